@@ -1,0 +1,38 @@
+"""Monte Carlo simulation of the reliability of water supply systems, held against formulas."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from simwds.exact.solve import solve
+    from simwds.model.errors import InputError
+    from simwds.model.scenario import Scenario
+    from simwds.readers.scenario import load
+    from simwds.result import Result
+    from simwds.studies.simulate import replay, simulate
+    from simwds.studies.validate import validate
+
+__version__ = "0.1.0"
+__all__ = ["InputError", "Result", "Scenario", "load", "replay", "simulate", "solve", "validate"]
+
+# Names are imported on first use, so that `simwds --help` does not wait for numba and pandas.
+_HOMES = {
+    "InputError": "model.errors",
+    "Result": "result",
+    "Scenario": "model.scenario",
+    "load": "readers.scenario",
+    "replay": "studies.simulate",
+    "simulate": "studies.simulate",
+    "solve": "exact.solve",
+    "validate": "studies.validate",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'simwds' has no attribute {name!r}")
+    return getattr(import_module(f"simwds.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

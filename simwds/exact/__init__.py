@@ -1,0 +1,1 @@
+"""Formulas: exact values, approximations and bounds."""

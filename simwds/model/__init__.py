@@ -1,0 +1,1 @@
+"""Checked, immutable descriptions of a system. Every time is in seconds."""

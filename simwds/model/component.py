@@ -1,0 +1,84 @@
+"""A part that fails and may be repaired."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal
+
+from pydantic import Field, PlainValidator
+
+from simwds.model import units
+from simwds.model.description import Description, Duration, Id, Number, Positive
+from simwds.model.errors import InputError, under
+from simwds.model.law_forms import TimeLaw, parse_law
+from simwds.model.laws import AT_ONCE, NEVER, Exponential, Fixed, Law
+
+
+@dataclass(frozen=True)
+class RateByState(Exponential):
+    """An exponential life whose rate depends on the operation state: the highest rate, and each one's share."""
+
+    shares: tuple[tuple[str, float], ...]
+
+    def scaled(self, factor: float) -> Law:
+        return RateByState(self.scale * factor, self.shares)
+
+    def __str__(self) -> str:
+        means = (f"{units.spoken(self.scale / s) if s else 'for ever'} in {name}" for name, s in self.shares)
+        return f"exponential, mean {', '.join(means)}"
+
+
+def parse_life(given: Any) -> Law:
+    if not (isinstance(given, Mapping) and isinstance(given.get("rate"), Mapping)):
+        return parse_law(given)
+    parse_law({**given, "rate": 1})
+    rates = {}
+    for state, rate in given["rate"].items():
+        with under("rate", str(state)):
+            rates[str(state)] = units.rate(rate)
+    highest = max(rates.values(), default=0) or 1.0
+    return RateByState(1 / highest, tuple((state, rate / highest) for state, rate in rates.items()))
+
+
+class Component(Description):
+    type: Id | None = None
+    life: Annotated[Law, PlainValidator(parse_life)] = NEVER
+    elements: Annotated[Number, Positive] = 1.0
+    age: Duration = 0.0
+    wear: dict[Id, Number] = Field(default_factory=dict)
+    wait: TimeLaw = AT_ONCE
+    repair: TimeLaw | None = None
+    after_repair: Literal["new", "old"] = "new"
+    priority: Annotated[float, Field(allow_inf_nan=False)] = 0.0
+
+    def over(self, base: "Component") -> "Component":
+        """This component's own keys, with the rest from `base`."""
+        return base.model_copy(update={key: getattr(self, key) for key in self.model_fields_set})
+
+    def pace(self, state: str) -> float:
+        """How fast it uses up its `life` in that operation state."""
+        share = dict(self.life.shares)[state] if isinstance(self.life, RateByState) else 1.0
+        return share * self.wear.get(state, 1.0)
+
+    @property
+    def spent_hazard(self) -> float:
+        """The cumulative hazard that one element has survived at time 0."""
+        return float(self.life.hazard(self.age)) if self.age else 0.0
+
+    def check(self) -> None:
+        """Refuses keys that are each right but cannot hold together."""
+        if "life" not in self.model_fields_set:
+            raise InputError("it has no life", "Give it a `life`, or a `type` that has one.")
+        if self.spent_hazard == math.inf:
+            raise InputError(
+                "it cannot be working at an age past its longest life", "Lower the age.", ("age",)
+            )
+        if self.repair is None:
+            return
+        if self.life.mean == self.wait.mean == self.repair.mean == 0:
+            raise InputError(
+                "life and repair take no time, so time would never advance", "Lengthen one.", ("life",)
+            )
+        if self.after_repair == "old" and isinstance(self.life, Fixed) and self.life != NEVER:
+            cause = "with a fixed life, a repair that leaves it old would have it fail again at once"
+            raise InputError(cause, "Set `after_repair: new`.", ("after_repair",))

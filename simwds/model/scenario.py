@@ -1,0 +1,160 @@
+"""A whole system, with how to simulate it."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr, ValidationError, model_validator
+
+from simwds.model import units
+from simwds.model.component import Component, RateByState
+from simwds.model.description import Count, Description, Id, Positive, first_fault
+from simwds.model.errors import InputError, Key, under, unknown
+from simwds.model.operation import STEADY, Operation
+from simwds.model.simulation import Simulation
+from simwds.model.structure import Gate, Structure
+
+FORMAT = 1
+TIME_UNITS = {units.HOUR: "h", units.DAY: "day", units.YEAR: "year"}
+
+Places = Mapping[Key, tuple[str, int | None]]
+"""The file and line at which each key was written."""
+
+
+def _known_format(version: int) -> int:
+    if version != FORMAT:
+        raise InputError(
+            f"this simwds reads format {FORMAT}, not {version}", "Upgrade simwds, or correct the number."
+        )
+    return version
+
+
+def _time_unit(given: Any) -> Any:
+    return TIME_UNITS.get(units.SECONDS.get(str(given), 0), given)
+
+
+class Scenario(Description):
+    """A checked scenario. It takes the keys of a scenario file, and holds every time in seconds."""
+
+    format: Annotated[Count, AfterValidator(_known_format)] = FORMAT
+    name: Id = "scenario"
+    time_unit: Annotated[Literal["h", "day", "year"], BeforeValidator(_time_unit)] = "h"
+    types: dict[Id, Component] = Field(default_factory=dict)
+    components: dict[Id, Component]  # once checked, each has its type's keys too
+    structure: Structure | None = None
+    operation: Operation = STEADY
+    crews: Annotated[Count, Positive] | None = None
+    simulation: Simulation = Simulation()
+    _places: Places = PrivateAttr(default_factory=dict)
+
+    def __init__(self, /, **keys: Any) -> None:
+        unit = _time_unit(keys.get("time_unit"))
+        with _checking(unit if unit in TIME_UNITS.values() else "h"):
+            super().__init__(**keys)
+
+    @classmethod
+    def written_at(cls, places: Places, keys: Mapping[str, Any]) -> Self:
+        """The scenario of those keys, whose errors, now or in a run, give their file and line."""
+        with _locating(places):
+            scenario = cls(**keys)
+        scenario._places = places
+        return scenario
+
+    @contextmanager
+    def locating(self) -> Iterator[None]:
+        """Gives any error raised inside its file and line."""
+        with _locating(self._places):
+            yield
+
+    @property
+    def unit(self) -> int:
+        """Seconds in the time unit."""
+        return units.SECONDS[self.time_unit]
+
+    @property
+    def has_states(self) -> bool:
+        return self.operation != STEADY
+
+    @property
+    def structures(self) -> list[Gate]:
+        """The structure in force in each operation state, in the order of `operation.names`."""
+        in_force = [self.operation.states[name].structure or self.structure for name in self.operation.names]
+        return [structure for structure in in_force if structure]
+
+    def simulating(self, **keys: Any) -> Self:
+        """A copy with those keys of `simulation`, written as in a file. None leaves a key as it is."""
+        given = {key: value for key, value in keys.items() if value is not None}
+        with _checking(self.time_unit), under("simulation"):
+            simulation = self.simulation.changed(given)
+        return self.model_copy(update={"simulation": simulation})
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        for name, kind in self.types.items():
+            with under("types", name):
+                if kind.type is not None:
+                    raise InputError("a type cannot have a type", "Write its keys out.", ("type",))
+                self._check_states_of(kind)
+        for name, own in self.components.items():
+            with under("components", name):
+                if own.type is not None and own.type not in self.types:
+                    raise unknown("type", own.type, self.types, ("type",))
+                self._check_states_of(own)
+                self.components[name] = own if own.type is None else own.over(self.types[own.type])
+                self.components[name].check()
+        with under("simulation"):
+            self.simulation.check()
+        self._check_structure(self.structure, ("structure",))
+        for name, state in self.operation.states.items():
+            self._check_structure(state.structure, ("operation", "states", name, "structure"))
+            if not (state.structure or self.structure):
+                where = f" for state {name!r}" if self.has_states else ""
+                raise InputError(
+                    f"there is no structure{where}", "Add one, like {series: [A, B]}.", ("structure",)
+                )
+        return self
+
+    def _check_states_of(self, component: Component) -> None:
+        states = list(self.operation.states) if self.has_states else []
+        for state in component.wear:
+            if state not in states:
+                raise unknown("operation state", state, states, ("wear", state))
+        if isinstance(component.life, RateByState):
+            rates = dict(component.life.shares)
+            for state in rates:
+                if state not in states:
+                    raise unknown("operation state", state, states, ("life", "rate", state))
+            for state in self.operation.states:
+                if state not in rates:
+                    raise InputError(
+                        f"state {state!r} has no rate", "Give one for each state.", ("life", "rate")
+                    )
+
+    def _check_structure(self, structure: Gate | None, key: Key) -> None:
+        for where, name in structure.mentions() if structure else ():
+            if name not in self.components:
+                raise unknown("component", name, self.components, (*key, *where))
+
+
+@contextmanager
+def _checking(time_unit: str) -> Iterator[None]:
+    token = units.bare_unit.set(time_unit)
+    try:
+        yield
+    except ValidationError as failure:
+        raise first_fault(failure) from None
+    finally:
+        units.bare_unit.reset(token)
+
+
+@contextmanager
+def _locating(places: Places) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        key = error.key
+        while key and key not in places:
+            key = key[:-1]
+        if error.file is None and key in places:
+            error.file, error.line = places[key]
+        raise

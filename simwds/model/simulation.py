@@ -1,0 +1,66 @@
+"""How long and how often to simulate, and what to look at."""
+
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, TypeAdapter, ValidationError
+
+from simwds.model.description import Count, Description, Duration, Listed, Positive, first_fault
+from simwds.model.errors import InputError, under, unknown
+from simwds.model.units import spoken
+
+MOST_REPLICATIONS = 10**13
+MOST_TIMES = 1000
+
+
+def _sorted_once_each(values: tuple[float, ...]) -> tuple[float, ...]:
+    if len(values) > MOST_TIMES:
+        raise InputError(f"there are {len(values):,} values", f"Give at most {MOST_TIMES:,}.")
+    return tuple(sorted(set(values)))
+
+
+Ascending = AfterValidator(_sorted_once_each)
+
+
+class Simulation(Description):
+    replications: Count = 10_000
+    seed: Count = 0
+    horizon: Annotated[Duration, Positive] | None = None
+    warmup: Duration = 0.0
+    times: Annotated[tuple[Duration, ...], Listed, Ascending] = ()
+    max_events: Annotated[Count, Positive] | None = None  # in one replication; by default, the engine's limit
+
+    def changed(self, keys: dict[str, Any]) -> "Simulation":
+        """A checked copy with those keys, written as in a file."""
+        fields = Simulation.model_fields
+        update = {}
+        for key, value in keys.items():
+            if key not in fields:
+                raise unknown("key", key, fields, (key,))
+            with under(key):
+                try:
+                    update[key] = TypeAdapter(fields[key].rebuild_annotation()).validate_python(value)
+                except ValidationError as failure:
+                    raise first_fault(failure) from None
+        copy = self.model_copy(update=update)
+        copy.check()
+        return copy
+
+    def check(self) -> None:
+        if not 1 <= self.replications <= MOST_REPLICATIONS:
+            remedy = f"Give 1 to {MOST_REPLICATIONS:.0e}."
+            raise InputError(f"{self.replications:,} replications cannot be run", remedy, ("replications",))
+        for key in ("seed", "max_events"):
+            if (getattr(self, key) or 0) >= 2**63:
+                raise InputError("it is too large", "Keep it under 2^63.", (key,))
+        if self.horizon is None:
+            if self.warmup:
+                raise InputError("a warmup needs a horizon", "Add `horizon`, or take it out.", ("warmup",))
+            return
+        end = f"the horizon of {spoken(self.horizon)}"
+        if self.warmup >= self.horizon:
+            raise InputError(
+                f"it leaves nothing of {end}", "Shorten it, or lengthen the horizon.", ("warmup",)
+            )
+        if self.times and self.times[-1] > self.horizon:
+            cause = f"{spoken(self.times[-1])} is past {end}"
+            raise InputError(cause, "Take it out of times, or lengthen the horizon.", ("times",))

@@ -1,0 +1,94 @@
+"""Which components must work for the system to be up."""
+
+from collections.abc import Container, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Annotated, Any
+
+from pydantic import PlainValidator
+
+from simwds.model import units
+from simwds.model.description import as_list, identifier
+from simwds.model.errors import InputError, Key, under, unknown
+
+FORMS = ("series", "parallel", "at_least", "of", "paths", "cuts")
+
+
+@dataclass(frozen=True)
+class Gate:
+    """Works while at least `need` of its members do. Every form of structure comes down to these."""
+
+    need: int
+    members: tuple["Gate | str", ...]
+    keys: tuple[Key, ...] = field(default=(), compare=False, repr=False)  # where each member was written
+
+    def works(self, failed: Container[str]) -> bool:
+        working = (m not in failed if isinstance(m, str) else m.works(failed) for m in self.members)
+        return sum(working) >= self.need
+
+    def mentions(self) -> Iterator[tuple[Key, str]]:
+        """Every appearance of a component, with its key."""
+        for member, key in zip(self.members, self.keys or [()] * len(self.members), strict=True):
+            yield from [(key, member)] if isinstance(member, str) else member.mentions()
+
+    @property
+    def names(self) -> list[str]:
+        return list(dict.fromkeys(name for _, name in self.mentions()))
+
+    def __str__(self) -> str:
+        members = ", ".join(map(str, self.members))
+        if len(self.members) == 1:
+            return members
+        return f"{({1: 'any', len(self.members): 'all'}).get(self.need, self.need)} of ({members})"
+
+
+def parse_structure(given: Any) -> Gate:
+    structure = _member(given, ())
+    return Gate(1, (structure,), ((),)) if isinstance(structure, str) else structure
+
+
+def _member(given: Any, key: Key) -> Gate | str:
+    if isinstance(given, Gate):
+        return given
+    if isinstance(given, list | tuple):
+        raise InputError("a bare list is no structure", "Write {series: [...]} or {parallel: [...]}.", key)
+    if not isinstance(given, Mapping):
+        with under(*key):
+            return identifier(given)
+    for form in given:
+        if form not in FORMS:
+            raise unknown("form of structure", form, FORMS, (*key, str(form)))
+    if given.keys() == {"at_least", "of"}:
+        with under(*key, "at_least"):
+            need = units.count(given["at_least"])
+        return _gate(need, given["of"], (*key, "of"))
+    if len(given) != 1 or given.keys() & {"at_least", "of"}:
+        raise InputError(
+            "a structure takes one form", "Give series, parallel, paths, cuts, or at_least with of.", key
+        )
+    [(form, members)] = given.items()
+    if form in ("series", "parallel"):
+        return _gate(None if form == "series" else 1, members, (*key, form))
+    inner, outer = (None, 1) if form == "paths" else (1, None)
+    sets = [_gate(inner, each, (*key, form, i)) for i, each in enumerate(_listed(members, (*key, form)))]
+    return _gate(outer, sets, (*key, form))
+
+
+def _gate(need: int | None, given: Any, key: Key) -> Gate:
+    """A gate over the listed members; with no `need`, all are needed."""
+    keys, members = zip(
+        *[((*key, i), _member(m, (*key, i))) for i, m in enumerate(_listed(given, key))], strict=True
+    )
+    if need is not None and not 1 <= need <= len(members):
+        cause = f"it asks for {need} of {len(members)}"
+        raise InputError(cause, f"Give a number from 1 to {len(members)}.", (*key[:-1], "at_least"))
+    return Gate(need or len(members), members, keys)
+
+
+def _listed(given: Any, key: Key) -> list[Any]:
+    with under(*key):
+        if given is None or not (members := as_list(given)):
+            raise InputError("the list is empty", "Name at least one component.")
+    return members
+
+
+Structure = Annotated[Gate, PlainValidator(parse_structure)]

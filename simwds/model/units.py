@@ -1,0 +1,97 @@
+"""Numbers and quantities as users write them, turned into plain numbers and seconds."""
+
+import re
+from contextvars import ContextVar
+from fractions import Fraction
+from numbers import Real
+from typing import Any
+
+from simwds.model.errors import InputError, shown
+
+HOUR, DAY, YEAR = 3600, 86400, 8760 * 3600
+SECONDS = {"s": 1, "min": 60, "h": HOUR, "d": DAY} | {
+    name + plural: size
+    for name, size in dict(
+        second=1, minute=60, hour=HOUR, day=DAY, week=7 * DAY, month=YEAR // 12, year=YEAR
+    ).items()
+    for plural in ("", "s")
+}
+LARGEST, SMALLEST = 1e30, 1e-30  # Between these, fourth powers neither overflow nor vanish.
+
+bare_unit: ContextVar[str] = ContextVar("bare_unit", default="h")
+"""The unit of a time that is written without one, while a scenario is being checked."""
+
+_QUANTITY = re.compile(r"([-+]?(?:\d{1,40}\.?\d{0,40}|\.\d{1,40})(?:[eE][-+]?\d{1,3})?)\s*([^\d.,]*)")
+_TIME_UNITS = "s, min, h, days, weeks, months or years"
+
+
+def quantity(value: Any, example: str) -> tuple[Fraction, str]:
+    """Splits `1.5 h` into an exact number and its unit, so that whole hours add up exactly in any unit."""
+    text = str(value).strip() if isinstance(value, str | Real) and not isinstance(value, bool) else ""
+    if not (match := _QUANTITY.fullmatch(text)):
+        hint = " Use a decimal point, and no separator of thousands." if re.search(r"\d[, _]\d", text) else ""
+        raise InputError(f"{shown(value)} is not a finite number", f"Write it like {example}.{hint}")
+    amount = Fraction(match[1])
+    if amount < 0:
+        raise InputError(f"{text} is negative", "Give a value of 0 or more.")
+    if amount and not SMALLEST <= amount <= LARGEST:
+        raise InputError(f"{text} is out of range", f"Keep it between {SMALLEST:g} and {LARGEST:g}.")
+    return amount, match[2].replace(" ", "")
+
+
+def number(value: Any) -> float:
+    amount, unit = quantity(value, "1.5")
+    if unit:
+        raise InputError(f"{shown(value)} is not a plain number", f"Leave out {unit!r}.")
+    return float(amount)
+
+
+def count(value: Any) -> int:
+    """A whole number of 0 or more, which may be written `2e5`."""
+    amount, unit = quantity(value, "3 or 2e5")
+    if unit or amount.denominator != 1:
+        raise InputError(f"{shown(value)} is not a whole number", "Write it like 3 or 2e5.")
+    return int(amount)
+
+
+def share(value: Any) -> float:
+    amount, unit = quantity(value, "0.25 or 25%")
+    amount /= 100 if unit == "%" else 1
+    if unit not in ("", "%") or amount > 1:
+        raise InputError(f"{shown(value)} is not between 0 and 1", "Write it like 0.25 or 25%.")
+    return float(amount)
+
+
+def seconds_in(unit: str) -> int:
+    if (size := SECONDS.get(unit.lower() or bare_unit.get())) is None:
+        raise InputError(f"{unit!r} is not a unit of time", f"Use {_TIME_UNITS}.")
+    return size
+
+
+def duration(value: Any) -> float:
+    amount, unit = quantity(value, "40 h")
+    return float(amount * seconds_in(unit))
+
+
+def rate(value: Any) -> float:
+    """Events per second."""
+    amount, unit = quantity(value, "0.2/year")
+    if unit and (not unit.startswith("/") or unit.count("/") > 1 or unit == "/"):
+        raise InputError(f"{shown(value)} is not a rate", "Write it like 0.2/year or 1e-5/h.")
+    return float(amount / seconds_in(unit.removeprefix("/")))
+
+
+def positive(amount: float) -> float:
+    if amount <= 0:
+        raise InputError("it is 0", "Give a value above 0.")
+    return amount
+
+
+def spoken(seconds: float) -> str:
+    """A duration in the unit that a person would choose."""
+    if seconds == YEAR:
+        return "1 year"
+    for name, least in (("years", YEAR), ("days", 4 * DAY), ("h", HOUR), ("min", 60)):
+        if seconds >= least:
+            return f"{seconds / SECONDS[name]:.4g} {name}"
+    return f"{seconds:.4g} s"

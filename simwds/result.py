@@ -1,0 +1,89 @@
+"""What every command returns: tidy rows, and the facts of the run that made them."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+
+from simwds.model.scenario import Scenario
+
+FORMAT = 1
+KEYS = ("measure", "of", "at", "quantile", "longer_than")
+ESTIMATE = (*KEYS, "value", "stderr", "low", "high", "unit")
+FORMULA = (*KEYS, "value", "method", "kind", "unit")
+TEXT = {"measure", "of", "unit", "method", "kind", "scenario", "verdict", "event", "run"}
+
+Row = dict[str, Any]
+
+
+class Result(pd.DataFrame):
+    """A DataFrame with a row for each figure. `attrs` holds the other fields of the JSON form."""
+
+    @classmethod
+    def of_rows(cls, rows: Iterable[Row] | pd.DataFrame, columns: Sequence[str], **fields: Any) -> "Result":
+        """Rows may leave out columns. Missing text is None, and a missing number NaN."""
+        given = (rows if isinstance(rows, pd.DataFrame) else pd.DataFrame(list(rows))).reindex(
+            columns=columns
+        )
+        result = cls({name: _typed(name, given[name]) for name in columns})
+        result.attrs = {"format": FORMAT, **fields, "notes": list(dict.fromkeys(fields.get("notes", ())))}
+        return result
+
+    @classmethod
+    def about(
+        cls,
+        scenario: Scenario,
+        command: str,
+        rows: Iterable[Row] | pd.DataFrame,
+        columns: Sequence[str],
+        **fields: Any,
+    ) -> "Result":
+        return cls.of_rows(
+            rows, columns, command=command, scenario=scenario.name, time_unit=scenario.time_unit, **fields
+        )
+
+    @property
+    def notes(self) -> list[str]:
+        """Every assumption that a user might not expect."""
+        return self.attrs["notes"]
+
+    def row(self, measure: str, of: str | None = None, **keys: Any) -> pd.Series:
+        """The row with that measure and those keys. Among formulas it is the exact one, unless a key says."""
+        wanted = dict.fromkeys(key for key in KEYS if key in self) | {"measure": measure, "of": of} | keys
+        rows = pd.DataFrame(self)
+        for key, value in wanted.items():
+            column = rows[key]
+            if value is None or isinstance(value, str):
+                rows = rows[column.isna() if value is None else column == value]
+            else:
+                rows = rows[(column - value).abs() <= 1e-9 * abs(value)]
+        if "kind" in rows and not keys.keys() & {"method", "kind"}:
+            rows = rows[rows["kind"].isna() | (rows["kind"] == "exact")]
+        if rows.empty:
+            raise KeyError(
+                f"no row has { ({key: value for key, value in wanted.items() if value is not None}) }"
+            )
+        return rows.iloc[0]
+
+    def value(self, measure: str, of: str | None = None, **keys: Any) -> float:
+        return float(self.row(measure, of, **keys)["value"])
+
+
+def document(result: Result) -> dict[str, Any]:
+    """The JSON form of a result."""
+    return _plain({**result.attrs, "rows": result.to_dict("records")})
+
+
+def _typed(name: str, column: pd.Series) -> pd.Series:
+    column = column.reset_index(drop=True)
+    return column.astype(object).where(column.notna(), None) if name in TEXT else column.astype(float)
+
+
+def _plain(value: Any) -> Any:
+    """JSON has no NaN and no infinity: they become null."""
+    if isinstance(value, Mapping):
+        return {key: _plain(each) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(each) for each in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

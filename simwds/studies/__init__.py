@@ -1,0 +1,1 @@
+"""Questions that take several runs, or a run and a formula, to answer."""
