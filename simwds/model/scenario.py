@@ -9,7 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr, Valida
 from simwds.model import units
 from simwds.model.component import Component, RateByState
 from simwds.model.description import Count, Description, Id, Positive, first_fault
-from simwds.model.errors import InputError, Key, under, unknown
+from simwds.model.errors import InputError, Key, shown, under, unknown
 from simwds.model.operation import STEADY, Operation
 from simwds.model.simulation import Simulation
 from simwds.model.structure import Gate, Structure
@@ -21,7 +21,7 @@ Places = Mapping[Key, tuple[str, int | None]]
 """The file and line at which each key was written."""
 
 
-def _known_format(version: int) -> int:
+def check_format(version: int) -> int:
     if version != FORMAT:
         raise InputError(
             f"this simwds reads format {FORMAT}, not {version}", "Upgrade simwds, or correct the number."
@@ -29,16 +29,19 @@ def _known_format(version: int) -> int:
     return version
 
 
-def _time_unit(given: Any) -> Any:
-    return TIME_UNITS.get(units.SECONDS.get(str(given), 0), given)
+def time_unit_named(given: Any) -> str:
+    """The time unit, from any of its spellings."""
+    if (unit := TIME_UNITS.get(units.SECONDS.get(str(given).lower(), 0))) is None:
+        raise InputError(f"{shown(given)} is not a choice here", "Use h, day or year.")
+    return unit
 
 
 class Scenario(Description):
     """A checked scenario. It takes the keys of a scenario file, and holds every time in seconds."""
 
-    format: Annotated[Count, AfterValidator(_known_format)] = FORMAT
+    format: Annotated[Count, AfterValidator(check_format)] = FORMAT
     name: Id = "scenario"
-    time_unit: Annotated[Literal["h", "day", "year"], BeforeValidator(_time_unit)] = "h"
+    time_unit: Annotated[Literal["h", "day", "year"], BeforeValidator(time_unit_named)] = "h"
     types: dict[Id, Component] = Field(default_factory=dict)
     components: dict[Id, Component]  # once checked, each has its type's keys too
     structure: Structure | None = None
@@ -48,8 +51,9 @@ class Scenario(Description):
     _places: Places = PrivateAttr(default_factory=dict)
 
     def __init__(self, /, **keys: Any) -> None:
-        unit = _time_unit(keys.get("time_unit"))
-        with _checking(unit if unit in TIME_UNITS.values() else "h"):
+        with under("time_unit"):
+            unit = "h" if keys.get("time_unit") is None else time_unit_named(keys["time_unit"])
+        with _checking(unit):
             super().__init__(**keys)
 
     @classmethod

@@ -21,6 +21,19 @@ LARGEST, SMALLEST = 1e30, 1e-30  # Between these, fourth powers neither overflow
 bare_unit: ContextVar[str] = ContextVar("bare_unit", default="h")
 """The unit of a time that is written without one, while a scenario is being checked."""
 
+
+class InUnit(str):
+    """Text from an included file, in which a time with no unit is in that file's `time_unit`."""
+
+    time_unit: str
+
+    @classmethod
+    def of(cls, text: str, time_unit: str) -> "InUnit":
+        tied = cls(text)
+        tied.time_unit = time_unit
+        return tied
+
+
 _QUANTITY = re.compile(r"([-+]?(?:\d{1,40}\.?\d{0,40}|\.\d{1,40})(?:[eE][-+]?\d{1,3})?)\s*([^\d.,]*)")
 _TIME_UNITS = "s, min, h, days, weeks, months or years"
 
@@ -68,9 +81,13 @@ def seconds_in(unit: str) -> int:
     return size
 
 
+def _own_unit(value: Any) -> str:
+    return value.time_unit if isinstance(value, InUnit) else ""
+
+
 def duration(value: Any) -> float:
     amount, unit = quantity(value, "40 h")
-    return float(amount * seconds_in(unit))
+    return float(amount * seconds_in(unit or _own_unit(value)))
 
 
 def rate(value: Any) -> float:
@@ -78,7 +95,7 @@ def rate(value: Any) -> float:
     amount, unit = quantity(value, "0.2/year")
     if unit and (not unit.startswith("/") or unit.count("/") > 1 or unit == "/"):
         raise InputError(f"{shown(value)} is not a rate", "Write it like 0.2/year or 1e-5/h.")
-    return float(amount / seconds_in(unit.removeprefix("/")))
+    return float(amount / seconds_in(unit.removeprefix("/") or _own_unit(value)))
 
 
 def positive(amount: float) -> float:

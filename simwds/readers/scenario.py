@@ -1,0 +1,69 @@
+"""A scenario file, turned into a checked `Scenario`."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+from simwds.model.errors import Key
+from simwds.model.scenario import Scenario
+from simwds.readers.includes import Files
+from simwds.readers.settings import Settings, parse_settings, with_setting
+from simwds.readers.written import Null, Written
+
+# The keys whose value is an id, with where such ids are defined.
+_IDS = {
+    "type": ("types",),
+    "start": ("operation", "states"),
+    **dict.fromkeys(["structure", "series", "parallel", "of", "paths", "cuts"], ("components",)),
+}
+
+
+def load(path: str | os.PathLike[str], set: Settings | None = None) -> Scenario:
+    """Reads and checks a scenario file. Anything wrong with it raises `InputError`.
+
+    `set` changes keys first. It maps dotted keys to values, as in `{"components.P1.age": "2 years"}`,
+    or lists texts such as `"crews=2"`, whose value is YAML. A key set to None or null is taken out.
+    """
+    keys = _with_named_files(_gathered(Path(path), set))
+    places: dict[Key, tuple[str, int | None]] = {}
+    plain = _plain(keys, (), keys, places)
+    places[()] = (str(path), None)
+    if plain.get("name") is None:
+        plain["name"] = Path(path).stem
+    return Scenario.written_at(places, plain)
+
+
+def _gathered(path: Path, given: Settings | None) -> Written:
+    """The file's keys, over those of its includes and under the settings."""
+    files, settings = Files(), parse_settings(given, path.parent)
+    keys = files.read(path)
+    if not keys.entries:
+        raise keys.error("the file is empty", "Start from one that `simwds example` lists.")
+    for setting in settings:
+        if setting.parts[0] == "include":
+            keys = with_setting(keys, setting)
+    keys = files.with_includes(keys, path)
+    for setting in settings:
+        if setting.parts[0] != "include":
+            keys = with_setting(keys, setting)
+    return keys
+
+
+def _with_named_files(keys: Written) -> Written:
+    """Puts what a file holds in the place of its name, since the model reads no files.
+
+    Each kind of file is a step here. `Written.path` finds it, and `Written.blamed` places its errors.
+    """
+    return keys
+
+
+def _plain(written: Written, key: Key, keys: Written, places: dict[Key, tuple[str, int | None]]) -> Any:
+    """The bare value. The place of each key in it goes to `places`."""
+    places[key] = (written.source.name, written.line)
+    if isinstance(written.value, Null):
+        spelling, home = written.value.spelling, _IDS.get(str(key[-1]))
+        return spelling if key == ("name",) or (home and spelling in keys.at(*home).entries) else None
+    if not isinstance(written.value, dict | list):
+        return written.value
+    plain = {part: _plain(child, (*key, part), keys, places) for part, child in written.children()}
+    return plain if isinstance(written.value, dict) else list(plain.values())
