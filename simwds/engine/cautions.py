@@ -1,0 +1,34 @@
+"""What a user should know before trusting a run's figures."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import pandas as pd
+
+from simwds.engine.plan import Plan
+
+FEW = 30  # events in all, below which an interval is rough
+SWAMPED = 0.95  # crew utilisation
+
+
+def listed(names: Sequence[str], most: int = 8) -> str:
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more
+
+
+def cautions(plan: Plan, rows: pd.DataFrame, count: int) -> Iterator[str]:
+    scenario = plan.scenario
+    whole = rows[rows[["of", "at", "quantile", "longer_than"]].isna().all(axis=1)].set_index("measure")["value"]
+    if scenario.simulation.horizon is None:
+        yield "With no horizon, each replication ends at its first system failure, and shares and counts end there."
+    if 0 < count < FEW:
+        yield f"There are only {count} replications, so the intervals are rough."
+    if (seen := round(whole.get("system_failures", FEW) * count)) < FEW and count >= FEW:
+        effect = "the intervals that rest on them are rough" if seen else "figures that rest on them are only limits"
+        yield f"The run saw {seen} system failures, so {effect}. Run more replications."
+    if whole.get("crew_utilisation", 0) > SWAMPED:
+        yield "The crews are almost never idle. If they cannot keep up, the figures depend on the horizon."
+    laws = [law for kind in plan.fleet.kinds for law in (kind.life, kind.wait, kind.repair) if law]
+    laws += [stay.law for stays in scenario.operation.sojourns() for stay in stays]
+    if any(law.variance == math.inf for law in set(laws)):
+        yield "A law has no finite variance, so standard errors may be far too small."

@@ -1,0 +1,77 @@
+"""How numba compiles the engine, so that small functions cost nothing.
+
+Reference counting is what makes passing arrays between compiled functions slow: 30 times slower, here.
+So nothing compiled allocates or raises. Python makes the arrays, and the kernel returns a status.
+"""
+
+import hashlib
+import logging
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numba
+import numpy as np
+from numba.core import event
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+Record = Any  # one item of a structured array, whose fields compiled code reads as attributes
+
+_OPTIONS = {"_nrt": False, "error_model": "numpy"}
+_INNER = {**_OPTIONS, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+
+SOURCES = hashlib.sha256(b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))).hexdigest()
+"""numba's cache misses changes in other files. An entry that closes over this hash cannot go stale."""
+
+
+def inlined(function: Function) -> Function:
+    """For compiled code to call. Python cannot."""
+    return numba.njit(forceinline=True, **_INNER)(function)
+
+
+def called(function: Function) -> Function:
+    """Like `inlined`, for a function that begins with `out_of_line()`."""
+    return numba.njit(forceinline=False, **_INNER)(function)
+
+
+def entry(function: Function) -> Function:
+    """For Python to call, from any thread."""
+    try:
+        return numba.njit(nogil=True, cache=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
+    except RuntimeError:  # Neither the package's folder nor the user's cache folder can be written.
+        return numba.njit(nogil=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
+
+
+def announce(function: Any, message: str) -> None:
+    """Logs the message whenever that entry is compiled and not loaded from the cache."""
+
+    class Announcer(event.Listener):
+        def on_start(self, compiling: Any) -> None:
+            if compiling.data["dispatcher"] is function:
+                logging.getLogger("simwds").warning(message)
+
+        def on_end(self, compiling: Any) -> None:
+            pass
+
+    event.register("numba:compile", Announcer())
+
+
+def record(**fields: Any) -> np.dtype:
+    return np.dtype(list(fields.items()), align=True)
+
+
+@inlined
+def bits_of(number: float) -> int:
+    """A float's bits. For floats of 0 or more they are in the same order as the floats."""
+    return np.float64(number).view(np.int64)  # type: ignore[return-value]
+
+
+@inlined
+def float_of(bits: int) -> float:
+    return np.int64(bits).view(np.float64)
+
+
+@inlined
+def at(index: Any) -> Any:
+    """An index that is known not to be negative, which spares numba's test for wrapping round."""
+    return np.uint64(index)

@@ -1,0 +1,104 @@
+"""Times and choices drawn from the plan's tables. Both engines call these, so they agree to the bit."""
+
+from typing import Any
+
+import numpy as np
+
+from simwds.engine import streams
+from simwds.engine.compiling import SOURCES, Record, at, bits_of, called, entry, inlined
+from simwds.engine.hints import either, out_of_line, rarely
+from simwds.engine.streams import exponential, origin_of, random_bits
+from simwds.engine.tables import CELL_SHIFT, CHANCE_BITS, FIRST_CELL, LEAST_HAZARD
+from simwds.model.description import Array
+
+_CHANCE_BITS, _SLOT_BITS, _CHANCE = map(np.uint64, (CHANCE_BITS, 64 - CHANCE_BITS, 2**CHANCE_BITS - 1))
+
+
+@inlined
+def time_at(pieces: Array, sampler: Record, hazard: float) -> float:
+    """The time at which the sampler's law has that cumulative hazard."""
+    if sampler.table == 0:
+        return sampler.offset + sampler.scale * hazard
+    hazard = min(max(hazard, LEAST_HAZARD), sampler.most_hazard)
+    index = sampler.table + (bits_of(hazard) >> CELL_SHIFT) - FIRST_CELL
+    if rarely(pieces[at(index)].count > 0):
+        index = _piece_of_split_cell(pieces, index, hazard)
+    p = pieces[at(index)]
+    x = hazard - p.start
+    square = x * x
+    return sampler.scale * ((p.c0 + p.c1 * x) + square * (p.c2 + p.c3 * x) + square * square * (p.c4 + p.c5 * x))
+
+
+@called
+def _piece_of_split_cell(pieces: Array, cell: int, hazard: float) -> int:
+    out_of_line()
+    low = cell + pieces[cell].first
+    high = low + pieces[cell].count
+    while high - low > 1:
+        middle = (low + high) >> 1
+        low, high = (middle, high) if pieces[middle].start <= hazard else (low, middle)
+    return low
+
+
+@inlined
+def draw_time(pieces: Array, sampler: Record, key: Any, purpose: int, number: int) -> float:
+    return time_at(pieces, sampler, exponential(random_bits(key, purpose, number)))
+
+
+@inlined
+def draw_life(pieces: Array, life: Record, part: Record, origin: Any) -> None:
+    """Moves `part.fail_age` on to its next failure, given that it has survived `part.age`.
+
+    On the scale of cumulative hazard, failures come as a Poisson process whose rate is the number of
+    elements. Those that land on a step of the law which the part has passed already are skipped.
+    """
+    while True:
+        part.hazard += exponential(random_bits(origin + part.key, streams.LIFE, part.lives)) * part.per_element
+        part.lives += 1
+        part.fail_age = max(time_at(pieces, life, part.hazard), part.age)
+        if not rarely(part.fail_age == part.age) or not 0 < part.age < life.longest:
+            return
+
+
+@inlined
+def draw_sojourn(sojourns: Array, state: Record, key: Any, number: int) -> int:
+    """Which of the state's sojourns follows, by the alias method."""
+    u = (random_bits(key, streams.TARGET, number) >> _SLOT_BITS) * state.count
+    slot = sojourns[state.first + (u >> _CHANCE_BITS)]
+    return either(u & _CHANCE < slot.keep, state.first + (u >> _CHANCE_BITS), slot.other)
+
+
+def _entries(sources: str) -> tuple[Any, ...]:
+    def origin(seed_key: Any, replication: int) -> Any:
+        return origin_of(seed_key, replication) if sources else seed_key
+
+    def time(pieces: Array, sampler: Record, origin: Any, key: Any, purpose: int, number: int) -> float:
+        return draw_time(pieces, sampler, origin + key, purpose, number) if sources else 0.0
+
+    def life(pieces: Array, sampler: Record, part: Record, origin: Any) -> None:
+        if sources:
+            draw_life(pieces, sampler, part, origin)
+
+    def sojourn(sojourns: Array, state: Record, origin: Any, key: Any, number: int) -> int:
+        return draw_sojourn(sojourns, state, origin + key, number) if sources else 0
+
+    return entry(origin), entry(time), entry(life), entry(sojourn)
+
+
+_origin, _time, _life, _sojourn = _entries(SOURCES)
+
+
+class Draws:
+    """One replication's draws, for Python to call."""
+
+    def __init__(self, pieces: Array, seed_key: np.uint64, replication: int) -> None:
+        self._pieces, self._origin = pieces, np.uint64(_origin(seed_key, replication))
+
+    def time(self, sampler: Record, key: np.uint64, purpose: int, number: int) -> float:
+        return _time(self._pieces, sampler, self._origin, key, purpose, number)
+
+    def life(self, sampler: Record, part: Record) -> None:
+        _life(self._pieces, sampler, part, self._origin)
+
+    def sojourn(self, sojourns: Array, state: Record, key: np.uint64, number: int) -> int:
+        return _sojourn(sojourns, state, self._origin, key, number)

@@ -1,0 +1,44 @@
+"""What the compiler cannot know about the kernel, told to it in its own terms. None changes a result."""
+
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+
+@intrinsic
+def either(_: Any, condition: Any, yes: Any, no: Any) -> Any:
+    """`yes if condition else no`, with no branch, for a condition that the processor could not predict."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        choice = builder.select(*arguments)
+        choice.set_metadata("unpredictable", builder.module.add_metadata([]))
+        return choice
+
+    kind = types.unliteral(yes)
+    return kind(types.boolean, kind, kind), build
+
+
+@intrinsic
+def rarely(_: Any, condition: Any) -> Any:
+    """The condition, which is seldom true: the code that it guards is laid out of the way."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        bit = ir.IntType(1)
+        expect = cgutils.get_or_insert_function(builder.module, ir.FunctionType(bit, [bit, bit]), "llvm.expect.i1")
+        return builder.call(expect, [arguments[0], bit(0)])
+
+    return types.boolean(types.boolean), build
+
+
+@intrinsic
+def out_of_line(_: Any) -> Any:
+    """Has the function that calls this compiled once, and not into each of its callers."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        builder.function.attributes.add("noinline")
+        return context.get_dummy_value()
+
+    return types.none(), build

@@ -1,0 +1,28 @@
+"""What a replication's log says, and why a replication may end unfinished."""
+
+from enum import IntEnum
+from typing import NamedTuple
+
+
+class Happening(IntEnum):
+    FAILURE = 0
+    REPAIR_BEGINS = 1
+    REPAIR_ENDS = 2
+    STATE = 3
+    SYSTEM_DOWN = 4
+    SYSTEM_UP = 5
+
+
+class Event(NamedTuple):
+    time: float
+    phase: int
+    happening: Happening
+    entity: int  # a component's index, or a state's
+
+
+def in_order(events: list[Event]) -> list[Event]:
+    """Crews set out last in a round and all together, so those of one round are listed by name."""
+    return sorted(events, key=lambda e: (e.time, e.phase, e.entity if e.happening == Happening.REPAIR_BEGINS else -1))
+
+
+RUNNING, FINISHED, STOPPED, TOO_MANY_EVENTS, NEVER_FAILS = range(5)

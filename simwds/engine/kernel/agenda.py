@@ -1,0 +1,60 @@
+"""What happens next: a tournament tree with a leaf for each entity, which has one event due at most.
+
+Node k holds the sooner of nodes 2k and 2k + 1, so node 1 holds the next event.
+"""
+
+import numpy as np
+
+from simwds.engine.compiling import Record, at, bits_of, inlined
+from simwds.engine.hints import either, rarely
+from simwds.engine.kernel.state import Run
+from simwds.engine.phases import compiled_next_phase
+from simwds.model.description import Array
+
+ENTITY_BITS = 24
+ENTITY = (1 << ENTITY_BITS) - 1
+NEVER = int(np.float64(np.inf).view(np.int64))
+
+
+@inlined
+def precedes(event: Record, other: Record) -> bool:
+    return event.time < other.time or (rarely(event.time == other.time) and event.tag < other.tag)
+
+
+@inlined
+def sooner(time: int, tag: int, other: Record) -> tuple[int, int]:
+    other_first = other.time < time + (other.tag < tag)
+    return either(other_first, other.time, time), either(other_first, other.tag, tag)
+
+
+@inlined
+def set_leaf(nodes: Array, root: int, node: int, time: int, tag: int) -> None:
+    while node > 1:
+        nodes[at(root + node)].time, nodes[at(root + node)].tag = time, tag
+        time, tag = sooner(time, tag, nodes[at(root + (node ^ 1))])
+        node >>= 1
+    nodes[at(root + 1)].time, nodes[at(root + 1)].tag = time, tag
+
+
+@inlined
+def play_tournament(nodes: Array, root: int, leaves: int) -> None:
+    """Fills a tree whose leaves have all been written."""
+    for node in range(leaves - 1, 0, -1):
+        left, winner = nodes[at(root + 2 * node)], nodes[at(root + node)]
+        winner.time, winner.tag = sooner(left.time, left.tag, nodes[at(root + 2 * node + 1)])
+
+
+@inlined
+def tag_for(now: Record, time: float, rank: int, entity: int) -> int:
+    phase = compiled_next_phase(now.phase, rank) if rarely(time <= now.time) else rank
+    return phase << ENTITY_BITS | entity
+
+
+@inlined
+def schedule(run: Run, entity: int, time: float, rank: int) -> None:
+    set_leaf(run.agenda, 0, run.settings.leaves + entity, bits_of(time), tag_for(run.now, time, rank, entity))
+
+
+@inlined
+def cancel(run: Run, entity: int) -> None:
+    set_leaf(run.agenda, 0, run.settings.leaves + entity, NEVER, 0)

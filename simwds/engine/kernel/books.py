@@ -1,0 +1,85 @@
+"""The replication's row and log, kept as events happen."""
+
+import numpy as np
+
+from simwds.engine import sheet
+from simwds.engine.compiling import at, inlined
+from simwds.engine.hints import rarely
+from simwds.engine.history import FINISHED, NEVER_FAILS, Happening
+from simwds.engine.kernel.gates import structure_is_up
+from simwds.engine.kernel.state import Run
+
+
+@inlined
+def log(run: Run, phase: int, happening: Happening, entity: int) -> None:
+    if rarely(run.now.logged < len(run.log)):
+        entry = run.log[run.now.logged]
+        entry.time, entry.phase, entry.happening, entry.entity = run.now.time, phase, happening.value, entity
+        run.now.logged += 1
+
+
+@inlined
+def judge(run: Run) -> None:
+    now, row = run.now, run.row
+    if not rarely(structure_is_up(run.gates, now) != now.up):
+        return
+    book_down_time(run)
+    now.up = not now.up
+    log(run, now.phase, Happening.SYSTEM_UP if now.up else Happening.SYSTEM_DOWN, 0)
+    if not now.up:
+        row[sheet.SYSTEM_FAILURES] += 1
+        row[sheet.FIRST_FAILURE] = min(row[sheet.FIRST_FAILURE], now.time)
+        if run.settings.horizon == np.inf:
+            now.status = FINISHED
+
+
+@inlined
+def book_down_time(run: Run) -> None:
+    if not run.now.up:
+        run.row[sheet.DOWN_TIME] += run.now.time - run.now.down_since
+    run.now.down_since = run.now.time
+
+
+@inlined
+def book_state_time(run: Run) -> None:
+    now = run.now
+    run.row[at(run.settings.time_in_state) + now.state] += now.time - now.state_since
+    now.state_since = now.time
+
+
+@inlined
+def book_crew_time(run: Run) -> None:
+    now = run.now
+    if run.settings.limited:
+        run.row[sheet.CREW_TIME] += now.busy * (now.time - now.crews_since)
+        run.row[sheet.QUEUE_TIME] += (now.queue_tail - now.queue_head) * (now.time - now.crews_since)
+        now.crews_since = now.time
+
+
+@inlined
+def settle(run: Run) -> None:
+    """Brings every running total up to now."""
+    book_down_time(run)
+    book_state_time(run)
+    book_crew_time(run)
+
+
+@inlined
+def look(run: Run) -> None:
+    """Does what the mark that is due asks for."""
+    mark, settings = run.marks[at(run.now.mark)], run.settings
+    if mark.purpose == sheet.LOOK:
+        run.row[at(settings.down_at + mark.number)] = not run.now.up
+    elif mark.purpose == sheet.WARMUP_ENDS:
+        settle(run)
+        for column in range(sheet.DOWN_TIME, settings.window_end):
+            run.row[at(column)] = 0.0
+    else:
+        run.now.status = FINISHED if mark.purpose == sheet.HORIZON else NEVER_FAILS
+
+
+@inlined
+def close_books(run: Run) -> None:
+    settle(run)
+    for number in range(len(run.times)):
+        run.row[at(run.settings.failed_by + number)] = run.row[sheet.FIRST_FAILURE] <= run.times[number]

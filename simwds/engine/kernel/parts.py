@@ -1,0 +1,108 @@
+"""A component's round: it fails, waits, queues for a crew, is repaired and works again."""
+
+from simwds.engine import sheet, streams
+from simwds.engine.compiling import at, inlined
+from simwds.engine.draws import draw_life, draw_time
+from simwds.engine.history import Happening
+from simwds.engine.kernel.agenda import cancel, schedule
+from simwds.engine.kernel.books import book_crew_time, log
+from simwds.engine.kernel.clocks import put_on_clock
+from simwds.engine.kernel.gates import switch_part
+from simwds.engine.kernel.state import Run
+from simwds.engine.phases import CREWS_SET_OUT, FAILURE, REPAIR_ENDS, WAIT_ENDS, compiled_next_phase
+from simwds.engine.plan import STEADY_CLOCK
+
+
+@inlined
+def fail(run: Run, index: int) -> None:
+    part, now = run.parts[at(index)], run.now
+    kind = run.kinds[part.kind]
+    now.events += 1
+    run.row[sheet.FAILURES] += 1
+    run.row[at(run.settings.failures + index)] += 1
+    log(run, now.phase, Happening.FAILURE, index)
+    switch_part(run.gates, now, index, -1)
+    if not kind.repairable:
+        cancel(run, index)
+    elif run.settings.prompt and not kind.waits:
+        call_crew(run, index)
+    else:
+        wait = draw_time(run.pieces, kind.wait, now.origin + part.key, streams.WAIT, part.repairs)
+        schedule(run, index, now.time + wait, WAIT_ENDS)
+
+
+@inlined
+def call_crew(run: Run, index: int) -> None:
+    book_crew_time(run)
+    if run.settings.prompt and run.now.busy < run.settings.crews:
+        begin_repair(run, index)
+        return
+    cancel(run, index)
+    join_queue(run, index)
+    if run.now.busy < run.settings.crews:
+        schedule(run, run.settings.crews_leaf, run.now.time, CREWS_SET_OUT)
+
+
+@inlined
+def join_queue(run: Run, index: int) -> None:
+    """The queue is a ring. A part goes in behind all those of its own or a higher priority."""
+    now, ring, place = run.now, len(run.queue) - 1, run.now.queue_tail
+    while place > now.queue_head and priority(run, run.queue[at((place - 1) & ring)]) < priority(run, index):
+        run.queue[at(place & ring)] = run.queue[at((place - 1) & ring)]
+        place -= 1
+    run.queue[at(place & ring)] = index
+    now.queue_tail += 1
+
+
+@inlined
+def priority(run: Run, index: int) -> float:
+    return run.kinds[run.parts[at(index)].kind].priority
+
+
+@inlined
+def send_crews(run: Run) -> None:
+    now = run.now
+    while now.busy < run.settings.crews and now.queue_head < now.queue_tail:
+        now.queue_head += 1
+        begin_repair(run, run.queue[at((now.queue_head - 1) & (len(run.queue) - 1))])
+
+
+@inlined
+def begin_repair(run: Run, index: int) -> None:
+    part, now = run.parts[at(index)], run.now
+    now.busy += 1
+    run.row[sheet.REPAIRS] += 1
+    log(run, compiled_next_phase(now.phase - 1, CREWS_SET_OUT), Happening.REPAIR_BEGINS, index)
+    takes = draw_time(run.pieces, run.kinds[part.kind].repair, now.origin + part.key, streams.REPAIR, part.repairs)
+    schedule(run, index, now.time + takes, REPAIR_ENDS)
+
+
+@inlined
+def end_repair(run: Run, index: int) -> None:
+    part, now = run.parts[at(index)], run.now
+    now.events += 1
+    log(run, now.phase, Happening.REPAIR_ENDS, index)
+    switch_part(run.gates, now, index, 1)
+    part.repairs += 1
+    if run.kinds[part.kind].stays_old:
+        part.age = part.fail_age
+    else:
+        part.age = part.hazard = 0.0
+    draw_life(run.pieces, run.kinds[part.kind].life, part, now.origin)
+    if part.clock == STEADY_CLOCK:
+        schedule(run, index, now.time + (part.fail_age - part.age), FAILURE)
+    else:
+        cancel(run, index)
+        put_on_clock(run, index, part.fail_age - part.age)
+    release_crew(run)
+
+
+@inlined
+def release_crew(run: Run) -> None:
+    book_crew_time(run)
+    run.now.busy -= 1
+    if run.now.queue_head < run.now.queue_tail:
+        if run.settings.prompt:
+            send_crews(run)
+        else:
+            schedule(run, run.settings.crews_leaf, run.now.time, CREWS_SET_OUT)

@@ -1,0 +1,117 @@
+"""A scenario as flat arrays, which either engine can run."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from simwds.engine.compiling import record
+from simwds.engine.sheet import Sheet
+from simwds.engine.streams import key_of
+from simwds.engine.tables import MOST_HAZARD_OF_A_LIFE, SAMPLER, Tables, alias_table
+from simwds.model.description import Array
+from simwds.model.fleet import Fleet
+from simwds.model.laws import AT_ONCE
+from simwds.model.operation import Operation
+from simwds.model.scenario import Scenario
+
+KIND = record(
+    life=SAMPLER, wait=SAMPLER, repair=SAMPLER, priority="f8", waits="?", repairable="?", stays_old="?"
+)
+PART = record(
+    key="u8",
+    per_element="f8",  # 1 / elements
+    first_age="f8",
+    first_hazard="f8",
+    kind="u4",
+    clock="u4",
+    seat="u4",  # its place among the parts on that clock
+    # The rest changes as a replication goes on.
+    lives="u4",  # how many have been drawn
+    repairs="u4",
+    age="f8",  # when it last began to work
+    fail_age="f8",
+    hazard="f8",  # of one element at `fail_age`
+)
+STATE = record(first="u8", count="u8")  # its sojourns
+SOJOURN = record(state="u4", target="u4", law=SAMPLER, keep="u8", other="u8")
+
+STEADY_CLOCK = 0  # It reads the time itself.
+OPERATION_KEY = key_of("operation")
+
+
+@dataclass(frozen=True)
+class Plan:
+    scenario: Scenario
+    fleet: Fleet
+    sheet: Sheet
+    seed_key: np.uint64
+    pieces: Array
+    kinds: Array
+    parts: Array
+    paces: Array  # [state, clock]: components that age alike share a clock
+    states: Array  # with one more at the end, whose sojourns are those under way at time 0
+    sojourns: Array
+
+    @classmethod
+    def of(cls, scenario: Scenario) -> "Plan":
+        fleet, tables = Fleet.of(scenario.components), Tables()
+        kinds = _kinds(fleet, tables, ranked=scenario.crews is not None)
+        states, sojourns = _operation(scenario.operation, tables)
+        paces, clock_of_kind = _clocks(fleet, scenario.operation)
+        return cls(
+            scenario=scenario,
+            fleet=fleet,
+            sheet=Sheet.of(scenario, len(fleet.names)),
+            seed_key=key_of("seed", str(scenario.simulation.seed)),
+            pieces=tables.pieces(),
+            kinds=kinds,
+            parts=_parts(fleet, clock_of_kind),
+            paces=paces,
+            states=states,
+            sojourns=sojourns,
+        )
+
+
+def _kinds(fleet: Fleet, tables: Tables, ranked: bool) -> Array:
+    rows = [
+        (
+            tables.sampler(kind.life, MOST_HAZARD_OF_A_LIFE),
+            tables.sampler(kind.wait),
+            tables.sampler(kind.repair or AT_ONCE),
+            kind.priority if ranked else 0.0,
+            kind.wait != AT_ONCE,
+            kind.repair is not None,
+            kind.after_repair == "old",
+        )
+        for kind in fleet.kinds
+    ]
+    return np.array(rows, KIND)
+
+
+def _parts(fleet: Fleet, clock_of_kind: Array) -> Array:
+    parts = np.zeros(len(fleet.names), PART)
+    parts["key"] = [key_of("component", name) for name in fleet.names]
+    parts["per_element"] = 1 / fleet.elements
+    parts["first_age"], parts["first_hazard"] = fleet.age, fleet.spent_hazard()
+    parts["kind"], parts["clock"] = fleet.kind, clock_of_kind[fleet.kind]
+    for clock in np.unique(parts["clock"]):
+        on_it = parts["clock"] == clock
+        parts["seat"][on_it] = np.arange(on_it.sum())
+    return parts
+
+
+def _clocks(fleet: Fleet, operation: Operation) -> tuple[Array, Array]:
+    states = operation.names
+    clocks = {(1.0,) * len(states): STEADY_CLOCK}
+    clock_of_kind = [clocks.setdefault(tuple(map(kind.pace, states)), len(clocks)) for kind in fleet.kinds]
+    return np.array(list(clocks)).T.copy(), np.array(clock_of_kind)
+
+
+def _operation(operation: Operation, tables: Tables) -> tuple[Array, Array]:
+    states, sojourns = [], []  # type: list[tuple], list[tuple]
+    for stays in [*operation.sojourns(), operation.first_sojourns()]:
+        first = len(sojourns)
+        states.append((first, len(stays)))
+        for stay, keep, other in zip(stays, *alias_table([stay.p for stay in stays]), strict=True):
+            sojourns.append((stay.state, stay.target, tables.sampler(stay.law), keep, first + other))
+    return np.array(states, STATE), np.array(sojourns, SOJOURN)

@@ -1,0 +1,84 @@
+"""The replication's row and log, kept as events happen."""
+
+import math
+
+import numpy as np
+
+from simwds.engine import sheet
+from simwds.engine.history import Event, Happening
+from simwds.engine.plan import Plan
+from simwds.engine.processes.crews import Crews
+from simwds.engine.processes.instants import Instants
+
+
+class Books:
+    def __init__(self, plan: Plan, env: Instants, crews: Crews, log_size: int) -> None:
+        self.scenario, self.sheet, self.env, self.crews = plan.scenario, plan.sheet, env, crews
+        self.row = np.zeros(plan.sheet.width)
+        self.row[sheet.FIRST_FAILURE] = 2 * (plan.scenario.simulation.horizon or math.inf)
+        self.log: list[Event] = []
+        self.log_size, self.events = log_size, 0
+        self.up, self._down_since = True, 0.0
+        self._state, self._state_since = 0, 0.0
+
+    def failure(self, part: int) -> None:
+        self._note(Happening.FAILURE, part)
+        self.events += 1
+        self.row[sheet.FAILURES] += 1
+        self.row[self.sheet.failures[part]] += 1
+
+    def repair_begins(self, part: int) -> None:
+        self._note(Happening.REPAIR_BEGINS, part)
+        self.row[sheet.REPAIRS] += 1
+
+    def repair_ends(self, part: int) -> None:
+        self._note(Happening.REPAIR_ENDS, part)
+        self.events += 1
+
+    def state(self, state: int, is_change: bool) -> None:
+        self._note(Happening.STATE, state)
+        self.events += is_change
+        self._book_state_time()
+        self._state = state
+
+    def system(self, up: bool) -> None:
+        if up == self.up:
+            return
+        self._note(Happening.SYSTEM_UP if up else Happening.SYSTEM_DOWN, 0)
+        self._book_down_time()
+        self.up = up
+        if not up:
+            self.row[sheet.SYSTEM_FAILURES] += 1
+            self.row[sheet.FIRST_FAILURE] = min(self.row[sheet.FIRST_FAILURE], self.env.now)
+
+    def look(self, purpose: int, number: int) -> None:
+        if purpose == sheet.LOOK:
+            self.row[self.sheet.down_at[number]] = not self.up
+        elif purpose == sheet.WARMUP_ENDS:
+            self._settle()
+            self.row[self.sheet.window] = self.crews.busy_time = self.crews.queue_time = 0.0
+
+    def close(self) -> None:
+        self._settle()
+        self.row[self.sheet.failed_by] = self.row[sheet.FIRST_FAILURE] <= np.array(self.scenario.simulation.times)
+
+    def _note(self, happening: Happening, entity: int) -> None:
+        if len(self.log) < self.log_size:
+            self.log.append(Event(self.env.now, self.env.phase, happening, entity))
+
+    def _settle(self) -> None:
+        """Brings every running total up to now."""
+        self._book_down_time()
+        self._book_state_time()
+        if self.scenario.crews:
+            self.crews.settle()
+            self.row[[sheet.CREW_TIME, sheet.QUEUE_TIME]] = self.crews.busy_time, self.crews.queue_time
+
+    def _book_down_time(self) -> None:
+        if not self.up:
+            self.row[sheet.DOWN_TIME] += self.env.now - self._down_since
+        self._down_since = self.env.now
+
+    def _book_state_time(self) -> None:
+        self.row[self.sheet.time_in_state[self._state]] += self.env.now - self._state_since
+        self._state_since = self.env.now

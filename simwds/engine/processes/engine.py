@@ -1,0 +1,53 @@
+"""The simpy processes as an engine."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from simwds.engine.history import FINISHED, RUNNING, STOPPED, TOO_MANY_EVENTS, Event, in_order
+from simwds.engine.plan import Plan
+from simwds.engine.processes.system import Process, System
+from simwds.engine.tallies import Block, Sums, add_row_from_python
+from simwds.model.description import Array
+
+UserProcess = Callable[[System], Process]
+STEPS_PER_EVENT = 10  # Users' processes may go on for ever with no event at all.
+
+
+class Processes:
+    default_max_events = 200_000
+    events_per_block = 2**12
+    threaded = False
+
+    def __init__(self, plan: Plan, extra: Sequence[UserProcess] = ()) -> None:
+        self.plan, self.extra, self.stop = plan, extra, np.zeros(1, np.int64)
+        self.max_events = plan.scenario.simulation.max_events or self.default_max_events
+
+    def run(self, sums: Sums, first: int, count: int) -> Block:
+        events = 0
+        for done in range(count):
+            system = System(self.plan, first + done)
+            if (status := self._play(system)) != FINISHED:
+                return Block(sums, done, events, status)
+            add_row_from_python(sums, system.books.row, done)
+            events += system.books.events
+        return Block(sums, count, events, FINISHED)
+
+    def history(self, replication: int, most: int) -> tuple[list[Event], Array, int]:
+        system = System(self.plan, replication, log_size=most)
+        status = self._play(system)
+        return in_order(system.books.log), system.books.row, status
+
+    def _play(self, system: System) -> int:
+        for process in self.extra:
+            system.env.process(process(system))
+        for _ in range((self.max_events + 1000) * (STEPS_PER_EVENT + 2 * len(self.plan.parts))):
+            if system.books.events > self.max_events:
+                break
+            if system.status != RUNNING:
+                system.books.close()
+                return system.status
+            if self.stop[0]:
+                return STOPPED
+            system.env.step()
+        return TOO_MANY_EVENTS

@@ -1,0 +1,120 @@
+"""One replication: a process for each component, one for operation, and a resource for crews."""
+
+from collections.abc import Generator
+from typing import Any
+
+import simpy
+
+from simwds.engine import sheet, streams
+from simwds.engine.draws import Draws
+from simwds.engine.history import FINISHED, NEVER_FAILS, RUNNING
+from simwds.engine.phases import FAILURE, MARK, REPAIR_ENDS, STATE_CHANGES, WAIT_ENDS
+from simwds.engine.plan import OPERATION_KEY, STEADY_CLOCK, Plan
+from simwds.engine.processes.books import Books
+from simwds.engine.processes.clock import Clock
+from simwds.engine.processes.crews import Crews
+from simwds.engine.processes.instants import Instants
+
+Process = Generator[simpy.Event, Any, None]
+
+
+class System:
+    """Users' own processes may rely on `env`, `crews`, `up`, `state` and `failed`."""
+
+    def __init__(self, plan: Plan, replication: int, log_size: int = 0) -> None:
+        self.env = Instants()
+        self.crews = Crews(self.env, plan.scenario.crews)
+        self.failed: set[str] = set()
+        self.books = Books(plan, self.env, self.crews, log_size)
+        self.status = RUNNING
+        self._plan, self._draws = plan, Draws(plan.pieces, plan.seed_key, replication)
+        self._structures, self._state = plan.scenario.structures, 0
+        self._clocks = [Clock() for _ in plan.paces.T]
+        self._ageing: dict[int, simpy.Process] = {}  # the components whose pace may change under them
+
+        self.env.process(self._operation())
+        for index, part in enumerate(plan.parts.copy()):
+            self.env.process(self._component(index, part))
+        self.env.process(self._observer())
+
+    @property
+    def up(self) -> bool:
+        return self.books.up
+
+    @property
+    def state(self) -> str:
+        return self._plan.scenario.operation.names[self._state]
+
+    def _component(self, index: int, part: Any) -> Process:
+        env, draws = self.env, self._draws
+        name, kind = self._plan.fleet.names[index], self._plan.kinds[part["kind"]]
+        part["age"], part["hazard"] = part["first_age"], part["first_hazard"]
+        while True:
+            draws.life(kind["life"], part)
+            yield from self._age(index, part["clock"], float(part["fail_age"] - part["age"]))
+            self.failed.add(name)
+            self.books.failure(index)
+            self._judge()
+            if not kind["repairable"]:
+                return
+
+            wait = draws.time(kind["wait"], part["key"], streams.WAIT, part["repairs"])
+            yield env.at(env.now + wait, WAIT_ENDS, index)
+            yield self.crews.request(kind["priority"])
+            self.books.repair_begins(index)
+            repair = draws.time(kind["repair"], part["key"], streams.REPAIR, part["repairs"])
+            yield env.at(env.now + repair, REPAIR_ENDS, index)
+            self.crews.release()
+
+            self.failed.remove(name)
+            self.books.repair_ends(index)
+            self._judge()
+            part["repairs"] += 1
+            if kind["stays_old"]:
+                part["age"] = part["fail_age"]
+            else:
+                part["age"] = part["hazard"] = 0.0
+
+    def _age(self, index: int, clock_index: int, life_left: float) -> Process:
+        """Waits until a component has aged that much. A change of pace moves the time, never the age."""
+        env, clock = self.env, self._clocks[clock_index]
+        last_reading = clock.read(env.now) + life_left
+        if clock_index != STEADY_CLOCK and env.active_process:
+            self._ageing[index] = env.active_process
+        while True:
+            try:
+                yield env.at(clock.time_of(last_reading, env.now), FAILURE, index)
+                break
+            except simpy.Interrupt:
+                continue
+        self._ageing.pop(index, None)
+
+    def _operation(self) -> Process:
+        plan, changes = self._plan, 0
+        choices = plan.states[-1]
+        while True:
+            sojourn = plan.sojourns[self._draws.sojourn(plan.sojourns, choices, OPERATION_KEY, changes)]
+            self._state = int(sojourn["state"])
+            self.books.state(self._state, is_change=changes > 0)
+            self._set_paces()
+            self._judge()
+            length = self._draws.time(sojourn["law"], OPERATION_KEY, streams.SOJOURN, changes)
+            yield self.env.at(self.env.now + length, STATE_CHANGES)
+            choices, changes = plan.states[sojourn["target"]], changes + 1
+
+    def _set_paces(self) -> None:
+        for clock, pace in zip(self._clocks[1:], self._plan.paces[self._state, 1:].tolist(), strict=True):
+            clock.set_pace(pace, self.env.now)
+        for process in self._ageing.values():
+            process.interrupt()
+
+    def _judge(self) -> None:
+        self.books.system(self._structures[self._state].works(self.failed))
+        if not self.up and self._plan.scenario.simulation.horizon is None:
+            self.status = FINISHED
+
+    def _observer(self) -> Process:
+        for time, purpose, number in self._plan.sheet.marks.tolist():
+            yield self.env.at(time, MARK)
+            self.books.look(purpose, number)
+            self.status = {sheet.HORIZON: FINISHED, sheet.END_OF_TIME: NEVER_FAILS}.get(purpose, RUNNING)

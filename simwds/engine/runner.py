@@ -1,0 +1,111 @@
+"""Runs replications in fixed blocks, on any number of threads, and hands the blocks over in order.
+
+Where a block begins and ends depends on the scenario alone, so threads change no bit of a result.
+"""
+
+import os
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from itertools import islice
+from typing import Any, Protocol, Self, TypeVar
+
+import numpy as np
+
+from simwds.engine.history import FINISHED, NEVER_FAILS, STOPPED, TOO_MANY_EVENTS, Event
+from simwds.engine.plan import Plan
+from simwds.engine.tallies import Block, Sums
+from simwds.model.description import Array
+from simwds.model.errors import InputError
+
+T = TypeVar("T")
+PILOT_REPLICATIONS = 32
+NO_COLUMNS = np.zeros(0, np.int64)
+
+
+class Engine(Protocol):
+    plan: Plan
+    stop: Array
+    max_events: int
+    events_per_block: int
+    threaded: bool
+
+    def run(self, sums: Sums, first: int, count: int) -> Block: ...
+
+    def history(self, replication: int, most: int) -> tuple[list[Event], Array, int]:
+        """A replication's first `most` events, its row and its status."""
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def check_status(engine: Engine, status: int, replication: int) -> None:
+    """Refuses a replication that cannot finish. To leave it out, or cut it short, would bias every mean."""
+    has_horizon = engine.plan.scenario.simulation.horizon is not None
+    if status == NEVER_FAILS:
+        cause = f"the system never fails in replication {replication}, so its lifetime has no end"
+        raise InputError(cause, "Give the simulation a horizon.", ("simulation", "horizon"))
+    if status == TOO_MANY_EVENTS:
+        short_of = "its horizon" if has_horizon else "a system failure"
+        first = "Shorten the horizon, check the units of very short times" if has_horizon else "Give it a horizon"
+        cause = f"replication {replication} passed {engine.max_events:,} events without reaching {short_of}"
+        raise InputError(cause, f"{first}, or raise simulation.max_events.", ("simulation", "horizon"))
+
+
+class Runner:
+    """Engines work on other threads, which leaves this one free to hear Ctrl-C."""
+
+    def __init__(self, engine: Engine, threads: int | None) -> None:
+        self.engine = engine
+        self.threads = (threads or usable_cores()) if engine.threaded else 1
+        self._pool = ThreadPoolExecutor(self.threads)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.engine.stop[0] = 1
+        self._pool.shutdown(wait=False, cancel_futures=True)
+
+    def call(self, function: Callable[..., T], *arguments: Any) -> T:
+        return _awaited(self._pool.submit(function, *arguments))
+
+    def pilot(self) -> tuple[Array, int]:
+        """Replication 0's row, which the sums are centred on, and how many replications make a block."""
+        engine, sheet = self.engine, self.engine.plan.sheet
+        rows, work = [], 0
+        while len(rows) < PILOT_REPLICATIONS and work < engine.events_per_block // 8:
+            sums = Sums.empty(np.zeros(sheet.width), sheet.pairs, NO_COLUMNS, 1)
+            block = self.call(engine.run, sums, len(rows), 1)
+            check_status(engine, block.status, len(rows))
+            rows.append(sums.powers[0])
+            work += block.events + sheet.width // 4 + 1
+        return rows[0], max(1, engine.events_per_block * len(rows) // work)
+
+    def blocks(self, spans: Iterable[range], centre: Array, kept: Array = NO_COLUMNS) -> Iterator[Block]:
+        """A block for each span of replications."""
+
+        def run(span: range) -> Block:
+            sums = Sums.empty(centre, self.engine.plan.sheet.pairs, kept, len(span))
+            block = self.engine.run(sums, span.start, len(span))
+            if block.status not in (FINISHED, STOPPED):
+                check_status(self.engine, block.status, span.start + block.count)
+            return block
+
+        started = (self._pool.submit(run, span) for span in spans)
+        under_way = deque(islice(started, 2 * self.threads + 1))
+        while under_way:
+            block = _awaited(under_way.popleft())
+            under_way.extend(islice(started, 1))
+            yield block
+
+
+def spans(start: int, stop: int, size: int) -> Iterator[range]:
+    return (range(first, min(first + size, stop)) for first in range(start, stop, size))
+
+
+def _awaited(future: Future[T]) -> T:
+    while not future.done():
+        wait([future], timeout=0.2)  # On Windows, Ctrl-C cannot break into a wait with no timeout.
+    return future.result()

@@ -1,0 +1,100 @@
+"""Random numbers, each a pure function of (seed, replication, entity, purpose, draw number).
+
+The function is the output stage of SplitMix64 (Steele, Lea and Flood), applied to a sum of the five.
+"""
+
+import hashlib
+import math
+from typing import Any
+
+import numpy as np
+
+from simwds.engine.compiling import at, called, inlined
+from simwds.engine.hints import out_of_line, rarely
+from simwds.model.description import Array
+
+LIFE, WAIT, REPAIR = range(3)  # the purposes of a component's draws
+TARGET, SOJOURN = range(2)  # and of the operation process's
+PURPOSES = 4
+
+_GOLDEN = np.uint64(0x9E3779B97F4A7C15)
+
+
+def key_of(kind: str, name: str = "") -> np.uint64:
+    """An entity's key. It depends on no other entity, so two scenarios share their random numbers."""
+    digest = hashlib.blake2b(f"{kind}\0{name}".encode(errors="surrogatepass"), digest_size=8).digest()
+    return np.uint64(int.from_bytes(digest, "little"))
+
+
+@inlined
+def scramble(z: Any) -> Any:
+    z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return z ^ (z >> np.uint64(31))
+
+
+@inlined
+def origin_of(seed_key: Any, replication: int) -> Any:
+    """What a replication adds to every entity's key."""
+    return scramble(seed_key + np.uint64(replication) * _GOLDEN)
+
+
+@inlined
+def random_bits(key: Any, purpose: int, number: int) -> Any:
+    return scramble(key + np.uint64(number * PURPOSES + purpose) * _GOLDEN)
+
+
+@inlined
+def uniform(bits: Any) -> float:
+    """A number in [0, 1), from the upper 53 bits."""
+    return np.int64(bits >> np.uint64(11)) * 2.0**-53
+
+
+def _ziggurat(layers: int = 1024) -> Array:
+    """The widths of layers of equal area that cover e^−x, from the base up (Marsaglia and Tsang).
+
+    They are rounded, so that machines whose `log` differs in the last bit still draw the same numbers.
+    """
+
+    def widths(edge: float) -> list[float]:
+        area, found = (edge + 1) * math.exp(-edge), [edge + 1, edge]
+        while len(found) <= layers and found[-1] > 0:
+            found.append(-math.log(math.exp(-found[-1]) + area / found[-1]))
+        return found
+
+    low, high = 5.0, 15.0
+    for _ in range(52):
+        middle = (low + high) / 2
+        low, high = (middle, high) if widths(middle)[-1] < 0 else (low, middle)
+    return np.round(widths(high)[:layers] + [0.0], 9)
+
+
+_WIDTHS = _ziggurat()
+_LAYER = np.uint64(len(_WIDTHS) - 2)
+
+
+@inlined
+def exponential(bits: Any) -> float:
+    """A standard exponential number. All but one in 150 cost a multiplication and a comparison."""
+    layer = bits & _LAYER
+    x = uniform(bits) * _WIDTHS[layer]
+    return _beyond_the_core(bits) if rarely(x >= _WIDTHS[layer + at(1)]) else x
+
+
+@called
+def _beyond_the_core(bits: Any) -> float:
+    out_of_line()
+    passed = 0.0
+    while True:
+        layer = np.int64(bits & _LAYER)
+        x = uniform(bits) * _WIDTHS[layer]
+        if x < _WIDTHS[layer + 1]:
+            return passed + x
+        bits = scramble(bits + _GOLDEN)
+        if layer == 0:
+            passed += _WIDTHS[1]  # The tail is exponential again.
+            continue
+        low, high = math.exp(-_WIDTHS[layer]), math.exp(-_WIDTHS[layer + 1])
+        if low + uniform(bits) * (high - low) < math.exp(-x):
+            return passed + x
+        bits = scramble(bits + _GOLDEN)

@@ -1,0 +1,128 @@
+"""Tables that turn a cumulative hazard into a time, for any law, faster than a logarithm.
+
+A table has 16 cells to each doubling of the hazard, so the bits of the hazard say which cell it is in.
+A cell holds a polynomial. Each is checked against the law as it is built, and a cell that fails, as it
+will at a step or a gap, is split into pieces until they pass.
+"""
+
+import dataclasses
+import math
+from functools import lru_cache
+
+import numpy as np
+
+from simwds.engine.compiling import record
+from simwds.model.description import Array
+from simwds.model.errors import InputError
+from simwds.model.laws import Exponential, Fixed, Gamma, Law, Lognormal, Weibull
+
+DEGREE = 5
+ACCURACY = 1e-9  # relative, in the time or else in the hazard
+CELL_SHIFT = 48  # of a float's bits, which leaves the exponent and 4 bits more
+LEAST_HAZARD = 2.0**-44
+FIRST_CELL = int(np.float64(LEAST_HAZARD).view(np.int64)) >> CELL_SHIFT
+MOST_HAZARD, MOST_HAZARD_OF_A_LIFE = 2.0**6, 2.0**36  # Age and few elements take a life far into its tail.
+MOST_PIECES = 2_000_000
+CHANCE_BITS = 44
+
+# A split cell's pieces are the `count` that begin `first` places after it.
+PIECE = record(start="f8", c0="f8", c1="f8", c2="f8", c3="f8", c4="f8", c5="f8", first="i4", count="i4")
+# With no table, a time is `offset + scale × hazard`. `longest` is the time at `most_hazard`.
+SAMPLER = record(table="i8", offset="f8", scale="f8", most_hazard="f8", longest="f8")
+
+_NODES = (1 - np.cos(np.pi * (np.arange(DEGREE + 1) + 0.5) / (DEGREE + 1))) / 2
+_CHECKS = np.array([1e-4, 0.25, 0.5, 0.75, 1 - 1e-4])
+_FIT = np.linalg.inv(np.vander(_NODES, increasing=True))
+
+
+class Tables:
+    """The tables of one plan, end to end. Laws that differ only in scale share one."""
+
+    def __init__(self) -> None:
+        self._tables = [np.zeros(1, PIECE)]
+        self._starts: dict[tuple[Law, float], int] = {}
+
+    def sampler(self, law: Law, most_hazard: float = MOST_HAZARD) -> tuple[int, float, float, float, float]:
+        if isinstance(law, Fixed):
+            return 0, law.value, 0.0, math.inf, law.value
+        if isinstance(law, Exponential):
+            return 0, 0.0, law.scale, math.inf, math.inf
+        scale = 1.0
+        if isinstance(law, Weibull | Gamma | Lognormal):
+            law, scale = dataclasses.replace(law, scale=1.0), law.scale
+        table, longest = _table(law, most_hazard)
+        if (law, most_hazard) not in self._starts:
+            self._starts[law, most_hazard] = sum(map(len, self._tables))
+            self._tables.append(table)
+        return self._starts[law, most_hazard], 0.0, scale, np.nextafter(most_hazard, 0), scale * longest
+
+    def pieces(self) -> Array:
+        return np.concatenate(self._tables, dtype=PIECE)
+
+
+@lru_cache(256)
+def _table(law: Law, most_hazard: float) -> tuple[Array, float]:
+    """The cells and then the pieces of split cells; and a time just short of the longest that they give."""
+    last_cell = int(np.float64(most_hazard).view(np.int64)) >> CELL_SHIFT
+    edges = (np.arange(FIRST_CELL, last_cell + 1) << CELL_SHIFT).view(float)
+    corners = np.array(law.corners)
+    bends = np.concatenate([law.hazard(corners), law.hazard(np.nextafter(corners, 0))])
+    pieces = _pieces(law, np.union1d(edges, bends[(bends > edges[0]) & (bends < edges[-1])]))
+    firsts = np.searchsorted(pieces["start"], edges)
+    counts, cells = np.diff(firsts), pieces[firsts[:-1]]
+    extra = np.where(counts > 1, counts, 0)
+    cells["count"] = extra
+    cells["first"] = len(cells) + np.cumsum(extra) - extra - np.arange(len(cells))
+    table = np.concatenate([cells, pieces[np.repeat(counts > 1, counts)]], dtype=PIECE)
+    return table, float(pieces["c0"][-1]) * (1 - 1e-8)
+
+
+def _pieces(law: Law, edges: Array) -> Array:
+    negligible = 1e-13 * min(law.mean, float(law.age_at(np.float64(5.0))))
+    starts, ends, found = edges[:-1], edges[1:], []
+    while len(starts):
+        pieces, passed = _fit(law, starts, ends, negligible)
+        found.append(pieces[passed])
+        quarters = np.linspace(starts[~passed], ends[~passed], 5, axis=1)
+        starts, ends = quarters[:, :-1].ravel(), quarters[:, 1:].ravel()
+        if len(starts) + sum(map(len, found)) > MOST_PIECES:
+            raise InputError(f"the law ({law}) is too rough to draw from", "Use a smoother law, or fewer values.")
+    pieces = np.concatenate(found, dtype=PIECE)
+    return pieces[np.argsort(pieces["start"])]
+
+
+@np.errstate(all="ignore")
+def _fit(law: Law, starts: Array, ends: Array, negligible: float) -> tuple[Array, Array]:
+    """A polynomial in (hazard − start) for each span, and whether it passed its check."""
+    widths = (ends - starts)[:, None]
+    times = np.minimum(law.age_at(starts[:, None] + widths * np.append(_NODES, _CHECKS)), 1e100)
+    at_nodes, at_checks = times[:, : DEGREE + 1], times[:, DEGREE + 1 :]
+    # Differences from the first node leave a step of the law exactly flat.
+    coefficients = (at_nodes - at_nodes[:, :1]) @ _FIT.T
+    coefficients[:, 0] += at_nodes[:, 0]
+    error = np.abs(coefficients @ np.vander(_CHECKS, DEGREE + 1, increasing=True).T - at_checks).max(axis=1)
+    fits = error <= ACCURACY * at_checks[:, 0]
+    # Flat will do where the times are next to nothing, or the span is too unlikely or narrow to matter.
+    slight = np.where(starts < 500, np.maximum(ACCURACY * starts, 1e-14), 1e-3 * starts)
+    flat = ~fits & ((at_checks[:, -1] <= negligible) | (widths[:, 0] <= slight))
+    coefficients[flat] = 0.0
+    coefficients[flat, 0] = at_checks[flat, 2]
+    pieces = np.zeros(len(starts), PIECE)
+    pieces["start"] = starts
+    for power in range(DEGREE + 1):
+        pieces[f"c{power}"] = coefficients[:, power] / widths[:, 0] ** power
+    return pieces, fits | flat
+
+
+def alias_table(probabilities: list[float]) -> tuple[list[int], list[int]]:
+    """Walker's table: slot i of n equal slots keeps outcome i with chance `keep[i]` in 2^44, or gives `other[i]`."""
+    keep = [p * len(probabilities) for p in probabilities]
+    other = list(range(len(keep)))
+    short, full = [i for i in other if keep[i] < 1], [i for i in other if keep[i] >= 1]
+    while short and full:
+        slot, donor = short.pop(), full[-1]
+        other[slot] = donor
+        keep[donor] -= 1 - keep[slot]
+        if keep[donor] < 1:
+            short.append(full.pop())
+    return [round(max(chance, 0) * 2**CHANCE_BITS) for chance in keep], other

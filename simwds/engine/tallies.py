@@ -1,0 +1,94 @@
+"""Sums over replications, in a fixed amount of memory.
+
+Each column is summed as its distance from the same column of replication 0. That keeps the digits of a
+small spread round a large mean, and lets any two sums be merged by adding them.
+"""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from simwds.engine.compiling import SOURCES, at, entry, inlined
+from simwds.model.description import Array
+
+
+class Sums(NamedTuple):
+    centre: Array
+    powers: Array  # [0 to 3, column]: the sums of the first four powers
+    pairs: Array
+    products: Array  # for each pair of columns
+    kept_columns: Array
+    kept: Array  # [replication, kept column]: what is wanted of each replication on its own
+
+    @classmethod
+    def empty(cls, centre: Array, pairs: Array, kept_columns: Array, count: int) -> "Sums":
+        powers, kept = np.zeros((4, len(centre))), np.empty((count, len(kept_columns)))
+        return cls(centre, powers, pairs, np.zeros(len(pairs)), kept_columns, kept)
+
+
+@inlined
+def add_row(sums: Sums, row: Array, place: int) -> None:
+    for column in range(len(row)):
+        x = row[column] - sums.centre[column]
+        square = x * x
+        sums.powers[0, column] += x
+        sums.powers[1, column] += square
+        sums.powers[2, column] += square * x
+        sums.powers[3, column] += square * square
+    for pair in range(len(sums.pairs)):
+        a, b = at(sums.pairs[pair, 0]), at(sums.pairs[pair, 1])
+        sums.products[pair] += (row[a] - sums.centre[a]) * (row[b] - sums.centre[b])
+    for column in range(len(sums.kept_columns)):
+        sums.kept[at(place), column] = row[at(sums.kept_columns[column])]
+
+
+def _entry(sources: str) -> Any:
+    def add_row_from_python(sums: Sums, row: Array, place: int) -> None:
+        if sources:
+            add_row(sums, row, place)
+
+    return entry(add_row_from_python)
+
+
+add_row_from_python = _entry(SOURCES)
+
+
+class Block(NamedTuple):
+    """What an engine returns for a run of consecutive replications. It stops at one that does not finish."""
+
+    sums: Sums
+    count: int  # type: ignore[assignment]
+    events: int
+    status: int
+
+
+@dataclass(frozen=True)
+class Tallies:
+    centre: Array
+    pairs: Array
+    powers: Array
+    products: Array
+    count: int = 0
+    events: int = 0
+
+    @classmethod
+    def empty(cls, centre: Array, pairs: Array) -> "Tallies":
+        return cls(centre, pairs, np.zeros((4, len(centre))), np.zeros(len(pairs)))
+
+    def plus(self, block: Block) -> "Tallies":
+        """New tallies, so that Ctrl-C cannot leave these half added to."""
+        powers, products = self.powers + block.sums.powers, self.products + block.sums.products
+        return Tallies(self.centre, self.pairs, powers, products, self.count + block.count, self.events + block.events)
+
+    def moments(self, columns: Any) -> tuple[Array, Array, Array, Array]:
+        """The mean, and the second, third and fourth moments about it."""
+        d, m2, m3, m4 = self.powers[:, columns] / self.count
+        second = np.maximum(m2 - d**2, 0.0)
+        third = m3 - 3 * d * m2 + 2 * d**3
+        fourth = m4 - 4 * d * m3 + 6 * d**2 * m2 - 3 * d**4
+        return self.centre[columns] + d, second, third, fourth
+
+    def covariance(self, a: int, b: int) -> float:
+        pair = self.pairs.tolist().index([a, b])
+        return (self.products[pair] - self.powers[0, a] * self.powers[0, b] / self.count) / self.count

@@ -1,0 +1,35 @@
+"""All of a system's components, held as columns so that a hundred thousand cost little."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from simwds.model.component import Component
+from simwds.model.description import Array
+
+
+@dataclass(frozen=True)
+class Fleet:
+    """Components in the sorted order of their names. Each has its own elements and age, and the rest by kind."""
+
+    names: list[str]
+    kinds: list[Component]
+    kind: Array
+    elements: Array
+    age: Array
+
+    @classmethod
+    def of(cls, components: Mapping[str, Component]) -> "Fleet":
+        names = sorted(components)
+        kinds = [components[name] for name in names]
+        elements, age = np.array([(kind.elements, kind.age) for kind in kinds]).T
+        return cls(names, kinds, np.arange(len(names)), elements, age)
+
+    def spent_hazard(self) -> Array:
+        """The cumulative hazard that one element of each has survived at time 0."""
+        spent = np.zeros(len(self.names))
+        for index in np.unique(self.kind[self.age > 0]):
+            aged = (self.kind == index) & (self.age > 0)
+            spent[aged] = self.kinds[index].life.hazard(self.age[aged])
+        return spent
