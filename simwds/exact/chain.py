@@ -1,0 +1,179 @@
+"""The states and rates of the Markov chain of a scenario in which everything is exponential."""
+
+import math
+from bisect import bisect_right
+from collections import Counter
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from simwds.exact.conditions import Conditions
+from simwds.exact.elimination import without_loops
+from simwds.exact.figures import Unsolved
+from simwds.exact.lumping import lump, rate_of
+from simwds.model.laws import NEVER
+from simwds.model.operation import Sojourn
+
+MOST_STATES = 20_000
+MOST_MOVES = 300_000
+MOVE_SIZE = 50  # A move counts once more for every so many mentions of components that are failed after it.
+TOO_LARGE = f"the Markov chain has more than {MOST_STATES:,} states or {MOST_MOVES:,} moves"
+NO_GROUP = -1
+
+Members = tuple[int, ...]  # one group's index for each component
+
+
+class State(NamedTuple):
+    """A sojourn's rate depends on where it leads, so a state holds the next operation state too."""
+
+    stay: tuple[int, int]
+    failed: Members = ()  # sorted; all of them, whatever they are waiting for
+    waiting: Members = ()  # sorted
+    queue: Members = ()  # in the order in which crews will take them
+    in_repair: Members = ()  # sorted
+
+
+STOPPED = State((-1, -1))
+
+
+class Move(NamedTuple):
+    to: State
+    rate: float
+    fails: int = NO_GROUP
+    begins_repair: bool = False
+
+
+class Rules:
+    """The moves out of each state, for those components."""
+
+    def __init__(self, conditions: Conditions, names: list[str], to_first_failure: bool) -> None:
+        self.groups = lump(conditions, names, to_first_failure)
+        self._conditions, self._crews = conditions, conditions.scenario.crews or math.inf
+        self._wearing = {  # in each operation state, the groups that can fail and the rate of one member
+            state: [(i, rate) for i, group in enumerate(self.groups) if (rate := group.rates.failure[column])]
+            for column, state in enumerate(conditions.states)
+        }
+        self._stays, self._first = conditions.sojourns, conditions.first_sojourns
+        self.follows_operation = True
+        try:
+            self._stay_rates = self._sojourn_rates()
+        except Unsolved:
+            if conditions.states_matter(names):
+                raise
+            # The states differ in nothing, so any one of them may stand for all.
+            state = self._first[0].state
+            self._first, self._stay_rates = [Sojourn(1.0, state, state, NEVER)], {(state, state): 0.0}
+            self.follows_operation = False
+
+    def start(self) -> dict[State, float]:
+        return {State((stay.state, stay.target)): stay.p for stay in self._first}
+
+    def is_up(self, state: State) -> bool:
+        failed = {self.groups[group].names[0]: count for group, count in Counter(state.failed).items()}
+        return not self._conditions.cuts[state.stay[0]].down(failed)
+
+    def moves(self, state: State) -> Iterator[Move]:
+        if rate := self._stay_rates[state.stay]:
+            for stay in self._stays[state.stay[1]]:
+                yield Move(state._replace(stay=(stay.state, stay.target)), rate * stay.p)
+        failed = Counter(state.failed)
+        for group, rate in self._wearing[state.stay[0]]:
+            if working := len(self.groups[group].names) - failed[group]:
+                yield self._failure(state, group, working * rate)
+        for group, count in Counter(state.waiting).items():
+            if rate := count * (self.groups[group].rates.wait or 0.0):
+                yield self._call_crew(state._replace(waiting=_less(state.waiting, group)), group, rate)
+        for group, count in Counter(state.in_repair).items():
+            if rate := count * (self.groups[group].rates.repair or 0.0):
+                yield self._repair(state, group, rate)
+
+    def _failure(self, state: State, group: int, rate: float) -> Move:
+        state, rates = state._replace(failed=_plus(state.failed, group)), self.groups[group].rates
+        if rates.repair is None:
+            return Move(state, rate, group)
+        if rates.wait is not None:
+            return Move(state._replace(waiting=_plus(state.waiting, group)), rate, group)
+        return self._call_crew(state, group, rate)._replace(fails=group)
+
+    def _call_crew(self, state: State, group: int, rate: float) -> Move:
+        if len(state.in_repair) < self._crews:
+            return Move(state._replace(in_repair=_plus(state.in_repair, group)), rate, begins_repair=True)
+        place = bisect_right(state.queue, self._rank(group), key=self._rank)
+        return Move(state._replace(queue=(*state.queue[:place], group, *state.queue[place:])), rate)
+
+    def _repair(self, state: State, group: int, rate: float) -> Move:
+        in_repair = _less(state.in_repair, group)
+        if state.queue:
+            in_repair = _plus(in_repair, state.queue[0])
+        after = State(state.stay, _less(state.failed, group), state.waiting, state.queue[1:], in_repair)
+        return Move(after, rate, begins_repair=bool(state.queue))
+
+    def _rank(self, group: int) -> float:
+        return -self.groups[group].rates.priority
+
+    def _sojourn_rates(self) -> dict[tuple[int, int], float]:
+        return {
+            (state, stay.target): rate_of(stay.law, f"a sojourn in {name}")
+            for state, name in self._conditions.states.items()
+            for stay in self._stays[state]
+        }
+
+
+class Chain:
+    """Every state that can be reached. Up to the first failure, all down states are the one state STOPPED."""
+
+    def __init__(self, conditions: Conditions, names: list[str], to_first_failure: bool) -> None:
+        self.rules = Rules(conditions, names, to_first_failure)
+        self._stops, self._mentions_each = to_first_failure, conditions.mentions_each
+        failing = [group for group in self.rules.groups if all(group.rates.failure)]
+        if not to_first_failure and math.prod(len(group.names) + 1 for group in failing) > MOST_STATES:
+            raise Unsolved(TOO_LARGE)
+        start = self.rules.start()
+        self.states: list[State] = []
+        self._index: dict[State, int] = {}
+        self._up: list[bool] = []
+        for state in start:
+            self._add(state)
+        moves = np.array(list(self._explore())).reshape(-1, 5).T
+        # The moves, as parallel arrays.
+        self.source, self.target, self.fails = moves[:3].astype(int)
+        self.rate, self.begins_repair = moves[3], moves[4].astype(bool)
+        count = len(self.states)
+        self.rates = without_loops(sparse.coo_array((self.rate, (self.source, self.target)), (count, count)))
+        self.start = np.append(list(start.values()), np.zeros(count - len(start)))
+        self.up = np.array(self._up)
+
+    def _explore(self) -> Iterator[tuple[float, ...]]:
+        work = 0.0
+        for source, state in enumerate(self.states):  # The list grows as states are found.
+            for to, rate, fails, begins_repair in self.rules.moves(state) if state != STOPPED else ():
+                work += 1 + len(to.failed) * self._mentions_each / MOVE_SIZE
+                if work > MOST_MOVES:
+                    raise Unsolved(TOO_LARGE)
+                yield source, self._add(to), fails, rate, begins_repair
+
+    def _add(self, state: State) -> int:
+        if (index := self._index.get(state)) is not None:
+            return index
+        up = state != STOPPED and self.rules.is_up(state)
+        if self._stops and not up and state != STOPPED:
+            index = self._add(STOPPED)
+        elif (index := len(self.states)) < MOST_STATES:
+            self.states.append(state)
+            self._up.append(up)
+        else:
+            raise Unsolved(TOO_LARGE)
+        self._index[state] = index
+        return index
+
+
+def _plus(members: Members, group: int) -> Members:
+    place = bisect_right(members, group)
+    return (*members[:place], group, *members[place:])
+
+
+def _less(members: Members, group: int) -> Members:
+    place = members.index(group)
+    return members[:place] + members[place + 1 :]

@@ -1,0 +1,114 @@
+"""The facts about a scenario that decide which formulas hold."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping
+
+from simwds.model.component import Component
+from simwds.model.derived_laws import Distribution, Mixture
+from simwds.model.laws import NEVER, Empirical, Exponential, Fixed, Gamma, Law, Weibull
+from simwds.model.scenario import Scenario
+from simwds.model.structure import Gate
+
+
+def constant_rate(law: Law) -> float | None:
+    """The rate of a law that has no memory, however it is written. None for any other."""
+    if isinstance(law, Exponential) or (isinstance(law, Weibull | Gamma) and math.isclose(law.shape, 1)):
+        return 1 / law.scale
+    return 0.0 if law == NEVER else None
+
+
+def is_discrete(law: Law) -> bool:
+    if isinstance(law, Mixture):
+        return all(is_discrete(part) for _, part in law.parts)
+    return hasattr(law.frozen, "pmf") if isinstance(law, Distribution) else isinstance(law, Fixed | Empirical)
+
+
+class Cuts:
+    """Tells whether failed components bring a structure down, looking only at the gates above them."""
+
+    def __init__(self, structure: Gate) -> None:
+        self.spare: list[int] = []  # how many members each gate can lose; gate 0 is the top
+        self.parent: list[int] = []
+        self.gates_of: dict[str, list[int]] = defaultdict(list)
+        pending = [(structure, -1)]
+        while pending:
+            gate, parent = pending.pop()
+            index = len(self.spare)
+            self.spare.append(len(gate.members) - gate.need)
+            self.parent.append(parent)
+            for member in gate.members:
+                if isinstance(member, str):
+                    self.gates_of[member].append(index)
+                else:
+                    pending.append((member, index))
+
+    def down(self, failed: Mapping[str, int]) -> bool:
+        """A count above 1 stands for that many components which sit in the same gates as the one named."""
+        lost: Counter[int] = Counter()
+        losses = [(gate, count) for name, count in failed.items() for gate in self.gates_of.get(name, ())]
+        while losses:
+            gate, count = losses.pop()
+            lost[gate] += count
+            if lost[gate] - count <= self.spare[gate] < lost[gate]:
+                if gate == 0:
+                    return True
+                losses.append((self.parent[gate], 1))
+        return False
+
+
+class Conditions:
+    """A scenario, seen only in the operation states that it can reach."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario, self.components = scenario, scenario.components
+        self.sojourns = scenario.operation.sojourns()
+        self.first_sojourns = scenario.operation.first_sojourns()
+        names, structures = scenario.operation.names, scenario.structures
+        self.states = {state: names[state] for state in self._reached()}
+        self.structures = {state: structures[state] for state in self.states}
+        cuts = {structure: Cuts(structure) for structure in dict.fromkeys(self.structures.values())}
+        self.cuts = {state: cuts[structure] for state, structure in self.structures.items()}
+        self.distinct_structures, self._distinct_cuts = list(cuts), list(cuts.values())
+        self.named = list(dict.fromkeys(name for structure in cuts for name in structure.names))
+        self.paces = {name: self._paces(component) for name, component in self.components.items()}
+        self.repaired = {
+            name for name, c in self.components.items() if c.repair is not None and any(self.paces[name])
+        }
+
+    @property
+    def crews_are_short(self) -> bool:
+        """Whether a failed component can ever have to queue."""
+        return self.scenario.crews is not None and self.scenario.crews < len(self.repaired)
+
+    def is_vital(self, name: str) -> bool:
+        """Whether its failure alone brings the system down in every state, before any repair."""
+        return all(cuts.down({name: 1}) for cuts in self._distinct_cuts)
+
+    def wears_evenly(self, name: str) -> bool:
+        return len(set(self.paces[name])) == 1
+
+    def states_matter(self, names: Iterable[str]) -> bool:
+        return len(self.distinct_structures) > 1 or not all(map(self.wears_evenly, names))
+
+    def place(self, name: str) -> tuple[tuple[int, ...], ...]:
+        """The gates in which it sits. Swapping two components of one place changes no structure."""
+        return tuple(tuple(cuts.gates_of.get(name, ())) for cuts in self._distinct_cuts)
+
+    @property
+    def mentions_each(self) -> float:
+        """How often a structure names each of its components on average, at the most."""
+        return max(sum(map(len, cuts.gates_of.values())) / len(cuts.gates_of) for cuts in self._distinct_cuts)
+
+    def _paces(self, component: Component) -> tuple[float, ...]:
+        return tuple(0.0 if component.life == NEVER else component.pace(s) for s in self.states.values())
+
+    def _reached(self) -> list[int]:
+        entered: set[int] = set()
+        pending = list(self.first_sojourns)
+        while pending:
+            stay = pending.pop()
+            if stay.law != NEVER and stay.target not in entered:
+                entered.add(stay.target)
+                pending += self.sojourns[stay.target]
+        return sorted(entered | {stay.state for stay in self.first_sojourns})

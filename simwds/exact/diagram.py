@@ -1,0 +1,120 @@
+"""A structure as a reduced ordered binary decision diagram, and its probability."""
+
+from collections import defaultdict
+from collections.abc import Callable
+
+import numpy as np
+
+from simwds.exact.figures import Chances, Unsolved
+from simwds.model.description import Array
+from simwds.model.structure import Gate
+
+MOST_STEPS = 500_000
+CELLS_AT_ONCE = 4_000_000  # nodes × times held in memory
+DOWN, UP = 0, 1
+
+Choice = tuple[int, int, int]
+
+
+class Diagram:
+    """Components are asked about in the order of their first mention."""
+
+    def __init__(self, structure: Gate) -> None:
+        builder = _Builder(structure.names)
+        root = builder.gate(structure)
+        nodes = builder.beneath(root)
+        index = {node: i for i, node in enumerate(nodes)}
+        layers = defaultdict(list)
+        for node in nodes[2:]:
+            level, failed, working = builder.nodes[node]
+            layers[level].append((index[node], index[failed], index[working]))
+        self.size, self._root = len(nodes), index[root]
+        self._layers = [(builder.names[i], np.array(layers[i]).T) for i in sorted(layers, reverse=True)]
+
+    def chances(self, of: Callable[[str], Chances], count: int) -> Chances:
+        """The system's chances from those of independent components, in `count` cases at once.
+
+        Shannon's expansion only adds and multiplies, so both chances keep their relative accuracy.
+        """
+        values = np.zeros((self.size, 2, count))
+        values[UP, 0] = values[DOWN, 1] = 1.0
+        for name, (nodes, failed, working) in self._layers:
+            up, down = of(name)
+            values[nodes] = up * values[working] + down * values[failed]
+        return Chances(*values[self._root].copy())
+
+    def over_time(self, at: Callable[[Array], Callable[[str], Chances]], times: Array) -> Chances:
+        """The same at many times, a batch at a time. `at(times)` gives the components' chances."""
+        batches = np.array_split(times, 1 + len(times) * self.size // CELLS_AT_ONCE)
+        return Chances(*np.concatenate([self.chances(at(batch), len(batch)) for batch in batches], axis=1))
+
+
+class _Builder:
+    def __init__(self, names: list[str]) -> None:
+        self.names = names
+        self.levels = {name: level for level, name in enumerate(names)}
+        # A node is (level, the node if that component has failed, the node if it works).
+        self.nodes = [(len(names), DOWN, DOWN), (len(names), UP, UP)]
+        self.unique: dict[tuple[int, int, int], int] = {}
+        self.chosen: dict[Choice, int] = {}
+
+    def gate(self, gate: Gate) -> int:
+        """Takes members from the deepest up; `at_least[k]` says that k of those taken so far work."""
+        members = [
+            self.node(self.levels[m], DOWN, UP) if isinstance(m, str) else self.gate(m) for m in gate.members
+        ]
+        members.sort(key=lambda node: -self.nodes[node][0])
+        at_least = [UP] + [DOWN] * gate.need
+        for taken, member in enumerate(members, 1):
+            fewest = max(1, gate.need - (len(members) - taken))
+            for k in range(min(taken, gate.need), fewest - 1, -1):
+                at_least[k] = self.choose((member, at_least[k], at_least[k - 1]))
+        return at_least[gate.need]
+
+    def node(self, level: int, failed: int, working: int) -> int:
+        if failed == working:
+            return failed
+        node = self.unique.setdefault((level, failed, working), len(self.nodes))
+        if node == len(self.nodes):
+            self.nodes.append((level, failed, working))
+        return node
+
+    def choose(self, choice: Choice) -> int:
+        """The node of (test, if down, if up). It keeps its own stack, as a diagram may be thousands deep."""
+        pending = [choice]
+        while pending:
+            if self._known(top := pending[-1]) is not None:
+                pending.pop()
+                continue
+            level, failed, working = self._split(top)
+            low, high = self._known(failed), self._known(working)
+            if low is None or high is None:
+                pending += [failed, working]
+                continue
+            self.chosen[pending.pop()] = self.node(level, low, high)
+            if len(self.chosen) > MOST_STEPS:
+                raise Unsolved(f"the decision diagram takes more than {MOST_STEPS:,} steps to build")
+        return self._known(choice) or DOWN
+
+    def _known(self, choice: Choice) -> int | None:
+        test, if_down, if_up = choice
+        if test <= UP or if_down == if_up:
+            return if_up if test else if_down
+        return test if if_down == DOWN and if_up == UP else self.chosen.get(choice)
+
+    def _split(self, choice: Choice) -> tuple[int, Choice, Choice]:
+        """The first level that the choice asks about, and what is left of it after each answer."""
+        a, b, c = choice
+        (i, a0, a1), (j, b0, b1), (k, c0, c1) = self.nodes[a], self.nodes[b], self.nodes[c]
+        level = min(i, j, k)
+        failed = (a0 if i == level else a, b0 if j == level else b, c0 if k == level else c)
+        working = (a1 if i == level else a, b1 if j == level else b, c1 if k == level else c)
+        return level, failed, working
+
+    def beneath(self, root: int) -> list[int]:
+        """The nodes that `root` leads to, ascending. A node is always made after its children."""
+        used = {DOWN, UP, root}
+        for node in range(root, UP, -1):
+            if node in used:
+                used.update(self.nodes[node][1:])
+        return sorted(used)

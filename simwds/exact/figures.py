@@ -1,0 +1,80 @@
+"""What the methods hand back: figures, a lifetime's law, or the reason why they cannot."""
+
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from simwds.model.description import Array
+
+TIMES = {"mean_lifetime", "sd_lifetime", "mean_sojourn", "mean_up_time", "mean_down_time", "mean_crew_wait"}
+
+
+class Unsolved(Exception):
+    """A method does not apply, or is past its limits. The text is a clause that says why."""
+
+
+class Figure(NamedTuple):
+    """One row of `solve`, with its times in seconds."""
+
+    measure: str
+    value: float
+    method: str
+    of: str | None = None
+    at: float | None = None
+    kind: str = "exact"
+
+
+class Chances(NamedTuple):
+    """P(up) and P(down), each worked out by itself so that the smaller keeps its digits."""
+
+    up: Array
+    down: Array
+
+    def rounded(self) -> "Chances":
+        """The larger taken from the smaller, which rids it of rounding and keeps both within [0, 1]."""
+        mostly_up = self.down < 0.5
+        return Chances(
+            np.where(mostly_up, 1 - self.down, self.up), np.where(mostly_up, self.down, 1 - self.up)
+        )
+
+
+def weighted(parts: Iterable[tuple[float, Chances]]) -> Chances:
+    up, down = sum((weight * np.array(chances) for weight, chances in parts), np.zeros(()))
+    return Chances(up, down)
+
+
+class Lifetime(Protocol):
+    """The law of the time to the first system failure. Each method may raise `Unsolved`."""
+
+    method: str
+    kind: str
+
+    def chances(self, times: Array) -> Chances:
+        """Reliability and unreliability at ascending times."""
+
+    def mean(self) -> float: ...
+
+    def variance(self) -> float: ...
+
+
+def reliability(lifetime: Lifetime, times: tuple[float, ...]) -> Iterator[Figure]:
+    for at, up, down in zip(times, *lifetime.chances(np.array(times)).rounded(), strict=True):
+        yield Figure("reliability", up, lifetime.method, at=at, kind=lifetime.kind)
+        yield Figure("unreliability", down, lifetime.method, at=at, kind=lifetime.kind)
+
+
+def moments(lifetime: Lifetime) -> Iterator[Figure]:
+    yield Figure("mean_lifetime", lifetime.mean(), lifetime.method, kind=lifetime.kind)
+    yield Figure("sd_lifetime", lifetime.variance() ** 0.5, lifetime.method, kind=lifetime.kind)
+
+
+def point_availability(chances: Chances, times: tuple[float, ...], method: str) -> Iterator[Figure]:
+    for at, up in zip(times, chances.rounded().up, strict=True):
+        yield Figure("point_availability", up, method, at=at)
+
+
+def availability(up_time: float, down_time: float, method: str) -> Iterator[Figure]:
+    up, down = Chances(*np.array([up_time, down_time]) / (up_time + down_time)).rounded()
+    yield Figure("availability", float(up), method)
+    yield Figure("unavailability", float(down), method)

@@ -1,0 +1,131 @@
+"""Components that do not affect one another: their chances go through the structure's decision diagram."""
+
+from collections.abc import Callable, Iterator, Mapping
+from functools import cache, cached_property
+
+import numpy as np
+
+from simwds.exact import figures, semi_markov
+from simwds.exact.conditions import Conditions, constant_rate
+from simwds.exact.diagram import Diagram
+from simwds.exact.figures import Chances, Figure, Unsolved, weighted
+from simwds.exact.lives import Alternation, Life
+from simwds.exact.quadrature import Moments, edges_between, integrate
+from simwds.model.description import Array
+from simwds.model.structure import Gate
+
+METHOD = "independent"
+MOST_WORK = 3e8  # times × nodes in one integral
+NODES_PER_LAW = 5  # what it costs to evaluate one law, in nodes
+
+
+class System:
+    """Independent components in structures that each hold for a share of the time."""
+
+    def __init__(self, shares: Mapping[Gate, float], parts: Mapping[str, Life | Alternation]) -> None:
+        self._diagrams = [(share, Diagram(structure)) for structure, share in shares.items()]
+        kinds: dict[Life | Alternation, int] = {}
+        self._kind_of = {name: kinds.setdefault(part, len(kinds)) for name, part in parts.items()}
+        self._kinds = list(kinds)
+        self.corners = np.concatenate([kind.corners for kind in kinds])
+        self.most_points = MOST_WORK / sum(d.size + NODES_PER_LAW * len(kinds) for _, d in self._diagrams)
+
+    def chances(self, times: Array) -> Chances:
+        return weighted((share, diagram.over_time(self._at, times)) for share, diagram in self._diagrams)
+
+    def check_digits(self, times: Array) -> None:
+        if any(isinstance(kind, Life) and kind.loses_digits(times) for kind in self._kinds):
+            raise Unsolved("a time is too short beside a component's age to keep six digits")
+
+    def _at(self, times: Array) -> Callable[[str], Chances]:
+        of_kind = cache(lambda kind: self._kinds[kind].chances(times))
+        return lambda name: of_kind(self._kind_of[name])
+
+
+class IndependentLifetime:
+    """While no repair can come in time, the system has lasted to t just if it is up at t."""
+
+    method, kind = METHOD, "exact"
+
+    def __init__(self, conditions: Conditions) -> None:
+        if len(conditions.distinct_structures) > 1:
+            raise Unsolved("the structure changes with the operation state")
+        for name in conditions.named:
+            if name in conditions.repaired and not conditions.is_vital(name):
+                raise Unsolved(f"{name} can be repaired before the system fails")
+        [self._structure] = conditions.distinct_structures
+        self._lives = {name: _life(conditions, name) for name in conditions.named}
+        self._system = System({self._structure: 1.0}, self._lives)
+
+    def chances(self, times: Array) -> Chances:
+        self._system.check_digits(times)
+        return self._system.chances(times)
+
+    def mean(self) -> float:
+        self._check_tails(1)
+        self._system.check_digits(np.array([self._moments.mean]))
+        return self._moments.mean
+
+    def variance(self) -> float:
+        self._check_tails(2)
+        return self._moments.variance
+
+    @cached_property
+    def _moments(self) -> Moments:
+        return Moments(self._system.chances, self._system.corners, self._system.most_points)
+
+    def _check_tails(self, power: int) -> None:
+        """A doubtful tail does no harm if the other components can bring the system down without it."""
+        is_sound = cache(lambda law: Life(law).has_sound_tail(power))
+        sound = {name for name, life in self._lives.items() if is_sound(life.law)}
+        if self._structure.works(failed=sound):
+            name = next(name for name in self._lives if name not in sound)
+            raise Unsolved(f"the life of {name} has a tail too heavy to integrate")
+
+
+def point_availability(conditions: Conditions) -> Iterator[Figure]:
+    times, system = conditions.scenario.simulation.times, _running(conditions)
+    system.check_digits(np.array(times))
+    return figures.point_availability(system.chances(np.array(times)), times, METHOD)
+
+
+def availability(conditions: Conditions, start: float, end: float) -> Iterator[Figure]:
+    system = _running(conditions)
+    system.check_digits(np.array([end]))
+    edges = edges_between(start, end, system.corners)
+    up, edges = integrate(lambda t: system.chances(t).up, edges, system.most_points)
+    down, _ = integrate(lambda t: system.chances(t).down, edges, system.most_points)
+    return figures.availability(up, down, METHOD)
+
+
+def check_no_queue(conditions: Conditions) -> None:
+    if conditions.crews_are_short and conditions.repaired.intersection(conditions.named):
+        raise Unsolved("components may queue for a crew")
+
+
+def _running(conditions: Conditions) -> System:
+    """The system as it runs on past its failures."""
+    check_no_queue(conditions)
+    if len(conditions.distinct_structures) > 1 and conditions.scenario.operation.start is not None:
+        raise Unsolved("the structure changes with the operation state, whose start is not stationary")
+    parts = {name: _course(conditions, name) for name in conditions.named}
+    return System(semi_markov.structure_shares(conditions), parts)
+
+
+def _life(conditions: Conditions, name: str) -> Life:
+    if not conditions.wears_evenly(name):
+        raise Unsolved(f"the wear of {name} depends on the operation state")
+    return Life.of(conditions.components[name], conditions.paces[name][0])
+
+
+def _course(conditions: Conditions, name: str) -> Life | Alternation:
+    component = conditions.components[name]
+    if component.repair is None or name not in conditions.repaired:
+        return _life(conditions, name)
+    if component.wait.mean == component.repair.mean == 0:
+        return Life()  # Its outages take no time.
+    life = _life(conditions, name)
+    failure_rate, repair_rate = constant_rate(life.law), constant_rate(component.repair)
+    if failure_rate is None or repair_rate is None or component.wait.mean:
+        raise Unsolved(f"{name} does not fail and come back at constant rates")
+    return Alternation(failure_rate * life.elements * life.pace, repair_rate)

@@ -1,0 +1,82 @@
+"""One component's chances over time, when nothing else affects it."""
+
+import math
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from simwds.exact.conditions import constant_rate
+from simwds.exact.figures import Chances, Unsolved
+from simwds.exact.quadrature import Moments
+from simwds.model.component import Component
+from simwds.model.derived_laws import Distribution, Mixture
+from simwds.model.description import Array
+from simwds.model.laws import NEVER, Law
+
+
+@dataclass(frozen=True)
+class Life:
+    """The time to a component's first failure: its survival is (S(age + pace·t) / S(age))^elements."""
+
+    law: Law = NEVER
+    elements: float = 1.0
+    age: float = 0.0
+    pace: float = 1.0
+
+    @classmethod
+    def of(cls, component: Component, pace: float) -> Self:
+        age = component.age if constant_rate(component.life) is None else 0.0
+        return cls(component.life, component.elements, age, pace) if pace else cls()
+
+    @property
+    def corners(self) -> Array:
+        return (np.array(self.law.corners) - self.age) / self.pace
+
+    def chances(self, times: Array) -> Chances:
+        with np.errstate(over="ignore"):
+            hazard = self.elements * self._gained(times)
+        return Chances(np.exp(-hazard), -np.expm1(-hazard))
+
+    def loses_digits(self, times: Array) -> bool:
+        """Whether the hazard gained by some time drowns in the rounding of the hazard already spent."""
+        gained = self._gained(times[times > 0])
+        return bool(((gained < 1e-8 * self._spent) & ((gained > 0) | (not self.law.corners))).any())
+
+    def has_sound_tail(self, power: int) -> bool:
+        """Some of scipy's laws round a far tail to 0, which shows as a wrong moment of the law itself."""
+        parts = [part for _, part in self.law.parts] if isinstance(self.law, Mixture) else []
+        if not isinstance(self.law, Distribution):
+            return all(Life(part).has_sound_tail(power) for part in parts)
+        moments = Moments(Life(self.law).chances, np.array(self.law.corners))
+        try:
+            if power == 1:
+                return math.isclose(moments.mean, self.law.mean, rel_tol=1e-7)
+            return math.isclose(moments.variance, self.law.variance, rel_tol=1e-7)
+        except Unsolved:
+            return False
+
+    @property
+    def _spent(self) -> float:
+        return float(self.law.hazard(self.age)) if self.age else 0.0
+
+    def _gained(self, times: Array) -> Array:
+        return np.maximum(self.law.hazard(self.age + self.pace * times) - self._spent, 0.0)
+
+
+@dataclass(frozen=True)
+class Alternation:
+    """A component that starts working, and then fails and is repaired at constant rates."""
+
+    failure_rate: float
+    repair_rate: float
+
+    @property
+    def corners(self) -> Array:
+        """It has none, but it settles within a few of these times, which an integral should not step over."""
+        return 10.0 ** (np.round(-np.log10(self.failure_rate + self.repair_rate)) + np.arange(3))
+
+    def chances(self, times: Array) -> Chances:
+        total = self.failure_rate + self.repair_rate
+        up = (self.repair_rate + self.failure_rate * np.exp(-total * times)) / total
+        return Chances(up, -self.failure_rate / total * np.expm1(-total * times))

@@ -1,0 +1,157 @@
+"""The measures of a scenario in which everything is exponential, from its Markov chain."""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+
+from simwds.exact import figures
+from simwds.exact.chain import NO_GROUP, Chain
+from simwds.exact.conditions import Conditions
+from simwds.exact.elimination import Elimination, OutOfRange, among, closed_classes, endings
+from simwds.exact.figures import Chances, Figure, Unsolved
+from simwds.exact.quadrature import NEVER_FAILS
+from simwds.exact.transient import Transient
+from simwds.model.description import Array
+
+METHOD = "markov_chain"
+LEAST_COUNT = 1e-100  # An expected count below this has too few digits to divide by.
+
+
+class _Solver:
+    """A chain of all components or, failing that, of those that bear on the system."""
+
+    def __init__(self, conditions: Conditions, to_first_failure: bool) -> None:
+        self._conditions = conditions
+        self._left_out: Unsolved | None = None
+        rivals = conditions.repaired if conditions.crews_are_short else set()
+        bearing = list(dict.fromkeys([*conditions.named, *sorted(rivals)]))
+        try:
+            self._chain = Chain(conditions, list(conditions.components), to_first_failure)
+        except Unsolved as reason:
+            if len(bearing) == len(conditions.components):
+                raise
+            self._chain, self._left_out = Chain(conditions, bearing, to_first_failure), reason
+
+    def chances(self, times: Array) -> Chances:
+        chain = self._chain
+        laws = Transient(chain.rates).at(chain.start, times)
+        return Chances(*np.array([(p[chain.up].sum(), p[~chain.up].sum()) for p in laws]).reshape(-1, 2).T)
+
+    def _time_shares(self, spent: Array) -> Iterator[Figure]:
+        """`spent` is the expected time in each of the chain's states."""
+        if not self._chain.rules.follows_operation:
+            raise Unsolved("a sojourn is not exponential")
+        states = np.array([state.stay[0] for state in self._chain.states])
+        for index, name in enumerate(self._conditions.scenario.operation.names):
+            yield Figure("time_share", spent[states == index].sum() / spent.sum(), METHOD, of=name)
+
+    def _failures(self, spent: Array) -> Iterator[Figure]:
+        chain = self._chain
+        groups, failing = chain.rules.groups, chain.fails != NO_GROUP
+        counts = np.bincount(chain.fails[failing], (spent[chain.source] * chain.rate)[failing], len(groups))
+        each = {name: n / len(g.names) for g, n in zip(groups, counts, strict=True) for name in g.names}
+        if self._left_out is None:
+            yield Figure("failures", counts.sum(), METHOD)
+        for name in sorted(each):
+            yield Figure("failures", each[name], METHOD, of=name)
+        if self._left_out is not None:
+            raise self._left_out
+
+
+class ChainLifetime(_Solver):
+    """Up to the first system failure."""
+
+    method, kind = METHOD, "exact"
+
+    def __init__(self, conditions: Conditions) -> None:
+        super().__init__(conditions, to_first_failure=True)
+
+    def mean(self) -> float:
+        return float(self._spent.sum())
+
+    def variance(self) -> float:
+        """E[T²] = 2 p(0) Q⁻² 1. In a chain of n states cv² is at least 1/n, so little cancels."""
+        mean = self.mean()
+        if mean > 1e150:
+            raise OutOfRange("the lifetime's variance is past the range of floating-point numbers")
+        return 2 * float(self._equations.time_spent(self._spent[self._chain.up]).sum()) - mean**2
+
+    def time_shares(self) -> Iterator[Figure]:
+        return self._time_shares(self._spent)
+
+    def failures(self) -> Iterator[Figure]:
+        return self._failures(self._spent)
+
+    @cached_property
+    def _equations(self) -> Elimination:
+        chain = self._chain
+        if any(chain.up[members[0]] for members in closed_classes(chain.rates)):
+            raise Unsolved(NEVER_FAILS)
+        return among(chain.rates, chain.up)
+
+    @cached_property
+    def _spent(self) -> Array:
+        spent, up = np.zeros(len(self._chain.up)), self._chain.up
+        spent[up] = self._equations.time_spent(self._chain.start[up])
+        return spent
+
+
+class ChainHistory(_Solver):
+    """On past system failures: at given times, over the window, and in the long run."""
+
+    def __init__(self, conditions: Conditions) -> None:
+        super().__init__(conditions, to_first_failure=False)
+        self._simulation = conditions.scenario.simulation
+
+    def point_availability(self) -> Iterator[Figure]:
+        times = self._simulation.times
+        return figures.point_availability(self.chances(np.array(times)), times, METHOD)
+
+    def availability(self) -> Iterator[Figure]:
+        return figures.availability(*self._up_and_down_time, METHOD)
+
+    def outages(self) -> Iterator[Figure]:
+        chain = self._chain
+        count = self._flow(chain.up[chain.source] & ~chain.up[chain.target])
+        yield Figure("system_failures", count, METHOD)
+        if count < LEAST_COUNT:
+            raise Unsolved("no system failure is expected in the window")
+        up_time, down_time = self._up_and_down_time
+        yield Figure("mean_up_time", up_time / count, METHOD)
+        yield Figure("mean_down_time", down_time / count, METHOD)
+
+    def time_shares(self) -> Iterator[Figure]:
+        return self._time_shares(self._spent)
+
+    def failures(self) -> Iterator[Figure]:
+        return self._failures(self._spent)
+
+    def crew_work(self, crews: int) -> Iterator[Figure]:
+        if self._left_out and not self._conditions.crews_are_short:
+            raise self._left_out
+        busy, queued = self._spent @ [(len(s.in_repair), len(s.queue)) for s in self._chain.states]
+        yield Figure("crew_utilisation", busy / (crews * self._spent.sum()), METHOD)
+        if (begun := self._flow(self._chain.begins_repair)) < LEAST_COUNT:
+            raise Unsolved("no repair is expected in the window")
+        yield Figure("mean_crew_wait", queued / begun, METHOD)
+
+    def limit_availability(self) -> Iterator[Figure]:
+        chain, limit = self._chain, np.zeros(len(self._chain.up))
+        for chance, members, shares in endings(chain.rates, chain.start):
+            limit[members] = chance * shares
+        chances = Chances(limit[chain.up].sum(), limit[~chain.up].sum())
+        yield Figure("limit_availability", float(chances.rounded().up), METHOD)
+
+    @cached_property
+    def _spent(self) -> Array:
+        chain, simulation = self._chain, self._simulation
+        return Transient(chain.rates).time_spent(chain.start, simulation.warmup, simulation.horizon or 0.0)
+
+    @property
+    def _up_and_down_time(self) -> tuple[float, float]:
+        return self._spent[self._chain.up].sum(), self._spent[~self._chain.up].sum()
+
+    def _flow(self, moves: Array) -> float:
+        """The expected number of the marked moves in the window."""
+        return float(self._spent[self._chain.source[moves]] @ self._chain.rate[moves])

@@ -1,0 +1,76 @@
+"""The approximation of Kołowrocki et al.: R(t) ≈ Σ pᵦ Rᵦ(t), over the operation states b.
+
+pᵦ is the limit probability of the state, and Rᵦ the reliability if it lasted for ever. That is right
+only where a stationary process changes its state far more slowly than the system fails.
+"""
+
+import time
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from simwds.exact import semi_markov
+from simwds.exact.conditions import Conditions
+from simwds.exact.figures import Chances, Lifetime, Unsolved, weighted
+from simwds.exact.independent import IndependentLifetime
+from simwds.exact.markov import ChainLifetime
+from simwds.model.description import Array
+from simwds.model.operation import Operation, State
+from simwds.model.scenario import Scenario
+
+MOST_SECONDS = 10  # Each state is within its own limits, but there may be hundreds of them.
+
+Answer = TypeVar("Answer")
+
+
+def held_in(scenario: Scenario, state: str) -> Lifetime:
+    """The lifetime if that operation state lasted for ever."""
+    only = State.model_construct(structure=scenario.operation.states[state].structure)
+    operation = Operation.model_construct(start={state: 1.0}, states={state: only})
+    conditions = Conditions(scenario.model_copy(update={"operation": operation}))
+    try:
+        return IndependentLifetime(conditions)
+    except Unsolved as first:
+        try:
+            return ChainLifetime(conditions)
+        except Unsolved as second:
+            raise Unsolved(f"{first} and {second}") from None
+
+
+class MixedLifetime:
+    method, kind = "mixture", "approximation"
+
+    def __init__(self, conditions: Conditions) -> None:
+        self._scenario = conditions.scenario
+        self._lifetimes: dict[str, Lifetime] = {}
+        self._weights: dict[str, float] = {}
+        alike: dict[Any, str] = {}
+        limits = semi_markov.limits(conditions)
+        for column, (state, name) in enumerate(conditions.states.items()):
+            if limits[state]:
+                paces = tuple(paces[column] for paces in conditions.paces.values())
+                first = alike.setdefault((conditions.structures[state], paces), name)
+                self._weights[first] = self._weights.get(first, 0.0) + limits[state]
+
+    def chances(self, times: Array) -> Chances:
+        return weighted(self._each(lambda lifetime: lifetime.chances(times)))
+
+    def mean(self) -> float:
+        return sum(weight * mean for weight, mean in self._each(lambda lifetime: lifetime.mean()))
+
+    def variance(self) -> float:
+        mean = self.mean()
+        spreads = self._each(lambda lifetime: lifetime.variance() + (lifetime.mean() - mean) ** 2)
+        return sum(weight * spread for weight, spread in spreads)
+
+    def _each(self, ask: Callable[[Lifetime], Answer]) -> list[tuple[float, Answer]]:
+        answers, deadline = [], time.monotonic() + MOST_SECONDS
+        for state, weight in self._weights.items():
+            if time.monotonic() > deadline:
+                raise Unsolved(f"solving each state by itself takes more than {MOST_SECONDS} s")
+            try:
+                if state not in self._lifetimes:
+                    self._lifetimes[state] = held_in(self._scenario, state)
+                answers.append((weight, ask(self._lifetimes[state])))
+            except Unsolved as reason:
+                raise Unsolved(f"if {state} lasts for ever, {reason}") from None
+        return answers
