@@ -1,32 +1,12 @@
 """Gathers figures from the first method that gives them, and says why the rest are missing."""
 
 from collections.abc import Callable, Iterable
-from typing import Generic, TypeVar
 
 from simwds.exact.figures import TIMES, Figure, Unsolved
 from simwds.model.scenario import Scenario
 from simwds.result import FORMULA, Result, Row
 
-Solver = TypeVar("Solver")
 Attempt = Callable[[], Iterable[Figure]]
-
-
-class Once(Generic[Solver]):
-    """A solver that is built when first called for. A refusal is kept too, as it may have taken a while."""
-
-    def __init__(self, build: Callable[[], Solver]) -> None:
-        self._build = build
-        self._outcome: Solver | Unsolved | None = None
-
-    def __call__(self) -> Solver:
-        if self._outcome is None:
-            try:
-                self._outcome = self._build()
-            except Unsolved as reason:
-                self._outcome = reason
-        if isinstance(self._outcome, Unsolved):
-            raise self._outcome
-        return self._outcome
 
 
 class Answers:

@@ -1,7 +1,7 @@
 """What the methods hand back: figures, a lifetime's law, or the reason why they cannot."""
 
-from collections.abc import Iterable, Iterator
-from typing import NamedTuple, Protocol
+from collections.abc import Callable, Iterable, Iterator
+from typing import Generic, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
@@ -9,9 +9,29 @@ from simwds.model.description import Array
 
 TIMES = {"mean_lifetime", "sd_lifetime", "mean_sojourn", "mean_up_time", "mean_down_time", "mean_crew_wait"}
 
+Built = TypeVar("Built")
+
 
 class Unsolved(Exception):
     """A method does not apply, or is past its limits. The text is a clause that says why."""
+
+
+class Once(Generic[Built]):
+    """Something that is built when first called for. A refusal is kept too, as it may have taken a while."""
+
+    def __init__(self, build: Callable[[], Built]) -> None:
+        self._build = build
+        self._outcome: Built | Unsolved | None = None
+
+    def __call__(self) -> Built:
+        if self._outcome is None:
+            try:
+                self._outcome = self._build()
+            except Unsolved as reason:
+                self._outcome = reason
+        if isinstance(self._outcome, Unsolved):
+            raise self._outcome
+        return self._outcome
 
 
 class Figure(NamedTuple):

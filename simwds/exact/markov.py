@@ -9,7 +9,7 @@ from simwds.exact import figures
 from simwds.exact.chain import NO_GROUP, Chain
 from simwds.exact.conditions import Conditions
 from simwds.exact.elimination import Elimination, OutOfRange, among, closed_classes, endings
-from simwds.exact.figures import Chances, Figure, Unsolved
+from simwds.exact.figures import Chances, Figure, Once, Unsolved
 from simwds.exact.quadrature import NEVER_FAILS
 from simwds.exact.transient import Transient
 from simwds.model.description import Array
@@ -66,6 +66,7 @@ class ChainLifetime(_Solver):
 
     def __init__(self, conditions: Conditions) -> None:
         super().__init__(conditions, to_first_failure=True)
+        self._equations = Once(self._eliminate)
 
     def mean(self) -> float:
         return float(self._spent.sum())
@@ -75,7 +76,7 @@ class ChainLifetime(_Solver):
         mean = self.mean()
         if mean > 1e150:
             raise OutOfRange("the lifetime's variance is past the range of floating-point numbers")
-        return 2 * float(self._equations.time_spent(self._spent[self._chain.up]).sum()) - mean**2
+        return 2 * float(self._equations().time_spent(self._spent[self._chain.up]).sum()) - mean**2
 
     def time_shares(self) -> Iterator[Figure]:
         return self._time_shares(self._spent)
@@ -83,8 +84,7 @@ class ChainLifetime(_Solver):
     def failures(self) -> Iterator[Figure]:
         return self._failures(self._spent)
 
-    @cached_property
-    def _equations(self) -> Elimination:
+    def _eliminate(self) -> Elimination:
         chain = self._chain
         if any(chain.up[members[0]] for members in closed_classes(chain.rates)):
             raise Unsolved(NEVER_FAILS)
@@ -93,7 +93,7 @@ class ChainLifetime(_Solver):
     @cached_property
     def _spent(self) -> Array:
         spent, up = np.zeros(len(self._chain.up)), self._chain.up
-        spent[up] = self._equations.time_spent(self._chain.start[up])
+        spent[up] = self._equations().time_spent(self._chain.start[up])
         return spent
 
 

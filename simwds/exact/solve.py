@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from simwds.exact import independent, renewal, semi_markov
-from simwds.exact.answers import Answers, Once
+from simwds.exact.answers import Answers
 from simwds.exact.conditions import Conditions
-from simwds.exact.figures import Unsolved, moments, reliability
+from simwds.exact.figures import Once, Unsolved, moments, reliability
 from simwds.exact.independent import IndependentLifetime
 from simwds.exact.markov import ChainHistory, ChainLifetime
 from simwds.exact.mixture import MixedLifetime

@@ -6,6 +6,7 @@ cheaper, the transition matrix of a short time is squared instead, about log₂(
 
 import math
 from collections.abc import Iterator
+from itertools import repeat
 
 import numpy as np
 from scipy import sparse, special
@@ -79,16 +80,28 @@ class Transient:
         starts = np.repeat(start[:, None], len(jumps), axis=1)
         now, spent = self._mixed(starts, weights), self._mixed(starts, _beyond(weights))
         matrix, spent_in_span = self._mixed(np.eye(self._size), tick), self._mixed(start, _beyond(tick))
+        powers = _powers(matrix)
         while ticks.any():
-            matrix[matrix < NEGLIGIBLE] = 0.0
-            matrix /= matrix.sum(axis=0)  # Otherwise the rounding of the total would double at each squaring.
+            matrix = next(powers)
             ticks, odd = np.divmod(ticks, 2)
             due = odd == 1
             now[:, due] = matrix @ now[:, due]
             spent[:, due] = spent_in_span[:, None] + matrix @ spent[:, due]
             spent_in_span = spent_in_span + matrix @ spent_in_span
-            matrix = matrix @ matrix if ticks.any() else matrix
         return now, spent
+
+
+def _powers(matrix: Array) -> Iterator[Array]:
+    """M, M², M⁴ and so on. Once no entry moves any more, however small, the limit is reached."""
+    previous = np.zeros_like(matrix)
+    while True:
+        matrix[matrix < NEGLIGIBLE] = 0.0
+        matrix /= matrix.sum(axis=0)  # Otherwise the rounding of the total would double at each squaring.
+        if (np.abs(matrix - previous) <= 1e-12 * matrix).all():
+            break
+        yield matrix
+        previous, matrix = matrix, matrix @ matrix
+    yield from repeat(matrix)
 
 
 def _terms(mean: Array) -> Array:
