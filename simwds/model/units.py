@@ -11,9 +11,15 @@ from simwds.model.errors import InputError, shown
 HOUR, DAY, YEAR = 3600, 86400, 8760 * 3600
 SECONDS = {"s": 1, "min": 60, "h": HOUR, "d": DAY} | {
     name + plural: size
-    for name, size in dict(
-        second=1, minute=60, hour=HOUR, day=DAY, week=7 * DAY, month=YEAR // 12, year=YEAR
-    ).items()
+    for name, size in {
+        "second": 1,
+        "minute": 60,
+        "hour": HOUR,
+        "day": DAY,
+        "week": 7 * DAY,
+        "month": YEAR // 12,
+        "year": YEAR,
+    }.items()
     for plural in ("", "s")
 }
 LARGEST, SMALLEST = 1e30, 1e-30  # Between these, fourth powers neither overflow nor vanish.

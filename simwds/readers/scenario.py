@@ -7,6 +7,7 @@ from typing import Any
 from simwds.model.errors import Key
 from simwds.model.scenario import Scenario
 from simwds.readers.includes import Files
+from simwds.readers.observed import with_observed_values
 from simwds.readers.settings import Settings, parse_settings, with_setting
 from simwds.readers.written import Null, Written
 
@@ -54,7 +55,7 @@ def _with_named_files(keys: Written) -> Written:
 
     Each kind of file is a step here. `Written.path` finds it, and `Written.blamed` places its errors.
     """
-    return keys
+    return with_observed_values(keys)
 
 
 def _plain(written: Written, key: Key, keys: Written, places: dict[Key, tuple[str, int | None]]) -> Any:

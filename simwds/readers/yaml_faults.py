@@ -46,6 +46,8 @@ def explained(failure: YAMLError, text: str, brackets: list[int]) -> InputError:
     line = _line(text, index)
     if re.match(r" *\t", text[text.rfind("\n", 0, index) + 1 :]):
         return InputError("a tab indents this line", "Indent with spaces.", line=line)
+    if text.startswith("```", index):
+        return InputError("this is the fence of a Markdown code block", "Delete the line.", line=line)
     if context == "while scanning a quoted scalar":
         return InputError("a quote opens here and is never closed", "Close it.", line=line)
     if "flow" in context and (opened := [at for at in brackets if text[at] in "[{"]):

@@ -1,0 +1,100 @@
+"""A column's numbers, in the one format that fits all of its cells.
+
+Cells of one shape, such as `9.999,9`, read alike. So the format is judged on a few shapes, not on each cell.
+"""
+
+import re
+from collections.abc import Callable
+
+import numpy as np
+
+from simwds.model.description import Array
+from simwds.model.errors import InputError, shown
+
+Fault = Callable[[int, str, str], InputError]
+"""Makes the error for a cell from its row, the cause and the remedy."""
+
+_OTHER = {".": ",", ",": "."}
+_NAMES = {".": "point", ",": "comma"}
+_PLAIN = {"\xa0": " ", "\u202f": " ", "\u2009": " ", "’": "'", "−": "-"}
+_NINES = str.maketrans("012345678", "999999999")
+_UNIT = r"(?P<unit>[^\W\d_][^\d.,]*|[%/][^\d.,]*)?"
+
+
+def _format(mark: str) -> re.Pattern[str]:
+    """The shapes of numbers with that decimal mark. A 9 is any digit, and a 0 is a zero that leads."""
+    whole = rf"(?:[09]9*|9{{1,3}}(?P<gap>[ '{_OTHER[mark]}])999(?:(?P=gap)999)*)"
+    return re.compile(rf"(?P<number>[-+]?(?:{whole}(?:[{mark}]9*)?|[{mark}]9+)(?:[eE][-+]?9+)?) *{_UNIT}")
+
+
+_FORMATS = {mark: _format(mark) for mark in ".,"}
+
+
+def read_quantities(
+    cells: list[str], decimal: str | None, usual: str | None, fault: Fault
+) -> tuple[Array, Array]:
+    """Each cell's number and the unit after it. No cell is blank.
+
+    `decimal` is the decimal mark if the user gave it. `usual` is the one to take where both fit.
+    """
+    import pandas as pd
+
+    text = _joined(cells)
+    shapes = re.sub(r"\n([-+]?)0", r"\n\1" + "\x00", "\n" + text)[1:].translate(_NINES).replace("\x00", "0")
+    codes, distinct = pd.factorize(np.array(shapes.split("\n"), object))
+    matches = {
+        mark: [form.fullmatch(shape) if len(shape) < 200 else None for shape in distinct]
+        for mark, form in _FORMATS.items()
+    }
+    fits = {mark: np.array([match is not None for match in found])[codes] for mark, found in matches.items()}
+    marked = np.array([re.search("[.,]", shape) is not None for shape in distinct])[codes]
+    mark = _decimal_mark(cells, fits, marked, decimal, usual, fault)
+    found = [match for match in matches[mark] if match]
+    units = np.array([match["unit"] or "" for match in found], object)[codes]
+    if (units != "").any():
+        ends = np.array([match.end("number") for match in found])[codes].tolist()
+        text = "\n".join(cell[:end] for cell, end in zip(text.split("\n"), ends, strict=True))
+    plain = text.replace(_OTHER[mark], "").replace(" ", "").replace("'", "").replace(mark, ".")
+    numbers = np.array(plain.split("\n"), float)
+    if not np.isfinite(numbers).all():
+        row = int(np.isinf(numbers).argmax())
+        raise fault(row, f"{shown(cells[row])} is too large a number", "Correct it.")
+    return numbers, units
+
+
+def _joined(cells: list[str]) -> str:
+    text = "\n".join(cells)
+    if text.count("\n") >= len(cells):
+        text = "\n".join(cell.replace("\n", " ") for cell in cells)
+    for typeset, plain in _PLAIN.items():
+        text = text.replace(typeset, plain)
+    return text
+
+
+def _decimal_mark(
+    cells: list[str],
+    fits: dict[str, Array],
+    marked: Array,
+    decimal: str | None,
+    usual: str | None,
+    fault: Fault,
+) -> str:
+    if not (readable := fits["."] | fits[","]).all():
+        row = int(readable.argmin())
+        raise fault(row, f"{shown(cells[row])} is not a number", "Write it like 1234.5 or 1234,5.")
+    mark = decimal or max(".,", key=lambda mark: fits[mark].sum())
+    if not fits[mark].all():
+        row, remedy = int(fits[mark].argmin()), "Write all the numbers of a column alike."
+        others = "as was asked" if decimal else f"as {cells[int(fits[_OTHER[mark]].argmin())]!r} is"
+        raise fault(row, f"{cells[row]!r} is not written with a decimal {_NAMES[mark]}, {others}", remedy)
+    if decimal or not fits[_OTHER[mark]].all() or not marked.any():
+        return mark
+    row = int(marked.argmax())
+    seen = "." if "." in cells[row] else ","
+    if seen == usual and not any(_OTHER[seen] in cell for cell in cells):
+        return seen
+    cause = (
+        f"the {_NAMES[seen]} in {cells[row]!r} may mark decimals or thousands, and no other cell tells which"
+    )
+    remedy = "If it marks decimals, add a 0 after the last digit of one such cell. If thousands, take it out."
+    raise fault(row, cause, remedy)
