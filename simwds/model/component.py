@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, PlainValidator
+from pydantic import BeforeValidator, Field, PlainValidator
 
 from simwds.model import units
 from simwds.model.description import Description, Duration, Id, Number, Positive
@@ -16,7 +16,7 @@ from simwds.model.laws import AT_ONCE, NEVER, Exponential, Fixed, Law
 
 @dataclass(frozen=True)
 class RateByState(Exponential):
-    """An exponential life whose rate depends on the operation state: the highest rate, and each one's share."""
+    """An exponential life whose rate depends on the state: the highest rate, and each state's share."""
 
     shares: tuple[tuple[str, float], ...]
 
@@ -49,7 +49,7 @@ class Component(Description):
     wait: TimeLaw = AT_ONCE
     repair: TimeLaw | None = None
     after_repair: Literal["new", "old"] = "new"
-    priority: Annotated[float, Field(allow_inf_nan=False)] = 0.0
+    priority: Annotated[float, BeforeValidator(units.signed)] = 0.0
 
     def over(self, base: "Component") -> "Component":
         """This component's own keys, with the rest from `base`."""

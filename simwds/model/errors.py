@@ -18,7 +18,7 @@ class InputError(ValueError):
         self.cause, self.remedy, self.key, self.file, self.line = cause, remedy, key, file, line
 
     def __str__(self) -> str:
-        place = ", ".join(filter(None, [self.file, self.line and f"line {self.line}"]))
+        place = ", ".join(filter(None, [self.file, f"line {self.line}" if self.line else None]))
         where = "".join(f"{part}: " for part in (place, dotted(self.key)) if part)
         return f"{where}{self.cause}. {self.remedy}".strip()
 

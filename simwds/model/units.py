@@ -65,6 +65,12 @@ def number(value: Any) -> float:
     return float(amount)
 
 
+def signed(value: Any) -> float:
+    """A plain number that may be below 0."""
+    text = str(value).strip() if isinstance(value, str | Real) else ""
+    return -number(text[1:]) if re.match(r"-[\d.]", text) else number(value)
+
+
 def count(value: Any) -> int:
     """A whole number of 0 or more, which may be written `2e5`."""
     amount, unit = quantity(value, "3 or 2e5")

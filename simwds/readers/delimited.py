@@ -75,7 +75,7 @@ def _rows(lines: list[str], separator: str) -> Iterator[Row]:
             start, done = done, reader.line_num
             if done > start + 1:
                 _check_quotes(lines[start:done], separator, start + 1)
-            yield start + 1, cells
+            yield start + 1, tuple(cells)  # The garbage collector soon stops scanning a tuple of text.
     except csv.Error:
         cause = f"a cell runs to more than {csv.field_size_limit():,} characters"
         raise InputError(cause, f"Check that this is a table. {_QUOTES}", line=done + 1) from None

@@ -20,7 +20,7 @@ SAMPLE = 200  # The filled rows from which a table's shape is judged.
 Row = tuple[int, Sequence[Any]]
 """A line's number, and its cells: text, or numbers where the file says that they are."""
 
-_CHUNK = 20_000
+_CHUNK = 2000
 _NUMERIC = re.compile(r"[-+]?[.,]?\d[^A-Za-z]*(?:[A-Za-z]{1,7}[^A-Za-z]*)?")
 _TOTAL = re.compile(
     r"(?:grand )?(?:totals?|sum|suma|summe|razem|ogółem|gesamt|celkem|totaal|totale|итого):?", re.I

@@ -20,8 +20,9 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 # The letters beyond ASCII of each language that a Windows code page serves. Ties go to the first.
+# Icelandic lacks ð and ý here, or Turkish, which has ğ and ı at their bytes, would be taken for it.
 _LATIN = {
-    "cp1252": ["àâçèéêëîïôùûœ", "äöüß", "áéíñóúü", "àáâãçéêíóôõú", "àèéìòù", "åæéø", "åäéö", "áæðéíóöúýþ"],
+    "cp1252": ["àâçèéêëîïôùûœ", "äöüß", "áéíñóúü", "àáâãçéêíóôõú", "àèéìòù", "åæéø", "åäéö", "áæíóöúþ"],
     "cp1250": ["ąćęłńóśźż", "áčďéěíňóřšťúůýž", "áäčďéíĺľňóôŕšťúýž", "áéíóöőúüű", "ăâîşţ", "čćđšž"],
     "cp1254": ["âçğıİöşü"],
     "cp1257": ["ąčęėįšūųž", "āčēģīķļņšūž", "äõöšüž"],

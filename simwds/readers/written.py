@@ -90,6 +90,8 @@ class Written:
 def from_python(value: Any, source: Source, depth: int = 0) -> Written:
     if depth > MOST_DEPTH:
         raise too_deep(Written(None, source))
+    if isinstance(value, int) and value.bit_length() > 1000:  # Python refuses even to print the largest.
+        raise InputError("a number is out of range", "Keep it under 1e30.", file=source.name)
     if isinstance(value, Mapping):
         value = {str(name): from_python(entry, source, depth + 1) for name, entry in value.items()}
     elif isinstance(value, list | tuple):

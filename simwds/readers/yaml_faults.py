@@ -1,7 +1,6 @@
 """Slips in typing YAML, each with its line, its cause and its remedy."""
 
 import re
-from collections.abc import Mapping
 
 from ruamel.yaml.error import YAMLError
 from ruamel.yaml.reader import ReaderError
@@ -70,7 +69,7 @@ def _line(text: str, index: int) -> int:
     return text.count("\n", 0, index) + 1
 
 
-def check_lone_key(text: str, start: int, name: str, earlier: Mapping[str, Written]) -> None:
+def check_lone_key(text: str, start: int, name: str, earlier: dict[str, Written]) -> None:
     """Inside braces YAML takes the 5 of `mean: 1,5`, and all of `mean:5`, for a key with no value."""
     if text[start + len(name) : start + len(name) + 20].lstrip().startswith(":"):
         return

@@ -19,6 +19,9 @@ _NULLS = ("null", "Null", "NULL", "~")
 def parse_yaml(text: str, source: Source, key: Key = ()) -> Written:
     """The one document in that text. `key` is where it will stand, for messages."""
     text = _spaced(text)
+    if _least_values(text) > MOST_VALUES:
+        cause = f"it holds more than {MOST_VALUES:,} keys and values"
+        raise Written(None, source).error(cause, "Keep long lists in tables.", key)
     builder = _Builder(text, source)
     try:
         return builder.document(key)
@@ -26,6 +29,12 @@ def parse_yaml(text: str, source: Source, key: Key = ()) -> Written:
         error = yaml_faults.explained(failure, text, builder.brackets)
         error.file, error.key = source.name, builder.key or key
         raise error from None
+
+
+def _least_values(text: str) -> int:
+    """A count from the punctuation, since the parser takes many seconds to reach the limit."""
+    bare = re.sub("#.*", "", text)
+    return max(bare.count(",") + bare.count("- "), 2 * bare.count(": "))
 
 
 def _spaced(text: str) -> str:
