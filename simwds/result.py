@@ -12,7 +12,7 @@ FORMAT = 1
 KEYS = ("measure", "of", "at", "quantile", "longer_than")
 ESTIMATE = (*KEYS, "value", "stderr", "low", "high", "unit")
 FORMULA = (*KEYS, "value", "method", "kind", "unit")
-TEXT = {"measure", "of", "unit", "method", "kind", "scenario", "verdict", "event", "run"}
+TEXT = {"measure", "of", "unit", "method", "kind", "scenario", "verdict", "event", "run", "name", "title"}
 
 Row = dict[str, Any]
 
@@ -68,6 +68,20 @@ class Result(pd.DataFrame):
 
     def value(self, measure: str, of: str | None = None, **keys: Any) -> float:
         return float(self.row(measure, of, **keys)["value"])
+
+
+def label(row: Mapping[Any, Any]) -> str:
+    """What a row is about, in a few words: `reliability at 5`."""
+    forms = {"of": "of {}", "at": "at {:g}", "longer_than": "longer than {:g}", "quantile": "[{:g} quantile]"}
+    return " ".join(
+        [row["measure"], *(form.format(row[key]) for key, form in forms.items() if pd.notna(row.get(key)))]
+    )
+
+
+def listed(names: Sequence[str], most: int = 8) -> str:
+    """Names for a note."""
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more
 
 
 def document(result: Result) -> dict[str, Any]:

@@ -1,7 +1,7 @@
 """What a user should know before trusting a run's figures."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import pandas as pd
 
@@ -11,20 +11,21 @@ FEW = 30  # events in all, below which an interval is rough
 SWAMPED = 0.95  # crew utilisation
 
 
-def listed(names: Sequence[str], most: int = 8) -> str:
-    more = f" and {len(names) - most:,} more" if len(names) > most else ""
-    return ", ".join(names[:most]) + more
-
-
 def cautions(plan: Plan, rows: pd.DataFrame, count: int) -> Iterator[str]:
     scenario = plan.scenario
-    whole = rows[rows[["of", "at", "quantile", "longer_than"]].isna().all(axis=1)].set_index("measure")["value"]
+    whole = rows[rows[["of", "at", "quantile", "longer_than"]].isna().all(axis=1)].set_index("measure")[
+        "value"
+    ]
     if scenario.simulation.horizon is None:
-        yield "With no horizon, each replication ends at its first system failure, and shares and counts end there."
+        yield "With no horizon, time shares and counts cover the time up to the first system failure."
     if 0 < count < FEW:
         yield f"There are only {count} replications, so the intervals are rough."
     if (seen := round(whole.get("system_failures", FEW) * count)) < FEW and count >= FEW:
-        effect = "the intervals that rest on them are rough" if seen else "figures that rest on them are only limits"
+        effect = (
+            "the intervals that rest on them are rough"
+            if seen
+            else "figures that rest on them are only limits"
+        )
         yield f"The run saw {seen} system failures, so {effect}. Run more replications."
     if whole.get("crew_utilisation", 0) > SWAMPED:
         yield "The crews are almost never idle. If they cannot keep up, the figures depend on the horizon."

@@ -20,7 +20,9 @@ Record = Any  # one item of a structured array, whose fields compiled code reads
 _OPTIONS = {"_nrt": False, "error_model": "numpy"}
 _INNER = {**_OPTIONS, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
-SOURCES = hashlib.sha256(b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))).hexdigest()
+SOURCES = hashlib.sha256(
+    b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
+).hexdigest()
 """numba's cache misses changes in other files. An entry that closes over this hash cannot go stale."""
 
 

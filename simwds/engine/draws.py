@@ -26,7 +26,9 @@ def time_at(pieces: Array, sampler: Record, hazard: float) -> float:
     p = pieces[at(index)]
     x = hazard - p.start
     square = x * x
-    return sampler.scale * ((p.c0 + p.c1 * x) + square * (p.c2 + p.c3 * x) + square * square * (p.c4 + p.c5 * x))
+    return sampler.scale * (
+        (p.c0 + p.c1 * x) + square * (p.c2 + p.c3 * x) + square * square * (p.c4 + p.c5 * x)
+    )
 
 
 @called
@@ -53,7 +55,9 @@ def draw_life(pieces: Array, life: Record, part: Record, origin: Any) -> None:
     elements. Those that land on a step of the law which the part has passed already are skipped.
     """
     while True:
-        part.hazard += exponential(random_bits(origin + part.key, streams.LIFE, part.lives)) * part.per_element
+        part.hazard += (
+            exponential(random_bits(origin + part.key, streams.LIFE, part.lives)) * part.per_element
+        )
         part.lives += 1
         part.fail_age = max(time_at(pieces, life, part.hazard), part.age)
         if not rarely(part.fail_age == part.age) or not 0 < part.age < life.longest:

@@ -19,13 +19,17 @@ def estimates(plan: Plan, tallies: Tallies) -> pd.DataFrame:
     groups = list(Estimator(plan, tallies).rows()) if tallies.count else []
     sizes = [np.size(group["value"]) for group in groups]
     columns = {
-        name: [np.broadcast_to(group.get(name, np.nan), size) for group, size in zip(groups, sizes, strict=True)]
+        name: [
+            np.broadcast_to(group.get(name, np.nan), size) for group, size in zip(groups, sizes, strict=True)
+        ]
         for name in ESTIMATE
     }
     return pd.DataFrame({name: np.concatenate(parts or [[]]) for name, parts in columns.items()})
 
 
-def rows(measure: str, estimate: Estimate, of: Sequence[str] | None = None, unit: str = "", **keys: Any) -> Rows:
+def rows(
+    measure: str, estimate: Estimate, of: Sequence[str] | None = None, unit: str = "", **keys: Any
+) -> Rows:
     texts = {"measure": measure, "of": of, "unit": unit}
     return {name: np.array(text, object) for name, text in texts.items()} | estimate._asdict() | keys
 
@@ -65,7 +69,9 @@ class Estimator:
         yield self._time("mean_down_time", self._ratio(sheet.DOWN_TIME, sheet.SYSTEM_FAILURES))
         yield from self._at_times()
         if self.scenario.has_states:
-            yield rows("time_share", self._share(self.sheet.time_in_state, length), self.scenario.operation.names)
+            yield rows(
+                "time_share", self._share(self.sheet.time_in_state, length), self.scenario.operation.names
+            )
         if self.scenario.crews:
             yield rows("crew_utilisation", self._share(sheet.CREW_TIME, length * self.scenario.crews))
 
@@ -97,7 +103,9 @@ class Estimator:
 
     def _share(self, columns: Any, whole: float) -> Estimate:
         share = Estimate(*(part / whole for part in self._mean(columns, whole))).within(0, 1)
-        return share._replace(low=np.where(share.value == 1, 1 - intervals.unseen(self.tallies.count), share.low))
+        return share._replace(
+            low=np.where(share.value == 1, 1 - intervals.unseen(self.tallies.count), share.low)
+        )
 
     def _share_of_lifetime(self, column: int, of: int = 1) -> Estimate:
         return self._ratio(column, sheet.FIRST_FAILURE).times(1 / of).within(0, 1)

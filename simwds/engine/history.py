@@ -22,7 +22,9 @@ class Event(NamedTuple):
 
 def in_order(events: list[Event]) -> list[Event]:
     """Crews set out last in a round and all together, so those of one round are listed by name."""
-    return sorted(events, key=lambda e: (e.time, e.phase, e.entity if e.happening == Happening.REPAIR_BEGINS else -1))
+    return sorted(
+        events, key=lambda e: (e.time, e.phase, e.entity if e.happening == Happening.REPAIR_BEGINS else -1)
+    )
 
 
 RUNNING, FINISHED, STOPPED, TOO_MANY_EVENTS, NEVER_FAILS = range(5)

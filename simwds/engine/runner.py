@@ -48,7 +48,9 @@ def check_status(engine: Engine, status: int, replication: int) -> None:
         raise InputError(cause, "Give the simulation a horizon.", ("simulation", "horizon"))
     if status == TOO_MANY_EVENTS:
         short_of = "its horizon" if has_horizon else "a system failure"
-        first = "Shorten the horizon, check the units of very short times" if has_horizon else "Give it a horizon"
+        first = (
+            "Shorten the horizon, check the units of very short times" if has_horizon else "Give it a horizon"
+        )
         cause = f"replication {replication} passed {engine.max_events:,} events without reaching {short_of}"
         raise InputError(cause, f"{first}, or raise simulation.max_events.", ("simulation", "horizon"))
 

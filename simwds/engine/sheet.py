@@ -13,7 +13,8 @@ FIRST_FAILURE, DOWN_TIME, SYSTEM_FAILURES, FAILURES, CREW_TIME, QUEUE_TIME, REPA
 FIXED = 7
 
 # Marks are the moments at which the system is looked at. At one instant they go in this order.
-LOOK, WARMUP_ENDS, HORIZON, END_OF_TIME = range(4)
+LOOK, WARMUP_ENDS, HORIZON = range(3)
+END_OF_TIME = 1e300  # With no horizon, the one mark stands here until the first system failure calls it in.
 MARK = record(time="f8", purpose="i8", number="i8")
 
 
@@ -54,7 +55,7 @@ class Sheet:
 def _marks(scenario: Scenario) -> Array:
     simulation = scenario.simulation
     if simulation.horizon is None:
-        return np.array([(np.finfo(float).max, END_OF_TIME, 0)], MARK)
+        return np.array([(END_OF_TIME, HORIZON, 0)], MARK)
     marks = [(time, LOOK, number) for number, time in enumerate(simulation.times)]
     marks += [(simulation.warmup, WARMUP_ENDS, 0)] if simulation.warmup else []
     return np.array(sorted([*marks, (simulation.horizon, HORIZON, 0)]), MARK)

@@ -66,7 +66,7 @@ def _ziggurat(layers: int = 1024) -> Array:
     for _ in range(52):
         middle = (low + high) / 2
         low, high = (middle, high) if widths(middle)[-1] < 0 else (low, middle)
-    return np.round(widths(high)[:layers] + [0.0], 9)
+    return np.round([*widths(high)[:layers], 0.0], 9)
 
 
 _WIDTHS = _ziggurat()

@@ -22,7 +22,7 @@ CELL_SHIFT = 48  # of a float's bits, which leaves the exponent and 4 bits more
 LEAST_HAZARD = 2.0**-44
 FIRST_CELL = int(np.float64(LEAST_HAZARD).view(np.int64)) >> CELL_SHIFT
 MOST_HAZARD, MOST_HAZARD_OF_A_LIFE = 2.0**6, 2.0**36  # Age and few elements take a life far into its tail.
-MOST_PIECES = 2_000_000
+MOST_EXTRA_PIECES = 30_000
 CHANCE_BITS = 44
 
 # A split cell's pieces are the `count` that begin `first` places after it.
@@ -78,15 +78,17 @@ def _table(law: Law, most_hazard: float) -> tuple[Array, float]:
 
 
 def _pieces(law: Law, edges: Array) -> Array:
-    negligible = 1e-13 * min(law.mean, float(law.age_at(np.float64(5.0))))
+    negligible = 1e-12 * min(law.mean, float(law.age_at(np.float64(5.0))))
     starts, ends, found = edges[:-1], edges[1:], []
     while len(starts):
         pieces, passed = _fit(law, starts, ends, negligible)
         found.append(pieces[passed])
         quarters = np.linspace(starts[~passed], ends[~passed], 5, axis=1)
         starts, ends = quarters[:, :-1].ravel(), quarters[:, 1:].ravel()
-        if len(starts) + sum(map(len, found)) > MOST_PIECES:
-            raise InputError(f"the law ({law}) is too rough to draw from", "Use a smoother law, or fewer values.")
+        if len(starts) + sum(map(len, found)) > 2 * len(edges) + MOST_EXTRA_PIECES:
+            raise InputError(
+                f"the law ({law}) is too rough to draw from", "Use a smoother law, or fewer values."
+            )
     pieces = np.concatenate(found, dtype=PIECE)
     return pieces[np.argsort(pieces["start"])]
 
@@ -101,10 +103,14 @@ def _fit(law: Law, starts: Array, ends: Array, negligible: float) -> tuple[Array
     coefficients = (at_nodes - at_nodes[:, :1]) @ _FIT.T
     coefficients[:, 0] += at_nodes[:, 0]
     error = np.abs(coefficients @ np.vander(_CHECKS, DEGREE + 1, increasing=True).T - at_checks).max(axis=1)
-    fits = error <= ACCURACY * at_checks[:, 0]
-    # Flat will do where the times are next to nothing, or the span is too unlikely or narrow to matter.
-    slight = np.where(starts < 500, np.maximum(ACCURACY * starts, 1e-14), 1e-3 * starts)
-    flat = ~fits & ((at_checks[:, -1] <= negligible) | (widths[:, 0] <= slight))
+    least, rise = at_checks[:, 0], at_checks[:, -1] - at_checks[:, 0]
+    fits = error <= ACCURACY * least + np.minimum(negligible, least / 100)
+    # A law may be known only roughly far out in its tail. There, it is enough to misplace next to no chance.
+    chance = widths[:, 0] * np.exp(-starts)
+    fits |= (starts > 1) & (error <= 0.01 * rise) & (error * chance <= 1e-11 * rise)
+    narrow = widths[:, 0] <= np.maximum(ACCURACY * starts, 1e-14)
+    remote = (starts > 1) & (chance <= 1e-11) & (widths[:, 0] <= 0.02 * starts)
+    flat = ~fits & ((at_checks[:, -1] <= negligible) | narrow | remote)
     coefficients[flat] = 0.0
     coefficients[flat, 0] = at_checks[flat, 2]
     pieces = np.zeros(len(starts), PIECE)
@@ -115,7 +121,7 @@ def _fit(law: Law, starts: Array, ends: Array, negligible: float) -> tuple[Array
 
 
 def alias_table(probabilities: list[float]) -> tuple[list[int], list[int]]:
-    """Walker's table: slot i of n equal slots keeps outcome i with chance `keep[i]` in 2^44, or gives `other[i]`."""
+    """Walker's table: of n equal slots, slot i gives i with chance `keep[i]` in 2^44, else `other[i]`."""
     keep = [p * len(probabilities) for p in probabilities]
     other = list(range(len(keep)))
     short, full = [i for i in other if keep[i] < 1], [i for i in other if keep[i] >= 1]

@@ -79,7 +79,9 @@ class Tallies:
     def plus(self, block: Block) -> "Tallies":
         """New tallies, so that Ctrl-C cannot leave these half added to."""
         powers, products = self.powers + block.sums.powers, self.products + block.sums.products
-        return Tallies(self.centre, self.pairs, powers, products, self.count + block.count, self.events + block.events)
+        return Tallies(
+            self.centre, self.pairs, powers, products, self.count + block.count, self.events + block.events
+        )
 
     def moments(self, columns: Any) -> tuple[Array, Array, Array, Array]:
         """The mean, and the second, third and fourth moments about it."""

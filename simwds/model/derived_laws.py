@@ -69,6 +69,22 @@ class Equilibrium(Law):
     def hazard(self, t: Any) -> Array:
         return -np.log(np.clip(self.whole.excess(t) / self.whole.mean, 0.0, 1.0))
 
+    @quietly
+    def age_at(self, hazard: Any) -> Array:
+        """Newton's method, as H′ = S / excess, from a guess on a grid. Bisection mends what it misses."""
+        h = np.asarray(hazard, float)
+        grid = self.whole.mean * np.geomspace(1e-14, 1e14, 600)
+        hazards = np.maximum.accumulate(np.minimum(self.hazard(grid), 1e300))
+        age = grid[np.maximum(np.searchsorted(hazards, h) - 1, 0)]
+        for _ in range(6):
+            excess = self.whole.excess(age)
+            step = (h + np.log(excess / self.whole.mean)) * excess / self.whole.survival(age)
+            age = np.asarray(np.where(np.abs(step) < age / 2, age + step, age))
+        missed = ~(np.abs(step) <= 1e-10 * age + 1e-14 * self.whole.mean)
+        if missed.any():
+            age[missed] = super().age_at(h[missed])
+        return age
+
     def excess(self, t: Any) -> Array:
         return self._tail.area(t)
 

@@ -23,7 +23,7 @@ from simwds.model.laws import (
     Weibull,
 )
 
-_SHAPED = [("shape", "scale"), ("mean", "cv"), ("mean", "sd"), ("mean", "shape")]
+_SHAPED: list[tuple[str, ...]] = [("shape", "scale"), ("mean", "cv"), ("mean", "sd"), ("mean", "shape")]
 FORMS: dict[str, list[tuple[str, ...]]] = {
     "exponential": [("mean",), ("rate",)],
     "weibull": _SHAPED,

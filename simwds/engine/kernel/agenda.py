@@ -8,7 +8,7 @@ import numpy as np
 from simwds.engine.compiling import Record, at, bits_of, inlined
 from simwds.engine.hints import either, rarely
 from simwds.engine.kernel.state import Run
-from simwds.engine.phases import compiled_next_phase
+from simwds.engine.phases import LAST_PHASE, compiled_next_phase
 from simwds.model.description import Array
 
 ENTITY_BITS = 24
@@ -58,3 +58,9 @@ def schedule(run: Run, entity: int, time: float, rank: int) -> None:
 @inlined
 def cancel(run: Run, entity: int) -> None:
     set_leaf(run.agenda, 0, run.settings.leaves + entity, NEVER, 0)
+
+
+@inlined
+def set_mark(run: Run, time: float) -> None:
+    leaf = run.settings.leaves + run.settings.mark_leaf
+    set_leaf(run.agenda, 0, leaf, bits_of(time), LAST_PHASE << ENTITY_BITS)

@@ -6,6 +6,7 @@ from simwds.engine import sheet
 from simwds.engine.compiling import at, inlined
 from simwds.engine.hints import rarely
 from simwds.engine.history import FINISHED, NEVER_FAILS, Happening
+from simwds.engine.kernel.agenda import set_mark
 from simwds.engine.kernel.gates import structure_is_up
 from simwds.engine.kernel.state import Run
 
@@ -30,7 +31,7 @@ def judge(run: Run) -> None:
         row[sheet.SYSTEM_FAILURES] += 1
         row[sheet.FIRST_FAILURE] = min(row[sheet.FIRST_FAILURE], now.time)
         if run.settings.horizon == np.inf:
-            now.status = FINISHED
+            set_mark(run, now.time)
 
 
 @inlined
@@ -75,7 +76,7 @@ def look(run: Run) -> None:
         for column in range(sheet.DOWN_TIME, settings.window_end):
             run.row[at(column)] = 0.0
     else:
-        run.now.status = FINISHED if mark.purpose == sheet.HORIZON else NEVER_FAILS
+        run.now.status = FINISHED if run.now.time < sheet.END_OF_TIME else NEVER_FAILS
 
 
 @inlined

@@ -35,7 +35,11 @@ def set_paces(run: Run) -> None:
     now, due = run.now, np.inf
     for index in range(1, len(run.clocks)):
         clock = run.clocks[at(index)]
-        clock.reading, clock.since, clock.pace = reading_now(clock, now), now.time, run.paces[now.state, at(index)]
+        clock.reading, clock.since, clock.pace = (
+            reading_now(clock, now),
+            now.time,
+            run.paces[now.state, at(index)],
+        )
         due = min(due, next_due(run, clock))
     expect_wear(now, due)
 
@@ -44,7 +48,9 @@ def set_paces(run: Run) -> None:
 def put_on_clock(run: Run, index: int, life_left: float) -> None:
     part, now = run.parts[at(index)], run.now
     clock = run.clocks[part.clock]
-    set_leaf(run.agenda, clock.root, clock.size + part.seat, bits_of(reading_now(clock, now) + life_left), index)
+    set_leaf(
+        run.agenda, clock.root, clock.size + part.seat, bits_of(reading_now(clock, now) + life_left), index
+    )
     expect_wear(now, min(float_of(now.wear.time), next_due(run, clock)))
 
 

@@ -30,7 +30,11 @@ class Kernel:
 
     def history(self, replication: int, most: int) -> tuple[list[Event], Array, int]:
         run = Run.of(self.plan, self.max_events, self.stop, log_size=most)
-        run_block(run, Sums.empty(run.row.copy(), self.plan.sheet.pairs, np.zeros(0, np.int64), 1), replication, 1)
+        run_block(
+            run, Sums.empty(run.row.copy(), self.plan.sheet.pairs, np.zeros(0, np.int64), 1), replication, 1
+        )
         entries = run.log[: run.now["logged"]].tolist()
-        events = [Event(time, phase, Happening(happening), entity) for time, phase, happening, entity in entries]
+        events = [
+            Event(time, phase, Happening(happening), entity) for time, phase, happening, entity in entries
+        ]
         return in_order(events), run.row, int(run.now["status"])

@@ -6,7 +6,15 @@ from simwds.engine import phases, sheet
 from simwds.engine.compiling import SOURCES, Record, announce, at, bits_of, entry, float_of, inlined
 from simwds.engine.draws import draw_life
 from simwds.engine.history import FINISHED, RUNNING, STOPPED, TOO_MANY_EVENTS
-from simwds.engine.kernel.agenda import ENTITY, ENTITY_BITS, NEVER, cancel, play_tournament, precedes, set_leaf
+from simwds.engine.kernel.agenda import (
+    ENTITY,
+    ENTITY_BITS,
+    NEVER,
+    cancel,
+    play_tournament,
+    precedes,
+    set_mark,
+)
 from simwds.engine.kernel.books import close_books, judge, look
 from simwds.engine.kernel.clocks import move_due_failures
 from simwds.engine.kernel.gates import reset_gates
@@ -61,8 +69,7 @@ def pass_mark(run: Run) -> None:
     look(run)
     if run.now.status == RUNNING:
         run.now.mark += 1
-        leaf, time = run.settings.leaves + run.settings.mark_leaf, run.marks[at(run.now.mark)].time
-        set_leaf(run.agenda, 0, leaf, bits_of(time), phases.LAST_PHASE << ENTITY_BITS)
+        set_mark(run, run.marks[at(run.now.mark)].time)
 
 
 @inlined

@@ -73,7 +73,9 @@ def begin_repair(run: Run, index: int) -> None:
     now.busy += 1
     run.row[sheet.REPAIRS] += 1
     log(run, compiled_next_phase(now.phase - 1, CREWS_SET_OUT), Happening.REPAIR_BEGINS, index)
-    takes = draw_time(run.pieces, run.kinds[part.kind].repair, now.origin + part.key, streams.REPAIR, part.repairs)
+    takes = draw_time(
+        run.pieces, run.kinds[part.kind].repair, now.origin + part.key, streams.REPAIR, part.repairs
+    )
     schedule(run, index, now.time + takes, REPAIR_ENDS)
 
 

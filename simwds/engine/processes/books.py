@@ -60,7 +60,9 @@ class Books:
 
     def close(self) -> None:
         self._settle()
-        self.row[self.sheet.failed_by] = self.row[sheet.FIRST_FAILURE] <= np.array(self.scenario.simulation.times)
+        self.row[self.sheet.failed_by] = self.row[sheet.FIRST_FAILURE] <= np.array(
+            self.scenario.simulation.times
+        )
 
     def _note(self, happening: Happening, entity: int) -> None:
         if len(self.log) < self.log_size:

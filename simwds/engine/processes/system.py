@@ -35,7 +35,7 @@ class System:
         self.env.process(self._operation())
         for index, part in enumerate(plan.parts.copy()):
             self.env.process(self._component(index, part))
-        self.env.process(self._observer())
+        self.env.process(self._observer(plan.sheet.marks.tolist()))
 
     @property
     def up(self) -> bool:
@@ -111,10 +111,10 @@ class System:
     def _judge(self) -> None:
         self.books.system(self._structures[self._state].works(self.failed))
         if not self.up and self._plan.scenario.simulation.horizon is None:
-            self.status = FINISHED
+            self.env.process(self._observer([(self.env.now, sheet.HORIZON, 0)]))
 
-    def _observer(self) -> Process:
-        for time, purpose, number in self._plan.sheet.marks.tolist():
+    def _observer(self, marks: list[tuple[float, int, int]]) -> Process:
+        for time, purpose, number in marks:
             yield self.env.at(time, MARK)
             self.books.look(purpose, number)
-            self.status = {sheet.HORIZON: FINISHED, sheet.END_OF_TIME: NEVER_FAILS}.get(purpose, RUNNING)
+        self.status = FINISHED if self.env.now < sheet.END_OF_TIME else NEVER_FAILS

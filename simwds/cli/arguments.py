@@ -1,0 +1,79 @@
+"""The commands and their flags. This imports nothing slow, so that --help answers at once."""
+
+from argparse import ArgumentParser
+from pathlib import Path
+
+from simwds import __version__
+
+ABOUT = "Simulates how a water supply system fails and is repaired, and sets each result beside its formula."
+
+
+def parser() -> ArgumentParser:
+    top = ArgumentParser(prog="simwds", description=ABOUT, epilog="To begin: simwds example")
+    top.add_argument("--version", action="version", version=f"simwds {__version__}")
+    commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, about: str) -> ArgumentParser:
+        added = commands.add_parser(
+            name, help=about, description=f"{about[0].upper()}{about[1:]}.", allow_abbrev=False
+        )
+        _output(added)
+        return added
+
+    run = command("run", "simulate, with a standard error and a 95 percent interval on every estimate")
+    _scenario(run)
+    _simulation(run)
+
+    _scenario(command("solve", "formulas only: exact values, approximations and bounds"))
+
+    validate = command(
+        "validate", "simulation and formulas side by side; exit 1 if they contradict each other"
+    )
+    _scenario(validate, many=True)
+    _simulation(validate)
+
+    _scenario(command("check", "read a scenario and say what was understood"))
+
+    replay = command("replay", "list the events of one replication")
+    _scenario(replay)
+    replay.add_argument("--replication", default="0", metavar="N", help="which one, from 0 (default 0)")
+    _randomness(replay)
+
+    example = command("example", "list the bundled scenarios, or copy one here")
+    example.add_argument("name", nargs="?", metavar="NAME")
+    return top
+
+
+def _output(command: ArgumentParser) -> None:
+    group = command.add_argument_group("output")
+    group.add_argument("--json", action="store_true", help="print one JSON object in place of tables")
+    group.add_argument(
+        "--out",
+        action="append",
+        default=[],
+        type=Path,
+        metavar="FILE",
+        help="also write .csv or .json; may be repeated",
+    )
+
+
+def _scenario(command: ArgumentParser, many: bool = False) -> None:
+    command.add_argument(
+        "scenarios", nargs="+" if many else 1, type=Path, metavar="SCENARIO", help="a YAML file"
+    )
+    command.add_argument(
+        "--set", action="append", default=[], metavar="KEY.PATH=VALUE", help="change one key; may be repeated"
+    )
+
+
+def _randomness(command: ArgumentParser) -> None:
+    command.add_argument("--seed", metavar="N", help="in place of the scenario's")
+    command.add_argument(
+        "--engine", choices=["numba", "simpy"], help="both give the same events (default numba)"
+    )
+
+
+def _simulation(command: ArgumentParser) -> None:
+    command.add_argument("--replications", metavar="N", help="in place of the scenario's; 2e5 will do")
+    _randomness(command)
+    command.add_argument("--threads", type=int, metavar="N", help="changes no result (default: every core)")

@@ -1,0 +1,111 @@
+"""What each command does. Each imports only what it needs, because numba and scipy take time to load."""
+
+import sys
+from argparse import Namespace
+from collections.abc import Callable
+from typing import Any
+
+import pandas as pd
+
+import simwds
+from simwds.atomic import check_writable
+from simwds.cli import examples
+from simwds.cli.main import BAD_INPUT, CONTRADICTION, INTERRUPTED
+from simwds.model.errors import InputError
+from simwds.model.scenario import Scenario
+from simwds.report import files, terminal
+from simwds.result import Result
+
+
+def carry_out(arguments: Namespace) -> int:
+    try:
+        for path in arguments.out:
+            files.check_format(path)
+            check_writable(path)
+        result = COMMANDS[arguments.command](arguments)
+        try:
+            for path in arguments.out:
+                files.write(result, path)
+        finally:  # A file that cannot be written must not cost the result.
+            print(files.as_json(result)) if arguments.json else terminal.show(result)
+    except InputError as error:
+        print(terminal.harmless(f"simwds: {error}"), file=sys.stderr)
+        return BAD_INPUT
+    if result.attrs.get("partial"):
+        return INTERRUPTED
+    return 0 if result.attrs.get("passed", True) else CONTRADICTION
+
+
+def _scenarios(arguments: Namespace) -> list[Scenario]:
+    return [simwds.load(path, arguments.set) for path in arguments.scenarios]
+
+
+def _options(arguments: Namespace) -> dict[str, Any]:
+    return {key: getattr(arguments, key) for key in ("replications", "seed", "threads", "engine")}
+
+
+def _run(arguments: Namespace) -> Result:
+    [scenario] = _scenarios(arguments)
+    with terminal.progress_bar() as progress:
+        return simwds.simulate(scenario, **_options(arguments), progress=progress)
+
+
+def _solve(arguments: Namespace) -> Result:
+    return simwds.solve(*_scenarios(arguments))
+
+
+def _validate(arguments: Namespace) -> Result:
+    results = []
+    with terminal.progress_bar() as progress:
+        for scenario in _scenarios(arguments):
+            results.append(simwds.validate(scenario, **_options(arguments), progress=progress))
+            if results[-1].attrs["partial"]:
+                break
+    return results[0] if len(arguments.scenarios) == 1 else _joined(results, arguments)
+
+
+def _joined(results: list[Result], arguments: Namespace) -> Result:
+    """Several validations as one, whose rows name their scenario's file."""
+    named = dict(zip(map(str, arguments.scenarios), results, strict=False))
+    rows = pd.concat([pd.DataFrame(result).assign(scenario=name) for name, result in named.items()])
+    facts = [result.attrs for result in results]
+    units = {each["time_unit"] for each in facts}
+    return Result.of_rows(
+        rows,
+        ["scenario", *results[0].columns],
+        command="validate",
+        scenario=", ".join(each["scenario"] for each in facts),
+        time_unit=units.pop() if len(units) == 1 else None,
+        **{key: sum(each[key] for each in facts) for key in ("replications", "events", "seconds")},
+        partial=facts[-1]["partial"],
+        passed=all(each["passed"] for each in facts),
+        **{
+            key: [f"{name}: {text}" for name, result in named.items() for text in result.attrs[key]]
+            for key in ("findings", "notes")
+        },
+    )
+
+
+def _check(arguments: Namespace) -> Result:
+    from simwds.studies.check import check
+
+    return check(*_scenarios(arguments))
+
+
+def _replay(arguments: Namespace) -> Result:
+    [scenario] = _scenarios(arguments)
+    return simwds.replay(scenario, arguments.replication, seed=arguments.seed, engine=arguments.engine)
+
+
+def _example(arguments: Namespace) -> Result:
+    return examples.copy(arguments.name) if arguments.name else examples.listing()
+
+
+COMMANDS: dict[str, Callable[[Namespace], Result]] = {
+    "run": _run,
+    "solve": _solve,
+    "validate": _validate,
+    "check": _check,
+    "replay": _replay,
+    "example": _example,
+}

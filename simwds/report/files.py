@@ -1,0 +1,46 @@
+"""Results written to files, whole or not at all."""
+
+import json
+from collections.abc import Callable
+from pathlib import Path
+
+import pandas as pd
+
+from simwds.atomic import atomically
+from simwds.model.errors import InputError
+from simwds.result import TEXT, Result, document
+
+
+def as_json(result: Result) -> str:
+    return json.dumps(document(result), allow_nan=False)
+
+
+def inert(text: str | None) -> str | None:
+    """Spreadsheets run a cell that begins like a formula. An apostrophe keeps it text."""
+    return f"'{text}" if isinstance(text, str) and text.lstrip().startswith(("=", "+", "-", "@")) else text
+
+
+def _write_json(result: Result, path: Path) -> None:
+    path.write_text(as_json(result) + "\n", encoding="utf-8")
+
+
+def _write_csv(result: Result, path: Path) -> None:
+    rows = pd.DataFrame(result).assign(**{name: result[name].map(inert) for name in TEXT & set(result)})
+    if result.attrs.get("partial"):
+        rows["partial"] = True
+    rows.to_csv(path, index=False, encoding="utf-8")
+
+
+WRITERS: dict[str, Callable[[Result, Path], None]] = {".csv": _write_csv, ".json": _write_json}
+
+
+def check_format(path: Path) -> None:
+    if path.suffix.lower() not in WRITERS:
+        cause = f"simwds cannot write {path.suffix or 'a file with no ending'}"
+        raise InputError(cause, f"End the name with {', '.join(WRITERS)}.", file=str(path))
+
+
+def write(result: Result, path: Path) -> None:
+    check_format(path)
+    with atomically(path) as draft:
+        WRITERS[path.suffix.lower()](result, draft)

@@ -1,0 +1,109 @@
+"""A result laid out as tables of text, for a terminal or a page."""
+
+import math
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import pandas as pd
+
+from simwds.report.figures import figure, interval, percent
+from simwds.result import Result, Row, label
+
+MOST_OF_A_MEASURE = 12  # rows shown; of more, only the worst ten
+
+
+class Table(NamedTuple):
+    title: str
+    headings: list[str]
+    cells: list[list[str]]
+    numeric: list[bool]
+
+
+class Column(NamedTuple):
+    heading: str
+    needs: str  # the result's column
+    cell: Callable[[Row], str]
+    numeric: bool = True
+
+
+def _text(name: str) -> Column:
+    return Column(name, name, lambda row: row[name] or "", numeric=False)
+
+
+def _if_formula(cell: Callable[[Row], str]) -> Callable[[Row], str]:
+    return lambda row: cell(row) if row["kind"] else ""
+
+
+def _formula_name(row: Row) -> str:
+    return "exact" if row["kind"] == "exact" else row["method"]
+
+
+def _gap(row: Row) -> str:
+    return "-" if math.isnan(row["gap"]) else f"{row['gap']:+,.1f}" + " !" * (row["verdict"] == "contradicts")
+
+
+MEASURE = Column(
+    "measure", "measure", lambda row: label(row) + (f" ({row['unit']})" if row["unit"] else ""), False
+)
+VALUE = Column("value", "value", lambda row: figure(row["value"], row.get("stderr")))
+STDERR = Column("stderr", "stderr", lambda row: figure(row["stderr"], row["stderr"]))
+INTERVAL = Column("95% interval", "low", lambda row: interval(row["low"], row["high"], row["stderr"]))
+LAYOUTS = {
+    "validate": [
+        MEASURE,
+        VALUE._replace(heading="simulated"),
+        STDERR,
+        Column("formula", "formula", _if_formula(lambda row: figure(row["formula"], row["stderr"]))),
+        Column("by", "method", _if_formula(_formula_name), numeric=False),
+        Column("gap/se", "gap", _if_formula(_gap)),
+        Column(
+            "error", "error", lambda row: percent(row["error"]) if row["kind"] not in (None, "exact") else ""
+        ),
+    ],
+    "replay": [Column("time", "time", lambda row: f"{row['time']:.10g}"), _text("event"), _text("of")],
+    "example": [_text("name"), _text("title")],
+}
+USUAL = [MEASURE, VALUE, STDERR, INTERVAL, _text("method"), _text("kind")]
+
+
+def headline(result: Result) -> str:
+    facts = result.attrs
+    if "replication" in facts:
+        return f"Replication {facts['replication']}, seed {facts['seed']}. Times in {facts['time_unit']}."
+    said = [f"{facts[key]:,} {key}" for key in ("replications", "events") if key in facts]
+    said += [f"{facts['seconds']:.1f} s"] if "seconds" in facts else []
+    said += [f"seed {facts['seed']}"] if "seed" in facts else []
+    unit = f"Times in {facts['time_unit']}." if facts.get("time_unit") and "understood" not in facts else ""
+    return f"{'PARTIAL. ' * facts.get('partial', False)}{', '.join(said)}{'. ' * bool(said)}{unit}"
+
+
+def tables(result: Result) -> Iterator[Table]:
+    if understood := result.attrs.get("understood"):
+        yield Table("", ["what", "understood as"], understood, [False, False])
+    columns = [column for column in LAYOUTS.get(result.attrs["command"], USUAL) if column.needs in result]
+    rows = pd.DataFrame(result)
+    for title, part in rows.groupby("scenario", sort=False) if "scenario" in rows else [("", rows)]:
+        cells = [[column.cell(row) for column in columns] for row in _shown(part).to_dict("records")]
+        if cells:
+            yield Table(str(title), [c.heading for c in columns], cells, [c.numeric for c in columns])
+
+
+def left_out(result: Result) -> list[str]:
+    hidden = len(result) - len(_shown(pd.DataFrame(result)))
+    return (
+        [f"Long lists show their worst ten. --out writes all, with {hidden:,} rows more."] if hidden else []
+    )
+
+
+def _shown(rows: pd.DataFrame) -> pd.DataFrame:
+    if "measure" not in rows:
+        return rows
+    parts = []
+    keys = [key for key in ("scenario", "measure", "at", "quantile", "longer_than", "method") if key in rows]
+    for _, part in rows[rows["of"].notna()].groupby(keys, sort=False, dropna=False):
+        if len(part) > MOST_OF_A_MEASURE:
+            more_is_better = part["measure"].iloc[0].endswith(("availability", "reliability"))
+            worst = part.sort_values("value", ascending=more_is_better, kind="stable").head(10)
+            part = worst.set_axis(part.index[:10])
+        parts.append(part)
+    return pd.concat([rows[rows["of"].isna()], *parts]).sort_index()

@@ -1,0 +1,18 @@
+"""What a scenario takes for granted that its author might not expect."""
+
+from collections.abc import Iterator
+
+from simwds.model.scenario import Scenario
+from simwds.result import listed
+
+
+def assumptions(scenario: Scenario) -> Iterator[str]:
+    components = scenario.components
+    named = {name for structure in scenario.structures for name in structure.names}
+    if idle := [name for name in components if name not in named]:
+        yield f"No structure names {listed(idle)}: their failures count, but never bring the system down."
+    lasting = [name for name, component in components.items() if component.repair is None]
+    if lasting and (len(lasting) < len(components) or scenario.simulation.horizon):
+        yield f"With no repair, these stay failed: {listed(lasting)}."
+    if scenario.has_states and scenario.operation.start is None:
+        yield "Operation starts stationary: at a random moment of a process that has long been running."

@@ -1,0 +1,165 @@
+"""The simulation held against the formulas."""
+
+import time
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from simwds.engine.intervals import Z
+from simwds.exact.solve import solve
+from simwds.model.scenario import Scenario
+from simwds.model.units import spoken
+from simwds.result import KEYS, Result
+from simwds.studies import long_run
+from simwds.studies.findings import findings
+from simwds.studies.simulate import Progress, simulate
+
+COLUMNS = (
+    *KEYS,
+    "value",
+    "stderr",
+    "low",
+    "high",
+    "formula",
+    "method",
+    "kind",
+    "gap",
+    "error",
+    "verdict",
+    "run",
+    "unit",
+)
+FALSE_ALARM = 1e-4  # the chance that a right simulation contradicts any formula at all
+FORMULA_ACCURACY = 1e-6
+STRETCHES = (1, 8, 64)  # A long run that disagrees may only be too short, so it is tried longer.
+
+Simulator = Callable[[Scenario], Result]
+
+
+def validate(
+    scenario: Scenario,
+    *,
+    replications: int | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    engine: str | None = None,
+    progress: Progress | None = None,
+) -> Result:
+    """Each estimate (`value`) beside each formula for it (`formula`).
+
+    `gap` is the estimate less the formula, in standard errors. `attrs["passed"]` is false if the simulation
+    contradicts an exact value or a bound. An approximation's `error` is a finding, not a failure.
+    """
+    began, scenario = time.perf_counter(), scenario.simulating(replications=replications, seed=seed)
+    formulas = solve(scenario)
+    run = simulate(scenario, threads=threads, engine=engine, progress=progress)
+    threshold = -float(special.ndtri(FALSE_ALARM / 2 / (len(formulas) + 1)))
+    parts, notes = [side_by_side(run, formulas, threshold).assign(run="own")], [*run.notes, *formulas.notes]
+    partial_run = run.attrs["partial"]
+    if not partial_run:
+        try:
+            simulator = partial(simulate, threads=threads, progress=progress)
+            for rows, note in _against_limits(scenario, formulas, threshold, simulator):
+                parts += [rows] if len(rows) else []
+                notes.append(note)
+        except KeyboardInterrupt:
+            partial_run = True
+            notes.insert(0, "Partial: stopped before the long runs were done.")
+    rows = pd.concat(parts, ignore_index=True)
+    return Result.about(
+        scenario,
+        "validate",
+        rows,
+        COLUMNS,
+        **{key: run.attrs[key] for key in ("seed", "replications", "events")},
+        seconds=round(time.perf_counter() - began, 3),
+        partial=partial_run,
+        passed=not (rows["verdict"] == "contradicts").any(),
+        threshold=threshold,
+        findings=list(findings(rows, threshold)),
+        notes=notes,
+    )
+
+
+@np.errstate(all="ignore")
+def side_by_side(
+    run: pd.DataFrame, formulas: pd.DataFrame, threshold: float, slack: float = 0.0
+) -> pd.DataFrame:
+    """Every estimate, once for each formula for it, or once alone."""
+    theory = pd.DataFrame(formulas)[[*KEYS, "value", "method", "kind"]].rename(columns={"value": "formula"})
+    rows = pd.DataFrame(run).merge(theory, how="left", on=list(KEYS))
+    difference = rows["value"] - rows["formula"]
+    # Where events are few an interval is lopsided, so the gap is measured on the side where the formula lies.
+    reach = np.where(difference > 0, rows["value"] - rows["low"], rows["high"] - rows["value"]) / Z
+    size = (
+        rows["formula"]
+        .abs()
+        .where(~rows["formula"].between(0.5, 1) | (rows["unit"] != ""), 1 - rows["formula"])
+    )
+    allowed = (FORMULA_ACCURACY + slack) * size + 1e-12 * rows["formula"].abs()
+    gap = np.where(
+        difference.abs() <= allowed, np.where(reach > 0, difference / reach, 0.0), difference / reach
+    )
+    beyond = (difference.abs() - allowed) > threshold * reach
+    wrong_side = np.where(difference > 0, rows["kind"] != "lower_bound", rows["kind"] != "upper_bound")
+    verdicts = {
+        None: rows["kind"].isna(),
+        "approximation": rows["kind"] == "approximation",
+        "too few events": np.isnan(gap) | np.isnan(reach),
+        "contradicts": beyond & wrong_side,
+        "agrees": rows["kind"] == "exact",
+    }
+    verdict = np.select(list(verdicts.values()), np.array(list(verdicts), object), "within bound")
+    return rows.assign(gap=gap, error=rows["formula"] / _best(rows) - 1, verdict=verdict)
+
+
+def _best(rows: pd.DataFrame) -> pd.Series:
+    """What each formula's error is measured from: the exact value, and for that itself, the estimate."""
+    exact = rows["formula"].where(rows["kind"] == "exact")
+    exact = exact.groupby([rows[key] for key in KEYS], dropna=False).transform("first")
+    return exact.where(rows["kind"] != "exact").fillna(rows["value"])
+
+
+def _against_limits(
+    scenario: Scenario, formulas: Result, threshold: float, simulator: Simulator
+) -> Iterator[tuple[pd.DataFrame, str]]:
+    studies = [(long_run.OF_OPERATION, long_run.of_operation)]
+    if any(component.repair for component in scenario.components.values()):
+        studies.append((long_run.OF_COMPONENTS, long_run.of_components))
+    for measures, lengthen in studies:
+        limits = formulas[formulas["measure"].isin(measures)]
+        if limits.empty:
+            continue
+        named = ", ".join(limits["measure"].unique())
+        rows, note = (
+            pd.DataFrame(),
+            f"{named} is not checked: a run long enough to settle would take too long.",
+        )
+        for stretch in STRETCHES:
+            if not (long := lengthen(scenario, stretch)):
+                break
+            run = simulator(long.scenario)
+            if run.attrs["partial"]:
+                raise KeyboardInterrupt
+            estimates = pd.DataFrame(run)[run["measure"].isin(measures.values())]
+            estimates["measure"] = (
+                estimates["measure"].map({b: a for a, b in measures.items()}).astype(object)
+            )
+            rows = (
+                side_by_side(estimates, limits, threshold, long.slack)
+                .dropna(subset="kind")
+                .assign(run="long")
+            )
+            note = f"{named} is held against a long run of its own: {_described(long.scenario)}."
+            if not (rows["verdict"] == "contradicts").any():
+                break
+        yield rows, note
+
+
+def _described(scenario: Scenario) -> str:
+    simulation = scenario.simulation
+    window = f"{spoken(simulation.warmup)} to {spoken(simulation.horizon or 0)}"
+    return f"{simulation.replications:,} replications, counted from {window}"

@@ -1,0 +1,57 @@
+"""Two engines, one history."""
+
+import numpy as np
+import pandas as pd
+from hypothesis import given, settings
+
+import simwds
+from simwds.engine.history import FINISHED
+from simwds.engine.kernel.engine import Kernel
+from simwds.studies.simulate import engine_for
+from tests.scenarios import systems
+
+
+def assert_engines_agree(scenario, replications=(0, 7)):
+    kernel, processes = engine_for(scenario, "numba"), engine_for(scenario, "simpy")
+    for replication in replications:
+        events, row, status = kernel.history(replication, 10_000)
+        their_events, their_row, their_status = processes.history(replication, 10_000)
+        assert status == their_status
+        if status == FINISHED:
+            assert [(e.time, e.happening, e.entity) for e in events] == [
+                (e.time, e.happening, e.entity) for e in their_events
+            ]
+            np.testing.assert_allclose(row, their_row, rtol=1e-12, atol=1e-9)
+
+
+@settings(max_examples=300)
+@given(systems())
+def test_both_engines_give_the_same_events(keys):
+    assert_engines_agree(simwds.Scenario(**keys))
+
+
+@settings(max_examples=15)
+@given(systems().filter(lambda keys: "horizon" in keys["simulation"]))
+def test_threads_change_no_bit(keys):
+    scenario = simwds.Scenario(**keys)
+    usual, Kernel.events_per_block = Kernel.events_per_block, 2000
+    try:
+        one, *others = (simwds.simulate(scenario, replications=1500, threads=n) for n in (1, 2, 5))
+    finally:
+        Kernel.events_per_block = usual
+    for other in others:
+        pd.testing.assert_frame_equal(one, other, check_exact=True)
+
+
+def test_draws_go_by_name_and_not_by_position():
+    pump = {"life": {"law": "weibull", "shape": 2, "scale": 50}, "repair": {"law": "exponential", "mean": 5}}
+
+    def failures_of_pump(components):
+        events = simwds.replay(
+            simwds.Scenario(components=components, structure="pump", simulation={"horizon": 900}), 3
+        )
+        return events[(events["of"] == "pump") & (events["event"] == "failure")]["time"].tolist()
+
+    alone = failures_of_pump({"pump": pump})
+    assert len(alone) > 5
+    assert alone == failures_of_pump({"another": pump, "pump": pump})

@@ -1,0 +1,97 @@
+"""Intervals cover the truth about 95% of the time. The truth is from closed forms."""
+
+import math
+from collections import Counter
+
+import numpy as np
+import pytest
+
+import simwds
+from simwds.engine.estimates import Estimator
+from simwds.engine.kernel.engine import Kernel
+from simwds.engine.plan import Plan
+from simwds.engine.runner import NO_COLUMNS
+from simwds.engine.tallies import Sums, Tallies
+
+TRIALS = 1000
+SLACK = 4 * math.sqrt(0.95 * 0.05 / TRIALS)
+
+
+def exponential(mean):
+    return {"law": "exponential", "mean": mean}
+
+
+def coverage(scenario, replications, truths):
+    """The share of independent runs whose interval holds each truth."""
+    plan = Plan.of(scenario)
+    kernel, centre, covered = Kernel(plan), np.zeros(plan.sheet.width), Counter()
+    for trial in range(TRIALS):
+        sums = Sums.empty(centre, plan.sheet.pairs, NO_COLUMNS, replications)
+        tallies = Tallies.empty(centre, plan.sheet.pairs).plus(
+            kernel.run(sums, trial * replications, replications)
+        )
+        first_rows = {str(rows["measure"]): rows for rows in reversed(list(Estimator(plan, tallies).rows()))}
+        for measure, truth in truths.items():
+            low, high = (np.ravel(first_rows[measure][end])[0] for end in ("low", "high"))
+            covered[measure] += not (truth < low or truth > high)
+    return {measure: covered[measure] / TRIALS for measure in truths}
+
+
+def test_lifetime_intervals():
+    states = {
+        "a": {"next": {"b": {"after": exponential(3)}}},
+        "b": {"next": {"a": {"after": exponential(1)}}},
+    }
+    scenario = simwds.Scenario(
+        components={name: {"life": exponential(10)} for name in "AB"},
+        structure={"parallel": ["A", "B"]},
+        operation={"states": states},
+        simulation={"times": [10]},
+    )
+    truths = {
+        "mean_lifetime": 15,
+        "sd_lifetime": math.sqrt(125),
+        "reliability": 1 - (1 - 1 / math.e) ** 2,
+        "time_share": 0.75,
+    }
+    for measure, share in coverage(scenario, 500, truths).items():
+        assert abs(share - 0.95) < SLACK, measure
+
+
+def two_state(life, repair, window):
+    unit = {"life": exponential(life), "repair": repair}
+    simulation = {"warmup": 200, "horizon": 200 + window, "times": [200]}
+    return simwds.Scenario(components={"A": unit}, structure="A", crews=1, simulation=simulation)
+
+
+def test_window_intervals():
+    truths = {
+        "availability": 0.8,
+        "point_availability": 0.8,
+        "system_failures": 20,
+        "mean_up_time": 8,
+        "mean_down_time": 2,
+        "crew_utilisation": 0.2,
+    }
+    for measure, share in coverage(two_state(8, exponential(2), 200), 400, truths).items():
+        assert abs(share - 0.95) < SLACK, measure
+
+
+@pytest.mark.parametrize("outages", [1, 3, 10, 30])
+def test_intervals_hold_when_outages_are_few(outages):
+    life = 100 * 1000 / outages
+    truths = {"unavailability": 2 / (life + 2), "system_failures": 1000 / (life + 2), "mean_up_time": life}
+    scenario = two_state(life, {"law": "lognormal", "mean": 2, "cv": 0.75}, 1000)
+    for measure, share in coverage(scenario, 100, truths).items():
+        assert share > 0.95 - SLACK, measure
+
+
+def test_what_was_never_seen_gets_an_upper_limit():
+    result = simwds.simulate(two_state(1e15, 2, 10), replications=1000)
+    for measure in ("unavailability", "system_failures"):
+        assert result.row(measure)[["value", "low", "high"]].tolist() == [
+            0,
+            0,
+            pytest.approx(0.00368, rel=1e-2),
+        ]
+    assert any("saw 0 system failures" in note for note in result.notes)

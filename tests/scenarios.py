@@ -1,0 +1,93 @@
+"""Random scenarios for property tests. Whole hours are common in them, so that events often coincide."""
+
+from hypothesis import strategies as st
+
+hours = st.integers(1, 12)
+smooth_laws = st.one_of(
+    st.builds(lambda mean: {"law": "exponential", "mean": mean}, hours),
+    st.builds(
+        lambda law, mean, cv: {"law": law, "mean": mean, "cv": cv},
+        st.sampled_from(["weibull", "gamma", "lognormal"]),
+        hours,
+        st.sampled_from([0.3, 1.5]),
+    ),
+    st.just({"law": "normal", "mu": 4, "sigma": 3}),
+    st.just({"law": "mixture", "of": [{"p": 0.4, "law": 2}, {"p": 0.6, "law": "exponential", "mean": 6}]}),
+)
+laws = st.one_of(hours, hours, smooth_laws, st.just({"law": "uniform", "low": 1, "high": 5}))
+brief_laws = st.one_of(laws, st.just(0), st.just({"law": "empirical", "values": [0, 1, 1, 4]}))
+
+
+def structures(names):
+    def gates(members):
+        listed = st.lists(members, min_size=1, max_size=4)
+        sets = st.lists(st.lists(st.sampled_from(names), min_size=1, max_size=3), min_size=1, max_size=3)
+        return st.one_of(
+            st.builds(lambda of, k: {"at_least": 1 + k % len(of), "of": of}, listed, st.integers(0, 3)),
+            st.builds(lambda form, of: {form: of}, st.sampled_from(["series", "parallel"]), listed),
+            st.builds(lambda form, of: {form: of}, st.sampled_from(["paths", "cuts"]), sets),
+        )
+
+    return st.recursive(st.sampled_from(names), gates, max_leaves=6)
+
+
+@st.composite
+def operations(draw, extras, sojourns=laws):
+    """`extras` are the optional keys of a state. Each state leads to the next, so there is one closed class."""
+    names = ["low", "high", "mid"][: draw(st.integers(2, 3))]
+    states = {}
+    for index, name in enumerate(names):
+        following = {names[(index + 1) % len(names)]: {"p": 1, "after": draw(sojourns)}}
+        if len(names) > 2 and draw(st.booleans()):
+            following[names[(index + 1) % 3]]["p"] = 0.7
+            following[names[(index + 2) % 3]] = {"p": 0.3, "after": draw(st.one_of(sojourns, st.just(0)))}
+        states[name] = {"next": following} | draw(st.fixed_dictionaries({}, optional=extras))
+    return {
+        "states": states,
+        "start": draw(st.sampled_from(["stationary", "low", {"low": 0.25, "high": 0.75}])),
+    }
+
+
+@st.composite
+def upkeep(draw, states):
+    """A component's keys."""
+    optional = {
+        "elements": st.sampled_from([0.5, 3]),
+        "age": st.just(0.5),
+        "wait": brief_laws,
+        "priority": st.integers(0, 2),
+    }
+    if states:
+        optional["wear"] = st.dictionaries(st.sampled_from(states), st.sampled_from([0, 0.5, 2, 3]))
+    keys = draw(st.fixed_dictionaries({"life": laws}, optional=optional))
+    if draw(st.integers(0, 5)):
+        keys["repair"] = draw(brief_laws)
+    if draw(st.booleans()):
+        keys["after_repair"] = "new"
+    else:
+        keys |= {"after_repair": "old", "life": draw(smooth_laws.filter(lambda law: law.get("cv") != 0.3))}
+    return keys
+
+
+@st.composite
+def simulations(draw):
+    optional = {"warmup": hours, "times": st.lists(st.integers(0, 40), max_size=3)}
+    return draw(
+        st.fixed_dictionaries({"horizon": st.integers(40, 60), "seed": st.integers(0, 99)}, optional=optional)
+    )
+
+
+@st.composite
+def systems(draw):
+    # Twenty components are too many for a truth table.
+    names = [f"c{index}" for index in range(draw(st.sampled_from([1, 2, 3, 4, 5, 6, 20])))]
+    keys = {"structure": draw(structures(names)), "simulation": draw(simulations())}
+    if draw(st.booleans()):
+        keys["operation"] = draw(operations({"structure": structures(names)}))
+    states = list(keys.get("operation", {}).get("states", ()))
+    kinds = draw(st.lists(upkeep(states), min_size=1, max_size=min(len(names), 4)))
+    keys["components"] = {name: kinds[index % len(kinds)] for index, name in enumerate(names)}
+    keys["crews"] = draw(st.sampled_from([None, 1, 1, 2]))
+    if not draw(st.integers(0, 4)):
+        keys["simulation"] = {"times": [5], "max_events": 300}
+    return keys

@@ -1,0 +1,46 @@
+import pytest
+
+import simwds
+from simwds.cli.examples import FOLDER
+
+
+def test_the_papers_main_agrees_and_the_mixture_is_far_off():
+    result = simwds.validate(simwds.load(FOLDER / "kolowrocki.yaml"), replications=100_000)
+    assert result.attrs["passed"]
+    assert result.row("mean_lifetime")["formula"] == pytest.approx(3.77629295844)
+    assert result.row("mean_lifetime", method="mixture")["verdict"] == "approximation"
+    assert any("31.2% too high" in finding for finding in result.attrs["findings"])
+
+
+def test_limits_are_held_against_a_long_run_and_not_a_short_window():
+    unit = {"life": {"law": "weibull", "mean": 90, "cv": 0.3}, "repair": 10}
+    scenario = simwds.Scenario(components={"A": unit}, structure="A", simulation={"horizon": 50})
+    result = simwds.validate(scenario)
+    assert result.row("availability")["value"] > 0.98
+    limit = result.row("limit_availability")
+    assert (limit["formula"], limit["run"], limit["verdict"]) == (pytest.approx(0.9), "long", "agrees")
+
+
+def test_an_event_too_rare_to_see_is_no_contradiction():
+    unit = {"life": {"law": "exponential", "mean": 1e9}, "repair": {"law": "exponential", "mean": 1}}
+    scenario = simwds.Scenario(
+        components={"A": unit}, structure="A", simulation={"horizon": 50, "times": [9]}
+    )
+    assert simwds.validate(scenario).attrs["passed"]
+
+
+@pytest.mark.parametrize("crews", [None, 1, 2])
+def test_crews_waits_and_priorities_agree_with_the_markov_chain(crews):
+    def unit(life, priority):
+        laws = {"life": life, "wait": 2, "repair": 6}
+        return {key: {"law": "exponential", "mean": mean} for key, mean in laws.items()} | {
+            "priority": priority
+        }
+
+    scenario = simwds.Scenario(
+        components={"A": unit(20, 0), "B": unit(30, 1), "C": unit(15, 0)},
+        structure={"at_least": 2, "of": ["A", "B", "C"]},
+        crews=crews,
+        simulation={"warmup": 10, "horizon": 60, "times": [5, 30], "replications": 100_000},
+    )
+    assert set(simwds.validate(scenario)["verdict"]) == {"agrees"}

@@ -1,0 +1,27 @@
+"""Runs the benchmarks: `python validation/speed [NAME ...]`. Exits 1 if a figure misses its limit."""
+
+import sys
+from importlib import import_module
+
+BENCHMARKS = ["yardstick", "startup"]
+
+if __name__ == "__main__":
+    if unknown := set(sys.argv[1:]) - set(BENCHMARKS):
+        sys.exit(f"No benchmark is called {', '.join(unknown)}. There are: {', '.join(BENCHMARKS)}.")
+    missed = 0
+    for name in sys.argv[1:] or BENCHMARKS:
+        for figure in import_module(name).figures():
+            limit = (
+                f"at most {figure.most:g}"
+                if figure.most
+                else f"at least {figure.least:g}"
+                if figure.least
+                else ""
+            )
+            verdict = "" if figure.holds else "MISSED"
+            print(
+                f"{figure.what:58} {figure.value:8.3g}  {limit:13} {figure.detail} {verdict}".rstrip(),
+                flush=True,
+            )
+            missed += not figure.holds
+    sys.exit(1 if missed else 0)
