@@ -33,7 +33,7 @@ def structures(names):
 
 @st.composite
 def operations(draw, extras, sojourns=laws):
-    """`extras` are the optional keys of a state. Each state leads to the next, so there is one closed class."""
+    """`extras` are a state's optional keys. Each state leads to the next, so there is one closed class."""
     names = ["low", "high", "mid"][: draw(st.integers(2, 3))]
     states = {}
     for index, name in enumerate(names):

@@ -8,17 +8,43 @@ import hashlib
 import logging
 from collections.abc import Callable
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any, TypeVar
 
 import numba
 import numpy as np
-from numba.core import event
+from numba.core import codegen, compiler, event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Record = Any  # one item of a structured array, whose fields compiled code reads as attributes
 
+
+class _ForLinkingOnly(codegen.JITCodeLibrary):
+    """An inner function is only ever linked into an entry, and is optimised there.
+
+    numba would also optimise it and make machine code of it by itself, with all that it calls, and again
+    at each level of calls above it. That is half the time of a compile.
+    """
+
+    @property
+    def codegen(self) -> Any:
+        return SimpleNamespace(set_env=lambda *_: None) if self._finalized else self._codegen
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+
+class _InnerCompiler(compiler.Compiler):
+    def define_pipelines(self) -> Any:
+        self.state.library = _ForLinkingOnly(self.state.targetctx.codegen(), "inner")
+        return super().define_pipelines()
+
+
 _OPTIONS = {"_nrt": False, "error_model": "numpy"}
-_INNER = {**_OPTIONS, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+_INNER = {**_OPTIONS, "no_cpython_wrapper": True, "no_cfunc_wrapper": True, "pipeline_class": _InnerCompiler}
 
 SOURCES = hashlib.sha256(
     b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))

@@ -24,7 +24,7 @@ def estimates(plan: Plan, tallies: Tallies) -> pd.DataFrame:
         ]
         for name in ESTIMATE
     }
-    return pd.DataFrame({name: np.concatenate(parts or [[]]) for name, parts in columns.items()})
+    return pd.DataFrame({name: np.concatenate(parts or [np.zeros(0)]) for name, parts in columns.items()})
 
 
 def rows(

@@ -76,7 +76,8 @@ class Runner:
     def pilot(self) -> tuple[Array, int]:
         """Replication 0's row, which the sums are centred on, and how many replications make a block."""
         engine, sheet = self.engine, self.engine.plan.sheet
-        rows, work = [], 0
+        rows: list[Array] = []
+        work = 0
         while len(rows) < PILOT_REPLICATIONS and work < engine.events_per_block // 8:
             sums = Sums.empty(np.zeros(sheet.width), sheet.pairs, NO_COLUMNS, 1)
             block = self.call(engine.run, sums, len(rows), 1)

@@ -11,7 +11,7 @@ from simwds.model.description import Array
 
 @dataclass(frozen=True)
 class Fleet:
-    """Components in the sorted order of their names. Each has its own elements and age, and the rest by kind."""
+    """Components sorted by name. Each has its own elements and age, and the rest by kind."""
 
     names: list[str]
     kinds: list[Component]

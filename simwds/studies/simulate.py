@@ -87,7 +87,11 @@ def replay(
         events, _, status = runner.call(runner.engine.history, replication, MOST_REPLAYED)
         check_status(runner.engine, status, replication)
     components, states = runner.engine.plan.fleet.names, scenario.operation.names
-    names = {Happening.STATE: states, Happening.SYSTEM_DOWN: [None], Happening.SYSTEM_UP: [None]}
+    names: dict[Happening, Sequence[str | None]] = {
+        Happening.STATE: states,
+        Happening.SYSTEM_DOWN: [None],
+        Happening.SYSTEM_UP: [None],
+    }
     rows = [
         {"time": at / scenario.unit, "event": what.name.lower(), "of": names.get(what, components)[entity]}
         for at, _, what, entity in events

@@ -74,7 +74,7 @@ def test_several_scenarios_validate_as_one_result(simwds_cli):
 
 
 def test_help_loads_nothing_slow():
-    code = "import sys; from simwds.cli.main import parser; parser(); print({'numpy', 'pydantic'} & set(sys.modules))"
+    code = "import sys, simwds.cli.main as m; m.parser(); print({'numpy', 'pydantic'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
 
 
@@ -85,7 +85,8 @@ def test_ctrl_c_prints_what_there_is_so_far():
         from simwds.cli.main import main
         from simwds.report import terminal
         signal.signal(signal.SIGINT, signal.default_int_handler)
-        terminal.progress_bar = lambda: contextlib.nullcontext(lambda *_: print("going", file=sys.stderr, flush=True))
+        tell = lambda *_: print("going", file=sys.stderr, flush=True)
+        terminal.progress_bar = lambda: contextlib.nullcontext(tell)
         sys.exit(main(sys.argv[1:]))"""
     words = [sys.executable, "-c", code, "run", RING, "--replications", "1e10", "--json"]
     with subprocess.Popen(words, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as child:

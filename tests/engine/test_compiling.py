@@ -36,5 +36,5 @@ def test_memory_does_not_grow_with_replications():
         tracemalloc.stop()
         return most
 
-    peak(10)
+    simwds.simulate(scenario, replications=1)
     assert peak(20_000_000) < 1.5 * peak(2_000_000) + 1e6

@@ -52,15 +52,15 @@ def tag_for(now: Record, time: float, rank: int, entity: int) -> int:
 
 @inlined
 def schedule(run: Run, entity: int, time: float, rank: int) -> None:
-    set_leaf(run.agenda, 0, run.settings.leaves + entity, bits_of(time), tag_for(run.now, time, rank, entity))
+    set_leaf(run.agenda, 0, run.leaves + entity, bits_of(time), tag_for(run.now, time, rank, entity))
 
 
 @inlined
 def cancel(run: Run, entity: int) -> None:
-    set_leaf(run.agenda, 0, run.settings.leaves + entity, NEVER, 0)
+    set_leaf(run.agenda, 0, run.leaves + entity, NEVER, 0)
 
 
 @inlined
 def set_mark(run: Run, time: float) -> None:
-    leaf = run.settings.leaves + run.settings.mark_leaf
+    leaf = run.leaves + run.mark_leaf
     set_leaf(run.agenda, 0, leaf, bits_of(time), LAST_PHASE << ENTITY_BITS)

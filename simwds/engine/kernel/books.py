@@ -30,7 +30,7 @@ def judge(run: Run) -> None:
     if not now.up:
         row[sheet.SYSTEM_FAILURES] += 1
         row[sheet.FIRST_FAILURE] = min(row[sheet.FIRST_FAILURE], now.time)
-        if run.settings.horizon == np.inf:
+        if run.horizon == np.inf:
             set_mark(run, now.time)
 
 
@@ -44,14 +44,14 @@ def book_down_time(run: Run) -> None:
 @inlined
 def book_state_time(run: Run) -> None:
     now = run.now
-    run.row[at(run.settings.time_in_state) + now.state] += now.time - now.state_since
+    run.row[at(run.columns.time_in_state) + now.state] += now.time - now.state_since
     now.state_since = now.time
 
 
 @inlined
 def book_crew_time(run: Run) -> None:
     now = run.now
-    if run.settings.limited:
+    if run.limited:
         run.row[sheet.CREW_TIME] += now.busy * (now.time - now.crews_since)
         run.row[sheet.QUEUE_TIME] += (now.queue_tail - now.queue_head) * (now.time - now.crews_since)
         now.crews_since = now.time
@@ -68,12 +68,12 @@ def settle(run: Run) -> None:
 @inlined
 def look(run: Run) -> None:
     """Does what the mark that is due asks for."""
-    mark, settings = run.marks[at(run.now.mark)], run.settings
+    mark = run.marks[at(run.now.mark)]
     if mark.purpose == sheet.LOOK:
-        run.row[at(settings.down_at + mark.number)] = not run.now.up
+        run.row[at(run.columns.down_at + mark.number)] = not run.now.up
     elif mark.purpose == sheet.WARMUP_ENDS:
         settle(run)
-        for column in range(sheet.DOWN_TIME, settings.window_end):
+        for column in range(sheet.DOWN_TIME, run.columns.failed_by):
             run.row[at(column)] = 0.0
     else:
         run.now.status = FINISHED if run.now.time < sheet.END_OF_TIME else NEVER_FAILS
@@ -83,4 +83,4 @@ def look(run: Run) -> None:
 def close_books(run: Run) -> None:
     settle(run)
     for number in range(len(run.times)):
-        run.row[at(run.settings.failed_by + number)] = run.row[sheet.FIRST_FAILURE] <= run.times[number]
+        run.row[at(run.columns.failed_by + number)] = run.row[sheet.FIRST_FAILURE] <= run.times[number]

@@ -26,7 +26,8 @@ class Kernel:
         if not hasattr(self._of_thread, "run"):
             self._of_thread.run = Run.of(self.plan, self.max_events, self.stop)
         run = self._of_thread.run
-        return Block(sums, *run_block(run, sums, first, count), int(run.now["status"]))
+        done, events = run_block(run, sums, first, count)
+        return Block(sums, done, events, int(run.now["status"]))
 
     def history(self, replication: int, most: int) -> tuple[list[Event], Array, int]:
         run = Run.of(self.plan, self.max_events, self.stop, log_size=most)

@@ -1,9 +1,10 @@
 """Whether the structure is up: by a truth table for few components, and by counters for many."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
+from simwds.engine.bundle import Bundle
 from simwds.engine.compiling import Record, at, inlined, record
 from simwds.engine.plan import Plan
 from simwds.model.description import Array
@@ -13,7 +14,8 @@ LARGEST_TABLE = 1 << 18
 GATE = record(parent="i8", most_spare="i8", spare="i8")  # It is down while `spare` is below 0.
 
 
-class Gates(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Gates(Bundle):
     truth: Array  # [state, a bit for each failed part]; empty if that would be too large
     gates: Array
     roots: Array  # the top gate in each state

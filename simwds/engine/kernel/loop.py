@@ -31,13 +31,13 @@ STEPS_BETWEEN_CHECKS = 4096
 @inlined
 def begin(run: Run, replication: int) -> None:
     now = run.now
-    now.origin = origin_of(run.settings.seed_key, replication)
+    now.origin = origin_of(run.seed_key, replication)
     now.status, now.phase, now.up = RUNNING, phases.BEGINNING, True
     now.time = now.state_since = now.down_since = now.crews_since = 0.0
     now.events = now.mark = now.changes = now.busy = now.queue_head = now.queue_tail = 0
     for column in range(len(run.row)):
         run.row[column] = 0.0
-    run.row[sheet.FIRST_FAILURE] = 2 * run.settings.horizon
+    run.row[sheet.FIRST_FAILURE] = 2 * run.horizon
     reset_gates(run.gates, now)
     draw_first_lives(run)
     begin_sojourn(run, run.states[len(run.states) - 1])
@@ -45,7 +45,7 @@ def begin(run: Run, replication: int) -> None:
 
 @inlined
 def draw_first_lives(run: Run) -> None:
-    leaves = run.settings.leaves
+    leaves = run.leaves
     for index in range(len(run.parts)):
         part, leaf = run.parts[index], run.agenda[at(leaves + index)]
         part.age, part.hazard, part.lives, part.repairs = part.first_age, part.first_hazard, 0, 0
@@ -57,7 +57,7 @@ def draw_first_lives(run: Run) -> None:
             seat.time, seat.tag, leaf.time = leaf.time, index, NEVER
     for index in range(len(run.parts), leaves):
         run.agenda[at(leaves + index)].time = NEVER
-    mark = run.agenda[at(leaves + run.settings.mark_leaf)]
+    mark = run.agenda[at(leaves + run.mark_leaf)]
     mark.time, mark.tag = bits_of(run.marks[0].time), phases.LAST_PHASE << ENTITY_BITS
     for clock in run.clocks:
         clock.reading = clock.since = 0.0
@@ -113,13 +113,13 @@ def replicate(run: Run, replication: int) -> None:
     now = run.now
     begin(run, replication)
     while now.status == RUNNING:
-        for _ in range(min(STEPS_BETWEEN_CHECKS, run.settings.max_events + 1 - now.events)):
+        for _ in range(min(STEPS_BETWEEN_CHECKS, run.max_events + 1 - now.events)):
             step(run)
             if now.status != RUNNING:
                 break
         if run.stop[0]:
             now.status = STOPPED
-        elif now.events > run.settings.max_events:
+        elif now.events > run.max_events:
             now.status = TOO_MANY_EVENTS
     close_books(run)
 

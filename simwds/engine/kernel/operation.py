@@ -14,7 +14,7 @@ from simwds.engine.phases import STATE_CHANGES
 @inlined
 def begin_sojourn(run: Run, choices: Record) -> None:
     now = run.now
-    key = now.origin + run.settings.operation_key
+    key = now.origin + run.operation_key
     sojourn = run.sojourns[at(draw_sojourn(run.sojourns, choices, key, now.changes))]
     end = now.time + draw_time(run.pieces, sojourn.law, key, streams.SOJOURN, now.changes)
     now.state, now.target = sojourn.state, sojourn.target

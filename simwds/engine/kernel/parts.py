@@ -19,12 +19,12 @@ def fail(run: Run, index: int) -> None:
     kind = run.kinds[part.kind]
     now.events += 1
     run.row[sheet.FAILURES] += 1
-    run.row[at(run.settings.failures + index)] += 1
+    run.row[at(run.columns.failures + index)] += 1
     log(run, now.phase, Happening.FAILURE, index)
     switch_part(run.gates, now, index, -1)
     if not kind.repairable:
         cancel(run, index)
-    elif run.settings.prompt and not kind.waits:
+    elif run.prompt and not kind.waits:
         call_crew(run, index)
     else:
         wait = draw_time(run.pieces, kind.wait, now.origin + part.key, streams.WAIT, part.repairs)
@@ -34,13 +34,13 @@ def fail(run: Run, index: int) -> None:
 @inlined
 def call_crew(run: Run, index: int) -> None:
     book_crew_time(run)
-    if run.settings.prompt and run.now.busy < run.settings.crews:
+    if run.prompt and run.now.busy < run.crews:
         begin_repair(run, index)
         return
     cancel(run, index)
     join_queue(run, index)
-    if run.now.busy < run.settings.crews:
-        schedule(run, run.settings.crews_leaf, run.now.time, CREWS_SET_OUT)
+    if run.now.busy < run.crews:
+        schedule(run, run.crews_leaf, run.now.time, CREWS_SET_OUT)
 
 
 @inlined
@@ -62,7 +62,7 @@ def priority(run: Run, index: int) -> float:
 @inlined
 def send_crews(run: Run) -> None:
     now = run.now
-    while now.busy < run.settings.crews and now.queue_head < now.queue_tail:
+    while now.busy < run.crews and now.queue_head < now.queue_tail:
         now.queue_head += 1
         begin_repair(run, run.queue[at((now.queue_head - 1) & (len(run.queue) - 1))])
 
@@ -104,7 +104,7 @@ def release_crew(run: Run) -> None:
     book_crew_time(run)
     run.now.busy -= 1
     if run.now.queue_head < run.now.queue_tail:
-        if run.settings.prompt:
+        if run.prompt:
             send_crews(run)
         else:
-            schedule(run, run.settings.crews_leaf, run.now.time, CREWS_SET_OUT)
+            schedule(run, run.crews_leaf, run.now.time, CREWS_SET_OUT)
