@@ -22,7 +22,7 @@ _WORD = ir.IntType(64)
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Bundle:
-    """Members may also be other bundles, or None. Compiled code can change what is in an array or a record."""
+    """Members may also be bundles, or None. Compiled code can change what is in an array or a record."""
 
     @cached_property
     def _layout(self) -> tuple["BundleType", np.ndarray]:

@@ -65,11 +65,13 @@ def draw_life(pieces: Array, life: Record, part: Record, origin: Any) -> None:
 
 
 @inlined
-def draw_sojourn(sojourns: Array, state: Record, key: Any, number: int) -> int:
-    """Which of the state's sojourns follows, by the alias method."""
-    u = (random_bits(key, streams.TARGET, number) >> _SLOT_BITS) * state.count
-    slot = sojourns[state.first + (u >> _CHANCE_BITS)]
-    return either(u & _CHANCE < slot.keep, state.first + (u >> _CHANCE_BITS), slot.other)
+def draw_sojourn(pieces: Array, sojourns: Array, state: Record, key: Any, number: int) -> tuple[int, float]:
+    """Which of the state's sojourns follows, by the alias method, and how long it lasts."""
+    bits = random_bits(key, streams.SOJOURN, number)
+    u = (streams.further_bits(bits) >> _SLOT_BITS) * state.count
+    slot = state.first + (u >> _CHANCE_BITS)
+    index = either(u & _CHANCE < sojourns[slot].keep, slot, sojourns[slot].other)
+    return index, time_at(pieces, sojourns[index].law, exponential(bits))
 
 
 def _entries(sources: str) -> tuple[Any, ...]:
@@ -83,8 +85,8 @@ def _entries(sources: str) -> tuple[Any, ...]:
         if sources:
             draw_life(pieces, sampler, part, origin)
 
-    def sojourn(sojourns: Array, state: Record, origin: Any, key: Any, number: int) -> int:
-        return draw_sojourn(sojourns, state, origin + key, number) if sources else 0
+    def sojourn(pieces: Array, sojourns: Array, state: Record, origin: Any, key: Any, number: int) -> Any:
+        return draw_sojourn(pieces, sojourns, state, origin + key, number) if sources else (key, 0.0)
 
     return entry(origin), entry(time), entry(life), entry(sojourn)
 
@@ -104,5 +106,5 @@ class Draws:
     def life(self, sampler: Record, part: Record) -> None:
         _life(self._pieces, sampler, part, self._origin)
 
-    def sojourn(self, sojourns: Array, state: Record, key: np.uint64, number: int) -> int:
-        return _sojourn(sojourns, state, self._origin, key, number)
+    def sojourn(self, sojourns: Array, state: Record, key: np.uint64, number: int) -> tuple[int, float]:
+        return _sojourn(self._pieces, sojourns, state, self._origin, key, number)

@@ -14,7 +14,7 @@ from simwds.engine.hints import out_of_line, rarely
 from simwds.model.description import Array
 
 LIFE, WAIT, REPAIR = range(3)  # the purposes of a component's draws
-TARGET, SOJOURN = range(2)  # and of the operation process's
+SOJOURN = 0  # and of the operation process's
 PURPOSES = 4
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
@@ -42,6 +42,12 @@ def origin_of(seed_key: Any, replication: int) -> Any:
 @inlined
 def random_bits(key: Any, purpose: int, number: int) -> Any:
     return scramble(key + np.uint64(number * PURPOSES + purpose) * _GOLDEN)
+
+
+@inlined
+def further_bits(bits: Any) -> Any:
+    """A second number from the same draw. Its upper bits hang on those that count for nothing in the first."""
+    return bits * _GOLDEN
 
 
 @inlined

@@ -1,15 +1,16 @@
-"""How things are timed: in turns, several times over, keeping the fastest of each."""
+"""How things are timed: two at a time, in turns, keeping the median."""
 
 import os
 import time
 from pathlib import Path
+from statistics import median_low
 from typing import NamedTuple
 
 import simwds
 
 ROOT = Path(__file__).resolve().parents[2]
 SHARED = Path(os.environ.get("SIMWDS_SHARED", ROOT.parent / "shared"))
-TURNS = 7
+TURNS = 15
 
 
 class Figure(NamedTuple):
@@ -35,10 +36,21 @@ class Timing(NamedTuple):
         return 1e9 * self.seconds / self.events
 
 
-def fastest(*timers, turns=TURNS):
-    """Each timer returns its seconds and events."""
-    rounds = [[Timing(*timer()) for timer in timers] for _ in range(turns)]
-    return [min(timings) for timings in zip(*rounds, strict=True)]
+class Race(NamedTuple):
+    first: Timing
+    second: Timing
+    ratio: float  # of the first's seconds to the second's
+
+    @property
+    def ratio_per_event(self):
+        return self.ratio * self.second.events / self.first.events
+
+
+def race(first, second, turns=TURNS):
+    """Each timer returns its seconds and events. A machine's speed drifts, so ratios are taken turn by turn."""
+    pairs = [(Timing(*first()), Timing(*second())) for _ in range(turns)]
+    typical = (median_low(timings) for timings in zip(*pairs, strict=True))
+    return Race(*typical, median_low(a.seconds / b.seconds for a, b in pairs))
 
 
 def kernel_timer(scenario, replications, threads=1, **options):

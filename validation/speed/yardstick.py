@@ -5,7 +5,7 @@ import subprocess
 import tempfile
 from pathlib import Path
 
-from measuring import SHARED, Figure, fastest, kernel_timer
+from measuring import SHARED, Figure, kernel_timer, race
 
 import simwds
 
@@ -29,6 +29,6 @@ def figures():
                 return printed["seconds"], printed["events"]
 
             scenario = simwds.load(SHARED / "cases" / "core" / f"{case}.yaml")
-            ours, theirs = fastest(kernel_timer(scenario, replications), c)
+            ours, theirs, ratio = race(kernel_timer(scenario, replications), c)
             detail = f"{ours.ns_per_event:.1f} ns an event against {theirs.ns_per_event:.1f}"
-            yield Figure(f"{case}: time over the C's", ours.seconds / theirs.seconds, LIMIT, detail)
+            yield Figure(f"{case}: time over the C's", ratio, LIMIT, detail)

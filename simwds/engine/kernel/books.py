@@ -3,7 +3,7 @@
 import numpy as np
 
 from simwds.engine import sheet
-from simwds.engine.compiling import at, inlined
+from simwds.engine.compiling import at, bits_of, inlined
 from simwds.engine.hints import rarely
 from simwds.engine.history import FINISHED, NEVER_FAILS, Happening
 from simwds.engine.kernel.agenda import set_mark
@@ -31,7 +31,16 @@ def judge(run: Run) -> None:
         row[sheet.SYSTEM_FAILURES] += 1
         row[sheet.FIRST_FAILURE] = min(row[sheet.FIRST_FAILURE], now.time)
         if run.horizon == np.inf:
-            set_mark(run, now.time)
+            end_with_this_instant(run)
+
+
+@inlined
+def end_with_this_instant(run: Run) -> None:
+    now = run.now
+    if rarely(min(run.agenda[1].time, now.change.time, now.wear.time) == bits_of(now.time)):
+        set_mark(run, now.time)
+    else:
+        now.status = FINISHED
 
 
 @inlined

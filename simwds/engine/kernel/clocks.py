@@ -4,13 +4,18 @@ Parts that age alike share a clock, and wait in its tree under the reading at wh
 pace moves one clock and no part. When the reading comes, the failure moves to the agenda.
 """
 
-import numpy as np
-
-from simwds.engine.compiling import Record, at, bits_of, float_of, inlined
-from simwds.engine.hints import rarely
+from simwds.engine.compiling import Record, at, bits_of, called, float_of, inlined
+from simwds.engine.hints import out_of_line, rarely
 from simwds.engine.kernel.agenda import NEVER, schedule, set_leaf, tag_for
 from simwds.engine.kernel.state import Run
 from simwds.engine.phases import FAILURE, WEAR_FALLS_DUE
+
+_SURELY = 1 + 1e-9  # more than any rounding
+
+
+@inlined
+def first_reading(run: Run, clock: Record) -> float:
+    return float_of(run.agenda[at(clock.root + 1)].time)
 
 
 @inlined
@@ -21,18 +26,24 @@ def reading_now(clock: Record, now: Record) -> float:
 @inlined
 def next_due(run: Run, clock: Record) -> float:
     """When the first part on that clock fails, if the pace holds."""
-    left = float_of(run.agenda[at(clock.root + 1)].time) - clock.reading
+    left = first_reading(run, clock) - clock.reading
     return run.now.time if rarely(left <= 0) else max(clock.since + left / clock.pace, run.now.time)
 
 
-@inlined
-def expect_wear(now: Record, due: float) -> None:
-    now.wear.time, now.wear.tag = bits_of(due), tag_for(now, due, WEAR_FALLS_DUE, 0)
+@called
+def expect_wear(run: Run, clock: Record) -> None:
+    """Brings `now.wear` forward to that clock's first failure."""
+    out_of_line()
+    now, due = run.now, next_due(run, clock)
+    if bits_of(due) < now.wear.time:
+        now.wear.time, now.wear.tag = bits_of(due), tag_for(now, due, WEAR_FALLS_DUE, 0)
 
 
 @inlined
-def set_paces(run: Run) -> None:
-    now, due = run.now, np.inf
+def set_paces(run: Run, until: float) -> None:
+    """`until` is the next change of pace. Mostly no part comes near failing by then, which is quickly seen."""
+    now = run.now
+    now.wear.time = NEVER
     for index in range(1, len(run.clocks)):
         clock = run.clocks[at(index)]
         clock.reading, clock.since, clock.pace = (
@@ -40,8 +51,9 @@ def set_paces(run: Run) -> None:
             now.time,
             run.paces[now.state, at(index)],
         )
-        due = min(due, next_due(run, clock))
-    expect_wear(now, due)
+        out_of_reach = clock.reading + clock.pace * (until * _SURELY - now.time) < first_reading(run, clock)
+        if rarely(not out_of_reach):
+            expect_wear(run, clock)
 
 
 @inlined
@@ -51,17 +63,16 @@ def put_on_clock(run: Run, index: int, life_left: float) -> None:
     set_leaf(
         run.agenda, clock.root, clock.size + part.seat, bits_of(reading_now(clock, now) + life_left), index
     )
-    expect_wear(now, min(float_of(now.wear.time), next_due(run, clock)))
+    expect_wear(run, clock)
 
 
 @inlined
 def move_due_failures(run: Run) -> None:
-    due = np.inf
+    run.now.wear.time = NEVER
     for number in range(1, len(run.clocks)):
         clock = run.clocks[at(number)]
         while next_due(run, clock) <= run.now.time:
             index = run.agenda[at(clock.root + 1)].tag
             set_leaf(run.agenda, clock.root, clock.size + run.parts[at(index)].seat, NEVER, 0)
             schedule(run, index, run.now.time, FAILURE)
-        due = min(due, next_due(run, clock))
-    expect_wear(run.now, due)
+        expect_wear(run, clock)

@@ -18,7 +18,7 @@ from simwds.engine.kernel.agenda import (
 from simwds.engine.kernel.books import close_books, judge, look
 from simwds.engine.kernel.clocks import move_due_failures
 from simwds.engine.kernel.gates import reset_gates
-from simwds.engine.kernel.operation import begin_sojourn, change_state
+from simwds.engine.kernel.operation import begin_sojourn, change_states
 from simwds.engine.kernel.parts import call_crew, end_repair, fail, send_crews
 from simwds.engine.kernel.state import Run
 from simwds.engine.plan import STEADY_CLOCK
@@ -40,7 +40,7 @@ def begin(run: Run, replication: int) -> None:
     run.row[sheet.FIRST_FAILURE] = 2 * run.horizon
     reset_gates(run.gates, now)
     draw_first_lives(run)
-    begin_sojourn(run, run.states[len(run.states) - 1])
+    begin_sojourn(run, len(run.states) - 1, now.origin + run.operation_key, 0)
 
 
 @inlined
@@ -82,8 +82,7 @@ def step(run: Run) -> None:
     """Changes of state and of wear are kept off the agenda, which is too slow for events so light."""
     now, head = run.now, run.agenda[1]
     if precedes(now.change, head) and precedes(now.change, now.wear):
-        advance(now, now.change)
-        change_state(run)
+        change_states(run)
     elif precedes(now.wear, head):
         advance(now, now.wear)
         move_due_failures(run)

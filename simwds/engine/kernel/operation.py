@@ -1,31 +1,46 @@
 """The operation process."""
 
-from simwds.engine import streams
-from simwds.engine.compiling import Record, at, bits_of, inlined
-from simwds.engine.draws import draw_sojourn, draw_time
+from typing import Any
+
+from simwds.engine.compiling import at, bits_of, float_of, inlined
+from simwds.engine.draws import draw_sojourn
 from simwds.engine.history import Happening
-from simwds.engine.kernel.agenda import tag_for
+from simwds.engine.kernel.agenda import ENTITY_BITS, tag_for
+from simwds.engine.kernel.gates import structure_is_up
 from simwds.engine.kernel.books import book_state_time, log
 from simwds.engine.kernel.clocks import set_paces
 from simwds.engine.kernel.state import Run
 from simwds.engine.phases import STATE_CHANGES
 
+MOST_IN_A_ROW = 256
+
 
 @inlined
-def begin_sojourn(run: Run, choices: Record) -> None:
+def begin_sojourn(run: Run, state: int, key: Any, number: int) -> int:
+    """Returns the state that will follow."""
     now = run.now
-    key = now.origin + run.operation_key
-    sojourn = run.sojourns[at(draw_sojourn(run.sojourns, choices, key, now.changes))]
-    end = now.time + draw_time(run.pieces, sojourn.law, key, streams.SOJOURN, now.changes)
-    now.state, now.target = sojourn.state, sojourn.target
+    index, length = draw_sojourn(run.pieces, run.sojourns, run.states[at(state)], key, number)
+    sojourn, end = run.sojourns[index], now.time + length
+    target = now.target = sojourn.target
+    now.state = sojourn.state
     now.change.time, now.change.tag = bits_of(end), tag_for(now, end, STATE_CHANGES, 0)
-    log(run, now.phase, Happening.STATE, sojourn.state)
-    set_paces(run)
+    log(run, now.phase, Happening.STATE, now.state)
+    set_paces(run, end)
+    return target
 
 
 @inlined
-def change_state(run: Run) -> None:
-    book_state_time(run)
-    run.now.events += 1
-    run.now.changes += 1
-    begin_sojourn(run, run.states[run.now.target])
+def change_states(run: Run) -> None:
+    """The change that is due, and those after it while nothing else happens. Most events may be these.
+
+    What the next draw needs stays in locals, so that the processor can start on it before this one is done.
+    """
+    now, first, others = run.now, run.now.changes, run.agenda[1].time
+    key, target = now.origin + run.operation_key, at(now.target)
+    for changes in range(first + 1, first + MOST_IN_A_ROW):
+        now.time, now.phase, now.changes = float_of(now.change.time), now.change.tag >> ENTITY_BITS, changes
+        book_state_time(run)
+        target = at(begin_sojourn(run, target, key, changes))
+        if now.change.time >= min(others, now.wear.time) or structure_is_up(run.gates, now) != now.up:
+            break
+    now.events += now.changes - first

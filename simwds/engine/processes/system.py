@@ -93,12 +93,12 @@ class System:
         plan, changes = self._plan, 0
         choices = plan.states[-1]
         while True:
-            sojourn = plan.sojourns[self._draws.sojourn(plan.sojourns, choices, OPERATION_KEY, changes)]
+            index, length = self._draws.sojourn(plan.sojourns, choices, OPERATION_KEY, changes)
+            sojourn = plan.sojourns[index]
             self._state = int(sojourn["state"])
             self.books.state(self._state, is_change=changes > 0)
             self._set_paces()
             self._judge()
-            length = self._draws.time(sojourn["law"], OPERATION_KEY, streams.SOJOURN, changes)
             yield self.env.at(self.env.now + length, STATE_CHANGES)
             choices, changes = plan.states[sojourn["target"]], changes + 1
 
