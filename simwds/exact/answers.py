@@ -23,7 +23,8 @@ class Answers:
         for attempt in attempts:
             try:
                 for figure in attempt():
-                    self._figures.setdefault((figure.measure, figure.of, figure.at, figure.kind), figure)
+                    source = "exact" if figure.kind == "exact" else figure.method
+                    self._figures.setdefault((figure.measure, figure.of, figure.at, source), figure)
                     given |= {figure.measure} if figure.of is None else set()
             except Unsolved as reason:
                 reasons.append(str(reason))
@@ -36,9 +37,24 @@ class Answers:
         notes = [
             f"No {what} for {_listed(measures)}: {why}." for (what, why), measures in self._missing.items()
         ]
+        notes += self._shortfalls()
         return Result.about(
             self._scenario, "solve", map(self._row, self._figures.values()), FORMULA, notes=notes
         )
+
+    def given(self, measure: str) -> list[Figure]:
+        return [figure for figure in self._figures.values() if figure.measure == measure]
+
+    def _shortfalls(self) -> list[str]:
+        short = [f for f in self.given("reliability") if f.kind != "exact" and f.error]
+        if not short:
+            return []
+        worst = max(short, key=lambda figure: figure.error)
+        at = f"{(worst.at or 0) / self._scenario.unit:g} {self._scenario.time_unit}"
+        return [
+            f"The {worst.method} reliability is an approximation at {len(short)} of the times: its checked "
+            f"error is over a relative 1e-6 there. The largest is {worst.error:.1e} (absolute), at {at}."
+        ]
 
     def _row(self, figure: Figure) -> Row:
         row, seconds = figure._asdict() | {"unit": ""}, self._scenario.unit

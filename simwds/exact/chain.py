@@ -45,8 +45,8 @@ class Move(NamedTuple):
     begins_repair: bool = False
 
 
-class Rules:
-    """The moves out of each state, for those components."""
+class ComponentRules:
+    """The moves that those components make while the operation state lasts."""
 
     def __init__(self, conditions: Conditions, names: list[str], to_first_failure: bool) -> None:
         self.groups = lump(conditions, names, to_first_failure)
@@ -55,29 +55,12 @@ class Rules:
             state: [(i, rate) for i, group in enumerate(self.groups) if (rate := group.rates.failure[column])]
             for column, state in enumerate(conditions.states)
         }
-        self._stays, self._first = conditions.sojourns, conditions.first_sojourns
-        self.follows_operation = True
-        try:
-            self._stay_rates = self._sojourn_rates()
-        except Unsolved:
-            if conditions.states_matter(names):
-                raise
-            # The states differ in nothing, so any one of them may stand for all.
-            state = self._first[0].state
-            self._first, self._stay_rates = [Sojourn(1.0, state, state, NEVER)], {(state, state): 0.0}
-            self.follows_operation = False
-
-    def start(self) -> dict[State, float]:
-        return {State((stay.state, stay.target)): stay.p for stay in self._first}
 
     def is_up(self, state: State) -> bool:
         failed = {self.groups[group].names[0]: count for group, count in Counter(state.failed).items()}
         return not self._conditions.cuts[state.stay[0]].down(failed)
 
     def moves(self, state: State) -> Iterator[Move]:
-        if rate := self._stay_rates[state.stay]:
-            for stay in self._stays[state.stay[1]]:
-                yield Move(state._replace(stay=(stay.state, stay.target)), rate * stay.p)
         failed = Counter(state.failed)
         for group, rate in self._wearing[state.stay[0]]:
             if working := len(self.groups[group].names) - failed[group]:
@@ -112,6 +95,33 @@ class Rules:
 
     def _rank(self, group: int) -> float:
         return -self.groups[group].rates.priority
+
+
+class Rules(ComponentRules):
+    """The moves of the components and of the operation."""
+
+    def __init__(self, conditions: Conditions, names: list[str], to_first_failure: bool) -> None:
+        super().__init__(conditions, names, to_first_failure)
+        self._stays, self._first = conditions.sojourns, conditions.first_sojourns
+        self.follows_operation = True
+        try:
+            self._stay_rates = self._sojourn_rates()
+        except Unsolved:
+            if conditions.states_matter(names):
+                raise
+            # The states differ in nothing, so any one of them may stand for all.
+            state = self._first[0].state
+            self._first, self._stay_rates = [Sojourn(1.0, state, state, NEVER)], {(state, state): 0.0}
+            self.follows_operation = False
+
+    def start(self) -> dict[State, float]:
+        return {State((stay.state, stay.target)): stay.p for stay in self._first}
+
+    def moves(self, state: State) -> Iterator[Move]:
+        if rate := self._stay_rates[state.stay]:
+            for stay in self._stays[state.stay[1]]:
+                yield Move(state._replace(stay=(stay.state, stay.target)), rate * stay.p)
+        yield from super().moves(state)
 
     def _sojourn_rates(self) -> dict[tuple[int, int], float]:
         return {

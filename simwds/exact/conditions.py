@@ -24,6 +24,13 @@ def is_discrete(law: Law) -> bool:
     return hasattr(law.frozen, "pmf") if isinstance(law, Distribution) else isinstance(law, Fixed | Empirical)
 
 
+def parts_of(law: Law) -> list[tuple[float, Law]]:
+    """The laws, none a mixture, that it is a mixture of, each with its probability."""
+    if not isinstance(law, Mixture):
+        return [(1.0, law)]
+    return [(p * q, part) for p, each in law.parts for q, part in parts_of(each) if p]
+
+
 class Cuts:
     """Tells whether failed components bring a structure down, looking only at the gates above them."""
 
@@ -80,6 +87,11 @@ class Conditions:
     def crews_are_short(self) -> bool:
         """Whether a failed component can ever have to queue."""
         return self.scenario.crews is not None and self.scenario.crews < len(self.repaired)
+
+    @property
+    def bearing(self) -> list[str]:
+        """The components that a structure names, and those that may keep a crew from them."""
+        return list(dict.fromkeys([*self.named, *sorted(self.repaired if self.crews_are_short else ())]))
 
     def is_vital(self, name: str) -> bool:
         """Whether its failure alone brings the system down in every state, before any repair."""

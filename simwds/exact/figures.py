@@ -1,13 +1,24 @@
 """What the methods hand back: figures, a lifetime's law, or the reason why they cannot."""
 
 from collections.abc import Callable, Iterable, Iterator
-from typing import Generic, NamedTuple, Protocol, TypeVar
+from typing import Generic, NamedTuple, Protocol, TypeVar, runtime_checkable
 
 import numpy as np
 
 from simwds.model.description import Array
 
-TIMES = {"mean_lifetime", "sd_lifetime", "mean_sojourn", "mean_up_time", "mean_down_time", "mean_crew_wait"}
+TIMES = {
+    "mean_lifetime",
+    "sd_lifetime",
+    "mean_sojourn",
+    "mean_up_time",
+    "mean_down_time",
+    "mean_crew_wait",
+    "time_in_state",
+    "sd_time_in_state",
+}
+ACCURACY = 1e-6  # of an exact figure, relative
+NEGLIGIBLE_CHANCE = 1e-100
 
 Built = TypeVar("Built")
 
@@ -43,6 +54,7 @@ class Figure(NamedTuple):
     of: str | None = None
     at: float | None = None
     kind: str = "exact"
+    error: float = 0.0  # absolute, where a numerical method has estimated it
 
 
 class Chances(NamedTuple):
@@ -78,10 +90,36 @@ class Lifetime(Protocol):
     def variance(self) -> float: ...
 
 
+class Checked(NamedTuple):
+    """Rounded chances, with an estimate of their absolute errors."""
+
+    chances: Chances
+    errors: Array
+
+    @property
+    def exact(self) -> Array:
+        return self.errors <= ACCURACY * np.minimum(*self.chances) + NEGLIGIBLE_CHANCE
+
+
+@runtime_checkable
+class SelfChecking(Protocol):
+    """A lifetime whose chances may fall short of its kind."""
+
+    def checked(self, times: Array) -> Checked: ...
+
+
+def checked(lifetime: Lifetime, times: Array) -> Checked:
+    if isinstance(lifetime, SelfChecking):
+        return lifetime.checked(times)
+    return Checked(lifetime.chances(times).rounded(), np.zeros(len(times)))
+
+
 def reliability(lifetime: Lifetime, times: tuple[float, ...]) -> Iterator[Figure]:
-    for at, up, down in zip(times, *lifetime.chances(np.array(times)).rounded(), strict=True):
-        yield Figure("reliability", up, lifetime.method, at=at, kind=lifetime.kind)
-        yield Figure("unreliability", down, lifetime.method, at=at, kind=lifetime.kind)
+    curve = checked(lifetime, np.array(times))
+    for at, up, down, error, exact in zip(times, *curve.chances, curve.errors, curve.exact, strict=True):
+        kind = lifetime.kind if exact else "approximation"
+        yield Figure("reliability", up, lifetime.method, at=at, kind=kind, error=error)
+        yield Figure("unreliability", down, lifetime.method, at=at, kind=kind, error=error)
 
 
 def moments(lifetime: Lifetime) -> Iterator[Figure]:

@@ -24,8 +24,7 @@ class _Solver:
     def __init__(self, conditions: Conditions, to_first_failure: bool) -> None:
         self._conditions = conditions
         self._left_out: Unsolved | None = None
-        rivals = conditions.repaired if conditions.crews_are_short else set()
-        bearing = list(dict.fromkeys([*conditions.named, *sorted(rivals)]))
+        bearing = conditions.bearing
         try:
             self._chain = Chain(conditions, list(conditions.components), to_first_failure)
         except Unsolved as reason:

@@ -5,12 +5,15 @@ only where a stationary process changes its state far more slowly than the syste
 """
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any, TypeVar
+
+import numpy as np
 
 from simwds.exact import semi_markov
 from simwds.exact.conditions import Conditions
-from simwds.exact.figures import Chances, Lifetime, Unsolved, weighted
+from simwds.exact.figures import Chances, Figure, Lifetime, Once, Unsolved, weighted
 from simwds.exact.independent import IndependentLifetime
 from simwds.exact.markov import ChainLifetime
 from simwds.model.description import Array
@@ -18,6 +21,7 @@ from simwds.model.operation import Operation, State
 from simwds.model.scenario import Scenario
 
 MOST_SECONDS = 10  # Each state is within its own limits, but there may be hundreds of them.
+TOO_SLOW = f"solving each state by itself takes more than {MOST_SECONDS} s"
 
 Answer = TypeVar("Answer")
 
@@ -34,6 +38,41 @@ def held_in(scenario: Scenario, state: str) -> Lifetime:
             return ChainLifetime(conditions)
         except Unsolved as second:
             raise Unsolved(f"{first} and {second}") from None
+
+
+class HeldStates:
+    """Each operation state's own figures, as if it lasted for ever."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        alike: dict[Any, Once[Lifetime]] = {}
+        self._lifetimes = {}
+        for name, structure in zip(scenario.operation.names, scenario.structures, strict=True):
+            paces = tuple(component.pace(name) for component in scenario.components.values())
+            self._lifetimes[name] = alike.setdefault(
+                (structure, paces), Once(partial(held_in, scenario, name))
+            )
+
+    def reliability(self, times: tuple[float, ...]) -> Iterator[Figure]:
+        for state, method, chances in self._each(lambda lifetime: lifetime.chances(np.array(times))):
+            for at, up in zip(times, chances.rounded().up, strict=True):
+                yield Figure("reliability", up, method, of=state, at=at)
+
+    def mean_lifetimes(self) -> Iterator[Figure]:
+        for state, method, mean in self._each(lambda lifetime: lifetime.mean()):
+            yield Figure("mean_lifetime", mean, method, of=state)
+
+    def _each(self, ask: Callable[[Lifetime], Answer]) -> Iterator[tuple[str, str, Answer]]:
+        """The states that have an answer. The first that has none is named at the end."""
+        refusals, deadline = [], time.monotonic() + MOST_SECONDS
+        for state, lifetime in self._lifetimes.items():
+            if time.monotonic() > deadline:
+                raise Unsolved(TOO_SLOW)
+            try:
+                yield state, lifetime().method, ask(lifetime())
+            except Unsolved as reason:
+                refusals.append(f"if {state} lasts for ever, {reason}")
+        if refusals:
+            raise Unsolved(refusals[0])
 
 
 class MixedLifetime:
@@ -66,7 +105,7 @@ class MixedLifetime:
         answers, deadline = [], time.monotonic() + MOST_SECONDS
         for state, weight in self._weights.items():
             if time.monotonic() > deadline:
-                raise Unsolved(f"solving each state by itself takes more than {MOST_SECONDS} s")
+                raise Unsolved(TOO_SLOW)
             try:
                 if state not in self._lifetimes:
                     self._lifetimes[state] = held_in(self._scenario, state)

@@ -46,7 +46,7 @@ def test_the_mixture_of_a_repaired_pair_and_a_series():
     states = {"x": to(y=(1, 3)), "y": to(x=(1, 1)) | {"structure": {"series": list(parts)}}}
     result = solved(parts, pair, operation={"states": states})
     assert result.value("mean_lifetime", method="mixture") == close(0.75 * 65 + 0.25 * 5)
-    assert not has(result, "mean_lifetime")
+    assert result.row("mean_lifetime")["method"] == "markov_renewal"
 
 
 @pytest.mark.parametrize("crews", [None, 2])

@@ -164,7 +164,7 @@ def test_parts_that_bear_on_nothing_may_have_any_law():
     result = solved(parts | {"spare": {"life": 3}}, structure, operation=operation)
     assert result.value("mean_lifetime") == close((0.3 + 1) / 0.02)
     assert list(result["of"][result["measure"] == "failures"]) == ["u0", "u1"]
-    assert not has(result, "time_share")
+    assert result.row("time_share", "x")["method"] == "markov_renewal"
 
 
 def test_refusals_say_why():

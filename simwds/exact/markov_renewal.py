@@ -1,0 +1,185 @@
+"""The lifetime of exponential components under any sojourn laws, from the Markov renewal equations.
+
+The moments at which an operation state is entered, with the components' configuration then, form a Markov
+renewal process. A stay of law F and probability p adds p ∫ exp(Qt) dF(t) to its kernel K. The expected
+numbers of entries x solve x = x₀ + xK, where x₀ comes from the stay under way at time 0.
+"""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from simwds.exact import inversion, lattice
+from simwds.exact.cells import NODES, Cells, first_width
+from simwds.exact.conditions import Conditions
+from simwds.exact.elimination import Elimination, closed_classes
+from simwds.exact.figures import Chances, Checked, Figure, Once, Unsolved
+from simwds.exact.quadrature import NEVER_FAILS
+from simwds.exact.switching import DOWN, Switching, stochastic
+from simwds.model.description import Array
+from simwds.model.operation import Sojourn
+
+METHOD = "markov_renewal"
+MOST_WORK = 1.5e11  # multiply-adds
+CELL_OVERHEAD = 2e6  # what one stay costs in Python for each cell, in the same unit
+SURVEY = 2.0 ** np.arange(200)  # in first widths
+NEGLIGIBLE_TAIL = 1e-14
+LEAST_CV = 3e-4  # Below it, E[T²] − E[T]² keeps fewer than six digits.
+
+
+class Integrals(NamedTuple):
+    """Of one stay, times its probability. The first index is the power of t under the integral: 0 or 1."""
+
+    stay: Sojourn
+    ending: Array  # ∫ exp(Qt) dF, carried into the target's chain
+    lasting: Array  # ∫ exp(Qt) (1 − F) dt, among the configurations that are up
+
+
+class RenewalLifetime:
+    method, kind = METHOD, "exact"
+
+    def __init__(self, conditions: Conditions) -> None:
+        self._conditions, self._switching = conditions, Switching(conditions)
+        self._equations = Once(lambda: Equations(self._switching))
+
+    def chances(self, times: Array) -> Chances:
+        return self.checked(times).chances
+
+    def checked(self, times: Array) -> Checked:
+        if (chances := lattice.chances(self._switching, times)) is not None:
+            return Checked(chances.rounded(), np.zeros(len(times)))
+        return inversion.chances(self._switching, times)
+
+    def mean(self) -> float:
+        return float(self._equations().spent.sum())
+
+    def variance(self) -> float:
+        variance = self._equations().second_moment() - self.mean() ** 2
+        if not variance > (LEAST_CV * self.mean()) ** 2:
+            raise Unsolved("the lifetime varies too little for its sd to keep six digits")
+        return variance
+
+    def time_shares(self) -> Iterator[Figure]:
+        spent, regimes = self._equations().spent, self._switching.regimes
+        for state, name in enumerate(self._conditions.scenario.operation.names):
+            time = spent[regimes[state].place].sum() if state in regimes else 0.0
+            yield Figure("time_share", time / spent.sum(), METHOD, of=name)
+
+    def failures(self) -> Iterator[Figure]:
+        groups = self._switching.groups
+        counts = self._equations().spent @ np.vstack([r.failing for r in self._switching.regimes.values()])
+        each = {name: n / len(g.names) for g, n in zip(groups, counts, strict=True) for name in g.names}
+        left_out = sorted(self._conditions.components.keys() - each.keys())
+        if not left_out:
+            yield Figure("failures", counts.sum(), METHOD)
+        yield from (Figure("failures", each[name], METHOD, of=name) for name in sorted(each))
+        if left_out:
+            raise Unsolved(f"no structure names {left_out[0]}")
+
+
+class Equations:
+    """`spent` is the expected time in each configuration of each regime, up to the first system failure."""
+
+    def __init__(self, switching: Switching) -> None:
+        self._switching, first = switching, first_width(switching)
+        ends = {state: _reach(switching, state, first) for state in switching.regimes}
+        self._has_variance = all(has_variance for _, has_variance in ends.values())
+        cells = {state: Cells(first, end) for state, (end, _) in ends.items()}
+        self._check_work(cells)
+        self._first: list[Integrals] = []
+        self._later: list[Integrals] = []
+        for state in switching.regimes:
+            firsts, laters = (
+                [s for s in stays if s.state == state] for stays in (switching.first, switching.stays)
+            )
+            integrals = _integrate(switching, cells[state], firsts + laters)
+            self._first += integrals[: len(firsts)]
+            self._later += integrals[len(firsts) :]
+        self._elimination = self._eliminate()
+        self._new = np.zeros(switching.size)
+        self._new[[regime.place.start for regime in switching.regimes.values()]] = 1.0
+        self._entries = self._elimination.time_spent(self._onward(self._first, self._new, 0))
+        self.spent = self._within(self._first, self._new, 0) + self._within(self._later, self._entries, 0)
+
+    def second_moment(self) -> float:
+        """2 ∫ t R(t) dt, where t is the time of the last entry plus the time since."""
+        if not self._has_variance:
+            raise Unsolved("a sojourn's tail is too heavy to integrate")
+        delays = self._onward(self._first, self._new, 1) + self._onward(self._later, self._entries, 1)
+        before = self._within(self._later, self._elimination.time_spent(delays), 0)
+        since = self._within(self._first, self._new, 1) + self._within(self._later, self._entries, 1)
+        return 2 * float((before + since).sum())
+
+    def _onward(self, stays: list[Integrals], entries: Array, power: int) -> Array:
+        total = np.zeros(self._switching.size)
+        for stay, ending, _ in stays:
+            entering = entries[self._switching.regimes[stay.state].place]
+            total[self._switching.landing(stay)] += entering @ ending[power, :DOWN, :DOWN]
+        return total
+
+    def _within(self, stays: list[Integrals], entries: Array, power: int) -> Array:
+        total = np.zeros(self._switching.size)
+        for stay, _, lasting in stays:
+            place = self._switching.regimes[stay.state].place
+            total[place] += entries[place] @ lasting[power]
+        return total
+
+    def _eliminate(self) -> Elimination:
+        """The chance of failing in a stay is summed from its causes, never taken from 1: it may be 1e-20."""
+        switching = self._switching
+        kernel = np.zeros((switching.size + 1,) * 2)
+        for stay, ending, lasting in self._later:
+            regime = switching.regimes[stay.state]
+            kernel[regime.place, switching.landing(stay)] += ending[0, :DOWN, :DOWN]
+            kernel[regime.place, DOWN] += ending[0, :DOWN, DOWN] + lasting[0] @ regime.rates[:DOWN, DOWN]
+        if len(closed_classes(sparse.csr_array(kernel))) > 1:
+            raise Unsolved(NEVER_FAILS)
+        return Elimination(kernel[:DOWN, :DOWN], kernel[:DOWN, DOWN])
+
+    def _check_work(self, cells: dict[int, Cells]) -> None:
+        work = 0.0
+        for state, regime in self._switching.regimes.items():
+            stays = sum(stay.state == state for stay in self._switching.stays)
+            each = len(NODES) * regime.size**2 * (2 * regime.size + 100 + 8 * stays) + CELL_OVERHEAD * stays
+            work += len(cells[state].widths) * each
+        if work > MOST_WORK:
+            raise Unsolved("the Markov renewal equations are past the limit on work")
+
+
+def _integrate(switching: Switching, cells: Cells, stays: list[Sojourn]) -> list[Integrals]:
+    """For stays in one state."""
+    regime = switching.regimes[stays[0].state]
+    weights = np.array([stay.p * np.array(cells.weights(stay.law)) for stay in stays])
+    weights = np.stack([weights, weights * cells.times], axis=2)
+    sums = np.zeros((*weights.shape[:3], *regime.rates.shape))
+    for cell, matrices in enumerate(cells.matrices(regime)):
+        sums += np.tensordot(weights[..., cell, :], matrices, 1)
+    sums = np.maximum(sums, 0.0)
+    sums[..., DOWN] = 0.0  # What is left in the target's DOWN is then due to the change of state alone.
+    return [
+        Integrals(stay, ending @ switching.carry(stay), lasting[:, :DOWN, :DOWN])
+        for stay, (ending, lasting) in zip(stays, sums, strict=True)
+    ]
+
+
+def _reach(switching: Switching, state: int, first: float) -> tuple[float, bool]:
+    """The time by which stays in that state have ended or failed, and whether that holds for t² too."""
+    regime, times = switching.regimes[state], first * SURVEY
+    laws = [stay.law for stay in (*switching.first, *switching.stays) if stay.state == state]
+    survivals, matrix = np.array([law.survival(times) for law in laws]), regime.after(times[:1])[0]
+    up = np.zeros(len(times))
+    for step in range(len(times)):
+        up[step] = matrix[:DOWN, :DOWN].sum(axis=1).max()
+        if not (up[step] * survivals[:, step]).any():
+            break
+        matrix = stochastic(matrix @ matrix)
+    for power in (2, 1):
+        bulk = SURVEY**power * survivals * up
+        felt = np.flatnonzero((bulk > NEGLIGIBLE_TAIL * bulk.max(axis=1, keepdims=True)).any(axis=0))
+        if (last := felt.max(initial=0)) < len(times) - 1:
+            return times[last + 1], power == 2
+    lasts = (survivals * up).max(axis=0)
+    raise Unsolved(NEVER_FAILS if math.isclose(*lasts[-2:]) else "a sojourn's tail is too heavy to integrate")

@@ -1,0 +1,103 @@
+"""Where the operation process is at given times, and how long it spends in each state over a window."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from scipy import sparse
+
+from simwds.exact import semi_markov
+from simwds.exact.conditions import Conditions
+from simwds.exact.elimination import without_loops
+from simwds.exact.figures import Figure, Unsolved
+from simwds.exact.lumping import rate_of
+from simwds.exact.markov import METHOD as CHAIN
+from simwds.exact.transient import Transient
+from simwds.model.description import Array
+from simwds.model.operation import Sojourn
+
+
+def from_shares(shares: list[Figure], window: float) -> Iterator[Figure]:
+    if not shares:
+        raise Unsolved("the start is not stationary and a sojourn is not exponential")
+    return (share._replace(measure="time_in_state", value=share.value * window) for share in shares)
+
+
+def stationary_probabilities(conditions: Conditions) -> Iterator[Figure]:
+    for share in semi_markov.time_shares(conditions):
+        for at in conditions.scenario.simulation.times:
+            yield share._replace(measure="state_probability", at=at)
+
+
+def normal(conditions: Conditions, window: float) -> Iterator[Figure]:
+    """The central limit theorem: over a long window w, the time in a state is normal(p w, σ² w)."""
+    operation = conditions.scenario.operation
+    classes = [members for members in operation.closed_classes() if members[0] in conditions.states]
+    if len(classes) > 1:
+        raise Unsolved("the operation can end up in several sets of states that never lead to each other")
+    limits = semi_markov.limits(conditions)
+    for name, limit in zip(operation.names, limits, strict=True):
+        yield Figure("time_in_state", limit * window, "normal", of=name, kind="approximation")
+    for name, rate in zip(operation.names, _variance_rates(conditions, classes[0], limits), strict=True):
+        yield Figure("sd_time_in_state", math.sqrt(rate * window), "normal", of=name, kind="approximation")
+
+
+def _variance_rates(conditions: Conditions, members: list[int], limits: Array) -> Array:
+    """σ² = E[(Y + h(next) − h(this))²] / E[T] over the stays T of the stationary embedded chain.
+
+    Y = (1 in the state, else 0, less p) × T has mean 0, and h solves h = E[Y | this] + P h.
+    The terms are then a martingale's steps, so their variances add.
+    """
+    operation, count = conditions.scenario.operation, len(limits)
+    stays = [stay for state in members for stay in conditions.sojourns[state]]
+    endless = not all(stay.law.mean < math.inf for stay in stays)
+    if len(members) == 1 and limits[members[0]] > 1 - 1e-12:
+        return np.zeros(count)
+    if endless or limits[members].sum() < 1 - 1e-12 or not all(s.law.variance < math.inf for s in stays):
+        raise Unsolved("a sojourn has no finite variance")
+    embedded, gains = operation.embedded_probabilities(members), np.eye(count) - limits
+    means = np.bincount([s.state for s in stays], [s.p * s.law.mean for s in stays], count)
+    away = [state for state in members if state != embedded.argmax()]
+    h = np.zeros((count, count))
+    system = np.eye(len(away)) - operation.matrix()[np.ix_(away, away)]
+    h[away] = np.linalg.solve(system, (means[:, None] * gains)[away])
+
+    def square(stay: Sojourn) -> Array:
+        gain = gains[stay.state]
+        return gain**2 * stay.law.variance + (gain * stay.law.mean + h[stay.target] - h[stay.state]) ** 2
+
+    cycle = embedded @ means
+    rates = sum(embedded[stay.state] * stay.p * square(stay) for stay in stays) / cycle
+    return np.where(rates > 1e-28 * cycle, rates, 0.0)  # What is less is the rounding of a fixed cycle.
+
+
+class StayChain:
+    """The operation alone, where its sojourns are exponential. A state of this chain is a stay."""
+
+    def __init__(self, conditions: Conditions) -> None:
+        self._scenario = conditions.scenario
+        stays = [stay for state in conditions.states for stay in conditions.sojourns[state]]
+        rates = [rate_of(stay.law, f"a sojourn in {conditions.states[stay.state]}") for stay in stays]
+        shape, rows = (len(stays), len(conditions.sojourns)), np.arange(len(stays))
+        self._states = np.array([stay.state for stay in stays])
+        leaving = sparse.csr_array((rates, (rows, [stay.target for stay in stays])), shape)
+        choosing = sparse.csr_array(([stay.p for stay in stays], (rows, self._states)), shape)
+        self._transient = Transient(without_loops(leaving @ choosing.T))
+        first = {(stay.state, stay.target): stay.p for stay in conditions.first_sojourns}
+        self._start = np.array([first.get((stay.state, stay.target), 0.0) for stay in stays])
+
+    def probabilities(self) -> Iterator[Figure]:
+        times = self._scenario.simulation.times
+        for at, law in zip(times, self._transient.at(self._start, np.array(times)), strict=True):
+            yield from self._by_state("state_probability", law, at)
+
+    def time_shares(self) -> Iterator[Figure]:
+        simulation = self._scenario.simulation
+        spent = self._transient.time_spent(self._start, simulation.warmup, simulation.horizon or 0.0)
+        return self._by_state("time_share", spent)
+
+    def _by_state(self, measure: str, weights: Array, at: float | None = None) -> Iterator[Figure]:
+        names = self._scenario.operation.names
+        totals = np.bincount(self._states, weights, len(names))
+        for name, share in zip(names, totals / totals.sum(), strict=True):
+            yield Figure(measure, share, CHAIN, of=name, at=at)
