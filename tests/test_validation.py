@@ -1,0 +1,74 @@
+"""The validation pages, built at a small size."""
+
+import functools
+import pkgutil
+import re
+import subprocess
+import sys
+from importlib import import_module
+from pathlib import Path
+
+import pytest
+
+VALIDATION = Path(__file__).parents[1] / "validation"
+PAPERS = VALIDATION / "papers"
+NAMES = [module.name for module in pkgutil.iter_modules([str(PAPERS / "pages")])]
+SIZE = 0.1
+
+
+@pytest.fixture(scope="module")
+def built(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("validation")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.syspath_prepend(PAPERS)
+        yield functools.cache(lambda name: import_module("page").build(name, folder, SIZE))
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_simulated_figures_agree_with_recomputed_ones(built, name):
+    rows = [row for row in built(name).comparisons if row.simulated and row.recomputed is not None]
+    assert rows
+    for row in rows:
+        if row.simulated.value:
+            assert abs(row.simulated.value - row.recomputed) <= 4.5 * row.simulated.stderr, row.what
+        else:
+            assert row.recomputed < 1e-3, row.what
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_a_page_is_whole_and_published(built, name):
+    page = built(name)
+    text = page.path.read_text(encoding="utf-8")
+    assert not re.search(r"\b(nan|inf|None)\b", text)
+    for link in re.findall(r"!\[.*?]\((.*?)\)", text):
+        assert 2_000 < (page.folder / link).stat().st_size < 60_000
+    for link in re.findall(r"]\((.*?)\)", text):
+        assert (VALIDATION / link).is_file()
+    assert f"({name}.md)" in (VALIDATION / "README.md").read_text(encoding="utf-8")
+
+
+def test_kolowrocki(built):
+    found = built("kolowrocki").findings
+    assert found["error of the printed mean"] == pytest.approx(5.5845 / 3.776293 - 1, abs=1e-6)
+    assert found["mean from the printed π"] == pytest.approx(5.5845, abs=1e-3)
+    errors = list(found["mixture error by scale"].values())
+    assert errors == sorted(errors, reverse=True)
+    assert errors[0] > 0.3 and 0 < errors[-1] < 0.005
+    assert max(map(abs, found["shift by shape"].values())) < 0.1
+    assert all(gaps[0] > 2 * gaps[-1] for gaps in found["gap from normal"].values())
+
+
+def test_kwietniewski(built):
+    found = built("kwietniewski").findings
+    assert found["cv"] == pytest.approx({"up": 1.38, "down": 1.15}, abs=0.005)
+    assert found["chance of the longest"]["exponential"] == pytest.approx(4.4e-5, abs=5e-7)
+    for share in found["a year by law"]["share of time down"]:
+        assert abs(share.value - 38.7 / (46.9 + 38.7)) <= 4.5 * share.stderr
+    exponential, *heavier = found["a year by law"]["those that last a week"]
+    assert all(each.value - exponential.value > 4.5 * (each.stderr + exponential.stderr) for each in heavier)
+
+
+def test_an_unknown_page_is_refused():
+    done = subprocess.run([sys.executable, PAPERS, "nobody"], capture_output=True, text=True, timeout=60)
+    assert done.returncode == 1
+    assert "kolowrocki" in done.stderr
