@@ -9,11 +9,13 @@ if TYPE_CHECKING:
     from simwds.model.scenario import Scenario
     from simwds.readers.scenario import load
     from simwds.result import Result
-    from simwds.studies.simulate import replay, simulate
+    from simwds.studies.replay import replay
+    from simwds.studies.simulate import simulate
+    from simwds.studies.stress import stress
     from simwds.studies.validate import validate
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "Result", "Scenario", "load", "replay", "simulate", "solve", "validate"]
+__all__ = ["InputError", "Result", "Scenario", "load", "replay", "simulate", "solve", "stress", "validate"]
 
 # Names are imported on first use, so that `simwds --help` does not wait for numba and pandas.
 _HOMES = {
@@ -21,9 +23,10 @@ _HOMES = {
     "Result": "result",
     "Scenario": "model.scenario",
     "load": "readers.scenario",
-    "replay": "studies.simulate",
+    "replay": "studies.replay",
     "simulate": "studies.simulate",
     "solve": "exact.solve",
+    "stress": "studies.stress",
     "validate": "studies.validate",
 }
 

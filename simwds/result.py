@@ -12,7 +12,21 @@ FORMAT = 1
 KEYS = ("measure", "of", "at", "quantile", "longer_than")
 ESTIMATE = (*KEYS, "value", "stderr", "low", "high", "unit")
 FORMULA = (*KEYS, "value", "method", "kind", "unit")
-TEXT = {"measure", "of", "unit", "method", "kind", "scenario", "verdict", "event", "run", "name", "title"}
+TEXT = {
+    "measure",
+    "of",
+    "unit",
+    "method",
+    "kind",
+    "scenario",
+    "verdict",
+    "event",
+    "run",
+    "name",
+    "title",
+    "what",
+    "law",
+}
 
 Row = dict[str, Any]
 
@@ -76,6 +90,10 @@ def label(row: Mapping[Any, Any]) -> str:
     return " ".join(
         [row["measure"], *(form.format(row[key]) for key, form in forms.items() if pd.notna(row.get(key)))]
     )
+
+
+def labels(rows: pd.DataFrame) -> list[str]:
+    return [label(row) for row in rows.to_dict("records")]
 
 
 def listed(names: Sequence[str], most: int = 8) -> str:

@@ -71,7 +71,13 @@ def upkeep(draw, states):
 
 @st.composite
 def simulations(draw):
-    optional = {"warmup": hours, "times": st.lists(st.integers(0, 40), max_size=3)}
+    optional = {
+        "warmup": hours,
+        "times": st.lists(st.integers(0, 40), max_size=3),
+        "period": hours,
+        "longer_than": st.lists(hours, max_size=2),
+        "quantiles": st.just([0.1, 0.9]),
+    }
     return draw(
         st.fixed_dictionaries({"horizon": st.integers(40, 60), "seed": st.integers(0, 99)}, optional=optional)
     )

@@ -23,6 +23,9 @@ def parser() -> ArgumentParser:
     run = command("run", "simulate, with a standard error and a 95 percent interval on every estimate")
     _scenario(run)
     _simulation(run)
+    run.add_argument(
+        "--samples", type=Path, metavar="FILE", help="write a CSV file with a row for each replication"
+    )
 
     _scenario(command("solve", "formulas only: exact values, approximations and bounds"))
 
@@ -31,6 +34,19 @@ def parser() -> ArgumentParser:
     )
     _scenario(validate, many=True)
     _simulation(validate)
+
+    stress = command("stress", "swap laws for others of the same mean, and show how far each answer moves")
+    _scenario(stress)
+    for flag, about in {
+        "--what": "any of sojourn,life,repair (default: all that there are)",
+        "--laws": "any of fixed,exponential,gamma,weibull,lognormal",
+        "--cv": "coefficients of variation, such as 0.5,1,2",
+        "--scale": "factors on the means themselves, such as 0.5,2",
+    }.items():
+        stress.add_argument(
+            flag, type=lambda text: text.split(","), action="extend", metavar="LIST", help=about
+        )
+    _simulation(stress)
 
     _scenario(command("check", "read a scenario and say what was understood"))
 
@@ -53,7 +69,7 @@ def _output(command: ArgumentParser) -> None:
         default=[],
         type=Path,
         metavar="FILE",
-        help="also write .csv or .json; may be repeated",
+        help="also write .csv, .json, or a plot as .png or .svg; may be repeated",
     )
 
 

@@ -47,7 +47,7 @@ def _options(arguments: Namespace) -> dict[str, Any]:
 def _run(arguments: Namespace) -> Result:
     [scenario] = _scenarios(arguments)
     with terminal.progress_bar() as progress:
-        return simwds.simulate(scenario, **_options(arguments), progress=progress)
+        return simwds.simulate(scenario, **_options(arguments), samples=arguments.samples, progress=progress)
 
 
 def _solve(arguments: Namespace) -> Result:
@@ -86,6 +86,13 @@ def _joined(results: list[Result], arguments: Namespace) -> Result:
     )
 
 
+def _stress(arguments: Namespace) -> Result:
+    [scenario] = _scenarios(arguments)
+    sweep = {key: getattr(arguments, key) for key in ("what", "laws", "cv", "scale")}
+    with terminal.progress_bar() as progress:
+        return simwds.stress(scenario, **sweep, **_options(arguments), progress=progress)
+
+
 def _check(arguments: Namespace) -> Result:
     from simwds.studies.check import check
 
@@ -105,6 +112,7 @@ COMMANDS: dict[str, Callable[[Namespace], Result]] = {
     "run": _run,
     "solve": _solve,
     "validate": _validate,
+    "stress": _stress,
     "check": _check,
     "replay": _replay,
     "example": _example,

@@ -1,6 +1,7 @@
-"""From tallies to the measures that users read."""
+"""From a run's summary to the measures that users read."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -8,23 +9,23 @@ import pandas as pd
 
 from simwds.engine import intervals, sheet
 from simwds.engine.intervals import Estimate
+from simwds.engine.outcomes import Outcome, columns_of, period_outcomes, window_outcomes
 from simwds.engine.plan import Plan
+from simwds.engine.summary import Summary
 from simwds.engine.tallies import Tallies
 from simwds.result import ESTIMATE
 
 Rows = dict[str, Any]  # the columns of one measure's rows; a single value stands for them all
 
 
-def estimates(plan: Plan, tallies: Tallies) -> pd.DataFrame:
-    groups = list(Estimator(plan, tallies).rows()) if tallies.count else []
-    sizes = [np.size(group["value"]) for group in groups]
-    columns = {
-        name: [
-            np.broadcast_to(group.get(name, np.nan), size) for group, size in zip(groups, sizes, strict=True)
-        ]
-        for name in ESTIMATE
-    }
-    return pd.DataFrame({name: np.concatenate(parts or [np.zeros(0)]) for name, parts in columns.items()})
+def estimates(summary: Summary) -> pd.DataFrame:
+    groups = [*Estimator(summary.plan, summary.tallies).rows(), *quantile_rows(summary)]
+    return pd.DataFrame({name: column_of(groups, name) for name in ESTIMATE})
+
+
+def column_of(groups: Iterable[Rows], name: str) -> np.ndarray:
+    columns = [np.broadcast_to(group.get(name, np.nan), np.size(group["value"])) for group in groups]
+    return np.concatenate(columns or [np.zeros(0)])
 
 
 def rows(
@@ -34,63 +35,86 @@ def rows(
     return {name: np.array(text, object) for name, text in texts.items()} | estimate._asdict() | keys
 
 
+def quantile_rows(summary: Summary) -> Iterator[Rows]:
+    if summary.quantiles:
+        quantile = np.array(summary.plan.scenario.simulation.quantiles)
+        for outcome, estimate in zip(summary.outcomes, summary.quantiles.estimates(), strict=True):
+            yield rows(outcome.measure, estimate, outcome.of, outcome.unit, at=outcome.at, quantile=quantile)
+
+
 class Estimator:
-    def __init__(self, plan: Plan, tallies: Tallies) -> None:
-        self.plan, self.sheet, self.tallies = plan, plan.sheet, tallies
+    """With `values_only` it leaves out the intervals that are slow to work out."""
+
+    def __init__(self, plan: Plan, tallies: Tallies, values_only: bool = False) -> None:
+        self.plan, self.sheet, self.tallies, self.values_only = plan, plan.sheet, tallies, values_only
         self.scenario, self.simulation = plan.scenario, plan.scenario.simulation
+        self.at = np.array(self.simulation.times) / self.scenario.unit
 
     def rows(self) -> Iterator[Rows]:
-        if self.simulation.horizon is None:
-            yield from self._lifetime()
-        else:
-            yield from self._window(self.simulation.horizon - self.simulation.warmup)
+        yield from self._window() if self.simulation.horizon else self._lifetime()
         if self.scenario.crews:
             yield self._time("mean_crew_wait", self._ratio(sheet.QUEUE_TIME, sheet.REPAIRS))
-        yield rows("failures", self._mean(sheet.FAILURES))
         yield rows("failures", self._mean(self.sheet.failures), self.plan.fleet.names)
+        yield from self._outcomes(period_outcomes(self.plan))
 
     def _lifetime(self) -> Iterator[Rows]:
-        moments = self.tallies.moments(sheet.FIRST_FAILURE)
-        yield self._time("mean_lifetime", intervals.mean(moments, self.tallies.count, np.nan))
-        yield self._time("sd_lifetime", intervals.standard_deviation(moments, self.tallies.count))
-        yield from self._at_times()
+        yield self._time("mean_lifetime", self._mean(sheet.FIRST_FAILURE, np.nan))
+        yield self._time("sd_lifetime", self._sd(sheet.FIRST_FAILURE))
+        yield from self._reliability()
         if self.scenario.has_states:
             for name, column in zip(self.scenario.operation.names, self.sheet.time_in_state, strict=True):
                 yield rows("time_share", self._share_of_lifetime(column), [name])
         if self.scenario.crews:
             yield rows("crew_utilisation", self._share_of_lifetime(sheet.CREW_TIME, self.scenario.crews))
+        yield rows("failures", self._mean(sheet.FAILURES))
 
-    def _window(self, length: float) -> Iterator[Rows]:
-        down = self._share(sheet.DOWN_TIME, length)
-        yield rows("availability", down.complement())
-        yield rows("unavailability", down)
-        yield rows("system_failures", self._mean(sheet.SYSTEM_FAILURES))
-        yield self._time("mean_up_time", self._mean_up_time(length, down))
+    def _window(self) -> Iterator[Rows]:
+        yield from self._outcomes(window_outcomes(self.plan))
+        yield self._time("mean_up_time", self._mean_up_time())
         yield self._time("mean_down_time", self._ratio(sheet.DOWN_TIME, sheet.SYSTEM_FAILURES))
-        yield from self._at_times()
+        yield from self._reliability()
+        yield rows("point_availability", self._proportion(self.sheet.down_at).complement(), at=self.at)
+        longer_than = np.array(self.simulation.longer_than) / self.scenario.unit
+        yield rows("up_spells", self._mean(self.sheet.up_spells), longer_than=longer_than)
+        yield rows("down_spells", self._mean(self.sheet.down_spells), longer_than=longer_than)
         if self.scenario.has_states:
-            yield rows(
-                "time_share", self._share(self.sheet.time_in_state, length), self.scenario.operation.names
+            yield from self._states(self.scenario.operation.names)
+
+    def _outcomes(self, outcomes: Iterable[Outcome]) -> Iterator[Rows]:
+        for _, group in groupby(outcomes, lambda outcome: outcome.measure):
+            alike = list(group)
+            first, columns = alike[0], columns_of(alike)
+            estimate = (
+                self._share(columns, first.per)
+                if first.is_share
+                else self._mean(columns).times(1 / first.per)
             )
-        if self.scenario.crews:
-            yield rows("crew_utilisation", self._share(sheet.CREW_TIME, length * self.scenario.crews))
+            estimate = estimate.complement() if first.is_complement else estimate
+            yield rows(
+                first.measure, estimate, unit=first.unit, at=np.array([outcome.at for outcome in alike])
+            )
 
-    def _at_times(self) -> Iterator[Rows]:
-        at = np.array(self.simulation.times) / self.scenario.unit
+    def _reliability(self) -> Iterator[Rows]:
         failed = self._proportion(self.sheet.failed_by)
-        yield rows("reliability", failed.complement(), at=at)
-        yield rows("unreliability", failed, at=at)
-        if self.simulation.horizon:
-            yield rows("point_availability", self._proportion(self.sheet.down_at).complement(), at=at)
+        yield rows("reliability", failed.complement(), at=self.at)
+        yield rows("unreliability", failed, at=self.at)
 
-    def _mean_up_time(self, length: float, down: Estimate) -> Estimate:
-        """As the inverse of failures per time up, whose interval is the failures' own where they are few."""
-        tallies, failures = self.tallies, self._mean(sheet.SYSTEM_FAILURES)
+    def _states(self, names: list[str]) -> Iterator[Rows]:
+        share = self._share(self.sheet.time_in_state, self.simulation.window)
+        yield rows("time_share", share, names)
+        yield self._time("time_in_state", share.times(self.simulation.window), of=names)
+        yield self._time("sd_time_in_state", self._sd(self.sheet.time_in_state), of=names)
+        at = self.at.repeat(len(names))
+        yield rows("state_probability", self._proportion(self.sheet.state_at), names * len(self.at), at=at)
+
+    def _mean_up_time(self) -> Estimate:
+        """Where failures are few and short, all the doubt is in their number, and their interval holds."""
+        tallies, failures, window = self.tallies, self._mean(sheet.SYSTEM_FAILURES), self.simulation.window
         mean_down, *spread = tallies.moments(sheet.DOWN_TIME)
-        up = (length - mean_down, *spread)
+        up = (window - mean_down, *spread)
         covariance = -tallies.covariance(sheet.DOWN_TIME, sheet.SYSTEM_FAILURES)
         estimate = intervals.ratio(up, tallies.moments(sheet.SYSTEM_FAILURES), covariance, tallies.count)
-        if failures.value * tallies.count >= 100 or down.value > 0.1:
+        if failures.value * tallies.count >= 100 or mean_down > 0.1 * window:
             return estimate
         few = failures.inverse().times(up[0])
         return estimate._replace(low=few.low, high=few.high)
@@ -99,7 +123,13 @@ class Estimator:
         return rows(measure, seconds.times(1 / self.scenario.unit), unit=self.scenario.time_unit, **keys)
 
     def _mean(self, columns: Any, one_event: float = 1.0) -> Estimate:
-        return intervals.mean(self.tallies.moments(columns), self.tallies.count, one_event)
+        moments = self.tallies.moments(columns)
+        if self.values_only:
+            return Estimate(*[moments[0]] * 4)
+        return intervals.mean(moments, self.tallies.count, one_event)
+
+    def _sd(self, columns: Any) -> Estimate:
+        return intervals.standard_deviation(self.tallies.moments(columns), self.tallies.count)
 
     def _share(self, columns: Any, whole: float) -> Estimate:
         share = Estimate(*(part / whole for part in self._mean(columns, whole))).within(0, 1)
@@ -111,6 +141,8 @@ class Estimator:
         return self._ratio(column, sheet.FIRST_FAILURE).times(1 / of).within(0, 1)
 
     def _proportion(self, columns: range) -> Estimate:
+        if self.values_only:
+            return self._mean(columns)
         return intervals.proportion(self.tallies.moments(columns)[0], self.tallies.count)
 
     def _ratio(self, above: int, below: int) -> Estimate:

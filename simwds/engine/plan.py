@@ -54,14 +54,14 @@ class Plan:
 
     @classmethod
     def of(cls, scenario: Scenario) -> "Plan":
-        fleet, tables = Fleet.of(scenario.components), Tables()
+        fleet, tables = scenario.fleet, Tables()
         kinds = _kinds(fleet, tables, ranked=scenario.crews is not None)
         states, sojourns = _operation(scenario.operation, tables)
         paces, clock_of_kind = _clocks(fleet, scenario.operation)
         return cls(
             scenario=scenario,
             fleet=fleet,
-            sheet=Sheet.of(scenario, len(fleet.names)),
+            sheet=Sheet.of(scenario),
             seed_key=key_of("seed", str(scenario.simulation.seed)),
             pieces=tables.pieces(),
             kinds=kinds,

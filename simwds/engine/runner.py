@@ -8,7 +8,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from itertools import islice
-from typing import Any, Protocol, Self, TypeVar
+from typing import Any, NamedTuple, Protocol, Self, TypeVar
 
 import numpy as np
 
@@ -34,6 +34,14 @@ class Engine(Protocol):
 
     def history(self, replication: int, most: int) -> tuple[list[Event], Array, int]:
         """A replication's first `most` events, its row and its status."""
+
+
+class Pilot(NamedTuple):
+    """What the first few replications show."""
+
+    centre: Array  # replication 0's row, which sums are centred on
+    work: float  # of one replication, in events
+    block_size: int
 
 
 def usable_cores() -> int:
@@ -73,8 +81,7 @@ class Runner:
     def call(self, function: Callable[..., T], *arguments: Any) -> T:
         return _awaited(self._pool.submit(function, *arguments))
 
-    def pilot(self) -> tuple[Array, int]:
-        """Replication 0's row, which the sums are centred on, and how many replications make a block."""
+    def pilot(self) -> Pilot:
         engine, sheet = self.engine, self.engine.plan.sheet
         rows: list[Array] = []
         work = 0
@@ -84,16 +91,18 @@ class Runner:
             check_status(engine, block.status, len(rows))
             rows.append(sums.powers[0])
             work += block.events + sheet.width // 4 + 1
-        return rows[0], max(1, engine.events_per_block * len(rows) // work)
+        return Pilot(rows[0], work / len(rows), max(1, engine.events_per_block * len(rows) // work))
 
-    def blocks(self, spans: Iterable[range], centre: Array, kept: Array = NO_COLUMNS) -> Iterator[Block]:
-        """A block for each span of replications."""
+    def blocks(
+        self, spans: Iterable[range], centre: Array, kept: Callable[[range], Array]
+    ) -> Iterator[Block]:
+        """A block for each span of replications, with the columns that `kept` asks for of it."""
 
         def run(span: range) -> Block:
-            sums = Sums.empty(centre, self.engine.plan.sheet.pairs, kept, len(span))
+            sums = Sums.empty(centre, self.engine.plan.sheet.pairs, kept(span), len(span))
             block = self.engine.run(sums, span.start, len(span))
             if block.status not in (FINISHED, STOPPED):
-                check_status(self.engine, block.status, span.start + block.count)
+                check_status(self.engine, block.status, block.stop)
             return block
 
         started = (self._pool.submit(run, span) for span in spans)

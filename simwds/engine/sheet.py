@@ -1,61 +1,88 @@
 """The row of numbers that a replication leaves behind: which column holds what."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from simwds.engine.compiling import record
 from simwds.model.description import Array
 from simwds.model.scenario import Scenario
+from simwds.model.simulation import Simulation
 
 # Every row starts with these. A system that outlives the horizon has twice that as its first failure.
 FIRST_FAILURE, DOWN_TIME, SYSTEM_FAILURES, FAILURES, CREW_TIME, QUEUE_TIME, REPAIRS = range(7)
 FIXED = 7
 
 # Marks are the moments at which the system is looked at. At one instant they go in this order.
-LOOK, WARMUP_ENDS, HORIZON = range(3)
-END_OF_TIME = 1e300  # With no horizon, the one mark stands here until the first system failure calls it in.
+LOOK, WARMUP_ENDS, PERIOD_ENDS, HORIZON = range(4)
 MARK = record(time="f8", purpose="i8", number="i8")
+END_OF_TIME = 1e300  # With no horizon, the one mark stands here until the first system failure calls it in.
+
+
+def has_lasted(began: Any, now: Any, threshold: Any) -> Any:
+    """Exactly as long is enough, though the times may have been rounded as they were added up."""
+    return (now > began) & (now - began >= threshold - 2.0**-48 * now)
 
 
 @dataclass(frozen=True)
 class Sheet:
+    # The end of the warmup clears the columns from DOWN_TIME up to `failed_by`.
+    totals: range  # those that each period has too
     time_in_state: range
     failures: range
-    window: range  # the columns so far, but for the first: the end of the warmup clears them
+    up_spells: range  # for each of `longer_than`
+    down_spells: range
     failed_by: range  # for each of `times`
     down_at: range
+    state_at: range  # [time, state]
+    periods: range  # [period, total]
     width: int
     pairs: Array  # the columns whose ratios are wanted, and so their covariance
     marks: Array
 
     @classmethod
-    def of(cls, scenario: Scenario, components: int) -> "Sheet":
-        simulation, width = scenario.simulation, FIXED
+    def of(cls, scenario: Scenario) -> "Sheet":
+        simulation, states = scenario.simulation, len(scenario.operation.states)
+        looks = len(simulation.times) if simulation.horizon else 0
+        sizes = {
+            "totals": FIXED - DOWN_TIME,
+            "time_in_state": states,
+            "failures": len(scenario.fleet.names),
+            "up_spells": len(simulation.longer_than),
+            "down_spells": len(simulation.longer_than),
+            "failed_by": len(simulation.times),
+            "down_at": looks,
+            "state_at": looks * states,
+        }
+        sizes["periods"] = len(simulation.period_ends) * sizes["totals"]
+        ends = np.cumsum([DOWN_TIME, *sizes.values()]).tolist()
+        groups = {name: range(ends[index], ends[index + 1]) for index, name in enumerate(sizes)}
+        return cls(**groups, width=ends[-1], pairs=_pairs(scenario, groups), marks=_marks(simulation))
 
-        def columns(count: int) -> range:
-            nonlocal width
-            width += count
-            return range(width - count, width)
+    @property
+    def window(self) -> range:
+        return range(DOWN_TIME, self.failed_by.start)
 
-        time_in_state, failures = columns(len(scenario.operation.states)), columns(components)
-        window = range(DOWN_TIME, width)
-        failed_by = columns(len(simulation.times))
-        down_at = columns(len(simulation.times) if simulation.horizon else 0)
-        pairs = [(QUEUE_TIME, REPAIRS)] if scenario.crews else []
-        if simulation.horizon:
-            pairs.append((DOWN_TIME, SYSTEM_FAILURES))
-        else:
-            shares = [*time_in_state] * scenario.has_states + [CREW_TIME] * bool(scenario.crews)
-            pairs += [(column, FIRST_FAILURE) for column in shares]
-        pair_array = np.array(pairs, np.int64).reshape(-1, 2)
-        return cls(time_in_state, failures, window, failed_by, down_at, width, pair_array, _marks(scenario))
+    def in_period(self, total: int, period: int | None) -> int:
+        """The column of a total over one period, or for None over the whole window."""
+        return total if period is None else self.periods[period * len(self.totals) + total - DOWN_TIME]
 
 
-def _marks(scenario: Scenario) -> Array:
-    simulation = scenario.simulation
+def _pairs(scenario: Scenario, groups: dict[str, range]) -> Array:
+    pairs = [(QUEUE_TIME, REPAIRS)] if scenario.crews else []
+    if scenario.simulation.horizon:
+        pairs.append((DOWN_TIME, SYSTEM_FAILURES))
+    else:
+        shares = [*groups["time_in_state"]] * scenario.has_states + [CREW_TIME] * bool(scenario.crews)
+        pairs += [(column, FIRST_FAILURE) for column in shares]
+    return np.array(pairs, np.int64).reshape(-1, 2)
+
+
+def _marks(simulation: Simulation) -> Array:
     if simulation.horizon is None:
         return np.array([(END_OF_TIME, HORIZON, 0)], MARK)
     marks = [(time, LOOK, number) for number, time in enumerate(simulation.times)]
     marks += [(simulation.warmup, WARMUP_ENDS, 0)] if simulation.warmup else []
+    marks += [(time, PERIOD_ENDS, number) for number, time in enumerate(simulation.period_ends)]
     return np.array(sorted([*marks, (simulation.horizon, HORIZON, 0)]), MARK)

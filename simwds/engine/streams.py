@@ -46,7 +46,7 @@ def random_bits(key: Any, purpose: int, number: int) -> Any:
 
 @inlined
 def further_bits(bits: Any) -> Any:
-    """A second number from the same draw. Its upper bits hang on those that count for nothing in the first."""
+    """A second number from the same draw. Its upper bits hang on those that hardly count in the first."""
     return bits * _GOLDEN
 
 

@@ -58,7 +58,8 @@ class Block(NamedTuple):
     """What an engine returns for a run of consecutive replications. It stops at one that does not finish."""
 
     sums: Sums
-    count: int  # type: ignore[assignment]
+    first: int
+    stop: int
     events: int
     status: int
 
@@ -77,10 +78,20 @@ class Tallies:
         return cls(centre, pairs, np.zeros((4, len(centre))), np.zeros(len(pairs)))
 
     def plus(self, block: Block) -> "Tallies":
-        """New tallies, so that Ctrl-C cannot leave these half added to."""
         powers, products = self.powers + block.sums.powers, self.products + block.sums.products
         return Tallies(
-            self.centre, self.pairs, powers, products, self.count + block.count, self.events + block.events
+            self.centre,
+            self.pairs,
+            powers,
+            products,
+            self.count + block.stop - block.first,
+            self.events + block.events,
+        )
+
+    def less(self, part: "Tallies") -> "Tallies":
+        powers, products = self.powers - part.powers, self.products - part.products
+        return Tallies(
+            self.centre, self.pairs, powers, products, self.count - part.count, self.events - part.events
         )
 
     def moments(self, columns: Any) -> tuple[Array, Array, Array, Array]:
@@ -92,5 +103,5 @@ class Tallies:
         return self.centre[columns] + d, second, third, fourth
 
     def covariance(self, a: int, b: int) -> float:
-        pair = self.pairs.tolist().index([a, b])
+        [pair] = np.flatnonzero((self.pairs == (a, b)).all(axis=1))
         return (self.products[pair] - self.powers[0, a] * self.powers[0, b] / self.count) / self.count

@@ -159,10 +159,10 @@ class Tail:
 
     NODES, WEIGHTS = np.polynomial.legendre.leggauss(10)
 
-    def __init__(self, law: Law) -> None:
-        quantiles = law.age_at(np.concatenate([np.geomspace(1e-12, 1, 200), np.arange(1, 300, 0.25)]))
+    def __init__(self, law: Law, elements: float = 1.0) -> None:
+        quantiles = law.age_at(np.append(np.geomspace(1e-12, 1, 200), np.arange(1, 300, 0.25)) / elements)
         edges = np.unique([0.0, *law.corners, *quantiles])
-        self.law, self.edges = law, edges[edges < 1e150]
+        self.law, self.elements, self.edges = law, elements, edges[edges < 1e150]
         self.beyond = [
             np.append(np.cumsum(self._between(self.edges[:-1], self.edges[1:], power)[::-1])[::-1], 0.0)
             for power in (0, 1)
@@ -171,7 +171,7 @@ class Tail:
     def _between(self, start: Array, end: Array, power: int) -> Array:
         half = (end - start)[..., None] / 2
         t = start[..., None] + half * (1 + self.NODES)
-        return (half * t**power * self.law.survival(t)) @ self.WEIGHTS
+        return (half * t**power * np.exp(-self.elements * self.law.hazard(t))) @ self.WEIGHTS
 
     def _from(self, t: Any, power: int) -> Array:
         start = np.asarray(np.minimum(t, self.edges[-1]))

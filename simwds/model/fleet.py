@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from simwds.model.component import Component
 from simwds.model.description import Array
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Fleet:
     """Components sorted by name. Each has its own elements and age, and the rest by kind."""
 
@@ -25,6 +26,12 @@ class Fleet:
         kinds = [components[name] for name in names]
         elements, age = np.array([(kind.elements, kind.age) for kind in kinds]).T
         return cls(names, kinds, np.arange(len(names)), elements, age)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Fleet) and all(map(np.array_equal, self._columns(), other._columns()))
+
+    def _columns(self) -> list[Any]:
+        return [self.names, np.fromiter(self.kinds, object)[self.kind], self.elements, self.age]
 
     def spent_hazard(self) -> Array:
         """The cumulative hazard that one element of each has survived at time 0."""

@@ -1,7 +1,7 @@
 """The semi-Markov process that moves a system between its operation states."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Annotated, Any, NamedTuple, Self
 
 import numpy as np
@@ -87,6 +87,14 @@ class Operation(Description):
         times = np.array([embedded[s.state] * s.p * s.law.mean for s in stays])
         shares = zip(stays, times / times.sum(), strict=True)
         return [s._replace(p=float(share), law=equilibrium(s.law)) for s, share in shares if share]
+
+    def with_laws(self, change: Callable[[Law], Law]) -> "Operation":
+        """A copy in which every sojourn's law is changed."""
+        states = {}
+        for name, state in self.states.items():
+            ways = {to: way.model_copy(update={"after": change(way.after)}) for to, way in state.next.items()}
+            states[name] = state.model_copy(update={"next": ways})
+        return self.model_copy(update={"states": states})
 
     def matrix(self) -> Array:
         """The transition probabilities P of the embedded chain."""

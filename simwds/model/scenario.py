@@ -10,6 +10,7 @@ from simwds.model import units
 from simwds.model.component import Component, RateByState
 from simwds.model.description import Count, Description, Id, Positive, first_fault
 from simwds.model.errors import InputError, Key, shown, under, unknown
+from simwds.model.fleet import Fleet
 from simwds.model.operation import STEADY, Operation
 from simwds.model.simulation import Simulation
 from simwds.model.structure import Gate, Structure
@@ -49,6 +50,7 @@ class Scenario(Description):
     crews: Annotated[Count, Positive] | None = None
     simulation: Simulation = Simulation()
     _places: Places = PrivateAttr(default_factory=dict)
+    _fleet: Fleet | None = PrivateAttr(None)
 
     def __init__(self, /, **keys: Any) -> None:
         with under("time_unit"):
@@ -85,6 +87,18 @@ class Scenario(Description):
         in_force = [self.operation.states[name].structure or self.structure for name in self.operation.names]
         return [structure for structure in in_force if structure]
 
+    @property
+    def fleet(self) -> Fleet:
+        """The components as columns."""
+        assert self._fleet is not None
+        return self._fleet
+
+    def with_fleet(self, fleet: Fleet) -> Self:
+        """A copy for the engines alone: formulas would still read the components as written."""
+        copy = self.model_copy()
+        copy._fleet = fleet
+        return copy
+
     def simulating(self, **keys: Any) -> Self:
         """A copy with those keys of `simulation`, written as in a file. None leaves a key as it is."""
         given = {key: value for key, value in keys.items() if value is not None}
@@ -106,6 +120,9 @@ class Scenario(Description):
                 self._check_states_of(own)
                 self.components[name] = own if own.type is None else own.over(self.types[own.type])
                 self.components[name].check()
+        if not self.components:
+            raise InputError("there are none", "Describe at least one.", ("components",))
+        self._fleet = Fleet.of(self.components)
         with under("simulation"):
             self.simulation.check()
         self._check_structure(self.structure, ("structure",))

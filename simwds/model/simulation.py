@@ -1,21 +1,29 @@
 """How long and how often to simulate, and what to look at."""
 
+import math
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, TypeAdapter, ValidationError
 
-from simwds.model.description import Count, Description, Duration, Listed, Positive, first_fault
+from simwds.model.description import Count, Description, Duration, Listed, Positive, Share, first_fault
 from simwds.model.errors import InputError, under, unknown
 from simwds.model.units import spoken
 
 MOST_REPLICATIONS = 10**13
-MOST_TIMES = 1000
+MOST_TIMES = 1000  # and periods
+MOST_QUANTILES = MOST_THRESHOLDS = 50
 
 
 def _sorted_once_each(values: tuple[float, ...]) -> tuple[float, ...]:
     if len(values) > MOST_TIMES:
         raise InputError(f"there are {len(values):,} values", f"Give at most {MOST_TIMES:,}.")
     return tuple(sorted(set(values)))
+
+
+def _inside(share: float) -> float:
+    if share in (0, 1):
+        raise InputError(f"{share:g} is no quantile", "Give one between 0 and 1, such as 0.95.")
+    return share
 
 
 Ascending = AfterValidator(_sorted_once_each)
@@ -27,7 +35,22 @@ class Simulation(Description):
     horizon: Annotated[Duration, Positive] | None = None
     warmup: Duration = 0.0
     times: Annotated[tuple[Duration, ...], Listed, Ascending] = ()
+    quantiles: Annotated[tuple[Annotated[Share, AfterValidator(_inside)], ...], Listed, Ascending] = ()
+    period: Annotated[Duration, Positive] | None = None
+    longer_than: Annotated[tuple[Annotated[Duration, Positive], ...], Listed, Ascending] = ()
     max_events: Annotated[Count, Positive] | None = None  # in one replication; by default, the engine's limit
+
+    @property
+    def window(self) -> float:
+        """The length of time that averages and counts cover."""
+        return (self.horizon or math.inf) - self.warmup
+
+    @property
+    def period_ends(self) -> list[float]:
+        if not (self.period and self.horizon):
+            return []
+        whole = int(self.window / self.period * (1 + 1e-12))
+        return [min(self.warmup + self.period * count, self.horizon) for count in range(1, whole + 1)]
 
     def changed(self, keys: dict[str, Any]) -> "Simulation":
         """A checked copy with those keys, written as in a file."""
@@ -52,9 +75,15 @@ class Simulation(Description):
         for key in ("seed", "max_events"):
             if (getattr(self, key) or 0) >= 2**63:
                 raise InputError("it is too large", "Keep it under 2^63.", (key,))
+        for key, most in (("quantiles", MOST_QUANTILES), ("longer_than", MOST_THRESHOLDS)):
+            if len(getattr(self, key)) > most:
+                raise InputError(
+                    f"there are {len(getattr(self, key))} values", f"Give at most {most}.", (key,)
+                )
         if self.horizon is None:
-            if self.warmup:
-                raise InputError("a warmup needs a horizon", "Add `horizon`, or take it out.", ("warmup",))
+            for key in ("warmup", "period", "longer_than"):
+                if getattr(self, key):
+                    raise InputError("it needs a horizon", "Add `horizon`, or take it out.", (key,))
             return
         end = f"the horizon of {spoken(self.horizon)}"
         if self.warmup >= self.horizon:
@@ -64,3 +93,6 @@ class Simulation(Description):
         if self.times and self.times[-1] > self.horizon:
             cause = f"{spoken(self.times[-1])} is past {end}"
             raise InputError(cause, "Take it out of times, or lengthen the horizon.", ("times",))
+        if self.period and not 1 - 1e-12 <= self.window / self.period < MOST_TIMES + 1:
+            cause = f"the window of {spoken(self.window)} holds {self.window / self.period:.3g} of them"
+            raise InputError(cause, f"Choose a period of which it holds 1 to {MOST_TIMES:,}.", ("period",))

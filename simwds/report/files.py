@@ -31,7 +31,18 @@ def _write_csv(result: Result, path: Path) -> None:
     rows.to_csv(path, index=False, encoding="utf-8")
 
 
-WRITERS: dict[str, Callable[[Result, Path], None]] = {".csv": _write_csv, ".json": _write_json}
+def _write_plot(result: Result, path: Path) -> None:
+    from simwds.report.plots.figure import write_plot  # matplotlib is slow to load
+
+    write_plot(result, path)
+
+
+WRITERS: dict[str, Callable[[Result, Path], None]] = {
+    ".csv": _write_csv,
+    ".json": _write_json,
+    ".png": _write_plot,
+    ".svg": _write_plot,
+}
 
 
 def check_format(path: Path) -> None:

@@ -80,6 +80,9 @@ def headline(result: Result) -> str:
 def tables(result: Result) -> Iterator[Table]:
     if understood := result.attrs.get("understood"):
         yield Table("", ["what", "understood as"], understood, [False, False])
+    if result.attrs["command"] == "stress":
+        yield _shifts(result)
+        return
     columns = [column for column in LAYOUTS.get(result.attrs["command"], USUAL) if column.needs in result]
     rows = pd.DataFrame(result)
     for title, part in rows.groupby("scenario", sort=False) if "scenario" in rows else [("", rows)]:
@@ -88,7 +91,25 @@ def tables(result: Result) -> Iterator[Table]:
             yield Table(str(title), [c.heading for c in columns], cells, [c.numeric for c in columns])
 
 
+def _shifts(result: Result) -> Table:
+    """A row for each swap, and a column for each leading answer."""
+    leading, cells = result.attrs["leading"], {}  # type: list[str], dict[str, dict[str, str]]
+    for row in result.to_dict("records"):
+        if (name := label(row)) in leading:
+            reach = abs((row["high"] - row["low"]) / 2 / row["baseline"])
+            cells.setdefault("as written", {})[name] = f"{row['baseline']:,.4g} {row['unit']}".strip()
+            cells.setdefault(row["scenario"], {})[name] = (
+                f"{percent(row['relative'])} ± {percent(reach)[1:] or '?'}"
+            )
+    lines = [[swap, *(shifts.get(name, "-") for name in leading)] for swap, shifts in cells.items()]
+    return Table(
+        "", ["swap", *(name.replace(" [", "\n[") for name in leading)], lines, [False] + [True] * len(leading)
+    )
+
+
 def left_out(result: Result) -> list[str]:
+    if result.attrs["command"] == "stress":
+        return ["Each shift has its paired 95% interval. --out writes the shift in every answer."]
     hidden = len(result) - len(_shown(pd.DataFrame(result)))
     return (
         [f"Long lists show their worst ten. --out writes all, with {hidden:,} rows more."] if hidden else []

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from simwds.model.scenario import Scenario
+from simwds.model.units import spoken
 from simwds.result import listed
 
 
@@ -16,3 +17,6 @@ def assumptions(scenario: Scenario) -> Iterator[str]:
         yield f"With no repair, these stay failed: {listed(lasting)}."
     if scenario.has_states and scenario.operation.start is None:
         yield "Operation starts stationary: at a random moment of a process that has long been running."
+    simulation = scenario.simulation
+    if simulation.period_ends and (rest := (simulation.horizon or 0) - simulation.period_ends[-1]) > 1e-6:
+        yield f"The last {spoken(rest)} make no whole period, so they count in the window alone."

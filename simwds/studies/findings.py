@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from simwds.result import label
+from simwds.result import label, labels
 
 MOST_NAMED = 5
 
@@ -34,7 +34,7 @@ def _error_of(approximations: pd.DataFrame, rows: pd.DataFrame) -> str:
     means = approximations[approximations["measure"] == "mean_lifetime"]
     worst = approximations.loc[[approximations["error"].abs().idxmax()]]
     [row] = (means if len(means) else worst).head(1).to_dict("records")
-    is_exact = any(label(other) == label(row) for other in rows[rows["kind"] == "exact"].to_dict("records"))
+    is_exact = label(row) in labels(rows[rows["kind"] == "exact"])
     truth = row | {"value": row["formula"] / (1 + row["error"]) if row["error"] != -1 else row["value"]}
     return (
         f"The {row['method']} approximation gives {label(row)} as {_amount(row, 'formula')}, which is "

@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from simwds.model.component import Component
-from simwds.model.fleet import Fleet
 from simwds.model.operation import Operation
 from simwds.model.scenario import Scenario
 from simwds.model.simulation import Simulation
@@ -70,7 +69,7 @@ class Cycle(NamedTuple):
 
 
 def _component_cycles(scenario: Scenario) -> list[Cycle]:
-    fleet, cycles = Fleet.of(scenario.components), []
+    fleet, cycles = scenario.fleet, []
     for index, kind in enumerate(fleet.kinds):
         pace = np.mean([kind.pace(state) for state in scenario.operation.names])
         if not pace or kind.life.mean == math.inf:

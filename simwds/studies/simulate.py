@@ -1,28 +1,20 @@
-"""Simulating a scenario, and replaying one replication of it."""
+"""Simulating a scenario."""
 
+import os
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from pathlib import Path
 
 from simwds.engine.cautions import cautions
 from simwds.engine.estimates import estimates
-from simwds.engine.history import Happening
-from simwds.engine.kernel.engine import Kernel
-from simwds.engine.plan import Plan
-from simwds.engine.processes.engine import Processes, UserProcess
-from simwds.engine.runner import Engine, Runner, check_status, spans
-from simwds.engine.tallies import Tallies
-from simwds.model import units
-from simwds.model.errors import InputError, under, unknown
+from simwds.engine.processes.engine import UserProcess
+from simwds.engine.runner import spans
+from simwds.engine.summary import Summary
 from simwds.model.scenario import Scenario
-from simwds.model.simulation import MOST_REPLICATIONS
 from simwds.result import ESTIMATE, Result
 from simwds.studies.assumptions import assumptions
-
-Progress = Callable[[int, int], None]
-"""Told how many replications are done, and of how many."""
-
-MOST_THREADS = 1024
-MOST_REPLAYED = 1_000_000
+from simwds.studies.running import Means, Progress, gather
+from simwds.studies.samples import sample_writer
 
 
 def simulate(
@@ -33,93 +25,38 @@ def simulate(
     threads: int | None = None,
     engine: str | None = None,
     processes: Sequence[UserProcess] = (),
+    samples: str | os.PathLike[str] | None = None,
     progress: Progress | None = None,
 ) -> Result:
     """Estimates every measure, each with a standard error and a 95% interval.
 
-    `processes` are your own simpy processes, which need the simpy engine. Ctrl-C returns what there is so
-    far, with `attrs["partial"]` set.
+    `processes` are your own simpy processes, which need the simpy engine. `samples` names a CSV file to get
+    a row for each replication. Ctrl-C returns what there is so far, with `attrs["partial"]` set.
     """
     scenario = scenario.simulating(replications=replications, seed=seed)
     wanted, began = scenario.simulation.replications, time.perf_counter()
-    with scenario.locating(), Runner(engine_for(scenario, engine, processes), checked(threads)) as runner:
-        plan = runner.engine.plan
-        centre, size = runner.pilot()
-        tallies = Tallies.empty(centre, plan.sheet.pairs)
-        try:
-            for block in runner.blocks(spans(0, wanted, size), centre):
-                tallies = tallies.plus(block)
-                if progress:
-                    progress(tallies.count, wanted)
-        except KeyboardInterrupt:
-            if not tallies.count:
-                raise
-    rows, partial = estimates(plan, tallies), tallies.count < wanted
-    notes = [f"Partial: stopped after {tallies.count:,} of {wanted:,} replications."] * partial
+    with Means(threads, engine, processes).running(scenario) as runner:
+        pilot = runner.pilot()
+        summary = Summary(runner.engine.plan, pilot.centre, sampled=samples is not None)
+        blocks = runner.blocks(spans(0, wanted, pilot.block_size), pilot.centre, summary.kept_columns)
+        with sample_writer(None if samples is None else Path(samples), summary.outcomes) as write:
+            try:
+                gather(blocks, summary.add, write, lambda block: progress and progress(block.stop, wanted))
+            except KeyboardInterrupt:
+                if not summary.tallies.count:
+                    raise
+    rows, done = estimates(summary), summary.tallies.count
+    notes = [f"Partial: stopped after {done:,} of {wanted:,} replications."] * (done < wanted)
     return Result.about(
         scenario,
         "run",
         rows,
         ESTIMATE,
         seed=scenario.simulation.seed,
-        replications=tallies.count,
-        events=tallies.events,
+        replications=done,
+        events=summary.tallies.events,
         seconds=round(time.perf_counter() - began, 3),
-        partial=partial,
-        notes=[*notes, *cautions(plan, rows, tallies.count), *assumptions(scenario)],
+        partial=done < wanted,
+        notes=[*notes, *cautions(summary.plan, rows, done), *assumptions(scenario)],
+        curve=summary.lifetime_curve(),
     )
-
-
-def replay(
-    scenario: Scenario,
-    replication: int = 0,
-    *,
-    seed: int | None = None,
-    engine: str | None = None,
-    processes: Sequence[UserProcess] = (),
-) -> Result:
-    """The events of one replication, a row each. Replications are numbered from 0."""
-    scenario = scenario.simulating(seed=seed)
-    with under("replication"):
-        if (replication := units.count(replication)) >= MOST_REPLICATIONS:
-            raise InputError("it is too large", f"Keep it under {MOST_REPLICATIONS:.0e}.")
-    with scenario.locating(), Runner(engine_for(scenario, engine, processes), 1) as runner:
-        events, _, status = runner.call(runner.engine.history, replication, MOST_REPLAYED)
-        check_status(runner.engine, status, replication)
-    components, states = runner.engine.plan.fleet.names, scenario.operation.names
-    names: dict[Happening, Sequence[str | None]] = {
-        Happening.STATE: states,
-        Happening.SYSTEM_DOWN: [None],
-        Happening.SYSTEM_UP: [None],
-    }
-    rows = [
-        {"time": at / scenario.unit, "event": what.name.lower(), "of": names.get(what, components)[entity]}
-        for at, _, what, entity in events
-        if scenario.has_states or what != Happening.STATE
-    ]
-    horizon = scenario.simulation.horizon
-    return Result.about(
-        scenario,
-        "replay",
-        rows,
-        ("time", "event", "of"),
-        seed=scenario.simulation.seed,
-        replication=replication,
-        horizon=horizon and horizon / scenario.unit,
-        notes=[f"Only the first {MOST_REPLAYED:,} events are listed."] * (len(events) == MOST_REPLAYED),
-    )
-
-
-def engine_for(scenario: Scenario, name: str | None, processes: Sequence[UserProcess] = ()) -> Engine:
-    if name not in (None, "numba", "simpy"):
-        raise unknown("engine", name, ["numba", "simpy"], ("engine",))
-    if processes and name == "numba":
-        raise InputError("the numba engine cannot run your own processes", 'Use engine="simpy".', ("engine",))
-    plan = Plan.of(scenario)
-    return Processes(plan, processes) if processes or name == "simpy" else Kernel(plan)
-
-
-def checked(threads: int | None) -> int | None:
-    if threads is not None and not 1 <= threads <= MOST_THREADS:
-        raise InputError(f"{threads} threads cannot be used", f"Give 1 to {MOST_THREADS}.", ("threads",))
-    return threads

@@ -13,9 +13,10 @@ from simwds.exact.solve import solve
 from simwds.model.scenario import Scenario
 from simwds.model.units import spoken
 from simwds.result import KEYS, Result
-from simwds.studies import long_run
+from simwds.studies import distribution, long_run
 from simwds.studies.findings import findings
-from simwds.studies.simulate import Progress, simulate
+from simwds.studies.running import Progress
+from simwds.studies.simulate import simulate
 
 COLUMNS = (
     *KEYS,
@@ -58,16 +59,18 @@ def validate(
     run = simulate(scenario, threads=threads, engine=engine, progress=progress)
     threshold = -float(special.ndtri(FALSE_ALARM / 2 / (len(formulas) + 1)))
     parts, notes = [side_by_side(run, formulas, threshold).assign(run="own")], [*run.notes, *formulas.notes]
-    partial_run = run.attrs["partial"]
+    partial_run, curve = run.attrs["partial"], run.attrs["curve"]
     if not partial_run:
         try:
+            curve = distribution.with_formulas(curve, scenario)
+            parts += [pd.DataFrame([row]) for row in distribution.distance_rows(curve, threshold)]
             simulator = partial(simulate, threads=threads, progress=progress)
             for rows, note in _against_limits(scenario, formulas, threshold, simulator):
                 parts += [rows] if len(rows) else []
                 notes.append(note)
         except KeyboardInterrupt:
             partial_run = True
-            notes.insert(0, "Partial: stopped before the long runs were done.")
+            notes.insert(0, "Partial: stopped before all the checks were made.")
     rows = pd.concat(parts, ignore_index=True)
     return Result.about(
         scenario,
@@ -81,6 +84,7 @@ def validate(
         threshold=threshold,
         findings=list(findings(rows, threshold)),
         notes=notes,
+        curve=curve,
     )
 
 

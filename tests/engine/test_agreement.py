@@ -7,12 +7,12 @@ from hypothesis import given, settings
 import simwds
 from simwds.engine.history import FINISHED
 from simwds.engine.kernel.engine import Kernel
-from simwds.studies.simulate import engine_for
+from simwds.studies.running import Means
 from tests.scenarios import systems
 
 
 def assert_engines_agree(scenario, replications=(0, 7)):
-    kernel, processes = engine_for(scenario, "numba"), engine_for(scenario, "simpy")
+    kernel, processes = (Means(engine=name).engine_for(scenario) for name in ("numba", "simpy"))
     for replication in replications:
         events, row, status = kernel.history(replication, 10_000)
         their_events, their_row, their_status = processes.history(replication, 10_000)

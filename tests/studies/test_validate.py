@@ -44,3 +44,37 @@ def test_crews_waits_and_priorities_agree_with_the_markov_chain(crews):
         simulation={"warmup": 10, "horizon": 60, "times": [5, 30], "replications": 100_000},
     )
     assert set(simwds.validate(scenario)["verdict"]) == {"agrees"}
+
+
+def test_a_planted_wrong_value_exits_1(simwds_cli, monkeypatch):
+    def wrong(scenario):
+        result = simwds.solve(scenario)
+        result.loc[(result["measure"] == "mean_lifetime") & (result["kind"] == "exact"), "value"] *= 1.03
+        return result
+
+    monkeypatch.setattr("simwds.studies.validate.solve", wrong)
+    status, out, _ = simwds_cli("validate", FOLDER / "kolowrocki.yaml", "--replications", 100_000)
+    assert status == 1
+    assert "contradicts" in out
+
+
+def test_a_wrong_law_with_the_right_mean_fails_the_test_of_the_distribution(monkeypatch):
+    def unit(law):
+        return simwds.Scenario(components={"A": {"life": {"law": law, "mean": 5, "cv": 0.8}}}, structure="A")
+
+    assert simwds.validate(unit("gamma")).row("lifetime_distribution")["verdict"] == "agrees"
+    monkeypatch.setattr(
+        "simwds.studies.validate.simulate", lambda *_, **__: simwds.simulate(unit("lognormal"))
+    )
+    result = simwds.validate(unit("gamma"))
+    assert result.row("mean_lifetime")["verdict"] == "agrees"
+    assert result.row("lifetime_distribution")["verdict"] == "contradicts"
+
+
+def test_fixed_lives_pass_the_test_of_the_distribution():
+    components = {
+        "A": {"life": "7 h", "age": "0.1 h"},
+        "B": {"life": {"law": "empirical", "values": [1, 2, 9]}},
+    }
+    scenario = simwds.Scenario(components=components, structure={"series": ["A", "B"]}, time_unit="day")
+    assert simwds.validate(scenario).attrs["passed"]

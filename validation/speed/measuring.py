@@ -47,7 +47,7 @@ class Race(NamedTuple):
 
 
 def race(first, second, turns=TURNS):
-    """Each timer returns its seconds and events. A machine's speed drifts, so ratios are taken turn by turn."""
+    """A timer returns its seconds and events. Machines drift, so ratios are taken turn by turn."""
     pairs = [(Timing(*first()), Timing(*second())) for _ in range(turns)]
     typical = (median_low(timings) for timings in zip(*pairs, strict=True))
     return Race(*typical, median_low(a.seconds / b.seconds for a, b in pairs))

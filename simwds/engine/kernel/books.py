@@ -5,10 +5,12 @@ import numpy as np
 from simwds.engine import sheet
 from simwds.engine.compiling import at, bits_of, inlined
 from simwds.engine.hints import rarely
-from simwds.engine.history import FINISHED, NEVER_FAILS, Happening
+from simwds.engine.history import FINISHED, Happening
 from simwds.engine.kernel.agenda import set_mark
 from simwds.engine.kernel.gates import structure_is_up
 from simwds.engine.kernel.state import Run
+
+has_lasted = inlined(sheet.has_lasted)
 
 
 @inlined
@@ -24,8 +26,8 @@ def judge(run: Run) -> None:
     now, row = run.now, run.row
     if not rarely(structure_is_up(run.gates, now) != now.up):
         return
-    book_down_time(run)
-    now.up = not now.up
+    book_spell(run)
+    now.up, now.spell_began = not now.up, now.time
     log(run, now.phase, Happening.SYSTEM_UP if now.up else Happening.SYSTEM_DOWN, 0)
     if not now.up:
         row[sheet.SYSTEM_FAILURES] += 1
@@ -44,10 +46,21 @@ def end_with_this_instant(run: Run) -> None:
 
 
 @inlined
-def book_down_time(run: Run) -> None:
-    if not run.now.up:
-        run.row[sheet.DOWN_TIME] += run.now.time - run.now.down_since
-    run.now.down_since = run.now.time
+def reaches(began: float, booked: float, now: float, threshold: float) -> bool:
+    """Whether what began then has reached the threshold since it was last booked."""
+    return has_lasted(began, now, threshold) and not has_lasted(began, booked, threshold)
+
+
+@inlined
+def book_spell(run: Run) -> None:
+    now = run.now
+    if not now.up:
+        run.row[sheet.DOWN_TIME] += now.time - now.spell_booked
+    if rarely(len(run.thresholds) > 0):
+        first = run.columns.up_spells if now.up else run.columns.down_spells
+        for number, threshold in enumerate(run.thresholds):
+            run.row[first + number] += reaches(now.spell_began, now.spell_booked, now.time, threshold)
+    now.spell_booked = now.time
 
 
 @inlined
@@ -64,32 +77,3 @@ def book_crew_time(run: Run) -> None:
         run.row[sheet.CREW_TIME] += now.busy * (now.time - now.crews_since)
         run.row[sheet.QUEUE_TIME] += (now.queue_tail - now.queue_head) * (now.time - now.crews_since)
         now.crews_since = now.time
-
-
-@inlined
-def settle(run: Run) -> None:
-    """Brings every running total up to now."""
-    book_down_time(run)
-    book_state_time(run)
-    book_crew_time(run)
-
-
-@inlined
-def look(run: Run) -> None:
-    """Does what the mark that is due asks for."""
-    mark = run.marks[at(run.now.mark)]
-    if mark.purpose == sheet.LOOK:
-        run.row[at(run.columns.down_at + mark.number)] = not run.now.up
-    elif mark.purpose == sheet.WARMUP_ENDS:
-        settle(run)
-        for column in range(sheet.DOWN_TIME, run.columns.failed_by):
-            run.row[at(column)] = 0.0
-    else:
-        run.now.status = FINISHED if run.now.time < sheet.END_OF_TIME else NEVER_FAILS
-
-
-@inlined
-def close_books(run: Run) -> None:
-    settle(run)
-    for number in range(len(run.times)):
-        run.row[at(run.columns.failed_by + number)] = run.row[sheet.FIRST_FAILURE] <= run.times[number]

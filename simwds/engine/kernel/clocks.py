@@ -41,7 +41,7 @@ def expect_wear(run: Run, clock: Record) -> None:
 
 @inlined
 def set_paces(run: Run, until: float) -> None:
-    """`until` is the next change of pace. Mostly no part comes near failing by then, which is quickly seen."""
+    """`until` is the next change of pace. Mostly it is quickly seen that no part fails by then."""
     now = run.now
     now.wear.time = NEVER
     for index in range(1, len(run.clocks)):

@@ -27,7 +27,7 @@ class Kernel:
             self._of_thread.run = Run.of(self.plan, self.max_events, self.stop)
         run = self._of_thread.run
         done, events = run_block(run, sums, first, count)
-        return Block(sums, done, events, int(run.now["status"]))
+        return Block(sums, first, first + done, events, int(run.now["status"]))
 
     def history(self, replication: int, most: int) -> tuple[list[Event], Array, int]:
         run = Run.of(self.plan, self.max_events, self.stop, log_size=most)

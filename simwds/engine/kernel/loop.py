@@ -13,11 +13,11 @@ from simwds.engine.kernel.agenda import (
     cancel,
     play_tournament,
     precedes,
-    set_mark,
 )
-from simwds.engine.kernel.books import close_books, judge, look
+from simwds.engine.kernel.books import judge
 from simwds.engine.kernel.clocks import move_due_failures
 from simwds.engine.kernel.gates import reset_gates
+from simwds.engine.kernel.marks import close_books, pass_mark
 from simwds.engine.kernel.operation import begin_sojourn, change_states
 from simwds.engine.kernel.parts import call_crew, end_repair, fail, send_crews
 from simwds.engine.kernel.state import Run
@@ -33,7 +33,7 @@ def begin(run: Run, replication: int) -> None:
     now = run.now
     now.origin = origin_of(run.seed_key, replication)
     now.status, now.phase, now.up = RUNNING, phases.BEGINNING, True
-    now.time = now.state_since = now.down_since = now.crews_since = 0.0
+    now.time = now.state_since = now.spell_began = now.spell_booked = now.crews_since = 0.0
     now.events = now.mark = now.changes = now.busy = now.queue_head = now.queue_tail = 0
     for column in range(len(run.row)):
         run.row[column] = 0.0
@@ -62,14 +62,6 @@ def draw_first_lives(run: Run) -> None:
     for clock in run.clocks:
         clock.reading = clock.since = 0.0
         play_tournament(run.agenda, clock.root, clock.size)
-
-
-@inlined
-def pass_mark(run: Run) -> None:
-    look(run)
-    if run.now.status == RUNNING:
-        run.now.mark += 1
-        set_mark(run, run.marks[at(run.now.mark)].time)
 
 
 @inlined

@@ -6,9 +6,9 @@ from simwds.engine.compiling import at, bits_of, float_of, inlined
 from simwds.engine.draws import draw_sojourn
 from simwds.engine.history import Happening
 from simwds.engine.kernel.agenda import ENTITY_BITS, tag_for
-from simwds.engine.kernel.gates import structure_is_up
 from simwds.engine.kernel.books import book_state_time, log
 from simwds.engine.kernel.clocks import set_paces
+from simwds.engine.kernel.gates import structure_is_up
 from simwds.engine.kernel.state import Run
 from simwds.engine.phases import STATE_CHANGES
 

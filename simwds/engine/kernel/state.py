@@ -34,7 +34,8 @@ NOW = record(
     # the system
     failed="u8",  # a bit for each part, where a truth table judges
     up="?",
-    down_since="f8",
+    spell_began="f8",
+    spell_booked="f8",
     # crews
     busy="i8",
     queue_head="i8",
@@ -49,8 +50,12 @@ class Columns(Bundle):
 
     time_in_state: int
     failures: int
+    up_spells: int
+    down_spells: int
     failed_by: int
     down_at: int
+    state_at: int
+    periods: int
 
     @classmethod
     def of(cls, sheet: Sheet) -> "Columns":
@@ -72,6 +77,7 @@ class Run(Bundle):
     queue: Array
     marks: Array
     times: Array
+    thresholds: Array
     gates: Gates
     columns: Columns
     log: Array
@@ -106,6 +112,7 @@ class Run(Bundle):
             queue=private(np.zeros(1 << count.bit_length(), np.int64)),
             marks=plan.sheet.marks,
             times=np.array(scenario.simulation.times, float),
+            thresholds=np.array(scenario.simulation.longer_than, float),
             gates=Gates.of(plan),
             columns=Columns.of(plan.sheet),
             log=np.zeros(log_size, ENTRY),

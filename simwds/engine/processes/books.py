@@ -9,6 +9,7 @@ from simwds.engine.history import Event, Happening
 from simwds.engine.plan import Plan
 from simwds.engine.processes.crews import Crews
 from simwds.engine.processes.instants import Instants
+from simwds.engine.sheet import has_lasted
 
 
 class Books:
@@ -18,7 +19,8 @@ class Books:
         self.row[sheet.FIRST_FAILURE] = 2 * (plan.scenario.simulation.horizon or math.inf)
         self.log: list[Event] = []
         self.log_size, self.events = log_size, 0
-        self.up, self._down_since = True, 0.0
+        self.up, self._spell_began, self._spell_booked = True, 0.0, 0.0
+        self._period_began = self.row[self.sheet.totals]
         self._state, self._state_since = 0, 0.0
 
     def failure(self, part: int) -> None:
@@ -45,8 +47,8 @@ class Books:
         if up == self.up:
             return
         self._note(Happening.SYSTEM_UP if up else Happening.SYSTEM_DOWN, 0)
-        self._book_down_time()
-        self.up = up
+        self._book_spell()
+        self.up, self._spell_began = up, self.env.now
         if not up:
             self.row[sheet.SYSTEM_FAILURES] += 1
             self.row[sheet.FIRST_FAILURE] = min(self.row[sheet.FIRST_FAILURE], self.env.now)
@@ -54,6 +56,14 @@ class Books:
     def look(self, purpose: int, number: int) -> None:
         if purpose == sheet.LOOK:
             self.row[self.sheet.down_at[number]] = not self.up
+            self.row[self.sheet.state_at[number * len(self.sheet.time_in_state) + self._state]] = 1
+        elif purpose == sheet.PERIOD_ENDS:
+            self._settle()
+            totals = self.row[self.sheet.totals]
+            self.row[[self.sheet.in_period(total, number) for total in self.sheet.totals]] = (
+                totals - self._period_began
+            )
+            self._period_began = totals
         elif purpose == sheet.WARMUP_ENDS:
             self._settle()
             self.row[self.sheet.window] = self.crews.busy_time = self.crews.queue_time = 0.0
@@ -70,16 +80,21 @@ class Books:
 
     def _settle(self) -> None:
         """Brings every running total up to now."""
-        self._book_down_time()
+        self._book_spell()
         self._book_state_time()
         if self.scenario.crews:
             self.crews.settle()
             self.row[[sheet.CREW_TIME, sheet.QUEUE_TIME]] = self.crews.busy_time, self.crews.queue_time
 
-    def _book_down_time(self) -> None:
+    def _book_spell(self) -> None:
+        now, thresholds = self.env.now, np.array(self.scenario.simulation.longer_than)
         if not self.up:
-            self.row[sheet.DOWN_TIME] += self.env.now - self._down_since
-        self._down_since = self.env.now
+            self.row[sheet.DOWN_TIME] += now - self._spell_booked
+        reached, before = (
+            has_lasted(self._spell_began, time, thresholds) for time in (now, self._spell_booked)
+        )
+        self.row[self.sheet.up_spells if self.up else self.sheet.down_spells] += reached & ~before
+        self._spell_booked = now
 
     def _book_state_time(self) -> None:
         self.row[self.sheet.time_in_state[self._state]] += self.env.now - self._state_since

@@ -28,10 +28,10 @@ class Processes:
         for done in range(count):
             system = System(self.plan, first + done)
             if (status := self._play(system)) != FINISHED:
-                return Block(sums, done, events, status)
+                return Block(sums, first, first + done, events, status)
             add_row_from_python(sums, system.books.row, done)
             events += system.books.events
-        return Block(sums, count, events, FINISHED)
+        return Block(sums, first, first + count, events, FINISHED)
 
     def history(self, replication: int, most: int) -> tuple[list[Event], Array, int]:
         system = System(self.plan, replication, log_size=most)

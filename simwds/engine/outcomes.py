@@ -1,0 +1,72 @@
+"""The measures that each replication has a value of. They have quantiles, and make up `--samples`."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from simwds.engine import sheet
+from simwds.engine.plan import Plan
+from simwds.model.description import Array
+
+
+class Outcome(NamedTuple):
+    """A column of the sheet over `per`. Times among the keys are in the scenario's unit."""
+
+    measure: str
+    column: int
+    per: float = 1.0
+    is_share: bool = False
+    is_complement: bool = False
+    unit: str = ""
+    of: str | None = None
+    at: float = np.nan
+
+    @property
+    def heading(self) -> str:
+        return (
+            self.measure + (f":{self.of}" if self.of else "") + ("" if np.isnan(self.at) else f"@{self.at:g}")
+        )
+
+
+def outcomes(plan: Plan) -> list[Outcome]:
+    scenario = plan.scenario
+    if scenario.simulation.horizon is None:
+        return [Outcome("lifetime", sheet.FIRST_FAILURE, scenario.unit, unit=scenario.time_unit)]
+    states = (
+        zip(scenario.operation.names, plan.sheet.time_in_state, strict=True) if scenario.has_states else ()
+    )
+    in_states = [
+        Outcome("time_in_state", c, scenario.unit, unit=scenario.time_unit, of=name) for name, c in states
+    ]
+    return [*window_outcomes(plan), *in_states, *period_outcomes(plan)]
+
+
+def window_outcomes(plan: Plan) -> Iterator[Outcome]:
+    return _totals(plan, plan.scenario.simulation.window)
+
+
+def period_outcomes(plan: Plan) -> Iterator[Outcome]:
+    scenario, simulation = plan.scenario, plan.scenario.simulation
+    for total in _totals(plan, simulation.period) if simulation.period else ():
+        for period, end in enumerate(simulation.period_ends):
+            yield total._replace(column=plan.sheet.in_period(total.column, period), at=end / scenario.unit)
+
+
+def _totals(plan: Plan, length: float) -> Iterator[Outcome]:
+    yield Outcome("availability", sheet.DOWN_TIME, length, is_share=True, is_complement=True)
+    yield Outcome("unavailability", sheet.DOWN_TIME, length, is_share=True)
+    yield Outcome("system_failures", sheet.SYSTEM_FAILURES)
+    yield Outcome("failures", sheet.FAILURES)
+    if crews := plan.scenario.crews:
+        yield Outcome("crew_utilisation", sheet.CREW_TIME, length * crews, is_share=True)
+
+
+def columns_of(outcomes: Sequence[Outcome]) -> list[int]:
+    return [outcome.column for outcome in outcomes]
+
+
+def values_of(outcomes: Sequence[Outcome], kept: Array) -> Array:
+    """[replication, outcome], from those replications' `columns_of(outcomes)`."""
+    values = kept[:, : len(outcomes)] / [outcome.per for outcome in outcomes]
+    return np.where([outcome.is_complement for outcome in outcomes], 1 - values, values)

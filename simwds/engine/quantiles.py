@@ -1,0 +1,94 @@
+"""Exact quantiles of a stream of replications, in memory that grows only as its square root.
+
+Replications come in random order, so a quantile of them all lies very near that of those so far. Only the
+values whose ranks are within a band round it are kept, and the others are counted (Munro and Paterson).
+"""
+
+import math
+from bisect import bisect_left
+from collections.abc import Sequence
+from functools import lru_cache
+
+import numpy as np
+from scipy import special
+
+from simwds.engine.intervals import TAIL, Estimate, Z
+from simwds.model.description import Array
+
+BAND = 9  # standard deviations of the rank, each way. A quantile or its interval leaves it once in 1e12.
+BATCH = 2**21  # values, which are sorted together
+
+
+class Band:
+    def __init__(self, p: float) -> None:
+        self.p, self.count, self.below = p, 0, 0
+        self.least, self.most = -math.inf, math.inf
+        self.values, self.repeats = np.zeros(0), np.zeros(0, np.int64)
+
+    def add(self, ascending: Array) -> None:
+        first, last = np.searchsorted(ascending, self.least), np.searchsorted(ascending, self.most, "right")
+        self.count, self.below = self.count + len(ascending), self.below + int(first)
+        inside = np.concatenate([self.values, ascending[first:last]])
+        repeats = np.concatenate([self.repeats, np.ones(last - first, np.int64)])
+        order = np.argsort(inside, kind="stable")
+        starts = np.flatnonzero(np.diff(inside[order], prepend=-np.inf))
+        self.values, self.repeats = inside[order][starts], np.add.reduceat(repeats[order], starts)
+        self._narrow()
+
+    def estimate(self) -> Estimate:
+        """The least value with a share p at or below it, and an interval from order statistics."""
+        value, low, high = (self._of_rank(rank) for rank in _ranks(self.count, self.p))
+        return Estimate(value, (high - low) / (2 * Z), low, high)
+
+    def _narrow(self) -> None:
+        reach = BAND * math.sqrt(self.count * self.p * (1 - self.p)) + 40
+        ranks = self.below + np.cumsum(self.repeats)
+        first, last = np.searchsorted(ranks, [self.count * self.p - reach, self.count * self.p + reach])
+        if first > 0:
+            self.below, self.least = int(ranks[first - 1]), self.values[first]
+        if last < len(ranks):
+            self.most = self.values[last]
+        self.values, self.repeats = (
+            self.values[first : last + 1].copy(),
+            self.repeats[first : last + 1].copy(),
+        )
+
+    def _of_rank(self, rank: int) -> float:
+        place = np.searchsorted(self.below + np.cumsum(self.repeats), rank)
+        return self.values[place] if rank > self.below and place < len(self.values) else math.nan
+
+
+@lru_cache(256)
+def _ranks(count: int, p: float) -> tuple[int, int, int]:
+    def at_most(k: int) -> float:
+        """The chance that k values or fewer are below the true quantile."""
+        return special.betainc(count - k, k + 1, 1 - p)
+
+    low, high = (bisect_left(range(count), level, key=at_most) for level in (TAIL, 1 - TAIL))
+    return max(math.ceil(count * p * (1 - 1e-14)), 1), low, high + 1
+
+
+class Quantiles:
+    """The same quantiles of several outcomes."""
+
+    def __init__(self, outcomes: int, probabilities: Sequence[float]) -> None:
+        self.bands = [[Band(p) for p in probabilities] for _ in range(outcomes)]
+        self._waiting: list[Array] = []
+
+    def add(self, values: Array) -> None:
+        self._waiting.append(values)
+        if sum(waiting.size for waiting in self._waiting) >= BATCH:
+            self.flush()
+
+    def flush(self) -> None:
+        if self._waiting:
+            for values, bands in zip(np.concatenate(self._waiting).T, self.bands, strict=True):
+                ascending = np.sort(values)
+                for band in bands:
+                    band.add(ascending)
+        self._waiting = []
+
+    def estimates(self) -> list[Estimate]:
+        """For each outcome, over its quantiles."""
+        self.flush()
+        return [Estimate(*np.array([band.estimate() for band in bands]).T) for bands in self.bands]

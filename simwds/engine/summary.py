@@ -1,0 +1,56 @@
+"""All that is kept of a run's replications."""
+
+from typing import Any
+
+import numpy as np
+
+from simwds.engine import sheet
+from simwds.engine.outcomes import columns_of, outcomes, values_of
+from simwds.engine.plan import Plan
+from simwds.engine.quantiles import Quantiles
+from simwds.engine.tallies import Block, Tallies
+from simwds.model.description import Array
+
+LIFETIMES = 200_000  # The first replications' are kept, to draw and test R(t).
+CURVE_STEPS = 80
+
+
+class Summary:
+    def __init__(self, plan: Plan, centre: Array, sampled: bool = False) -> None:
+        self.plan, probabilities = plan, plan.scenario.simulation.quantiles
+        self.tallies = Tallies.empty(centre, plan.sheet.pairs)
+        self.outcomes = outcomes(plan) if probabilities or sampled else []
+        self.quantiles = Quantiles(len(self.outcomes), probabilities) if probabilities else None
+        self._lifetimes: list[Array] = []
+
+    def kept_columns(self, span: range) -> Array:
+        """What this needs of each replication in the span, beyond sums."""
+        return np.array(
+            columns_of(self.outcomes) + [sheet.FIRST_FAILURE] * (span.start < LIFETIMES), np.int64
+        )
+
+    def add(self, block: Block) -> None:
+        if block.first < LIFETIMES:
+            self._lifetimes.append(block.sums.kept[: LIFETIMES - block.first, -1].copy())
+        if self.quantiles:
+            self.quantiles.add(values_of(self.outcomes, block.sums.kept))
+        self.tallies = self.tallies.plus(block)
+
+    def lifetime_curve(self) -> dict[str, Any]:
+        """How many had failed by each of some times: evenly spaced ones, and evenly spaced quantiles."""
+        scenario, lifetimes = self.plan.scenario, np.sort(np.concatenate(self._lifetimes))
+        end = scenario.simulation.horizon or float(np.quantile(lifetimes, 0.995)) * 1.05
+        steps = np.linspace(0, 1, CURVE_STEPS + 1)
+        quantiles = np.quantile(lifetimes, steps[1:-1], method="inverted_cdf")
+        times = np.unique(
+            [float(f"{t / scenario.unit:.5g}") for t in [*steps * end, *quantiles[quantiles < end]]]
+        )
+        failed = np.searchsorted(
+            lifetimes, curve_seconds(times, scenario.unit, scenario.simulation.horizon), "right"
+        )
+        return {"replications": len(lifetimes), "time": times.tolist(), "failed": failed.tolist()}
+
+
+def curve_seconds(times: Any, unit: int, horizon: float | None) -> Array:
+    """Just past a curve's round times, so that no formula rounds to the wrong side of a fixed life."""
+    return np.minimum(np.array(times) * unit * (1 + 1e-9), horizon or np.inf)

@@ -1,0 +1,60 @@
+"""A result's panels, together on one figure."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import matplotlib
+from matplotlib.figure import Figure
+
+from simwds.model.errors import InputError
+from simwds.report.plots import estimates, lifetimes, sweep, timeline
+from simwds.report.plots.style import STYLE, Panel, short
+from simwds.result import Result
+
+PANEL_INCHES = (5.4, 3.5)
+
+
+def panels_of(result: Result) -> list[Panel]:
+    return [panel for module in (lifetimes, estimates, sweep, timeline) for panel in module.panels(result)]
+
+
+@contextmanager
+def styled() -> Iterator[None]:
+    with matplotlib.rc_context(STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from")  # Names may be in any script.
+        yield
+
+
+def figure_of(panels: list[Panel], title: str = "") -> Figure:
+    """Wide panels have a row each, and the others go two to a row."""
+    narrow = [str(index) for index, panel in enumerate(panels) if not panel.wide]
+    rows = [[str(index)] * 2 for index, panel in enumerate(panels) if panel.wide]
+    tall = len(rows)
+    rows += [[*narrow[first : first + 2], "."][:2] for first in range(0, len(narrow), 2)]
+    rows = [narrow] if len(panels) == len(narrow) == 1 else rows
+    heights = [1.5 if row < tall else 1 for row in range(len(rows))]
+    with styled():
+        figure = Figure(
+            (PANEL_INCHES[0] * len(rows[0]), PANEL_INCHES[1] * sum(heights)), layout="constrained"
+        )
+        for index, axes in figure.subplot_mosaic(rows, height_ratios=heights).items():  # type: ignore[arg-type]
+            axes.set_title(panels[int(index)].title)
+            panels[int(index)].draw(axes)
+        if title:
+            figure.suptitle(short(title, 90), x=0.01, ha="left", fontweight="bold")
+    return figure
+
+
+def plot(result: Result) -> Figure:
+    if not (panels := panels_of(result)):
+        raise InputError("this result has nothing to plot", "Write it as .csv or .json.")
+    return figure_of(
+        panels, result.attrs.get("scenario", "") + " (partial)" * result.attrs.get("partial", False)
+    )
+
+
+def write_plot(result: Result, path: Path) -> None:
+    with styled():
+        plot(result).savefig(path)

@@ -1,0 +1,59 @@
+"""The law of the time to the first system failure."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from simwds.engine.intervals import proportion
+from simwds.report.plots.style import BLUE, INK, ORANGE, SKY, Panel
+from simwds.result import Result
+
+BARS = 40
+
+
+def panels(result: Result) -> Iterator[Panel]:
+    curve, unit = result.attrs.get("curve"), result.attrs.get("time_unit")
+    if curve and curve["failed"][-1] > 0 and len(curve["time"]) > 2:
+        yield Panel("Reliability", partial(_reliability, curve, unit))
+        yield Panel("Time to the first system failure", partial(_histogram, curve, unit))
+
+
+def _shown(curve: dict[str, Any]) -> slice:
+    """Up to where nearly all have failed."""
+    return slice(max(int(np.searchsorted(curve["failed"], 0.998 * curve["replications"])) + 1, 3))
+
+
+def _formula_lines(curve: dict[str, Any]) -> Iterator[tuple[np.ndarray, dict[str, Any]]]:
+    for formula in curve.get("formulas", ()):
+        exact = {"color": INK, "linestyle": (0, (1, 2)), "label": "exact"}
+        rough = {"color": ORANGE, "linestyle": "--", "label": f"{formula['method']} approximation"}
+        yield np.array(formula["values"])[_shown(curve)], exact if formula["kind"] == "exact" else rough
+
+
+def _reliability(curve: dict[str, Any], unit: str, axes: Axes) -> None:
+    time, count = curve["time"][_shown(curve)], curve["replications"]
+    alive = proportion(np.array(curve["failed"][_shown(curve)]) / count, count).complement()
+    axes.fill_between(time, alive.low, alive.high, color=SKY, alpha=0.5, linewidth=0, label="95% band")
+    axes.plot(time, alive.value, color=BLUE, linewidth=1.2, label=f"simulated ({count:,})")
+    for values, look in _formula_lines(curve):
+        axes.plot(time, values, linewidth=2, **look)
+    axes.set(xlabel=f"time ({unit})", ylabel="R(t)", xlim=(0, time[-1]))
+    axes.legend()
+
+
+def _histogram(curve: dict[str, Any], unit: str, axes: Axes) -> None:
+    time = curve["time"][_shown(curve)]
+    edges = np.linspace(0, time[-1], BARS + 1)
+
+    def by_bar(failed: Any) -> np.ndarray:
+        return 100 * np.diff(np.interp(edges[1:], time, failed), prepend=0)
+
+    failed = np.array(curve["failed"][_shown(curve)]) / curve["replications"]
+    axes.stairs(by_bar(failed), edges, fill=True, color=SKY, label="simulated")
+    for values, look in _formula_lines(curve):
+        axes.plot((edges[1:] + edges[:-1]) / 2, by_bar(1 - values), linewidth=2, **look)
+    axes.set(xlabel=f"time ({unit})", ylabel="% of replications", xlim=(0, time[-1]))
+    axes.legend()

@@ -1,0 +1,39 @@
+"""How plots look. The colours are Okabe and Ito's, which colour-blind readers can tell apart."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from cycler import cycler
+from matplotlib.axes import Axes
+
+BLUE, ORANGE, GREEN, RED, SKY, PURPLE = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#56B4E9", "#CC79A7"
+INK, GREY = "#222222", "#8a8a8a"
+COLOURS = [BLUE, ORANGE, GREEN, PURPLE, SKY, RED]
+MARKERS = "os^Dvp"
+
+STYLE: dict[Any, Any] = {
+    "text.parse_math": False,  # A name such as $x$ stays as it is.
+    "axes.formatter.use_mathtext": False,
+    "axes.formatter.useoffset": False,
+    "axes.prop_cycle": cycler(color=COLOURS),
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.titlelocation": "left",
+    "axes.titlesize": 11,
+    "font.size": 9.5,
+    "legend.frameon": False,
+    "savefig.dpi": 130,
+    "svg.hashsalt": "simwds",
+}
+
+
+class Panel(NamedTuple):
+    title: str
+    draw: Callable[[Axes], object]
+    wide: bool = False
+
+
+def short(name: str, most: int = 24) -> str:
+    """A name that fits beside an axis."""
+    name = "".join(letter if letter.isprintable() else " " for letter in name)
+    return name if len(name) <= most else f"{name[: most - 1]}…"

@@ -1,0 +1,40 @@
+"""The whole simulated law of the lifetime, held against the exact R(t)."""
+
+import math
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from simwds.engine.summary import curve_seconds
+from simwds.exact.solve import reliability_curves
+from simwds.model.scenario import Scenario
+from simwds.result import Row
+
+MEASURE = "lifetime_distribution"
+
+
+def with_formulas(curve: dict[str, Any], scenario: Scenario) -> dict[str, Any]:
+    """The run's curve, with each formula's R(t) at the same times."""
+    times = curve_seconds(curve["time"], scenario.unit, scenario.simulation.horizon)
+    formulas = [
+        each._asdict() | {"values": each.values.tolist()} for each in reliability_curves(scenario, times)
+    ]
+    return curve | {"formulas": formulas}
+
+
+def distance_rows(curve: dict[str, Any], threshold: float) -> list[Row]:
+    """Kolmogorov's distance: the widest gap between the simulated and the exact R(t).
+
+    By Dvoretzky, Kiefer, Wolfowitz and Massart it passes d with a chance of at most 2 exp(−2nd²), whatever
+    the law. `gap` is the normal deviate of that chance.
+    """
+    rows, count = [], curve["replications"]
+    for formula in curve["formulas"]:
+        if formula["kind"] == "exact":
+            distance = np.abs(1 - np.array(curve["failed"]) / count - formula["values"]).max()
+            gap = abs(special.ndtri_exp(min(-2 * count * distance**2, math.log(0.5))))
+            verdict = "contradicts" if gap > threshold else "agrees"
+            row = {"measure": MEASURE, "value": distance, "formula": 0.0, "gap": gap, "verdict": verdict}
+            rows.append(row | {"method": formula["method"], "kind": "exact", "run": "own", "unit": ""})
+    return rows

@@ -1,0 +1,72 @@
+"""What every study does to get replications: choose an engine, run it, and hear Ctrl-C."""
+
+import signal
+import threading
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from simwds.engine.kernel.engine import Kernel
+from simwds.engine.plan import Plan
+from simwds.engine.processes.engine import Processes, UserProcess
+from simwds.engine.runner import Engine, Runner
+from simwds.engine.tallies import Block
+from simwds.model.errors import InputError, unknown
+from simwds.model.scenario import Scenario
+
+Progress = Callable[[int, int], None]
+"""Told how many replications are done, and of how many."""
+
+MOST_THREADS = 1024
+
+
+@dataclass(frozen=True)
+class Means:
+    """How to run. None of it changes what is run, but for users' own processes."""
+
+    threads: int | None = None
+    engine: str | None = None
+    processes: Sequence[UserProcess] = ()
+
+    def __post_init__(self) -> None:
+        if self.engine not in (None, "numba", "simpy"):
+            raise unknown("engine", self.engine, ["numba", "simpy"], ("engine",))
+        if self.processes and self.engine == "numba":
+            raise InputError("the numba engine cannot run your own processes", 'Use "simpy".', ("engine",))
+        if self.threads is not None and not 1 <= self.threads <= MOST_THREADS:
+            raise InputError(
+                f"{self.threads} threads cannot be used", f"Give 1 to {MOST_THREADS}.", ("threads",)
+            )
+
+    def engine_for(self, scenario: Scenario) -> Engine:
+        plan = Plan.of(scenario)
+        return Processes(plan, self.processes) if self.processes or self.engine == "simpy" else Kernel(plan)
+
+    @contextmanager
+    def running(self, scenario: Scenario) -> Iterator[Runner]:
+        with scenario.locating(), Runner(self.engine_for(scenario), self.threads) as runner:
+            yield runner
+
+
+def gather(blocks: Iterable[Block], *takers: Callable[[Block], object]) -> None:
+    """Hands each block to every taker. Ctrl-C is held back meanwhile, so none is left half done."""
+    for block in blocks:
+        with _uninterrupted():
+            for take in takers:
+                take(block)
+
+
+@contextmanager
+def _uninterrupted() -> Iterator[None]:
+    usual = signal.getsignal(signal.SIGINT)
+    if threading.current_thread() is not threading.main_thread() or not callable(usual):
+        yield
+        return
+    held: list[tuple] = []
+    signal.signal(signal.SIGINT, lambda *heard: held.append(heard))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, usual)
+    if held:
+        usual(*held[0])

@@ -1,0 +1,176 @@
+"""How far the answers move when laws are swapped for others."""
+
+import math
+import time
+from collections.abc import Sequence
+from typing import Any
+
+import pandas as pd
+
+from simwds.engine.cautions import cautions
+from simwds.model import units
+from simwds.model.description import as_list
+from simwds.model.errors import InputError, under, unknown
+from simwds.model.law_forms import with_mean
+from simwds.model.scenario import Scenario
+from simwds.result import Result, labels
+from simwds.studies import paired
+from simwds.studies.assumptions import assumptions
+from simwds.studies.running import Means, Progress
+from simwds.studies.swaps import LAWS, SHAPED, WHAT, Swap, is_swappable, laws_of
+
+COLUMNS = (*paired.COLUMNS, "what", "law", "cv", "scale")
+USUAL_LAWS, USUAL_CVS, USUAL_SCALES = ("fixed", *SHAPED), (0.5, 1, 2), (0.5, 2)
+USUAL_QUANTILES = (0.05, 0.5, 0.95)
+USUAL_WORK = 10**7  # events in each run, unless the replications are given
+MOST_SLOWER = 100  # times the work of the scenario as written
+MATTERS = 0.05
+
+
+def stress(
+    scenario: Scenario,
+    *,
+    what: str | Sequence[str] | None = None,
+    laws: str | Sequence[str] | None = None,
+    cv: float | Sequence[float] | None = None,
+    scale: float | Sequence[float] | None = None,
+    replications: int | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    engine: str | None = None,
+    progress: Progress | None = None,
+) -> Result:
+    """The shift in each answer (`value`) from the scenario as written (`baseline`), for each swap.
+
+    `what` is any of sojourn, life and repair. Their laws become each of `laws` at each `cv`, with the same
+    means; and their means are multiplied by each `scale`.
+    """
+    began, means = time.perf_counter(), Means(threads, engine)
+    quantiles = scenario.simulation.quantiles or USUAL_QUANTILES
+    scenario = scenario.simulating(replications=replications, seed=seed, quantiles=quantiles)
+    swaps, count, notes = _swaps(scenario, what, laws, cv, scale), scenario.simulation.replications, []
+
+    def told(runs_done: int) -> Any:
+        return lambda block: progress and progress(runs_done * count + block.stop, (len(swaps) + 1) * count)
+
+    with means.running(scenario) as runner:
+        pilot = runner.pilot()
+        if replications is None and count > (
+            enough := max(int(float(f"{USUAL_WORK / pilot.work:.1g}")), 1000)
+        ):
+            notes.append(f"Each run has {enough:,} replications, not {count:,}. --replications sets them.")
+            count = enough
+        base = paired.run_in_sections(runner, pilot, count, told(0))
+        notes += cautions(runner.engine.plan, base.rows, count)
+    parts, events, stopped = [], base.events, False
+    try:
+        for done, swap in enumerate(swaps, 1):
+            try:
+                run = _run(means, swap.applied_to(scenario), count, pilot.work, told(done))
+            except InputError as error:
+                notes.append(f"Left out, {swap}: {'.'.join(map(str, error.key[-2:]))}: {error.cause}.")
+                continue
+            shifts = paired.differences(base, run)
+            is_an_answer = shifts["of"].isna() | shifts["measure"].str.contains("time_in_state")
+            parts.append(shifts[is_an_answer].assign(scenario=str(swap), **swap._asdict()))
+            events += run.events
+    except KeyboardInterrupt:
+        stopped = True
+        notes.insert(0, f"Partial: stopped after {len(parts)} of {len(swaps)} swaps.")
+    rows = pd.concat(parts) if parts else pd.DataFrame(columns=list(COLUMNS))
+    leading = _leading(rows)
+    return Result.about(
+        scenario,
+        "stress",
+        rows,
+        COLUMNS,
+        seed=scenario.simulation.seed,
+        replications=count,
+        events=events,
+        seconds=round(time.perf_counter() - began, 3),
+        partial=stopped,
+        leading=leading,
+        findings=[_conclusion(rows, leading)] if leading else [],
+        notes=[*notes, *assumptions(scenario)],
+    )
+
+
+def _run(means: Means, scenario: Scenario, count: int, usual_work: float, told: Any) -> paired.SectionedRun:
+    with means.running(scenario) as runner:
+        if (pilot := runner.pilot()).work > MOST_SLOWER * usual_work:
+            raise InputError(f"it takes over {MOST_SLOWER} times as many events", key=("simulation",))
+        return paired.run_in_sections(runner, pilot, count, told)
+
+
+def _swaps(scenario: Scenario, what: Any, laws: Any, cv: Any, scale: Any) -> list[Swap]:
+    present = [each for each in WHAT if any(map(is_swappable, laws_of(scenario, each)))]
+    chosen = _names("what", what, WHAT) or present
+    if absent := [each for each in chosen or ["life"] if each not in present]:
+        raise InputError(f"the scenario has no {absent[0]} law to swap", "Choose another.", ("what",))
+    names, cvs, scales = _names("laws", laws, LAWS), _numbers("cv", cv), _numbers("scale", scale)
+    with under("cv"):
+        for each in cvs:
+            with_mean("gamma", 1, each)
+    if not (names or cvs or scales):
+        names, scales = list(USUAL_LAWS), list(USUAL_SCALES)
+    shapes = [
+        (name, each)
+        for name in names or (SHAPED if cvs else ())
+        for each in ((cvs or USUAL_CVS) if name in SHAPED else [float(name == "exponential")])
+    ]
+    return [
+        swap
+        for each in chosen
+        for swap in [*(Swap(each, *shape) for shape in shapes), *(Swap(each, scale=by) for by in scales)]
+    ]
+
+
+def _names(key: str, given: Any, known: Sequence[str]) -> list[str]:
+    names = [] if given is None else list(dict.fromkeys(str(name).strip().lower() for name in as_list(given)))
+    for name in names:
+        if name not in known:
+            raise unknown("choice", name, known, (key,))
+    return names
+
+
+def _numbers(key: str, given: Any) -> list[float]:
+    with under(key):
+        return (
+            [] if given is None else sorted({units.positive(units.number(each)) for each in as_list(given)})
+        )
+
+
+def _leading(rows: pd.DataFrame) -> list[str]:
+    """The few answers that a summary shows: a mean, a spread and the tails, of those that are not 0."""
+    first = rows[rows["of"].isna() & rows["relative"].notna()].drop_duplicates(list(paired.KEYS))
+    whole, quantile = first[first["at"].isna() & first["longer_than"].isna()], first["quantile"]
+    means = whole[whole["quantile"].isna()]
+    chosen = [
+        means[means["measure"].isin(["mean_lifetime", "sd_lifetime", "unavailability", "system_failures"])],
+        whole[(whole["measure"] == "lifetime") & whole["quantile"].isin([quantile.min(), quantile.max()])],
+        whole[(whole["measure"] == "unavailability") & (whole["quantile"] == quantile.max())],
+        first[first["measure"] == "down_spells"].tail(1),
+        first[first["measure"] == "unreliability"].head(1),
+    ]
+    return labels(pd.concat(chosen).head(4))
+
+
+def _conclusion(rows: pd.DataFrame, leading: list[str]) -> str:
+    """Which assumptions surely matter, which surely matter little, and which cannot be told."""
+    rows = rows.assign(place=[leading.index(name) if name in leading else -1 for name in labels(rows)])
+    rows = rows[(rows["place"] >= 0) & rows["relative"].notna()]
+    doubt = ((rows["high"] - rows["low"]) / 2 / rows["baseline"]).abs()
+    rows = rows.assign(size=rows["relative"].abs(), doubt=doubt.fillna(math.inf))
+    much, little, unsure = [], [], []
+    for (what, is_scale), swaps in rows.groupby(["what", rows["law"].isna()], sort=False):
+        assumption = f"the {'mean' if is_scale else 'shape'} of the {what} laws"
+        if len(moved := swaps[swaps["size"] - swaps["doubt"] > MATTERS]):
+            first = moved.sort_values(["place", "size"], ascending=[True, False]).iloc[0]
+            much.append(f"{assumption} ({leading[first['place']]} moves by {first['relative']:+,.0%})")
+        elif (swaps["size"] + swaps["doubt"]).max() <= 2 * MATTERS:
+            little.append(f"{assumption} (at most {swaps['size'].max():.1%})")
+        else:
+            unsure.append(assumption)
+    groups = {"depend on": much, "hardly depend on": little, "need more replications to judge": unsure}
+    said = [f"{verb} {' and '.join(assumptions)}" for verb, assumptions in groups.items() if assumptions]
+    return f"This system's answers {'; they '.join(said)}."

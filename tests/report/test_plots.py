@@ -1,0 +1,40 @@
+from pathlib import Path
+
+import pytest
+
+from simwds.cli.examples import FOLDER
+
+MAIN = FOLDER / "kolowrocki.yaml"
+
+
+@pytest.mark.parametrize(
+    ("words", "titles"),
+    [
+        (
+            ["validate", MAIN, "--replications", 500],
+            ["Reliability", "mixture approximation", "Share of time"],
+        ),
+        (
+            ["run", FOLDER / "ring.yaml", "--replications", 50, "--set", "simulation.period=1 year"],
+            ["by period"],
+        ),
+        (
+            ["stress", MAIN, "--replications", 200, "--cv", "0.5,2", "--scale", 2],
+            ["sojourn laws", "scaled means"],
+        ),
+        (["replay", FOLDER / "pumps.yaml"], ["under repair", "peak"]),
+        (["solve", MAIN], ["Long-run share"]),
+    ],
+)
+def test_each_command_plots(simwds_cli, words, titles):
+    assert simwds_cli(*words, "--out", "a.svg")[0] == 0
+    drawn = Path("a.svg").read_text("utf-8")
+    assert [title for title in titles if title not in drawn] == []
+
+
+def test_a_name_that_looks_like_mathematics_stays_text(simwds_cli):
+    Path("s.yaml").write_text(
+        r"{name: $\bad$, components: {$\x$: {life: 1}, 水: {life: 2}}, structure: 水}", "utf-8"
+    )
+    assert simwds_cli("run", "s.yaml", "--out", "a.png")[0] == 0
+    assert Path("a.png").read_bytes().startswith(b"\x89PNG")
