@@ -70,13 +70,11 @@ class Transforms:
         times, tables = self._cells.times.ravel(), self._tables(stays)
         shapes, splits = [table.shape[1:] for table in tables], np.cumsum([table[0].size for table in tables])
         table = np.hstack([tables.pop(0).reshape(len(times), -1) for _ in shapes])
-        used = table.any(axis=0)
+        width, used = table.shape[1], table.any(axis=0)
         table, turns = table[:, used], np.exp(-np.outer(self._s[:BATCH], times))
         for s in self._s.reshape(-1, BATCH):
-            factors = turns * np.exp(-1j * s[0].imag * times)
-            real, imaginary = np.split(np.vstack([factors.real, factors.imag]) @ table, 2)
-            sums = np.zeros((BATCH, len(used)), complex)
-            sums[:, used] = real + 1j * imaginary
+            sums = np.zeros((BATCH, width), complex)
+            sums[:, used] = _product(turns, np.exp(-1j * s[0].imag * times), table)
             pieces = zip(np.split(sums, splits[:-1], axis=1), shapes, strict=True)
             yield s, [piece.reshape(BATCH, *shape) for piece, shape in pieces]
 
@@ -94,3 +92,12 @@ class Transforms:
                     table[..., -2] += lasting * (rows @ regime.rates[:DOWN, DOWN])
                     tables[index] = table
         return [tables[index] for index in range(len(stays))]
+
+
+def _product(turns: Array, shift: Array, table: Array) -> Array:
+    """turns × diag(shift) × table, with the shift applied to the smaller. The table is real."""
+    if table.shape[1] < 2 * len(turns):
+        return turns @ (shift[:, None] * table)
+    factors = turns * shift
+    real, imaginary = np.split(np.vstack([factors.real, factors.imag]) @ table, 2)
+    return real + 1j * imaginary

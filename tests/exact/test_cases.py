@@ -11,12 +11,15 @@ CASES = Path(__file__).parents[3] / "shared" / "cases"
 pytestmark = pytest.mark.skipif(not CASES.is_dir(), reason="the shared cases are absent")
 
 
-@pytest.mark.parametrize("path", sorted(CASES.glob("core/*.yaml")), ids=lambda path: path.stem)
+@pytest.mark.parametrize(
+    "path", sorted([*CASES.glob("core/*.yaml"), *CASES.glob("exact/*.yaml")]), ids=lambda path: path.stem
+)
 def test_known_answers(path):
     result = solve(load(path))
     assert not result.duplicated(["measure", "of", "at", "kind"]).any()
+    exact = set(zip(*result[["measure", "of"]][result["kind"] == "exact"].to_numpy().T, strict=True))
     for row in map(json.loads, path.with_suffix(".jsonl").read_text().splitlines()):
-        if row["command"] == "solve" or row["measure"] in set(result["measure"][result["kind"] == "exact"]):
+        if row["command"] == "solve" or (row["measure"], row.get("of")) in exact:
             keys = {key: row[key] for key in ("at", "method") if key in row}
             assert result.value(row["measure"], row.get("of"), **keys) == pytest.approx(
                 row["value"], rel=1e-9

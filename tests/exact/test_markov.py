@@ -8,7 +8,7 @@ from scipy import linalg, sparse, stats
 from simwds import Scenario, solve
 from simwds.exact import transient
 from simwds.exact.elimination import Elimination
-from tests.exact.building import alike, close, exp, has, random_structure, solved, why_not
+from tests.exact.building import alike, close, exp, random_structure, solved, why_not
 
 
 def random_scenario(seed, **simulation):
