@@ -96,12 +96,6 @@ def labels(rows: pd.DataFrame) -> list[str]:
     return [label(row) for row in rows.to_dict("records")]
 
 
-def listed(names: Sequence[str], most: int = 8) -> str:
-    """Names for a note."""
-    more = f" and {len(names) - most:,} more" if len(names) > most else ""
-    return ", ".join(names[:most]) + more
-
-
 def document(result: Result) -> dict[str, Any]:
     """The JSON form of a result."""
     return _plain({**result.attrs, "rows": result.to_dict("records")})

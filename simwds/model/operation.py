@@ -9,7 +9,7 @@ from pydantic import Field, PlainValidator, model_validator
 
 from simwds.model import units
 from simwds.model.derived_laws import equilibrium
-from simwds.model.description import Array, Description, Id, Share, identifier, normalised
+from simwds.model.description import Array, Description, Id, Number, Positive, Share, identifier, normalised
 from simwds.model.errors import InputError, under, unknown
 from simwds.model.law_forms import TimeLaw
 from simwds.model.laws import NEVER, Law
@@ -27,6 +27,7 @@ class State(Description):
     """A state with no `next` lasts for ever."""
 
     structure: Structure | None = None
+    demand: Annotated[Number, Positive] = 1.0  # a factor on all of a network's
     next: dict[Id, Transition] = Field(default_factory=dict)
 
 

@@ -11,6 +11,8 @@ from simwds.model.component import Component, RateByState
 from simwds.model.description import Count, Description, Id, Positive, first_fault
 from simwds.model.errors import InputError, Key, shown, under, unknown
 from simwds.model.fleet import Fleet
+from simwds.model.network.layout import Layout
+from simwds.model.network.network import Network
 from simwds.model.operation import STEADY, Operation
 from simwds.model.simulation import Simulation
 from simwds.model.structure import Gate, Structure
@@ -44,13 +46,15 @@ class Scenario(Description):
     name: Id = "scenario"
     time_unit: Annotated[Literal["h", "day", "year"], BeforeValidator(time_unit_named)] = "h"
     types: dict[Id, Component] = Field(default_factory=dict)
-    components: dict[Id, Component]  # once checked, each has its type's keys too
+    components: dict[Id, Component] = Field(default_factory=dict)  # with their types' keys, once checked
     structure: Structure | None = None
+    network: Network | None = None
     operation: Operation = STEADY
     crews: Annotated[Count, Positive] | None = None
     simulation: Simulation = Simulation()
     _places: Places = PrivateAttr(default_factory=dict)
     _fleet: Fleet | None = PrivateAttr(None)
+    _layout: Layout | None = PrivateAttr(None)
 
     def __init__(self, /, **keys: Any) -> None:
         with under("time_unit"):
@@ -93,6 +97,11 @@ class Scenario(Description):
         assert self._fleet is not None
         return self._fleet
 
+    @property
+    def layout(self) -> Layout | None:
+        """The network, if there is one, with everything resolved."""
+        return self._layout
+
     def with_fleet(self, fleet: Fleet) -> Self:
         """A copy for the engines alone: formulas would still read the components as written."""
         copy = self.model_copy()
@@ -113,6 +122,29 @@ class Scenario(Description):
                 if kind.type is not None:
                     raise InputError("a type cannot have a type", "Write its keys out.", ("type",))
                 self._check_states_of(kind)
+        with under("simulation"):
+            self.simulation.check()
+        self._check_components() if self.network is None else self._check_network(self.network)
+        return self
+
+    def _check_network(self, network: Network) -> None:
+        misplaced: dict[Key, object] = {("components",): self.components, ("structure",): self.structure}
+        misplaced |= {
+            ("operation", "states", n, "structure"): s.structure for n, s in self.operation.states.items()
+        }
+        for key in filter(misplaced.get, misplaced):
+            raise InputError("a network takes the place of this", "Take one of the two out.", key)
+        with under("network"):
+            for key, rule in [
+                (("defaults",), network.defaults),
+                *((("failures", n), r) for n, r in enumerate(network.failures)),
+            ]:
+                with under(*key):
+                    self._check_states_of(rule)
+            self._layout = Layout.of(network, self.types)
+        self._fleet = self._layout.fleet
+
+    def _check_components(self) -> None:
         for name, own in self.components.items():
             with under("components", name):
                 if own.type is not None and own.type not in self.types:
@@ -121,19 +153,19 @@ class Scenario(Description):
                 self.components[name] = own if own.type is None else own.over(self.types[own.type])
                 self.components[name].check()
         if not self.components:
-            raise InputError("there are none", "Describe at least one.", ("components",))
+            raise InputError("there are none", "Describe at least one, or a network.", ("components",))
         self._fleet = Fleet.of(self.components)
-        with under("simulation"):
-            self.simulation.check()
         self._check_structure(self.structure, ("structure",))
         for name, state in self.operation.states.items():
             self._check_structure(state.structure, ("operation", "states", name, "structure"))
+            if state.demand != 1:
+                key = ("operation", "states", name, "demand")
+                raise InputError("only a network has a demand", "Use `structure` or `wear`.", key)
             if not (state.structure or self.structure):
                 where = f" for state {name!r}" if self.has_states else ""
                 raise InputError(
                     f"there is no structure{where}", "Add one, like {series: [A, B]}.", ("structure",)
                 )
-        return self
 
     def _check_states_of(self, component: Component) -> None:
         states = list(self.operation.states) if self.has_states else []

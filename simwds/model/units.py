@@ -22,6 +22,14 @@ SECONDS = {"s": 1, "min": 60, "h": HOUR, "d": DAY} | {
     }.items()
     for plural in ("", "s")
 }
+METRES = {"m": 1.0, "km": 1000.0, "cm": 0.01, "mm": 0.001, "ft": 0.3048, "in": 0.0254, "mi": 1609.344}
+METRES_OF_WATER = {
+    "m": 1.0,
+    "ft": 0.3048,
+    "bar": 1e5 / 9806.65,
+    "kpa": 1e3 / 9806.65,
+    "psi": 6894.757 / 9806.65,
+}
 LARGEST, SMALLEST = 1e30, 1e-30  # Between these, fourth powers neither overflow nor vanish.
 
 bare_unit: ContextVar[str] = ContextVar("bare_unit", default="h")
@@ -108,6 +116,39 @@ def rate(value: Any) -> float:
     if unit and (not unit.startswith("/") or unit.count("/") > 1 or unit == "/"):
         raise InputError(f"{shown(value)} is not a rate", "Write it like 0.2/year or 1e-5/h.")
     return float(amount / seconds_in(unit.removeprefix("/") or _own_unit(value)))
+
+
+def rate_per_km(value: Any) -> float:
+    """Events per km and second."""
+    amount, unit = quantity(value, "0.3/km/year")
+    per = unit.lower().split("/")[1:] if unit.startswith("/") else []
+    lengths, times = [part for part in per if part in METRES], [part for part in per if part not in METRES]
+    if len(lengths) != 1 or len(times) > 1:
+        raise InputError(f"{shown(value)} is not a rate per length", "Write it like 0.3/km/year.")
+    return float(amount / seconds_in("".join(times) or _own_unit(value))) * 1000 / METRES[lengths[0]]
+
+
+def length(value: Any) -> float:
+    """Metres."""
+    return _measured(value, METRES, "450 m")
+
+
+def head(value: Any) -> float:
+    """A pressure, as metres of water."""
+    return _measured(value, METRES_OF_WATER, "20 m")
+
+
+def _measured(value: Any, sizes: dict[str, float], example: str) -> float:
+    amount, unit = quantity(value, example)
+    if unit.lower() not in sizes:
+        cause = f"{unit!r} is not a unit that fits here" if unit else f"{shown(value)} has no unit"
+        raise InputError(cause, f"Write it like {example}, in any of {', '.join(sizes)}.")
+    return float(amount) * sizes[unit.lower()]
+
+
+def is_number(text: str) -> bool:
+    """Whether it is meant as one, though it may be badly written."""
+    return bool(re.fullmatch(r"[-+\d.,eE _]*\d", text.strip()))
 
 
 def positive(amount: float) -> float:

@@ -1,15 +1,17 @@
 """A scenario file, turned into a checked `Scenario`."""
 
 import os
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from simwds.model.errors import Key
 from simwds.model.scenario import Scenario
 from simwds.readers.includes import Files
+from simwds.readers.network import with_network_files
 from simwds.readers.observed import with_observed_values
 from simwds.readers.settings import Settings, parse_settings, with_setting
-from simwds.readers.written import Null, Written
+from simwds.readers.written import Null, Source, Written, from_python
 
 # The keys whose value is an id, with where such ids are defined.
 _IDS = {
@@ -19,13 +21,19 @@ _IDS = {
 }
 
 
-def load(path: str | os.PathLike[str], set: Settings | None = None) -> Scenario:
+def load(path: str | os.PathLike[str] | Mapping[str, Any], set: Settings | None = None) -> Scenario:
     """Reads and checks a scenario file. Anything wrong with it raises `InputError`.
 
+    In place of a path it takes the keys themselves, whose paths start from the working folder.
     `set` changes keys first. It maps dotted keys to values, as in `{"components.P1.age": "2 years"}`,
     or lists texts such as `"crews=2"`, whose value is YAML. A key set to None or null is taken out.
     """
-    keys = _with_named_files(_gathered(Path(path), set))
+    files = Files()
+    if isinstance(path, Mapping):
+        keys, path = from_python(path, Source("scenario", Path())), "scenario"
+    else:
+        keys = files.read(Path(path))
+    keys = _with_named_files(_gathered(files, keys, Path(path), set))
     places: dict[Key, tuple[str, int | None]] = {}
     plain = _plain(keys, (), keys, places)
     places[()] = (str(path), None)
@@ -34,10 +42,9 @@ def load(path: str | os.PathLike[str], set: Settings | None = None) -> Scenario:
     return Scenario.written_at(places, plain)
 
 
-def _gathered(path: Path, given: Settings | None) -> Written:
+def _gathered(files: Files, keys: Written, path: Path, given: Settings | None) -> Written:
     """The file's keys, over those of its includes and under the settings."""
-    files, settings = Files(), parse_settings(given, path.parent)
-    keys = files.read(path)
+    settings = parse_settings(given, path.parent)
     if not keys.entries:
         raise keys.error("the file is empty", "Start from one that `simwds example` lists.")
     for setting in settings:
@@ -55,7 +62,7 @@ def _with_named_files(keys: Written) -> Written:
 
     Each kind of file is a step here. `Written.path` finds it, and `Written.blamed` places its errors.
     """
-    return with_observed_values(keys)
+    return with_network_files(with_observed_values(keys))
 
 
 def _plain(written: Written, key: Key, keys: Written, places: dict[Key, tuple[str, int | None]]) -> Any:

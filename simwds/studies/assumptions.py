@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
+from simwds.model.errors import listed
 from simwds.model.scenario import Scenario
 from simwds.model.units import spoken
-from simwds.result import listed
 
 
 def assumptions(scenario: Scenario) -> Iterator[str]:

@@ -18,7 +18,13 @@ def with_formulas(curve: dict[str, Any], scenario: Scenario) -> dict[str, Any]:
     """The run's curve, with each formula's R(t) at the same times."""
     times = curve_seconds(curve["time"], scenario.unit, scenario.simulation.horizon)
     formulas = [
-        each._asdict() | {"values": each.values.tolist()} for each in reliability_curves(scenario, times)
+        {
+            "method": each.method,
+            "kind": each.kind,
+            "values": each.values.tolist(),
+            "error": float(np.max(each.errors)),
+        }
+        for each in reliability_curves(scenario, times)
     ]
     return curve | {"formulas": formulas}
 
@@ -31,9 +37,10 @@ def distance_rows(curve: dict[str, Any], threshold: float) -> list[Row]:
     """
     rows, count = [], curve["replications"]
     for formula in curve["formulas"]:
-        if formula["kind"] == "exact":
+        if formula["method"] != "mixture":
             distance = np.abs(1 - np.array(curve["failed"]) / count - formula["values"]).max()
-            gap = abs(special.ndtri_exp(min(-2 * count * distance**2, math.log(0.5))))
+            unexplained = max(distance - formula["error"], 0.0)
+            gap = abs(special.ndtri_exp(min(-2 * count * unexplained**2, math.log(0.5))))
             verdict = "contradicts" if gap > threshold else "agrees"
             row = {"measure": MEASURE, "value": distance, "formula": 0.0, "gap": gap, "verdict": verdict}
             rows.append(row | {"method": formula["method"], "kind": "exact", "run": "own", "unit": ""})

@@ -30,7 +30,7 @@ def _formula_lines(curve: dict[str, Any]) -> Iterator[tuple[np.ndarray, dict[str
     for formula in curve.get("formulas", ()):
         exact = {"color": INK, "linestyle": (0, (1, 2)), "label": "exact"}
         rough = {"color": ORANGE, "linestyle": "--", "label": f"{formula['method']} approximation"}
-        yield np.array(formula["values"])[_shown(curve)], exact if formula["kind"] == "exact" else rough
+        yield np.array(formula["values"])[_shown(curve)], rough if formula["method"] == "mixture" else exact
 
 
 def _reliability(curve: dict[str, Any], unit: str, axes: Axes) -> None:

@@ -1,0 +1,128 @@
+"""Columns of facts about pipes, from a table or written inline."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Protocol, runtime_checkable
+
+import numpy as np
+
+from simwds.model import units
+from simwds.model.description import Array
+from simwds.model.errors import InputError, under, unknown
+
+
+@runtime_checkable
+class Table(Protocol):
+    """What the model needs of a table that a reader has read. Columns match whatever their case."""
+
+    columns: list[str]
+    notes: list[str]
+
+    def __len__(self) -> int: ...
+
+    def __contains__(self, column: str) -> bool: ...
+
+    def text(self, column: str) -> Array: ...
+
+    def quantities(self, column: str) -> tuple[Array, Array]: ...
+
+    def error(self, row: int, column: str, cause: str, remedy: str) -> InputError: ...
+
+
+def folded(text: str) -> str:
+    return " ".join(text.split()).casefold()
+
+
+class InlineTable:
+    """A mapping from ids to mappings, as a table with the ids in the column `id`."""
+
+    def __init__(self, rows: Mapping[str, Mapping[str, Any]]) -> None:
+        self._ids = list(rows)
+        self._rows = [
+            {folded(str(k)): v for k, v in row.items()} | {"id": name} for name, row in rows.items()
+        ]
+        self.columns = list(dict.fromkeys(column for row in self._rows for column in row))
+        self.notes: list[str] = []
+
+    def __len__(self) -> int:
+        return len(self._ids)
+
+    def __contains__(self, column: str) -> bool:
+        return folded(column) in self.columns
+
+    def text(self, column: str) -> Array:
+        cells = [row.get(folded(column)) for row in self._rows]
+        return np.array(["" if cell is None else str(cell).strip() for cell in cells], object)
+
+    def quantities(self, column: str) -> tuple[Array, Array]:
+        numbers, own_units = np.full(len(self), np.nan), np.full(len(self), "", object)
+        for row, cell in enumerate(self.text(column)):
+            if cell:
+                with under(self._ids[row], column):
+                    amount, own_units[row] = units.quantity(cell, "450 m")
+                numbers[row] = float(amount)
+        return numbers, own_units
+
+    def error(self, row: int, column: str, cause: str, remedy: str) -> InputError:
+        return InputError(cause, remedy, (self._ids[row], column))
+
+
+@dataclass(frozen=True, eq=False)
+class Attribute:
+    """One column of a table, in the order of the links. `rows` is −1 for a link that it does not list."""
+
+    table: Table
+    column: str
+    rows: Array
+
+    def text(self) -> Array:
+        return np.append(self.table.text(self.column), "")[self.rows]
+
+    def quantities(self) -> tuple[Array, Array]:
+        numbers, own_units = self.table.quantities(self.column)
+        return np.append(numbers, np.nan)[self.rows], np.append(own_units, "")[self.rows]
+
+    def error(self, link: int, cause: str, remedy: str) -> InputError:
+        return self.table.error(int(self.rows[link]), self.column, cause, remedy)
+
+
+def heading_parts(heading: str) -> tuple[str, str]:
+    """A heading's name and the unit of length that it gives: `Length (km)`, `length_m`, `diameter [in]`."""
+    words = folded(heading).translate(str.maketrans("_()[],", "      ")).split()
+    return (
+        (" ".join(words[:-1]), words[-1])
+        if words[1:] and words[-1] in units.METRES
+        else (" ".join(words), "")
+    )
+
+
+def column_named(table: Table, names: Sequence[str]) -> str | None:
+    """The first of those names that the table has, with or without a unit."""
+    headings = {heading_parts(heading)[0]: heading for heading in reversed(table.columns)}
+    return next((headings[name] for name in names if name in headings), None)
+
+
+def required_column(table: Table, names: Sequence[str]) -> str:
+    column = column_named(table, names) or names[0]
+    table.text(column)  # The table itself says best what it lacks.
+    return column
+
+
+def indexes_of(table: Table, column: str, known: Sequence[str], what: str) -> Array:
+    """The place of each of the column's ids among those known."""
+    index = {name: place for place, name in enumerate(known)}
+    ids = table.text(column)
+    for row, name in enumerate(ids):
+        if name not in index:
+            error = unknown(what, name, known)
+            raise table.error(row, column, error.cause, error.remedy)
+    return np.array([index[name] for name in ids], np.int64)
+
+
+def check_ids(table: Table, column: str) -> None:
+    seen = set()
+    for row, name in enumerate(table.text(column)):
+        if not name or name in seen:
+            cause = f"the id {name!r} is used twice" if name else "the id is blank"
+            raise table.error(row, column, cause, "Give each row an id of its own.")
+        seen.add(name)

@@ -1,0 +1,121 @@
+"""A network with everything resolved: its sections, valves, sources, consumers and components."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from simwds.model.component import Component
+from simwds.model.description import Array
+from simwds.model.errors import InputError, under, unknown
+from simwds.model.fleet import Fleet
+from simwds.model.network.attributes import Table, check_ids, folded, indexes_of, required_column
+from simwds.model.network.components import Components, components_of
+from simwds.model.network.network import Network
+from simwds.model.network.pipework import Pipework
+from simwds.model.network.sections import Sections, sections_of
+
+YES, NO = ("true", "yes", "y", "1"), ("false", "no", "n", "0", "")
+
+
+class Consumers(NamedTuple):
+    names: list[str]
+    element: Array  # a node's index; or for a section, its index after all the nodes
+    weight: Array
+    customers: Array | None  # as given by node; None where they are spread by weight or not given
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    network: Network
+    pipework: Pipework
+    sections: Sections
+    sources: Array  # indexes of nodes
+    consumers: Consumers  # whether or not water reaches them
+    components: Components
+    notes: tuple[str, ...]
+
+    @property
+    def fleet(self) -> Fleet:
+        return self.components.fleet
+
+    @classmethod
+    def of(cls, network: Network, types: Mapping[str, Component]) -> "Layout":
+        pipework = network.file or network.pipes
+        assert pipework is not None
+        if network.attributes is not None:
+            with under("attributes"):
+                pipework = pipework.with_attributes(network.attributes)
+        notes = list(pipework.notes)
+        sections = sections_of(network, pipework, notes)
+        sources, consumers = _sources(network, pipework), _consumers(network, pipework, sections, notes)
+        components = components_of(network, pipework, sections, types, notes)
+        return cls(network, pipework, sections, sources, consumers, components, tuple(notes))
+
+
+def _sources(network: Network, pipework: Pipework) -> Array:
+    if network.sources is None:
+        sources = np.flatnonzero(pipework.is_reservoir | ~np.isnan(pipework.storage) | (pipework.demand < 0))
+    else:
+        with under("sources"):
+            sources = np.flatnonzero(_by_node(dict.fromkeys(network.sources, 1.0), pipework, "source"))
+    if not len(sources):
+        raise InputError("the network has no source", "List the nodes that supply it.", ("sources",))
+    return sources
+
+
+def _consumers(network: Network, pipework: Pipework, sections: Sections, notes: list[str]) -> Consumers:
+    demand, nodes = network.demand, sections.nodes
+    weight = np.zeros(len(nodes) + len(sections.names))
+    with under("demand"):
+        if isinstance(demand, str):
+            weight[len(nodes) :] = sections.length * ~_in_transit(pipework)[sections.link]
+        else:
+            weight[: len(pipework.nodes)] = (
+                pipework.demand if demand is None else _by_node(demand, pipework, "demand")
+            )
+        if not (weight > 0).any():
+            raise InputError("the network has no consumer", "Map nodes to their demands, or write `length`.")
+    element, names, customers = np.flatnonzero(weight > 0), [*nodes, *sections.names], None
+    if isinstance(network.customers, Table | dict):
+        with under("customers"):
+            if isinstance(demand, str):
+                raise InputError("they are by node, but demand is by length", "Give their total.")
+            by_node = _by_node(network.customers, pipework, "customers")
+            if not (customers := by_node[element]).any():
+                raise InputError("no consumer has any", "Give them at nodes that have a demand.")
+        if stray := np.delete(by_node, element).sum():
+            notes.append(f"{stray:,g} customers are at nodes with no demand, and are left out.")
+    return Consumers([names[index] for index in element], element, weight[element], customers)
+
+
+def _by_node(given: Table | Mapping[str, float], pipework: Pipework, column: str) -> Array:
+    values = np.zeros(len(pipework.nodes))
+    if isinstance(given, Mapping):
+        index = {name: place for place, name in enumerate(pipework.nodes)}
+        for name, value in given.items():
+            if name not in index:
+                raise unknown("node", name, pipework.nodes, (name,))
+            values[index[name]] = value
+        return values
+    ids, column = (
+        required_column(given, ("node", "id", "junction")),
+        required_column(given, (column, "count", "weight")),
+    )
+    check_ids(given, ids)
+    numbers, own_units = given.quantities(column)
+    if (wrong := ~(numbers >= 0) | (own_units != "")).any():
+        raise given.error(int(wrong.argmax()), column, "this is no plain number of 0 or more", "Correct it.")
+    values[indexes_of(given, ids, pipework.nodes, "node")] = numbers
+    return values
+
+
+def _in_transit(pipework: Pipework) -> Array:
+    if (attribute := pipework.attributes.get("transit")) is None:
+        return np.zeros(len(pipework.links), bool)
+    cells = [folded(cell) for cell in attribute.text()]
+    for link, cell in enumerate(cells):
+        if cell not in YES + NO:
+            raise attribute.error(link, f"transit is {cell!r}", "Write true or false.")
+    return np.isin(cells, YES)

@@ -1,0 +1,100 @@
+"""The `network` of a scenario, as it is written."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, PlainValidator, TypeAdapter, model_validator
+
+from simwds.model import units
+from simwds.model.description import Description, Id, Listed, Number, Positive, Share
+from simwds.model.errors import InputError, shown
+from simwds.model.network.attributes import Table
+from simwds.model.network.pipework import Pipework, parse_pipes
+from simwds.model.network.rules import Rule
+
+
+class Valves(Description):
+    every: Annotated[float, BeforeValidator(units.length), Positive] | None = None
+    links: Annotated[tuple[Id, ...], Listed] = ()
+
+
+class Valve(Description):
+    link: Id
+    node: Id
+
+
+class DownWhen(Description):
+    unserved_over: Share
+
+
+def _already_read(kind: type) -> PlainValidator:
+    def check(given: Any) -> Any:
+        if not isinstance(given, kind):
+            raise InputError(
+                f"{shown(given)} is not a file that has been read", "Pass the keys to simwds.load."
+            )
+        return given
+
+    return PlainValidator(check)
+
+
+_BY_NODE = TypeAdapter(dict[Id, Number])
+_VALVE_LIST = TypeAdapter(tuple[Valve, ...])
+
+
+def _valves(given: Any) -> Any:
+    if isinstance(given, list | tuple):
+        return _VALVE_LIST.validate_python(given)
+    return given if isinstance(given, Table | Valves) else Valves.model_validate(given)
+
+
+def _demand(given: Any) -> Any:
+    if isinstance(given, Table) or (isinstance(given, str) and given == "length"):
+        return given
+    return _BY_NODE.validate_python(given)
+
+
+def _customers(given: Any) -> Any:
+    if isinstance(given, Mapping):
+        return _BY_NODE.validate_python(given)
+    return given if isinstance(given, Table) else units.positive(units.number(given))
+
+
+class Network(Description):
+    file: Annotated[Pipework, _already_read(Pipework)] | None = None
+    pipes: Annotated[Pipework, PlainValidator(parse_pipes)] | None = None
+    attributes: Annotated[Table | None, _already_read(Table)] = None
+    valves: Annotated[Table | Valves | tuple[Valve, ...] | None, PlainValidator(_valves)] = None
+    extra_valves: tuple[Valve, ...] = ()
+    directed: bool = False
+    sources: Annotated[tuple[Id, ...], Listed] | None = None
+    storage: Literal["unlimited"] = "unlimited"
+    demand: Annotated[Table | dict[str, float] | Literal["length"] | None, PlainValidator(_demand)] = None
+    customers: Annotated[Table | dict[str, float] | float | None, PlainValidator(_customers)] = None
+    service: Literal["connectivity", "pressure"] = "connectivity"
+    required_pressure: Annotated[float, BeforeValidator(units.head), Positive] | None = None  # m of water
+    down_when: DownWhen | None = None
+    defaults: Rule = Field(default_factory=Rule)
+    failures: tuple[Rule, ...] = ()
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if (self.file is None) == (self.pipes is None):
+            cause = "it has both a file and pipes" if self.file else "it has no pipes"
+            raise InputError(cause, "Give either `file`, an EPANET file, or `pipes`.")
+        if self.defaults.where:
+            raise InputError(
+                "defaults match no pipe themselves", "Move this to a rule.", ("defaults", "where")
+            )
+        if self.service == "pressure":
+            if self.file is None:
+                raise InputError(
+                    "pressure needs an EPANET file", "Give `file` in place of `pipes`.", ("service",)
+                )
+            if self.required_pressure is None:
+                raise InputError("it is missing", "Give one, such as 20 m.", ("required_pressure",))
+            if self.demand == "length":
+                raise InputError(
+                    "pressure needs demand at nodes", "Put the demands in the file.", ("demand",)
+                )
+        return self

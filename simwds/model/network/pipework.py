@@ -1,0 +1,157 @@
+"""The nodes and links of a network as its file or table gives them, in SI units."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from simwds.model import units
+from simwds.model.description import Array, identifier
+from simwds.model.errors import InputError, shown, under
+from simwds.model.network.attributes import (
+    Attribute,
+    InlineTable,
+    Table,
+    check_ids,
+    column_named,
+    folded,
+    heading_parts,
+    required_column,
+)
+
+PIPE_TYPES, PUMP_TYPES = ("PIPE", "CV"), ("PUMP",)
+VALVE_TYPES = ("PRV", "PSV", "PBV", "FCV", "TCV", "GPV", "PCV")
+ONE_WAY_TYPES = ("CV", "PUMP", "PRV", "PSV")
+
+HEADINGS = {
+    "id": ("id", "pipe", "pipe id", "link", "link id", "name"),
+    "from": ("from", "from node", "node1", "start node"),
+    "to": ("to", "to node", "node2", "end node"),
+    "length": ("length",),
+    "diameter": ("diameter",),
+}
+USUAL_UNITS = {"length": "m", "diameter": "mm"}
+
+
+@dataclass(frozen=True, eq=False)
+class Pipework:
+    links: list[str]
+    link_type: Array  # one of the types above
+    start: Array  # indexes of nodes
+    end: Array
+    length: Array  # 0 for pumps and valves
+    diameter: Array  # NaN where it is not known
+    closed: Array  # It starts closed, is no pump, and no control or rule opens it.
+    nodes: list[str]
+    demand: Array  # the mean, in m³/s; below 0 where water comes in
+    is_reservoir: Array
+    storage: Array  # m³ between a tank's starting and minimum levels; NaN for any other node
+    coordinates: Array  # [node, x and y]; NaN where there are none
+    bends: Mapping[int, Array] = field(default_factory=dict)  # by link: the points between its ends
+    attributes: Mapping[str, Attribute] = field(default_factory=dict)  # by folded name
+    epanet_text: str | None = None  # a copy of the EPANET file that is safe to hand to EPANET
+    notes: tuple[str, ...] = ()
+
+    @property
+    def kind(self) -> Array:
+        """`pipe`, `pump` or `valve`, for each link."""
+        is_pipe, is_pump = np.isin(self.link_type, PIPE_TYPES), np.isin(self.link_type, PUMP_TYPES)
+        return np.select([is_pipe, is_pump], ["pipe", "pump"], "valve")
+
+    def with_attributes(self, table: Table) -> "Pipework":
+        column = column_named(table, HEADINGS["id"]) or next(name for name in table.columns if name)
+        check_ids(table, column)
+        row_of = {name: row for row, name in enumerate(table.text(column))}
+        rows = np.array([row_of.get(link, -1) for link in self.links])
+        if not (found := int((rows >= 0).sum())):
+            raise InputError(
+                f"no id in its column {column!r} is a link's", "Call the column of pipe ids `id`."
+            )
+        notes = [f"{len(table) - found:,} rows of attributes match no link, and are left out."] * (
+            found < len(table)
+        )
+        attributes = {**self.attributes, **_attributes(table, rows)}
+        return replace(self, attributes=attributes, notes=(*self.notes, *table.notes, *notes))
+
+
+def parse_pipes(given: Any) -> Pipework:
+    if isinstance(given, Pipework):
+        return given
+    if not isinstance(given, Mapping) or not given:
+        raise InputError(f"{shown(given)} gives no pipes", "Write {1: {from: a, to: b, length: 450 m}}.")
+    for name, pipe in given.items():
+        with under(str(name)):
+            if not isinstance(pipe, Mapping) or pipe.get("length") is None:
+                raise InputError("it has no length", "Write it like {from: a, to: b, length: 450 m}.")
+            for key in ("length", "diameter"):
+                with under(key):
+                    units.length(pipe.get(key) or "0 m")
+    return pipework_of(InlineTable({identifier(name): pipe for name, pipe in given.items()}))
+
+
+def pipework_of(table: Table, named: Mapping[str, str] = {}, given_units: Mapping[str, str] = {}) -> Pipework:
+    """From a table of pipes. `named` gives the headings that are not the usual ones."""
+    headings = {key: named.get(key) or column_named(table, usual) for key, usual in HEADINGS.items()}
+    ids = headings["id"] or next(name for name in table.columns if name)
+    check_ids(table, ids)
+    count, notes = len(table), list(table.notes)
+    sizes = {"diameter": np.full(count, np.nan)}
+    for key in ("length", "diameter") if headings["diameter"] else ("length",):
+        column = headings[key] or required_column(table, HEADINGS[key])
+        sizes[key] = _metres(table, column, given_units.get(key) or heading_parts(column)[1], key, notes)
+    nodes, start, end = _ends(
+        table, *(headings[key] or required_column(table, HEADINGS[key]) for key in ("from", "to"))
+    )
+    attributes = _attributes(table, np.arange(count))
+    return Pipework(
+        links=table.text(ids).tolist(),
+        link_type=np.full(count, "PIPE"),
+        start=start,
+        end=end,
+        closed=np.zeros(count, bool),
+        nodes=nodes,
+        demand=np.zeros(len(nodes)),
+        is_reservoir=np.zeros(len(nodes), bool),
+        storage=np.full(len(nodes), np.nan),
+        coordinates=np.full((len(nodes), 2), np.nan),
+        attributes=attributes | {key: attributes[folded(heading)] for key, heading in named.items()},
+        notes=tuple(notes),
+        length=sizes["length"],
+        diameter=sizes["diameter"],
+    )
+
+
+def _attributes(table: Table, rows: Array) -> dict[str, Attribute]:
+    return {folded(column): Attribute(table, column, rows) for column in table.columns if column}
+
+
+def _metres(table: Table, column: str, unit: str, key: str, notes: list[str]) -> Array:
+    numbers, own_units = table.quantities(column)
+    if not unit and ((own_units == "") & ~np.isnan(numbers)).any():
+        notes.append(f"The column {column!r} gives no unit, so it is read in {USUAL_UNITS[key]}.")
+    factors = np.array(
+        [units.METRES.get((own or unit or USUAL_UNITS[key]).lower(), np.nan) for own in own_units]
+    )
+    faults = {
+        "this is not a unit of length": np.isnan(factors),
+        "it is negative": numbers < 0,
+        "it is blank": np.isnan(numbers) & (key == "length"),
+    }
+    for cause, rows in faults.items():
+        if rows.any():
+            raise table.error(int(rows.argmax()), column, cause, f"Give a {key} of 0 or more, such as 450 m.")
+    return numbers * factors
+
+
+def _ends(table: Table, *columns: str) -> tuple[list[str], Array, Array]:
+    index: dict[str, int] = {}
+    ends = []
+    for column in columns:
+        names = table.text(column)
+        if (blank := names == "").any():
+            raise table.error(
+                int(blank.argmax()), column, "it names no node", "Give each pipe a from and a to."
+            )
+        ends.append(np.array([index.setdefault(name, len(index)) for name in names]))
+    return list(index), ends[0], ends[1]

@@ -1,0 +1,120 @@
+"""Rules that say how the links that they match fail and are repaired."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import BeforeValidator, Field, model_validator
+
+from simwds.model import units
+from simwds.model.component import Component
+from simwds.model.description import Array, Id, Share, as_list
+from simwds.model.errors import InputError, shown, under, unknown
+from simwds.model.laws import NEVER, Exponential, Law
+from simwds.model.network.attributes import folded, heading_parts
+from simwds.model.network.pipework import Pipework
+
+HOW_OFTEN = ("breaks", "life", "readiness_per_km")
+KINDS = ("pipe", "pump", "valve")
+CLOSE = 1e-9  # Sizes are compared to this, so that 8 in is 203.2 mm.
+
+
+class Rule(Component):
+    where: dict[Id, Any] = Field(default_factory=dict)
+    breaks: Annotated[float, BeforeValidator(units.rate_per_km)] | None = None
+    readiness_per_km: Share | None = None
+    shut: Literal["failure", "repair"] = "failure"
+
+    @model_validator(mode="after")
+    def _check_how_often(self) -> Self:
+        if len(ways := [key for key in HOW_OFTEN if key in self.model_fields_set]) > 1:
+            raise InputError(f"{' and '.join(ways)} both say how often it fails", "Keep one.", (ways[1],))
+        if self.readiness_per_km == 0:
+            raise InputError("it is 0", "Give a share above 0, such as 0.998.", ("readiness_per_km",))
+        return self
+
+    def completed(self, *bases: Component, is_pipe: bool) -> "Rule":
+        """This rule's keys over those of each base in turn."""
+        keys: dict[str, Any] = {"after_repair": "old"} if is_pipe else {}
+        for layer in (*reversed(bases), self):
+            own = {key: getattr(layer, key) for key in layer.model_fields_set}
+            if own.keys() & HOW_OFTEN:
+                keys = {key: value for key, value in keys.items() if key not in HOW_OFTEN}
+            keys |= own
+        if not keys.keys() & (HOW_OFTEN if is_pipe else ["life"]):
+            remedy = "Give breaks, life or readiness_per_km." if is_pipe else "Give a life: it has no length."
+            raise InputError("it does not say how often they fail", remedy)
+        rule = Rule.model_construct(**keys)
+        rule = rule.model_copy(update={"life": rule._life_of_an_element()})
+        rule.check()
+        return rule
+
+    def _life_of_an_element(self) -> Law:
+        if self.breaks is not None:
+            return Exponential(1 / self.breaks) if self.breaks else NEVER
+        if self.readiness_per_km is None:
+            return self.life
+        if not (outage := self.wait.mean + self.repair.mean if self.repair else 0):
+            raise InputError(
+                "readiness needs a repair that takes time", "Add a repair.", ("readiness_per_km",)
+            )
+        return Exponential(outage)
+
+    def elements_of(self, metres: Array) -> Array:
+        """How many elements a pipe of each length has: one for each km, unless it goes by readiness.
+
+        Then life / (life + outage) = K^L, and an element's mean life is one outage.
+        """
+        if self.readiness_per_km is not None:
+            return np.expm1(np.minimum(-np.log(self.readiness_per_km) * metres / 1000, 30))
+        return np.full(len(metres), self.elements) if "elements" in self.model_fields_set else metres / 1000
+
+    def matches(self, pipework: Pipework) -> Array:
+        conditions = {"kind": "pipe"} | {folded(key): value for key, value in self.where.items()}
+        matching = np.ones(len(pipework.links), bool)
+        for key, wanted in conditions.items():
+            with under("where", next((own for own in self.where if folded(own) == key), key)):
+                choices = [wanted] if isinstance(wanted, Mapping) else as_list(wanted)
+                matching &= np.any([_holds(pipework, key, choice) for choice in choices], axis=0)
+        return matching
+
+
+def _holds(pipework: Pipework, key: str, wanted: Any) -> Array:
+    if key in ("length", "diameter"):
+        return _in_range(getattr(pipework, key), wanted, units.length)
+    if key == "kind":
+        if wanted not in KINDS:
+            raise unknown("kind", wanted, KINDS)
+        return pipework.kind == wanted
+    if key == "id":
+        if str(wanted) not in pipework.links:
+            raise unknown("link", wanted, pipework.links)
+        return np.array(pipework.links, object) == str(wanted)
+    if key not in pipework.attributes:
+        raise unknown("attribute", key, ["id", "kind", "length", "diameter", *pipework.attributes])
+    attribute = pipework.attributes[key]
+    if not isinstance(wanted, Mapping):
+        text = "" if wanted is None else folded(str(wanted))
+        return np.array([folded(cell) == text for cell in attribute.text()])
+    numbers, own_units = attribute.quantities()
+    in_metres = [units.METRES.get(unit or heading_parts(attribute.column)[1]) for unit in own_units]
+    if any(in_metres):
+        return _in_range(numbers * np.array(in_metres, float), wanted, units.length)
+    return _in_range(numbers, wanted, units.signed)
+
+
+def _in_range(values: Array, wanted: Any, read: Any) -> Array:
+    """Whether each value equals the one wanted, or lies between a min and a max, both included."""
+    if not isinstance(wanted, Mapping):
+        return np.isclose(values, read(wanted), rtol=CLOSE, atol=0)
+    ends = {"min": -np.inf, "max": np.inf}
+    for end, given in wanted.items():
+        with under(str(end)):
+            if end not in ends:
+                raise unknown("key", end, ends)
+            ends[end] = read(given)
+    if not wanted or ends["min"] > ends["max"]:
+        raise InputError(f"{shown(wanted)} holds no value", "Write it like {min: 100 mm, max: 150 mm}.")
+    return (values >= ends["min"] - CLOSE * abs(ends["min"])) & (
+        values <= ends["max"] + CLOSE * abs(ends["max"])
+    )

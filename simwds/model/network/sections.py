@@ -1,0 +1,108 @@
+"""Links as the valves divide them. A section is a whole link, unless `valves: {every: ...}` cuts it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from simwds.model.description import Array
+from simwds.model.errors import InputError, under, unknown
+from simwds.model.network.attributes import Table, indexes_of, required_column
+from simwds.model.network.network import Network, Valve, Valves
+from simwds.model.network.pipework import ONE_WAY_TYPES, PIPE_TYPES, PUMP_TYPES, VALVE_TYPES, Pipework
+
+MOST_SECTIONS = 2_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Sections:
+    names: list[str]  # a link's id, or `id/2` for its second section
+    link: Array  # the index of its link in the pipework
+    ends: Array  # [section, start and end]: indexes of `nodes`
+    valved: Array  # [section, start and end]
+    length: Array
+    one_way: Array
+    closed: Array
+    nodes: list[str]  # the pipework's, and then those between sections
+
+
+def sections_of(network: Network, pipework: Pipework, notes: list[str]) -> Sections:
+    valved = _valved(network, pipework, notes)
+    every = network.valves.every if isinstance(network.valves, Valves) else None
+    pieces = np.maximum(np.ceil(pipework.length / (every or np.inf) * (1 - 1e-9)), 1)
+    if pieces.sum() > MOST_SECTIONS:
+        cause = f"the network would have {pieces.sum():,.0f} sections"
+        raise InputError(cause, f"Keep them under {MOST_SECTIONS:,}.", ("valves", "every"))
+    link = np.repeat(np.arange(len(pieces)), pieces.astype(int))
+    place = np.arange(len(link)) - np.searchsorted(link, link)
+    names = [
+        pipework.links[own] if pieces[own] == 1 else f"{pipework.links[own]}/{nth + 1}"
+        for own, nth in zip(link.tolist(), place.tolist(), strict=True)
+    ]
+    if len(set(names)) < len(names):
+        raise InputError(
+            "a section would take the id of a link", "Take the / out of that id.", ("valves", "every")
+        )
+    ends = np.column_stack([pipework.start[link], pipework.end[link]])
+    later = np.flatnonzero(place)
+    ends[later, 0] = ends[later - 1, 1] = len(pipework.nodes) + np.arange(len(later))
+    one_way = np.isin(pipework.link_type, ONE_WAY_TYPES) | (network.directed & (pipework.kind == "pipe"))
+    nodes = [*pipework.nodes, *(f"start of {names[index]}" for index in later)]
+    length = (pipework.length / pieces)[link]
+    return Sections(names, link, ends, valved[link], length, one_way[link], pipework.closed[link], nodes)
+
+
+def _valved(network: Network, pipework: Pipework, notes: list[str]) -> Array:
+    valves, valved = network.valves, np.zeros((len(pipework.links), 2), bool)
+    with under("valves"):
+        if valves is None or valves == Valves():
+            valved[:] = True
+            notes.append(
+                "No valves are given, so every link is taken to have one at each end. "
+                "That flatters a network: with its real valves it may lose many times as much."
+            )
+        elif isinstance(valves, Valves):
+            valved[_of_types(valves.links, pipework) | (valves.every is not None)] = True
+        elif isinstance(valves, tuple):
+            _put_listed(valved, valves, pipework)
+        else:
+            _put_tabled(valved, valves, pipework)
+            notes += valves.notes
+    with under("extra_valves"):
+        _put_listed(valved, network.extra_valves, pipework)
+    return valved
+
+
+def _of_types(types: tuple[str, ...], pipework: Pipework) -> Array:
+    for name in types:
+        if name.upper() not in (known := (*VALVE_TYPES, *PIPE_TYPES, *PUMP_TYPES)):
+            raise unknown("type of link", name, known, ("links",))
+    chosen = np.isin(pipework.link_type, [name.upper() for name in types])
+    if types and not chosen.any():
+        raise InputError(f"no link is a {' or '.join(types)}", "Give the valves in another way.", ("links",))
+    return chosen
+
+
+def _put_listed(valved: Array, valves: tuple[Valve, ...], pipework: Pipework) -> None:
+    index = {name: link for link, name in enumerate(pipework.links)} if valves else {}
+    for number, valve in enumerate(valves):
+        if valve.link not in index:
+            raise unknown("link", valve.link, pipework.links, (number, "link"))
+        if fault := _put(valved, index[valve.link], valve.node, pipework):
+            raise InputError(*fault, (number, "node"))
+
+
+def _put_tabled(valved: Array, table: Table, pipework: Pipework) -> None:
+    links = indexes_of(table, required_column(table, ("link", "pipe")), pipework.links, "link")
+    column = required_column(table, ("node", "junction"))
+    for row, (link, node) in enumerate(zip(links, table.text(column), strict=True)):
+        if fault := _put(valved, link, node, pipework):
+            raise table.error(row, column, *fault)
+
+
+def _put(valved: Array, link: int, node: str, pipework: Pipework) -> tuple[str, str] | None:
+    """Puts a valve at that end of the link; or returns why not, and the remedy."""
+    ends = [pipework.nodes[pipework.start[link]], pipework.nodes[pipework.end[link]]]
+    if node not in ends:
+        return f"link {pipework.links[link]!r} does not end at {node!r}", f"Give {ends[0]!r} or {ends[1]!r}."
+    valved[link, ends.index(node)] = True
+    return None

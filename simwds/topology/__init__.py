@@ -1,0 +1,1 @@
+"""Facts about a network's graph, which the formulas and the engines both need."""

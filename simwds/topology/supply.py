@@ -1,0 +1,135 @@
+"""How water gets from the sources to the consumers, and what a failure shuts."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
+
+from simwds.model.description import Array
+from simwds.model.errors import InputError, listed
+from simwds.model.network.layout import Layout
+
+ROOT = 0  # the vertex that feeds every source
+
+
+@dataclass(frozen=True, eq=False)
+class SupplyGraph:
+    """A directed graph whose vertices each lie within one segment.
+
+    Elements are the nodes and then the sections. A segment is a largest set of them that no valve parts. A
+    vertex is a largest set within a segment through which water passes freely both ways: the whole segment,
+    unless it holds a one-way or closed link.
+    """
+
+    layout: Layout
+    segments: int  # how many there are, lone nodes included
+    segment_of_element: Array
+    vertex_of_element: Array
+    segment_of_vertex: Array  # −1 for the root
+    arcs: sparse.csr_array  # [from, to]
+    segment_of_component: Array  # in the order of the fleet
+    # The consumers that water reaches with nothing shut:
+    consumers: list[str]
+    consumer_element: Array
+    weight: Array
+    customers: Array | None
+    cut_off: list[str]  # and those that it does not
+
+    @property
+    def vertices(self) -> int:
+        return len(self.segment_of_vertex)
+
+    @cached_property
+    def consumer_vertex(self) -> Array:
+        return self.vertex_of_element[self.consumer_element]
+
+    @property
+    def notes(self) -> list[str]:
+        cut_off = f"No source reaches {listed(self.cut_off)} even with nothing shut, so they are left out."
+        return [*self.layout.notes, *[cut_off] * bool(self.cut_off)]
+
+    def reached(self, shut: Collection[int] = ()) -> Array:
+        """Whether water reaches each vertex while those segments are shut, by a plain search."""
+        return reached(self.arcs, np.isin(self.segment_of_vertex, list(shut)))
+
+    def is_down(self, served: Array) -> Array:
+        """Whether the system is down when just those consumers (the last axis) are served in full."""
+        if (down_when := self.layout.network.down_when) is None:
+            return ~np.all(served, axis=-1)
+        return ~served @ self.weight > most_unserved(down_when.unserved_over) * self.weight.sum()
+
+
+def most_unserved(share: float) -> float:
+    """The share that may go unserved, with room for rounding: exactly that much is not over it."""
+    return share + 1e-12
+
+
+def reached(arcs: sparse.csr_array, blocked: Array) -> Array:
+    heads = np.where(blocked[arcs.indices], ROOT, arcs.indices).astype(arcs.indices.dtype)
+    found = np.zeros(len(blocked), bool)
+    open_arcs = sparse.csr_array((arcs.data, heads, arcs.indptr), arcs.shape)
+    found[csgraph.breadth_first_order(open_arcs, ROOT, return_predecessors=False)] = True
+    return found
+
+
+@lru_cache(4)
+def supply_graph(layout: Layout) -> SupplyGraph:
+    sections, first_section = layout.sections, len(layout.sections.nodes)
+    elements = first_section + len(sections.names)
+    own = np.broadcast_to(np.arange(first_section, elements)[:, None], sections.ends.shape)
+    segments, segment = _joined(elements, own, sections.ends, ~sections.valved)
+    two_way = ~sections.one_way & ~sections.closed
+    _, vertex = _joined(elements, own, sections.ends, ~sections.valved & two_way[:, None])
+    vertex, passes = vertex + 1, ~sections.closed
+    start, middle, end = vertex[sections.ends[:, 0]], vertex[own[:, 0]], vertex[sections.ends[:, 1]]
+    tails = [np.full(len(layout.sources), ROOT), start[passes], middle[passes], end[two_way], middle[two_way]]
+    heads = [vertex[layout.sources], middle[passes], end[passes], middle[two_way], start[two_way]]
+    arcs, renumbered = _breadth_first(np.concatenate(tails), np.concatenate(heads), vertex.max() + 1)
+    vertex, segment_of_vertex = renumbered[vertex], np.full(len(renumbered), -1)
+    segment_of_vertex[vertex] = segment
+
+    consumers = layout.consumers
+    kept = reached(arcs, np.zeros(len(renumbered), bool))[vertex[consumers.element]]
+    if not kept.any():
+        raise InputError(
+            "no source reaches any consumer", "Check the sources, and the links' ends.", ("network",)
+        )
+    customers = None if consumers.customers is None else consumers.customers[kept]
+    if isinstance(total := layout.network.customers, float):
+        customers = total * consumers.weight[kept] / consumers.weight[kept].sum()
+    return SupplyGraph(
+        layout=layout,
+        segments=segments,
+        segment_of_element=segment,
+        vertex_of_element=vertex,
+        segment_of_vertex=segment_of_vertex,
+        arcs=arcs,
+        segment_of_component=segment[first_section + layout.components.section],
+        consumers=[consumers.names[index] for index in np.flatnonzero(kept)],
+        consumer_element=consumers.element[kept],
+        weight=consumers.weight[kept],
+        customers=customers,
+        cut_off=[consumers.names[index] for index in np.flatnonzero(~kept)],
+    )
+
+
+def _joined(elements: int, sections: Array, nodes: Array, where: Array) -> tuple[int, Array]:
+    joints = sparse.coo_array((np.ones(where.sum()), (sections[where], nodes[where])), (elements, elements))
+    return csgraph.connected_components(joints, directed=False)
+
+
+def _breadth_first(tails: Array, heads: Array, count: int) -> tuple[sparse.csr_array, Array]:
+    """The arcs, with vertices renumbered outwards from the root, which keeps neighbours near in memory."""
+
+    def matrix(number: Array) -> sparse.csr_array:
+        apart = tails != heads
+        return sparse.csr_array(
+            (np.ones(apart.sum()), (number[tails[apart]], number[heads[apart]])), (count, count)
+        )
+
+    order = csgraph.breadth_first_order(matrix(np.arange(count)), ROOT, return_predecessors=False)
+    number = np.argsort(np.append(order, np.setdiff1d(np.arange(count), order)))
+    return matrix(number), number
