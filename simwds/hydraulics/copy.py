@@ -1,0 +1,49 @@
+"""The clean copy of an EPANET file: checked numbers, keywords, and ids of our own making.
+
+Node i of the pipework is `n<i>` and link i is `l<i>`. A junction's demand is its mean, with no pattern. Each
+row ends in a comment that holds its line in the user's file, which EPANET echoes when it finds fault.
+"""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+# EPANET needs a node or a link to be defined before a row names it.
+SECTIONS = (
+    *("OPTIONS", "TIMES", "PATTERNS", "CURVES", "JUNCTIONS", "RESERVOIRS", "TANKS"),
+    *("PIPES", "PUMPS", "VALVES", "EMITTERS", "LEAKAGE", "STATUS", "CONTROLS"),
+)
+
+
+class Row(NamedTuple):
+    line: int
+    words: list[str]
+
+
+def node_id(index: int) -> str:
+    return f"n{index}"
+
+
+def link_id(index: int) -> str:
+    return f"l{index}"
+
+
+def index_of(own_id: str) -> int:
+    return int(own_id[1:])
+
+
+def text_of(sections: Mapping[str, Sequence[Row]]) -> str:
+    lines = []
+    for name in SECTIONS:
+        lines += [f"[{name}]", *(f"{' '.join(words)} ;{line}" for line, words in sections.get(name, ()))]
+    return "\n".join([*lines, "[END]", ""])
+
+
+def sections_of(text: str) -> dict[str, list[Row]]:
+    sections: dict[str, list[Row]] = {}
+    for line in text.splitlines():
+        if line.startswith("["):
+            rows = sections[line.strip("[]")] = []
+        else:
+            words, number = line.split(";")
+            rows.append(Row(int(number), words.split()))
+    return sections

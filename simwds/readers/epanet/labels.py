@@ -1,0 +1,78 @@
+"""What a file says of its nodes and links beyond hydraulics: where they lie, and their tags."""
+
+import numpy as np
+
+from simwds.hydraulics.copy import Row
+from simwds.model import units
+from simwds.model.description import Array
+from simwds.model.errors import InputError, unknown
+from simwds.model.network.attributes import Attribute, folded
+from simwds.readers.epanet.links import Links
+from simwds.readers.epanet.rows import number
+
+
+def coordinates_of(rows: list[Row], nodes: dict[str, int]) -> Array:
+    coordinates = np.full((len(nodes), 2), np.nan)
+    for node, point in _points(rows, nodes):
+        coordinates[node] = point
+    return coordinates
+
+
+def bends_of(rows: list[Row], links: dict[str, int]) -> dict[int, Array]:
+    bends: dict[int, list[tuple[float, float]]] = {}
+    for link, point in _points(rows, links):
+        bends.setdefault(link, []).append(point)
+    return {link: np.array(points) for link, points in bends.items()}
+
+
+def _points(rows: list[Row], ids: dict[str, int]) -> list[tuple[int, tuple[float, float]]]:
+    """Points of things that are not in the network change no result, so they are passed over."""
+    return [
+        (ids[row.words[0]], (number(row, 1, "x coordinate"), number(row, 2, "y coordinate")))
+        for row in rows
+        if row.words[0] in ids
+    ]
+
+
+def attributes_of(tags: list[Row], links: Links, roughness_factor: float, file: str) -> dict[str, Attribute]:
+    tag, tag_lines = [""] * len(links.each), list(links.lines)
+    for line, words in tags:
+        if words[2:] and words[0].upper() == "LINK" and (link := links.ids.get(words[1])) is not None:
+            tag[link], tag_lines[link] = " ".join(words[2:]), line
+    roughness = [f"{link.roughness * roughness_factor:.12g}" if link.length else "" for link in links.each]
+    columns = [Column("tag", tag, tag_lines, file), Column("roughness", roughness, links.lines, file)]
+    return {own.columns[0]: Attribute(own, own.columns[0], np.arange(len(tag))) for own in columns}
+
+
+class Column:
+    """A table of one column, each of whose cells comes from a line of the file."""
+
+    def __init__(self, name: str, cells: list[str], lines: list[int], file: str) -> None:
+        self.columns = [name]
+        self.notes: list[str] = []
+        self._cells, self._lines, self._file = np.array(cells, object), lines, file
+
+    def __len__(self) -> int:
+        return len(self._cells)
+
+    def __contains__(self, column: str) -> bool:
+        return folded(column) in self.columns
+
+    def text(self, column: str) -> Array:
+        if column not in self:
+            raise unknown("column", column, self.columns)
+        return self._cells
+
+    def quantities(self, column: str) -> tuple[Array, Array]:
+        cells, read = self.text(column), {"": (np.nan, "")}
+        for row, cell in enumerate(cells):
+            if cell not in read:
+                try:
+                    amount, unit = units.quantity(cell, "130")
+                except InputError as error:
+                    raise self.error(row, column, error.cause, error.remedy) from None
+                read[cell] = float(amount), unit
+        return np.array([read[cell][0] for cell in cells]), np.array([read[cell][1] for cell in cells], object)
+
+    def error(self, row: int, column: str, cause: str, remedy: str) -> InputError:
+        return InputError(cause, remedy, (column,), self._file, self._lines[row])

@@ -1,0 +1,72 @@
+"""An EPANET file as pipework, in SI units."""
+
+import os
+from pathlib import Path
+
+import numpy as np
+
+from simwds.hydraulics import toolkit
+from simwds.hydraulics.copy import index_of, text_of
+from simwds.model.errors import InputError, listed
+from simwds.model.network.pipework import Pipework
+from simwds.readers.epanet.controls import closed_links
+from simwds.readers.epanet.labels import attributes_of, bends_of, coordinates_of
+from simwds.readers.epanet.links import links_of
+from simwds.readers.epanet.nodes import Nodes, nodes_of
+from simwds.readers.epanet.options import Options, options_of, times_copy
+from simwds.readers.epanet.rows import Sections, split
+from simwds.readers.epanet.series import Curves, Patterns
+from simwds.readers.text import read_text
+
+MOST_BYTES = 50_000_000
+
+
+def read_epanet(path: str | os.PathLike[str]) -> Pipework:
+    try:
+        return _pipework(split(read_text(Path(path), MOST_BYTES)), str(path))
+    except InputError as error:
+        error.file = str(path)
+        raise
+
+
+def _pipework(sections: Sections, file: str) -> Pipework:
+    options = options_of(sections["OPTIONS"])
+    patterns, curves = Patterns(sections["PATTERNS"], options.pattern), Curves(sections["CURVES"])
+    nodes = nodes_of(sections, patterns, curves, options.multiplier)
+    links = links_of(sections, nodes.ids, patterns, curves)
+    closed, controls = closed_links(sections, links, nodes.ids)
+    copy = {"OPTIONS": options.copy, "TIMES": times_copy(sections["TIMES"])}
+    copy |= {"PATTERNS": patterns.copy, "CURVES": curves.copy, **nodes.copy, **links.copy, **controls}
+    toolkit.check(copy)
+    start, end = np.array(links.ends).T
+    # Only Darcy-Weisbach's roughness has a unit: millimetres, or thousandths of a foot.
+    roughness_factor = options.length if options.headloss == "D-W" else 1.0
+    return Pipework(
+        links=list(links.ids),
+        link_type=np.array([link.type for link in links.each]),
+        start=start,
+        end=end,
+        length=options.length * np.array([link.length for link in links.each]),
+        diameter=options.diameter * np.array([link.diameter for link in links.each]),
+        closed=closed,
+        nodes=list(nodes.ids),
+        demand=options.flow * nodes.demand,
+        is_reservoir=nodes.is_reservoir,
+        storage=options.length**3 * nodes.storage,
+        coordinates=coordinates_of(sections["COORDINATES"], nodes.ids),
+        bends=bends_of(sections["VERTICES"], links.ids),
+        attributes=attributes_of(sections["TAGS"], links, roughness_factor, file),
+        epanet_text=text_of(copy),
+        notes=_notes(options, nodes),
+    )
+
+
+def _notes(options: Options, nodes: Nodes) -> tuple[str, ...]:
+    notes = []
+    if options.units is None:
+        notes.append("The EPANET file gives no units, so it is read in gallons a minute, feet and inches.")
+    names = list(nodes.ids)
+    tanks = [index_of(row.words[0]) for row in nodes.copy["TANKS"]]
+    if flat := [names[node] for node in tanks if nodes.is_reservoir[node]]:
+        notes.append(f"Tanks of diameter 0 are reservoirs, as in EPANET: {listed(flat)}.")
+    return tuple(notes)

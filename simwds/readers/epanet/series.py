@@ -1,0 +1,73 @@
+"""Patterns and curves. Only those that a steady solution needs go into the clean copy."""
+
+from itertools import pairwise
+from math import fsum
+
+from simwds.hydraulics.copy import Row
+from simwds.model.errors import InputError, shown
+from simwds.readers.epanet.rows import grouped, look_up, need, number
+
+FACTORS_IN_A_ROW = 20  # EPANET drops whatever follows the 40th word of a line.
+
+
+class Patterns:
+    def __init__(self, rows: list[Row], default: str) -> None:
+        groups = grouped(rows)
+        self._index = {name: place for place, name in enumerate(groups)}
+        self._lines = [group[0].line for group in groups.values()]
+        self._factors = [_factors(group) for group in groups.values()]
+        self._means = [fsum(factors) / len(factors) for factors in self._factors]
+        self._default = self._means[self._index[default]] if default in self._index else 1.0
+        self._copied: set[int] = set()
+        self.copy: list[Row] = []
+
+    def mean(self, row: Row, place: int) -> float:
+        """The mean of the pattern that a demand names, or of the default one."""
+        if len(row.words) <= place or not row.words[place]:
+            return self._default
+        return self._means[look_up(row, place, "pattern", self._index)]
+
+    def use(self, row: Row, place: int) -> str:
+        """Copies the pattern that a row names, and returns its id in the copy."""
+        index = look_up(row, place, "pattern", self._index)
+        if index not in self._copied:
+            self._copied.add(index)
+            words = [repr(factor) for factor in self._factors[index]]
+            for first in range(0, len(words), FACTORS_IN_A_ROW):
+                self.copy.append(Row(self._lines[index], [f"p{index}", *words[first : first + FACTORS_IN_A_ROW]]))
+        return f"p{index}"
+
+
+def _factors(group: list[Row]) -> list[float]:
+    for row in group:
+        need(row, "pattern id", "factor")
+    return [number(row, place, "factor") for row in group for place in range(1, len(row.words))]
+
+
+class Curves:
+    def __init__(self, rows: list[Row]) -> None:
+        groups = grouped(rows)
+        self._index = {name: place for place, name in enumerate(groups)}
+        self._groups = list(groups.values())
+        self._points: dict[int, list[tuple[float, float]]] = {}
+        self.copy: list[Row] = []
+
+    def use(self, row: Row, place: int) -> tuple[str, list[tuple[float, float]]]:
+        """Copies the curve that a row names, and returns its id in the copy and its points."""
+        index = look_up(row, place, "curve", self._index)
+        if index not in self._points:
+            group = self._groups[index]
+            points = self._points[index] = _points(group)
+            self.copy += [
+                Row(own.line, [f"c{index}", repr(x), repr(y)]) for own, (x, y) in zip(group, points, strict=True)
+            ]
+        return f"c{index}", self._points[index]
+
+
+def _points(group: list[Row]) -> list[tuple[float, float]]:
+    points = [(number(row, 1, "x value"), number(row, 2, "y value")) for row in group]
+    for row, (before, after) in zip(group[1:], pairwise(points), strict=True):
+        if after[0] <= before[0]:
+            cause = f"the x values of curve {shown(row.words[0])} do not rise"
+            raise InputError(cause, "List its points in order of x.", line=row.line)
+    return points
