@@ -97,3 +97,41 @@ def systems(draw):
     if not draw(st.integers(0, 4)):
         keys["simulation"] = {"times": [5], "max_events": 300}
     return keys
+
+
+@st.composite
+def networks(draw):
+    """A tree from n0, so that someone is served, and then links at random, with valves at random."""
+    count = draw(st.integers(2, 12))
+    nodes = st.integers(0, count - 1)
+    ends = [(draw(st.integers(0, node - 1)), node) for node in range(1, count)]
+    ends += draw(st.lists(st.tuples(nodes, nodes), max_size=12))
+    pipes = {
+        f"p{index}": {
+            "from": f"n{a}",
+            "to": f"n{b}",
+            "length": f"{draw(st.sampled_from([0, 300, 1000]))} m",
+            "sort": index % 2,
+        }
+        for index, (a, b) in enumerate(ends)
+    }
+    pipes["p0"]["length"] = "1 km"
+    keys = {"simulation": draw(simulations()), "crews": draw(st.sampled_from([None, None, 1, 3]))}
+    if draw(st.booleans()):
+        keys["operation"] = draw(operations({"demand": st.sampled_from([0.5, 2])}))
+    states = list(keys.get("operation", {}).get("states", ()))
+    rules = [draw(upkeep(states)) | {"shut": draw(st.sampled_from(["failure", "repair"]))} for _ in range(2)]
+    valves = [{"link": name, "node": pipe[end]} for name, pipe in pipes.items() for end in ("from", "to")]
+    optional = {
+        "directed": st.booleans(),
+        "valves": st.one_of(st.just({"every": "400 m"}), st.lists(st.sampled_from(valves), max_size=30)),
+        "down_when": st.just({"unserved_over": "40%"}),
+        "customers": st.just(1000),
+    }
+    network = {
+        "pipes": pipes,
+        "sources": [f"n{node}" for node in {0, draw(nodes)}],
+        "demand": draw(st.sampled_from(["length", {f"n{node}": node for node in range(1, count)}])),
+        "failures": [rules[0] | {"where": {"sort": 0}}, rules[1]],
+    }
+    return keys | {"network": network | draw(st.fixed_dictionaries({}, optional=optional))}

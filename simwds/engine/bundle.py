@@ -42,6 +42,14 @@ class Bundle:
         return self._layout[1].ctypes.data
 
 
+def private(array: np.ndarray) -> np.ndarray:
+    """A copy with room on both sides, so that it shares no cache line with another thread's arrays."""
+    margin = 128 // array.itemsize + 1
+    roomy = np.zeros(len(array) + 2 * margin, array.dtype)
+    roomy[margin:-margin] = array
+    return roomy[margin:-margin]
+
+
 def _words(member: Any) -> list[int]:
     if isinstance(member, Bundle):
         return [member.address]

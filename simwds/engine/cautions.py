@@ -18,6 +18,8 @@ def cautions(plan: Plan, rows: pd.DataFrame, count: int) -> Iterator[str]:
     ]
     if scenario.simulation.horizon is None:
         yield "With no horizon, time shares and counts cover the time up to the first system failure."
+    if scenario.simulation.horizon is None and plan.service:
+        yield "Figures for each consumer, and of water lost, need a horizon."
     if 0 < count < FEW:
         yield f"There are only {count} replications, so the intervals are rough."
     if (seen := round(whole.get("system_failures", FEW) * count)) < FEW and count >= FEW:
@@ -29,7 +31,21 @@ def cautions(plan: Plan, rows: pd.DataFrame, count: int) -> Iterator[str]:
         yield f"The run saw {seen} system failures, so {effect}. Run more replications."
     if whole.get("crew_utilisation", 0) > SWAMPED:
         yield "The crews are almost never idle. If they cannot keep up, the figures depend on the horizon."
+    yield from _of_pressure(plan)
     laws = [law for kind in plan.fleet.kinds for law in (kind.life, kind.wait, kind.repair) if law]
     laws += [stay.law for stays in scenario.operation.sojourns() for stay in stays]
     if any(law.variance == math.inf for law in set(laws)):
         yield "A law has no finite variance, so standard errors may be far too small."
+
+
+def _of_pressure(plan: Plan) -> Iterator[str]:
+    if not (plan.service and (shortfalls := plan.service.shortfalls)):
+        return
+    yield from shortfalls.hydraulics.notes
+    if plan.is_corrected:
+        yield (
+            "Overlapping outages are scored from single ones, and corrected by solving them in "
+            f"{plan.service.sampled_share:.1%} of replications. Means are unbiased, and their intervals hold."
+        )
+    if count := len(shortfalls.unsolved):
+        yield f"EPANET found no solution for {count:,} sets of outages. There, only those cut off are out."

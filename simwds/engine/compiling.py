@@ -103,3 +103,9 @@ def float_of(bits: int) -> float:
 def at(index: Any) -> Any:
     """An index that is known not to be negative, which spares numba's test for wrapping round."""
     return np.uint64(index)
+
+
+@inlined
+def signed(number: Any) -> Any:
+    """Any integer as an int64, so that what it is passed to is compiled only once."""
+    return np.int64(number)

@@ -88,10 +88,13 @@ def _entries(sources: str) -> tuple[Any, ...]:
     def sojourn(pieces: Array, sojourns: Array, state: Record, origin: Any, key: Any, number: int) -> Any:
         return draw_sojourn(pieces, sojourns, state, origin + key, number) if sources else (key, 0.0)
 
-    return entry(origin), entry(time), entry(life), entry(sojourn)
+    def chance(origin: Any, key: Any) -> float:
+        return streams.uniform(random_bits(origin + key, 0, 0)) if sources else 0.0
+
+    return entry(chance), entry(origin), entry(time), entry(life), entry(sojourn)
 
 
-_origin, _time, _life, _sojourn = _entries(SOURCES)
+_chance, _origin, _time, _life, _sojourn = _entries(SOURCES)
 
 
 class Draws:
@@ -102,6 +105,9 @@ class Draws:
 
     def time(self, sampler: Record, key: np.uint64, purpose: int, number: int) -> float:
         return _time(self._pieces, sampler, self._origin, key, purpose, number)
+
+    def chance(self, key: np.uint64) -> float:
+        return _chance(self._origin, key)
 
     def life(self, sampler: Record, part: Record) -> None:
         _life(self._pieces, sampler, part, self._origin)

@@ -9,7 +9,7 @@ import pandas as pd
 
 from simwds.engine import intervals, sheet
 from simwds.engine.intervals import Estimate
-from simwds.engine.outcomes import Outcome, columns_of, period_outcomes, window_outcomes
+from simwds.engine.outcomes import Outcome, period_outcomes, window_outcomes
 from simwds.engine.plan import Plan
 from simwds.engine.summary import Summary
 from simwds.engine.tallies import Tallies
@@ -54,6 +54,8 @@ class Estimator:
         yield from self._window() if self.simulation.horizon else self._lifetime()
         if self.scenario.crews:
             yield self._time("mean_crew_wait", self._ratio(sheet.QUEUE_TIME, sheet.REPAIRS))
+        if self.plan.service:
+            yield from self._consumers(self.plan.service.graph.consumers)
         yield rows("failures", self._mean(self.sheet.failures), self.plan.fleet.names)
         yield from self._outcomes(period_outcomes(self.plan))
 
@@ -83,12 +85,18 @@ class Estimator:
     def _outcomes(self, outcomes: Iterable[Outcome]) -> Iterator[Rows]:
         for _, group in groupby(outcomes, lambda outcome: outcome.measure):
             alike = list(group)
-            first, columns = alike[0], columns_of(alike)
-            estimate = (
-                self._share(columns, first.per)
-                if first.is_share
-                else self._mean(columns).times(1 / first.per)
-            )
+            first, columns = alike[0], [outcome.column for outcome in alike]
+            if first.over:
+                estimate = Estimate(
+                    *np.array([self._share_of(each.column, each.over or 0) for each in alike]).T
+                )
+            elif first.is_share:
+                estimate = self._share(columns, first.per)
+            else:
+                estimate = self._mean(columns).times(1 / first.per)
+                estimate = estimate._replace(
+                    high=np.where((estimate.value == 0) & bool(first.unit), np.nan, estimate.high)
+                )
             estimate = estimate.complement() if first.is_complement else estimate
             yield rows(
                 first.measure, estimate, unit=first.unit, at=np.array([outcome.at for outcome in alike])
@@ -106,6 +114,18 @@ class Estimator:
         yield self._time("sd_time_in_state", self._sd(self.sheet.time_in_state), of=names)
         at = self.at.repeat(len(names))
         yield rows("state_probability", self._proportion(self.sheet.state_at), names * len(self.at), at=at)
+
+    def _consumers(self, names: list[str]) -> Iterator[Rows]:
+        """Without a horizon a replication may end before a consumer's history is known."""
+        if self.simulation.horizon:
+            yield rows(
+                "node_availability",
+                self._share(self.sheet.time_out, self.simulation.window).complement(),
+                names,
+            )
+            yield rows("node_interruptions", self._mean(self.sheet.interruptions), names)
+            never_out = self._proportion(self.sheet.out_by).complement()
+            yield rows("node_reliability", never_out, names * len(self.at), at=self.at.repeat(len(names)))
 
     def _mean_up_time(self) -> Estimate:
         """Where failures are few and short, all the doubt is in their number, and their interval holds."""
@@ -137,12 +157,19 @@ class Estimator:
             low=np.where(share.value == 1, 1 - intervals.unseen(self.tallies.count), share.low)
         )
 
+    def _share_of(self, part: int, whole: int) -> Estimate:
+        """For a whole that varies little: the part's interval, stretched to the ratio's standard error."""
+        ratio, alone = self._ratio(part, whole), self._share(part, float(self.tallies.moments(whole)[0]))
+        stretch = ratio.stderr / alone.stderr if alone.stderr > 0 else 1.0
+        low, high = (alone.value + (end - alone.value) * stretch for end in (alone.low, alone.high))
+        return Estimate(alone.value, ratio.stderr, low, high).within(0, 1)
+
     def _share_of_lifetime(self, column: int, of: int = 1) -> Estimate:
         return self._ratio(column, sheet.FIRST_FAILURE).times(1 / of).within(0, 1)
 
     def _proportion(self, columns: range) -> Estimate:
-        if self.values_only:
-            return self._mean(columns)
+        if self.values_only or self.plan.is_corrected:
+            return self._share(columns, 1.0)
         return intervals.proportion(self.tallies.moments(columns)[0], self.tallies.count)
 
     def _ratio(self, above: int, below: int) -> Estimate:

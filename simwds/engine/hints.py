@@ -1,4 +1,4 @@
-"""What the compiler cannot know about the kernel, told to it in its own terms. None changes a result."""
+"""What the kernel has to tell the compiler that Python has no words for."""
 
 from typing import Any
 
@@ -44,3 +44,15 @@ def out_of_line(_: Any) -> Any:
         return context.get_dummy_value()
 
     return types.none(), build
+
+
+@intrinsic
+def call_back(_: Any, address: Any, first: Any, second: Any, third: Any) -> Any:
+    """Calls the C function at that address, which takes three 64-bit integers and returns nothing."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        function = ir.FunctionType(ir.VoidType(), [ir.IntType(64)] * 3)
+        builder.call(builder.inttoptr(arguments[0], function.as_pointer()), arguments[1:])
+        return context.get_dummy_value()
+
+    return types.none(types.int64, types.int64, types.uint64, types.int64), build

@@ -1,5 +1,6 @@
 """What a replication's log says, and why a replication may end unfinished."""
 
+import math
 from enum import IntEnum
 from typing import NamedTuple
 
@@ -23,7 +24,8 @@ class Event(NamedTuple):
 def in_order(events: list[Event]) -> list[Event]:
     """Crews set out last in a round and all together, so those of one round are listed by name."""
     return sorted(
-        events, key=lambda e: (e.time, e.phase, e.entity if e.happening == Happening.REPAIR_BEGINS else -1)
+        events,
+        key=lambda e: (e.time, e.phase, e.entity if e.happening == Happening.REPAIR_BEGINS else math.inf),
     )
 
 

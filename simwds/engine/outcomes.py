@@ -8,6 +8,7 @@ import numpy as np
 from simwds.engine import sheet
 from simwds.engine.plan import Plan
 from simwds.model.description import Array
+from simwds.model.units import HOUR
 
 
 class Outcome(NamedTuple):
@@ -21,6 +22,7 @@ class Outcome(NamedTuple):
     unit: str = ""
     of: str | None = None
     at: float = np.nan
+    over: int | None = None  # a column that it is also divided by
 
     @property
     def heading(self) -> str:
@@ -50,10 +52,17 @@ def period_outcomes(plan: Plan) -> Iterator[Outcome]:
     scenario, simulation = plan.scenario, plan.scenario.simulation
     for total in _totals(plan, simulation.period) if simulation.period else ():
         for period, end in enumerate(simulation.period_ends):
-            yield total._replace(column=plan.sheet.in_period(total.column, period), at=end / scenario.unit)
+            column, over = (
+                each and plan.sheet.in_period(each, period) for each in (total.column, total.over)
+            )
+            yield total._replace(column=column or 0, over=over, at=end / scenario.unit)
 
 
 def _totals(plan: Plan, length: float) -> Iterator[Outcome]:
+    if plan.service:
+        yield Outcome("unserved_share", sheet.UNSERVED, is_share=True, over=sheet.SUPPLIED)
+        if (customers := plan.service.graph.customers) is not None:
+            yield Outcome("customer_hours", sheet.CUSTOMER_TIME, HOUR / customers.sum(), unit="h")
     yield Outcome("availability", sheet.DOWN_TIME, length, is_share=True, is_complement=True)
     yield Outcome("unavailability", sheet.DOWN_TIME, length, is_share=True)
     yield Outcome("system_failures", sheet.SYSTEM_FAILURES)
@@ -63,10 +72,12 @@ def _totals(plan: Plan, length: float) -> Iterator[Outcome]:
 
 
 def columns_of(outcomes: Sequence[Outcome]) -> list[int]:
-    return [outcome.column for outcome in outcomes]
+    return [outcome.column for outcome in outcomes] + [outcome.over for outcome in outcomes if outcome.over]
 
 
 def values_of(outcomes: Sequence[Outcome], kept: Array) -> Array:
     """[replication, outcome], from those replications' `columns_of(outcomes)`."""
     values = kept[:, : len(outcomes)] / [outcome.per for outcome in outcomes]
+    ratios = [index for index, outcome in enumerate(outcomes) if outcome.over]
+    values[:, ratios] /= kept[:, len(outcomes) : len(outcomes) + len(ratios)]
     return np.where([outcome.is_complement for outcome in outcomes], 1 - values, values)

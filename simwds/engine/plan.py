@@ -1,21 +1,30 @@
 """A scenario as flat arrays, which either engine can run."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from simwds.engine.compiling import record
+from simwds.engine.service import HydraulicsFor, Service
 from simwds.engine.sheet import Sheet
 from simwds.engine.streams import key_of
 from simwds.engine.tables import MOST_HAZARD_OF_A_LIFE, SAMPLER, Tables, alias_table
 from simwds.model.description import Array
 from simwds.model.fleet import Fleet
 from simwds.model.laws import AT_ONCE
+from simwds.model.network.rules import Rule
 from simwds.model.operation import Operation
 from simwds.model.scenario import Scenario
 
 KIND = record(
-    life=SAMPLER, wait=SAMPLER, repair=SAMPLER, priority="f8", waits="?", repairable="?", stays_old="?"
+    life=SAMPLER,
+    wait=SAMPLER,
+    repair=SAMPLER,
+    priority="f8",
+    waits="?",
+    repairable="?",
+    stays_old="?",
+    shuts_late="?",
 )
 PART = record(
     key="u8",
@@ -51,9 +60,11 @@ class Plan:
     paces: Array  # [state, clock]: components that age alike share a clock
     states: Array  # with one more at the end, whose sojourns are those under way at time 0
     sojourns: Array
+    service: Service | None
 
     @classmethod
-    def of(cls, scenario: Scenario) -> "Plan":
+    def of(cls, scenario: Scenario, hydraulics_for: HydraulicsFor | None = None) -> "Plan":
+        service = Service.of(scenario, hydraulics_for)
         fleet, tables = scenario.fleet, Tables()
         kinds = _kinds(fleet, tables, ranked=scenario.crews is not None)
         states, sojourns = _operation(scenario.operation, tables)
@@ -61,7 +72,7 @@ class Plan:
         return cls(
             scenario=scenario,
             fleet=fleet,
-            sheet=Sheet.of(scenario),
+            sheet=Sheet.of(scenario, len(service.customers) if service else 0),
             seed_key=key_of("seed", str(scenario.simulation.seed)),
             pieces=tables.pieces(),
             kinds=kinds,
@@ -69,7 +80,16 @@ class Plan:
             paces=paces,
             states=states,
             sojourns=sojourns,
+            service=service,
         )
+
+    @property
+    def is_corrected(self) -> bool:
+        """Whether some rows carry a correction, so that only their means are those of true histories."""
+        return self.service is not None and self.service.sampled_share < 1
+
+    def solving_every_overlap(self) -> "Plan":
+        return replace(self, service=replace(self.service, sampled_share=1.0)) if self.service else self
 
 
 def _kinds(fleet: Fleet, tables: Tables, ranked: bool) -> Array:
@@ -82,6 +102,7 @@ def _kinds(fleet: Fleet, tables: Tables, ranked: bool) -> Array:
             kind.wait != AT_ONCE,
             kind.repair is not None,
             kind.after_repair == "old",
+            isinstance(kind, Rule) and kind.shut == "repair",
         )
         for kind in fleet.kinds
     ]

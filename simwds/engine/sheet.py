@@ -1,18 +1,22 @@
 """The row of numbers that a replication leaves behind: which column holds what."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from simwds.engine.compiling import record
 from simwds.model.description import Array
+from simwds.model.errors import InputError
 from simwds.model.scenario import Scenario
 from simwds.model.simulation import Simulation
 
 # Every row starts with these. A system that outlives the horizon has twice that as its first failure.
 FIRST_FAILURE, DOWN_TIME, SYSTEM_FAILURES, FAILURES, CREW_TIME, QUEUE_TIME, REPAIRS = range(7)
 FIXED = 7
+# A network's rows go on with these. Water is in seconds of mean demand, and customers are shares of them all.
+UNSERVED, SUPPLIED, CUSTOMER_TIME, INTERRUPTIONS = range(FIXED, FIXED + 4)
+MOST_COLUMNS = 3_000_000
 
 # Marks are the moments at which the system is looked at. At one instant they go in this order.
 LOOK, WARMUP_ENDS, PERIOD_ENDS, HORIZON = range(4)
@@ -31,34 +35,44 @@ class Sheet:
     totals: range  # those that each period has too
     time_in_state: range
     failures: range
+    time_out: range  # for each consumer
+    interruptions: range
     up_spells: range  # for each of `longer_than`
     down_spells: range
     failed_by: range  # for each of `times`
     down_at: range
     state_at: range  # [time, state]
+    out_by: range  # [time, consumer]
     periods: range  # [period, total]
     width: int
     pairs: Array  # the columns whose ratios are wanted, and so their covariance
     marks: Array
 
     @classmethod
-    def of(cls, scenario: Scenario) -> "Sheet":
+    def of(cls, scenario: Scenario, consumers: int) -> "Sheet":
         simulation, states = scenario.simulation, len(scenario.operation.states)
         looks = len(simulation.times) if simulation.horizon else 0
         sizes = {
-            "totals": FIXED - DOWN_TIME,
+            "totals": (INTERRUPTIONS + 1 if scenario.layout else FIXED) - DOWN_TIME,
             "time_in_state": states,
             "failures": len(scenario.fleet.names),
+            "time_out": consumers,
+            "interruptions": consumers,
             "up_spells": len(simulation.longer_than),
             "down_spells": len(simulation.longer_than),
             "failed_by": len(simulation.times),
             "down_at": looks,
             "state_at": looks * states,
+            "out_by": len(simulation.times) * consumers,
         }
+        if sizes["out_by"] > MOST_COLUMNS:
+            cause = f"{len(simulation.times)} times for {consumers:,} consumers make too many figures"
+            raise InputError(cause, f"Give at most {MOST_COLUMNS // consumers}.", ("simulation", "times"))
         sizes["periods"] = len(simulation.period_ends) * sizes["totals"]
         ends = np.cumsum([DOWN_TIME, *sizes.values()]).tolist()
         groups = {name: range(ends[index], ends[index + 1]) for index, name in enumerate(sizes)}
-        return cls(**groups, width=ends[-1], pairs=_pairs(scenario, groups), marks=_marks(simulation))
+        sheet = cls(**groups, width=ends[-1], pairs=np.zeros(0), marks=_marks(simulation))
+        return replace(sheet, pairs=_pairs(scenario, sheet))
 
     @property
     def window(self) -> range:
@@ -69,13 +83,15 @@ class Sheet:
         return total if period is None else self.periods[period * len(self.totals) + total - DOWN_TIME]
 
 
-def _pairs(scenario: Scenario, groups: dict[str, range]) -> Array:
+def _pairs(scenario: Scenario, sheet: Sheet) -> Array:
     pairs = [(QUEUE_TIME, REPAIRS)] if scenario.crews else []
     if scenario.simulation.horizon:
         pairs.append((DOWN_TIME, SYSTEM_FAILURES))
     else:
-        shares = [*groups["time_in_state"]] * scenario.has_states + [CREW_TIME] * bool(scenario.crews)
+        shares = [*sheet.time_in_state] * scenario.has_states + [CREW_TIME] * bool(scenario.crews)
         pairs += [(column, FIRST_FAILURE) for column in shares]
+    for period in [None, *range(len(scenario.simulation.period_ends))] if scenario.layout else ():
+        pairs.append((sheet.in_period(UNSERVED, period), sheet.in_period(SUPPLIED, period)))
     return np.array(pairs, np.int64).reshape(-1, 2)
 
 

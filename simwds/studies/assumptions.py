@@ -5,10 +5,13 @@ from collections.abc import Iterator
 from simwds.model.errors import listed
 from simwds.model.scenario import Scenario
 from simwds.model.units import spoken
+from simwds.topology.supply import supply_graph
 
 
 def assumptions(scenario: Scenario) -> Iterator[str]:
     components = scenario.components
+    if scenario.layout:
+        yield from supply_graph(scenario.layout).notes
     named = {name for structure in scenario.structures for name in structure.names}
     if idle := [name for name in components if name not in named]:
         yield f"No structure names {listed(idle)}: their failures count, but never bring the system down."

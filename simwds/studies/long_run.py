@@ -12,7 +12,7 @@ from simwds.model.simulation import Simulation
 from simwds.model.structure import Gate
 
 OF_OPERATION = {"limit_probability": "time_share"}
-OF_COMPONENTS = {"limit_availability": "availability"}
+OF_COMPONENTS = {f"limit_{name}": name for name in ("availability", "node_availability", "unserved_share")}
 """The measure of a long run that each limit is held against."""
 
 EVENTS = 10**7  # in all replications together

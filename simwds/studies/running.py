@@ -10,9 +10,11 @@ from simwds.engine.kernel.engine import Kernel
 from simwds.engine.plan import Plan
 from simwds.engine.processes.engine import Processes, UserProcess
 from simwds.engine.runner import Engine, Runner
+from simwds.engine.shortfalls import Hydraulics
 from simwds.engine.tallies import Block
 from simwds.model.errors import InputError, unknown
 from simwds.model.scenario import Scenario
+from simwds.topology.supply import SupplyGraph
 
 Progress = Callable[[int, int], None]
 """Told how many replications are done, and of how many."""
@@ -27,6 +29,7 @@ class Means:
     threads: int | None = None
     engine: str | None = None
     processes: Sequence[UserProcess] = ()
+    whole_histories: bool = False  # Each replication's own figures are wanted, and not only their means.
 
     def __post_init__(self) -> None:
         if self.engine not in (None, "numba", "simpy"):
@@ -39,13 +42,20 @@ class Means:
             )
 
     def engine_for(self, scenario: Scenario) -> Engine:
-        plan = Plan.of(scenario)
+        plan = Plan.of(scenario, _hydraulics)
+        plan = plan.solving_every_overlap() if self.whole_histories else plan
         return Processes(plan, self.processes) if self.processes or self.engine == "simpy" else Kernel(plan)
 
     @contextmanager
     def running(self, scenario: Scenario) -> Iterator[Runner]:
         with scenario.locating(), Runner(self.engine_for(scenario), self.threads) as runner:
             yield runner
+
+
+def _hydraulics(graph: SupplyGraph, levels: Sequence[float]) -> Hydraulics:
+    from simwds.hydraulics.pressure import PressureService  # Only pressure needs EPANET.
+
+    return PressureService(graph, levels)
 
 
 def gather(blocks: Iterable[Block], *takers: Callable[[Block], object]) -> None:

@@ -35,7 +35,7 @@ def simulate(
     """
     scenario = scenario.simulating(replications=replications, seed=seed)
     wanted, began = scenario.simulation.replications, time.perf_counter()
-    with Means(threads, engine, processes).running(scenario) as runner:
+    with Means(threads, engine, processes, whole_histories=samples is not None).running(scenario) as runner:
         pilot = runner.pilot()
         summary = Summary(runner.engine.plan, pilot.centre, sampled=samples is not None)
         blocks = runner.blocks(spans(0, wanted, pilot.block_size), pilot.centre, summary.kept_columns)
@@ -58,5 +58,5 @@ def simulate(
         seconds=round(time.perf_counter() - began, 3),
         partial=done < wanted,
         notes=[*notes, *cautions(summary.plan, rows, done), *assumptions(scenario)],
-        curve=summary.lifetime_curve(),
+        curve=None if summary.plan.is_corrected else summary.lifetime_curve(),
     )

@@ -62,8 +62,9 @@ def validate(
     partial_run, curve = run.attrs["partial"], run.attrs["curve"]
     if not partial_run:
         try:
-            curve = distribution.with_formulas(curve, scenario)
-            parts += [pd.DataFrame([row]) for row in distribution.distance_rows(curve, threshold)]
+            if curve:
+                curve = distribution.with_formulas(curve, scenario)
+                parts += [pd.DataFrame([row]) for row in distribution.distance_rows(curve, threshold)]
             simulator = partial(simulate, threads=threads, progress=progress)
             for rows, note in _against_limits(scenario, formulas, threshold, simulator):
                 parts += [rows] if len(rows) else []
@@ -131,7 +132,7 @@ def _against_limits(
     scenario: Scenario, formulas: Result, threshold: float, simulator: Simulator
 ) -> Iterator[tuple[pd.DataFrame, str]]:
     studies = [(long_run.OF_OPERATION, long_run.of_operation)]
-    if any(component.repair for component in scenario.components.values()):
+    if any(kind.repair for kind in scenario.fleet.kinds):
         studies.append((long_run.OF_COMPONENTS, long_run.of_components))
     for measures, lengthen in studies:
         limits = formulas[formulas["measure"].isin(measures)]

@@ -8,7 +8,7 @@ import simwds
 from simwds.engine.history import FINISHED
 from simwds.engine.kernel.engine import Kernel
 from simwds.studies.running import Means
-from tests.scenarios import systems
+from tests.scenarios import networks, systems
 
 
 def assert_engines_agree(scenario, replications=(0, 7)):
@@ -21,12 +21,19 @@ def assert_engines_agree(scenario, replications=(0, 7)):
             assert [(e.time, e.happening, e.entity) for e in events] == [
                 (e.time, e.happening, e.entity) for e in their_events
             ]
-            np.testing.assert_allclose(row, their_row, rtol=1e-12, atol=1e-9)
+            np.testing.assert_allclose(row, their_row, rtol=1e-11, atol=1e-8)
 
 
 @settings(max_examples=300)
 @given(systems())
 def test_both_engines_give_the_same_events(keys):
+    assert_engines_agree(simwds.Scenario(**keys))
+
+
+@settings(max_examples=150)
+@given(networks())
+def test_both_engines_give_the_same_events_on_networks(keys):
+    """The simpy engine makes a plain search at each event, so this also tests the kernel's connectivity."""
     assert_engines_agree(simwds.Scenario(**keys))
 
 

@@ -8,6 +8,7 @@ from simwds.engine.hints import rarely
 from simwds.engine.history import FINISHED, Happening
 from simwds.engine.kernel.agenda import set_mark
 from simwds.engine.kernel.gates import structure_is_up
+from simwds.engine.kernel.network.service import network_is_up
 from simwds.engine.kernel.state import Run
 
 has_lasted = inlined(sheet.has_lasted)
@@ -24,7 +25,7 @@ def log(run: Run, phase: int, happening: Happening, entity: int) -> None:
 @inlined
 def judge(run: Run) -> None:
     now, row = run.now, run.row
-    if not rarely(structure_is_up(run.gates, now) != now.up):
+    if not rarely((structure_is_up(run.gates, now) and network_is_up(run.network)) != now.up):
         return
     book_spell(run)
     now.up, now.spell_began = not now.up, now.time
@@ -39,7 +40,7 @@ def judge(run: Run) -> None:
 @inlined
 def end_with_this_instant(run: Run) -> None:
     now = run.now
-    if rarely(min(run.agenda[1].time, now.change.time, now.wear.time) == bits_of(now.time)):
+    if rarely(min(run.agenda[1].time, now.change.time, now.wear.time) == bits_of(now.time) or not run.prompt):
         set_mark(run, now.time)
     else:
         now.status = FINISHED

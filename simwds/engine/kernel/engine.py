@@ -6,6 +6,8 @@ import numpy as np
 
 from simwds.engine.history import Event, Happening, in_order
 from simwds.engine.kernel.loop import run_block
+from simwds.engine.kernel.network.state import Network
+from simwds.engine.kernel.network.store import Keeper
 from simwds.engine.kernel.state import Run
 from simwds.engine.plan import Plan
 from simwds.engine.tallies import Block, Sums
@@ -23,19 +25,35 @@ class Kernel:
         self._of_thread = threading.local()
 
     def run(self, sums: Sums, first: int, count: int) -> Block:
-        if not hasattr(self._of_thread, "run"):
-            self._of_thread.run = Run.of(self.plan, self.max_events, self.stop)
-        run = self._of_thread.run
-        done, events = run_block(run, sums, first, count)
-        return Block(sums, first, first + done, events, int(run.now["status"]))
+        if not hasattr(self._of_thread, "worker"):
+            self._of_thread.worker = _Worker(self, self.plan, log_size=0)
+        return self._of_thread.worker.block(sums, first, count)
 
     def history(self, replication: int, most: int) -> tuple[list[Event], Array, int]:
-        run = Run.of(self.plan, self.max_events, self.stop, log_size=most)
-        run_block(
-            run, Sums.empty(run.row.copy(), self.plan.sheet.pairs, np.zeros(0, np.int64), 1), replication, 1
+        worker = _Worker(self, self.plan.solving_every_overlap(), log_size=most)
+        run, sheet = worker.run, self.plan.sheet
+        block = worker.block(
+            Sums.empty(run.row.copy(), sheet.pairs, np.zeros(0, np.int64), 1), replication, 1
         )
         entries = run.log[: run.now["logged"]].tolist()
         events = [
             Event(time, phase, Happening(happening), entity) for time, phase, happening, entity in entries
         ]
-        return in_order(events), run.row, int(run.now["status"])
+        return in_order(events), run.row, block.status
+
+
+class _Worker:
+    """One thread's own state."""
+
+    def __init__(self, kernel: Kernel, plan: Plan, log_size: int) -> None:
+        network, keeper = (
+            Network.of(plan.service, plan.sheet.width, kernel.stop) if plan.service else (None, None)
+        )
+        self.keeper: Keeper | None = keeper
+        self.run = Run.of(plan, network, kernel.max_events, kernel.stop, log_size)
+
+    def block(self, sums: Sums, first: int, count: int) -> Block:
+        done, events = run_block(self.run, sums, first, count)
+        if self.keeper and self.keeper.error:
+            raise self.keeper.error
+        return Block(sums, first, first + done, events, int(self.run.now["status"]))

@@ -56,7 +56,9 @@ def _truth(member: Gate | str, index: dict[str, int]) -> Array:
 
 
 @inlined
-def reset_gates(gates: Gates, now: Record) -> None:
+def reset_gates(gates: Gates | None, now: Record) -> None:
+    if gates is None:
+        return
     now.failed = 0
     if not len(gates.truth):
         for gate in gates.gates:
@@ -64,8 +66,10 @@ def reset_gates(gates: Gates, now: Record) -> None:
 
 
 @inlined
-def switch_part(gates: Gates, now: Record, part: int, step: int) -> None:
+def switch_part(gates: Gates | None, now: Record, part: int, step: int) -> None:
     """`step` is −1 when the part stops working and 1 when it works again."""
+    if gates is None:
+        return
     if len(gates.truth):
         now.failed ^= at(1) << at(part)
         return
@@ -79,7 +83,9 @@ def switch_part(gates: Gates, now: Record, part: int, step: int) -> None:
 
 
 @inlined
-def structure_is_up(gates: Gates, now: Record) -> bool:
+def structure_is_up(gates: Gates | None, now: Record) -> bool:
+    if gates is None:
+        return True
     if len(gates.truth):
         return gates.truth[now.state, now.failed]
     return gates.gates[gates.roots[now.state]].spare >= 0

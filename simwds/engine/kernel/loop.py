@@ -18,6 +18,7 @@ from simwds.engine.kernel.books import judge
 from simwds.engine.kernel.clocks import move_due_failures
 from simwds.engine.kernel.gates import reset_gates
 from simwds.engine.kernel.marks import close_books, pass_mark
+from simwds.engine.kernel.network.service import begin_pass, needs_second_pass, reset_network
 from simwds.engine.kernel.operation import begin_sojourn, change_states
 from simwds.engine.kernel.parts import call_crew, end_repair, fail, send_crews
 from simwds.engine.kernel.state import Run
@@ -29,7 +30,7 @@ STEPS_BETWEEN_CHECKS = 4096
 
 
 @inlined
-def begin(run: Run, replication: int) -> None:
+def begin(run: Run, replication: int, is_first_pass: bool) -> None:
     now = run.now
     now.origin = origin_of(run.seed_key, replication)
     now.status, now.phase, now.up = RUNNING, phases.BEGINNING, True
@@ -39,6 +40,8 @@ def begin(run: Run, replication: int) -> None:
         run.row[column] = 0.0
     run.row[sheet.FIRST_FAILURE] = 2 * run.horizon
     reset_gates(run.gates, now)
+    reset_network(run.network)
+    begin_pass(run.network, run, is_first_pass)
     draw_first_lives(run)
     begin_sojourn(run, len(run.states) - 1, now.origin + run.operation_key, 0)
 
@@ -100,9 +103,9 @@ def take_from_agenda(run: Run, rank: int, entity: int) -> None:
 
 
 @inlined
-def replicate(run: Run, replication: int) -> None:
+def replicate(run: Run, replication: int, is_first_pass: bool) -> None:
     now = run.now
-    begin(run, replication)
+    begin(run, replication, is_first_pass)
     while now.status == RUNNING:
         for _ in range(min(STEPS_BETWEEN_CHECKS, run.max_events + 1 - now.events)):
             step(run)
@@ -118,17 +121,22 @@ def replicate(run: Run, replication: int) -> None:
 def _entry(sources: str) -> Any:
     def run_block(run: Run, sums: Sums, first: int, count: int) -> tuple[int, int]:
         """Returns how many replications finished, and their events. `run.now.status` says why no more did."""
-        done = events = 0
+        done, events, is_first_pass = 0, 0, count > 0
         while sources and done < count:
-            replicate(run, first + done)
+            replicate(run, first + done, is_first_pass)
             if run.now.status != FINISHED:
                 break
-            add_row(sums, run.row, done)
-            done, events = done + 1, events + run.now.events
+            is_first_pass = not needs_second_pass(run.network, run, is_first_pass)
+            if is_first_pass:
+                add_row(sums, run.row, done)
+                done, events = done + 1, events + run.now.events
         return done, events
 
     return entry(run_block)
 
 
 run_block = _entry(SOURCES)
-announce(run_block, "Compiling the simulation kernel. This takes some seconds, and is done only once.")
+announce(
+    run_block,
+    "Compiling the simulation kernel. This takes some seconds, once for structures and once for networks.",
+)

@@ -6,6 +6,7 @@ from simwds.engine.hints import out_of_line
 from simwds.engine.history import FINISHED, NEVER_FAILS
 from simwds.engine.kernel.agenda import set_mark
 from simwds.engine.kernel.books import book_crew_time, book_spell, book_state_time
+from simwds.engine.kernel.network.service import close_network, settle_network
 from simwds.engine.kernel.state import Run
 
 
@@ -15,6 +16,7 @@ def settle(run: Run) -> None:
     book_spell(run)
     book_state_time(run)
     book_crew_time(run)
+    settle_network(run.network, run)
 
 
 @called
@@ -53,5 +55,6 @@ def end_period(run: Run, period: int) -> None:
 @inlined
 def close_books(run: Run) -> None:
     settle(run)
+    close_network(run.network, run)
     for number in range(len(run.times)):
         run.row[at(run.columns.failed_by + number)] = run.row[sheet.FIRST_FAILURE] <= run.times[number]

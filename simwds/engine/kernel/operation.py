@@ -9,6 +9,7 @@ from simwds.engine.kernel.agenda import ENTITY_BITS, tag_for
 from simwds.engine.kernel.books import book_state_time, log
 from simwds.engine.kernel.clocks import set_paces
 from simwds.engine.kernel.gates import structure_is_up
+from simwds.engine.kernel.network.service import follow_state
 from simwds.engine.kernel.state import Run
 from simwds.engine.phases import STATE_CHANGES
 
@@ -41,6 +42,8 @@ def change_states(run: Run) -> None:
         now.time, now.phase, now.changes = float_of(now.change.time), now.change.tag >> ENTITY_BITS, changes
         book_state_time(run)
         target = at(begin_sojourn(run, target, key, changes))
+        if follow_state(run.network, run):
+            break
         if now.change.time >= min(others, now.wear.time) or structure_is_up(run.gates, now) != now.up:
             break
     now.events += now.changes - first

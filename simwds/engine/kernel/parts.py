@@ -5,9 +5,10 @@ from simwds.engine.compiling import at, inlined
 from simwds.engine.draws import draw_life, draw_time
 from simwds.engine.history import Happening
 from simwds.engine.kernel.agenda import cancel, schedule
-from simwds.engine.kernel.books import book_crew_time, log
+from simwds.engine.kernel.books import book_crew_time, judge, log
 from simwds.engine.kernel.clocks import put_on_clock
 from simwds.engine.kernel.gates import switch_part
+from simwds.engine.kernel.network.service import switch_segment
 from simwds.engine.kernel.state import Run
 from simwds.engine.phases import CREWS_SET_OUT, FAILURE, REPAIR_ENDS, WAIT_ENDS, compiled_next_phase
 from simwds.engine.plan import STEADY_CLOCK
@@ -22,6 +23,8 @@ def fail(run: Run, index: int) -> None:
     run.row[at(run.columns.failures + index)] += 1
     log(run, now.phase, Happening.FAILURE, index)
     switch_part(run.gates, now, index, -1)
+    if not kind.shuts_late:
+        switch_segment(run.network, run, index, -1)
     if not kind.repairable:
         cancel(run, index)
     elif run.prompt and not kind.waits:
@@ -77,6 +80,9 @@ def begin_repair(run: Run, index: int) -> None:
         run.pieces, run.kinds[part.kind].repair, now.origin + part.key, streams.REPAIR, part.repairs
     )
     schedule(run, index, now.time + takes, REPAIR_ENDS)
+    if run.network is not None and run.kinds[part.kind].shuts_late:
+        switch_segment(run.network, run, index, -1)
+        judge(run)
 
 
 @inlined
@@ -85,6 +91,7 @@ def end_repair(run: Run, index: int) -> None:
     now.events += 1
     log(run, now.phase, Happening.REPAIR_ENDS, index)
     switch_part(run.gates, now, index, 1)
+    switch_segment(run.network, run, index, 1)
     part.repairs += 1
     if run.kinds[part.kind].stays_old:
         part.age = part.fail_age

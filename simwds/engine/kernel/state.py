@@ -4,9 +4,10 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from simwds.engine.bundle import Bundle
+from simwds.engine.bundle import Bundle, private
 from simwds.engine.compiling import Record, record
 from simwds.engine.kernel.gates import Gates
+from simwds.engine.kernel.network.state import Network
 from simwds.engine.plan import OPERATION_KEY, Plan
 from simwds.engine.sheet import Sheet
 from simwds.model.description import Array
@@ -50,11 +51,14 @@ class Columns(Bundle):
 
     time_in_state: int
     failures: int
+    time_out: int
+    interruptions: int
     up_spells: int
     down_spells: int
     failed_by: int
     down_at: int
     state_at: int
+    out_by: int
     periods: int
 
     @classmethod
@@ -78,7 +82,8 @@ class Run(Bundle):
     marks: Array
     times: Array
     thresholds: Array
-    gates: Gates
+    gates: Gates | None
+    network: Network | None
     columns: Columns
     log: Array
     stop: Array  # Another thread sets its one item to call the kernel back.
@@ -94,7 +99,9 @@ class Run(Bundle):
     mark_leaf: int
 
     @classmethod
-    def of(cls, plan: Plan, max_events: int, stop: Array, log_size: int = 0) -> "Run":
+    def of(
+        cls, plan: Plan, network: Network | None, max_events: int, stop: Array, log_size: int = 0
+    ) -> "Run":
         scenario, kinds, count = plan.scenario, plan.kinds, len(plan.parts)
         clocks = _clocks(plan, leaves := count + 2)
         calls_come_in_order = not kinds["waits"].any() and len(set(kinds["priority"])) == 1
@@ -113,7 +120,8 @@ class Run(Bundle):
             marks=plan.sheet.marks,
             times=np.array(scenario.simulation.times, float),
             thresholds=np.array(scenario.simulation.longer_than, float),
-            gates=Gates.of(plan),
+            gates=None if network else Gates.of(plan),
+            network=network,
             columns=Columns.of(plan.sheet),
             log=np.zeros(log_size, ENTRY),
             stop=stop,
@@ -123,7 +131,7 @@ class Run(Bundle):
             max_events=max_events,
             crews=min(scenario.crews or count, count),
             limited=scenario.crews is not None,
-            prompt=scenario.crews is None or calls_come_in_order,
+            prompt=(scenario.crews is None or calls_come_in_order) and not kinds["shuts_late"].any(),
             leaves=leaves,
             crews_leaf=count,
             mark_leaf=count + 1,
@@ -136,11 +144,3 @@ def _clocks(plan: Plan, leaves: int) -> Array:
     clocks["size"] = [leaves, *np.bincount(plan.parts["clock"], minlength=len(clocks))[1:]]
     clocks["root"] = 2 * (np.cumsum(clocks["size"]) - clocks["size"])
     return clocks
-
-
-def private(array: Array) -> Array:
-    """A copy with room on both sides, so that it shares no cache line with another thread's arrays."""
-    margin = 128 // array.itemsize + 1
-    roomy = np.zeros(len(array) + 2 * margin, array.dtype)
-    roomy[margin:-margin] = array
-    return roomy[margin:-margin]

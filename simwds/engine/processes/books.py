@@ -7,16 +7,18 @@ import numpy as np
 from simwds.engine import sheet
 from simwds.engine.history import Event, Happening
 from simwds.engine.plan import Plan
+from simwds.engine.processes.consumers import Consumers
 from simwds.engine.processes.crews import Crews
 from simwds.engine.processes.instants import Instants
 from simwds.engine.sheet import has_lasted
 
 
 class Books:
-    def __init__(self, plan: Plan, env: Instants, crews: Crews, log_size: int) -> None:
+    def __init__(self, plan: Plan, env: Instants, crews: Crews, log_size: int, solves_overlaps: bool) -> None:
         self.scenario, self.sheet, self.env, self.crews = plan.scenario, plan.sheet, env, crews
         self.row = np.zeros(plan.sheet.width)
         self.row[sheet.FIRST_FAILURE] = 2 * (plan.scenario.simulation.horizon or math.inf)
+        self.consumers = plan.service and Consumers(plan, plan.service, env, self.row, solves_overlaps)
         self.log: list[Event] = []
         self.log_size, self.events = log_size, 0
         self.up, self._spell_began, self._spell_booked = True, 0.0, 0.0
@@ -70,6 +72,8 @@ class Books:
 
     def close(self) -> None:
         self._settle()
+        if self.consumers:
+            self.consumers.close()
         self.row[self.sheet.failed_by] = self.row[sheet.FIRST_FAILURE] <= np.array(
             self.scenario.simulation.times
         )
@@ -82,6 +86,8 @@ class Books:
         """Brings every running total up to now."""
         self._book_spell()
         self._book_state_time()
+        if self.consumers:
+            self.consumers.settle()
         if self.scenario.crews:
             self.crews.settle()
             self.row[[sheet.CREW_TIME, sheet.QUEUE_TIME]] = self.crews.busy_time, self.crews.queue_time

@@ -4,9 +4,11 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from simwds.engine.draws import Draws
 from simwds.engine.history import FINISHED, RUNNING, STOPPED, TOO_MANY_EVENTS, Event, in_order
 from simwds.engine.plan import Plan
 from simwds.engine.processes.system import Process, System
+from simwds.engine.service import SAMPLING_KEY
 from simwds.engine.tallies import Block, Sums, add_row_from_python
 from simwds.model.description import Array
 
@@ -25,13 +27,26 @@ class Processes:
 
     def run(self, sums: Sums, first: int, count: int) -> Block:
         events = 0
-        for done in range(count):
-            system = System(self.plan, first + done)
-            if (status := self._play(system)) != FINISHED:
-                return Block(sums, first, first + done, events, status)
-            add_row_from_python(sums, system.books.row, done)
-            events += system.books.events
+        for replication in range(first, first + count):
+            row, its_events, status = self._row(replication)
+            if status != FINISHED:
+                return Block(sums, first, replication, events, status)
+            add_row_from_python(sums, row, replication - first)
+            events += its_events
         return Block(sums, first, first + count, events, FINISHED)
+
+    def _row(self, replication: int) -> tuple[Array, int, int]:
+        """Where overlaps are only scored, a sampled replication is run again with them solved."""
+        plan, share = self.plan, self.plan.service.sampled_share if self.plan.service else 1.0
+        system = System(plan, replication, solves_overlaps=share == 1)
+        status, row = self._play(system), system.books.row
+        if (
+            status == FINISHED
+            and Draws(plan.pieces, plan.seed_key, replication).chance(SAMPLING_KEY) < share < 1
+        ):
+            solved = System(plan, replication)
+            status, row = self._play(solved), row + (solved.books.row - row) / share
+        return row, system.books.events, status
 
     def history(self, replication: int, most: int) -> tuple[list[Event], Array, int]:
         system = System(self.plan, replication, log_size=most)

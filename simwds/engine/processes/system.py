@@ -21,11 +21,11 @@ Process = Generator[simpy.Event, Any, None]
 class System:
     """Users' own processes may rely on `env`, `crews`, `up`, `state` and `failed`."""
 
-    def __init__(self, plan: Plan, replication: int, log_size: int = 0) -> None:
+    def __init__(self, plan: Plan, replication: int, log_size: int = 0, solves_overlaps: bool = True) -> None:
         self.env = Instants()
         self.crews = Crews(self.env, plan.scenario.crews)
         self.failed: set[str] = set()
-        self.books = Books(plan, self.env, self.crews, log_size)
+        self.books = Books(plan, self.env, self.crews, log_size, solves_overlaps)
         self.status = RUNNING
         self._plan, self._draws = plan, Draws(plan.pieces, plan.seed_key, replication)
         self._structures, self._state = plan.scenario.structures, 0
@@ -54,7 +54,8 @@ class System:
             yield from self._age(index, part["clock"], float(part["fail_age"] - part["age"]))
             self.failed.add(name)
             self.books.failure(index)
-            self._judge()
+            if not kind["shuts_late"]:
+                self._switch(index, is_shut=True)
             if not kind["repairable"]:
                 return
 
@@ -62,13 +63,15 @@ class System:
             yield env.at(env.now + wait, WAIT_ENDS, index)
             yield self.crews.request(kind["priority"])
             self.books.repair_begins(index)
+            if kind["shuts_late"]:
+                self._switch(index, is_shut=True)
             repair = draws.time(kind["repair"], part["key"], streams.REPAIR, part["repairs"])
             yield env.at(env.now + repair, REPAIR_ENDS, index)
             self.crews.release()
 
             self.failed.remove(name)
             self.books.repair_ends(index)
-            self._judge()
+            self._switch(index, is_shut=False)
             part["repairs"] += 1
             if kind["stays_old"]:
                 part["age"] = part["fail_age"]
@@ -108,8 +111,16 @@ class System:
         for process in self._ageing.values():
             process.interrupt()
 
+    def _switch(self, index: int, is_shut: bool) -> None:
+        if self.books.consumers:
+            self.books.consumers.switch(index, is_shut)
+        self._judge()
+
     def _judge(self) -> None:
-        self.books.system(self._structures[self._state].works(self.failed))
+        if self.books.consumers:
+            self.books.system(self.books.consumers.review(self._state))
+        else:
+            self.books.system(self._structures[self._state].works(self.failed))
         if not self.up and self._plan.scenario.simulation.horizon is None:
             self.env.process(self._observer([(self.env.now, sheet.HORIZON, 0)]))
 

@@ -1,0 +1,1 @@
+"""The kernel's side of a network: where water reaches, and who is out."""

@@ -1,0 +1,73 @@
+"""A consumer is out while it is dry or short of pressure."""
+
+from simwds.engine import sheet
+from simwds.engine.compiling import at, inlined
+from simwds.engine.kernel.network.state import Network
+from simwds.engine.kernel.state import Run
+from simwds.engine.shortfalls import WHOLE
+
+
+@inlined
+def go_out(network: Network, run: Run, index: int) -> None:
+    consumer, time = network.consumers[index], run.now.time
+    consumer.booked, consumer.first_out = time, min(consumer.first_out, time)
+    network.totals.out += 1
+    network.totals.customers_out += consumer.customers
+    run.row[at(run.columns.interruptions + index)] += 1
+    run.row[sheet.INTERRUPTIONS] += consumer.customers / WHOLE
+
+
+@inlined
+def come_back(network: Network, run: Run, index: int) -> None:
+    book_outage(network, run, index)
+    network.totals.out -= 1
+    network.totals.customers_out -= network.consumers[index].customers
+
+
+@inlined
+def book_outage(network: Network, run: Run, index: int) -> None:
+    consumer = network.consumers[index]
+    run.row[at(run.columns.time_out + index)] += run.now.time - consumer.booked
+    consumer.booked = run.now.time
+
+
+@inlined
+def set_dry(network: Network, run: Run, vertices: int, dry: bool) -> None:
+    """For the consumers at the vertices that have just changed."""
+    for place in range(vertices):
+        vertex = network.reach.changed[at(place)]
+        for tenant in range(network.first_tenant[vertex], network.first_tenant[at(vertex + 1)]):
+            index = network.tenants[tenant]
+            network.consumers[index].dry = dry
+            for level in range(len(network.cut_off)):
+                network.cut_off[level] += network.supply[index, level] * (1 if dry else -1)
+            if not network.consumers[index].short:
+                go_out(network, run, index) if dry else come_back(network, run, index)
+
+
+@inlined
+def find_short(network: Network, run: Run, index: int) -> None:
+    consumer, totals = network.consumers[index], network.totals
+    consumer.seen = totals.reviews
+    if not consumer.short:
+        consumer.short, network.short[totals.short] = True, index
+        totals.short += 1
+        if not consumer.dry:
+            go_out(network, run, index)
+
+
+@inlined
+def relieve_the_rest(network: Network, run: Run) -> None:
+    """Those who were short, and whom this review has not found so."""
+    totals, kept = network.totals, 0
+    for place in range(totals.short):
+        index = network.short[place]
+        consumer = network.consumers[index]
+        if consumer.seen == totals.reviews:
+            network.short[kept] = index
+            kept += 1
+        else:
+            consumer.short = False
+            if not consumer.dry:
+                come_back(network, run, index)
+    totals.short = kept

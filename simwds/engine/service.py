@@ -1,0 +1,90 @@
+"""The part of a plan that says who is served, and how much each counts."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from simwds.engine.shortfalls import WHOLE, Hydraulics, Shortfalls
+from simwds.engine.streams import key_of
+from simwds.model.description import Array
+from simwds.model.scenario import Scenario
+from simwds.topology.supply import SupplyGraph, most_unserved, supply_graph
+
+HydraulicsFor = Callable[[SupplyGraph, Sequence[float]], Hydraulics]
+
+SAMPLING_KEY = key_of("overlaps")
+MOST_EXACT_WORK = 1e7  # solutions × links, up to which every overlap is solved
+LEAST_SAMPLED, LEAST_SAMPLED_SHARE = 20, 0.01  # of replications, past that
+
+
+@dataclass(frozen=True)
+class Service:
+    """Demand and customers are counted in integers, so that what is lost returns to exactly 0."""
+
+    graph: SupplyGraph
+    demand: Array  # by state: its factor
+    level: Array  # by state: the row of `supply`, of which there is one unless pressure matters
+    supply: Array  # [level, consumer]: what it gets with nothing shut, where all demand is WHOLE
+    customers: Array  # of WHOLE
+    most_lost: Array  # by level: the system is down past this. −1 if it is down when anyone is out.
+    shortfalls: Shortfalls | None
+    sampled_share: float  # of replications, in which overlapping outages are solved and not only scored
+
+    @classmethod
+    def of(cls, scenario: Scenario, hydraulics_for: HydraulicsFor | None) -> "Service | None":
+        if scenario.layout is None:
+            return None
+        graph, network = supply_graph(scenario.layout), scenario.layout.network
+        demand = np.array([scenario.operation.states[name].demand for name in scenario.operation.names])
+        weight = graph.weight / graph.weight.sum()
+        level, baseline, shortfalls = np.zeros(len(demand), np.int64), np.ones((1, len(weight))), None
+        if network.service == "pressure":
+            assert hydraulics_for is not None
+            levels, level = np.unique(demand, return_inverse=True)
+            shortfalls = Shortfalls(graph, hydraulics_for(graph, levels.tolist()))
+            baseline = shortfalls.hydraulics.baseline
+        supply = _whole(baseline * weight)
+        most_lost = np.full(len(supply), -1)
+        if network.down_when:
+            most_lost = (supply.sum(axis=1) * most_unserved(network.down_when.unserved_over)).astype(np.int64)
+        customers = _whole(weight if graph.customers is None else graph.customers / graph.customers.sum())
+        share = _sampled_share(scenario, graph, len(supply)) if shortfalls else 1.0
+        return cls(graph, demand, level, supply, customers, most_lost, shortfalls, share)
+
+    @property
+    def supply_rates(self) -> Array:
+        """By state: the water supplied with nothing shut, as a share of mean demand."""
+        return self.demand * self.supply.sum(axis=1)[self.level] / WHOLE
+
+
+def _whole(shares: Array) -> Array:
+    return np.round(shares * WHOLE).astype(np.int64)
+
+
+def _sampled_share(scenario: Scenario, graph: SupplyGraph, levels: int) -> float:
+    """A correction keeps means unbiased, but not spreads or quantiles: for those every overlap is solved."""
+    simulation = scenario.simulation
+    if simulation.horizon is None or simulation.quantiles:
+        return 1.0
+    overlaps = simulation.replications * _overlaps(scenario, simulation.horizon)
+    solutions = levels * min(overlaps, 2.0 ** min(len(scenario.fleet.names), 99))
+    if solutions * len(graph.layout.pipework.links) <= MOST_EXACT_WORK:
+        return 1.0
+    return min(max(LEAST_SAMPLED / simulation.replications, LEAST_SAMPLED_SHARE), 1.0)
+
+
+def _overlaps(scenario: Scenario, horizon: float) -> float:
+    """Roughly how many failures in a replication come while something else is shut."""
+    fleet, failures, shut = scenario.fleet, 0.0, 0.0
+    for index, kind in enumerate(fleet.kinds):
+        members = fleet.kind == index
+        outage = min(kind.wait.mean + kind.repair.mean if kind.repair else horizon, horizon)
+        lives = fleet.elements[members] * (
+            kind.life.hazard(fleet.age[members] + horizon) - kind.life.hazard(fleet.age[members])
+        )
+        if kind.after_repair == "new":
+            lives = np.minimum(lives, horizon / kind.life.age_at(1 / fleet.elements[members]))
+        each = np.minimum(lives, horizon / max(outage, 1.0)).sum()
+        failures, shut = failures + each, shut + each * outage / horizon
+    return failures * min(shut, 1.0)

@@ -1,0 +1,62 @@
+"""What low pressure takes from the consumers who are still connected. Solutions are remembered."""
+
+import threading
+from collections.abc import Collection
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from simwds.model.description import Array
+from simwds.topology.supply import SupplyGraph
+
+WHOLE = 2**52  # all the demand, or all the customers
+ENOUGH = 0.99  # of what a consumer gets with nothing shut
+MOST_REMEMBERED = 2**25  # consumers in all solutions, with 100 more for each solution
+
+
+class Hydraulics(Protocol):
+    """What the engine is handed, so that it need not know EPANET."""
+
+    baseline: Array  # [level, consumer]: the share of its demand that it gets with nothing shut
+    notes: list[str]
+
+    def shares(self, shut: Collection[int], level: int) -> Array | None:
+        """The same with those segments shut. None where there is no solution."""
+
+
+class Shortfall(NamedTuple):
+    lost: int  # of WHOLE, less what others gain
+    short: Array  # the consumers who are out
+
+
+NONE = Shortfall(0, np.zeros(0, np.int32))
+
+
+class Shortfalls:
+    def __init__(self, graph: SupplyGraph, hydraulics: Hydraulics) -> None:
+        self.graph, self.hydraulics = graph, hydraulics
+        self.unsolved: set[tuple[frozenset[int], int]] = set()
+        self._known: dict[tuple[frozenset[int], int], Shortfall] = {}
+        self._size, self._lock = 0, threading.Lock()
+
+    def of(self, shut: Collection[int], level: int) -> Shortfall:
+        key = (frozenset(shut), level)
+        with self._lock:
+            if key not in self._known:
+                if self._size > MOST_REMEMBERED:  # Single outages come again. Overlaps seldom do.
+                    self._known = {known: each for known, each in self._known.items() if len(known[0]) == 1}
+                    self._size = 0
+                self._known[key] = self._solved(*key)
+                self._size += 100 + len(self._known[key].short)
+            return self._known[key]
+
+    def _solved(self, shut: frozenset[int], level: int) -> Shortfall:
+        graph, usual = self.graph, self.hydraulics.baseline[level]
+        if (shares := self.hydraulics.shares(sorted(shut), level)) is None:
+            self.unsolved.add((shut, level))
+            return NONE
+        connected = graph.reached(shut)[graph.consumer_vertex]
+        lost = (graph.weight * (usual - shares))[connected].sum() / graph.weight.sum()
+        return Shortfall(
+            round(lost * WHOLE), np.flatnonzero(connected & (shares < ENOUGH * usual)).astype(np.int32)
+        )
