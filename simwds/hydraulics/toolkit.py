@@ -9,7 +9,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from simwds.hydraulics.copy import SECTIONS, Row, text_of
+from simwds.hydraulics.clean_copy import SECTIONS, Row, text_of
 from simwds.model.errors import InputError
 
 PRESSURE = 11  # of a node

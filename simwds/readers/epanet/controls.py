@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from simwds.hydraulics.copy import Row, link_id, node_id
+from simwds.hydraulics.clean_copy import Row, link_id, node_id
 from simwds.model.description import Array
 from simwds.model.errors import InputError, shown
 from simwds.readers.epanet.links import Links
@@ -84,12 +84,16 @@ def _rule_actions(rows: list[Row], links: Links) -> Iterator[tuple[int, str]]:
         if clause == "RULE":
             rules.append([])
         elif not rules:
-            raise InputError(f"{shown(row.words[0])} is in no rule", "Begin with RULE and a name.", line=row.line)
+            raise InputError(
+                f"{shown(row.words[0])} is in no rule", "Begin with RULE and a name.", line=row.line
+            )
         acting = clause in ("THEN", "ELSE") or (acting and clause == "AND")
         if acting:
             need(row, clause, "kind of link", "link", "STATUS or SETTING", "IS", "value")
             link = look_up(row, 2, "link", links.ids)
-            rules[-1].append((link, "OPEN" if row.words[5].upper() == "ACTIVE" else _setting(row, 5, link, links)))
+            rules[-1].append(
+                (link, "OPEN" if row.words[5].upper() == "ACTIVE" else _setting(row, 5, link, links))
+            )
         elif clause == "DISABLED":
             rules[-1].clear()
     return (action for rule in rules for action in rule)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from simwds.hydraulics.copy import Row
+from simwds.hydraulics.clean_copy import Row
 from simwds.model import units
 from simwds.model.description import Array
 from simwds.model.errors import InputError, unknown
@@ -72,7 +72,9 @@ class Column:
                 except InputError as error:
                     raise self.error(row, column, error.cause, error.remedy) from None
                 read[cell] = float(amount), unit
-        return np.array([read[cell][0] for cell in cells]), np.array([read[cell][1] for cell in cells], object)
+        return np.array([read[cell][0] for cell in cells]), np.array(
+            [read[cell][1] for cell in cells], object
+        )
 
     def error(self, row: int, column: str, cause: str, remedy: str) -> InputError:
         return InputError(cause, remedy, (column,), self._file, self._lines[row])

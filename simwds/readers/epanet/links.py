@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from simwds.hydraulics.copy import Row, link_id, node_id
+from simwds.hydraulics.clean_copy import Row, link_id, node_id
 from simwds.model.errors import InputError, shown
 from simwds.model.network.pipework import VALVE_TYPES
 from simwds.readers.epanet.rows import Sections, amount, at_most, index_ids, keyword, look_up, need, number

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simwds.hydraulics.copy import Row, node_id
+from simwds.hydraulics.clean_copy import Row, node_id
 from simwds.model.description import Array
 from simwds.model.errors import InputError
 from simwds.readers.epanet.rows import Sections, amount, at_most, index_ids, keyword, look_up, need, number

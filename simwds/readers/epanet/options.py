@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass, field
 
-from simwds.hydraulics.copy import Row
+from simwds.hydraulics.clean_copy import Row
 from simwds.model.errors import InputError, shown, unknown
 from simwds.readers.epanet.rows import amount, keyword, placed, word_at
 

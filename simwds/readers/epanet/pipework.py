@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from simwds.hydraulics import toolkit
-from simwds.hydraulics.copy import index_of, text_of
+from simwds.hydraulics.clean_copy import index_of, text_of
 from simwds.model.errors import InputError, listed
 from simwds.model.network.pipework import Pipework
 from simwds.readers.epanet.controls import closed_links

@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 
-from simwds.hydraulics.copy import SECTIONS, Row
+from simwds.hydraulics.clean_copy import SECTIONS, Row
 from simwds.model.errors import InputError, shown, unknown
 
 MOST_ID_CHARACTERS = 255

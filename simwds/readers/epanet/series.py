@@ -3,7 +3,7 @@
 from itertools import pairwise
 from math import fsum
 
-from simwds.hydraulics.copy import Row
+from simwds.hydraulics.clean_copy import Row
 from simwds.model.errors import InputError, shown
 from simwds.readers.epanet.rows import grouped, look_up, need, number
 
@@ -34,7 +34,9 @@ class Patterns:
             self._copied.add(index)
             words = [repr(factor) for factor in self._factors[index]]
             for first in range(0, len(words), FACTORS_IN_A_ROW):
-                self.copy.append(Row(self._lines[index], [f"p{index}", *words[first : first + FACTORS_IN_A_ROW]]))
+                self.copy.append(
+                    Row(self._lines[index], [f"p{index}", *words[first : first + FACTORS_IN_A_ROW]])
+                )
         return f"p{index}"
 
 
@@ -59,7 +61,8 @@ class Curves:
             group = self._groups[index]
             points = self._points[index] = _points(group)
             self.copy += [
-                Row(own.line, [f"c{index}", repr(x), repr(y)]) for own, (x, y) in zip(group, points, strict=True)
+                Row(own.line, [f"c{index}", repr(x), repr(y)])
+                for own, (x, y) in zip(group, points, strict=True)
             ]
         return f"c{index}", self._points[index]
 
