@@ -39,6 +39,7 @@ PART = record(
     repairs="u4",
     age="f8",  # when it last began to work
     fail_age="f8",
+    next_repair="f8",
     hazard="f8",  # of one element at `fail_age`
 )
 STATE = record(first="u8", count="u8")  # its sojourns

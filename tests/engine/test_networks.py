@@ -12,7 +12,7 @@ from simwds.hydraulics.pressure import PressureService
 from simwds.topology.supply import supply_graph
 from tests.engine.test_agreement import assert_engines_agree
 
-# Two mains side by side. Either carries the load nearly alone, so single outages do not add up to a double one.
+# Either of two mains carries the load nearly alone, so single outages do not add up to a double one.
 TWIN = """[JUNCTIONS]
 a 10 25
 b 12 25

@@ -3,17 +3,14 @@
 Node k holds the sooner of nodes 2k and 2k + 1, so node 1 holds the next event.
 """
 
-import numpy as np
-
 from simwds.engine.compiling import Record, at, bits_of, inlined
 from simwds.engine.hints import either, rarely
-from simwds.engine.kernel.state import Run
+from simwds.engine.kernel.state import NEVER, Run
 from simwds.engine.phases import LAST_PHASE, compiled_next_phase
 from simwds.model.description import Array
 
 ENTITY_BITS = 24
 ENTITY = (1 << ENTITY_BITS) - 1
-NEVER = int(np.float64(np.inf).view(np.int64))
 
 
 @inlined
@@ -28,20 +25,24 @@ def sooner(time: int, tag: int, other: Record) -> tuple[int, int]:
 
 
 @inlined
-def set_leaf(nodes: Array, root: int, node: int, time: int, tag: int) -> None:
-    while node > 1:
+def set_leaf(nodes: Array, root: int, leaves: int, leaf: int, time: int, tag: int) -> None:
+    """Every leaf is as deep as the others, so the processor can predict when the climb ends."""
+    node = leaves + leaf
+    while leaves > 1:
         nodes[at(root + node)].time, nodes[at(root + node)].tag = time, tag
         time, tag = sooner(time, tag, nodes[at(root + (node ^ 1))])
-        node >>= 1
+        node, leaves = node >> 1, leaves >> 1
     nodes[at(root + 1)].time, nodes[at(root + 1)].tag = time, tag
 
 
 @inlined
-def play_tournament(nodes: Array, root: int, leaves: int) -> None:
-    """Fills a tree whose leaves have all been written."""
-    for node in range(leaves - 1, 0, -1):
-        left, winner = nodes[at(root + 2 * node)], nodes[at(root + node)]
-        winner.time, winner.tag = sooner(left.time, left.tag, nodes[at(root + 2 * node + 1)])
+def play_tournament(nodes: Array, root: int, leaves: int, used: int) -> None:
+    """Fills a tree whose first `used` leaves have been written. Nothing is ever due at the others."""
+    while leaves > 1:
+        leaves, used = leaves >> 1, (used + 1) >> 1
+        for node in range(leaves, leaves + used):
+            left, winner = nodes[at(root + 2 * node)], nodes[at(root + node)]
+            winner.time, winner.tag = sooner(left.time, left.tag, nodes[at(root + 2 * node + 1)])
 
 
 @inlined
@@ -52,15 +53,14 @@ def tag_for(now: Record, time: float, rank: int, entity: int) -> int:
 
 @inlined
 def schedule(run: Run, entity: int, time: float, rank: int) -> None:
-    set_leaf(run.agenda, 0, run.leaves + entity, bits_of(time), tag_for(run.now, time, rank, entity))
+    set_leaf(run.agenda, 0, run.leaves, entity, bits_of(time), tag_for(run.now, time, rank, entity))
 
 
 @inlined
 def cancel(run: Run, entity: int) -> None:
-    set_leaf(run.agenda, 0, run.leaves + entity, NEVER, 0)
+    set_leaf(run.agenda, 0, run.leaves, entity, NEVER, 0)
 
 
 @inlined
 def set_mark(run: Run, time: float) -> None:
-    leaf = run.leaves + run.mark_leaf
-    set_leaf(run.agenda, 0, leaf, bits_of(time), LAST_PHASE << ENTITY_BITS)
+    set_leaf(run.agenda, 0, run.leaves, run.mark_leaf, bits_of(time), LAST_PHASE << ENTITY_BITS)

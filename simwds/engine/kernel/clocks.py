@@ -6,8 +6,8 @@ pace moves one clock and no part. When the reading comes, the failure moves to t
 
 from simwds.engine.compiling import Record, at, bits_of, called, float_of, inlined
 from simwds.engine.hints import out_of_line, rarely
-from simwds.engine.kernel.agenda import NEVER, schedule, set_leaf, tag_for
-from simwds.engine.kernel.state import Run
+from simwds.engine.kernel.agenda import schedule, set_leaf, tag_for
+from simwds.engine.kernel.state import NEVER, Run
 from simwds.engine.phases import FAILURE, WEAR_FALLS_DUE
 
 _SURELY = 1 + 1e-9  # more than any rounding
@@ -61,7 +61,7 @@ def put_on_clock(run: Run, index: int, life_left: float) -> None:
     part, now = run.parts[at(index)], run.now
     clock = run.clocks[part.clock]
     set_leaf(
-        run.agenda, clock.root, clock.size + part.seat, bits_of(reading_now(clock, now) + life_left), index
+        run.agenda, clock.root, clock.size, part.seat, bits_of(reading_now(clock, now) + life_left), index
     )
     expect_wear(run, clock)
 
@@ -73,6 +73,6 @@ def move_due_failures(run: Run) -> None:
         clock = run.clocks[at(number)]
         while next_due(run, clock) <= run.now.time:
             index = run.agenda[at(clock.root + 1)].tag
-            set_leaf(run.agenda, clock.root, clock.size + run.parts[at(index)].seat, NEVER, 0)
+            set_leaf(run.agenda, clock.root, clock.size, run.parts[at(index)].seat, NEVER, 0)
             schedule(run, index, run.now.time, FAILURE)
         expect_wear(run, clock)

@@ -9,7 +9,6 @@ from simwds.engine.history import FINISHED, RUNNING, STOPPED, TOO_MANY_EVENTS
 from simwds.engine.kernel.agenda import (
     ENTITY,
     ENTITY_BITS,
-    NEVER,
     cancel,
     play_tournament,
     precedes,
@@ -21,7 +20,7 @@ from simwds.engine.kernel.marks import close_books, pass_mark
 from simwds.engine.kernel.network.service import begin_pass, needs_second_pass, reset_network
 from simwds.engine.kernel.operation import begin_sojourn, change_states
 from simwds.engine.kernel.parts import call_crew, end_repair, fail, send_crews
-from simwds.engine.kernel.state import Run
+from simwds.engine.kernel.state import NEVER, Run
 from simwds.engine.plan import STEADY_CLOCK
 from simwds.engine.streams import origin_of
 from simwds.engine.tallies import Sums, add_row
@@ -58,13 +57,13 @@ def draw_first_lives(run: Run) -> None:
             clock = run.clocks[part.clock]
             seat = run.agenda[at(clock.root + clock.size + part.seat)]
             seat.time, seat.tag, leaf.time = leaf.time, index, NEVER
-    for index in range(len(run.parts), leaves):
+    for index in range(len(run.parts), run.mark_leaf):
         run.agenda[at(leaves + index)].time = NEVER
     mark = run.agenda[at(leaves + run.mark_leaf)]
     mark.time, mark.tag = bits_of(run.marks[0].time), phases.LAST_PHASE << ENTITY_BITS
     for clock in run.clocks:
         clock.reading = clock.since = 0.0
-        play_tournament(run.agenda, clock.root, clock.size)
+        play_tournament(run.agenda, clock.root, clock.size, clock.used)
 
 
 @inlined

@@ -1,7 +1,10 @@
-"""A component's round: it fails, waits, queues for a crew, is repaired and works again."""
+"""A component's round: it fails, waits, queues for a crew, is repaired and works again.
+
+Times are drawn one event ahead of need, so that the processor does not wait for them.
+"""
 
 from simwds.engine import sheet, streams
-from simwds.engine.compiling import at, inlined
+from simwds.engine.compiling import Record, at, inlined
 from simwds.engine.draws import draw_life, draw_time
 from simwds.engine.history import Happening
 from simwds.engine.kernel.agenda import cancel, schedule
@@ -32,6 +35,23 @@ def fail(run: Run, index: int) -> None:
     else:
         wait = draw_time(run.pieces, kind.wait, now.origin + part.key, streams.WAIT, part.repairs)
         schedule(run, index, now.time + wait, WAIT_ENDS)
+    if kind.repairable:
+        draw_next_life(run, part, kind)
+
+
+@inlined
+def draw_next_life(run: Run, part: Record, kind: Record) -> None:
+    if kind.stays_old:
+        part.age = part.fail_age
+    else:
+        part.age = part.hazard = 0.0
+    draw_life(run.pieces, kind.life, part, run.now.origin)
+
+
+@inlined
+def draw_next_repair(run: Run, part: Record) -> None:
+    law, key = run.kinds[part.kind].repair, run.now.origin + part.key
+    part.next_repair = draw_time(run.pieces, law, key, streams.REPAIR, part.repairs)
 
 
 @inlined
@@ -76,10 +96,9 @@ def begin_repair(run: Run, index: int) -> None:
     now.busy += 1
     run.row[sheet.REPAIRS] += 1
     log(run, compiled_next_phase(now.phase - 1, CREWS_SET_OUT), Happening.REPAIR_BEGINS, index)
-    takes = draw_time(
-        run.pieces, run.kinds[part.kind].repair, now.origin + part.key, streams.REPAIR, part.repairs
-    )
-    schedule(run, index, now.time + takes, REPAIR_ENDS)
+    if not part.repairs:
+        draw_next_repair(run, part)
+    schedule(run, index, now.time + part.next_repair, REPAIR_ENDS)
     if run.network is not None and run.kinds[part.kind].shuts_late:
         switch_segment(run.network, run, index, -1)
         judge(run)
@@ -92,18 +111,14 @@ def end_repair(run: Run, index: int) -> None:
     log(run, now.phase, Happening.REPAIR_ENDS, index)
     switch_part(run.gates, now, index, 1)
     switch_segment(run.network, run, index, 1)
-    part.repairs += 1
-    if run.kinds[part.kind].stays_old:
-        part.age = part.fail_age
-    else:
-        part.age = part.hazard = 0.0
-    draw_life(run.pieces, run.kinds[part.kind].life, part, now.origin)
     if part.clock == STEADY_CLOCK:
         schedule(run, index, now.time + (part.fail_age - part.age), FAILURE)
     else:
         cancel(run, index)
         put_on_clock(run, index, part.fail_age - part.age)
     release_crew(run)
+    part.repairs += 1
+    draw_next_repair(run, part)
 
 
 @inlined

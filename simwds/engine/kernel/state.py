@@ -12,9 +12,12 @@ from simwds.engine.plan import OPERATION_KEY, Plan
 from simwds.engine.sheet import Sheet
 from simwds.model.description import Array
 
+NEVER = int(np.float64(np.inf).view(np.int64))
 NODE = record(time="i8", tag="i8")  # the bits of a time, and a phase above an entity's index
 ENTRY = record(time="f8", phase="i8", happening="i8", entity="i8")
-CLOCK = record(root="i8", size="i8", reading="f8", since="f8", pace="f8")  # It read `reading` at `since`.
+CLOCK = record(
+    root="i8", size="i8", used="i8", reading="f8", since="f8", pace="f8"
+)  # It read `reading` at `since`.
 
 NOW = record(
     origin="u8",
@@ -103,12 +106,12 @@ class Run(Bundle):
         cls, plan: Plan, network: Network | None, max_events: int, stop: Array, log_size: int = 0
     ) -> "Run":
         scenario, kinds, count = plan.scenario, plan.kinds, len(plan.parts)
-        clocks = _clocks(plan, leaves := count + 2)
+        clocks = _clocks(plan, count + 2)
         calls_come_in_order = not kinds["waits"].any() and len(set(kinds["priority"])) == 1
         return cls(
             now=private(np.zeros(1, NOW))[0],
             row=private(np.zeros(plan.sheet.width)),
-            agenda=private(np.zeros(2 * clocks["size"].sum(), NODE)),
+            agenda=private(np.full(2 * clocks["size"].sum(), np.array((NEVER, 0), NODE))),
             parts=private(plan.parts),
             kinds=kinds,
             pieces=plan.pieces,
@@ -132,15 +135,16 @@ class Run(Bundle):
             crews=min(scenario.crews or count, count),
             limited=scenario.crews is not None,
             prompt=(scenario.crews is None or calls_come_in_order) and not kinds["shuts_late"].any(),
-            leaves=leaves,
+            leaves=int(clocks["size"][0]),
             crews_leaf=count,
             mark_leaf=count + 1,
         )
 
 
-def _clocks(plan: Plan, leaves: int) -> Array:
+def _clocks(plan: Plan, entities: int) -> Array:
     """The steady clock's tree is the agenda itself."""
     clocks = np.zeros(plan.paces.shape[1], CLOCK)
-    clocks["size"] = [leaves, *np.bincount(plan.parts["clock"], minlength=len(clocks))[1:]]
+    clocks["used"] = [entities, *np.bincount(plan.parts["clock"], minlength=len(clocks))[1:]]
+    clocks["size"] = [1 << int(used - 1).bit_length() for used in clocks["used"]]
     clocks["root"] = 2 * (np.cumsum(clocks["size"]) - clocks["size"])
     return clocks

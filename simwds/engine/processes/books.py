@@ -18,7 +18,9 @@ class Books:
         self.scenario, self.sheet, self.env, self.crews = plan.scenario, plan.sheet, env, crews
         self.row = np.zeros(plan.sheet.width)
         self.row[sheet.FIRST_FAILURE] = 2 * (plan.scenario.simulation.horizon or math.inf)
-        self.consumers = plan.service and Consumers(plan, plan.service, env, self.row, solves_overlaps)
+        self.consumers = (
+            Consumers(plan, plan.service, env, self.row, solves_overlaps) if plan.service else None
+        )
         self.log: list[Event] = []
         self.log_size, self.events = log_size, 0
         self.up, self._spell_began, self._spell_booked = True, 0.0, 0.0
