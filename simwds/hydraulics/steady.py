@@ -104,7 +104,7 @@ class Steady:
         call = self._project.call
         try:
             for link in closed:
-                # A control that is merely disabled still acts on a junction's pressure. One with no link cannot.
+                # A disabled control still acts on a junction's pressure. One with no link cannot.
                 for number, *_ in self._controls.get(link, ()):
                     call("setcontrol", number, 0, 0, 0.0, 0, 0.0)
                 if link in self._speed_pattern:

@@ -73,7 +73,9 @@ class Project:
 
 
 def _delete(library: Any, handle: int) -> None:
-    library.EN_closeH(handle)  # Deleting a project does not free its solver.
+    # Deleting alone frees no solver, and after a failed load it leaves the report open and unwritten.
+    library.EN_closeH(handle)
+    library.EN_close(handle)
     library.EN_deleteproject(handle)
 
 
@@ -90,7 +92,7 @@ def check(sections: Mapping[str, Sequence[Row]]) -> None:
     if Project().load(sections, solver=False):
         raise _fault(sections)
     # Pumps are checked only as the solver opens. With no pipes, it is spared the ordering of its matrix.
-    plant = {name: sections[name] for name in SECTIONS[: SECTIONS.index("PIPES")] + ("PUMPS",)}
+    plant = {name: sections[name] for name in (*SECTIONS[: SECTIONS.index("PIPES")], "PUMPS")}
     if sections["PUMPS"] and Project().load(plant, solver=True) not in (0, LONE_NODES):
         raise _fault(plant)
 

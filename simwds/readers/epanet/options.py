@@ -26,9 +26,9 @@ _OPTIONS = (
 _STEMS = {name[: 5 if name.startswith("HEAD") else 3 if name == "REQUIRED" else 4]: name for name in _OPTIONS}
 _NUMBERS = {"SPECIFIC": "SPECIFIC GRAVITY", "VISCOSITY": "VISCOSITY", "EMITTER": "EMITTER EXPONENT"}
 _TIMES = {
-    ("PATT", "TIME"): "PATTERN TIMESTEP",
-    ("PATT", "STAR"): "PATTERN START",
-    ("STAR", "CLOC"): "START CLOCKTIME",
+    "PATT TIME": "PATTERN TIMESTEP",
+    "PATT STAR": "PATTERN START",
+    "STAR CLOC": "START CLOCKTIME",
 }
 _CLOCK = re.compile(r"(\d{1,8}(\.\d*)?|\.\d+)(:\d{1,8}(\.\d*)?){0,2}", re.ASCII)
 
@@ -93,7 +93,7 @@ def _take(options: Options, name: str, row: Row) -> list[str]:
 
 def times_copy(rows: list[Row]) -> list[Row]:
     """The times that say where in their patterns, and at what hour, things stand at time 0."""
-    named = ((row, _TIMES.get(tuple(word.upper()[:4] for word in row.words[:2]))) for row in rows)  # type: ignore[arg-type]
+    named = ((row, _TIMES.get(" ".join(word.upper()[:4] for word in row.words[:2]))) for row in rows)
     return [Row(row.line, [*name.split(), *clock(row, 2)]) for row, name in named if name]
 
 

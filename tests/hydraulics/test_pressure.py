@@ -1,0 +1,176 @@
+import itertools
+import json
+import pickle
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from scipy.optimize import brentq
+
+from simwds.hydraulics import steady
+from simwds.hydraulics.pressure import PressureService
+from simwds.model.errors import InputError
+from simwds.model.network.layout import Layout
+from simwds.model.network.network import Network
+from simwds.readers.epanet import read_epanet
+from simwds.topology.supply import supply_graph
+
+pytest.importorskip("epanet")
+
+ONE_PIPE = "[JUNCTIONS]\nA 0 10\n[RESERVOIRS]\nR 30\n[PIPES]\n1 R A 1000 100 100\n"
+THROUGH_A_TANK = (
+    "[JUNCTIONS]\nA 0 10\n[RESERVOIRS]\nR 30\n[TANKS]\nT 25 4 1 5 10\n"
+    "[PIPES]\n1 R T 900 100 100\n2 T A 100 100 100\n"
+)
+
+
+def service_of(path, levels=(1.0,), **keys):
+    rules = [{"breaks": "3/km/year", "repair": "24 h"}]
+    keys = {"service": "pressure", "required_pressure": "20 m", "failures": rules, **keys}
+    network = Network.model_validate({"file": read_epanet(path), **keys}, context={})
+    return PressureService(supply_graph(Layout.of(network, {})), levels)
+
+
+@pytest.fixture
+def serve(tmp_path):
+    def run(text, *levels, **keys):
+        (path := tmp_path / "town.inp").write_text(text + "[OPTIONS]\nUnits LPS\n")
+        return service_of(path, levels or (1.0,), **keys)
+
+    return run
+
+
+def segments(service, *links):
+    sections = service.graph.layout.sections
+    return [service.graph.segment_of_element[len(sections.nodes) + sections.names.index(x)] for x in links]
+
+
+def by_hand(level=1.0):
+    """The share through ONE_PIPE: 30 m = Hazen-Williams loss + 20 m × share²."""
+
+    def spare_head(share):
+        return 30 - 10.667 * 1000 * (0.01 * level * share / 100) ** 1.852 / 0.1**4.871 - 20 * share**2
+
+    return pytest.approx(brentq(spare_head, 0, 1), rel=2e-4)
+
+
+def test_one_pipe_agrees_with_the_formula(serve):
+    service = serve(ONE_PIPE, 0.1, 1, 2)
+    assert service.baseline[:, 0].tolist() == [1, by_hand(1), by_hand(2)]
+    assert service.shares(segments(service, "1"), 1).tolist() == [0]
+    assert "time 0" in service.notes[0] and len(service.notes) == 3
+    assert f"A ({int(100 * by_hand().expected)}%)" in service.notes[1]
+
+
+def test_demand_is_at_its_mean_and_a_head_at_its_first_factor(serve):
+    text = ONE_PIPE.replace("R 30", "R 15 tide") + "[PATTERNS]\n1 0.2 1.8\ntide 2 1\n"
+    assert serve(text).baseline[0, 0] == by_hand()
+
+
+@pytest.mark.parametrize(
+    "second",
+    [
+        "2 R A 10 300 100 0 CV\n",
+        "2 R A 10 300 100\n[CONTROLS]\nLINK 2 OPEN IF NODE A BELOW 25\n",
+        "2 R A 10 300 100 0 CLOSED\n[CONTROLS]\nLINK 2 OPEN AT TIME 0\n",
+        "2 R A 10 300 100\n[RULES]\nRULE a\nIF SYSTEM TIME >= 0\nTHEN PIPE 2 STATUS IS OPEN\n",
+        "[PUMPS]\n2 R A HEAD c PATTERN p\n[CURVES]\nc 10 10\n[PATTERNS]\np 1.1\n",
+        "[PUMPS]\n2 R A POWER 1\n[CONTROLS]\nLINK 2 1.2 IF NODE A BELOW 25\n",
+        "3 R B 1 300 100\n[JUNCTIONS]\nB 0\n[VALVES]\n2 B A 300 PRV 5\n[CONTROLS]\nLINK 2 22 AT TIME 0\n",
+        "[VALVES]\n2 R A 300 PBV 1\n",
+        "[VALVES]\n2 R A 300 GPV c\n[CURVES]\nc 0 0\nc 99 1\n[CONTROLS]\nLINK 2 OPEN AT TIME 0\n",
+    ],
+)
+def test_a_shut_link_stays_shut_and_comes_back(serve, second):
+    service = serve(ONE_PIPE + second)
+    assert service.shares(segments(service, "2"), 0)[0] == by_hand()
+    assert service.shares((), 0).tolist() == service.baseline[0].tolist() == [1]
+
+
+def test_a_shut_section_closes_its_link(serve):
+    service = serve(ONE_PIPE + "2 R A 900 300 100\n", valves={"every": "300 m"})
+    assert service.shares(segments(service, "2/2"), 0)[0] == by_hand()
+
+
+def test_directed_pipes_pass_nothing_backwards(serve):
+    text = ONE_PIPE + "2 A R 10 300 100\n"
+    assert serve(text).baseline[0, 0] == 1
+    assert serve(text, directed=True).baseline[0, 0] == by_hand()
+
+
+def test_water_passes_through_a_tank_that_is_no_source(serve):
+    service = serve(THROUGH_A_TANK + "[CONTROLS]\nLINK 2 CLOSED IF NODE T BELOW 2\n")
+    dry, feed = [service.graph.layout.pipework.nodes.index("T")], segments(service, "1")
+    assert service.shares((), 0, dry)[0] == by_hand()
+    assert (service.shares(feed, 0, dry)[0], service.shares(feed, 0)[0]) == (0, 1)
+    assert serve(THROUGH_A_TANK, sources=["R"]).baseline[0, 0] == by_hand()
+
+
+def test_an_inflow_supplies_only_if_it_is_a_source(serve):
+    text = ONE_PIPE + "2 W A 10 100 100\n[JUNCTIONS]\nW 0 -6\nlone 0 1\n"
+    service = serve(text)
+    assert service.baseline[0, 0] == 1
+    assert service.shares(segments(service, "1"), 0)[0] == pytest.approx(0.6, rel=1e-3)
+    assert serve(text, sources=["R"]).baseline[0, 0] == by_hand()
+
+
+def test_a_consumer_with_no_demand_is_judged_by_pressure(serve):
+    text = ONE_PIPE.replace("A 0 10", "A 25\nB 0") + "[PUMPS]\nP A B POWER 1\n[STATUS]\nP CLOSED\n"
+    shares = serve(text, demand={"A": 1, "B": 1, "R": 1}).baseline[0]
+    assert shares == pytest.approx([0.5, 0, 1], abs=1e-5)
+
+
+def test_what_epanet_cannot_do_is_refused(serve):
+    with pytest.raises(InputError, match=r"network\.sources.*plain junction.*A"):
+        serve(ONE_PIPE, sources=["A"])
+    with pytest.raises(InputError, match="required_pressure"):
+        serve(ONE_PIPE, required_pressure="0.01 m")
+
+
+def test_no_convergence_is_retried_and_then_reported(serve, monkeypatch):
+    service, hopeless = serve(ONE_PIPE), steady.ATTEMPTS[0]._replace(trials=1)
+    monkeypatch.setattr(steady, "ATTEMPTS", (hopeless, steady.ATTEMPTS[1]))
+    assert service.shares((), 0)[0] == by_hand()
+    monkeypatch.setattr(steady, "ATTEMPTS", (hopeless,))
+    assert service.shares((), 0) is None
+    with pytest.raises(InputError, match="no steady solution"):
+        serve(ONE_PIPE)
+
+
+@pytest.mark.parametrize("name", ["two-loops", "two-loops-us"])
+def test_every_set_of_shut_pipes_gives_the_known_answers(shared, name):
+    service = service_of(shared / f"cases/pressure/{name}.inp", (1, 1.6))
+    graph = service.graph
+    odds = 3 * graph.layout.pipework.length / 1000 * 24 / 8760
+    pipes = np.array(segments(service, *graph.layout.pipework.links))
+    lost, supplied, availability = 0, 0, 0
+    for shut in map(np.array, itertools.product([False, True], repeat=len(pipes))):
+        for level, time_share in enumerate([0.75, 0.25]):
+            chance = time_share * np.prod(np.where(shut, odds, 1) / (1 + odds))
+            shares, usual = service.shares(pipes[shut], level), service.baseline[level]
+            lost += chance * service.levels[level] * (usual - shares) @ graph.weight
+            supplied += chance * service.levels[level] * usual @ graph.weight
+            availability += chance * (shares >= 0.99 * usual)
+    found = {None: lost / supplied, **dict(zip(graph.consumers, availability, strict=True))}
+    for case in map(json.loads, (shared / f"cases/pressure/{name}.jsonl").read_text().splitlines()):
+        assert found[case.get("of")] == pytest.approx(case["value"], abs=case["margin"] / 100)
+
+
+def test_solutions_repeat_in_any_order_thread_and_process(shared):
+    service = service_of(shared / "data/networks/c-town.inp", (1, 2.5))
+    draw = np.random.default_rng(0)
+    tanks = np.flatnonzero(service.graph.layout.pipework.storage > 0)
+    asked = [(draw.choice(service.graph.segments, 12), n % 2, tanks[: n % 3]) for n in range(90)]
+    first = [service.shares(*question) for question in asked]
+    with ThreadPoolExecutor(4) as pool:
+        again = list(pool.map(lambda question: service.shares(*question), asked[::-1]))[::-1]
+    script = (
+        "import pickle, sys; service, asked = pickle.load(sys.stdin.buffer);"
+        "pickle.dump([service.shares(*question) for question in asked], sys.stdout.buffer)"
+    )
+    sent = pickle.dumps((service, asked[::7]))
+    elsewhere = pickle.loads(subprocess.check_output([sys.executable, "-c", script], input=sent, timeout=120))
+    assert all(shares is not None for shares in first)
+    assert np.array_equal(first, again) and np.array_equal(first[::7], elsewhere)
