@@ -55,6 +55,9 @@ def parser() -> ArgumentParser:
     replay.add_argument("--replication", default="0", metavar="N", help="which one, from 0 (default 0)")
     _randomness(replay)
 
+    init = command("init", "write a commented scenario beside an EPANET file, to edit")
+    init.add_argument("network", type=Path, metavar="NETWORK.inp")
+
     example = command("example", "list the bundled scenarios, or copy one here")
     example.add_argument("name", nargs="?", metavar="NAME")
     return top

@@ -104,6 +104,12 @@ def _replay(arguments: Namespace) -> Result:
     return simwds.replay(scenario, arguments.replication, seed=arguments.seed, engine=arguments.engine)
 
 
+def _init(arguments: Namespace) -> Result:
+    from simwds.cli.init import init
+
+    return init(arguments.network)
+
+
 def _example(arguments: Namespace) -> Result:
     return examples.copy(arguments.name) if arguments.name else examples.listing()
 
@@ -115,5 +121,6 @@ COMMANDS: dict[str, Callable[[Namespace], Result]] = {
     "stress": _stress,
     "check": _check,
     "replay": _replay,
+    "init": _init,
     "example": _example,
 }

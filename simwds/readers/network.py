@@ -49,7 +49,10 @@ def _table(entry: Written, key: Key, having: tuple[str, ...], other_keys: tuple[
     file, sheet = entry.at("file") if entry.entries else entry, entry.at("sheet")
     source = file.value if hasattr(file.value, "columns") else file.path(key)
     with file.blamed(key):
-        return read_table(source, having, None if sheet.is_nothing else str(sheet.value))
+        table = read_table(source, having, None if sheet.is_nothing else str(sheet.value))
+        if not len(table):
+            raise InputError("the table has no rows", "Add rows beneath its headings.", file=table.file)
+        return table
 
 
 def _pipes(entry: Written, key: Key) -> Pipework:

@@ -1,32 +1,132 @@
 """What simwds understood of a scenario."""
 
+from collections import Counter
 from collections.abc import Iterator
 
+import numpy as np
+
 from simwds.model.component import Component
+from simwds.model.errors import listed
 from simwds.model.laws import AT_ONCE
+from simwds.model.network.layout import Layout
+from simwds.model.network.network import Valves
+from simwds.model.network.rules import Rule
 from simwds.model.scenario import Scenario
-from simwds.model.units import spoken
-from simwds.result import KEYS, Result
+from simwds.model.units import YEAR, spoken
+from simwds.result import KEYS, Result, Row
 from simwds.studies.assumptions import assumptions
+from simwds.topology.supply import SupplyGraph, supply_graph
+
+Line = tuple[str, str]
 
 
 def check(scenario: Scenario) -> Result:
     """Counts as rows, and in `attrs["understood"]` a line for each thing described."""
-    counts = {
-        "components": len(scenario.components),
-        "operation_states": len(scenario.operation.states) if scenario.has_states else 0,
-    }
-    rows = [{"measure": measure, "value": value, "unit": ""} for measure, value in counts.items()]
-    understood = [list(line) for line in _understood(scenario)]
+    states = len(scenario.operation.states) if scenario.has_states else 0
+    rows = [_row("components", len(scenario.fleet.names)), _row("operation_states", states)]
+    if scenario.layout is None:
+        lines = list(_components(scenario))
+    else:
+        with scenario.locating():
+            graph = supply_graph(scenario.layout)
+        rows += _network_rows(graph)
+        lines = [*_network(graph), *_rules(scenario.layout)]
+    understood = [list(line) for line in [*lines, *_running(scenario)]]
     columns = (*KEYS, "value", "unit")
     return Result.about(scenario, "check", rows, columns, understood=understood, notes=assumptions(scenario))
 
 
-def _understood(scenario: Scenario) -> Iterator[tuple[str, str]]:
+def _row(measure: str, value: float, of: str | None = None, unit: str = "") -> Row:
+    return {"measure": measure, "of": of, "value": value, "unit": unit}
+
+
+def _network_rows(graph: SupplyGraph) -> Iterator[Row]:
+    layout = graph.layout
+    yield _row("segments", graph.segments)
+    yield _row("sources", len(layout.sources))
+    yield _row("consumers", len(graph.consumers))
+    yield _row("cut_off_consumers", len(graph.cut_off))
+    if graph.customers is not None:
+        yield _row("customers", graph.customers.sum())
+    yield _row("length", layout.sections.length.sum() / 1000, unit="km")
+    for number, km in enumerate(_km_by_rule(layout)):
+        yield _row("length", km, f"failures[{number}]", "km")
+
+
+def _km_by_rule(layout: Layout) -> list[float]:
+    metres = layout.sections.length[layout.components.section]
+    return list(np.bincount(layout.components.rule, metres, len(layout.network.failures)) / 1000)
+
+
+def _network(graph: SupplyGraph) -> Iterator[Line]:
+    layout, pipework, network = graph.layout, graph.layout.pipework, graph.layout.network
+    kinds = [_counted(count, kind) for kind, count in sorted(Counter(pipework.kind.tolist()).items())]
+    yield "network", f"{', '.join(kinds)}; {_counted(len(pipework.nodes), 'node')}"
+    yield "isolation", _isolation(graph)
+    yield "sources", listed([pipework.nodes[index] for index in layout.sources])
+    by_length = isinstance(network.demand, str)
+    yield "consumers", f"{listed(graph.consumers)}; weighted by {'length' if by_length else 'demand'}"
+    if graph.cut_off:
+        yield "cut off", listed(graph.cut_off)
+    if pipework.closed.any():
+        yield "closed", listed([pipework.links[link] for link in np.flatnonzero(pipework.closed)])
+    by_pressure = network.service == "pressure"
+    yield (
+        "service",
+        f"pressure, in full from {network.required_pressure:.4g} m" if by_pressure else "connectivity",
+    )
+    share = network.down_when and f"over {100 * network.down_when.unserved_over:g}% of the water is unserved"
+    yield "down when", share or "any consumer is out"
+
+
+def _isolation(graph: SupplyGraph) -> str:
+    layout, valves = graph.layout, graph.layout.network.valves
+    segment = graph.segment_of_element[len(layout.sections.nodes) :]
+    km = np.bincount(segment, layout.sections.length).max() / 1000
+    if valves is None or valves == Valves():
+        said = "a valve at each end of every link"
+    elif isinstance(valves, Valves) and valves.every:
+        said = f"valves at most {valves.every:g} m apart"
+    else:
+        said = f"{layout.sections.valved.sum():,} of {layout.sections.valved.size:,} link ends have a valve"
+    return f"{said}; the longest segment has {km:,.4g} km of pipe"
+
+
+def _rules(layout: Layout) -> Iterator[Line]:
+    fleet = layout.fleet
+    for number, km in enumerate(_km_by_rule(layout)):
+        members = np.flatnonzero(layout.components.rule == number)
+        if not len(members):
+            yield f"failures[{number}]", "matches no link"
+            continue
+        rule = fleet.kinds[fleet.kind[members].min()]
+        assert isinstance(rule, Rule)
+        matched = f"{km:,.4g} km: " * bool(km) + listed([fleet.names[index] for index in members], most=5)
+        shut = "\nthe water stays on until the crew arrives" * (rule.shut == "repair")
+        yield f"failures[{number}]", f"{matched}\n{described(rule, _how_often(rule, bool(km)))}{shut}"
+
+
+def _how_often(rule: Rule, has_length: bool) -> str:
+    if rule.breaks is not None:
+        return f"breaks: {rule.breaks * YEAR:.4g}/km/year"
+    if rule.readiness_per_km is not None:
+        return f"readiness: {rule.readiness_per_km:.9g} for 1 km"
+    per_km = has_length and "elements" not in rule.model_fields_set
+    return f"life{' of 1 km' * per_km}: {rule.life}"
+
+
+def _counted(count: int, thing: str) -> str:
+    return f"{count:,} {thing}{'s' * (count != 1)}"
+
+
+def _components(scenario: Scenario) -> Iterator[Line]:
     alike: dict[str, list[str]] = {}
     for name, component in scenario.components.items():
         alike.setdefault(described(component), []).append(name)
     yield from ((", ".join(names), text) for text, names in alike.items())
+
+
+def _running(scenario: Scenario) -> Iterator[Line]:
     if scenario.structure:
         yield "up when", str(scenario.structure)
     if scenario.has_states:
@@ -40,19 +140,20 @@ def _understood(scenario: Scenario) -> Iterator[tuple[str, str]]:
         yield "times", ", ".join(map(spoken, simulation.times))
 
 
-def _operation(scenario: Scenario) -> Iterator[tuple[str, str]]:
+def _operation(scenario: Scenario) -> Iterator[Line]:
     start = scenario.operation.start
     yield "start", ", ".join(f"{name} (p {p:g})" for name, p in start.items()) if start else "stationary"
     for name, state in scenario.operation.states.items():
         lines = [f"up when {state.structure}"] if state.structure else []
+        lines += [f"demand × {state.demand:g}"] * (state.demand != 1)
         lines += [f"to {target} (p {way.p:g}) after {way.after}" for target, way in state.next.items()]
         yield f"state {name}", "\n".join(lines + ["lasts for ever"] * (not state.next))
 
 
-def described(component: Component) -> str:
+def described(component: Component, how_often: str = "") -> str:
     wear = ", ".join(f"{pace:g} in {state}" for state, pace in component.wear.items())
     facts = {
-        f"life: {component.life}": True,
+        how_often or f"life: {component.life}": True,
         f"elements: {component.elements:g}": component.elements != 1,
         f"age: {spoken(component.age)}": component.age,
         f"wear: {wear}": wear,

@@ -10,6 +10,9 @@ from simwds.model import units
 from simwds.model.description import Array
 from simwds.model.errors import InputError, under, unknown
 
+NODE_HEADINGS = ("node", "junction", "node id", "junction id")
+LINK_HEADINGS = ("link", "pipe", "link id", "pipe id")
+
 
 @runtime_checkable
 class Table(Protocol):

@@ -10,7 +10,14 @@ from simwds.model.component import Component
 from simwds.model.description import Array
 from simwds.model.errors import InputError, under, unknown
 from simwds.model.fleet import Fleet
-from simwds.model.network.attributes import Table, check_ids, folded, indexes_of, required_column
+from simwds.model.network.attributes import (
+    NODE_HEADINGS,
+    Table,
+    check_ids,
+    folded,
+    indexes_of,
+    required_column,
+)
 from simwds.model.network.components import Components, components_of
 from simwds.model.network.network import Network
 from simwds.model.network.pipework import Pipework
@@ -100,13 +107,15 @@ def _by_node(given: Table | Mapping[str, float], pipework: Pipework, column: str
             values[index[name]] = value
         return values
     ids, column = (
-        required_column(given, ("node", "id", "junction")),
+        required_column(given, (*NODE_HEADINGS, "id")),
         required_column(given, (column, "count", "weight")),
     )
     check_ids(given, ids)
     numbers, own_units = given.quantities(column)
     if (wrong := ~(numbers >= 0) | (own_units != "")).any():
-        raise given.error(int(wrong.argmax()), column, "this is no plain number of 0 or more", "Correct it.")
+        raise given.error(
+            int(wrong.argmax()), column, "there is no plain number of 0 or more", "Give one, such as 12."
+        )
     values[indexes_of(given, ids, pipework.nodes, "node")] = numbers
     return values
 

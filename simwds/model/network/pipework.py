@@ -123,7 +123,10 @@ def pipework_of(table: Table, named: Mapping[str, str] = {}, given_units: Mappin
 
 
 def _attributes(table: Table, rows: Array) -> dict[str, Attribute]:
-    return {folded(column): Attribute(table, column, rows) for column in table.columns if column}
+    """Each column by its heading, and one such as `depth (cm)` by its name without the unit too."""
+    whole = {folded(column): Attribute(table, column, rows) for column in table.columns if column}
+    parts = {heading: heading_parts(heading) for heading in whole}
+    return {name: whole[heading] for heading, (name, unit) in parts.items() if unit} | whole
 
 
 def _metres(table: Table, column: str, unit: str, key: str, notes: list[str]) -> Array:

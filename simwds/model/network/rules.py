@@ -1,7 +1,10 @@
 """Rules that say how the links that they match fail and are repaired."""
 
+import re
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Annotated, Any, Literal, Self
+from unicodedata import normalize
 
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
@@ -11,7 +14,7 @@ from simwds.model.component import Component
 from simwds.model.description import Array, Id, Share, as_list
 from simwds.model.errors import InputError, shown, under, unknown
 from simwds.model.laws import NEVER, Exponential, Law
-from simwds.model.network.attributes import folded, heading_parts
+from simwds.model.network.attributes import Attribute, folded, heading_parts
 from simwds.model.network.pipework import Pipework
 
 HOW_OFTEN = ("breaks", "life", "readiness_per_km")
@@ -75,6 +78,8 @@ class Rule(Component):
         for key, wanted in conditions.items():
             with under("where", next((own for own in self.where if folded(own) == key), key)):
                 choices = [wanted] if isinstance(wanted, Mapping) else as_list(wanted)
+                if not choices:
+                    raise InputError("the list is empty", "Give a value, or take this out.")
                 matching &= np.any([_holds(pipework, key, choice) for choice in choices], axis=0)
         return matching
 
@@ -91,16 +96,29 @@ def _holds(pipework: Pipework, key: str, wanted: Any) -> Array:
             raise unknown("link", wanted, pipework.links)
         return np.array(pipework.links, object) == str(wanted)
     if key not in pipework.attributes:
-        raise unknown("attribute", key, ["id", "kind", "length", "diameter", *pipework.attributes])
+        raise unknown(
+            "attribute", key, dict.fromkeys(["id", "kind", "length", "diameter", *pipework.attributes])
+        )
     attribute = pipework.attributes[key]
     if not isinstance(wanted, Mapping):
-        text = "" if wanted is None else folded(str(wanted))
-        return np.array([folded(cell) == text for cell in attribute.text()])
+        return _equal(attribute, "" if wanted is None else str(wanted))
     numbers, own_units = attribute.quantities()
     in_metres = [units.METRES.get(unit or heading_parts(attribute.column)[1]) for unit in own_units]
     if any(in_metres):
         return _in_range(numbers * np.array(in_metres, float), wanted, units.length)
     return _in_range(numbers, wanted, units.signed)
+
+
+def _equal(attribute: Attribute, wanted: str) -> Array:
+    """Text equals whatever its case and spacing, and a number however it is written. `01` is a code."""
+    cells = [normalize("NFC", folded(cell)) for cell in attribute.text()]
+    equal = np.array(cells, object) == normalize("NFC", folded(wanted))
+    if not any(re.match(r"0\d", text) for text in (wanted, *cells)):
+        with suppress(InputError):  # The column, or what is wanted, is no number.
+            number = units.signed(wanted)
+            numbers, own_units = attribute.quantities()
+            equal |= (numbers == number) & (own_units == "")
+    return equal
 
 
 def _in_range(values: Array, wanted: Any, read: Any) -> Array:

@@ -6,7 +6,7 @@ import numpy as np
 
 from simwds.model.description import Array
 from simwds.model.errors import InputError, under, unknown
-from simwds.model.network.attributes import Table, indexes_of, required_column
+from simwds.model.network.attributes import LINK_HEADINGS, NODE_HEADINGS, Table, indexes_of, required_column
 from simwds.model.network.network import Network, Valve, Valves
 from simwds.model.network.pipework import ONE_WAY_TYPES, PIPE_TYPES, PUMP_TYPES, VALVE_TYPES, Pipework
 
@@ -92,8 +92,8 @@ def _put_listed(valved: Array, valves: tuple[Valve, ...], pipework: Pipework) ->
 
 
 def _put_tabled(valved: Array, table: Table, pipework: Pipework) -> None:
-    links = indexes_of(table, required_column(table, ("link", "pipe")), pipework.links, "link")
-    column = required_column(table, ("node", "junction"))
+    links = indexes_of(table, required_column(table, LINK_HEADINGS), pipework.links, "link")
+    column = required_column(table, NODE_HEADINGS)
     for row, (link, node) in enumerate(zip(links, table.text(column), strict=True)):
         if fault := _put(valved, link, node, pipework):
             raise table.error(row, column, *fault)

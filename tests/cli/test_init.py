@@ -1,0 +1,84 @@
+import json
+from pathlib import Path
+
+import pytest
+
+import simwds
+from simwds.cli.examples import FOLDER
+
+SMALL = """\
+[JUNCTIONS]
+a 0 {demand}
+b 0 {demand}
+c 0 0
+[RESERVOIRS]
+r 50
+[PIPES]
+1 r a 500 6 100
+2 a b 500 24 100
+[VALVES]
+{valves}
+[END]
+"""
+
+
+def network(name="small.inp", demand=1, valves="v b c 6 PRV 30"):
+    Path(name).write_text(SMALL.format(demand=demand, valves=valves))
+    return name
+
+
+def test_the_scenario_runs_as_it_is_written(simwds_cli):
+    Path("models").mkdir()
+    Path("models/town.inp").write_bytes((FOLDER / "town.inp").read_bytes())
+    status, out, _ = simwds_cli("init", "models/town.inp")
+    assert status == 0 and "ASSUMED" in out
+    lines = Path("models/town.yaml").read_text().splitlines()
+    guesses = [line for line in lines if line.split(":")[0].strip() in ("breaks", "life", "wait", "repair")]
+    assert len(guesses) == 7 and all("ASSUMED" in line for line in guesses)
+    status, out, _ = simwds_cli("run", "models/town.yaml", "--replications", 20, "--json")
+    assert status == 0
+    assert "unserved_share" in {row["measure"] for row in json.loads(out)["rows"]}
+
+
+def test_every_rule_matches_a_link(simwds_cli):
+    simwds_cli("init", network())
+    layout = simwds.load("small.yaml").layout
+    assert list(layout.components.rule) == [0, 1] and len(layout.network.failures) == 2
+    assert layout.network.valves is None
+
+
+def test_many_tcvs_are_taken_for_isolation_valves(simwds_cli):
+    simwds_cli("init", network(valves="v b c 6 TCV 0\nw a c 6 TCV 0"))
+    assert simwds.load("small.yaml").network.valves.links == ("TCV",)
+
+
+def test_without_demands_pipes_count_by_length(simwds_cli):
+    simwds_cli("init", network(demand=0))
+    assert simwds.load("small.yaml").layout.consumers.names == ["1", "2"]
+
+
+@pytest.mark.parametrize(
+    "stem", ["null", "1e3", "a: b #c", "Łódź {2}", 'it\'s "x"', "two\nlines\u2028", "*a.b"]
+)
+def test_odd_names_stay_text(simwds_cli, stem):
+    assert simwds_cli("init", network(f"{stem}.inp"))[0] == 0
+    assert simwds.load(f"{stem}.yaml").name == stem
+
+
+def test_a_name_that_no_scenario_could_give_is_refused(simwds_cli):
+    status, _, err = simwds_cli("init", network("a\\b.inp"))
+    assert status == 2 and "Rename" in err
+
+
+def test_an_edited_scenario_is_never_overwritten(simwds_cli):
+    assert [simwds_cli("init", network())[0] for _ in range(2)] == [0, 0]
+    Path("small.yaml").write_text("mine")
+    status, _, err = simwds_cli("init", "small.inp")
+    assert (status, Path("small.yaml").read_text()) == (2, "mine") and "small.yaml" in err
+
+
+@pytest.mark.parametrize("name", ["lost.inp", "broken.inp", "."])
+def test_a_bad_file_leaves_nothing_behind(simwds_cli, name):
+    network("broken.inp", valves="v b nowhere 6 PRV 30")
+    assert simwds_cli("init", name)[0] == 2
+    assert [path.name for path in Path().iterdir()] == ["broken.inp"]
