@@ -10,6 +10,10 @@ from pathlib import Path
 
 import pytest
 
+import simwds
+from simwds.hydraulics.pressure import PressureService
+from simwds.topology.supply import supply_graph
+
 VALIDATION = Path(__file__).parents[1] / "validation"
 PAPERS = VALIDATION / "papers"
 NAMES = [module.name for module in pkgutil.iter_modules([str(PAPERS / "pages")])]
@@ -66,6 +70,38 @@ def test_kwietniewski(built):
         assert abs(share.value - 38.7 / (46.9 + 38.7)) <= 4.5 * share.stderr
     exponential, *heavier = found["a year by law"]["those that last a week"]
     assert all(each.value - exponential.value > 4.5 * (each.stderr + exponential.stderr) for each in heavier)
+
+
+def test_guzynin(built):
+    found = built("guzynin").findings
+    assert found["paths agree"] and found["polynomial agrees"]
+    assert found["from the table"] == pytest.approx(0.98499489, abs=1e-8)
+    assert found["crossovers"] == pytest.approx([0.78245, 0.66628, 0.82246], abs=5e-6)
+    assert found["missing cuts"] == ["{1,7,10}", "{1,7,8}", "{2,3,9}", "{2,4,9}"]
+
+
+def test_dawidowicz(built):
+    found = built("dawidowicz").findings
+    assert found["review"]["simwds"] == pytest.approx(found["review"]["eq. 4"], abs=1e-12)
+    review, simulated, left_out = found["with hydraulics"]
+    assert -4.5 * simulated.stderr <= simulated.value - review <= left_out + 4.5 * simulated.stderr
+    assert review < found["review"]["simwds"] - 1e-3
+    assert max(found["slopes"]) < 0
+    assert found["eq. 7 less the least possible"] < 0
+
+
+def test_the_bundled_networks_are_what_their_scripts_write(built, tmp_path):
+    subprocess.run([sys.executable, VALIDATION / "make_town.py", tmp_path], check=True, timeout=60)
+    import_module("pages.dawidowicz.villages").BUNDLED.write(tmp_path, "dawidowicz")
+    written = list(tmp_path.iterdir())
+    assert len(written) == 7
+    for path in written:
+        assert path.read_text() == (VALIDATION.parent / "scenarios" / path.name).read_text(), path.name
+
+
+def test_the_town_has_full_pressure_at_its_peak():
+    town = simwds.load(VALIDATION.parent / "scenarios" / "town.yaml")
+    assert (PressureService(supply_graph(town.layout), [1.6]).baseline == 1).all()
 
 
 def test_an_unknown_page_is_refused():
