@@ -1,8 +1,10 @@
 """Gathers figures from the first method that gives them, and says why the rest are missing."""
 
 from collections.abc import Callable, Iterable
+from contextlib import suppress
+from typing import Any
 
-from simwds.exact.figures import TIMES, Figure, Unsolved
+from simwds.exact.figures import LENGTHS, TIMES, Figure, Unsolved
 from simwds.model.scenario import Scenario
 from simwds.result import FORMULA, Result, Row
 
@@ -12,6 +14,8 @@ Attempt = Callable[[], Iterable[Figure]]
 class Answers:
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = scenario
+        self.notes: list[str] = []
+        self.fields: dict[str, Any] = {}  # what the result holds besides its rows
         self._figures: dict[tuple[object, ...], Figure] = {}
         self._missing: dict[
             tuple[str, str], list[str]
@@ -23,9 +27,9 @@ class Answers:
         for attempt in attempts:
             try:
                 for figure in attempt():
-                    source = "exact" if figure.kind == "exact" else figure.method
-                    self._figures.setdefault((figure.measure, figure.of, figure.at, source), figure)
-                    given |= {figure.measure} if figure.of is None else set()
+                    self._keep(figure)
+                    if figure.of is None and not figure.kind.endswith("bound"):
+                        given.add(figure.measure)
             except Unsolved as reason:
                 reasons.append(str(reason))
             else:
@@ -33,14 +37,29 @@ class Answers:
         why = "; also, ".join(dict.fromkeys(reasons))
         self._missing.setdefault((what, why), []).extend(m for m in measures.split() if m not in given)
 
+    def refuse(self, measures: str, why: str) -> None:
+        self._missing.setdefault(("exact value", why), []).extend(measures.split())
+
+    def offer(self, attempt: Attempt) -> None:
+        """For further rows, whose absence needs no note."""
+        with suppress(Unsolved):
+            for figure in attempt():
+                self._keep(figure)
+
+    def has_exact(self, measure: str) -> bool:
+        return any(figure.kind == "exact" for figure in self.given(measure))
+
+    def _keep(self, figure: Figure) -> None:
+        method = None if figure.kind == "exact" else figure.method
+        self._figures.setdefault((figure.measure, figure.of, figure.at, method, figure.kind), figure)
+
     def result(self) -> Result:
         notes = [
             f"No {what} for {_listed(measures)}: {why}." for (what, why), measures in self._missing.items()
         ]
-        notes += self._shortfalls()
-        return Result.about(
-            self._scenario, "solve", map(self._row, self._figures.values()), FORMULA, notes=notes
-        )
+        notes += self._shortfalls() + self.notes
+        rows = map(self._row, self._figures.values())
+        return Result.about(self._scenario, "solve", rows, FORMULA, notes=notes, **self.fields)
 
     def given(self, measure: str) -> list[Figure]:
         return [figure for figure in self._figures.values() if figure.measure == measure]
@@ -62,6 +81,8 @@ class Answers:
             row["at"] = figure.at / seconds
         if figure.measure in TIMES:
             row |= {"value": figure.value / seconds, "unit": self._scenario.time_unit}
+        if figure.measure in LENGTHS:
+            row |= {"value": figure.value / 1000, "unit": "km"}
         return row
 
 

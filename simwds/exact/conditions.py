@@ -67,13 +67,14 @@ class Cuts:
 class Conditions:
     """A scenario, seen only in the operation states that it can reach."""
 
-    def __init__(self, scenario: Scenario) -> None:
-        self.scenario, self.components = scenario, scenario.components
+    def __init__(self, scenario: Scenario, components: Mapping[str, Component] | None = None) -> None:
+        """A network has no structures, and its components are given apart."""
+        self.scenario, self.components = scenario, components or scenario.components
         self.sojourns = scenario.operation.sojourns()
         self.first_sojourns = scenario.operation.first_sojourns()
         names, structures = scenario.operation.names, scenario.structures
         self.states = {state: names[state] for state in self._reached()}
-        self.structures = {state: structures[state] for state in self.states}
+        self.structures = {state: structures[state] for state in self.states if structures}
         cuts = {structure: Cuts(structure) for structure in dict.fromkeys(self.structures.values())}
         self.cuts = {state: cuts[structure] for state, structure in self.structures.items()}
         self.distinct_structures, self._distinct_cuts = list(cuts), list(cuts.values())

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable
+from typing import Self
 
 import numpy as np
 
@@ -20,15 +21,23 @@ class Diagram:
     """Components are asked about in the order of their first mention."""
 
     def __init__(self, structure: Gate) -> None:
-        builder = _Builder(structure.names)
-        root = builder.gate(structure)
-        nodes = builder.beneath(root)
-        index = {node: i for i, node in enumerate(nodes)}
+        builder = Builder(structure.names, MOST_STEPS)
+        self._lay_out(builder, builder.gate(structure))
+
+    @classmethod
+    def built(cls, builder: "Builder", root: int) -> Self:
+        diagram = cls.__new__(cls)
+        diagram._lay_out(builder, root)
+        return diagram
+
+    def _lay_out(self, builder: "Builder", root: int) -> None:
+        index = {node: i for i, node in enumerate(builder.beneath(root))}
+        used = (builder.nodes[node] for node in index)
+        self.nodes = [(level, index[failed], index[working]) for level, failed, working in used]
+        self.names, self.size, self.root = builder.names, len(index), index[root]
         layers = defaultdict(list)
-        for node in nodes[2:]:
-            level, failed, working = builder.nodes[node]
-            layers[level].append((index[node], index[failed], index[working]))
-        self.size, self._root = len(nodes), index[root]
+        for node, (level, failed, working) in enumerate(self.nodes[2:], 2):
+            layers[level].append((node, failed, working))
         self._layers = [(builder.names[i], np.array(layers[i]).T) for i in sorted(layers, reverse=True)]
 
     def chances(self, of: Callable[[str], Chances], count: int) -> Chances:
@@ -41,7 +50,7 @@ class Diagram:
         for name, (nodes, failed, working) in self._layers:
             up, down = of(name)
             values[nodes] = up * values[working] + down * values[failed]
-        return Chances(*values[self._root].copy())
+        return Chances(*values[self.root].copy())
 
     def over_time(self, at: Callable[[Array], Callable[[str], Chances]], times: Array) -> Chances:
         """The same at many times, a batch at a time. `at(times)` gives the components' chances."""
@@ -49,9 +58,9 @@ class Diagram:
         return Chances(*np.concatenate([self.chances(at(batch), len(batch)) for batch in batches], axis=1))
 
 
-class _Builder:
-    def __init__(self, names: list[str]) -> None:
-        self.names = names
+class Builder:
+    def __init__(self, names: list[str], most_steps: int) -> None:
+        self.names, self.most_steps = names, most_steps
         self.levels = {name: level for level, name in enumerate(names)}
         # A node is (level, the node if that component has failed, the node if it works).
         self.nodes = [(len(names), DOWN, DOWN), (len(names), UP, UP)]
@@ -79,6 +88,9 @@ class _Builder:
             self.nodes.append((level, failed, working))
         return node
 
+    def either(self, one: int, other: int) -> int:
+        return self.choose((one, other, UP))
+
     def choose(self, choice: Choice) -> int:
         """The node of (test, if down, if up). It keeps its own stack, as a diagram may be thousands deep."""
         pending = [choice]
@@ -92,8 +104,8 @@ class _Builder:
                 pending += [failed, working]
                 continue
             self.chosen[pending.pop()] = self.node(level, low, high)
-            if len(self.chosen) > MOST_STEPS:
-                raise Unsolved(f"the decision diagram takes more than {MOST_STEPS:,} steps to build")
+            if len(self.chosen) > self.most_steps:
+                raise Unsolved(f"the decision diagram takes more than {self.most_steps:,} steps to build")
         return self._known(choice) or DOWN
 
     def _known(self, choice: Choice) -> int | None:

@@ -19,6 +19,7 @@ TIMES = {
 }
 ACCURACY = 1e-6  # of an exact figure, relative
 NEGLIGIBLE_CHANCE = 1e-100
+LENGTHS = {"ring_length", "branch_length"}
 
 Built = TypeVar("Built")
 
@@ -46,7 +47,7 @@ class Once(Generic[Built]):
 
 
 class Figure(NamedTuple):
-    """One row of `solve`, with its times in seconds."""
+    """One row of `solve`, with its times in seconds and its lengths in metres."""
 
     measure: str
     value: float
@@ -62,6 +63,18 @@ class Chances(NamedTuple):
 
     up: Array
     down: Array
+
+    @classmethod
+    def of_hazard(cls, hazard: Array) -> "Chances":
+        return cls(np.exp(-hazard), -np.expm1(-hazard))
+
+    def hazard(self) -> Array:
+        """−ln P(up), from whichever chance has more digits. It adds over independent parts in series."""
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return np.where(self.down < 0.5, -np.log1p(-self.down), -np.log(self.up))
+
+    def opposite(self) -> "Chances":
+        return Chances(self.down, self.up)
 
     def rounded(self) -> "Chances":
         """The larger taken from the smaller, which rids it of rounding and keeps both within [0, 1]."""

@@ -54,12 +54,17 @@ class IndependentLifetime:
             if name in conditions.repaired and not conditions.is_vital(name):
                 raise Unsolved(f"{name} can be repaired before the system fails")
         [self._structure] = conditions.distinct_structures
-        self._lives = {name: _life(conditions, name) for name in conditions.named}
+        self._lives = {name: life_of(conditions, name) for name in conditions.named}
         self._system = System({self._structure: 1.0}, self._lives)
 
     def chances(self, times: Array) -> Chances:
         self._system.check_digits(times)
         return self._system.chances(times)
+
+    def components(self, times: Array, names: list[str]) -> Chances:
+        """The chances that each has lasted, as [component, time]."""
+        self._system.check_digits(times)
+        return Chances(*np.stack([self._lives[name].chances(times) for name in names], axis=1))
 
     def mean(self) -> float:
         self._check_tails(1)
@@ -112,7 +117,7 @@ def _running(conditions: Conditions) -> System:
     return System(semi_markov.structure_shares(conditions), parts)
 
 
-def _life(conditions: Conditions, name: str) -> Life:
+def life_of(conditions: Conditions, name: str) -> Life:
     if not conditions.wears_evenly(name):
         raise Unsolved(f"the wear of {name} depends on the operation state")
     return Life.of(conditions.components[name], conditions.paces[name][0])
@@ -121,10 +126,10 @@ def _life(conditions: Conditions, name: str) -> Life:
 def _course(conditions: Conditions, name: str) -> Life | Alternation:
     component = conditions.components[name]
     if component.repair is None or name not in conditions.repaired:
-        return _life(conditions, name)
+        return life_of(conditions, name)
     if component.wait.mean == component.repair.mean == 0:
         return Life()  # Its outages take no time.
-    life = _life(conditions, name)
+    life = life_of(conditions, name)
     failure_rate, repair_rate = constant_rate(life.law), constant_rate(component.repair)
     if failure_rate is None or repair_rate is None or component.wait.mean:
         raise Unsolved(f"{name} does not fail and come back at constant rates")

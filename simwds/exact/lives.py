@@ -36,7 +36,7 @@ class Life:
     def chances(self, times: Array) -> Chances:
         with np.errstate(over="ignore"):
             hazard = self.elements * self._gained(times)
-        return Chances(np.exp(-hazard), -np.expm1(-hazard))
+        return Chances.of_hazard(hazard)
 
     def loses_digits(self, times: Array) -> bool:
         """Whether the hazard gained by some time drowns in the rounding of the hazard already spent."""

@@ -20,15 +20,21 @@ ALWAYS_UP, ALWAYS_DOWN = Chances(np.ones(1), np.zeros(1)), Chances(np.zeros(1), 
 
 
 def limit_availability(conditions: Conditions) -> Iterator[Figure]:
-    check_no_queue(conditions)
-    limits = {name: _limit(conditions, name) for name in conditions.named}
-    _check_out_of_step(conditions, [name for name, limit in limits.items() if limit.up[0] and limit.down[0]])
+    limits = component_limits(conditions)
     shares = semi_markov.structure_shares(conditions).items()
     chances = weighted((share, Diagram(each).chances(limits.__getitem__, 1)) for each, share in shares)
     yield Figure("limit_availability", chances.rounded().up[0], METHOD)
 
 
-def _limit(conditions: Conditions, name: str) -> Chances:
+def component_limits(conditions: Conditions) -> dict[str, Chances]:
+    check_no_queue(conditions)
+    limits = {name: limit(conditions, name) for name in conditions.named}
+    uncertain = [name for name, own in limits.items() if own.up[0] and own.down[0]]
+    check_out_of_step(conditions, uncertain, len(conditions.distinct_structures) > 1)
+    return limits
+
+
+def limit(conditions: Conditions, name: str) -> Chances:
     """A component's long-run chances: mean life and mean outage, each over their sum."""
     component, paces = conditions.components[name], conditions.paces[name]
     if component.repair is None or name not in conditions.repaired:
@@ -65,14 +71,14 @@ def _mean_of_weakest(life: Life) -> float:
     return Moments(life.chances, life.corners).mean
 
 
-def _check_out_of_step(conditions: Conditions, uncertain: list[str]) -> None:
+def check_out_of_step(conditions: Conditions, uncertain: list[str], states_matter: bool) -> None:
     """Two cycles that both keep to a lattice of times may stay in step for ever. One alone does no harm."""
     lattices = []
     for name in uncertain:
         c = conditions.components[name]
         if c.repair is not None and all(map(is_discrete, (c.life, c.wait, c.repair))):
             lattices.append(name)
-    if lattices and len(conditions.distinct_structures) > 1 and _operation_may_keep_time(conditions):
+    if lattices and states_matter and _operation_may_keep_time(conditions):
         lattices.append("the operation")
     if len(lattices) > 1:
         raise Unsolved(f"{lattices[0]} and {lattices[1]} have only discrete times, and may stay in step")

@@ -1,5 +1,6 @@
 """Every figure that a formula gives for a scenario: which methods are tried for each, and in what order."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from typing import NamedTuple
@@ -9,11 +10,14 @@ import numpy as np
 from simwds.exact import independent, occupation, renewal, semi_markov
 from simwds.exact.answers import Answers
 from simwds.exact.conditions import Conditions
-from simwds.exact.figures import Once, Unsolved, checked, moments, reliability
+from simwds.exact.diagram import Diagram
+from simwds.exact.figures import Chances, Lifetime, Once, Unsolved, checked, moments, reliability
 from simwds.exact.independent import IndependentLifetime
 from simwds.exact.markov import ChainHistory, ChainLifetime
 from simwds.exact.markov_renewal import RenewalLifetime
 from simwds.exact.mixture import HeldStates, MixedLifetime
+from simwds.exact.network.formulas import NetworkFormulas
+from simwds.exact.structural import Shape
 from simwds.model.description import Array
 from simwds.model.scenario import Scenario
 from simwds.result import Result
@@ -31,10 +35,16 @@ class Curve(NamedTuple):
 def solve(scenario: Scenario) -> Result:
     """Exact values and approximations, each labelled. The notes name what has no formula, and why."""
     conditions, answers = Conditions(scenario), Answers(scenario)
-    _lifetime(conditions, answers)
-    _history(conditions, answers)
+    if scenario.layout is not None:
+        NetworkFormulas(scenario, scenario.layout).answer(answers)
+    else:
+        _lifetime(conditions, answers)
+        _history(conditions, answers)
+        _shape(conditions, answers)
+        if scenario.has_states:
+            _held_states(scenario, answers)
     if scenario.has_states:
-        _states(conditions, answers)
+        _occupation(conditions, answers)
         answers.seek("embedded_probability", partial(semi_markov.embedded_probabilities, conditions))
         answers.seek("mean_sojourn", partial(semi_markov.mean_sojourns, conditions))
         answers.seek("limit_probability", partial(semi_markov.limit_probabilities, conditions))
@@ -48,12 +58,16 @@ def reliability_curves(scenario: Scenario, times: Array) -> list[Curve]:
     """
     conditions, times = Conditions(scenario), np.asarray(times, float)
     curves: dict[str, Curve] = {}
-    for method in (*EXACT_LIFETIMES, MixedLifetime) if scenario.has_states else EXACT_LIFETIMES:
-        if method.kind not in curves:
+    methods = (*EXACT_LIFETIMES, MixedLifetime) if scenario.has_states else EXACT_LIFETIMES
+    builds: list[tuple[str, Callable[[], Lifetime]]] = [(m.kind, partial(m, conditions)) for m in methods]
+    if scenario.layout is not None:
+        builds = [("exact", NetworkFormulas(scenario, scenario.layout).lifetime)]
+    for at_best, build in builds:
+        if at_best not in curves:
             with suppress(Unsolved):
-                curve = checked(method(conditions), times)
-                kind = method.kind if curve.exact.all() else "approximation"
-                curves[method.kind] = Curve(method.method, kind, curve.chances.up, curve.errors)
+                curve = checked(lifetime := build(), times)
+                kind = lifetime.kind if curve.exact.all() else "approximation"
+                curves[at_best] = Curve(lifetime.method, kind, curve.chances.up, curve.errors)
     return list(curves.values())
 
 
@@ -81,14 +95,42 @@ def _lifetime(conditions: Conditions, answers: Answers) -> None:
         answers.seek("failures", *(partial(lambda solver: solver().failures(), solver) for solver in solvers))
 
 
-def _states(conditions: Conditions, answers: Answers) -> None:
-    """The measures of each operation state."""
-    simulation, held = conditions.scenario.simulation, HeldStates(conditions.scenario)
+def _shape(conditions: Conditions, answers: Answers) -> None:
+    """Paths, cuts and their bounds, where one structure holds in all states."""
+    if len(conditions.distinct_structures) > 1:
+        return
+    shape = Shape(len(conditions.named), partial(Diagram, *conditions.distinct_structures))
+    lifetime = Once(partial(IndependentLifetime, conditions))
+    limits = Once(partial(renewal.component_limits, conditions))
+
+    def in_the_long_run(names: list[str]) -> Chances:
+        return Chances(*np.stack([limits()[name] for name in names], axis=1))
+
+    if times := conditions.scenario.simulation.times:
+        shape.bound(
+            answers, "reliability", lambda names: lifetime().components(np.array(times), names), times
+        )
+    if conditions.repaired:
+        shape.bound(answers, "limit_availability", in_the_long_run, [None])
+    shape.describe(answers)
+
+
+def _held_states(scenario: Scenario, answers: Answers) -> None:
+    """The measures of each operation state, as if it lasted for ever."""
+    simulation, held = scenario.simulation, HeldStates(scenario)
     if simulation.times:
         answers.seek("reliability", partial(held.reliability, simulation.times), what="value by state")
     if simulation.horizon is None:
         answers.seek("mean_lifetime", held.mean_lifetimes, what="value by state")
+
+
+def _occupation(conditions: Conditions, answers: Answers) -> None:
+    """Where the operation is over the window."""
+    simulation = conditions.scenario.simulation
+    if simulation.horizon is None:
         return
+    shares = partial(semi_markov.time_shares, conditions)
+    answers.seek("time_share", shares, lambda: occupation.StayChain(conditions).time_shares())
     window = simulation.horizon - simulation.warmup
     answers.seek("time_in_state", partial(occupation.from_shares, answers.given("time_share"), window))
     normal = partial(occupation.normal, conditions, window)
@@ -111,9 +153,6 @@ def _history(conditions: Conditions, answers: Answers) -> None:
         by_parts = partial(independent.availability, conditions, simulation.warmup, simulation.horizon)
         answers.seek("availability unavailability", lambda: chain().availability(), by_parts)
         answers.seek("system_failures mean_up_time mean_down_time", lambda: chain().outages())
-        if scenario.has_states:
-            stationary = partial(semi_markov.time_shares, conditions)
-            answers.seek("time_share", stationary, lambda: occupation.StayChain(conditions).time_shares())
         answers.seek("failures", lambda: chain().failures())
         if crews := scenario.crews:
             answers.seek("crew_utilisation mean_crew_wait", lambda: chain().crew_work(crews))

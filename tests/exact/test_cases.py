@@ -16,7 +16,8 @@ pytestmark = pytest.mark.skipif(not CASES.is_dir(), reason="the shared cases are
 )
 def test_known_answers(path):
     result = solve(load(path))
-    assert not result.duplicated(["measure", "of", "at", "kind"]).any()
+    assert not result[result["kind"] == "exact"].duplicated(["measure", "of", "at"]).any()
+    assert not result.duplicated(["measure", "of", "at", "kind", "method"]).any()
     exact = set(zip(*result[["measure", "of"]][result["kind"] == "exact"].to_numpy().T, strict=True))
     for row in map(json.loads, path.with_suffix(".jsonl").read_text().splitlines()):
         if row["command"] == "solve" or (row["measure"], row.get("of")) in exact:

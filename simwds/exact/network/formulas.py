@@ -1,0 +1,189 @@
+"""Every figure that a formula gives for a network, and the bounds that stand in past the limits."""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+
+import numpy as np
+
+from simwds.exact import figures
+from simwds.exact.answers import Answers
+from simwds.exact.figures import ACCURACY, Chances, Figure, Once, Unsolved
+from simwds.exact.network import pressure, review
+from simwds.exact.network.diagram import SupplyDiagram
+from simwds.exact.network.lifetime import NetworkLifetime, checked_lasted
+from simwds.exact.network.parts import Parts
+from simwds.exact.network.review import SINGLE_CUTS, Review
+from simwds.exact.network.shortfall import Shortfall
+from simwds.exact.structural import METHOD, Shape
+from simwds.model.network.layout import Layout
+from simwds.model.scenario import Scenario
+from simwds.topology.outages import SingleOutages
+from simwds.topology.rings import ring_and_branch_lengths
+from simwds.topology.supply import supply_graph
+
+MOST_SEARCHED = 300_000_000  # plain searches × arcs
+MOST_ROWS = 200_000  # consumers × times
+BY_PRESSURE = "service depends on pressure, and not on connectivity alone"
+WINDOW_MEASURES = "availability unserved_share node_availability node_interruptions"
+
+Groups = Callable[[], Chances]
+Times = Sequence[float | None]
+
+
+class NetworkFormulas:
+    """Tanks never empty. Every row of service comes from `_service`, and every curve from `lifetime`."""
+
+    def __init__(self, scenario: Scenario, layout: Layout) -> None:
+        self._scenario, self._graph = scenario, supply_graph(layout)
+        self._parts, self._outages = Parts(scenario, self._graph), Once(self._single_outages)
+        self._by_pressure = layout.network.service == "pressure"
+        self._diagram = Once(partial(SupplyDiagram, self._graph))
+        self._shortfall = Once(lambda: Shortfall.exact(self._diagram()))
+        self._lives = Once(lambda: self._parts.lives(lambda: self._outages().vital))
+        self._shape = Shape(len(scenario.fleet.names), lambda: self._shortfall().structure())
+
+    def answer(self, answers: Answers) -> None:
+        self._service(answers)
+        # So far `answers` holds just the rows that take storage to be unlimited. Those below need no tank.
+        if not self._by_pressure:
+            self._shape.describe(answers)
+        answers.seek("segments ring_length branch_length", self._sizes)
+        answers.notes += self._graph.notes
+
+    def lifetime(self) -> NetworkLifetime:
+        self._check_connectivity()
+        return NetworkLifetime(self._parts, self._lives(), self._shortfall())
+
+    def _service(self, answers: Answers) -> None:
+        simulation = self._scenario.simulation
+        if simulation.horizon is None:
+            answers.seek("mean_lifetime sd_lifetime", lambda: figures.moments(self.lifetime()))
+        if simulation.times:
+            self._reliability(answers, simulation.times)
+        if self._parts.repaired.any():
+            (self._long_run_by_pressure if self._by_pressure else self._long_run)(answers)
+        if simulation.horizon is not None:
+            answers.refuse(WINDOW_MEASURES, "networks have no formula over a window")
+
+    def _reliability(self, answers: Answers, times: tuple[float, ...]) -> None:
+        def lasted() -> Chances:
+            self._check_connectivity()
+            return checked_lasted(self._lives(), np.array(times))
+
+        def unrepaired() -> Chances:
+            if self._parts.repaired.any():
+                raise Unsolved("components are repaired")
+            return groups()
+
+        groups = Once(lasted)
+        answers.seek("reliability unreliability", partial(self._system, "reliability", groups, times))
+        self._bounds(answers, "reliability", groups, times)
+        self._by_consumer(answers, "node_reliability", unrepaired, times)
+
+    def _long_run(self, answers: Answers) -> None:
+        groups = Once(partial(self._parts.limits, states_matter=False))
+
+        def partial_review() -> Iterator[Figure]:
+            chances = Review.of(self._graph, self._parts.components(groups()))
+            return chances.figures(chances.one[self._outages().vital].sum())
+
+        answers.seek("limit_availability", partial(self._system, "limit_availability", groups, [None]))
+        self._bounds(answers, "limit_availability", groups, [None])
+        answers.offer(partial_review)
+        self._by_consumer(answers, "limit_node_availability", groups, [None])
+
+    def _long_run_by_pressure(self, answers: Answers) -> None:
+        def partial_review() -> Iterator[Figure]:
+            levels = pressure.demand_levels(self._parts.conditions)
+            components = self._parts.components(self._parts.limits(states_matter=len(levels) > 1))
+            return pressure.review_with_pressure(
+                self._graph, Review.of(self._graph, components), levels, answers.notes
+            )
+
+        answers.refuse("limit_availability limit_node_availability limit_unserved_share", BY_PRESSURE)
+        answers.seek("limit_availability", partial_review, what="partial review")
+
+    def _system(self, measure: str, groups: Groups, times: Times) -> Iterator[Figure]:
+        segments, diagram = self._parts.segments(groups()), self._diagram()
+        try:
+            shortfall = self._shortfall()
+        except Unsolved:
+            low, high = (Shortfall.rounded(diagram, way).chances(segments) for way in (np.ceil, np.floor))
+            if (np.abs(low.down - high.down) > ACCURACY * np.minimum(low.up, high.down)).any():
+                yield from self._rows(measure, low, times, "rounded_demand", "lower_bound")
+                yield from self._rows(measure, high, times, "rounded_demand", "upper_bound")
+                raise
+            chances = low
+        else:
+            chances = shortfall.chances(segments)
+        yield from self._rows(measure, chances, times, METHOD, "exact")
+        if measure == "reliability":
+            for at, down in zip(times, chances.rounded().down, strict=True):
+                yield Figure(
+                    "unreliability",
+                    down,
+                    METHOD,
+                    at=at,
+                )
+
+    def _bounds(self, answers: Answers, measure: str, groups: Groups, times: Times) -> None:
+        def single_cuts() -> Iterator[Figure]:
+            segments = self._parts.segments(groups())
+            return self._rows(
+                measure, review.system_bound(self._outages(), segments), times, SINGLE_CUTS, "upper_bound"
+            )
+
+        if not answers.has_exact(measure):
+            answers.offer(single_cuts)
+        self._shape.bound(answers, measure, partial(self._parts.named, groups), times)
+
+    def _by_consumer(self, answers: Answers, measure: str, groups: Groups, times: Times) -> None:
+        graph, is_long_run = self._graph, measure == "limit_node_availability"
+
+        def rows(of: Callable[[Chances], Chances], method: str, kind: str) -> Iterator[Figure]:
+            if len(times) > 1 and len(times) * len(graph.consumers) > MOST_ROWS:
+                raise Unsolved(f"consumers × times come to over {MOST_ROWS:,} rows")
+            up, down = of(self._parts.segments(groups())).rounded()
+            if is_long_run:
+                loss_kind = "exact" if kind == "exact" else "lower_bound"
+                yield Figure(
+                    "limit_unserved_share",
+                    np.average(down[:, 0], weights=graph.weight),
+                    method,
+                    kind=loss_kind,
+                )
+            for name, values in zip(graph.consumers, up.tolist(), strict=True):
+                for at, value in zip(times, values, strict=True):
+                    yield Figure(measure, value, method, of=name, at=at, kind=kind)
+
+        exact = partial(rows, lambda segments: self._diagram().consumers(segments), METHOD, "exact")
+        answers.seek(measure + " limit_unserved_share" * is_long_run, exact)
+        if not answers.has_exact(measure):
+            answers.offer(
+                partial(
+                    rows,
+                    lambda each: review.consumer_bounds(self._outages(), each),
+                    SINGLE_CUTS,
+                    "upper_bound",
+                )
+            )
+
+    def _rows(self, measure: str, chances: Chances, times: Times, method: str, kind: str) -> Iterator[Figure]:
+        for at, up in zip(times, chances.rounded().up, strict=True):
+            yield Figure(measure, up, method, at=at, kind=kind)
+
+    def _sizes(self) -> Iterator[Figure]:
+        ring, branch = ring_and_branch_lengths(self._graph.layout)
+        yield Figure("segments", self._graph.segments, "topology")
+        yield Figure("ring_length", ring, "topology")
+        yield Figure("branch_length", branch, "topology")
+
+    def _single_outages(self) -> SingleOutages:
+        outages = SingleOutages(self._graph)
+        if len(outages.searched) * self._graph.arcs.nnz > MOST_SEARCHED:
+            raise Unsolved("too many segments hold one-way links to search each single outage")
+        return outages
+
+    def _check_connectivity(self) -> None:
+        if self._by_pressure:
+            raise Unsolved(BY_PRESSURE)
