@@ -7,10 +7,9 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from simwds.model.description import Array
-from simwds.topology.supply import SupplyGraph
+from simwds.topology.supply import ENOUGH, SupplyGraph
 
 WHOLE = 2**52  # all the demand, or all the customers
-ENOUGH = 0.99  # of what a consumer gets with nothing shut
 MOST_REMEMBERED = 2**25  # consumers in all solutions, with 100 more for each solution
 
 

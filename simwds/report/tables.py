@@ -6,9 +6,11 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from simwds.model.errors import listed
 from simwds.report.figures import figure, interval, percent
 from simwds.result import Result, Row, label
 
+MOST_SETS = 20
 MOST_OF_A_MEASURE = 12  # rows shown; of more, only the worst ten
 
 
@@ -89,6 +91,17 @@ def tables(result: Result) -> Iterator[Table]:
         cells = [[column.cell(row) for column in columns] for row in _shown(part).to_dict("records")]
         if cells:
             yield Table(str(title), [c.heading for c in columns], cells, [c.numeric for c in columns])
+    if lines := list(_structure(result.attrs)):
+        yield Table("", ["structure", ""], lines, [False, False])
+
+
+def _structure(facts: dict) -> Iterator[list[str]]:
+    for name in ("paths", "cuts"):
+        if sets := facts.get(name):
+            yield [f"minimal {name}", listed(["{" + ", ".join(members) + "}" for members in sets], MOST_SETS)]
+    terms = [f"{factor:+}p^{power}" for power, factor in enumerate(facts.get("polynomial") or ()) if factor]
+    if 0 < len(terms) <= MOST_SETS:
+        yield ["R(p)", " ".join(terms).removeprefix("+")]
 
 
 def _shifts(result: Result) -> Table:

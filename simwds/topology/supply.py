@@ -13,6 +13,7 @@ from simwds.model.errors import InputError, listed
 from simwds.model.network.layout import Layout
 
 ROOT = 0  # the vertex that feeds every source
+ENOUGH = 0.99  # of what a consumer gets with nothing shut. With less, it is out.
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,6 +99,8 @@ def supply_graph(layout: Layout) -> SupplyGraph:
             "no source reaches any consumer", "Check the sources, and the links' ends.", ("network",)
         )
     customers = None if consumers.customers is None else consumers.customers[kept]
+    if customers is not None and not customers.any():
+        raise InputError("no source reaches any of them", "Check the nodes.", ("network", "customers"))
     if isinstance(total := layout.network.customers, float):
         customers = total * consumers.weight[kept] / consumers.weight[kept].sum()
     return SupplyGraph(

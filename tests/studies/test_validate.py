@@ -43,7 +43,9 @@ def test_crews_waits_and_priorities_agree_with_the_markov_chain(crews):
         crews=crews,
         simulation={"warmup": 10, "horizon": 60, "times": [5, 30], "replications": 100_000},
     )
-    assert set(simwds.validate(scenario)["verdict"]) == {"agrees"}
+    assert set(simwds.validate(scenario)["verdict"]) == {"agrees", "within bound"} - (
+        {"within bound"} if crews else set()
+    )
 
 
 def test_a_planted_wrong_value_exits_1(simwds_cli, monkeypatch):

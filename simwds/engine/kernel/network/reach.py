@@ -2,7 +2,7 @@
 
 Each vertex that is reached has a rank, and a reached predecessor of lower rank. So when a vertex is blocked,
 all those ranked below it are safe. From each successor, a search goes backwards for a safe vertex. If it
-finds one, the path is ranked anew, just above that vertex. If not, all that it visited is dry.
+finds one, the path is ranked anew, below the blocked one. If not, all that it visited is dry.
 """
 
 from dataclasses import dataclass
@@ -13,13 +13,14 @@ from scipy.sparse import csgraph
 
 from simwds.engine.bundle import Bundle, private
 from simwds.engine.compiling import Record, at, called, inlined, record
-from simwds.engine.hints import out_of_line, rarely
+from simwds.engine.hints import either, out_of_line, rarely
 from simwds.model.description import Array
 from simwds.topology.supply import ROOT
 
 DRY = np.inf  # the rank of a vertex that is not reached
 # Its predecessors are neighbours[first_in:first_out], and its successors neighbours[first_out:end].
 VERTEX = record(rank="f8", first_in="u4", first_out="u4", end="u4", blocks="i4", seen="u4", via="u4")
+ROOM = 1e-6  # A path starts at least this far below the blocked vertex, so that its ranks can differ.
 SEARCHES = record(count="u4")  # since the last full search; also the mark that the latest leaves in `seen`
 
 
@@ -33,7 +34,7 @@ class Reach(Bundle):
 
     @classmethod
     def of(cls, arcs: sparse.csr_array) -> "Reach":
-        count = arcs.shape[0]
+        count, arcs = arcs.shape[0], _without_ways_back(arcs)
         both = sparse.hstack([arcs.T, arcs], format="csr").sorted_indices()
         vertices = np.zeros(count, VERTEX)
         vertices["first_in"], vertices["end"] = both.indptr[:-1], both.indptr[1:]
@@ -41,6 +42,22 @@ class Reach(Bundle):
         ranks = csgraph.dijkstra(arcs, indices=ROOT, unweighted=True)
         neighbours, changed = (both.indices % count).astype(np.uint32), np.zeros(count, np.uint32)
         return cls(private(vertices), ranks, neighbours, private(changed), private(np.zeros(1, SEARCHES))[0])
+
+
+def _without_ways_back(arcs: sparse.csr_array) -> sparse.csr_array:
+    """Water never comes back out of a dead-end branch, so no search need go into one."""
+    tails, heads = arcs.nonzero()
+    joined = (arcs + arcs.T).tocsr()
+    degree, peeled = np.diff(joined.indptr), np.full(arcs.shape[0], arcs.shape[0])
+    degree[ROOT] += 2
+    tips = np.flatnonzero(degree == 1).tolist()
+    for turn, tip in enumerate(tips):
+        peeled[tip] = turn
+        for other in joined.indices[joined.indptr[tip] : joined.indptr[tip + 1]].tolist():
+            degree[other] -= 1
+            tips += [other] * bool(degree[other] == 1)
+    kept = peeled[tails] >= peeled[heads]
+    return sparse.csr_array((np.ones(kept.sum()), (tails[kept], heads[kept])), arcs.shape)
 
 
 @inlined
@@ -80,16 +97,18 @@ def _search_back(reach: Reach, start: int, bar: float, dry: int) -> int:
     vertices, queue = reach.vertices, reach.changed
     reach.searches.count += 1
     mark, head, tail = reach.searches.count, dry, dry + 1
+    low_enough = max(bar - ROOM, bar / 2)
     queue[at(dry)], vertices[start].seen, vertices[start].via = start, mark, ROOT
     while head < tail:
         index = queue[at(head)]
         for arc in range(vertices[index].first_in, vertices[index].first_out):
-            before = vertices[reach.neighbours[arc]]
-            if before.rank < bar:
-                return dry if _rank_path(vertices, index, before.rank, bar, tail - dry) else -1
-            if before.rank < DRY and before.seen != mark:
-                before.seen, before.via, queue[at(tail)] = mark, index, reach.neighbours[arc]
-                tail += 1
+            after, before = index, reach.neighbours[arc]
+            # Downhill in rank lies either a safe vertex or the way back, so that is tried first.
+            while vertices[before].rank < DRY and vertices[before].seen != mark:
+                if vertices[before].rank < low_enough:
+                    return dry if _rank_path(vertices, after, vertices[before].rank, bar) else -1
+                vertices[before].seen, vertices[before].via, queue[at(tail)] = mark, after, before
+                after, before, tail = before, _lowest_predecessor(reach, vertices[before]), tail + 1
         head += 1
     for place in range(dry, tail):
         vertices[queue[at(place)]].rank = DRY
@@ -97,13 +116,34 @@ def _search_back(reach: Reach, start: int, bar: float, dry: int) -> int:
 
 
 @inlined
-def _rank_path(vertices: Array, index: int, rank: float, bar: float, most_steps: int) -> bool:
-    step = (bar - rank) / (most_steps + 1)
-    if rarely(step < 1e-12 * bar):
+def _lowest_predecessor(reach: Reach, vertex: Record) -> int:
+    """Three are compared even where there are fewer, which spares a branch that is hard to predict."""
+    lowest, last = reach.neighbours[vertex.first_in], vertex.first_out - 1
+    lowest = _lower(reach, lowest, min(vertex.first_in + 1, last))
+    lowest = _lower(reach, lowest, last)
+    if rarely(last > vertex.first_in + 2):
+        for arc in range(vertex.first_in + 2, last):
+            lowest = _lower(reach, lowest, arc)
+    return lowest
+
+
+@inlined
+def _lower(reach: Reach, vertex: int, arc: int) -> int:
+    other = reach.neighbours[at(arc)]
+    return either(reach.vertices[other].rank < reach.vertices[vertex].rank, other, vertex)
+
+
+@inlined
+def _rank_path(vertices: Array, index: int, rank: float, bar: float) -> bool:
+    steps, along = 1, index
+    while along != ROOT:
+        steps, along = steps + 1, vertices[along].via
+    step = (bar - rank) / steps
+    if rarely(step < 1e-14 * bar):
         return False
     while index != ROOT:
         rank += step
-        vertices[index].rank, index = rank, vertices[index].via
+        vertices[index].rank, index = min(rank, vertices[index].rank), vertices[index].via
     return True
 
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.sparse import csgraph
 
 from simwds.engine.bundle import Bundle, private
 from simwds.engine.compiling import Record, record
@@ -10,6 +11,7 @@ from simwds.engine.kernel.network.reach import Reach
 from simwds.engine.kernel.network.store import Keeper, Store
 from simwds.engine.service import SAMPLING_KEY, Service
 from simwds.model.description import Array
+from simwds.topology.supply import ROOT, SupplyGraph
 
 SEGMENT = record(key="u8", first="u4", end="u4", shuts="i4", place="u4")  # its `members`; its place in `shut`
 CONSUMER = record(
@@ -62,8 +64,9 @@ class Network(Bundle):
     @classmethod
     def of(cls, service: Service, width: int, stop: Array) -> tuple["Network", Keeper | None]:
         graph, totals = service.graph, private(np.zeros(1, TOTALS))[0]
-        members, first_member = _grouped(graph.segment_of_vertex, graph.segments)
-        tenants, first_tenant = _grouped(graph.consumer_vertex, graph.vertices)
+        order = _along_the_pipes(graph)
+        members, first_member = _grouped(graph.segment_of_vertex[order], graph.segments)
+        tenants, first_tenant = _grouped(np.argsort(order)[graph.consumer_vertex], graph.vertices)
         segments, consumers = np.zeros(graph.segments, SEGMENT), np.zeros(len(tenants), CONSUMER)
         segments["key"] = np.random.default_rng(0).integers(1, 2**64, graph.segments, np.uint64)
         segments["first"], segments["end"] = first_member[:-1], first_member[1:]
@@ -72,7 +75,7 @@ class Network(Bundle):
         keeper = Keeper(service.shortfalls, shut, totals, stop) if service.shortfalls else None
         network = cls(
             totals=totals,
-            reach=Reach.of(graph.arcs),
+            reach=Reach.of(graph.arcs[order][:, order]),
             segments=private(segments),
             members=members,
             segment_of_part=graph.segment_of_component.astype(np.uint32),
@@ -95,6 +98,12 @@ class Network(Bundle):
             solved_row=np.zeros(width),
         )
         return network, keeper
+
+
+def _along_the_pipes(graph: SupplyGraph) -> Array:
+    """The kernel numbers vertices depth first, so that a search along a main reads memory in order."""
+    order = csgraph.depth_first_order(graph.arcs, ROOT, return_predecessors=False)
+    return np.append(order, np.setdiff1d(np.arange(graph.vertices), order))
 
 
 def _grouped(owner: Array, owners: int) -> tuple[Array, Array]:
