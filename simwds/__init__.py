@@ -5,6 +5,9 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from simwds.exact.solve import solve
+    from simwds.fitting.breaks import fit_breaks
+    from simwds.fitting.lifetimes import fit_lifetimes
+    from simwds.fitting.states import fit_states
     from simwds.model.errors import InputError
     from simwds.model.scenario import Scenario
     from simwds.readers.scenario import load
@@ -15,13 +18,29 @@ if TYPE_CHECKING:
     from simwds.studies.validate import validate
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "Result", "Scenario", "load", "replay", "simulate", "solve", "stress", "validate"]
+__all__ = [
+    "InputError",
+    "Result",
+    "Scenario",
+    "fit_breaks",
+    "fit_lifetimes",
+    "fit_states",
+    "load",
+    "replay",
+    "simulate",
+    "solve",
+    "stress",
+    "validate",
+]
 
 # Names are imported on first use, so that `simwds --help` does not wait for numba and pandas.
 _HOMES = {
     "InputError": "model.errors",
     "Result": "result",
     "Scenario": "model.scenario",
+    "fit_breaks": "fitting.breaks",
+    "fit_lifetimes": "fitting.lifetimes",
+    "fit_states": "fitting.states",
     "load": "readers.scenario",
     "replay": "studies.replay",
     "simulate": "studies.simulate",

@@ -4,6 +4,7 @@ from argparse import ArgumentParser
 from pathlib import Path
 
 from simwds import __version__
+from simwds.cli.flags import breaks, lifetimes, states
 
 ABOUT = "Simulates how a water supply system fails and is repaired, and sets each result beside its formula."
 
@@ -55,6 +56,8 @@ def parser() -> ArgumentParser:
     replay.add_argument("--replication", default="0", metavar="N", help="which one, from 0 (default 0)")
     _randomness(replay)
 
+    _fit(commands.add_parser("fit", help="estimate laws and rates from records"))
+
     init = command("init", "write a commented scenario beside an EPANET file, to edit")
     init.add_argument("network", type=Path, metavar="NETWORK.inp")
 
@@ -63,7 +66,21 @@ def parser() -> ArgumentParser:
     return top
 
 
-def _output(command: ArgumentParser) -> None:
+def _fit(fit: ArgumentParser) -> None:
+    kinds = fit.add_subparsers(dest="records", required=True, metavar="RECORDS")
+    for name, flags, about in [
+        ("lifetimes", lifetimes, "laws of times to failure or to repair"),
+        ("breaks", breaks, "break rates, from a log of breaks and an inventory of pipes"),
+        ("states", states, "an operation process, from a history of states or of outages"),
+    ]:
+        command = kinds.add_parser(name, help=about, description=f"Fits {about}.", allow_abbrev=False)
+        flags.add(command)
+        _output(command, "also write .yaml for a scenario to include, or .csv, .json, .png or .svg")
+
+
+def _output(
+    command: ArgumentParser, about: str = "also write .csv, .json, or a plot as .png or .svg"
+) -> None:
     group = command.add_argument_group("output")
     group.add_argument("--json", action="store_true", help="print one JSON object in place of tables")
     group.add_argument(
@@ -72,7 +89,7 @@ def _output(command: ArgumentParser) -> None:
         default=[],
         type=Path,
         metavar="FILE",
-        help="also write .csv, .json, or a plot as .png or .svg; may be repeated",
+        help=f"{about}; may be repeated",
     )
 
 

@@ -110,6 +110,15 @@ def _init(arguments: Namespace) -> Result:
     return init(arguments.network)
 
 
+def _fit(arguments: Namespace) -> Result:
+    own = {
+        key: value
+        for key, value in vars(arguments).items()
+        if key not in ("command", "records", "json", "out")
+    }
+    return getattr(simwds, f"fit_{arguments.records}")(**{k: v for k, v in own.items() if v is not None})
+
+
 def _example(arguments: Namespace) -> Result:
     return examples.copy(arguments.name) if arguments.name else examples.listing()
 
@@ -122,5 +131,6 @@ COMMANDS: dict[str, Callable[[Namespace], Result]] = {
     "check": _check,
     "replay": _replay,
     "init": _init,
+    "fit": _fit,
     "example": _example,
 }

@@ -13,9 +13,8 @@ from simwds.hydraulics.steady import Steady
 from simwds.model.description import Array
 from simwds.model.errors import InputError, listed
 from simwds.model.network.layout import Layout
-from simwds.topology.supply import ROOT, SupplyGraph, reached
+from simwds.topology.supply import ENOUGH, ROOT, SupplyGraph, reached
 
-ENOUGH = 0.99  # A consumer is out when it gets under this share of its baseline.
 LEAST_REQUIRED_PRESSURE = 0.1  # m; EPANET takes no less.
 MOST_SOLVERS = 8  # Each set of dry tanks is a network of its own to EPANET.
 

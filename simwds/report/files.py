@@ -1,7 +1,9 @@
 """Results written to files, whole or not at all."""
 
 import json
+import os
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 
 import pandas as pd
@@ -31,6 +33,20 @@ def _write_csv(result: Result, path: Path) -> None:
     rows.to_csv(path, index=False, encoding="utf-8")
 
 
+def _write_piece(result: Result, path: Path) -> None:
+    """A piece names files by their full paths, which are made relative to where it is written."""
+    if "piece" not in result.attrs:
+        raise InputError("only `fit` writes a piece of scenario", "Write .csv or .json.")
+    piece = result.attrs["piece"]
+    for named in result.attrs.get("piece_files", ()):
+        with suppress(ValueError):  # On Windows no path leads to another drive.
+            relative = Path(os.path.relpath(named, path.resolve().parent)).as_posix()
+            piece = piece.replace(
+                json.dumps(named, ensure_ascii=False), json.dumps(relative, ensure_ascii=False)
+            )
+    path.write_text(piece, encoding="utf-8")
+
+
 def _write_plot(result: Result, path: Path) -> None:
     from simwds.report.plots.figure import write_plot  # matplotlib is slow to load
 
@@ -40,6 +56,7 @@ def _write_plot(result: Result, path: Path) -> None:
 WRITERS: dict[str, Callable[[Result, Path], None]] = {
     ".csv": _write_csv,
     ".json": _write_json,
+    ".yaml": _write_piece,
     ".png": _write_plot,
     ".svg": _write_plot,
 }

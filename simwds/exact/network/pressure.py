@@ -9,9 +9,9 @@ from simwds.exact import semi_markov
 from simwds.exact.conditions import Conditions
 from simwds.exact.figures import Figure, Unsolved
 from simwds.exact.network.review import METHOD, Review
-from simwds.hydraulics.pressure import ENOUGH, PressureService
+from simwds.hydraulics.pressure import PressureService
 from simwds.model.description import Array
-from simwds.topology.supply import SupplyGraph, most_unserved
+from simwds.topology.supply import ENOUGH, SupplyGraph, most_unserved
 
 MOST_WORK = 5_000_000  # solutions × links
 

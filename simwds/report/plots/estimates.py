@@ -21,7 +21,7 @@ OVER_TIME = {"unavailability": "Unavailability by period", "failures": "Failures
 
 def panels(result: Result) -> Iterator[Panel]:
     rows = pd.DataFrame(result)
-    if not {"measure", "at"} <= set(rows) or "baseline" in rows:
+    if not {"measure", "at"} <= set(rows) or "baseline" in rows or result.attrs["command"].startswith("fit"):
         return
     rows = rows[rows["longer_than"].isna()]
     for measure, title in BY_NAME.items():

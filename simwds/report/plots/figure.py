@@ -9,7 +9,7 @@ import matplotlib
 from matplotlib.figure import Figure
 
 from simwds.model.errors import InputError
-from simwds.report.plots import estimates, lifetimes, sweep, timeline
+from simwds.report.plots import estimates, fitted_breaks, fitted_laws, lifetimes, sweep, timeline
 from simwds.report.plots.style import STYLE, Panel, short
 from simwds.result import Result
 
@@ -17,7 +17,11 @@ PANEL_INCHES = (5.4, 3.5)
 
 
 def panels_of(result: Result) -> list[Panel]:
-    return [panel for module in (lifetimes, estimates, sweep, timeline) for panel in module.panels(result)]
+    return [
+        panel
+        for module in (lifetimes, estimates, sweep, timeline, fitted_laws, fitted_breaks)
+        for panel in module.panels(result)
+    ]
 
 
 @contextmanager

@@ -1,0 +1,1 @@
+"""The flags of each kind of `fit`. Each is named as the argument that it becomes."""

@@ -1,0 +1,7 @@
+"""The flags of `simwds fit breaks`."""
+
+from argparse import ArgumentParser
+
+
+def add(command: ArgumentParser) -> None:
+    command.add_argument("table", metavar="TABLE")

@@ -1,0 +1,1 @@
+"""Laws, rates and operation processes, estimated from records."""
