@@ -10,6 +10,7 @@ import numpy as np
 from simwds.model.description import Array
 from simwds.model.errors import InputError, shown, unknown
 from simwds.readers import layout
+from simwds.readers.dates import latest_year, look_like_dates, read_dates
 from simwds.readers.delimited import split_text
 from simwds.readers.layout import Grid, folded
 from simwds.readers.numerals import read_quantities
@@ -40,20 +41,69 @@ class Table:
         """The cells as an array of `str`, with "" for a blank."""
         return np.array([str(cell) for cell in self._cells(column)], object)
 
-    def numbers(self, column: str, decimal: str | None = None) -> Array:
-        """The cells as floats, with NaN for a blank. `decimal` gives the decimal mark: "." or ","."""
-        numbers, units = self.quantities(column, decimal)
+    def numbers(self, column: str, decimal: str | None = None, rows: Array | None = None) -> Array:
+        """The cells as floats, with NaN for a blank. `decimal` gives the decimal mark: "." or ",".
+
+        With the mask `rows`, the other rows count as blank, whatever they hold.
+        """
+        numbers, units = self.quantities(column, decimal, rows)
         if (with_unit := units != "").any():
             row = int(with_unit.argmax())
             cause = f"{shown(self._cells(column)[row])} is not a plain number"
             raise self.error(row, column, cause, f"Leave out {units[row]!r}.")
         return numbers
 
-    def quantities(self, column: str, decimal: str | None = None) -> tuple[Array, Array]:
+    def quantities(
+        self, column: str, decimal: str | None = None, rows: Array | None = None
+    ) -> tuple[Array, Array]:
         """The numbers, and the unit that each cell has after its number, or ""."""
         if decimal not in (None, ".", ","):
             raise InputError(f"{shown(decimal)} is not a decimal mark", "Use '.' or ','.")
         cells = self._cells(column)
+        if rows is None or rows.all():
+            return self._quantities(column, cells, decimal)
+        try:  # The other rows may be the ones that tell the decimal mark.
+            numbers, units = self._quantities(column, cells, decimal)
+        except InputError:
+            return self._quantities(column, np.where(rows, cells, ""), decimal)
+        return np.where(rows, numbers, np.nan), np.where(rows, units, "")
+
+    def dates(
+        self, column: str, order: str | None = None, rows: Array | None = None, wall_clock: bool = False
+    ) -> Array:
+        """The cells as datetime64[s], with NaT for a blank. `order` is "dmy" or "mdy".
+
+        A time with a zone becomes UTC, which keeps durations right. With `wall_clock` it stays as written,
+        which keeps its day of the calendar. With the mask `rows`, the other rows count as blank.
+        """
+        dates = read_dates(
+            self.text(column),
+            np.ones(len(self), bool) if rows is None else rows,
+            order,
+            wall_clock,
+            lambda row, cause, remedy: self.error(row, column, cause, remedy),
+        )
+        note = f"The two-digit years of {column!r} are taken as {latest_year() - 99} to {latest_year()}."
+        if dates.short_years and note not in self.notes:
+            self.notes.append(note)
+        return dates.values
+
+    def looks_like_dates(self, column: str) -> bool:
+        """Whether the column holds dates, and not durations."""
+        cells = self._cells(column)
+        cells = cells[cells != ""]
+        sample = cells[:: max(1, len(cells) // layout.SAMPLE)]
+        return look_like_dates(np.array([str(cell) for cell in sample], object), column)
+
+    def heading(self, column: str) -> str:
+        """The column's name as the table spells it."""
+        return self.columns[self._index(column)]
+
+    def error(self, row: int, column: str, cause: str, remedy: str) -> InputError:
+        """The error for one cell, with its file and line."""
+        return InputError(f"in column {column!r}, {cause}", remedy, file=self.file, line=int(self.lines[row]))
+
+    def _quantities(self, column: str, cells: Array, decimal: str | None) -> tuple[Array, Array]:
         numbers, units = np.full(len(cells), np.nan), np.full(len(cells), "", object)
         stored = np.array([isinstance(cell, float) and abs(cell) < np.inf for cell in cells], bool)
         numbers[stored] = cells[stored]
@@ -66,15 +116,14 @@ class Table:
             )
         return numbers, units
 
-    def error(self, row: int, column: str, cause: str, remedy: str) -> InputError:
-        """The error for one cell, with its file and line."""
-        return InputError(f"in column {column!r}, {cause}", remedy, file=self.file, line=int(self.lines[row]))
-
     def _cells(self, column: str) -> Array:
+        return self._grid.cells[self._index(column)]
+
+    def _index(self, column: str) -> int:
         alike = [index for index, name in enumerate(self.columns) if folded(name) == folded(column)]
         found = [index for index in alike if self.columns[index] == column] or alike
         if len(found) == 1:
-            return self._grid.cells[found[0]]
+            return found[0]
         if found:
             error = InputError(f"{len(found)} columns are named {column!r}", "Rename all but one.")
         else:

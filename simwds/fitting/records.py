@@ -1,0 +1,141 @@
+"""A table of records to fit: which rows are kept, why the others are not, and which column holds what."""
+
+import os
+import re
+from collections.abc import Collection, Iterable
+from typing import TYPE_CHECKING, Literal, overload
+
+import numpy as np
+
+from simwds.model.description import Array
+from simwds.model.errors import InputError, listed, shown
+from simwds.readers.layout import folded
+from simwds.readers.tables import read_table
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+_FILTER = re.compile(r"(?P<column>[^=]+?)\s*(?P<sign>!=|==?)(?P<value>.*)", re.DOTALL)
+_NUMBER = re.compile(r"-?(?:0|[1-9]\d*)[.,]0{1,2}")
+
+
+class Records:
+    """Every array has an entry for each row of the table, kept or not.
+
+    `where` holds filters, `COL=VALUE` or `COL!=VALUE`. A row must pass them all, except that several
+    `COL=VALUE` on one column keep any of those values. `having` lists the columns that the user named.
+    """
+
+    def __init__(
+        self,
+        source: "str | os.PathLike[str] | DataFrame",
+        where: str | Iterable[str] | None = (),
+        having: Collection[str | None] = (),
+        sheet: str | None = None,
+        decimal: str | None = None,
+        date_order: str | None = None,
+    ) -> None:
+        filters = _filters([where] if isinstance(where, str) else where or ())
+        self.table = read_table(source, [name for name in having if name], sheet)
+        self.kept = np.ones(len(self.table), bool)
+        self._decimal, self._date_order = decimal, date_order
+        self._left_out: dict[str, Array] = {}
+        self._remarks: list[str] = []
+        for (column, wanted), values in filters.items():
+            self._filter(self.table.heading(column), wanted, values)
+
+    @property
+    def notes(self) -> list[str]:
+        """Every row that was left out, counted by cause."""
+        name = os.path.basename(self.table.file)
+        notes = [f"In {name}: {note}" for note in [*self.table.notes, *self._remarks]]
+        for cause, lines in self._left_out.items():
+            rows, place = ("1 row", "line") if len(lines) == 1 else (f"{len(lines):,} rows", "lines")
+            first = ", ".join(map(str, lines[:3])) + (", ..." if len(lines) > 3 else "")
+            notes.append(f"Left out {rows} of {name}: {cause} ({place} {first}).")
+        return notes
+
+    def leave_out(self, mask: Array, cause: str) -> int:
+        """Drops the kept rows in `mask`, and returns how many. `cause` is a phrase: "the date is blank"."""
+        lines = self.table.lines[mask & self.kept]
+        if len(lines):
+            self._left_out[cause] = np.union1d(self._left_out.get(cause, lines[:0]), lines)
+            self.kept = self.kept & ~mask
+        return len(lines)
+
+    @overload
+    def column(
+        self, given: str | None, flag: str, usual_names: Collection[str], required: Literal[True] = True
+    ) -> str: ...
+
+    @overload
+    def column(
+        self, given: str | None, flag: str, usual_names: Collection[str], required: bool
+    ) -> str | None: ...
+
+    def column(
+        self, given: str | None, flag: str, usual_names: Collection[str], required: bool = True
+    ) -> str | None:
+        """The heading that was `given`, or else the only one that has a usual name, or else None if it may."""
+        if given is not None:
+            return self.table.heading(given)
+        flag = flag if flag.startswith("-") else f"--{flag}"
+        usual, names = set(map(_bare, usual_names)), [name for name in self.table.columns if name]
+        found = [name for name in names if _bare(name) in usual]
+        if len(found) == 1 or not (found or required):
+            return found[0] if found else None
+        if found:
+            cause = f"more than one column could be meant for {flag}: {listed([*map(shown, found)])}"
+        else:
+            cause = f"no column is plainly the one for {flag}, among {listed([*map(shown, names)], 100)}"
+        raise InputError(cause, f"Name it with {flag} COLUMN.", file=self.table.file)
+
+    def numbers(self, column: str) -> Array:
+        """Floats, with NaN for a blank and in the rows that are not kept."""
+        return self.table.numbers(column, self._decimal, self.kept)
+
+    def quantities(self, column: str) -> tuple[Array, Array]:
+        """As `numbers`, with the unit after each number, or ""."""
+        return self.table.quantities(column, self._decimal, self.kept)
+
+    def dates(self, column: str, wall_clock: bool = False) -> Array:
+        """As `Table.dates`, with NaT for a blank and in the rows that are not kept."""
+        return self.table.dates(column, self._date_order, self.kept, wall_clock)
+
+    def _filter(self, column: str, wanted: bool, values: list[str]) -> None:
+        import pandas as pd
+
+        codes, cells = pd.factorize(self.table.text(column))
+        keys, chosen = [_key(cell) for cell in cells], set(map(_key, values))
+        matching = np.array([key in chosen for key in keys], bool)[codes]
+        for value in (value for value in values if _key(value) not in keys):
+            cause = f"no row has {shown(value)} in column {column!r}"
+            if wanted and not matching.any():
+                remedy = f"Use one of: {listed([*map(shown, cells)], 20)}."
+                raise InputError(cause, remedy, file=self.table.file)
+            self._remarks.append(f"{cause}.")
+        either = " or ".join(value or "blank" for value in values)
+        self.leave_out(matching != wanted, f"{column} is {'not ' if wanted else ''}{either}")
+
+
+def _filters(where: Iterable[str]) -> dict[tuple[str, bool], list[str]]:
+    """The values, by their column and whether they are wanted."""
+    filters: dict[tuple[str, bool], list[str]] = {}
+    spelled: dict[str, str] = {}
+    for text in where:
+        if not (match := _FILTER.fullmatch(str(text))):
+            raise InputError(
+                f"{shown(text)} is not a filter", "Write it like status=done or status!=cancelled."
+            )
+        column = spelled.setdefault(folded(match["column"]), match["column"].strip())
+        filters.setdefault((column, match["sign"] != "!="), []).append(match["value"].strip())
+    return filters
+
+
+def _key(value: str) -> str:
+    """A value without its case and padding, and a whole number without the `.0` that some programs add."""
+    return re.split("[.,]", value)[0] if _NUMBER.fullmatch(value) else folded(value)
+
+
+def _bare(name: str) -> str:
+    return re.sub(r"[\W_]+", "", folded(name))

@@ -1,0 +1,152 @@
+"""A column's dates, in the one reading that fits all of its cells."""
+
+import datetime
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from simwds.model.description import Array
+from simwds.model.errors import InputError, shown
+from simwds.readers.numerals import Fault
+from simwds.readers.spellings import Fields, fields_of
+
+FIRST_YEAR, LAST_YEAR = 1700, 2200  # Beyond them lie slips of the finger, and stand-ins such as 9999-12-31.
+_DAY = 86400
+_SERIAL_OF_1970 = 25569  # A spreadsheet counts days from 30 December 1899.
+_SERIALS = (61, 110_000)  # Before March 1900, spreadsheets disagree by a day.
+_ISO = "Write it like 2019-12-31 or 2019-12-31 14:30."
+_ORDER = "Give --date-order dmy or mdy, or write the dates like 2019-12-31."
+_DATE_WORD = re.compile(r"date|datum|fecha|\bdata\b", re.IGNORECASE)
+
+
+class Dates(NamedTuple):
+    values: Array  # datetime64[s]
+    short_years: bool  # whether any century was supplied
+
+
+def read_dates(cells: Array, needed: Array, order: str | None, wall_clock: bool, fault: Fault) -> Dates:
+    """The dates in an array of `str`. Cells that are not `needed` only help to tell the day from the month."""
+    if order not in (None, "dmy", "mdy"):
+        raise InputError(f"{shown(order)} is not an order of day and month", "Use dmy or mdy.")
+    needed = needed & (cells != "")
+    fields = fields_of(cells)
+    year = np.where(fields.short, _full_year(fields.year), fields.year)
+    day_first = np.where(
+        fields.written & (fields.clock >= 0), _midnight(year, fields.month, fields.day), np.nan
+    )
+    month_first = np.where(
+        fields.either & (fields.clock >= 0), _midnight(year, fields.day, fields.month), np.nan
+    )
+    counted = _of_numbers(fields.number, needed)
+    if (bad := needed & np.isnan(day_first) & np.isnan(month_first) & np.isnan(counted)).any():
+        row = int(bad.argmax())
+        raise fault(row, f"{shown(cells[row])} is not a date", _ISO)
+    midnight = day_first
+    if (fields.either & needed).any():
+        readings = {"dmy": day_first, "mdy": np.where(fields.either, month_first, day_first)}
+        midnight = readings[_order(cells, fields, readings, needed, order, fault)]
+    seconds = np.where(fields.written, midnight + fields.clock - (0 if wall_clock else fields.zone), counted)
+    values = np.full(len(cells), np.datetime64("NaT", "s"))
+    values[needed] = np.rint(seconds[needed]).astype(np.int64).astype("datetime64[s]")
+    return Dates(values, bool((fields.short & needed).any()))
+
+
+def parse_date(text: object, order: str | None = None, wall_clock: bool = False) -> np.datetime64:
+    """One date, such as a flag's value. It may also be a date of Python, numpy or pandas."""
+    cell = str(text).strip()
+    if not cell:
+        raise InputError("the date is blank", _ISO)
+    cells, needed = np.array([cell], object), np.ones(1, bool)
+    dates = read_dates(cells, needed, order, wall_clock, lambda _, cause, remedy: InputError(cause, remedy))
+    return np.datetime64(dates.values[0], "s")
+
+
+def look_like_dates(cells: Array, heading: str) -> bool:
+    """Whether most are dates. A number that could be a duration counts only under a heading such as `date`."""
+    fields = fields_of(cells)
+    dated = ~np.isnan(_of_numbers(fields.number, np.ones(len(cells), bool)))
+    if not _DATE_WORD.search(heading.replace("_", " ")):
+        dated &= (np.abs(fields.number) >= 3e8) | ~np.isnan(_of_digits(fields.number, 0))
+    return bool(2 * (fields.written | dated).sum() > len(cells))
+
+
+def latest_year() -> int:
+    """The last year that two digits can stand for: records are of the past."""
+    return datetime.date.today().year
+
+
+def _full_year(two_digits: Array) -> Array:
+    return latest_year() - (latest_year() - two_digits) % 100
+
+
+def _midnight(year: Array, month: Array, day: Array) -> Array:
+    """Seconds since 1970, or NaN where the calendar has no such day."""
+    valid = (year >= FIRST_YEAR) & (year <= LAST_YEAR) & (month >= 1) & (month <= 12) & (day >= 1)
+    months = np.where(valid, (year - FIRST_YEAR) * 12 + month - 1, 0)
+    calendar = np.arange(f"{FIRST_YEAR}-01", f"{LAST_YEAR + 1}-02", dtype="datetime64[M]")
+    firsts = calendar.astype("datetime64[D]").astype(np.int64)
+    days = firsts[months] + day - 1
+    return np.where(valid & (days < firsts[months + 1]), days * float(_DAY), np.nan)
+
+
+def _order(
+    cells: Array, fields: Fields, readings: dict[str, Array], needed: Array, order: str | None, fault: Fault
+) -> str:
+    only = {name: fields.either & ~np.isnan(own) for name, own in readings.items()}
+    only = {"dmy": only["dmy"] & ~only["mdy"], "mdy": only["mdy"] & ~only["dmy"]}
+    witnesses = needed if ((only["dmy"] | only["mdy"]) & needed).any() else np.ones(len(cells), bool)
+    chosen = order or max(only, key=lambda name: (only[name] & witnesses).sum())
+    first, against = ("day", only["mdy"]) if chosen == "dmy" else ("month", only["dmy"])
+    if (against := against & (needed if order else witnesses)).any():
+        row = int(against.argmax())
+        others = "as was asked" if order else f"as {cells[int((only[chosen] & witnesses).argmax())]!r} does"
+        cause = f"{cells[row]!r} does not have the {first} first, {others}"
+        raise fault(row, cause, "Write all the dates of a column alike.")
+    if order:
+        return order
+    terse = fields.dashed & fields.short & needed
+    if terse.any() and not np.isnan(_midnight(2000 + fields.day, fields.month, fields.year)[terse]).any():
+        row = int(terse.argmax())
+        raise fault(
+            row, f"{cells[row]!r} may have the year first or last, and no other cell tells which", _ORDER
+        )
+    if not only[chosen].any() and (doubtful := fields.either & needed & (fields.day != fields.month)).any():
+        row = int(doubtful.argmax())
+        cause = f"{cells[row]!r} may have the day or the month first, and no other cell tells which"
+        raise fault(row, cause, _ORDER)
+    return chosen
+
+
+def _of_numbers(numbers: Array, needed: Array) -> Array:
+    """Seconds since 1970, or NaN. The column's typical size tells what its bare numbers count."""
+    if not len(given := numbers[needed & ~np.isnan(numbers)]):
+        return np.full(len(numbers), np.nan)
+    is_year = (numbers >= FIRST_YEAR) & (numbers <= LAST_YEAR) & (numbers == np.floor(numbers))
+    years = _midnight(np.where(is_year, numbers, 0).astype(int), np.array(1), np.array(1))
+    size = np.quantile(np.abs(given), 0.5, method="higher")
+    if size <= LAST_YEAR:
+        return years
+    if size <= _SERIALS[1]:
+        # Among serial numbers, 1979 may be that year or a day in 1905.
+        valid = (numbers >= _SERIALS[0]) & (numbers <= _SERIALS[1]) & ~is_year
+        return np.where(valid, (numbers - _SERIAL_OF_1970) * _DAY, np.nan)
+    if size < 1e8:
+        return np.where(is_year, years, _of_digits(numbers, 0))
+    if size >= 1e13:
+        return _of_digits(numbers, 6)
+    if not np.isnan(_of_digits(given, 4)).any():
+        return _of_digits(numbers, 4)
+    seconds = numbers / (1000 if size >= 1e10 else 1)
+    # A small number among these is a year or a serial number, rather than a time on 1 January 1970.
+    valid = (np.abs(seconds) < 7.2e9) & ((np.abs(numbers) > _SERIALS[1]) | (numbers % 900 == 0))
+    return np.where(valid, seconds, np.nan)
+
+
+def _of_digits(numbers: Array, more: int) -> Array:
+    """The reading as yyyymmdd, and that many more digits of hhmmss."""
+    whole = np.where((numbers == np.floor(numbers)) & (numbers < 10.0 ** (8 + more)), numbers, 0).clip(0)
+    date, time = np.divmod(whole.astype(np.int64) * 10 ** (6 - more), 10**6)
+    hour, minute, second = time // 10000, time // 100 % 100, time % 100
+    clock = np.where((hour < 24) & (minute < 60) & (second < 60), 3600 * hour + 60 * minute + second, np.nan)
+    return _midnight(date // 10000, date // 100 % 100, date % 100) + clock
