@@ -1,10 +1,88 @@
-"""Break rates fitted to a log."""
+"""Break rates fitted to a log: by group, year, month and age."""
 
 from collections.abc import Iterator
+from functools import partial
+from typing import Any
 
-from simwds.report.plots.style import Panel
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.ticker import FormatStrFormatter, MaxNLocator, NullFormatter
+
+from simwds.report.plots.estimates import error_bars
+from simwds.report.plots.style import BLUE, COLOURS, GREY, INK, MARKERS, ORANGE, SKY, Panel, short
 from simwds.result import Result
+
+MOST_GROUPS = 15
+RATE = "breaks per km a year"
 
 
 def panels(result: Result) -> Iterator[Panel]:
-    yield from ()
+    if result.attrs.get("command") != "fit breaks":
+        return
+    rows, facts = pd.DataFrame(result), result.attrs["breaks"]
+    rows = rows[np.isfinite(rows["value"])].fillna({"of": "all pipes"})
+    of = dict(iter(rows.groupby("measure")))
+    # The groups with most breaks have the rates that are known best.
+    shown = of["breaks"].nlargest(MOST_GROUPS + 1, "value")["of"]
+    rates = of["break_rate"][of["break_rate"]["of"].isin(shown)]
+    which = f" of the {MOST_GROUPS} groups with most breaks" * (len(of["breaks"]) > len(shown))
+    yield Panel(f"Rates{which}, with 95% intervals", partial(_rates, rates, facts["limits"]))
+    if len(of["yearly_rate"]) > 1:
+        yield Panel("By year", partial(_years, of["yearly_rate"], result.value("break_rate")))
+    if "season" in of:
+        yield Panel("By month", partial(_seasons, of["season"]))
+    if facts["ageing"]:
+        yield Panel("By age: observed, and the power law", partial(_ageing, facts["ageing"]))
+    if "rate_ratio" in of:
+        yield Panel("After the split, over before", partial(_ratios, of["rate_ratio"], shown))
+
+
+def _dots(rows: pd.DataFrame, axes: Axes) -> None:
+    places = np.arange(len(rows))
+    axes.errorbar(rows["value"], places, xerr=error_bars(rows), fmt="o", color=BLUE, ms=4, clip_on=True)
+    axes.set_yticks(places, [short(name) for name in rows["of"]])
+    axes.set_ylim(len(rows) - 0.5, -1.2)
+
+
+def _rates(rows: pd.DataFrame, limits: dict[str, float], axes: Axes) -> None:
+    _dots(rows, axes)
+    right = 1.25 * max(rows["value"].max(), rows["high"].iloc[0], *limits.values())
+    for kind, limit in limits.items():
+        axes.axvline(limit, color=ORANGE, linestyle="--", linewidth=1)
+        axes.text(limit, -1.2, f" {kind.split()[0]}", color=INK, fontsize=7.5, va="top")
+    axes.set(xlabel=f"{RATE}, and the limits", xlim=(-0.015 * right, right))
+
+
+def _ratios(rows: pd.DataFrame, shown: pd.Series, axes: Axes) -> None:
+    _dots(rows[rows["of"].isin(shown)], axes)
+    axes.axvline(1, color=GREY, linewidth=1)
+    axes.set(xlabel="ratio of rates", xlim=(-0.03, 1.5 * max(rows["value"].max(), 1.5)))
+
+
+def _years(rows: pd.DataFrame, mean: float, axes: Axes) -> None:
+    axes.bar(rows["at"], rows["value"], yerr=error_bars(rows), color=SKY, error_kw={"linewidth": 1})
+    axes.axhline(mean, color=INK, linestyle=":")
+    axes.xaxis.set_major_locator(MaxNLocator(8, integer=True))
+    axes.set(ylabel=RATE)
+
+
+def _seasons(rows: pd.DataFrame, axes: Axes) -> None:
+    axes.bar(rows["of"].str[:3], rows["value"], yerr=error_bars(rows), color=SKY, error_kw={"linewidth": 1})
+    axes.axhline(1, color=INK, linestyle=":")
+    axes.set(ylabel="times the mean rate")
+
+
+def _ageing(curves: list[dict[str, Any]], axes: Axes) -> None:
+    curves = sorted(curves, key=lambda curve: -len(curve["ages"]))
+    for curve, colour, marker in zip(curves, COLOURS, MARKERS, strict=False):
+        rate, _, low, high = np.array(curve["rates"]).T
+        look: dict[str, Any] = {"color": colour, "fmt": marker, "ms": 4, "linewidth": 1}
+        axes.errorbar(curve["ages"], rate, [rate - low, high - rate], label=short(curve["name"]), **look)
+        age, shape, scale = np.linspace(curve["ages"][0], curve["ages"][-1]), curve["shape"], curve["scale"]
+        axes.plot(age, shape / scale * (age / scale) ** (shape - 1), color=colour)
+    axes.set(xlabel="age (years)", ylabel=RATE, yscale="log")
+    axes.yaxis.set_major_formatter(FormatStrFormatter("%g"))
+    bottom, top = axes.get_ylim()
+    axes.yaxis.set_minor_formatter(FormatStrFormatter("%g") if top < 10 * bottom else NullFormatter())
+    axes.legend()

@@ -1,0 +1,130 @@
+"""Breaks as a power law in age: one km expects (age / scale)^shape of them from when it is laid.
+
+A pipe is watched only from its age when the log opens (late entry), and a repair leaves it as old as it was.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.optimize import brentq, minimize_scalar
+
+from simwds.fitting.breaks.findings import Report, Z, around
+from simwds.fitting.breaks.rates import FEW, Figures, poisson
+from simwds.fitting.breaks.register import Register
+from simwds.model.description import Array
+from simwds.model.errors import listed
+
+SHAPES = (0.1, 15.0)
+YOUNGEST = 0.5 / 365.25  # A break dated the day of laying came, on average, at noon.
+AGE_BANDS = 10
+
+
+class PowerLaw(NamedTuple):
+    shape: float
+    scale: float  # years
+
+    def breaks(self, age: Array) -> Array:
+        return (np.maximum(age, 0) / self.scale) ** self.shape
+
+
+class Watch(NamedTuple):
+    """Cohorts of pipes, with the ages between which they were watched, and the ages at their breaks."""
+
+    km: Array
+    entry: Array
+    exit: Array
+    ages: Array
+
+    def exposure(self, shape: float) -> float:
+        """Σ km (exit^shape − entry^shape)."""
+        return float(self.km @ (self.exit**shape - self.entry**shape))
+
+
+def cohorts(register: Register, chosen: Array) -> tuple[Array, Array]:
+    """The dates on which the chosen pipes were laid, and the km of each."""
+    laid, cohort = np.unique(register.stock.laid[chosen], return_inverse=True)
+    return laid, np.bincount(cohort, register.stock.km[chosen], len(laid))
+
+
+def _watch(register: Register, group: int) -> Watch:
+    stock, (start, end) = register.stock, register.span
+    chosen = (stock.group == group) & (stock.laid < end)
+    laid, km = cohorts(register, chosen)
+    own = chosen[register.pipe]
+    ages = np.maximum(register.time[own] - stock.laid[register.pipe[own]], YOUNGEST)
+    return Watch(km, np.maximum(start - laid, 0), end - laid, ages)
+
+
+def _fit(watch: Watch) -> tuple[Figures, Figures] | None:
+    """The shape with its profile-likelihood interval, and the scale. None if the shape has no bounds."""
+    count, mean_log = len(watch.ages), float(np.log(watch.ages).mean())
+
+    def level(shape: float) -> float:
+        return math.log(watch.exposure(shape) / shape)
+
+    def deviance(shape: float) -> float:
+        # For a given shape, the likelihood peaks at scale^shape = exposure / count.
+        return 2 * count * (level(shape) - shape * mean_log)
+
+    shape = float(minimize_scalar(deviance, bounds=SHAPES, method="bounded", options={"xatol": 1e-8}).x)
+    edge = deviance(shape) + Z**2
+    if min(map(deviance, SHAPES)) <= edge:
+        return None
+    low, high = (brentq(lambda other: deviance(other) - edge, shape, end) for end in SHAPES)
+    step = 1e-3
+    below, here, above = (level(shape + side * step) for side in (-1, 0, 1))
+    variance = step**2 / (count * (below - 2 * here + above))
+    log_scale = math.log(watch.exposure(shape) / count) / shape
+    # The count is uncorrelated with the shape, so their two terms add.
+    slope = ((above - below) / (2 * step) + 1 / shape - log_scale) / shape
+    error = math.sqrt(slope**2 * variance + 1 / (count * shape**2))
+    return (shape, math.sqrt(variance), low, high), around(math.exp(log_scale), error)
+
+
+def add_ageing(report: Report, register: Register) -> tuple[dict[int, PowerLaw], list[dict[str, Any]]]:
+    """The law of each group that has one, and its curve to plot."""
+    laws, curves, few, unbounded = {}, [], [], []
+    for group, name in enumerate(register.stock.names):
+        watch, of, name = _watch(register, group), name or None, name or "all pipes"
+        if len(watch.ages) < FEW or not watch.km.any():
+            few.append(name)
+        elif (fitted := _fit(watch)) is None:
+            unbounded.append(name)
+        else:
+            (shape, _, low, high), scale = fitted
+            report.add("ageing_shape", of, *fitted[0])
+            report.add("ageing_scale", of, *scale, unit="years")
+            trend = "rises" if low > 1 else "falls" if high < 1 else "shows no clear change"
+            report.findings.append(
+                f"The rate of {name} {trend} with age: at twice the age it is {2 ** (shape - 1):.3g} times "
+                f"as high ({2 ** (low - 1):.3g} to {2 ** (high - 1):.3g})."
+            )
+            laws[group] = PowerLaw(shape, scale[0])
+            curves.append({"name": name, **laws[group]._asdict(), **_by_age(watch)})
+    if few:
+        report.notes.append(f"Too few breaks on dated pipes (under {FEW}) to fit ageing: {listed(few)}.")
+    if unbounded:
+        bounds = f"between {SHAPES[0]:g} and {SHAPES[1]:g}"
+        report.notes.append(
+            f"No ageing is fitted where the shape is not surely {bounds}: {listed(unbounded)}."
+        )
+    report.notes.append(
+        "Ageing is fitted to the pipes with a date of laying. It mostly compares old pipes with young ones, "
+        "so a poor vintage looks like an effect of age."
+    )
+    return laws, curves
+
+
+def _by_age(watch: Watch) -> dict[str, list]:
+    """The observed rate in bands of age that hold about as many breaks each."""
+    bands = min(AGE_BANDS, len(watch.ages) // 5)
+    inner = np.quantile(watch.ages, np.arange(1, bands) / bands)
+    edges = np.unique([watch.entry.min(), *inner, watch.exit.max()])
+    ages, rates = [], []
+    for count, young, old in zip(np.histogram(watch.ages, edges)[0], edges, edges[1:], strict=False):
+        band = watch._replace(entry=watch.entry.clip(young, old), exit=watch.exit.clip(young, old))
+        if (exposure := band.exposure(1)) > 0:
+            ages.append(band.exposure(2) / 2 / exposure)
+            rates.append(list(map(float, poisson(count, exposure))))
+    return {"ages": ages, "rates": rates}

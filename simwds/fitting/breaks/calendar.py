@@ -1,0 +1,145 @@
+"""How breaks vary from year to year, and from month to month."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import brentq
+from scipy.special import chdtrc, chdtri, stdtrit
+
+from simwds.fitting.breaks.ageing import PowerLaw, cohorts
+from simwds.fitting.breaks.findings import LEVEL, RATE, TAIL, Report, around, p_value
+from simwds.fitting.breaks.rates import binomial, poisson
+from simwds.fitting.breaks.register import Register, in_years
+from simwds.model.description import Array
+from simwds.model.errors import listed
+
+MONTHS = (
+    *("January", "February", "March", "April", "May", "June"),
+    *("July", "August", "September", "October", "November", "December"),
+)
+LEAST_YEARS = 3
+LEAST_EXPECTED = 5  # in a cell, for Pearson's χ²
+
+
+class Months(NamedTuple):
+    """The calendar months that the log touches."""
+
+    number: Array  # since January 1970
+    whole: Array
+    breaks: Array
+    exposure: Array
+    expected: Array  # by each group's rate or ageing, so that neither passes for a run of hard years
+
+
+def months_of(register: Register, laws: dict[int, PowerLaw]) -> Months:
+    first, last = (day.astype("datetime64[M]") for day in (register.opens, register.closes - 1))
+    firsts = np.arange(first, last + 2)
+    bounds = in_years(firsts.astype("datetime64[s]"))
+    stock, edges = register.stock, bounds.clip(*register.span)
+    exposure, expected = np.zeros((2, len(edges) - 1))
+    for group in range(len(stock.values)):
+        own = stock.group == group
+        ageing = own & ~np.isnan(stock.laid) & (group in laws)
+        steady = _exposures(*cohorts(register, own & ~ageing), edges)
+        exposure += steady
+        if steady.any():
+            expected += steady / steady.sum() * (own & ~ageing)[register.pipe].sum()
+        if group in laws:
+            laid, km = cohorts(register, ageing)
+            exposure += _exposures(laid, km, edges)
+            expected += np.diff([km @ laws[group].breaks(edge - laid) for edge in edges])
+    whole = np.diff(edges) == np.diff(bounds)
+    return Months(firsts[:-1].astype(int), whole, np.histogram(register.time, edges)[0], exposure, expected)
+
+
+def _exposures(laid: Array, km: Array, edges: Array) -> Array:
+    """The km·years between each edge and the next: all of it for older pipes, and part for new ones."""
+    laid = np.fmax(laid, edges[0]).clip(max=edges[-1])
+    month = np.searchsorted(edges[1:-1], laid, side="right")
+    new = np.bincount(month, km, len(edges) - 1)
+    return (new.cumsum() - new) * np.diff(edges) + np.bincount(
+        month, km * (edges[month + 1] - laid), len(new)
+    )
+
+
+def add_years(report: Report, months: Months) -> float | None:
+    """The cv of the year factor, if years differ by more than chance."""
+    year = months.number // 12 - months.number[0] // 12
+    years = np.unique(months.number // 12) + 1970
+    whole, breaks, exposure, expected = (np.bincount(year, each) for each in months[1:])
+    for at, count, exposed in zip(years, breaks, exposure, strict=True):
+        report.add("yearly_rate", None, *poisson(count, exposed), unit=RATE, at=int(at))
+    if parts := [str(at) for at in years[whole < 12]]:
+        report.notes.append(f"Years covered only in part, and not used for the year factor: {listed(parts)}.")
+    if bare := [str(at) for at in years[(expected >= 10) & (breaks <= expected / 10)]]:
+        report.notes.append(
+            f"The log has a tenth or less of the usual breaks in {listed(bare)}. "
+            "If it was not kept then, every figure here is off: set --from and --to."
+        )
+    used = (whole == 12) & (expected > 0)
+    if used.sum() < LEAST_YEARS or breaks[used].mean() < LEAST_EXPECTED:
+        report.notes.append(
+            f"Too few records to fit a year factor: it takes {LEAST_YEARS} whole calendar years, "
+            f"with {LEAST_EXPECTED} breaks a year."
+        )
+        return None
+    expected = expected[used] * breaks[used].sum() / expected[used].sum()
+    return _add_spread(report, breaks[used], expected, breaks.sum() / exposure.sum())
+
+
+def _add_spread(report: Report, breaks: Array, expected: Array, rate: float) -> float | None:
+    """A year's count over its expectation has variance 1 / expected + cv² (Paule and Mandel's estimate)."""
+    ratios, freedom = breaks / expected, len(breaks) - 1
+
+    def scatter(cv: float) -> float:
+        weights = 1 / (1 / expected + cv**2)
+        return float(weights @ (ratios - np.average(ratios, weights=weights)) ** 2)
+
+    def cv_for(target: float) -> float:
+        return brentq(lambda cv: scatter(cv) - target, 0, 1e6) if scatter(0) > target else 0.0
+
+    cv, low, high = map(cv_for, (freedom, chdtri(freedom, TAIL), chdtri(freedom, 1 - TAIL)))
+    dispersion, p = scatter(0) / freedom, chdtrc(freedom, scatter(0))
+    report.add("year_dispersion", None, dispersion)
+    report.add("year_factor_cv", None, cv, math.nan, low, high)
+    if p >= LEVEL:
+        report.findings.append(f"The years differ no more than chance can explain ({p_value(p)}).")
+        return None
+    error = math.sqrt(expected.sum() + cv**2 * (expected**2).sum()) / expected.sum()
+    long_run = around(rate, error, stdtrit(freedom, 1 - TAIL))
+    report.add("long_run_rate", None, *long_run, unit=RATE)
+    report.findings.append(
+        f"Yearly breaks have {dispersion:.2g} times the variance that chance allows ({p_value(p)}): a year "
+        f"factor with a cv of {cv:.2g}. The exact intervals hold for these years only; "
+        f"the long-run rate lies between {long_run[2]:.3g} and {long_run[3]:.3g}."
+    )
+    return cv
+
+
+def add_seasons(report: Report, months: Months) -> list[float] | None:
+    """Twelve factors with a mean of 1, if months differ by more than chance."""
+    breaks, expected = (
+        np.bincount(months.number % 12, each, 12) for each in (months.breaks, months.expected)
+    )
+    total = breaks.sum()
+    if months.whole.sum() < 12 or total < 12 * LEAST_EXPECTED or not expected.all():
+        report.notes.append(
+            f"Too few records to fit seasons: it takes twelve whole months and {12 * LEAST_EXPECTED} breaks."
+        )
+        return None
+    expected *= total / expected.sum()
+    factors = breaks / expected / (breaks / expected).mean()
+    for name, count, each in zip(MONTHS, breaks, total / expected / (breaks / expected).mean(), strict=True):
+        share, (low, high) = count / total, binomial(count, total)
+        error = math.sqrt(share * (1 - share) / total) or math.nan
+        report.add("season", name, share * each, error * each, low * each, high * each)
+    p = chdtrc(11, ((breaks - expected) ** 2 / expected).sum())
+    if p >= LEVEL:
+        report.findings.append(f"The months differ no more than chance can explain ({p_value(p)}).")
+        return None
+    report.findings.append(
+        f"Breaks follow the seasons ({p_value(p)}): {MONTHS[factors.argmax()]} has {factors.max():.2g} times "
+        f"the mean rate, and {MONTHS[factors.argmin()]} {factors.min():.2g} times."
+    )
+    return factors.tolist()

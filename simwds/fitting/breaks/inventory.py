@@ -1,0 +1,121 @@
+"""The pipes that a log is about: an inventory, or only their total length."""
+
+import re
+from dataclasses import dataclass
+from unicodedata import normalize
+
+import numpy as np
+import pandas as pd
+
+from simwds.fitting.breaks.register import Stock, in_years
+from simwds.fitting.records import Records
+from simwds.model import units
+from simwds.model.description import Array
+from simwds.model.errors import InputError, shown, under, unknown
+from simwds.model.network.attributes import column_named, folded, heading_parts
+
+MOST_GROUPS = 500
+PIPE_NAMES = ("pipe", "pipe id", "link", "link id", "asset id")
+LAID_NAMES = ("laid", "year laid", "installed", "year installed", "install date", "installation date")
+
+
+@dataclass(frozen=True, eq=False)
+class Inventory:
+    records: Records
+    stock: Stock  # the kept rows
+    ids: Array
+    id_column: str
+    length_column: str
+    length_unit: str
+    laid_column: str | None
+    notes: list[str]
+
+
+def read_inventory(
+    records: Records, id: str | None, length: str | None, unit: str | None, laid: str | None, by: list[str]
+) -> Inventory:
+    table = records.table
+    id = records.column(id, "--id", ("id", *PIPE_NAMES))
+    length = records.column(length or column_named(table, ["length"]), "--length", ["length", "shape length"])
+    laid = records.column(laid, "--laid", LAID_NAMES, required=False)
+    by = [table.heading(column) for column in by]
+    notes: list[str] = []
+    km, unit = _lengths(records, length, unit, notes)
+    ids = table.text(id)
+    records.leave_out(ids == "", "the pipe has no id")
+    records.leave_out(np.isnan(km), "the pipe has no length")
+    rows = np.flatnonzero(records.kept)
+    if not km[rows].sum() > 0:
+        raise InputError(
+            "no pipe with a length is left", "Check --length and --pipes-where.", file=table.file
+        )
+    if (twice := pd.Index(ids[rows]).duplicated()).any():
+        row = rows[twice.argmax()]
+        remedy = "Give each pipe an id of its own, or keep one row of each with --pipes-where."
+        raise table.error(row, id, f"the id {shown(ids[row])} is used twice", remedy)
+    dates = in_years(records.dates(laid, wall_clock=True))[rows] if laid else np.full(len(rows), np.nan)
+    if not laid:
+        notes.append("With no --laid, every pipe counts as having been there throughout.")
+    elif blank := int(np.isnan(dates).sum()):
+        notes.append(f"Pipes with a blank {laid} count as having been there throughout: {blank:,}.")
+    stock = Stock(km[rows], dates, *grouped([table.text(column)[rows] for column in by], len(rows)), by)
+    return Inventory(records, stock, ids[rows], id, length, unit, laid, notes)
+
+
+def _lengths(records: Records, column: str, unit: str | None, notes: list[str]) -> tuple[Array, str]:
+    """In km. A cell's own unit comes first, then the flag's, then the heading's."""
+    if unit is not None and unit.lower() not in units.METRES:
+        raise unknown("unit", unit, units.METRES, ("--length-unit",))
+    numbers, own_units = records.quantities(column)
+    unit = (unit or heading_parts(column)[1]).lower()
+    if not unit and ((own_units == "") & ~np.isnan(numbers)).any():
+        notes.append(f"The column {column!r} is read in m; --length-unit gives another unit.")
+    unit = unit or "m"
+    metres = np.array([units.METRES.get(own.lower() or unit, np.nan) for own in own_units])
+    for cause, bad in {"this is no unit of length": np.isnan(metres), "it is negative": numbers < 0}.items():
+        if (bad := bad & records.kept).any():
+            raise records.table.error(int(bad.argmax()), column, cause, "Give a length such as 450 m.")
+    return numbers * metres / 1000, unit
+
+
+def grouped(columns: list[Array], count: int) -> tuple[Array, list[tuple[str, ...]]]:
+    """Each row's group, and each group's values as first written."""
+    group = np.zeros(count, np.int64)
+    for cells in columns:
+        codes, spellings = pd.factorize(cells)
+        alike = pd.factorize(np.array(_meanings(list(spellings)), object), sort=True)[0]
+        group = np.unique(group * len(spellings) + alike[codes], return_inverse=True)[1]
+    first = np.unique(group, return_index=True)[1]
+    if len(first) > MOST_GROUPS:
+        remedy = f"Group by columns with fewer values: {MOST_GROUPS} groups at most."
+        raise InputError(f"it makes {len(first):,} groups", remedy, ("--by",))
+    return group, [tuple(cells[row] for cells in columns) for row in first]
+
+
+def _meanings(spellings: list[str]) -> list[str]:
+    """Keys that are equal where a rule's `where` finds the values equal, and that sort numbers by size."""
+    coded = any(re.match(r"0\d", text) for text in spellings)
+    return [
+        f"{float(text.replace(',', '.')):040.12f}"
+        if not coded and re.fullmatch(r"\d+(\.\d+|,\d\d?)?", text)
+        else normalize("NFC", folded(text))
+        for text in spellings
+    ]
+
+
+def stock_of_lengths(total_length: list[str], by: list[str]) -> tuple[Stock, Array]:
+    """From `600 km`, or from a `VALUE=LENGTH` for each value of one column; and those values."""
+    parts = [str(each).rpartition("=") for each in total_length]
+    names = np.array([name.strip() for name, _, _ in parts], object)
+    with under("--total-length"):
+        km = np.array([units.positive(units.length(length)) / 1000 for _, _, length in parts])
+        if len(by) > 1:
+            raise InputError("it serves only one column of --by", "Give an inventory with --pipes.")
+        if by and not all(equals for _, equals, _ in parts):
+            raise InputError("each group needs its own", "Repeat it, like --total-length 'steel=120 km'.")
+        if not by and (len(parts) > 1 or parts[0][1]):
+            raise InputError("there are no groups", "Give one length, or name the log's column with --by.")
+        if len({folded(name) for name in names}) < len(names):
+            raise InputError("a group is given twice", "Give each one length.")
+    values = [(name,) if by else () for name in names]
+    return Stock(km, np.full(len(km), np.nan), np.arange(len(km)), values, by), names

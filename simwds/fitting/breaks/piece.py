@@ -1,0 +1,156 @@
+"""What was fitted, as YAML for a scenario to include."""
+
+import json
+import os
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from simwds.fitting.breaks.ageing import PowerLaw
+from simwds.fitting.breaks.inventory import Inventory
+from simwds.fitting.breaks.register import DAY, YEAR, Register
+from simwds.fitting.breaks.renewal import Laws
+from simwds.model import units
+from simwds.model.errors import InputError
+from simwds.model.law_forms import CV_RANGE
+from simwds.model.network.attributes import folded
+from simwds.model.network.pipework import pipework_of
+
+SHORTER = units.YEAR / YEAR  # a scenario's year, in the years of a fit
+MOST_LISTED = 20_000
+RESERVED = ("kind", "id", "length", "diameter", "from", "to", "laid")  # keys with a meaning of their own
+
+
+@dataclass(frozen=True, eq=False)
+class Fitted:
+    register: Register
+    ageing: dict[int, PowerLaw]
+    times: Laws
+    seasons: list[float] | None
+    year_cv: float | None
+
+
+def quoted(text: str) -> str:
+    """As JSON, and with the further characters escaped that YAML takes for line ends or refuses."""
+    plain = json.dumps(text, ensure_ascii=False)
+    return re.sub("[\x7f-\x9f\u2028\u2029\ufeff\ufffe\uffff]", lambda match: f"\\u{ord(match[0]):04x}", plain)
+
+
+def piece_of(
+    fitted: Fitted, inventory: Inventory | None, read_plainly: bool, sheet: str | None
+) -> tuple[str, list[str]]:
+    """The text, and the files that it names. `read_plainly`: the inventory is a file that needed no hint."""
+    register, stock = fitted.register, fitted.register.stock
+    in_place = inventory is not None and read_plainly and _serves_as_it_is(inventory)
+    keys = [f"{name} class" if _clashes(register, name) else name for name in stock.by]
+    lines = [
+        f"# Fitted by `simwds fit breaks` to {len(register.time):,} breaks, "
+        f"from {register.opens} to {register.closes - DAY}.",
+        "# Name this file under `include`. A year here is a scenario's 8,760 h, not the fit's 365.25 days.",
+    ]
+    if fitted.year_cv and fitted.year_cv >= CV_RANGE[0]:
+        lines.append(f"year_factor: {{law: gamma, mean: 1, cv: {fitted.year_cv:.4g}}}  # drawn for each year")
+    if fitted.ageing:
+        lines += ["simulation:", f"  start_date: {register.closes}  # Pipes start at their ages on this day."]
+    lines.append("network:")
+    files = [os.path.abspath(inventory.records.table.file)] if inventory and in_place else []
+    if inventory and in_place:
+        lines += _named_pipes(inventory, files[0], sheet)
+    elif inventory and len(inventory.ids) <= MOST_LISTED:
+        lines += _listed_pipes(inventory, keys)
+    else:
+        lines.append("  # The scenario gives the pipes, as `file` or `pipes`.")
+    laid = inventory.laid_column if inventory and in_place else "laid"
+    lines += ["  failures:  # The first rule that matches a pipe holds.", *_rules(fitted, keys, str(laid))]
+    return "\n".join(lines) + "\n", files
+
+
+def _clashes(register: Register, column: str) -> bool:
+    """Whether `where` would take the column for something else. It can compare plain diameters."""
+    if folded(column) != "diameter":
+        return folded(column) in RESERVED
+    place = register.stock.by.index(column)
+    return not all(
+        re.fullmatch(r"\d+(\.\d+)?( ?(mm|in))?", values[place]) for values in register.stock.values
+    )
+
+
+def _serves_as_it_is(inventory: Inventory) -> bool:
+    """Whether a scenario that reads the inventory's file finds just the pipes that were fitted."""
+    if not inventory.records.kept.all():
+        return False
+    named = {"id": inventory.id_column, "length": inventory.length_column}
+    try:
+        pipework_of(inventory.records.table, named, {"length": inventory.length_unit})
+    except InputError:
+        return False
+    return True
+
+
+def _named_pipes(inventory: Inventory, path: str, sheet: str | None) -> Iterator[str]:
+    yield "  pipes:  # A scenario's own `file` or `pipes` takes the place of these."
+    yield f"    file: {quoted(path)}"
+    if sheet:
+        yield f"    sheet: {quoted(sheet)}"
+    yield f"    id: {quoted(inventory.id_column)}"
+    yield f"    length: {{column: {quoted(inventory.length_column)}, unit: {inventory.length_unit}}}"
+    if inventory.laid_column:
+        yield f"    laid: {quoted(inventory.laid_column)}"
+
+
+def _listed_pipes(inventory: Inventory, keys: list[str]) -> Iterator[str]:
+    stock = inventory.stock
+    yield "  pipes:  # Those that were fitted. A scenario's own `file` or `pipes` takes their place."
+    facts = [_pairs(keys, values) for values in stock.values]
+    for name, km, laid, group in zip(inventory.ids, stock.km, stock.laid, stock.group, strict=True):
+        cells = [f"length: {1000 * km:.7g} m", *facts[group]]
+        if not np.isnan(laid):
+            cells.append(f"laid: {np.datetime64(round(laid * YEAR), 's').astype('datetime64[D]')}")
+        yield f"    {quoted(name)}: {{{', '.join(cells)}}}"
+
+
+def _pairs(keys: list[str], values: tuple[str, ...]) -> list[str]:
+    return [
+        f"{quoted(key)}: {quoted(value + ' mm' * (folded(key) == 'diameter' and value[-1].isdigit()))}"
+        for key, value in zip(keys, values, strict=True)
+    ]
+
+
+def _rules(fitted: Fitted, keys: list[str], laid: str) -> Iterator[str]:
+    register, stock = fitted.register, fitted.register.stock
+    counts, exposures = register.counts(*register.span), stock.exposure(*register.span)
+    overall = counts.sum() / exposures.sum()
+    for group, (name, count, exposure) in enumerate(zip(stock.names, counts, exposures, strict=True)):
+        where, of = _pairs(keys, stock.values[group]), name or None
+        if law := fitted.ageing.get(group):
+            if np.isnan(stock.laid[stock.group == group]).any():
+                why = "With no date of laying, the group's mean rate."
+                yield from _rule(fitted, of, why, [*where, f'{quoted(laid)}: ""'], _steady(count / exposure))
+            life = f"life: {{law: weibull, shape: {law.shape:.6g}, scale: {law.scale / SHORTER:.6g} years}}"
+            yield from _rule(fitted, of, f"{count:,} breaks. The life is that of one km.", where, life)
+        elif where and exposure > 0:
+            why = f"{count:,} in {exposure:,.4g} km·years."
+            if not count:
+                why += " A rate of 0 is not credible: this is half a break, or the overall rate if less."
+            rate = count / exposure if count else min(0.5 / exposure, overall)
+            yield from _rule(fitted, of, f"Breaks: {why}", where, _steady(rate))
+    if keys or not fitted.ageing:
+        yield from _rule(fitted, None, "Any other pipe has the rate of all together.", [], _steady(overall))
+
+
+def _steady(rate: float) -> str:
+    return f"breaks: {rate * SHORTER:.6g}/km/year"
+
+
+def _rule(fitted: Fitted, of: str | None, why: str, where: list[str], how_often: str) -> Iterator[str]:
+    """A group with too few times of its own has those of all pipes."""
+    times = fitted.times.get(None, {}) | fitted.times.get(of, {})
+    lines = [f"where: {{{', '.join(where)}}}"] * bool(where) + [how_often]
+    lines += [f"{name}: {law}" for name, law in times.items()]
+    if fitted.seasons:
+        lines.append(f"seasons: [{', '.join(f'{factor:.4g}' for factor in fitted.seasons)}]")
+    yield f"    # {why}"
+    for place, line in enumerate(lines):
+        yield f"    {' ' if place else '-'} {line}"

@@ -1,0 +1,113 @@
+"""Breaks per km and year: Zimoch's ω = n / (L t)."""
+
+import math
+
+import numpy as np
+from scipy.special import betaincinv, gammaincinv
+
+from simwds.fitting.breaks.findings import RATE, TAIL, Report, Z
+from simwds.fitting.breaks.register import DAY, Register, in_years
+from simwds.model.errors import InputError, listed
+
+LIMITS = {"mains": 0.3, "distribution pipes": 0.5, "connections": 1.0}
+FEW = 10
+Figures = tuple[float, float, float, float]
+UNKNOWN = (math.nan,) * 4
+
+
+def poisson(count: int, exposure: float) -> Figures:
+    """The rate, its standard error and Garwood's exact interval."""
+    if exposure <= 0:
+        return UNKNOWN
+    low, high = gammaincinv(count, TAIL) if count else 0, gammaincinv(count + 1, 1 - TAIL)
+    return count / exposure, (math.sqrt(count) or math.nan) / exposure, low / exposure, high / exposure
+
+
+def binomial(count: int, total: int) -> tuple[float, float]:
+    """Clopper and Pearson's exact interval."""
+    low = betaincinv(count, total - count + 1, TAIL) if count else 0.0
+    return low, betaincinv(count + 1, total - count, 1 - TAIL) if count < total else 1.0
+
+
+def add_rates(report: Report, register: Register, unmatched: int) -> None:
+    counts, exposures = _totals(register, *register.span)
+    for of, count, exposure in zip(register.of, counts, exposures, strict=True):
+        report.add("breaks", of, count)
+        report.add("exposure", of, exposure, unit="km·years")
+        report.add("break_rate", of, *poisson(count, exposure), unit=RATE)
+        if of is None:
+            report.add("unmatched_breaks", None, unmatched)
+    rate, _, low, high = poisson(counts[0], exposures[0])
+    report.findings.append(
+        f"From {register.opens} to {register.closes - DAY} the rate was {rate:.3g} breaks per km a year "
+        f"(95% interval {low:.3g} to {high:.3g})."
+    )
+    report.notes.append("A year is 365.25 days, and the intervals of rates are exact for Poisson counts.")
+    if unmatched:
+        report.notes.append(
+            f"With the unmatched breaks the rate would be up to {(counts[0] + unmatched) / exposures[0]:.3g}. "
+            "They are often on pipes since replaced, so the rates describe the pipes that remain."
+        )
+    if few := [of or "all pipes" for of, count in zip(register.of, counts, strict=True) if count < FEW]:
+        report.notes.append(f"Too few breaks (under {FEW}) for more than a rough rate: {listed(few)}.")
+
+
+def add_limits(report: Report, register: Register) -> None:
+    """A rate is above or below a limit only if all of its interval is."""
+    names = np.array([of or "all pipes" for of in register.of], object)
+    _, _, low, high = np.array(list(map(poisson, *_totals(register, *register.span)))).T
+    for kind, limit in LIMITS.items():
+        sides = {
+            "above": low > limit,
+            "too close to tell": (low <= limit) & (limit < high),
+            "within": high <= limit,
+        }
+        said = [f"{side}: {listed(list(names[held]), 30)}" for side, held in sides.items() if held.any()]
+        report.findings.append(f"Against the limit of {limit:.1f} for {kind}, {'; '.join(said)}.")
+
+
+def add_needs(report: Report, register: Register, precision: float) -> None:
+    """A count of n has a relative half-width of z / √n."""
+    needed, (start, end) = math.ceil((Z / precision) ** 2), register.span
+    report.add("breaks_needed", None, needed)
+    for of, count in zip(register.of, _totals(register, start, end)[0], strict=True):
+        if count:
+            report.add("years_needed", of, needed / count * (end - start), unit="years")
+    report.findings.append(
+        f"A rate good to ±{100 * precision:g}% takes {needed:,} breaks; "
+        "years_needed is how long a log takes to gather them at its pace so far."
+    )
+
+
+def add_split(report: Report, register: Register, day: np.datetime64) -> None:
+    if not register.opens < day < register.closes:
+        remedy = f"Give a date after {register.opens}, up to {register.closes - DAY}."
+        raise InputError(f"{day} leaves one period empty", remedy, ("--split",))
+    (start, end), cut = register.span, float(in_years(day))
+    periods = zip(register.of, *_totals(register, start, cut), *_totals(register, cut, end), strict=True)
+    for of, before, exposed_before, after, exposed_after in periods:
+        report.add("rate_before", of, *poisson(before, exposed_before), unit=RATE)
+        report.add("rate_after", of, *poisson(after, exposed_after), unit=RATE)
+        ratio, error, low, high = _ratio(before, exposed_before, after, exposed_after)
+        report.add("rate_ratio", of, ratio, error, low, high)
+        if math.isfinite(ratio) and (of is None or low > 1 or high < 1):
+            report.findings.append(
+                f"From {day} on, the rate of {of or 'all pipes'} is {ratio:.3g} times that before "
+                f"({low:.3g} to {high:.3g}){', which chance can explain' * bool(low <= 1 <= high)}."
+            )
+
+
+def _ratio(before: int, exposed_before: float, after: int, exposed_after: float) -> Figures:
+    """Given their sum, the later count is binomial, with odds of the ratio times that of the exposures."""
+    if not (before + after and exposed_before and exposed_after):
+        return UNKNOWN
+    ratio, low, high = (
+        share / (1 - share) * exposed_before / exposed_after if share < 1 else math.inf
+        for share in (after / (before + after), *binomial(after, before + after))
+    )
+    return ratio, ratio * math.sqrt(1 / before + 1 / after) if before and after else math.nan, low, high
+
+
+def _totals(register: Register, start: float, end: float) -> tuple[np.ndarray, np.ndarray]:
+    counts, exposures = register.counts(start, end), register.stock.exposure(start, end)
+    return register.with_total(counts), register.with_total(exposures)

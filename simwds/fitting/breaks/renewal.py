@@ -1,0 +1,145 @@
+"""How long breaks take to mend. Renewal is wait plus repair, as in Zimoch. Times are in hours."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import gammaln, stdtrit
+
+from simwds.fitting.breaks.findings import TAIL, Report, Z, around
+from simwds.fitting.breaks.register import HOURS_A_YEAR, Register
+from simwds.fitting.records import Records
+from simwds.model import units
+from simwds.model.description import Array
+from simwds.model.errors import InputError, listed, under
+from simwds.model.law_forms import CV_RANGE
+
+LEAST_TIMES = 5
+ONE_HOUR = np.timedelta64(1, "h")
+
+
+class TimeColumns(NamedTuple):
+    wait: str | None
+    repair: str | None
+    started: str | None
+    restored: str | None
+
+
+Laws = dict[str | None, dict[str, str]]
+"""For all pipes and for each group: `wait` and `repair`, as a scenario writes them."""
+
+
+def read_times(log: Records, date: str, given: TimeColumns, unit: str, notes: list[str]) -> dict[str, Array]:
+    """Those of wait, repair and renewal that the log gives, for its kept rows. NaN where one is unusable."""
+    if given.wait and given.started:
+        raise InputError("--wait and --started both give the wait", "Keep one.")
+    if given.repair and given.restored:
+        raise InputError("--repair and --restored both give the end of the repair", "Keep one.")
+    spans = {"wait": given.wait, "repair": given.repair}
+    times = {name: _durations(log, column, unit) for name, column in spans.items() if column}
+    if given.started:
+        times["wait"] = (log.dates(given.started) - log.dates(date)) / ONE_HOUR
+    if given.restored:
+        times["renewal"] = (log.dates(given.restored) - log.dates(date)) / ONE_HOUR
+        if "wait" in times:
+            times["repair"] = (times["renewal"] - times["wait"]).round(9)
+    elif "repair" in times:
+        parts = np.array(list(times.values()))
+        times["renewal"] = np.where(parts.min(axis=0) < 0, -1, parts.sum(axis=0))
+    if times and times.keys() & {"wait", "repair"} != {"wait", "repair"}:
+        lacking = "no wait apart, so the repair stands for all of the renewal"
+        notes.append(f"The log gives {'no repair, so no availability' if 'wait' in times else lacking}.")
+    usable = {}
+    for name in filter(times.__contains__, ("wait", "repair", "renewal")):
+        hours = times[name][log.kept]
+        for cause, count in {"blank": np.isnan(hours).sum(), "negative": (hours < 0).sum()}.items():
+            if count:
+                notes.append(f"Breaks that count, but whose {name} time is {cause} and left out: {count:,}.")
+        usable[name] = np.where(hours < 0, np.nan, hours)
+    return usable
+
+
+def _durations(log: Records, column: str, unit: str) -> Array:
+    with under("--duration-unit"):
+        units.seconds_in(unit)
+    numbers, own_units = log.quantities(column)
+    seconds = np.array([units.SECONDS.get((own or unit).lower(), np.nan) for own in own_units])
+    if (bad := np.isnan(seconds) & log.kept).any():
+        raise log.table.error(int(bad.argmax()), column, "this is no unit of time", "Write it like 9 h.")
+    return numbers * seconds / units.HOUR
+
+
+def add_renewal(report: Report, register: Register, times: dict[str, Array], precision: float) -> Laws:
+    laws: Laws = {}
+    exposures, group, few = register.with_total(register.stock.exposure(*register.span)), register.group, []
+    for place, of in enumerate(register.of if times else ()):
+        own = group == place - 1 if place else np.ones(len(group), bool)
+        samples = {name: hours[own & ~np.isnan(hours)] for name, hours in times.items()}
+        if min(map(len, samples.values())) < LEAST_TIMES:
+            few.append(of or "all pipes")
+        samples = {name: hours for name, hours in samples.items() if len(hours) >= LEAST_TIMES}
+        for name, hours in samples.items():
+            reach = stdtrit(len(hours) - 1, 1 - TAIL)
+            report.add(f"mean_{name}", of, *around(hours.mean(), _relative_error(hours), reach), unit="h")
+        laws[of] = {name: law_of(hours) for name, hours in samples.items() if name != "renewal"}
+        if "renewal" in samples:
+            renewal = samples["renewal"]
+            _add_availability(report, of, renewal, int(own.sum()), exposures[place], register)
+            report.add("renewals_needed", of, max(math.ceil((Z * _cv(renewal) / precision) ** 2), 2))
+            if "wait" not in times:
+                laws[of]["repair"] = law_of(renewal)
+            if of is None:
+                _describe(report, renewal)
+    if few:
+        report.notes.append(f"Too few times (under {LEAST_TIMES}) to fit a wait or repair: {listed(few)}.")
+    return laws
+
+
+def _describe(report: Report, renewal: Array) -> None:
+    mean, median = renewal.mean(), np.median(renewal)
+    report.findings.append(
+        f"A break takes {mean:,.1f} h to mend on average, and half take up to {median:,.1f} h."
+    )
+    report.notes.append(
+        "availability is Zimoch's K = Tp / (Tp + To) for a whole class of pipes, with Tp the mean time "
+        "between its breaks and To the mean renewal. readiness_per_km is the same for one km."
+    )
+    if mean > 3 * median:
+        report.notes.append(
+            f"A few long renewals, up to {renewal.max():,.0f} h, make most of the mean: check their dates."
+        )
+
+
+def _add_availability(
+    report: Report, of: str | None, renewal: Array, count: int, exposure: float, register: Register
+) -> None:
+    """K = 1 / (1 + To / Tp), with its interval from that of log(To / Tp)."""
+    start, end = register.span
+    error = math.sqrt(1 / count + _relative_error(renewal) ** 2)
+    for measure, years in {"availability": end - start, "readiness_per_km": exposure}.items():
+        if years > 0:
+            odds, stderr, low, high = around(renewal.mean() * count / (years * HOURS_A_YEAR), error)
+            report.add(measure, of, 1 / (1 + odds), stderr / (1 + odds) ** 2, 1 / (1 + high), 1 / (1 + low))
+
+
+def _cv(hours: Array) -> float:
+    return float(hours.std(ddof=1) / hours.mean()) if hours.any() else 0.0
+
+
+def _relative_error(hours: Array) -> float:
+    return _cv(hours) / math.sqrt(len(hours))
+
+
+def law_of(hours: Array) -> str:
+    """The likelier of the gamma and the lognormal law that have the sample's mean and cv."""
+    mean, cv = hours.mean(), _cv(hours)
+    if cv < CV_RANGE[0]:
+        return f"{mean:.5g} h"
+    name = "gamma"
+    if hours.all():
+        mean_log, shape, variance = np.log(hours / mean).mean(), cv**-2, math.log1p(cv**2)
+        gamma = shape * (math.log(shape) + mean_log - 1) - gammaln(shape)
+        squares = ((np.log(hours / mean) + variance / 2) ** 2).mean()
+        lognormal = -(math.log(2 * math.pi * variance) + squares / variance) / 2
+        name = "lognormal" if lognormal > gamma else name
+    return f"{{law: {name}, mean: {mean:.5g} h, cv: {min(cv, CV_RANGE[1]):.4g}}}"
