@@ -27,7 +27,11 @@ def _fits(curve: dict[str, Any], unit: str, axes: Axes) -> None:
     for index, (law, dashes) in enumerate(DASHES.items()):
         if law in curve["laws"]:
             best = law == curve["best"]
-            look: dict[str, Any] = {"color": f"C{index}", "linestyle": dashes, "linewidth": 2 if best else 1.2}
+            look: dict[str, Any] = {
+                "color": f"C{index}",
+                "linestyle": dashes,
+                "linewidth": 2 if best else 1.2,
+            }
             axes.plot(curve["grid"], curve["laws"][law], label=law + " (chosen)" * best, **look)
     given = f", of those that reach {time[0]:.3g}" if time[0] else ""
     axes.set(xlabel=f"time ({unit})", ylabel=f"share that last{given}", xlim=(time[0], time[-1]))
