@@ -2,7 +2,9 @@
 
 import os
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
 from typing import TYPE_CHECKING, Literal, overload
 
 import numpy as np
@@ -41,13 +43,14 @@ class Records:
         self._decimal, self._date_order = decimal, date_order
         self._left_out: dict[str, Array] = {}
         self._remarks: list[str] = []
+        self._flag_of: dict[str, str] = {}  # of each column that was taken by its name alone
         for (column, wanted), values in filters.items():
             self._filter(self.table.heading(column), wanted, values)
 
     @property
     def notes(self) -> list[str]:
         """Every row that was left out, counted by cause."""
-        name = os.path.basename(self.table.file)
+        name = Path(self.table.file).name
         notes = [f"In {name}: {note}" for note in [*self.table.notes, *self._remarks]]
         for cause, lines in self._left_out.items():
             rows, place = ("1 row", "line") if len(lines) == 1 else (f"{len(lines):,} rows", "lines")
@@ -76,14 +79,17 @@ class Records:
     def column(
         self, given: str | None, flag: str, usual_names: Collection[str], required: bool = True
     ) -> str | None:
-        """The heading that was `given`, or else the only one that has a usual name, or else None if it may."""
+        """The heading that was `given`, or the only one with a usual name. None if not `required`."""
         if given is not None:
             return self.table.heading(given)
         flag = flag if flag.startswith("-") else f"--{flag}"
         usual, names = set(map(_bare, usual_names)), [name for name in self.table.columns if name]
         found = [name for name in names if _bare(name) in usual]
-        if len(found) == 1 or not (found or required):
-            return found[0] if found else None
+        if len(found) == 1:
+            self._flag_of[found[0]] = flag
+            return found[0]
+        if not (found or required):
+            return None
         if found:
             cause = f"more than one column could be meant for {flag}: {listed([*map(shown, found)])}"
         else:
@@ -92,15 +98,28 @@ class Records:
 
     def numbers(self, column: str) -> Array:
         """Floats, with NaN for a blank and in the rows that are not kept."""
-        return self.table.numbers(column, self._decimal, self.kept)
+        with self._reading(column):
+            return self.table.numbers(column, self._decimal, self.kept)
 
     def quantities(self, column: str) -> tuple[Array, Array]:
         """As `numbers`, with the unit after each number, or ""."""
-        return self.table.quantities(column, self._decimal, self.kept)
+        with self._reading(column):
+            return self.table.quantities(column, self._decimal, self.kept)
 
     def dates(self, column: str, wall_clock: bool = False) -> Array:
         """As `Table.dates`, with NaT for a blank and in the rows that are not kept."""
-        return self.table.dates(column, self._date_order, self.kept, wall_clock)
+        with self._reading(column):
+            return self.table.dates(column, self._date_order, self.kept, wall_clock)
+
+    @contextmanager
+    def _reading(self, column: str) -> Iterator[None]:
+        """A usual name may mislead: a column `date` can hold the day of the month."""
+        try:
+            yield
+        except InputError as error:
+            if flag := self._flag_of.get(column):
+                error.remedy += f" If this is the wrong column, name the right one with {flag}."
+            raise
 
     def _filter(self, column: str, wanted: bool, values: list[str]) -> None:
         import pandas as pd

@@ -26,7 +26,7 @@ class Dates(NamedTuple):
 
 
 def read_dates(cells: Array, needed: Array, order: str | None, wall_clock: bool, fault: Fault) -> Dates:
-    """The dates in an array of `str`. Cells that are not `needed` only help to tell the day from the month."""
+    """The dates in an array of `str`. Cells that are not `needed` only help to tell day from month."""
     if order not in (None, "dmy", "mdy"):
         raise InputError(f"{shown(order)} is not an order of day and month", "Use dmy or mdy.")
     needed = needed & (cells != "")
@@ -63,7 +63,7 @@ def parse_date(text: object, order: str | None = None, wall_clock: bool = False)
 
 
 def look_like_dates(cells: Array, heading: str) -> bool:
-    """Whether most are dates. A number that could be a duration counts only under a heading such as `date`."""
+    """Whether most are dates. A number that could be a duration counts only under a heading like `date`."""
     fields = fields_of(cells)
     dated = ~np.isnan(_of_numbers(fields.number, np.ones(len(cells), bool)))
     if not _DATE_WORD.search(heading.replace("_", " ")):

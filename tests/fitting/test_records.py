@@ -76,3 +76,9 @@ def test_columns_by_their_usual_names(log):
         records.column(None, "--laid", ["laid"])
     with pytest.raises(InputError, match="more than one column"):
         records.column(None, "--by", ["size", "status"], required=False)
+
+
+def test_a_misleading_name_points_to_the_flag():
+    records = Records(pd.DataFrame({"date": [14], "fullDate": [1294963200000]}))
+    with pytest.raises(InputError, match="name the right one with --date"):
+        records.dates(records.column(None, "--date", ["date"]))
