@@ -120,7 +120,9 @@ def networks(draw):
     if draw(st.booleans()):
         keys["operation"] = draw(operations({"demand": st.sampled_from([0.5, 2])}))
     states = list(keys.get("operation", {}).get("states", ()))
-    rules = [draw(upkeep(states)) | {"shut": draw(st.sampled_from(["failure", "repair"]))} for _ in range(2)]
+    rules = [draw(upkeep(states)) for _ in range(2)]
+    for rule in rules:
+        rule["shut"] = draw(st.sampled_from(["failure", "repair"])) if "repair" in rule else "failure"
     valves = [{"link": name, "node": pipe[end]} for name, pipe in pipes.items() for end in ("from", "to")]
     optional = {
         "directed": st.booleans(),

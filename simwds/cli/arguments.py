@@ -24,9 +24,7 @@ def parser() -> ArgumentParser:
     run = command("run", "simulate, with a standard error and a 95 percent interval on every estimate")
     _scenario(run)
     _simulation(run)
-    run.add_argument(
-        "--samples", type=Path, metavar="FILE", help="write a CSV file with a row for each replication"
-    )
+    _samples(run)
 
     _scenario(command("solve", "formulas only: exact values, approximations and bounds"))
 
@@ -35,6 +33,7 @@ def parser() -> ArgumentParser:
     )
     _scenario(validate, many=True)
     _simulation(validate)
+    _samples(validate)
 
     stress = command("stress", "swap laws for others of the same mean, and show how far each answer moves")
     _scenario(stress)
@@ -99,6 +98,12 @@ def _scenario(command: ArgumentParser, many: bool = False) -> None:
     )
     command.add_argument(
         "--set", action="append", default=[], metavar="KEY.PATH=VALUE", help="change one key; may be repeated"
+    )
+
+
+def _samples(command: ArgumentParser) -> None:
+    command.add_argument(
+        "--samples", type=Path, metavar="FILE", help="write a CSV file with a row for each replication"
     )
 
 

@@ -3,6 +3,7 @@
 import sys
 from argparse import Namespace
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -19,9 +20,7 @@ from simwds.result import Result
 
 def carry_out(arguments: Namespace) -> int:
     try:
-        for path in arguments.out:
-            files.check_format(path)
-            check_writable(path)
+        _check_files(arguments)
         result = COMMANDS[arguments.command](arguments)
         try:
             for path in arguments.out:
@@ -34,6 +33,21 @@ def carry_out(arguments: Namespace) -> int:
     if result.attrs.get("partial"):
         return INTERRUPTED
     return 0 if result.attrs.get("passed", True) else CONTRADICTION
+
+
+def _check_files(arguments: Namespace) -> None:
+    """Before the run, so that none is wasted; and so that no output takes the place of another file in use."""
+    samples = getattr(arguments, "samples", None)
+    if samples and len(arguments.scenarios) > 1:
+        raise InputError("they are of one scenario", "Give one at a time.", ("--samples",))
+    given = [value for key, value in vars(arguments).items() if key != "out"] + getattr(
+        arguments, "scenarios", []
+    )
+    for path in arguments.out:
+        files.check_format(path, is_fit=arguments.command == "fit")
+        check_writable(path)
+        if any(isinstance(other, str | Path) and Path(other).resolve() == path.resolve() for other in given):
+            raise InputError("the command uses this file already", "Give --out another name.", file=str(path))
 
 
 def _scenarios(arguments: Namespace) -> list[Scenario]:
@@ -58,7 +72,9 @@ def _validate(arguments: Namespace) -> Result:
     results = []
     with terminal.progress_bar() as progress:
         for scenario in _scenarios(arguments):
-            results.append(simwds.validate(scenario, **_options(arguments), progress=progress))
+            results.append(
+                simwds.validate(scenario, **_options(arguments), samples=arguments.samples, progress=progress)
+            )
             if results[-1].attrs["partial"]:
                 break
     return results[0] if len(arguments.scenarios) == 1 else _joined(results, arguments)

@@ -6,8 +6,10 @@ from collections.abc import Iterator
 import pandas as pd
 
 from simwds.engine.plan import Plan
+from simwds.model.scenario import Scenario
 
 FEW = 30  # events in all, below which an interval is rough
+HEAVY = 1.5  # coefficient of variation
 SWAMPED = 0.95  # crew utilisation
 
 
@@ -32,10 +34,14 @@ def cautions(plan: Plan, rows: pd.DataFrame, count: int) -> Iterator[str]:
     if whole.get("crew_utilisation", 0) > SWAMPED:
         yield "The crews are almost never idle. If they cannot keep up, the figures depend on the horizon."
     yield from _of_pressure(plan)
-    laws = [law for kind in plan.fleet.kinds for law in (kind.life, kind.wait, kind.repair) if law]
-    laws += [stay.law for stays in scenario.operation.sojourns() for stay in stays]
-    if any(law.variance == math.inf for law in set(laws)):
+    if any(law.variance == math.inf for law in scenario.laws):
         yield "A law has no finite variance, so standard errors may be far too small."
+    elif has_heavy_tails(scenario) and rows["measure"].str.startswith("sd_").any():
+        yield "A law has a long tail, so a standard deviation and its interval may well fall short."
+
+
+def has_heavy_tails(scenario: Scenario) -> bool:
+    return any(law.variance > (HEAVY * law.mean) ** 2 for law in scenario.laws)
 
 
 def _of_pressure(plan: Plan) -> Iterator[str]:

@@ -48,6 +48,7 @@ class Estimator:
     def __init__(self, plan: Plan, tallies: Tallies, values_only: bool = False) -> None:
         self.plan, self.sheet, self.tallies, self.values_only = plan, plan.sheet, tallies, values_only
         self.scenario, self.simulation = plan.scenario, plan.scenario.simulation
+        self.is_random = not values_only and any(law.variance for law in self.scenario.laws)
         self.at = np.array(self.simulation.times) / self.scenario.unit
 
     def rows(self) -> Iterator[Rows]:
@@ -72,6 +73,12 @@ class Estimator:
 
     def _window(self) -> Iterator[Rows]:
         yield from self._outcomes(window_outcomes(self.plan))
+        if self.scenario.has_system:
+            yield from self._system()
+        if self.scenario.has_states:
+            yield from self._states(self.scenario.operation.names)
+
+    def _system(self) -> Iterator[Rows]:
         yield self._time("mean_up_time", self._mean_up_time())
         yield self._time("mean_down_time", self._ratio(sheet.DOWN_TIME, sheet.SYSTEM_FAILURES))
         yield from self._reliability()
@@ -79,8 +86,6 @@ class Estimator:
         longer_than = np.array(self.simulation.longer_than) / self.scenario.unit
         yield rows("up_spells", self._mean(self.sheet.up_spells), longer_than=longer_than)
         yield rows("down_spells", self._mean(self.sheet.down_spells), longer_than=longer_than)
-        if self.scenario.has_states:
-            yield from self._states(self.scenario.operation.names)
 
     def _outcomes(self, outcomes: Iterable[Outcome]) -> Iterator[Rows]:
         for _, group in groupby(outcomes, lambda outcome: outcome.measure):
@@ -146,7 +151,7 @@ class Estimator:
         moments = self.tallies.moments(columns)
         if self.values_only:
             return Estimate(*[moments[0]] * 4)
-        return intervals.mean(moments, self.tallies.count, one_event)
+        return intervals.mean(moments, self.tallies.count, one_event, self.is_random)
 
     def _sd(self, columns: Any) -> Estimate:
         return intervals.standard_deviation(self.tallies.moments(columns), self.tallies.count)

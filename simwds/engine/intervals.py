@@ -54,11 +54,12 @@ def proportion(share: Array, count: int) -> Estimate:
 
 
 @_quietly
-def mean(moments: tuple[Array, ...], count: int, one_event: float) -> Estimate:
+def mean(moments: tuple[Array, ...], count: int, one_event: float, may_vary: bool = False) -> Estimate:
     """For a total that is never negative: Fay and Feuer's gamma interval.
 
     Its upper end allows for one more event than was seen. With many events it is Student's interval, and
-    with few it is the exact Poisson one. `one_event` is what an event adds, for when none was seen.
+    with few it is the exact Poisson one. `one_event` is what an event adds, for when none was seen,
+    or a total that `may_vary` did not.
     """
     value, second, third, _ = moments
     value = np.maximum(value, 0.0)
@@ -67,7 +68,8 @@ def mean(moments: tuple[Array, ...], count: int, one_event: float) -> Estimate:
     event = np.maximum(variance / value, third / second / count)
     low = _gamma_quantile(value, widened, TAIL)
     high = _gamma_quantile(value + event, widened + event**2, 1 - TAIL)
-    low, high = (np.where((variance == 0) | (value == 0), value, end) for end in (low, high))
+    unvaried, doubt = (variance == 0) | (value == 0), unseen(count) if may_vary else 0.0
+    low, high = np.where(unvaried, value * (1 - doubt), low), np.where(unvaried, value * (1 + doubt), high)
     return Estimate(value, np.sqrt(variance), low, np.where(value == 0, one_event * unseen(count), high))
 
 

@@ -63,9 +63,10 @@ def _totals(plan: Plan, length: float) -> Iterator[Outcome]:
         yield Outcome("unserved_share", sheet.UNSERVED, is_share=True, over=sheet.SUPPLIED)
         if (customers := plan.service.graph.customers) is not None:
             yield Outcome("customer_hours", sheet.CUSTOMER_TIME, HOUR / customers.sum(), unit="h")
-    yield Outcome("availability", sheet.DOWN_TIME, length, is_share=True, is_complement=True)
-    yield Outcome("unavailability", sheet.DOWN_TIME, length, is_share=True)
-    yield Outcome("system_failures", sheet.SYSTEM_FAILURES)
+    if plan.scenario.has_system:
+        yield Outcome("availability", sheet.DOWN_TIME, length, is_share=True, is_complement=True)
+        yield Outcome("unavailability", sheet.DOWN_TIME, length, is_share=True)
+        yield Outcome("system_failures", sheet.SYSTEM_FAILURES)
     yield Outcome("failures", sheet.FAILURES)
     if crews := plan.scenario.crews:
         yield Outcome("crew_utilisation", sheet.CREW_TIME, length * crews, is_share=True)

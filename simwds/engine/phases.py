@@ -11,13 +11,14 @@ RANKS = 16
     BEGINNING,
     REPAIR_ENDS,
     STATE_CHANGES,
+    CALENDAR_TURNS,
     USER_ACTS,
     WEAR_FALLS_DUE,  # the kernel alone: failures move from their age clocks to the agenda
     FAILURE,
     WAIT_ENDS,
     CREWS_SET_OUT,
     MARK,
-) = range(9)
+) = range(10)
 LAST_PHASE = 2**34 * RANKS + MARK
 """Marks look at the system once all else at their instant is done."""
 

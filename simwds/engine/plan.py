@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from simwds.engine.calendar import turns_of
 from simwds.engine.compiling import record
 from simwds.engine.service import HydraulicsFor, Service
 from simwds.engine.sheet import Sheet
@@ -11,7 +12,7 @@ from simwds.engine.streams import key_of
 from simwds.engine.tables import MOST_HAZARD_OF_A_LIFE, SAMPLER, Tables, alias_table
 from simwds.model.description import Array
 from simwds.model.fleet import Fleet
-from simwds.model.laws import AT_ONCE
+from simwds.model.laws import AT_ONCE, Fixed
 from simwds.model.network.rules import Rule
 from simwds.model.operation import Operation
 from simwds.model.scenario import Scenario
@@ -59,6 +60,10 @@ class Plan:
     kinds: Array
     parts: Array
     paces: Array  # [state, clock]: components that age alike share a clock
+    seasons: Array  # [month, clock]
+    weathered: Array  # by clock: whether `year_factor` acts on it
+    year_factor: Array  # one sampler
+    turns: Array
     states: Array  # with one more at the end, whose sojourns are those under way at time 0
     sojourns: Array
     service: Service | None
@@ -69,7 +74,8 @@ class Plan:
         fleet, tables = scenario.fleet, Tables()
         kinds = _kinds(fleet, tables, ranked=scenario.crews is not None)
         states, sojourns = _operation(scenario.operation, tables)
-        paces, clock_of_kind = _clocks(fleet, scenario.operation)
+        paces, seasons, weathered, clock_of_kind = _clocks(scenario)
+        year_factor = np.array([tables.sampler(scenario.year_factor or Fixed(1.0))], SAMPLER)
         return cls(
             scenario=scenario,
             fleet=fleet,
@@ -79,6 +85,10 @@ class Plan:
             kinds=kinds,
             parts=_parts(fleet, clock_of_kind),
             paces=paces,
+            seasons=seasons,
+            weathered=weathered,
+            year_factor=year_factor,
+            turns=turns_of(scenario),
             states=states,
             sojourns=sojourns,
             service=service,
@@ -122,11 +132,20 @@ def _parts(fleet: Fleet, clock_of_kind: Array) -> Array:
     return parts
 
 
-def _clocks(fleet: Fleet, operation: Operation) -> tuple[Array, Array]:
-    states = operation.names
-    clocks = {(1.0,) * len(states): STEADY_CLOCK}
-    clock_of_kind = [clocks.setdefault(tuple(map(kind.pace, states)), len(clocks)) for kind in fleet.kinds]
-    return np.array(list(clocks)).T.copy(), np.array(clock_of_kind)
+def _clocks(scenario: Scenario) -> tuple[Array, Array, Array, Array]:
+    states, no_seasons = scenario.operation.names, (1.0,) * 12
+    clocks: dict[tuple, int] = {((1.0,) * len(states), no_seasons, False): STEADY_CLOCK}
+    clock_of_kind = []
+    for kind in scenario.fleet.kinds:
+        seasons, is_pipe = kind.calendar
+        ageing = (
+            tuple(map(kind.pace, states)),
+            seasons or no_seasons,
+            is_pipe and scenario.year_factor is not None,
+        )
+        clock_of_kind.append(clocks.setdefault(ageing, len(clocks)))
+    paces, by_month, weathered = (np.array(each).T.copy() for each in zip(*clocks, strict=True))
+    return paces, by_month, weathered, np.array(clock_of_kind)
 
 
 def _operation(operation: Operation, tables: Tables) -> tuple[Array, Array]:

@@ -33,7 +33,7 @@ class Service:
 
     @classmethod
     def of(cls, scenario: Scenario, hydraulics_for: HydraulicsFor | None) -> "Service | None":
-        if scenario.layout is None:
+        if scenario.layout is None or not scenario.has_system:
             return None
         graph, network = supply_graph(scenario.layout), scenario.layout.network
         demand = np.array([scenario.operation.states[name].demand for name in scenario.operation.names])
@@ -77,8 +77,7 @@ def _sampled_share(scenario: Scenario, graph: SupplyGraph, levels: int) -> float
 def _overlaps(scenario: Scenario, horizon: float) -> float:
     """Roughly how many failures in a replication come while something else is shut."""
     fleet, failures, shut = scenario.fleet, 0.0, 0.0
-    for index, kind in enumerate(fleet.kinds):
-        members = fleet.kind == index
+    for kind, members in fleet.by_kind():
         outage = min(kind.wait.mean + kind.repair.mean if kind.repair else horizon, horizon)
         lives = fleet.elements[members] * (
             kind.life.hazard(fleet.age[members] + horizon) - kind.life.hazard(fleet.age[members])

@@ -53,7 +53,7 @@ class Sheet:
         simulation, states = scenario.simulation, len(scenario.operation.states)
         looks = len(simulation.times) if simulation.horizon else 0
         sizes = {
-            "totals": (INTERRUPTIONS + 1 if scenario.layout else FIXED) - DOWN_TIME,
+            "totals": (INTERRUPTIONS + 1 if consumers else FIXED) - DOWN_TIME,
             "time_in_state": states,
             "failures": len(scenario.fleet.names),
             "time_out": consumers,
@@ -90,7 +90,7 @@ def _pairs(scenario: Scenario, sheet: Sheet) -> Array:
     else:
         shares = [*sheet.time_in_state] * scenario.has_states + [CREW_TIME] * bool(scenario.crews)
         pairs += [(column, FIRST_FAILURE) for column in shares]
-    for period in [None, *range(len(scenario.simulation.period_ends))] if scenario.layout else ():
+    for period in [None, *range(len(scenario.simulation.period_ends))] if sheet.time_out else ():
         pairs.append((sheet.in_period(UNSERVED, period), sheet.in_period(SUPPLIED, period)))
     return np.array(pairs, np.int64).reshape(-1, 2)
 

@@ -23,6 +23,7 @@ LEAST_HAZARD = 2.0**-44
 FIRST_CELL = int(np.float64(LEAST_HAZARD).view(np.int64)) >> CELL_SHIFT
 MOST_HAZARD, MOST_HAZARD_OF_A_LIFE = 2.0**6, 2.0**36  # Age and few elements take a life far into its tail.
 MOST_EXTRA_PIECES = 30_000
+MOST_TABLES = 3000
 CHANCE_BITS = 44
 
 # A split cell's pieces are the `count` that begin `first` places after it.
@@ -52,6 +53,10 @@ class Tables:
             law, scale = dataclasses.replace(law, scale=1.0), law.scale
         table, longest = _table(law, most_hazard)
         if (law, most_hazard) not in self._starts:
+            if len(self._tables) > MOST_TABLES:
+                raise InputError(
+                    f"there are over {MOST_TABLES:,} laws of different shapes", "Round their shapes."
+                )
             self._starts[law, most_hazard] = sum(map(len, self._tables))
             self._tables.append(table)
         return self._starts[law, most_hazard], 0.0, scale, np.nextafter(most_hazard, 0), scale * longest

@@ -12,6 +12,8 @@ import numpy as np
 from simwds.engine.compiling import SOURCES, at, entry, inlined
 from simwds.model.description import Array
 
+ROUNDING = 1e-12  # A relative spread under this is not chance.
+
 
 class Sums(NamedTuple):
     centre: Array
@@ -97,7 +99,7 @@ class Tallies:
     def moments(self, columns: Any) -> tuple[Array, Array, Array, Array]:
         """The mean, and the second, third and fourth moments about it."""
         d, m2, m3, m4 = self.powers[:, columns] / self.count
-        second = np.maximum(m2 - d**2, 0.0)
+        second = np.where(m2 - d**2 > (ROUNDING * self.centre[columns]) ** 2, m2 - d**2, 0.0)
         third = m3 - 3 * d * m2 + 2 * d**3
         fourth = m4 - 4 * d * m3 + 6 * d**2 * m2 - 3 * d**4
         return self.centre[columns] + d, second, third, fourth

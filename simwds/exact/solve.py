@@ -35,7 +35,9 @@ class Curve(NamedTuple):
 def solve(scenario: Scenario) -> Result:
     """Exact values and approximations, each labelled. The notes name what has no formula, and why."""
     conditions, answers = Conditions(scenario), Answers(scenario)
-    if scenario.layout is not None:
+    if not scenario.has_system:
+        answers.refuse("failures", "a table of pipes with no from and to has no formulas")
+    elif scenario.layout is not None:
         NetworkFormulas(scenario, scenario.layout).answer(answers)
     else:
         _lifetime(conditions, answers)
@@ -58,6 +60,8 @@ def reliability_curves(scenario: Scenario, times: Array) -> list[Curve]:
     """
     conditions, times = Conditions(scenario), np.asarray(times, float)
     curves: dict[str, Curve] = {}
+    if not scenario.has_system:
+        return []
     methods = (*EXACT_LIFETIMES, MixedLifetime) if scenario.has_states else EXACT_LIFETIMES
     builds: list[tuple[str, Callable[[], Lifetime]]] = [(m.kind, partial(m, conditions)) for m in methods]
     if scenario.layout is not None:

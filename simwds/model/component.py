@@ -61,6 +61,11 @@ class Component(Description):
         return share * self.wear.get(state, 1.0)
 
     @property
+    def calendar(self) -> tuple[tuple[float, ...], bool]:
+        """Its monthly factors, and whether `year_factor` acts on it. Only a network's rules have them."""
+        return (), False
+
+    @property
     def spent_hazard(self) -> float:
         """The cumulative hazard that one element has survived at time 0."""
         return float(self.life.hazard(self.age)) if self.age else 0.0

@@ -1,6 +1,6 @@
 """All of a system's components, held as columns so that a hundred thousand cost little."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -33,10 +33,19 @@ class Fleet:
     def _columns(self) -> list[Any]:
         return [self.names, np.fromiter(self.kinds, object)[self.kind], self.elements, self.age]
 
+    def by_kind(self) -> Iterator[tuple[Component, Array]]:
+        """Each kind, with the indexes of its components."""
+        order = np.argsort(self.kind, kind="stable")
+        return zip(
+            self.kinds,
+            np.split(order, np.searchsorted(self.kind[order], range(1, len(self.kinds)))),
+            strict=True,
+        )
+
     def spent_hazard(self) -> Array:
         """The cumulative hazard that one element of each has survived at time 0."""
         spent = np.zeros(len(self.names))
-        for index in np.unique(self.kind[self.age > 0]):
-            aged = (self.kind == index) & (self.age > 0)
-            spent[aged] = self.kinds[index].life.hazard(self.age[aged])
+        for kind, members in self.by_kind():
+            if len(aged := members[self.age[members] > 0]):
+                spent[aged] = kind.life.hazard(self.age[aged])
         return spent

@@ -4,18 +4,28 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr, ValidationError, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    PlainValidator,
+    PrivateAttr,
+    ValidationError,
+    model_validator,
+)
 
 from simwds.model import units
 from simwds.model.component import Component, RateByState
 from simwds.model.description import Count, Description, Id, Positive, first_fault
 from simwds.model.errors import InputError, Key, shown, under, unknown
 from simwds.model.fleet import Fleet
+from simwds.model.law_forms import parse_law
+from simwds.model.laws import Law
 from simwds.model.network.layout import Layout
 from simwds.model.network.network import Network
 from simwds.model.operation import STEADY, Operation
 from simwds.model.simulation import Simulation
-from simwds.model.structure import Gate, Structure
+from simwds.model.structure import ALWAYS_UP, Gate, Structure
 
 FORMAT = 1
 TIME_UNITS = {units.HOUR: "h", units.DAY: "day", units.YEAR: "year"}
@@ -50,6 +60,7 @@ class Scenario(Description):
     structure: Structure | None = None
     network: Network | None = None
     operation: Operation = STEADY
+    year_factor: Annotated[Law, PlainValidator(lambda given: parse_law(given, units.number))] | None = None
     crews: Annotated[Count, Positive] | None = None
     simulation: Simulation = Simulation()
     _places: Places = PrivateAttr(default_factory=dict)
@@ -86,8 +97,22 @@ class Scenario(Description):
         return self.operation != STEADY
 
     @property
+    def laws(self) -> set[Law]:
+        """Every law that is drawn from."""
+        laws = [law for kind in self.fleet.kinds for law in (kind.life, kind.wait, kind.repair)]
+        laws += [stay.law for stays in self.operation.sojourns() for stay in stays]
+        return {law for law in [*laws, self.year_factor] if law}
+
+    @property
+    def has_system(self) -> bool:
+        """Whether there is anything that can be up or down. A bare table of pipes has not."""
+        return self._layout is None or self._layout.pipework.has_topology
+
+    @property
     def structures(self) -> list[Gate]:
         """The structure in force in each operation state, in the order of `operation.names`."""
+        if not self.has_system:
+            return [ALWAYS_UP] * len(self.operation.states)
         in_force = [self.operation.states[name].structure or self.structure for name in self.operation.names]
         return [structure for structure in in_force if structure]
 
@@ -141,10 +166,17 @@ class Scenario(Description):
             ]:
                 with under(*key):
                     self._check_states_of(rule)
-            self._layout = Layout.of(network, self.types)
+            self._layout = Layout.of(network, self.types, self.simulation.start_date)
         self._fleet = self._layout.fleet
+        if not self.has_system and self.simulation.horizon is None:
+            cause = "pipes with no from and to make no system that could fail"
+            raise InputError(cause, "Give the simulation a horizon.", ("simulation", "horizon"))
 
     def _check_components(self) -> None:
+        if self.year_factor:
+            raise InputError(
+                "it acts on a network's pipes alone", "Use operation states and `wear`.", ("year_factor",)
+            )
         for name, own in self.components.items():
             with under("components", name):
                 if own.type is not None and own.type not in self.types:

@@ -1,13 +1,14 @@
 """How long and how often to simulate, and what to look at."""
 
 import math
+from datetime import date
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, TypeAdapter, ValidationError
+from pydantic import AfterValidator, BeforeValidator, TypeAdapter, ValidationError
 
 from simwds.model.description import Count, Description, Duration, Listed, Positive, Share, first_fault
 from simwds.model.errors import InputError, under, unknown
-from simwds.model.units import spoken
+from simwds.model.units import day, spoken
 
 MOST_REPLICATIONS = 10**13
 MOST_TIMES = 1000  # and periods
@@ -38,6 +39,7 @@ class Simulation(Description):
     quantiles: Annotated[tuple[Annotated[Share, AfterValidator(_inside)], ...], Listed, Ascending] = ()
     period: Annotated[Duration, Positive] | None = None
     longer_than: Annotated[tuple[Annotated[Duration, Positive], ...], Listed, Ascending] = ()
+    start_date: Annotated[date, BeforeValidator(day)] | None = None
     max_events: Annotated[Count, Positive] | None = None  # in one replication; by default, the engine's limit
 
     @property

@@ -41,6 +41,9 @@ class Gate:
         return f"{({1: 'any', len(self.members): 'all'}).get(self.need, self.need)} of ({members})"
 
 
+ALWAYS_UP = Gate(0, ())
+
+
 def parse_structure(given: Any) -> Gate:
     structure = _member(given, ())
     return Gate(1, (structure,), ((),)) if isinstance(structure, str) else structure

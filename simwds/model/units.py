@@ -2,6 +2,7 @@
 
 import re
 from contextvars import ContextVar
+from datetime import date
 from fractions import Fraction
 from numbers import Real
 from typing import Any
@@ -144,6 +145,17 @@ def _measured(value: Any, sizes: dict[str, float], example: str) -> float:
         cause = f"{unit!r} is not a unit that fits here" if unit else f"{shown(value)} has no unit"
         raise InputError(cause, f"Write it like {example}, in any of {', '.join(sizes)}.")
     return float(amount) * sizes[unit.lower()]
+
+
+def day(value: Any) -> date:
+    """A date as 2025-01-31. A bare year is 1 January."""
+    text = str(value).strip()
+    try:
+        return date(int(text), 1, 1) if len(text) == 4 else date.fromisoformat(text[:10].replace("/", "-"))
+    except ValueError:
+        raise InputError(
+            f"{shown(value)} is not a date", "Write it like 2025-01-31, or give a year."
+        ) from None
 
 
 def is_number(text: str) -> bool:

@@ -14,6 +14,14 @@ def merged(over: Written, beneath: Written, key: Key = ()) -> Written:
         return beneath
     if key == ("network", "failures") and isinstance(over.value, list) and isinstance(beneath.value, list):
         return over.holding(over.value + beneath.value)
+    if key == ("network",) and not over.at("file").is_nothing:
+        beneath = beneath.without("pipes") if beneath.entries else beneath
+    if key == ("network", "pipes") and isinstance(beneath.at("file").value, str):
+        # A path names another table with the same columns, and inline pipes take the table's place.
+        if isinstance(over.value, str):
+            return beneath.holding(beneath.entries | {"file": over})
+        if any(entry.entries and not entry.at("column").value for entry in over.entries.values()):
+            return over
     if not (isinstance(over.value, dict) and isinstance(beneath.value, dict)):
         return over
     if key == ("operation", "start") or _law(over) not in (None, _law(beneath)):

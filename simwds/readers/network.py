@@ -9,7 +9,7 @@ from simwds.readers.tables import Table, read_table
 from simwds.readers.written import Written
 
 TABLES = {"attributes": (), "valves": ("link", "node"), "customers": ("node",), "demand": ("node",)}
-COLUMNS = (*HEADINGS, "laid")
+COLUMNS = tuple(HEADINGS)
 
 
 def with_network_files(keys: Written) -> Written:

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from simwds.model.errors import Key
+from simwds.model.errors import InputError, Key
 from simwds.model.scenario import Scenario
 from simwds.readers.includes import Files
 from simwds.readers.network import with_network_files
@@ -31,6 +31,10 @@ def load(path: str | os.PathLike[str] | Mapping[str, Any], set: Settings | None 
     files = Files()
     if isinstance(path, Mapping):
         keys, path = from_python(path, Source("scenario", Path())), "scenario"
+    elif Path(path).suffix.lower() == ".inp":
+        raise InputError(
+            "it is an EPANET file, and no scenario", "Make one with `simwds init`.", file=str(path)
+        )
     else:
         keys = files.read(Path(path))
     keys = _with_named_files(_gathered(files, keys, Path(path), set))

@@ -35,8 +35,6 @@ def _write_csv(result: Result, path: Path) -> None:
 
 def _write_piece(result: Result, path: Path) -> None:
     """A piece names files by their full paths, which are made relative to where it is written."""
-    if "piece" not in result.attrs:
-        raise InputError("only `fit` writes a piece of scenario", "Write .csv or .json.")
     piece = result.attrs["piece"]
     for named in result.attrs.get("piece_files", ()):
         with suppress(ValueError):  # On Windows no path leads to another drive.
@@ -62,13 +60,15 @@ WRITERS: dict[str, Callable[[Result, Path], None]] = {
 }
 
 
-def check_format(path: Path) -> None:
+def check_format(path: Path, is_fit: bool) -> None:
+    if path.suffix.lower() == ".yaml" and not is_fit:
+        raise InputError("only `fit` writes a piece of scenario", "Write .csv or .json.", file=str(path))
     if path.suffix.lower() not in WRITERS:
         cause = f"simwds cannot write {path.suffix or 'a file with no ending'}"
         raise InputError(cause, f"End the name with {', '.join(WRITERS)}.", file=str(path))
 
 
 def write(result: Result, path: Path) -> None:
-    check_format(path)
+    check_format(path, is_fit="piece" in result.attrs)
     with atomically(path) as draft:
         WRITERS[path.suffix.lower()](result, draft)

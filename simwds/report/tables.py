@@ -83,7 +83,7 @@ def tables(result: Result) -> Iterator[Table]:
     if understood := result.attrs.get("understood"):
         yield Table("", ["what", "understood as"], understood, [False, False])
     if result.attrs["command"] == "stress":
-        yield _shifts(result)
+        yield from [_shifts(result)] * bool(result.attrs["leading"])
         return
     columns = [column for column in LAYOUTS.get(result.attrs["command"], USUAL) if column.needs in result]
     rows = pd.DataFrame(result)

@@ -40,7 +40,7 @@ def show(result: Result) -> None:
         if len(table.cells) > MOST_RULED:
             print(harmless(_padded(table)))
         else:
-            console.print(_ruled(table))
+            console.print(_ruled(table), crop=False)
     if notes := [*left_out(result), *result.notes]:
         console.print()
     for note in notes:
@@ -53,8 +53,11 @@ def show(result: Result) -> None:
 
 def _ruled(table: Table) -> rich.table.Table:
     ruled = rich.table.Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
-    for heading, numeric in zip(table.headings, table.numeric, strict=True):
-        ruled.add_column(heading, justify="right" if numeric else "left", no_wrap=numeric, overflow="fold")
+    for heading, numeric, *cells in zip(table.headings, table.numeric, *table.cells, strict=True):
+        least = min(max(len(word) for cell in [heading, *cells] for word in [*cell.split(), ""]), 24)
+        ruled.add_column(
+            heading, justify="right" if numeric else "left", no_wrap=numeric, overflow="fold", min_width=least
+        )
     for cells in table.cells:
         ruled.add_row(*(Text(harmless(cell)) for cell in cells))
     return ruled

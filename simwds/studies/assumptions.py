@@ -11,7 +11,7 @@ from simwds.topology.supply import supply_graph
 def assumptions(scenario: Scenario) -> Iterator[str]:
     components = scenario.components
     if scenario.layout:
-        yield from supply_graph(scenario.layout).notes
+        yield from supply_graph(scenario.layout).notes if scenario.has_system else scenario.layout.notes
     named = {name for structure in scenario.structures for name in structure.names}
     if idle := [name for name in components if name not in named]:
         yield f"No structure names {listed(idle)}: their failures count, but never bring the system down."

@@ -26,6 +26,9 @@ def check(scenario: Scenario) -> Result:
     rows = [_row("components", len(scenario.fleet.names)), _row("operation_states", states)]
     if scenario.layout is None:
         lines = list(_components(scenario))
+    elif not scenario.has_system:
+        rows += _length_rows(scenario.layout)
+        lines = list(_rules(scenario.layout))
     else:
         with scenario.locating():
             graph = supply_graph(scenario.layout)
@@ -48,6 +51,10 @@ def _network_rows(graph: SupplyGraph) -> Iterator[Row]:
     yield _row("cut_off_consumers", len(graph.cut_off))
     if graph.customers is not None:
         yield _row("customers", graph.customers.sum())
+    yield from _length_rows(layout)
+
+
+def _length_rows(layout: Layout) -> Iterator[Row]:
     yield _row("length", layout.sections.length.sum() / 1000, unit="km")
     for number, km in enumerate(_km_by_rule(layout)):
         yield _row("length", km, f"failures[{number}]", "km")
@@ -157,6 +164,7 @@ def described(component: Component, how_often: str = "") -> str:
         f"elements: {component.elements:g}": component.elements != 1,
         f"age: {spoken(component.age)}": component.age,
         f"wear: {wear}": wear,
+        f"seasons: {', '.join(f'{factor:g}' for factor in component.calendar[0])}": component.calendar[0],
         f"wait: {component.wait}": component.wait != AT_ONCE,
         f"repair: {component.repair}; then {component.after_repair}": component.repair,
         "never repaired": not component.repair,

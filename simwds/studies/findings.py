@@ -24,7 +24,9 @@ def findings(rows: pd.DataFrame, threshold: float) -> Iterator[str]:
             f"{_amount(row, 'value')} against {_amount(row, 'formula')}, "
             f"{abs(row['gap']):.3g} standard errors apart."
         )
-    approximations = rows[(rows["kind"] == "approximation") & rows["error"].notna()]
+    approximations = rows[
+        (rows["kind"] == "approximation") & (rows["error"].abs() > 1e-9) & (rows["value"] != 0)
+    ]
     for _, same_method in approximations.groupby("method", sort=False):
         yield _error_of(same_method, rows)
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from simwds.model.component import Component
+from simwds.model.laws import Exponential
 from simwds.model.operation import Operation
 from simwds.model.scenario import Scenario
 from simwds.model.simulation import Simulation
@@ -17,6 +18,7 @@ OF_COMPONENTS = {f"limit_{name}": name for name in ("availability", "node_availa
 
 EVENTS = 10**7  # in all replications together
 MOST_EVENTS = 5 * 10**6  # in one
+EVENTS_OF_PARTS = 2000  # that a window should hold
 SETTLING_CYCLES = 20
 
 
@@ -39,10 +41,13 @@ def of_operation(scenario: Scenario, stretch: float) -> LongRun | None:
 def of_components(scenario: Scenario, stretch: float) -> LongRun | None:
     """The whole system, past the time that it takes to forget its start. None if that is too long to run."""
     operation = _stationary_if_possible(scenario.operation)
-    cycles = [*_component_cycles(scenario), *_operation_cycles(operation)]
+    of_parts = _component_cycles(scenario)
+    cycles = [*of_parts, *_operation_cycles(operation)]
     warmup = stretch * max((cycle.settling for cycle in cycles), default=1.0)
-    horizon = 5 * warmup
-    events = 1 + sum(cycle.events * horizon / cycle.mean for cycle in cycles)
+    rate, rate_of_parts = (sum(cycle.rate for cycle in each) for each in (cycles, of_parts))
+    to_see_failures = min(EVENTS_OF_PARTS / rate_of_parts, EVENTS / 100 / rate) if rate_of_parts else 0.0
+    window = max(4 * warmup, to_see_failures)
+    events = len(scenario.fleet.names) + rate * (warmup + window)
     if not events <= MOST_EVENTS:
         return None
     simulation = Simulation().model_copy(
@@ -50,17 +55,19 @@ def of_components(scenario: Scenario, stretch: float) -> LongRun | None:
             "replications": int(min(max(EVENTS / events, 32), 100_000)),
             "seed": scenario.simulation.seed,
             "warmup": warmup,
-            "horizon": horizon,
+            "horizon": warmup + window,
         }
     )
-    slack = max((cycle.mean for cycle in cycles if cycle.cv == 0), default=0.0) / (horizon - warmup)
+    slack = max((cycle.mean for cycle in cycles if cycle.cv == 0), default=0.0) / window
     return LongRun(scenario.model_copy(update={"operation": operation, "simulation": simulation}), slack)
 
 
 class Cycle(NamedTuple):
+    """What has to be repeated before the start is forgotten."""
+
     mean: float
     cv: float
-    events: float
+    rate: float  # of events
 
     @property
     def settling(self) -> float:
@@ -70,33 +77,35 @@ class Cycle(NamedTuple):
 
 def _component_cycles(scenario: Scenario) -> list[Cycle]:
     fleet, cycles = scenario.fleet, []
-    for index, kind in enumerate(fleet.kinds):
+    for kind, members in fleet.by_kind():
         pace = np.mean([kind.pace(state) for state in scenario.operation.names])
-        if not pace or kind.life.mean == math.inf:
-            continue
-        spread = math.sqrt(kind.life.variance) / (kind.life.mean or 1)
-        for life in kind.life.age_at(1 / fleet.elements[fleet.kind == index]) / pace:
-            if kind.repair is None:
-                cycles.append(Cycle(life or 1.0, max(spread, 1.0), 0))
-                continue
-            mean = life + kind.wait.mean + kind.repair.mean
-            variance = (spread * life) ** 2 + kind.wait.variance + kind.repair.variance
-            cycles.append(Cycle(mean, math.sqrt(variance) / mean, 2))
+        if pace and kind.life.mean < math.inf:
+            cycles += [_cycle(kind, life) for life in kind.life.age_at(1 / fleet.elements[members]) / pace]
     return cycles
 
 
+def _cycle(kind: Component, life: float) -> Cycle:
+    spread = math.sqrt(kind.life.variance) / (kind.life.mean or 1)
+    if kind.repair is None:
+        return Cycle(life or 1.0, max(spread, 1.0), 0.0)
+    outage, variance = kind.wait.mean + kind.repair.mean, kind.wait.variance + kind.repair.variance
+    if isinstance(kind.life, Exponential) and life > 5 * outage:  # While it works it has nothing to forget.
+        return Cycle(outage or 1.0, max(math.sqrt(variance) / (outage or 1.0), 1.0), 2 / (life + outage))
+    return Cycle(
+        life + outage, math.sqrt((spread * life) ** 2 + variance) / (life + outage), 2 / (life + outage)
+    )
+
+
 def _operation_cycles(operation: Operation) -> list[Cycle]:
-    """A round of as many sojourns as there are states."""
+    """A round that takes in every state once."""
     stays = [stay for each in operation.sojourns() for stay in each if stay.law.mean < math.inf]
     if not (mean := sum(stay.p * stay.law.mean for stay in stays)):
         return []
-    if operation.start is None:  # There is no start to forget.
-        return [Cycle(mean, 1.0, len(operation.states))]
-    return [
-        Cycle(
-            mean, math.sqrt(sum(stay.p * stay.law.variance for stay in stays)) / mean, len(operation.states)
-        )
-    ]
+    visits = map(operation.embedded_probabilities, operation.closed_classes())
+    stay_means = [sum(each[stay.state] * stay.p * stay.law.mean for stay in stays) for each in visits]
+    rate = 1 / min((each for each in stay_means if each), default=math.inf)
+    cv = math.sqrt(sum(stay.p * stay.law.variance for stay in stays)) / mean
+    return [Cycle(mean, 1.0 if operation.start is None else cv, rate)]
 
 
 def _stationary_if_possible(operation: Operation) -> Operation:

@@ -21,10 +21,12 @@ from simwds.studies.swaps import LAWS, SHAPED, WHAT, Swap, is_swappable, laws_of
 
 COLUMNS = (*paired.COLUMNS, "what", "law", "cv", "scale")
 USUAL_LAWS, USUAL_CVS, USUAL_SCALES = ("fixed", *SHAPED), (0.5, 1, 2), (0.5, 2)
+LEADING = ("mean_lifetime", "sd_lifetime", "minutes_lost", "unavailability", "system_failures")
 USUAL_QUANTILES = (0.05, 0.5, 0.95)
 USUAL_WORK = 10**7  # events in each run, unless the replications are given
 MOST_SLOWER = 100  # times the work of the scenario as written
 MATTERS = 0.05
+NOTHING_SEEN = "The run saw nothing that a swap could move. Lengthen the horizon, or run more replications."
 
 
 def stress(
@@ -90,7 +92,7 @@ def stress(
         seconds=round(time.perf_counter() - began, 3),
         partial=stopped,
         leading=leading,
-        findings=[_conclusion(rows, leading)] if leading else [],
+        findings=[_conclusion(rows, leading) if leading else NOTHING_SEEN],
         notes=[*notes, *assumptions(scenario)],
     )
 
@@ -111,6 +113,8 @@ def _swaps(scenario: Scenario, what: Any, laws: Any, cv: Any, scale: Any) -> lis
     with under("cv"):
         for each in cvs:
             with_mean("gamma", 1, each)
+    if cvs and names and not set(names) & set(SHAPED):
+        raise InputError("those laws take none", f"Add one of {', '.join(SHAPED)} to the laws.", ("cv",))
     if not (names or cvs or scales):
         names, scales = list(USUAL_LAWS), list(USUAL_SCALES)
     shapes = [
@@ -146,11 +150,12 @@ def _leading(rows: pd.DataFrame) -> list[str]:
     whole, quantile = first[first["at"].isna() & first["longer_than"].isna()], first["quantile"]
     means = whole[whole["quantile"].isna()]
     chosen = [
-        means[means["measure"].isin(["mean_lifetime", "sd_lifetime", "unavailability", "system_failures"])],
+        means[means["measure"].isin(LEADING)],
         whole[(whole["measure"] == "lifetime") & whole["quantile"].isin([quantile.min(), quantile.max()])],
         whole[(whole["measure"] == "unavailability") & (whole["quantile"] == quantile.max())],
         first[first["measure"] == "down_spells"].tail(1),
         first[first["measure"] == "unreliability"].head(1),
+        means[means["measure"] == "failures"],
     ]
     return labels(pd.concat(chosen).head(4))
 
@@ -159,6 +164,11 @@ def _conclusion(rows: pd.DataFrame, leading: list[str]) -> str:
     """Which assumptions surely matter, which surely matter little, and which cannot be told."""
     rows = rows.assign(place=[leading.index(name) if name in leading else -1 for name in labels(rows)])
     rows = rows[(rows["place"] >= 0) & rows["relative"].notna()]
+    rows = rows[
+        rows.groupby("scenario")["relative"].transform(lambda shifts: shifts.abs().max() > 1e-9).astype(bool)
+    ]
+    if rows.empty:
+        return "No swap changed any answer: the laws may be those that were swapped in."
     doubt = ((rows["high"] - rows["low"]) / 2 / rows["baseline"]).abs()
     rows = rows.assign(size=rows["relative"].abs(), doubt=doubt.fillna(math.inf))
     much, little, unsure = [], [], []

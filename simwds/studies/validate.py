@@ -1,5 +1,6 @@
 """The simulation held against the formulas."""
 
+import os
 import time
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -8,6 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from simwds.engine.cautions import has_heavy_tails
 from simwds.engine.intervals import Z
 from simwds.exact.solve import solve
 from simwds.model.scenario import Scenario
@@ -47,6 +49,7 @@ def validate(
     seed: int | None = None,
     threads: int | None = None,
     engine: str | None = None,
+    samples: str | os.PathLike[str] | None = None,
     progress: Progress | None = None,
 ) -> Result:
     """Each estimate (`value`) beside each formula for it (`formula`).
@@ -56,9 +59,12 @@ def validate(
     """
     began, scenario = time.perf_counter(), scenario.simulating(replications=replications, seed=seed)
     formulas = solve(scenario)
-    run = simulate(scenario, threads=threads, engine=engine, progress=progress)
+    run = simulate(scenario, threads=threads, engine=engine, samples=samples, progress=progress)
     threshold = -float(special.ndtri(FALSE_ALARM / 2 / (len(formulas) + 1)))
-    parts, notes = [side_by_side(run, formulas, threshold).assign(run="own")], [*run.notes, *formulas.notes]
+    parts, notes = (
+        [side_by_side(run, formulas, threshold, heavy=has_heavy_tails(scenario)).assign(run="own")],
+        [*run.notes, *formulas.notes],
+    )
     partial_run, curve = run.attrs["partial"], run.attrs["curve"]
     if not partial_run:
         try:
@@ -91,7 +97,7 @@ def validate(
 
 @np.errstate(all="ignore")
 def side_by_side(
-    run: pd.DataFrame, formulas: pd.DataFrame, threshold: float, slack: float = 0.0
+    run: Result, formulas: pd.DataFrame, threshold: float, slack: float = 0.0, heavy: bool = False
 ) -> pd.DataFrame:
     """Every estimate, once for each formula for it, or once alone."""
     theory = pd.DataFrame(formulas)[[*KEYS, "value", "method", "kind"]].rename(columns={"value": "formula"})
@@ -99,6 +105,15 @@ def side_by_side(
     difference = rows["value"] - rows["formula"]
     # Where events are few an interval is lopsided, so the gap is measured on the side where the formula lies.
     reach = np.where(difference > 0, rows["value"] - rows["low"], rows["high"] - rows["value"]) / Z
+    # A sample that has missed a long tail knows too little of its own error.
+    count, exact_sd = (
+        run.attrs["replications"],
+        rows[(rows["measure"] == "sd_lifetime") & (rows["kind"] == "exact")],
+    )
+    reach = np.where(
+        rows["measure"] == "mean_lifetime", np.fmax(reach, exact_sd["formula"].max() / count**0.5), reach
+    )
+    missed_tail = heavy & rows["measure"].str.startswith("sd_") & (difference < 0)
     size = (
         rows["formula"]
         .abs()
@@ -113,7 +128,7 @@ def side_by_side(
     verdicts = {
         None: rows["kind"].isna(),
         "approximation": rows["kind"] == "approximation",
-        "too few events": np.isnan(gap) | np.isnan(reach),
+        "too few events": np.isnan(gap) | np.isnan(reach) | (beyond & missed_tail),
         "contradicts": beyond & wrong_side,
         "agrees": rows["kind"] == "exact",
     }
@@ -139,10 +154,8 @@ def _against_limits(
         if limits.empty:
             continue
         named = ", ".join(limits["measure"].unique())
-        rows, note = (
-            pd.DataFrame(),
-            f"{named} is not checked: a run long enough to settle would take too long.",
-        )
+        rows = limits.rename(columns={"value": "formula"}).assign(verdict="not checked")
+        note = f"{named} is not checked: a run long enough to settle would take too long."
         for stretch in STRETCHES:
             if not (long := lengthen(scenario, stretch)):
                 break

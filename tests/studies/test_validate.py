@@ -80,3 +80,26 @@ def test_fixed_lives_pass_the_test_of_the_distribution():
     }
     scenario = simwds.Scenario(components=components, structure={"series": ["A", "B"]}, time_unit="day")
     assert simwds.validate(scenario).attrs["passed"]
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_long_tails_and_tiny_runs_raise_no_false_alarm(seed):
+    heavy = simwds.Scenario(
+        components={"A": {"life": {"law": "lognormal", "mean": 100, "cv": 5}}}, structure="A"
+    )
+    assert simwds.validate(heavy, replications=1000, seed=seed).attrs["passed"]
+    unit = {"life": {"law": "exponential", "mean": 50}}
+    tiny = simwds.Scenario(components={"A": unit}, structure="A", simulation={"horizon": 60})
+    assert simwds.validate(tiny, replications=2, seed=seed).attrs["passed"]
+
+
+def test_a_very_short_pipe_does_not_put_a_networks_limits_out_of_reach():
+    pipes = {1: {"from": "s", "to": "a", "length": "3 km"}, 2: {"from": "a", "to": "b", "length": "1 mm"}}
+    network = {
+        "pipes": pipes,
+        "sources": "s",
+        "demand": {"b": 1},
+        "failures": [{"breaks": "1/km/year", "repair": 9}],
+    }
+    result = simwds.validate(simwds.Scenario(network=network, simulation={"horizon": 100}))
+    assert result.row("limit_unserved_share")["verdict"] == "agrees"

@@ -46,11 +46,8 @@ def set_paces(run: Run, until: float) -> None:
     now.wear.time = NEVER
     for index in range(1, len(run.clocks)):
         clock = run.clocks[at(index)]
-        clock.reading, clock.since, clock.pace = (
-            reading_now(clock, now),
-            now.time,
-            run.paces[now.state, at(index)],
-        )
+        clock.reading, clock.since = reading_now(clock, now), now.time
+        clock.pace = run.paces[now.state, at(index)] * clock.factor
         out_of_reach = clock.reading + clock.pace * (until * _SURELY - now.time) < first_reading(run, clock)
         if rarely(not out_of_reach):
             expect_wear(run, clock)

@@ -39,7 +39,9 @@ class Gates(Bundle):
         roots = {structure: add(structure, -1) for structure in dict.fromkeys(structures)}
         truth = np.zeros((0, 0), bool)
         if len(structures) << len(index) <= LARGEST_TABLE:
-            truth = np.array([_truth(structure, index) for structure in structures])
+            truth = np.array(
+                [np.resize(_truth(structure, index), 1 << len(index)) for structure in structures]
+            )
         return cls(
             truth,
             np.array(gates, GATE),

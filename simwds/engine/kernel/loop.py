@@ -5,6 +5,7 @@ from typing import Any
 from simwds.engine import phases, sheet
 from simwds.engine.compiling import SOURCES, Record, announce, at, bits_of, entry, float_of, inlined
 from simwds.engine.draws import draw_life
+from simwds.engine.hints import rarely
 from simwds.engine.history import FINISHED, RUNNING, STOPPED, TOO_MANY_EVENTS
 from simwds.engine.kernel.agenda import (
     ENTITY,
@@ -14,6 +15,7 @@ from simwds.engine.kernel.agenda import (
     precedes,
 )
 from simwds.engine.kernel.books import judge
+from simwds.engine.kernel.calendar import turn_calendar
 from simwds.engine.kernel.clocks import move_due_failures
 from simwds.engine.kernel.gates import reset_gates
 from simwds.engine.kernel.marks import close_books, pass_mark
@@ -34,7 +36,7 @@ def begin(run: Run, replication: int, is_first_pass: bool) -> None:
     now.origin = origin_of(run.seed_key, replication)
     now.status, now.phase, now.up = RUNNING, phases.BEGINNING, True
     now.time = now.state_since = now.spell_began = now.spell_booked = now.crews_since = 0.0
-    now.events = now.mark = now.changes = now.busy = now.queue_head = now.queue_tail = 0
+    now.events = now.mark = now.changes = now.turns = now.busy = now.queue_head = now.queue_tail = 0
     for column in range(len(run.row)):
         run.row[column] = 0.0
     run.row[sheet.FIRST_FAILURE] = 2 * run.horizon
@@ -43,6 +45,8 @@ def begin(run: Run, replication: int, is_first_pass: bool) -> None:
     begin_pass(run.network, run, is_first_pass)
     draw_first_lives(run)
     begin_sojourn(run, len(run.states) - 1, now.origin + run.operation_key, 0)
+    if rarely(len(run.calendar.turns) > 0):
+        turn_calendar(run)
 
 
 @inlined
@@ -97,6 +101,8 @@ def take_from_agenda(run: Run, rank: int, entity: int) -> None:
     elif rank == phases.CREWS_SET_OUT:
         cancel(run, entity)
         send_crews(run)
+    elif rank == phases.CALENDAR_TURNS:
+        turn_calendar(run)
     else:
         pass_mark(run)
 
@@ -112,7 +118,7 @@ def replicate(run: Run, replication: int, is_first_pass: bool) -> None:
                 break
         if run.stop[0]:
             now.status = STOPPED
-        elif now.events > run.max_events:
+        elif now.events + now.turns > run.max_events:
             now.status = TOO_MANY_EVENTS
     close_books(run)
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from simwds.engine.bundle import Bundle, private
+from simwds.engine.calendar import YEAR_KEY
 from simwds.engine.compiling import Record, record
 from simwds.engine.kernel.gates import Gates
 from simwds.engine.kernel.network.state import Network
@@ -16,7 +17,7 @@ NEVER = int(np.float64(np.inf).view(np.int64))
 NODE = record(time="i8", tag="i8")  # the bits of a time, and a phase above an entity's index
 ENTRY = record(time="f8", phase="i8", happening="i8", entity="i8")
 CLOCK = record(
-    root="i8", size="i8", used="i8", reading="f8", since="f8", pace="f8"
+    root="i8", size="i8", used="i8", reading="f8", since="f8", pace="f8", factor="f8"
 )  # It read `reading` at `since`.
 
 NOW = record(
@@ -31,6 +32,7 @@ NOW = record(
     state="u8",
     target="u8",
     changes="i8",
+    turns="i8",  # of the calendar
     state_since="f8",
     change=NODE,
     # ageing
@@ -70,6 +72,15 @@ class Columns(Bundle):
 
 
 @dataclass(frozen=True, eq=False)
+class Calendar(Bundle):
+    turns: Array
+    seasons: Array
+    weathered: Array
+    year_factor: Array
+    key: np.uint64
+
+
+@dataclass(frozen=True, eq=False)
 class Run(Bundle):
     now: Record
     row: Array
@@ -88,6 +99,7 @@ class Run(Bundle):
     gates: Gates | None
     network: Network | None
     columns: Columns
+    calendar: Calendar
     log: Array
     stop: Array  # Another thread sets its one item to call the kernel back.
     seed_key: np.uint64
@@ -99,6 +111,7 @@ class Run(Bundle):
     prompt: bool  # whether a crew may set out without waiting to see who else calls at this instant
     leaves: int  # of the agenda: one for each part, and then these
     crews_leaf: int
+    calendar_leaf: int
     mark_leaf: int
 
     @classmethod
@@ -106,7 +119,7 @@ class Run(Bundle):
         cls, plan: Plan, network: Network | None, max_events: int, stop: Array, log_size: int = 0
     ) -> "Run":
         scenario, kinds, count = plan.scenario, plan.kinds, len(plan.parts)
-        clocks = _clocks(plan, count + 2)
+        clocks = _clocks(plan, count + 3)
         calls_come_in_order = not kinds["waits"].any() and len(set(kinds["priority"])) == 1
         return cls(
             now=private(np.zeros(1, NOW))[0],
@@ -126,6 +139,7 @@ class Run(Bundle):
             gates=None if network else Gates.of(plan),
             network=network,
             columns=Columns.of(plan.sheet),
+            calendar=Calendar(plan.turns, plan.seasons, plan.weathered, plan.year_factor, YEAR_KEY),
             log=np.zeros(log_size, ENTRY),
             stop=stop,
             seed_key=plan.seed_key,
@@ -137,7 +151,8 @@ class Run(Bundle):
             prompt=(scenario.crews is None or calls_come_in_order) and not kinds["shuts_late"].any(),
             leaves=int(clocks["size"][0]),
             crews_leaf=count,
-            mark_leaf=count + 1,
+            calendar_leaf=count + 1,
+            mark_leaf=count + 2,
         )
 
 
@@ -146,5 +161,6 @@ def _clocks(plan: Plan, entities: int) -> Array:
     clocks = np.zeros(plan.paces.shape[1], CLOCK)
     clocks["used"] = [entities, *np.bincount(plan.parts["clock"], minlength=len(clocks))[1:]]
     clocks["size"] = [1 << int(used - 1).bit_length() for used in clocks["used"]]
+    clocks["factor"] = 1.0
     clocks["root"] = 2 * (np.cumsum(clocks["size"]) - clocks["size"])
     return clocks

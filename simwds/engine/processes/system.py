@@ -1,19 +1,23 @@
 """One replication: a process for each component, one for operation, and a resource for crews."""
 
 from collections.abc import Generator
+from itertools import count
 from typing import Any
 
+import numpy as np
 import simpy
 
 from simwds.engine import sheet, streams
+from simwds.engine.calendar import YEAR_KEY
 from simwds.engine.draws import Draws
 from simwds.engine.history import FINISHED, NEVER_FAILS, RUNNING
-from simwds.engine.phases import FAILURE, MARK, REPAIR_ENDS, STATE_CHANGES, WAIT_ENDS
+from simwds.engine.phases import CALENDAR_TURNS, FAILURE, MARK, REPAIR_ENDS, STATE_CHANGES, WAIT_ENDS
 from simwds.engine.plan import OPERATION_KEY, STEADY_CLOCK, Plan
 from simwds.engine.processes.books import Books
 from simwds.engine.processes.clock import Clock
 from simwds.engine.processes.crews import Crews
 from simwds.engine.processes.instants import Instants
+from simwds.model.units import YEAR
 
 Process = Generator[simpy.Event, Any, None]
 
@@ -30,9 +34,11 @@ class System:
         self._plan, self._draws = plan, Draws(plan.pieces, plan.seed_key, replication)
         self._structures, self._state = plan.scenario.structures, 0
         self._clocks = [Clock() for _ in plan.paces.T]
+        self._factors = np.ones(len(self._clocks))  # of the month and the year, by clock
         self._ageing: dict[int, simpy.Process] = {}  # the components whose pace may change under them
 
         self.env.process(self._operation())
+        self.env.process(self._calendar())
         for index, part in enumerate(plan.parts.copy()):
             self.env.process(self._component(index, part))
         self.env.process(self._observer(plan.sheet.marks.tolist()))
@@ -105,8 +111,19 @@ class System:
             yield self.env.at(self.env.now + length, STATE_CHANGES)
             choices, changes = plan.states[sojourn["target"]], changes + 1
 
+    def _calendar(self) -> Process:
+        plan = self._plan
+        for year in count() if len(plan.turns) else ():
+            hardness = self._draws.time(plan.year_factor[0], YEAR_KEY, 0, year)
+            for since_new_year, month in plan.turns.tolist():
+                if year or since_new_year:
+                    yield self.env.at(float(year) * YEAR + since_new_year, CALENDAR_TURNS)
+                self._factors = plan.seasons[month] * np.where(plan.weathered, hardness, 1.0)
+                self._set_paces()
+
     def _set_paces(self) -> None:
-        for clock, pace in zip(self._clocks[1:], self._plan.paces[self._state, 1:].tolist(), strict=True):
+        paces = self._plan.paces[self._state] * self._factors
+        for clock, pace in zip(self._clocks[1:], paces[1:].tolist(), strict=True):
             clock.set_pace(pace, self.env.now)
         for process in self._ageing.values():
             process.interrupt()

@@ -24,6 +24,7 @@ from simwds.topology.supply import supply_graph
 MOST_SEARCHED = 300_000_000  # plain searches × arcs
 MOST_ROWS = 200_000  # consumers × times
 BY_PRESSURE = "service depends on pressure, and not on connectivity alone"
+BY_CALENDAR = "pipes age at a pace that changes with the month or the year"
 WINDOW_MEASURES = "availability unserved_share node_availability node_interruptions"
 
 Groups = Callable[[], Chances]
@@ -37,13 +38,19 @@ class NetworkFormulas:
         self._scenario, self._graph = scenario, supply_graph(layout)
         self._parts, self._outages = Parts(scenario, self._graph), Once(self._single_outages)
         self._by_pressure = layout.network.service == "pressure"
+        self._has_calendar = bool(
+            scenario.year_factor or any(kind.calendar[0] for kind in scenario.fleet.kinds)
+        )
         self._diagram = Once(partial(SupplyDiagram, self._graph))
         self._shortfall = Once(lambda: Shortfall.exact(self._diagram()))
         self._lives = Once(lambda: self._parts.lives(lambda: self._outages().vital))
         self._shape = Shape(len(scenario.fleet.names), lambda: self._shortfall().structure())
 
     def answer(self, answers: Answers) -> None:
-        self._service(answers)
+        if self._has_calendar:
+            answers.refuse("reliability limit_availability", BY_CALENDAR)
+        else:
+            self._service(answers)
         # So far `answers` holds just the rows that take storage to be unlimited. Those below need no tank.
         if not self._by_pressure:
             self._shape.describe(answers)
@@ -52,6 +59,8 @@ class NetworkFormulas:
 
     def lifetime(self) -> NetworkLifetime:
         self._check_connectivity()
+        if self._has_calendar:
+            raise Unsolved(BY_CALENDAR)
         return NetworkLifetime(self._parts, self._lives(), self._shortfall())
 
     def _service(self, answers: Answers) -> None:

@@ -29,6 +29,8 @@ class Table(Protocol):
 
     def quantities(self, column: str) -> tuple[Array, Array]: ...
 
+    def dates(self, column: str) -> Array: ...
+
     def error(self, row: int, column: str, cause: str, remedy: str) -> InputError: ...
 
 
@@ -66,6 +68,13 @@ class InlineTable:
                 numbers[row] = float(amount)
         return numbers, own_units
 
+    def dates(self, column: str) -> Array:
+        dates = np.full(len(self), "NaT", "datetime64[s]")
+        for row, cell in enumerate(self.text(column)):
+            with under(self._ids[row], column):
+                dates[row] = units.day(cell) if cell else None
+        return dates
+
     def error(self, row: int, column: str, cause: str, remedy: str) -> InputError:
         return InputError(cause, remedy, (self._ids[row], column))
 
@@ -84,6 +93,9 @@ class Attribute:
     def quantities(self) -> tuple[Array, Array]:
         numbers, own_units = self.table.quantities(self.column)
         return np.append(numbers, np.nan)[self.rows], np.append(own_units, "")[self.rows]
+
+    def dates(self) -> Array:
+        return np.append(self.table.dates(self.column), np.datetime64("NaT", "s"))[self.rows]
 
     def error(self, link: int, cause: str, remedy: str) -> InputError:
         return self.table.error(int(self.rows[link]), self.column, cause, remedy)

@@ -1,6 +1,7 @@
 """The sections that can fail, each under the first rule that matches its link."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from datetime import date
 from typing import NamedTuple
 
 import numpy as np
@@ -10,9 +11,10 @@ from simwds.model.description import Array
 from simwds.model.errors import InputError, listed, under, unknown
 from simwds.model.fleet import Fleet
 from simwds.model.laws import NEVER
+from simwds.model.network.columns import cells_of, references
 from simwds.model.network.network import Network
 from simwds.model.network.pipework import Pipework
-from simwds.model.network.rules import Rule
+from simwds.model.network.rules import HOW_OFTEN, Rule
 from simwds.model.network.sections import Sections
 
 
@@ -23,38 +25,91 @@ class Components(NamedTuple):
 
 
 def components_of(
-    network: Network, pipework: Pipework, sections: Sections, types: Mapping[str, Component], notes: list[str]
+    network: Network,
+    pipework: Pipework,
+    sections: Sections,
+    types: Mapping[str, Component],
+    start_date: date | None,
+    notes: list[str],
 ) -> Components:
     rule_of_link = _first_matches(network, pipework, notes)
     matched = np.flatnonzero(rule_of_link[sections.link] >= 0).tolist()
     section = np.array(sorted(matched, key=sections.names.__getitem__), np.int64)
     if not len(section):
         raise InputError("no rule matches any link", "Add one that does.", ("failures",))
-    link = sections.link[section]
-    rule, is_pipe, names = (
-        rule_of_link[link],
-        pipework.kind[link] == "pipe",
-        [sections.names[i] for i in section],
-    )
+    link, names = sections.link[section], [sections.names[index] for index in section]
+    rule, is_pipe = rule_of_link[link], pipework.kind[link] == "pipe"
     kinds: list[Component] = []
-    kind, elements, age = np.zeros(len(section), np.int64), np.ones(len(section)), np.zeros(len(section))
+    kind, elements = np.zeros(len(section), np.int64), np.ones(len(section))
+    age = _ages(pipework, start_date, notes)[link]
     for number, of_pipes in sorted(set(zip(rule.tolist(), is_pipe.tolist(), strict=True))):
-        with under("failures", number):
-            completed = _completed(network.failures[number], network.defaults, types, of_pipes)
-        members = np.flatnonzero((rule == number) & (is_pipe == of_pipes))
-        kind[members], age[members] = len(kinds), completed.age
-        elements[members] = (
-            completed.elements_of(sections.length[section[members]]) if of_pipes else completed.elements
+        under_it = np.flatnonzero((rule == number) & (is_pipe == of_pipes))
+        for completed, alike in _sorts(network, number, pipework, link[under_it], types, of_pipes):
+            members = under_it[alike]
+            lengths = sections.length[section[members]]
+            kind[members] = len(kinds)
+            elements[members] = completed.elements_of(lengths) if of_pipes else completed.elements
+            if "age" in completed.model_fields_set:
+                age[members] = completed.age
+            kinds.append(completed)
+            if len(unfailing := members[elements[members] == 0]):
+                kind[unfailing], elements[unfailing] = len(kinds), 1
+                kinds.append(completed.model_copy(update={"life": NEVER}))
+    fleet = Fleet(names, kinds, kind, elements, age)
+    if len(too_old := np.flatnonzero(fleet.spent_hazard() == np.inf)):
+        cause = f"{names[too_old[0]]!r} was laid longer ago than its longest life"
+        raise InputError(cause, "Give it another law.", ("failures", int(rule[too_old[0]]), "life"))
+    stays_failed = np.array([not each.repair and each.life != NEVER for each in kinds])[kind]
+    if stays_failed.any():
+        notes.append(
+            f"With no repair, these stay failed: {listed([names[i] for i in np.flatnonzero(stays_failed)])}."
         )
-        kinds.append(completed)
-        if len(unfailing := members[elements[members] == 0]):
-            kind[unfailing], elements[unfailing] = len(kinds), 1
-            kinds.append(completed.model_copy(update={"life": NEVER}))
-    if lasting := [
-        name for name, k in zip(names, kind, strict=True) if not kinds[k].repair and kinds[k].life != NEVER
-    ]:
-        notes.append(f"With no repair, these stay failed: {listed(lasting)}.")
-    return Components(Fleet(names, kinds, kind, elements, age), section, rule)
+    return Components(fleet, section, rule)
+
+
+def _sorts(
+    network: Network,
+    number: int,
+    pipework: Pipework,
+    links: Array,
+    types: Mapping[str, Component],
+    is_pipe: bool,
+) -> Iterator[tuple[Rule, list[int]]]:
+    """One rule, completed for each set of its links that are alike in the columns that it reads."""
+    rule, place = network.failures[number], ("failures", number)
+    replaced = {*rule.model_fields_set, *rule.by_column}
+    defaults = network.defaults.without_columns(
+        replaced | ({*HOW_OFTEN} if replaced & {*HOW_OFTEN} else set())
+    )
+    wanted = [*references(rule.by_column, place), *references(defaults.by_column, ("defaults",))]
+    columns = [cells_of(pipework, links, *reference) for reference in wanted]
+    alike: dict[tuple[str, ...], list[int]] = {}
+    for index in range(len(links)):
+        alike.setdefault(tuple(column[index] for column in columns), []).append(index)
+    for cells, members in alike.items():
+        try:
+            with under(*place):
+                unread = iter(cells)
+                completed = _completed(rule.with_cells(unread), defaults.with_cells(unread), types, is_pipe)
+        except InputError as error:
+            error.cause = (
+                f"for {pipework.links[links[members[0]]]!r}, {error.cause}" if cells else error.cause
+            )
+            raise
+        yield completed, members
+
+
+def _ages(pipework: Pipework, start_date: date | None, notes: list[str]) -> Array:
+    if start_date is None or "laid" not in pipework.attributes:
+        return np.zeros(len(pipework.links))
+    with under("pipes"):
+        age = (np.datetime64(start_date) - pipework.attributes["laid"].dates()) / np.timedelta64(1, "s")
+    is_pipe = pipework.kind == "pipe"
+    if undated := [pipework.links[link] for link in np.flatnonzero(is_pipe & ~(age >= 0))]:
+        notes.append(
+            f"These have no date laid, or one after the start, and begin at age 0: {listed(undated)}."
+        )
+    return np.where(is_pipe & (age > 0), age, 0.0)
 
 
 def _completed(rule: Rule, defaults: Rule, types: Mapping[str, Component], is_pipe: bool) -> Rule:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from datetime import date
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +24,7 @@ from simwds.model.network.network import Network
 from simwds.model.network.pipework import Pipework
 from simwds.model.network.sections import Sections, sections_of
 
+OF_TOPOLOGY = {"valves", "extra_valves", "sources", "demand", "customers", "down_when"}
 YES, NO = ("true", "yes", "y", "1"), ("false", "no", "n", "0", "")
 
 
@@ -48,7 +50,7 @@ class Layout:
         return self.components.fleet
 
     @classmethod
-    def of(cls, network: Network, types: Mapping[str, Component]) -> "Layout":
+    def of(cls, network: Network, types: Mapping[str, Component], start_date: date | None = None) -> "Layout":
         pipework = network.file or network.pipes
         assert pipework is not None
         if network.attributes is not None:
@@ -56,8 +58,16 @@ class Layout:
                 pipework = pipework.with_attributes(network.attributes)
         notes = list(pipework.notes)
         sections = sections_of(network, pipework, notes)
-        sources, consumers = _sources(network, pipework), _consumers(network, pipework, sections, notes)
-        components = components_of(network, pipework, sections, types, notes)
+        sources, consumers = np.zeros(0, np.int64), Consumers([], np.zeros(0, np.int64), np.zeros(0), None)
+        if pipework.has_topology:
+            sources, consumers = _sources(network, pipework), _consumers(network, pipework, sections, notes)
+        else:
+            for key in sorted(network.model_fields_set & OF_TOPOLOGY):
+                raise InputError("it needs to know where pipes run", "Give them a from and a to.", (key,))
+            notes.append(
+                "The pipes have no from and to, so there are only failures, crews and costs to count."
+            )
+        components = components_of(network, pipework, sections, types, start_date, notes)
         return cls(network, pipework, sections, sources, consumers, components, tuple(notes))
 
 

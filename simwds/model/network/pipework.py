@@ -30,6 +30,7 @@ HEADINGS = {
     "to": ("to", "to node", "node2", "end node"),
     "length": ("length",),
     "diameter": ("diameter",),
+    "laid": ("laid", "year laid", "installed", "installation date", "install date", "year installed"),
 }
 USUAL_UNITS = {"length": "m", "diameter": "mm"}
 
@@ -58,6 +59,11 @@ class Pipework:
         """`pipe`, `pump` or `valve`, for each link."""
         is_pipe, is_pump = np.isin(self.link_type, PIPE_TYPES), np.isin(self.link_type, PUMP_TYPES)
         return np.select([is_pipe, is_pump], ["pipe", "pump"], "valve")
+
+    @property
+    def has_topology(self) -> bool:
+        """A table of pipes may say nothing of their ends."""
+        return bool(self.nodes)
 
     def with_attributes(self, table: Table) -> "Pipework":
         column = column_named(table, HEADINGS["id"]) or next(name for name in table.columns if name)
@@ -100,9 +106,11 @@ def pipework_of(table: Table, named: Mapping[str, str] = {}, given_units: Mappin
     for key in ("length", "diameter") if headings["diameter"] else ("length",):
         column = headings[key] or required_column(table, HEADINGS[key])
         sizes[key] = _metres(table, column, given_units.get(key) or heading_parts(column)[1], key, notes)
-    nodes, start, end = _ends(
-        table, *(headings[key] or required_column(table, HEADINGS[key]) for key in ("from", "to"))
-    )
+    nodes: list[str] = []
+    start = end = np.full(count, -1)
+    if headings["from"] or headings["to"]:
+        ends = (headings[key] or required_column(table, HEADINGS[key]) for key in ("from", "to"))
+        nodes, start, end = _ends(table, *ends)
     attributes = _attributes(table, np.arange(count))
     return Pipework(
         links=table.text(ids).tolist(),
@@ -126,7 +134,10 @@ def _attributes(table: Table, rows: Array) -> dict[str, Attribute]:
     """Each column by its heading, and one such as `depth (cm)` by its name without the unit too."""
     whole = {folded(column): Attribute(table, column, rows) for column in table.columns if column}
     parts = {heading: heading_parts(heading) for heading in whole}
-    return {name: whole[heading] for heading, (name, unit) in parts.items() if unit} | whole
+    by_name = {name: whole[heading] for heading, (name, unit) in parts.items() if unit}
+    if laid := column_named(table, HEADINGS["laid"]):
+        by_name["laid"] = whole[folded(laid)]
+    return by_name | whole
 
 
 def _metres(table: Table, column: str, unit: str, key: str, notes: list[str]) -> Array:

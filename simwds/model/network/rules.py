@@ -1,20 +1,21 @@
 """Rules that say how the links that they match fail and are repaired."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal
 from unicodedata import normalize
 
 import numpy as np
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr, ValidationError, model_validator
 
 from simwds.model import units
 from simwds.model.component import Component
-from simwds.model.description import Array, Id, Share, as_list
+from simwds.model.description import Array, Id, Number, Share, as_list, first_fault
 from simwds.model.errors import InputError, shown, under, unknown
 from simwds.model.laws import NEVER, Exponential, Law
 from simwds.model.network.attributes import Attribute, folded, heading_parts
+from simwds.model.network.columns import filled, references
 from simwds.model.network.pipework import Pipework
 
 HOW_OFTEN = ("breaks", "life", "readiness_per_km")
@@ -22,19 +23,65 @@ KINDS = ("pipe", "pump", "valve")
 CLOSE = 1e-9  # Sizes are compared to this, so that 8 in is 203.2 mm.
 
 
+def _twelve(factors: tuple[float, ...]) -> tuple[float, ...]:
+    if len(factors) != 12:
+        raise InputError(f"there are {len(factors)} factors", "Give twelve, from January on.")
+    return factors
+
+
 class Rule(Component):
     where: dict[Id, Any] = Field(default_factory=dict)
     breaks: Annotated[float, BeforeValidator(units.rate_per_km)] | None = None
     readiness_per_km: Share | None = None
     shut: Literal["failure", "repair"] = "failure"
+    seasons: Annotated[tuple[Number, ...], AfterValidator(_twelve)] = ()
+    renewal_cost: Number | None = None  # per km
+    _by_column: dict[str, Any] = PrivateAttr(default_factory=dict)  # the keys that read columns, as written
+    _is_pipe: bool = PrivateAttr(False)
 
-    @model_validator(mode="after")
-    def _check_how_often(self) -> Self:
+    @model_validator(mode="wrap")
+    @classmethod
+    def _set_columns_aside(cls, given: Any, check: Callable[[Any], "Rule"]) -> "Rule":
+        if not isinstance(given, Mapping):
+            return check(given)
+        by_column = {
+            k: v for k, v in given.items() if k in cls.model_fields and k != "where" and any(references(v))
+        }
+        rule = check({key: value for key, value in given.items() if key not in by_column})
+        rule._by_column = by_column
+        rule.check_how_often()
+        return rule
+
+    @property
+    def by_column(self) -> dict[str, Any]:
+        return self._by_column
+
+    @property
+    def calendar(self) -> tuple[tuple[float, ...], bool]:
+        return self.seasons, self._is_pipe
+
+    def without_columns(self, keys: set[str]) -> "Rule":
+        rule = self.model_copy()
+        rule._by_column = {key: value for key, value in self._by_column.items() if key not in keys}
+        return rule
+
+    def with_cells(self, cells: Iterator[str]) -> "Rule":
+        """The rule for a link that has those cells in the columns that it reads."""
+        if not self._by_column:
+            return self
+        try:
+            read = Rule.model_validate(filled(self._by_column, cells))
+        except ValidationError as failure:
+            raise first_fault(failure) from None
+        rule = self.model_copy(update={key: getattr(read, key) for key in read.model_fields_set})
+        rule.check_how_often()
+        return rule
+
+    def check_how_often(self) -> None:
         if len(ways := [key for key in HOW_OFTEN if key in self.model_fields_set]) > 1:
             raise InputError(f"{' and '.join(ways)} both say how often it fails", "Keep one.", (ways[1],))
         if self.readiness_per_km == 0:
             raise InputError("it is 0", "Give a share above 0, such as 0.998.", ("readiness_per_km",))
-        return self
 
     def completed(self, *bases: Component, is_pipe: bool) -> "Rule":
         """This rule's keys over those of each base in turn."""
@@ -49,6 +96,11 @@ class Rule(Component):
             raise InputError("it does not say how often they fail", remedy)
         rule = Rule.model_construct(**keys)
         rule = rule.model_copy(update={"life": rule._life_of_an_element()})
+        rule._is_pipe = is_pipe
+        if rule.shut == "repair" and rule.repair is None and rule.life != NEVER:
+            raise InputError(
+                "with no repair it would never be shut", "Add a repair, or shut on failure.", ("shut",)
+            )
         rule.check()
         return rule
 

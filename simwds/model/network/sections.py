@@ -26,7 +26,11 @@ class Sections:
 
 
 def sections_of(network: Network, pipework: Pipework, notes: list[str]) -> Sections:
-    valved = _valved(network, pipework, notes)
+    valved = (
+        _valved(network, pipework, notes)
+        if pipework.has_topology
+        else np.ones((len(pipework.links), 2), bool)
+    )
     every = network.valves.every if isinstance(network.valves, Valves) else None
     pieces = np.maximum(np.ceil(pipework.length / (every or np.inf) * (1 - 1e-9)), 1)
     if pieces.sum() > MOST_SECTIONS:

@@ -8,7 +8,6 @@ from pathlib import Path
 import matplotlib
 from matplotlib.figure import Figure
 
-from simwds.model.errors import InputError
 from simwds.report.plots import estimates, fitted_breaks, fitted_laws, lifetimes, sweep, timeline
 from simwds.report.plots.style import STYLE, Panel, short
 from simwds.result import Result
@@ -52,8 +51,9 @@ def figure_of(panels: list[Panel], title: str = "") -> Figure:
 
 
 def plot(result: Result) -> Figure:
-    if not (panels := panels_of(result)):
-        raise InputError("this result has nothing to plot", "Write it as .csv or .json.")
+    panels = panels_of(result) or [
+        Panel("This result has nothing to plot.", lambda axes: axes.set_axis_off())
+    ]
     return figure_of(
         panels, result.attrs.get("scenario", "") + " (partial)" * result.attrs.get("partial", False)
     )
