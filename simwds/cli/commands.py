@@ -36,7 +36,7 @@ def carry_out(arguments: Namespace) -> int:
 
 
 def _check_files(arguments: Namespace) -> None:
-    """Before the run, so that none is wasted; and so that no output takes the place of another file in use."""
+    """Before the run, so that none is wasted, and no output takes the place of another file in use."""
     samples = getattr(arguments, "samples", None)
     if samples and len(arguments.scenarios) > 1:
         raise InputError("they are of one scenario", "Give one at a time.", ("--samples",))

@@ -162,15 +162,8 @@ def _against_limits(
             run = simulator(long.scenario)
             if run.attrs["partial"]:
                 raise KeyboardInterrupt
-            estimates = pd.DataFrame(run)[run["measure"].isin(measures.values())]
-            estimates["measure"] = (
-                estimates["measure"].map({b: a for a, b in measures.items()}).astype(object)
-            )
-            rows = (
-                side_by_side(estimates, limits, threshold, long.slack)
-                .dropna(subset="kind")
-                .assign(run="long")
-            )
+            run["measure"] = run["measure"].map({b: a for a, b in measures.items()}).astype(object)
+            rows = side_by_side(run, limits, threshold, long.slack).dropna(subset="kind").assign(run="long")
             note = f"{named} is held against a long run of its own: {_described(long.scenario)}."
             if not (rows["verdict"] == "contradicts").any():
                 break

@@ -6,7 +6,7 @@ from simwds.hydraulics.clean_copy import Row
 from simwds.model import units
 from simwds.model.description import Array
 from simwds.model.errors import InputError, unknown
-from simwds.model.network.attributes import Attribute, folded
+from simwds.model.network.attributes import Attribute, InlineTable, folded
 from simwds.readers.epanet.links import Links
 from simwds.readers.epanet.rows import number
 
@@ -74,6 +74,11 @@ class Column:
                 read[cell] = float(amount), unit
         return np.array([read[cell][0] for cell in cells]), np.array(
             [read[cell][1] for cell in cells], object
+        )
+
+    def dates(self, column: str) -> Array:
+        return InlineTable({str(row): {column: cell} for row, cell in enumerate(self.text(column))}).dates(
+            column
         )
 
     def error(self, row: int, column: str, cause: str, remedy: str) -> InputError:
