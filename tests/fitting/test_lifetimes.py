@@ -101,6 +101,12 @@ def test_dates_give_censoring_and_late_entry():
     assert "'laid' is blank" in said(result)
 
 
+def test_a_failure_rounded_to_its_age_of_entry_counts():
+    result = fit_lifetimes(frame(time=[4, 5, 6, 7], entry=[4, 1, 1, 7], event=[1, 1, 1, 0]))
+    assert result.value("mean", "exponential") == pytest.approx(9 / 3)
+    assert "watched for no time" in said(result)
+
+
 def test_a_column_named_censored_means_the_opposite():
     assert fit_lifetimes(frame(time=[1, 2, 3, 4], censored=[0, 0, 0, 1])).value("failures") == 3
 

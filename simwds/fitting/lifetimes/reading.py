@@ -49,8 +49,12 @@ def read_spells(records: Records, wanted: Wanted, notes: list[str]) -> tuple[Spe
     if event and not wanted.event:
         notes.append(f"The column {event!r} is taken to say which failed.")
     spells, unit = (_between if bounded else _of_ages)(records, wanted, event, notes)
-    records.leave_out(spells.time <= spells.entry, "watched for no time at all")
-    return spells[records.kept], unit
+    if records.leave_out(spells.failed & (spells.time == 0), "it ended at age 0, which no law here allows"):
+        notes.append("Without the spells of length 0 the fitted times are too long. Record them more finely.")
+    # Rounding can put a failure at its age of entry. To drop it would make lives look longer.
+    entry = np.where(spells.failed, np.minimum(spells.entry, spells.time * (1 - 1e-12)), spells.entry)
+    records.leave_out(spells.time <= entry, "watched for no time at all")
+    return Spells(spells.time, spells.failed, entry)[records.kept], unit
 
 
 def _of_ages(records: Records, wanted: Wanted, event: str | None, notes: list[str]) -> tuple[Spells, str]:

@@ -112,7 +112,6 @@ def _rows(history: History, ways: list[Way], limits: dict[str, Estimate], of_out
 def _cautions(
     history: History, ways: list[Way], limits: dict[str, Estimate], law: str | None
 ) -> Iterator[str]:
-    yield "The last stay is cut short, so it gives no transition."
     if few := [way.name for way in ways if way.choice and len(way.sojourns) < FEWEST_FOR_A_SHAPE]:
         yield f"Too few stays (under {FEWEST_FOR_A_SHAPE}) for any law but the exponential: {listed(few)}."
     if others := [way.name for way in ways if law and way.choice and way.choice.best.name != law]:

@@ -46,6 +46,7 @@ def read_changes(records: Records, time: str, state: str, unit: str | None, note
     changes = rows[np.diff(codes[rows], prepend=-1) != 0]
     if repeats := len(rows) - len(changes):
         notes.append(f"Rows that repeat the state before them continue its stay: {repeats:,}.")
+    notes.append("The last stay is cut short, so it gives no transition.")
     unfinished = float(when[rows[-1]] - when[changes[-1]]) if len(rows) else 0.0
     return History(names, codes[changes], np.diff(when[changes]) / size, unfinished / size, unit)
 
