@@ -24,7 +24,7 @@ def goodness(fit: Fit, likelihood: Likelihood) -> Test | None:
     cells = min(spells.failures // PER_CELL, round(2 * spells.failures**0.4), MOST_CELLS)
     if cells < FEWEST_CELLS:
         return None
-    ages = np.unique(np.r_[0, likelihood.failed.time, likelihood.censored.time, likelihood.entered.time])
+    ages = np.unique(np.r_[0, likelihood.failed.time, likelihood.limits.time])
     expected_by = _expectation(fit.law, spells)
     expected = expected_by(np.r_[ages, np.inf])
     edges = np.interp(np.arange(1, cells) / cells * expected[-1], expected[:-1], ages)

@@ -90,8 +90,8 @@ class Likelihood:
     def __init__(self, spells: Spells) -> None:
         self.spells = spells
         self.failed = Points.of(spells.failure_times)
-        self.censored = Points.of(spells.time[~spells.failed])
-        self.entered = Points.of(spells.entry[spells.entry > 0])
+        censored, entered = Points.of(spells.time[~spells.failed]), Points.of(spells.entry[spells.entry > 0])
+        self.limits = Points(np.r_[censored.time, entered.time], np.r_[-censored.weight, entered.weight])
         self.logs = np.log(self.failed.time)
 
     def exponential(self) -> Fit:
@@ -134,11 +134,9 @@ class Likelihood:
         return Fit(name, family.law(*values), dict(zip(family.names, estimates, strict=True)), -found.fun)
 
     def _at(self, family: Family, shape: float, scale: float) -> float:
-        law = family.law(shape, scale)
         total = self.failed.weight @ (family.log_density(shape, self.logs - math.log(scale)) - self.logs)
-        for sign, points in ((-1, self.censored), (1, self.entered)):
-            if len(points.time):
-                total += sign * (points.weight @ law.hazard(points.time))
+        if len(self.limits.time):
+            total += self.limits.weight @ family.law(shape, scale).hazard(self.limits.time)
         return float(total)
 
 

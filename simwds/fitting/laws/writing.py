@@ -24,7 +24,9 @@ def law_yaml(fit: Fit, unit: str) -> str:
 
 def with_unit(time: float, unit: str) -> str:
     """For a sentence."""
-    return f"{float(f'{time:.4g}'):,.10g} {unit}{'s' * (unit not in ('s', 'min', 'h') and time != 1)}"
+    rounded = float(f"{time:.4g}")
+    plural = "" if unit in ("s", "min", "h") or rounded == 1 else "s"
+    return f"{rounded:,.10g} {unit}{plural}"
 
 
 def quoted(text: str) -> str:
