@@ -38,7 +38,7 @@ class Watch(NamedTuple):
 
     def exposure(self, shape: float) -> float:
         """Σ km (exit^shape − entry^shape)."""
-        return float(self.km @ (self.exit**shape - self.entry**shape))
+        return float((self.km * (self.exit**shape - self.entry**shape)).sum())
 
 
 def cohorts(register: Register, chosen: Array) -> tuple[Array, Array]:
@@ -107,7 +107,7 @@ def add_ageing(report: Report, register: Register) -> tuple[dict[int, PowerLaw],
     if unbounded:
         bounds = f"between {SHAPES[0]:g} and {SHAPES[1]:g}"
         report.notes.append(
-            f"No ageing is fitted where the shape is not surely {bounds}: {listed(unbounded)}."
+            f"The rate stays constant where no shape {bounds} surely fits: {listed(unbounded)}."
         )
     report.notes.append(
         "Ageing is fitted to the pipes with a date of laying. It mostly compares old pipes with young ones, "

@@ -48,7 +48,7 @@ def months_of(register: Register, laws: dict[int, PowerLaw]) -> Months:
         if group in laws:
             laid, km = cohorts(register, ageing)
             exposure += _exposures(laid, km, edges)
-            expected += np.diff([km @ laws[group].breaks(edge - laid) for edge in edges])
+            expected += np.diff([(km * laws[group].breaks(edge - laid)).sum() for edge in edges])
     whole = np.diff(edges) == np.diff(bounds)
     return Months(firsts[:-1].astype(int), whole, np.histogram(register.time, edges)[0], exposure, expected)
 

@@ -3,17 +3,17 @@
 import os
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from simwds.fitting.breaks import calendar, rates
-from simwds.fitting.breaks.ageing import add_ageing
+from simwds.fitting.breaks.ageing import PowerLaw, add_ageing
 from simwds.fitting.breaks.findings import Report
 from simwds.fitting.breaks.inventory import PIPE_NAMES, Inventory, read_inventory, stock_of_lengths
 from simwds.fitting.breaks.log import day_of, pipes_of, places, register_of, window
-from simwds.fitting.breaks.piece import Fitted, piece_of
+from simwds.fitting.breaks.piece import NO_REPAIR, Fitted, piece_of
 from simwds.fitting.breaks.register import Stock
 from simwds.fitting.breaks.renewal import TimeColumns, add_renewal, read_times
 from simwds.fitting.records import Records
@@ -22,7 +22,7 @@ from simwds.model.description import Array
 from simwds.model.errors import InputError, under
 from simwds.result import ESTIMATE, Result
 
-Source = str | os.PathLike[str] | pd.DataFrame
+Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 Names = str | Sequence[str]
 DATE_NAMES = ("date", "break date", "incident date", "reported", "failed")
 
@@ -75,8 +75,7 @@ def fit_breaks(
     if ageing and not (inventory and inventory.laid_column):
         raise InputError("--ageing needs the pipes' ages", "Give --pipes, and their dates with --laid.")
 
-    date = records.column(date, "--date", DATE_NAMES)
-    dates = records.dates(date, wall_clock=True)
+    date, dates = _dates(records, date)
     span = window(records, dates, start, end, date_order, report.notes)
     between = int(records.kept.sum())
     stock, broken = _matched(records, inventory, pipe, total_length, by, report.notes)
@@ -91,10 +90,16 @@ def fit_breaks(
     rates.add_needs(report, register, precision)
     if split is not None:
         rates.add_split(report, register, day_of(split, "--split", date_order))
+    laws: dict[int, PowerLaw]
+    curves: list[dict[str, Any]]
     laws, curves = add_ageing(report, register) if ageing else ({}, [])
     months = calendar.months_of(register, laws)
     year_cv, seasons = calendar.add_years(report, months), calendar.add_seasons(report, months)
+    if split is not None and year_cv:
+        report.notes.append("Years differ by more than chance, so a ratio of rates may only show hard years.")
     mending = add_renewal(report, register, times, precision)
+    if "repair" not in mending.get(None, {}):
+        report.notes.append(NO_REPAIR)
     fitted = Fitted(register, laws, mending, None if steady else seasons, None if steady else year_cv)
     read_plainly = not isinstance(pipes, pd.DataFrame) and decimal is None and date_order is None
     piece, files = piece_of(fitted, inventory, read_plainly, pipes_sheet)
@@ -114,6 +119,16 @@ def fit_breaks(
 
 def _list(given: Names) -> list[str]:
     return list(dict.fromkeys(given)) if isinstance(given, list | tuple) else [str(given)]
+
+
+def _dates(log: Records, given: str | None) -> tuple[str, Array]:
+    """By the clock on the wall, so that a break belongs to the day that the log names."""
+    column = log.column(given, "--date", DATE_NAMES)
+    try:
+        return column, log.dates(column, wall_clock=True)
+    except InputError as error:
+        error.remedy += " If the dates are in another column, name it with --date." * (given is None)
+        raise
 
 
 def _check_lengths(has_pipes: bool, has_total: bool, of_pipes: dict[str, Any]) -> None:

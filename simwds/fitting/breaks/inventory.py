@@ -117,5 +117,5 @@ def stock_of_lengths(total_length: list[str], by: list[str]) -> tuple[Stock, Arr
             raise InputError("there are no groups", "Give one length, or name the log's column with --by.")
         if len({folded(name) for name in names}) < len(names):
             raise InputError("a group is given twice", "Give each one length.")
-    values = [(name,) if by else () for name in names]
+    values: list[tuple[str, ...]] = [(name,) if by else () for name in names]
     return Stock(km, np.full(len(km), np.nan), np.arange(len(km)), values, by), names

@@ -1,10 +1,10 @@
 """What was fitted, as YAML for a scenario to include."""
 
 import json
-import os
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
@@ -20,6 +20,7 @@ from simwds.model.network.pipework import pipework_of
 
 SHORTER = units.YEAR / YEAR  # a scenario's year, in the years of a fit
 MOST_LISTED = 20_000
+NO_REPAIR = "No repair is fitted: a scenario gives one under network.defaults, or broken pipes stay broken."
 RESERVED = ("kind", "id", "length", "diameter", "from", "to", "laid")  # keys with a meaning of their own
 
 
@@ -43,8 +44,8 @@ def piece_of(
 ) -> tuple[str, list[str]]:
     """The text, and the files that it names. `read_plainly`: the inventory is a file that needed no hint."""
     register, stock = fitted.register, fitted.register.stock
-    in_place = inventory is not None and read_plainly and _serves_as_it_is(inventory)
     keys = [f"{name} class" if _clashes(register, name) else name for name in stock.by]
+    in_place = inventory is not None and read_plainly and keys == stock.by and _serves_as_it_is(inventory)
     lines = [
         f"# Fitted by `simwds fit breaks` to {len(register.time):,} breaks, "
         f"from {register.opens} to {register.closes - DAY}.",
@@ -54,8 +55,10 @@ def piece_of(
         lines.append(f"year_factor: {{law: gamma, mean: 1, cv: {fitted.year_cv:.4g}}}  # drawn for each year")
     if fitted.ageing:
         lines += ["simulation:", f"  start_date: {register.closes}  # Pipes start at their ages on this day."]
+    if "repair" not in fitted.times.get(None, {}):
+        lines.append(f"# {NO_REPAIR}")
     lines.append("network:")
-    files = [os.path.abspath(inventory.records.table.file)] if inventory and in_place else []
+    files = [str(Path(inventory.records.table.file).resolve())] if inventory and in_place else []
     if inventory and in_place:
         lines += _named_pipes(inventory, files[0], sheet)
     elif inventory and len(inventory.ids) <= MOST_LISTED:

@@ -45,7 +45,7 @@ def add_rates(report: Report, register: Register, unmatched: int) -> None:
     report.notes.append("A year is 365.25 days, and the intervals of rates are exact for Poisson counts.")
     if unmatched:
         report.notes.append(
-            f"With the unmatched breaks the rate would be up to {(counts[0] + unmatched) / exposures[0]:.3g}. "
+            f"With the unmatched breaks the rate would be {(counts[0] + unmatched) / exposures[0]:.3g}. "
             "They are often on pipes since replaced, so the rates describe the pipes that remain."
         )
     if few := [of or "all pipes" for of, count in zip(register.of, counts, strict=True) if count < FEW]:
@@ -72,7 +72,7 @@ def add_needs(report: Report, register: Register, precision: float) -> None:
     report.add("breaks_needed", None, needed)
     for of, count in zip(register.of, _totals(register, start, end)[0], strict=True):
         if count:
-            report.add("years_needed", of, needed / count * (end - start), unit="years")
+            report.add("years_needed", of, round(needed / count * (end - start), 2), unit="years")
     report.findings.append(
         f"A rate good to ±{100 * precision:g}% takes {needed:,} breaks; "
         "years_needed is how long a log takes to gather them at its pace so far."
@@ -86,6 +86,8 @@ def add_split(report: Report, register: Register, day: np.datetime64) -> None:
     (start, end), cut = register.span, float(in_years(day))
     periods = zip(register.of, *_totals(register, start, cut), *_totals(register, cut, end), strict=True)
     for of, before, exposed_before, after, exposed_after in periods:
+        if not before + after:
+            continue
         report.add("rate_before", of, *poisson(before, exposed_before), unit=RATE)
         report.add("rate_after", of, *poisson(after, exposed_after), unit=RATE)
         ratio, error, low, high = _ratio(before, exposed_before, after, exposed_after)
@@ -99,7 +101,7 @@ def add_split(report: Report, register: Register, day: np.datetime64) -> None:
 
 def _ratio(before: int, exposed_before: float, after: int, exposed_after: float) -> Figures:
     """Given their sum, the later count is binomial, with odds of the ratio times that of the exposures."""
-    if not (before + after and exposed_before and exposed_after):
+    if not (exposed_before and exposed_after):
         return UNKNOWN
     ratio, low, high = (
         share / (1 - share) * exposed_before / exposed_after if share < 1 else math.inf

@@ -37,10 +37,11 @@ def read_times(log: Records, date: str, given: TimeColumns, unit: str, notes: li
         raise InputError("--repair and --restored both give the end of the repair", "Keep one.")
     spans = {"wait": given.wait, "repair": given.repair}
     times = {name: _durations(log, column, unit) for name, column in spans.items() if column}
+    broke = log.dates(date) if given.started or given.restored else None
     if given.started:
-        times["wait"] = (log.dates(given.started) - log.dates(date)) / ONE_HOUR
+        times["wait"] = (log.dates(given.started) - broke) / ONE_HOUR
     if given.restored:
-        times["renewal"] = (log.dates(given.restored) - log.dates(date)) / ONE_HOUR
+        times["renewal"] = (log.dates(given.restored) - broke) / ONE_HOUR
         if "wait" in times:
             times["repair"] = (times["renewal"] - times["wait"]).round(9)
     elif "repair" in times:
