@@ -12,6 +12,8 @@ if TYPE_CHECKING:
     from simwds.model.scenario import Scenario
     from simwds.readers.scenario import load
     from simwds.result import Result
+    from simwds.studies.compare import compare
+    from simwds.studies.rank import rank
     from simwds.studies.replay import replay
     from simwds.studies.simulate import simulate
     from simwds.studies.stress import stress
@@ -22,10 +24,12 @@ __all__ = [
     "InputError",
     "Result",
     "Scenario",
+    "compare",
     "fit_breaks",
     "fit_lifetimes",
     "fit_states",
     "load",
+    "rank",
     "replay",
     "simulate",
     "solve",
@@ -42,6 +46,8 @@ _HOMES = {
     "fit_lifetimes": "fitting.lifetimes",
     "fit_states": "fitting.states",
     "load": "readers.scenario",
+    "compare": "studies.compare",
+    "rank": "studies.rank",
     "replay": "studies.replay",
     "simulate": "studies.simulate",
     "solve": "exact.solve",

@@ -1,6 +1,11 @@
 """Random scenarios for property tests. Whole hours are common in them, so that events often coincide."""
 
+from dataclasses import replace
+
+import numpy as np
 from hypothesis import strategies as st
+
+from simwds.model.network.pipework import parse_pipes
 
 hours = st.integers(1, 12)
 smooth_laws = st.one_of(
@@ -24,7 +29,9 @@ def structures(names):
         sets = st.lists(st.lists(st.sampled_from(names), min_size=1, max_size=3), min_size=1, max_size=3)
         return st.one_of(
             st.builds(lambda of, k: {"at_least": 1 + k % len(of), "of": of}, listed, st.integers(0, 3)),
-            st.builds(lambda form, of: {form: of}, st.sampled_from(["series", "parallel"]), listed),
+            st.builds(
+                lambda form, of: {form: of}, st.sampled_from(["series", "parallel", "standby"]), listed
+            ),
             st.builds(lambda form, of: {form: of}, st.sampled_from(["paths", "cuts"]), sets),
         )
 
@@ -56,6 +63,8 @@ def upkeep(draw, states):
         "age": st.just(0.5),
         "wait": brief_laws,
         "priority": st.integers(0, 2),
+        "repair_cost": hours,
+        "overhaul": st.fixed_dictionaries({"at_age": hours, "takes": brief_laws, "cost": hours}),
     }
     if states:
         optional["wear"] = st.dictionaries(st.sampled_from(states), st.sampled_from([0, 0.5, 2, 3]))
@@ -83,6 +92,13 @@ def simulations(draw):
     )
 
 
+def shocks(names):
+    shock = st.fixed_dictionaries(
+        {"every": laws, "fails": st.lists(st.sampled_from(names), min_size=1, max_size=3)}
+    )
+    return st.dictionaries(st.sampled_from(["flood", "fire"]), shock)
+
+
 @st.composite
 def systems(draw):
     # Twenty components are too many for a truth table.
@@ -94,6 +110,7 @@ def systems(draw):
     kinds = draw(st.lists(upkeep(states), min_size=1, max_size=min(len(names), 4)))
     keys["components"] = {name: kinds[index % len(kinds)] for index, name in enumerate(names)}
     keys["crews"] = draw(st.sampled_from([None, 1, 1, 2]))
+    keys["shocks"] = draw(shocks(names))
     if not draw(st.integers(0, 4)):
         keys["simulation"] = {"times": [5], "max_events": 300}
     return keys
@@ -136,4 +153,17 @@ def networks(draw):
         "demand": draw(st.sampled_from(["length", {f"n{node}": node for node in range(1, count)}])),
         "failures": [rules[0] | {"where": {"sort": 0}}, rules[1]],
     }
-    return keys | {"network": network | draw(st.fixed_dictionaries({}, optional=optional))}
+    network |= draw(st.fixed_dictionaries({}, optional=optional))
+    if draw(st.booleans()):
+        # Hours of demand in tanks, and a month that turns within the horizon.
+        pipework = parse_pipes(pipes)
+        tanks = draw(st.dictionaries(nodes.filter(bool), st.sampled_from([0, 3600, 20_000]), max_size=4))
+        storage = np.array([tanks.get(int(name[1:]), np.nan) for name in pipework.nodes], float)
+        demand = np.array([float(int(name[1:]) % 3) for name in pipework.nodes])
+        network["pipes"] = replace(pipework, storage=storage, demand=demand)
+        network["sources"] = ["n0", *(f"n{node}" for node in tanks)]
+        rules[1]["seasons"] = [0.5, 2, *[1] * 10]
+        keys["simulation"]["start_date"] = "2025-01-31"
+        keys["year_factor"] = {"law": "uniform", "low": 0.5, "high": 2}
+    is_cut = isinstance(network.get("valves"), dict)
+    return keys | {"network": network, "shocks": {} if is_cut else draw(shocks(list(pipes)))}

@@ -4,7 +4,7 @@ from argparse import ArgumentParser
 from pathlib import Path
 
 from simwds import __version__
-from simwds.cli.flags import breaks, lifetimes, states
+from simwds.cli.flags import breaks, compare, lifetimes, rank, states
 
 ABOUT = "Simulates how a water supply system fails and is repaired, and sets each result beside its formula."
 
@@ -47,6 +47,16 @@ def parser() -> ArgumentParser:
             flag, type=lambda text: text.split(","), action="extend", metavar="LIST", help=about
         )
     _simulation(stress)
+
+    compared = command("compare", "each alternative less the first, on the same random numbers")
+    _scenario(compared, many=True)
+    compare.add(compared)
+    _simulation(compared)
+
+    ranked = command("rank", "which components matter most; with --budget, which pipes to renew")
+    _scenario(ranked)
+    rank.add(ranked)
+    _simulation(ranked)
 
     _scenario(command("check", "read a scenario and say what was understood"))
 

@@ -109,6 +109,19 @@ def _stress(arguments: Namespace) -> Result:
         return simwds.stress(scenario, **sweep, **_options(arguments), progress=progress)
 
 
+def _compare(arguments: Namespace) -> Result:
+    from simwds.cli.alternatives import alternatives
+
+    with terminal.progress_bar() as progress:
+        return simwds.compare(alternatives(arguments), **_options(arguments), progress=progress)
+
+
+def _rank(arguments: Namespace) -> Result:
+    [scenario] = _scenarios(arguments)
+    with terminal.progress_bar() as progress:
+        return simwds.rank(scenario, budget=arguments.budget, **_options(arguments), progress=progress)
+
+
 def _check(arguments: Namespace) -> Result:
     from simwds.studies.check import check
 
@@ -144,6 +157,8 @@ COMMANDS: dict[str, Callable[[Namespace], Result]] = {
     "solve": _solve,
     "validate": _validate,
     "stress": _stress,
+    "compare": _compare,
+    "rank": _rank,
     "check": _check,
     "replay": _replay,
     "init": _init,

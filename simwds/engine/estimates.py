@@ -39,7 +39,15 @@ def quantile_rows(summary: Summary) -> Iterator[Rows]:
     if summary.quantiles:
         quantile = np.array(summary.plan.scenario.simulation.quantiles)
         for outcome, estimate in zip(summary.outcomes, summary.quantiles.estimates(), strict=True):
-            yield rows(outcome.measure, estimate, outcome.of, outcome.unit, at=outcome.at, quantile=quantile)
+            yield rows(
+                outcome.measure,
+                estimate,
+                outcome.of,
+                outcome.unit,
+                at=outcome.at,
+                longer_than=outcome.longer_than,
+                quantile=quantile,
+            )
 
 
 class Estimator:
@@ -58,6 +66,13 @@ class Estimator:
         if self.plan.service:
             yield from self._consumers(self.plan.service.graph.consumers)
         yield rows("failures", self._mean(self.sheet.failures), self.plan.fleet.names)
+        if self.sheet.avoided:
+            supplied = float(self.tallies.moments(sheet.SUPPLIED)[0])
+            yield rows(
+                "loss_avoided",
+                self._mean(self.sheet.avoided, supplied).times(1 / supplied),
+                self.plan.fleet.names,
+            )
         yield from self._outcomes(period_outcomes(self.plan))
 
     def _lifetime(self) -> Iterator[Rows]:
@@ -70,6 +85,8 @@ class Estimator:
         if self.scenario.crews:
             yield rows("crew_utilisation", self._share_of_lifetime(sheet.CREW_TIME, self.scenario.crews))
         yield rows("failures", self._mean(sheet.FAILURES))
+        if self.scenario.has_costs:
+            yield rows("cost", self._mean(sheet.COST, np.nan))
 
     def _window(self) -> Iterator[Rows]:
         yield from self._outcomes(window_outcomes(self.plan))
@@ -88,7 +105,7 @@ class Estimator:
         yield rows("down_spells", self._mean(self.sheet.down_spells), longer_than=longer_than)
 
     def _outcomes(self, outcomes: Iterable[Outcome]) -> Iterator[Rows]:
-        for _, group in groupby(outcomes, lambda outcome: outcome.measure):
+        for _, group in groupby(outcomes, lambda outcome: (outcome.measure, str(outcome.longer_than))):
             alike = list(group)
             first, columns = alike[0], [outcome.column for outcome in alike]
             if first.over:
@@ -98,13 +115,14 @@ class Estimator:
             elif first.is_share:
                 estimate = self._share(columns, first.per)
             else:
-                estimate = self._mean(columns).times(1 / first.per)
-                estimate = estimate._replace(
-                    high=np.where((estimate.value == 0) & bool(first.unit), np.nan, estimate.high)
-                )
+                estimate = self._mean(columns, first.one_event).times(1 / first.per)
             estimate = estimate.complement() if first.is_complement else estimate
             yield rows(
-                first.measure, estimate, unit=first.unit, at=np.array([outcome.at for outcome in alike])
+                first.measure,
+                estimate,
+                unit=first.unit,
+                longer_than=first.longer_than,
+                at=np.array([outcome.at for outcome in alike]),
             )
 
     def _reliability(self) -> Iterator[Rows]:

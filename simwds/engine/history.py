@@ -12,13 +12,17 @@ class Happening(IntEnum):
     STATE = 3
     SYSTEM_DOWN = 4
     SYSTEM_UP = 5
+    OVERHAUL_BEGINS = 6
+    OVERHAUL_ENDS = 7
+    SHOCK = 8
+    TANK_DRY = 9
 
 
 class Event(NamedTuple):
     time: float
     phase: int
     happening: Happening
-    entity: int  # a component's index, or a state's
+    entity: int  # the index of a component, a state, a shock or a tank
 
 
 def in_order(events: list[Event]) -> list[Event]:

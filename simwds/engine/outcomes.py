@@ -8,7 +8,7 @@ import numpy as np
 from simwds.engine import sheet
 from simwds.engine.plan import Plan
 from simwds.model.description import Array
-from simwds.model.units import HOUR
+from simwds.model.units import HOUR, YEAR
 
 
 class Outcome(NamedTuple):
@@ -22,13 +22,17 @@ class Outcome(NamedTuple):
     unit: str = ""
     of: str | None = None
     at: float = np.nan
+    longer_than: float = np.nan
+    one_event: float = 1.0  # the most that one event adds to the column, for when none was seen
     over: int | None = None  # a column that it is also divided by
 
     @property
     def heading(self) -> str:
-        return (
-            self.measure + (f":{self.of}" if self.of else "") + ("" if np.isnan(self.at) else f"@{self.at:g}")
-        )
+        times = {">": self.longer_than, "@": self.at}
+        keys = [f":{self.of}"] * bool(self.of) + [
+            f"{sign}{time:g}" for sign, time in times.items() if time >= 0
+        ]
+        return self.measure + "".join(keys)
 
 
 def outcomes(plan: Plan) -> list[Outcome]:
@@ -60,14 +64,25 @@ def period_outcomes(plan: Plan) -> Iterator[Outcome]:
 
 def _totals(plan: Plan, length: float) -> Iterator[Outcome]:
     if plan.service:
+        for number, threshold in enumerate([np.nan, *plan.scenario.simulation.longer_than]):
+            time = sheet.CUSTOMER_TIME + 2 * number
+            longer_than, years = threshold / plan.scenario.unit, length / YEAR
+            yield Outcome(
+                "minutes_lost", time, 60 * years, unit="min/year", longer_than=longer_than, one_event=length
+            )
+            yield Outcome("customer_interruptions", time + 1, years, unit="1/year", longer_than=longer_than)
         yield Outcome("unserved_share", sheet.UNSERVED, is_share=True, over=sheet.SUPPLIED)
         if (customers := plan.service.graph.customers) is not None:
-            yield Outcome("customer_hours", sheet.CUSTOMER_TIME, HOUR / customers.sum(), unit="h")
+            yield Outcome(
+                "customer_hours", sheet.CUSTOMER_TIME, HOUR / customers.sum(), unit="h", one_event=length
+            )
     if plan.scenario.has_system:
         yield Outcome("availability", sheet.DOWN_TIME, length, is_share=True, is_complement=True)
         yield Outcome("unavailability", sheet.DOWN_TIME, length, is_share=True)
         yield Outcome("system_failures", sheet.SYSTEM_FAILURES)
     yield Outcome("failures", sheet.FAILURES)
+    if plan.scenario.has_costs:
+        yield Outcome("cost", sheet.COST, one_event=np.nan)
     if crews := plan.scenario.crews:
         yield Outcome("crew_utilisation", sheet.CREW_TIME, length * crews, is_share=True)
 

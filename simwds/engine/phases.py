@@ -10,15 +10,19 @@ RANKS = 16
 (
     BEGINNING,
     REPAIR_ENDS,
+    OVERHAUL_ENDS,
     STATE_CHANGES,
     CALENDAR_TURNS,
     USER_ACTS,
+    SHOCK_STRIKES,
     WEAR_FALLS_DUE,  # the kernel alone: failures move from their age clocks to the agenda
     FAILURE,
+    OVERHAUL_DUE,
+    TANKS_RUN_DRY,
     WAIT_ENDS,
     CREWS_SET_OUT,
     MARK,
-) = range(10)
+) = range(14)
 LAST_PHASE = 2**34 * RANKS + MARK
 """Marks look at the system once all else at their instant is done."""
 

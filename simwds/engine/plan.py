@@ -1,11 +1,13 @@
 """A scenario as flat arrays, which either engine can run."""
 
+from bisect import bisect_left
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from simwds.engine.calendar import turns_of
 from simwds.engine.compiling import record
+from simwds.engine.phases import FAILURE
 from simwds.engine.service import HydraulicsFor, Service
 from simwds.engine.sheet import Sheet
 from simwds.engine.streams import key_of
@@ -21,6 +23,10 @@ KIND = record(
     life=SAMPLER,
     wait=SAMPLER,
     repair=SAMPLER,
+    overhaul=SAMPLER,
+    overhaul_age="f8",
+    overhaul_cost="f8",
+    repair_cost="f8",
     priority="f8",
     waits="?",
     repairable="?",
@@ -35,14 +41,23 @@ PART = record(
     kind="u4",
     clock="u4",
     seat="u4",  # its place among the parts on that clock
+    tended="?",  # whether it may stop ageing before it fails
     # The rest changes as a replication goes on.
+    ends_in="u1",  # the rank of the event that will stop it
+    working="?",
+    idle="?",
+    struck="?",
     lives="u4",  # how many have been drawn
     repairs="u4",
+    overhauls="u4",
     age="f8",  # when it last began to work
     fail_age="f8",
     next_repair="f8",
+    left="f8",  # of its ageing, when it last stopped
+    last_reading="f8",  # of its clock, at which that runs out
     hazard="f8",  # of one element at `fail_age`
 )
+SHOCK = record(key="u8", every=SAMPLER, first="i8", end="i8", count="i8")  # its victims; how many so far
 STATE = record(first="u8", count="u8")  # its sojourns
 SOJOURN = record(state="u4", target="u4", law=SAMPLER, keep="u8", other="u8")
 
@@ -66,24 +81,30 @@ class Plan:
     turns: Array
     states: Array  # with one more at the end, whose sojourns are those under way at time 0
     sojourns: Array
+    shocks: Array  # in the sorted order of their names
+    victims: Array
     service: Service | None
 
     @classmethod
-    def of(cls, scenario: Scenario, hydraulics_for: HydraulicsFor | None = None) -> "Plan":
+    def of(
+        cls, scenario: Scenario, hydraulics_for: HydraulicsFor | None = None, blaming: bool = False
+    ) -> "Plan":
+        """With `blaming`, a network's run also finds the loss that each pipe is to blame for."""
         service = Service.of(scenario, hydraulics_for)
         fleet, tables = scenario.fleet, Tables()
         kinds = _kinds(fleet, tables, ranked=scenario.crews is not None)
         states, sojourns = _operation(scenario.operation, tables)
         paces, seasons, weathered, clock_of_kind = _clocks(scenario)
         year_factor = np.array([tables.sampler(scenario.year_factor or Fixed(1.0))], SAMPLER)
+        shocks, victims = _shocks(scenario, tables)
         return cls(
             scenario=scenario,
             fleet=fleet,
-            sheet=Sheet.of(scenario, len(service.customers) if service else 0),
+            sheet=Sheet.of(scenario, len(service.customers) if service else 0, blaming),
             seed_key=key_of("seed", str(scenario.simulation.seed)),
             pieces=tables.pieces(),
             kinds=kinds,
-            parts=_parts(fleet, clock_of_kind),
+            parts=_parts(scenario, clock_of_kind),
             paces=paces,
             seasons=seasons,
             weathered=weathered,
@@ -91,6 +112,8 @@ class Plan:
             turns=turns_of(scenario),
             states=states,
             sojourns=sojourns,
+            shocks=shocks,
+            victims=victims,
             service=service,
         )
 
@@ -109,6 +132,10 @@ def _kinds(fleet: Fleet, tables: Tables, ranked: bool) -> Array:
             tables.sampler(kind.life, MOST_HAZARD_OF_A_LIFE),
             tables.sampler(kind.wait),
             tables.sampler(kind.repair or AT_ONCE),
+            tables.sampler(kind.overhaul.takes if kind.overhaul else AT_ONCE),
+            kind.overhaul.at_age if kind.overhaul else np.inf,
+            kind.overhaul.cost if kind.overhaul else 0.0,
+            kind.repair_cost,
             kind.priority if ranked else 0.0,
             kind.wait != AT_ONCE,
             kind.repair is not None,
@@ -120,12 +147,22 @@ def _kinds(fleet: Fleet, tables: Tables, ranked: bool) -> Array:
     return np.array(rows, KIND)
 
 
-def _parts(fleet: Fleet, clock_of_kind: Array) -> Array:
+def _parts(scenario: Scenario, clock_of_kind: Array) -> Array:
+    fleet = scenario.fleet
     parts = np.zeros(len(fleet.names), PART)
     parts["key"] = [key_of("component", name) for name in fleet.names]
     parts["per_element"] = 1 / fleet.elements
     parts["first_age"], parts["first_hazard"] = fleet.age, fleet.spent_hazard()
     parts["kind"], parts["clock"] = fleet.kind, clock_of_kind[fleet.kind]
+    named = {
+        name
+        for structure in scenario.structures
+        for group in structure.standby_groups()
+        for name in group.names
+    }
+    named |= {name for shock in scenario.shocks.values() for name in shock.fails}
+    overhauled = np.array([kind.overhaul is not None for kind in fleet.kinds])[fleet.kind]
+    parts["tended"], parts["ends_in"] = overhauled | [name in named for name in fleet.names], FAILURE
     for clock in np.unique(parts["clock"]):
         on_it = parts["clock"] == clock
         parts["seat"][on_it] = np.arange(on_it.sum())
@@ -146,6 +183,15 @@ def _clocks(scenario: Scenario) -> tuple[Array, Array, Array, Array]:
         clock_of_kind.append(clocks.setdefault(ageing, len(clocks)))
     paces, by_month, weathered = (np.array(each).T.copy() for each in zip(*clocks, strict=True))
     return paces, by_month, weathered, np.array(clock_of_kind)
+
+
+def _shocks(scenario: Scenario, tables: Tables) -> tuple[Array, Array]:
+    shocks, victims = [], []  # type: list[tuple], list[int]
+    for name, shock in sorted(scenario.shocks.items()):
+        first = len(victims)
+        victims += sorted({bisect_left(scenario.fleet.names, victim) for victim in shock.fails})
+        shocks.append((key_of("shock", name), tables.sampler(shock.every), first, len(victims), 0))
+    return np.array(shocks, SHOCK), np.array(victims, np.int64)
 
 
 def _operation(operation: Operation, tables: Tables) -> tuple[Array, Array]:

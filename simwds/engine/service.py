@@ -9,6 +9,7 @@ from simwds.engine.shortfalls import WHOLE, Hydraulics, Shortfalls
 from simwds.engine.streams import key_of
 from simwds.model.description import Array
 from simwds.model.scenario import Scenario
+from simwds.topology.storage import Storage
 from simwds.topology.supply import SupplyGraph, most_unserved, supply_graph
 
 HydraulicsFor = Callable[[SupplyGraph, Sequence[float]], Hydraulics]
@@ -23,6 +24,7 @@ class Service:
     """Demand and customers are counted in integers, so that what is lost returns to exactly 0."""
 
     graph: SupplyGraph
+    storage: Storage
     demand: Array  # by state: its factor
     level: Array  # by state: the row of `supply`, of which there is one unless pressure matters
     supply: Array  # [level, consumer]: what it gets with nothing shut, where all demand is WHOLE
@@ -50,7 +52,7 @@ class Service:
             most_lost = (supply.sum(axis=1) * most_unserved(network.down_when.unserved_over)).astype(np.int64)
         customers = _whole(weight if graph.customers is None else graph.customers / graph.customers.sum())
         share = _sampled_share(scenario, graph, len(supply)) if shortfalls else 1.0
-        return cls(graph, demand, level, supply, customers, most_lost, shortfalls, share)
+        return cls(graph, Storage.of(graph), demand, level, supply, customers, most_lost, shortfalls, share)
 
     @property
     def supply_rates(self) -> Array:

@@ -12,10 +12,11 @@ from simwds.model.scenario import Scenario
 from simwds.model.simulation import Simulation
 
 # Every row starts with these. A system that outlives the horizon has twice that as its first failure.
-FIRST_FAILURE, DOWN_TIME, SYSTEM_FAILURES, FAILURES, CREW_TIME, QUEUE_TIME, REPAIRS = range(7)
-FIXED = 7
+FIRST_FAILURE, DOWN_TIME, SYSTEM_FAILURES, FAILURES, CREW_TIME, QUEUE_TIME, REPAIRS, COST = range(8)
+FIXED = 8
 # A network's rows go on with these. Water is in seconds of mean demand, and customers are shares of them all.
 UNSERVED, SUPPLIED, CUSTOMER_TIME, INTERRUPTIONS = range(FIXED, FIXED + 4)
+LONG_OUTAGES = FIXED + 4  # from here, those last two again for each of `longer_than`
 MOST_COLUMNS = 3_000_000
 
 # Marks are the moments at which the system is looked at. At one instant they go in this order.
@@ -35,6 +36,7 @@ class Sheet:
     totals: range  # those that each period has too
     time_in_state: range
     failures: range
+    avoided: range  # for each component, where the run lays blame
     time_out: range  # for each consumer
     interruptions: range
     up_spells: range  # for each of `longer_than`
@@ -49,13 +51,14 @@ class Sheet:
     marks: Array
 
     @classmethod
-    def of(cls, scenario: Scenario, consumers: int) -> "Sheet":
+    def of(cls, scenario: Scenario, consumers: int, blaming: bool) -> "Sheet":
         simulation, states = scenario.simulation, len(scenario.operation.states)
         looks = len(simulation.times) if simulation.horizon else 0
         sizes = {
-            "totals": (INTERRUPTIONS + 1 if consumers else FIXED) - DOWN_TIME,
+            "totals": (LONG_OUTAGES + 2 * len(simulation.longer_than) if consumers else FIXED) - DOWN_TIME,
             "time_in_state": states,
             "failures": len(scenario.fleet.names),
+            "avoided": len(scenario.fleet.names) * (blaming and consumers > 0),
             "time_out": consumers,
             "interruptions": consumers,
             "up_spells": len(simulation.longer_than),

@@ -12,6 +12,8 @@ from simwds.topology.supply import ENOUGH, SupplyGraph
 WHOLE = 2**52  # all the demand, or all the customers
 MOST_REMEMBERED = 2**25  # consumers in all solutions, with 100 more for each solution
 
+Outage = tuple[frozenset[int], int, frozenset[int]]  # shut segments, the level of demand, and dry tanks
+
 
 class Hydraulics(Protocol):
     """What the engine is handed, so that it need not know EPANET."""
@@ -19,8 +21,8 @@ class Hydraulics(Protocol):
     baseline: Array  # [level, consumer]: the share of its demand that it gets with nothing shut
     notes: list[str]
 
-    def shares(self, shut: Collection[int], level: int) -> Array | None:
-        """The same with those segments shut. None where there is no solution."""
+    def shares(self, shut: Collection[int], level: int, dry: Collection[int] = ()) -> Array | None:
+        """The same with those segments shut and tanks dry. None where there is no solution."""
 
 
 class Shortfall(NamedTuple):
@@ -34,12 +36,12 @@ NONE = Shortfall(0, np.zeros(0, np.int32))
 class Shortfalls:
     def __init__(self, graph: SupplyGraph, hydraulics: Hydraulics) -> None:
         self.graph, self.hydraulics = graph, hydraulics
-        self.unsolved: set[tuple[frozenset[int], int]] = set()
-        self._known: dict[tuple[frozenset[int], int], Shortfall] = {}
+        self.unsolved: set[Outage] = set()
+        self._known: dict[Outage, Shortfall] = {}
         self._size, self._lock = 0, threading.Lock()
 
-    def of(self, shut: Collection[int], level: int) -> Shortfall:
-        key = (frozenset(shut), level)
+    def of(self, shut: Collection[int], level: int, dry: Collection[int]) -> Shortfall:
+        key = (frozenset(shut), level, frozenset(dry))
         with self._lock:
             if key not in self._known:
                 if self._size > MOST_REMEMBERED:  # Single outages come again. Overlaps seldom do.
@@ -49,12 +51,12 @@ class Shortfalls:
                 self._size += 100 + len(self._known[key].short)
             return self._known[key]
 
-    def _solved(self, shut: frozenset[int], level: int) -> Shortfall:
+    def _solved(self, shut: frozenset[int], level: int, dry: frozenset[int]) -> Shortfall:
         graph, usual = self.graph, self.hydraulics.baseline[level]
-        if (shares := self.hydraulics.shares(sorted(shut), level)) is None:
-            self.unsolved.add((shut, level))
+        if (shares := self.hydraulics.shares(sorted(shut), level, sorted(dry))) is None:
+            self.unsolved.add((shut, level, dry))
             return NONE
-        connected = graph.reached(shut)[graph.consumer_vertex]
+        connected = graph.reached(shut, dry)[graph.consumer_vertex]
         lost = (graph.weight * (usual - shares))[connected].sum() / graph.weight.sum()
         return Shortfall(
             round(lost * WHOLE), np.flatnonzero(connected & (shares < ENOUGH * usual)).astype(np.int32)

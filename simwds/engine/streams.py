@@ -13,7 +13,7 @@ from simwds.engine.compiling import at, called, inlined
 from simwds.engine.hints import out_of_line, rarely
 from simwds.model.description import Array
 
-LIFE, WAIT, REPAIR = range(3)  # the purposes of a component's draws
+LIFE, WAIT, REPAIR, OVERHAUL = range(4)  # the purposes of a component's draws
 SOJOURN = 0  # and of the operation process's
 PURPOSES = 4
 

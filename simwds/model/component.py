@@ -40,6 +40,12 @@ def parse_life(given: Any) -> Law:
     return RateByState(1 / highest, tuple((state, rate / highest) for state, rate in rates.items()))
 
 
+class Overhaul(Description):
+    at_age: Annotated[Duration, Positive]
+    takes: TimeLaw = AT_ONCE
+    cost: Number = 0.0
+
+
 class Component(Description):
     type: Id | None = None
     life: Annotated[Law, PlainValidator(parse_life)] = NEVER
@@ -49,6 +55,8 @@ class Component(Description):
     wait: TimeLaw = AT_ONCE
     repair: TimeLaw | None = None
     after_repair: Literal["new", "old"] = "new"
+    repair_cost: Number = 0.0
+    overhaul: Overhaul | None = None
     priority: Annotated[float, BeforeValidator(units.signed)] = 0.0
 
     def over(self, base: "Component") -> "Component":
@@ -78,6 +86,8 @@ class Component(Description):
             raise InputError(
                 "it cannot be working at an age past its longest life", "Lower the age.", ("age",)
             )
+        if self.overhaul and isinstance(self.life, RateByState):
+            raise InputError("rates by state leave it no age", "Use one rate, with `wear`.", ("overhaul",))
         if self.repair is None:
             return
         if self.life.mean == self.wait.mean == self.repair.mean == 0:

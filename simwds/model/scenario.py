@@ -16,10 +16,10 @@ from pydantic import (
 
 from simwds.model import units
 from simwds.model.component import Component, RateByState
-from simwds.model.description import Count, Description, Id, Positive, first_fault
+from simwds.model.description import Count, Description, Id, Listed, Positive, first_fault
 from simwds.model.errors import InputError, Key, shown, under, unknown
 from simwds.model.fleet import Fleet
-from simwds.model.law_forms import parse_law
+from simwds.model.law_forms import TimeLaw, parse_law
 from simwds.model.laws import Law
 from simwds.model.network.layout import Layout
 from simwds.model.network.network import Network
@@ -49,6 +49,11 @@ def time_unit_named(given: Any) -> str:
     return unit
 
 
+class Shock(Description):
+    every: TimeLaw
+    fails: Annotated[tuple[Id, ...], Listed]
+
+
 class Scenario(Description):
     """A checked scenario. It takes the keys of a scenario file, and holds every time in seconds."""
 
@@ -60,6 +65,7 @@ class Scenario(Description):
     structure: Structure | None = None
     network: Network | None = None
     operation: Operation = STEADY
+    shocks: dict[Id, Shock] = Field(default_factory=dict)
     year_factor: Annotated[Law, PlainValidator(lambda given: parse_law(given, units.number))] | None = None
     crews: Annotated[Count, Positive] | None = None
     simulation: Simulation = Simulation()
@@ -101,7 +107,17 @@ class Scenario(Description):
         """Every law that is drawn from."""
         laws = [law for kind in self.fleet.kinds for law in (kind.life, kind.wait, kind.repair)]
         laws += [stay.law for stays in self.operation.sojourns() for stay in stays]
+        laws += [kind.overhaul.takes for kind in self.fleet.kinds if kind.overhaul]
+        laws += [shock.every for shock in self.shocks.values()]
         return {law for law in [*laws, self.year_factor] if law}
+
+    @property
+    def has_standby(self) -> bool:
+        return any(any(structure.standby_groups()) for structure in self.structures)
+
+    @property
+    def has_costs(self) -> bool:
+        return any(kind.repair_cost or (kind.overhaul and kind.overhaul.cost) for kind in self.fleet.kinds)
 
     @property
     def has_system(self) -> bool:
@@ -150,6 +166,9 @@ class Scenario(Description):
         with under("simulation"):
             self.simulation.check()
         self._check_components() if self.network is None else self._check_network(self.network)
+        for name, shock in self.shocks.items():
+            with under("shocks", name):
+                self._check_shock(shock)
         return self
 
     def _check_network(self, network: Network) -> None:
@@ -198,6 +217,16 @@ class Scenario(Description):
                 raise InputError(
                     f"there is no structure{where}", "Add one, like {series: [A, B]}.", ("structure",)
                 )
+
+    def _check_shock(self, shock: Shock) -> None:
+        if shock.every.mean == 0:
+            raise InputError("shocks would come with no time between", "Give it a length.", ("every",))
+        if not shock.fails:
+            raise InputError("the list is empty", "Name at least one component.", ("fails",))
+        known = set(self.fleet.names)
+        for number, name in enumerate(shock.fails):
+            if name not in known:
+                raise unknown("component", name, self.fleet.names, ("fails", number))
 
     def _check_states_of(self, component: Component) -> None:
         states = list(self.operation.states) if self.has_states else []

@@ -1,7 +1,7 @@
 """Which components must work for the system to be up."""
 
 from collections.abc import Container, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Annotated, Any
 
 from pydantic import PlainValidator
@@ -10,7 +10,7 @@ from simwds.model import units
 from simwds.model.description import as_list, identifier
 from simwds.model.errors import InputError, Key, under, unknown
 
-FORMS = ("series", "parallel", "at_least", "of", "paths", "cuts")
+FORMS = ("series", "parallel", "at_least", "of", "paths", "cuts", "standby")
 
 
 @dataclass(frozen=True)
@@ -20,10 +20,23 @@ class Gate:
     need: int
     members: tuple["Gate | str", ...]
     keys: tuple[Key, ...] = field(default=(), compare=False, repr=False)  # where each member was written
+    is_standby: bool = False  # One member runs, and the rest do not age.
 
     def works(self, failed: Container[str]) -> bool:
-        working = (m not in failed if isinstance(m, str) else m.works(failed) for m in self.members)
-        return sum(working) >= self.need
+        return sum(self.members_working(failed)) >= self.need
+
+    def members_working(self, failed: Container[str]) -> list[bool]:
+        return [m not in failed if isinstance(m, str) else m.works(failed) for m in self.members]
+
+    def standby_groups(self) -> Iterator["Gate"]:
+        yield from [self] * self.is_standby
+        for member in self.members:
+            yield from () if isinstance(member, str) else member.standby_groups()
+
+    def in_use(self, running: Mapping["Gate", int]) -> Iterator[str]:
+        """Its components, but for those that wait while that member of each standby group runs."""
+        for member in [self.members[running.get(self, 0)]] if self.is_standby else self.members:
+            yield from [member] if isinstance(member, str) else member.in_use(running)
 
     def mentions(self) -> Iterator[tuple[Key, str]]:
         """Every appearance of a component, with its key."""
@@ -36,6 +49,8 @@ class Gate:
 
     def __str__(self) -> str:
         members = ", ".join(map(str, self.members))
+        if self.is_standby:
+            return f"one of ({members}), with the rest on standby"
         if len(self.members) == 1:
             return members
         return f"{({1: 'any', len(self.members): 'all'}).get(self.need, self.need)} of ({members})"
@@ -66,9 +81,13 @@ def _member(given: Any, key: Key) -> Gate | str:
         return _gate(need, given["of"], (*key, "of"))
     if len(given) != 1 or given.keys() & {"at_least", "of"}:
         raise InputError(
-            "a structure takes one form", "Give series, parallel, paths, cuts, or at_least with of.", key
+            "a structure takes one form",
+            "Give series, parallel, paths, cuts, standby, or at_least with of.",
+            key,
         )
     [(form, members)] = given.items()
+    if form == "standby":
+        return replace(_gate(1, members, (*key, form)), is_standby=True)
     if form in ("series", "parallel"):
         return _gate(None if form == "series" else 1, members, (*key, form))
     inner, outer = (None, 1) if form == "paths" else (1, None)

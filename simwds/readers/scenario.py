@@ -17,7 +17,9 @@ from simwds.readers.written import Null, Source, Written, from_python
 _IDS = {
     "type": ("types",),
     "start": ("operation", "states"),
-    **dict.fromkeys(["structure", "series", "parallel", "of", "paths", "cuts"], ("components",)),
+    **dict.fromkeys(
+        ["structure", "series", "parallel", "of", "paths", "cuts", "standby", "fails"], ("components",)
+    ),
 }
 
 

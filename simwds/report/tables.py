@@ -4,12 +4,14 @@ import math
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from simwds.model.errors import listed
 from simwds.report.figures import figure, interval, percent
 from simwds.result import Result, Row, label
 
+LEADING = ("minutes_lost", "customer_interruptions", "node_availability")  # of a network's summary
 MOST_SETS = 20
 MOST_OF_A_MEASURE = 12  # rows shown; of more, only the worst ten
 
@@ -88,7 +90,7 @@ def tables(result: Result) -> Iterator[Table]:
     columns = [column for column in LAYOUTS.get(result.attrs["command"], USUAL) if column.needs in result]
     rows = pd.DataFrame(result)
     for title, part in rows.groupby("scenario", sort=False) if "scenario" in rows else [("", rows)]:
-        cells = [[column.cell(row) for column in columns] for row in _shown(part).to_dict("records")]
+        cells = [[column.cell(row) for column in columns] for row in _shown(part, result).to_dict("records")]
         if cells:
             yield Table(str(title), [c.heading for c in columns], cells, [c.numeric for c in columns])
     if lines := list(_structure(result.attrs)):
@@ -123,14 +125,14 @@ def _shifts(result: Result) -> Table:
 def left_out(result: Result) -> list[str]:
     if result.attrs["command"] == "stress":
         return ["Each shift has its paired 95% interval. --out writes the shift in every answer."]
-    hidden = len(result) - len(_shown(pd.DataFrame(result)))
+    hidden = len(result) - len(_shown(pd.DataFrame(result), result))
     return (
         [f"Long lists show their worst ten. --out writes all, with {hidden:,} rows more."] if hidden else []
     )
 
 
-def _shown(rows: pd.DataFrame) -> pd.DataFrame:
-    if "measure" not in rows:
+def _shown(rows: pd.DataFrame, result: Result) -> pd.DataFrame:
+    if "measure" not in rows or result.attrs["command"].startswith("fit"):
         return rows
     parts = []
     keys = [key for key in ("scenario", "measure", "at", "quantile", "longer_than", "method") if key in rows]
@@ -140,4 +142,6 @@ def _shown(rows: pd.DataFrame) -> pd.DataFrame:
             worst = part.sort_values("value", ascending=more_is_better, kind="stable").head(10)
             part = worst.set_axis(part.index[:10])
         parts.append(part)
-    return pd.concat([rows[rows["of"].isna()], *parts]).sort_index()
+    shown = pd.concat([rows[rows["of"].isna()], *parts]).sort_index()
+    is_usual = shown[[key for key in ("at", "quantile") if key in shown]].isna().all(axis=1)
+    return shown.iloc[np.argsort(~(shown["measure"].isin(LEADING) & is_usual), kind="stable")]

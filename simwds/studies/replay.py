@@ -33,6 +33,8 @@ def replay(
         check_status(runner.engine, status, replication)
     names: dict[Happening, Sequence[str | None]] = {
         Happening.STATE: scenario.operation.names,
+        Happening.SHOCK: sorted(scenario.shocks),
+        Happening.TANK_DRY: service.storage.names if (service := runner.engine.plan.service) else [],
         Happening.SYSTEM_DOWN: [None],
         Happening.SYSTEM_UP: [None],
     }

@@ -30,6 +30,7 @@ class Means:
     engine: str | None = None
     processes: Sequence[UserProcess] = ()
     whole_histories: bool = False  # Each replication's own figures are wanted, and not only their means.
+    blaming: bool = False  # A network's `loss_avoided` is wanted.
 
     def __post_init__(self) -> None:
         if self.engine not in (None, "numba", "simpy"):
@@ -42,7 +43,7 @@ class Means:
             )
 
     def engine_for(self, scenario: Scenario) -> Engine:
-        plan = Plan.of(scenario, _hydraulics)
+        plan = Plan.of(scenario, _hydraulics, self.blaming)
         plan = plan.solving_every_overlap() if self.whole_histories else plan
         return Processes(plan, self.processes) if self.processes or self.engine == "simpy" else Kernel(plan)
 

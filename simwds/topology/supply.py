@@ -52,9 +52,10 @@ class SupplyGraph:
         cut_off = f"No source reaches {listed(self.cut_off)} even with nothing shut, so they are left out."
         return [*self.layout.notes, *[cut_off] * bool(self.cut_off)]
 
-    def reached(self, shut: Collection[int] = ()) -> Array:
-        """Whether water reaches each vertex while those segments are shut, by a plain search."""
-        return reached(self.arcs, np.isin(self.segment_of_vertex, list(shut)))
+    def reached(self, shut: Collection[int] = (), dry: Collection[int] = ()) -> Array:
+        """Whether water reaches each vertex with those segments shut, and the tanks at those nodes dry."""
+        sources = self.vertex_of_element[np.setdiff1d(self.layout.sources, list(dry))] if len(dry) else None
+        return reached(self.arcs, np.isin(self.segment_of_vertex, list(shut)), sources)
 
     def is_down(self, served: Array) -> Array:
         """Whether the system is down when just those consumers (the last axis) are served in full."""
@@ -68,8 +69,12 @@ def most_unserved(share: float) -> float:
     return share + 1e-12
 
 
-def reached(arcs: sparse.csr_array, blocked: Array) -> Array:
+def reached(arcs: sparse.csr_array, blocked: Array, sources: Collection[int] | None = None) -> Array:
+    """By a plain search from the root, which feeds all of its successors or only those `sources`."""
     heads = np.where(blocked[arcs.indices], ROOT, arcs.indices).astype(arcs.indices.dtype)
+    if sources is not None:
+        fed = heads[: arcs.indptr[ROOT + 1]]
+        fed[~np.isin(fed, list(sources))] = ROOT
     found = np.zeros(len(blocked), bool)
     open_arcs = sparse.csr_array((arcs.data, heads, arcs.indptr), arcs.shape)
     found[csgraph.breadth_first_order(open_arcs, ROOT, return_predecessors=False)] = True

@@ -12,7 +12,7 @@ from tests.scenarios import networks, systems
 
 
 def assert_engines_agree(scenario, replications=(0, 7)):
-    kernel, processes = (Means(engine=name).engine_for(scenario) for name in ("numba", "simpy"))
+    kernel, processes = (Means(engine=name, blaming=True).engine_for(scenario) for name in ("numba", "simpy"))
     for replication in replications:
         events, row, status = kernel.history(replication, 10_000)
         their_events, their_row, their_status = processes.history(replication, 10_000)

@@ -111,7 +111,7 @@ def test_solutions_that_do_not_converge_are_counted(twin, monkeypatch):
     monkeypatch.setattr(
         PressureService,
         "shares",
-        lambda self, shut, level: solve(self, shut, level) if len(shut) != 2 else None,
+        lambda self, shut, *rest: solve(self, shut, *rest) if len(shut) != 2 else None,
     )
     assert any("no solution for 12 sets" in note for note in simwds.simulate(twin, replications=2000).notes)
 

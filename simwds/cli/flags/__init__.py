@@ -1,1 +1,1 @@
-"""The flags of each kind of `fit`. Each is named as the argument that it becomes."""
+"""The flags of the commands that have many. Each is named as the argument that it becomes."""

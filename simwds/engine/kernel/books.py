@@ -1,4 +1,4 @@
-"""The replication's row and log, kept as events happen."""
+"""The replication's row, kept as events happen."""
 
 import numpy as np
 
@@ -8,18 +8,10 @@ from simwds.engine.hints import rarely
 from simwds.engine.history import FINISHED, Happening
 from simwds.engine.kernel.agenda import set_mark
 from simwds.engine.kernel.gates import structure_is_up
+from simwds.engine.kernel.log import log
+from simwds.engine.kernel.network.consumers import has_lasted
 from simwds.engine.kernel.network.service import network_is_up
 from simwds.engine.kernel.state import Run
-
-has_lasted = inlined(sheet.has_lasted)
-
-
-@inlined
-def log(run: Run, phase: int, happening: Happening, entity: int) -> None:
-    if rarely(run.now.logged < len(run.log)):
-        entry = run.log[run.now.logged]
-        entry.time, entry.phase, entry.happening, entry.entity = run.now.time, phase, happening.value, entity
-        run.now.logged += 1
 
 
 @inlined

@@ -20,6 +20,6 @@ def turn_calendar(run: Run) -> None:
         season = calendar.seasons[calendar.turns[turn].month, index]
         run.clocks[index].factor = season * hardness if calendar.weathered[index] else season
     set_paces(run, float_of(now.change.time))
-    now.turns += 1
+    now.turns, now.ticks = now.turns + 1, now.ticks + 1
     year, turn = divmod(now.turns, len(calendar.turns))
     schedule(run, run.calendar_leaf, float(year) * YEAR + calendar.turns[turn].since_new_year, CALENDAR_TURNS)

@@ -8,7 +8,7 @@ from simwds.engine.compiling import Record, at, bits_of, called, float_of, inlin
 from simwds.engine.hints import out_of_line, rarely
 from simwds.engine.kernel.agenda import schedule, set_leaf, tag_for
 from simwds.engine.kernel.state import NEVER, Run
-from simwds.engine.phases import FAILURE, WEAR_FALLS_DUE
+from simwds.engine.phases import WEAR_FALLS_DUE
 
 _SURELY = 1 + 1e-9  # more than any rounding
 
@@ -71,5 +71,5 @@ def move_due_failures(run: Run) -> None:
         while next_due(run, clock) <= run.now.time:
             index = run.agenda[at(clock.root + 1)].tag
             set_leaf(run.agenda, clock.root, clock.size, run.parts[at(index)].seat, NEVER, 0)
-            schedule(run, index, run.now.time, FAILURE)
+            schedule(run, index, run.now.time, run.parts[at(index)].ends_in)
         expect_wear(run, clock)

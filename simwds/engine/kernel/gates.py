@@ -4,14 +4,22 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from simwds.engine.bundle import Bundle
+from simwds.engine.bundle import Bundle, private
 from simwds.engine.compiling import Record, at, inlined, record
 from simwds.engine.plan import Plan
 from simwds.model.description import Array
 from simwds.model.structure import Gate
 
 LARGEST_TABLE = 1 << 18
-GATE = record(parent="i8", most_spare="i8", spare="i8")  # It is down while `spare` is below 0.
+GATE = record(
+    parent="i8",
+    end="i8",  # The gates beneath it are those after it, up to this one.
+    place="i8",  # among its parent's members
+    group="i8",  # of standby, or −1
+    most_spare="i8",
+    spare="i8",  # It is down while this is below 0.
+    in_use="?",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,33 +29,40 @@ class Gates(Bundle):
     roots: Array  # the top gate in each state
     first_feed: Array  # Part i is a member of the gates feeds[first_feed[i] : first_feed[i + 1]].
     feeds: Array
+    running: Array  # by standby group: the place of the member that runs
 
     @classmethod
     def of(cls, plan: Plan) -> "Gates":
         index = {name: i for i, name in enumerate(plan.fleet.names)}
         structures = plan.scenario.structures
-        gates: list[tuple[int, int, int]] = []
+        gates: list[tuple] = []
+        groups: dict[Gate, int] = {}
         feeds: list[list[int]] = [[] for _ in index]
 
-        def add(gate: Gate, parent: int) -> int:
-            own = len(gates)
-            gates.append((parent, len(gate.members) - gate.need, 0))
-            for member in gate.members:
-                feeds[index[member]].append(own) if isinstance(member, str) else add(member, own)
+        def add(gate: Gate, parent: int, place: int = 0) -> int:
+            own, group = len(gates), groups.setdefault(gate, len(groups)) if gate.is_standby else -1
+            gates.append(())
+            for number, member in enumerate(gate.members):
+                if isinstance(member, str) and not gate.is_standby:
+                    feeds[index[member]].append(own)
+                else:
+                    add(Gate(1, (member,)) if isinstance(member, str) else member, own, number)
+            gates[own] = (parent, len(gates), place, group, len(gate.members) - gate.need, 0, True)
             return own
 
         roots = {structure: add(structure, -1) for structure in dict.fromkeys(structures)}
         truth = np.zeros((0, 0), bool)
-        if len(structures) << len(index) <= LARGEST_TABLE:
+        if len(structures) << len(index) <= LARGEST_TABLE and not groups:
             truth = np.array(
                 [np.resize(_truth(structure, index), 1 << len(index)) for structure in structures]
             )
         return cls(
             truth,
-            np.array(gates, GATE),
+            private(np.array(gates, GATE)),
             np.array([roots[structure] for structure in structures]),
             np.cumsum([0, *map(len, feeds)]),
             np.array([gate for each in feeds for gate in each], np.int64),
+            private(np.zeros(len(groups), np.int64)),
         )
 
 
@@ -65,6 +80,8 @@ def reset_gates(gates: Gates | None, now: Record) -> None:
     if not len(gates.truth):
         for gate in gates.gates:
             gate.spare = gate.most_spare
+        for group in range(len(gates.running)):
+            gates.running[group] = 0
 
 
 @inlined
@@ -91,3 +108,39 @@ def structure_is_up(gates: Gates | None, now: Record) -> bool:
     if len(gates.truth):
         return gates.truth[now.state, now.failed]
     return gates.gates[gates.roots[now.state]].spare >= 0
+
+
+@inlined
+def choose_running(gates: Gates, now: Record) -> None:
+    """Sees to the standby groups of the structure in force, and marks the gates that are then in use."""
+    root = gates.roots[now.state]
+    for index in range(root, gates.gates[root].end):
+        gate = gates.gates[index]
+        if gate.group >= 0:
+            gates.running[gate.group] = _next_to_run(gates, index)
+        if index != root:
+            parent = gates.gates[gate.parent]
+            gate.in_use = parent.in_use and (parent.group < 0 or gates.running[parent.group] == gate.place)
+
+
+@inlined
+def _next_to_run(gates: Gates, index: int) -> int:
+    running, first_working, member = gates.running[gates.gates[index].group], -1, index + 1
+    while member < gates.gates[index].end:
+        gate = gates.gates[member]
+        if gate.spare >= 0 and (first_working < 0 or gate.place == running):
+            first_working = gate.place
+        member = gate.end
+    return running if first_working < 0 else first_working
+
+
+@inlined
+def is_idle(gates: Gates, now: Record, part: int) -> bool:
+    """Whether the structure in force names it, but only where it waits its turn."""
+    root, is_named = gates.roots[now.state], False
+    for feed in range(gates.first_feed[part], gates.first_feed[part + 1]):
+        if root <= gates.feeds[feed] < gates.gates[root].end:
+            if gates.gates[gates.feeds[feed]].in_use:
+                return False
+            is_named = True
+    return is_named

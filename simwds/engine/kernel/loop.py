@@ -19,10 +19,11 @@ from simwds.engine.kernel.calendar import turn_calendar
 from simwds.engine.kernel.clocks import move_due_failures
 from simwds.engine.kernel.gates import reset_gates
 from simwds.engine.kernel.marks import close_books, pass_mark
-from simwds.engine.kernel.network.service import begin_pass, needs_second_pass, reset_network
+from simwds.engine.kernel.network.service import begin_pass, needs_second_pass, reset_network, run_tanks_dry
 from simwds.engine.kernel.operation import begin_sojourn, change_states
 from simwds.engine.kernel.parts import call_crew, end_repair, fail, send_crews
 from simwds.engine.kernel.state import NEVER, Run
+from simwds.engine.kernel.upkeep import begin_overhaul, begin_upkeep, end_overhaul, strike
 from simwds.engine.plan import STEADY_CLOCK
 from simwds.engine.streams import origin_of
 from simwds.engine.tallies import Sums, add_row
@@ -36,7 +37,9 @@ def begin(run: Run, replication: int, is_first_pass: bool) -> None:
     now.origin = origin_of(run.seed_key, replication)
     now.status, now.phase, now.up = RUNNING, phases.BEGINNING, True
     now.time = now.state_since = now.spell_began = now.spell_booked = now.crews_since = 0.0
-    now.events = now.mark = now.changes = now.turns = now.busy = now.queue_head = now.queue_tail = 0
+    now.events = now.mark = now.changes = now.turns = now.ticks = now.busy = now.queue_head = (
+        now.queue_tail
+    ) = 0
     for column in range(len(run.row)):
         run.row[column] = 0.0
     run.row[sheet.FIRST_FAILURE] = 2 * run.horizon
@@ -44,6 +47,8 @@ def begin(run: Run, replication: int, is_first_pass: bool) -> None:
     reset_network(run.network)
     begin_pass(run.network, run, is_first_pass)
     draw_first_lives(run)
+    if rarely(len(run.tended) > 0):
+        begin_upkeep(run)
     begin_sojourn(run, len(run.states) - 1, now.origin + run.operation_key, 0)
     if rarely(len(run.calendar.turns) > 0):
         turn_calendar(run)
@@ -101,10 +106,18 @@ def take_from_agenda(run: Run, rank: int, entity: int) -> None:
     elif rank == phases.CREWS_SET_OUT:
         cancel(run, entity)
         send_crews(run)
+    elif rank == phases.MARK:
+        pass_mark(run)
     elif rank == phases.CALENDAR_TURNS:
         turn_calendar(run)
+    elif rank == phases.OVERHAUL_DUE:
+        begin_overhaul(run, entity)
+    elif rank == phases.OVERHAUL_ENDS:
+        end_overhaul(run, entity)
+    elif rank == phases.SHOCK_STRIKES:
+        strike(run, entity - run.shock_leaf)
     else:
-        pass_mark(run)
+        run_tanks_dry(run.network, run)
 
 
 @inlined
@@ -118,7 +131,7 @@ def replicate(run: Run, replication: int, is_first_pass: bool) -> None:
                 break
         if run.stop[0]:
             now.status = STOPPED
-        elif now.events + now.turns > run.max_events:
+        elif now.events + now.ticks > run.max_events:
             now.status = TOO_MANY_EVENTS
     close_books(run)
 

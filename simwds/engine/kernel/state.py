@@ -33,6 +33,7 @@ NOW = record(
     target="u8",
     changes="i8",
     turns="i8",  # of the calendar
+    ticks="i8",  # turns and shocks, which are no events but could go on for ever
     state_since="f8",
     change=NODE,
     # ageing
@@ -56,6 +57,7 @@ class Columns(Bundle):
 
     time_in_state: int
     failures: int
+    avoided: int
     time_out: int
     interruptions: int
     up_spells: int
@@ -93,6 +95,9 @@ class Run(Bundle):
     states: Array
     sojourns: Array
     queue: Array
+    tended: Array  # the indexes of the parts that are
+    shocks: Array
+    victims: Array
     marks: Array
     times: Array
     thresholds: Array
@@ -109,9 +114,12 @@ class Run(Bundle):
     crews: int
     limited: bool  # whether crews are
     prompt: bool  # whether a crew may set out without waiting to see who else calls at this instant
+    has_standby: bool
     leaves: int  # of the agenda: one for each part, and then these
     crews_leaf: int
     calendar_leaf: int
+    tanks_leaf: int
+    shock_leaf: int  # the first
     mark_leaf: int
 
     @classmethod
@@ -119,8 +127,12 @@ class Run(Bundle):
         cls, plan: Plan, network: Network | None, max_events: int, stop: Array, log_size: int = 0
     ) -> "Run":
         scenario, kinds, count = plan.scenario, plan.kinds, len(plan.parts)
-        clocks = _clocks(plan, count + 3)
-        calls_come_in_order = not kinds["waits"].any() and len(set(kinds["priority"])) == 1
+        has_tanks = bool(plan.service and plan.service.storage.names)
+        mark_leaf = count + 2 + has_tanks + len(plan.shocks)
+        clocks = _clocks(plan, mark_leaf + 1)
+        calls_come_in_order = (
+            not (kinds["waits"].any() or plan.parts["tended"].any()) and len(set(kinds["priority"])) == 1
+        )
         return cls(
             now=private(np.zeros(1, NOW))[0],
             row=private(np.zeros(plan.sheet.width)),
@@ -133,6 +145,9 @@ class Run(Bundle):
             states=plan.states,
             sojourns=plan.sojourns,
             queue=private(np.zeros(1 << count.bit_length(), np.int64)),
+            tended=np.flatnonzero(plan.parts["tended"]),
+            shocks=private(plan.shocks),
+            victims=plan.victims,
             marks=plan.sheet.marks,
             times=np.array(scenario.simulation.times, float),
             thresholds=np.array(scenario.simulation.longer_than, float),
@@ -149,10 +164,13 @@ class Run(Bundle):
             crews=min(scenario.crews or count, count),
             limited=scenario.crews is not None,
             prompt=(scenario.crews is None or calls_come_in_order) and not kinds["shuts_late"].any(),
+            has_standby=scenario.has_standby,
             leaves=int(clocks["size"][0]),
             crews_leaf=count,
             calendar_leaf=count + 1,
-            mark_leaf=count + 2,
+            tanks_leaf=count + 2,
+            shock_leaf=count + 2 + has_tanks,
+            mark_leaf=mark_leaf,
         )
 
 

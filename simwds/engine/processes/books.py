@@ -28,21 +28,30 @@ class Books:
         self._state, self._state_since = 0, 0.0
 
     def failure(self, part: int) -> None:
-        self._note(Happening.FAILURE, part)
+        self.note(Happening.FAILURE, part)
         self.events += 1
         self.row[sheet.FAILURES] += 1
         self.row[self.sheet.failures[part]] += 1
 
-    def repair_begins(self, part: int) -> None:
-        self._note(Happening.REPAIR_BEGINS, part)
+    def repair_begins(self, part: int, cost: float) -> None:
+        self.note(Happening.REPAIR_BEGINS, part)
         self.row[sheet.REPAIRS] += 1
+        self.row[sheet.COST] += cost
 
     def repair_ends(self, part: int) -> None:
-        self._note(Happening.REPAIR_ENDS, part)
+        self.note(Happening.REPAIR_ENDS, part)
+        self.events += 1
+
+    def overhaul_begins(self, part: int, cost: float) -> None:
+        self.note(Happening.OVERHAUL_BEGINS, part)
+        self.row[sheet.COST] += cost
+
+    def overhaul_ends(self, part: int) -> None:
+        self.note(Happening.OVERHAUL_ENDS, part)
         self.events += 1
 
     def state(self, state: int, is_change: bool) -> None:
-        self._note(Happening.STATE, state)
+        self.note(Happening.STATE, state)
         self.events += is_change
         self._book_state_time()
         self._state = state
@@ -50,7 +59,7 @@ class Books:
     def system(self, up: bool) -> None:
         if up == self.up:
             return
-        self._note(Happening.SYSTEM_UP if up else Happening.SYSTEM_DOWN, 0)
+        self.note(Happening.SYSTEM_UP if up else Happening.SYSTEM_DOWN, 0)
         self._book_spell()
         self.up, self._spell_began = up, self.env.now
         if not up:
@@ -80,7 +89,7 @@ class Books:
             self.scenario.simulation.times
         )
 
-    def _note(self, happening: Happening, entity: int) -> None:
+    def note(self, happening: Happening, entity: int) -> None:
         if len(self.log) < self.log_size:
             self.log.append(Event(self.env.now, self.env.phase, happening, entity))
 

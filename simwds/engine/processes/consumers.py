@@ -1,12 +1,13 @@
 """A network's consumers: who is out, and what that adds to the books. Each event gets a plain search."""
 
-from collections import Counter
+from collections import defaultdict
 
 import numpy as np
 
 from simwds.engine import sheet
 from simwds.engine.plan import Plan
 from simwds.engine.processes.instants import Instants
+from simwds.engine.processes.tanks import Tanks
 from simwds.engine.service import Service
 from simwds.engine.shortfalls import WHOLE
 from simwds.model.description import Array
@@ -17,40 +18,68 @@ class Consumers:
         self, plan: Plan, service: Service, env: Instants, row: Array, solves_overlaps: bool
     ) -> None:
         self.service, self.sheet, self.env, self.row = service, plan.sheet, env, row
-        self.times, self.solves_overlaps = np.array(plan.scenario.simulation.times), solves_overlaps
-        self.shut: Counter[int] = Counter()  # how many failures keep each segment shut
+        self.simulation, self.solves_overlaps = plan.scenario.simulation, solves_overlaps
+        self.tanks = Tanks(service.graph, service.storage)
+        self.shutting: dict[int, set[int]] = defaultdict(set)  # by segment: the components that keep it shut
         self.out = np.zeros(len(service.customers), bool)
-        self.first_out = np.full(len(self.out), np.inf)
+        self.out_since, self.first_out = np.zeros(len(self.out)), np.full(len(self.out), np.inf)
         self._loss_rate = self._booked = 0.0
+        self._avoidable: dict[int, float] = {}  # by component: the rate of loss that would go without it
 
     def switch(self, component: int, is_shut: bool) -> None:
-        self.shut[int(self.service.graph.segment_of_component[component])] += 1 if is_shut else -1
+        components = self.shutting[int(self.service.graph.segment_of_component[component])]
+        components.add(component) if is_shut else components.remove(component)
 
     def review(self, state: int) -> bool:
         """Finds who is out now, and returns whether the system is up."""
-        service, level, shut = self.service, int(self.service.level[state]), list(+self.shut)
+        service, level, now = self.service, int(self.service.level[state]), self.env.now
+        shut = {segment for segment, components in self.shutting.items() if components}
         self.settle()
-        out = ~service.graph.reached(shut)[service.graph.consumer_vertex]
-        lost = int(service.supply[level, out].sum())
-        if service.shortfalls and shut:
-            for segments in [shut] if self.solves_overlaps else [[segment] for segment in shut]:
-                shortfall = service.shortfalls.of(segments, level)
-                out[shortfall.short] = True
-                lost = min(lost + shortfall.lost, int(service.supply[level].sum()))
+        self.tanks.review(shut, service.demand[state], now)
+        out, lost = self._outage(shut, level)
         newly = out & ~self.out
         self.row[self.sheet.interruptions] += newly
         self.row[sheet.INTERRUPTIONS] += service.customers[newly].sum() / WHOLE
-        self.first_out[newly] = np.minimum(self.first_out[newly], self.env.now)
+        self.out_since[newly], self.first_out[newly] = now, np.minimum(self.first_out[newly], now)
         self.out, self._loss_rate = out, service.demand[state] * lost / WHOLE
+        self._avoidable = {
+            min(self.shutting[segment]): service.demand[state]
+            * (lost - self._outage(shut - {segment}, level)[1])
+            / WHOLE
+            for segment in shut
+            if self.sheet.avoided and len(self.shutting[segment]) == 1
+        }
         return bool(lost <= service.most_lost[level] if service.most_lost[level] >= 0 else not out.any())
+
+    def _outage(self, shut: set[int], level: int) -> tuple[Array, int]:
+        """Who is out while those segments are shut, and the supply lost."""
+        service, dry = self.service, self.tanks.dry
+        out = ~service.graph.reached(shut, dry)[service.graph.consumer_vertex]
+        lost = int(service.supply[level, out].sum())
+        if service.shortfalls and shut:
+            is_solved = self.solves_overlaps or len(shut) == 1
+            for segments, empty in [(shut, dry)] if is_solved else [({segment}, []) for segment in shut]:
+                shortfall = service.shortfalls.of(segments, level, empty)
+                out[shortfall.short], lost = True, lost + shortfall.lost
+        return out, min(lost, int(service.supply[level].sum()))
 
     def settle(self) -> None:
         """Brings every running total up to now."""
-        passed, self._booked = self.env.now - self._booked, self.env.now
-        self.row[self.sheet.time_out] += passed * self.out
-        self.row[sheet.UNSERVED] += passed * self._loss_rate
-        self.row[sheet.CUSTOMER_TIME] += passed * self.service.customers[self.out].sum() / WHOLE
-        self.row[sheet.SUPPLIED] = self.row[self.sheet.time_in_state] @ self.service.supply_rates
+        row, now, booked = self.row, self.env.now, self._booked
+        customers, since = self.service.customers[self.out] / WHOLE, self.out_since[self.out]
+        row[self.sheet.time_out] += (now - booked) * self.out
+        row[sheet.UNSERVED] += (now - booked) * self._loss_rate
+        row[sheet.CUSTOMER_TIME] += (now - booked) * customers.sum()
+        row[sheet.SUPPLIED] = row[self.sheet.time_in_state] @ self.service.supply_rates
+        for number, threshold in enumerate(self.simulation.longer_than):
+            is_long, was_long = (sheet.has_lasted(since, time, threshold) for time in (now, booked))
+            row[sheet.LONG_OUTAGES + 2 * number] += customers @ (
+                is_long * (now - np.where(was_long, booked, since))
+            )
+            row[sheet.LONG_OUTAGES + 2 * number + 1] += customers @ (is_long & ~was_long)
+        for component, rate in self._avoidable.items():
+            row[self.sheet.avoided[component]] += (now - booked) * rate
+        self._booked = now
 
     def close(self) -> None:
-        self.row[self.sheet.out_by] = (self.first_out <= self.times[:, None]).ravel()
+        self.row[self.sheet.out_by] = (self.first_out <= np.array(self.simulation.times)[:, None]).ravel()

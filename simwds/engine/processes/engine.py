@@ -7,7 +7,8 @@ import numpy as np
 from simwds.engine.draws import Draws
 from simwds.engine.history import FINISHED, RUNNING, STOPPED, TOO_MANY_EVENTS, Event, in_order
 from simwds.engine.plan import Plan
-from simwds.engine.processes.system import Process, System
+from simwds.engine.processes.component import Process
+from simwds.engine.processes.system import System
 from simwds.engine.service import SAMPLING_KEY
 from simwds.engine.tallies import Block, Sums, add_row_from_python
 from simwds.model.description import Array

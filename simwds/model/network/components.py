@@ -128,7 +128,7 @@ def _first_matches(network: Network, pipework: Pipework, notes: list[str]) -> Ar
         with under("failures", number):
             taken = rule.matches(pipework) & (rule_of_link < 0)
         rule_of_link[taken] = number
-        idle += [] if taken.any() else [f"failures[{number}]"]
+        idle += [] if taken.any() or not rule.where else [f"failures[{number}]"]
 
     def unmatched(kind: str) -> list[str]:
         return [pipework.links[link] for link in np.flatnonzero((rule_of_link < 0) & (pipework.kind == kind))]

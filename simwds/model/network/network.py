@@ -68,7 +68,7 @@ class Network(Description):
     extra_valves: tuple[Valve, ...] = ()
     directed: bool = False
     sources: Annotated[tuple[Id, ...], Listed] | None = None
-    storage: Literal["unlimited"] = "unlimited"
+    storage: Literal["finite", "unlimited"] = "finite"
     demand: Annotated[Table | dict[str, float] | Literal["length"] | None, PlainValidator(_demand)] = None
     customers: Annotated[Table | dict[str, float] | float | None, PlainValidator(_customers)] = None
     service: Literal["connectivity", "pressure"] = "connectivity"
@@ -76,6 +76,7 @@ class Network(Description):
     down_when: DownWhen | None = None
     defaults: Rule = Field(default_factory=Rule)
     failures: tuple[Rule, ...] = ()
+    renewed: Rule | None = None  # for the pipes that `rank --budget` renews
 
     @model_validator(mode="after")
     def _check(self) -> Self:

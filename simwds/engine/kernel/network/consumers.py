@@ -6,11 +6,14 @@ from simwds.engine.kernel.network.state import Network
 from simwds.engine.kernel.state import Run
 from simwds.engine.shortfalls import WHOLE
 
+has_lasted = inlined(sheet.has_lasted)
+
 
 @inlined
 def go_out(network: Network, run: Run, index: int) -> None:
     consumer, time = network.consumers[index], run.now.time
-    consumer.booked, consumer.first_out = time, min(consumer.first_out, time)
+    consumer.since = consumer.booked = time
+    consumer.first_out = min(consumer.first_out, time)
     network.totals.out += 1
     network.totals.customers_out += consumer.customers
     run.row[at(run.columns.interruptions + index)] += 1
@@ -28,6 +31,16 @@ def come_back(network: Network, run: Run, index: int) -> None:
 def book_outage(network: Network, run: Run, index: int) -> None:
     consumer = network.consumers[index]
     run.row[at(run.columns.time_out + index)] += run.now.time - consumer.booked
+    for number, threshold in enumerate(run.thresholds):
+        if has_lasted(consumer.since, run.now.time, threshold):
+            was_long, column = (
+                has_lasted(consumer.since, consumer.booked, threshold),
+                sheet.LONG_OUTAGES + 2 * number,
+            )
+            run.row[column] += (run.now.time - (consumer.booked if was_long else consumer.since)) * (
+                consumer.customers / WHOLE
+            )
+            run.row[column + 1] += 0.0 if was_long else consumer.customers / WHOLE
     consumer.booked = run.now.time
 
 

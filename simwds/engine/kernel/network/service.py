@@ -5,15 +5,17 @@ import numpy as np
 from simwds.engine import sheet
 from simwds.engine.compiling import at, called, inlined, signed
 from simwds.engine.hints import out_of_line
-from simwds.engine.kernel.network.consumers import book_outage, find_short, relieve_the_rest, set_dry
-from simwds.engine.kernel.network.reach import block, reset_reach, unblock
+from simwds.engine.history import Happening
+from simwds.engine.kernel.log import log
+from simwds.engine.kernel.network.blame import share_blame
+from simwds.engine.kernel.network.consumers import book_outage, relieve_the_rest, set_dry
+from simwds.engine.kernel.network.pressure import NO_SEGMENT, shortfall
+from simwds.engine.kernel.network.reach import Reach, block, reset_reach, unblock
 from simwds.engine.kernel.network.state import Network
-from simwds.engine.kernel.network.store import ALL_SHUT, solution_for
+from simwds.engine.kernel.network.tanks import refill, review_tanks
 from simwds.engine.kernel.state import Run
 from simwds.engine.shortfalls import WHOLE
 from simwds.engine.streams import random_bits, uniform
-
-NO_SEGMENT = -1
 
 
 @inlined
@@ -22,14 +24,22 @@ def reset_network(network: Network | None) -> None:
         return
     totals = network.totals
     for place in range(totals.shut):
-        network.segments[network.shut[place]].shuts = 0
-    totals.shut = totals.key = totals.short = totals.out = totals.customers_out = 0
+        segment = network.segments[network.shut[place]]
+        segment.shuts = segment.shut_by = 0
+    totals.shut = totals.key = totals.short = totals.out = totals.customers_out = totals.cut_tanks = (
+        totals.dry_key
+    ) = 0
     totals.loss_rate, totals.booked, totals.up = 0.0, 0.0, True
     for consumer in network.consumers:
         consumer.dry, consumer.short, consumer.first_out = False, False, np.inf
     for level in range(len(network.cut_off)):
         network.cut_off[level] = 0
     reset_reach(network.reach)
+    if len(network.tanks):
+        reset_reach(network.fed)
+    for tank in network.tanks:
+        refill(tank)
+        tank.is_blocked = False
 
 
 @inlined
@@ -44,8 +54,12 @@ def switch_segment(network: Network | None, run: Run, part: int, step: int) -> N
         return
     index, totals = network.segment_of_part[at(part)], network.totals
     segment = network.segments[index]
+    book_losses(network, run)
     segment.shuts -= step
+    segment.shut_by ^= part
     if segment.shuts != (step < 0):
+        if lays_blame(run):
+            review(network, run, signed(NO_SEGMENT))
         return
     if segment.shuts:
         segment.place, network.shut[at(totals.shut)] = totals.shut, index
@@ -63,8 +77,21 @@ def follow_state(network: Network | None, run: Run) -> bool:
     if network is None:
         return False
     if network.totals.shut:
+        book_losses(network, run)
         review(network, run, signed(NO_SEGMENT))
     return network.totals.shut > 0
+
+
+@inlined
+def run_tanks_dry(network: Network | None, run: Run) -> None:
+    if network is None:
+        return
+    book_losses(network, run)
+    for index, tank in enumerate(network.tanks):
+        if tank.due <= run.now.time:
+            tank.is_dry, tank.due = True, np.inf
+            log(run, run.now.phase, Happening.TANK_DRY, index)
+    review(network, run, signed(NO_SEGMENT))
 
 
 @called
@@ -72,37 +99,51 @@ def review(network: Network, run: Run, switched: int) -> None:
     """The newly short are found first and the relieved last, so that no outage is broken in two."""
     out_of_line()
     totals, level = network.totals, network.level[run.now.state]
-    book_losses(network, run)
-    lost = find_shortfalls(network, run, level) if network.by_pressure else 0
-    if switched != NO_SEGMENT:
-        segment = network.segments[at(switched)]
-        for member in range(segment.first, segment.end):
-            vertex, is_shut = signed(network.members[member]), segment.shuts > 0
-            set_dry(
-                network,
-                run,
-                block(network.reach, vertex) if is_shut else unblock(network.reach, vertex),
-                is_shut,
-            )
+    tanks_matter = len(network.tanks) > 0 and (
+        switch_vertices(network, run, switched, False) or totals.cut_tanks > 0
+    )
+    if tanks_matter:
+        review_tanks(network, run)
+    totals.reviews += 1
+    lost = shortfall(network, run, signed(NO_SEGMENT)) if network.by_pressure else 0
+    switch_vertices(network, run, switched, True)
+    for index in range(len(network.tanks) if tanks_matter else 0):
+        tank = network.tanks[index]
+        if tank.is_blocked != tank.is_dry:
+            tank.is_blocked = tank.is_dry
+            set_dry(network, run, switch_vertex(network.reach, tank.feed, tank.is_dry), tank.is_dry)
     relieve_the_rest(network, run)
     lost = min(lost + network.cut_off[level], network.whole_supply[level])
     totals.loss_rate = network.demand[run.now.state] * lost / WHOLE
     totals.up = lost <= network.most_lost[level] if network.most_lost[level] >= 0 else totals.out == 0
+    if lays_blame(run):
+        share_blame(network, run, lost)
 
 
 @inlined
-def find_shortfalls(network: Network, run: Run, level: int) -> int:
-    """From one solution for all that is shut; or else scored, from one for each segment alone."""
-    totals, lost = network.totals, 0
-    totals.reviews += 1
-    for place in range(min(totals.shut, 1) if totals.solves_overlaps else totals.shut):
-        segment = ALL_SHUT if totals.solves_overlaps else signed(network.shut[place])
-        key = totals.key if totals.solves_overlaps else network.segments[segment].key
-        solution = solution_for(network.store, segment, key, level)
-        lost += solution.lost
-        for entry in range(solution.first, solution.first + solution.count):
-            find_short(network, run, at(network.store.pool[entry]))
-    return lost
+def switch_vertices(network: Network, run: Run, switched: int, with_tanks: bool) -> bool:
+    """Follows a segment that has just shut or opened. Returns whether water's reach has changed."""
+    if switched == NO_SEGMENT:
+        return False
+    segment, changes = network.segments[at(switched)], 0
+    for member in range(segment.first, segment.end):
+        changed = switch_vertex(
+            network.reach if with_tanks else network.fed, network.members[member], segment.shuts > 0
+        )
+        changes += changed
+        if with_tanks:
+            set_dry(network, run, changed, segment.shuts > 0)
+    return changes > 0
+
+
+@inlined
+def switch_vertex(reach: Reach, vertex: int, is_blocked: bool) -> int:
+    return block(reach, signed(vertex)) if is_blocked else unblock(reach, signed(vertex))
+
+
+@inlined
+def lays_blame(run: Run) -> bool:
+    return run.columns.avoided < run.columns.time_out
 
 
 @inlined
@@ -111,6 +152,10 @@ def book_losses(network: Network, run: Run) -> None:
     passed, totals.booked = run.now.time - totals.booked, run.now.time
     run.row[sheet.UNSERVED] += passed * totals.loss_rate
     run.row[sheet.CUSTOMER_TIME] += passed * totals.customers_out / WHOLE
+    for place in range(totals.shut if lays_blame(run) else 0):
+        segment = network.segments[network.shut[place]]
+        if segment.shuts == 1:
+            run.row[at(run.columns.avoided + segment.shut_by)] += passed * segment.blame
 
 
 @inlined

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 from scipy.sparse import csgraph
 
 from simwds.engine.bundle import Bundle, private
@@ -11,12 +12,41 @@ from simwds.engine.kernel.network.reach import Reach
 from simwds.engine.kernel.network.store import Keeper, Store
 from simwds.engine.service import SAMPLING_KEY, Service
 from simwds.model.description import Array
+from simwds.topology.storage import Storage
 from simwds.topology.supply import ROOT, SupplyGraph
 
-SEGMENT = record(key="u8", first="u4", end="u4", shuts="i4", place="u4")  # its `members`; its place in `shut`
+SEGMENT = record(
+    key="u8",
+    first="u4",  # of its `members`
+    end="u4",
+    shuts="i4",  # how many parts keep it shut
+    shut_by="u4",  # the XOR of their indexes
+    place="u4",  # in `shut`
+    blame="f8",  # the rate of loss that would go if it opened
+)
+TANK = record(
+    key="u8",
+    node="i8",
+    vertex="u4",
+    feed="u4",
+    full="f8",
+    volume="f8",  # at the time `since`
+    since="f8",
+    due="f8",
+    is_dry="?",
+    is_blocked="?",
+    # The pool for which `due` was worked out: its first tank, its size and its flow.
+    first="i8",
+    pooled="i8",
+    flow="f8",
+    # What the latest review found:
+    leader="i8",
+    draw="i8",
+)
 CONSUMER = record(
     customers="i8",
     first_out="f8",
+    since="f8",
     booked="f8",  # how far its outage has been booked
     seen="i8",  # the last review that found it short
     dry="?",
@@ -29,6 +59,9 @@ TOTALS = record(
     out="i8",
     customers_out="i8",
     reviews="i8",
+    cut_tanks="i8",  # how many no other source reaches
+    dry_key="u8",
+    marks="i8",  # the last that was left in `marks`
     loss_rate="f8",
     booked="f8",
     up="?",
@@ -40,6 +73,11 @@ TOTALS = record(
 class Network(Bundle):
     totals: Record
     reach: Reach
+    fed: Reach
+    tanks: Array
+    draw: Array  # by vertex, as are the marks that searches leave
+    marks: Array
+    flow_of_a_part: float
     segments: Array
     members: Array  # the vertices of each segment in turn
     segment_of_part: Array
@@ -64,18 +102,27 @@ class Network(Bundle):
     @classmethod
     def of(cls, service: Service, width: int, stop: Array) -> tuple["Network", Keeper | None]:
         graph, totals = service.graph, private(np.zeros(1, TOTALS))[0]
-        order = _along_the_pipes(graph)
+        order, storage = _along_the_pipes(graph), service.storage
         members, first_member = _grouped(graph.segment_of_vertex[order], graph.segments)
-        tenants, first_tenant = _grouped(np.argsort(order)[graph.consumer_vertex], graph.vertices)
+        tenants, first_tenant = _grouped(
+            np.argsort(order)[graph.consumer_vertex], graph.vertices + len(storage.nodes)
+        )
+        tanks = _tanks(storage, np.argsort(order))
+        reach, fed = _reaches(graph, storage, order)
         segments, consumers = np.zeros(graph.segments, SEGMENT), np.zeros(len(tenants), CONSUMER)
         segments["key"] = np.random.default_rng(0).integers(1, 2**64, graph.segments, np.uint64)
         segments["first"], segments["end"] = first_member[:-1], first_member[1:]
         consumers["customers"] = service.customers
         shut = private(np.zeros(graph.segments, np.uint32))
-        keeper = Keeper(service.shortfalls, shut, totals, stop) if service.shortfalls else None
+        keeper = Keeper(service.shortfalls, shut, tanks, totals, stop) if service.shortfalls else None
         network = cls(
             totals=totals,
-            reach=Reach.of(graph.arcs[order][:, order]),
+            reach=reach,
+            fed=fed,
+            tanks=tanks,
+            draw=np.append(storage.draw[order], np.zeros(len(tanks), np.int64)),
+            marks=np.zeros(len(reach.vertices), np.int64),
+            flow_of_a_part=storage.flow_of_a_part,
             segments=private(segments),
             members=members,
             segment_of_part=graph.segment_of_component.astype(np.uint32),
@@ -104,6 +151,35 @@ def _along_the_pipes(graph: SupplyGraph) -> Array:
     """The kernel numbers vertices depth first, so that a search along a main reads memory in order."""
     order = csgraph.depth_first_order(graph.arcs, ROOT, return_predecessors=False)
     return np.append(order, np.setdiff1d(np.arange(graph.vertices), order))
+
+
+def _tanks(storage: Storage, number: Array) -> Array:
+    tanks = np.zeros(len(storage.nodes), TANK)
+    tanks["key"] = np.random.default_rng(2).integers(1, 2**64, len(tanks), np.uint64)
+    tanks["node"], tanks["vertex"], tanks["full"] = storage.nodes, number[storage.vertices], storage.volumes
+    tanks["feed"] = len(number) + np.arange(len(tanks))
+    return private(tanks)
+
+
+def _reaches(graph: SupplyGraph, storage: Storage, order: Array) -> tuple[Reach, Reach]:
+    """With the tanks that can empty, each behind a vertex that feeds it; and without them."""
+    tails, heads = graph.arcs.nonzero()
+    lasting = graph.vertex_of_element[np.setdiff1d(graph.layout.sources, storage.nodes)]
+    kept, feeds = (tails != ROOT) | np.isin(heads, lasting), graph.vertices + np.arange(len(storage.nodes))
+    number = np.append(np.argsort(order), feeds)
+
+    def reach(tails: Array, heads: Array) -> Reach:
+        return Reach.of(
+            sparse.csr_array((np.ones(len(tails)), (number[tails], number[heads])), (len(number),) * 2)
+        )
+
+    fed = reach(tails[kept], heads[kept])
+    if not len(feeds):
+        return fed, fed
+    to_feeds = np.full(len(feeds), ROOT)
+    return reach(
+        np.concatenate([tails[kept], to_feeds, feeds]), np.concatenate([heads[kept], feeds, storage.vertices])
+    ), fed
 
 
 def _grouped(owner: Array, owners: int) -> tuple[Array, Array]:

@@ -12,13 +12,13 @@ from simwds.engine.shortfalls import NONE, Shortfalls
 from simwds.model.description import Array
 
 SLOTS, POOL = 2**17, 2**22  # When either is full, the store starts again.
-ALL_SHUT = -1
+ALL_SHUT = -1  # in place of a segment. All but segment s are ALL_SHUT − 1 − s.
 SOLUTION = record(key="u8", lost="i8", first="u4", count="u4")  # Its consumers are in the pool.
 
 
 @dataclass(frozen=True, eq=False)
 class Store(Bundle):
-    """A solution's key is its level's, XOR that of each shut segment."""
+    """A solution's key is its level's, XOR that of each shut segment and each dry tank."""
 
     solutions: Array
     pool: Array
@@ -32,8 +32,11 @@ class Store(Bundle):
 
 
 class Keeper:
-    def __init__(self, shortfalls: Shortfalls, shut: Array, totals: Record, stop: Array) -> None:
+    def __init__(
+        self, shortfalls: Shortfalls, shut: Array, tanks: Array, totals: Record, stop: Array
+    ) -> None:
         self.shortfalls, self.shut, self.totals, self.stop = shortfalls, shut, totals, stop
+        self.tanks = tanks
         self.error: BaseException | None = None
         self._callback = ctypes.CFUNCTYPE(None, ctypes.c_int64, ctypes.c_uint64, ctypes.c_int64)(self.fetch)
         levels, consumers = shortfalls.hydraulics.baseline.shape
@@ -49,8 +52,11 @@ class Keeper:
         """Nothing may be raised through compiled code, so an error is kept and the kernel is called back."""
         shortfall, solutions = NONE, self.store.solutions
         try:
-            shut = self.shut[: self.totals["shut"]].tolist() if segment == ALL_SHUT else [segment]
-            shortfall = NONE if self.stop[0] else self.shortfalls.of(shut, level)
+            shut, dry = {segment}, []
+            if segment <= ALL_SHUT:
+                shut = set(self.shut[: self.totals["shut"]].tolist()) - {ALL_SHUT - 1 - segment}
+                dry = self.tanks["node"][self.tanks["is_dry"]].tolist()
+            shortfall = NONE if self.stop[0] else self.shortfalls.of(shut, level, dry)
         except Exception as error:
             self.error, self.stop[0] = error, 1
         count, slot = len(shortfall.short), key % SLOTS

@@ -1,0 +1,73 @@
+"""Parts that may stop ageing before they fail: those on standby, due for overhaul, or open to shocks.
+
+They are `tended`, and keep more of their state than the others, which pay nothing for it.
+"""
+
+from simwds.engine.compiling import Record, at, called, inlined
+from simwds.engine.hints import out_of_line
+from simwds.engine.kernel.agenda import cancel, schedule, set_leaf
+from simwds.engine.kernel.clocks import put_on_clock, reading_now
+from simwds.engine.kernel.gates import Gates, choose_running, is_idle
+from simwds.engine.kernel.state import NEVER, Run
+from simwds.engine.phases import FAILURE, OVERHAUL_DUE
+from simwds.engine.plan import STEADY_CLOCK
+
+
+@inlined
+def plan_stop(part: Record, kind: Record) -> None:
+    """Whether the life just drawn ends in a failure or an overhaul, and after how much ageing."""
+    part.ends_in = OVERHAUL_DUE if kind.overhaul_age < part.fail_age else FAILURE
+    part.left = max(min(part.fail_age, kind.overhaul_age) - part.age, 0.0)
+
+
+@called
+def resume(run: Run, index: int) -> None:
+    out_of_line()
+    part = run.parts[at(index)]
+    if part.clock == STEADY_CLOCK:
+        part.last_reading = run.now.time + part.left
+        schedule(run, index, part.last_reading, part.ends_in)
+    else:
+        part.last_reading = reading_now(run.clocks[part.clock], run.now) + part.left
+        put_on_clock(run, index, part.left)
+
+
+@called
+def pause(run: Run, index: int) -> None:
+    out_of_line()
+    part = run.parts[at(index)]
+    clock, reading = run.clocks[part.clock], run.now.time
+    if part.clock != STEADY_CLOCK:
+        reading = reading_now(clock, run.now)
+        set_leaf(run.agenda, clock.root, clock.size, part.seat, NEVER, 0)
+    part.left = max(part.last_reading - reading, 0.0)
+    cancel(run, index)
+
+
+@inlined
+def change_over(gates: Gates | None, run: Run) -> None:
+    """In a standby group whose running member has stopped, the first that works takes over."""
+    if gates is None:
+        return
+    if run.has_standby:
+        choose_running(gates, run.now)
+        for index in run.tended:
+            part = run.parts[at(index)]
+            if part.idle != is_idle(gates, run.now, index):
+                part.idle = not part.idle
+                if part.working:
+                    pause(run, index) if part.idle else resume(run, index)
+
+
+@called
+def set_working(run: Run, index: int, working: bool) -> None:
+    """After the structure has been told. With no part, it only sees to the standby groups."""
+    out_of_line()
+    if index >= 0:
+        run.parts[at(index)].working = False
+    change_over(run.gates, run)
+    if working:
+        run.parts[at(index)].working = True
+        cancel(run, index)
+        if not run.parts[at(index)].idle:
+            resume(run, index)

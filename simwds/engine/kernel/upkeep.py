@@ -1,0 +1,83 @@
+"""Overhauls and shocks."""
+
+from simwds.engine import sheet, streams
+from simwds.engine.compiling import at, called, inlined
+from simwds.engine.draws import draw_life, draw_time
+from simwds.engine.hints import out_of_line
+from simwds.engine.history import Happening
+from simwds.engine.kernel.agenda import schedule
+from simwds.engine.kernel.books import judge
+from simwds.engine.kernel.gates import switch_part
+from simwds.engine.kernel.log import log
+from simwds.engine.kernel.network.service import switch_segment
+from simwds.engine.kernel.parts import fail
+from simwds.engine.kernel.state import Run
+from simwds.engine.kernel.tending import pause, plan_stop, resume, set_working
+from simwds.engine.phases import OVERHAUL_ENDS, SHOCK_STRIKES
+
+
+@called
+def begin_upkeep(run: Run) -> None:
+    out_of_line()
+    for index in run.tended:
+        part = run.parts[at(index)]
+        part.working, part.idle, part.struck, part.overhauls = True, False, False, 0
+        plan_stop(part, run.kinds[part.kind])
+        resume(run, index)
+    for index in range(len(run.shocks)):
+        run.shocks[index].count = 0
+        expect_shock(run, index)
+
+
+@called
+def begin_overhaul(run: Run, index: int) -> None:
+    out_of_line()
+    part, now = run.parts[at(index)], run.now
+    kind = run.kinds[part.kind]
+    log(run, now.phase, Happening.OVERHAUL_BEGINS, index)
+    run.row[sheet.COST] += kind.overhaul_cost
+    switch_part(run.gates, now, index, -1)
+    switch_segment(run.network, run, index, -1)
+    set_working(run, index, False)
+    takes = draw_time(run.pieces, kind.overhaul, now.origin + part.key, streams.OVERHAUL, part.overhauls)
+    schedule(run, index, now.time + takes, OVERHAUL_ENDS)
+    part.age, part.hazard, part.overhauls = 0.0, 0.0, part.overhauls + 1
+    draw_life(run.pieces, kind.life, part, now.origin)
+    plan_stop(part, kind)
+
+
+@called
+def end_overhaul(run: Run, index: int) -> None:
+    out_of_line()
+    run.now.events += 1
+    log(run, run.now.phase, Happening.OVERHAUL_ENDS, index)
+    switch_part(run.gates, run.now, index, 1)
+    switch_segment(run.network, run, index, 1)
+    set_working(run, index, True)
+
+
+@inlined
+def expect_shock(run: Run, index: int) -> None:
+    shock = run.shocks[at(index)]
+    wait = draw_time(run.pieces, shock.every, run.now.origin + shock.key, 0, shock.count)
+    schedule(run, run.shock_leaf + index, run.now.time + wait, SHOCK_STRIKES)
+
+
+@called
+def strike(run: Run, index: int) -> None:
+    out_of_line()
+    shock = run.shocks[at(index)]
+    log(run, run.now.phase, Happening.SHOCK, index)
+    shock.count += 1
+    run.now.ticks += 1
+    expect_shock(run, index)
+    for place in range(shock.first, shock.end):
+        victim = run.victims[place]
+        part = run.parts[at(victim)]
+        if part.working:
+            if not part.idle:
+                pause(run, victim)
+            part.struck = True
+            fail(run, victim)
+            part.struck = False
+            judge(run)

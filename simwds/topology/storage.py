@@ -1,0 +1,41 @@
+"""The tanks that can run dry, and what is drawn from them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from simwds.model.description import Array
+from simwds.topology.supply import SupplyGraph
+
+PARTS = 2**40  # of all the file's demand. Whole parts add up to the same in any order.
+
+
+@dataclass(frozen=True, eq=False)
+class Storage:
+    """Tanks are in the sorted order of their names."""
+
+    names: list[str]
+    nodes: Array
+    vertices: Array
+    volumes: Array  # m³
+    draw: Array  # by vertex: its mean demand, in parts
+    flow_of_a_part: float  # m³/s
+
+    @classmethod
+    def of(cls, graph: SupplyGraph) -> "Storage":
+        """A tank that no other kind of source reaches, even with nothing shut, never empties."""
+        layout, pipework = graph.layout, graph.layout.pipework
+        tanks = layout.sources[~np.isnan(pipework.storage[layout.sources])]
+        filled = graph.reached(dry=tanks)[graph.vertex_of_element[tanks]] & (
+            layout.network.storage == "finite"
+        )
+        nodes = np.array(sorted(tanks[filled], key=lambda node: pipework.nodes[node]), np.int64)
+        demand = np.maximum(pipework.demand, 0.0)
+        flow_of_a_part, draw = float(demand.sum() or 1.0) / PARTS, np.zeros(graph.vertices, np.int64)
+        np.add.at(
+            draw, graph.vertex_of_element[: len(demand)], np.round(demand / flow_of_a_part).astype(np.int64)
+        )
+        names = [pipework.nodes[node] for node in nodes]
+        return cls(
+            names, nodes, graph.vertex_of_element[nodes], pipework.storage[nodes], draw, flow_of_a_part
+        )
