@@ -25,7 +25,16 @@ def built(tmp_path_factory):
     folder = tmp_path_factory.mktemp("validation")
     with pytest.MonkeyPatch.context() as patch:
         patch.syspath_prepend(PAPERS)
-        yield functools.cache(lambda name: import_module("page").build(name, folder, SIZE))
+        page = import_module("page")
+
+        @functools.cache
+        def build(name):
+            try:
+                return page.build(name, folder, SIZE)
+            except page.MissingData as reason:
+                pytest.skip(str(reason))
+
+        yield build
 
 
 @pytest.mark.parametrize("name", NAMES)
@@ -88,6 +97,16 @@ def test_dawidowicz(built):
     assert review < found["review"]["simwds"] - 1e-3
     assert max(found["slopes"]) < 0
     assert found["eq. 7 less the least possible"] < 0
+
+
+def test_kitchener(built):
+    found = built("kitchener").findings
+    assert found["fitted breaks"] == 1597
+    assert len(found["real"]) == 5
+    (steady_low, steady_high), (low, high) = (
+        found["bands"][name][0] for name in ("steady", "constant rates")
+    )
+    assert low < steady_low < steady_high < high
 
 
 def test_the_bundled_networks_are_what_their_scripts_write(built, tmp_path):

@@ -46,6 +46,12 @@ class Answers:
             for figure in attempt():
                 self._keep(figure)
 
+    def revise(self, change: Callable[[Figure], Figure | None]) -> None:
+        """Replaces each figure so far, or drops it."""
+        figures, self._figures = self._figures.values(), {}
+        for figure in filter(None, map(change, figures)):
+            self._keep(figure)
+
     def has_exact(self, measure: str) -> bool:
         return any(figure.kind == "exact" for figure in self.given(measure))
 

@@ -85,6 +85,18 @@ class Conditions:
         }
 
     @property
+    def beyond_formulas(self) -> str:
+        """Why no formula follows the components over time. Empty where some may."""
+        reasons = {
+            "components on standby do not age": any(
+                any(structure.standby_groups()) for structure in self.distinct_structures
+            ),
+            "components are overhauled at a set age": any(c.overhaul for c in self.components.values()),
+            "shocks fail components from outside": self.scenario.shocks,
+        }
+        return "; also, ".join(reason for reason, holds in reasons.items() if holds)
+
+    @property
     def crews_are_short(self) -> bool:
         """Whether a failed component can ever have to queue."""
         return self.scenario.crews is not None and self.scenario.crews < len(self.repaired)

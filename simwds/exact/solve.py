@@ -39,12 +39,17 @@ def solve(scenario: Scenario) -> Result:
         answers.refuse("failures", "a table of pipes with no from and to has no formulas")
     elif scenario.layout is not None:
         NetworkFormulas(scenario, scenario.layout).answer(answers)
+    elif conditions.beyond_formulas:
+        answers.refuse(_over_time(conditions), conditions.beyond_formulas)
+        _shape(conditions, answers)
     else:
         _lifetime(conditions, answers)
         _history(conditions, answers)
         _shape(conditions, answers)
         if scenario.has_states:
             _held_states(scenario, answers)
+    if scenario.has_costs:
+        answers.refuse("cost", "costs have no formula")
     if scenario.has_states:
         _occupation(conditions, answers)
         answers.seek("embedded_probability", partial(semi_markov.embedded_probabilities, conditions))
@@ -60,7 +65,7 @@ def reliability_curves(scenario: Scenario, times: Array) -> list[Curve]:
     """
     conditions, times = Conditions(scenario), np.asarray(times, float)
     curves: dict[str, Curve] = {}
-    if not scenario.has_system:
+    if not scenario.has_system or conditions.beyond_formulas:
         return []
     methods = (*EXACT_LIFETIMES, MixedLifetime) if scenario.has_states else EXACT_LIFETIMES
     builds: list[tuple[str, Callable[[], Lifetime]]] = [(m.kind, partial(m, conditions)) for m in methods]
@@ -73,6 +78,22 @@ def reliability_curves(scenario: Scenario, times: Array) -> list[Curve]:
                 kind = lifetime.kind if curve.exact.all() else "approximation"
                 curves[at_best] = Curve(lifetime.method, kind, curve.chances.up, curve.errors)
     return list(curves.values())
+
+
+def _over_time(conditions: Conditions) -> str:
+    """The measures that `_lifetime` and `_history` would seek."""
+    scenario, simulation = conditions.scenario, conditions.scenario.simulation
+    sought = {
+        "mean_lifetime sd_lifetime": not simulation.horizon,
+        "time_share": not simulation.horizon and scenario.has_states,
+        "reliability unreliability": simulation.times,
+        "point_availability": simulation.times and (simulation.horizon or conditions.repaired),
+        "availability unavailability system_failures mean_up_time mean_down_time": simulation.horizon,
+        "failures": True,
+        "crew_utilisation mean_crew_wait": simulation.horizon and scenario.crews,
+        "limit_availability": conditions.repaired,
+    }
+    return " ".join(measures for measures, wanted in sought.items() if wanted)
 
 
 def _lifetime(conditions: Conditions, answers: Answers) -> None:
@@ -110,11 +131,12 @@ def _shape(conditions: Conditions, answers: Answers) -> None:
     def in_the_long_run(names: list[str]) -> Chances:
         return Chances(*np.stack([limits()[name] for name in names], axis=1))
 
-    if times := conditions.scenario.simulation.times:
+    independent_lives = not conditions.beyond_formulas
+    if independent_lives and (times := conditions.scenario.simulation.times):
         shape.bound(
             answers, "reliability", lambda names: lifetime().components(np.array(times), names), times
         )
-    if conditions.repaired:
+    if independent_lives and conditions.repaired:
         shape.bound(answers, "limit_availability", in_the_long_run, [None])
     shape.describe(answers)
 

@@ -5,13 +5,18 @@ from collections.abc import Iterator
 from simwds.model.errors import listed
 from simwds.model.scenario import Scenario
 from simwds.model.units import spoken
-from simwds.topology.supply import supply_graph
+from simwds.topology.storage import Storage
+from simwds.topology.supply import SupplyGraph, supply_graph
 
 
 def assumptions(scenario: Scenario) -> Iterator[str]:
     components = scenario.components
     if scenario.layout:
-        yield from supply_graph(scenario.layout).notes if scenario.has_system else scenario.layout.notes
+        yield from (
+            _of_network(supply_graph(scenario.layout)) if scenario.has_system else scenario.layout.notes
+        )
+    if scenario.has_system and any(kind.overhaul for kind in scenario.fleet.kinds):
+        yield "An overhaul that brings the system down counts as a system failure."
     named = {name for structure in scenario.structures for name in structure.names}
     if idle := [name for name in components if name not in named]:
         yield f"No structure names {listed(idle)}: their failures count, but never bring the system down."
@@ -23,3 +28,9 @@ def assumptions(scenario: Scenario) -> Iterator[str]:
     simulation = scenario.simulation
     if simulation.period_ends and (rest := (simulation.horizon or 0) - simulation.period_ends[-1]) > 1e-6:
         yield f"The last {spoken(rest)} make no whole period, so they count in the window alone."
+
+
+def _of_network(graph: SupplyGraph) -> Iterator[str]:
+    yield from graph.notes
+    if tanks := Storage.of(graph).names:
+        yield f"Tanks refill at once when another kind of source reaches them again: {listed(tanks)}."

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from simwds.model.component import Component
+from simwds.model.component import Component, Overhaul
 from simwds.model.errors import listed
 from simwds.model.laws import AT_ONCE
 from simwds.model.network.layout import Layout
@@ -15,6 +15,7 @@ from simwds.model.scenario import Scenario
 from simwds.model.units import YEAR, spoken
 from simwds.result import KEYS, Result, Row
 from simwds.studies.assumptions import assumptions
+from simwds.topology.storage import Storage
 from simwds.topology.supply import SupplyGraph, supply_graph
 
 Line = tuple[str, str]
@@ -71,6 +72,7 @@ def _network(graph: SupplyGraph) -> Iterator[Line]:
     yield "network", f"{', '.join(kinds)}; {_counted(len(pipework.nodes), 'node')}"
     yield "isolation", _isolation(graph)
     yield "sources", listed([pipework.nodes[index] for index in layout.sources])
+    yield from _tanks(graph)
     by_length = isinstance(network.demand, str)
     yield "consumers", f"{listed(graph.consumers)}; weighted by {'length' if by_length else 'demand'}"
     if graph.cut_off:
@@ -84,6 +86,17 @@ def _network(graph: SupplyGraph) -> Iterator[Line]:
     )
     share = network.down_when and f"over {100 * network.down_when.unserved_over:g}% of the water is unserved"
     yield "down when", share or "any consumer is out"
+
+
+def _tanks(graph: SupplyGraph) -> Iterator[Line]:
+    layout, storage = graph.layout, Storage.of(graph)
+    flow = storage.draw.sum() * storage.flow_of_a_part
+    for name, volume in zip(storage.names, storage.volumes, strict=True):
+        lasts = f": {volume / flow / 3600:,.4g} h of the whole network's mean demand" if flow else ""
+        yield f"tank {name}", f"holds {volume:,.6g} m³{lasts}"
+    tanks = layout.sources[~np.isnan(layout.pipework.storage[layout.sources])]
+    if lasting := [layout.pipework.nodes[node] for node in np.setdiff1d(tanks, storage.nodes)]:
+        yield "never empty", listed(lasting)
 
 
 def _isolation(graph: SupplyGraph) -> str:
@@ -138,11 +151,18 @@ def _running(scenario: Scenario) -> Iterator[Line]:
         yield "up when", str(scenario.structure)
     if scenario.has_states:
         yield from _operation(scenario)
+    for name, shock in scenario.shocks.items():
+        yield f"shock {name}", f"every: {shock.every}\nfails: {listed(list(shock.fails))}"
+    if scenario.year_factor:
+        law = scenario.year_factor
+        yield "year factor", f"mean {law.mean:.4g}, sd {law.variance**0.5:.4g}; drawn afresh for each year"
     yield "crews", str(scenario.crews or "no limit")
     simulation = scenario.simulation
     end = spoken(simulation.horizon) if simulation.horizon else "the first system failure"
     warmup = f", counted from {spoken(simulation.warmup)}" if simulation.warmup else ""
     yield "simulation", f"{simulation.replications:,} replications to {end}{warmup}; seed {simulation.seed}"
+    if simulation.start_date:
+        yield "start date", f"{simulation.start_date:%Y-%m-%d}"
     if simulation.times:
         yield "times", ", ".join(map(spoken, simulation.times))
 
@@ -157,6 +177,14 @@ def _operation(scenario: Scenario) -> Iterator[Line]:
         yield f"state {name}", "\n".join(lines + ["lasts for ever"] * (not state.next))
 
 
+def _overhaul(overhaul: Overhaul | None) -> str:
+    if overhaul is None:
+        return ""
+    takes = "no time" if overhaul.takes == AT_ONCE else overhaul.takes
+    cost = f"; costs {overhaul.cost:,.10g}" * bool(overhaul.cost)
+    return f"overhaul: at age {spoken(overhaul.at_age)}; takes {takes}{cost}"
+
+
 def described(component: Component, how_often: str = "") -> str:
     wear = ", ".join(f"{pace:g} in {state}" for state, pace in component.wear.items())
     facts = {
@@ -168,6 +196,8 @@ def described(component: Component, how_often: str = "") -> str:
         f"wait: {component.wait}": component.wait != AT_ONCE,
         f"repair: {component.repair}; then {component.after_repair}": component.repair,
         "never repaired": not component.repair,
+        f"repair cost: {component.repair_cost:,.10g}": component.repair_cost,
+        _overhaul(component.overhaul): component.overhaul,
         f"priority: {component.priority:g}": component.priority,
     }
     return "\n".join(text for text, holds in facts.items() if holds)

@@ -3,10 +3,13 @@
 import sys
 from pathlib import Path
 
-from page import build, names
+from page import MissingData, build, names
 
 if __name__ == "__main__":
     if unknown := sorted(set(sys.argv[1:]) - set(names())):
         sys.exit(f"No page is called {', '.join(unknown)}. There are: {', '.join(names())}.")
     for name in sys.argv[1:] or names():
-        print(f"Wrote {build(name, Path(__file__).parents[1]).path}", flush=True)
+        try:
+            print(f"Wrote {build(name, Path(__file__).parents[1]).path}", flush=True)
+        except MissingData as reason:
+            print(f"Skipped {name}: {reason}", flush=True)

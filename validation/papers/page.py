@@ -1,5 +1,6 @@
 """A Markdown page of prose, tables and figures, and how the module that writes one is found."""
 
+import os
 import pkgutil
 import textwrap
 from collections.abc import Iterable, Iterator, Sequence
@@ -14,8 +15,13 @@ from comparison import Comparison
 
 import simwds
 
-SCENARIOS = Path(__file__).parents[2] / "scenarios"
+SCENARIOS = Path(__file__).resolve().parents[2] / "scenarios"
+SHARED = Path(os.environ.get("SIMWDS_SHARED", SCENARIOS.parents[1] / "shared"))
 WIDTH = 116
+
+
+class MissingData(Exception):
+    """A page needs records that are not part of the repository, and they are absent."""
 
 
 @dataclass

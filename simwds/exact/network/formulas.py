@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from simwds.exact import figures
+from simwds.exact import figures, storage
 from simwds.exact.answers import Answers
 from simwds.exact.figures import ACCURACY, Chances, Figure, Once, Unsolved
 from simwds.exact.network import pressure, review
@@ -15,10 +15,12 @@ from simwds.exact.network.parts import Parts
 from simwds.exact.network.review import SINGLE_CUTS, Review
 from simwds.exact.network.shortfall import Shortfall
 from simwds.exact.structural import METHOD, Shape
+from simwds.model.errors import listed
 from simwds.model.network.layout import Layout
 from simwds.model.scenario import Scenario
 from simwds.topology.outages import SingleOutages
 from simwds.topology.rings import ring_and_branch_lengths
+from simwds.topology.storage import Storage
 from simwds.topology.supply import supply_graph
 
 MOST_SEARCHED = 300_000_000  # plain searches × arcs
@@ -32,41 +34,56 @@ Times = Sequence[float | None]
 
 
 class NetworkFormulas:
-    """Tanks never empty. Every row of service comes from `_service`, and every curve from `lifetime`."""
+    """`_service` takes storage to be unlimited, and `_allow_for_tanks` makes bounds of its rows."""
 
     def __init__(self, scenario: Scenario, layout: Layout) -> None:
         self._scenario, self._graph = scenario, supply_graph(layout)
         self._parts, self._outages = Parts(scenario, self._graph), Once(self._single_outages)
         self._by_pressure = layout.network.service == "pressure"
-        self._has_calendar = bool(
-            scenario.year_factor or any(kind.calendar[0] for kind in scenario.fleet.kinds)
-        )
+        has_calendar = scenario.year_factor or any(kind.calendar[0] for kind in scenario.fleet.kinds)
+        self._obstacle = BY_CALENDAR if has_calendar else self._parts.conditions.beyond_formulas
+        self._tanks = Storage.of(self._graph).names
         self._diagram = Once(partial(SupplyDiagram, self._graph))
         self._shortfall = Once(lambda: Shortfall.exact(self._diagram()))
         self._lives = Once(lambda: self._parts.lives(lambda: self._outages().vital))
         self._shape = Shape(len(scenario.fleet.names), lambda: self._shortfall().structure())
 
     def answer(self, answers: Answers) -> None:
-        if self._has_calendar:
-            answers.refuse("reliability limit_availability", BY_CALENDAR)
+        if self._obstacle:
+            lifetime = "mean_lifetime sd_lifetime " * (self._scenario.simulation.horizon is None)
+            answers.refuse(f"{lifetime}reliability limit_availability", self._obstacle)
         else:
             self._service(answers)
-        # So far `answers` holds just the rows that take storage to be unlimited. Those below need no tank.
+            if self._tanks:
+                self._allow_for_tanks(answers)
         if not self._by_pressure:
             self._shape.describe(answers)
         answers.seek("segments ring_length branch_length", self._sizes)
         answers.notes += self._graph.notes
 
     def lifetime(self) -> NetworkLifetime:
+        if self._tanks:
+            raise Unsolved("a tank can run dry")
+        return self._lifetime_if_unlimited()
+
+    def _lifetime_if_unlimited(self) -> NetworkLifetime:
         self._check_connectivity()
-        if self._has_calendar:
-            raise Unsolved(BY_CALENDAR)
+        if self._obstacle:
+            raise Unsolved(self._obstacle)
         return NetworkLifetime(self._parts, self._lives(), self._shortfall())
+
+    def _allow_for_tanks(self, answers: Answers) -> None:
+        answers.revise(storage.as_bound)
+        answers.notes.append(
+            f"These tanks can run dry: {listed(self._tanks)}. The formulas take storage to be unlimited, so "
+            "they can only flatter the service: none is exact, and those that bound nothing are left out. "
+            "With `network.storage: unlimited` they hold in full."
+        )
 
     def _service(self, answers: Answers) -> None:
         simulation = self._scenario.simulation
         if simulation.horizon is None:
-            answers.seek("mean_lifetime sd_lifetime", lambda: figures.moments(self.lifetime()))
+            answers.seek("mean_lifetime sd_lifetime", lambda: figures.moments(self._lifetime_if_unlimited()))
         if simulation.times:
             self._reliability(answers, simulation.times)
         if self._parts.repaired.any():

@@ -1,0 +1,150 @@
+"""Kitchener: rates fitted to the past, held against the years that followed."""
+
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any, NamedTuple
+
+import numpy as np
+from comparison import Comparison, Estimate
+from drawing import COLOURS
+from page import SHARED, MissingData, Page
+
+import simwds
+
+LOG, MAINS = (SHARED / "data" / "registers" / f"kitchener-{name}.csv" for name in ("breaks", "mains"))
+FIRST, LAST = 1997, 2017
+YEARS = range(LAST + 1, 2023)
+LOW, HIGH = 0.05, 0.95
+BAND = f"{HIGH - LOW:.0%}"
+MODELS = {"steady": {"steady": True}, "constant rates": {}, "ageing": {"ageing": True}}
+
+
+class Forecast(NamedTuple):
+    scenario: simwds.Scenario
+    run: simwds.Result
+
+    def band(self, year: int | None = None) -> tuple[float, float]:
+        """Of that year's breaks, or of all years' together."""
+        keys = {} if year is None else {"at": year - LAST}
+        low, high = (self.run.value("failures", quantile=share, **keys) for share in (LOW, HIGH))
+        return low, high
+
+    def mean(self, year: int | None = None) -> float:
+        return self.run.value("failures", **({} if year is None else {"at": year - LAST}))
+
+    def holds(self, count: int, year: int | None = None) -> bool:
+        low, high = self.band(year)
+        return low <= count <= high
+
+    def cell(self, count: int, year: int | None = None) -> str:
+        low, high = self.band(year)
+        text = f"{self.mean(year):.0f} ({low:.0f} to {high:.0f})"
+        return text if self.holds(count, year) else f"**{text}**"
+
+
+def write(page: Page) -> None:
+    if not (LOG.is_file() and MAINS.is_file()):
+        raise MissingData(f"it needs {LOG.name} and {MAINS.name} in {LOG.parent}")
+    fits = {name: _fit(FIRST, LAST, by="MATERIAL", **options) for name, options in MODELS.items()}
+    forecasts = {name: _forecast(fit, page.count(2000)) for name, fit in fits.items()}
+    later = {year: _fit(year, year) for year in YEARS}
+    real = {year: int(fit.value("breaks")) for year, fit in later.items()}
+    page.findings |= {
+        "fitted breaks": fits["ageing"].value("breaks"),
+        "real": real,
+        "bands": {name: [each.band(year) for year in YEARS] for name, each in forecasts.items()},
+    }
+    page.heading("Kitchener: a forecast against the record", level=1)
+    _method(page, fits["constant rates"])
+    _results(page, forecasts, real)
+    _limits(page, fits["constant rates"], sum(fit.value("unmatched_breaks") for fit in later.values()))
+    _arithmetic(page, forecasts["constant rates"])
+
+
+def _fit(first: int, last: int, **options: Any) -> simwds.Result:
+    columns = {"pipe": "ASSETID", "id": "WATMAINID", "laid": "INSTALLATION_DATE"}
+    return simwds.fit_breaks(LOG, pipes=MAINS, start=str(first), end=str(last), **columns, **options)
+
+
+def _forecast(fit: simwds.Result, replications: int) -> Forecast:
+    simulation = {"horizon": f"{len(YEARS)} years", "period": "1 year", "quantiles": [LOW, HIGH]}
+    keys = {"time_unit": "year", "network": {"defaults": {"repair": "0 h"}}, "simulation": simulation}
+    with TemporaryDirectory() as folder:
+        piece = Path(folder) / "fitted.yaml"
+        piece.write_text(fit.attrs["piece"], encoding="utf-8")
+        scenario = simwds.load({"include": [str(piece)], **keys})
+    return Forecast(scenario, simwds.simulate(scenario, replications=replications))
+
+
+def _method(page: Page, fit: simwds.Result) -> None:
+    page.say(f"""The records are the water main breaks and the inventory of mains of the City of Kitchener,
+        Ontario, as copied in the GitHub repository js3lliott/water-main-break-prediction-KW. This page holds
+        only totals. `simwds.fit_breaks` fits the {fit.value("breaks"):,.0f} breaks of {FIRST} to {LAST} that
+        match a main, by material, over {fit.value("exposure"):,.0f} km·years. Each piece of scenario is then
+        simulated as written, for {YEARS[0]} to {YEARS[-1]}, with repairs that take no time.""")
+    page.bullets(
+        "*Steady* has a constant rate for each material, and nothing else (`--steady`).",
+        f"""*Constant rates* is the default. It adds seasons, and a year factor with a cv of
+        {fit.value("year_factor_cv"):.2f}: yearly counts have {fit.value("year_dispersion"):.1f} times the
+        variance of Poisson counts.""",
+        "*Ageing* also fits each material's rate as a power of age (`--ageing`).",
+    )
+
+
+def _results(page: Page, forecasts: dict[str, Forecast], real: dict[int, int]) -> None:
+    total = sum(real.values())
+    page.heading("Predicted and real breaks")
+    page.say(
+        f"Each cell is the predicted mean and its {BAND} band, in **bold** if the real count is outside."
+    )
+    rows = [
+        [str(year or "all"), str(count), *(each.cell(count, year) for each in forecasts.values())]
+        for year, count in [*real.items(), (None, total)]
+    ]
+    page.table(["year", "real", *forecasts], rows)
+    page.bullets(
+        *(
+            f"""*{name.capitalize()}*: {sum(each.holds(count, year) for year, count in real.items())} of
+            {len(real)} years are within the band. The mean total is {each.mean() / total - 1:+.0%} from the
+            real one, which is {"within" if each.holds(total) else "outside"} its band."""
+            for name, each in forecasts.items()
+        )
+    )
+    with page.figure("forecast", "Real yearly breaks and the predicted bands", len(forecasts)) as panels:
+        top = 1.1 * max(
+            *real.values(), *(each.band(year)[1] for each in forecasts.values() for year in YEARS)
+        )
+        for axes, (name, forecast) in zip(panels, forecasts.items(), strict=True):
+            _draw(axes, forecast, real)
+            axes.set(title=name, xticks=YEARS, ylim=(0, top))
+        panels[0].set_ylabel("breaks in the year")
+        panels[0].legend(loc="lower left")
+
+
+def _draw(axes: Any, forecast: Forecast, real: dict[int, int]) -> None:
+    low, high = zip(*map(forecast.band, YEARS), strict=True)
+    axes.fill_between(YEARS, low, high, color=COLOURS[0], alpha=0.2, linewidth=0, label=f"{BAND} band")
+    axes.plot(YEARS, [forecast.mean(year) for year in YEARS], color=COLOURS[0], label="predicted mean")
+    axes.plot(YEARS, list(real.values()), "o", color=COLOURS[1], label="real")
+
+
+def _limits(page: Page, fit: simwds.Result, unmatched_later: float) -> None:
+    page.heading("What this leaves out")
+    page.bullets(
+        f"""Only breaks that match a main of the inventory count. That leaves out
+        {fit.value("unmatched_breaks"):,.0f} in the fitted years and {unmatched_later:,.0f} in the predicted
+        ones. The inventory is later than {LAST}, so the fit knows which mains were kept.""",
+        f"Mains laid after {LAST} are simulated from the start of {YEARS[0]}.",
+        "The bands take the fitted rates as known, and years as independent.",
+        f"{len(YEARS)} years are too few to show that a band covers {BAND}.",
+    )
+
+
+def _arithmetic(page: Page, forecast: Forecast) -> None:
+    layout = forecast.scenario.layout
+    rates = np.array([rule.breaks for rule in layout.network.failures])[layout.components.rule]
+    per_second = rates @ layout.sections.length[layout.components.section] / 1000
+    page.heading("A check on the simulation")
+    page.say("With constant rates, the expected total is the sum of each rate times its length and the time.")
+    expected = per_second * forecast.scenario.simulation.horizon
+    page.compare([Comparison("breaks in all", None, expected, Estimate.of(forecast.run, "failures"))])
