@@ -87,6 +87,9 @@ def tables(result: Result) -> Iterator[Table]:
     if result.attrs["command"] == "stress":
         yield from [_shifts(result)] * bool(result.attrs["leading"])
         return
+    if result.attrs["command"] == "compare":
+        yield from _differences(result)
+        return
     columns = [column for column in LAYOUTS.get(result.attrs["command"], USUAL) if column.needs in result]
     rows = pd.DataFrame(result)
     for title, part in rows.groupby("scenario", sort=False) if "scenario" in rows else [("", rows)]:
@@ -122,7 +125,31 @@ def _shifts(result: Result) -> Table:
     )
 
 
+def _differences(result: Result) -> Iterator[Table]:
+    """For each alternative, its leading answers beside those of the first."""
+    columns = [
+        MEASURE,
+        Column("first", "baseline", lambda row: _level(row["baseline"])),
+        VALUE._replace(heading="difference"),
+        INTERVAL,
+        Column("change", "relative", lambda row: percent(row["relative"]) if row["value"] else ""),
+        _text("verdict"),
+    ]
+    for name, part in pd.DataFrame(result).groupby("scenario", sort=False):
+        rows = {label(row): row for row in part[part["of"].isna()].to_dict("records")}
+        shown = [rows[each] for each in result.attrs["leading"] if each in rows]
+        if cells := [[column.cell(row) for column in columns] for row in shown]:
+            title = f"{name}, less {result.attrs['baseline']}"
+            yield Table(title, [c.heading for c in columns], cells, [c.numeric for c in columns])
+
+
+def _level(value: float) -> str:
+    return f"{value:,.0f}" if 1000 <= abs(value) < 1e12 else f"{value:.4g}"
+
+
 def left_out(result: Result) -> list[str]:
+    if result.attrs["command"] == "compare":
+        return [f"--out writes all {len(result):,} differences."] * bool(len(result))
     if result.attrs["command"] == "stress":
         return ["Each shift has its paired 95% interval. --out writes the shift in every answer."]
     hidden = len(result) - len(_shown(pd.DataFrame(result), result))

@@ -8,7 +8,7 @@ from pathlib import Path
 import matplotlib
 from matplotlib.figure import Figure
 
-from simwds.report.plots import estimates, fitted_breaks, fitted_laws, lifetimes, sweep, timeline
+from simwds.report.plots import differences, estimates, fitted_breaks, fitted_laws, lifetimes, sweep, timeline
 from simwds.report.plots.style import STYLE, Panel, short
 from simwds.result import Result
 
@@ -18,7 +18,7 @@ PANEL_INCHES = (5.4, 3.5)
 def panels_of(result: Result) -> list[Panel]:
     return [
         panel
-        for module in (lifetimes, estimates, sweep, timeline, fitted_laws, fitted_breaks)
+        for module in (lifetimes, estimates, sweep, differences, timeline, fitted_laws, fitted_breaks)
         for panel in module.panels(result)
     ]
 

@@ -1,0 +1,186 @@
+"""Each alternative less the first, on the same random numbers."""
+
+import time
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from simwds.engine.cautions import cautions
+from simwds.model.errors import InputError, listed
+from simwds.model.scenario import Scenario
+from simwds.model.units import spoken
+from simwds.result import KEYS, Result, Row, label, labels
+from simwds.studies import paired
+from simwds.studies.assumptions import assumptions
+from simwds.studies.running import Means, Progress
+
+COLUMNS = (*paired.COLUMNS, "verdict")
+HIGHER, LOWER, SAME, UNSURE = "higher", "lower", "no difference seen", "too small to call"
+SHARED = ("replications", "seed", "times", "quantiles", "period", "longer_than")  # keys of `simulation`
+OF_A_NETWORK = ("minutes_lost", "customer_interruptions", "unserved_share")
+OF_A_SYSTEM = ("mean_lifetime", "sd_lifetime", "unavailability", "system_failures")
+OF_UPKEEP = ("cost", "mean_crew_wait", "failures")
+MOST_LEADING = 6
+ROUNDING = 1e-11  # of the baseline
+
+
+def compare(
+    scenarios: Sequence[Scenario] | Mapping[str, Scenario],
+    *,
+    replications: int | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    engine: str | None = None,
+    progress: Progress | None = None,
+) -> Result:
+    """How far each answer of each alternative (`scenario`) lies from that of the first (`baseline`).
+
+    `scenarios` is a sequence, labelled by their names, or a mapping from labels. All are run with the
+    first one's seed, replications and time unit, and are asked its questions.
+    """
+    began, means, given = time.perf_counter(), Means(threads, engine), _labelled(scenarios)
+    first, *others = given
+    baseline = given[first].simulating(replications=replications, seed=seed)
+    named = {name: _following(baseline, name, scenario) for name, scenario in given.items()}
+    runs, noted = _runs(named, means, progress)
+    done = [name for name in others if name in runs]
+    parts = [paired.differences(runs[first], runs[name]).assign(scenario=name) for name in done]
+    rows = _judged(pd.concat(parts, ignore_index=True)) if parts else pd.DataFrame(columns=list(COLUMNS))
+    leading, stopped = _leading(rows), len(done) < len(others)
+    notes = [f"Partial: stopped after {len(runs)} of {len(named)} alternatives."] * stopped
+    notes += _overruled(given, [key for key, own in (("replications", replications), ("seed", seed)) if own])
+    notes += [note for name in done for note in _unmatched(name, runs[first].rows, runs[name].rows)]
+    return Result.about(
+        baseline,
+        "compare",
+        rows,
+        COLUMNS,
+        baseline=first,
+        seed=baseline.simulation.seed,
+        replications=baseline.simulation.replications,
+        events=sum(run.events for run in runs.values()),
+        seconds=round(time.perf_counter() - began, 3),
+        partial=stopped,
+        leading=leading,
+        findings=[_finding(name, first, rows[rows["scenario"] == name], leading) for name in done],
+        notes=[*notes, *_attributed(noted)],
+    )
+
+
+def _labelled(scenarios: Sequence[Scenario] | Mapping[str, Scenario]) -> dict[str, Scenario]:
+    scenarios = [scenarios] if isinstance(scenarios, Scenario) else scenarios
+    each = list(scenarios.values() if isinstance(scenarios, Mapping) else scenarios)
+    if not all(isinstance(scenario, Scenario) for scenario in each):
+        raise InputError("only scenarios can be compared", "Read each file with simwds.load.")
+    if len(each) < 2:
+        remedy = "Give two or more scenarios, or vary a key of one: --vary crews=1,2,3."
+        raise InputError("there is nothing to compare", remedy)
+    names = list(map(str, scenarios)) if isinstance(scenarios, Mapping) else [one.name for one in each]
+    if len(set(names)) < len(names):
+        names = [f"{place}: {name}" for place, name in enumerate(names, 1)]
+    return dict(zip(names, each, strict=True))
+
+
+def _following(first: Scenario, name: str, scenario: Scenario) -> Scenario:
+    """The scenario with the first one's random numbers, questions and time unit."""
+    for key in ("horizon", "warmup"):
+        own, wanted = (getattr(each.simulation, key) for each in (scenario, first))
+        if own != wanted:
+            own, wanted = (spoken(length) if length else "none" for length in (own, wanted))
+            remedy = f"Differences need one window. Give all the same, as with --set simulation.{key}=..."
+            with scenario.locating():
+                raise InputError(f"{name} has {own}, and the first has {wanted}", remedy, ("simulation", key))
+    simulation = scenario.simulation.model_copy(
+        update={key: getattr(first.simulation, key) for key in SHARED}
+    )
+    return scenario.model_copy(update={"simulation": simulation, "time_unit": first.time_unit})
+
+
+def _runs(
+    named: dict[str, Scenario], means: Means, progress: Progress | None
+) -> tuple[dict[str, paired.SectionedRun], dict[str, list[str]]]:
+    """The runs that end before any Ctrl-C, and the notes on each."""
+    runs: dict[str, paired.SectionedRun] = {}
+    noted, count = {}, next(iter(named.values())).simulation.replications
+    try:
+        for name, scenario in named.items():
+            with means.running(scenario) as runner:
+                run = paired.run_in_sections(
+                    runner,
+                    runner.pilot(),
+                    count,
+                    lambda block: progress and progress(len(runs) * count + block.stop, len(named) * count),
+                )
+                noted[name] = [*cautions(runner.engine.plan, run.rows, count), *assumptions(scenario)]
+            runs[name] = run
+    except InputError as error:
+        error.cause = f"in {name}, {error.cause}"
+        raise
+    except KeyboardInterrupt:
+        pass
+    return runs, noted
+
+
+def _judged(rows: pd.DataFrame) -> pd.DataFrame:
+    nothing = ROUNDING * rows["baseline"].abs()
+    same = (rows["value"].abs() <= nothing) & (rows["stderr"] <= nothing)
+    cases = [same, rows["low"] > 0, rows["high"] < 0]
+    return rows.assign(verdict=np.select(cases, [SAME, HIGHER, LOWER], UNSURE))
+
+
+def _leading(rows: pd.DataFrame) -> list[str]:
+    """The few answers that a summary shows, of those that are not 0 throughout."""
+    rows = rows[rows["of"].isna() & rows["value"].notna() & ((rows["value"] != 0) | (rows["baseline"] != 0))]
+    rows = rows[rows["quantile"].isna()].drop_duplicates(list(KEYS))
+    whole = rows[rows["at"].isna() & rows["longer_than"].isna()]
+    main = OF_A_NETWORK if whole["measure"].isin(OF_A_NETWORK).any() else OF_A_SYSTEM
+    chosen = [
+        whole[whole["measure"] == main[0]],
+        rows[(rows["measure"] == "minutes_lost") & rows["longer_than"].notna() & rows["at"].isna()].head(1),
+        *(whole[whole["measure"] == measure] for measure in main[1:]),
+        rows[rows["measure"] == "unreliability"].tail(1),
+        *(whole[whole["measure"] == measure] for measure in OF_UPKEEP),
+    ]
+    return labels(pd.concat(chosen).head(MOST_LEADING))
+
+
+def _finding(name: str, first: str, rows: pd.DataFrame, leading: list[str]) -> str:
+    if (rows["verdict"][rows["value"].notna()] == SAME).all():
+        return f"{name}: no answer differs from those of {first}."
+    by_label = {label(row): row for row in rows.to_dict("records")}
+    shown = [by_label[each] for each in leading if each in by_label]
+    moved = [_change(row) for row in shown if row["verdict"] in (HIGHER, LOWER)]
+    said = [f"{name}, against {first}: {'; '.join(moved) or 'no leading answer clearly changes'}."]
+    for verdict in (UNSURE, SAME):
+        if those := [label(row) for row in shown if row["verdict"] == verdict]:
+            said.append(f"{verdict.capitalize()}: {', '.join(those)}.")
+    return " ".join(said)
+
+
+def _change(row: Row) -> str:
+    share = abs(row["relative"])
+    size = f"{share:,.1%}" if share >= 0.1 else f"{100 * share:.2g}%"
+    size = size if np.isfinite(share) else f"{abs(row['value']):,.3g} {row['unit']}".strip()
+    return f"{label(row)} {'rises' if row['verdict'] == HIGHER else 'falls'} by {size}"
+
+
+def _overruled(given: dict[str, Scenario], set_for_all: list[str]) -> Iterator[str]:
+    first = next(iter(given.values())).simulation
+    for name, scenario in given.items():
+        keys = [key for key in SHARED if getattr(scenario.simulation, key) != getattr(first, key)]
+        if keys := [key for key in keys if key not in set_for_all]:
+            yield f"{name} is run with the first one's {', '.join(keys)}, not its own."
+
+
+def _unmatched(name: str, base: pd.DataFrame, other: pd.DataFrame) -> Iterator[str]:
+    own, first = (set(labels(rows[["measure", "of"]].drop_duplicates())) for rows in (other, base))
+    if alone := sorted(own ^ first):
+        yield f"{name}: left out, since only one of the two has them: {listed(alone, 4)}."
+
+
+def _attributed(noted: dict[str, list[str]]) -> Iterator[str]:
+    """Each note once, naming its alternatives unless it is true of all."""
+    for note in dict.fromkeys(note for notes in noted.values() for note in notes):
+        names = [name for name, notes in noted.items() if note in notes]
+        yield note if len(names) == len(noted) else f"{listed(names)}: {note}"
