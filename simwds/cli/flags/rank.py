@@ -4,4 +4,8 @@ from argparse import ArgumentParser
 
 
 def add(command: ArgumentParser) -> None:
-    pass
+    command.add_argument(
+        "--budget",
+        metavar="MONEY",
+        help="pick the pipes to renew for this much, and simulate that plan beside others",
+    )

@@ -1,0 +1,161 @@
+"""Which pipes to renew with a budget, and what that plan gains over others."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from simwds.model.description import Array
+from simwds.model.errors import InputError, listed, under
+from simwds.model.fleet import Fleet
+from simwds.model.network.columns import cells_of
+from simwds.model.network.components import components_of
+from simwds.model.network.layout import Layout
+from simwds.model.scenario import Scenario
+from simwds.studies import paired
+from simwds.studies.rank.losses import SERVICE, headline
+from simwds.studies.rank.runs import Ranking, Runs
+
+NOTHING, BY_LOSS, OLDEST = "do nothing", "by loss avoided", "oldest first"
+BETWEEN = f"{BY_LOSS} over {OLDEST}"
+MEASURES = (*SERVICE, "failures", "cost")
+
+
+@dataclass(frozen=True, eq=False)
+class Offer:
+    """The pipes that can be renewed, in the order of the fleet."""
+
+    scenario: Scenario
+    pipes: Array  # indexes in the fleet
+    renewed: Fleet
+    cost: Array
+    laid: Array  # NaT where it is not known
+
+    @classmethod
+    def of(cls, scenario: Scenario) -> "Offer":
+        layout = scenario.layout
+        assert layout is not None
+        link = layout.sections.link[layout.components.section]
+        pipes = np.flatnonzero(layout.pipework.kind[link] == "pipe")
+        with under("network"):
+            renewed, cost = _renewed(scenario, layout), _costs(layout, pipes)
+            laid = layout.pipework.attributes.get("laid")
+            dates = laid.dates()[link[pipes]] if laid else np.full(len(pipes), np.datetime64("NaT", "s"))
+        return cls(scenario, pipes, renewed, cost, dates)
+
+    def within(self, budget: float, order: Array) -> Array:
+        """Pipes in that order, passing over each that the money left does not cover."""
+        chosen, left = [], budget * (1 + 1e-12)
+        for pipe in order:
+            if self.cost[pipe] <= left:
+                chosen.append(pipe)
+                left -= self.cost[pipe]
+        return np.array(chosen, np.int64)
+
+    def renewing(self, chosen: Array) -> Scenario:
+        old, new, own = self.scenario.fleet, self.renewed, self.pipes[chosen]
+        kind, elements, age = old.kind.copy(), old.elements.copy(), old.age.copy()
+        kind[own], elements[own], age[own] = len(old.kinds) + new.kind[chosen], new.elements[chosen], 0
+        used, kind = np.unique(kind, return_inverse=True)
+        kinds = [*old.kinds, *new.kinds]
+        return self.scenario.with_fleet(Fleet(old.names, [kinds[k] for k in used], kind, elements, age))
+
+
+def ranking(offer: Offer, budget: float, rows: pd.DataFrame, runs: Runs) -> Ranking:
+    avoided = rows[rows["measure"] == "loss_avoided"].set_index("of")["value"]
+    plans = _plans(offer, budget, avoided[offer.renewed.names].to_numpy())
+    notes = (
+        [] if OLDEST in plans else ["No pipe has a date `laid`, so there is no plan for the oldest first."]
+    )
+    if not len(plans[BY_LOSS]):
+        return Ranking(pd.DataFrame(), [f"{budget:,.0f} renews no pipe that is seen to lose water."], [])
+    seed = offer.scenario.simulation.seed ^ 1  # Pipes that were picked for their bad luck do not keep it.
+    notes.append(f"The plans are simulated with seed {seed}, apart from the run that chose the pipes.")
+    runs.expected = runs.done + 1 + len(plans)
+    bills = [_bill(offer, chosen).assign(scenario=name) for name, chosen in plans.items()]
+    try:
+        done = {
+            name: runs.in_sections(offer.renewing(chosen).simulating(seed=seed))
+            for name, chosen in {NOTHING: np.zeros(0, np.int64), **plans}.items()
+        }
+    except KeyboardInterrupt:
+        runs.partial = True
+        return Ranking(pd.concat(bills), [], ["Partial: stopped before the plans were simulated."])
+    levels = [headline(run.rows, MEASURES).assign(scenario=name) for name, run in done.items()]
+    saved = {name: _saved(done[NOTHING], done[name]) for name in plans}
+    if OLDEST in plans:
+        saved[BETWEEN] = _saved(done[OLDEST], done[BY_LOSS])
+    savings = [each.assign(scenario=name) for name, each in saved.items()]
+    return Ranking(pd.concat([*levels, *savings, *bills]), _findings(offer, plans, saved), notes)
+
+
+def _renewed(scenario: Scenario, layout: Layout) -> Fleet:
+    """Every pipe, as it would be if it were renewed."""
+    if (rule := layout.network.renewed) is None:
+        remedy = "Add a rule such as `renewed: {breaks: 0.02/km/year}`."
+        raise InputError("a budget needs to know how a renewed pipe fails", remedy, ("renewed",))
+    if rule.where:
+        raise InputError("it holds for every pipe that is renewed", "Take this out.", ("renewed", "where"))
+    network = layout.network.model_copy(update={"failures": (rule,)})
+    try:
+        fleet = components_of(network, layout.pipework, layout.sections, scenario.types, None, []).fleet
+    except InputError as error:
+        error.key = ("renewed", *error.key[2:]) if error.key[:1] == ("failures",) else error.key
+        raise
+    if any(kind.repair is None and kind.life.mean < np.inf for kind in fleet.kinds):
+        remedy = "Give it a `repair`, here or in `defaults`."
+        raise InputError("a renewed pipe would never be repaired", remedy, ("renewed",))
+    return fleet
+
+
+def _costs(layout: Layout, pipes: Array) -> Array:
+    fleet, section = layout.fleet, layout.components.section[pipes]
+    per_km = np.array([getattr(kind, "renewal_cost", None) for kind in fleet.kinds], float)[fleet.kind[pipes]]
+    if (unpriced := np.isnan(per_km)).any() and "renewal_cost" in layout.pipework.attributes:
+        links = layout.sections.link[section[unpriced]]
+        cells_of(layout.pipework, links, ("renewal_cost",), {"column": "renewal_cost"})  # refuses blanks
+        per_km[unpriced] = layout.pipework.attributes["renewal_cost"].quantities()[0][links]
+    if (wrong := ~(per_km >= 0)).any():
+        cause = f"there is no renewal_cost of 0 or more for {listed([fleet.names[i] for i in pipes[wrong]])}"
+        raise InputError(cause, "Give it per km, in a rule, in `defaults` or as a column.", ("failures",))
+    return per_km * layout.sections.length[section] / 1000
+
+
+@np.errstate(divide="ignore", invalid="ignore")
+def _plans(offer: Offer, budget: float, avoided: Array) -> dict[str, Array]:
+    order = np.argsort(-avoided / offer.cost, kind="stable")
+    plans = {BY_LOSS: offer.within(budget, order[avoided[order] > 0])}
+    if len(dated := np.flatnonzero(~np.isnat(offer.laid))):
+        plans[OLDEST] = offer.within(budget, dated[np.argsort(offer.laid[dated], kind="stable")])
+    return plans
+
+
+def _bill(offer: Offer, chosen: Array) -> pd.DataFrame:
+    names, cost = [offer.renewed.names[pipe] for pipe in chosen], offer.cost[chosen]
+    return pd.DataFrame({"measure": "renewal_cost", "of": [None, *names], "value": [cost.sum(), *cost]})
+
+
+def _saved(before: paired.SectionedRun, after: paired.SectionedRun) -> pd.DataFrame:
+    rows = headline(paired.differences(after, before), MEASURES)
+    before_value = rows["baseline"] + rows["value"]
+    return rows.assign(measure=rows["measure"] + "_saved", relative=rows["value"] / before_value)
+
+
+def _findings(offer: Offer, plans: dict[str, Array], saved: dict[str, pd.DataFrame]) -> list[str]:
+    water = {name: rows[rows["measure"] == "unserved_share_saved"].iloc[0] for name, rows in saved.items()}
+    findings = [
+        f"Renewing {len(chosen):,} pipe{'s' * (len(chosen) != 1)} {name}, "
+        f"for {offer.cost[chosen].sum():,.0f}, {_effect(water[name])}."
+        for name, chosen in plans.items()
+    ]
+    if (gap := water.get(BETWEEN)) is None:
+        return findings
+    if not (gap["low"] > 0 or gap["high"] < 0):
+        return [*findings, "The difference between the two plans is too small to call."]
+    return [*findings, f"Renewing {BY_LOSS if gap['value'] > 0 else OLDEST} is the better plan."]
+
+
+def _effect(saved: pd.Series) -> str:
+    if not (saved["low"] > 0 or saved["high"] < 0):
+        return "changes the water lost by too little to call"
+    return f"{'cuts' if saved['value'] > 0 else 'raises'} the water lost by {abs(saved['relative']):.1%}"

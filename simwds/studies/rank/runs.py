@@ -1,0 +1,79 @@
+"""The runs that a ranking takes, and what it makes of them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from simwds.engine.cautions import cautions
+from simwds.engine.estimates import estimates
+from simwds.engine.runner import spans
+from simwds.engine.summary import Summary
+from simwds.engine.tallies import Block
+from simwds.model.scenario import Scenario
+from simwds.studies import paired
+from simwds.studies.running import Means, Progress, gather
+
+
+class Ranking(NamedTuple):
+    rows: pd.DataFrame
+    findings: list[str]
+    notes: list[str]
+
+    def then(self, other: "Ranking") -> "Ranking":
+        rows = pd.concat([part for part in (self.rows, other.rows) if len(part)], ignore_index=True)
+        return Ranking(rows, self.findings + other.findings, self.notes + other.notes)
+
+
+@dataclass
+class Runs:
+    """Makes runs one after another, and counts them as one piece of work."""
+
+    means: Means
+    progress: Progress | None
+    expected: int = 1
+    done: int = 0
+    events: int = 0
+    replications: int = 0  # in each
+    partial: bool = False
+
+    @property
+    def facts(self) -> dict[str, Any]:
+        return {"replications": self.replications, "events": self.events, "partial": self.partial}
+
+    def blaming(self, scenario: Scenario) -> tuple[pd.DataFrame, list[str]]:
+        """The rows of a network's run, with `loss_avoided`, and notes on them. Ctrl-C keeps what there is."""
+        wanted = scenario.simulation.replications
+        with replace(self.means, blaming=True).running(scenario) as runner:
+            pilot = runner.pilot()
+            summary = Summary(runner.engine.plan, pilot.centre)
+            blocks = runner.blocks(spans(0, wanted, pilot.block_size), pilot.centre, summary.kept_columns)
+            try:
+                gather(blocks, summary.add, self._told(wanted))
+            except KeyboardInterrupt:
+                if not summary.tallies.count:
+                    raise
+        rows, count = estimates(summary), summary.tallies.count
+        self._count(count, summary.tallies.events)
+        self.partial = count < wanted
+        notes = [f"Partial: stopped after {count:,} of {wanted:,} replications."] * self.partial
+        return rows, [*notes, *cautions(summary.plan, rows, count)]
+
+    def in_sections(self, scenario: Scenario) -> paired.SectionedRun:
+        count = scenario.simulation.replications
+        with self.means.running(scenario) as runner:
+            run = paired.run_in_sections(runner, runner.pilot(), count, self._told(count))
+        self._count(count, run.events)
+        return run
+
+    def _count(self, replications: int, events: int) -> None:
+        self.done, self.replications, self.events = self.done + 1, replications, self.events + events
+
+    def _told(self, count: int) -> Callable[[Block], object]:
+        progress, before = self.progress, self.done * count
+        return lambda block: progress and progress(before + block.stop, self.expected * count)
+
+
+def worst_first(rows: pd.DataFrame) -> pd.DataFrame:
+    return rows.sort_values("value", ascending=False, kind="stable")

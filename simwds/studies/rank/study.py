@@ -1,0 +1,64 @@
+"""Ranking a scenario's components."""
+
+import time
+
+from simwds.model import units
+from simwds.model.errors import InputError, under
+from simwds.model.scenario import Scenario
+from simwds.result import ESTIMATE, Result
+from simwds.studies.assumptions import assumptions
+from simwds.studies.rank import importance, losses, renewal
+from simwds.studies.rank.runs import Ranking, Runs
+from simwds.studies.running import Means, Progress
+
+
+def rank(
+    scenario: Scenario,
+    *,
+    budget: float | str | None = None,
+    replications: int | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    engine: str | None = None,
+    progress: Progress | None = None,
+) -> Result:
+    """Components, worst first: by `birnbaum` and `criticality`, or in a network by `loss_avoided`.
+
+    With a `budget`, it also picks the pipes to renew for that much, and simulates the plan beside others.
+    """
+    began, runs = time.perf_counter(), Runs(Means(threads, engine), progress)
+    scenario = scenario.simulating(replications=replications, seed=seed)
+    with under("budget"):
+        money = None if budget is None else units.positive(units.number(budget))
+    if money is not None and scenario.layout is None:
+        raise InputError("only a network has pipes to renew", "Leave the budget out.", ("budget",))
+    with scenario.locating():
+        if scenario.layout is None:
+            ranking = importance.ranking(scenario, runs, replications)
+        else:
+            ranking = _of_network(scenario, runs, money)
+    return Result.about(
+        scenario,
+        "rank",
+        ranking.rows,
+        [*["scenario"] * ("scenario" in ranking.rows), *ESTIMATE, *ranking.rows.filter(["method", "kind"])],
+        **({"seed": scenario.simulation.seed, **runs.facts} if runs.events else {}),
+        seconds=round(time.perf_counter() - began, 3),
+        findings=ranking.findings,
+        notes=[*ranking.notes, *assumptions(scenario)],
+    )
+
+
+def _of_network(scenario: Scenario, runs: Runs, budget: float | None) -> Ranking:
+    if not scenario.has_system:
+        raise InputError("pipes with no from and to lose no water", "Give them their ends.", ("network",))
+    if scenario.simulation.horizon is None:
+        cause = "a network is ranked by the water lost over a window"
+        raise InputError(cause, "Give the simulation a horizon.", ("simulation", "horizon"))
+    if budget is None:
+        return losses.ranking(scenario, runs)
+    offer = renewal.Offer.of(scenario)
+    runs.expected = 4
+    ranking = losses.ranking(scenario, runs)
+    ranking = ranking._replace(rows=ranking.rows.assign(scenario="as written"))
+    return ranking if runs.partial else ranking.then(renewal.ranking(offer, budget, ranking.rows, runs))

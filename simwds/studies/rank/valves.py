@@ -1,0 +1,146 @@
+"""Where one more valve would save most water, from the run that ranks the pipes."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from simwds.model.component import Component
+from simwds.model.description import Array
+from simwds.model.scenario import Scenario
+from simwds.studies.rank.runs import Ranking
+from simwds.topology.shutting import Shutting
+from simwds.topology.splits import Split, splits
+from simwds.topology.supply import SupplyGraph, supply_graph
+
+PLACES = 10
+HAZARDS = np.append(0, np.geomspace(0.02, 20, 40))  # the edges of the cells that stand for a law
+NOTE = (
+    "valve_loss_avoided is for one valve, at the best place in each of the worst segments. "
+    "It goes by what each outage cuts off alone, whatever the pressure: "
+    "check a choice with `extra_valves` and `simwds compare`."
+)
+
+
+class Place(NamedTuple):
+    value: float
+    split: Split
+    components: Array
+    spared: Array  # the share of each one's loss
+
+
+def ranking(scenario: Scenario, avoided: pd.DataFrame, total: float) -> Ranking:
+    """`avoided` holds the `loss_avoided` rows in the order of the fleet."""
+    assert scenario.layout is not None
+    sections = scenario.layout.sections
+    search = Search(scenario, supply_graph(scenario.layout), avoided["value"].to_numpy())
+    if sections.valved.all() or not (places := search.best(PLACES)):
+        return Ranking(pd.DataFrame(), [], [])
+    # Where pipes share a cause their errors go together, and the plain sum is the most that they can come to.
+    norm = 1 if scenario.year_factor or scenario.shocks or scenario.has_states else 2
+
+    def summed(errors: pd.Series) -> Array:
+        return np.array([np.linalg.norm(errors.to_numpy()[p.components] * p.spared, norm) for p in places])
+
+    value = np.array([place.value for place in places])
+    names = [f"{sections.names[p.split.section]} at {sections.nodes[p.split.node]}" for p in places]
+    rows = pd.DataFrame({"measure": "valve_loss_avoided", "of": names, "value": value}).assign(
+        stderr=summed(avoided["stderr"]),
+        low=value - summed(avoided["value"] - avoided["low"]),
+        high=value + summed(avoided["high"] - avoided["value"]),
+    )
+    finding = f"One more valve does most on {names[0]}: it saves {value[0] / total:.1%} of the water lost."
+    return Ranking(rows, [finding], [NOTE])
+
+
+class Search:
+    """A valve spares the pipes on each side of it the part of their loss that lay on the other."""
+
+    def __init__(self, scenario: Scenario, graph: SupplyGraph, avoided: Array) -> None:
+        self._graph, self._fleet, self._avoided = graph, scenario.fleet, np.maximum(avoided, 0)
+        self._element = len(graph.layout.sections.nodes) + graph.layout.components.section
+        self._demands = _demands(scenario)
+        self._outages: dict[int, tuple[Array, Array]] = {}
+
+    @cached_property
+    def _shutting(self) -> Shutting:
+        return Shutting(self._graph)
+
+    def best(self, count: int) -> list[Place]:
+        """Down from the worst segment, until none has enough loss left to make the list."""
+        by_segment = np.bincount(self._graph.segment_of_component, self._avoided)
+        places: list[Place] = []
+        for segment in np.argsort(-by_segment, kind="stable"):
+            to_beat = places[-1].value if len(places) == count else 0.0
+            if by_segment[segment] <= to_beat:
+                break
+            places = sorted([*places, *self._best_in(segment, to_beat)], key=lambda p: -p.value)[:count]
+        return places
+
+    def _best_in(self, segment: int, to_beat: float) -> list[Place]:
+        if not (ways := list(splits(self._graph, segment))):
+            return []
+        components = np.flatnonzero(self._graph.segment_of_component == segment)
+        whole = self._lost(np.concatenate(ways[0].sides), components)
+        components, whole = components[whole > 0], whole[whole > 0]
+        avoided, best = self._avoided[components], []
+        sides = [np.isin(self._element[components], way.sides[1]).astype(int) for way in ways]
+        # Consumers within a side are out whatever else is, which bounds the saving without a search.
+        within = [np.array([self._shutting.weight_within(each) for each in way.sides]) for way in ways]
+        bounds = np.array(
+            [avoided @ (1 - own[side] / whole) for own, side in zip(within, sides, strict=True)]
+        )
+        for index in np.argsort(-bounds, kind="stable"):
+            if bounds[index] <= to_beat:
+                break
+            lost = np.choose(sides[index], [self._lost(each, components) for each in ways[index].sides])
+            spared = np.where(lost < whole * (1 - 1e-9), 1 - lost / whole, 0.0)
+            if (value := float(avoided @ spared)) > to_beat:
+                to_beat, best = value, [Place(value, ways[index], components, spared)]
+        return best
+
+    def _lost(self, elements: Array, components: Array) -> Array:
+        """The mean weight that is out while each component shuts those elements."""
+        losses = self._shutting.losses(elements)
+        kinds, which = np.unique(self._fleet.kind[components], return_inverse=True)
+        by_kind = [sum(loss.weight * self._share_past(k, loss.after) for loss in losses) for k in kinds]
+        return np.array(by_kind)[which]
+
+    def _share_past(self, kind: int, lasting: float) -> float:
+        """The share of an outage's draw that comes after tanks which last that long have run dry."""
+        if not lasting or self._fleet.kinds[kind].repair is None:
+            return 1.0
+        if kind not in self._outages:
+            self._outages[kind] = _outages(self._fleet.kinds[kind])
+        lengths, chances = self._outages[kind]
+        past = sum(
+            share * chances @ np.maximum(level * lengths - lasting, 0) for level, share in self._demands
+        )
+        whole = sum(share * level for level, share in self._demands) * (chances @ lengths)
+        return float(past / whole) if whole else 0.0
+
+
+def _outages(kind: Component) -> tuple[Array, Array]:
+    """Lengths of time that its segment may stay shut, and their chances."""
+    assert kind.repair is not None
+    middles, chances = (HAZARDS[1:] + HAZARDS[:-1]) / 2, -np.diff(np.exp(-HAZARDS))
+    waits = kind.wait.age_at(middles) * (getattr(kind, "shut", "failure") == "failure")
+    return np.add.outer(waits, kind.repair.age_at(middles)).ravel(), np.outer(chances, chances).ravel()
+
+
+def _demands(scenario: Scenario) -> list[tuple[float, float]]:
+    """Each state's demand and its weight, which is its long-run time where it has one."""
+    operation = scenario.operation
+    levels = [operation.states[name].demand for name in operation.names]
+    return list(zip(levels, _time_weights(scenario), strict=True))
+
+
+def _time_weights(scenario: Scenario) -> Iterator[float]:
+    operation = scenario.operation
+    stays = [sum(stay.p * stay.law.mean for stay in each) for each in operation.sojourns()]
+    if not scenario.has_states or not all(0 < stay < np.inf for stay in stays):
+        return iter([1.0] * len(operation.names))
+    visits = operation.embedded_probabilities(operation.closed_classes()[0])
+    return (float(visits[state] * stay) for state, stay in enumerate(stays))

@@ -1,0 +1,57 @@
+"""Who loses water, and how soon, when any set of nodes and sections is shut."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from simwds.model.description import Array
+from simwds.topology.storage import Storage
+from simwds.topology.supply import SupplyGraph, reached, supply_graph
+
+
+class Loss(NamedTuple):
+    weight: float
+    after: float  # seconds that tanks last, at the file's mean demand
+
+
+class Shutting:
+    """Searches the network as if every joint had a valve, so that any part of a segment can be shut."""
+
+    def __init__(self, graph: SupplyGraph) -> None:
+        layout = graph.layout
+        valved = replace(layout.sections, valved=np.ones_like(layout.sections.valved))
+        self._graph = fine = supply_graph(replace(layout, sections=valved))
+        self._storage = Storage.of(fine)
+        self._lasting = fine.vertex_of_element[np.setdiff1d(layout.sources, self._storage.nodes)].tolist()
+        self._weight = np.bincount(fine.consumer_vertex, fine.weight, fine.vertices)
+
+    def weight_within(self, elements: Array) -> float:
+        return float(self._weight[self._graph.vertex_of_element[elements]].sum())
+
+    def losses(self, elements: Array) -> list[Loss]:
+        """Those who are out at once, and those who draw on each pool of tanks."""
+        storage, blocked = self._storage, np.zeros(self._graph.vertices, bool)
+        blocked[self._graph.vertex_of_element[elements]] = True
+        fed = reached(self._graph.arcs, blocked, self._lasting)
+        served, losses = fed.copy(), []
+        for area, volume in self._pools(blocked | fed):
+            served |= area
+            if draw := storage.draw[area].sum() * storage.flow_of_a_part:
+                losses.append(Loss(float(self._weight[area].sum()), volume / draw))
+        return [Loss(float(self._weight[~served].sum()), 0.0), *losses]
+
+    def _pools(self, beyond: Array) -> Iterator[tuple[Array, float]]:
+        """The vertices that each pool of tanks alone serves, and what it holds."""
+        pools: list[tuple[Array, float]] = []
+        for tank in np.flatnonzero(~beyond[self._storage.vertices]):
+            area = reached(self._graph.arcs, beyond, [self._storage.vertices[tank]]) & ~beyond
+            volume, apart = float(self._storage.volumes[tank]), []
+            for other, held in pools:
+                if self._weight[area & other].any():
+                    area, volume = area | other, volume + held
+                else:
+                    apart.append((other, held))
+            pools = [*apart, (area, volume)]
+        yield from pools

@@ -1,0 +1,109 @@
+"""Rankings are held against hand formulas, and against paired runs of the change that they stand for."""
+
+import math
+
+import pytest
+
+import simwds
+from simwds.studies import paired
+from simwds.studies.rank.runs import Runs
+from simwds.studies.running import Means
+
+UNIT = {"life": {"law": "exponential", "mean": 90}, "repair": 10}
+BRIDGE = {"series": ["A", {"parallel": ["B", "C"]}]}
+RULE = {"breaks": "1/km/year", "repair": {"law": "exponential", "mean": "10 h"}}
+PIPES = {
+    name: {"from": name[0], "to": name[1], "length": "1 km", "laid": laid, "renewal_cost": 100}
+    for name, laid in {"sa": 1990, "ab": 1980, "bc": 1970, "cd": 1900}.items()
+}
+INP = """[RESERVOIRS]\ns 50\n[TANKS]\nt 20 2 0 3 8 0\n[JUNCTIONS]\na 0 1\nb 0 1\nc 0 4\n[PIPES]
+sa s a 1000 200 100\nab a b 1000 200 100\nbc b c 1000 200 100\nct c t 1000 200 100\n[OPTIONS]\nUnits LPS\n"""
+
+
+def structure(unit=UNIT, **keys):
+    return simwds.Scenario(components=dict.fromkeys("ABC", unit), structure=BRIDGE, **keys)
+
+
+def chain(**keys):
+    network = {"pipes": PIPES, "sources": ["s"], "demand": dict.fromkeys("abcd", 1), "failures": [RULE]}
+    return simwds.Scenario(network=network | keys, simulation={"horizon": "10 years", "replications": 2000})
+
+
+def water_saved(before, after):
+    runs = Runs(Means(1), None)
+    rows = paired.differences(runs.in_sections(after), runs.in_sections(before))
+    return rows[rows["measure"] == "unserved_share"].iloc[0]
+
+
+def agree(row, other):
+    return abs(row["value"] - other["value"]) < 4 * math.hypot(row["stderr"], other["stderr"])
+
+
+def test_importance_by_formula():
+    result = simwds.rank(structure())
+    assert list(result["of"][:1]) == ["A"] and result["stderr"].isna().all()
+    assert result.value("birnbaum", "A") == pytest.approx(0.99)
+    assert result.value("birnbaum", "B") == pytest.approx(0.09)
+    assert result.value("criticality", "B") == pytest.approx(0.009 / 0.109)
+
+
+def test_importance_by_paired_runs_where_no_formula_holds():
+    idle = {"never": {"every": "1e9 years", "fails": ["A"]}}
+    result = simwds.rank(structure(shocks=idle), replications=200)
+    for measure, value in {"birnbaum": 0.09, "criticality": 0.009 / 0.109}.items():
+        row = result.row(measure, "B")
+        assert abs(row["value"] - value) < 4 * row["stderr"] < 0.1 * value
+
+
+def test_without_repair_importance_is_on_reliability():
+    unit, up = {"life": UNIT["life"]}, math.exp(-0.5)
+    result = simwds.rank(structure(unit, simulation={"times": [45]}))
+    assert result.value("birnbaum", "B", at=45) == pytest.approx(up * (1 - up))
+    with pytest.raises(simwds.InputError, match="times"):
+        simwds.rank(structure(unit))
+
+
+def test_loss_avoided_is_what_goes_if_the_pipe_never_fails():
+    result, sound = simwds.rank(chain()), {"where": {"id": "ab"}, "breaks": "0/km/year"}
+    assert list(result["of"][result["measure"] == "loss_avoided"]) == ["sa", "ab", "bc", "cd"]
+    assert agree(result.row("loss_avoided", "ab"), water_saved(chain(), chain(failures=[sound, RULE])))
+
+
+@pytest.mark.parametrize("with_tank", [False, True])
+def test_the_best_valve_saves_what_a_paired_run_says(with_tank, tmp_path):
+    (tmp_path / "town.inp").write_text(INP)
+    valves = [{"link": "sa", "node": "s"}, *[{"link": "ct", "node": "t"}] * with_tank]
+
+    def scenario(*extra):
+        if not with_tank:
+            return chain(valves=valves, extra_valves=extra)
+        network = {"file": str(tmp_path / "town.inp"), "valves": [*valves, *extra], "failures": [RULE]}
+        return simwds.load({"network": network, "simulation": {"horizon": "10 years", "replications": 2000}})
+
+    result = simwds.rank(scenario())
+    best = result[result["measure"] == "valve_loss_avoided"].iloc[0]
+    link, node = best["of"].split(" at ")
+    assert agree(best, water_saved(scenario(), scenario({"link": link, "node": node})))
+    assert with_tank or best["of"] == "bc at b"
+
+
+def test_a_budget_goes_where_it_saves_most():
+    result = simwds.rank(chain(renewed=RULE | {"breaks": "0.1/km/year"}), budget=150)
+    bills = result[(result["measure"] == "renewal_cost") & result["of"].notna()]
+    assert bills[["scenario", "of", "value"]].to_numpy().tolist() == [
+        ["by loss avoided", "sa", 100],
+        ["oldest first", "cd", 100],
+    ]
+    saved = result.value("unserved_share_saved", scenario="by loss avoided")
+    assert saved == pytest.approx(0.9 * result.value("loss_avoided", "sa"), rel=0.08)
+    assert result.value("unserved_share", scenario="do nothing") != result.value("unserved_share")
+    assert "by loss avoided is the better plan" in result.attrs["findings"][-1]
+
+
+@pytest.mark.parametrize(
+    ("scenario", "budget", "said"),
+    [(chain, 1, "renewed"), (chain, -1, "budget"), (chain, "lots", "budget"), (structure, 1, "network")],
+)
+def test_a_budget_that_cannot_be_spent_is_refused(scenario, budget, said):
+    with pytest.raises(simwds.InputError, match=said):
+        simwds.rank(scenario(), budget=budget)
