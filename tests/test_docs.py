@@ -1,6 +1,7 @@
 """The examples in the manual run."""
 
 import re
+import shlex
 import shutil
 
 import pytest
@@ -26,3 +27,18 @@ def test_python_examples(page, tmp_path, monkeypatch):
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\(([^)#:]+)(?:#[^)]*)?\)", page.read_text("utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def guide_commands():
+    blocks = re.findall(r"```sh\n(.*?)```", (ROOT / "docs" / "guide.md").read_text("utf-8"), re.DOTALL)
+    lines = "".join(blocks).replace("\\\n", " ").splitlines()
+    return [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("simwds ")]
+
+
+def test_every_command_of_the_guide_runs(simwds_cli):
+    commands = guide_commands()
+    assert {"example", "check", "run", "compare", "rank"} <= {command[0] for command in commands}
+    for command in commands:
+        fewer = ["--replications", 20] if command[0] in ("run", "compare", "rank") else []
+        status, _, err = simwds_cli(*command, *fewer)
+        assert status == 0, f"simwds {shlex.join(command)}\n{err}"
