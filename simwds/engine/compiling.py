@@ -52,14 +52,24 @@ SOURCES = hashlib.sha256(
 """numba's cache misses changes in other files. An entry that closes over this hash cannot go stale."""
 
 
+def _inner(function: Any, forceinline: bool) -> Any:
+    """numba would compile it again for each constant that it is called with. Inlining sees to those."""
+    compiled = numba.njit(forceinline=forceinline, **_INNER)(function)
+    for_types = compiled.get_call_template
+    compiled.get_call_template = lambda given, named: for_types(
+        tuple(map(numba.types.unliteral, given)), named
+    )
+    return compiled
+
+
 def inlined(function: Function) -> Function:
     """For compiled code to call. Python cannot."""
-    return numba.njit(forceinline=True, **_INNER)(function)
+    return _inner(function, forceinline=True)
 
 
 def called(function: Function) -> Function:
     """Like `inlined`, for a function that begins with `out_of_line()`."""
-    return numba.njit(forceinline=False, **_INNER)(function)
+    return _inner(function, forceinline=False)
 
 
 def entry(function: Function) -> Function:

@@ -47,7 +47,7 @@ def set_paces(run: Run, until: float) -> None:
     for index in range(1, len(run.clocks)):
         clock = run.clocks[at(index)]
         clock.reading, clock.since = reading_now(clock, now), now.time
-        clock.pace = run.paces[now.state, at(index)] * clock.factor
+        clock.pace = run.paces[now.state, at(index)] * (1.0 if run.upkeep is None else clock.factor)
         out_of_reach = clock.reading + clock.pace * (until * _SURELY - now.time) < first_reading(run, clock)
         if rarely(not out_of_reach):
             expect_wear(run, clock)

@@ -5,7 +5,6 @@ from typing import Any
 from simwds.engine import phases, sheet
 from simwds.engine.compiling import SOURCES, Record, announce, at, bits_of, entry, float_of, inlined
 from simwds.engine.draws import draw_life
-from simwds.engine.hints import rarely
 from simwds.engine.history import FINISHED, RUNNING, STOPPED, TOO_MANY_EVENTS
 from simwds.engine.kernel.agenda import (
     ENTITY,
@@ -15,7 +14,6 @@ from simwds.engine.kernel.agenda import (
     precedes,
 )
 from simwds.engine.kernel.books import judge
-from simwds.engine.kernel.calendar import turn_calendar
 from simwds.engine.kernel.clocks import move_due_failures
 from simwds.engine.kernel.gates import reset_gates
 from simwds.engine.kernel.marks import close_books, pass_mark
@@ -23,7 +21,7 @@ from simwds.engine.kernel.network.service import begin_pass, needs_second_pass, 
 from simwds.engine.kernel.operation import begin_sojourn, change_states
 from simwds.engine.kernel.parts import call_crew, end_repair, fail, send_crews
 from simwds.engine.kernel.state import NEVER, Run
-from simwds.engine.kernel.upkeep import begin_overhaul, begin_upkeep, end_overhaul, strike
+from simwds.engine.kernel.upkeep import begin_upkeep, take_upkeep
 from simwds.engine.plan import STEADY_CLOCK
 from simwds.engine.streams import origin_of
 from simwds.engine.tallies import Sums, add_row
@@ -47,11 +45,8 @@ def begin(run: Run, replication: int, is_first_pass: bool) -> None:
     reset_network(run.network)
     begin_pass(run.network, run, is_first_pass)
     draw_first_lives(run)
-    if rarely(len(run.tended) > 0):
-        begin_upkeep(run)
     begin_sojourn(run, len(run.states) - 1, now.origin + run.operation_key, 0)
-    if rarely(len(run.calendar.turns) > 0):
-        turn_calendar(run)
+    begin_upkeep(run.upkeep, run)
 
 
 @inlined
@@ -108,16 +103,10 @@ def take_from_agenda(run: Run, rank: int, entity: int) -> None:
         send_crews(run)
     elif rank == phases.MARK:
         pass_mark(run)
-    elif rank == phases.CALENDAR_TURNS:
-        turn_calendar(run)
-    elif rank == phases.OVERHAUL_DUE:
-        begin_overhaul(run, entity)
-    elif rank == phases.OVERHAUL_ENDS:
-        end_overhaul(run, entity)
-    elif rank == phases.SHOCK_STRIKES:
-        strike(run, entity - run.shock_leaf)
-    else:
+    elif rank == phases.TANKS_RUN_DRY:
         run_tanks_dry(run.network, run)
+    else:
+        take_upkeep(run.upkeep, run, rank, entity)
 
 
 @inlined
@@ -156,5 +145,5 @@ def _entry(sources: str) -> Any:
 run_block = _entry(SOURCES)
 announce(
     run_block,
-    "Compiling the simulation kernel. This takes some seconds, once for structures and once for networks.",
+    "Compiling the simulation kernel. This takes some seconds, once for each kind of scenario.",
 )

@@ -4,7 +4,6 @@ from typing import Any
 
 from simwds.engine.compiling import at, bits_of, float_of, inlined
 from simwds.engine.draws import draw_sojourn
-from simwds.engine.hints import rarely
 from simwds.engine.history import Happening
 from simwds.engine.kernel.agenda import ENTITY_BITS, tag_for
 from simwds.engine.kernel.books import book_state_time
@@ -13,7 +12,7 @@ from simwds.engine.kernel.gates import structure_is_up
 from simwds.engine.kernel.log import log
 from simwds.engine.kernel.network.service import follow_state
 from simwds.engine.kernel.state import Run
-from simwds.engine.kernel.tending import set_working
+from simwds.engine.kernel.tending import follow_standby
 from simwds.engine.phases import STATE_CHANGES
 
 MOST_IN_A_ROW = 256
@@ -30,8 +29,6 @@ def begin_sojourn(run: Run, state: int, key: Any, number: int) -> int:
     now.change.time, now.change.tag = bits_of(end), tag_for(now, end, STATE_CHANGES, 0)
     log(run, now.phase, Happening.STATE, now.state)
     set_paces(run, end)
-    if rarely(run.has_standby):
-        set_working(run, -1, False)
     return target
 
 
@@ -47,7 +44,8 @@ def change_states(run: Run) -> None:
         now.time, now.phase, now.changes = float_of(now.change.time), now.change.tag >> ENTITY_BITS, changes
         book_state_time(run)
         target = at(begin_sojourn(run, target, key, changes))
-        if follow_state(run.network, run) or run.has_standby:
+        follow_standby(run.upkeep, run)
+        if follow_state(run.network, run) or (run.upkeep is not None and run.has_standby):
             break
         if now.change.time >= min(others, now.wear.time) or structure_is_up(run.gates, now) != now.up:
             break

@@ -6,7 +6,6 @@ Times are drawn one event ahead of need, so that the processor does not wait for
 from simwds.engine import sheet, streams
 from simwds.engine.compiling import Record, at, inlined
 from simwds.engine.draws import draw_life, draw_time
-from simwds.engine.hints import rarely
 from simwds.engine.history import Happening
 from simwds.engine.kernel.agenda import cancel, schedule
 from simwds.engine.kernel.books import book_crew_time, judge
@@ -15,7 +14,7 @@ from simwds.engine.kernel.gates import switch_part
 from simwds.engine.kernel.log import log
 from simwds.engine.kernel.network.service import switch_segment
 from simwds.engine.kernel.state import Run
-from simwds.engine.kernel.tending import plan_stop, set_working
+from simwds.engine.kernel.tending import plan_stop, tend
 from simwds.engine.phases import CREWS_SET_OUT, FAILURE, REPAIR_ENDS, WAIT_ENDS, compiled_next_phase
 from simwds.engine.plan import STEADY_CLOCK
 
@@ -31,8 +30,7 @@ def fail(run: Run, index: int) -> None:
     switch_part(run.gates, now, index, -1)
     if not kind.shuts_late:
         switch_segment(run.network, run, index, -1)
-    if rarely(part.tended):
-        set_working(run, index, False)
+    tend(run.upkeep, run, index, False)
     if not kind.repairable:
         cancel(run, index)
     elif run.prompt and not kind.waits:
@@ -40,7 +38,8 @@ def fail(run: Run, index: int) -> None:
     else:
         wait = draw_time(run.pieces, kind.wait, now.origin + part.key, streams.WAIT, part.repairs)
         schedule(run, index, now.time + wait, WAIT_ENDS)
-    if kind.repairable and not rarely(part.struck and kind.stays_old):  # A shock leaves its life as it was.
+    # After a shock, a repair that leaves it old leaves its life as it was.
+    if kind.repairable and not (run.upkeep is not None and part.struck and kind.stays_old):
         draw_next_life(run, part, kind)
 
 
@@ -51,7 +50,7 @@ def draw_next_life(run: Run, part: Record, kind: Record) -> None:
     else:
         part.age = part.hazard = 0.0
     draw_life(run.pieces, kind.life, part, run.now.origin)
-    if rarely(part.tended):
+    if run.upkeep is not None and part.tended:
         plan_stop(part, kind)
 
 
@@ -102,7 +101,8 @@ def begin_repair(run: Run, index: int) -> None:
     part, now = run.parts[at(index)], run.now
     now.busy += 1
     run.row[sheet.REPAIRS] += 1
-    run.row[sheet.COST] += run.kinds[part.kind].repair_cost
+    if run.upkeep is not None:
+        run.row[sheet.COST] += run.kinds[part.kind].repair_cost
     log(run, compiled_next_phase(now.phase - 1, CREWS_SET_OUT), Happening.REPAIR_BEGINS, index)
     if not part.repairs:
         draw_next_repair(run, part)
@@ -119,8 +119,8 @@ def end_repair(run: Run, index: int) -> None:
     log(run, now.phase, Happening.REPAIR_ENDS, index)
     switch_part(run.gates, now, index, 1)
     switch_segment(run.network, run, index, 1)
-    if rarely(part.tended):
-        set_working(run, index, True)
+    if tend(run.upkeep, run, index, True):
+        pass
     elif part.clock == STEADY_CLOCK:
         schedule(run, index, now.time + (part.fail_age - part.age), FAILURE)
     else:

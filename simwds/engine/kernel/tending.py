@@ -4,7 +4,7 @@ They are `tended`, and keep more of their state than the others, which pay nothi
 """
 
 from simwds.engine.compiling import Record, at, called, inlined
-from simwds.engine.hints import out_of_line
+from simwds.engine.hints import out_of_line, rarely
 from simwds.engine.kernel.agenda import cancel, schedule, set_leaf
 from simwds.engine.kernel.clocks import put_on_clock, reading_now
 from simwds.engine.kernel.gates import Gates, choose_running, is_idle
@@ -61,7 +61,7 @@ def change_over(gates: Gates | None, run: Run) -> None:
 
 @called
 def set_working(run: Run, index: int, working: bool) -> None:
-    """After the structure has been told. With no part, it only sees to the standby groups."""
+    """After the structure has been told. With −1 for the part, it only sees to the standby groups."""
     out_of_line()
     if index >= 0:
         run.parts[at(index)].working = False
@@ -71,3 +71,21 @@ def set_working(run: Run, index: int, working: bool) -> None:
         cancel(run, index)
         if not run.parts[at(index)].idle:
             resume(run, index)
+
+
+@inlined
+def tend(upkeep: bool | None, run: Run, index: int, working: bool) -> bool:
+    """Returns whether the part is tended, and so has been seen to."""
+    if upkeep is None:
+        return False
+    if rarely(run.parts[at(index)].tended):
+        set_working(run, index, working)
+    return run.parts[at(index)].tended
+
+
+@inlined
+def follow_standby(upkeep: bool | None, run: Run) -> None:
+    if upkeep is None:
+        return
+    if rarely(run.has_standby):
+        set_working(run, -1, False)

@@ -7,18 +7,20 @@ from simwds.engine.hints import out_of_line
 from simwds.engine.history import Happening
 from simwds.engine.kernel.agenda import schedule
 from simwds.engine.kernel.books import judge
+from simwds.engine.kernel.calendar import turn_calendar
 from simwds.engine.kernel.gates import switch_part
 from simwds.engine.kernel.log import log
 from simwds.engine.kernel.network.service import switch_segment
 from simwds.engine.kernel.parts import fail
 from simwds.engine.kernel.state import Run
-from simwds.engine.kernel.tending import pause, plan_stop, resume, set_working
-from simwds.engine.phases import OVERHAUL_ENDS, SHOCK_STRIKES
+from simwds.engine.kernel.tending import follow_standby, pause, plan_stop, resume, set_working
+from simwds.engine.phases import CALENDAR_TURNS, OVERHAUL_DUE, OVERHAUL_ENDS, SHOCK_STRIKES
 
 
-@called
-def begin_upkeep(run: Run) -> None:
-    out_of_line()
+@inlined
+def begin_upkeep(upkeep: bool | None, run: Run) -> None:
+    if upkeep is None:
+        return
     for index in run.tended:
         part = run.parts[at(index)]
         part.working, part.idle, part.struck, part.overhauls = True, False, False, 0
@@ -27,6 +29,23 @@ def begin_upkeep(run: Run) -> None:
     for index in range(len(run.shocks)):
         run.shocks[index].count = 0
         expect_shock(run, index)
+    follow_standby(upkeep, run)
+    if len(run.calendar.turns):
+        turn_calendar(run)
+
+
+@inlined
+def take_upkeep(upkeep: bool | None, run: Run, rank: int, entity: int) -> None:
+    if upkeep is None:
+        return
+    if rank == CALENDAR_TURNS:
+        turn_calendar(run)
+    elif rank == OVERHAUL_DUE:
+        begin_overhaul(run, entity)
+    elif rank == OVERHAUL_ENDS:
+        end_overhaul(run, entity)
+    else:
+        strike(run, entity - run.shock_leaf)
 
 
 @called
