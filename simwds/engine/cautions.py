@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from simwds.engine.plan import Plan
+from simwds.engine.rare.engine import unsuited
 from simwds.model.scenario import Scenario
 
 FEW = 30  # events in all, below which an interval is rough
@@ -24,13 +25,16 @@ def cautions(plan: Plan, rows: pd.DataFrame, count: int) -> Iterator[str]:
         yield "Figures for each consumer, and of water lost, need a horizon."
     if 0 < count < FEW:
         yield f"There are only {count} replications, so the intervals are rough."
-    if (seen := round(whole.get("system_failures", FEW) * count)) < FEW and count >= FEW:
+    if plan.sheet.by_branches:
+        yield from _of_branches(rows)
+    elif (seen := round(whole.get("system_failures", FEW) * count)) < FEW <= count:
         effect = (
             "the intervals that rest on them are rough"
             if seen
             else "figures that rest on them are only limits"
         )
-        yield f"The run saw {seen} system failures, so {effect}. Run more replications."
+        remedy = "" if unsuited(scenario) else ", or set `method: rare` in `simulation`"
+        yield f"The run saw {seen} system failures, so {effect}. Run more replications{remedy}."
     if whole.get("crew_utilisation", 0) > SWAMPED:
         yield "The crews are almost never idle. If they cannot keep up, the figures depend on the horizon."
     yield from _of_pressure(plan)
@@ -38,6 +42,15 @@ def cautions(plan: Plan, rows: pd.DataFrame, count: int) -> Iterator[str]:
         yield "A law has no finite variance, so standard errors may be far too small."
     elif has_heavy_tails(scenario) and rows["measure"].str.startswith("sd_").any():
         yield "A law has a long tail, so a standard deviation and its interval may well fall short."
+
+
+def _of_branches(rows: pd.DataFrame) -> Iterator[str]:
+    yield (
+        "Unavailability over the window and unreliability, with their complements, come from importance sampling. "
+        "All else is from the plain histories, which may have seen no system failure."
+    )
+    if rows[rows["measure"] == "effective_sample_size"]["value"].min() < 100:
+        yield "An effective sample size is under 100, so its interval is rough. Run more replications."
 
 
 def has_heavy_tails(scenario: Scenario) -> bool:

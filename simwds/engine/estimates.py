@@ -108,6 +108,8 @@ class Estimator:
         for _, group in groupby(outcomes, lambda outcome: (outcome.measure, str(outcome.longer_than))):
             alike = list(group)
             first, columns = alike[0], [outcome.column for outcome in alike]
+            if self.sheet.by_branches and columns == [sheet.DOWN_TIME]:
+                columns = [self.sheet.by_branches[0]]
             if first.over:
                 estimate = Estimate(
                     *np.array([self._share_of(each.column, each.over or 0) for each in alike]).T
@@ -126,9 +128,20 @@ class Estimator:
             )
 
     def _reliability(self) -> Iterator[Rows]:
-        failed = self._proportion(self.sheet.failed_by)
+        branches = self.sheet.by_branches
+        failed = self._share(branches[1:], 1.0) if branches else self._proportion(self.sheet.failed_by)
         yield rows("reliability", failed.complement(), at=self.at)
         yield rows("unreliability", failed, at=self.at)
+        if branches:
+            mean, second, *_ = self.tallies.moments(branches)
+            size = self.tallies.count * mean**2 / np.maximum(mean**2 + second, 1e-300)  # (Σx)² / Σx²
+            of = ["unavailability", *["unreliability"] * len(self.at)]
+            yield rows(
+                "effective_sample_size",
+                Estimate(size, np.nan, np.nan, np.nan),
+                of,
+                at=np.append(np.nan, self.at),
+            )
 
     def _states(self, names: list[str]) -> Iterator[Rows]:
         share = self._share(self.sheet.time_in_state, self.simulation.window)

@@ -4,6 +4,8 @@ import math
 from enum import IntEnum
 from typing import NamedTuple
 
+from simwds.engine.compiling import record
+
 
 class Happening(IntEnum):
     FAILURE = 0
@@ -23,6 +25,9 @@ class Event(NamedTuple):
     phase: int
     happening: Happening
     entity: int  # the index of a component, a state, a shock or a tank
+
+
+ENTRY = record(time="f8", phase="i8", happening="i8", entity="i8")  # an event, in an array
 
 
 def in_order(events: list[Event]) -> list[Event]:

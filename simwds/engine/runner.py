@@ -32,6 +32,9 @@ class Engine(Protocol):
 
     def run(self, sums: Sums, first: int, count: int) -> Block: ...
 
+    def logged(self, sums: Sums, first: int, count: int) -> tuple[Block, Array]:
+        """The same, with all those replications' events."""
+
     def history(self, replication: int, most: int) -> tuple[list[Event], Array, int]:
         """A replication's first `most` events, its row and its status."""
 

@@ -45,6 +45,7 @@ class Sheet:
     down_at: range
     state_at: range  # [time, state]
     out_by: range  # [time, consumer]
+    by_branches: range  # with `method: rare`: the down time, and `failed_by` again
     periods: range  # [period, total]
     width: int
     pairs: Array  # the columns whose ratios are wanted, and so their covariance
@@ -67,6 +68,7 @@ class Sheet:
             "down_at": looks,
             "state_at": looks * states,
             "out_by": len(simulation.times) * consumers,
+            "by_branches": (1 + len(simulation.times)) * (simulation.method == "rare"),
         }
         if sizes["out_by"] > MOST_COLUMNS:
             cause = f"{len(simulation.times)} times for {consumers:,} consumers make too many figures"

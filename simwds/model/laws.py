@@ -49,6 +49,12 @@ class Law(ABC):
         """The times at which the survival function jumps or bends sharply."""
         return ()
 
+    @property
+    def has_steps(self) -> bool:
+        """Whether any one value has a chance of its own."""
+        corners = np.array(self.corners)
+        return bool((self.survival(corners * (1 - 1e-12)) - self.survival(corners) > 1e-7).any())
+
     def survival(self, t: Any) -> Array:
         return np.exp(-self.hazard(t))
 

@@ -2,7 +2,7 @@
 
 import math
 from datetime import date
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, TypeAdapter, ValidationError
 
@@ -40,6 +40,8 @@ class Simulation(Description):
     period: Annotated[Duration, Positive] | None = None
     longer_than: Annotated[tuple[Annotated[Duration, Positive], ...], Listed, Ascending] = ()
     start_date: Annotated[date, BeforeValidator(day)] | None = None
+    method: Literal["plain", "rare"] = "plain"
+    precision: Annotated[Share, Positive] | None = None
     max_events: Annotated[Count, Positive] | None = None  # in one replication; by default, the engine's limit
 
     @property

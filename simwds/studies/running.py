@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from simwds.engine.kernel.engine import Kernel
 from simwds.engine.plan import Plan
 from simwds.engine.processes.engine import Processes, UserProcess
+from simwds.engine.rare.engine import WithBranches
 from simwds.engine.runner import Engine, Runner
 from simwds.engine.shortfalls import Hydraulics
 from simwds.engine.tallies import Block
@@ -45,7 +46,14 @@ class Means:
     def engine_for(self, scenario: Scenario) -> Engine:
         plan = Plan.of(scenario, _hydraulics, self.blaming)
         plan = plan.solving_every_overlap() if self.whole_histories else plan
-        return Processes(plan, self.processes) if self.processes or self.engine == "simpy" else Kernel(plan)
+        plain = Processes(plan, self.processes) if self.processes or self.engine == "simpy" else Kernel(plan)
+        if scenario.simulation.method == "plain":
+            return plain
+        if self.processes:
+            raise InputError(
+                "its branches cannot run your own processes", "Use `plain`.", ("simulation", "method")
+            )
+        return WithBranches(plain)
 
     @contextmanager
     def running(self, scenario: Scenario) -> Iterator[Runner]:

@@ -29,6 +29,16 @@ class Kernel:
             self._of_thread.worker = _Worker(self, self.plan, log_size=0)
         return self._of_thread.worker.block(sums, first, count)
 
+    def logged(self, sums: Sums, first: int, count: int) -> tuple[Block, Array]:
+        while True:
+            worker = getattr(self._of_thread, "logger", None) or _Worker(self, self.plan, log_size=2**12)
+            sums.powers[:] = sums.products[:] = worker.run.now["logged"] = 0
+            block, log = worker.block(sums, first, count), worker.run.log
+            if worker.run.now["logged"] < len(log):
+                self._of_thread.logger = worker
+                return block, log[: worker.run.now["logged"]]
+            self._of_thread.logger = _Worker(self, self.plan, log_size=4 * len(log))
+
     def history(self, replication: int, most: int) -> tuple[list[Event], Array, int]:
         worker = _Worker(self, self.plan.solving_every_overlap(), log_size=most)
         run, sheet = worker.run, self.plan.sheet

@@ -7,6 +7,7 @@ import numpy as np
 from simwds.engine.bundle import Bundle, private
 from simwds.engine.calendar import YEAR_KEY
 from simwds.engine.compiling import Record, record
+from simwds.engine.history import ENTRY
 from simwds.engine.kernel.gates import Gates
 from simwds.engine.kernel.network.state import Network
 from simwds.engine.plan import OPERATION_KEY, Plan
@@ -15,7 +16,6 @@ from simwds.model.description import Array
 
 NEVER = int(np.float64(np.inf).view(np.int64))
 NODE = record(time="i8", tag="i8")  # the bits of a time, and a phase above an entity's index
-ENTRY = record(time="f8", phase="i8", happening="i8", entity="i8")
 CLOCK = record(
     root="i8", size="i8", used="i8", reading="f8", since="f8", pace="f8", factor="f8"
 )  # It read `reading` at `since`.

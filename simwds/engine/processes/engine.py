@@ -1,11 +1,12 @@
 """The simpy processes as an engine."""
 
+import sys
 from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from simwds.engine.draws import Draws
-from simwds.engine.history import FINISHED, RUNNING, STOPPED, TOO_MANY_EVENTS, Event, in_order
+from simwds.engine.history import ENTRY, FINISHED, RUNNING, STOPPED, TOO_MANY_EVENTS, Event, in_order
 from simwds.engine.plan import Plan
 from simwds.engine.processes.component import Process
 from simwds.engine.processes.system import System
@@ -26,20 +27,24 @@ class Processes:
         self.plan, self.extra, self.stop = plan, extra, np.zeros(1, np.int64)
         self.max_events = plan.scenario.simulation.max_events or self.default_max_events
 
-    def run(self, sums: Sums, first: int, count: int) -> Block:
+    def logged(self, sums: Sums, first: int, count: int) -> tuple[Block, Array]:
+        log: list[Event] = []
+        return self.run(sums, first, count, log), np.array(log, ENTRY)
+
+    def run(self, sums: Sums, first: int, count: int, log: list[Event] | None = None) -> Block:
         events = 0
         for replication in range(first, first + count):
-            row, its_events, status = self._row(replication)
+            row, its_events, status = self._row(replication, log)
             if status != FINISHED:
                 return Block(sums, first, replication, events, status)
             add_row_from_python(sums, row, replication - first)
             events += its_events
         return Block(sums, first, first + count, events, FINISHED)
 
-    def _row(self, replication: int) -> tuple[Array, int, int]:
+    def _row(self, replication: int, log: list[Event] | None) -> tuple[Array, int, int]:
         """Where overlaps are only scored, a sampled replication is run again with them solved."""
         plan, share = self.plan, self.plan.service.sampled_share if self.plan.service else 1.0
-        system = System(plan, replication, solves_overlaps=share == 1)
+        system = System(plan, replication, 0 if log is None else sys.maxsize, solves_overlaps=share == 1)
         status, row = self._play(system), system.books.row
         if (
             status == FINISHED
@@ -47,6 +52,8 @@ class Processes:
         ):
             solved = System(plan, replication)
             status, row = self._play(solved), row + (solved.books.row - row) / share
+        if log is not None:
+            log += system.books.log
         return row, system.books.events, status
 
     def history(self, replication: int, most: int) -> tuple[list[Event], Array, int]:

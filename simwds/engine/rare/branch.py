@@ -1,0 +1,178 @@
+"""One branch: from a failure that leaves the all-working state until all work again.
+
+Each step runs to the next end of a repair, or to a failure before it. Until the system fails, a failure is
+made to come first more often than it would, and long outages are drawn more often. The weight is the
+likelihood ratio that undoes both.
+"""
+
+import math
+
+import numpy as np
+
+from simwds.engine.compiling import Record, called, inlined
+from simwds.engine.draws import time_at
+from simwds.engine.hints import out_of_line
+from simwds.engine.kernel.gates import reset_gates, structure_is_up, switch_part
+from simwds.engine.rare.ageing import added_hazard, ageing_until, hazard_at, time_after_ageing
+from simwds.engine.rare.state import Branches
+from simwds.engine.streams import random_bits, uniform
+
+FORCED = 0.6  # the least chance of a failure before the next repair ends
+EVEN = 0.3  # how often the unit that fails is chosen evenly, so that a seldom failing one is seen too
+TILTED, LONGEST = 0.3, 16.0  # how often an outage's tail probability is log-uniform, down to e^−16
+NOBODY = -1
+
+
+@inlined
+def chance(branch: Record) -> float:
+    branch.draws += 1
+    return uniform(random_bits(branch.key, 0, branch.draws))
+
+
+@inlined
+def draw_outage(each: Branches, law: Record) -> float:
+    branch = each.branch
+    if law.table == 0 and law.scale == 0:
+        return law.offset
+    tilted = 0.0 if branch.has_failed else TILTED
+    hazard = LONGEST * chance(branch) if chance(branch) < tilted else -math.log1p(-chance(branch))
+    branch.weight /= 1 - tilted + (tilted * math.exp(hazard) / LONGEST if hazard < LONGEST else 0.0)
+    return time_at(each.pieces, law, hazard)
+
+
+@inlined
+def run_branch(each: Branches, first: int, replication: int) -> None:
+    branch = each.branch
+    reset_gates(each.gates, branch)
+    branch.weight, branch.out, branch.busy, branch.has_failed = 1.0, 0, 0, False
+    for index, unit in enumerate(each.units):
+        unit.works, unit.age = True, unit.plain_age
+        unit.hazard = hazard_at(each, each.kinds[each.parts[index].kind].life, unit.age)
+    failing = first
+    while not each.stop[0]:
+        if failing == NOBODY:
+            end_repairs(each)
+        else:
+            break_down(each, failing)
+        send_crews(each, branch.time)
+        end = min(next_return(each), each.horizon)
+        judge(each, replication)
+        if not branch.out or branch.time >= each.horizon or not branch.weight:
+            return
+        failing, end = next_failure(each, end)
+        send_crews(each, end)
+        pass_time(each, end, replication)
+
+
+@inlined
+def break_down(each: Branches, index: int) -> None:
+    unit, kind = each.units[index], each.kinds[each.parts[index].kind]
+    unit.works, unit.back = False, np.inf
+    unit.ready = each.branch.time + draw_outage(each, kind.wait)
+    unit.takes = draw_outage(each, kind.repair)
+    each.branch.out += 1
+    switch_part(each.gates, each.branch, index, -1)
+
+
+@inlined
+def end_repairs(each: Branches) -> None:
+    branch = each.branch
+    for index, unit in enumerate(each.units):
+        if not unit.works and unit.back <= branch.time:
+            unit.works, branch.out, branch.busy = True, branch.out - 1, branch.busy - 1
+            if not each.kinds[each.parts[index].kind].stays_old:
+                unit.age = unit.hazard = 0.0
+            switch_part(each.gates, branch, index, 1)
+
+
+@called
+def send_crews(each: Branches, until: float) -> None:
+    """Free crews go to whoever is ready by then, in the order in which they would have."""
+    out_of_line()
+    while each.branch.busy < each.crews:
+        chosen, best = NOBODY, (np.inf, np.inf, np.inf)
+        for index, unit in enumerate(each.units):
+            if not unit.works and unit.back == np.inf and unit.ready <= until:
+                order = (
+                    max(unit.ready, each.branch.time),
+                    -each.kinds[each.parts[index].kind].priority,
+                    unit.ready,
+                )
+                if order < best:
+                    chosen, best = index, order
+        if chosen == NOBODY:
+            return
+        each.units[chosen].back = best[0] + each.units[chosen].takes
+        each.branch.busy += 1
+
+
+@inlined
+def next_return(each: Branches) -> float:
+    """No repair ends before this."""
+    soonest = np.inf
+    for unit in each.units:
+        if not unit.works:
+            soonest = min(soonest, unit.ready + unit.takes if unit.ready > each.branch.time else unit.back)
+    return soonest
+
+
+@inlined
+def next_failure(each: Branches, end: float) -> tuple[int, float]:
+    """Who fails before `end` and when; or nobody, and `end`."""
+    branch, total, chances, candidates = each.branch, 0.0, 0.0, 0
+    for index, unit in enumerate(each.units):
+        hazard = added_hazard(each, index, end) if unit.works else 0.0
+        unit.chance = -math.expm1(-hazard)
+        total, chances, candidates = total + hazard, chances + unit.chance, candidates + (hazard > 0)
+    if not candidates:
+        return NOBODY, end
+    forced = min(max(-math.expm1(-total), 0.0 if branch.has_failed else FORCED), 0.99)
+    if chance(branch) >= forced:
+        branch.weight *= math.exp(-total) / (1 - forced)
+        return NOBODY, end
+    even, left, chosen, share = 0.0 if branch.has_failed else EVEN, chance(branch), NOBODY, 1.0
+    for index, unit in enumerate(each.units):
+        if unit.chance > 0 and left >= 0:
+            chosen, share = index, (1 - even) * unit.chance / chances + even / candidates
+            left -= share
+    unit, part = each.units[chosen], each.parts[chosen]
+    hazard = unit.hazard - math.log1p(-chance(branch) * unit.chance) * part.per_element
+    to_go = max(time_at(each.pieces, each.kinds[part.kind].life, hazard) - unit.age, 0.0)
+    time, others = min(time_after_ageing(each, part.clock, to_go), end), 0.0
+    for index in range(len(each.units)):
+        others += added_hazard(each, index, time) if each.units[index].works and index != chosen else 0.0
+    branch.weight *= unit.chance * math.exp(-others) / (forced * share)
+    return chosen, time
+
+
+@inlined
+def pass_time(each: Branches, end: float, replication: int) -> None:
+    """Ages the units, and books the time down.
+
+    The weight is already that of the whole step, which is as good for any part of it.
+    """
+    branch = each.branch
+    for index, unit in enumerate(each.units):
+        if unit.works:
+            unit.age += ageing_until(each, each.parts[index].clock, end)
+            unit.hazard = hazard_at(each, each.kinds[each.parts[index].kind].life, unit.age)
+    while True:
+        until = min(each.stays[branch.stay].until, end)
+        if not structure_is_up(each.gates, branch):
+            each.found[replication, 0] += branch.weight * max(until - max(branch.time, each.warmup), 0.0)
+        branch.time = until
+        if until == end:
+            return
+        branch.stay += 1
+        judge(each, replication)
+
+
+@inlined
+def judge(each: Branches, replication: int) -> None:
+    branch = each.branch
+    branch.state = each.stays[branch.stay].state
+    if not (branch.has_failed or structure_is_up(each.gates, branch)):
+        branch.has_failed = True
+        for number, time in enumerate(each.times):
+            if branch.counts_failure and branch.time <= time:
+                each.found[replication, 1 + number] += branch.weight

@@ -1,0 +1,51 @@
+"""Reads the plain histories' log, and runs a branch wherever one leaves the all-working state."""
+
+from typing import Any
+
+from simwds.engine.compiling import SOURCES, announce, entry, inlined
+from simwds.engine.history import Happening
+from simwds.engine.phases import BEGINNING
+from simwds.engine.rare.branch import run_branch
+from simwds.engine.rare.state import Branches
+from simwds.engine.streams import origin_of, scramble
+
+
+@inlined
+def scan(each: Branches, first: int) -> None:
+    branch, replication, stay, time, out = each.branch, -1, -1, 0.0, 0
+    for event in each.log:
+        if event.phase == BEGINNING:
+            replication, stay, time, out = replication + 1, stay + 1, 0.0, 0
+            branch.key = scramble(origin_of(each.seed_key, first + replication) + each.key)
+            branch.draws, branch.counts_failure = 0, True
+            for index, unit in enumerate(each.units):
+                unit.plain_age, unit.plain_works = each.parts[index].first_age, True
+            continue
+        for index, unit in enumerate(each.units):
+            pace = each.paces[each.stays[stay].state, each.parts[index].clock]
+            unit.plain_age += pace * (event.time - time) if unit.plain_works else 0.0
+        time = event.time
+        if event.happening == Happening.STATE.value:
+            stay += 1
+        elif event.happening == Happening.SYSTEM_DOWN.value:
+            branch.counts_failure = False
+        elif event.happening == Happening.FAILURE.value:
+            if not out:
+                branch.time, branch.stay = time, stay
+                run_branch(each, event.entity, replication)
+            each.units[event.entity].plain_works, out = False, out + 1
+        elif event.happening == Happening.REPAIR_ENDS.value:
+            each.units[event.entity].plain_works, out = True, out - 1
+            each.units[event.entity].plain_age *= each.kinds[each.parts[event.entity].kind].stays_old
+
+
+def _entry(sources: str) -> Any:
+    def run_branches(each: Branches, first: int) -> None:
+        if sources:
+            scan(each, first)
+
+    return entry(run_branches)
+
+
+run_branches = _entry(SOURCES)
+announce(run_branches, "Compiling the sampler of rare events. This takes some seconds, once.")
