@@ -25,6 +25,13 @@ def parser() -> ArgumentParser:
     _scenario(run)
     _simulation(run)
     _samples(run)
+    run.add_argument(
+        "--precision", metavar="SHARE", help="run until the 95 percent half-width is this share, such as 2%%"
+    )
+    run.add_argument(
+        "--time-limit", metavar="TIME", help="stop after this long in any case, such as '10 min'"
+    )
+    run.add_argument("--checkpoint", type=Path, metavar="FILE", help="save the run here, and go on from it")
 
     _scenario(command("solve", "formulas only: exact values, approximations and bounds"))
 
@@ -128,3 +135,4 @@ def _simulation(command: ArgumentParser) -> None:
     command.add_argument("--replications", metavar="N", help="in place of the scenario's; 2e5 will do")
     _randomness(command)
     command.add_argument("--threads", type=int, metavar="N", help="changes no result (default: every core)")
+    command.add_argument("--cluster", metavar="local|ADDRESS", help="run on Dask, which changes no result")

@@ -55,13 +55,14 @@ def _scenarios(arguments: Namespace) -> list[Scenario]:
 
 
 def _options(arguments: Namespace) -> dict[str, Any]:
-    return {key: getattr(arguments, key) for key in ("replications", "seed", "threads", "engine")}
+    return {key: getattr(arguments, key) for key in ("replications", "seed", "threads", "engine", "cluster")}
 
 
 def _run(arguments: Namespace) -> Result:
+    own = {key: getattr(arguments, key) for key in ("samples", "precision", "time_limit", "checkpoint")}
     [scenario] = _scenarios(arguments)
     with terminal.progress_bar() as progress:
-        return simwds.simulate(scenario, **_options(arguments), samples=arguments.samples, progress=progress)
+        return simwds.simulate(scenario, **_options(arguments), **own, progress=progress)
 
 
 def _solve(arguments: Namespace) -> Result:

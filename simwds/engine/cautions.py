@@ -46,7 +46,7 @@ def cautions(plan: Plan, rows: pd.DataFrame, count: int) -> Iterator[str]:
 
 def _of_branches(rows: pd.DataFrame) -> Iterator[str]:
     yield (
-        "Unavailability over the window and unreliability, with their complements, come from importance sampling. "
+        "Unavailability over the window and unreliability come from importance sampling. "
         "All else is from the plain histories, which may have seen no system failure."
     )
     if rows[rows["measure"] == "effective_sample_size"]["value"].min() < 100:

@@ -75,6 +75,17 @@ class Estimator:
             )
         yield from self._outcomes(period_outcomes(self.plan))
 
+    def targets(self) -> list[Estimate]:
+        """What `precision` is asked of."""
+        if not (self.simulation.horizon and self.scenario.has_system):
+            return [self._mean(sheet.FAILURES if self.simulation.horizon else sheet.FIRST_FAILURE)]
+        down = self._share((self.sheet.by_branches or [sheet.DOWN_TIME])[0], self.simulation.window)
+        return [down, Estimate(*(part[-1] for part in self._unreliability()))] if len(self.at) else [down]
+
+    def _unreliability(self) -> Estimate:
+        branches = self.sheet.by_branches
+        return self._share(branches[1:], 1.0) if branches else self._proportion(self.sheet.failed_by)
+
     def _lifetime(self) -> Iterator[Rows]:
         yield self._time("mean_lifetime", self._mean(sheet.FIRST_FAILURE, np.nan))
         yield self._time("sd_lifetime", self._sd(sheet.FIRST_FAILURE))
@@ -128,8 +139,7 @@ class Estimator:
             )
 
     def _reliability(self) -> Iterator[Rows]:
-        branches = self.sheet.by_branches
-        failed = self._share(branches[1:], 1.0) if branches else self._proportion(self.sheet.failed_by)
+        branches, failed = self.sheet.by_branches, self._unreliability()
         yield rows("reliability", failed.complement(), at=self.at)
         yield rows("unreliability", failed, at=self.at)
         if branches:

@@ -10,6 +10,7 @@ from simwds.engine.compiling import record
 from simwds.engine.phases import FAILURE
 from simwds.engine.service import HydraulicsFor, Service
 from simwds.engine.sheet import Sheet
+from simwds.engine.shortfalls import Outage
 from simwds.engine.streams import key_of
 from simwds.engine.tables import MOST_HAZARD_OF_A_LIFE, SAMPLER, Tables, alias_table
 from simwds.model.description import Array
@@ -121,6 +122,11 @@ class Plan:
     def is_corrected(self) -> bool:
         """Whether some rows carry a correction, so that only their means are those of true histories."""
         return self.service is not None and self.service.sampled_share < 1
+
+    @property
+    def unsolved(self) -> set[Outage]:
+        """The outages so far for which EPANET found no solution."""
+        return self.service.shortfalls.unsolved if self.service and self.service.shortfalls else set()
 
     def solving_every_overlap(self) -> "Plan":
         return replace(self, service=replace(self.service, sampled_share=1.0)) if self.service else self

@@ -6,7 +6,7 @@ values whose ranks are within a band round it are kept, and the others are count
 
 import math
 from bisect import bisect_left
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -87,6 +87,28 @@ class Quantiles:
                 for band in bands:
                     band.add(ascending)
         self._waiting = []
+
+    def state(self) -> dict[str, Array]:
+        self.flush()
+        bands = [band for each in self.bands for band in each]
+        return {
+            "band_counts": np.array([(band.count, band.below, len(band.values)) for band in bands], np.int64),
+            "band_ends": np.array([(band.least, band.most) for band in bands]),
+            "band_values": np.concatenate([np.zeros(0), *(band.values for band in bands)]),
+            "band_repeats": np.concatenate([np.zeros(0, np.int64), *(band.repeats for band in bands)]),
+        }
+
+    def restore(self, state: Mapping[str, Array]) -> None:
+        first = 0
+        for index, band in enumerate(band for each in self.bands for band in each):
+            (band.count, band.below, size), (band.least, band.most) = (
+                state["band_counts"][index].tolist(),
+                state["band_ends"][index],
+            )
+            band.values, band.repeats = (
+                state[name][first : first + size] for name in ("band_values", "band_repeats")
+            )
+            first += size
 
     def estimates(self) -> list[Estimate]:
         """For each outcome, over its quantiles."""

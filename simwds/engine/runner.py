@@ -47,6 +47,17 @@ class Pilot(NamedTuple):
     block_size: int
 
 
+class Job(NamedTuple):
+    span: range
+    centre: Array
+    kept_columns: Array
+
+
+def run_job(engine: Engine, job: Job) -> Block:
+    sums = Sums.empty(job.centre, engine.plan.sheet.pairs, job.kept_columns, len(job.span))
+    return engine.run(sums, job.span.start, len(job.span))
+
+
 def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
@@ -101,14 +112,13 @@ class Runner:
     ) -> Iterator[Block]:
         """A block for each span of replications, with the columns that `kept` asks for of it."""
 
-        def run(span: range) -> Block:
-            sums = Sums.empty(centre, self.engine.plan.sheet.pairs, kept(span), len(span))
-            block = self.engine.run(sums, span.start, len(span))
+        for block in self._results(Job(span, centre, kept(span)) for span in spans):
             if block.status not in (FINISHED, STOPPED):
                 check_status(self.engine, block.status, block.stop)
-            return block
+            yield block
 
-        started = (self._pool.submit(run, span) for span in spans)
+    def _results(self, jobs: Iterable[Job]) -> Iterator[Block]:
+        started = (self._pool.submit(run_job, self.engine, job) for job in jobs)
         under_way = deque(islice(started, 2 * self.threads + 1))
         while under_way:
             block = _awaited(under_way.popleft())

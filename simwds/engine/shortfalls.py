@@ -40,6 +40,9 @@ class Shortfalls:
         self._known: dict[Outage, Shortfall] = {}
         self._size, self._lock = 0, threading.Lock()
 
+    def __reduce__(self) -> tuple[type, tuple[SupplyGraph, Hydraulics]]:
+        return Shortfalls, (self.graph, self.hydraulics)
+
     def of(self, shut: Collection[int], level: int, dry: Collection[int]) -> Shortfall:
         key = (frozenset(shut), level, frozenset(dry))
         with self._lock:

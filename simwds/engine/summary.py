@@ -1,5 +1,6 @@
 """All that is kept of a run's replications."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,8 @@ CURVE_STEPS = 80
 
 
 class Summary:
+    STATE = frozenset(["centre", "powers", "products", "counts", "lifetimes", *Quantiles(0, ()).state()])
+
     def __init__(self, plan: Plan, centre: Array, sampled: bool = False) -> None:
         self.plan, probabilities = plan, plan.scenario.simulation.quantiles
         self.tallies = Tallies.empty(centre, plan.sheet.pairs)
@@ -35,6 +38,25 @@ class Summary:
         if self.quantiles:
             self.quantiles.add(values_of(self.outcomes, block.sums.kept))
         self.tallies = self.tallies.plus(block)
+
+    def state(self) -> dict[str, Array]:
+        tallies = self.tallies
+        return (self.quantiles or Quantiles(0, ())).state() | {
+            "centre": tallies.centre,
+            "powers": tallies.powers,
+            "products": tallies.products,
+            "counts": np.array([tallies.count, tallies.events]),
+            "lifetimes": np.concatenate([np.zeros(0), *self._lifetimes]),
+        }
+
+    def restore(self, state: Mapping[str, Array]) -> None:
+        counts = state["counts"].tolist()
+        self.tallies = Tallies(
+            state["centre"], self.tallies.pairs, state["powers"], state["products"], *counts
+        )
+        self._lifetimes = [state["lifetimes"]]
+        if self.quantiles:
+            self.quantiles.restore(state)
 
     def lifetime_curve(self) -> dict[str, Any]:
         """How many had failed by each of some times: evenly spaced ones, and evenly spaced quantiles."""

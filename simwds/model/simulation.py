@@ -8,7 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, TypeAdapter, ValidationErr
 
 from simwds.model.description import Count, Description, Duration, Listed, Positive, Share, first_fault
 from simwds.model.errors import InputError, under, unknown
-from simwds.model.units import day, spoken
+from simwds.model.units import day, duration, quantity, spoken
 
 MOST_REPLICATIONS = 10**13
 MOST_TIMES = 1000  # and periods
@@ -27,6 +27,11 @@ def _inside(share: float) -> float:
     return share
 
 
+def _real_time(given: Any) -> float:
+    """On the clock on the wall, so a bare number is seconds whatever the scenario's unit."""
+    return duration(given if quantity(given, "10 min")[1] else f"{given} s")
+
+
 Ascending = AfterValidator(_sorted_once_each)
 
 
@@ -42,6 +47,7 @@ class Simulation(Description):
     start_date: Annotated[date, BeforeValidator(day)] | None = None
     method: Literal["plain", "rare"] = "plain"
     precision: Annotated[Share, Positive] | None = None
+    time_limit: Annotated[float, BeforeValidator(_real_time), Positive] | None = None
     max_events: Annotated[Count, Positive] | None = None  # in one replication; by default, the engine's limit
 
     @property

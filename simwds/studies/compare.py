@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -32,6 +33,7 @@ def compare(
     seed: int | None = None,
     threads: int | None = None,
     engine: str | None = None,
+    cluster: Any = None,
     progress: Progress | None = None,
 ) -> Result:
     """How far each answer of each alternative (`scenario`) lies from that of the first (`baseline`).
@@ -39,7 +41,7 @@ def compare(
     `scenarios` is a sequence, labelled by their names, or a mapping from labels. All are run with the
     first one's seed, replications and time unit, and are asked its questions.
     """
-    began, means, given = time.perf_counter(), Means(threads, engine), _labelled(scenarios)
+    began, means, given = time.perf_counter(), Means(threads, engine, cluster), _labelled(scenarios)
     first, *others = given
     baseline = given[first].simulating(replications=replications, seed=seed)
     named = {name: _following(baseline, name, scenario) for name, scenario in given.items()}

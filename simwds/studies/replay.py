@@ -28,7 +28,7 @@ def replay(
     with under("replication"):
         if (replication := units.count(replication)) >= MOST_REPLICATIONS:
             raise InputError("it is too large", f"Keep it under {MOST_REPLICATIONS:.0e}.")
-    with Means(1, engine, processes).running(scenario) as runner:
+    with Means(1, engine, processes=processes).running(scenario) as runner:
         events, _, status = runner.call(runner.engine.history, replication, MOST_EVENTS)
         check_status(runner.engine, status, replication)
     names: dict[Happening, Sequence[str | None]] = {

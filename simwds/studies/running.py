@@ -5,7 +5,9 @@ import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from typing import Any
 
+from simwds.engine.cluster import ClusterRunner
 from simwds.engine.kernel.engine import Kernel
 from simwds.engine.plan import Plan
 from simwds.engine.processes.engine import Processes, UserProcess
@@ -29,6 +31,7 @@ class Means:
 
     threads: int | None = None
     engine: str | None = None
+    cluster: Any = None
     processes: Sequence[UserProcess] = ()
     whole_histories: bool = False  # Each replication's own figures are wanted, and not only their means.
     blaming: bool = False  # A network's `loss_avoided` is wanted.
@@ -57,8 +60,13 @@ class Means:
 
     @contextmanager
     def running(self, scenario: Scenario) -> Iterator[Runner]:
-        with scenario.locating(), Runner(self.engine_for(scenario), self.threads) as runner:
+        with scenario.locating(), self._runner(self.engine_for(scenario)) as runner:
             yield runner
+
+    def _runner(self, engine: Engine) -> Runner:
+        if self.cluster is None:
+            return Runner(engine, self.threads)
+        return ClusterRunner(engine, self.cluster, self.threads)
 
 
 def _hydraulics(graph: SupplyGraph, levels: Sequence[float]) -> Hydraulics:

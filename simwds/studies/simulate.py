@@ -3,18 +3,24 @@
 import os
 import time
 from collections.abc import Sequence
+from itertools import takewhile
 from pathlib import Path
+from typing import Any
 
 from simwds.engine.cautions import cautions
 from simwds.engine.estimates import estimates
 from simwds.engine.processes.engine import UserProcess
-from simwds.engine.runner import spans
+from simwds.engine.runner import Runner, spans
 from simwds.engine.summary import Summary
+from simwds.engine.tallies import Block
+from simwds.model.errors import InputError
 from simwds.model.scenario import Scenario
 from simwds.result import ESTIMATE, Result
 from simwds.studies.assumptions import assumptions
+from simwds.studies.checkpoint import Checkpoint
 from simwds.studies.running import Means, Progress, gather
 from simwds.studies.samples import sample_writer
+from simwds.studies.stopping import Stopping
 
 
 def simulate(
@@ -22,31 +28,37 @@ def simulate(
     *,
     replications: int | None = None,
     seed: int | None = None,
+    precision: float | str | None = None,
+    time_limit: float | str | None = None,
     threads: int | None = None,
     engine: str | None = None,
+    cluster: Any = None,
     processes: Sequence[UserProcess] = (),
     samples: str | os.PathLike[str] | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
     progress: Progress | None = None,
 ) -> Result:
     """Estimates every measure, each with a standard error and a 95% interval.
 
-    `processes` are your own simpy processes, which need the simpy engine. `samples` names a CSV file to get
-    a row for each replication. Ctrl-C returns what there is so far, with `attrs["partial"]` set.
+    With a precision, `replications` is the most that it may take. `processes` are your own simpy processes,
+    which need the simpy engine. `samples` names a CSV file to get a row for each replication, and
+    `checkpoint` a file to save to and go on from. Ctrl-C returns what there is, with `attrs["partial"]` set.
     """
-    scenario = scenario.simulating(replications=replications, seed=seed)
-    wanted, began = scenario.simulation.replications, time.perf_counter()
-    with Means(threads, engine, processes, whole_histories=samples is not None).running(scenario) as runner:
-        pilot = runner.pilot()
-        summary = Summary(runner.engine.plan, pilot.centre, sampled=samples is not None)
-        blocks = runner.blocks(spans(0, wanted, pilot.block_size), pilot.centre, summary.kept_columns)
-        with sample_writer(None if samples is None else Path(samples), summary.outcomes) as write:
-            try:
-                gather(blocks, summary.add, write, lambda block: progress and progress(block.stop, wanted))
-            except KeyboardInterrupt:
-                if not summary.tallies.count:
-                    raise
+    began = time.perf_counter()
+    scenario = scenario.simulating(
+        replications=replications, seed=seed, precision=precision, time_limit=time_limit
+    )
+    if checkpoint is not None and (samples is not None or processes):
+        raise InputError("it cannot hold samples or your own processes", "Leave one out.", ("checkpoint",))
+    stopping = Stopping(scenario.simulation, most=replications)
+    saved = None if checkpoint is None else Checkpoint(Path(checkpoint), scenario)
+    means = Means(threads, engine, cluster, processes, whole_histories=samples is not None)
+    with means.running(scenario.simulating(replications=saved.planned) if saved else scenario) as runner:
+        summary, partial = _summarised(
+            runner, stopping, None if samples is None else Path(samples), saved, progress
+        )
     rows, done = estimates(summary), summary.tallies.count
-    notes = [f"Partial: stopped after {done:,} of {wanted:,} replications."] * (done < wanted)
+    notes = [f"Partial: stopped after {done:,} replications."] if partial else stopping.notes(done)
     return Result.about(
         scenario,
         "run",
@@ -56,7 +68,43 @@ def simulate(
         replications=done,
         events=summary.tallies.events,
         seconds=round(time.perf_counter() - began, 3),
-        partial=done < wanted,
+        partial=partial,
         notes=[*notes, *cautions(summary.plan, rows, done), *assumptions(scenario)],
         curve=None if summary.plan.is_corrected else summary.lifetime_curve(),
     )
+
+
+def _summarised(
+    runner: Runner,
+    stopping: Stopping,
+    samples: Path | None,
+    saved: Checkpoint | None,
+    progress: Progress | None,
+) -> tuple[Summary, bool]:
+    """The run's summary, and whether Ctrl-C cut it short."""
+    pilot = (saved and saved.pilot) or runner.pilot()
+    summary, partial = Summary(runner.engine.plan, pilot.centre, sampled=samples is not None), False
+    if saved:
+        saved.restore(summary, stopping.most)
+
+    def take(block: Block) -> None:
+        is_whole = block.stop - block.first == pilot.block_size
+        if saved:
+            saved.save(summary, pilot, only_if_due=is_whole)
+        summary.add(block)
+        if progress:
+            progress(block.stop, max(stopping.expected, block.stop))
+
+    to_run = spans(summary.tallies.count, stopping.most, pilot.block_size)
+    with sample_writer(samples, summary.outcomes) as write:
+        try:
+            blocks = runner.blocks(to_run, pilot.centre, summary.kept_columns)
+            gather(takewhile(lambda _: not stopping.is_reached(summary), blocks), take, write)
+            stopping.is_reached(summary)
+        except KeyboardInterrupt:
+            if not summary.tallies.count:
+                raise
+            partial = True
+    if saved and summary.tallies.count % pilot.block_size == 0:
+        saved.save(summary, pilot)
+    return summary, partial

@@ -40,6 +40,7 @@ def stress(
     seed: int | None = None,
     threads: int | None = None,
     engine: str | None = None,
+    cluster: Any = None,
     progress: Progress | None = None,
 ) -> Result:
     """The shift in each answer (`value`) from the scenario as written (`baseline`), for each swap.
@@ -47,7 +48,7 @@ def stress(
     `what` is any of sojourn, life and repair. Their laws become each of `laws` at each `cv`, with the same
     means; and their means are multiplied by each `scale`.
     """
-    began, means = time.perf_counter(), Means(threads, engine)
+    began, means = time.perf_counter(), Means(threads, engine, cluster)
     quantiles = scenario.simulation.quantiles or USUAL_QUANTILES
     scenario = scenario.simulating(replications=replications, seed=seed, quantiles=quantiles)
     swaps, count, notes = _swaps(scenario, what, laws, cv, scale), scenario.simulation.replications, []

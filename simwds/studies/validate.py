@@ -4,6 +4,7 @@ import os
 import time
 from collections.abc import Callable, Iterator
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -49,6 +50,7 @@ def validate(
     seed: int | None = None,
     threads: int | None = None,
     engine: str | None = None,
+    cluster: Any = None,
     samples: str | os.PathLike[str] | None = None,
     progress: Progress | None = None,
 ) -> Result:
@@ -59,7 +61,15 @@ def validate(
     """
     began, scenario = time.perf_counter(), scenario.simulating(replications=replications, seed=seed)
     formulas = solve(scenario)
-    run = simulate(scenario, threads=threads, engine=engine, samples=samples, progress=progress)
+    run = simulate(
+        scenario,
+        replications=replications,
+        threads=threads,
+        engine=engine,
+        cluster=cluster,
+        samples=samples,
+        progress=progress,
+    )
     threshold = -float(special.ndtri(FALSE_ALARM / 2 / (len(formulas) + 1)))
     parts, notes = (
         [side_by_side(run, formulas, threshold, heavy=has_heavy_tails(scenario)).assign(run="own")],
@@ -71,7 +81,7 @@ def validate(
             if curve:
                 curve = distribution.with_formulas(curve, scenario)
                 parts += [pd.DataFrame([row]) for row in distribution.distance_rows(curve, threshold)]
-            simulator = partial(simulate, threads=threads, progress=progress)
+            simulator = partial(simulate, threads=threads, cluster=cluster, progress=progress)
             for rows, note in _against_limits(scenario, formulas, threshold, simulator):
                 parts += [rows] if len(rows) else []
                 notes.append(note)

@@ -1,6 +1,8 @@
 """How things are timed: two at a time, in turns, keeping the median."""
 
 import os
+import subprocess
+import sys
 import time
 from pathlib import Path
 from statistics import median_low
@@ -63,3 +65,11 @@ def kernel_timer(scenario, replications, threads=1, **options):
         return time.perf_counter() - began, result.attrs["events"]
 
     return timer
+
+
+def peak_memory(statement):
+    """The most memory, in GB, that a new process takes to run it. Linux only."""
+    code = (
+        f"import simwds; {statement}; print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
+    )
+    return float(subprocess.check_output([sys.executable, "-c", code])) / 2**20

@@ -1,21 +1,14 @@
 """What an event costs on real networks, and what pressure adds."""
 
-import subprocess
-import sys
 import time
 
-from measuring import SHARED, Figure, kernel_timer, race
+from measuring import SHARED, Figure, kernel_timer, peak_memory, race
 
 import simwds
 from simwds.hydraulics.pressure import PressureService
 from simwds.topology.supply import supply_graph
 
 REAL = SHARED / "cases" / "real"
-PEAK_MEMORY = """
-import resource, sys, simwds
-simwds.simulate(simwds.load(sys.argv[1]), threads=1)
-print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20)
-"""
 
 
 def figures():
@@ -29,8 +22,8 @@ def figures():
         timed = race(first, second, turns=5)
         detail = f"{timed.first.ns_per_event:.0f} ns against {timed.second.ns_per_event:.0f}"
         yield Figure(f"cost of an event: {what}", timed.ratio_per_event, most, detail)
-    peak = subprocess.check_output([sys.executable, "-c", PEAK_MEMORY, REAL / "bwsn-2.yaml"])
-    yield Figure("memory of bwsn-2 (GB)", float(peak), 1)
+    peak = peak_memory(f"simwds.simulate(simwds.load({str(REAL / 'bwsn-2.yaml')!r}), threads=1)")
+    yield Figure("memory of bwsn-2 (GB)", peak, 1)
     yield pressure()
 
 

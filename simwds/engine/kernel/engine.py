@@ -24,6 +24,9 @@ class Kernel:
         self.max_events = plan.scenario.simulation.max_events or self.default_max_events
         self._of_thread = threading.local()
 
+    def __reduce__(self) -> tuple[type, tuple[Plan]]:
+        return Kernel, (self.plan,)
+
     def run(self, sums: Sums, first: int, count: int) -> Block:
         if not hasattr(self._of_thread, "worker"):
             self._of_thread.worker = _Worker(self, self.plan, log_size=0)

@@ -29,6 +29,9 @@ class WithBranches:
         self.max_events, self.threaded = plain.max_events, plain.threaded
         self.events_per_block = min(plain.events_per_block, 2**16)
 
+    def __reduce__(self) -> tuple[type, tuple[Engine]]:
+        return WithBranches, (self.plain,)
+
     def run(self, sums: Sums, first: int, count: int) -> Block:
         return self.logged(sums, first, count)[0]
 

@@ -1,6 +1,7 @@
 """Ranking a scenario's components."""
 
 import time
+from typing import Any
 
 from simwds.model import units
 from simwds.model.errors import InputError, under
@@ -20,13 +21,14 @@ def rank(
     seed: int | None = None,
     threads: int | None = None,
     engine: str | None = None,
+    cluster: Any = None,
     progress: Progress | None = None,
 ) -> Result:
     """Components, worst first: by `birnbaum` and `criticality`, or in a network by `loss_avoided`.
 
     With a `budget`, it also picks the pipes to renew for that much, and simulates the plan beside others.
     """
-    began, runs = time.perf_counter(), Runs(Means(threads, engine), progress)
+    began, runs = time.perf_counter(), Runs(Means(threads, engine, cluster), progress)
     scenario = scenario.simulating(replications=replications, seed=seed)
     with under("budget"):
         money = None if budget is None else units.positive(units.number(budget))
