@@ -80,7 +80,7 @@ class Result(pd.DataFrame):
             )
         return rows.iloc[0]
 
-    def value(self, measure: str, of: str | None = None, **keys: Any) -> float:
+    def value_of(self, measure: str, of: str | None = None, **keys: Any) -> float:
         return float(self.row(measure, of, **keys)["value"])
 
 

@@ -36,10 +36,10 @@ def test_spells_and_periods_by_hand(engine):
         components={"A": {"life": 10, "repair": 4}}, structure="A", simulation=simulation
     )
     result = simwds.simulate(scenario, replications=2, engine=engine)
-    assert [result.value("down_spells", longer_than=h) for h in (1, 3, 4, 10)] == [2, 3, 2, 0]
-    assert result.value("up_spells", longer_than=10) == 2
-    assert [result.value("unavailability", at=end) for end in (26, 40)] == [4 / 14, 4 / 14]
-    assert [result.value("failures", at=end) for end in (26, 40)] == [1, 1]
+    assert [result.value_of("down_spells", longer_than=h) for h in (1, 3, 4, 10)] == [2, 3, 2, 0]
+    assert result.value_of("up_spells", longer_than=10) == 2
+    assert [result.value_of("unavailability", at=end) for end in (26, 40)] == [4 / 14, 4 / 14]
+    assert [result.value_of("failures", at=end) for end in (26, 40)] == [1, 1]
     assert any("last 1 h" in note for note in result.notes)
 
 
@@ -47,7 +47,7 @@ def test_a_repair_exactly_as_long_as_the_threshold_counts():
     unit = {"life": {"law": "exponential", "mean": 900}, "wait": 0.1, "repair": 0.2}
     simulation = {"horizon": "9 years", "longer_than": 0.3, "replications": 100}
     result = simwds.simulate(simwds.Scenario(components={"A": unit}, structure="A", simulation=simulation))
-    assert result.value("down_spells", longer_than=0.3) == result.value("system_failures")
+    assert result.value_of("down_spells", longer_than=0.3) == result.value_of("system_failures")
 
 
 def test_samples_hold_what_the_estimates_are_made_of(tmp_path):
@@ -57,7 +57,7 @@ def test_samples_hold_what_the_estimates_are_made_of(tmp_path):
     result = simwds.simulate(scenario, samples=tmp_path / "s.csv")
     samples = pd.read_csv(tmp_path / "s.csv")
     assert samples["replication"].tolist() == list(range(300_000))
-    assert samples["failures@50"].mean() == pytest.approx(result.value("failures", at=50))
-    assert pytest.approx(samples["availability"].quantile(0.05, "lower"), rel=1e-14) == result.value(
+    assert samples["failures@50"].mean() == pytest.approx(result.value_of("failures", at=50))
+    assert pytest.approx(samples["availability"].quantile(0.05, "lower"), rel=1e-14) == result.value_of(
         "availability", quantile=0.05
     )

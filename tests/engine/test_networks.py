@@ -63,7 +63,7 @@ def enumerated(scenario):
 
 
 def gap(result, expected, measure, of=None):
-    return abs(result.value(measure, of) - expected) / result.row(measure, of)["stderr"]
+    return abs(result.value_of(measure, of) - expected) / result.row(measure, of)["stderr"]
 
 
 @pytest.fixture
@@ -134,6 +134,6 @@ def test_overlapping_outages_by_hand(engine):
     scenario = simwds.Scenario(network=network, simulation={"horizon": 20, "times": [9, 10]})
     result = simwds.simulate(scenario, replications=2, engine=engine)
     expected = {"unserved_share": 2.5 / 20, "customer_hours": 1000, "unavailability": 0.1}
-    assert {measure: result.value(measure) for measure in expected} == pytest.approx(expected)
-    assert (result.value("node_availability", "b"), result.value("node_interruptions", "b")) == (0.8, 1)
-    assert [result.value("node_reliability", "a", at=at) for at in (9, 10)] == [1, 0]
+    assert {measure: result.value_of(measure) for measure in expected} == pytest.approx(expected)
+    assert (result.value_of("node_availability", "b"), result.value_of("node_interruptions", "b")) == (0.8, 1)
+    assert [result.value_of("node_reliability", "a", at=at) for at in (9, 10)] == [1, 0]

@@ -65,9 +65,9 @@ def test_crews_waits_priorities_and_states_against_the_markov_chain():
         },
     )
     result, exact = simwds.simulate(scenario), simwds.solve(scenario)
-    assert exact.value("unavailability") < 1e-6
+    assert exact.value_of("unavailability") < 1e-6
     for measure, at in [("unavailability", None), ("unreliability", 500), ("unreliability", 2000)]:
-        assert_near(result.row(measure, at=at), exact.value(measure, at=at))
+        assert_near(result.row(measure, at=at), exact.value_of(measure, at=at))
 
 
 @pytest.mark.parametrize("after_repair", ["new", "old"])
@@ -97,7 +97,7 @@ def test_both_engines_agree_and_report_the_effective_sample_size():
     scenario = wells(exponential(24), simulation={"times": [9000], "replications": 300})
     kernel, processes = (simwds.simulate(scenario, engine=name) for name in ("numba", "simpy"))
     np.testing.assert_allclose(kernel["value"], processes["value"], rtol=1e-9)
-    assert 1 < kernel.value("effective_sample_size", "unavailability") < 300
+    assert 1 < kernel.value_of("effective_sample_size", "unavailability") < 300
 
 
 @pytest.mark.parametrize(

@@ -23,7 +23,7 @@ def test_a_repair_that_ends_as_another_fails_leaves_no_outage(engine):
     keys = {"components": components, "structure": {"parallel": ["A", "B"]}, "simulation": {"horizon": 32}}
     assert history(engine, "system_down", **keys) == [(25, None)]
     assert (
-        simwds.simulate(simwds.Scenario(**keys), replications=3, engine=engine).value("availability")
+        simwds.simulate(simwds.Scenario(**keys), replications=3, engine=engine).value_of("availability")
         == 30 / 32
     )
 
@@ -38,8 +38,8 @@ def test_crews_hear_every_call_of_an_instant_and_serve_by_priority(engine):
     keys = {"components": components, "structure": "a", "crews": 1, "simulation": {"horizon": 16}}
     assert history(engine, "repair_begins", **keys) == [(4, "d"), (5, "b"), (15, "c")]
     result = simwds.simulate(simwds.Scenario(**keys), replications=2, engine=engine)
-    assert result.value("crew_utilisation") == 12 / 16
-    assert result.value("mean_crew_wait") == pytest.approx((11 + 9 + 7) / 3)
+    assert result.value_of("crew_utilisation") == 12 / 16
+    assert result.value_of("mean_crew_wait") == pytest.approx((11 + 9 + 7) / 3)
 
 
 def test_age_is_kept_over_changes_of_pace(engine):
@@ -64,10 +64,10 @@ def test_a_change_of_state_can_bring_the_system_down_and_back(engine):
         "simulation": {"horizon": 48, "warmup": 18, "times": [17, 18, 24]},
     }
     result = simwds.simulate(simwds.Scenario(**keys), replications=2, engine=engine)
-    assert result.value("system_failures") == 1  # The one at the warmup's very end belongs to the warmup.
-    assert result.value("unavailability") == 12 / 30
-    assert [result.value("point_availability", at=at) for at in (17, 18, 24)] == [1, 0, 1]
-    assert [result.value("reliability", at=at) for at in (17, 18, 24)] == [1, 0, 0]
+    assert result.value_of("system_failures") == 1  # The one at the warmup's very end belongs to the warmup.
+    assert result.value_of("unavailability") == 12 / 30
+    assert [result.value_of("point_availability", at=at) for at in (17, 18, 24)] == [1, 0, 1]
+    assert [result.value_of("reliability", at=at) for at in (17, 18, 24)] == [1, 0, 0]
 
 
 def test_outages_of_no_length_count_and_overlap(engine):
@@ -76,7 +76,7 @@ def test_outages_of_no_length_count_and_overlap(engine):
     result = simwds.simulate(
         simwds.Scenario(**keys, simulation={"horizon": 1}), replications=2, engine=engine
     )
-    assert (result.value("system_failures"), result.value("availability")) == (365, 1)
+    assert (result.value_of("system_failures"), result.value_of("availability")) == (365, 1)
 
 
 @pytest.mark.parametrize(

@@ -43,7 +43,7 @@ def test_an_overhaul_is_down_time_and_cost_but_no_failure(engine):
     }
     scenario = simwds.Scenario(components={"A": pump}, structure="A", simulation={"horizon": 20})
     result = simwds.simulate(scenario, replications=2, engine=engine)
-    assert [result.value(measure) for measure in ("failures", "cost", "unavailability")] == [0, 21, 3 / 20]
+    assert [result.value_of(measure) for measure in ("failures", "cost", "unavailability")] == [0, 21, 3 / 20]
 
 
 def test_a_shock_fails_those_that_work_and_an_old_repair_keeps_their_age(engine):
@@ -112,5 +112,5 @@ def test_under_pressure_a_consumer_whose_tank_is_empty_gets_nothing(engine, tmp_
     scenario = simwds.load({"network": network, "simulation": {"horizon": 35}})
     hours_stored = np.pi * 25 * 3 / 36
     result = simwds.simulate(scenario, replications=2, engine=engine)
-    assert result.value("unserved_share") == pytest.approx((20 - hours_stored) / 35, rel=1e-4)
+    assert result.value_of("unserved_share") == pytest.approx((20 - hours_stored) / 35, rel=1e-4)
     assert_engines_agree(scenario)

@@ -22,7 +22,7 @@ def test_known_answers(path):
     for row in map(json.loads, path.with_suffix(".jsonl").read_text().splitlines()):
         if row["command"] == "solve" or (row["measure"], row.get("of")) in exact:
             keys = {key: row[key] for key in ("at", "method") if key in row}
-            assert result.value(row["measure"], row.get("of"), **keys) == pytest.approx(
+            assert result.value_of(row["measure"], row.get("of"), **keys) == pytest.approx(
                 row["value"], rel=1e-9
             )
 

@@ -11,7 +11,7 @@ WEIBULL = {"law": "weibull", "shape": 2, "scale": 100}
 
 
 def moments(result):
-    return result.value("mean_lifetime"), result.value("sd_lifetime")
+    return result.value_of("mean_lifetime"), result.value_of("sd_lifetime")
 
 
 @pytest.mark.parametrize(
@@ -47,14 +47,14 @@ def test_order_statistics_of_exponentials():
 def test_age_elements_and_wear():
     part = {"life": WEIBULL, "age": 40, "elements": 2.5, "wear": {"on": 3}}
     result = solved({"a": part}, "a", operation={"states": {"on": {}}}, times=[10])
-    assert result.value("reliability", at=10) == close(math.exp(-2.5 * (0.7**2 - 0.4**2)))
+    assert result.value_of("reliability", at=10) == close(math.exp(-2.5 * (0.7**2 - 0.4**2)))
     left = math.exp(0.4) * 100 * math.sqrt(math.pi / 10) * math.erfc(0.4 * math.sqrt(2.5))
-    assert result.value("mean_lifetime") == close(left / 3)
+    assert result.value_of("mean_lifetime") == close(left / 3)
 
 
 def test_tiny_unreliability_keeps_its_digits():
     result = solved(*alike(3, 1, life=WEIBULL), times=[1e-3])
-    assert result.value("unreliability", at=1e-3) == close(1e-30)
+    assert result.value_of("unreliability", at=1e-3) == close(1e-30)
 
 
 def test_a_time_lost_in_the_rounding_of_an_age_is_refused():
@@ -65,7 +65,7 @@ def test_a_time_lost_in_the_rounding_of_an_age_is_refused():
 def test_repairs_count_only_where_they_can_come_in_time():
     parts = {"a": {"life": WEIBULL, "repair": 5}, "b": {"life": WEIBULL}, "c": {"life": WEIBULL}}
     result, p = solved(parts, {"series": ["a", {"parallel": ["b", "c"]}]}, times=[100]), math.exp(-1)
-    assert result.value("reliability", at=100) == close(p * (2 * p - p * p))
+    assert result.value_of("reliability", at=100) == close(p * (2 * p - p * p))
     assert "a can be repaired" in why_not(solved(parts, {"parallel": ["a", "b"]}), "mean_lifetime")
 
 
@@ -73,7 +73,7 @@ def test_a_system_that_may_never_fail():
     life = {"law": "mixture", "of": [{"p": 0.75, "law": 2}, {"p": 0.25, "law": "exponential", "rate": 0}]}
     result = solved({"a": {"life": life}}, "a", times=[2])
     assert "may never fail" in why_not(result, "mean_lifetime")
-    assert result.value("reliability", at=2) == close(0.25)
+    assert result.value_of("reliability", at=2) == close(0.25)
 
 
 @pytest.mark.parametrize("law", [stats.lomax(1.5), stats.fisk(1.9)])
@@ -85,12 +85,14 @@ def test_an_infinite_variance_is_not_given_a_value(law):
 def test_availability_of_a_fixed_life_and_a_repaired_part():
     parts = {"a": {"life": 30}, "b": {"life": exp(9), "repair": exp(1)}}
     result = solved(parts, {"parallel": ["a", "b"]}, warmup=10, horizon=50, times=[20, 40])
-    assert result.value("unavailability") == close(0.1 * 20 / 40)
-    assert [result.value("point_availability", at=at) for at in (20, 40)] == close([1, 0.9])
+    assert result.value_of("unavailability") == close(0.1 * 20 / 40)
+    assert [result.value_of("point_availability", at=at) for at in (20, 40)] == close([1, 0.9])
 
 
 def test_a_stationary_start_weights_each_structure():
     states = {"x": {"next": {"y": {"after": 3}}}, "y": {"structure": "b", "next": {"x": {"after": 1}}}}
     parts = {"a": {"life": 10}, "b": {"life": 5}}
-    assert solved(parts, "a", operation={"states": states}, horizon=20).value("availability") == close(7 / 16)
+    assert solved(parts, "a", operation={"states": states}, horizon=20).value_of("availability") == close(
+        7 / 16
+    )
     assert not has(solved(parts, "a", operation={"states": states, "start": "x"}, horizon=20), "availability")

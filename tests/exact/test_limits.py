@@ -45,7 +45,7 @@ def test_the_mixture_of_a_repaired_pair_and_a_series():
     parts, pair = alike(2, 1, life=exp(10), repair=exp(1))
     states = {"x": to(y=(1, 3)), "y": to(x=(1, 1)) | {"structure": {"series": list(parts)}}}
     result = solved(parts, pair, operation={"states": states})
-    assert result.value("mean_lifetime", method="mixture") == close(0.75 * 65 + 0.25 * 5)
+    assert result.value_of("mean_lifetime", method="mixture") == close(0.75 * 65 + 0.25 * 5)
     assert result.row("mean_lifetime")["method"] == "markov_renewal"
 
 
@@ -57,7 +57,7 @@ def test_limit_availability_from_mean_times(crews):
         "c": {"life": WEIBULL},
     }
     result = solved(parts, {"parallel": list(parts)}, crews=crews)
-    assert 1 - result.value("limit_availability") == close(10 / (MEAN_LIFE / 2 + 10) / 4)
+    assert 1 - result.value_of("limit_availability") == close(10 / (MEAN_LIFE / 2 + 10) / 4)
     assert "queue" in why_not(solved(parts, {"parallel": list(parts)}, crews=1), "limit_availability")
 
 
@@ -65,11 +65,11 @@ def test_limit_availability_with_a_structure_for_each_state():
     parts, pair = alike(2, 1, life=WEIBULL, repair=MEAN_LIFE)
     states = {"x": to(y=(1, 3)), "y": to(x=(1, 1)) | {"structure": {"series": list(parts)}}}
     result = solved(parts, pair, operation={"states": states, "start": "x"})
-    assert result.value("limit_availability") == close(0.75 * 0.75 + 0.25 * 0.25)
+    assert result.value_of("limit_availability") == close(0.75 * 0.75 + 0.25 * 0.25)
 
 
 def test_cycles_that_may_stay_in_step_are_not_independent():
-    assert solved(*alike(1, 1, life=3, repair=1)).value("limit_availability") == close(0.75)
+    assert solved(*alike(1, 1, life=3, repair=1)).value_of("limit_availability") == close(0.75)
     assert "in step" in why_not(solved(*alike(2, 1, life=3, repair=1)), "limit_availability")
     parts = {"a": {"life": 3, "repair": 1}, "b": {"life": exp(1), "repair": 1}}
     states = {"x": to(y=(1, 3)), "y": to(x=(1, 1)) | {"structure": "b"}}

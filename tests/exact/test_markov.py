@@ -65,10 +65,10 @@ class PlainChain:
 
     def check_counts(self, result, spent):
         in_y = np.array([stay.state == 1 for stay, _, _ in self.states])
-        assert result.value("time_share", "y") == close(spent[in_y].sum() / spent.sum())
+        assert result.value_of("time_share", "y") == close(spent[in_y].sum() / spent.sum())
         for name in self.scenario.components:
             failed = np.array([name in out for _, out, _ in self.states])
-            assert result.value("failures", name) == close(self.flow(spent, ~failed, failed))
+            assert result.value_of("failures", name) == close(self.flow(spent, ~failed, failed))
 
     def flow(self, spent, source, target):
         return (spent * source) @ self.rates @ target
@@ -93,12 +93,12 @@ def test_window_agrees_with_a_plain_chain(seed):
         "crew_utilisation": busy / crews / 10,
         "mean_crew_wait": queued / begun,
     }
-    assert {measure: result.value(measure) for measure in expected} == close(expected)
-    assert result.value("point_availability", at=3) == close(
+    assert {measure: result.value_of(measure) for measure in expected} == close(expected)
+    assert result.value_of("point_availability", at=3) == close(
         chain.start @ linalg.expm(chain.q * 3) @ chain.up
     )
     limit = chain.start @ linalg.expm(chain.q * 2000) @ chain.up
-    assert result.value("limit_availability") == pytest.approx(limit, abs=1e-9)
+    assert result.value_of("limit_availability") == pytest.approx(limit, abs=1e-9)
     chain.check_counts(result, spent)
 
 
@@ -109,9 +109,11 @@ def test_lifetime_agrees_with_a_plain_chain(seed):
     q, start = chain.q[np.ix_(chain.up, chain.up)], chain.start[chain.up]
     stay, spent = np.linalg.inv(-q), np.zeros(len(chain.q))
     spent[chain.up] = start @ stay
-    assert result.value("mean_lifetime") == close(spent.sum())
-    assert result.value("sd_lifetime") == close(math.sqrt(2 * (start @ stay @ stay).sum() - spent.sum() ** 2))
-    assert result.value("reliability", at=6) == close((start @ linalg.expm(q * 6)).sum())
+    assert result.value_of("mean_lifetime") == close(spent.sum())
+    assert result.value_of("sd_lifetime") == close(
+        math.sqrt(2 * (start @ stay @ stay).sum() - spent.sum() ** 2)
+    )
+    assert result.value_of("reliability", at=6) == close((start @ linalg.expm(q * 6)).sum())
     chain.check_counts(result, spent)
 
 
@@ -121,9 +123,9 @@ def test_a_stiff_group_of_fifty_agrees_with_rational_arithmetic():
     for failed in range(7):
         weights.append(weights[-1] * (50 - failed) / 10**6)
         mean += sum(weights[:-1]) / weights[-1]
-    assert result.value("mean_lifetime") == close(float(mean))
-    assert result.value("sd_lifetime") == close(float(mean))
-    assert result.value("unreliability", at=1e12) == close(1e12 / float(mean))
+    assert result.value_of("mean_lifetime") == close(float(mean))
+    assert result.value_of("sd_lifetime") == close(float(mean))
+    assert result.value_of("unreliability", at=1e12) == close(1e12 / float(mean))
 
 
 @pytest.mark.parametrize("horizon", [1e-3, 1e9])
@@ -131,7 +133,7 @@ def test_tiny_unavailability_agrees_with_the_binomial_law(horizon):
     result = solved(*alike(6, 3, life=exp(1e4), repair=exp(1)), warmup=horizon * (1 - 1e-9), horizon=horizon)
     failed = -math.expm1(-1.0001 * horizon) / 10001
     assert result.row("unavailability")["method"] == "markov_chain"
-    assert result.value("unavailability") == close(stats.binom.sf(3, 6, failed))
+    assert result.value_of("unavailability") == close(stats.binom.sf(3, 6, failed))
 
 
 @pytest.mark.parametrize("squares", [False, True])
@@ -155,14 +157,14 @@ def test_sparse_and_dense_elimination_agree_with_lapack():
 
 def test_an_overloaded_crew_is_always_busy():
     result = solved(*alike(400, 1, life=exp(1), repair=exp(1)), crews=1, horizon=1e-3)
-    assert result.value("limit_availability") == close(1 - math.exp(-1))
+    assert result.value_of("limit_availability") == close(1 - math.exp(-1))
 
 
 def test_parts_that_bear_on_nothing_may_have_any_law():
     parts, structure = alike(2, 1, life=exp(10), repair=exp(1))
     operation = {"states": {"x": {"next": {"y": {"after": 1}}}, "y": {"next": {"x": {"after": 2}}}}}
     result = solved(parts | {"spare": {"life": 3}}, structure, operation=operation)
-    assert result.value("mean_lifetime") == close((0.3 + 1) / 0.02)
+    assert result.value_of("mean_lifetime") == close((0.3 + 1) / 0.02)
     assert list(result["of"][result["measure"] == "failures"]) == ["u0", "u1"]
     assert result.row("time_share", "x")["method"] == "markov_renewal"
 

@@ -40,10 +40,10 @@ def against_phases(parts, loose, strict, mean, start, times, **keys):
     assert chain.row("mean_lifetime")["method"] == "markov_chain"
     assert result.row("mean_lifetime")["method"] == "markov_renewal"
     for key in [("mean_lifetime",), ("sd_lifetime",), ("failures",), ("failures", "u0"), ("time_share", "y")]:
-        assert result.value(*key) == close(chain.value(*key))
+        assert result.value_of(*key) == close(chain.value_of(*key))
     for at in times:
         for measure in ("reliability", "unreliability"):
-            assert result.value(measure, at=at) == close(chain.value(measure, at=at), 1e-6)
+            assert result.value_of(measure, at=at) == close(chain.value_of(measure, at=at), 1e-6)
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -53,8 +53,8 @@ def test_exponential_sojourns_with_crews_agree_with_the_markov_chain(seed):
     chain = solved(
         scenario.components, scenario.structure, operation=scenario.operation, crews=scenario.crews
     )
-    assert lifetime.mean() / HOUR == close(chain.value("mean_lifetime"))
-    assert lifetime.variance() ** 0.5 / HOUR == close(chain.value("sd_lifetime"))
+    assert lifetime.mean() / HOUR == close(chain.value_of("mean_lifetime"))
+    assert lifetime.variance() ** 0.5 / HOUR == close(chain.value_of("sd_lifetime"))
     assert lifetime.chances(times).up == close(reliability_curves(scenario, times)[0].values)
 
 
@@ -85,12 +85,12 @@ def test_fixed_sojourns_on_and_off_their_kinks():
     times = [1e-9, 3, 4.5, 5, 303]
     result = solved(UNIT, "a", operation=alternating(3, 2), times=times)
     cycle = -math.expm1(-0.3) / 0.1 - math.exp(-0.3) * math.expm1(-0.8) / 0.4
-    assert result.value("mean_lifetime") == close(cycle / -math.expm1(-1.1))
+    assert result.value_of("mean_lifetime") == close(cycle / -math.expm1(-1.1))
     second = integrate.quad(lambda t: 2 * t * np.exp(-worn(t)), 0, 200, points=np.arange(200), limit=999)[0]
-    assert result.value("sd_lifetime") ** 2 + result.value("mean_lifetime") ** 2 == close(second)
+    assert result.value_of("sd_lifetime") ** 2 + result.value_of("mean_lifetime") ** 2 == close(second)
     for at in times:
-        assert result.value("reliability", at=at) == close(np.exp(-worn(at)))
-        assert result.value("unreliability", at=at) == close(-np.expm1(-worn(at)))
+        assert result.value_of("reliability", at=at) == close(np.exp(-worn(at)))
+        assert result.value_of("unreliability", at=at) == close(-np.expm1(-worn(at)))
 
 
 def test_fixed_sojourns_from_a_stationary_start_are_within_their_stated_error():
@@ -108,9 +108,9 @@ def test_a_step_is_taken_at_its_instant():
     result = solved(
         PAIR, {"parallel": ["a", "b"]}, operation={"start": "x", "states": states}, times=[1.9, 2, 9]
     )
-    assert result.value("unreliability", at=1.9) == close(math.expm1(-0.19) ** 2)
-    assert [result.value("reliability", at=at) for at in (2, 9)] == close([math.exp(-0.4), math.exp(-1.8)])
-    assert result.value("mean_lifetime") == close(
+    assert result.value_of("unreliability", at=1.9) == close(math.expm1(-0.19) ** 2)
+    assert [result.value_of("reliability", at=at) for at in (2, 9)] == close([math.exp(-0.4), math.exp(-1.8)])
+    assert result.value_of("mean_lifetime") == close(
         -20 * math.expm1(-0.2) + 5 * math.expm1(-0.4) + 5 * math.exp(-0.4)
     )
 
@@ -118,7 +118,7 @@ def test_a_step_is_taken_at_its_instant():
 def test_a_step_that_inversion_misses_is_not_called_exact():
     operation = alternating(2, exp(1), structure={"series": ["a", "b"]})
     result = solved(PAIR, {"parallel": ["a", "b"]}, operation=operation, times=[1.5, 2])
-    assert result.value("unreliability", at=1.5) == close(math.expm1(-0.15) ** 2)
+    assert result.value_of("unreliability", at=1.5) == close(math.expm1(-0.15) ** 2)
     assert result.row("reliability", at=2, method="markov_renewal")["kind"] == "approximation"
     assert result.row("reliability", at=2, method="mixture")["kind"] == "approximation"
     assert any("checked error" in note for note in result.notes)
@@ -152,12 +152,12 @@ def test_one_unit_agrees_with_the_sojourns_laplace_transform(law, frozen):
     x, y = ended(0.1), ended(0.4)
     from_x = (x / 0.1 + (1 - x) * y / 0.4) / (1 - (1 - x) * (1 - y))
     from_y = y / 0.4 + (1 - y) * from_x
-    assert solved(UNIT, "a", operation=alternating(law, law)).value("mean_lifetime") == close(from_x)
+    assert solved(UNIT, "a", operation=alternating(law, law)).value_of("mean_lifetime") == close(from_x)
     left_x, left_y = x / 0.1 / frozen.mean(), y / 0.4 / frozen.mean()
     mean = ((1 - left_x) / 0.1 + left_x * from_y + (1 - left_y) / 0.4 + left_y * from_x) / 2
-    assert solved(UNIT, "a", operation=alternating(law, law, "stationary")).value("mean_lifetime") == close(
-        mean
-    )
+    assert solved(UNIT, "a", operation=alternating(law, law, "stationary")).value_of(
+        "mean_lifetime"
+    ) == close(mean)
 
 
 def test_refusals_say_why():
@@ -167,4 +167,4 @@ def test_refusals_say_why():
     operation = {"start": "x", "states": {"x": {"next": {"y": {"after": 2}}}, "y": {}}}
     result = solved({"a": {"life": exp(10), "wear": {"y": 0}}}, "a", operation=operation, times=[5])
     assert "may never fail" in why_not(result, "sd_lifetime")
-    assert result.value("reliability", at=5) == close(math.exp(-0.2))
+    assert result.value_of("reliability", at=5) == close(math.exp(-0.2))

@@ -33,7 +33,7 @@ def test_known_answers(shared, name):
     for row in known(path):
         if row["command"] == "solve":
             keys = {key: row[key] for key in ("at", "method") if key in row}
-            assert result.value(row["measure"], row.get("of"), **keys) == close(row["value"], 1e-9)
+            assert result.value_of(row["measure"], row.get("of"), **keys) == close(row["value"], 1e-9)
 
 
 def test_the_ring_of_guzynin(shared):
@@ -41,8 +41,8 @@ def test_the_ring_of_guzynin(shared):
     result = solve(scenario)
     assert result.attrs["polynomial"] == [0, 0, 0, 0, 5, 0, -5, -2, 2, 2, -1]
     assert ["1", "7", "10"] in result.attrs["cuts"]
-    assert result.value("crossover", method="path_bound") == pytest.approx(0.66628, abs=5e-6)
-    assert result.value("crossover", method="cut_bound") == pytest.approx(0.82246, abs=5e-6)
+    assert result.value_of("crossover", method="path_bound") == pytest.approx(0.66628, abs=5e-6)
+    assert result.value_of("crossover", method="cut_bound") == pytest.approx(0.82246, abs=5e-6)
     [curve] = reliability_curves(scenario, np.array([0, scenario.unit]))
     assert (curve.kind, list(curve.values)) == ("exact", close([1, 0.98495179958]))
 
@@ -50,10 +50,10 @@ def test_the_ring_of_guzynin(shared):
 def test_pressure_gives_bounds_and_nothing_exact(shared):
     result = solve(load(path := shared / "cases" / "pressure" / "two-loops.yaml"))
     assert "pressure" in why_not(result, "limit_availability")
-    left_out, checked = result.value("left_out_probability"), 0
+    left_out, checked = result.value_of("left_out_probability"), 0
     for row in known(path):
         if row["measure"] in ("availability", "node_availability"):
-            low = result.value(f"limit_{row['measure']}", row.get("of"), kind="lower_bound")
+            low = result.value_of(f"limit_{row['measure']}", row.get("of"), kind="lower_bound")
             assert low - 1e-9 <= row["value"] <= low + left_out + 1e-9
             checked += 1
     assert checked and has(result, "limit_probability") and has(result, "time_share")
@@ -63,15 +63,15 @@ def test_lifetime_of_twin_mains_keeps_its_digits():
     result = solve(
         network(["st", "st"], {"breaks": "1/km/h"}, scenario={"simulation": {"times": [1e-12, 100]}})
     )
-    assert result.value("mean_lifetime") == close(1.5)
-    assert result.value("sd_lifetime") == close(1.25**0.5)
-    assert result.value("unreliability", at=1e-12) == close(1e-24)
-    assert result.value("node_reliability", "t", at=100) == close(2 * math.exp(-100))
-    assert result.value("reliability", at=100, method="disjoint_paths") == close(2 * math.exp(-100))
+    assert result.value_of("mean_lifetime") == close(1.5)
+    assert result.value_of("sd_lifetime") == close(1.25**0.5)
+    assert result.value_of("unreliability", at=1e-12) == close(1e-24)
+    assert result.value_of("node_reliability", "t", at=100) == close(2 * math.exp(-100))
+    assert result.value_of("reliability", at=100, method="disjoint_paths") == close(2 * math.exp(-100))
 
 
 def test_a_repair_matters_to_the_lifetime_only_in_a_ring():
-    assert solve(network(["sa", "at"], REPAIRED)).value("mean_lifetime") == close(50)
+    assert solve(network(["sa", "at"], REPAIRED)).value_of("mean_lifetime") == close(50)
     assert "can be repaired" in why_not(solve(network(["st", "st"], REPAIRED)), "mean_lifetime")
 
 
@@ -89,8 +89,8 @@ def test_like_pipes_with_fixed_times_may_stay_in_step():
 def test_a_main_between_two_sources_is_a_ring():
     ends, lengths = ["sa", "ar", "ab", "bc", "cb", "ct"], [100, 200, 400, 800, 1600, 3200]
     result = solve(network(ends, REPAIRED, lengths, sources=["s", "r"]))
-    assert (result.value("ring_length"), result.value("branch_length")) == close((2.7, 3.6))
-    assert (result.row("ring_length")["unit"], result.value("segments")) == ("km", 12)
+    assert (result.value_of("ring_length"), result.value_of("branch_length")) == close((2.7, 3.6))
+    assert (result.row("ring_length")["unit"], result.value_of("segments")) == ("km", 12)
 
 
 def village(pipes, lengths):
@@ -103,17 +103,17 @@ def village(pipes, lengths):
 
 def test_a_village_of_some_hundred_sections_is_solved():
     result = solve(village(100, lambda rng, count: rng.integers(3, 12, count) * 100))
-    low = result.value("limit_availability", method="partial_review")
-    assert low < result.value("limit_availability") < low + result.value("left_out_probability")
+    low = result.value_of("limit_availability", method="partial_review")
+    assert low < result.value_of("limit_availability") < low + result.value_of("left_out_probability")
 
 
 def test_rounded_demand_brackets_the_exact_value(monkeypatch):
     scenario = village(14, lambda rng, count: rng.uniform(100, 1500, count))
-    exact = solve(scenario).value("limit_availability")
+    exact = solve(scenario).value_of("limit_availability")
     monkeypatch.setattr(shortfall, "MOST_TALLIES", 2000)
     result = solve(scenario)
     low, high = (
-        result.value("limit_availability", method="rounded_demand", kind=kind)
+        result.value_of("limit_availability", method="rounded_demand", kind=kind)
         for kind in ("lower_bound", "upper_bound")
     )
     assert low <= exact <= high and "too many values" in why_not(result, "limit_availability")
@@ -122,9 +122,9 @@ def test_rounded_demand_brackets_the_exact_value(monkeypatch):
 def test_an_ordinary_structure_has_paths_cuts_and_bounds():
     result = solved(*alike(3, 2, life=exp(9), repair=exp(1)))
     assert result.attrs["paths"] == result.attrs["cuts"] == [["u0", "u1"], ["u0", "u2"], ["u1", "u2"]]
-    assert (result.attrs["polynomial"], result.value("crossover")) == ([0, 0, 3, -2], close(0.5))
+    assert (result.attrs["polynomial"], result.value_of("crossover")) == ([0, 0, 3, -2], close(0.5))
     bounds = [
-        result.value("limit_availability", method=m) for m in ("path_bound", "cut_bound", "disjoint_paths")
+        result.value_of("limit_availability", method=m) for m in ("path_bound", "cut_bound", "disjoint_paths")
     ]
     assert bounds == close([1 - 0.19**3, 0.99**3, 0.81])
 

@@ -74,10 +74,10 @@ def enumerated(seed):
 def test_rows_match_enumeration(seed):
     scenario, truth = enumerated(seed)
     result, graph, down = solve(scenario), truth.graph, truth.chance @ truth.down
-    assert 1 - result.value("limit_availability") == near(down)
+    assert 1 - result.value_of("limit_availability") == near(down)
     out = truth.chance @ ~truth.served
-    assert [1 - result.value("limit_node_availability", name) for name in graph.consumers] == near(out)
-    assert result.value("limit_unserved_share") == pytest.approx(
+    assert [1 - result.value_of("limit_node_availability", name) for name in graph.consumers] == near(out)
+    assert result.value_of("limit_unserved_share") == pytest.approx(
         np.average(out, weights=graph.weight), 1e-9, 0
     )
 
@@ -87,7 +87,7 @@ def test_rows_match_enumeration(seed):
     assert np.polynomial.polynomial.polyval(0.7, result.attrs["polynomial"]) == pytest.approx(alike)
 
     def bound(method):
-        return result.value("limit_availability", method=method)
+        return result.value_of("limit_availability", method=method)
 
     assert bound("path_bound") == pytest.approx(
         1 - np.prod(1 - np.where(truth.paths, 1 - truth.q, 1).prod(1))
@@ -96,7 +96,7 @@ def test_rows_match_enumeration(seed):
     assert max(bound("cut_bound"), bound("disjoint_paths")) - 1e-15 <= 1 - down <= bound("path_bound") + 1e-15
     several = truth.failed.sum(axis=1) > 1
     assert 1 - bound("partial_review") == near(truth.chance @ (truth.down | several))
-    assert result.value("left_out_probability") == pytest.approx(truth.chance @ several, 1e-9, 0)
+    assert result.value_of("left_out_probability") == pytest.approx(truth.chance @ several, 1e-9, 0)
 
 
 @settings(max_examples=30)
@@ -108,6 +108,8 @@ def test_past_the_limit_single_cuts_bound_each_consumer(seed):
         result = solve(scenario)
     assert any("too large for a decision diagram" in note for note in result.notes)
     alone, up = 1 << np.arange(len(truth.q)), 1 - truth.q
-    assert result.value("limit_availability", kind="upper_bound") == near(up[truth.down[alone]].prod())
+    assert result.value_of("limit_availability", kind="upper_bound") == near(up[truth.down[alone]].prod())
     for name, served in zip(truth.graph.consumers, truth.served[alone].T, strict=True):
-        assert result.value("limit_node_availability", name, kind="upper_bound") == near(up[~served].prod())
+        assert result.value_of("limit_node_availability", name, kind="upper_bound") == near(
+            up[~served].prod()
+        )

@@ -14,13 +14,13 @@ WEIBULL = {"a": {"life": {"law": "weibull", "shape": 2, "scale": 10}, "wear": {"
 
 
 def normal(result, measure, state):
-    return result.value(measure, state, method="normal", kind="approximation")
+    return result.value_of(measure, state, method="normal", kind="approximation")
 
 
 def test_each_state_as_if_it_lasted_for_ever():
     result = solved(WEIBULL, "a", operation=alternating(3, 2), times=[5])
-    assert result.value("mean_lifetime", "y") == close(2.5 * math.sqrt(math.pi))
-    assert [result.value("reliability", state, at=5) for state in "xy"] == close(np.exp([-0.25, -1]))
+    assert result.value_of("mean_lifetime", "y") == close(2.5 * math.sqrt(math.pi))
+    assert [result.value_of("reliability", state, at=5) for state in "xy"] == close(np.exp([-0.25, -1]))
     assert (
         solved(UNIT | {"a": {"life": exp(1)}}, "a", times=[5])
         .query("measure == 'reliability'")["of"]
@@ -49,14 +49,14 @@ def test_three_states_agree_with_the_markov_chains_deviation_matrix():
     deviation = np.linalg.inv(p - q) - p
     result = solved(UNIT, "a", operation={"states": states}, horizon=7, times=[1])
     assert [normal(result, "sd_time_in_state", s) ** 2 for s in "xyz"] == close(14 * p * np.diag(deviation))
-    assert [result.value("time_in_state", s) for s in "xyz"] == close(7 * p)
-    assert [result.value("state_probability", s, at=1) for s in "xyz"] == close(p)
+    assert [result.value_of("time_in_state", s) for s in "xyz"] == close(7 * p)
+    assert [result.value_of("state_probability", s, at=1) for s in "xyz"] == close(p)
 
 
 def test_exponential_sojourns_from_a_known_start_whatever_the_components():
     result = solved(WEIBULL, "a", operation=alternating(exp(2), exp(2)), warmup=1, horizon=3, times=[2])
-    assert result.value("state_probability", "y", at=2) == close(-math.expm1(-2) / 2)
-    assert result.value("time_in_state", "x") == close(1 + (math.exp(-1) - math.exp(-3)) / 2)
+    assert result.value_of("state_probability", "y", at=2) == close(-math.expm1(-2) / 2)
+    assert result.value_of("time_in_state", "x") == close(1 + (math.exp(-1) - math.exp(-3)) / 2)
 
 
 @pytest.mark.parametrize(("law", "sd"), [(0.3, [0, 0]), (stats.lomax(1.5), [])])

@@ -69,7 +69,7 @@ def test_unlimited_storage_is_a_bound(tower, rule):
     rising = rows["measure"].isin(["unreliability", "limit_unserved_share"])
     assert set(rows["kind"][rising]) == {"lower_bound"} and set(rows["kind"][~rising]) == {"upper_bound"}
     measure = "limit_availability" if rule else "mean_lifetime"
-    assert finite.value(measure, method="decision_diagram") == unlimited.value(measure)
+    assert finite.value_of(measure, method="decision_diagram") == unlimited.value_of(measure)
     assert any("can run dry" in note for note in finite.notes)
 
 

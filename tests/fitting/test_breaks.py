@@ -47,9 +47,9 @@ def fit(log=None, **flags):
 
 def test_rates_count_from_laying_and_have_exact_intervals():
     result, exposure = fit(by="MATERIAL"), 2 * YEARS + 730 / 365.25
-    assert result.value("breaks") == 5
-    assert result.value("unmatched_breaks") == 3
-    assert result.value("exposure", "Iron") == pytest.approx(exposure)
+    assert result.value_of("breaks") == 5
+    assert result.value_of("unmatched_breaks") == 3
+    assert result.value_of("exposure", "Iron") == pytest.approx(exposure)
     rate = result.row("break_rate", "Iron")
     assert rate["value"] == pytest.approx(4 / exposure)
     assert stats.poisson.sf(3, rate["low"] * exposure) == pytest.approx(0.025)
@@ -66,12 +66,12 @@ def test_every_row_left_out_is_counted_by_cause():
 
 def test_groups_by_several_columns():
     result = fit(by=["material", "size"])
-    assert [result.value("breaks", of) for of in ("Iron / 100", "iron / 150", "PVC / 100")] == [3, 1, 1]
+    assert [result.value_of("breaks", of) for of in ("Iron / 100", "iron / 150", "PVC / 100")] == [3, 1, 1]
 
 
 def test_filters():
     result = fit(pipes_where="material!=pvc", where="pipe!=02")
-    assert (result.value("breaks"), result.value("unmatched_breaks")) == (3, 3)
+    assert (result.value_of("breaks"), result.value_of("unmatched_breaks")) == (3, 3)
     assert any("itself left out" in note for note in result.notes)
 
 
@@ -89,16 +89,16 @@ def test_split_has_the_exact_conditional_interval():
 
 
 def test_total_lengths_take_the_place_of_an_inventory():
-    assert fit(pipes=None, total_length="10 km").value("break_rate") == pytest.approx(8 / (10 * YEARS))
+    assert fit(pipes=None, total_length="10 km").value_of("break_rate") == pytest.approx(8 / (10 * YEARS))
     result = fit(pipes=None, total_length=["01=2 km", "02=500 m"], by="pipe")
-    assert result.value("break_rate", "02") == pytest.approx(2 / (0.5 * YEARS))
-    assert result.value("unmatched_breaks") == 3
+    assert result.value_of("break_rate", "02") == pytest.approx(2 / (0.5 * YEARS))
+    assert result.value_of("unmatched_breaks") == 3
 
 
 def test_limits_and_records_needed():
     result = fit(pipes=None, total_length="10 km", precision="20%")
-    assert result.value("breaks_needed") == 97
-    assert result.value("years_needed") == pytest.approx(97 / 8 * YEARS, abs=0.01)
+    assert result.value_of("breaks_needed") == 97
+    assert result.value_of("years_needed") == pytest.approx(97 / 8 * YEARS, abs=0.01)
     said = " ".join(result.attrs["findings"])
     assert "0.3 for mains, too close to tell" in said
     assert "0.5 for distribution pipes, within" in said
@@ -110,9 +110,9 @@ def test_times_from_durations_or_from_dates():
     log["ended"] = log["began"] + pd.to_timedelta([8, 6, 7, 9, 10] * 2, "h")
     for flags in ({"wait": "waited", "repair": "took"}, {"started": "began", "restored": "ended"}):
         result = fit(log, **flags)
-        assert [result.value(f"mean_{name}") for name in ("wait", "repair", "renewal")] == [3, 8, 11]
+        assert [result.value_of(f"mean_{name}") for name in ("wait", "repair", "renewal")] == [3, 8, 11]
         between = 1461 * 24 / 5
-        assert result.value("availability") == pytest.approx(between / (between + 11))
+        assert result.value_of("availability") == pytest.approx(between / (between + 11))
 
 
 def test_too_few_records_are_said_to_be():
@@ -180,7 +180,7 @@ def test_kitchener_from_the_command_line(shared, simwds_cli, tmp_path):
 def test_syracuse_reads_and_plots(shared):
     log = shared / "data/registers/syracuse-breaks.csv"
     result = simwds.fit_breaks(log, date="fullDate", total_length="500 mi", split="2012")
-    assert result.value("breaks") == 3041
+    assert result.value_of("breaks") == 3041
     assert len(plot(result).axes) == 4
     with pytest.raises(simwds.InputError, match="--date"):
         simwds.fit_breaks(log, total_length="500 mi")

@@ -37,9 +37,9 @@ def test_censored_fits_are_scipys(law, family, names):
     time, failed = np.minimum(life, 11), life < 11
     shape, _, scale = family.fit(stats.CensoredData.right_censored(time, ~failed), floc=0)
     result, frozen = fit_lifetimes(frame(time=time, event=failed)), family(shape, scale=scale)
-    assert [result.value(name, law) for name in names] == pytest.approx([shape, scale], rel=1e-3)
+    assert [result.value_of(name, law) for name in names] == pytest.approx([shape, scale], rel=1e-3)
     log_likelihood = frozen.logpdf(time[failed]).sum() + frozen.logsf(time[~failed]).sum()
-    assert result.value("aic", law) == pytest.approx(4 - 2 * log_likelihood)
+    assert result.value_of("aic", law) == pytest.approx(4 - 2 * log_likelihood)
 
 
 def test_binning_leaves_the_fit_unchanged(monkeypatch):
@@ -57,7 +57,9 @@ def test_binning_leaves_the_fit_unchanged(monkeypatch):
 @pytest.mark.parametrize("factor", [1e-9, 1e12])
 def test_the_size_of_the_unit_does_not_matter(factor):
     usual, scaled = (fit_lifetimes(frame(time=weibull(50) * each)) for each in (1, factor))
-    assert scaled.value("scale", "gamma") == pytest.approx(usual.value("scale", "gamma") * factor, rel=1e-5)
+    assert scaled.value_of("scale", "gamma") == pytest.approx(
+        usual.value_of("scale", "gamma") * factor, rel=1e-5
+    )
 
 
 def test_every_law_can_be_rejected():
@@ -78,8 +80,8 @@ def test_groups_are_compared_and_fitted():
     time = np.r_[weibull(40), 3 * weibull(40, 1), 5]
     result = fit_lifetimes(frame(time=time, make=["A"] * 20 + [" a"] * 20 + ["B"] * 40 + ["C"]), by="make")
     expected = stats.kruskal(time[:40], time[40:80], time[80:])
-    assert result.value("p_value", "Kruskal-Wallis") == pytest.approx(expected.pvalue)
-    assert result.value("failures", "A") == 40
+    assert result.value_of("p_value", "Kruskal-Wallis") == pytest.approx(expected.pvalue)
+    assert result.value_of("failures", "A") == 40
     assert "Too few failures to fit (under 3) in C" in said(result)
     assert len(plot(result).axes) == 3
 
@@ -95,20 +97,20 @@ def test_dates_give_censoring_and_late_entry():
         until="2020-01-31",
         unit="days",
     )
-    assert result.value("mean", "exponential") == pytest.approx((10 + 30 + 5 + 11 + 10) / 3)
-    assert [result.value(name) for name in ("failures", "censored", "late_entries")] == [3, 2, 1]
+    assert result.value_of("mean", "exponential") == pytest.approx((10 + 30 + 5 + 11 + 10) / 3)
+    assert [result.value_of(name) for name in ("failures", "censored", "late_entries")] == [3, 2, 1]
     assert "ended before --from" in said(result)
     assert "'laid' is blank" in said(result)
 
 
 def test_a_failure_rounded_to_its_age_of_entry_counts():
     result = fit_lifetimes(frame(time=[4, 5, 6, 7], entry=[4, 1, 1, 7], event=[1, 1, 1, 0]))
-    assert result.value("mean", "exponential") == pytest.approx(9 / 3)
+    assert result.value_of("mean", "exponential") == pytest.approx(9 / 3)
     assert "watched for no time" in said(result)
 
 
 def test_a_column_named_censored_means_the_opposite():
-    assert fit_lifetimes(frame(time=[1, 2, 3, 4], censored=[0, 0, 0, 1])).value("failures") == 3
+    assert fit_lifetimes(frame(time=[1, 2, 3, 4], censored=[0, 0, 0, 1])).value_of("failures") == 3
 
 
 def test_equal_times_leave_only_the_exponential():
@@ -154,4 +156,4 @@ def test_the_piece_runs_in_a_scenario_of_another_unit(simwds_cli, tmp_path):
 
 def test_circuit_breakers(shared):
     result = fit_lifetimes(shared / "data/lifetimes/circuit-breaker.csv")
-    assert result.value("shape", "weibull") == pytest.approx(3.72674540725, rel=1e-6)
+    assert result.value_of("shape", "weibull") == pytest.approx(3.72674540725, rel=1e-6)

@@ -66,15 +66,15 @@ def test_the_piece_has_the_fitted_limit_probabilities(law, tmp_path):
     result = fit_states(simulated(0), state="of", law=law)
     solved = simwds.solve(including(result, tmp_path))
     for state in "abc":
-        fitted = result.value("limit_probability", state)
-        assert solved.value("limit_probability", state) == pytest.approx(fitted, rel=1e-5)
+        fitted = result.value_of("limit_probability", state)
+        assert solved.value_of("limit_probability", state) == pytest.approx(fitted, rel=1e-5)
 
 
 def test_untidy_rows_are_sorted_joined_and_counted():
     rows = history(["a", "b", "B", "c", "a", "", "b", "b"], [0, 2, 3, 5, 5, 6, 9, 10])
     result = fit_states(rows.iloc[::-1])
-    assert result.value("mean_sojourn", "a>b") == 3
-    assert result.value("time_share", "b") == pytest.approx(0.4)
+    assert result.value_of("mean_sojourn", "a>b") == 3
+    assert result.value_of("time_share", "b") == pytest.approx(0.4)
     for cause in ("were sorted", "same time", "is blank", "continue its stay: 2", "Too few stays"):
         assert cause in " ".join(result.notes)
 
@@ -99,13 +99,13 @@ def test_outages_give_kwietniewskis_indices(tmp_path):
     hours = {"start": [30, 0, 1, 10, 12, 50, 60], "end": [34, 4, 2, 12, 16, 49, 62]}
     log = pd.DataFrame({k: pd.Timestamp("2020-01-01") + pd.to_timedelta(v, "h") for k, v in hours.items()})
     result = fit_states(log, at=["0.5 days", 14])
-    assert result.value("outages") == 4
-    assert result.value("mean_sojourn", "satisfactory>part_faulty") == pytest.approx(46 / 3)
-    assert result.value("mean_sojourn", "part_faulty>satisfactory") == 4
-    assert result.value("availability") == pytest.approx(46 / 58)
-    assert result.value("outage_rate") == pytest.approx(3 / 60)
-    assert result.value("reliability", at=14) == pytest.approx(2 / 3)
-    assert result.value("unreliability", at=12) == pytest.approx(1 / 3)
+    assert result.value_of("outages") == 4
+    assert result.value_of("mean_sojourn", "satisfactory>part_faulty") == pytest.approx(46 / 3)
+    assert result.value_of("mean_sojourn", "part_faulty>satisfactory") == 4
+    assert result.value_of("availability") == pytest.approx(46 / 58)
+    assert result.value_of("outage_rate") == pytest.approx(3 / 60)
+    assert result.value_of("reliability", at=14) == pytest.approx(2 / 3)
+    assert result.value_of("unreliability", at=12) == pytest.approx(1 / 3)
     assert "joined to it: 2" in " ".join(result.notes)
     assert including(result, tmp_path).types["outages"].repair.mean == 4 * 3600
     assert len(plot(result).axes) == 2

@@ -115,7 +115,7 @@ def test_a_rule_is_over_its_type_which_is_over_the_defaults():
     ],
 )
 def test_each_form_of_valves(keys, segments):
-    assert check(load(**keys)).value("segments") == segments
+    assert check(load(**keys)).value_of("segments") == segments
 
 
 def test_demand_by_length_leaves_out_transit():
@@ -172,9 +172,9 @@ def test_accents_match_however_they_are_stored():
 
 
 def test_customers():
-    assert check(load(customers="2e3")).value("customers") == 2000
+    assert check(load(customers="2e3")).value_of("customers") == 2000
     scenario = load(customers=table("node,customers\nb,10\nc,30\na,5\n"))
-    assert check(scenario).value("customers") == 40
+    assert check(scenario).value_of("customers") == 40
     assert any(note.startswith("5 customers") for note in scenario.layout.notes)
 
 
@@ -182,8 +182,12 @@ def test_check_gives_lengths_by_rule_and_names_what_is_cut_off():
     pipes = PIPES | {"island": {"from": "x", "to": "y", "length": "1 km"}}
     rules = [ANY | {"where": {"material": "pvc"}}, ANY | {"where": {"material": "lead"}}, ANY]
     result = check(load(pipes=pipes, demand={"b": 1, "y": 1}, failures=rules))
-    assert [result.value("length", f"failures[{n}]") for n in range(3)] == pytest.approx([0.7048, 0, 2.2])
-    assert [result.value(measure) for measure in ("sources", "consumers", "cut_off_consumers")] == [1, 1, 1]
+    assert [result.value_of("length", f"failures[{n}]") for n in range(3)] == pytest.approx([0.7048, 0, 2.2])
+    assert [result.value_of(measure) for measure in ("sources", "consumers", "cut_off_consumers")] == [
+        1,
+        1,
+        1,
+    ]
     understood = dict(result.attrs["understood"])
     assert (understood["cut off"], understood["failures[1]"]) == ("y", "matches no link")
 
@@ -285,4 +289,4 @@ def test_an_odd_value_anywhere_is_taken_or_refused(odd):
 def test_the_example_in_the_reference():
     page = (ROOT / "docs" / "networks.md").read_text("utf-8")
     scenario = simwds.load(table(re.findall(r"```yaml\n(.*?)```", page, re.DOTALL)[0], "first.yaml"))
-    assert check(scenario).value("consumers") == 2
+    assert check(scenario).value_of("consumers") == 2

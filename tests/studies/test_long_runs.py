@@ -41,7 +41,7 @@ def test_precision_never_stops_on_a_count_of_zero(monkeypatch):
         components={"A": unit}, structure="A", simulation={"horizon": 5, "precision": "90%"}
     )
     result = simwds.simulate(scenario)
-    assert result.value("system_failures") * result.attrs["replications"] >= 100
+    assert result.value_of("system_failures") * result.attrs["replications"] >= 100
     never = simwds.Scenario(
         components={"A": {"life": 9}}, structure="A", simulation={"horizon": 5, "precision": "5%"}
     )

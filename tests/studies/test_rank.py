@@ -42,9 +42,9 @@ def agree(row, other):
 def test_importance_by_formula():
     result = simwds.rank(structure())
     assert list(result["of"][:1]) == ["A"] and result["stderr"].isna().all()
-    assert result.value("birnbaum", "A") == pytest.approx(0.99)
-    assert result.value("birnbaum", "B") == pytest.approx(0.09)
-    assert result.value("criticality", "B") == pytest.approx(0.009 / 0.109)
+    assert result.value_of("birnbaum", "A") == pytest.approx(0.99)
+    assert result.value_of("birnbaum", "B") == pytest.approx(0.09)
+    assert result.value_of("criticality", "B") == pytest.approx(0.009 / 0.109)
 
 
 def test_importance_by_paired_runs_where_no_formula_holds():
@@ -58,7 +58,7 @@ def test_importance_by_paired_runs_where_no_formula_holds():
 def test_without_repair_importance_is_on_reliability():
     unit, up = {"life": UNIT["life"]}, math.exp(-0.5)
     result = simwds.rank(structure(unit, simulation={"times": [45]}))
-    assert result.value("birnbaum", "B", at=45) == pytest.approx(up * (1 - up))
+    assert result.value_of("birnbaum", "B", at=45) == pytest.approx(up * (1 - up))
     with pytest.raises(simwds.InputError, match="times"):
         simwds.rank(structure(unit))
 
@@ -94,9 +94,9 @@ def test_a_budget_goes_where_it_saves_most():
         ["by loss avoided", "sa", 100],
         ["oldest first", "cd", 100],
     ]
-    saved = result.value("unserved_share_saved", scenario="by loss avoided")
-    assert saved == pytest.approx(0.9 * result.value("loss_avoided", "sa"), rel=0.08)
-    assert result.value("unserved_share", scenario="do nothing") != result.value("unserved_share")
+    saved = result.value_of("unserved_share_saved", scenario="by loss avoided")
+    assert saved == pytest.approx(0.9 * result.value_of("loss_avoided", "sa"), rel=0.08)
+    assert result.value_of("unserved_share", scenario="do nothing") != result.value_of("unserved_share")
     assert "by loss avoided is the better plan" in result.attrs["findings"][-1]
 
 

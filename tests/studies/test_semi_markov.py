@@ -39,5 +39,5 @@ def test_simulation_agrees_with_the_solver(scenario):
     keys = [("mean_lifetime", None, None), ("sd_lifetime", None, None), ("time_share", "low", None)]
     keys += [("reliability", None, at) for at in (5.4, 9.5)]
     for measure, of, at in keys:
-        estimate, exact = run.row(measure, of, at=at), formulas.value(measure, of, at=at)
+        estimate, exact = run.row(measure, of, at=at), formulas.value_of(measure, of, at=at)
         assert abs(estimate["value"] - exact) <= STANDARD_ERRORS * estimate["stderr"], (measure, at)

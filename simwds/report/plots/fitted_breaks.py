@@ -29,7 +29,7 @@ def panels(result: Result) -> Iterator[Panel]:
     which = f" of the {MOST_GROUPS} groups with most breaks" * (len(of["breaks"]) > len(shown))
     yield Panel(f"Rates{which}, with 95% intervals", partial(_rates, rates, facts["limits"]))
     if len(of["yearly_rate"]) > 1:
-        yield Panel("By year", partial(_years, of["yearly_rate"], result.value("break_rate")))
+        yield Panel("By year", partial(_years, of["yearly_rate"], result.value_of("break_rate")))
     if "season" in of:
         yield Panel("By month", partial(_seasons, of["season"]))
     if facts["ageing"]:

@@ -36,7 +36,7 @@ def _findings(ordered: pd.DataFrame, total: float) -> list[str]:
     if not (total > 0 and top["value"] > 0):
         return ["No loss was seen that one pipe is to blame for. Lengthen the horizon, or run more."]
     said = f"{top['of']} matters most: {top['value'] / total:.1%} of the water lost goes if it never fails."
-    if rivals := list(ordered["of"][ordered["high"] >= top["low"]][1:]):
+    if rivals := list(ordered["of"][(ordered["value"] + 2 * ordered["stderr"]) >= top["low"]][1:]):
         said += f" It cannot be told apart from {listed(rivals)}."
     if (tenth := math.ceil(len(ordered) / 10)) == 1:
         return [said]

@@ -26,11 +26,11 @@ class Forecast(NamedTuple):
     def band(self, year: int | None = None) -> tuple[float, float]:
         """Of that year's breaks, or of all years' together."""
         keys = {} if year is None else {"at": year - LAST}
-        low, high = (self.run.value("failures", quantile=share, **keys) for share in (LOW, HIGH))
+        low, high = (self.run.value_of("failures", quantile=share, **keys) for share in (LOW, HIGH))
         return low, high
 
     def mean(self, year: int | None = None) -> float:
-        return self.run.value("failures", **({} if year is None else {"at": year - LAST}))
+        return self.run.value_of("failures", **({} if year is None else {"at": year - LAST}))
 
     def holds(self, count: int, year: int | None = None) -> bool:
         low, high = self.band(year)
@@ -48,16 +48,16 @@ def write(page: Page) -> None:
     fits = {name: _fit(FIRST, LAST, by="MATERIAL", **options) for name, options in MODELS.items()}
     forecasts = {name: _forecast(fit, page.count(2000)) for name, fit in fits.items()}
     later = {year: _fit(year, year) for year in YEARS}
-    real = {year: int(fit.value("breaks")) for year, fit in later.items()}
+    real = {year: int(fit.value_of("breaks")) for year, fit in later.items()}
     page.findings |= {
-        "fitted breaks": fits["ageing"].value("breaks"),
+        "fitted breaks": fits["ageing"].value_of("breaks"),
         "real": real,
         "bands": {name: [each.band(year) for year in YEARS] for name, each in forecasts.items()},
     }
     page.heading("Kitchener: a forecast against the record", level=1)
     _method(page, fits["constant rates"])
     _results(page, forecasts, real)
-    _limits(page, fits["constant rates"], sum(fit.value("unmatched_breaks") for fit in later.values()))
+    _limits(page, fits["constant rates"], sum(fit.value_of("unmatched_breaks") for fit in later.values()))
     _arithmetic(page, forecasts["constant rates"])
 
 
@@ -79,13 +79,13 @@ def _forecast(fit: simwds.Result, replications: int) -> Forecast:
 def _method(page: Page, fit: simwds.Result) -> None:
     page.say(f"""The records are the water main breaks and the inventory of mains of the City of Kitchener,
         Ontario, as copied in the GitHub repository js3lliott/water-main-break-prediction-KW. This page holds
-        only totals. `simwds.fit_breaks` fits the {fit.value("breaks"):,.0f} breaks of {FIRST} to {LAST} that
-        match a main, by material, over {fit.value("exposure"):,.0f} km·years. Each piece of scenario is then
+        only totals. `simwds.fit_breaks` fits the {fit.value_of("breaks"):,.0f} breaks of {FIRST} to {LAST} that
+        match a main, by material, over {fit.value_of("exposure"):,.0f} km·years. Each piece of scenario is then
         simulated as written, for {YEARS[0]} to {YEARS[-1]}, with repairs that take no time.""")
     page.bullets(
         "*Steady* has a constant rate for each material, and nothing else (`--steady`).",
         f"""*Constant rates* is the default. It adds seasons, and a year factor with a cv of
-        {fit.value("year_factor_cv"):.2f}: yearly counts have {fit.value("year_dispersion"):.1f} times the
+        {fit.value_of("year_factor_cv"):.2f}: yearly counts have {fit.value_of("year_dispersion"):.1f} times the
         variance of Poisson counts.""",
         "*Ageing* also fits each material's rate as a power of age (`--ageing`).",
     )
@@ -132,7 +132,7 @@ def _limits(page: Page, fit: simwds.Result, unmatched_later: float) -> None:
     page.heading("What this leaves out")
     page.bullets(
         f"""Only breaks that match a main of the inventory count. That leaves out
-        {fit.value("unmatched_breaks"):,.0f} in the fitted years and {unmatched_later:,.0f} in the predicted
+        {fit.value_of("unmatched_breaks"):,.0f} in the fitted years and {unmatched_later:,.0f} in the predicted
         ones. The inventory is later than {LAST}, so the fit knows which mains were kept.""",
         f"Mains laid after {LAST} are simulated from the start of {YEARS[0]}.",
         "The bands take the fitted rates as known, and years as independent.",

@@ -14,7 +14,7 @@ YEAR = 8760
 
 
 def reviewed(solved: simwds.Result) -> float:
-    return solved.value("limit_availability", method="partial_review")
+    return solved.value_of("limit_availability", method="partial_review")
 
 
 def by_equation_4(village: Village) -> float:
@@ -43,11 +43,11 @@ def figures(page: Page) -> None:
     page.findings["with hydraulics"] = (
         reviewed(hydraulic),
         pressed,
-        hydraulic.value("left_out_probability", method="partial_review"),
+        hydraulic.value_of("left_out_probability", method="partial_review"),
     )
     page.heading("The method on one village")
     page.say(f"""[dawidowicz.yaml](../scenarios/dawidowicz.yaml) has {BUNDLED.metres / 1000:g} km of pipe in
-        {len(BUNDLED.sections())} sections, {plain.value("ring_length"):g} km of it in a ring, with the
+        {len(BUNDLED.sections())} sections, {plain.value_of("ring_length"):g} km of it in a ring, with the
         paper's readiness for each material. One section is at most {BUNDLED.one_section:.1%} of the demand,
         so N_gr is {max(BUNDLED.one_section, LEAST_SHARE):.0%}. The ground is level, the works hold {HEAD} m,
         and the peak demand is {BUNDLED.peak} l/s for each km, high enough to strain the ring.""")
@@ -55,7 +55,9 @@ def figures(page: Page) -> None:
         [
             Comparison("K by connectivity: eq. 4, worked apart from simwds", None, by_equation_4(BUNDLED)),
             Comparison("K by connectivity: partial review", None, reviewed(plain)),
-            Comparison("K by connectivity: all states", None, plain.value("limit_availability"), connected),
+            Comparison(
+                "K by connectivity: all states", None, plain.value_of("limit_availability"), connected
+            ),
             Comparison("K with hydraulics: partial review", None, reviewed(hydraulic)),
             Comparison("K with hydraulics: all states", None, None, pressed),
         ]
@@ -66,7 +68,7 @@ def figures(page: Page) -> None:
 def _meaning(page: Page, plain: simwds.Result, hydraulic: simwds.Result) -> None:
     dry, low = (YEAR * (1 - reviewed(each)) for each in (plain, hydraulic))
     page.say(f"""The review counts every state with two sections out as a failure. Here those states have a
-        chance of {plain.value("left_out_probability", method="partial_review"):.1e}, so it is a close lower
+        chance of {plain.value_of("left_out_probability", method="partial_review"):.1e}, so it is a close lower
         bound. Hydraulics matter more: the village is down {dry:.0f} h a year by connectivity, and {low:.0f} h
         once low pressure counts, because the ring's thin side cannot carry the peak alone. As in the paper,
         every failure is judged at the peak hour, which overstates that difference.""")

@@ -42,8 +42,8 @@ def _studied(village: Village) -> dict[str, float]:
     return {
         "K": reviewed(solved),
         "length": village.metres,
-        "rings": 1000 * solved.value("ring_length"),
-        "branches": 1000 * solved.value("branch_length"),
+        "rings": 1000 * solved.value_of("ring_length"),
+        "branches": 1000 * solved.value_of("branch_length"),
     }
 
 

@@ -25,7 +25,7 @@ def figures(page: Page, solved: simwds.Result) -> None:
     estimates = [Estimate.of(run, "reliability", at=1) for run in runs]
     page.findings["polynomial agrees"] = agrees = tuple(exact.coef) == POLYNOMIAL
     page.findings["crossovers"] = crossovers = [
-        solved.value("crossover"),
+        solved.value_of("crossover"),
         _crossover(upper),
         _crossover(lower),
     ]

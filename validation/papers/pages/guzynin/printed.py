@@ -13,16 +13,16 @@ from .paper import BOUNDS, CUTS, PATHS, P, sets, with_survivals
 def figures(page: Page, solved: simwds.Result) -> None:
     rounded, count = simwds.solve(with_survivals(P)), page.count(2_000_000)
     run = Estimate.of(simwds.simulate(bundled("guzynin"), replications=count), "reliability", at=1)
-    exact = solved.value("reliability", at=1)
+    exact = solved.value_of("reliability", at=1)
     upper, lower, disjoint = (
-        solved.value("reliability", at=1, method=m) for m in (*BOUNDS, "disjoint_paths")
+        solved.value_of("reliability", at=1, method=m) for m in (*BOUNDS, "disjoint_paths")
     )
-    page.findings["from the table"] = by_table = rounded.value("reliability", at=1)
+    page.findings["from the table"] = by_table = rounded.value_of("reliability", at=1)
     page.heading("The worked example")
     page.compare(
         [
-            Comparison("minimal paths", f"{len(PATHS)}", solved.value("minimal_paths")),
-            Comparison("minimal cuts", f"{len(CUTS)}", solved.value("minimal_cuts")),
+            Comparison("minimal paths", f"{len(PATHS)}", solved.value_of("minimal_paths")),
+            Comparison("minimal cuts", f"{len(CUTS)}", solved.value_of("minimal_cuts")),
             Comparison("reliability at one year", "0.9850", exact, run),
             Comparison("the same from the table's rounded p", "0.9850", by_table),
             Comparison(BOUNDS["path_bound"], "0.9996", upper),

@@ -29,7 +29,7 @@ SHAPES = {
 def headline(page: Page) -> None:
     scenario = switching(start="z1", times=TIMES)
     solved, run = simwds.solve(scenario), simwds.simulate(scenario, replications=page.count(500_000))
-    mean, mixture = solved.value("mean_lifetime"), solved.value("mean_lifetime", method="mixture")
+    mean, mixture = solved.value_of("mean_lifetime"), solved.value_of("mean_lifetime", method="mixture")
     page.findings["error of the printed mean"] = error = float(paper.MEAN) / mean - 1
     page.heading(f"The printed mean lifetime is {error:.0%} too high")
     page.say(f"""The paper weights each state's reliability by the state's share of time, as if the state
@@ -38,7 +38,7 @@ def headline(page: Page) -> None:
         average. This mixture formula gives {mixture:.2f}, which is {mixture / mean - 1:.0%} too high, and a
         wrong π takes that to the printed {paper.MEAN}.""")
     page.compare(
-        Comparison(what, printed, solved.value(measure), Estimate.of(run, measure), wrong=True)
+        Comparison(what, printed, solved.value_of(measure), Estimate.of(run, measure), wrong=True)
         for what, printed, measure in [
             ("mean lifetime, years", paper.MEAN, "mean_lifetime"),
             ("sd of the lifetime, years", paper.SD, "sd_lifetime"),
@@ -60,11 +60,11 @@ def speed(page: Page) -> None:
     page.findings["mixture error by scale"] = errors
     page.heading("The mixture formula needs very slow switching")
     page.say(f"""Here every sojourn is scaled by one factor, from a stationary start. The limit probabilities
-        do not move, so the formula always gives {solved[1].value("mean_lifetime", method="mixture"):.2f}
+        do not move, so the formula always gives {solved[1].value_of("mean_lifetime", method="mixture"):.2f}
         years. It is {errors[1]:.0%} too high at the paper's speed, and {errors[SCALES[0]]:.0%} at
         {1 / SCALES[0]:.0f} times that speed. Its error falls to {TOLERATED:.0%} only when the sojourns are
         about {round(enough, -1):.0f} times as long: a change of state every {enough / changes:.0f} years,
-        in a system that lasts under {np.ceil(solved[SCALES[-1]].value("mean_lifetime")):.0f}. If the paper's
+        in a system that lasts under {np.ceil(solved[SCALES[-1]].value_of("mean_lifetime")):.0f}. If the paper's
         sojourns are in days rather than hours, the error is
         {_error(simwds.solve(switching(scale=24)), "mean_lifetime"):.0%}.""")
     with page.figure("speed", "The mixture formula's error against changes of state a year") as axes:
@@ -85,7 +85,7 @@ def shape(page: Page) -> None:
     page.findings["shift by shape"] = shifts = {
         name: row.recomputed / usual - 1 for name, row in rows.items()
     }
-    mixture = simwds.solve(switching()).value("mean_lifetime", method="mixture")
+    mixture = simwds.solve(switching()).value_of("mean_lifetime", method="mixture")
     longest = max(shifts, key=shifts.get)
     page.heading("The sojourns' shape matters less than their length")
     page.say(f"""Here the sojourns keep their means and change their law, again from a stationary start.
@@ -98,11 +98,11 @@ def shape(page: Page) -> None:
 
 
 def _mean(what: str, solved: simwds.Result, run: simwds.Result) -> Comparison:
-    return Comparison(what, None, solved.value("mean_lifetime"), Estimate.of(run, "mean_lifetime"))
+    return Comparison(what, None, solved.value_of("mean_lifetime"), Estimate.of(run, "mean_lifetime"))
 
 
 def _error(solved: simwds.Result, measure: str) -> float:
-    return solved.value(measure, method="mixture") / solved.value(measure) - 1
+    return solved.value_of(measure, method="mixture") / solved.value_of(measure) - 1
 
 
 def _scale_at(error: float, errors: dict[float, float]) -> float:
@@ -118,7 +118,7 @@ def _draw_reliability(axes: Any, solved: simwds.Result, run: simwds.Result) -> N
         ("mixture formula, as printed", printed, {}),
     ]:
         axes.plot(
-            [0, *TIMES], [1, *(result.value("reliability", at=at, **keys) for at in TIMES)], label=label
+            [0, *TIMES], [1, *(result.value_of("reliability", at=at, **keys) for at in TIMES)], label=label
         )
     seen = [Estimate.of(run, "reliability", at=at) for at in TIMES[3::4]]
     drawing.dots(axes, TIMES[3::4], seen, color=drawing.COLOURS[0], label="simulated")
@@ -134,7 +134,7 @@ def _draw_speed(
         errors = [_error(result, measure) for result in solved.values()]
         [line] = axes.semilogx(changes / np.array(list(solved)), errors, label=f"{name} of the lifetime")
         ratios = [
-            Estimate.of(run, measure).into(solved[1].value(measure, method="mixture"))
+            Estimate.of(run, measure).into(solved[1].value_of(measure, method="mixture"))
             for run in runs.values()
         ]
         seen = [Estimate(ratio.value - 1, ratio.stderr) for ratio in ratios]

@@ -44,7 +44,7 @@ def frozen(weights: list[float], **keys: Any) -> simwds.Scenario:
 
 
 def by_state(result: simwds.Result, measure: str) -> np.ndarray:
-    return np.array([result.value(measure, state) for state in STATES])
+    return np.array([result.value_of(measure, state) for state in STATES])
 
 
 def changes_a_year() -> float:

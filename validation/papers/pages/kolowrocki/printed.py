@@ -31,15 +31,15 @@ def misprints(page: Page) -> None:
     weights = embedded * by_state(solved, "mean_sojourn")
     weights /= weights.sum()
     mixed = simwds.solve(frozen(list(weights)))
-    page.findings["mean from the printed π"] = mixed.value("mean_lifetime")
+    page.findings["mean from the printed π"] = mixed.value_of("mean_lifetime")
     rates = [paper.ELEMENTS * rate for rate in paper.ELEMENT_RATES.values()]
     page.heading("The misprints")
     page.bullets(
         f"""**π in eq. 18 does not solve πP = π.** It is ({", ".join(paper.EMBEDDED)}), and the paper's P
         turns it into ({_listed(embedded @ paper.P, 3)}).""",
         f"""**The later figures inherit that error.** The printed π gives limit probabilities of
-        ({_listed(weights, 4)}), a mean lifetime of {mixed.value("mean_lifetime"):.3f} years and an sd of
-        {mixed.value("sd_lifetime"):.3f}, which are the paper's but for rounding. It puts
+        ({_listed(weights, 4)}), a mean lifetime of {mixed.value_of("mean_lifetime"):.3f} years and an sd of
+        {mixed.value_of("sd_lifetime"):.3f}, which are the paper's but for rounding. It puts
         {weights[2:].sum():.0%} of the time in the states that can spare a main, where
         {by_state(solved, "limit_probability")[2:].sum():.0%} is right.""",
         f"""**A main's failure rate in eqs. 14 to 17 has a zero too many.** {paper.ELEMENTS} elements give
@@ -52,11 +52,11 @@ def _visits(page: Page, solved: simwds.Result) -> Iterator[Comparison]:
     histories = [_stays(scenario, replication) for replication in range(HISTORIES)]
     for state, printed in zip(STATES, paper.SOJOURNS, strict=True):
         seen = Estimate.mean([stays.hours[stays.of == state].mean() for stays in histories])
-        exact = solved.value("mean_sojourn", state) * paper.HOURS
+        exact = solved.value_of("mean_sojourn", state) * paper.HOURS
         yield Comparison(f"mean sojourn in {state}, h", printed, exact, seen)
     for state, printed in zip(STATES, paper.EMBEDDED, strict=True):
         seen = Estimate.mean([(stays.of == state).mean() for stays in histories])
-        exact = solved.value("embedded_probability", state)
+        exact = solved.value_of("embedded_probability", state)
         yield Comparison(f"π, the share of visits to {state}", printed, exact, seen, wrong=True)
 
 
@@ -82,14 +82,14 @@ def _rates(page: Page) -> Iterator[Comparison]:
     for state, printed in paper.MAIN_RATES.items():
         main = frozen([each == state for each in STATES], structure="S1")
         life = Estimate.of(simwds.simulate(main, replications=page.count(400_000)), "mean_lifetime")
-        exact = 1 / simwds.solve(main).value("mean_lifetime")
+        exact = 1 / simwds.solve(main).value_of("mean_lifetime")
         yield Comparison(f"a main's failures a year in {state}", printed, exact, life.into(1), wrong=True)
 
 
 def _lifetimes(page: Page, solved: simwds.Result) -> Iterator[Comparison]:
     mixed = simwds.simulate(frozen(list(by_state(solved, "limit_probability"))), replications=page.count(1e6))
     for name, printed in [("mean", paper.MEAN), ("sd", paper.SD)]:
-        exact = solved.value(f"{name}_lifetime", method="mixture")
+        exact = solved.value_of(f"{name}_lifetime", method="mixture")
         seen = Estimate.of(mixed, f"{name}_lifetime")
         yield Comparison(f"the mixture formula's {name}, years", printed, exact, seen, wrong=True)
 

@@ -69,7 +69,7 @@ def _totals(horizon: float, count: int) -> dict[str, Total]:
 
     def normal(state: str) -> Any:
         moments = ("time_in_state", "sd_time_in_state")
-        return stats.norm(*(solved.value(moment, state, method="normal") for moment in moments))
+        return stats.norm(*(solved.value_of(moment, state, method="normal") for moment in moments))
 
     return {state: Total(samples[f"time_in_state:{state}"].to_numpy(), normal(state)) for state in STATES}
 

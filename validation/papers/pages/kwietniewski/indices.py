@@ -17,7 +17,7 @@ def figures(page: Page) -> None:
     run = simwds.simulate(window, replications=page.count(20_000))
     first = simwds.simulate(city(times=[DAY]), replications=page.count(200_000))
     up, down = (Estimate.of(run, f"mean_{spells.name}_time") for spells in (UP, DOWN))
-    share, day = simwds.solve(window).value("limit_availability"), math.exp(-DAY / UP.mean)
+    share, day = simwds.solve(window).value_of("limit_availability"), math.exp(-DAY / UP.mean)
     page.heading("His indices")
     page.compare(
         [
