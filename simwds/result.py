@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from simwds import __version__
 from simwds.model.scenario import Scenario
 
 FORMAT = 1
@@ -41,7 +42,8 @@ class Result(pd.DataFrame):
             columns=columns
         )
         result = cls({name: _typed(name, given[name]) for name in columns})
-        result.attrs = {"format": FORMAT, **fields, "notes": list(dict.fromkeys(fields.get("notes", ())))}
+        notes = list(dict.fromkeys(fields.get("notes", ())))
+        result.attrs = {"format": FORMAT, "version": __version__, **fields, "notes": notes}
         return result
 
     @classmethod
@@ -53,6 +55,8 @@ class Result(pd.DataFrame):
         columns: Sequence[str],
         **fields: Any,
     ) -> "Result":
+        if provenance := getattr(scenario, "provenance", None):
+            fields.setdefault("provenance", provenance)
         return cls.of_rows(
             rows, columns, command=command, scenario=scenario.name, time_unit=scenario.time_unit, **fields
         )

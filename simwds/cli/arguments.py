@@ -7,6 +7,7 @@ from simwds import __version__
 from simwds.cli.flags import breaks, compare, lifetimes, rank, states
 
 ABOUT = "Simulates how a water supply system fails and is repaired, and sets each result beside its formula."
+FORMS = "a report as .html, rows as .csv, .xlsx or .json, or a plot as .png or .svg"
 
 
 def parser() -> ArgumentParser:
@@ -74,11 +75,16 @@ def parser() -> ArgumentParser:
 
     _fit(commands.add_parser("fit", help="estimate laws and rates from records"))
 
+    report = command("report", "show a saved result again, or write it in another form, with no new run")
+    report.add_argument("result", type=Path, metavar="RESULT.json", help="as --out wrote it")
+
     init = command("init", "write a commented scenario beside an EPANET file, to edit")
     init.add_argument("network", type=Path, metavar="NETWORK.inp")
 
     example = command("example", "list the bundled scenarios, or copy one here")
     example.add_argument("name", nargs="?", metavar="NAME")
+
+    commands.add_parser("schema", help="print a JSON Schema of scenarios, for an editor to complete them")
     return top
 
 
@@ -91,12 +97,10 @@ def _fit(fit: ArgumentParser) -> None:
     ]:
         command = kinds.add_parser(name, help=about, description=f"Fits {about}.", allow_abbrev=False)
         flags.add(command)
-        _output(command, "also write .yaml for a scenario to include, or .csv, .json, .png or .svg")
+        _output(command, f"also write .yaml for a scenario to include, {FORMS}")
 
 
-def _output(
-    command: ArgumentParser, about: str = "also write .csv, .json, or a plot as .png or .svg"
-) -> None:
+def _output(command: ArgumentParser, about: str = f"also write a network as .geojson, {FORMS}") -> None:
     group = command.add_argument_group("output")
     group.add_argument("--json", action="store_true", help="print one JSON object in place of tables")
     group.add_argument(

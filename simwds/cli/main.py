@@ -1,7 +1,9 @@
 """The entry point: arguments in, exit status out."""
 
+import json
 import os
 import sys
+from argparse import Namespace
 from collections.abc import Sequence
 
 from simwds.cli.arguments import parser
@@ -15,9 +17,7 @@ def main(words: Sequence[str] | None = None) -> int:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
     try:
-        from simwds.cli.commands import carry_out
-
-        status = carry_out(arguments)
+        status = _carry_out(arguments)
         sys.stdout.flush()
     except BrokenPipeError:  # The reader has seen enough, as `head` has.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
@@ -26,3 +26,14 @@ def main(words: Sequence[str] | None = None) -> int:
         print("simwds: stopped before there was anything to show.", file=sys.stderr, flush=True)
         os._exit(INTERRUPTED)  # A thread may still be compiling, which cannot be called back.
     return status
+
+
+def _carry_out(arguments: Namespace) -> int:
+    if arguments.command == "schema":
+        from simwds.model.schema import schema
+
+        print(json.dumps(schema(), indent=2))
+        return 0
+    from simwds.cli.commands import carry_out
+
+    return carry_out(arguments)

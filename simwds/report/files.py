@@ -51,7 +51,14 @@ def _write_plot(result: Result, path: Path) -> None:
     write_plot(result, path)
 
 
+def _write_page(result: Result, path: Path) -> None:
+    from simwds.report.page import write_page
+
+    write_page(result, path)
+
+
 WRITERS: dict[str, Callable[[Result, Path], None]] = {
+    ".html": _write_page,
     ".csv": _write_csv,
     ".json": _write_json,
     ".yaml": _write_piece,
