@@ -3,6 +3,8 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from simwds.version import __version__ as __version__
+
 if TYPE_CHECKING:
     from simwds.exact.solve import solve
     from simwds.fitting.breaks import fit_breaks
@@ -10,6 +12,7 @@ if TYPE_CHECKING:
     from simwds.fitting.states import fit_states
     from simwds.model.errors import InputError
     from simwds.model.scenario import Scenario
+    from simwds.readers.results import read_result
     from simwds.readers.scenario import load
     from simwds.result import Result
     from simwds.studies.compare import compare
@@ -19,7 +22,6 @@ if TYPE_CHECKING:
     from simwds.studies.stress import stress
     from simwds.studies.validate import validate
 
-__version__ = "0.1.0"
 __all__ = [
     "InputError",
     "Result",
@@ -30,6 +32,7 @@ __all__ = [
     "fit_states",
     "load",
     "rank",
+    "read_result",
     "replay",
     "simulate",
     "solve",
@@ -48,6 +51,7 @@ _HOMES = {
     "load": "readers.scenario",
     "compare": "studies.compare",
     "rank": "studies.rank",
+    "read_result": "readers.results",
     "replay": "studies.replay",
     "simulate": "studies.simulate",
     "solve": "exact.solve",

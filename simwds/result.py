@@ -6,8 +6,9 @@ from typing import Any
 
 import pandas as pd
 
-from simwds import __version__
+from simwds.geometry import MAPPED, Geometry, geometry_of
 from simwds.model.scenario import Scenario
+from simwds.version import __version__
 
 FORMAT = 1
 KEYS = ("measure", "of", "at", "quantile", "longer_than")
@@ -57,6 +58,8 @@ class Result(pd.DataFrame):
     ) -> "Result":
         if provenance := getattr(scenario, "provenance", None):
             fields.setdefault("provenance", provenance)
+        if command in MAPPED and (geometry := geometry_of(scenario.layout)):
+            fields["map"] = geometry
         return cls.of_rows(
             rows, columns, command=command, scenario=scenario.name, time_unit=scenario.time_unit, **fields
         )
@@ -65,6 +68,16 @@ class Result(pd.DataFrame):
     def notes(self) -> list[str]:
         """Every assumption that a user might not expect."""
         return self.attrs["notes"]
+
+    @property
+    def plot(self) -> "Plotter":
+        """`plot()` returns the result's own matplotlib figure. With arguments, it is pandas' `plot`."""
+        return Plotter(self)
+
+    def _repr_html_(self) -> str:
+        from simwds.report.notebook import html_of
+
+        return html_of(self)
 
     def row(self, measure: str, of: str | None = None, **keys: Any) -> pd.Series:
         """The row with that measure and those keys. Among formulas it is the exact one, unless a key says."""
@@ -88,6 +101,15 @@ class Result(pd.DataFrame):
         return float(self.row(measure, of, **keys)["value"])
 
 
+class Plotter(pd.plotting.PlotAccessor):
+    def __call__(self, *arguments: Any, **options: Any) -> Any:
+        if arguments or options:
+            return super().__call__(*arguments, **options)
+        from simwds.report.plots.figure import plot
+
+        return plot(self._parent)
+
+
 def label(row: Mapping[Any, Any]) -> str:
     """What a row is about, in a few words: `reliability at 5`."""
     forms = {"of": "of {}", "at": "at {:g}", "longer_than": "longer than {:g}", "quantile": "[{:g} quantile]"}
@@ -101,8 +123,9 @@ def labels(rows: pd.DataFrame) -> list[str]:
 
 
 def document(result: Result) -> dict[str, Any]:
-    """The JSON form of a result."""
-    return _plain({**result.attrs, "rows": result.to_dict("records")})
+    """The JSON form of a result. It names the columns only where there is no row to do so."""
+    columns = {} if len(result) else {"columns": list(result.columns)}
+    return plain({**result.attrs, **columns, "rows": result.to_dict("records")})
 
 
 def _typed(name: str, column: pd.Series) -> pd.Series:
@@ -110,10 +133,12 @@ def _typed(name: str, column: pd.Series) -> pd.Series:
     return column.astype(object).where(column.notna(), None) if name in TEXT else column.astype(float)
 
 
-def _plain(value: Any) -> Any:
+def plain(value: Any) -> Any:
     """JSON has no NaN and no infinity: they become null."""
+    if isinstance(value, Geometry):
+        return value
     if isinstance(value, Mapping):
-        return {key: _plain(each) for key, each in value.items()}
+        return {key: plain(each) for key, each in value.items()}
     if isinstance(value, list | tuple):
-        return [_plain(each) for each in value]
+        return [plain(each) for each in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -9,7 +9,10 @@ from pathlib import Path
 import pandas as pd
 
 from simwds.atomic import atomically
+from simwds.geometry import MAPPED, geometry_of
 from simwds.model.errors import InputError
+from simwds.model.scenario import Scenario
+from simwds.report.geojson import check_placed, write_geojson
 from simwds.result import TEXT, Result, document
 
 
@@ -57,9 +60,17 @@ def _write_page(result: Result, path: Path) -> None:
     write_page(result, path)
 
 
+def _write_workbook(result: Result, path: Path) -> None:
+    from simwds.report.workbook import write_workbook
+
+    write_workbook(result, path)
+
+
 WRITERS: dict[str, Callable[[Result, Path], None]] = {
     ".html": _write_page,
     ".csv": _write_csv,
+    ".xlsx": _write_workbook,
+    ".geojson": write_geojson,
     ".json": _write_json,
     ".yaml": _write_piece,
     ".png": _write_plot,
@@ -75,7 +86,15 @@ def check_format(path: Path, is_fit: bool) -> None:
         raise InputError(cause, f"End the name with {', '.join(WRITERS)}.", file=str(path))
 
 
+def check_subject(path: Path, command: str, scenario: Scenario) -> None:
+    """Refuses, before the run, a file that this scenario's result could not fill."""
+    if path.suffix.lower() == ".geojson":
+        check_placed(geometry_of(scenario.layout) if command in MAPPED else None, path)
+
+
 def write(result: Result, path: Path) -> None:
     check_format(path, is_fit="piece" in result.attrs)
+    if path.suffix.lower() == ".geojson":
+        check_placed(result.attrs.get("map"), path)
     with atomically(path) as draft:
         WRITERS[path.suffix.lower()](result, draft)

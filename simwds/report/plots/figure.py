@@ -3,19 +3,39 @@
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from io import BytesIO
 from pathlib import Path
 
 import matplotlib
 from matplotlib.figure import Figure
 
-from simwds.report.plots import differences, estimates, fitted_breaks, fitted_laws, lifetimes, sweep, timeline
+from simwds.report.plots import (
+    differences,
+    estimates,
+    fitted_breaks,
+    fitted_laws,
+    lifetimes,
+    network,
+    sweep,
+    timeline,
+)
 from simwds.report.plots.style import STYLE, Panel, short
 from simwds.result import Result
 
 PANEL_INCHES = (5.4, 3.5)
 
 
+class ShownFigure(Figure):
+    """A notebook shows this whether or not pyplot has been set up."""
+
+    def _repr_png_(self) -> bytes:
+        with styled(), BytesIO() as picture:
+            self.savefig(picture, format="png", dpi=96)
+            return picture.getvalue()
+
+
 def panels_of(result: Result) -> list[Panel]:
+    """All but the map, of which a page has a live one."""
     return [
         panel
         for module in (lifetimes, estimates, sweep, differences, timeline, fitted_laws, fitted_breaks)
@@ -39,7 +59,7 @@ def figure_of(panels: list[Panel], title: str = "") -> Figure:
     rows = [narrow] if len(panels) == len(narrow) == 1 else rows
     heights = [1.5 if row < tall else 1 for row in range(len(rows))]
     with styled():
-        figure = Figure(
+        figure = ShownFigure(
             (PANEL_INCHES[0] * len(rows[0]), PANEL_INCHES[1] * sum(heights)), layout="constrained"
         )
         for index, axes in figure.subplot_mosaic(rows, height_ratios=heights).items():  # type: ignore[arg-type]
@@ -51,7 +71,7 @@ def figure_of(panels: list[Panel], title: str = "") -> Figure:
 
 
 def plot(result: Result) -> Figure:
-    panels = panels_of(result) or [
+    panels = [*network.panels(result), *panels_of(result)] or [
         Panel("This result has nothing to plot.", lambda axes: axes.set_axis_off())
     ]
     return figure_of(

@@ -1,0 +1,118 @@
+"""A saved JSON result, read back whole."""
+
+import json
+from os import PathLike
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    FiniteFloat,
+    NonNegativeInt,
+    ValidationError,
+    model_validator,
+)
+
+from simwds.geometry import Geometry
+from simwds.model.errors import InputError, shown
+from simwds.model.network.sections import MOST_SECTIONS
+from simwds.readers.text import read_bytes
+from simwds.result import ESTIMATE, FORMAT, KEYS, TEXT, Result
+
+MOST_BYTES = 1_000_000_000
+OF_MEASURES = ("run", "solve", "validate", "stress", "compare", "rank")
+AGAIN = "Give a file that simwds wrote with --out result.json."
+
+
+class _Map(BaseModel):
+    model_config = ConfigDict(strict=True)
+
+    nodes: Annotated[list[str], Field(min_length=1)]
+    x: list[FiniteFloat | None]
+    y: list[FiniteFloat | None]
+    links: Annotated[list[str], Field(min_length=1)]
+    start: list[NonNegativeInt]
+    end: list[NonNegativeInt]
+    bends: dict[str, list[Annotated[list[FiniteFloat], Field(min_length=2, max_length=2)]]]
+    sections: dict[str, Annotated[int, Field(ge=1, le=MOST_SECTIONS)]]
+    sources: list[NonNegativeInt]
+    consumers: list[NonNegativeInt]
+
+    @model_validator(mode="after")
+    def _fits_together(self) -> Self:
+        if not (
+            len(self.nodes) == len(self.x) == len(self.y)
+            and len(self.links) == len(self.start) == len(self.end)
+            and max(self.start + self.end + self.sources + self.consumers) < len(self.nodes)
+        ):
+            raise ValueError("its nodes and links do not match")
+        return self
+
+
+class _Saved(BaseModel):
+    """The fields that every reader of a result leans on. Others pass as they are."""
+
+    model_config = ConfigDict(strict=True)
+
+    command: str
+    rows: list[dict[str, str | float | None]]
+    notes: list[str]
+    columns: list[str] = []
+    scenario: str = ""
+    time_unit: str | None = None
+    findings: list[str] = []
+    partial: bool = False
+    replications: int = 0
+    events: int = 0
+    seconds: float = 0.0
+    map: _Map | None = None
+
+
+def read_result(path: str | PathLike[str]) -> Result:
+    """The result that `--out result.json` or `--json` saved, with its rows and all its `attrs`."""
+    try:
+        return _result_of(_parsed(read_bytes(Path(path), MOST_BYTES)))
+    except InputError as error:
+        error.file = str(path)
+        raise
+
+
+def _parsed(content: bytes) -> dict[str, Any]:
+    try:
+        saved = json.loads(content)
+    except (ValueError, RecursionError) as error:
+        raise InputError(
+            "it is not JSON, or is cut short", AGAIN, line=getattr(error, "lineno", None)
+        ) from None
+    if not isinstance(saved, dict) or type(saved.get("format")) is not int or saved["format"] < 1:
+        raise InputError("it is not a result of simwds", AGAIN)
+    if saved["format"] > FORMAT:
+        raise InputError(
+            f"it is of format {saved['format']}, and this simwds reads {FORMAT}", "Upgrade simwds."
+        )
+    try:
+        _Saved.model_validate(saved)
+    except ValidationError as error:
+        fault = error.errors()[0]
+        raise InputError(f"it is damaged ({fault['msg'].lower()})", AGAIN, fault["loc"][:3]) from None
+    return saved
+
+
+def _result_of(saved: dict[str, Any]) -> Result:
+    rows = saved.pop("rows")
+    columns = saved.pop("columns", None) or list(rows[0] if rows else ESTIMATE)
+    for number, row in enumerate(rows):
+        for name in columns:
+            if name not in row:
+                raise InputError("it is missing", AGAIN, ("rows", number, name))
+            if row[name] is not None and isinstance(row[name], str) != (name in TEXT):
+                cause = f"{shown(row[name])} is not {'text' if name in TEXT else 'a number'}"
+                raise InputError(cause, AGAIN, ("rows", number, name))
+    needed = (*KEYS, "value") if saved["command"] in OF_MEASURES else ()
+    if missing := [name for name in needed if name not in columns]:
+        raise InputError("it is missing", AGAIN, ("rows", 0, missing[0]))
+    result = Result.of_rows(rows, columns)
+    result.attrs = saved | ({"map": Geometry(saved["map"])} if saved.get("map") else {})
+    return result

@@ -1,0 +1,73 @@
+"""A network's links and consumers with their measures, as GeoJSON in the network file's own coordinates."""
+
+import json
+from collections import defaultdict
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from simwds.model.description import Array
+from simwds.model.errors import InputError
+from simwds.report.map.shading import MINUTES_A_YEAR, mapped_rows, ranks
+from simwds.report.map.shapes import coordinates_of, lines_of
+from simwds.result import Result, label, plain
+
+Measures = dict[str, dict[str, float]]  # by name, and then by property
+
+
+def write_geojson(result: Result, path: Path) -> None:
+    features = ",\n".join(json.dumps(plain(feature), allow_nan=False) for feature in _features(result))
+    path.write_text(f'{{"type": "FeatureCollection", "features": [\n{features}\n]}}\n', encoding="utf-8")
+
+
+def check_placed(geometry: dict[str, Any] | None, path: Path) -> None:
+    if not geometry:
+        remedy = "Only run, validate, compare and rank of one network give them. Write .csv or .xlsx."
+        raise InputError("there are no links to place", remedy, file=str(path))
+    if np.isnan(coordinates_of(geometry)).all():
+        remedy = "Give its EPANET file [COORDINATES], or write .html, which lays it out."
+        raise InputError("the network has no coordinates", remedy, file=str(path))
+
+
+def _features(result: Result) -> Iterator[dict[str, Any]]:
+    geometry = result.attrs["map"]
+    points, (of_consumers, of_links) = coordinates_of(geometry), _measures(result)
+    for line in lines_of(geometry, points):
+        as_consumer = {} if geometry["consumers"] else of_consumers.get(line.name, {})
+        own = {
+            "id": line.name,
+            "kind": "link",
+            "link": line.link,
+            **of_links.get(line.name, {}),
+            **as_consumer,
+        }
+        yield _feature("LineString", line.points, own)
+    for kind in ("consumer", "source"):
+        for node in geometry[f"{kind}s"]:
+            name = geometry["nodes"][node]
+            measures = of_consumers.get(name, {}) if kind == "consumer" else {}
+            yield _feature("Point", points[node], {"id": name, "kind": kind, **measures})
+
+
+def _feature(shape: str, points: Array, properties: dict[str, Any]) -> dict[str, Any]:
+    placed = None if np.isnan(points).any() else {"type": shape, "coordinates": points.tolist()}
+    return {"type": "Feature", "geometry": placed, "properties": properties}
+
+
+def _measures(result: Result) -> tuple[Measures, Measures]:
+    """Those of consumers and those of links, apart, because a node and a link may share an id."""
+    of_consumers: Measures = defaultdict(dict)
+    of_links: Measures = defaultdict(dict)
+    rows, is_change = mapped_rows(result), result.attrs["command"] == "compare"
+    for row in rows[~rows["measure"].isin(["time_share", "valve_loss_avoided"])].to_dict("records"):
+        own = (of_consumers if "node_" in row["measure"] else of_links)[row["of"]]
+        case = f" ({row['scenario']})" if row.get("scenario") not in (None, "as written") else ""
+        name = label(row | {"of": None})
+        own |= {f"{name}{case}": row["value"], f"{name} stderr{case}": row["stderr"]}
+        if name == "node_availability":
+            own[f"minutes_lost{case}"] = ((0 if is_change else 1) - row["value"]) * MINUTES_A_YEAR
+    for name, rank in ranks(rows).items():
+        of_links[name]["rank"] = rank
+    return of_consumers, of_links

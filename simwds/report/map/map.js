@@ -1,0 +1,204 @@
+(() => {
+  "use strict";
+  const root = document.currentScript.parentElement;
+  const part = (selector) => root.querySelector(selector);
+  const data = JSON.parse(part('script[type="application/json"]').textContent);
+  const canvas = part("canvas"), pen = canvas.getContext("2d"), tip = part(".map-tip"), chooser = part("select");
+  const MARGIN = 24, REACH = 10, MOST_ZOOM = 5000;
+  const view = { zoom: 1, x: data.size[0] / 2, y: data.size[1] / 2 };
+  const pointers = new Map();
+  let layer, width = 0, height = 0, fitted = 1, waiting = false;
+
+  const clamp = (value, low, high) => Math.max(low, Math.min(high, value));
+  const scale = () => fitted * view.zoom;
+  const screenX = (x) => (x - view.x) * scale() + width / 2;
+  const screenY = (y) => (y - view.y) * scale() + height / 2;
+
+  function traceLine(points) {
+    for (let i = 2; i < points.length; i += 2) {
+      const x0 = screenX(points[i - 2]), y0 = screenY(points[i - 1]);
+      const x1 = screenX(points[i]), y1 = screenY(points[i + 1]);
+      if (Math.max(x0, x1) < 0 || Math.min(x0, x1) > width || Math.max(y0, y1) < 0 || Math.min(y0, y1) > height) continue;
+      pen.moveTo(x0, y0);
+      pen.lineTo(x1, y1);
+    }
+  }
+
+  function drawLines(lines, colour, thickness) {
+    Object.assign(pen, { strokeStyle: colour, lineWidth: thickness, lineCap: "round" });
+    for (const [, points] of lines) {
+      pen.beginPath();
+      traceLine(points);
+      pen.stroke();
+    }
+  }
+
+  function drawDots(dots, colour, radius) {
+    pen.fillStyle = colour;
+    for (const [, point] of dots) {
+      const x = screenX(point[0]), y = screenY(point[1]);
+      if (x < -radius || x > width + radius || y < -radius || y > height + radius) continue;
+      pen.beginPath();
+      pen.arc(x, y, radius, 0, 2 * Math.PI);
+      pen.fill();
+    }
+  }
+
+  function drawSources(side) {
+    Object.assign(pen, { fillStyle: "#fff", strokeStyle: "#222", lineWidth: 2 });
+    for (const [, [x, y]] of data.sources) {
+      const square = [screenX(x) - side / 2, screenY(y) - side / 2, side, side];
+      pen.fillRect(...square);
+      pen.strokeRect(...square);
+    }
+  }
+
+  function draw() {
+    waiting = false;
+    pen.clearRect(0, 0, width, height);
+    const size = clamp(Math.min(width, height) * view.zoom / Math.sqrt(data.links.length) / 8, 1.2, 5);
+    drawLines(data.links, data.plain, Math.max(1, size / 3));
+    layer.legend.forEach(([colour], place) => {
+      const own = (layer.onLinks ? data.links : data.consumers).filter((_, i) => layer.marks[i]?.[0] === place);
+      if (layer.onLinks) drawLines(own, colour, Math.max(1, size / 3) + place * 0.6);
+      else drawDots(own, colour, size);
+    });
+    drawSources(5 + size);
+    canvas.dataset.zoom = view.zoom;
+  }
+
+  function redraw() {
+    tip.hidden = true;
+    if (!waiting) requestAnimationFrame(draw);
+    waiting = true;
+  }
+
+  function resize() {
+    ({ clientWidth: width, clientHeight: height } = canvas);
+    Object.assign(canvas, { width: width * devicePixelRatio, height: height * devicePixelRatio });
+    pen.scale(devicePixelRatio, devicePixelRatio);
+    fitted = Math.min((width - 2 * MARGIN) / (data.size[0] || 1), (height - 2 * MARGIN) / (data.size[1] || 1));
+    draw();
+  }
+
+  function pan(right, down) {
+    view.x = clamp(view.x - right / scale(), 0, data.size[0]);
+    view.y = clamp(view.y - down / scale(), 0, data.size[1]);
+    redraw();
+  }
+
+  // The place at x and y stays under the pointer.
+  function zoom(factor, x = width / 2, y = height / 2) {
+    const before = view.zoom;
+    view.zoom = clamp(before * factor, 1, MOST_ZOOM);
+    const growth = view.zoom / before - 1;
+    pan((width / 2 - x) * growth, (height / 2 - y) * growth);
+  }
+
+  function fit() {
+    Object.assign(view, { zoom: 1, x: data.size[0] / 2, y: data.size[1] / 2 });
+    redraw();
+  }
+
+  // In pixels, from a point or a line.
+  function distance(points, x, y) {
+    let least = Math.hypot(screenX(points[0]) - x, screenY(points[1]) - y);
+    for (let i = 2; i < points.length; i += 2) {
+      const ax = screenX(points[i - 2]) - x, ay = screenY(points[i - 1]) - y;
+      const dx = screenX(points[i]) - x - ax, dy = screenY(points[i + 1]) - y - ay;
+      const along = clamp(-(ax * dx + ay * dy) / (dx * dx + dy * dy || 1), 0, 1);
+      least = Math.min(least, Math.hypot(ax + along * dx, ay + along * dy));
+    }
+    return least;
+  }
+
+  // Nodes get a head start of a few pixels, or the links that end at them would always win.
+  function wordsAt(x, y) {
+    const kinds = [
+      ["Link", data.links, layer.onLinks, 0],
+      ["Source", data.sources, false, 5],
+      ["Consumer", data.consumers, !layer.onLinks, layer.onLinks ? Infinity : 5],
+    ].filter(([, , , start]) => start < Infinity);
+    let least = REACH, words = "";
+    for (const [kind, things, marked, start] of kinds) {
+      things.forEach(([name, points], i) => {
+        const gap = distance(points, x, y) - start;
+        if (gap > least) return;
+        least = gap;
+        words = `${kind} ${name}` + (marked && layer.marks[i] ? `\n${layer.marks[i][1]}` : "");
+      });
+    }
+    return words;
+  }
+
+  function name([x, y]) {
+    tip.textContent = wordsAt(x, y);
+    tip.hidden = !tip.textContent;
+    tip.style.left = `${clamp(x + 12, 0, width - tip.offsetWidth)}px`;
+    tip.style.top = `${y > tip.offsetHeight + 12 ? y - tip.offsetHeight - 12 : y + 18}px`;
+  }
+
+  function move(event) {
+    const now = [event.offsetX, event.offsetY], before = pointers.get(event.pointerId);
+    if (!before) return name(now);
+    const other = [...pointers.values()].find((each) => each !== before);
+    pointers.set(event.pointerId, now);
+    pan((now[0] - before[0]) / pointers.size, (now[1] - before[1]) / pointers.size);
+    if (!other) return;
+    const gap = ([x, y]) => Math.hypot(x - other[0], y - other[1]) || 1;
+    zoom(gap(now) / gap(before), (now[0] + other[0]) / 2, (now[1] + other[1]) / 2);
+  }
+
+  function legendItem([colour, words]) {
+    const item = document.createElement("li"), swatch = document.createElement("i");
+    if (colour) swatch.style.background = colour;
+    else swatch.className = "map-source";
+    item.append(swatch, words);
+    return item;
+  }
+
+  function choose() {
+    layer = data.layers[chooser.selectedIndex];
+    part(".map-title").textContent = layer.title;
+    part(".map-legend").replaceChildren(...[...layer.legend, [null, "source"]].map(legendItem));
+    redraw();
+  }
+
+  const keys = {
+    "+": () => zoom(2), "=": () => zoom(2), "-": () => zoom(0.5), 0: fit,
+    ArrowLeft: () => pan(60, 0), ArrowRight: () => pan(-60, 0), ArrowUp: () => pan(0, 60), ArrowDown: () => pan(0, -60),
+  };
+  const handlers = {
+    pointermove: move,
+    pointerdown(event) {
+      canvas.setPointerCapture(event.pointerId);
+      pointers.set(event.pointerId, [event.offsetX, event.offsetY]);
+    },
+    pointerup(event) {
+      pointers.delete(event.pointerId);
+      name([event.offsetX, event.offsetY]);
+    },
+    pointercancel: (event) => pointers.delete(event.pointerId),
+    mouseleave: () => (tip.hidden = true),
+    dblclick: (event) => zoom(2, event.offsetX, event.offsetY),
+    wheel(event) {
+      if (view.zoom === 1 && event.deltaY > 0) return; // With nothing more to show, the page scrolls on.
+      event.preventDefault();
+      zoom(Math.exp(-event.deltaY * (event.deltaMode ? 0.08 : 0.003)), event.offsetX, event.offsetY);
+    },
+    keydown(event) {
+      if (!keys[event.key] || event.ctrlKey || event.metaKey || event.altKey) return;
+      event.preventDefault();
+      keys[event.key]();
+    },
+  };
+  for (const [kind, handler] of Object.entries(handlers)) canvas.addEventListener(kind, handler, { passive: false });
+  root.querySelectorAll("button").forEach((button, i) => button.addEventListener("click", keys["+-0"[i]]));
+  chooser.append(...data.layers.map((each) => new Option(each.title)));
+  chooser.hidden = data.layers.length < 2;
+  part(".map-title").hidden = !chooser.hidden;
+  chooser.addEventListener("change", choose);
+  part(".map-help span").textContent = data.caveat;
+  choose();
+  new ResizeObserver(resize).observe(canvas);
+})();

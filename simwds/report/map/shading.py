@@ -1,0 +1,127 @@
+"""What a map's colours say. They run from light to dark, or from blue to orange, for the colour-blind."""
+
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from simwds.model.description import Array
+from simwds.model.units import YEAR
+from simwds.result import KEYS, Result
+
+MINUTES_A_YEAR = YEAR / 60
+RAMP = ("#f3c13a", "#f1844b", "#cb4679", "#8b0aa5", "#1b0c70")
+FALLS, RISES, NEUTRAL, PLAIN = ("#56B4E9", "#08519c"), ("#E69F00", "#a63603"), "#8a8a8a", "#c3c7cc"
+RANKS = (10, 30, 100, 300)
+RANKS_OF_FEW = (1, 3, 10, 30)
+
+
+class Shading(NamedTuple):
+    title: str
+    legend: list[tuple[str, str]]  # colour and words, in the order of drawing: what matters most is last
+    marks: dict[str, tuple[int, str]]  # by name: its place in the legend, and its figure in words
+    on_links: bool
+
+
+def shadings(result: Result) -> list[Shading]:
+    """One for each alternative of a comparison, and otherwise one. With no figures it colours nothing."""
+    rows, on_links = mapped_rows(result), not result.attrs["map"]["consumers"]
+    if len(ranked := ranks(rows)):
+        return [_by_rank(ranked, int((rows["value"][rows["measure"] == "loss_avoided"] > 0).sum()))]
+    rows = rows[(rows["measure"] == "node_availability") & rows["at"].isna() & rows["value"].notna()]
+    if rows.empty:
+        return [Shading("The network. This result has no figures by consumer.", [], {}, on_links)]
+    if result.attrs["command"] != "compare":
+        return [_by_minutes(rows, on_links)]
+    return [
+        _by_change(part, f"{name}, less {result.attrs['baseline']}", on_links)
+        for name, part in rows.groupby("scenario", sort=False)
+    ]
+
+
+def mapped_rows(result: Result) -> pd.DataFrame:
+    """The estimates that are of something, each once: a validation repeats them beside each formula."""
+    rows = pd.DataFrame(result)
+    rows = rows[rows["of"].notna() & ((rows["run"] == "own") if "run" in rows else True)]
+    return rows.drop_duplicates([key for key in ("scenario", *KEYS) if key in rows])
+
+
+def ranks(rows: pd.DataFrame) -> dict[str, int]:
+    """By `loss_avoided`, from 1 for the worst."""
+    avoided = rows[rows["measure"] == "loss_avoided"].sort_values("value", ascending=False, kind="stable")
+    return {name: rank for rank, name in enumerate(avoided["of"], 1)}
+
+
+def _by_rank(ranked: dict[str, int], blamed: int) -> Shading:
+    lasts = (
+        [*(last for last in (RANKS if blamed > 300 else RANKS_OF_FEW) if last < blamed), blamed]
+        if blamed
+        else []
+    )
+    words = [
+        f"{last:,}" if last == above + 1 else f"{above + 1:,} to {last:,}"
+        for above, last in pairwise([0, *lasts])
+    ]
+    legend = [(NEUTRAL, "no loss seen"), *zip(_colours(len(words)), words[::-1], strict=True)]
+    marks = {
+        name: (
+            sum(rank <= last for last in lasts),
+            f"rank {rank:,} of {len(ranked):,}" if rank <= blamed else "no loss seen",
+        )
+        for name, rank in ranked.items()
+    }
+    return Shading("Rank by loss avoided; 1 matters most", legend, marks, on_links=True)
+
+
+def _by_minutes(rows: pd.DataFrame, on_links: bool) -> Shading:
+    minutes = ((1 - rows["value"]) * MINUTES_A_YEAR).to_numpy()
+    lost = minutes[minutes > 0]
+    edges = _edges(lost, (0.25, 0.5, 0.75, 0.95))
+    words = [f"{low} to {high}" for low, high in pairwise(map(_figure, [0, *edges]))]
+    words.append(f"over {_figure(edges[-1] if edges else 0)}")
+    legend = [(NEUTRAL, "none seen"), *zip(_colours(len(words)), words, strict=True)]
+    places = np.searchsorted([0, *edges], minutes)
+    return Shading("Minutes lost per consumer and year", legend, _marks(rows, places, minutes), on_links)
+
+
+def _by_change(rows: pd.DataFrame, title: str, on_links: bool) -> Shading:
+    minutes = (-rows["value"] * MINUTES_A_YEAR).to_numpy()
+    is_clear = ((rows["low"] > 0) | (rows["high"] < 0)).to_numpy()
+    edges = _edges(abs(minutes[is_clear]), (0.5,))
+    sizes = [f" by up to {_figure(edges[0])}", f" by over {_figure(edges[0])}"] if edges else [""]
+    legend = [(NEUTRAL, "no difference seen")]
+    for size, falls, rises in zip(sizes, FALLS, RISES, strict=False):
+        legend += [(falls, f"fewer{size}"), (rises, f"more{size}")]
+    places = is_clear * (1 + (minutes > 0) + 2 * np.searchsorted(edges, abs(minutes)))
+    marks = _marks(rows, places, minutes, signed=True)
+    return Shading(f"Change in minutes lost a year: {title}", legend, marks, on_links)
+
+
+def _marks(
+    rows: pd.DataFrame, places: Array, minutes: Array, signed: bool = False
+) -> dict[str, tuple[int, str]]:
+    marks = {}
+    for name, place, value, *ends in zip(
+        rows["of"], places.tolist(), minutes, rows["high"], rows["low"], strict=True
+    ):
+        low, high = (((0 if signed else 1) - end) * MINUTES_A_YEAR for end in ends)
+        interval = f" (95%: {_figure(low)} to {_figure(high)})" if low < high else ""
+        marks[name] = (place, f"{'+' * bool(signed and value > 0)}{_figure(value)} minutes a year{interval}")
+    return marks
+
+
+def _edges(values: Array, shares: tuple[float, ...]) -> list[float]:
+    """Round numbers near those quantiles, each with values on both sides."""
+    if not len(values):
+        return []
+    rounded = {float(f"{edge:.2g}") for edge in np.quantile(values, shares)}
+    return sorted(edge for edge in rounded if values.min() <= edge < values.max())
+
+
+def _colours(count: int) -> list[str]:
+    return [RAMP[round(place)] for place in np.linspace(len(RAMP) - 1, 0, count)[::-1]]
+
+
+def _figure(value: float) -> str:
+    return f"{value:,.0f}" if abs(value) >= 100 else f"{value:z.3g}"

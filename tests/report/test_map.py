@@ -1,0 +1,191 @@
+"""The map: what its colours say, where it puts nodes, and how it answers in a real browser."""
+
+import copy
+import json
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import simwds
+from simwds.report import files
+from simwds.report.map import map_fragment
+from simwds.report.map.drawing import drawing_of
+from simwds.report.map.placing import placed
+from simwds.report.map.shading import shadings
+from simwds.report.plots.figure import panels_of
+
+TOWN = Path(__file__).parents[2] / "scenarios" / "town.yaml"
+ODD = "</script><b>A&B</b> $x$"
+QUIET = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+]
+
+
+def chain(**keys):
+    """A source, and then two pipes in a row, with no coordinates."""
+    pipes = {
+        "near": {"from": "s", "to": "a", "length": "1 km"},
+        "far": {"from": "a", "to": ODD, "length": "3 km"},
+    }
+    failures = [{"breaks": "2/km/year", "repair": "10 h"}]
+    network = {"pipes": pipes, "sources": ["s"], "demand": {"a": 1, ODD: 1}, "failures": failures} | keys
+    return simwds.Scenario(network=network, simulation={"replications": 200, "horizon": "5 years"})
+
+
+@pytest.fixture(scope="module")
+def run():
+    return simwds.simulate(chain())
+
+
+def test_colours_follow_minutes_lost(run):
+    [shading] = shadings(run)
+    assert shading.marks["a"][0] < shading.marks[ODD][0] == len(shading.legend) - 1
+    assert shading.marks["a"][1].startswith(
+        f"{(1 - run.value_of('node_availability', 'a')) * 525600:,.0f} min"
+    )
+
+
+def test_a_validation_has_the_map_of_its_run(run):
+    assert shadings(simwds.validate(chain())) == shadings(run)
+
+
+def test_colours_follow_rank():
+    [shading] = shadings(simwds.rank(chain()))
+    assert shading.on_links
+    assert shading.marks == {"far": (2, "rank 1 of 2"), "near": (1, "rank 2 of 2")}
+
+
+def test_a_comparison_shows_which_way_each_consumer_moves():
+    slower = chain(failures=[{"breaks": "2/km/year", "repair": "20 h"}])
+    worse, same = shadings(simwds.compare({"first": chain(), "slower": slower, "same": chain()}))
+    assert all(worse.legend[place][1].startswith("more") for place, _ in worse.marks.values())
+    assert all(words.startswith("+") for _, words in worse.marks.values())
+    assert {place for place, _ in same.marks.values()} == {0}
+
+
+def test_consumers_may_be_sections():
+    result = simwds.simulate(chain(demand="length", valves={"every": "1 km"}))
+    [shading] = shadings(result)
+    names = [line.name for line in drawing_of(result).lines]
+    assert shading.on_links
+    assert names == ["near", "far/1", "far/2", "far/3"]
+    assert set(shading.marks) == set(names)
+
+
+def test_a_saved_result_draws_the_same_map(run, tmp_path):
+    files.write(run, tmp_path / "run.json")
+    saved = simwds.read_result(tmp_path / "run.json")
+    assert map_fragment(saved) == map_fragment(run)
+    assert copy.deepcopy(saved.attrs)["map"] is saved.attrs["map"]
+    assert map_fragment(simwds.solve(chain())) is None
+
+
+def test_the_picture_has_a_map_that_the_page_does_not_repeat(run):
+    [shading] = shadings(run)
+    assert shading.title in [axes.get_title("left") for axes in run.plot().axes]
+    assert shading.title not in [panel.title for panel in panels_of(run)]
+
+
+@pytest.mark.parametrize("known", [[], [0, 4]])
+def test_layout_parts_all_nodes_and_keeps_known_ones(known):
+    points = np.full((9, 2), np.nan)
+    points[known] = np.array([[0, 0], [900, 300]])[: len(known)]
+    found = placed(points, np.array([0, 1, 1, 1, 5, 6, 6]), np.array([1, 2, 3, 4, 6, 7, 6]))
+    assert np.isfinite(found).all()
+    assert (found[known] == points[known]).all()
+    assert len(np.unique(np.round(found / np.ptp(found), 2), axis=0)) == 9
+
+
+def test_geojson_keeps_the_coordinates_of_the_file(tmp_path):
+    result = simwds.simulate(simwds.load(TOWN), replications=8)
+    files.write(result, tmp_path / "town.geojson")
+    features = json.loads((tmp_path / "town.geojson").read_text())["features"]
+    found = {(each["properties"]["kind"], each["properties"]["id"]): each for each in features}
+    assert found["source", "works"]["geometry"] == {"type": "Point", "coordinates": [-1300, 1500]}
+    assert found["link", "P1"]["properties"]["failures"] == result.value_of("failures", "P1")
+    lost = (1 - result.value_of("node_availability", "J242")) * 525600
+    assert found["consumer", "J242"]["properties"]["minutes_lost"] == pytest.approx(lost)
+
+
+def test_geojson_needs_links_with_coordinates(run, tmp_path):
+    with pytest.raises(simwds.InputError, match="no coordinates"):
+        files.write(run, tmp_path / "run.geojson")
+    with pytest.raises(simwds.InputError, match="no links"):
+        files.check_subject(tmp_path / "run.geojson", "run", simwds.load(TOWN.with_name("pumps.yaml")))
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.fixture(scope="module")
+def browser():
+    playwright = pytest.importorskip("playwright.sync_api")
+    if not (chromium := shutil.which("chromium")):
+        pytest.skip("there is no chromium on PATH")
+    with playwright.sync_playwright() as driver:
+        yield driver.chromium.launch(executable_path=chromium, args=QUIET)
+
+
+@pytest.fixture
+def page(browser, run):
+    """The chain laid straight across, so that the odd consumer is in the middle of the map."""
+    result = simwds.Result(run)
+    result.attrs = run.attrs | {"map": run.attrs["map"] | {"x": [0.0, 2.0, 1.0], "y": [0.0, 2.0, 1.0]}}
+    page, errors = browser.new_page(has_touch=True), []
+    page.on("pageerror", lambda error: errors.append(error))
+    page.set_content(map_fragment(result))
+    wait_for_zoom(page, "== 1")
+    yield page
+    page.close()
+    assert not errors
+
+
+def wait_for_zoom(page, condition):
+    page.wait_for_function(f"document.querySelector('canvas').dataset.zoom {condition}", timeout=10_000)
+
+
+def middle(page):
+    box = page.locator("canvas").bounding_box()
+    return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+
+
+def words_at(page, x, y):
+    page.mouse.move(x, y)
+    return page.locator(".map-tip").text_content()
+
+
+def test_the_pointer_names_things_through_zoom_and_drag(page):
+    x, y = middle(page)
+    assert words_at(page, x, y).startswith(f"Consumer {ODD}\n")
+    assert page.locator("b").count() == 0
+    assert words_at(page, x - 60, y + 60) == "Link near"
+    assert words_at(page, x + 100, y + 100) == ""
+    page.mouse.move(x - 20, y + 20)
+    page.mouse.wheel(0, -400)
+    wait_for_zoom(page, "> 1.5")
+    moved = 20 * (float(page.locator("canvas").get_attribute("data-zoom")) - 1)
+    assert ODD in words_at(page, x + moved, y - moved)
+    page.mouse.down()
+    page.mouse.move(x + 150, y)
+    page.mouse.up()
+    assert ODD in words_at(page, x + 151, y)
+    page.get_by_label("Show the whole network").click()
+    wait_for_zoom(page, "== 1")
+    page.get_by_label("Zoom in").click()
+    wait_for_zoom(page, "== 2")
+
+
+def test_a_tap_names_and_a_pinch_zooms(page):
+    x, y = middle(page)
+    page.touchscreen.tap(x, y)
+    assert ODD in page.locator(".map-tip").inner_text()
+    assert page.locator(".map-tip").is_visible()
+    session = page.context.new_cdp_session(page)
+    for kind, gap in [("touchStart", 30), ("touchMove", 90)]:
+        fingers = [{"x": x - gap, "y": y, "id": 0}, {"x": x + gap, "y": y, "id": 1}]
+        session.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": fingers})
+    wait_for_zoom(page, "> 2.9")
