@@ -7,6 +7,8 @@ from hypothesis import given, settings
 import simwds
 from simwds.engine.history import FINISHED
 from simwds.engine.kernel.engine import Kernel
+from simwds.engine.runner import NO_COLUMNS
+from simwds.engine.tallies import Sums
 from simwds.studies.running import Means
 from tests.scenarios import networks, systems
 
@@ -15,6 +17,10 @@ def assert_engines_agree(scenario, replications=(0, 7)):
     kernel, processes = (Means(engine=name, blaming=True).engine_for(scenario) for name in ("numba", "simpy"))
     for replication in replications:
         events, row, status = kernel.history(replication, 10_000)
+        unlogged = Sums.empty(np.zeros(len(row)), kernel.plan.sheet.pairs, NO_COLUMNS, 1)
+        if status == FINISHED and not kernel.plan.is_corrected:  # With no log to keep it takes shortcuts.
+            kernel.run(unlogged, replication, 1)
+            np.testing.assert_array_equal(unlogged.powers[0], row)
         their_events, their_row, their_status = processes.history(replication, 10_000)
         assert status == their_status
         if status == FINISHED:

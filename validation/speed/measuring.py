@@ -67,6 +67,12 @@ def kernel_timer(scenario, replications, threads=1, **options):
     return timer
 
 
+def marginal_timer(scenario, replications):
+    """The same, less what a run of two replications takes: reading the plan and writing the rows."""
+    whole, fixed = kernel_timer(scenario, replications), kernel_timer(scenario, 2)
+    return lambda: tuple(a - b for a, b in zip(whole(), fixed(), strict=True))
+
+
 def peak_memory(statement):
     """The most memory, in GB, that a new process takes to run it. Linux only."""
     code = (

@@ -4,7 +4,7 @@ import time
 
 import numpy as np
 import pandas as pd
-from measuring import ROOT, SHARED, Figure, kernel_timer, peak_memory, race
+from measuring import ROOT, SHARED, Figure, kernel_timer, marginal_timer, peak_memory, race
 
 import simwds
 
@@ -43,7 +43,7 @@ def figures():
         "two threads over one", ratio, detail=f"{one.seconds:.2f} s against {two.seconds:.2f}", least=1.7
     )
 
-    timed = race(kernel_timer(generated(100_000), 100), kernel_timer(generated(1000), 5000), turns=3)
+    timed = race(marginal_timer(generated(100_000), 60), marginal_timer(generated(1000), 5000), turns=3)
     detail = f"{timed.first.ns_per_event:.0f} ns against {timed.second.ns_per_event:.0f}"
     yield Figure("cost of an event: 100,000 pipes over 1,000", timed.ratio_per_event, 4, detail)
 

@@ -30,6 +30,11 @@ def next_due(run: Run, clock: Record) -> float:
     return run.now.time if rarely(left <= 0) else max(clock.since + left / clock.pace, run.now.time)
 
 
+@inlined
+def stays_short_of(fails_at: float, reading: float, pace: float, start: float, end: float) -> bool:
+    return reading + pace * (end * _SURELY - start) < fails_at * (2 - _SURELY)
+
+
 @called
 def expect_wear(run: Run, clock: Record) -> None:
     """Brings `now.wear` forward to that clock's first failure."""
@@ -48,8 +53,7 @@ def set_paces(run: Run, until: float) -> None:
         clock = run.clocks[at(index)]
         clock.reading, clock.since = reading_now(clock, now), now.time
         clock.pace = run.paces[now.state, at(index)] * (1.0 if run.upkeep is None else clock.factor)
-        out_of_reach = clock.reading + clock.pace * (until * _SURELY - now.time) < first_reading(run, clock)
-        if rarely(not out_of_reach):
+        if rarely(not stays_short_of(first_reading(run, clock), clock.reading, clock.pace, now.time, until)):
             expect_wear(run, clock)
 
 

@@ -102,12 +102,15 @@ def switch_part(gates: Gates | None, now: Record, part: int, step: int) -> None:
 
 
 @inlined
-def structure_is_up(gates: Gates | None, now: Record) -> bool:
+def is_up_in(gates: Gates | None, state: int, failed: int) -> bool:
     if gates is None:
         return True
-    if len(gates.truth):
-        return gates.truth[now.state, now.failed]
-    return gates.gates[gates.roots[now.state]].spare >= 0
+    return gates.truth[state, failed] if len(gates.truth) else gates.gates[gates.roots[state]].spare >= 0
+
+
+@inlined
+def structure_is_up(gates: Gates | None, now: Record) -> bool:
+    return is_up_in(gates, now.state, now.failed)
 
 
 @inlined

@@ -18,7 +18,7 @@ from simwds.engine.kernel.clocks import move_due_failures
 from simwds.engine.kernel.gates import reset_gates
 from simwds.engine.kernel.marks import close_books, pass_mark
 from simwds.engine.kernel.network.service import begin_pass, needs_second_pass, reset_network, run_tanks_dry
-from simwds.engine.kernel.operation import begin_sojourn, change_states
+from simwds.engine.kernel.operation import begin_sojourn, change_state
 from simwds.engine.kernel.parts import call_crew, end_repair, fail, send_crews
 from simwds.engine.kernel.state import NEVER, Run
 from simwds.engine.kernel.upkeep import begin_upkeep, take_upkeep
@@ -45,7 +45,7 @@ def begin(run: Run, replication: int, is_first_pass: bool) -> None:
     reset_network(run.network)
     begin_pass(run.network, run, is_first_pass)
     draw_first_lives(run)
-    begin_sojourn(run, len(run.states) - 1, now.origin + run.operation_key, 0)
+    begin_sojourn(run, len(run.states) - 1)
     begin_upkeep(run.upkeep, run)
 
 
@@ -80,7 +80,7 @@ def step(run: Run) -> None:
     """Changes of state and of wear are kept off the agenda, which is too slow for events so light."""
     now, head = run.now, run.agenda[1]
     if precedes(now.change, head) and precedes(now.change, now.wear):
-        change_states(run)
+        change_state(run)
     elif precedes(now.wear, head):
         advance(now, now.wear)
         move_due_failures(run)

@@ -1,16 +1,17 @@
 """The operation process."""
 
-from typing import Any
+import numpy as np
 
 from simwds.engine.compiling import at, bits_of, float_of, inlined
 from simwds.engine.draws import draw_sojourn
+from simwds.engine.hints import rarely
 from simwds.engine.history import Happening
 from simwds.engine.kernel.agenda import ENTITY_BITS, tag_for
 from simwds.engine.kernel.books import book_state_time
-from simwds.engine.kernel.clocks import set_paces
-from simwds.engine.kernel.gates import structure_is_up
+from simwds.engine.kernel.clocks import first_reading, set_paces, stays_short_of
+from simwds.engine.kernel.gates import is_up_in
 from simwds.engine.kernel.log import log
-from simwds.engine.kernel.network.service import follow_state
+from simwds.engine.kernel.network.service import follow_state, nothing_is_shut
 from simwds.engine.kernel.state import Run
 from simwds.engine.kernel.tending import follow_standby
 from simwds.engine.phases import STATE_CHANGES
@@ -19,34 +20,55 @@ MOST_IN_A_ROW = 256
 
 
 @inlined
-def begin_sojourn(run: Run, state: int, key: Any, number: int) -> int:
-    """Returns the state that will follow."""
+def begin_sojourn(run: Run, state: int) -> None:
     now = run.now
-    index, length = draw_sojourn(run.pieces, run.sojourns, run.states[at(state)], key, number)
+    index, length = draw_sojourn(
+        run.pieces, run.sojourns, run.states[at(state)], now.origin + run.operation_key, now.changes
+    )
     sojourn, end = run.sojourns[index], now.time + length
-    target = now.target = sojourn.target
-    now.state = sojourn.state
+    now.state, now.target = sojourn.state, sojourn.target
     now.change.time, now.change.tag = bits_of(end), tag_for(now, end, STATE_CHANGES, 0)
     log(run, now.phase, Happening.STATE, now.state)
     set_paces(run, end)
-    return target
 
 
 @inlined
-def change_states(run: Run) -> None:
-    """The change that is due, and those after it while nothing else happens. Most events may be these.
+def change_state(run: Run) -> None:
+    now = run.now
+    if run.may_coast and nothing_is_shut(run.network):
+        coast(run)
+    now.time, now.phase = float_of(now.change.time), now.change.tag >> ENTITY_BITS
+    now.events, now.changes = now.events + 1, now.changes + 1
+    book_state_time(run)
+    begin_sojourn(run, now.target)
+    follow_standby(run.upkeep, run)
+    follow_state(run.network, run)
 
-    What the next draw needs stays in locals, so that the processor can start on it before this one is done.
+
+@inlined
+def coast(run: Run) -> None:
+    """Takes the changes of state that are due, for as long as nothing else happens in the sojourn that follows.
+
+    Most events may be these. They touch only locals, so the processor can overlap one with the next.
     """
-    now, first, others = run.now, run.now.changes, run.agenda[1].time
-    key, target = now.origin + run.operation_key, at(now.target)
-    for changes in range(first + 1, first + MOST_IN_A_ROW):
-        now.time, now.phase, now.changes = float_of(now.change.time), now.change.tag >> ENTITY_BITS, changes
-        book_state_time(run)
-        target = at(begin_sojourn(run, target, key, changes))
-        follow_standby(run.upkeep, run)
-        if follow_state(run.network, run) or (run.upkeep is not None and run.has_standby):
+    now, last = run.now, at(len(run.clocks) - 1)
+    clock, key, others = run.clocks[last], now.origin + run.operation_key, float_of(run.agenda[1].time)
+    fails_at = first_reading(run, clock) if last else np.inf
+    state, target, since, due = now.state, now.target, now.state_since, float_of(now.change.time)
+    reading, read_at, pace, changes = clock.reading, clock.since, clock.pace, now.changes
+    failed, up, factor, most = now.failed, now.up, clock.factor, now.changes + MOST_IN_A_ROW
+    while changes < most:
+        index, length = draw_sojourn(run.pieces, run.sojourns, run.states[target], key, changes + 1)
+        end, next_pace = due + length, run.paces[target, last] * (1.0 if run.upkeep is None else factor)
+        next_reading = reading + pace * (due - read_at)
+        is_quiet = due < end < others and stays_short_of(fails_at, next_reading, next_pace, due, end)
+        if rarely(not (is_quiet and is_up_in(run.gates, target, failed) == up)):
             break
-        if now.change.time >= min(others, now.wear.time) or structure_is_up(run.gates, now) != now.up:
-            break
-    now.events += now.changes - first
+        run.row[at(run.columns.time_in_state) + state] += due - since
+        state, target, since, due = target, at(run.sojourns[index].target), due, end
+        reading, read_at, pace, changes = next_reading, since, next_pace, changes + 1
+    if changes > now.changes:
+        now.events, now.changes = now.events + changes - now.changes, changes
+        now.state, now.target, now.state_since = state, target, since
+        now.change.time, now.change.tag = bits_of(due), STATE_CHANGES << ENTITY_BITS
+        clock.reading, clock.since, clock.pace = reading, read_at, pace

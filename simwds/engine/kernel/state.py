@@ -116,6 +116,7 @@ class Run(Bundle):
     prompt: bool  # whether a crew may set out without waiting to see who else calls at this instant
     upkeep: bool | None  # With None, tending, costs and the calendar are not compiled in.
     has_standby: bool
+    may_coast: bool
     leaves: int  # of the agenda: one for each part, and then these
     crews_leaf: int
     calendar_leaf: int
@@ -166,6 +167,7 @@ class Run(Bundle):
             limited=scenario.crews is not None,
             prompt=(scenario.crews is None or calls_come_in_order) and not kinds["shuts_late"].any(),
             upkeep=bool(plan.parts["tended"].any() or scenario.has_costs or len(plan.turns)) or None,
+            may_coast=len(clocks) <= 2 and not (log_size or scenario.has_standby),
             has_standby=scenario.has_standby,
             leaves=int(clocks["size"][0]),
             crews_leaf=count,

@@ -72,14 +72,17 @@ def switch_segment(network: Network | None, run: Run, part: int, step: int) -> N
 
 
 @inlined
-def follow_state(network: Network | None, run: Run) -> bool:
-    """Returns whether the change of state made any difference."""
+def nothing_is_shut(network: Network | None) -> bool:
+    return True if network is None else network.totals.shut == 0
+
+
+@inlined
+def follow_state(network: Network | None, run: Run) -> None:
     if network is None:
-        return False
+        return
     if network.totals.shut:
         book_losses(network, run)
         review(network, run, signed(NO_SEGMENT))
-    return network.totals.shut > 0
 
 
 @inlined
