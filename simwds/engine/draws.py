@@ -67,11 +67,24 @@ def draw_life(pieces: Array, life: Record, part: Record, origin: Any) -> None:
 @inlined
 def draw_sojourn(pieces: Array, sojourns: Array, state: Record, key: Any, number: int) -> tuple[int, float]:
     """Which of the state's sojourns follows, by the alias method, and how long it lasts."""
+    choice, hazard = sojourn_luck(key, number)
+    return sojourn_for(pieces, sojourns, state, choice, hazard)
+
+
+@inlined
+def sojourn_luck(key: Any, number: int) -> tuple[Any, float]:
     bits = random_bits(key, streams.SOJOURN, number)
-    u = (streams.further_bits(bits) >> _SLOT_BITS) * state.count
+    return streams.further_bits(bits) >> _SLOT_BITS, exponential(bits)
+
+
+@inlined
+def sojourn_for(
+    pieces: Array, sojourns: Array, state: Record, choice: Any, hazard: float
+) -> tuple[int, float]:
+    u = choice * state.count
     slot = state.first + (u >> _CHANCE_BITS)
     index = either(u & _CHANCE < sojourns[slot].keep, slot, sojourns[slot].other)
-    return index, time_at(pieces, sojourns[index].law, exponential(bits))
+    return index, time_at(pieces, sojourns[index].law, hazard)
 
 
 def _entries(sources: str) -> tuple[Any, ...]:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from simwds.engine.compiling import at, bits_of, float_of, inlined
-from simwds.engine.draws import draw_sojourn
+from simwds.engine.draws import draw_sojourn, sojourn_for, sojourn_luck
 from simwds.engine.hints import rarely
 from simwds.engine.history import Happening
 from simwds.engine.kernel.agenda import ENTITY_BITS, tag_for
@@ -47,7 +47,7 @@ def change_state(run: Run) -> None:
 
 @inlined
 def coast(run: Run) -> None:
-    """Takes the changes of state that are due, for as long as nothing else happens in the sojourn that follows.
+    """Takes each change of state that is due, while nothing else happens in the sojourn that follows.
 
     Most events may be these. They touch only locals, so the processor can overlap one with the next.
     """
@@ -57,8 +57,10 @@ def coast(run: Run) -> None:
     state, target, since, due = now.state, now.target, now.state_since, float_of(now.change.time)
     reading, read_at, pace, changes = clock.reading, clock.since, clock.pace, now.changes
     failed, up, factor, most = now.failed, now.up, clock.factor, now.changes + MOST_IN_A_ROW
+    choice, hazard = sojourn_luck(key, changes + 1)
     while changes < most:
-        index, length = draw_sojourn(run.pieces, run.sojourns, run.states[target], key, changes + 1)
+        index, length = sojourn_for(run.pieces, run.sojourns, run.states[target], choice, hazard)
+        choice, hazard = sojourn_luck(key, changes + 2)
         end, next_pace = due + length, run.paces[target, last] * (1.0 if run.upkeep is None else factor)
         next_reading = reading + pace * (due - read_at)
         is_quiet = due < end < others and stays_short_of(fails_at, next_reading, next_pace, due, end)

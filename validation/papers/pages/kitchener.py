@@ -79,13 +79,16 @@ def _forecast(fit: simwds.Result, replications: int) -> Forecast:
 def _method(page: Page, fit: simwds.Result) -> None:
     page.say(f"""The records are the water main breaks and the inventory of mains of the City of Kitchener,
         Ontario, as copied in the GitHub repository js3lliott/water-main-break-prediction-KW. This page holds
-        only totals. `simwds.fit_breaks` fits the {fit.value_of("breaks"):,.0f} breaks of {FIRST} to {LAST} that
-        match a main, by material, over {fit.value_of("exposure"):,.0f} km·years. Each piece of scenario is then
+        only totals. `simwds.fit_breaks` fits the {fit.value_of("breaks"):,.0f} breaks of {FIRST}
+        to {LAST} that
+        match a main, by material, over {fit.value_of("exposure"):,.0f} km·years. Each piece of
+        scenario is then
         simulated as written, for {YEARS[0]} to {YEARS[-1]}, with repairs that take no time.""")
     page.bullets(
         "*Steady* has a constant rate for each material, and nothing else (`--steady`).",
         f"""*Constant rates* is the default. It adds seasons, and a year factor with a cv of
-        {fit.value_of("year_factor_cv"):.2f}: yearly counts have {fit.value_of("year_dispersion"):.1f} times the
+        {fit.value_of("year_factor_cv"):.2f}: yearly counts have
+        {fit.value_of("year_dispersion"):.1f} times the
         variance of Poisson counts.""",
         "*Ageing* also fits each material's rate as a power of age (`--ageing`).",
     )
@@ -132,7 +135,8 @@ def _limits(page: Page, fit: simwds.Result, unmatched_later: float) -> None:
     page.heading("What this leaves out")
     page.bullets(
         f"""Only breaks that match a main of the inventory count. That leaves out
-        {fit.value_of("unmatched_breaks"):,.0f} in the fitted years and {unmatched_later:,.0f} in the predicted
+        {fit.value_of("unmatched_breaks"):,.0f} in the fitted years and {unmatched_later:,.0f} in
+        the predicted
         ones. The inventory is later than {LAST}, so the fit knows which mains were kept.""",
         f"Mains laid after {LAST} are simulated from the start of {YEARS[0]}.",
         "The bands take the fitted rates as known, and years as independent.",

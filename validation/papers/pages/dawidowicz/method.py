@@ -68,7 +68,8 @@ def figures(page: Page) -> None:
 def _meaning(page: Page, plain: simwds.Result, hydraulic: simwds.Result) -> None:
     dry, low = (YEAR * (1 - reviewed(each)) for each in (plain, hydraulic))
     page.say(f"""The review counts every state with two sections out as a failure. Here those states have a
-        chance of {plain.value_of("left_out_probability", method="partial_review"):.1e}, so it is a close lower
+        chance of {plain.value_of("left_out_probability", method="partial_review"):.1e}, so it is a
+        close lower
         bound. Hydraulics matter more: the village is down {dry:.0f} h a year by connectivity, and {low:.0f} h
         once low pressure counts, because the ring's thin side cannot carry the peak alone. As in the paper,
         every failure is judged at the peak hour, which overstates that difference.""")

@@ -64,7 +64,8 @@ def speed(page: Page) -> None:
         years. It is {errors[1]:.0%} too high at the paper's speed, and {errors[SCALES[0]]:.0%} at
         {1 / SCALES[0]:.0f} times that speed. Its error falls to {TOLERATED:.0%} only when the sojourns are
         about {round(enough, -1):.0f} times as long: a change of state every {enough / changes:.0f} years,
-        in a system that lasts under {np.ceil(solved[SCALES[-1]].value_of("mean_lifetime")):.0f}. If the paper's
+        in a system that lasts under {np.ceil(solved[SCALES[-1]].value_of("mean_lifetime")):.0f}.
+        If the paper's
         sojourns are in days rather than hours, the error is
         {_error(simwds.solve(switching(scale=24)), "mean_lifetime"):.0%}.""")
     with page.figure("speed", "The mixture formula's error against changes of state a year") as axes:
