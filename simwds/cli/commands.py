@@ -14,8 +14,14 @@ from simwds.cli import examples
 from simwds.cli.main import BAD_INPUT, CONTRADICTION, INTERRUPTED
 from simwds.model.errors import InputError
 from simwds.model.scenario import Scenario
+from simwds.readers.text import hashing
 from simwds.report import files, terminal
 from simwds.result import Result
+
+FIT_FLAGS = {  # those that are not spelt as their keyword
+    "breaks": {"start": "from", "end": "to"},
+    "lifetimes": {"since": "from", "until": "to", "role": "as"},
+}
 
 
 def carry_out(arguments: Namespace) -> int:
@@ -30,6 +36,8 @@ def carry_out(arguments: Namespace) -> int:
     except InputError as error:
         print(terminal.harmless(f"simwds: {error}"), file=sys.stderr)
         return BAD_INPUT
+    if arguments.command == "report":  # The status is of this command, and not of the run that it shows.
+        return 0
     if result.attrs.get("partial"):
         return INTERRUPTED
     return 0 if result.attrs.get("passed", True) else CONTRADICTION
@@ -56,6 +64,18 @@ def _scenarios(arguments: Namespace) -> list[Scenario]:
 
 def _options(arguments: Namespace) -> dict[str, Any]:
     return {key: getattr(arguments, key) for key in ("replications", "seed", "threads", "engine", "cluster")}
+
+
+def _asked(result: Result, options: dict[str, Any], flags: dict[str, str] | None = None) -> Result:
+    """Records the options that shaped a result, so that its report can say how to repeat it."""
+    words = []
+    for key, given in options.items():
+        flag = "--" + (flags or {}).get(key, key).replace("_", "-")
+        for value in given if isinstance(given, list) else [given]:
+            if value is not None and value is not False:
+                words += [flag] if value is True else [flag, str(value)]
+    result.attrs |= {"options": words} if words else {}
+    return result
 
 
 def _run(arguments: Namespace) -> Result:
@@ -86,7 +106,7 @@ def _joined(results: list[Result], arguments: Namespace) -> Result:
     named = dict(zip(map(str, arguments.scenarios), results, strict=False))
     rows = pd.concat([pd.DataFrame(result).assign(scenario=name) for name, result in named.items()])
     facts = [result.attrs for result in results]
-    units = {each["time_unit"] for each in facts}
+    units, seeds = ({each[key] for each in facts} for key in ("time_unit", "seed"))
     return Result.of_rows(
         rows,
         ["scenario", *results[0].columns],
@@ -95,6 +115,8 @@ def _joined(results: list[Result], arguments: Namespace) -> Result:
         time_unit=units.pop() if len(units) == 1 else None,
         **{key: sum(each[key] for each in facts) for key in ("replications", "events", "seconds")},
         partial=facts[-1]["partial"],
+        **({"seed": seeds.pop()} if len(seeds) == 1 else {}),
+        provenances={name: result.attrs.get("provenance") for name, result in named.items()},
         passed=all(each["passed"] for each in facts),
         **{
             key: [f"{name}: {text}" for name, result in named.items() for text in result.attrs[key]]
@@ -107,20 +129,24 @@ def _stress(arguments: Namespace) -> Result:
     [scenario] = _scenarios(arguments)
     sweep = {key: getattr(arguments, key) for key in ("what", "laws", "cv", "scale")}
     with terminal.progress_bar() as progress:
-        return simwds.stress(scenario, **sweep, **_options(arguments), progress=progress)
+        return _asked(simwds.stress(scenario, **sweep, **_options(arguments), progress=progress), sweep)
 
 
 def _compare(arguments: Namespace) -> Result:
     from simwds.cli.alternatives import alternatives
 
+    named = alternatives(arguments)
     with terminal.progress_bar() as progress:
-        return simwds.compare(alternatives(arguments), **_options(arguments), progress=progress)
+        result = simwds.compare(named, **_options(arguments), progress=progress)
+    result.attrs["provenances"] = {name: scenario.provenance for name, scenario in named.items()}
+    return result
 
 
 def _rank(arguments: Namespace) -> Result:
     [scenario] = _scenarios(arguments)
     with terminal.progress_bar() as progress:
-        return simwds.rank(scenario, budget=arguments.budget, **_options(arguments), progress=progress)
+        result = simwds.rank(scenario, budget=arguments.budget, **_options(arguments), progress=progress)
+    return _asked(result, {"budget": arguments.budget})
 
 
 def _check(arguments: Namespace) -> Result:
@@ -146,7 +172,17 @@ def _fit(arguments: Namespace) -> Result:
         for key, value in vars(arguments).items()
         if key not in ("command", "records", "json", "out")
     }
-    return getattr(simwds, f"fit_{arguments.records}")(**{k: v for k, v in own.items() if v is not None})
+    given = {key: value for key, value in own.items() if value is not None}
+    with hashing() as hashes:
+        result = getattr(simwds, f"fit_{arguments.records}")(**given)
+    result.attrs["provenance"] = {"files": {path.name: digest for path, digest in hashes.items()}}
+    options = {key: value for key, value in given.items() if key not in ("log", "table")}
+    options |= {"pipes": Path(given["pipes"]).name} if "pipes" in given else {}
+    return _asked(result, options, FIT_FLAGS.get(arguments.records))
+
+
+def _report(arguments: Namespace) -> Result:
+    return simwds.read_result(arguments.result)
 
 
 def _example(arguments: Namespace) -> Result:
@@ -164,5 +200,6 @@ COMMANDS: dict[str, Callable[[Namespace], Result]] = {
     "replay": _replay,
     "init": _init,
     "fit": _fit,
+    "report": _report,
     "example": _example,
 }

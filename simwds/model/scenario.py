@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import dataclass, field
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
@@ -49,6 +50,13 @@ def time_unit_named(given: Any) -> str:
     return unit
 
 
+@dataclass(frozen=True)
+class _Origin:
+    """Where a scenario came from, which has no say in whether two are equal."""
+
+    facts: dict[str, Any] | None = field(default=None, compare=False)
+
+
 class Shock(Description):
     every: TimeLaw
     fails: Annotated[tuple[Id, ...], Listed]
@@ -70,6 +78,7 @@ class Scenario(Description):
     crews: Annotated[Count, Positive] | None = None
     simulation: Simulation = Simulation()
     _places: Places = PrivateAttr(default_factory=dict)
+    _origin: _Origin = PrivateAttr(_Origin())
     _fleet: Fleet | None = PrivateAttr(None)
     _layout: Layout | None = PrivateAttr(None)
 
@@ -80,12 +89,19 @@ class Scenario(Description):
             super().__init__(**keys)
 
     @classmethod
-    def written_at(cls, places: Places, keys: Mapping[str, Any]) -> Self:
+    def written_at(
+        cls, places: Places, keys: Mapping[str, Any], provenance: dict[str, Any] | None = None
+    ) -> Self:
         """The scenario of those keys, whose errors, now or in a run, give their file and line."""
         with _locating(places):
             scenario = cls(**keys)
-        scenario._places = places
+        scenario._places, scenario._origin = places, _Origin(provenance)
         return scenario
+
+    @property
+    def provenance(self) -> dict[str, Any] | None:
+        """What `load` read: the `file`, its `text`, what was `set`, and the SHA-256 of all its `files`."""
+        return self._origin.facts
 
     @contextmanager
     def locating(self) -> Iterator[None]:

@@ -1,5 +1,6 @@
 """A scenario file, turned into a checked `Scenario`."""
 
+import json
 import os
 from collections.abc import Mapping
 from pathlib import Path
@@ -7,10 +8,11 @@ from typing import Any
 
 from simwds.model.errors import InputError, Key
 from simwds.model.scenario import Scenario
-from simwds.readers.includes import Files
+from simwds.readers.includes import MOST_BYTES, Files
 from simwds.readers.network import with_network_files
 from simwds.readers.observed import with_observed_values
 from simwds.readers.settings import Settings, parse_settings, with_setting
+from simwds.readers.text import hashing, read_text
 from simwds.readers.written import Null, Source, Written, from_python
 
 # The keys whose value is an id, with where such ids are defined.
@@ -30,22 +32,50 @@ def load(path: str | os.PathLike[str] | Mapping[str, Any], set: Settings | None 
     `set` changes keys first. It maps dotted keys to values, as in `{"components.P1.age": "2 years"}`,
     or lists texts such as `"crews=2"`, whose value is YAML. A key set to None or null is taken out.
     """
-    files = Files()
-    if isinstance(path, Mapping):
-        keys, path = from_python(path, Source("scenario", Path())), "scenario"
-    elif Path(path).suffix.lower() == ".inp":
-        raise InputError(
-            "it is an EPANET file, and no scenario", "Make one with `simwds init`.", file=str(path)
-        )
-    else:
-        keys = files.read(Path(path))
-    keys = _with_named_files(_gathered(files, keys, Path(path), set))
+    settings = set if set is None or isinstance(set, str | Mapping) else list(set)
+    files, file, text = Files(), None, None
+    with hashing() as hashes:
+        if isinstance(path, Mapping):
+            keys, path = from_python(path, Source("scenario", Path())), "scenario"
+        elif Path(path).suffix.lower() == ".inp":
+            raise InputError(
+                "it is an EPANET file, and no scenario", "Make one with `simwds init`.", file=str(path)
+            )
+        else:
+            keys = files.read(Path(path))
+            file, text = Path(path).name, read_text(Path(path), MOST_BYTES)
+        keys = _with_named_files(_gathered(files, keys, Path(path), settings))
     places: dict[Key, tuple[str, int | None]] = {}
     plain = _plain(keys, (), keys, places)
     places[()] = (str(path), None)
     if plain.get("name") is None:
         plain["name"] = Path(path).stem
-    return Scenario.written_at(places, plain)
+    named = {_as_named(each, Path(path).parent): digest for each, digest in hashes.items()}
+    provenance = {"file": file, "text": text, "set": _as_typed(settings), "files": named}
+    return Scenario.written_at(places, plain, provenance)
+
+
+def _as_named(path: Path, folder: Path) -> str:
+    """A file's name from the scenario's folder, so that a report does not show where that is."""
+    return (path.relative_to(folder) if path.is_relative_to(folder) else path).as_posix()
+
+
+def _as_typed(settings: Settings | None) -> list[str]:
+    """The settings as `--set` takes them."""
+    if isinstance(settings, Mapping):
+        return [f"{key}={_spelt(value)}" for key, value in settings.items()]
+    return [settings] if isinstance(settings, str) else [str(each) for each in settings or ()]
+
+
+def _spelt(value: Any) -> str:
+    try:
+        return json.dumps(value, ensure_ascii=False, default=_listed_or_text)
+    except (TypeError, ValueError):  # It has keys that JSON lacks.
+        return str(value)
+
+
+def _listed_or_text(value: Any) -> Any:
+    return value.tolist() if hasattr(value, "tolist") else str(value)
 
 
 def _gathered(files: Files, keys: Written, path: Path, given: Settings | None) -> Written:

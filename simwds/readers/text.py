@@ -1,10 +1,14 @@
 """A user's file as text, whatever saved it. Scenarios, tables and network files all come through here."""
 
 import codecs
+import hashlib
 import re
 import stat
 import unicodedata
 from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from difflib import get_close_matches
 from itertools import islice, pairwise
 from pathlib import Path
@@ -33,6 +37,18 @@ _OTHER_SCRIPTS = {
 }
 _SIGNS = "\xa0°±µ×€§©®«»–—‘’“”„…•·№"
 _SAVE_AGAIN = "Save it again as UTF-8 text."
+_HASHES: ContextVar[dict[Path, str] | None] = ContextVar("hashes", default=None)
+
+
+@contextmanager
+def hashing() -> Iterator[dict[Path, str]]:
+    """Gathers the SHA-256 of each file that is read inside."""
+    hashes: dict[Path, str] = {}
+    token = _HASHES.set(hashes)
+    try:
+        yield hashes
+    finally:
+        _HASHES.reset(token)
 
 
 def read_text(path: Path, most_bytes: int) -> str:
@@ -56,6 +72,8 @@ def read_bytes(path: Path, most_bytes: int) -> bytes:
     if len(content) > most_bytes:
         cause = f"it is larger than the limit of {most_bytes / 1e6:g} MB"
         raise InputError(cause, "Check that it is the right file, or make it smaller.", file=str(path))
+    if (hashes := _HASHES.get()) is not None:
+        hashes[path] = hashlib.sha256(content).hexdigest()
     return content
 
 

@@ -38,3 +38,34 @@ def percent(share: float | None) -> str:
     if share is None or not math.isfinite(share):
         return "-"
     return f"{share:+,.0%}" if abs(share) >= 1 else f"{share:+.1%}" if abs(share) >= 0.01 else f"{share:+.2%}"
+
+
+def rounded(value: float, digits: int) -> str:
+    """That many significant digits, and more where a percentage would otherwise read as 100."""
+    if value == 0 or not math.isfinite(value):
+        return figure(value)
+    nines = -math.floor(math.log10(100 - value)) if 99 < value < 100 else 0
+    places = min(digits + nines, 15) - 1 - math.floor(math.log10(abs(value)))
+    said = _to_places(value, places)
+    return said.rstrip("0").removesuffix(".") if "." in said and "e" not in said else said
+
+
+def with_margin(value: float, low: float, high: float) -> str:
+    """`41 ± 1`, to the digits that the interval supports. A lopsided interval is given by its ends."""
+    if not (math.isfinite(low) and math.isfinite(high)):
+        return f"about {rounded(value, 2)}"
+    if high - low <= 1e-12 * abs(value):
+        return rounded(value, 4)
+    near, far = sorted([value - low, high - value])
+    places = -math.floor(math.log10(far / 3))  # The margin reads 3 to 29.
+    if far > 1.5 * near:
+        return f"{_to_places(value, places)} ({_to_places(low, places)} to {_to_places(high, places)})"
+    return f"{_to_places(value, places)} ± {_to_places(far, places)}"
+
+
+def _to_places(value: float, places: int) -> str:
+    if value == 0:
+        return "0"
+    if abs(value) < 1e-6 or abs(value) >= 1e12:
+        return f"{value:.{min(max(places + math.floor(math.log10(abs(value))), 0), 14)}e}"
+    return f"{round(value, places):,.{min(max(places, 0), 15)}f}"

@@ -12,6 +12,7 @@ from rich import box
 from rich.console import Console
 from rich.text import Text
 
+from simwds.report.lead import estimates
 from simwds.report.tables import Table, headline, left_out, tables
 from simwds.result import Result
 
@@ -45,7 +46,8 @@ def show(result: Result) -> None:
         console.print()
     for note in notes:
         say(f"Note: {note}")
-    if findings := result.attrs.get("findings", []):
+    findings = estimates(result) if result.attrs["command"] == "run" else result.attrs.get("findings", [])
+    if findings:
         console.print()
     for finding in findings:
         say(finding, "bold")
