@@ -1,44 +1,118 @@
-"""The examples in the manual run."""
+"""The examples in the manual run, its links lead somewhere, and it leaves out no public name."""
 
 import re
 import shlex
-import shutil
+from argparse import _SubParsersAction
+from pathlib import Path
 
 import pytest
 
+import simwds
+from simwds.cli.arguments import parser
+from simwds.model.simulation import Simulation
 from tests.conftest import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+README, DOCS = ROOT / "README.md", ROOT / "docs"
+PAGES = [README, *sorted(DOCS.glob("*.md"))]
+# Its commands are benchmarks.
+NOT_RUN = {"performance.md"}
+FEWER = {"run": 20, "compare": 20, "rank": 20, "stress": 100, "validate": 2000}
+
+
+def text(page):
+    return page.read_text("utf-8")
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", text(page), re.DOTALL | re.MULTILINE)
+
+
+def commands(page):
+    """The words of each `simwds` line, up to any pipe or redirection."""
+    lines = "".join(blocks(page, "sh")).replace("\\\n", " ").splitlines()
+    own = [re.split(r" [|>] ", line)[0] for line in lines if line.startswith("simwds ")]
+    return [shlex.split(line, comments=True)[1:] for line in own]
+
+
+def files(page):
+    """The `yaml` blocks whose first line names their file."""
+    return {
+        named[1]: block for block in blocks(page, "yaml") if (named := re.match(r"# (\S+\.yaml)\n", block))
+    }
+
+
+def has_examples(page):
+    return blocks(page, "python") or files(page) or (commands(page) and page.name not in NOT_RUN)
+
+
+@pytest.mark.parametrize("page", list(filter(has_examples, PAGES)), ids=lambda page: page.name)
+def test_examples_run_in_an_empty_folder(page, simwds_cli):
+    for name, content in files(page).items():
+        Path(name).write_text(content, "utf-8")
+    for command in commands(page) * (page.name not in NOT_RUN):
+        fewer = ["--replications", FEWER[command[0]]] if command[0] in FEWER else []
+        status, _, err = simwds_cli(*command, *fewer)
+        assert status == 0, f"simwds {shlex.join(command)}\n{err}"
+    for name in files(page):
+        simwds.load(name)
+    names = {}
+    for example in blocks(page, "python"):
+        exec(example, names)
+        assert "simwds" in names
 
 
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if "```python" in page.read_text("utf-8")], ids=lambda page: page.name
+    ("name", "taught"),
+    [
+        ("guide.md", {"example", "check", "run", "compare", "rank"}),
+        ("tutorial.md", {"example", "check", "validate", "replay", "stress", "run", "solve"}),
+    ],
 )
-def test_python_examples(page, tmp_path, monkeypatch):
-    shutil.copytree(ROOT / "scenarios", tmp_path / "scenarios")
-    monkeypatch.chdir(tmp_path)
-    names = {}
-    for example in re.findall(r"```python\n(.*?)```", page.read_text("utf-8"), re.DOTALL):
-        exec(example, names)
-    assert "simwds" in names
+def test_the_commands_of_the_tutorials_are_found(name, taught):
+    assert taught <= {command[0] for command in commands(DOCS / name)}
+
+
+def test_the_readme_quotes_what_the_formulas_give():
+    result = simwds.solve(simwds.load(ROOT / "scenarios" / "kolowrocki.yaml"))
+    exact, mixture = result.value_of("mean_lifetime"), result.value_of("mean_lifetime", method="mixture")
+    assert f"| {exact:.3f} | {mixture:.3f} |" in text(README)
+    assert f"by {mixture / exact - 1:.0%}" in text(README)
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", text(page), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    targets = re.findall(r"\]\(([^)#:]+)(?:#[^)]*)?\)", page.read_text("utf-8"))
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    for target, anchor in re.findall(r"\]\(([^)#:]*)(?:#([^)]*))?\)", text(page)):
+        path = page.parent / target if target else page
+        assert path.exists(), target
+        assert not anchor or anchor in anchors(path), f"{target}#{anchor}"
 
 
-def guide_commands():
-    blocks = re.findall(r"```sh\n(.*?)```", (ROOT / "docs" / "guide.md").read_text("utf-8"), re.DOTALL)
-    lines = "".join(blocks).replace("\\\n", " ").splitlines()
-    return [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("simwds ")]
+def test_the_readme_lists_every_page():
+    assert [page.name for page in PAGES[1:] if f"](docs/{page.name}) |" not in text(README)] == []
 
 
-def test_every_command_of_the_guide_runs(simwds_cli):
-    commands = guide_commands()
-    assert {"example", "check", "run", "compare", "rank"} <= {command[0] for command in commands}
-    for command in commands:
-        fewer = ["--replications", 20] if command[0] in ("run", "compare", "rank") else []
-        status, _, err = simwds_cli(*command, *fewer)
-        assert status == 0, f"simwds {shlex.join(command)}\n{err}"
+def parsers(command):
+    yield command
+    for action in command._actions:
+        if isinstance(action, _SubParsersAction):
+            for each in action.choices.values():
+                yield from parsers(each)
+
+
+def test_every_command_and_flag_is_in_the_manual():
+    every = list(parsers(parser()))
+    assert [each.prog for each in every if f"`{each.prog}" not in text(DOCS / "commands.md")] == []
+    flags = {flag for each in every for action in each._actions for flag in action.option_strings}
+    assert flags - {"-h"} <= set(re.findall(r"--[a-z-]+", "".join(map(text, PAGES))))
+
+
+@pytest.mark.parametrize(
+    ("name", "public"), [("python.md", simwds.__all__), ("scenarios.md", list(Simulation.model_fields))]
+)
+def test_every_public_name_is_in_its_reference(name, public):
+    assert set(public) <= set(re.findall(r"`(\w+)[`(]", text(DOCS / name)))
