@@ -4,7 +4,7 @@
   const part = (selector) => root.querySelector(selector);
   const data = JSON.parse(part('script[type="application/json"]').textContent);
   const canvas = part("canvas"), pen = canvas.getContext("2d"), tip = part(".map-tip"), chooser = part("select");
-  const MARGIN = 24, REACH = 10, MOST_ZOOM = 5000;
+  const MARGIN = 24, REACH = 10, MOST_ZOOM = 5000, BATCH = 200;
   const view = { zoom: 1, x: data.size[0] / 2, y: data.size[1] / 2 };
   const pointers = new Map();
   let layer, width = 0, height = 0, fitted = 1, waiting = false;
@@ -25,10 +25,10 @@
   }
 
   function drawLines(lines, colour, thickness) {
-    Object.assign(pen, { strokeStyle: colour, lineWidth: thickness, lineCap: "round" });
-    for (const [, points] of lines) {
+    Object.assign(pen, { strokeStyle: colour, lineWidth: thickness, lineCap: thickness > 1 ? "round" : "butt" });
+    for (let first = 0; first < lines.length; first += BATCH) {
       pen.beginPath();
-      traceLine(points);
+      for (const [, points] of lines.slice(first, first + BATCH)) traceLine(points);
       pen.stroke();
     }
   }
@@ -38,9 +38,13 @@
     for (const [, point] of dots) {
       const x = screenX(point[0]), y = screenY(point[1]);
       if (x < -radius || x > width + radius || y < -radius || y > height + radius) continue;
-      pen.beginPath();
-      pen.arc(x, y, radius, 0, 2 * Math.PI);
-      pen.fill();
+      if (radius < 2) { // So small a square looks the same, and is far quicker.
+        pen.fillRect(x - radius, y - radius, 2 * radius, 2 * radius);
+      } else {
+        pen.beginPath();
+        pen.arc(x, y, radius, 0, 2 * Math.PI);
+        pen.fill();
+      }
     }
   }
 
@@ -58,12 +62,13 @@
     pen.clearRect(0, 0, width, height);
     const size = clamp(Math.min(width, height) * view.zoom / Math.sqrt(data.links.length) / 8, 1.2, 5);
     drawLines(data.links, data.plain, Math.max(1, size / 3));
+    if (layer.onLinks) drawSources(5 + size); // Beneath, or a source would hide the pump beside it.
     layer.legend.forEach(([colour], place) => {
       const own = (layer.onLinks ? data.links : data.consumers).filter((_, i) => layer.marks[i]?.[0] === place);
       if (layer.onLinks) drawLines(own, colour, Math.max(1, size / 3) + place * 0.6);
       else drawDots(own, colour, size);
     });
-    drawSources(5 + size);
+    if (!layer.onLinks) drawSources(5 + size);
     canvas.dataset.zoom = view.zoom;
   }
 

@@ -37,8 +37,8 @@ def _laid_out(graph: sparse.csr_array) -> Array:
         hops.append(csgraph.dijkstra(graph, indices=int(np.min(hops, axis=0).argmax())))
     squares = np.array(hops).T ** 2
     centred = squares - squares.mean(axis=0) - squares.mean(axis=1, keepdims=True) + squares.mean()
-    axes = np.linalg.eigh(centred.T @ centred)[1][:, :-3:-1]
-    points = np.broadcast_to(centred @ axes, (count, 2))
+    axes, sizes, _ = np.linalg.svd(centred, full_matrices=False)
+    points = np.broadcast_to(axes[:, :2] * np.sqrt(sizes[:2]), (count, 2))
     points = points * np.max(hops) / (np.ptp(points[:, 0]) or 1)
     points += np.random.default_rng(0).normal(0, 0.2, points.shape)  # Twin leaves would coincide.
     return _relaxed(points, csgraph.dijkstra(graph)) if 1 < count <= MOST_RELAXED else points

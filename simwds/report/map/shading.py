@@ -12,7 +12,7 @@ from simwds.result import KEYS, Result
 
 MINUTES_A_YEAR = YEAR / 60
 RAMP = ("#f3c13a", "#f1844b", "#cb4679", "#8b0aa5", "#1b0c70")
-FALLS, RISES, NEUTRAL, PLAIN = ("#56B4E9", "#08519c"), ("#E69F00", "#a63603"), "#8a8a8a", "#c3c7cc"
+FALLS, RISES, NEUTRAL, PLAIN = ("#56B4E9", "#08519c"), ("#E69F00", "#a63603"), "#c4c7cb", "#b9bdc2"
 RANKS = (10, 30, 100, 300)
 RANKS_OF_FEW = (1, 3, 10, 30)
 

@@ -41,8 +41,10 @@ def _draw(drawing: Drawing, shading: Shading, axes: Axes) -> None:
             axes.plot(*dots.T, "o", color=colour, markersize=size, markeredgewidth=0)
         keys.append(Line2D([], [], color=colour, marker="o", linestyle="", label=words))
     sources = np.reshape(list(drawing.sources.values()), (-1, 2))
-    keys += axes.plot(*sources.T, "s", color=INK, markerfacecolor="white", markersize=6, label="source")
-    axes.legend(handles=keys, loc="upper left", bbox_to_anchor=(1, 1))
+    keys += axes.plot(
+        *sources.T, "s", color=INK, markerfacecolor="white", markersize=6, label="source", zorder=1.5
+    )
+    axes.legend(handles=keys, loc="upper left", bbox_to_anchor=(0, -0.03), ncols=len(keys), handletextpad=0)
     axes.text(0, 0, drawing.caveat, color=GREY, va="top", transform=axes.transAxes)
     axes.set_aspect("equal", adjustable="datalim")
     axes.set_axis_off()
