@@ -26,7 +26,7 @@ COMMANDS = {
     "rank": ["rank", *SIMPY],
     "check": ["check", "odd.yaml"],
     "replay": ["replay", *SIMPY, "--replication", "1"],
-    "network": ["check", SCENARIOS / "town.yaml"],
+    "network": ["run", SCENARIOS / "town.yaml", "--engine=simpy", "--replications=2"],
     "fit": ["fit", "breaks", SCENARIOS / "register-breaks.csv", "--total-length", "200 km"],
 }
 
@@ -61,6 +61,7 @@ def test_a_report_stands_alone_and_fits_a_phone(kind, browser, simwds_cli, tmp_p
         assert "doubt about the inputs" in page.inner_text("#answer")
         assert "SHA-256" in page.inner_text("#repeat")
         assert page.locator(".plot").count() == page.locator(".plot[aria-label^=Plot] > svg").count()
+        assert page.locator("#network").count() == (kind == "network")
         if "odd.yaml" in COMMANDS[kind]:
             assert page.inner_text("h1") == TITLE
             assert page.locator("b").count() == 0
