@@ -56,3 +56,24 @@ def call_back(_: Any, address: Any, first: Any, second: Any, third: Any) -> Any:
         return context.get_dummy_value()
 
     return types.none(types.int64, types.int64, types.uint64, types.int64), build
+
+
+@intrinsic
+def prefetch(_: Any, array: Any, index: Any) -> Any:
+    """Starts to bring that item into the cache. An index out of range does no harm."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data, pointer, word = (
+            context.make_array(array)(context, builder, arguments[0]).data,
+            cgutils.voidptr_t,
+            ir.IntType(32),
+        )
+        function = cgutils.get_or_insert_function(
+            builder.module, ir.FunctionType(ir.VoidType(), [pointer, *[word] * 3]), "llvm.prefetch.p0"
+        )
+        builder.call(
+            function, [builder.bitcast(builder.gep(data, [arguments[1]]), pointer), word(0), word(3), word(1)]
+        )
+        return context.get_dummy_value()
+
+    return types.none(array, types.int64), build

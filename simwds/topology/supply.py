@@ -57,12 +57,6 @@ class SupplyGraph:
         sources = self.vertex_of_element[np.setdiff1d(self.layout.sources, list(dry))] if len(dry) else None
         return reached(self.arcs, np.isin(self.segment_of_vertex, list(shut)), sources)
 
-    def is_down(self, served: Array) -> Array:
-        """Whether the system is down when just those consumers (the last axis) are served in full."""
-        if (down_when := self.layout.network.down_when) is None:
-            return ~np.all(served, axis=-1)
-        return ~served @ self.weight > most_unserved(down_when.unserved_over) * self.weight.sum()
-
 
 def most_unserved(share: float) -> float:
     """The share that may go unserved, with room for rounding: exactly that much is not over it."""

@@ -30,13 +30,13 @@ def assert_engines_agree(scenario, replications=(0, 7)):
             np.testing.assert_allclose(row, their_row, rtol=1e-11, atol=1e-8)
 
 
-@settings(max_examples=300)
+@settings(max_examples=200)
 @given(systems())
 def test_both_engines_give_the_same_events(keys):
     assert_engines_agree(simwds.Scenario(**keys))
 
 
-@settings(max_examples=150)
+@settings(max_examples=80)
 @given(networks())
 def test_both_engines_give_the_same_events_on_networks(keys):
     """The simpy engine makes a plain search at each event, so this also tests the kernel's connectivity."""

@@ -48,7 +48,8 @@ class Enumerated:
         self.chance = np.where(self.failed, self.q, 1 - self.q).prod(axis=1)
         wet = [graph.reached(graph.segment_of_component[row]) for row in self.failed]
         self.served = np.array(wet)[:, graph.consumer_vertex]
-        self.down = graph.is_down(self.served)
+        down_when, unserved = graph.layout.network.down_when, ~self.served @ graph.weight / graph.weight.sum()
+        self.down = unserved > down_when.unserved_over + 1e-12 if down_when else ~self.served.all(axis=-1)
         flipped = self.down[np.arange(2**count)[:, None] ^ 1 << np.arange(count)]
         self.paths = ~self.failed[~self.down & (flipped | self.failed).all(axis=1)]
         self.cuts = self.failed[self.down & ~(flipped & self.failed).any(axis=1)]

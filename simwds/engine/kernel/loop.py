@@ -17,6 +17,7 @@ from simwds.engine.kernel.books import judge
 from simwds.engine.kernel.clocks import move_due_failures
 from simwds.engine.kernel.gates import reset_gates
 from simwds.engine.kernel.marks import close_books, pass_mark
+from simwds.engine.kernel.network.ahead import fetch_ahead
 from simwds.engine.kernel.network.service import begin_pass, needs_second_pass, reset_network, run_tanks_dry
 from simwds.engine.kernel.operation import begin_sojourn, change_state
 from simwds.engine.kernel.parts import call_crew, end_repair, fail, send_crews
@@ -86,7 +87,9 @@ def step(run: Run) -> None:
         move_due_failures(run)
     else:
         advance(now, head)
-        take_from_agenda(run, now.phase & (phases.RANKS - 1), head.tag & ENTITY)
+        entity = head.tag & ENTITY
+        take_from_agenda(run, now.phase & (phases.RANKS - 1), entity)
+        fetch_ahead(run.network, run, entity)
     judge(run)
 
 

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -14,7 +15,7 @@ from simwds.fitting.breaks.findings import Report
 from simwds.fitting.breaks.inventory import PIPE_NAMES, Inventory, read_inventory, stock_of_lengths
 from simwds.fitting.breaks.log import day_of, pipes_of, places, register_of, window
 from simwds.fitting.breaks.piece import NO_REPAIR, Fitted, piece_of
-from simwds.fitting.breaks.register import Stock
+from simwds.fitting.breaks.register import Register, Stock
 from simwds.fitting.breaks.renewal import TimeColumns, add_renewal, read_times
 from simwds.fitting.records import Records
 from simwds.model import units
@@ -90,17 +91,11 @@ def fit_breaks(
     rates.add_needs(report, register, precision)
     if split is not None:
         rates.add_split(report, register, day_of(split, "--split", date_order))
-    laws: dict[int, PowerLaw]
-    curves: list[dict[str, Any]]
-    laws, curves = add_ageing(report, register) if ageing else ({}, [])
-    months = calendar.months_of(register, laws)
-    year_cv, seasons = calendar.add_years(report, months), calendar.add_seasons(report, months)
-    if split is not None and year_cv:
+    fitted, curves = _fitted(report, register, times, precision, ageing)
+    if split is not None and fitted.year_cv:
         report.notes.append("Years differ by more than chance, so a ratio of rates may only show hard years.")
-    mending = add_renewal(report, register, times, precision)
-    if "repair" not in mending.get(None, {}):
-        report.notes.append(NO_REPAIR)
-    fitted = Fitted(register, laws, mending, None if steady else seasons, None if steady else year_cv)
+    if steady:
+        fitted = replace(fitted, seasons=None, year_cv=None)
     read_plainly = not isinstance(pipes, pd.DataFrame) and decimal is None and date_order is None
     piece, files = piece_of(fitted, inventory, read_plainly, pipes_sheet)
     return Result.of_rows(
@@ -115,6 +110,21 @@ def fit_breaks(
         piece_files=files,
         breaks={"limits": rates.LIMITS, "ageing": curves},
     )
+
+
+def _fitted(
+    report: Report, register: Register, times: dict[str, Array], precision: float, ageing: bool
+) -> tuple[Fitted, list[dict[str, Any]]]:
+    """What a scenario needs beyond the rates, and the curves of ageing to plot."""
+    laws: dict[int, PowerLaw]
+    curves: list[dict[str, Any]]
+    laws, curves = add_ageing(report, register) if ageing else ({}, [])
+    months = calendar.months_of(register, laws)
+    year_cv, seasons = calendar.add_years(report, months), calendar.add_seasons(report, months)
+    mending = add_renewal(report, register, times, precision)
+    if "repair" not in mending.get(None, {}):
+        report.notes.append(NO_REPAIR)
+    return Fitted(register, laws, mending, seasons, year_cv), curves
 
 
 def _list(given: Names) -> list[str]:

@@ -52,7 +52,7 @@ def switch_segment(network: Network | None, run: Run, part: int, step: int) -> N
     """`step` is −1 when the part shuts its segment, and 1 when it no longer does."""
     if network is None:
         return
-    index, totals = network.segment_of_part[at(part)], network.totals
+    index, totals = network.places[at(part)].segment, network.totals
     segment = network.segments[index]
     book_losses(network, run)
     segment.shuts -= step

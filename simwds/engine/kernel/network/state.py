@@ -43,6 +43,8 @@ TANK = record(
     leader="i8",
     draw="i8",
 )
+# A part's segment; and to fetch ahead, that segment's first member, its vertex, and that one's arcs.
+PLACE = record(segment="u4", member="u4", vertex="u4", arc="u4", before="u4", after="u4")
 CONSUMER = record(
     customers="i8",
     first_out="f8",
@@ -80,7 +82,7 @@ class Network(Bundle):
     flow_of_a_part: float
     segments: Array
     members: Array  # the vertices of each segment in turn
-    segment_of_part: Array
+    places: Array  # by part
     shut: Array
     consumers: Array
     first_tenant: Array  # The consumers at vertex v are tenants[first_tenant[v] : first_tenant[v + 1]].
@@ -125,7 +127,7 @@ class Network(Bundle):
             flow_of_a_part=storage.flow_of_a_part,
             segments=private(segments),
             members=members,
-            segment_of_part=graph.segment_of_component.astype(np.uint32),
+            places=_places(graph, segments, members, reach),
             shut=shut,
             consumers=private(consumers),
             first_tenant=first_tenant,
@@ -151,6 +153,19 @@ def _along_the_pipes(graph: SupplyGraph) -> Array:
     """The kernel numbers vertices depth first, so that a search along a main reads memory in order."""
     order = csgraph.depth_first_order(graph.arcs, ROOT, return_predecessors=False)
     return np.append(order, np.setdiff1d(np.arange(graph.vertices), order))
+
+
+def _places(graph: SupplyGraph, segments: Array, members: Array, reach: Reach) -> Array:
+    places, neighbours = np.zeros(len(graph.segment_of_component), PLACE), np.append(reach.neighbours, 0)
+    places["segment"], places["member"] = (
+        graph.segment_of_component,
+        segments["first"][graph.segment_of_component],
+    )
+    places["vertex"] = members[places["member"]]
+    vertices = reach.vertices[places["vertex"]]
+    places["arc"], places["before"] = vertices["first_in"], neighbours[vertices["first_in"]]
+    places["after"] = neighbours[np.maximum(vertices["end"], 1) - 1]
+    return places
 
 
 def _tanks(storage: Storage, number: Array) -> Array:
