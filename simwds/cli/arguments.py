@@ -4,7 +4,7 @@ from argparse import ArgumentParser
 from pathlib import Path
 
 from simwds import __version__
-from simwds.cli.flags import breaks, compare, lifetimes, rank, states
+from simwds.cli.flags import breaks, compare, lifetimes, rank, states, stress
 
 ABOUT = "Simulates how a water supply system fails and is repaired, and sets each result beside its formula."
 FORMS = "a report as .html, rows as .csv, .xlsx or .json, or a plot as .png or .svg"
@@ -43,18 +43,10 @@ def parser() -> ArgumentParser:
     _simulation(validate)
     _samples(validate)
 
-    stress = command("stress", "swap laws for others of the same mean, and show how far each answer moves")
-    _scenario(stress)
-    for flag, about in {
-        "--what": "any of sojourn,life,repair (default: all that there are)",
-        "--laws": "any of fixed,exponential,gamma,weibull,lognormal",
-        "--cv": "coefficients of variation, such as 0.5,1,2",
-        "--scale": "factors on the means themselves, such as 0.5,2",
-    }.items():
-        stress.add_argument(
-            flag, type=lambda text: text.split(","), action="extend", metavar="LIST", help=about
-        )
-    _simulation(stress)
+    stressed = command("stress", "swap laws for others of the same mean, and show how far each answer moves")
+    _scenario(stressed)
+    stress.add(stressed)
+    _simulation(stressed)
 
     compared = command("compare", "each alternative less the first, on the same random numbers")
     _scenario(compared, many=True)

@@ -59,7 +59,14 @@ def _check_files(arguments: Namespace) -> None:
 
 
 def _scenarios(arguments: Namespace) -> list[Scenario]:
-    return [simwds.load(path, arguments.set) for path in arguments.scenarios]
+    scenarios = [simwds.load(path, arguments.set) for path in arguments.scenarios]
+    _check_subject(arguments, scenarios[0])
+    return scenarios
+
+
+def _check_subject(arguments: Namespace, scenario: Scenario) -> None:
+    for path in arguments.out:
+        files.check_subject(path, arguments.command, scenario)
 
 
 def _options(arguments: Namespace) -> dict[str, Any]:
@@ -136,6 +143,7 @@ def _compare(arguments: Namespace) -> Result:
     from simwds.cli.alternatives import alternatives
 
     named = alternatives(arguments)
+    _check_subject(arguments, next(iter(named.values())))
     with terminal.progress_bar() as progress:
         result = simwds.compare(named, **_options(arguments), progress=progress)
     result.attrs["provenances"] = {name: scenario.provenance for name, scenario in named.items()}

@@ -141,6 +141,7 @@ class ChainHistory(_Solver):
             limit[members] = chance * shares
         chances = Chances(limit[chain.up].sum(), limit[~chain.up].sum())
         yield Figure("limit_availability", float(chances.rounded().up), METHOD)
+        yield Figure("limit_unavailability", float(chances.rounded().down), METHOD)
 
     @cached_property
     def _spent(self) -> Array:

@@ -24,6 +24,7 @@ def limit_availability(conditions: Conditions) -> Iterator[Figure]:
     shares = semi_markov.structure_shares(conditions).items()
     chances = weighted((share, Diagram(each).chances(limits.__getitem__, 1)) for each, share in shares)
     yield Figure("limit_availability", chances.rounded().up[0], METHOD)
+    yield Figure("limit_unavailability", chances.rounded().down[0], METHOD)
 
 
 def component_limits(conditions: Conditions) -> dict[str, Chances]:

@@ -133,7 +133,10 @@ class Scenario(Description):
 
     @property
     def has_costs(self) -> bool:
-        return any(kind.repair_cost or (kind.overhaul and kind.overhaul.cost) for kind in self.fleet.kinds)
+        return any(
+            "repair_cost" in kind.model_fields_set or (kind.overhaul and kind.overhaul.cost)
+            for kind in self.fleet.kinds
+        )
 
     @property
     def has_system(self) -> bool:

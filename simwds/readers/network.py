@@ -74,6 +74,10 @@ def _pipes(entry: Written, key: Key) -> Pipework:
                 units.length(f"1 {unit}")
                 given_units[name] = str(unit)
     table = _table(entry, key, tuple(named.values()), COLUMNS)
+    for name in [name for name in named if entry.at(name).source != entry.at("file").source]:
+        if named[name] not in table:  # An included file named it, for a table that this one has replaced.
+            del named[name]
+            given_units.pop(name, None)
     with entry.blamed(key):
         for column in named.values():
             table.text(column)

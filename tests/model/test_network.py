@@ -290,3 +290,15 @@ def test_the_example_in_the_reference():
     page = (ROOT / "docs" / "networks.md").read_text("utf-8")
     scenario = simwds.load(table(re.findall(r"```yaml\n(.*?)```", page, re.DOTALL)[0], "first.yaml"))
     assert check(scenario).value_of("consumers") == 2
+
+
+def test_a_scenarios_own_table_takes_the_place_of_an_included_one(tmp_path):
+    (tmp_path / "piece.yaml").write_text(
+        "network:\n  pipes: {file: city.csv, id: MAINID, length: {column: Shape, unit: km}}\n"
+        "  failures: [{breaks: 1/km/year}]\n"
+    )
+    (tmp_path / "own.csv").write_text("id,length\na,500\n")
+    (tmp_path / "s.yaml").write_text(
+        "include: [piece.yaml]\nnetwork: {pipes: own.csv}\nsimulation: {horizon: 1}\n"
+    )
+    assert simwds.load(tmp_path / "s.yaml").fleet.elements.tolist() == [0.5]

@@ -107,3 +107,13 @@ def test_a_budget_goes_where_it_saves_most():
 def test_a_budget_that_cannot_be_spent_is_refused(scenario, budget, said):
     with pytest.raises(simwds.InputError, match=said):
         simwds.rank(scenario(), budget=budget)
+
+
+def test_importance_keeps_its_digits_on_a_very_reliable_system():
+    well = {"life": {"law": "exponential", "mean": 999}, "repair": {"law": "exponential", "mean": 1}}
+    scenario = simwds.Scenario(
+        components=dict.fromkeys("ABCDEFG", well), structure={"parallel": list("ABCDEFG")}
+    )
+    result = simwds.rank(scenario)
+    assert result.value_of("birnbaum", "A") == pytest.approx(1e-18, rel=1e-6, abs=0)
+    assert result.value_of("criticality", "A") == 1

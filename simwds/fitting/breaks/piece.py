@@ -65,8 +65,7 @@ def piece_of(
         lines += _listed_pipes(inventory, keys)
     else:
         lines.append("  # The scenario gives the pipes, as `file` or `pipes`.")
-    laid = inventory.laid_column if inventory and in_place else "laid"
-    lines += ["  failures:  # The first rule that matches a pipe holds.", *_rules(fitted, keys, str(laid))]
+    lines += ["  failures:  # The first rule that matches a pipe holds.", *_rules(fitted, keys)]
     return "\n".join(lines) + "\n", files
 
 
@@ -121,7 +120,7 @@ def _pairs(keys: list[str], values: tuple[str, ...]) -> list[str]:
     ]
 
 
-def _rules(fitted: Fitted, keys: list[str], laid: str) -> Iterator[str]:
+def _rules(fitted: Fitted, keys: list[str]) -> Iterator[str]:
     register, stock = fitted.register, fitted.register.stock
     counts, exposures = register.counts(*register.span), stock.exposure(*register.span)
     overall = counts.sum() / exposures.sum()
@@ -130,7 +129,7 @@ def _rules(fitted: Fitted, keys: list[str], laid: str) -> Iterator[str]:
         if law := fitted.ageing.get(group):
             if np.isnan(stock.laid[stock.group == group]).any():
                 why = "With no date of laying, the group's mean rate."
-                yield from _rule(fitted, of, why, [*where, f'{quoted(laid)}: ""'], _steady(count / exposure))
+                yield from _rule(fitted, of, why, [*where, 'laid: ""'], _steady(count / exposure))
             life = f"life: {{law: weibull, shape: {law.shape:.6g}, scale: {law.scale / SHORTER:.6g} years}}"
             yield from _rule(fitted, of, f"{count:,} breaks. The life is that of one km.", where, life)
         elif where and exposure > 0:

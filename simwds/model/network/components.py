@@ -121,6 +121,12 @@ def _completed(rule: Rule, defaults: Rule, types: Mapping[str, Component], is_pi
     return rule.completed(*layers[1:], is_pipe=is_pipe)
 
 
+def _conditions(rule: Rule) -> str:
+    return ", ".join(
+        f"{key}: {wanted}" if isinstance(wanted, str) else key for key, wanted in rule.where.items()
+    )
+
+
 def _first_matches(network: Network, pipework: Pipework, notes: list[str]) -> Array:
     """For each link, the index of its rule, or −1."""
     rule_of_link, idle = np.full(len(pipework.links), -1), []
@@ -128,7 +134,7 @@ def _first_matches(network: Network, pipework: Pipework, notes: list[str]) -> Ar
         with under("failures", number):
             taken = rule.matches(pipework) & (rule_of_link < 0)
         rule_of_link[taken] = number
-        idle += [] if taken.any() or not rule.where else [f"failures[{number}]"]
+        idle += [] if taken.any() or not rule.where else [f"failures[{number}] ({_conditions(rule)})"]
 
     def unmatched(kind: str) -> list[str]:
         return [pipework.links[link] for link in np.flatnonzero((rule_of_link < 0) & (pipework.kind == kind))]

@@ -12,7 +12,7 @@ from simwds.exact import renewal
 from simwds.exact.answers import Answers
 from simwds.exact.conditions import Conditions
 from simwds.exact.markov import ChainHistory
-from simwds.exact.solve import reliability_curves
+from simwds.exact.solve import reliability_curves, solve
 from simwds.model.component import Component
 from simwds.model.description import Array
 from simwds.model.errors import InputError, listed
@@ -20,10 +20,11 @@ from simwds.model.fleet import Fleet
 from simwds.model.laws import AT_ONCE, NEVER
 from simwds.model.scenario import Scenario
 from simwds.model.simulation import Simulation
+from simwds.model.units import spoken
 from simwds.studies import long_run
 from simwds.studies.rank.runs import Ranking, Runs
 
-UNRESOLVED = 1e-12  # A formula's chance of being down under this is lost in rounding.
+ROUNDED = 1e-8  # Under this, one less the reliability has lost too many digits.
 
 
 class Down(NamedTuple):
@@ -48,9 +49,16 @@ def ranking(scenario: Scenario, runs: Runs, replications: int | None) -> Ranking
     rows = _rows(scenario, _limit if repaired else _unreliability, at)
     if rows is None:
         long = (_long if repaired else _to_last_time)(scenario).simulating(replications=replications)
+        if replications is None and "replications" in scenario.simulation.model_fields_set:
+            long = long.simulating(
+                replications=min(each.simulation.replications for each in (long, scenario))
+            )
         runs.expected = 1 + 2 * len(scenario.components)
         rows = _rows(long, partial(_simulated, runs, "unavailability" if repaired else "unreliability"), at)
         notes.append(f"No formula covers every case, so these come from {runs.done} paired runs.")
+        notes.append(
+            f"Each has {long.simulation.replications:,} replications, to {spoken(long.simulation.horizon or 0)}."
+        )
     assert rows is not None
     rows = rows.sort_values(["measure", "at", "value"], ascending=[True, True, False], kind="stable")
     return Ranking(rows, _findings(rows if repaired else rows[rows["at"] == at[-1]], what), notes)
@@ -82,15 +90,19 @@ def _limit(scenario: Scenario) -> Down | None:
     by_means = partial(renewal.limit_availability, conditions)
     answers.seek("limit_availability", by_means, lambda: ChainHistory(conditions).limit_availability())
     try:
-        row = answers.result().row("limit_availability")
+        row = answers.result().row("limit_unavailability")
     except KeyError:
         return None
-    return Down(np.array([1 - row["value"]]), row["method"])
+    return Down(np.array([row["value"]]), row["method"])
 
 
 def _unreliability(scenario: Scenario) -> Down | None:
     curves = reliability_curves(scenario, np.array(scenario.simulation.times))
-    return next((Down(1 - curve.values, curve.method) for curve in curves if curve.kind == "exact"), None)
+    down = next((Down(1 - curve.values, curve.method) for curve in curves if curve.kind == "exact"), None)
+    if down is None or down.value.min() > ROUNDED:
+        return down
+    rows = solve(scenario).query("measure == 'unreliability' and kind == 'exact'")
+    return Down(rows["value"].to_numpy(), down.method) if len(rows) == len(down.value) else None
 
 
 def _long(scenario: Scenario) -> Scenario:
@@ -131,7 +143,7 @@ def _difference(first: Down, second: Down) -> pd.DataFrame:
 
 
 def _share_gone(base: Down, working: Down) -> pd.DataFrame:
-    whole = np.where(base.value > (UNRESOLVED if base.sections is None else 0), base.value, np.nan)
+    whole = np.where(base.value > 0, base.value, np.nan)
     left, sections = working.value / whole, None
     if base.sections is not None:
         sections = (working.sections - left[:, None] * base.sections) / whole[:, None]

@@ -105,6 +105,12 @@ def _renewed(scenario: Scenario, layout: Layout) -> Fleet:
     if any(kind.repair is None and kind.life.mean < np.inf for kind in fleet.kinds):
         remedy = "Give it a `repair`, here or in `defaults`."
         raise InputError("a renewed pipe would never be repaired", remedy, ("renewed",))
+    if (
+        any(kind.repair_cost for kind in scenario.fleet.kinds)
+        and "repair_cost" not in fleet.kinds[0].model_fields_set
+    ):
+        remedy = "Give it a `repair_cost`, here or in `defaults`."
+        raise InputError("repairs of a renewed pipe would seem to be free", remedy, ("renewed",))
     return fleet
 
 
