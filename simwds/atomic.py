@@ -2,8 +2,9 @@
 
 import os
 import secrets
+import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from simwds.model.errors import InputError
@@ -29,9 +30,18 @@ def atomically(path: Path) -> Iterator[Path]:
             yield draft
             with draft.open("r+b") as written:
                 os.fsync(written.fileno())
-            draft.replace(path.resolve())
+            _put_in_place(draft, path.resolve())
     finally:
         draft.unlink(missing_ok=True)
+
+
+def _put_in_place(draft: Path, path: Path) -> None:
+    for _ in range(10):
+        with suppress(PermissionError):  # On Windows a virus scanner may hold either for a moment.
+            draft.replace(path)
+            return
+        time.sleep(0.1)
+    draft.replace(path)
 
 
 def _draft_of(path: Path) -> Path:

@@ -23,15 +23,13 @@ laws = st.one_of(hours, hours, smooth_laws, st.just({"law": "uniform", "low": 1,
 brief_laws = st.one_of(laws, st.just(0), st.just({"law": "empirical", "values": [0, 1, 1, 4]}))
 
 
-def structures(names):
+def structures(names, forms=("series", "parallel", "standby")):
     def gates(members):
         listed = st.lists(members, min_size=1, max_size=4)
         sets = st.lists(st.lists(st.sampled_from(names), min_size=1, max_size=3), min_size=1, max_size=3)
         return st.one_of(
             st.builds(lambda of, k: {"at_least": 1 + k % len(of), "of": of}, listed, st.integers(0, 3)),
-            st.builds(
-                lambda form, of: {form: of}, st.sampled_from(["series", "parallel", "standby"]), listed
-            ),
+            st.builds(lambda form, of: {form: of}, st.sampled_from(forms), listed),
             st.builds(lambda form, of: {form: of}, st.sampled_from(["paths", "cuts"]), sets),
         )
 

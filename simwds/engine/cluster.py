@@ -5,6 +5,7 @@ import logging
 import warnings
 from collections import deque
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from functools import cache
 from itertools import islice
 from typing import Any
@@ -78,12 +79,19 @@ class ClusterRunner(Runner):
         under_way = deque(islice(started, 2 * max(sum(client.nthreads().values()), 1) + 1))
         try:
             while under_way:
-                blocks, unsolved = under_way.popleft().result()
+                blocks, unsolved = _awaited(under_way.popleft())
                 under_way.extend(islice(started, 1))
                 self.engine.plan.unsolved.update(unsolved)
                 yield from blocks
         finally:
             under_way.clear()  # Dask drops a task that nobody waits for.
+
+
+def _awaited(future: Any) -> Any:
+    while not future.done():
+        with suppress(TimeoutError):  # On Windows, Ctrl-C cannot break into a wait with no timeout.
+            return future.result(timeout=0.5)
+    return future.result()
 
 
 def _unpacked(packed: bytes, sources: str) -> Engine:

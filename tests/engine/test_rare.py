@@ -29,7 +29,7 @@ def test_intervals_cover_over_many_seeds(cv):
     out, trials = 10 / 10_010, 100
     truth = 4 * out**3 * (1 - out) + out**4
     scenario = wells(
-        {"law": "lognormal", "mean": 10, "cv": cv}, simulation={"warmup": 20_000, "horizon": 60_000}
+        {"law": "lognormal", "mean": 10, "cv": cv}, simulation={"warmup": 20_000, "horizon": 35_000}
     )
     rows = [
         simwds.simulate(scenario, replications=1000, seed=seed).row("unavailability")

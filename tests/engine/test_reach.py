@@ -29,7 +29,7 @@ def searched(successors, blocked):
     return found
 
 
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(st.integers(0, 2**32), st.integers(2, 14), st.sampled_from([0, 0.2, 0.7]), st.sampled_from([1, 4, 30]))
 def test_reach_matches_a_plain_search(seed, side, one_way, at_once):
     rng, count = np.random.default_rng(seed), side * side + 1

@@ -8,6 +8,7 @@ from tests.scenarios import hours, operations, structures
 
 STANDARD_ERRORS = 4.5
 NAMES = ["a", "b", "c"]
+STRUCTURES = structures(NAMES, forms=("series", "parallel"))  # No formula takes standby.
 
 
 def exponential(means):
@@ -16,7 +17,7 @@ def exponential(means):
 
 @st.composite
 def switching_systems(draw):
-    operation = draw(operations({"structure": structures(NAMES)}))
+    operation = draw(operations({"structure": STRUCTURES}))
     wear = st.dictionaries(st.sampled_from(list(operation["states"])), st.sampled_from([0.5, 2, 3]))
     optional = {"repair": exponential(hours), "elements": st.sampled_from([0.5, 3])}
     kind = st.fixed_dictionaries({"life": exponential(st.integers(10, 40)), "wear": wear}, optional=optional)
@@ -24,7 +25,7 @@ def switching_systems(draw):
     components = {name: kinds[index % len(kinds)] for index, name in enumerate(NAMES)}
     return simwds.Scenario(
         components=components,
-        structure=draw(structures(NAMES)),
+        structure=draw(STRUCTURES),
         operation=operation,
         crews=draw(st.sampled_from([None, 1])),
         # Off the whole hours, on which R(t) has steps.

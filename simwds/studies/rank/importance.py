@@ -50,15 +50,11 @@ def ranking(scenario: Scenario, runs: Runs, replications: int | None) -> Ranking
     if rows is None:
         long = (_long if repaired else _to_last_time)(scenario).simulating(replications=replications)
         if replications is None and "replications" in scenario.simulation.model_fields_set:
-            long = long.simulating(
-                replications=min(each.simulation.replications for each in (long, scenario))
-            )
-        runs.expected = 1 + 2 * len(scenario.components)
+            long = long.simulating(replications=min(one.simulation.replications for one in (long, scenario)))
+        each, runs.expected = long.simulation, 1 + 2 * len(scenario.components)
         rows = _rows(long, partial(_simulated, runs, "unavailability" if repaired else "unreliability"), at)
         notes.append(f"No formula covers every case, so these come from {runs.done} paired runs.")
-        notes.append(
-            f"Each has {long.simulation.replications:,} replications, to {spoken(long.simulation.horizon or 0)}."
-        )
+        notes.append(f"Each has {each.replications:,} replications, to {spoken(each.horizon or 0)}.")
     assert rows is not None
     rows = rows.sort_values(["measure", "at", "value"], ascending=[True, True, False], kind="stable")
     return Ranking(rows, _findings(rows if repaired else rows[rows["at"] == at[-1]], what), notes)
