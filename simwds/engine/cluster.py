@@ -30,7 +30,11 @@ def _distributed() -> Any:
 @cache
 def _local_address(workers: int) -> str:
     """One local cluster serves every run until Python exits."""
-    quiet = {"dashboard_address": None, "silence_logs": logging.CRITICAL}
+    quiet = {
+        "dashboard_address": "127.0.0.1:0",
+        "scheduler_kwargs": {"dashboard": False},
+        "silence_logs": logging.CRITICAL,
+    }
     local = _distributed().LocalCluster(n_workers=workers, threads_per_worker=1, host="127.0.0.1", **quiet)
     atexit.register(local.close)
     return local.scheduler_address

@@ -34,7 +34,7 @@ class Stopping:
         return self.is_precise or self.is_in_vain or self.is_late or count >= self.most
 
     def notes(self, count: int) -> list[str]:
-        if self.is_precise:
+        if self.precision and self.is_precise:
             return [f"It ran until the 95% half-width was within {100 * self.precision:.3g}% of the value."]
         why = "The time limit came" if self.is_late else "It gave up" if self.is_in_vain else "It ended"
         if self.precision:

@@ -38,7 +38,7 @@ def generated(pipes):
 
 def figures():
     ring = simwds.load(ROOT / "scenarios" / "ring.yaml")
-    one, two, ratio = race(kernel_timer(ring, 40_000), kernel_timer(ring, 40_000, threads=2), turns=7)
+    one, two, ratio = race(kernel_timer(ring, 100_000), kernel_timer(ring, 100_000, threads=2), turns=9)
     yield Figure(
         "two threads over one", ratio, detail=f"{one.seconds:.2f} s against {two.seconds:.2f}", least=1.7
     )
