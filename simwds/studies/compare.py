@@ -14,7 +14,7 @@ from simwds.model.units import spoken
 from simwds.result import KEYS, Result, Row, label, labels
 from simwds.studies import paired
 from simwds.studies.assumptions import assumptions
-from simwds.studies.running import Means, Progress
+from simwds.studies.running import Means, Progress, reporter
 
 COLUMNS = (*paired.COLUMNS, "verdict")
 HIGHER, LOWER, SAME, UNSURE = "higher", "lower", "no difference seen", "too small to call"
@@ -108,12 +108,8 @@ def _runs(
     try:
         for name, scenario in named.items():
             with means.running(scenario) as runner:
-                run = paired.run_in_sections(
-                    runner,
-                    runner.pilot(),
-                    count,
-                    lambda block: progress and progress(len(runs) * count + block.stop, len(named) * count),
-                )
+                told = reporter(progress, len(runs), len(named), count)
+                run = paired.run_in_sections(runner, runner.pilot(), count, told)
                 noted[name] = [*cautions(runner.engine.plan, run.rows, count), *assumptions(scenario)]
             runs[name] = run
     except InputError as error:

@@ -75,6 +75,11 @@ def _hydraulics(graph: SupplyGraph, levels: Sequence[float]) -> Hydraulics:
     return PressureService(graph, levels)
 
 
+def reporter(progress: Progress | None, done: int, runs: int, replications: int) -> Callable[[Block], object]:
+    """Tells `progress` of each block of the run that follows `done` others, of `runs` equally long."""
+    return lambda block: progress and progress(done * replications + block.stop, runs * replications)
+
+
 def gather(blocks: Iterable[Block], *takers: Callable[[Block], object]) -> None:
     """Hands each block to every taker. Ctrl-C is held back meanwhile, so none is left half done."""
     for block in blocks:

@@ -17,10 +17,8 @@ class Stopping:
     """Looked at between blocks, in their order, so only a time limit makes a result depend on the machine."""
 
     def __init__(self, simulation: Simulation, most: int | None) -> None:
-        self.precision, self._deadline = (
-            simulation.precision,
-            time.monotonic() + (simulation.time_limit or math.inf),
-        )
+        self.precision = simulation.precision
+        self._deadline = time.monotonic() + (simulation.time_limit or math.inf)
         self.most = simulation.replications if most or not self.precision else MOST_REPLICATIONS
         self.expected, self.is_precise, self.is_late, self.is_in_vain = self.most, False, False, False
 

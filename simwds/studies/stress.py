@@ -2,21 +2,22 @@
 
 import math
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import pandas as pd
 
 from simwds.engine.cautions import cautions
+from simwds.engine.tallies import Block
 from simwds.model import units
 from simwds.model.description import as_list
 from simwds.model.errors import InputError, under, unknown
 from simwds.model.law_forms import with_mean
 from simwds.model.scenario import Scenario
-from simwds.result import Result, labels
+from simwds.result import KEYS, Result, labels
 from simwds.studies import paired
 from simwds.studies.assumptions import assumptions
-from simwds.studies.running import Means, Progress
+from simwds.studies.running import Means, Progress, reporter
 from simwds.studies.swaps import LAWS, SHAPED, WHAT, Swap, is_swappable, laws_of
 
 COLUMNS = (*paired.COLUMNS, "what", "law", "cv", "scale")
@@ -53,14 +54,13 @@ def stress(
     scenario = scenario.simulating(replications=replications, seed=seed, quantiles=quantiles)
     swaps, count, notes = _swaps(scenario, what, laws, cv, scale), scenario.simulation.replications, []
 
-    def told(runs_done: int) -> Any:
-        return lambda block: progress and progress(runs_done * count + block.stop, (len(swaps) + 1) * count)
+    def told(runs_done: int) -> Callable[[Block], object]:
+        return reporter(progress, runs_done, len(swaps) + 1, count)
 
     with means.running(scenario) as runner:
         pilot = runner.pilot()
-        if replications is None and count > (
-            enough := max(int(float(f"{USUAL_WORK / pilot.work:.1g}")), 1000)
-        ):
+        enough = max(int(float(f"{USUAL_WORK / pilot.work:.1g}")), 1000)  # to one significant digit
+        if replications is None and count > enough:
             notes.append(f"Each run has {enough:,} replications, not {count:,}. --replications sets them.")
             count = enough
         base = paired.run_in_sections(runner, pilot, count, told(0))
@@ -98,7 +98,9 @@ def stress(
     )
 
 
-def _run(means: Means, scenario: Scenario, count: int, usual_work: float, told: Any) -> paired.SectionedRun:
+def _run(
+    means: Means, scenario: Scenario, count: int, usual_work: float, told: Callable[[Block], object]
+) -> paired.SectionedRun:
     with means.running(scenario) as runner:
         if (pilot := runner.pilot()).work > MOST_SLOWER * usual_work:
             raise InputError(f"it takes over {MOST_SLOWER} times as many events", key=("simulation",))
@@ -147,7 +149,7 @@ def _numbers(key: str, given: Any) -> list[float]:
 
 def _leading(rows: pd.DataFrame) -> list[str]:
     """The few answers that a summary shows: a mean, a spread and the tails, of those that are not 0."""
-    first = rows[rows["of"].isna() & rows["relative"].notna()].drop_duplicates(list(paired.KEYS))
+    first = rows[rows["of"].isna() & rows["relative"].notna()].drop_duplicates(list(KEYS))
     whole, quantile = first[first["at"].isna() & first["longer_than"].isna()], first["quantile"]
     means = whole[whole["quantile"].isna()]
     chosen = [
@@ -183,5 +185,5 @@ def _conclusion(rows: pd.DataFrame, leading: list[str]) -> str:
         else:
             unsure.append(assumption)
     groups = {"depend on": much, "hardly depend on": little, "need more replications to judge": unsure}
-    said = [f"{verb} {' and '.join(assumptions)}" for verb, assumptions in groups.items() if assumptions]
+    said = [f"{verb} {' and '.join(those)}" for verb, those in groups.items() if those]
     return f"This system's answers {'; they '.join(said)}."

@@ -71,10 +71,8 @@ def validate(
         progress=progress,
     )
     threshold = -float(special.ndtri(FALSE_ALARM / 2 / (len(formulas) + 1)))
-    parts, notes = (
-        [side_by_side(run, formulas, threshold, heavy=has_heavy_tails(scenario)).assign(run="own")],
-        [*run.notes, *formulas.notes],
-    )
+    parts = [side_by_side(run, formulas, threshold, heavy=has_heavy_tails(scenario)).assign(run="own")]
+    notes = [*run.notes, *formulas.notes]
     partial_run, curve = run.attrs["partial"], run.attrs["curve"]
     if not partial_run:
         try:
@@ -116,10 +114,8 @@ def side_by_side(
     # Where events are few an interval is lopsided, so the gap is measured on the side where the formula lies.
     reach = np.where(difference > 0, rows["value"] - rows["low"], rows["high"] - rows["value"]) / Z
     # A sample that has missed a long tail knows too little of its own error.
-    count, exact_sd = (
-        run.attrs["replications"],
-        rows[(rows["measure"] == "sd_lifetime") & (rows["kind"] == "exact")],
-    )
+    count = run.attrs["replications"]
+    exact_sd = rows[(rows["measure"] == "sd_lifetime") & (rows["kind"] == "exact")]
     reach = np.where(
         rows["measure"] == "mean_lifetime", np.fmax(reach, exact_sd["formula"].max() / count**0.5), reach
     )

@@ -1,4 +1,4 @@
-"""The events of a replication, written down where `replay` asks for them."""
+"""The events of a replication, written down where `replay` or `method: rare` asks for them."""
 
 from simwds.engine.compiling import inlined
 from simwds.engine.hints import rarely

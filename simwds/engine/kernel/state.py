@@ -16,9 +16,8 @@ from simwds.model.description import Array
 
 NEVER = int(np.float64(np.inf).view(np.int64))
 NODE = record(time="i8", tag="i8")  # the bits of a time, and a phase above an entity's index
-CLOCK = record(
-    root="i8", size="i8", used="i8", reading="f8", since="f8", pace="f8", factor="f8"
-)  # It read `reading` at `since`.
+# Its tree begins at `root` in the agenda, with `used` of `size` leaves. It read `reading` at `since`.
+CLOCK = record(root="i8", size="i8", used="i8", reading="f8", since="f8", pace="f8", factor="f8")
 
 NOW = record(
     origin="u8",
@@ -95,7 +94,7 @@ class Run(Bundle):
     states: Array
     sojourns: Array
     queue: Array
-    tended: Array  # the indexes of the parts that are
+    tended: Array  # the indexes of the tended parts
     shocks: Array
     victims: Array
     marks: Array
@@ -106,13 +105,13 @@ class Run(Bundle):
     columns: Columns
     calendar: Calendar
     log: Array
-    stop: Array  # Another thread sets its one item to call the kernel back.
+    stop: Array  # Another thread sets its one item to make the kernel return.
     seed_key: np.uint64
     operation_key: np.uint64
     horizon: float
     max_events: int
     crews: int
-    limited: bool  # whether crews are
+    limited: bool  # whether the scenario limits its crews
     prompt: bool  # whether a crew may set out without waiting to see who else calls at this instant
     upkeep: bool | None  # With None, tending, costs and the calendar are not compiled in.
     has_standby: bool

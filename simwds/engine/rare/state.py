@@ -30,9 +30,9 @@ BRANCH = record(
     time="f8",
     stay="i8",
     weight="f8",
-    out="i8",  # how many units are
+    out="i8",  # how many units are failed
     busy="i8",
-    has_failed="?",  # whether the system has
+    has_failed="?",  # whether the system has failed on this branch
     counts_failure="?",  # whether that would be its first in the replication
     # What the gates read:
     state="u8",

@@ -7,7 +7,7 @@ import pandas as pd
 from simwds.model.errors import listed
 from simwds.model.scenario import Scenario
 from simwds.studies.rank import valves
-from simwds.studies.rank.runs import Ranking, Runs, worst_first
+from simwds.studies.rank.runs import Ranking, Runs
 
 SERVICE = ("minutes_lost", "customer_interruptions", "unserved_share")
 LEFT_OUT = (
@@ -20,7 +20,7 @@ def ranking(scenario: Scenario, runs: Runs) -> Ranking:
     rows, notes = runs.blaming(scenario)
     service, avoided = headline(rows, SERVICE), rows[rows["measure"] == "loss_avoided"]
     total = float(service["value"][service["measure"] == "unserved_share"].iloc[0])
-    ordered = worst_first(avoided)
+    ordered = avoided.sort_values("value", ascending=False, kind="stable")
     pipes = Ranking(pd.concat([service, ordered]), _findings(ordered, total), [*notes, LEFT_OUT])
     return pipes.then(valves.ranking(scenario, avoided, total))
 

@@ -13,7 +13,7 @@ from simwds.engine.summary import Summary
 from simwds.engine.tallies import Block
 from simwds.model.scenario import Scenario
 from simwds.studies import paired
-from simwds.studies.running import Means, Progress, gather
+from simwds.studies.running import Means, Progress, gather, reporter
 
 
 class Ranking(NamedTuple):
@@ -32,7 +32,7 @@ class Runs:
 
     means: Means
     progress: Progress | None
-    expected: int = 1
+    expected: int = 1  # runs in all
     done: int = 0
     events: int = 0
     replications: int = 0  # in each
@@ -71,9 +71,4 @@ class Runs:
         self.done, self.replications, self.events = self.done + 1, replications, self.events + events
 
     def _told(self, count: int) -> Callable[[Block], object]:
-        progress, before = self.progress, self.done * count
-        return lambda block: progress and progress(before + block.stop, self.expected * count)
-
-
-def worst_first(rows: pd.DataFrame) -> pd.DataFrame:
-    return rows.sort_values("value", ascending=False, kind="stable")
+        return reporter(self.progress, self.done, self.expected, count)

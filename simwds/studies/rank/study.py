@@ -60,7 +60,7 @@ def _of_network(scenario: Scenario, runs: Runs, budget: float | None) -> Ranking
     if budget is None:
         return losses.ranking(scenario, runs)
     offer = renewal.Offer.of(scenario)
-    runs.expected = 4
+    runs.expected = 4  # one to choose the pipes, one with none renewed, and one for each plan
     ranking = losses.ranking(scenario, runs)
     ranking = ranking._replace(rows=ranking.rows.assign(scenario="as written"))
     return ranking if runs.partial else ranking.then(renewal.ranking(offer, budget, ranking.rows, runs))

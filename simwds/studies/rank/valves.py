@@ -1,6 +1,5 @@
 """Where one more valve would save most water, from the run that ranks the pipes."""
 
-from collections.abc import Iterator
 from functools import cached_property
 from typing import NamedTuple
 
@@ -137,10 +136,10 @@ def _demands(scenario: Scenario) -> list[tuple[float, float]]:
     return list(zip(levels, _time_weights(scenario), strict=True))
 
 
-def _time_weights(scenario: Scenario) -> Iterator[float]:
+def _time_weights(scenario: Scenario) -> list[float]:
     operation = scenario.operation
     stays = [sum(stay.p * stay.law.mean for stay in each) for each in operation.sojourns()]
     if not scenario.has_states or not all(0 < stay < np.inf for stay in stays):
-        return iter([1.0] * len(operation.names))
+        return [1.0] * len(operation.names)
     visits = operation.embedded_probabilities(operation.closed_classes()[0])
-    return (float(visits[state] * stay) for state, stay in enumerate(stays))
+    return [float(visits[state] * stay) for state, stay in enumerate(stays)]

@@ -55,9 +55,9 @@ CONSUMER = record(
     short="?",
 )
 TOTALS = record(
-    shut="i8",  # how many segments are
+    shut="i8",  # how many segments are shut
     key="u8",  # of them all
-    short="i8",  # how many consumers are
+    short="i8",  # how many consumers are short of pressure
     out="i8",
     customers_out="i8",
     reviews="i8",
@@ -75,7 +75,7 @@ TOTALS = record(
 class Network(Bundle):
     totals: Record
     reach: Reach
-    fed: Reach
+    fed: Reach  # the same without the tanks that can empty
     tanks: Array
     draw: Array  # by vertex, as are the marks that searches leave
     marks: Array

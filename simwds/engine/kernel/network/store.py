@@ -49,7 +49,7 @@ class Keeper:
         self._filled = self._pooled = 0
 
     def fetch(self, segment: int, key: int, level: int) -> None:
-        """Nothing may be raised through compiled code, so an error is kept and the kernel is called back."""
+        """Nothing may be raised through compiled code, so an error is kept and the kernel is stopped."""
         shortfall, solutions = NONE, self.store.solutions
         try:
             shut, dry = {segment}, []
