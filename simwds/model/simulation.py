@@ -79,6 +79,10 @@ class Simulation(Description):
         return copy
 
     def check(self) -> None:
+        self._check_limits()
+        self._check_against_horizon()
+
+    def _check_limits(self) -> None:
         if not 1 <= self.replications <= MOST_REPLICATIONS:
             remedy = f"Give 1 to {MOST_REPLICATIONS:.0e}."
             raise InputError(f"{self.replications:,} replications cannot be run", remedy, ("replications",))
@@ -90,6 +94,8 @@ class Simulation(Description):
                 raise InputError(
                     f"there are {len(getattr(self, key))} values", f"Give at most {most}.", (key,)
                 )
+
+    def _check_against_horizon(self) -> None:
         if self.horizon is None:
             for key in ("warmup", "period", "longer_than"):
                 if getattr(self, key):

@@ -8,11 +8,11 @@ import numpy as np
 
 from simwds.model.description import Array
 from simwds.model.errors import InputError, shown
+from simwds.model.units import DAY
 from simwds.readers.numerals import Fault
 from simwds.readers.spellings import Fields, fields_of
 
 FIRST_YEAR, LAST_YEAR = 1700, 2200  # Beyond them lie slips of the finger, and stand-ins such as 9999-12-31.
-_DAY = 86400
 _SERIAL_OF_1970 = 25569  # A spreadsheet counts days from 30 December 1899.
 _SERIALS = (61, 110_000)  # Before March 1900, spreadsheets disagree by a day.
 _ISO = "Write it like 2019-12-31 or 2019-12-31 14:30."
@@ -87,7 +87,7 @@ def _midnight(year: Array, month: Array, day: Array) -> Array:
     calendar = np.arange(f"{FIRST_YEAR}-01", f"{LAST_YEAR + 1}-02", dtype="datetime64[M]")
     firsts = calendar.astype("datetime64[D]").astype(np.int64)
     days = firsts[months] + day - 1
-    return np.where(valid & (days < firsts[months + 1]), days * float(_DAY), np.nan)
+    return np.where(valid & (days < firsts[months + 1]), days * float(DAY), np.nan)
 
 
 def _order(
@@ -130,7 +130,7 @@ def _of_numbers(numbers: Array, needed: Array) -> Array:
     if size <= _SERIALS[1]:
         # Among serial numbers, 1979 may be that year or a day in 1905.
         valid = (numbers >= _SERIALS[0]) & (numbers <= _SERIALS[1]) & ~is_year
-        return np.where(valid, (numbers - _SERIAL_OF_1970) * _DAY, np.nan)
+        return np.where(valid, (numbers - _SERIAL_OF_1970) * DAY, np.nan)
     if size < 1e8:
         return np.where(is_year, years, _of_digits(numbers, 0))
     if size >= 1e13:

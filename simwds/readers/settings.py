@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from simwds.model.errors import InputError, Key, shown, unknown
 from simwds.readers.merging import in_one_form
 from simwds.readers.written import MOST_DEPTH, Source, Written, from_python
-from simwds.readers.yaml_text import parse_yaml
+from simwds.readers.yaml_text import NULLS, parse_yaml
 
 Settings = Mapping[str, Any] | Iterable[str]
 
@@ -47,9 +47,7 @@ def _assignment(text: str, source: Source) -> Setting:
     except InputError as error:
         error.line = None
         raise
-    return Setting(
-        parts, Written(None, source) if typed in ("null", "Null", "NULL", "~") else _unlined(value)
-    )
+    return Setting(parts, Written(None, source) if typed in NULLS else _unlined(value))
 
 
 def _unlined(written: Written) -> Written:

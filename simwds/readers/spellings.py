@@ -56,9 +56,7 @@ class Fields(NamedTuple):
 
     number: Array  # NaN unless the cell is a bare number
     written: Array  # whether it has the shape of a date
-    either: (
-        Array  # whether `day` and `month`, which are then its first two numbers, may be the other way round
-    )
+    either: Array  # whether `day` and `month`, then its first two numbers, may be the other way round
     dashed: Array  # whether it is such a date with dashes
     short: Array  # whether its year has two digits
     year: Array

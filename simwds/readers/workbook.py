@@ -45,8 +45,8 @@ def sheet_rows(content: bytes, name: str | None, having: Collection[str]) -> Ite
     raise unknown("sheet", name, [sheet.title for sheet in sheets])
 
 
-def _promise(sheet: Any, having: Collection[str]) -> tuple[bool, ...]:
-    """Whether it has the columns, is more than a cover page, and holds anything."""
+def _promise(sheet: Any, having: Collection[str]) -> tuple[bool, bool]:
+    """Whether it has the columns, and whether it is more than a cover page."""
     sample = [layout.filled(cells) for _, cells in layout.sample_of(islice(_rows(sheet), layout.SAMPLE))]
     has_columns = any(layout.names_all(cells, having) for cells in sample)
     return has_columns, sum(len(cells) > 1 or layout.is_numeric(cells[0]) for cells in sample) > 1

@@ -13,7 +13,7 @@ from simwds.readers import yaml_faults
 from simwds.readers.written import MOST_DEPTH, MOST_VALUES, Null, Source, Written, too_deep
 
 MOST_CHARACTERS = 10_000  # in one value
-_NULLS = ("null", "Null", "NULL", "~")
+NULLS = ("null", "Null", "NULL", "~")
 
 
 def parse_yaml(text: str, source: Source, key: Key = ()) -> Written:
@@ -175,7 +175,7 @@ class _Builder:
     def _entry(self, event: Any, key: Key, place: Written) -> Written:
         """A mapping's value, on the line of its key."""
         entry = replace(self._value(event, key), line=place.line)
-        if isinstance(event, events.ScalarEvent) and not event.style and event.value in _NULLS:
+        if isinstance(event, events.ScalarEvent) and not event.style and event.value in NULLS:
             entry = entry.holding(Null(event.value))
             if event.anchor:
                 self.anchors[event.anchor] = _Anchored(entry, 1, 0)

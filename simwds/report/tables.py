@@ -93,11 +93,15 @@ def tables(result: Result) -> Iterator[Table]:
     columns = [column for column in LAYOUTS.get(result.attrs["command"], USUAL) if column.needs in result]
     rows = pd.DataFrame(result)
     for title, part in rows.groupby("scenario", sort=False) if "scenario" in rows else [("", rows)]:
-        cells = [[column.cell(row) for column in columns] for row in _shown(part, result).to_dict("records")]
-        if cells:
-            yield Table(str(title), [c.heading for c in columns], cells, [c.numeric for c in columns])
+        if shown := _shown(part, result).to_dict("records"):
+            yield _table(str(title), columns, shown)
     if lines := list(_structure(result.attrs)):
         yield Table("", ["structure", ""], lines, [False, False])
+
+
+def _table(title: str, columns: list[Column], rows: list[Row]) -> Table:
+    cells = [[column.cell(row) for column in columns] for row in rows]
+    return Table(title, [c.heading for c in columns], cells, [c.numeric for c in columns])
 
 
 def _structure(facts: dict) -> Iterator[list[str]]:
@@ -137,10 +141,8 @@ def _differences(result: Result) -> Iterator[Table]:
     ]
     for name, part in pd.DataFrame(result).groupby("scenario", sort=False):
         rows = {label(row): row for row in part[part["of"].isna()].to_dict("records")}
-        shown = [rows[each] for each in result.attrs["leading"] if each in rows]
-        if cells := [[column.cell(row) for column in columns] for row in shown]:
-            title = f"{name}, less {result.attrs['baseline']}"
-            yield Table(title, [c.heading for c in columns], cells, [c.numeric for c in columns])
+        if shown := [rows[each] for each in result.attrs["leading"] if each in rows]:
+            yield _table(f"{name}, less {result.attrs['baseline']}", columns, shown)
 
 
 def _level(value: float) -> str:

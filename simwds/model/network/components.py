@@ -142,10 +142,8 @@ def _first_matches(network: Network, pipework: Pipework, notes: list[str]) -> Ar
     if pipes := unmatched("pipe"):
         remedy = "End with a rule that has no `where`, such as {breaks: 0.2/km/year}."
         raise InputError(f"no rule matches the pipes {listed(pipes)}", remedy, ("failures",))
-    notes += [
-        f"No rule matches the pumps {listed(pumps)}, so they never fail."
-        for pumps in [unmatched("pump")]
-        if pumps
-    ]
-    notes += [f"No link falls under {listed(idle)}."] * bool(idle)
+    if pumps := unmatched("pump"):
+        notes.append(f"No rule matches the pumps {listed(pumps)}, so they never fail.")
+    if idle:
+        notes.append(f"No link falls under {listed(idle)}.")
     return rule_of_link

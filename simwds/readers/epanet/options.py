@@ -5,9 +5,10 @@ from dataclasses import dataclass, field
 
 from simwds.hydraulics.clean_copy import Row
 from simwds.model.errors import InputError, shown, unknown
+from simwds.model.units import DAY, METRES
 from simwds.readers.epanet.rows import amount, keyword, placed, word_at
 
-FOOT, INCH, GALLON, DAY = 0.3048, 0.0254, 3.785411784e-3, 86_400
+FOOT, INCH, GALLON = METRES["ft"], METRES["in"], 3.785411784e-3
 US_FLOWS = {
     "CFS": FOOT**3,
     "GPM": GALLON / 60,

@@ -5,6 +5,7 @@ from pathlib import Path
 import jinja2
 
 from simwds.report.lead import lead
+from simwds.report.map import map_fragment
 from simwds.report.page.listings import listings
 from simwds.report.page.pictures import pictures
 from simwds.report.page.record import facts, sources
@@ -42,7 +43,7 @@ def page(result: Result) -> str:
         lead=said[:MOST_SAID],
         more=said[MOST_SAID:],
         has_intervals="low" in result and result["low"].notna().any(),
-        map=_map(result),
+        map=map_fragment(result),
         pictures=pictures(result),
         listings=listings(result),
         notes=result.notes,
@@ -54,9 +55,3 @@ def page(result: Result) -> str:
 
 def write_page(result: Result, path: Path) -> None:
     path.write_text(page(result), encoding="utf-8", errors="replace")
-
-
-def _map(result: Result) -> str | None:
-    from simwds.report.map import map_fragment
-
-    return map_fragment(result)

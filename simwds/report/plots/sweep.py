@@ -26,16 +26,13 @@ def panels(result: Result) -> Iterator[Panel]:
     rows = pd.DataFrame(result).assign(label=labels(result))
     rows[["value", "low", "high"]] = rows[["value", "low", "high"]].div(rows["baseline"], axis=0)
     leading = rows[rows["label"].isin(result.attrs["leading"])]
+    first_and_last = dict.fromkeys(result.attrs["leading"][:1] + result.attrs["leading"][-1:])
     for what, swaps in leading.groupby("what", sort=False):
         shaped = swaps[swaps["law"].notna()]
-        for label in (
-            dict.fromkeys(result.attrs["leading"][:1] + result.attrs["leading"][-1:]) if len(shaped) else ()
-        ):
+        for label in first_and_last if len(shaped) else ():
             yield Panel(f"{what} laws: {label}", partial(_by_cv, shaped[shaped["label"] == label]))
     scaled = leading[leading["law"].isna()]
-    for label in (
-        dict.fromkeys(result.attrs["leading"][:1] + result.attrs["leading"][-1:]) if len(scaled) else ()
-    ):
+    for label in first_and_last if len(scaled) else ():
         yield Panel(f"scaled means: {label}", partial(_by_scale, scaled[scaled["label"] == label]))
 
 
