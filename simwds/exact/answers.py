@@ -17,9 +17,8 @@ class Answers:
         self.notes: list[str] = []
         self.fields: dict[str, Any] = {}  # what the result holds besides its rows
         self._figures: dict[tuple[object, ...], Figure] = {}
-        self._missing: dict[
-            tuple[str, str], list[str]
-        ] = {}  # the measures that lack something, by what and why
+        # The measures that lack something, by what they lack and why.
+        self._missing: dict[tuple[str, str], list[str]] = {}
 
     def seek(self, measures: str, *attempts: Attempt, what: str = "exact value") -> None:
         """Makes each attempt in turn until one runs to its end. What one gave before it stopped is kept."""

@@ -87,7 +87,7 @@ def without_loops(rates: Matrix) -> Matrix:
 
 
 def _unlinked(rates: Matrix) -> Array:
-    """States with no move between them, whose removal fills in little. None once dense work is cheaper."""
+    """A mask of unlinked states whose removal fills in little. All false once dense work is cheaper."""
     count = rates.shape[0]
     chosen, barred = np.zeros(count, bool), np.zeros(count, bool)
     if rates.nnz > count**2 / 20:

@@ -9,7 +9,7 @@ from simwds.exact import figures, semi_markov
 from simwds.exact.conditions import Conditions, constant_rate
 from simwds.exact.diagram import Diagram
 from simwds.exact.figures import Chances, Figure, Unsolved, weighted
-from simwds.exact.lives import Alternation, Life
+from simwds.exact.lives import TOO_SHORT, Alternation, Life
 from simwds.exact.quadrature import Moments, edges_between, integrate
 from simwds.model.description import Array
 from simwds.model.structure import Gate
@@ -35,7 +35,7 @@ class System:
 
     def check_digits(self, times: Array) -> None:
         if any(isinstance(kind, Life) and kind.loses_digits(times) for kind in self._kinds):
-            raise Unsolved("a time is too short beside a component's age to keep six digits")
+            raise Unsolved(TOO_SHORT)
 
     def _at(self, times: Array) -> Callable[[str], Chances]:
         of_kind = cache(lambda kind: self._kinds[kind].chances(times))

@@ -14,6 +14,9 @@ from simwds.model.derived_laws import Distribution, Mixture
 from simwds.model.description import Array
 from simwds.model.laws import NEVER, Law
 
+TOO_SHORT = "a time is too short beside a component's age to keep six digits"
+HEAVY_TAIL = "a component's life has a tail too heavy to integrate"
+
 
 @dataclass(frozen=True)
 class Life:

@@ -31,6 +31,15 @@ def lump(conditions: Conditions, names: Iterable[str], to_first_failure: bool) -
     return [Group(members, rates) for (rates, _), members in groups.items()]
 
 
+def per_component(groups: list[Group], totals: Iterable[float]) -> dict[str, float]:
+    """Each group's total, shared equally among its members."""
+    return {
+        name: total / len(group.names)
+        for group, total in zip(groups, totals, strict=True)
+        for name in group.names
+    }
+
+
 def rate_of(law: Law, what: str) -> float:
     if (rate := constant_rate(law)) is None:
         raise Unsolved(f"{what} is not exponential")

@@ -10,6 +10,7 @@ from simwds.exact.chain import NO_GROUP, Chain
 from simwds.exact.conditions import Conditions
 from simwds.exact.elimination import Elimination, OutOfRange, among, closed_classes, endings
 from simwds.exact.figures import Chances, Figure, Once, Unsolved
+from simwds.exact.lumping import per_component
 from simwds.exact.quadrature import NEVER_FAILS
 from simwds.exact.transient import Transient
 from simwds.model.description import Array
@@ -49,7 +50,7 @@ class _Solver:
         chain = self._chain
         groups, failing = chain.rules.groups, chain.fails != NO_GROUP
         counts = np.bincount(chain.fails[failing], (spent[chain.source] * chain.rate)[failing], len(groups))
-        each = {name: n / len(g.names) for g, n in zip(groups, counts, strict=True) for name in g.names}
+        each = per_component(groups, counts)
         if self._left_out is None:
             yield Figure("failures", counts.sum(), METHOD)
         for name in sorted(each):

@@ -17,6 +17,7 @@ from simwds.exact.cells import NODES, Cells, first_width
 from simwds.exact.conditions import Conditions
 from simwds.exact.elimination import Elimination, closed_classes
 from simwds.exact.figures import Chances, Checked, Figure, Once, Unsolved
+from simwds.exact.lumping import per_component
 from simwds.exact.quadrature import NEVER_FAILS
 from simwds.exact.switching import DOWN, Switching, stochastic
 from simwds.model.description import Array
@@ -28,6 +29,7 @@ CELL_OVERHEAD = 2e6  # what one stay costs in Python for each cell, in the same 
 SURVEY = 2.0 ** np.arange(200)  # in first widths
 NEGLIGIBLE_TAIL = 1e-14
 LEAST_CV = 3e-4  # Below it, E[T²] − E[T]² keeps fewer than six digits.
+HEAVY_TAIL = "a sojourn's tail is too heavy to integrate"
 
 
 class Integrals(NamedTuple):
@@ -71,7 +73,7 @@ class RenewalLifetime:
     def failures(self) -> Iterator[Figure]:
         groups = self._switching.groups
         counts = self._equations().spent @ np.vstack([r.failing for r in self._switching.regimes.values()])
-        each = {name: n / len(g.names) for g, n in zip(groups, counts, strict=True) for name in g.names}
+        each = per_component(groups, counts)
         left_out = sorted(self._conditions.components.keys() - each.keys())
         if not left_out:
             yield Figure("failures", counts.sum(), METHOD)
@@ -107,7 +109,7 @@ class Equations:
     def second_moment(self) -> float:
         """2 ∫ t R(t) dt, where t is the time of the last entry plus the time since."""
         if not self._has_variance:
-            raise Unsolved("a sojourn's tail is too heavy to integrate")
+            raise Unsolved(HEAVY_TAIL)
         delays = self._onward(self._first, self._new, 1) + self._onward(self._later, self._entries, 1)
         before = self._within(self._later, self._elimination.time_spent(delays), 0)
         since = self._within(self._first, self._new, 1) + self._within(self._later, self._entries, 1)
@@ -182,4 +184,4 @@ def _reach(switching: Switching, state: int, first: float) -> tuple[float, bool]
         if (last := felt.max(initial=0)) < len(times) - 1:
             return times[last + 1], power == 2
     lasts = (survivals * up).max(axis=0)
-    raise Unsolved(NEVER_FAILS if math.isclose(*lasts[-2:]) else "a sojourn's tail is too heavy to integrate")
+    raise Unsolved(NEVER_FAILS if math.isclose(*lasts[-2:]) else HEAVY_TAIL)

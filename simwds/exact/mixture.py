@@ -86,7 +86,7 @@ class MixedLifetime:
         limits = semi_markov.limits(conditions)
         for column, (state, name) in enumerate(conditions.states.items()):
             if limits[state]:
-                paces = tuple(paces[column] for paces in conditions.paces.values())
+                paces = tuple(own[column] for own in conditions.paces.values())
                 first = alike.setdefault((conditions.structures[state], paces), name)
                 self._weights[first] = self._weights.get(first, 0.0) + limits[state]
 

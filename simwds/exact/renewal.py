@@ -11,7 +11,7 @@ from simwds.exact.conditions import Conditions, constant_rate, is_discrete
 from simwds.exact.diagram import Diagram
 from simwds.exact.figures import Chances, Figure, Unsolved, weighted
 from simwds.exact.independent import check_no_queue
-from simwds.exact.lives import Life
+from simwds.exact.lives import HEAVY_TAIL, Life
 from simwds.exact.quadrature import FOR_EVER, Moments
 from simwds.model.laws import Law
 
@@ -66,7 +66,7 @@ def _mean_life(law: Law, elements: float) -> float:
 @lru_cache(maxsize=256)
 def _mean_of_weakest(life: Life) -> float:
     if not life.has_sound_tail(1):
-        raise Unsolved("a component's life has a tail too heavy to integrate")
+        raise Unsolved(HEAVY_TAIL)
     if life.law.mean == math.inf:
         return math.inf
     return Moments(life.chances, life.corners).mean

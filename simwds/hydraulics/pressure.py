@@ -13,7 +13,7 @@ from simwds.hydraulics.steady import Steady
 from simwds.model.description import Array
 from simwds.model.errors import InputError, listed
 from simwds.model.network.layout import Layout
-from simwds.topology.supply import ENOUGH, ROOT, SupplyGraph, reached
+from simwds.topology.supply import ENOUGH, SupplyGraph, reached
 
 LEAST_REQUIRED_PRESSURE = 0.1  # m; EPANET takes no less.
 MOST_SOLVERS = 8  # Each set of dry tanks is a network of its own to EPANET.
@@ -73,12 +73,8 @@ class PressureService:
     def _reached(self, shut: Collection[int], supplies: Array | None) -> Array:
         is_shut = np.zeros(self.graph.segments + 1, bool)  # The last place is the root's.
         is_shut[list(shut)] = True
-        arcs = self.graph.arcs
-        if supplies is not None:
-            arcs = arcs.copy()
-            fed = arcs.indices[arcs.indptr[ROOT] : arcs.indptr[ROOT + 1]]
-            fed[~np.isin(fed, self._node_vertex[supplies])] = ROOT
-        return reached(arcs, is_shut[self.graph.segment_of_vertex])
+        sources = None if supplies is None else self._node_vertex[supplies]
+        return reached(self.graph.arcs, is_shut[self.graph.segment_of_vertex], sources)
 
     def _joined_to(self, sources: Array, is_open: Array) -> Array:
         """A closed link leaks a little in EPANET, which puts pressure behind a pump that stands idle."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from simwds.model.description import Array
 from simwds.topology.dominators import dominators
-from simwds.topology.supply import SupplyGraph, most_unserved
+from simwds.topology.supply import ROOT, SupplyGraph, most_unserved
 
 
 class SingleOutages:
@@ -22,7 +22,7 @@ class SingleOutages:
     def lost(self) -> Array:
         """The weight of the consumers cut off by each segment that can fail."""
         graph, lost = self._graph, np.zeros(self._graph.segments)
-        beneath = np.bincount(graph.consumer_vertex, graph.weight, graph.vertices).tolist()
+        beneath = graph.weight_by_vertex().tolist()
         for vertex in reversed(self._tree.order):
             beneath[self._tree.nearest[vertex]] += beneath[vertex]
         lost[graph.segment_of_vertex[1:]] = beneath[1:]
@@ -39,7 +39,7 @@ class SingleOutages:
         graph, single = self._graph, values.copy()
         single[self.searched] = 0
         above = single[graph.segment_of_vertex]
-        above[0] = 0
+        above[ROOT] = 0
         for vertex in self._tree.order:
             above[vertex] += above[self._tree.nearest[vertex]]
         totals = above[graph.consumer_vertex]

@@ -25,7 +25,7 @@ class Shutting:
         self._graph = fine = supply_graph(replace(layout, sections=valved))
         self._storage = Storage.of(fine)
         self._lasting = fine.vertex_of_element[np.setdiff1d(layout.sources, self._storage.nodes)].tolist()
-        self._weight = np.bincount(fine.consumer_vertex, fine.weight, fine.vertices)
+        self._weight = fine.weight_by_vertex()
 
     def weight_within(self, elements: Array) -> float:
         return float(self._weight[self._graph.vertex_of_element[elements]].sum())

@@ -47,6 +47,9 @@ class SupplyGraph:
     def consumer_vertex(self) -> Array:
         return self.vertex_of_element[self.consumer_element]
 
+    def weight_by_vertex(self) -> Array:
+        return np.bincount(self.consumer_vertex, self.weight, self.vertices)
+
     @property
     def notes(self) -> list[str]:
         cut_off = f"No source reaches {listed(self.cut_off)} even with nothing shut, so they are left out."

@@ -145,12 +145,7 @@ class NetworkFormulas:
         yield from self._rows(measure, chances, times, METHOD, "exact")
         if measure == "reliability":
             for at, down in zip(times, chances.rounded().down, strict=True):
-                yield Figure(
-                    "unreliability",
-                    down,
-                    METHOD,
-                    at=at,
-                )
+                yield Figure("unreliability", down, METHOD, at=at)
 
     def _bounds(self, answers: Answers, measure: str, groups: Groups, times: Times) -> None:
         def single_cuts() -> Iterator[Figure]:
@@ -172,27 +167,19 @@ class NetworkFormulas:
             up, down = of(self._parts.segments(groups())).rounded()
             if is_long_run:
                 loss_kind = "exact" if kind == "exact" else "lower_bound"
-                yield Figure(
-                    "limit_unserved_share",
-                    np.average(down[:, 0], weights=graph.weight),
-                    method,
-                    kind=loss_kind,
-                )
+                unserved = np.average(down[:, 0], weights=graph.weight)
+                yield Figure("limit_unserved_share", unserved, method, kind=loss_kind)
             for name, values in zip(graph.consumers, up.tolist(), strict=True):
                 for at, value in zip(times, values, strict=True):
                     yield Figure(measure, value, method, of=name, at=at, kind=kind)
 
+        def single_cuts(segments: Chances) -> Chances:
+            return review.consumer_bounds(self._outages(), segments)
+
         exact = partial(rows, lambda segments: self._diagram().consumers(segments), METHOD, "exact")
         answers.seek(measure + " limit_unserved_share" * is_long_run, exact)
         if not answers.has_exact(measure):
-            answers.offer(
-                partial(
-                    rows,
-                    lambda each: review.consumer_bounds(self._outages(), each),
-                    SINGLE_CUTS,
-                    "upper_bound",
-                )
-            )
+            answers.offer(partial(rows, single_cuts, SINGLE_CUTS, "upper_bound"))
 
     def _rows(self, measure: str, chances: Chances, times: Times, method: str, kind: str) -> Iterator[Figure]:
         for at, up in zip(times, chances.rounded().up, strict=True):

@@ -6,7 +6,7 @@ import numpy as np
 
 from simwds.exact.diagram import CELLS_AT_ONCE
 from simwds.exact.figures import Chances, Unsolved
-from simwds.exact.lives import Life
+from simwds.exact.lives import HEAVY_TAIL, TOO_SHORT, Life
 from simwds.exact.network.parts import Parts
 from simwds.exact.network.shortfall import Shortfall
 from simwds.exact.quadrature import DECADES, Moments
@@ -24,7 +24,7 @@ def lasted(lives: list[Life], times: Array) -> Chances:
 
 def checked_lasted(lives: list[Life], times: Array) -> Chances:
     if any(life.age and life.loses_digits(times) for life in lives):
-        raise Unsolved("a time is too short beside a component's age to keep six digits")
+        raise Unsolved(TOO_SHORT)
     return lasted(lives, times)
 
 
@@ -60,4 +60,4 @@ class NetworkLifetime:
 
     def _check_tails(self, power: int) -> None:
         if not all(Life(law).has_sound_tail(power) for law in {life.law for life in self._lives}):
-            raise Unsolved("a component's life has a tail too heavy to integrate")
+            raise Unsolved(HEAVY_TAIL)

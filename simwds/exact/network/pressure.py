@@ -63,6 +63,5 @@ def review_with_pressure(
 def _is_down(graph: SupplyGraph, is_out: Array, shares: Array, baseline: Array) -> bool:
     if (down_when := graph.layout.network.down_when) is None:
         return bool(is_out.any())
-    return (baseline - shares) @ graph.weight > most_unserved(
-        down_when.unserved_over
-    ) * baseline @ graph.weight
+    allowed = most_unserved(down_when.unserved_over) * baseline @ graph.weight
+    return (baseline - shares) @ graph.weight > allowed

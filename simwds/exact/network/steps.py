@@ -3,8 +3,6 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-import numpy as np
-
 from simwds.exact.figures import Unsolved
 from simwds.topology.dominators import neighbours
 from simwds.topology.supply import ROOT, SupplyGraph
@@ -47,7 +45,7 @@ def _steps(graph: SupplyGraph, order: list[int]) -> Iterator[Step]:
     place = {vertex: i for i, vertex in enumerate(order)}
     needed_until = {v: max(place.get(other, 0) for other in (v, *heads[v], *tails[v])) for v in order}
     last_source = max(place[source] for source in heads[ROOT])
-    weight = np.bincount(graph.consumer_vertex, graph.weight, graph.vertices)
+    weight = graph.weight_by_vertex()
     slots: dict[int, int] = {}
     for now, (vertex, segment) in enumerate(zip(order, _segments(graph, order), strict=True)):
         slots[vertex] = slot = _free(slots)
