@@ -1,5 +1,6 @@
 """The bundled scenarios. `NAME.yaml` comes with the other files that are called `NAME.*` or `NAME-*`."""
 
+import os
 from pathlib import Path
 
 from simwds.atomic import atomically
@@ -31,7 +32,9 @@ def copy(name: str) -> Result:
     others = [path for path in FOLDER.glob(f"{name}[.-]*") if path.suffix != ".yaml"]
     contents = {Path(path.name): path.read_bytes() for path in [FOLDER / f"{name}.yaml", *sorted(others)]}
     for path, content in contents.items():
-        if path.exists() and not (path.is_file() and path.read_bytes() == content):
+        if path.exists() and not (
+            path.is_file() and os.access(path, os.R_OK) and path.read_bytes() == content
+        ):
             raise InputError(
                 "it is here already, and differs", "Move it, or use another folder.", file=str(path)
             )

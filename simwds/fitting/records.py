@@ -11,7 +11,7 @@ import numpy as np
 
 from simwds.model.description import Array
 from simwds.model.errors import InputError, listed, shown
-from simwds.readers.layout import folded
+from simwds.model.network.attributes import folded
 from simwds.readers.tables import read_table
 
 if TYPE_CHECKING:

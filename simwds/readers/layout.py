@@ -10,6 +10,7 @@ import numpy as np
 
 from simwds.model.description import Array
 from simwds.model.errors import InputError
+from simwds.model.network.attributes import folded
 
 MOST_BYTES = 300_000_000
 MOST_LINES = 5_000_000
@@ -33,11 +34,6 @@ class Grid(NamedTuple):
     cells: list[Array]  # by column
     lines: Array
     notes: list[str]
-
-
-def folded(name: object) -> str:
-    """A name without its case and padding."""
-    return " ".join(str(name).split()).casefold()
 
 
 def filled(cells: Sequence[Any]) -> list[str]:

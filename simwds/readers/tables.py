@@ -9,10 +9,11 @@ import numpy as np
 
 from simwds.model.description import Array
 from simwds.model.errors import InputError, shown, unknown
+from simwds.model.network.attributes import folded
 from simwds.readers import layout
 from simwds.readers.dates import latest_year, look_like_dates, read_dates
 from simwds.readers.delimited import split_text
-from simwds.readers.layout import Grid, folded
+from simwds.readers.layout import Grid
 from simwds.readers.numerals import read_quantities
 from simwds.readers.text import decode, read_bytes
 from simwds.readers.workbook import cell_of, is_workbook, sheet_rows

@@ -12,8 +12,9 @@ from itertools import islice
 from typing import Any
 
 from simwds.model.errors import InputError, unknown
+from simwds.model.network.attributes import folded
 from simwds.readers import layout
-from simwds.readers.layout import Row, folded
+from simwds.readers.layout import Row
 
 _SAVE_AGAIN = "Save it again as .xlsx or .csv, with no password."
 

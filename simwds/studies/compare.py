@@ -51,7 +51,9 @@ def compare(
     rows = _judged(pd.concat(parts, ignore_index=True)) if parts else pd.DataFrame(columns=list(COLUMNS))
     leading, stopped = _leading(rows), len(done) < len(others)
     notes = [f"Partial: stopped after {len(runs)} of {len(named)} alternatives."] * stopped
-    notes += _overruled(given, [key for key, own in (("replications", replications), ("seed", seed)) if own])
+    notes += _overruled(
+        given, [key for key, own in (("replications", replications), ("seed", seed)) if own is not None]
+    )
     notes += [note for name in done for note in _unmatched(name, runs[first].rows, runs[name].rows)]
     return Result.about(
         baseline,

@@ -27,6 +27,7 @@ USUAL_QUANTILES = (0.05, 0.5, 0.95)
 USUAL_WORK = 10**7  # events in each run, unless the replications are given
 MOST_SLOWER = 100  # times the work of the scenario as written
 MATTERS = 0.05
+NOTHING_RUN = "No swap was run: the notes say why."
 NOTHING_SEEN = "The run saw nothing that a swap could move. Lengthen the horizon, or run more replications."
 
 
@@ -93,7 +94,7 @@ def stress(
         seconds=round(time.perf_counter() - began, 3),
         partial=stopped,
         leading=leading,
-        findings=[_conclusion(rows, leading) if leading else NOTHING_SEEN],
+        findings=[_conclusion(rows, leading) if leading else NOTHING_SEEN if parts else NOTHING_RUN],
         notes=[*notes, *assumptions(scenario)],
     )
 

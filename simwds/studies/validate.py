@@ -79,6 +79,7 @@ def validate(
             if curve:
                 curve = distribution.with_formulas(curve, scenario)
                 parts += [pd.DataFrame([row]) for row in distribution.distance_rows(curve, threshold)]
+            # The long runs take ten million events, which only the kernel can afford.
             simulator = partial(simulate, threads=threads, cluster=cluster, progress=progress)
             for rows, note in _against_limits(scenario, formulas, threshold, simulator):
                 parts += [rows] if len(rows) else []

@@ -11,7 +11,7 @@ from simwds.fitting.records import Records
 from simwds.model import units
 from simwds.model.description import Array
 from simwds.model.errors import InputError, under
-from simwds.readers.layout import folded
+from simwds.model.network.attributes import folded
 
 MOST_NAMES = 100
 STARTS = ("start", "started", "start date", "start time", "began", "begin", "from")

@@ -12,8 +12,8 @@ from simwds.fitting.records import Records
 from simwds.model import units
 from simwds.model.description import Array
 from simwds.model.errors import InputError, under
+from simwds.model.network.attributes import folded
 from simwds.readers.dates import parse_date
-from simwds.readers.layout import folded
 
 TIMES = ("time", "duration", "lifetime", "life", "age", "hours", "days", "years")
 EVENTS = ("event", "failed", "failure", "censored")

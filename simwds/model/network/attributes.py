@@ -34,8 +34,9 @@ class Table(Protocol):
     def error(self, row: int, column: str, cause: str, remedy: str) -> InputError: ...
 
 
-def folded(text: str) -> str:
-    return " ".join(text.split()).casefold()
+def folded(name: object) -> str:
+    """A name without its case and padding."""
+    return " ".join(str(name).split()).casefold()
 
 
 class InlineTable:
