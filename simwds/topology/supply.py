@@ -1,7 +1,7 @@
 """How water gets from the sources to the consumers, and what a failure shuts."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -38,6 +38,7 @@ class SupplyGraph:
     weight: Array
     customers: Array | None
     cut_off: list[str]  # and those that it does not
+    dry: Array = field(default_factory=lambda: np.zeros(0, np.int64))  # elements left out by `without`
 
     @property
     def vertices(self) -> int:
@@ -52,8 +53,24 @@ class SupplyGraph:
 
     @property
     def notes(self) -> list[str]:
-        cut_off = f"No source reaches {listed(self.cut_off)} even with nothing shut, so they are left out."
-        return [*self.layout.notes, *[cut_off] * bool(self.cut_off)]
+        notes = list(self.layout.notes)
+        if self.cut_off:
+            notes.append(
+                f"No source reaches {listed(self.cut_off)} even with nothing shut, so they are left out."
+            )
+        return notes
+
+    def without(self, is_dry: Array) -> "SupplyGraph":
+        """The same graph, less the consumers that get no water although a source reaches them."""
+        kept = np.isin(self.layout.consumers.element, self.consumer_element[~is_dry])
+        return replace(
+            self,
+            consumers=[self.consumers[index] for index in np.flatnonzero(~is_dry)],
+            consumer_element=self.consumer_element[~is_dry],
+            weight=self.weight[~is_dry],
+            customers=_customers(self.layout, kept),
+            dry=self.consumer_element[is_dry],
+        )
 
     def reached(self, shut: Collection[int] = (), dry: Collection[int] = ()) -> Array:
         """Whether water reaches each vertex with those segments shut, and the tanks at those nodes dry."""
@@ -100,11 +117,6 @@ def supply_graph(layout: Layout) -> SupplyGraph:
         raise InputError(
             "no source reaches any consumer", "Check the sources, and the links' ends.", ("network",)
         )
-    customers = None if consumers.customers is None else consumers.customers[kept]
-    if customers is not None and not customers.any():
-        raise InputError("no source reaches any of them", "Check the nodes.", ("network", "customers"))
-    if isinstance(total := layout.network.customers, float):
-        customers = total * consumers.weight[kept] / consumers.weight[kept].sum()
     return SupplyGraph(
         layout=layout,
         segments=segments,
@@ -116,9 +128,21 @@ def supply_graph(layout: Layout) -> SupplyGraph:
         consumers=[consumers.names[index] for index in np.flatnonzero(kept)],
         consumer_element=consumers.element[kept],
         weight=consumers.weight[kept],
-        customers=customers,
+        customers=_customers(layout, kept),
         cut_off=[consumers.names[index] for index in np.flatnonzero(~kept)],
     )
+
+
+def _customers(layout: Layout, kept: Array) -> Array | None:
+    """Those at each consumer that is kept. A total is shared out among these alone."""
+    consumers = layout.consumers
+    if isinstance(total := layout.network.customers, float):
+        return total * consumers.weight[kept] / consumers.weight[kept].sum()
+    if consumers.customers is None:
+        return None
+    if not consumers.customers[kept].any():
+        raise InputError("no source reaches any of them", "Check the nodes.", ("network", "customers"))
+    return consumers.customers[kept]
 
 
 def _joined(elements: int, sections: Array, nodes: Array, where: Array) -> tuple[int, Array]:
