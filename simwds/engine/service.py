@@ -39,13 +39,13 @@ class Service:
             return None
         graph, network = supply_graph(scenario.layout), scenario.layout.network
         demand = np.array([scenario.operation.states[name].demand for name in scenario.operation.names])
-        weight = graph.weight / graph.weight.sum()
-        level, baseline, shortfalls = np.zeros(len(demand), np.int64), np.ones((1, len(weight))), None
+        level, baseline, shortfalls = np.zeros(len(demand), np.int64), np.ones((1, len(graph.weight))), None
         if network.service == "pressure":
             assert hydraulics_for is not None
             levels, level = np.unique(demand, return_inverse=True)
-            shortfalls = Shortfalls(graph, hydraulics_for(graph, levels.tolist()))
-            baseline = shortfalls.hydraulics.baseline
+            shortfalls = Shortfalls(hydraulics_for(graph, levels.tolist()))
+            graph, baseline = shortfalls.graph, shortfalls.hydraulics.baseline
+        weight = graph.weight / graph.weight.sum()
         supply = _whole(baseline * weight)
         most_lost = np.full(len(supply), -1)
         if network.down_when:

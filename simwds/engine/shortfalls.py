@@ -7,6 +7,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from simwds.model.description import Array
+from simwds.model.errors import listed
 from simwds.topology.supply import ENOUGH, SupplyGraph
 
 WHOLE = 2**52  # all the demand, or all the customers
@@ -18,6 +19,7 @@ Outage = tuple[frozenset[int], int, frozenset[int]]  # shut segments, the level 
 class Hydraulics(Protocol):
     """What the engine is handed, so that it need not know EPANET."""
 
+    graph: SupplyGraph  # less the consumers that get no water with nothing shut
     baseline: Array  # [level, consumer]: the share of its demand that it gets with nothing shut
     notes: list[str]
 
@@ -34,14 +36,27 @@ NONE = Shortfall(0, np.zeros(0, np.int32))
 
 
 class Shortfalls:
-    def __init__(self, graph: SupplyGraph, hydraulics: Hydraulics) -> None:
-        self.graph, self.hydraulics = graph, hydraulics
+    def __init__(self, hydraulics: Hydraulics) -> None:
+        self.graph, self.hydraulics = hydraulics.graph, hydraulics
         self.unsolved: set[Outage] = set()
         self._known: dict[Outage, Shortfall] = {}
         self._size, self._lock = 0, threading.Lock()
 
-    def __reduce__(self) -> tuple[type, tuple[SupplyGraph, Hydraulics]]:
-        return Shortfalls, (self.graph, self.hydraulics)
+    def __reduce__(self) -> tuple[type, tuple[Hydraulics]]:
+        return Shortfalls, (self.hydraulics,)
+
+    @property
+    def notes(self) -> list[str]:
+        """What has been assumed of the outages with no solution, and the smallest of them."""
+        if not self.unsolved:
+            return []
+        segments = min((sorted(shut) for shut, _, _ in self.unsolved), key=lambda each: (len(each), each))
+        names, shutting = self.graph.layout.fleet.names, self.graph.segment_of_component
+        example = [names[np.flatnonzero(shutting == segment)[0]] for segment in segments]
+        return [
+            f"EPANET found no solution for {len(self.unsolved):,} sets of outages, such as that of "
+            f"{listed(example)}. They count as no water for anyone, so the losses may be too high."
+        ]
 
     def of(self, shut: Collection[int], level: int, dry: Collection[int]) -> Shortfall:
         key = (frozenset(shut), level, frozenset(dry))
@@ -58,7 +73,7 @@ class Shortfalls:
         graph, usual = self.graph, self.hydraulics.baseline[level]
         if (shares := self.hydraulics.shares(sorted(shut), level, sorted(dry))) is None:
             self.unsolved.add((shut, level, dry))
-            return NONE
+            shares = np.zeros(len(usual))  # Nothing shows that anyone is served.
         connected = graph.reached(shut, dry)[graph.consumer_vertex]
         lost = (graph.weight * (usual - shares))[connected].sum() / graph.weight.sum()
         return Shortfall(

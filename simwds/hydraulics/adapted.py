@@ -3,19 +3,62 @@
 from collections.abc import Collection
 
 from simwds.hydraulics.clean_copy import Row, index_of, node_id, sections_of
+from simwds.hydraulics.timetable import Setup
 
 Sections = dict[str, list[Row]]
-_SPARE = "spare"
+_SPARE, _SPILL = "spare", "spill"
 
 
-def adapted(text: str, no_supply: Collection[int], directed: bool) -> Sections:
+def adapted(
+    text: str,
+    no_supply: Collection[int],
+    directed: bool,
+    setup: Setup | None = None,
+    spill_head: float | None = None,
+) -> Sections:
+    """With a `spill_head`, in the file's units, an inflow spills whatever it cannot deliver below that."""
     sections = sections_of(text)
     # With backflow, an emitter under negative pressure would be a source.
     sections["OPTIONS"].append(Row(0, ["BACKFLOW", "ALLOWED", "NO"]))
+    _set_up(sections, setup or Setup())
     _stop_supply(sections, {node_id(node) for node in no_supply})
+    _open_empty_tanks(sections)
     _split_one_way_pipes(sections, directed)
+    if spill_head is not None:
+        _spill(sections, spill_head)
     _anchor(sections)
     return sections
+
+
+def _set_up(sections: Sections, setup: Setup) -> None:
+    """Leaves one order for each link at time 0, and the controls that watch a junction's pressure.
+
+    As in EPANET, a speed pattern undoes a timer at the next step, and a tank's control overrules both.
+    """
+    orders, factors = dict(setup.links), dict(setup.patterns)
+    for _, words in sections["PUMPS"]:
+        if "PATTERN" in words:
+            place = words.index("PATTERN")
+            if speed := factors.get(words[place + 1]):
+                orders[words[0]] = repr(max(float(speed), 0.0))
+            del words[place : place + 2]
+    if factors:
+        sections["PATTERNS"] = [Row(0, [name, factor]) for name, factor in factors.items()]
+    levels: dict[str, float | None] = {words[0]: None for _, words in sections["RESERVOIRS"]}
+    levels |= {words[0]: float(words[2]) if float(words[5]) else None for _, words in sections["TANKS"]}
+    watching = [row for row in sections["CONTROLS"] if row.words[3] == "IF"]
+    for _, (_, link, setting, _, _, node, side, limit) in watching:
+        if node in levels and _holds(levels[node], side, float(limit)):
+            orders[link] = setting
+    sections["CONTROLS"] = [
+        *(Row(0, ["LINK", link, setting, "AT", "TIME", "0"]) for link, setting in orders.items()),
+        *(row for row in watching if row.words[5] not in levels),
+    ]
+
+
+def _holds(level: float | None, side: str, limit: float) -> bool:
+    # EPANET compares volumes, so a control that watches a reservoir always acts.
+    return level is None or (level <= limit if side == "BELOW" else level >= limit)
 
 
 def _stop_supply(sections: Sections, nodes: set[str]) -> None:
@@ -24,25 +67,20 @@ def _stop_supply(sections: Sections, nodes: set[str]) -> None:
         Row(row.line, [*row.words[:2], "0"]) if row.words[0] in nodes else row
         for row in sections["JUNCTIONS"]
     ]
-    levels: dict[str, float | None] = {}
     for name in ("RESERVOIRS", "TANKS"):
         for line, words in sections[name]:
             if words[0] in nodes:
-                levels[words[0]] = float(words[2]) if name == "TANKS" and float(words[5]) else None
                 sections["JUNCTIONS"].append(Row(line, [*words[:2], "0"]))
         sections[name] = [row for row in sections[name] if row.words[0] not in nodes]
-    sections["CONTROLS"] = [new for row in sections["CONTROLS"] for new in _at_time_0(row, levels)]
 
 
-def _at_time_0(control: Row, levels: dict[str, float | None]) -> list[Row]:
-    """A control that watches a former tank acts as it did at the tank's starting level."""
-    line, words = control
-    if words[3] != "IF" or words[5] not in levels:
-        return [control]
-    level, limit = levels[words[5]], float(words[7])
-    # EPANET compares volumes, so a control that watches a reservoir always acts.
-    acts = level is None or (level <= limit if words[6] == "BELOW" else level >= limit)
-    return [Row(line, [*words[:3], "AT", "TIME", "0"])] if acts else []
+def _open_empty_tanks(sections: Sections) -> None:
+    """EPANET closes an empty tank's outlets even while it fills, so it becomes a reservoir at its level."""
+    for line, (name, floor, start, lowest, _, diameter, *_) in list(sections["TANKS"]):
+        if float(diameter) and float(start) == float(lowest):
+            sections["RESERVOIRS"].append(Row(line, [name, repr(float(floor) + float(start))]))
+    opened = {words[0] for _, words in sections["RESERVOIRS"]}
+    sections["TANKS"] = [row for row in sections["TANKS"] if row.words[0] not in opened]
 
 
 def _split_one_way_pipes(sections: Sections, directed: bool) -> None:
@@ -64,6 +102,16 @@ def _split_one_way_pipes(sections: Sections, directed: bool) -> None:
             sections["PIPES"].append(Row(line, [valve, middle, end, *half, "0", "CV"]))
             if name in leaks:
                 sections["LEAKAGE"].append(Row(line, [valve, *leaks[name]]))
+
+
+def _spill(sections: Sections, head: float) -> None:
+    """A check valve leads from each inflow to a reservoir at that head."""
+    sections["RESERVOIRS"].append(Row(0, [_SPILL, repr(head)]))
+    widest = max(sections["PIPES"], key=lambda row: float(row.words[4]), default=None)
+    size = widest.words[4:6] if widest else ["100", "1"]
+    for line, (name, _, demand) in sections["JUNCTIONS"]:
+        if float(demand) < 0:
+            sections["PIPES"].append(Row(line, [f"from-{name}", name, _SPILL, "1", *size, "0", "CV"]))
 
 
 def _anchor(sections: Sections) -> None:

@@ -11,6 +11,14 @@ from simwds.hydraulics.clean_copy import Row, index_of, link_id, node_id
 from simwds.model.description import Array
 
 UNBALANCED, UNSTABLE = 1, 2  # EPANET's warnings that it ran out of trials
+TRICKLE = 1e-6  # m³/s: a flow that is no more than closed links let by
+STALLED = 10  # trickles, below which a pump passes nothing
+_GALLON, _DAY = 3.785411784e-3, 86_400
+# m³/s in each of EPANET's units of flow, in the order of their codes
+_FLOWS = (
+    *(0.3048**3, _GALLON / 60, 1e6 * _GALLON / _DAY, 4546.09 / _DAY, 1233.48 / _DAY),
+    *(1e-3, 1e-3 / 60, 1e3 / _DAY, 1 / 3600, 1 / _DAY, 1.0),
+)
 
 
 class Attempt(NamedTuple):
@@ -43,11 +51,11 @@ class Steady:
         self._demand = {
             index_of(words[0]): float(words[2]) for _, words in sections["JUNCTIONS"] if float(words[2])
         }
-        self._speed_pattern = {
-            index_of(words[0]): project.call("getpatternindex", words[words.index("PATTERN") + 1])
-            for _, words in sections["PUMPS"]
-            if "PATTERN" in words
-        }
+        units = project.call("getflowunits")
+        self.metre = 1 / 0.3048 if units <= toolkit.LAST_US_UNIT else 1.0  # in the file's units
+        self._trickle = TRICKLE / _FLOWS[units]
+        self._power_pumps = [index_of(link) for link in toolkit.powers(sections)]
+        self._cut_outs = _cut_outs(sections["CONTROLS"])
         self._controls: dict[int, list[tuple[Any, ...]]] = {}
         for number, (_, words) in enumerate(sections["CONTROLS"], 1):
             kind, link, setting, node, level = project.call("getcontrol", number)
@@ -59,15 +67,33 @@ class Steady:
     def pressures(self, closed: list[int], idle: list[int], factor: float) -> Array | None:
         """Metres at each node, with those links closed and those nodes neither taking nor giving water."""
         self._project.call("setoption", toolkit.MULTIPLIER, factor)
-        with self._held(closed, idle):
-            for attempt in ATTEMPTS:
-                if (pressures := self._converged(closed, attempt)) is not None:
-                    return pressures
-        return None
+        pressures = self._solved(closed, idle, {})
+        if self._cut_outs and (pressures is None or self._stalled().keys() & self._cut_outs.values()):
+            # A pump that its controls start and stop without end holds the pressure up: it counts as running.
+            pressures = self._solved(closed, idle, self._cut_outs)
+        if pressures is None and (stalled := self._stalled()):
+            # Against a closed valve, a pump of constant power has no head at which to settle.
+            pressures = self._solved([*closed, *stalled], idle, self._cut_outs)
+        return pressures
+
+    def head(self, node: int) -> float:
+        """In the last solution, in the file's units."""
+        return self._project.call("getnodevalue", self._node[node], toolkit.HEAD)
+
+    def is_filling(self, tank: int) -> bool:
+        """In the last solution."""
+        return self._project.call("getnodevalue", self._node[tank], toolkit.DEMAND) > self._trickle
 
     def open_links(self) -> Array:
         """Which links stood open in the last solution."""
         return np.array(self._project.call("getlinkvalues", toolkit.STATUS))[self._link - 1] > 0
+
+    def _solved(self, closed: list[int], idle: list[int], ignored: Mapping[int, int]) -> Array | None:
+        with self._held(closed, idle, ignored):
+            for attempt in ATTEMPTS:
+                if (pressures := self._converged(closed, attempt)) is not None:
+                    return pressures
+        return None
 
     def _converged(self, closed: list[int], attempt: Attempt) -> Array | None:
         code, pressures = self._run(closed, attempt)
@@ -95,34 +121,66 @@ class Steady:
         call("initH", toolkit.FRESH_FLOWS)
         for link in self._link[closed].tolist():
             call("setlinkvalue", link, toolkit.STATUS, 0)
-        code = self._project.status("runH")
+        code = self._with_pumps_primed(self._project.status("runH"))
         return code, np.array(call("getnodevalues", toolkit.PRESSURE))[self._node - 1]
 
+    def _with_pumps_primed(self, code: int) -> int:
+        """Carries a solution on until each pump of constant power that is switched on has had its chance.
+
+        At no flow such a pump's head is infinite, and EPANET takes it for closed. So one that a control
+        starts, or that ran against a closed link for a few trials, never gets going by itself.
+        """
+        call, primed = self._project.call, set[int]()
+        while code < toolkit.FIRST_ERROR and (stalled := self._stalled()).keys() - primed:
+            for pump, speed in stalled.items():
+                call("setlinkvalue", self._link[pump], toolkit.STATUS, 0)
+                call("setlinkvalue", self._link[pump], toolkit.SETTING, speed)  # Reopening gives it a flow.
+            primed |= stalled.keys()
+            call("settimeparam", toolkit.NOW, 1)  # The orders of time 0 are not given again.
+            code = self._project.status("runH")
+        return code
+
+    def _stalled(self) -> dict[int, float]:
+        """The speeds of the pumps of constant power that are switched on and pass nothing."""
+        call = self._project.call
+        return {
+            pump: speed
+            for pump in self._power_pumps
+            if (speed := call("getlinkvalue", self._link[pump], toolkit.SETTING)) > 0
+            and call("getlinkvalue", self._link[pump], toolkit.FLOW) < STALLED * self._trickle
+        }
+
     @contextmanager
-    def _held(self, closed: list[int], idle: list[int]) -> Iterator[None]:
-        """Suspends whatever could reopen those links, and those nodes' demands."""
+    def _held(self, closed: list[int], idle: list[int], ignored: Mapping[int, int]) -> Iterator[None]:
+        """Suspends whatever could reopen those links, those nodes' demands, and the `ignored` controls."""
         call = self._project.call
         try:
-            for link in closed:
+            reopening = [number for link in closed for number, *_ in self._controls.get(link, ())]
+            for number in (*reopening, *ignored):
                 # A disabled control still acts on a junction's pressure. One with no link cannot.
-                for number, *_ in self._controls.get(link, ()):
-                    call("setcontrol", number, 0, 0, 0.0, 0, 0.0)
-                if link in self._speed_pattern:
-                    call("setlinkvalue", self._link[link], toolkit.SPEED_PATTERN, 0)
+                call("setcontrol", number, 0, 0, 0.0, 0, 0.0)
             for node in idle:
                 if node in self._demand:
                     call("setbasedemand", self._node[node], 1, 0.0)
             yield
         finally:
-            self._restore(closed, idle)
+            self._restore([*closed, *ignored.values()], idle)
 
     def _restore(self, links: Sequence[int], nodes: Sequence[int]) -> None:
         call = self._project.call
         for link in links:
             for control in self._controls.get(link, ()):
                 call("setcontrol", *control)
-            if link in self._speed_pattern:
-                call("setlinkvalue", self._link[link], toolkit.SPEED_PATTERN, self._speed_pattern[link])
         for node in nodes:
             if node in self._demand:
                 call("setbasedemand", self._node[node], 1, self._demand[node])
+
+
+def _cut_outs(controls: Sequence[Row]) -> dict[int, int]:
+    """By number, the links of the controls by which a high pressure undoes what a low one did."""
+    started = {words[1] for _, words in controls if "BELOW" in words}
+    return {
+        number: index_of(words[1])
+        for number, (_, words) in enumerate(controls, 1)
+        if "ABOVE" in words and words[1] in started
+    }

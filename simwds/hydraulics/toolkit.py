@@ -4,22 +4,26 @@ import locale
 import os
 import re
 import weakref
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
-from tempfile import TemporaryDirectory
+from tempfile import TemporaryDirectory, gettempdir
 from typing import Any
 
 from simwds.hydraulics.clean_copy import SECTIONS, Row, text_of
 from simwds.model.errors import InputError
 
-PRESSURE = 11  # of a node
-STATUS, SPEED_PATTERN = 11, 15  # of a link
+DEMAND, HEAD, PRESSURE = 9, 10, 11  # of a node
+FLOW, STATUS, SETTING, POWER = 8, 11, 12, 18  # of a link
+PATTERN_STEP, PATTERN_START, START_CLOCK, NOW = 3, 4, 10, 11  # times
 TRIALS, ACCURACY, MULTIPLIER, CHECK_EVERY, CHECK_UNTIL, DAMP_LIMIT, PRESSURE_UNITS = 0, 1, 4, 15, 16, 17, 25
 METRES, PRESSURE_DRIVEN, FRESH_FLOWS = 2, 1, 10
+LAST_US_UNIT = 4  # of flow
 CONTROL_SETTINGS = {"OPEN": 1e10, "CLOSED": -1e10}
 FIRST_ERROR = 100  # Codes below it are warnings.
 LONE_NODES = 233
 
+_SHARED = ("/tmp", "/var/tmp")  # temporary folders, where the user's own will not do
 _REMEDIES = {
     207: "Take this line out, or change the link's type.",
     219: "Put a short pipe between them.",
@@ -65,11 +69,52 @@ class Project:
         return values[0] if len(values) == 1 else values
 
     def load(self, sections: Mapping[str, Sequence[Row]], solver: bool, report: str = os.devnull) -> int:
-        with TemporaryDirectory(prefix="simwds-") as folder:
+        with _folder() as folder:
             path = Path(folder, "network.inp")
             path.write_text(text_of(sections), "ascii")
             code = self.status("open", str(path), report, "")
-        return code or (self.status("openH") if solver else 0)
+        if code or not solver:
+            return code
+        # EPANET 2.3 turns kW into hp as it reads a file, and again as its solver opens: 34% too much.
+        # A power that is set between the two is converted once.
+        for link, power in powers(sections).items():
+            self.call("setlinkvalue", self.call("getlinkindex", link), POWER, power)
+        return self.status("openH")
+
+
+def powers(sections: Mapping[str, Sequence[Row]]) -> dict[str, float]:
+    """Of the pumps of constant power, by id. A pump that has a curve as well follows its curve."""
+    return {
+        words[0]: float(words[words.index("POWER") + 1])
+        for _, words in sections["PUMPS"]
+        if "POWER" in words and "HEAD" not in words
+    }
+
+
+@contextmanager
+def _folder() -> Iterator[str]:
+    """A private folder that EPANET can find.
+
+    It is handed a path as UTF-8, which Windows reads in its own code page, and which is not how every other
+    system spells its names. Only ASCII means the same to all.
+    """
+    usual = gettempdir()
+    others = [os.environ.get(name, "") for name in ("PUBLIC", "ProgramData")] if os.name == "nt" else _SHARED
+    plain = [parent for parent in (usual, *others) if parent and parent.isascii()]
+    if os.name != "nt" and os.fsencode(usual) == usual.encode("utf-8", "replace"):
+        plain.append(usual)
+    for parent in plain:
+        try:
+            folder = TemporaryDirectory(prefix="simwds-", dir=parent)
+        except OSError:
+            continue
+        with folder as name:
+            yield name
+        return
+    raise InputError(
+        "EPANET needs a temporary folder whose path is plain ASCII, and none can be written to",
+        "Name one in the environment variable TMPDIR.",
+    )
 
 
 def _delete(library: Any, handle: int) -> None:
@@ -79,10 +124,10 @@ def _delete(library: Any, handle: int) -> None:
     library.EN_deleteproject(handle)
 
 
-def opened(sections: Mapping[str, Sequence[Row]]) -> Project:
-    """A project that is ready to solve."""
+def opened(sections: Mapping[str, Sequence[Row]], solver: bool = True) -> Project:
+    """A project that is ready to solve, or without its solver only to be asked about."""
     project = Project()
-    if project.load(sections, solver=True):
+    if project.load(sections, solver):
         raise _fault(sections)
     return project
 
@@ -99,7 +144,7 @@ def check(sections: Mapping[str, Sequence[Row]]) -> None:
 
 def _fault(sections: Mapping[str, Sequence[Row]]) -> InputError:
     """Loads it again with a report, since only that says what is wrong and where."""
-    with TemporaryDirectory(prefix="simwds-") as folder:
+    with _folder() as folder:
         project, path = Project(), Path(folder, "report.txt")
         code = project.load(sections, solver=True, report=str(path))
         project.close()

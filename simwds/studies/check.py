@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from simwds.hydraulics.pressure import PressureService
 from simwds.model.component import Component, Overhaul
 from simwds.model.errors import listed
 from simwds.model.laws import AT_ONCE
@@ -25,6 +26,8 @@ def check(scenario: Scenario) -> Result:
     """Counts as rows, and in `attrs["understood"]` a line for each thing described."""
     states = len(scenario.operation.states) if scenario.has_states else 0
     rows = [_row("components", len(scenario.fleet.names)), _row("operation_states", states)]
+    with scenario.locating():
+        notes = list(assumptions(scenario))
     if scenario.layout is None:
         lines = list(_components(scenario))
     elif not scenario.has_system:
@@ -32,24 +35,28 @@ def check(scenario: Scenario) -> Result:
         lines = list(_rules(scenario.layout))
     else:
         with scenario.locating():
-            graph = supply_graph(scenario.layout)
-        rows += _network_rows(graph)
-        lines = [*_network(graph), *_rules(scenario.layout)]
+            graph, dry = supply_graph(scenario.layout), []
+            if scenario.layout.network.service == "pressure":
+                levels = sorted({state.demand for state in scenario.operation.states.values()})
+                service = PressureService(graph, levels)
+                graph, dry, notes = service.graph, service.dry, [*notes, *service.notes]
+        rows += _network_rows(graph, dry)
+        lines = [*_network(graph, dry), *_rules(scenario.layout)]
     understood = [list(line) for line in [*lines, *_running(scenario)]]
     columns = (*KEYS, "value", "unit")
-    return Result.about(scenario, "check", rows, columns, understood=understood, notes=assumptions(scenario))
+    return Result.about(scenario, "check", rows, columns, understood=understood, notes=notes)
 
 
 def _row(measure: str, value: float, of: str | None = None, unit: str = "") -> Row:
     return {"measure": measure, "of": of, "value": value, "unit": unit}
 
 
-def _network_rows(graph: SupplyGraph) -> Iterator[Row]:
+def _network_rows(graph: SupplyGraph, dry: list[str]) -> Iterator[Row]:
     layout = graph.layout
     yield _row("segments", graph.segments)
     yield _row("sources", len(layout.sources))
     yield _row("consumers", len(graph.consumers))
-    yield _row("cut_off_consumers", len(graph.cut_off))
+    yield _row("cut_off_consumers", len(graph.cut_off) + len(dry))
     if graph.customers is not None:
         yield _row("customers", graph.customers.sum())
     yield from _length_rows(layout)
@@ -66,7 +73,7 @@ def _km_by_rule(layout: Layout) -> list[float]:
     return list(np.bincount(layout.components.rule, metres, len(layout.network.failures)) / 1000)
 
 
-def _network(graph: SupplyGraph) -> Iterator[Line]:
+def _network(graph: SupplyGraph, dry: list[str]) -> Iterator[Line]:
     layout, pipework, network = graph.layout, graph.layout.pipework, graph.layout.network
     kinds = [_counted(count, kind) for kind, count in sorted(Counter(pipework.kind.tolist()).items())]
     yield "network", f"{', '.join(kinds)}; {_counted(len(pipework.nodes), 'node')}"
@@ -77,6 +84,8 @@ def _network(graph: SupplyGraph) -> Iterator[Line]:
     yield "consumers", f"{listed(graph.consumers)}; weighted by {'length' if by_length else 'demand'}"
     if graph.cut_off:
         yield "cut off", listed(graph.cut_off)
+    if dry:
+        yield "no pressure", listed(dry)
     if pipework.closed.any():
         yield "closed", listed([pipework.links[link] for link in np.flatnonzero(pipework.closed)])
     by_pressure = network.service == "pressure"

@@ -1,7 +1,7 @@
 """How water gets from the sources to the consumers, and what a failure shuts."""
 
 from collections.abc import Collection
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -10,7 +10,7 @@ from scipy.sparse import csgraph
 
 from simwds.model.description import Array
 from simwds.model.errors import InputError, listed
-from simwds.model.network.layout import Layout
+from simwds.model.network.layout import Consumers, Layout
 
 ROOT = 0  # the vertex that feeds every source
 ENOUGH = 0.99  # of what a consumer gets with nothing shut. With less, it is out.
@@ -38,7 +38,6 @@ class SupplyGraph:
     weight: Array
     customers: Array | None
     cut_off: list[str]  # and those that it does not
-    dry: Array = field(default_factory=lambda: np.zeros(0, np.int64))  # elements left out by `without`
 
     @property
     def vertices(self) -> int:
@@ -61,16 +60,20 @@ class SupplyGraph:
         return notes
 
     def without(self, is_dry: Array) -> "SupplyGraph":
-        """The same graph, less the consumers that get no water although a source reaches them."""
-        kept = np.isin(self.layout.consumers.element, self.consumer_element[~is_dry])
-        return replace(
-            self,
-            consumers=[self.consumers[index] for index in np.flatnonzero(~is_dry)],
-            consumer_element=self.consumer_element[~is_dry],
-            weight=self.weight[~is_dry],
-            customers=_customers(self.layout, kept),
-            dry=self.consumer_element[is_dry],
+        """The same graph, less some of its consumers, who then draw nothing from tanks either."""
+        layout, nodes = self.layout, self.consumer_element[is_dry]
+        names, element, weight, customers = layout.consumers
+        kept = ~np.isin(element, nodes)
+        consumers = Consumers(
+            [names[index] for index in np.flatnonzero(kept)],
+            element[kept],
+            weight[kept],
+            None if customers is None else customers[kept],
         )
+        demand = layout.pipework.demand.copy()
+        demand[nodes] = np.minimum(demand[nodes], 0.0)
+        pipework = replace(layout.pipework, demand=demand)
+        return supply_graph(replace(layout, consumers=consumers, pipework=pipework))
 
     def reached(self, shut: Collection[int] = (), dry: Collection[int] = ()) -> Array:
         """Whether water reaches each vertex with those segments shut, and the tanks at those nodes dry."""

@@ -106,14 +106,44 @@ def test_a_store_that_keeps_starting_again_changes_nothing(twin, monkeypatch):
     assert simwds.simulate(twin, replications=50, threads=3).equals(roomy)
 
 
-def test_solutions_that_do_not_converge_are_counted(twin, monkeypatch):
+def test_an_outage_with_no_solution_loses_everything(twin, monkeypatch):
     solve = PressureService.shares
-    monkeypatch.setattr(
-        PressureService,
-        "shares",
-        lambda self, shut, *rest: solve(self, shut, *rest) if len(shut) != 2 else None,
-    )
-    assert any("no solution for 12 sets" in note for note in simwds.simulate(twin, replications=2000).notes)
+
+    def in_pairs(answer):
+        monkeypatch.setattr(
+            PressureService,
+            "shares",
+            lambda self, shut, *rest: solve(self, shut, *rest) if len(shut) != 2 else answer,
+        )
+
+    in_pairs(np.zeros(len(supply_graph(twin.layout).consumers)))
+    unserved, available = enumerated(twin)
+    in_pairs(None)
+    result = simwds.simulate(twin, replications=2000)
+    assert any("no solution for 12 sets" in note for note in result.notes)
+    assert gap(result, unserved, "unserved_share") < 4
+    assert max(gap(result, value, "node_availability", name) for name, value in available.items()) < 4
+    assert_engines_agree(twin, range(3))
+
+
+def test_a_consumer_with_no_pressure_changes_no_figure(twin, tmp_path):
+    hill = "[JUNCTIONS]\nhill 900 50\n[PIPES]\nspur {} hill 10 100 100\n"
+    source = twin.layout.pipework.nodes[twin.layout.sources[0]]
+    rules = [{"where": {"id": ["spur"]}, "breaks": "0/km/year"}, {"readiness_per_km": 0.9, "repair": 5}]
+
+    def results(text):
+        (path := tmp_path / "hill.inp").write_text(text.format(source) + TWIN)
+        network = {"file": path, "service": "pressure", "required_pressure": "20 m", "failures": rules}
+        simulation = {"horizon": 300, "replications": 20}
+        scenario = simwds.load({"network": network | {"customers": 100}, "simulation": simulation})
+        runs = [simwds.simulate(scenario, engine=engine) for engine in ("numba", "simpy")]
+        return [*runs, simwds.solve(scenario)], simwds.check(scenario)
+
+    (with_hill, checked), (without, _) = results(hill), results(hill.replace("900 50", "900 0"))
+    for found, expected in zip(with_hill, without, strict=True):
+        np.testing.assert_allclose(found["value"], expected["value"], rtol=1e-6)
+    assert all(any("left out: hill" in note for note in each.notes) for each in [*with_hill, checked])
+    assert checked.value_of("cut_off_consumers") == 1
 
 
 @pytest.mark.parametrize("engine", ["numba", "simpy"])

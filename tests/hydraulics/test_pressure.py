@@ -1,15 +1,17 @@
 import itertools
 import json
+import os
 import pickle
 import subprocess
 import sys
+import tempfile
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
 from scipy.optimize import brentq
 
-from simwds.hydraulics import steady
+from simwds.hydraulics import steady, toolkit
 from simwds.hydraulics.pressure import PressureService
 from simwds.model.errors import InputError
 from simwds.model.network.layout import Layout
@@ -64,7 +66,7 @@ def test_one_pipe_agrees_with_the_formula(serve):
     assert f"A ({int(100 * by_hand().expected)}%)" in service.notes[1]
 
 
-def test_demand_is_at_its_mean_and_a_head_at_its_first_factor(serve):
+def test_demand_is_at_its_mean_and_a_head_follows_its_pattern(serve):
     text = ONE_PIPE.replace("R 30", "R 15 tide") + "[PATTERNS]\n1 0.2 1.8\ntide 2 1\n"
     assert serve(text).baseline[0, 0] == by_hand()
 
@@ -118,8 +120,8 @@ def test_an_inflow_supplies_only_if_it_is_a_source(serve):
 
 def test_a_consumer_with_no_demand_is_judged_by_pressure(serve):
     text = ONE_PIPE.replace("A 0 10", "A 25\nB 0") + "[PUMPS]\nP A B POWER 1\n[STATUS]\nP CLOSED\n"
-    shares = serve(text, demand={"A": 1, "B": 1, "R": 1}).baseline[0]
-    assert shares == pytest.approx([0.5, 0, 1], abs=1e-5)
+    service = serve(text, demand={"A": 1, "B": 1, "R": 1})
+    assert service.baseline[0] == pytest.approx([0.5, 1], abs=1e-5) and service.dry == ["B"]
 
 
 def test_what_epanet_cannot_do_is_refused(serve):
@@ -174,3 +176,140 @@ def test_solutions_repeat_in_any_order_thread_and_process(shared):
     elsewhere = pickle.loads(subprocess.check_output([sys.executable, "-c", script], input=sent, timeout=120))
     assert all(shares is not None for shares in first)
     assert np.array_equal(first, again) and np.array_equal(first[::7], elsewhere)
+
+
+def loss(flow, length=1000, diameter=0.1):
+    """Hazen-Williams with C = 100, for L/s."""
+    return 10.667 * length * (flow / 1000 / 100) ** 1.852 / diameter**4.871
+
+
+def lifted(kilowatts):
+    """The share of 10 L/s that a pump of that power sends from level ground through 1 km of 100 mm."""
+    share = brentq(lambda x: kilowatts / (9.802 * 0.01 * x) - loss(10 * x) - 20 * x**2, 0.01, 1)
+    return pytest.approx(share, rel=1e-3)
+
+
+STATION = "[JUNCTIONS]\nA 0 10\nS 0\n[RESERVOIRS]\nW 0\n[PIPES]\nrising S A 1000 100 100\n"
+MAIN = "[RESERVOIRS]\nR 60\n[PIPES]\nmain R A 10 300 100\n"
+ON_STANDBY = "[STATUS]\nP CLOSED\n[CONTROLS]\nLINK P OPEN IF NODE A BELOW 19\n"
+
+
+def test_a_pump_gives_the_power_that_the_file_says(serve, tmp_path):
+    assert serve(STATION + "[PUMPS]\nP W S POWER 2\n").baseline[0, 0] == lifted(2)
+    (path := tmp_path / "us.inp").write_text(
+        "[JUNCTIONS]\nA 0 158.503\nS 0\n[RESERVOIRS]\nW 0\n[PIPES]\nrising S A 3280.84 3.93701 100\n"
+        "[PUMPS]\nP W S POWER 2.68204\n[OPTIONS]\nUnits GPM\n"
+    )
+    assert service_of(path).baseline[0, 0] == lifted(2)
+
+
+@pytest.mark.parametrize(
+    "plant",
+    [
+        "[PUMPS]\nP W S POWER 2\n" + ON_STANDBY,
+        "[PUMPS]\nP W S POWER 2\n[CONTROLS]\nLINK P CLOSED AT TIME 0\nLINK P 1 IF NODE A BELOW 19\n",
+        "[PUMPS]\nP W S POWER 2 PATTERN p\n[PATTERNS]\np 0\n[CONTROLS]\nLINK P OPEN IF NODE A BELOW 19\n",
+        "[PUMPS]\nP W S POWER 2\n" + ON_STANDBY.replace("P ", "rising "),
+    ],
+)
+def test_a_pump_of_constant_power_starts_when_it_is_called_for(serve, plant):
+    service = serve(STATION + MAIN + plant)
+    assert service.shares(segments(service, "main"), 0)[0] == lifted(2)
+
+
+@pytest.mark.parametrize("pump", ["POWER 9", "HEAD c\n[CURVES]\nc 10 90"])
+def test_a_pump_that_starts_and_stops_without_end_counts_as_running(serve, pump):
+    plant = f"[PUMPS]\nP W S {pump}\n{ON_STANDBY}LINK P CLOSED IF NODE A ABOVE 30\n"
+    service = serve(STATION + MAIN + plant)
+    assert service.shares(segments(service, "main"), 0).tolist() == [1]
+
+
+@pytest.mark.parametrize(
+    "timetable",
+    [
+        "PATTERN p\n[PATTERNS]\np 0 1 1 1\n",
+        "PATTERN p\n[PATTERNS]\np 0 0 0 1\n",
+        "PATTERN p\n[PATTERNS]\np 1 0.5 0.5\n[TIMES]\nPattern Start 1:00\n",
+        "\n[CONTROLS]\nLINK P CLOSED AT CLOCKTIME 12 AM\nLINK P OPEN AT CLOCKTIME 6 AM\n",
+        "\n[STATUS]\nP CLOSED\n[CONTROLS]\nLINK P OPEN AT TIME 6\nLINK P CLOSED AT TIME 9:30\n",
+        "\n[CONTROLS]\nLINK rising CLOSED AT TIME 0\nLINK rising OPEN AT TIME 7\n",
+    ],
+)
+def test_a_timed_pump_runs_if_mean_demand_needs_it(serve, timetable):
+    service = serve(STATION + "[PUMPS]\nP W S POWER 2 " + timetable)
+    assert service.baseline[0, 0] == lifted(2)
+
+
+@pytest.mark.parametrize(("stop", "share", "runs"), [("6 AM", "66.7%", False), ("4 PM", "75%", True)])
+def test_a_timed_pump_that_is_not_needed_stands_as_it_mostly_does(serve, stop, share, runs):
+    controls = f"[CONTROLS]\nLINK P OPEN AT CLOCKTIME 10 PM\nLINK P CLOSED AT CLOCKTIME {stop}\n"
+    service = serve(STATION + MAIN + "[PUMPS]\nP W S POWER 2\n[TIMES]\nStart ClockTime 3 AM\n" + controls)
+    assert service.shares(segments(service, "main"), 0)[0] == (lifted(2) if runs else 0)
+    assert f"{share} of the time" in service.notes[0]
+
+
+@pytest.mark.parametrize("pump", ["POWER 2", "HEAD c\n[CURVES]\nc 10 30"])
+def test_a_pump_lifts_nothing_from_an_empty_tank(serve, pump):
+    service = serve(f"[JUNCTIONS]\nA 0 10\n[TANKS]\nT 0 1 1 5 10\n[PUMPS]\nP T A {pump}\n" + MAIN)
+    assert service.shares(segments(service, "main"), 0).tolist() == [0]
+
+
+def test_an_empty_tank_passes_on_what_reaches_it(serve):
+    draining = serve(THROUGH_A_TANK.replace("T 25 4 1", "T 25 1 1"))
+    assert draining.baseline[0, 0] == by_hand()
+    assert draining.shares(segments(draining, "1"), 0).tolist() == [0]
+    filling = serve(THROUGH_A_TANK.replace("T 25 4 1", "T 9 1 1"))
+    share = brentq(lambda x: 10 - loss(10 * x, 100) - 20 * x**2, 0, 1)
+    assert filling.baseline[0, 0] == pytest.approx(share, rel=2e-4)
+
+
+@pytest.mark.parametrize("inflow", [0.5, 1, 1.001, 3, 300])
+@pytest.mark.parametrize("outlet", ["2 B A 10 100 100", "2 B A 10 100 100\n4 R B 10 100 100 0 CV"])
+def test_an_inflow_that_is_cut_off_serves_its_own_part_alone(serve, inflow, outlet):
+    service = serve(ONE_PIPE + f"{outlet}\n3 W B 10 300 100\n[JUNCTIONS]\nB 0 1\nW 0 {-inflow}\n")
+    shares = service.shares(segments(service, "2"), 0)
+    assert shares[0] == by_hand()
+    assert shares[1] == pytest.approx(1 if "CV" in outlet else min(inflow, 1), rel=2e-3)
+
+
+HILL = ONE_PIPE + "2 R H 10 100 100\n[JUNCTIONS]\nH 31 30\n"
+
+
+def test_a_consumer_with_no_pressure_is_named_and_left_out(serve):
+    service = serve(HILL, customers={"A": 5, "H": 7})
+    assert (service.dry, service.graph.consumers, service.graph.customers.tolist()) == (["H"], ["A"], [5])
+    assert service.graph.layout.pipework.demand.sum() == pytest.approx(0.01)
+    assert "left out: H." in service.notes[1]
+    assert pickle.loads(pickle.dumps(service)).dry == ["H"]
+    with pytest.raises(InputError, match="no consumer gets any water"):
+        serve(HILL.replace("A 0 10", "A 30 10"))
+
+
+def test_a_consumer_that_is_dry_at_the_peak_alone_is_kept(serve):
+    service = serve(ONE_PIPE + "2 A H 10 100 100\n[JUNCTIONS]\nH 25 0.1\n", 0.1, 1)
+    assert not service.dry and service.baseline[0, 1] > 0 == service.baseline[1, 1]
+
+
+@pytest.mark.parametrize("name", ["Müller", "水道", os.fsdecode(b"M\xfcller") if os.name != "nt" else "é"])
+def test_epanet_is_given_plain_paths_whatever_the_temporary_folder(serve, tmp_path, monkeypatch, name):
+    try:
+        (folder := tmp_path / name).mkdir()
+    except (OSError, UnicodeError):
+        pytest.skip("this file system has no such names")
+    monkeypatch.setattr(tempfile, "tempdir", str(folder))
+    status = toolkit.Project.status
+
+    def as_on_windows(self, function, *arguments):
+        is_found = function != "open" or all(path.isascii() for path in arguments)
+        return status(self, function, *arguments) if is_found else 302
+
+    monkeypatch.setattr(toolkit.Project, "status", as_on_windows)
+    assert serve(ONE_PIPE).baseline[0, 0] == by_hand()
+    with pytest.raises(InputError, match="head curve"):
+        serve(ONE_PIPE + "[PUMPS]\nP R A HEAD c\n[CURVES]\nc 0 1\nc 1 2\n")
+
+
+def test_pumps_of_constant_power_against_closed_valves_are_solved(shared):
+    service = service_of(shared / "data/networks/ky8-valves.inp")
+    for segment in segments(service, "P-78", "P-2299"):
+        assert service.shares([segment], 0) is not None

@@ -121,7 +121,8 @@ class NetworkFormulas:
     def _long_run_by_pressure(self, answers: Answers) -> None:
         def partial_review() -> Iterator[Figure]:
             levels = pressure.demand_levels(self._parts.conditions)
-            components = self._parts.components(self._parts.limits(states_matter=len(levels) > 1))
+            lasting = sum(share > 0 for share in levels.values())
+            components = self._parts.components(self._parts.limits(states_matter=lasting > 1))
             return pressure.review_with_pressure(
                 self._graph, Review.of(self._graph, components), levels, answers.notes
             )

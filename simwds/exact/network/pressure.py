@@ -17,11 +17,10 @@ MOST_WORK = 5_000_000  # solutions × links
 
 
 def demand_levels(conditions: Conditions) -> dict[float, float]:
-    """The long-run share of time at each level of demand."""
+    """The long-run share of time at each state's level of demand."""
     operation, levels = conditions.scenario.operation, defaultdict[float, float](float)
     for name, limit in zip(operation.names, semi_markov.limits(conditions), strict=True):
-        if limit:
-            levels[operation.states[name].demand] += limit
+        levels[operation.states[name].demand] += limit
     return levels
 
 
@@ -30,15 +29,18 @@ def review_with_pressure(
 ) -> Iterator[Figure]:
     """An outage with no solution counts as a loss of everything, so the lower bounds still hold."""
     segments, links = np.flatnonzero(review.one), len(graph.layout.pipework.links)
-    if (solutions := len(segments) * len(levels)) * links > MOST_WORK:
+    if (solutions := len(segments) * np.count_nonzero(list(levels.values()))) * links > MOST_WORK:
         raise Unsolved(
             f"it takes {solutions:,} hydraulic solutions of {links:,} links, and the limit on their "
             f"product is {MOST_WORK:,}"
         )
     service = PressureService(graph, list(levels))
+    graph = service.graph
     notes += service.notes
     out, down, lost, supplied, unsolved = np.zeros(len(graph.consumers)), 0.0, 0.0, 0.0, 0
     for level, (demand, share) in enumerate(levels.items()):
+        if not share:
+            continue
         baseline = service.baseline[level]
         supplied += share * demand * (baseline @ graph.weight)
         for segment in segments.tolist():
