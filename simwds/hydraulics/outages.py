@@ -56,7 +56,7 @@ class Outages:
                     return np.zeros(len(nodes))
                 solver, pressures = self._solved(wet, supplies, factor, setup)
                 # An empty tank holds its level only while it fills. Otherwise it passes on what reaches it.
-                empty = np.flatnonzero(self.starts_empty & supplies & wet_nodes)
+                empty = np.flatnonzero(self.starts_empty & supplies & wet_nodes).tolist()
                 if not (
                     drained := [tank for tank in empty if pressures is None or not solver.is_filling(tank)]
                 ):
@@ -80,7 +80,7 @@ class Outages:
         solver = self._solver(setup, supplies)
         pressures = solver.pressures(closed, idle, factor)
         # An inflow with nowhere to go is forced through closed links, at whatever head that takes.
-        inflows = np.flatnonzero(supplies & wet_nodes & ~self._has_head)
+        inflows = np.flatnonzero(supplies & wet_nodes & ~self._has_head).tolist()
         ceiling = self._highest + MOST_LIFT * solver.metre
         if any(pressures is None or solver.head(inflow) > ceiling for inflow in inflows):
             solver = self._solver(setup, supplies, ceiling)

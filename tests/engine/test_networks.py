@@ -9,6 +9,7 @@ import simwds
 from simwds.engine import service, shortfalls
 from simwds.engine.kernel.network import store
 from simwds.hydraulics.pressure import PressureService
+from simwds.studies.check import check
 from simwds.topology.supply import supply_graph
 from tests.engine.test_agreement import assert_engines_agree
 
@@ -137,7 +138,7 @@ def test_a_consumer_with_no_pressure_changes_no_figure(twin, tmp_path):
         simulation = {"horizon": 300, "replications": 20}
         scenario = simwds.load({"network": network | {"customers": 100}, "simulation": simulation})
         runs = [simwds.simulate(scenario, engine=engine) for engine in ("numba", "simpy")]
-        return [*runs, simwds.solve(scenario)], simwds.check(scenario)
+        return [*runs, simwds.solve(scenario)], check(scenario)
 
     (with_hill, checked), (without, _) = results(hill), results(hill.replace("900 50", "900 0"))
     for found, expected in zip(with_hill, without, strict=True):
