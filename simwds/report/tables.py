@@ -46,12 +46,22 @@ def _gap(row: Row) -> str:
     return "-" if math.isnan(row["gap"]) else f"{row['gap']:+,.1f}" + " !" * (row["verdict"] == "contradicts")
 
 
+def _interval(row: Row) -> str:
+    """A difference may lack either end. JSON stores an infinite one as null."""
+    has_low, has_high = (math.isfinite(row[end]) for end in ("low", "high"))
+    if has_high and not has_low:
+        return f"below {figure(row['high'], abs(row['high']) / 10)}"
+    if has_low and not has_high:
+        return f"above {figure(row['low'], abs(row['low']) / 10)}"
+    return interval(row["low"], row["high"], row["stderr"]) if has_low else "-"
+
+
 MEASURE = Column(
     "measure", "measure", lambda row: label(row) + (f" ({row['unit']})" if row["unit"] else ""), False
 )
 VALUE = Column("value", "value", lambda row: figure(row["value"], row.get("stderr")))
 STDERR = Column("stderr", "stderr", lambda row: figure(row["stderr"], row["stderr"]))
-INTERVAL = Column("95% interval", "low", lambda row: interval(row["low"], row["high"], row["stderr"]))
+INTERVAL = Column("95% interval", "low", _interval)
 LAYOUTS = {
     "validate": [
         MEASURE,
@@ -116,17 +126,37 @@ def _structure(facts: dict) -> Iterator[list[str]]:
 def _shifts(result: Result) -> Table:
     """A row for each swap, and a column for each leading answer."""
     leading, cells = result.attrs["leading"], {}  # type: list[str], dict[str, dict[str, str]]
-    for row in result.to_dict("records"):
+    for row in with_relative_ends(result).to_dict("records"):
         if (name := label(row)) in leading:
-            reach = abs((row["high"] - row["low"]) / 2 / row["baseline"])
             cells.setdefault("as written", {})[name] = f"{row['baseline']:,.4g} {row['unit']}".strip()
-            cells.setdefault(row["scenario"], {})[name] = (
-                f"{percent(row['relative'])} ± {percent(reach)[1:] or '?'}"
-            )
+            cells.setdefault(row["scenario"], {})[name] = _shift(row)
     lines = [[swap, *(shifts.get(name, "-") for name in leading)] for swap, shifts in cells.items()]
     return Table(
         "", ["swap", *(name.replace(" [", "\n[") for name in leading)], lines, [False] + [True] * len(leading)
     )
+
+
+def with_relative_ends(result: Result) -> pd.DataFrame:
+    """The rows of `stress`. Where a stored result lacks the ends, its baseline is taken as exact."""
+    rows = pd.DataFrame(result)
+    if "relative_low" in rows:
+        return rows
+    baseline = rows["baseline"].where(rows["baseline"] != 0)
+    return rows.assign(relative_low=rows["low"] / baseline, relative_high=rows["high"] / baseline)
+
+
+def _shift(row: Row) -> str:
+    """A relative shift and its interval, which is given by its ends if it is lopsided."""
+    share, low, high = (row.get(name, math.nan) for name in ("relative", "relative_low", "relative_high"))
+    if not (math.isfinite(share) and math.isfinite(low)):
+        return percent(share)
+    if not math.isfinite(high):
+        return f"{percent(share)} (above {percent(low)})"
+    near, far = sorted([share - low, high - share])
+    if far > 1.5 * near:
+        return f"{percent(share)} ({percent(low)} to {percent(high)})"
+    margin = percent(far)[1:] if far == 0 or far >= 1e-4 else "0.01%"
+    return f"{percent(share)} ± {margin}"
 
 
 def _differences(result: Result) -> Iterator[Table]:
@@ -136,7 +166,7 @@ def _differences(result: Result) -> Iterator[Table]:
         Column("first", "baseline", lambda row: _level(row["baseline"])),
         VALUE._replace(heading="difference"),
         INTERVAL,
-        Column("change", "relative", lambda row: percent(row["relative"]) if row["value"] else ""),
+        Column("change", "relative", lambda row: _shift(row) if row["value"] else ""),
         _text("verdict"),
     ]
     for name, part in pd.DataFrame(result).groupby("scenario", sort=False):
@@ -153,7 +183,10 @@ def left_out(result: Result) -> list[str]:
     if result.attrs["command"] == "compare":
         return [f"--out writes all {len(result):,} differences."] * bool(len(result))
     if result.attrs["command"] == "stress":
-        return ["Each shift has its paired 95% interval. --out writes the shift in every answer."]
+        if "relative_low" not in result:
+            return ["This stored result's intervals leave out the noise of the answers as written."]
+        said = "Intervals are paired, and 95%. --out writes the shift in every answer about the whole system."
+        return [said] if len(result) else []
     hidden = len(result) - len(_shown(pd.DataFrame(result), result))
     return (
         [f"Long lists show their worst ten. --out writes all, with {hidden:,} rows more."] if hidden else []

@@ -7,23 +7,24 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from simwds.engine.cautions import cautions
 from simwds.model.errors import InputError, listed
 from simwds.model.scenario import Scenario
 from simwds.model.units import spoken
-from simwds.result import KEYS, Result, Row, label, labels
-from simwds.studies import paired
+from simwds.result import KEYS, Result, labels
+from simwds.studies import paired, wording
 from simwds.studies.assumptions import assumptions
+from simwds.studies.dependence import MATTERS
+from simwds.studies.fingerprint import fingerprint
 from simwds.studies.running import Means, Progress, reporter
 
-COLUMNS = (*paired.COLUMNS, "verdict")
+COLUMNS = (*paired.COLUMNS, "verdict", *paired.RELATIVE_ENDS)
 HIGHER, LOWER, SAME, UNSURE = "higher", "lower", "no difference seen", "too small to call"
+UNTOLD = "cannot tell"
 SHARED = ("replications", "seed", "times", "quantiles", "period", "longer_than")  # keys of `simulation`
 OF_A_NETWORK = ("minutes_lost", "customer_interruptions", "unserved_share")
 OF_A_SYSTEM = ("mean_lifetime", "sd_lifetime", "unavailability", "system_failures")
 OF_UPKEEP = ("cost", "mean_crew_wait", "failures")
 MOST_LEADING = 6
-ROUNDING = 1e-11  # of the baseline
 
 
 def compare(
@@ -47,7 +48,12 @@ def compare(
     named = {name: _following(baseline, name, scenario) for name, scenario in given.items()}
     runs, noted = _runs(named, means, progress)
     done = [name for name in others if name in runs]
-    parts = [paired.differences(runs[first], runs[name]).assign(scenario=name) for name in done]
+    parts = []
+    for name in done:
+        identical = runs[name].rows.equals(runs[first].rows) and fingerprint(named[name]) == fingerprint(
+            named[first]
+        )
+        parts.append(paired.differences(runs[first], runs[name], identical).assign(scenario=name))
     rows = _judged(pd.concat(parts, ignore_index=True)) if parts else pd.DataFrame(columns=list(COLUMNS))
     leading, stopped = _leading(rows), len(done) < len(others)
     notes = [f"Partial: stopped after {len(runs)} of {len(named)} alternatives."] * stopped
@@ -68,7 +74,7 @@ def compare(
         partial=stopped,
         leading=leading,
         findings=[_finding(name, first, rows[rows["scenario"] == name], leading) for name in done],
-        notes=[*notes, *_attributed(noted)],
+        notes=[*notes, *wording.attributed(noted)],
     )
 
 
@@ -112,7 +118,7 @@ def _runs(
             with means.running(scenario) as runner:
                 told = reporter(progress, len(runs), len(named), count)
                 run = paired.run_in_sections(runner, runner.pilot(), count, told)
-                noted[name] = [*cautions(runner.engine.plan, run.rows, count), *assumptions(scenario)]
+                noted[name] = [*run.cautions, *assumptions(scenario)]
             runs[name] = run
     except InputError as error:
         error.cause = f"in {name}, {error.cause}"
@@ -123,10 +129,10 @@ def _runs(
 
 
 def _judged(rows: pd.DataFrame) -> pd.DataFrame:
-    nothing = ROUNDING * rows["baseline"].abs()
+    nothing = paired.ROUNDING * rows["baseline"].abs()
     same = (rows["value"].abs() <= nothing) & (rows["stderr"] <= nothing)
-    cases = [same, rows["low"] > 0, rows["high"] < 0]
-    return rows.assign(verdict=np.select(cases, [SAME, HIGHER, LOWER], UNSURE))
+    cases = [same, rows["is_open"], rows["low"] > 0, rows["high"] < 0]
+    return rows.assign(verdict=np.select(cases, [SAME, UNTOLD, HIGHER, LOWER], UNSURE))
 
 
 def _leading(rows: pd.DataFrame) -> list[str]:
@@ -147,22 +153,23 @@ def _leading(rows: pd.DataFrame) -> list[str]:
 
 def _finding(name: str, first: str, rows: pd.DataFrame, leading: list[str]) -> str:
     if (rows["verdict"][rows["value"].notna()] == SAME).all():
-        return f"{name}: no answer differs from those of {first}."
-    by_label = {label(row): row for row in rows.to_dict("records")}
-    shown = [by_label[each] for each in leading if each in by_label]
-    moved = [_change(row) for row in shown if row["verdict"] in (HIGHER, LOWER)]
+        return f"{name}: in these replications, no answer differs from those of {first}."
+    rows = rows.assign(label=labels(rows))
+    shown = [row for each in leading for row in rows[rows["label"] == each].to_dict("records")]
+    moved = [f"{row['label']} {wording.shift(row)}" for row in shown if row["verdict"] in (HIGHER, LOWER)]
     said = [f"{name}, against {first}: {'; '.join(moved) or 'no leading answer clearly changes'}."]
-    for verdict in (UNSURE, SAME):
-        if those := [label(row) for row in shown if row["verdict"] == verdict]:
+    for verdict in (UNSURE, UNTOLD, SAME):
+        if those := [row["label"] for row in shown if row["verdict"] == verdict]:
             said.append(f"{verdict.capitalize()}: {', '.join(those)}.")
-    return " ".join(said)
+    return " ".join([*said, *_beyond_the_leading(rows, leading)])
 
 
-def _change(row: Row) -> str:
-    share = abs(row["relative"])
-    size = f"{share:,.1%}" if share >= 0.1 else f"{100 * share:.2g}%"
-    size = size if np.isfinite(share) else f"{abs(row['value']):,.3g} {row['unit']}".strip()
-    return f"{label(row)} {'rises' if row['verdict'] == HIGHER else 'falls'} by {size}"
+def _beyond_the_leading(rows: pd.DataFrame, leading: list[str]) -> Iterator[str]:
+    """The answer that moves most surely, where the leading ones would make a change look slight."""
+    sure = wording.sure_shifts(rows)
+    if not (sure[rows["label"].isin(leading)] > MATTERS).any() and (sure > MATTERS).any():
+        row = rows.loc[sure.idxmax()]
+        yield f"Among the other answers, {row['label']} {wording.shift(row)}."
 
 
 def _overruled(given: dict[str, Scenario], set_for_all: list[str]) -> Iterator[str]:
@@ -177,10 +184,3 @@ def _unmatched(name: str, base: pd.DataFrame, other: pd.DataFrame) -> Iterator[s
     own, first = (set(labels(rows[["measure", "of"]].drop_duplicates())) for rows in (other, base))
     if alone := sorted(own ^ first):
         yield f"{name}: left out, since only one of the two has them: {listed(alone, 4)}."
-
-
-def _attributed(noted: dict[str, list[str]]) -> Iterator[str]:
-    """Each note once, naming its alternatives unless it is true of all."""
-    for note in dict.fromkeys(note for notes in noted.values() for note in notes):
-        names = [name for name, notes in noted.items() if note in notes]
-        yield note if len(names) == len(noted) else f"{listed(names)}: {note}"

@@ -12,8 +12,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from simwds.engine.cautions import cautions
 from simwds.engine.estimates import Estimator, column_of, estimates, quantile_rows
-from simwds.engine.intervals import student
+from simwds.engine.intervals import Estimate, student, unseen
 from simwds.engine.runner import Pilot, Runner, spans
 from simwds.engine.summary import Summary
 from simwds.engine.tallies import Block
@@ -23,12 +24,20 @@ from simwds.studies.running import gather
 
 SECTIONS = 50
 COLUMNS = ("scenario", *KEYS, "value", "stderr", "low", "high", "baseline", "relative", "unit")
+RELATIVE_ENDS = ("relative_low", "relative_high")
+ROUNDING = 1e-11  # of the figures that are subtracted
 
 
 class SectionedRun(NamedTuple):
     rows: pd.DataFrame
     sections: Array  # [row, section]: values whose mean has the row's own sampling error
+    replications: int
     events: int
+    cautions: list[str]
+
+    def only(self, chosen: pd.Series) -> "SectionedRun":
+        rows = self.rows[chosen].reset_index(drop=True)
+        return self._replace(rows=rows, sections=self.sections[chosen.to_numpy()])
 
 
 @np.errstate(invalid="ignore")
@@ -53,28 +62,150 @@ def run_in_sections(
     others = [whole.tallies.less(each) if count > 1 else each for each in tallies]
     left_out = [column_of(Estimator(plan, rest, values_only=True).rows(), "value") for rest in others]
     sections = np.hstack([(1 - count) * np.array(left_out), quantiles]).T
-    return SectionedRun(estimates(whole), sections, whole.tallies.events)
+    rows = estimates(whole)
+    notes = list(cautions(plan, rows, replications))
+    rows = rows.assign(unseen_below=0.0, unseen_above=0.0)
+    return SectionedRun(rows, sections, replications, whole.tallies.events, notes)
+
+
+class Side(NamedTuple):
+    """One run's figures, for the rows that both runs have."""
+
+    value: Array
+    stderr: Array
+    low: Array
+    high: Array
+    unseen_below: Array  # how far a long tail may put the truth beyond what the sample shows
+    unseen_above: Array
+    deviations: Array  # [row, section], from the mean of the sections
+
+    @classmethod
+    def of(cls, run: SectionedRun, places: pd.Series) -> "Side":
+        rows, sections = run.rows.iloc[places], run.sections[places]
+        value, stderr, low, high, below, above = (rows[name].to_numpy(float) for name in cls._fields[:-1])
+        return cls(value, stderr, low, high, below, above, sections - sections.mean(axis=1, keepdims=True))
+
+    def times(self, factor: Array) -> "Side":
+        figures = (np.where(factor == 0, 0.0, each * factor) for each in self[:-1])
+        value, stderr, low, high, below, above = figures
+        return Side(value, stderr, low, high, below, above, self.deviations * factor[:, None])
+
+
+class Doubt(NamedTuple):
+    """Of a difference: its standard error, and how far its interval reaches each way."""
+
+    stderr: Array
+    down: Array
+    up: Array
 
 
 @np.errstate(all="ignore")
-def differences(base: SectionedRun, other: SectionedRun) -> pd.DataFrame:
-    """Each row that both have, as the other less the base."""
+def differences(base: SectionedRun, other: SectionedRun, identical: bool = False) -> pd.DataFrame:
+    """Each row that both have, as the other less the base, and as a share of the base.
+
+    `is_open` marks the rows with no interval, or with an end that the replications do not set.
+    Scenarios that are known to be `identical` differ by 0 for certain.
+    """
     both = base.rows.reset_index().merge(other.rows.reset_index(), on=list(KEYS), suffixes=("_base", ""))
-    by_section = other.sections[both["index"]] - base.sections[both["index_base"]]
-    count, value = by_section.shape[1], both["value"] - both["value_base"]
-    spread = ((by_section - by_section.mean(axis=1, keepdims=True)) ** 2).sum(axis=1)
-    stderr = pd.Series(np.sqrt(spread / np.float64(count * (count - 1))))
-    # A quantile of a count moves in whole steps, which small sections cannot show.
-    stderr = stderr.where(
-        both["quantile"].isna(), np.maximum(stderr, (both["stderr"] - both["stderr_base"]).abs())
-    )
-    low, high = value - student(count) * stderr, value + student(count) * stderr
-    unvaried = (both["stderr"] == 0) & (both["stderr_base"] == 0)  # perhaps because neither saw the event
-    return both[[*KEYS, "unit"]].assign(
+    first, second = Side.of(base, both["index_base"]), Side.of(other, both["index"])
+    value = second.value - first.value
+    doubt = _doubt(first, second, both, base.replications)
+    down = doubt.down + second.unseen_below + first.unseen_above
+    up = doubt.up + second.unseen_above + first.unseen_below
+    # No difference lies beyond what the two runs' own intervals allow.
+    low, high = second.low - first.high, second.high - first.low
+    low, high = np.fmax(value - down, low), np.fmin(value + up, high)
+    relative = np.where(np.isfinite(first.value) & (first.value != 0), value / first.value, np.nan)
+    ratio = _ratio(first, second, both, base.replications)
+    least, most = ratio.low - 1, ratio.high - 1
+    rows = both[[*KEYS, "unit"]].assign(
         value=value,
-        stderr=stderr,
-        low=low.where(~unvaried, both["low"] - both["high_base"]),
-        high=high.where(~unvaried, both["high"] - both["low_base"]),
-        baseline=both["value_base"],
-        relative=(value / both["value_base"]).where(both["value_base"] != 0),
+        stderr=doubt.stderr,
+        low=low,
+        high=high,
+        baseline=first.value,
+        relative=relative,
+        relative_stderr=ratio.stderr,
+        relative_low=np.where(low > 0, np.fmax(least, low / first.high), np.minimum(least, 0)),
+        relative_high=np.where(high < 0, np.fmin(most, high / first.high), np.maximum(most, 0)),
+        is_open=~np.isfinite(value + down + up),
     )
+    if identical:
+        rows.loc[value == 0, ["stderr", "low", "high", *RELATIVE_ENDS]] = 0.0
+        rows["is_open"] = value != 0
+    rows.loc[np.isnan(relative), list(RELATIVE_ENDS)] = np.nan
+    return rows
+
+
+def _covariance(first: Array, second: Array) -> Array:
+    """Of the means of two sets of deviations."""
+    count = first.shape[1]
+    return (first * second).sum(axis=1) / np.float64(count * (count - 1))
+
+
+def _doubt(first: Side, second: Side, rows: pd.DataFrame, replications: int) -> Doubt:
+    """Student's interval, with room for events that the runs saw seldom or never."""
+    deviations, is_quantile = second.deviations - first.deviations, rows["quantile"].notna().to_numpy()
+    count, variance = deviations.shape[1], _covariance(deviations, deviations)
+    is_unvaried = np.sqrt(variance) <= ROUNDING * np.maximum(first.value, second.value)
+    stderr = np.sqrt(np.where(is_quantile, np.maximum(variance, _by_own_errors(first, second)), variance))
+    # Of k like events, Poisson's upper limit is near k + 1.96 √k + 2. The skew gives the size of one.
+    event = np.where(
+        is_unvaried | is_quantile, 0.0, _covariance(deviations**2, deviations) / variance / count
+    )
+    down, up = (student(count) * stderr + 2 * np.maximum(sign * event, 0) for sign in (-1, 1))
+    # Where nothing varied, a few replications in so many may yet differ.
+    room = unseen(replications) * np.fmax(*(_one_event(side, rows, replications) for side in (first, second)))
+    room = np.where(room > 0, room, np.inf)
+    for is_still, below, above in (
+        (first.stderr == 0, first.high - first.value, first.value - first.low),
+        (second.stderr == 0, second.value - second.low, second.high - second.value),
+    ):
+        down = np.hypot(down, np.where(is_still, np.fmin(below, room), 0.0))
+        up = np.hypot(up, np.where(is_still, np.fmin(above, room), 0.0))
+    least = np.where(is_unvaried & np.isfinite(room), room, 0.0)
+    return Doubt(stderr, np.maximum(down, least), np.maximum(up, least))
+
+
+def _by_own_errors(first: Side, second: Side) -> Array:
+    """The variance of a difference of quantiles. Small sections understate each one's own error."""
+    spreads = _covariance(first.deviations, first.deviations) * _covariance(
+        second.deviations, second.deviations
+    )
+    correlation = np.where(
+        spreads > 0, _covariance(first.deviations, second.deviations) / np.sqrt(spreads), 0
+    )
+    return (second.stderr - first.stderr) ** 2 + 2 * (1 - correlation) * first.stderr * second.stderr
+
+
+def _one_event(side: Side, rows: pd.DataFrame, replications: int) -> Array:
+    """By how much one replication may differ: its standard deviation, or the size of a rare event."""
+    variance = side.stderr**2 * replications
+    is_complement = rows["measure"].str.contains(r"(?:^|_)(?:availability|reliability)$").to_numpy(bool)
+    level = np.where(is_complement, 1 - side.value, side.value)
+    return np.fmax(np.sqrt(variance), np.where(level > 0, variance / level, 0.0))
+
+
+def _ratio(first: Side, second: Side, rows: pd.DataFrame, replications: int) -> Estimate:
+    """Fieller's interval: the ratios r for which the second less r times the first may be 0.
+
+    It has no upper limit where the first cannot be told from 0.
+    """
+    ratio, t = second.value / first.value, student(first.deviations.shape[1])
+    scaled = first.times(ratio)
+    rest = _doubt(scaled, second, rows, replications)
+    # A run that saw nothing says nothing of the size of an event, so the first one's stands in.
+    room = unseen(replications) * _one_event(first, rows, replications)
+    up = np.where((ratio == 0) & (room > 0), np.fmin(rest.up, room), rest.up)
+    square = first.value**2 - (t * first.stderr) ** 2
+    cross = t**2 * _covariance(second.deviations - scaled.deviations, first.deviations)
+    fall = rest.down**2 / (np.sqrt(cross**2 + square * rest.down**2) - cross)
+    rise = np.where(square > 0, up**2 / (np.sqrt(cross**2 + square * up**2) + cross), np.inf)
+    fall, rise = np.where(rest.down == 0, 0.0, np.where(fall > 0, fall, ratio)), np.where(up == 0, 0.0, rise)
+    least = ((ratio - fall) * first.value - second.unseen_below) / (first.value + first.unseen_above)
+    most = ((ratio + rise) * first.value + second.unseen_above) / np.maximum(
+        first.value - first.unseen_below, 0
+    )
+    least = np.where(np.isnan(rest.down), np.nan, np.fmax(least, 0.0))
+    least, most = np.fmax(least, second.low / first.high), np.fmin(most, second.high / first.low)
+    return Estimate(ratio, rest.stderr / first.value, least, most)

@@ -1,13 +1,11 @@
 """How far the answers move when laws are swapped for others."""
 
-import math
 import time
 from collections.abc import Callable, Sequence
 from typing import Any
 
 import pandas as pd
 
-from simwds.engine.cautions import cautions
 from simwds.engine.tallies import Block
 from simwds.model import units
 from simwds.model.description import as_list
@@ -15,20 +13,19 @@ from simwds.model.errors import InputError, under, unknown
 from simwds.model.law_forms import with_mean
 from simwds.model.scenario import Scenario
 from simwds.result import KEYS, Result, labels
-from simwds.studies import paired
+from simwds.studies import dependence, paired, wording
 from simwds.studies.assumptions import assumptions
 from simwds.studies.running import Means, Progress, reporter
 from simwds.studies.swaps import LAWS, SHAPED, WHAT, Swap, is_swappable, laws_of
 
-COLUMNS = (*paired.COLUMNS, "what", "law", "cv", "scale")
+COLUMNS = (*paired.COLUMNS, "what", "law", "cv", "scale", *paired.RELATIVE_ENDS)
 USUAL_LAWS, USUAL_CVS, USUAL_SCALES = ("fixed", *SHAPED), (0.5, 1, 2), (0.5, 2)
 LEADING = ("mean_lifetime", "sd_lifetime", "minutes_lost", "unavailability", "system_failures")
 USUAL_QUANTILES = (0.05, 0.5, 0.95)
 USUAL_WORK = 10**7  # events in each run, unless the replications are given
 MOST_SLOWER = 100  # times the work of the scenario as written
-MATTERS = 0.05
+AS_WRITTEN = "as written"
 NOTHING_RUN = "No swap was run: the notes say why."
-NOTHING_SEEN = "The run saw nothing that a swap could move. Lengthen the horizon, or run more replications."
 
 
 def stress(
@@ -65,8 +62,7 @@ def stress(
             notes.append(f"Each run has {enough:,} replications, not {count:,}. --replications sets them.")
             count = enough
         base = paired.run_in_sections(runner, pilot, count, told(0))
-        notes += cautions(runner.engine.plan, base.rows, count)
-    parts, events, stopped = [], base.events, False
+    parts, events, stopped, noted = [], base.events, False, {AS_WRITTEN: base.cautions}
     try:
         for done, swap in enumerate(swaps, 1):
             try:
@@ -77,7 +73,7 @@ def stress(
             shifts = paired.differences(base, run)
             is_an_answer = shifts["of"].isna() | shifts["measure"].str.contains("time_in_state")
             parts.append(shifts[is_an_answer].assign(scenario=str(swap), **swap._asdict()))
-            events += run.events
+            events, noted[str(swap)] = events + run.events, run.cautions
     except KeyboardInterrupt:
         stopped = True
         notes.insert(0, f"Partial: stopped after {len(parts)} of {len(swaps)} swaps.")
@@ -94,8 +90,8 @@ def stress(
         seconds=round(time.perf_counter() - began, 3),
         partial=stopped,
         leading=leading,
-        findings=[_conclusion(rows, leading) if leading else NOTHING_SEEN if parts else NOTHING_RUN],
-        notes=[*notes, *assumptions(scenario)],
+        findings=dependence.findings(rows, leading) if parts else [NOTHING_RUN],
+        notes=[*notes, *wording.attributed(noted), *assumptions(scenario)],
     )
 
 
@@ -162,29 +158,3 @@ def _leading(rows: pd.DataFrame) -> list[str]:
         means[means["measure"] == "failures"],
     ]
     return labels(pd.concat(chosen).head(4))
-
-
-def _conclusion(rows: pd.DataFrame, leading: list[str]) -> str:
-    """Which assumptions surely matter, which surely matter little, and which cannot be told."""
-    rows = rows.assign(place=[leading.index(name) if name in leading else -1 for name in labels(rows)])
-    rows = rows[(rows["place"] >= 0) & rows["relative"].notna()]
-    rows = rows[
-        rows.groupby("scenario")["relative"].transform(lambda shifts: shifts.abs().max() > 1e-9).astype(bool)
-    ]
-    if rows.empty:
-        return "No swap changed any answer: the laws may be those that were swapped in."
-    doubt = ((rows["high"] - rows["low"]) / 2 / rows["baseline"]).abs()
-    rows = rows.assign(size=rows["relative"].abs(), doubt=doubt.fillna(math.inf))
-    much, little, unsure = [], [], []
-    for (what, is_scale), swaps in rows.groupby(["what", rows["law"].isna()], sort=False):
-        assumption = f"the {'mean' if is_scale else 'shape'} of the {what} laws"
-        if len(moved := swaps[swaps["size"] - swaps["doubt"] > MATTERS]):
-            first = moved.sort_values(["place", "size"], ascending=[True, False]).iloc[0]
-            much.append(f"{assumption} ({leading[first['place']]} moves by {first['relative']:+,.0%})")
-        elif (swaps["size"] + swaps["doubt"]).max() <= 2 * MATTERS:
-            little.append(f"{assumption} (at most {swaps['size'].max():.1%})")
-        else:
-            unsure.append(assumption)
-    groups = {"depend on": much, "hardly depend on": little, "need more replications to judge": unsure}
-    said = [f"{verb} {' and '.join(those)}" for verb, those in groups.items() if those]
-    return f"This system's answers {'; they '.join(said)}."

@@ -90,3 +90,10 @@ def test_bad_sweeps_are_explained(simwds_cli, tmp_path, vary, said):
     status, _, err = simwds_cli("compare", "a.yaml", "--vary", vary)
     assert status == 2
     assert said in err
+
+
+def test_a_large_change_outside_the_leading_answers_is_named():
+    first = pair(longer_than=[0.1]) | {"structure": "a"}
+    spread = first["components"]["a"] | {"repair": {"law": "gamma", "mean": 2, "cv": 1.4}}
+    result = compared(first, first | {"components": first["components"] | {"a": spread}})
+    assert "Among the other answers, down_spells longer than 0.1 falls by" in result.attrs["findings"][0]

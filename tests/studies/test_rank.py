@@ -117,3 +117,46 @@ def test_importance_keeps_its_digits_on_a_very_reliable_system():
     result = simwds.rank(scenario)
     assert result.value_of("birnbaum", "A") == pytest.approx(1e-18, rel=1e-6, abs=0)
     assert result.value_of("criticality", "A") == 1
+
+
+def test_no_pipe_is_to_blame_for_more_than_all_the_water_lost():
+    seldom, never = (
+        {"where": {"id": id}, "breaks": f"{rate}/km/year"} for id, rate in (("ab", 1e-5), ("bc", 0))
+    )
+    failures = [seldom | {"repair": "10 h"}, never, RULE]
+    result = simwds.rank(chain(failures=failures, valves=[{"link": "sa", "node": "s"}]), replications=50)
+    parts = result[result["measure"].str.endswith("loss_avoided")]
+    assert (parts["high"] <= result.row("unserved_share")["high"]).all()
+    assert ((parts["low"] >= 0) & (parts["low"] <= parts["value"]) & (parts["value"] <= parts["high"])).all()
+    unseen, truth = result.row("loss_avoided", "ab"), 1e-5 * 10 / 8760
+    assert unseen["value"] == 0 < truth < unseen["high"] < result.value_of("unserved_share") / 10
+
+
+@pytest.mark.parametrize("gate", ["series", "parallel"])
+def test_simulated_importance_has_width_and_stays_possible(gate):
+    idle = {"never": {"every": "1e9 years", "fails": ["A"]}}
+    scenario = simwds.Scenario(
+        components=dict.fromkeys("AB", UNIT), structure={gate: ["A", "B"]}, shocks=idle
+    )
+    result = simwds.rank(scenario, replications=10)
+    assert ((result["low"] < result["high"]) & (result["high"] <= 1)).all()
+    assert "cannot be told apart from" in result.attrs["findings"][0]
+    assert "matters most" not in result.attrs["findings"][0]
+    assert any("only 10 replications" in note for note in result.notes)
+
+
+def test_the_better_plan_is_better_on_a_named_measure():
+    often = RULE | {"where": {"id": "cd"}, "breaks": "2/km/year"}
+    result = simwds.rank(chain(failures=[often, RULE], renewed=RULE | {"breaks": "0.1/km/year"}), budget=150)
+    assert result.row("failures_saved", scenario="by loss avoided over oldest first")["high"] < 0
+    assert result.attrs["findings"][-1] == (
+        "For the water lost, renewing by loss avoided is the better plan. "
+        "Renewing oldest first does better on failures."
+    )
+
+
+def test_the_plans_carry_their_cautions_and_like_plans_are_called_so():
+    result = simwds.rank(chain(renewed=RULE | {"breaks": "1e-6/km/year"}), budget=400, replications=100)
+    assert result.attrs["findings"][-1] == "The two plans renew the same pipes."
+    assert any(note.startswith("by loss avoided, oldest first: The run saw 0") for note in result.notes)
+    assert result.row("unserved_share_saved", scenario="oldest first")["low"] > 0

@@ -1,4 +1,5 @@
 import math
+import re
 
 import numpy as np
 import pytest
@@ -58,3 +59,64 @@ def test_a_swap_that_cannot_hold_is_named_and_left_out():
 def test_bad_sweeps_are_refused(keys):
     with pytest.raises(simwds.InputError, match=next(iter(keys))):
         simwds.stress(pair(), **keys)
+
+
+def pump(repair=10, **simulation):
+    laws = {"life": {"law": "exponential", "mean": 200}, "repair": {"law": "exponential", "mean": repair}}
+    simulation = {"horizon": "20 years", "replications": 300} | simulation
+    return simwds.Scenario(components={"pump": laws}, structure="pump", simulation=simulation)
+
+
+def test_a_row_that_the_summary_does_not_show_still_counts():
+    result = simwds.stress(pump(longer_than=["1 h", "17 h"]), what="repair", laws="gamma", cv=1.6)
+    truth = stats.gamma(1.6**-2, scale=10 * 1.6**2).sf(1) / math.exp(-0.1) - 1
+    row, said = result.row("down_spells", longer_than=1), " ".join(result.attrs["findings"])
+    assert abs(row["relative"] - truth) < row["relative_high"] - row["relative_low"] < 0.01
+    assert "hardly" not in said
+    assert re.search(r"down_spells longer than 1, which falls by 24.* with repair gamma, cv 1.6", said)
+
+
+def test_hardly_is_true_of_every_row():
+    result = simwds.stress(pump(), what="repair", laws="gamma", cv=[0.8, 1.3])
+    bound = re.search(r"hardly depend on .* \(at most (.*)%\)", result.attrs["findings"][0])
+    farthest = result[["relative_low", "relative_high"]].abs().max(axis=None, skipna=False)
+    assert farthest <= float(bound[1]) / 100 < 1.1 * farthest
+
+
+@pytest.mark.slow
+def test_shapes_are_ranked_on_one_named_measure():
+    result = simwds.stress(simwds.load(FOLDER / "pumps.yaml"), laws="gamma", cv=2, replications=1000)
+    _, ranking, reason = result.attrs["findings"]
+    assert "in unavailability, the shapes rank life, sojourn, repair" in ranking
+    for share, swap in re.findall(r"([+-][\d.]+)% \(.*?\) with (\w+ gamma, cv 2)", ranking):
+        assert result.row("unavailability", scenario=swap)["relative"] == pytest.approx(
+            float(share) / 100, abs=0.005
+        )
+    assert "repair laws matters to unavailability [0.95 quantile]" in reason
+
+
+def test_an_answer_that_rises_from_nothing_matters():
+    steady = {"life": {"law": "exponential", "mean": 200}, "repair": 10}
+    simulation = {"horizon": "20 years", "longer_than": [12], "replications": 300}
+    scenario = simwds.Scenario(components={"pump": steady}, structure="pump", simulation=simulation)
+    findings = simwds.stress(scenario, what="repair", laws="gamma", cv=0.2).attrs["findings"]
+    assert "down_spells longer than 12, which rises from 0 to" in findings[-1]
+
+
+def test_what_no_run_saw_is_not_judged():
+    findings = simwds.stress(pump(longer_than=[5000]), what="repair", laws="gamma", cv=0.9).attrs["findings"]
+    assert (
+        findings[-1]
+        == "No run saw what it takes to judge up_spells longer than 5000, down_spells longer than 5000."
+    )
+
+
+def test_few_replications_judge_nothing_and_say_where_the_doubt_is():
+    result = simwds.stress(pump(horizon=500, replications=40), what="repair", laws="gamma", cv=0.9)
+    assert "need more replications to judge the shape of the repair laws" in result.attrs["findings"][0]
+    assert "most doubt is in" in result.attrs["findings"][-1]
+
+
+def test_a_swap_carries_the_cautions_of_its_own_run():
+    result = simwds.stress(pump(horizon=500), what="life", scale=1000)
+    assert any(note.startswith("life × 1000: The run saw") for note in result.notes)

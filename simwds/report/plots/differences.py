@@ -1,6 +1,7 @@
 """How far each alternative of `compare` lies from the first."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterable, Iterator
 from functools import partial
 
 import pandas as pd
@@ -28,11 +29,24 @@ def _differences(rows: pd.DataFrame, first: str, axes: Axes) -> None:
                 part["value"], part.index, xerr=error_bars(part), fmt="o", color=colour, mfc=face, capsize=3
             )
     axes.axvline(0, color=GREY, linewidth=0.8, zorder=0)
+    open_ends(axes, rows, rows.index, across=True)
     axes.set_yticks(rows.index, [_ending(name) for name in rows["scenario"]])
     axes.set_ylim(len(rows) - 0.5, -0.5)
     axes.locator_params(axis="x", nbins=5)
     baseline = f"{rows['baseline'][0]:,.6g} {rows['unit'][0]}".strip()
     axes.set_xlabel(f"difference and 95% interval,\nfrom {baseline} with {_ending(first)}")
+
+
+def open_ends(axes: Axes, rows: pd.DataFrame, places: Iterable[float], across: bool) -> None:
+    """A dotted line from each value to the edge of the plot, on the side where its interval has no end."""
+    limits = axes.get_xlim() if across else axes.get_ylim()
+    for place, row in zip(places, rows.to_dict("records"), strict=True):
+        for end, edge, marker in zip(("low", "high"), limits, "<>" if across else "v^", strict=True):
+            if math.isfinite(row["value"]) and not math.isfinite(row[end]):
+                line = [row["value"], edge], [place, place]
+                x, y = line if across else line[::-1]
+                axes.plot(x, y, ":", marker=marker, markevery=[1], color=GREY, clip_on=False)
+    (axes.set_xlim if across else axes.set_ylim)(limits)
 
 
 def _ending(name: str) -> str:

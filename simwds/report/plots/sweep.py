@@ -7,8 +7,10 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
+from simwds.report.plots.differences import open_ends
 from simwds.report.plots.estimates import error_bars
 from simwds.report.plots.style import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, Panel
+from simwds.report.tables import with_relative_ends
 from simwds.result import Result, labels
 
 LOOKS = {
@@ -23,8 +25,8 @@ LOOKS = {
 def panels(result: Result) -> Iterator[Panel]:
     if result.attrs["command"] != "stress":
         return
-    rows = pd.DataFrame(result).assign(label=labels(result))
-    rows[["value", "low", "high"]] = rows[["value", "low", "high"]].div(rows["baseline"], axis=0)
+    rows = with_relative_ends(result).assign(label=labels(result))
+    rows = rows.assign(value=rows["relative"], low=rows["relative_low"], high=rows["relative_high"])
     leading = rows[rows["label"].isin(result.attrs["leading"])]
     first_and_last = dict.fromkeys(result.attrs["leading"][:1] + result.attrs["leading"][-1:])
     for what, swaps in leading.groupby("what", sort=False):
@@ -43,6 +45,7 @@ def _by_cv(rows: pd.DataFrame, axes: Axes) -> None:
             series["cv"], series["value"], error_bars(series), color=colour, marker=marker, label=law
         )
     _finish(axes, "coefficient of variation, at the same mean")
+    open_ends(axes, rows, rows["cv"], across=False)
 
 
 def _by_scale(rows: pd.DataFrame, axes: Axes) -> None:
@@ -54,6 +57,7 @@ def _by_scale(rows: pd.DataFrame, axes: Axes) -> None:
     axes.minorticks_off()
     axes.set_xticks(ticks := sorted({1.0, *rows["scale"]}), [f"×{tick:g}" for tick in ticks])
     _finish(axes, "factor on the means")
+    open_ends(axes, rows, rows["scale"], across=False)
 
 
 def _finish(axes: Axes, across: str) -> None:

@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from simwds.engine.intervals import student
 from simwds.exact import renewal
 from simwds.exact.answers import Answers
 from simwds.exact.conditions import Conditions
@@ -15,13 +14,14 @@ from simwds.exact.markov import ChainHistory
 from simwds.exact.solve import reliability_curves, solve
 from simwds.model.component import Component
 from simwds.model.description import Array
-from simwds.model.errors import InputError, listed
+from simwds.model.errors import InputError
 from simwds.model.fleet import Fleet
 from simwds.model.laws import AT_ONCE, NEVER
 from simwds.model.scenario import Scenario
 from simwds.model.simulation import Simulation
 from simwds.model.units import spoken
-from simwds.studies import long_run
+from simwds.studies import long_run, paired, wording
+from simwds.studies.rank.claims import first_of
 from simwds.studies.rank.runs import Ranking, Runs
 
 ROUNDED = 1e-8  # Under this, one less the reliability has lost too many digits.
@@ -32,7 +32,6 @@ class Down(NamedTuple):
 
     value: Array  # [time]
     method: str
-    sections: Array | None = None  # [time, section], if it is simulated
 
 
 Measuring = Callable[[Scenario], Down | None]
@@ -46,16 +45,16 @@ def ranking(scenario: Scenario, runs: Runs, replications: int | None) -> Ranking
     at = np.array([np.nan] if repaired else scenario.simulation.times) / scenario.unit
     what = "long-run unavailability" if repaired else f"unreliability at {at[-1]:g} {scenario.time_unit}"
     notes = [] if repaired else ["Nothing is repaired, so importance is for reliability at each time."]
-    rows = _rows(scenario, _limit if repaired else _unreliability, at)
+    rows = _by_formula(scenario, _limit if repaired else _unreliability, at)
     if rows is None:
         long = (_long if repaired else _to_last_time)(scenario).simulating(replications=replications)
         if replications is None and "replications" in scenario.simulation.model_fields_set:
             long = long.simulating(replications=min(one.simulation.replications for one in (long, scenario)))
         each, runs.expected = long.simulation, 1 + 2 * len(scenario.components)
-        rows = _rows(long, partial(_simulated, runs, "unavailability" if repaired else "unreliability"), at)
+        rows, cautions = _by_paired_runs(long, runs, "unavailability" if repaired else "unreliability", at)
         notes.append(f"No formula covers every case, so these come from {runs.done} paired runs.")
         notes.append(f"Each has {each.replications:,} replications, to {spoken(each.horizon or 0)}.")
-    assert rows is not None
+        notes += cautions
     rows = rows.sort_values(["measure", "at", "value"], ascending=[True, True, False], kind="stable")
     return Ranking(rows, _findings(rows if repaired else rows[rows["at"] == at[-1]], what), notes)
 
@@ -114,53 +113,65 @@ def _to_last_time(scenario: Scenario) -> Scenario:
     return scenario.model_copy(update={"simulation": simulation})
 
 
-def _simulated(runs: Runs, measure: str, scenario: Scenario) -> Down:
-    run = runs.in_sections(scenario)
-    chosen = ((run.rows["measure"] == measure) & run.rows["quantile"].isna()).to_numpy()
-    return Down(run.rows["value"].to_numpy()[chosen], "paired runs", run.sections[chosen])
-
-
-def _rows(scenario: Scenario, measured: Measuring, at: Array) -> pd.DataFrame | None:
+def _by_formula(scenario: Scenario, measured: Measuring, at: Array) -> pd.DataFrame | None:
     if (base := measured(scenario)) is None:
         return None
-    parts = []
+    parts, whole = [], np.where(base.value > 0, base.value, np.nan)
     for name in scenario.components:
         working = measured(_always_working(scenario, name))
         if working is None or (failed := measured(_always_failed(scenario, name))) is None:
             return None
-        parts.append(_difference(failed, working).assign(measure="birnbaum", of=name, at=at))
-        parts.append(_share_gone(base, working).assign(measure="criticality", of=name, at=at))
+        for measure, value, method in (
+            ("birnbaum", failed.value - working.value, failed.method),
+            ("criticality", 1 - working.value / whole, working.method),
+        ):
+            keys = {"measure": measure, "of": name, "at": at, "method": method, "kind": "exact"}
+            parts.append(pd.DataFrame({"value": np.minimum(value, 1.0), **keys}))
     return pd.concat(parts, ignore_index=True)
 
 
-def _difference(first: Down, second: Down) -> pd.DataFrame:
-    sections = None if first.sections is None else first.sections - second.sections
-    return _estimate(first.value - second.value, sections, first.method)
+def _by_paired_runs(
+    scenario: Scenario, runs: Runs, measure: str, at: Array
+) -> tuple[pd.DataFrame, list[str]]:
+    """The rows, and the cautions of their runs."""
+    noted = {}
+
+    def simulated(name: str, changed: Scenario) -> paired.SectionedRun:
+        run = runs.in_sections(changed)
+        run = run.only((run.rows["measure"] == measure) & run.rows["quantile"].isna())
+        # One component may well keep the system up, or down, throughout. That is no fault of the run.
+        if changed is scenario or (run.rows["stderr"] != 0).any():
+            noted[name] = run.cautions
+        return run
+
+    base, parts = simulated("as written", scenario), []
+    for name in scenario.components:
+        working = simulated(f"{name} always working", _always_working(scenario, name))
+        failed = simulated(f"{name} always failed", _always_failed(scenario, name))
+        parts.append(paired.differences(working, failed).assign(measure="birnbaum", of=name, at=at))
+        parts.append(_share_gone(base, working).assign(measure="criticality", of=name, at=at))
+    rows = pd.concat(parts, ignore_index=True)[
+        ["measure", "of", "at", "value", "stderr", "low", "high", "is_open"]
+    ]
+    return rows.assign(high=rows["high"].clip(upper=1.0)), list(wording.attributed(noted))
 
 
-def _share_gone(base: Down, working: Down) -> pd.DataFrame:
-    whole = np.where(base.value > 0, base.value, np.nan)
-    left, sections = working.value / whole, None
-    if base.sections is not None:
-        sections = (working.sections - left[:, None] * base.sections) / whole[:, None]
-    return _estimate(1 - left, sections, working.method)
-
-
-def _estimate(value: Array, sections: Array | None, method: str) -> pd.DataFrame:
-    if sections is None:
-        return pd.DataFrame({"value": value, "method": method, "kind": "exact"})
-    count = sections.shape[1]
-    stderr = sections.std(axis=1, ddof=1) / np.sqrt(count) if count > 1 else np.full(len(value), np.nan)
-    half = np.where(stderr > 0, student(count) * stderr, np.nan)  # Runs that never differ give no interval.
-    return pd.DataFrame({"value": value, "stderr": stderr, "low": value - half, "high": value + half})
+def _share_gone(base: paired.SectionedRun, working: paired.SectionedRun) -> pd.DataFrame:
+    rows = paired.differences(base, working)
+    return rows.assign(
+        value=0.0 - rows["relative"],
+        stderr=rows["relative_stderr"],
+        low=0.0 - rows["relative_high"],
+        high=0.0 - rows["relative_low"],
+    )
 
 
 def _findings(rows: pd.DataFrame, what: str) -> list[str]:
-    shares = rows[(rows["measure"] == "criticality") & (rows["value"] > 0)]
-    if shares.empty:
-        return [f"No component is seen to add to the {what}."]
+    shares = rows[rows["measure"] == "criticality"]
     top = shares.iloc[0]
-    said = f"{top['of']} matters most: {top['value']:.0%} of the {what} goes if it never fails."
-    level = (shares["value"] >= top["value"] * (1 - 1e-9)) | (shares.get("high", 0) >= top.get("low", np.inf))
-    rivals = list(shares["of"][level][1:])
-    return [said + f" It cannot be told apart from {listed(rivals)}." if rivals else said]
+    if not top["value"] > 0:
+        return [f"No component is seen to add to the {what}."]
+    if "is_open" in shares and shares["is_open"].any():
+        return [f"The runs cannot tell which component adds most to the {what}: the notes say why."]
+    share = wording.percent(top["value"], top.get("low", np.nan), top.get("high", np.nan))
+    return [first_of(shares, f"{share} of the {what} goes if it never fails")]

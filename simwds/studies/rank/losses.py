@@ -2,14 +2,20 @@
 
 import math
 
+import numpy as np
 import pandas as pd
 
-from simwds.model.errors import listed
+from simwds.engine.intervals import unseen
+from simwds.model.component import Component
+from simwds.model.laws import NEVER
 from simwds.model.scenario import Scenario
+from simwds.studies import wording
 from simwds.studies.rank import valves
+from simwds.studies.rank.claims import first_of, share_of
 from simwds.studies.rank.runs import Ranking, Runs
 
 SERVICE = ("minutes_lost", "customer_interruptions", "unserved_share")
+LONG_HAZARD = 7.0  # A law passes the age of this cumulative hazard once in 1,100 draws.
 LEFT_OUT = (
     "loss_avoided takes one pipe's failures out of each history and leaves the rest as it was. "
     "So it leaves out shorter queues for crews, and water that a tank would have kept."
@@ -18,8 +24,8 @@ LEFT_OUT = (
 
 def ranking(scenario: Scenario, runs: Runs) -> Ranking:
     rows, notes = runs.blaming(scenario)
-    service, avoided = headline(rows, SERVICE), rows[rows["measure"] == "loss_avoided"]
-    total = float(service["value"][service["measure"] == "unserved_share"].iloc[0])
+    service, total = headline(rows, SERVICE), headline(rows, ("unserved_share",)).iloc[0]
+    avoided = _within_the_possible(scenario, rows, total, runs.replications)
     ordered = avoided.sort_values("value", ascending=False, kind="stable")
     pipes = Ranking(pd.concat([service, ordered]), _findings(ordered, total), [*notes, LEFT_OUT])
     return pipes.then(valves.ranking(scenario, avoided, total))
@@ -31,14 +37,40 @@ def headline(rows: pd.DataFrame, measures: tuple[str, ...]) -> pd.DataFrame:
     return pd.concat([whole[whole["measure"] == measure] for measure in measures])
 
 
-def _findings(ordered: pd.DataFrame, total: float) -> list[str]:
+def _within_the_possible(
+    scenario: Scenario, rows: pd.DataFrame, total: pd.Series, count: int
+) -> pd.DataFrame:
+    """The `loss_avoided` rows. No pipe is to blame for more than all the water lost.
+
+    One that was never seen to lose water may do so in a few replications, for one long outage in each.
+    """
+    avoided, fleet = rows[rows["measure"] == "loss_avoided"], scenario.fleet
+    queue = np.nan_to_num(headline(rows, ("mean_crew_wait",))["value"].sum()) * scenario.unit
+    outages = np.array([_long_outage(scenario, kind, queue) for kind in fleet.kinds])[fleet.kind]
+    demands = [state.demand for state in scenario.operation.states.values()]
+    peak = max(demands) / min(demands) if min(demands) else math.inf
+    of_one_outage = unseen(count) * np.where(outages > 0, peak * outages / scenario.simulation.window, 0.0)
+    high = avoided["high"].where(avoided["value"] > 0, np.minimum(avoided["high"], of_one_outage))
+    most = np.maximum(avoided["value"], np.fmin(total["high"], 1.0))
+    return avoided.assign(high=np.minimum(high, most))
+
+
+def _long_outage(scenario: Scenario, kind: Component, queue: float) -> float:
+    """A length that about one outage in a thousand passes. It is 0 for a kind that is never out."""
+    if kind.life == NEVER and not (kind.overhaul or scenario.shocks):
+        return 0.0
+    if kind.repair is None:
+        return math.inf
+    stages = [kind.wait, kind.repair, *([kind.overhaul.takes] if kind.overhaul else [])]
+    return LONG_HAZARD * queue + sum(max(float(law.age_at(LONG_HAZARD)), law.mean) for law in stages)
+
+
+def _findings(ordered: pd.DataFrame, total: pd.Series) -> list[str]:
     top = ordered.iloc[0]
-    if not (total > 0 and top["value"] > 0):
+    if not (total["value"] > 0 and top["value"] > 0):
         return ["No loss was seen that one pipe is to blame for. Lengthen the horizon, or run more."]
-    said = f"{top['of']} matters most: {top['value'] / total:.1%} of the water lost goes if it never fails."
-    if rivals := list(ordered["of"][(ordered["value"] + 2 * ordered["stderr"]) >= top["low"]][1:]):
-        said += f" It cannot be told apart from {listed(rivals)}."
+    said = first_of(ordered, f"{share_of(top, total)} of the water lost goes if it never fails")
     if (tenth := math.ceil(len(ordered) / 10)) == 1:
         return [said]
-    share = ordered["value"].head(tenth).sum() / ordered["value"].clip(lower=0).sum()
-    return [said, f"The worst {tenth:,} of {len(ordered):,} bear {share:.0%} of the blame."]
+    share = wording.percent(ordered["value"].head(tenth).sum() / ordered["value"].clip(lower=0).sum())
+    return [said, f"In this run, the worst {tenth:,} of {len(ordered):,} bear {share} of the blame."]

@@ -12,13 +12,14 @@ from simwds.model.network.columns import cells_of
 from simwds.model.network.components import components_of
 from simwds.model.network.layout import Layout
 from simwds.model.scenario import Scenario
-from simwds.studies import paired
+from simwds.studies import paired, wording
 from simwds.studies.rank.losses import SERVICE, headline
 from simwds.studies.rank.runs import Ranking, Runs
 
 NOTHING, BY_LOSS, OLDEST = "do nothing", "by loss avoided", "oldest first"
 BETWEEN = f"{BY_LOSS} over {OLDEST}"
 MEASURES = (*SERVICE, "failures", "cost")
+WATER = "unserved_share"
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,11 +83,12 @@ def ranking(offer: Offer, budget: float, rows: pd.DataFrame, runs: Runs) -> Rank
         runs.partial = True
         return Ranking(pd.concat(bills), [], ["Partial: stopped before the plans were simulated."])
     levels = [headline(run.rows, MEASURES).assign(scenario=name) for name, run in done.items()]
-    saved = {name: _saved(done[NOTHING], done[name]) for name in plans}
+    changes = {name: _changes(done[NOTHING], done[name], not len(plans[name])) for name in plans}
     if OLDEST in plans:
-        saved[BETWEEN] = _saved(done[OLDEST], done[BY_LOSS])
-    savings = [each.assign(scenario=name) for name, each in saved.items()]
-    return Ranking(pd.concat([*levels, *savings, *bills]), _findings(offer, plans, saved), notes)
+        changes[BETWEEN] = _changes(done[OLDEST], done[BY_LOSS], set(plans[OLDEST]) == set(plans[BY_LOSS]))
+    savings = [_saved(each).assign(scenario=name) for name, each in changes.items()]
+    notes += wording.attributed({name: run.cautions for name, run in done.items()})
+    return Ranking(pd.concat([*levels, *savings, *bills]), _findings(offer, plans, changes), notes)
 
 
 def _renewed(scenario: Scenario, layout: Layout) -> Fleet:
@@ -141,27 +143,57 @@ def _bill(offer: Offer, chosen: Array) -> pd.DataFrame:
     return pd.DataFrame({"measure": "renewal_cost", "of": [None, *names], "value": [cost.sum(), *cost]})
 
 
-def _saved(before: paired.SectionedRun, after: paired.SectionedRun) -> pd.DataFrame:
-    rows = headline(paired.differences(after, before), MEASURES)
-    before_value = rows["baseline"] + rows["value"]
-    return rows.assign(measure=rows["measure"] + "_saved", relative=rows["value"] / before_value)
+def _changes(before: paired.SectionedRun, after: paired.SectionedRun, identical: bool) -> pd.DataFrame:
+    return headline(paired.differences(before, after, identical), MEASURES).set_index("measure", drop=False)
 
 
-def _findings(offer: Offer, plans: dict[str, Array], saved: dict[str, pd.DataFrame]) -> list[str]:
-    water = {name: rows[rows["measure"] == "unserved_share_saved"].iloc[0] for name, rows in saved.items()}
+def _saved(changes: pd.DataFrame) -> pd.DataFrame:
+    return changes.assign(
+        measure=changes["measure"] + "_saved",
+        value=0.0 - changes["value"],
+        low=0.0 - changes["high"],
+        high=0.0 - changes["low"],
+    )
+
+
+def _findings(offer: Offer, plans: dict[str, Array], changes: dict[str, pd.DataFrame]) -> list[str]:
     findings = [
-        f"Renewing {len(chosen):,} pipe{'s' * (len(chosen) != 1)} {name}, "
-        f"for {offer.cost[chosen].sum():,.0f}, {_effect(water[name])}."
+        f"Renewing {len(chosen):,} {'pipe' if len(chosen) == 1 else 'pipes'} {name}, "
+        f"for {offer.cost[chosen].sum():,.0f}, {_effect(changes[name].loc[WATER])}."
         for name, chosen in plans.items()
     ]
-    if (gap := water.get(BETWEEN)) is None:
+    if OLDEST not in plans:
         return findings
-    if not (gap["low"] > 0 or gap["high"] < 0):
-        return [*findings, "The difference between the two plans is too small to call."]
-    return [*findings, f"Renewing {BY_LOSS if gap['value'] > 0 else OLDEST} is the better plan."]
+    if set(plans[OLDEST]) == set(plans[BY_LOSS]):
+        return [*findings, "The two plans renew the same pipes."]
+    return [*findings, _better_plan(changes[BETWEEN])]
 
 
-def _effect(saved: pd.Series) -> str:
-    if not (saved["low"] > 0 or saved["high"] < 0):
-        return "changes the water lost by too little to call"
-    return f"{'cuts' if saved['value'] > 0 else 'raises'} the water lost by {abs(saved['relative']):.1%}"
+def _effect(change: pd.Series) -> str:
+    if change["is_open"]:
+        return "changes the water lost by an amount that these runs cannot tell"
+    if change["high"] < 0:
+        share = wording.percent(-change["relative"], -change["relative_high"], -change["relative_low"])
+        return f"cuts the water lost by {share}"
+    if change["low"] > 0:
+        return f"raises the water lost: it {wording.shift(change)}"
+    return "makes no clear change to the water lost"
+
+
+def _better_plan(changes: pd.DataFrame) -> str:
+    """`changes` are from the oldest first to the plan by loss avoided."""
+    told = changes[~changes["is_open"]]
+    wins = {BY_LOSS: list(told.index[told["high"] < 0]), OLDEST: list(told.index[told["low"] > 0])}
+    winner = next((name for name, measures in wins.items() if WATER in measures), None)
+    if winner:
+        said = [f"For the water lost, renewing {winner} is the better plan."]
+    elif WATER in told.index:
+        said = ["For the water lost, the difference between the two plans is too small to call."]
+    else:
+        said = ["These runs cannot tell which plan loses less water."]
+    said += [
+        f"Renewing {name} does better on {wording.in_words(measures)}."
+        for name, measures in wins.items()
+        if measures and name != winner
+    ]
+    return " ".join(said)

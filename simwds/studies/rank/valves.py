@@ -8,7 +8,9 @@ import pandas as pd
 
 from simwds.model.component import Component
 from simwds.model.description import Array
+from simwds.model.errors import listed
 from simwds.model.scenario import Scenario
+from simwds.studies.rank.claims import rivals, share_of
 from simwds.studies.rank.runs import Ranking
 from simwds.topology.shutting import Shutting
 from simwds.topology.splits import Split, splits
@@ -30,7 +32,7 @@ class Place(NamedTuple):
     spared: Array  # the share of each one's loss
 
 
-def ranking(scenario: Scenario, avoided: pd.DataFrame, total: float) -> Ranking:
+def ranking(scenario: Scenario, avoided: pd.DataFrame, total: pd.Series) -> Ranking:
     """`avoided` holds the `loss_avoided` rows in the order of the fleet."""
     assert scenario.layout is not None
     sections = scenario.layout.sections
@@ -47,10 +49,15 @@ def ranking(scenario: Scenario, avoided: pd.DataFrame, total: float) -> Ranking:
     names = [f"{sections.names[p.split.section]} at {sections.nodes[p.split.node]}" for p in places]
     rows = pd.DataFrame({"measure": "valve_loss_avoided", "of": names, "value": value}).assign(
         stderr=summed(avoided["stderr"]),
-        low=value - summed(avoided["value"] - avoided["low"]),
-        high=value + summed(avoided["high"] - avoided["value"]),
+        low=np.maximum(value - summed(avoided["value"] - avoided["low"]), 0.0),
+        high=np.minimum(value + summed(avoided["high"] - avoided["value"]), np.fmin(total["high"], 1.0)),
     )
-    finding = f"One more valve does most on {names[0]}: it saves {value[0] / total:.1%} of the water lost."
+    saving = f"it saves {share_of(rows.iloc[0], total)} of the water lost"
+    if others := rivals(rows):
+        finding = f"For one more valve, {names[0]} ranks first: {saving}."
+        finding += f" It cannot be told apart from {listed(others)}."
+    else:
+        finding = f"One more valve does most on {names[0]}: {saving}."
     return Ranking(rows, [finding], [NOTE])
 
 

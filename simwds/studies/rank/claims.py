@@ -1,0 +1,41 @@
+"""What may be said of the head of a ranking."""
+
+import math
+
+import pandas as pd
+
+from simwds.model.errors import listed
+from simwds.studies import wording
+
+
+def first_of(ordered: pd.DataFrame, claim: str) -> str:
+    """The claim about the first row, which matters most only if no other's interval reaches its own."""
+    name = ordered["of"].iloc[0]
+    if others := rivals(ordered):
+        return f"{name} ranks first: {claim}. It cannot be told apart from {listed(others)}."
+    return f"{name} matters most: {claim}."
+
+
+def rivals(ordered: pd.DataFrame) -> list[str]:
+    """Those that may be as large as the first. Rows with no interval at all are from a formula."""
+    low, high = (ordered.get(end, ordered["value"]) for end in ("low", "high"))
+    is_behind = high < low.iloc[0] - 1e-9 * ordered["value"].iloc[0]
+    return list(ordered["of"].iloc[1:][~is_behind.iloc[1:]])
+
+
+def share_of(part: pd.Series, whole: pd.Series) -> str:
+    """A part of a whole, with an interval that holds the noise of both (Donner and Zou's, for a ratio).
+
+    It takes the two as independent. They rise together, so it errs on the wide side.
+    """
+    share = part["value"] / whole["value"]
+    if math.isnan(part["low"] + whole["low"]):
+        return wording.percent(share)
+
+    def reach(of_part: str, of_whole: str) -> float:
+        ratios = part[of_part] / part["value"], whole[of_whole] / whole["value"]
+        return math.exp(math.hypot(*map(math.log, ratios))) if min(ratios) > 0 else math.inf
+
+    return wording.percent(
+        share, share / reach("low", "high"), min(share * reach("high", "low"), max(share, 1))
+    )
