@@ -43,7 +43,7 @@ class Pipework:
     end: Array
     length: Array  # 0 for pumps and valves
     diameter: Array  # NaN where it is not known
-    closed: Array  # It starts closed, is no pump, and no control or rule opens it.
+    closed: Array  # for good: nothing in the file lets it pass water
     nodes: list[str]
     demand: Array  # the mean, in m³/s; below 0 where water comes in
     is_reservoir: Array
@@ -53,12 +53,20 @@ class Pipework:
     attributes: Mapping[str, Attribute] = field(default_factory=dict)  # by folded name
     epanet_text: str | None = None  # a copy of the EPANET file that is safe to hand to EPANET
     notes: tuple[str, ...] = ()
+    fixed_open: tuple[int, ...] = field(default=(), compare=False)  # PRVs and PSVs that pass water both ways
 
     @property
     def kind(self) -> Array:
         """`pipe`, `pump` or `valve`, for each link."""
         is_pipe, is_pump = np.isin(self.link_type, PIPE_TYPES), np.isin(self.link_type, PUMP_TYPES)
         return np.select([is_pipe, is_pump], ["pipe", "pump"], "valve")
+
+    @property
+    def one_way(self) -> Array:
+        """Whether each link passes water only from its start to its end."""
+        one_way = np.isin(self.link_type, ONE_WAY_TYPES)
+        one_way[list(self.fixed_open)] = False
+        return one_way
 
     @property
     def has_topology(self) -> bool:

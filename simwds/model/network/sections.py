@@ -8,7 +8,7 @@ from simwds.model.description import Array
 from simwds.model.errors import InputError, under, unknown
 from simwds.model.network.attributes import LINK_HEADINGS, NODE_HEADINGS, Table, indexes_of, required_column
 from simwds.model.network.network import Network, Valve, Valves
-from simwds.model.network.pipework import ONE_WAY_TYPES, PIPE_TYPES, PUMP_TYPES, VALVE_TYPES, Pipework
+from simwds.model.network.pipework import PIPE_TYPES, PUMP_TYPES, VALVE_TYPES, Pipework
 
 MOST_SECTIONS = 2_000_000
 
@@ -49,7 +49,7 @@ def sections_of(network: Network, pipework: Pipework, notes: list[str]) -> Secti
     ends = np.column_stack([pipework.start[link], pipework.end[link]])
     later = np.flatnonzero(place)
     ends[later, 0] = ends[later - 1, 1] = len(pipework.nodes) + np.arange(len(later))
-    one_way = np.isin(pipework.link_type, ONE_WAY_TYPES) | (network.directed & (pipework.kind == "pipe"))
+    one_way = pipework.one_way | (network.directed & (pipework.kind == "pipe"))
     nodes = [*pipework.nodes, *(f"start of {names[index]}" for index in later)]
     length = (pipework.length / pieces)[link]
     return Sections(names, link, ends, valved[link], length, one_way[link], pipework.closed[link], nodes)
@@ -73,6 +73,7 @@ def _valved(network: Network, pipework: Pipework, notes: list[str]) -> Array:
             notes += valves.notes
     with under("extra_valves"):
         _put_listed(valved, network.extra_valves, pipework)
+    valved[pipework.closed] = True  # It holds water back on either side, as a shut valve does.
     return valved
 
 

@@ -8,7 +8,7 @@ from simwds.model.description import Array
 from simwds.model.errors import InputError, unknown
 from simwds.model.network.attributes import Attribute, InlineTable, folded
 from simwds.readers.epanet.links import Links
-from simwds.readers.epanet.rows import number
+from simwds.readers.epanet.rows import value_of
 
 
 def coordinates_of(rows: list[Row], nodes: dict[str, int]) -> Array:
@@ -26,18 +26,25 @@ def bends_of(rows: list[Row], links: dict[str, int]) -> dict[int, Array]:
 
 
 def _points(rows: list[Row], ids: dict[str, int]) -> list[tuple[int, tuple[float, float]]]:
-    """Points of things that are not in the network change no result, so they are passed over."""
-    return [
-        (ids[row.words[0]], (number(row, 1, "x coordinate"), number(row, 2, "y coordinate")))
-        for row in rows
-        if row.words[0] in ids
-    ]
+    """The map changes no result, so points that are unusable, or of nothing in the network, are left out."""
+    return [(ids[row.words[0]], point) for row in rows if row.words[0] in ids and (point := point_of(row))]
+
+
+def point_of(row: Row) -> tuple[float, float] | None:
+    if len(row.words) < 3:
+        return None
+    x, y = value_of(row.words[1]), value_of(row.words[2])
+    return None if x is None or y is None else (x, y)
 
 
 def attributes_of(tags: list[Row], links: Links, roughness_factor: float, file: str) -> dict[str, Attribute]:
     tag, tag_lines = [""] * len(links.each), list(links.lines)
     for line, words in tags:
-        if words[2:] and words[0].upper() == "LINK" and (link := links.ids.get(words[1])) is not None:
+        if (
+            words[2:]
+            and words[0].upper().startswith("LINK")
+            and (link := links.ids.get(words[1])) is not None
+        ):
             tag[link], tag_lines[link] = " ".join(words[2:]), line
     roughness = [f"{link.roughness * roughness_factor:.12g}" if link.length else "" for link in links.each]
     columns = [Column("tag", tag, tag_lines, file), Column("roughness", roughness, links.lines, file)]

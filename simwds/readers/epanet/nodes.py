@@ -8,10 +8,12 @@ import numpy as np
 from simwds.hydraulics.clean_copy import Row, node_id
 from simwds.model.description import Array
 from simwds.model.errors import InputError
+from simwds.readers.epanet.options import Options
 from simwds.readers.epanet.rows import Sections, amount, at_most, index_ids, keyword, look_up, need, number
 from simwds.readers.epanet.series import Curves, Patterns
 
 MOST_TANKS = 10_000
+ROUNDING = 1e-6  # by which EPANET lets a volume curve fall short of its tank's levels
 _TANK_COLUMNS = ("starting level", "minimum level", "maximum level", "diameter")
 
 
@@ -22,8 +24,11 @@ class Nodes(NamedTuple):
     storage: Array
     copy: Sections
 
+    def is_junction(self, node: int) -> bool:
+        return node < len(self.copy["JUNCTIONS"])
 
-def nodes_of(sections: Sections, patterns: Patterns, curves: Curves, multiplier: float) -> Nodes:
+
+def nodes_of(sections: Sections, patterns: Patterns, curves: Curves, options: Options) -> Nodes:
     junctions, stores = sections["JUNCTIONS"], sections["RESERVOIRS"] + sections["TANKS"]
     if not junctions:
         raise InputError("it has no junctions", "Give an EPANET input file (.inp), with its [JUNCTIONS].")
@@ -31,7 +36,7 @@ def nodes_of(sections: Sections, patterns: Patterns, curves: Curves, multiplier:
         raise InputError("it has no reservoir or tank", "Add one under [RESERVOIRS] or [TANKS].")
     at_most(stores, MOST_TANKS, "reservoirs and tanks")
     ids = index_ids(junctions + stores, "node")
-    demand = multiplier * _mean_demand(sections, ids, patterns)
+    demand = _mean_demand(sections, ids, patterns, options)
     copy: dict[str, list[Row]] = {"JUNCTIONS": [], "RESERVOIRS": [], "TANKS": []}
     for node, (row, mean) in enumerate(zip(junctions, demand.tolist(), strict=False)):
         elevation = number(row, 1, "elevation") if row.words[1:] else 0.0
@@ -49,17 +54,21 @@ def nodes_of(sections: Sections, patterns: Patterns, curves: Curves, multiplier:
     return Nodes(ids, demand, (np.arange(len(ids)) >= len(junctions)) & np.isnan(storage), storage, copy)
 
 
-def _mean_demand(sections: Sections, ids: dict[str, int], patterns: Patterns) -> Array:
+def _mean_demand(sections: Sections, ids: dict[str, int], patterns: Patterns, options: Options) -> Array:
     """Rows of [DEMANDS] take the place of the demand on a junction's own line."""
     junctions, demand = sections["JUNCTIONS"], np.zeros(len(ids))
     categories: dict[int, list[float]] = {}
+    multipliers = dict(options.multipliers)
     for row in sections["DEMANDS"]:
+        if row.words[0] not in ids and row.words[0].upper().startswith("MULT"):  # up to EPANET 2.2
+            multipliers[row.line] = amount(row, 1, "demand multiplier", zero=False)
+            continue
         node = look_up(row, 0, "node", ids)
         categories.setdefault(node, []).append(number(row, 1, "demand") * patterns.mean(row, 2))
     for node, row in enumerate(junctions):
         own = number(row, 2, "demand") * patterns.mean(row, 3) if row.words[2:] else 0.0
         demand[node] = math.fsum(categories.get(node, [own]))
-    return demand
+    return multipliers[max(multipliers)] * demand
 
 
 def _tank(row: Row, curves: Curves) -> tuple[list[str], float]:
@@ -72,9 +81,10 @@ def _tank(row: Row, curves: Curves) -> tuple[list[str], float]:
         raise InputError(cause, "Correct its levels.", line=row.line)
     least_volume = amount(row, 6, "minimum volume") if row.words[6:] else 0.0
     curve, volume = "*", math.pi / 4 * diameter**2 * (start - lowest)
-    if row.words[7:] and row.words[7] not in ("", "*"):
+    if row.words[7:] and row.words[7][:1] not in ("", "*"):
         curve, points = curves.use(row, 7)
-        volume = _volume_on_curve(row, points, start, lowest, highest)
+        if diameter:
+            volume = _volume_on_curve(row, points, start, lowest, highest)
     overflows = keyword(row, 8, "overflow setting", ("YES", "NO")) if row.words[8:] else "NO"
     numbers = [number(row, 1, "elevation"), *sizes, least_volume]
     return [*map(repr, numbers), curve, overflows], volume if diameter else math.nan
@@ -84,7 +94,8 @@ def _volume_on_curve(
     row: Row, points: list[tuple[float, float]], start: float, lowest: float, highest: float
 ) -> float:
     levels, volumes = np.transpose(points)
-    if len(points) < 2 or lowest < levels[0] or highest > levels[-1] or (np.diff(volumes) < 0).any():
+    covers = levels[0] - ROUNDING <= lowest and highest <= levels[-1] + ROUNDING
+    if len(points) < 2 or not covers or (np.diff(volumes) < 0).any():
         remedy = "Give volumes that rise with the level, from the tank's minimum level to its maximum."
         raise InputError("the volume curve does not fit the tank", remedy, line=row.line)
     return float(np.interp(start, levels, volumes) - np.interp(lowest, levels, volumes))

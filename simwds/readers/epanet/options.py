@@ -1,12 +1,11 @@
-"""The options and times that bear on mean demand or on a steady solution at time 0."""
+"""The options that bear on mean demand or on a steady solution at time 0."""
 
-import re
 from dataclasses import dataclass, field
 
 from simwds.hydraulics.clean_copy import Row
-from simwds.model.errors import InputError, shown, unknown
+from simwds.model.errors import unknown
 from simwds.model.units import DAY, METRES
-from simwds.readers.epanet.rows import amount, keyword, placed, word_at
+from simwds.readers.epanet.rows import amount, keyword, placed
 
 FOOT, INCH, GALLON = METRES["ft"], METRES["in"], 3.785411784e-3
 US_FLOWS = {
@@ -25,13 +24,8 @@ _OPTIONS = (
     *("HTOL", "QTOL", "RQTOL", "CHECKFREQ", "MAXCHECK"),
 )
 _STEMS = {name[: 5 if name.startswith("HEAD") else 3 if name == "REQUIRED" else 4]: name for name in _OPTIONS}
+_OF_TWO_WORDS = ("DEMAND", "SPECIFIC", "EMITTER", "MINIMUM", "REQUIRED", "BACKFLOW")
 _NUMBERS = {"SPECIFIC": "SPECIFIC GRAVITY", "VISCOSITY": "VISCOSITY", "EMITTER": "EMITTER EXPONENT"}
-_TIMES = {
-    "PATT TIME": "PATTERN TIMESTEP",
-    "PATT STAR": "PATTERN START",
-    "STAR CLOC": "START CLOCKTIME",
-}
-_CLOCK = re.compile(r"(\d{1,8}(\.\d*)?|\.\d+)(:\d{1,8}(\.\d*)?){0,2}", re.ASCII)
 
 
 @dataclass
@@ -39,7 +33,7 @@ class Options:
     units: str | None = None
     headloss: str = "H-W"
     pattern: str = "1"
-    multiplier: float = 1.0
+    multipliers: dict[int, float] = field(default_factory=lambda: {0: 1.0})  # by line; the last counts
     copy: list[Row] = field(default_factory=list)
 
     @property
@@ -63,17 +57,25 @@ class Options:
 def options_of(rows: list[Row]) -> Options:
     options = Options()
     for row in rows:
-        name = next((name for stem, name in _STEMS.items() if row.words[0].upper().startswith(stem)), None)
-        if name is None:
-            raise placed(unknown("option", row.words[0], _OPTIONS), row.line)
-        if (row.words[1:] or name == "UNITS") and (words := _take(options, name, row)):
+        if has_value(row) and (words := _take(options, row)):
             options.copy.append(Row(row.line, words))
     return options
 
 
-def _take(options: Options, name: str, row: Row) -> list[str]:
+def name_of(row: Row) -> str | None:
+    return next((name for stem, name in _STEMS.items() if row.words[0].upper().startswith(stem)), None)
+
+
+def has_value(row: Row) -> bool:
+    """EPANET passes over an option with no value, whatever its name."""
+    return len(row.words) > (2 if name_of(row) in _OF_TWO_WORDS else 1)
+
+
+def _take(options: Options, row: Row) -> list[str]:
     """Notes an option, and returns what the copy says of it."""
-    second = word_at(row, 1, "value").upper()
+    name, second = name_of(row), row.words[1].upper()
+    if name is None:
+        raise placed(unknown("option", row.words[0], _OPTIONS), row.line)
     if name == "UNITS":
         options.units = keyword(row, 1, "unit of flow", list(FLOWS))
         return [name, options.units]
@@ -88,22 +90,5 @@ def _take(options: Options, name: str, row: Row) -> list[str]:
     if name == "PATTERN":
         options.pattern = row.words[1]
     elif name == "DEMAND" and not second.startswith("MODEL"):
-        options.multiplier = amount(row, 2, "demand multiplier", zero=False)
+        options.multipliers[row.line] = amount(row, 2, "demand multiplier", zero=False)
     return []
-
-
-def times_copy(rows: list[Row]) -> list[Row]:
-    """The times that say where in their patterns, and at what hour, things stand at time 0."""
-    named = ((row, _TIMES.get(" ".join(word.upper()[:4] for word in row.words[:2]))) for row in rows)
-    return [Row(row.line, [*name.split(), *clock(row, 2)]) for row, name in named if name]
-
-
-def clock(row: Row, place: int) -> list[str]:
-    """A time, with its unit if it has one."""
-    word = word_at(row, place, "time")
-    if len(word) > 40 or not _CLOCK.fullmatch(word):
-        raise InputError(f"{shown(word)} is not a time", "Write it like 6.5 or 6:30.", line=row.line)
-    if not row.words[place + 1 :]:
-        return [word]
-    unit = keyword(row, place + 1, "unit of time", ("SEC", "MIN", "HOU", "DAY", "AM", "PM"))
-    return [word, unit]

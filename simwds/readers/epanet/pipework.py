@@ -9,13 +9,17 @@ from simwds.hydraulics import toolkit
 from simwds.hydraulics.clean_copy import index_of, text_of
 from simwds.model.errors import InputError, listed
 from simwds.model.network.pipework import Pipework
-from simwds.readers.epanet.controls import closed_links
+from simwds.readers.epanet.controls import controls_of, statuses_of
 from simwds.readers.epanet.labels import attributes_of, bends_of, coordinates_of
 from simwds.readers.epanet.links import links_of
 from simwds.readers.epanet.nodes import Nodes, nodes_of
-from simwds.readers.epanet.options import Options, options_of, times_copy
+from simwds.readers.epanet.options import Options, options_of
+from simwds.readers.epanet.passage import passage_of
 from simwds.readers.epanet.rows import Sections, split
+from simwds.readers.epanet.rules import rule_actions
 from simwds.readers.epanet.series import Curves, Patterns
+from simwds.readers.epanet.times import times_of
+from simwds.readers.epanet.unused import unused_notes
 from simwds.readers.text import read_text
 
 MOST_BYTES = 50_000_000
@@ -32,12 +36,16 @@ def read_epanet(path: str | os.PathLike[str]) -> Pipework:
 def _pipework(sections: Sections, file: str) -> Pipework:
     options = options_of(sections["OPTIONS"])
     patterns, curves = Patterns(sections["PATTERNS"], options.pattern), Curves(sections["CURVES"])
-    nodes = nodes_of(sections, patterns, curves, options.multiplier)
-    links = links_of(sections, nodes.ids, patterns, curves)
-    closed, controls = closed_links(sections, links, nodes.ids)
-    copy = {"OPTIONS": options.copy, "TIMES": times_copy(sections["TIMES"])}
-    copy |= {"PATTERNS": patterns.copy, "CURVES": curves.copy, **nodes.copy, **links.copy, **controls}
+    nodes = nodes_of(sections, patterns, curves, options)
+    links = links_of(sections, nodes.ids, patterns, curves, options.headloss)
+    times = times_of(sections["TIMES"])
+    settings, statuses = statuses_of(sections["STATUS"], links)
+    actions, controls = controls_of(sections["CONTROLS"], links, nodes)
+    actions += rule_actions(sections["RULES"], links, nodes)
+    copy = {"OPTIONS": options.copy, "TIMES": times.copy, "PATTERNS": patterns.copy, "CURVES": curves.copy}
+    copy |= {**nodes.copy, **links.copy, "STATUS": statuses, "CONTROLS": controls}
     toolkit.check(copy)
+    passage = passage_of(links, settings, actions, times.duration, copy)
     start, end = np.array(links.ends).T
     # Only Darcy-Weisbach's roughness has a unit: millimetres, or thousandths of a foot.
     roughness_factor = options.length if options.headloss == "D-W" else 1.0
@@ -48,7 +56,7 @@ def _pipework(sections: Sections, file: str) -> Pipework:
         end=end,
         length=options.length * np.array([link.length for link in links.each]),
         diameter=options.diameter * np.array([link.diameter for link in links.each]),
-        closed=closed,
+        closed=passage.closed,
         nodes=list(nodes.ids),
         demand=options.flow * nodes.demand,
         is_reservoir=nodes.is_reservoir,
@@ -57,7 +65,8 @@ def _pipework(sections: Sections, file: str) -> Pipework:
         bends=bends_of(sections["VERTICES"], links.ids),
         attributes=attributes_of(sections["TAGS"], links, roughness_factor, file),
         epanet_text=text_of(copy),
-        notes=_notes(options, nodes),
+        notes=(*_notes(options, nodes), *passage.notes, *unused_notes(sections, nodes.ids)),
+        fixed_open=passage.fixed_open,
     )
 
 

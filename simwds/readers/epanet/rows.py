@@ -9,17 +9,24 @@ from simwds.model.errors import InputError, shown, unknown
 
 MOST_ID_CHARACTERS = 255
 LARGEST = 1e15
-_READ = (*SECTIONS, "DEMANDS", "RULES", "COORDINATES", "VERTICES", "TAGS")
-_SKIPPED = (
-    *("TITLE", "SOURCES", "QUALITY", "ROUGHNESS", "ENERGY"),
-    *("REACTIONS", "MIXING", "REPORT", "LABELS", "BACKDROP"),
+_HEADINGS = (
+    *(*SECTIONS, "DEMANDS", "RULES", "COORDINATES", "VERTICES", "TAGS", "TITLE", "SOURCES", "QUALITY"),
+    *("ROUGHNESS", "ENERGY", "REACTIONS", "MIXING", "REPORT", "LABELS", "BACKDROP", "END"),
 )
-_WORD = re.compile(r'"([^"]*)"?|(\S+)')
+# EPANET knows these keywords by their first four letters, and any other only in full.
+_SHORTENED = (
+    *("DEMAND", "DRAINTIME", "FILLTIME", "JUNCTION", "PATTERN", "POWER", "PRESSURE", "PRIORITY"),
+    *("RESERVOIR", "SETTING", "SPEED"),
+)
+_WORD = re.compile(r'"([^"]*)"?|([^ \t]+)')
+_NO_BREAK_SPACE = "\xa0"
 
 Sections = Mapping[str, list[Row]]
 
 
 def split(text: str) -> Sections:
+    if " " not in text and "\t" not in text:  # Some web pages put no-break spaces for all others.
+        text = text.replace(_NO_BREAK_SPACE, " ")
     sections: dict[str, list[Row]] = defaultdict(list)
     rows = None
     for line, whole in enumerate(text.split("\n"), 1):
@@ -27,17 +34,23 @@ def split(text: str) -> Sections:
         if content.startswith("["):
             if (name := _heading(content, line)) == "END":
                 break
-            rows = sections[name] if name in _READ else None
+            rows = sections[name]
         elif content and rows is not None:
-            words = [a or b for a, b in _WORD.findall(content)] if '"' in content else content.split()
-            rows.append(Row(line, words))
+            rows.append(Row(line, _words(content)))
     return sections
 
 
+def _words(content: str) -> list[str]:
+    """Only spaces and tabs part words, so any other kind of space within an id belongs to it."""
+    if content.isascii() and '"' not in content:
+        return content.split()
+    return [quoted or plain.strip() for quoted, plain in _WORD.findall(content) if not plain.isspace()]
+
+
 def _heading(content: str, line: int) -> str:
-    name, known = content[1:].partition("]")[0].strip().upper(), (*_READ, *_SKIPPED, "END")
-    if name not in known:
-        raise placed(unknown("section", name, known), line)
+    name = content[1:].partition("]")[0].strip().upper()
+    if name not in _HEADINGS:
+        raise placed(unknown("section", name, _HEADINGS), line)
     return name
 
 
@@ -58,14 +71,22 @@ def word_at(row: Row, place: int, what: str) -> str:
     return row.words[place]
 
 
+def value_of(word: str) -> float | None:
+    """The number that a word is, if it is a usable one."""
+    try:
+        value = float(word)
+    except ValueError:
+        return None
+    return value if abs(value) <= LARGEST and "_" not in word else None
+
+
 def number(row: Row, place: int, what: str) -> float:
     word = word_at(row, place, what)
-    try:
-        if abs(value := float(word)) <= LARGEST and "_" not in word:
-            return value
-    except ValueError:
-        pass
+    if (value := value_of(word)) is not None:
+        return value
     remedy = "Write it with a decimal point, and no commas." if "," in word else "Write a plain number."
+    if _NO_BREAK_SPACE in word:
+        remedy = "Put a plain space in place of the no-break space."
     raise InputError(f"the {what} is {shown(word)}, which is no usable number", remedy, line=row.line)
 
 
@@ -81,7 +102,7 @@ def keyword(row: Row, place: int, what: str, known: Sequence[str]) -> str:
     """As in EPANET, a word matches in any case and whatever follows the keyword."""
     word = word_at(row, place, what)
     for name in known:
-        if word.upper().startswith(name):
+        if word.upper().startswith(name[:4] if name in _SHORTENED else name):
             return name
     raise placed(unknown(what, word, known), row.line)
 

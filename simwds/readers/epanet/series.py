@@ -9,6 +9,8 @@ from simwds.readers.epanet.rows import grouped, look_up, need, number
 
 FACTORS_IN_A_ROW = 20  # EPANET drops whatever follows the 40th word of a line.
 
+Point = tuple[float, float]
+
 
 class Patterns:
     def __init__(self, rows: list[Row], default: str) -> None:
@@ -26,6 +28,9 @@ class Patterns:
         if len(row.words) <= place or not row.words[place]:
             return self._default
         return self._means[look_up(row, place, "pattern", self._index)]
+
+    def highest(self, row: Row, place: int) -> float:
+        return max(self._factors[look_up(row, place, "pattern", self._index)])
 
     def use(self, row: Row, place: int) -> str:
         """Copies the pattern that a row names, and returns its id in the copy."""
@@ -51,26 +56,36 @@ class Curves:
         groups = grouped(rows)
         self._index = {name: place for place, name in enumerate(groups)}
         self._groups = list(groups.values())
-        self._points: dict[int, list[tuple[float, float]]] = {}
+        self._points = [
+            [(number(row, 1, "x value"), number(row, 2, "y value")) for row in group]
+            for group in self._groups
+        ]
+        self._copied: set[int] = set()
         self.copy: list[Row] = []
 
-    def use(self, row: Row, place: int) -> tuple[str, list[tuple[float, float]]]:
+    def use(self, row: Row, place: int) -> tuple[str, list[Point]]:
         """Copies the curve that a row names, and returns its id in the copy and its points."""
         index = look_up(row, place, "curve", self._index)
-        if index not in self._points:
-            group = self._groups[index]
-            points = self._points[index] = _points(group)
-            self.copy += [
-                Row(own.line, [f"c{index}", repr(x), repr(y)])
-                for own, (x, y) in zip(group, points, strict=True)
-            ]
+        if index not in self._copied:
+            _check_order(self._groups[index], self._points[index])
+            self._copy(index, [own.line for own in self._groups[index]])
         return f"c{index}", self._points[index]
 
+    def add(self, row: Row, points: list[Point]) -> str:
+        """Copies a curve that a row spells out, and returns its id in the copy."""
+        index = len(self._points)
+        self._points.append(points)
+        self._copy(index, [row.line] * len(points))
+        return f"c{index}"
 
-def _points(group: list[Row]) -> list[tuple[float, float]]:
-    points = [(number(row, 1, "x value"), number(row, 2, "y value")) for row in group]
+    def _copy(self, index: int, lines: list[int]) -> None:
+        self._copied.add(index)
+        for line, (x, y) in zip(lines, self._points[index], strict=True):
+            self.copy.append(Row(line, [f"c{index}", repr(x), repr(y)]))
+
+
+def _check_order(group: list[Row], points: list[Point]) -> None:
     for row, (before, after) in zip(group[1:], pairwise(points), strict=True):
         if after[0] <= before[0]:
             cause = f"the x values of curve {shown(row.words[0])} do not rise"
             raise InputError(cause, "List its points in order of x.", line=row.line)
-    return points

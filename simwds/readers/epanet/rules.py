@@ -1,0 +1,135 @@
+"""The [RULES] section. Rules are not in the clean copy, so they are held to EPANET's grammar here."""
+
+from dataclasses import dataclass, field
+
+from simwds.hydraulics.clean_copy import Row
+from simwds.hydraulics.first_solution import Threshold
+from simwds.model.errors import InputError, shown
+from simwds.readers.epanet.controls import STATUSES, Action, When, setting_at
+from simwds.readers.epanet.links import Links
+from simwds.readers.epanet.nodes import Nodes
+from simwds.readers.epanet.rows import keyword, look_up, need, number
+from simwds.readers.epanet.times import time_at
+
+# The parts of a rule in which each clause may stand. AND and OR go on with a part, and the rest begin one.
+_FOLLOWS = {
+    "IF": ("RULE",),
+    "AND": ("IF", "THEN", "ELSE"),
+    "OR": ("IF",),
+    "THEN": ("IF",),
+    "ELSE": ("THEN",),
+    "PRIORITY": ("THEN", "ELSE"),
+    "DISABLED": ("THEN", "ELSE", "PRIORITY"),
+}
+_NODES, _LINKS = ("JUNCTION", "RESERVOIR", "TANK", "NODE"), ("PIPE", "PUMP", "VALVE", "LINK")
+_OF_HEAD = ("HEAD", "GRADE", "LEVEL", "PRESSURE")
+_RELATIONS = ("=", "<>", "<=", ">=", "<", ">", "IS", "NOT", "BELOW", "ABOVE")
+_ABOVE, _BELOW, _EQUAL = (">=", ">", "ABOVE"), ("<=", "<", "BELOW"), ("=", "IS")
+
+
+@dataclass
+class _Rule:
+    part: str = "RULE"
+    premises: list[When] = field(default_factory=list)
+    actions: list[Action] = field(default_factory=list)
+    enabled: bool = True
+
+    @property
+    def when(self) -> When:
+        """When its THEN part acts. Thresholds joined by OR are all passed only if one of them is."""
+        if len(self.premises) == 1:
+            return self.premises[0]
+        thresholds = tuple(premise[0] for premise in self.premises if isinstance(premise, tuple))
+        return thresholds if len(thresholds) == len(self.premises) else "perhaps"
+
+
+def rule_actions(rows: list[Row], links: Links, nodes: Nodes) -> list[Action]:
+    """What the enabled rules can do."""
+    rules: list[_Rule] = []
+    for row in rows:
+        clause = keyword(row, 0, "clause of a rule", ("RULE", *_FOLLOWS))
+        if clause == "RULE":
+            need(row, "RULE", "name")
+            _ends_after(row, 2)
+            rules.append(_Rule())
+        elif rules:
+            _add(rules[-1], clause, row, links, nodes)
+        else:
+            cause = f"{shown(row.words[0])} is in no rule"
+            raise InputError(cause, "Begin with RULE and a name.", line=row.line)
+    return [action for rule in rules if rule.enabled for action in rule.actions]
+
+
+def _add(rule: _Rule, clause: str, row: Row, links: Links, nodes: Nodes) -> None:
+    if rule.part not in _FOLLOWS[clause]:
+        remedy = "Keep to the order RULE, IF, THEN, ELSE, PRIORITY."
+        raise InputError(f"in a rule, {clause} cannot follow {rule.part}", remedy, line=row.line)
+    if clause == "DISABLED":
+        rule.enabled = False
+        return
+    if clause not in ("AND", "OR"):
+        rule.part = clause
+    if rule.part == "PRIORITY":
+        number(row, 1, "priority")
+    elif rule.part == "IF":
+        rule.premises.append(_premise(row, links, nodes))
+    else:
+        rule.actions += _actions(row, links, rule.when if rule.part == "THEN" else "perhaps")
+
+
+def _ends_after(row: Row, words: int) -> None:
+    if row.words[words:]:
+        raise InputError(
+            f"this line of a rule should end before {shown(' '.join(row.words[words:]))}",
+            "Give the rule a name of one word, and each clause a line of its own.",
+            line=row.line,
+        )
+
+
+def _actions(row: Row, links: Links, when: When) -> list[Action]:
+    need(row, "THEN, ELSE or AND", "kind of link", "link", "STATUS or SETTING", "IS", "value")
+    _ends_after(row, 6)
+    link = look_up(row, 2, "link", links.ids)
+    if row.words[5].upper().startswith("ACTIVE") and links.each[link].type != "CV":
+        return []  # EPANET reads it, and does nothing.
+    return [Action(link, setting_at(row, 5, links.each[link]), when, by_rule=True)]
+
+
+def _premise(row: Row, links: Links, nodes: Nodes) -> When:
+    _ends_after(row, 6)
+    subject = keyword(row, 1, "subject of a rule", (*_NODES, *_LINKS, "SYSTEM"))
+    if subject == "SYSTEM":
+        return _system_premise(row)
+    need(row, "IF, AND or OR", "kind of node or link", "id", "quantity", "relation", "value")
+    relation, value = keyword(row, 4, "relation", _RELATIONS), _value(row)
+    if subject in _LINKS:
+        look_up(row, 2, "link", links.ids)
+        keyword(row, 3, "quantity of a link", ("FLOW", "STATUS", "SETTING"))
+        return "perhaps"
+    node = look_up(row, 2, "node", nodes.ids)
+    of_a_tank = () if nodes.is_junction(node) else ("FILLTIME", "DRAINTIME")
+    quantity = keyword(row, 3, "quantity of this node", (*_OF_HEAD, "DEMAND", *of_a_tank))
+    if value is None or quantity not in _OF_HEAD or relation not in _ABOVE + _BELOW:
+        return "perhaps"
+    return (Threshold(node, "HEAD" if quantity == "GRADE" else quantity, relation in _ABOVE, value),)
+
+
+def _system_premise(row: Row) -> When:
+    need(row, "IF, AND or OR", "SYSTEM", "quantity", "relation", "value")
+    quantity = keyword(row, 2, "quantity of the system", ("DEMAND", "TIME", "CLOCKTIME"))
+    relation = keyword(row, 3, "relation", _RELATIONS)
+    if quantity == "DEMAND":
+        _value(row)
+        return "perhaps"
+    seconds = time_at(row, 4).seconds
+    # EPANET first looks at rules after time 0.
+    if relation in _ABOVE or (relation in _EQUAL and seconds > 0):
+        return seconds if quantity == "TIME" else "daily"
+    return "daily" if quantity == "CLOCKTIME" and (seconds > 0 or relation in _EQUAL) else "perhaps"
+
+
+def _value(row: Row) -> float | None:
+    """The number with which a premise ends; None for a status."""
+    if row.words[-1].upper().startswith((*STATUSES, "ACTIVE")):
+        return None
+    return number(row, len(row.words) - 1, "value in the rule")
