@@ -58,6 +58,8 @@ class Result(pd.DataFrame):
     ) -> "Result":
         if provenance := getattr(scenario, "provenance", None):
             fields.setdefault("provenance", provenance)
+        if horizon := scenario.simulation.horizon:
+            fields["window"] = [scenario.simulation.warmup / scenario.unit, horizon / scenario.unit]
         if command in MAPPED and (geometry := geometry_of(scenario.layout)):
             fields["map"] = geometry
         return cls.of_rows(

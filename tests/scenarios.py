@@ -6,6 +6,7 @@ import numpy as np
 from hypothesis import strategies as st
 
 from simwds.model.network.pipework import parse_pipes
+from simwds.model.structure import parse_structure
 
 hours = st.integers(1, 12)
 smooth_laws = st.one_of(
@@ -33,7 +34,8 @@ def structures(names, forms=("series", "parallel", "standby")):
             st.builds(lambda form, of: {form: of}, st.sampled_from(["paths", "cuts"]), sets),
         )
 
-    return st.recursive(st.sampled_from(names), gates, max_leaves=6)
+    each = st.recursive(st.sampled_from(names), gates, max_leaves=6)
+    return each.filter(lambda structure: not parse_structure(structure).shared_standby_unit())
 
 
 @st.composite

@@ -5,12 +5,14 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from simwds.engine.long_tails import has_heavy_tails, long_tails
 from simwds.engine.plan import Plan
 from simwds.engine.rare.engine import unsuited
+from simwds.engine.resolution import rough_below, too_brief
 from simwds.model.scenario import Scenario
+from simwds.model.units import spoken
 
 FEW = 30  # events in all, below which an interval is rough
-HEAVY = 1.5  # coefficient of variation
 SWAMPED = 0.95  # crew utilisation
 
 
@@ -38,9 +40,29 @@ def cautions(plan: Plan, rows: pd.DataFrame, count: int) -> Iterator[str]:
     if whole.get("crew_utilisation", 0) > SWAMPED:
         yield "The crews are almost never idle. If they cannot keep up, the figures depend on the horizon."
     yield from _of_pressure(plan)
-    if any(law.variance == math.inf for law in scenario.laws):
+    yield from _of_tails(plan, rows, count)
+    yield from _of_resolution(scenario, whole.get("mean_lifetime", 0.0) * scenario.unit)
+
+
+def _of_resolution(scenario: Scenario, mean_lifetime: float) -> Iterator[str]:
+    if mean_lifetime and (brief := too_brief(scenario, mean_lifetime)):
+        yield (
+            f"By the end of a lifetime the clock moves in steps of {spoken(math.ulp(mean_lifetime))}, too "
+            f"coarse for {brief.what} of {spoken(brief.mean)}. What depends on its length may be wrong."
+        )
+    if floor := rough_below(scenario):
+        yield (
+            f"Some lives are too short for a number to hold. Those under {spoken(floor)} are drawn only "
+            "roughly, so read any quantile below that as next to no time."
+        )
+
+
+def _of_tails(plan: Plan, rows: pd.DataFrame, count: int) -> Iterator[str]:
+    if tails := long_tails(plan, rows, count):
+        yield from (tail.note for tail in tails)
+    elif any(law.variance == math.inf for law in plan.scenario.laws):
         yield "A law has no finite variance, so standard errors may be far too small."
-    elif has_heavy_tails(scenario) and rows["measure"].str.startswith("sd_").any():
+    elif has_heavy_tails(plan.scenario) and rows["measure"].str.startswith("sd_").any():
         yield "A law has a long tail, so a standard deviation and its interval may well fall short."
 
 
@@ -51,10 +73,6 @@ def _of_branches(rows: pd.DataFrame) -> Iterator[str]:
     )
     if rows[rows["measure"] == "effective_sample_size"]["value"].min() < 100:
         yield "An effective sample size is under 100, so its interval is rough. Run more replications."
-
-
-def has_heavy_tails(scenario: Scenario) -> bool:
-    return any(law.variance > (HEAVY * law.mean) ** 2 for law in scenario.laws)
 
 
 def _of_pressure(plan: Plan) -> Iterator[str]:

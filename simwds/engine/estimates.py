@@ -9,6 +9,7 @@ import pandas as pd
 
 from simwds.engine import intervals, sheet
 from simwds.engine.intervals import Estimate
+from simwds.engine.long_tails import allowing_for, long_tails
 from simwds.engine.outcomes import Outcome, period_outcomes, window_outcomes
 from simwds.engine.plan import Plan
 from simwds.engine.summary import Summary
@@ -20,7 +21,8 @@ Rows = dict[str, Any]  # the columns of one measure's rows; a single value stand
 
 def estimates(summary: Summary) -> pd.DataFrame:
     groups = [*Estimator(summary.plan, summary.tallies).rows(), *quantile_rows(summary)]
-    return pd.DataFrame({name: column_of(groups, name) for name in ESTIMATE})
+    table = pd.DataFrame({name: column_of(groups, name) for name in ESTIMATE})
+    return allowing_for(long_tails(summary.plan, table, summary.tallies.count), table)
 
 
 def column_of(groups: Iterable[Rows], name: str) -> np.ndarray:
@@ -38,7 +40,8 @@ def rows(
 def quantile_rows(summary: Summary) -> Iterator[Rows]:
     if summary.quantiles:
         quantile = np.array(summary.plan.scenario.simulation.quantiles)
-        for outcome, estimate in zip(summary.outcomes, summary.quantiles.estimates(), strict=True):
+        each = summary.quantiles.estimates(may_vary=summary.plan.scenario.is_random)
+        for outcome, estimate in zip(summary.outcomes, each, strict=True):
             yield rows(
                 outcome.measure,
                 estimate,
@@ -56,7 +59,7 @@ class Estimator:
     def __init__(self, plan: Plan, tallies: Tallies, values_only: bool = False) -> None:
         self.plan, self.sheet, self.tallies, self.values_only = plan, plan.sheet, tallies, values_only
         self.scenario, self.simulation = plan.scenario, plan.scenario.simulation
-        self.is_random = not values_only and any(law.variance for law in self.scenario.laws)
+        self.is_random = not values_only and self.scenario.is_random
         self.at = np.array(self.simulation.times) / self.scenario.unit
 
     def rows(self) -> Iterator[Rows]:
@@ -75,12 +78,17 @@ class Estimator:
             )
         yield from self._outcomes(period_outcomes(self.plan))
 
-    def targets(self) -> list[Estimate]:
+    def targets(self) -> dict[str, Estimate]:
         """What `precision` is asked of."""
-        if not (self.simulation.horizon and self.scenario.has_system):
-            return [self._mean(sheet.FAILURES if self.simulation.horizon else sheet.FIRST_FAILURE)]
-        down = self._share((self.sheet.by_branches or [sheet.DOWN_TIME])[0], self.simulation.window)
-        return [down, Estimate(*(part[-1] for part in self._unreliability()))] if len(self.at) else [down]
+        if not self.simulation.horizon:
+            return {"mean_lifetime": self._mean(sheet.FIRST_FAILURE)}
+        if not self.scenario.has_system:
+            return {"failures": self._mean(sheet.FAILURES)}
+        down_time = (self.sheet.by_branches or [sheet.DOWN_TIME])[0]
+        targets = {"unavailability": self._share(down_time, self.simulation.window)}
+        if len(self.at):
+            targets["unreliability"] = Estimate(*(part[-1] for part in self._unreliability()))
+        return targets
 
     def _unreliability(self) -> Estimate:
         branches = self.sheet.by_branches
@@ -179,7 +187,8 @@ class Estimator:
         mean_down, *spread = tallies.moments(sheet.DOWN_TIME)
         up = (window - mean_down, *spread)
         covariance = -tallies.covariance(sheet.DOWN_TIME, sheet.SYSTEM_FAILURES)
-        estimate = intervals.ratio(up, tallies.moments(sheet.SYSTEM_FAILURES), covariance, tallies.count)
+        below = tallies.moments(sheet.SYSTEM_FAILURES)
+        estimate = intervals.ratio(up, below, covariance, tallies.count, self.is_random)
         if failures.value * tallies.count >= 100 or mean_down > 0.1 * window:
             return estimate
         few = failures.inverse().times(up[0])
@@ -195,7 +204,9 @@ class Estimator:
         return intervals.mean(moments, self.tallies.count, one_event, self.is_random)
 
     def _sd(self, columns: Any) -> Estimate:
-        return intervals.standard_deviation(self.tallies.moments(columns), self.tallies.count)
+        moments = self.tallies.moments(columns)
+        size = self.simulation.window if self.simulation.horizon else moments[0]
+        return intervals.standard_deviation(moments, self.tallies.count, size if self.is_random else 0.0)
 
     def _share(self, columns: Any, whole: float) -> Estimate:
         share = Estimate(*(part / whole for part in self._mean(columns, whole))).within(0, 1)
@@ -206,7 +217,7 @@ class Estimator:
     def _share_of(self, part: int, whole: int) -> Estimate:
         """For a whole that varies little: the part's interval, stretched to the ratio's standard error."""
         ratio, alone = self._ratio(part, whole), self._share(part, float(self.tallies.moments(whole)[0]))
-        stretch = ratio.stderr / alone.stderr if alone.stderr > 0 else 1.0
+        stretch = ratio.stderr / alone.stderr if alone.stderr > 0 and ratio.stderr > 0 else 1.0
         low, high = (alone.value + (end - alone.value) * stretch for end in (alone.low, alone.high))
         return Estimate(alone.value, ratio.stderr, low, high).within(0, 1)
 
@@ -221,4 +232,6 @@ class Estimator:
     def _ratio(self, above: int, below: int) -> Estimate:
         tallies = self.tallies
         covariance = tallies.covariance(above, below)
-        return intervals.ratio(tallies.moments(above), tallies.moments(below), covariance, tallies.count)
+        return intervals.ratio(
+            tallies.moments(above), tallies.moments(below), covariance, tallies.count, self.is_random
+        )

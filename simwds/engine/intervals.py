@@ -26,7 +26,9 @@ class Estimate(NamedTuple):
         return Estimate(value, self.stderr, low, high)
 
     def complement(self) -> "Estimate":
-        return Estimate(1 - self.value, self.stderr, 1 - self.high, 1 - self.low)
+        """An interval too narrow to tell from 1 is rounded outwards, and so keeps a width."""
+        low = np.where(self.high > 0, np.minimum(1 - self.high, np.nextafter(1, 0)), 1 - self.high)
+        return Estimate(1 - self.value, self.stderr, low, 1 - self.low)
 
     @_quietly
     def inverse(self) -> "Estimate":
@@ -38,7 +40,7 @@ def student(count: int) -> float:
     return float(special.stdtrit(count - 1, 1 - TAIL))
 
 
-def unseen(count: int) -> float:
+def unseen(count: Any) -> float:
     """The upper limit on the chance of what none of that many replications saw."""
     return -np.expm1(np.log(TAIL) / count)
 
@@ -81,19 +83,25 @@ def _gamma_quantile(mean: Array, variance: Array, p: float) -> Array:
 
 
 @_quietly
-def standard_deviation(moments: tuple[Array, ...], count: int) -> Estimate:
-    """Bonett's interval, on the logarithm of the variance, which allows for heavy tails."""
+def standard_deviation(moments: tuple[Array, ...], count: int, unseen_change: Any = 0.0) -> Estimate:
+    """Bonett's interval, on the logarithm of the variance, which allows for heavy tails.
+
+    Where all the values were the same, the upper end allows for a rare one that differs by `unseen_change`.
+    """
     _, second, _, fourth = moments
     value = np.sqrt(second * count / np.float64(count - 1))
     spread = np.sqrt(np.maximum(fourth / second**2 - (count - 3) / count, 0.0) / np.float64(count - 1)) / 2
     spread = np.where(value == 0, 0.0, spread)
     small_sample = count / np.float64(count - Z)
     centre, reach = value * np.sqrt(small_sample), np.exp(student(count) * small_sample * spread)
-    return Estimate(value, value * spread, np.minimum(centre / reach, value), centre * reach)
+    high = np.where(value == 0, unseen_change * np.sqrt(unseen(count)), centre * reach)
+    return Estimate(value, value * spread, np.minimum(centre / reach, value), high)
 
 
 @_quietly
-def ratio(above: tuple[Array, ...], below: tuple[Array, ...], covariance: Any, count: int) -> Estimate:
+def ratio(
+    above: tuple[Array, ...], below: tuple[Array, ...], covariance: Any, count: int, may_vary: bool = False
+) -> Estimate:
     """One mean over another, by the delta method, on a logarithmic scale."""
     value = np.maximum(above[0], 0.0) / below[0]
     residual = above[1] - 2 * value * covariance + value**2 * below[1]
@@ -102,4 +110,6 @@ def ratio(above: tuple[Array, ...], below: tuple[Array, ...], covariance: Any, c
     # The ratio rests on the replications that saw its denominator, which may be few.
     seen = count * below[0] ** 2 / (below[0] ** 2 + below[1])
     reach = np.exp(special.stdtrit(np.where(seen > 1.5, seen - 1, np.nan), 1 - TAIL) * stderr / value)
+    if may_vary:
+        reach = np.where(stderr == 0, reach * (1 + unseen(seen)), reach)
     return Estimate(value, stderr, np.where(value == 0, 0.0, value / reach), value * reach)

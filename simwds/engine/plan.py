@@ -8,11 +8,12 @@ import numpy as np
 from simwds.engine.calendar import turns_of
 from simwds.engine.compiling import record
 from simwds.engine.phases import FAILURE
+from simwds.engine.resolution import check_resolution
 from simwds.engine.service import HydraulicsFor, Service
 from simwds.engine.sheet import Sheet
 from simwds.engine.shortfalls import Outage
 from simwds.engine.streams import key_of
-from simwds.engine.tables import MOST_HAZARD_OF_A_LIFE, SAMPLER, Tables, alias_table
+from simwds.engine.tables import MOST_HAZARD_OF_A_LIFE, SAMPLER, Tables, alias_table, hazard_unit_for
 from simwds.model.description import Array
 from simwds.model.fleet import Fleet
 from simwds.model.laws import AT_ONCE, Fixed
@@ -36,7 +37,7 @@ KIND = record(
 )
 PART = record(
     key="u8",
-    per_element="f8",  # 1 / elements
+    per_element="f8",  # 1 / elements. This and the hazards are in the unit of its life's sampler.
     first_age="f8",
     first_hazard="f8",
     kind="u4",
@@ -91,9 +92,11 @@ class Plan:
         cls, scenario: Scenario, hydraulics_for: HydraulicsFor | None = None, blaming: bool = False
     ) -> "Plan":
         """With `blaming`, a network's run also finds the loss that each pipe is to blame for."""
+        check_resolution(scenario)
         service = Service.of(scenario, hydraulics_for)
         fleet, tables = scenario.fleet, Tables()
-        kinds = _kinds(fleet, tables, ranked=scenario.crews is not None)
+        hazard_units = np.array([hazard_unit_for(fleet.elements[members]) for _, members in fleet.by_kind()])
+        kinds = _kinds(fleet, tables, hazard_units, ranked=scenario.crews is not None)
         states, sojourns = _operation(scenario.operation, tables)
         paces, seasons, weathered, clock_of_kind = _clocks(scenario)
         year_factor = np.array([tables.sampler(scenario.year_factor or Fixed(1.0))], SAMPLER)
@@ -105,7 +108,7 @@ class Plan:
             seed_key=key_of("seed", str(scenario.simulation.seed)),
             pieces=tables.pieces(),
             kinds=kinds,
-            parts=_parts(scenario, clock_of_kind),
+            parts=_parts(scenario, clock_of_kind, hazard_units),
             paces=paces,
             seasons=seasons,
             weathered=weathered,
@@ -132,10 +135,10 @@ class Plan:
         return replace(self, service=replace(self.service, sampled_share=1.0)) if self.service else self
 
 
-def _kinds(fleet: Fleet, tables: Tables, ranked: bool) -> Array:
+def _kinds(fleet: Fleet, tables: Tables, hazard_units: Array, ranked: bool) -> Array:
     rows = [
         (
-            tables.sampler(kind.life, MOST_HAZARD_OF_A_LIFE),
+            tables.sampler(kind.life, MOST_HAZARD_OF_A_LIFE, hazard_unit),
             tables.sampler(kind.wait),
             tables.sampler(kind.repair or AT_ONCE),
             tables.sampler(kind.overhaul.takes if kind.overhaul else AT_ONCE),
@@ -148,17 +151,17 @@ def _kinds(fleet: Fleet, tables: Tables, ranked: bool) -> Array:
             kind.after_repair == "old",
             isinstance(kind, Rule) and kind.shut == "repair",
         )
-        for kind in fleet.kinds
+        for kind, hazard_unit in zip(fleet.kinds, hazard_units.tolist(), strict=True)
     ]
     return np.array(rows, KIND)
 
 
-def _parts(scenario: Scenario, clock_of_kind: Array) -> Array:
+def _parts(scenario: Scenario, clock_of_kind: Array, hazard_units: Array) -> Array:
     fleet = scenario.fleet
     parts = np.zeros(len(fleet.names), PART)
     parts["key"] = [key_of("component", name) for name in fleet.names]
-    parts["per_element"] = 1 / fleet.elements
-    parts["first_age"], parts["first_hazard"] = fleet.age, fleet.spent_hazard()
+    parts["per_element"] = 1 / fleet.elements / hazard_units[fleet.kind]
+    parts["first_age"], parts["first_hazard"] = fleet.age, fleet.spent_hazard() / hazard_units[fleet.kind]
     parts["kind"], parts["clock"] = fleet.kind, clock_of_kind[fleet.kind]
     named = {
         name

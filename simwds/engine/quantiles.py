@@ -16,6 +16,7 @@ from simwds.engine.intervals import TAIL, Estimate, Z
 from simwds.model.description import Array
 
 BAND = 9  # standard deviations of the rank, each way. A quantile or its interval leaves it once in 1e12.
+CERTAIN = 1e-9  # the chance of being wrong, under which a quantile is given with no width
 BATCH = 2**21  # values, which are sorted together
 
 
@@ -35,10 +36,16 @@ class Band:
         self.values, self.repeats = inside[order][starts], np.add.reduceat(repeats[order], starts)
         self._narrow()
 
-    def estimate(self) -> Estimate:
-        """The least value with a share p at or below it, and an interval from order statistics."""
-        value, low, high = (self._of_rank(rank) for rank in _ranks(self.count, self.p))
-        return Estimate(value, (high - low) / (2 * Z), low, high)
+    def estimate(self, may_vary: bool) -> Estimate:
+        """The least value with a share p at or below it, and an interval from order statistics.
+
+        Where both ends fall on one value, the interval is widened until that value is as good as certain.
+        """
+        value, low, high = (self._of_rank(rank) for rank in _ranks(self.count, self.p, TAIL))
+        stderr = (high - low) / (2 * Z)
+        if may_vary and low == high:
+            _, low, high = (self._of_rank(rank) for rank in _ranks(self.count, self.p, CERTAIN))
+        return Estimate(value, stderr, low, high)
 
     def _narrow(self) -> None:
         reach = BAND * math.sqrt(self.count * self.p * (1 - self.p)) + 40
@@ -59,12 +66,12 @@ class Band:
 
 
 @lru_cache(256)
-def _ranks(count: int, p: float) -> tuple[int, int, int]:
+def _ranks(count: int, p: float, tail: float) -> tuple[int, int, int]:
     def at_most(k: int) -> float:
         """The chance that k values or fewer are below the true quantile."""
         return special.betainc(count - k, k + 1, 1 - p)
 
-    low, high = (bisect_left(range(count), level, key=at_most) for level in (TAIL, 1 - TAIL))
+    low, high = (bisect_left(range(count), level, key=at_most) for level in (tail, 1 - tail))
     return max(math.ceil(count * p * (1 - 1e-14)), 1), low, high + 1
 
 
@@ -110,7 +117,7 @@ class Quantiles:
             )
             first += size
 
-    def estimates(self) -> list[Estimate]:
+    def estimates(self, may_vary: bool = False) -> list[Estimate]:
         """For each outcome, over its quantiles."""
         self.flush()
-        return [Estimate(*np.array([band.estimate() for band in bands]).T) for bands in self.bands]
+        return [Estimate(*np.array([band.estimate(may_vary) for band in bands]).T) for bands in self.bands]

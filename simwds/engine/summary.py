@@ -9,6 +9,7 @@ from simwds.engine import sheet
 from simwds.engine.outcomes import columns_of, outcomes, values_of
 from simwds.engine.plan import Plan
 from simwds.engine.quantiles import Quantiles
+from simwds.engine.resolution import rough_below
 from simwds.engine.tallies import Block, Tallies
 from simwds.model.description import Array
 
@@ -61,12 +62,12 @@ class Summary:
     def lifetime_curve(self) -> dict[str, Any]:
         """How many had failed by each of some times: evenly spaced ones, and evenly spaced quantiles."""
         scenario, lifetimes = self.plan.scenario, np.sort(np.concatenate(self._lifetimes))
-        end = scenario.simulation.horizon or float(np.quantile(lifetimes, 0.995)) * 1.05
+        floor = rough_below(scenario)
+        end = scenario.simulation.horizon or max(float(np.quantile(lifetimes, 0.995)) * 1.05, 100 * floor)
         steps = np.linspace(0, 1, CURVE_STEPS + 1)
         quantiles = np.quantile(lifetimes, steps[1:-1], method="inverted_cdf")
-        times = np.unique(
-            [float(f"{t / scenario.unit:.5g}") for t in [*steps * end, *quantiles[quantiles < end]]]
-        )
+        quantiles = quantiles[(quantiles >= floor) & (quantiles < end)]
+        times = np.unique([float(f"{t / scenario.unit:.5g}") for t in [*steps * end, *quantiles]])
         failed = np.searchsorted(
             lifetimes, curve_seconds(times, scenario.unit, scenario.simulation.horizon), "right"
         )

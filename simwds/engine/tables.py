@@ -7,6 +7,7 @@ will at a step or a gap, is split into pieces until they pass.
 
 import dataclasses
 import math
+from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
@@ -22,6 +23,8 @@ CELL_SHIFT = 48  # of a float's bits, which leaves the exponent and 4 bits more
 LEAST_HAZARD = 2.0**-44
 FIRST_CELL = int(np.float64(LEAST_HAZARD).view(np.int64)) >> CELL_SHIFT
 MOST_HAZARD, MOST_HAZARD_OF_A_LIFE = 2.0**6, 2.0**36  # Age and few elements take a life far into its tail.
+MANY_ELEMENTS, FEW_ELEMENTS = 2.0**20, 2.0**-20  # Past these, a life needs a table of its own range.
+LEAST_TIME = 1e-250  # × the hazard. It stands for what would underflow, so that a time above 0 stays so.
 MOST_EXTRA_PIECES = 30_000
 MOST_TABLES = 3000
 CHANCE_BITS = 44
@@ -41,38 +44,54 @@ class Tables:
 
     def __init__(self) -> None:
         self._tables = [np.zeros(1, PIECE)]
-        self._starts: dict[tuple[Law, float], int] = {}
+        self._starts: dict[tuple[Law, float, float], int] = {}
 
-    def sampler(self, law: Law, most_hazard: float = MOST_HAZARD) -> tuple[int, float, float, float, float]:
+    def sampler(
+        self, law: Law, most_hazard: float = MOST_HAZARD, hazard_unit: float = 1.0
+    ) -> tuple[int, float, float, float, float]:
+        """The sampler takes the law's cumulative hazard in multiples of `hazard_unit`."""
         if isinstance(law, Fixed):
             return 0, law.value, 0.0, math.inf, law.value
         if isinstance(law, Exponential):
-            return 0, 0.0, law.scale, math.inf, math.inf
-        scale = 1.0
-        if isinstance(law, Weibull | Gamma | Lognormal):
-            law, scale = dataclasses.replace(law, scale=1.0), law.scale
-        table, longest = _table(law, most_hazard)
-        if (law, most_hazard) not in self._starts:
-            if len(self._tables) > MOST_TABLES:
-                raise InputError(
-                    f"there are over {MOST_TABLES:,} laws of different shapes", "Round their shapes."
-                )
-            self._starts[law, most_hazard] = sum(map(len, self._tables))
+            return 0, 0.0, law.scale * hazard_unit, math.inf, math.inf
+        shape, scale = shape_of(law)
+        key = (shape, most_hazard, hazard_unit)
+        table, longest = _table(*key)
+        if key not in self._starts:
+            self._starts[key] = sum(map(len, self._tables))
             self._tables.append(table)
-        return self._starts[law, most_hazard], 0.0, scale, np.nextafter(most_hazard, 0), scale * longest
+        return self._starts[key], 0.0, scale, np.nextafter(most_hazard, 0), scale * longest
 
     def pieces(self) -> Array:
         return np.concatenate(self._tables, dtype=PIECE)
 
 
+def shape_of(law: Law) -> tuple[Law, float]:
+    """The law that a table is made for, and the scale by which its times are multiplied."""
+    if isinstance(law, Weibull | Gamma | Lognormal):
+        return dataclasses.replace(law, scale=1.0), law.scale
+    return law, 1.0
+
+
+def hazard_unit_for(elements: Array) -> float:
+    """A life ends when one element's hazard is near 1 / elements, which has to lie well within its table."""
+    most = elements.max(initial=0.0)
+    return 1.0 if most == 0 or FEW_ELEMENTS <= most <= MANY_ELEMENTS else 2.0 ** -round(math.log2(most))
+
+
+def negligible_time(law: Law, hazard_unit: float = 1.0) -> float:
+    """Below this, a table's times need not be accurate."""
+    return 1e-12 * min(law.mean, float(law.age_at(np.float64(5.0 * hazard_unit))))
+
+
 @lru_cache(256)
-def _table(law: Law, most_hazard: float) -> tuple[Array, float]:
+def _table(law: Law, most_hazard: float, hazard_unit: float) -> tuple[Array, float]:
     """The cells and then the pieces of split cells; and a time just short of the longest that they give."""
     last_cell = int(np.float64(most_hazard).view(np.int64)) >> CELL_SHIFT
     edges = (np.arange(FIRST_CELL, last_cell + 1) << CELL_SHIFT).view(float)
     corners = np.array(law.corners)
-    bends = np.concatenate([law.hazard(corners), law.hazard(np.nextafter(corners, 0))])
-    pieces = _pieces(law, np.union1d(edges, bends[(bends > edges[0]) & (bends < edges[-1])]))
+    bends = np.concatenate([law.hazard(corners), law.hazard(np.nextafter(corners, 0))]) / hazard_unit
+    pieces = _pieces(law, hazard_unit, np.union1d(edges, bends[(bends > edges[0]) & (bends < edges[-1])]))
     firsts = np.searchsorted(pieces["start"], edges)
     counts, cells = np.diff(firsts), pieces[firsts[:-1]]
     extra = np.where(counts > 1, counts, 0)
@@ -82,11 +101,15 @@ def _table(law: Law, most_hazard: float) -> tuple[Array, float]:
     return table, float(pieces["c0"][-1]) * (1 - 1e-8)
 
 
-def _pieces(law: Law, edges: Array) -> Array:
-    negligible = 1e-12 * min(law.mean, float(law.age_at(np.float64(5.0))))
+def _pieces(law: Law, hazard_unit: float, edges: Array) -> Array:
+    def time_at(hazard: Array) -> Array:
+        least = np.where(hazard * hazard_unit > law.hazard(0.0), LEAST_TIME * hazard, 0.0)
+        return np.clip(law.age_at(hazard * hazard_unit), least, 1e100)
+
+    negligible = negligible_time(law, hazard_unit)
     starts, ends, found = edges[:-1], edges[1:], []
     while len(starts):
-        pieces, passed = _fit(law, starts, ends, negligible)
+        pieces, passed = _fit(time_at, starts, ends, negligible)
         found.append(pieces[passed])
         quarters = np.linspace(starts[~passed], ends[~passed], 5, axis=1)
         starts, ends = quarters[:, :-1].ravel(), quarters[:, 1:].ravel()
@@ -99,10 +122,12 @@ def _pieces(law: Law, edges: Array) -> Array:
 
 
 @np.errstate(all="ignore")
-def _fit(law: Law, starts: Array, ends: Array, negligible: float) -> tuple[Array, Array]:
+def _fit(
+    time_at: Callable[[Array], Array], starts: Array, ends: Array, negligible: float
+) -> tuple[Array, Array]:
     """A polynomial in (hazard − start) for each span, and whether it passed its check."""
     widths = (ends - starts)[:, None]
-    times = np.minimum(law.age_at(starts[:, None] + widths * np.append(_NODES, _CHECKS)), 1e100)
+    times = time_at(starts[:, None] + widths * np.append(_NODES, _CHECKS))
     at_nodes, at_checks = times[:, : DEGREE + 1], times[:, DEGREE + 1 :]
     # Differences from the first node leave a step of the law exactly flat.
     coefficients = (at_nodes - at_nodes[:, :1]) @ _FIT.T

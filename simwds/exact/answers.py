@@ -5,6 +5,7 @@ from contextlib import suppress
 from typing import Any
 
 from simwds.exact.figures import LENGTHS, TIMES, Figure, Unsolved
+from simwds.model.errors import joined
 from simwds.model.scenario import Scenario
 from simwds.result import FORMULA, Result, Row
 
@@ -60,7 +61,8 @@ class Answers:
 
     def result(self) -> Result:
         notes = [
-            f"No {what} for {_listed(measures)}: {why}." for (what, why), measures in self._missing.items()
+            f"No {what} for {joined(measures, 'or')}: {why}."
+            for (what, why), measures in self._missing.items()
         ]
         notes += self._shortfalls() + self.notes
         rows = map(self._row, self._figures.values())
@@ -89,7 +91,3 @@ class Answers:
         if figure.measure in LENGTHS:
             row |= {"value": figure.value / 1000, "unit": "km"}
         return row
-
-
-def _listed(names: list[str]) -> str:
-    return " or ".join(filter(None, [", ".join(names[:-1]), names[-1]]))

@@ -21,6 +21,8 @@ from simwds.exact.structural import Shape
 from simwds.model.description import Array
 from simwds.model.scenario import Scenario
 from simwds.result import Result
+from simwds.topology.storage import tank_notes
+from simwds.topology.supply import supply_graph
 
 EXACT_LIFETIMES = (IndependentLifetime, ChainLifetime, RenewalLifetime)
 
@@ -39,6 +41,7 @@ def solve(scenario: Scenario) -> Result:
         answers.refuse("failures", "a table of pipes with no from and to has no formulas")
     elif scenario.layout is not None:
         NetworkFormulas(scenario, scenario.layout).answer(answers)
+        answers.notes += tank_notes(supply_graph(scenario.layout))
     elif conditions.beyond_formulas:
         answers.refuse(_over_time(conditions), conditions.beyond_formulas)
         _shape(conditions, answers)

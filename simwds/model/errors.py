@@ -46,6 +46,11 @@ def shown(value: Any) -> str:
     return text if len(text) <= 60 else f"{text[:57]}..."
 
 
+def joined(parts: Sequence[str], last: str = "and") -> str:
+    """`a, b and c`."""
+    return f" {last} ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
+
+
 def listed(names: Sequence[str], most: int = 8) -> str:
     """Names for a message or a note."""
     more = f" and {len(names) - most:,} more" if len(names) > most else ""

@@ -128,6 +128,14 @@ class Scenario(Description):
         return {law for law in [*laws, self.year_factor] if law}
 
     @property
+    def is_random(self) -> bool:
+        """Whether two replications can differ at all."""
+        if any(law.variance for law in self.laws):
+            return True
+        choices = [*self.operation.sojourns(), self.operation.first_sojourns()]
+        return any(len(stays) > 1 or stays[0].law.variance for stays in choices)
+
+    @property
     def has_standby(self) -> bool:
         return any(any(structure.standby_groups()) for structure in self.structures)
 
@@ -267,6 +275,13 @@ class Scenario(Description):
         for where, name in structure.mentions() if structure else ():
             if name not in self.components:
                 raise unknown("component", name, self.components, (*key, *where))
+        if structure and (shared := structure.shared_standby_unit()):
+            where, name = shared
+            raise InputError(
+                f"{name!r} is on standby in two groups, and could stand in for both at once",
+                "Give each group a unit of its own, or use `at_least`, whose spares age as they wait.",
+                (*key, *where),
+            )
 
 
 @contextmanager

@@ -29,9 +29,27 @@ class Gate:
         return [m not in failed if isinstance(m, str) else m.works(failed) for m in self.members]
 
     def standby_groups(self) -> Iterator["Gate"]:
-        yield from [self] * self.is_standby
+        if self.is_standby:
+            yield self
         for member in self.members:
             yield from () if isinstance(member, str) else member.standby_groups()
+
+    def shared_standby_unit(self) -> tuple[Key, str] | None:
+        """A component that is in two different standby groups, with the key of its second place."""
+        group_of: dict[str, Gate] = {}
+        for group, key, name in self._on_standby(None):
+            if group_of.setdefault(name, group) != group:
+                return key, name
+        return None
+
+    def _on_standby(self, around: "Gate | None") -> Iterator[tuple["Gate", Key, str]]:
+        """Every appearance of a component within a standby group, with the innermost such group."""
+        group = self if self.is_standby else around
+        for member, key in zip(self.members, self.keys or [()] * len(self.members), strict=True):
+            if isinstance(member, Gate):
+                yield from member._on_standby(group)
+            elif group:
+                yield group, key, member
 
     def in_use(self, running: Mapping["Gate", int]) -> Iterator[str]:
         """Its components, but for those that wait while that member of each standby group runs."""

@@ -67,6 +67,7 @@ class _Saved(BaseModel):
     replications: int = 0
     events: int = 0
     seconds: float = 0.0
+    window: Annotated[list[FiniteFloat], Field(min_length=2, max_length=2)] | None = None
     map: _Map | None = None
 
 

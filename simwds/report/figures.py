@@ -52,15 +52,24 @@ def rounded(value: float, digits: int) -> str:
 
 def with_margin(value: float, low: float, high: float) -> str:
     """`41 ± 1`, to the digits that the interval supports. A lopsided interval is given by its ends."""
+    if low > 0 and not math.isfinite(high):
+        return f"at least {_rounded_down(low)}"
     if not (math.isfinite(low) and math.isfinite(high)):
         return f"about {rounded(value, 2)}"
     if high - low <= 1e-12 * abs(value):
         return rounded(value, 4)
     near, far = sorted([value - low, high - value])
     places = -math.floor(math.log10(far / 3))  # The margin reads 3 to 29.
+    if far > 10 * abs(value) > 0:
+        return f"{rounded(value, 2)} ({rounded(low, 2)} to {rounded(high, 2)})"
     if far > 1.5 * near:
         return f"{_to_places(value, places)} ({_to_places(low, places)} to {_to_places(high, places)})"
     return f"{_to_places(value, places)} ± {_to_places(far, places)}"
+
+
+def _rounded_down(value: float) -> str:
+    step = 10.0 ** (math.floor(math.log10(value)) - 1)
+    return rounded(math.floor(value / step) * step, 2)
 
 
 def _to_places(value: float, places: int) -> str:

@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from simwds.model.errors import listed
 from simwds.model.scenario import Scenario
 from simwds.model.units import spoken
-from simwds.topology.storage import Storage
+from simwds.topology.storage import Storage, tank_notes
 from simwds.topology.supply import SupplyGraph, supply_graph
 
 
@@ -17,6 +19,7 @@ def assumptions(scenario: Scenario) -> Iterator[str]:
         )
     if scenario.has_system and any(kind.overhaul for kind in scenario.fleet.kinds):
         yield "An overhaul that brings the system down counts as a system failure."
+    yield from _of_overhauls(scenario)
     named = {name for structure in scenario.structures for name in structure.names}
     if idle := [name for name in components if name not in named]:
         yield f"No structure names {listed(idle)}: their failures count, but never bring the system down."
@@ -30,7 +33,30 @@ def assumptions(scenario: Scenario) -> Iterator[str]:
         yield f"The last {spoken(rest)} make no whole period, so they count in the window alone."
 
 
+def _of_overhauls(scenario: Scenario) -> Iterator[str]:
+    """An overhaul helps if a new component is less likely to fail than one that goes on from that age."""
+    fleet = scenario.fleet
+    worse: list[str] = []
+    no_better: list[str] = []
+    for kind, members in fleet.by_kind():
+        if kind.overhaul:
+            age = kind.overhaul.at_age
+            when_new, by_twice_the_age = kind.life.hazard(np.array([age, 2 * age])).tolist()
+            going_on = by_twice_the_age - when_new
+            if going_on < when_new * (1 + 1e-9):
+                names = worse if going_on < when_new * (1 - 1e-9) else no_better
+                names += [fleet.names[member] for member in members]
+    if worse:
+        yield (
+            f"An overhaul makes these worse, because they fail more often when new than past the age of "
+            f"overhaul: {listed(worse)}."
+        )
+    if no_better:
+        yield f"An overhaul prevents no failures of these, as they do not wear out: {listed(no_better)}."
+
+
 def _of_network(graph: SupplyGraph) -> Iterator[str]:
     yield from graph.notes
+    yield from tank_notes(graph)
     if tanks := Storage.of(graph).names:
         yield f"Tanks refill at once when another kind of source reaches them again: {listed(tanks)}."

@@ -1,23 +1,32 @@
 """What a validation shows, in plain words."""
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from simwds.result import label, labels
+from simwds.model.errors import joined
+from simwds.result import KEYS, label, labels
+from simwds.studies import distribution
 
 MOST_NAMED = 5
+CHECKED = ("agrees", "within bound", "contradicts")
+SAME_AS = {
+    "availability": "unavailability",
+    "limit_availability": "limit_unavailability",
+    "reliability": "unreliability",
+    "time_in_state": "time_share",
+}
 
 
 def findings(rows: pd.DataFrame, threshold: float) -> Iterator[str]:
-    checked = rows[rows["verdict"].isin(["agrees", "within bound", "contradicts"])]
-    wrong = checked[checked["verdict"] == "contradicts"]
-    if checked.empty:
+    wrong = rows[rows["verdict"] == "contradicts"]
+    if not rows["verdict"].isin(CHECKED).any():
         yield "No exact value or bound could be checked for this scenario."
     elif wrong.empty:
-        within = f"within {threshold:.1f} standard errors"
-        yield f"The simulation agrees with all {len(checked)} exact values and bounds, {within}."
+        yield from _agreement(_each_quantity_once(rows), threshold)
     for row in wrong.head(MOST_NAMED).to_dict("records"):
         yield (
             f"The simulation contradicts the {row['method']} formula for {label(row)}: "
@@ -29,6 +38,73 @@ def findings(rows: pd.DataFrame, threshold: float) -> Iterator[str]:
     ]
     for _, same_method in approximations.groupby("method", sort=False):
         yield _error_of(same_method, rows)
+
+
+def size_of(rows: pd.DataFrame) -> pd.Series:
+    """What an error is relative to: the formula's value, or for a share near 1 what it falls short by."""
+    is_near_one = rows["formula"].between(0.5, 1) & (rows["unit"] == "")
+    return rows["formula"].abs().where(~is_near_one, 1 - rows["formula"])
+
+
+def _each_quantity_once(rows: pd.DataFrame) -> pd.DataFrame:
+    """A measure and its complement are one check."""
+    checked = set(rows[rows["verdict"].isin(CHECKED)]["measure"])
+    return rows[~rows["measure"].map(SAME_AS).isin(checked)]
+
+
+def _agreement(rows: pd.DataFrame, threshold: float) -> Iterator[str]:
+    agreeing = rows[rows["verdict"] == "agrees"].drop_duplicates(list(KEYS))
+    if len(agreeing):
+        checks = [_how_closely(str(name), each) for name, each in agreeing.groupby("measure", sort=False)]
+        [widest] = agreeing.loc[[agreeing["gap"].abs().idxmax()]].to_dict("records")
+        yield (
+            f"The simulation agrees with the exact {joined(checks)}. "
+            f"The largest gap is {abs(widest['gap']):.1f} standard errors, in {label(widest)}; "
+            f"over {threshold:.1f} would be a contradiction."
+        )
+    if bounded := _measures(rows[rows["verdict"] == "within bound"]):
+        yield f"The simulation keeps within the bounds on {joined(bounded)}."
+    is_checked = (
+        rows["verdict"].isin(CHECKED).groupby([rows[key] for key in KEYS], dropna=False).transform("any")
+    )
+    checked, rest = set(rows[is_checked]["measure"]), rows[~is_checked]
+    is_undecided = rest["verdict"].isin(["too few events", "not checked"])
+    for unchecked, sentence in (
+        (rest[is_undecided], "The run was too short to check {}."),
+        (rest[~is_undecided], "There was no exact formula to check {}."),
+    ):
+        if names := [f"some rows of {name}" if name in checked else name for name in _measures(unchecked)]:
+            yield sentence.format(joined(names, "or"))
+
+
+def _measures(rows: pd.DataFrame) -> list[str]:
+    return list(rows["measure"].unique())
+
+
+def _how_closely(measure: str, rows: pd.DataFrame) -> str:
+    """How far from the formula the 95% interval reaches, which is the error that the check could not see."""
+    if measure == distribution.MEASURE:
+        return f"{measure} (the curves differ by at most {rows['value'].max():.2g})"
+    reach = np.maximum(rows["high"] - rows["formula"], rows["formula"] - rows["low"])
+    reach = (reach / size_of(rows))[size_of(rows) > 0].dropna()
+    if reach.empty:
+        return measure
+    best, worst = _percent_or_more(reach.min()), _percent_or_more(reach.max())
+    values = f"{len(rows):,} values, " if len(rows) > 1 else ""
+    return (
+        f"{measure} ({values}to {best})"
+        if best == worst
+        else f"{measure} ({values}to between {best} and {worst})"
+    )
+
+
+def _percent_or_more(share: float) -> str:
+    """Rounded up, to two digits."""
+    if share > 1:
+        return "over 100%"
+    percent = max(100 * share, 0.001)
+    step = 10.0 ** (math.floor(math.log10(percent)) - 1)
+    return f"{math.ceil(percent / step) * step:.3g}%"
 
 
 def _error_of(approximations: pd.DataFrame, rows: pd.DataFrame) -> str:

@@ -14,7 +14,10 @@ from simwds.model.structure import Gate
 
 # The measure of a long run that each limit is held against.
 OF_OPERATION = {"limit_probability": "time_share"}
-OF_COMPONENTS = {f"limit_{name}": name for name in ("availability", "node_availability", "unserved_share")}
+OF_COMPONENTS = {
+    f"limit_{name}": name
+    for name in ("availability", "unavailability", "node_availability", "unserved_share")
+}
 
 EVENTS = 10**7  # in all replications together
 MOST_EVENTS = 5 * 10**6  # in one

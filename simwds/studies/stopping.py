@@ -1,16 +1,32 @@
 """When a run has done enough."""
 
+import logging
 import math
 import time
 
 import numpy as np
+import pandas as pd
 
-from simwds.engine.estimates import Estimator
+from simwds.engine.estimates import Estimator, estimates
+from simwds.engine.intervals import Estimate
+from simwds.engine.long_tails import LongTail, long_tails, may_have_long_tails, overall_row
 from simwds.engine.summary import Summary
+from simwds.model.errors import InputError
 from simwds.model.simulation import MOST_REPLICATIONS, Simulation
+from simwds.model.units import spoken
 
 LEAST_SEEN = 100  # replications that saw the event, before an interval is trusted to stop on
 MOST_IN_VAIN = 10**10  # events and replications, with the event never seen
+QUIET_SECONDS = 3.0  # after which a run says what it is waiting for
+LONG_WAIT = 600.0  # seconds
+
+AWAITED = {
+    "mean_lifetime": "a lifetime above 0",
+    "failures": "a failure",
+    "unavailability": "the system to go down",
+    "unreliability": "a system failure by the last of `times`",
+}
+HOW_TO_STOP = "Ctrl-C stops it and keeps what it has; a `time_limit`, or a number of replications, bounds it."
 
 
 class Stopping:
@@ -21,15 +37,49 @@ class Stopping:
         self._deadline = time.monotonic() + (simulation.time_limit or math.inf)
         self.most = simulation.replications if most or not self.precision else MOST_REPLICATIONS
         self.expected, self.is_precise, self.is_late, self.is_in_vain = self.most, False, False, False
+        self._first_look: tuple[float, int] | None = None  # the time, and the count
+        self._has_spoken, self._tails_seen_at = False, 0
 
     def is_reached(self, summary: Summary) -> bool:
         count = summary.tallies.count
         if self.precision and count:
-            needed = _needed(summary, self.precision)
+            needs = self._needs(summary, self.precision)
+            slowest = max(needs, key=needs.__getitem__)
+            needed = needs[slowest]
             self.is_precise, self.expected = needed <= count, int(min(max(needed, count), self.most))
             self.is_in_vain = needed == math.inf and summary.tallies.events + count > MOST_IN_VAIN
+            self._say_if_slow(slowest, needed, count)
         self.is_late = 0 < count < self.most and time.monotonic() > self._deadline
         return self.is_precise or self.is_in_vain or self.is_late or count >= self.most
+
+    def _needs(self, summary: Summary, precision: float) -> dict[str, float]:
+        """How many replications each target should take. Infinite while nothing has been seen."""
+        count, targets = summary.tallies.count, Estimator(summary.plan, summary.tallies).targets()
+        needs = {measure: _needed(estimate, count, precision) for measure, estimate in targets.items()}
+        # Allowing for long tails takes all the rows, so it is done seldom, and before the run stops.
+        is_due = count >= 2 * self._tails_seen_at or max(needs.values()) <= count
+        if is_due and may_have_long_tails(summary.plan.scenario):
+            self._tails_seen_at, rows = count, estimates(summary)
+            for tail in long_tails(summary.plan, rows, count):
+                for measure in needs.keys() & set(tail.measures):
+                    needs[measure] = _needed_under(tail, overall_row(rows, measure), count, precision)
+        return needs
+
+    def _say_if_slow(self, measure: str, needed: float, count: int) -> None:
+        now = time.monotonic()
+        self._first_look = self._first_look or (now, count)
+        seconds, done = now - self._first_look[0], count - self._first_look[1]
+        if self._has_spoken or seconds < QUIET_SECONDS or not done:
+            return
+        left = min((self.expected - count) * seconds / done, self._deadline - now)
+        if needed == math.inf:
+            said = f"After {count:,} replications, the precision is still waiting for {AWAITED[measure]}."
+        elif left > LONG_WAIT:
+            said = f"The precision asked of {measure} should take about {spoken(float(f'{left:.1g}'))} more."
+        else:
+            return
+        self._has_spoken = True
+        logging.getLogger("simwds").warning(f"{said} {HOW_TO_STOP}")
 
     def notes(self, count: int) -> list[str]:
         if self.precision and self.is_precise:
@@ -42,19 +92,23 @@ class Stopping:
                 else "short of the precision asked for"
             )
             return [f"{why} after {count:,} replications, {short}."]
-        return [f"{why} after {count:,} of {self.most:,} replications."] * self.is_late
+        return [f"{why} after {count:,} of {self.most:,} replications."] if self.is_late else []
 
 
 @np.errstate(all="ignore")
-def _needed(summary: Summary, precision: float) -> float:
-    """How many replications it should take. Infinite while nothing has been seen."""
-    count, needed = summary.tallies.count, float(LEAST_SEEN)
-    for value, stderr, low, high in Estimator(summary.plan, summary.tallies).targets():
-        if not (value > 0 and count > 1):
-            return math.inf
-        needed = max(
-            needed,
-            count * ((high - low) / 2 / precision / value) ** 2,
-            count * LEAST_SEEN * (stderr / value) ** 2,
-        )
-    return needed
+def _needed(estimate: Estimate, count: int, precision: float) -> float:
+    value, stderr, low, high = estimate
+    if not (value > 0 and count > 1):
+        return math.inf
+    for_width = count * ((high - low) / 2 / precision / value) ** 2
+    return max(LEAST_SEEN, for_width, count * LEAST_SEEN * (stderr / value) ** 2)
+
+
+def _needed_under(tail: LongTail, row: pd.Series, count: int, precision: float) -> float:
+    if not tail.is_open:
+        return _needed(Estimate(*row[list(Estimate._fields)]), count, precision)
+    if tail.replications == math.inf:
+        cause = f"the tail is too long for any run to set an upper limit on {tail.subject}"
+        remedy = "Ask for `quantiles` or `times` instead, with a number of replications."
+        raise InputError(cause, remedy, ("simulation", "precision"))
+    return max(tail.replications, 2 * count)

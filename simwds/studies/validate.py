@@ -10,14 +10,15 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from simwds.engine.cautions import has_heavy_tails
 from simwds.engine.intervals import Z
+from simwds.engine.long_tails import has_heavy_tails
+from simwds.engine.resolution import check_resolution, too_brief
 from simwds.exact.solve import solve
 from simwds.model.scenario import Scenario
 from simwds.model.units import spoken
 from simwds.result import KEYS, Result
 from simwds.studies import distribution, long_run
-from simwds.studies.findings import findings
+from simwds.studies.findings import findings, size_of
 from simwds.studies.running import Progress
 from simwds.studies.simulate import simulate
 
@@ -60,6 +61,8 @@ def validate(
     contradicts an exact value or a bound. An approximation's `error` is a finding, not a failure.
     """
     began, scenario = time.perf_counter(), scenario.simulating(replications=replications, seed=seed)
+    with scenario.locating():
+        check_resolution(scenario)
     formulas = solve(scenario)
     run = simulate(
         scenario,
@@ -121,12 +124,7 @@ def side_by_side(
         rows["measure"] == "mean_lifetime", np.fmax(reach, exact_sd["formula"].max() / count**0.5), reach
     )
     missed_tail = heavy & rows["measure"].str.startswith("sd_") & (difference < 0)
-    size = (
-        rows["formula"]
-        .abs()
-        .where(~rows["formula"].between(0.5, 1) | (rows["unit"] != ""), 1 - rows["formula"])
-    )
-    allowed = (FORMULA_ACCURACY + slack) * size + 1e-12 * rows["formula"].abs()
+    allowed = (FORMULA_ACCURACY + slack) * size_of(rows) + 1e-12 * rows["formula"].abs()
     gap = np.where(
         difference.abs() <= allowed, np.where(reach > 0, difference / reach, 0.0), difference / reach
     )
@@ -135,7 +133,7 @@ def side_by_side(
     verdicts = {
         None: rows["kind"].isna(),
         "approximation": rows["kind"] == "approximation",
-        "too few events": np.isnan(gap) | np.isnan(reach) | (beyond & missed_tail),
+        "too few events": np.isnan(gap) | ~np.isfinite(reach) | (beyond & missed_tail),
         "contradicts": beyond & wrong_side,
         "agrees": rows["kind"] == "exact",
     }
@@ -164,7 +162,8 @@ def _against_limits(
         rows = limits.rename(columns={"value": "formula"}).assign(verdict="not checked")
         note = f"{named} is not checked: a run long enough to settle would take too long."
         for stretch in STRETCHES:
-            if not (long := lengthen(scenario, stretch)):
+            long = lengthen(scenario, stretch)
+            if not long or too_brief(long.scenario, long.scenario.simulation.horizon or 0.0):
                 break
             run = simulator(long.scenario)
             if run.attrs["partial"]:

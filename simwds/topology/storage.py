@@ -39,3 +39,14 @@ class Storage:
         return cls(
             names, nodes, graph.vertex_of_element[nodes], pipework.storage[nodes], draw, flow_of_a_part
         )
+
+
+def tank_notes(graph: SupplyGraph) -> list[str]:
+    """What every figure of a network with tanks leaves out."""
+    if np.isnan(graph.layout.pipework.storage).all():
+        return []
+    return [
+        "These figures leave out what the tanks do through the day, as demand, pumps and controls drain and "
+        "fill them. The true loss of supply can be ten times as large: check the worst outages in an "
+        "extended-period EPANET run."
+    ]

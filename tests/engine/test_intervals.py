@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import simwds
+from simwds.engine import intervals
 from simwds.engine.estimates import Estimator
 from simwds.engine.kernel.engine import Kernel
 from simwds.engine.plan import Plan
@@ -95,3 +96,47 @@ def test_what_was_never_seen_gets_an_upper_limit():
             pytest.approx(0.00368, rel=1e-2),
         ]
     assert any("saw 0 system failures" in note for note in result.notes)
+
+
+def widths(result):
+    """Of the rows that are not quantiles. An end that is missing counts as far away."""
+    rows = result[result["quantile"].isna()]
+    return (rows["high"] - rows["low"]).fillna(math.inf)
+
+
+def test_a_rare_turn_of_operation_gives_every_interval_a_width():
+    usual = {"next": {"usual": {"p": 1 - 1e-9, "after": 5}, "flood": {"p": 1e-9, "after": 5}}}
+    operation = {"start": "usual", "states": {"usual": usual, "flood": {}}}
+    for simulation in ({}, {"horizon": 100}):
+        scenario = simwds.Scenario(
+            components={"A": {"life": 8, "repair": 2, "wear": {"flood": 2}}},
+            structure="A",
+            operation=operation,
+            simulation=simulation,
+        )
+        assert (widths(simwds.simulate(scenario, replications=100)) > 0).all()
+
+
+def test_a_fixed_repair_leaves_the_mean_down_time_a_width():
+    assert (widths(simwds.simulate(two_state(1e5, 2, 1e5), replications=100)) > 0).all()
+
+
+def test_an_availability_too_near_1_to_tell_keeps_a_width():
+    assert intervals.Estimate(1e-20, 1e-21, 0.8e-20, 1.2e-20).complement().low < 1
+
+
+def test_a_history_with_no_chance_in_it_has_no_width():
+    scenario = simwds.Scenario(components={"A": {"life": 8}}, structure="A", simulation={"quantiles": [0.5]})
+    result = simwds.simulate(scenario, replications=50)
+    assert (result["low"] == result["high"]).all()
+
+
+def test_a_quantile_has_no_width_only_when_its_value_is_sure():
+    def median(p):
+        life = {"law": "mixture", "of": [{"p": p, "law": 1}, {"p": 1 - p, "law": 2}]}
+        scenario = simwds.Scenario(components={"A": {"life": life}}, structure="A")
+        result = simwds.simulate(scenario.simulating(quantiles=[0.5]), replications=400)
+        return result.row("lifetime", quantile=0.5)[["low", "high"]].tolist()
+
+    assert median(0.6) == [1, 2]
+    assert median(0.9) == [1, 1]

@@ -8,9 +8,8 @@ import pytest
 
 import simwds
 from simwds.report.figures import rounded, with_margin
-from simwds.report.lead import lead
 from simwds.report.page import page
-from simwds.result import ESTIMATE, FORMULA, Result
+from simwds.result import ESTIMATE, Result
 from simwds.studies.fingerprint import fingerprint
 
 SCENARIO = """\
@@ -43,7 +42,9 @@ def run_of(*rows, **facts):
         ((925093.3, 912000, 938400), "925,000 ± 13,000"),
         ((0.01, 0.002, 0.05), "0.01 (0.00 to 0.05)"),
         ((3.0, 3.0, 3.0), "3"),
-        ((123.4, 100, math.nan), "about 120"),
+        ((123.4, 108.9, math.inf), "at least 100"),
+        ((123.4, math.nan, math.nan), "about 120"),
+        ((0.52, 0.41, 100), "0.52 (0.41 to 100)"),
     ],
 )
 def test_digits_follow_the_interval(figures, said):
@@ -52,33 +53,6 @@ def test_digits_follow_the_interval(figures, said):
 
 def test_a_high_percentage_does_not_round_to_100():
     assert rounded(99.99912345, 4) == "99.999123"
-
-
-def test_the_lead_gives_the_mean_and_the_bad_year():
-    mean = {"measure": "minutes_lost", "value": 41.2, "low": 37.1, "high": 45.4}
-    years = [{"measure": "minutes_lost", "at": at, "quantile": 0.95, "value": 61 * at} for at in (1, 2)]
-    assert lead(run_of(mean, *years)) == [
-        "A customer loses 41 ± 4 minutes of supply a year. "
-        "By the last year, one year in twenty brings more than 120."
-    ]
-
-
-def test_a_quantile_of_the_window_is_not_called_a_year():
-    mean = {"measure": "minutes_lost", "value": 41.2, "low": 37.1, "high": 45.4}
-    [said] = lead(run_of(mean, {"measure": "minutes_lost", "quantile": 0.9, "value": 60}))
-    assert "One replication in ten brings more than 60." in said
-
-
-def test_the_lead_prefers_exact_values_and_says_what_is_a_bound():
-    rows = [
-        {"measure": "mean_lifetime", "value": 5, "kind": "approximation", "unit": "year"},
-        {"measure": "mean_lifetime", "value": 3.77629, "kind": "exact", "unit": "year"},
-        {"measure": "limit_availability", "value": 0.95, "kind": "lower_bound", "unit": ""},
-    ]
-    assert lead(Result.of_rows(rows, FORMULA, command="solve")) == [
-        "The system first fails after 3.776 years, on average.",
-        "The system is up at least 95% of the time in the long run.",
-    ]
 
 
 def test_a_partial_run_is_marked():

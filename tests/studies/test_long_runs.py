@@ -150,3 +150,12 @@ def test_cluster_local_from_the_command_line():
     )
     assert json.loads(there.stdout)["rows"] == json.loads(subprocess.check_output(words))["rows"]
     assert "Traceback" not in there.stderr
+
+
+def test_a_precision_with_nothing_seen_says_what_it_waits_for(monkeypatch, caplog):
+    monkeypatch.setattr("simwds.studies.stopping.QUIET_SECONDS", 0.0)
+    never_down = simwds.Scenario(components={"A": {"life": 1e9}}, structure="A", simulation={"horizon": 10})
+    simwds.simulate(never_down, precision="1%", replications=1_000_000)
+    [said] = [message for message in caplog.messages if "precision" in message]
+    assert "waiting for the system to go down" in said
+    assert "Ctrl-C" in said

@@ -1,3 +1,5 @@
+import re
+
 import pytest
 
 import simwds
@@ -103,3 +105,17 @@ def test_a_very_short_pipe_does_not_put_a_networks_limits_out_of_reach():
     }
     result = simwds.validate(simwds.Scenario(network=network, simulation={"horizon": 100}))
     assert result.row("limit_unserved_share")["verdict"] == "agrees"
+
+
+def test_the_findings_name_what_was_checked_how_closely_and_what_was_not():
+    pump = {"life": {"law": "exponential", "mean": 90}, "repair": {"law": "exponential", "mean": 10}}
+    simulation = {"horizon": 1000, "longer_than": [5], "quantiles": [0.5], "replications": 2000}
+    result = simwds.validate(simwds.Scenario(components={"A": pump}, structure="A", simulation=simulation))
+    agreement, missing = result.attrs["findings"]
+    down = result.row("unavailability")
+    reach = 100 * max(down["high"] - down["formula"], down["formula"] - down["low"]) / down["formula"]
+    assert reach <= float(re.search(r"exact unavailability \(to ([\d.]+)%", agreement)[1]) <= 1.1 * reach
+    assert not re.search(r"\b(limit_)?availability", agreement)
+    assert f"The largest gap is {result['gap'].abs().max():.1f} standard errors" in agreement
+    assert missing.startswith("There was no exact formula to check up_spells, down_spells")
+    assert "some rows of unavailability" in missing

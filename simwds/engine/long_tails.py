@@ -1,0 +1,247 @@
+"""The part of a mean that lies in values too rare for the run to have drawn.
+
+A sample of n sees a law up to about t*, the value that it passes once in n draws. What lies beyond,
+E[max(T − t*, 0)], is missing from the estimate and from its standard error alike. The laws tell how much that
+is. Against the standard error it predicts an interval's coverage: 94% at 0.3, 85% at 1, and 55% at 3.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.integrate import cumulative_trapezoid
+
+from simwds.engine.lifetime_tail import lifetime_hazard
+from simwds.engine.plan import Plan
+from simwds.model.derived_laws import Distribution
+from simwds.model.description import Array
+from simwds.model.laws import Law, quietly
+from simwds.model.scenario import Scenario
+from simwds.model.simulation import MOST_REPLICATIONS
+from simwds.model.units import YEAR
+
+HEAVY = 1.5  # the coefficient of variation above which a law counts as long-tailed
+MOST_UNSEEN = 0.4  # standard errors
+FEWEST_DRAWS = 30  # With fewer, any interval is rough, and has a note of its own.
+OUT_OF_REACH = 700  # a cumulative hazard, past which the survival underflows
+TIMES = np.geomspace(1e-20, 1e100, 2401)  # seconds
+
+OF_OUTAGES = ("unavailability", "availability", "mean_down_time", "crew_utilisation", "mean_crew_wait")
+OF_SERVICE = ("minutes_lost", "customer_hours", "unserved_share", "node_availability")
+OF_COUNTS = ("failures", "cost", "system_failures", "customer_interruptions", "node_interruptions")
+OF_STATES = ("time_share", "time_in_state")
+COMPLEMENTS = ("availability", "node_availability")
+SHARES = (*COMPLEMENTS, "unavailability", "crew_utilisation", "unserved_share", "time_share")
+
+
+@dataclass(frozen=True)
+class LongTail:
+    subject: str  # whose tail it is
+    measures: tuple[str, ...]  # that it makes too low
+    of: str | None  # the one state whose rows those are
+    unseen: float  # over the part that is seen. Infinite where there is no finite mean.
+    replications: float  # that it takes to see enough. Infinite if none do.
+
+    @property
+    def is_open(self) -> bool:
+        """Whether most of the mean is unseen, so that the sample sets no upper limit on it."""
+        return self.unseen > 1
+
+    @property
+    def note(self) -> str:
+        if self.unseen == math.inf:
+            return (
+                f"By its laws, {self.subject} has no finite value, so it has no upper limit, "
+                "and its estimate grows with the replications."
+            )
+        unseen = "most" if self.is_open else f"about {self.unseen / (1 + self.unseen):.0%}"
+        unseen = unseen if self.unseen > 0.01 else "up to 1%"
+        limit = "has no upper limit" if self.is_open else "its upper limit is raised to allow for that"
+        remedy = (
+            f"It takes about {_rounded_up(self.replications):,.0f} replications to see enough."
+            if self.replications < math.inf
+            else "No run could have replications enough to see it."
+        )
+        return (
+            f"The tail is too long to tell {self.subject}: by the laws, {unseen} of it lies in values too "
+            f"rare to have been drawn. Its estimate is probably too low, and {limit}. {remedy}"
+        )
+
+
+def _rounded_up(count: float) -> float:
+    """To one significant digit."""
+    step = 10.0 ** math.floor(math.log10(count))
+    return math.ceil(count / step) * step
+
+
+def has_heavy_tails(scenario: Scenario) -> bool:
+    return any(map(_is_heavy, scenario.laws))
+
+
+def _is_heavy(law: Law) -> bool:
+    return law.variance == math.inf or math.sqrt(law.variance) > HEAVY * law.mean
+
+
+def may_have_long_tails(scenario: Scenario) -> bool:
+    return any(map(_may_be_long, scenario.laws))
+
+
+def _may_be_long(law: Law) -> bool:
+    """Among scipy's laws are some with a long tail and yet a small variance."""
+    return _is_heavy(law) or isinstance(law, Distribution)
+
+
+def long_tails(plan: Plan, rows: pd.DataFrame, count: int) -> list[LongTail]:
+    """Those that a run of `count` replications, with these rows, has not seen enough of."""
+    if not may_have_long_tails(plan.scenario):
+        return []
+    means = rows[rows[["at", "quantile", "longer_than"]].isna().all(axis=1)]
+    samples = _in_window(plan, means) if plan.scenario.simulation.horizon else _of_lifetime(plan, means)
+    return [tail for sample in samples if (tail := _long_tail(sample, count))]
+
+
+def allowing_for(tails: list[LongTail], rows: pd.DataFrame) -> pd.DataFrame:
+    """The rows, with each limit that a tail bears on moved out by the part that is unseen."""
+    for tail in tails:
+        borne_on = rows["measure"].isin(tail.measures) & rows["quantile"].isna()
+        some = rows[borne_on if tail.of is None else borne_on & (rows["of"] == tail.of)]
+        is_complement = some["measure"].isin(COMPLEMENTS)
+        seen = some["high"].where(~is_complement, 1 - some["low"])
+        # All that is unseen lies in long outages, so a row for those alone lacks as much as the whole.
+        whole = seen.groupby([some[key] for key in ("measure", "of", "at")], dropna=False).transform("max")
+        unseen = math.inf if tail.is_open else tail.unseen * whole
+        most = np.where(some["measure"].isin(SHARES), 1.0, math.inf)
+        rows = rows.copy()
+        rows.loc[some.index, "high"] = some["high"].where(
+            is_complement, np.minimum(some["high"] + unseen, most)
+        )
+        rows.loc[some.index, "low"] = some["low"].where(~is_complement, np.maximum(some["low"] - unseen, 0.0))
+    return rows
+
+
+class Sample(NamedTuple):
+    """Draws of one law, and the figure that rests on their mean."""
+
+    subject: str
+    measures: tuple[str, ...]
+    values: Array  # ascending
+    hazard: Array  # cumulative, at those values
+    draws: float  # in one replication
+    relative_error: float  # that the figure is known to have at least
+    mean: float = 0.0  # of the draws, where the run shows it
+    of: str | None = None
+
+
+@quietly
+def _long_tail(sample: Sample, count: int) -> LongTail | None:
+    if not sample.draws > 0:
+        return None
+    replications = np.geomspace(count, max(MOST_REPLICATIONS, count), 200)
+    unseen, error = _unseen(sample, np.maximum(sample.draws * replications, FEWEST_DRAWS))
+    too_much = unseen > MOST_UNSEEN * np.fmax(error, sample.relative_error * np.sqrt(count / replications))
+    if not (too_much[0] or unseen[0] > 1):
+        return None
+    enough = math.inf if too_much[-1] else replications[np.flatnonzero([True, *too_much[1:]])[-1] + 1]
+    return LongTail(sample.subject, sample.measures, sample.of, float(unseen[0]), float(enough))
+
+
+def _unseen(sample: Sample, draws: Array) -> tuple[Array, Array]:
+    """The unseen part of the mean of so many draws, and its standard error, each over the seen part."""
+    hazard = np.maximum.accumulate(np.fmin(sample.hazard, OUT_OF_REACH))
+    end = max(int(np.searchsorted(hazard, OUT_OF_REACH)), 2)
+    hazard, logs = hazard[:end], np.log(sample.values[:end])
+    area = np.exp(logs - hazard)  # S(t) dt, for each step in log t
+    below = cumulative_trapezoid(area, logs, initial=0)
+    square_below = cumulative_trapezoid(2 * np.exp(2 * logs - hazard), logs, initial=0)
+    beyond = -cumulative_trapezoid(area[::-1], logs[::-1], initial=0)[::-1]
+    if end == len(sample.values) and area[-1] >= area[-2] * (1 - 1e-9):  # The integral does not converge.
+        beyond = np.full(len(area), math.inf)
+    seen, square, unseen = (np.interp(np.log(draws), hazard, each) for each in (below, square_below, beyond))
+    mean = np.fmax(seen, sample.mean)
+    return unseen / mean, np.sqrt(np.maximum(square - seen**2, 0.0) / draws) / mean
+
+
+def _of_lifetime(plan: Plan, rows: pd.DataFrame) -> Iterator[Sample]:
+    scenario, hazard = plan.scenario, lifetime_hazard(plan.scenario, TIMES)
+    mean, sd = (overall_row(rows, measure) for measure in ("mean_lifetime", "sd_lifetime"))
+    # Where some components are repaired while others live on, their failures grow with the lifetime.
+    has_repairs = len(plan.fleet.names) > 1 and any(kind.repair for kind in plan.fleet.kinds)
+    measures = ("mean_lifetime", "failures", "cost") if has_repairs else ("mean_lifetime",)
+    yield Sample(
+        "the mean lifetime", measures, TIMES, hazard, 1, _relative_error(mean), mean["value"] * scenario.unit
+    )
+    variance = (sd["value"] * scenario.unit) ** 2
+    yield Sample(
+        "the lifetime's variance", ("sd_lifetime",), TIMES**2, hazard, 1, 2 * _relative_error(sd), variance
+    )
+
+
+def _in_window(plan: Plan, rows: pd.DataFrame) -> Iterator[Sample]:
+    """Nothing counts past the horizon, so there the laws are cut off."""
+    scenario, window = plan.scenario, plan.scenario.simulation.window
+    cut = np.where(scenario.simulation.warmup + window > TIMES, 0.0, math.inf)
+    if scenario.has_system and (outages := _outages(plan, rows)):
+        hazard = _mixed(outages) + cut
+        if not plan.sheet.by_branches:
+            seen = overall_row(rows, "system_failures")
+            yield Sample(
+                "the time spent down", OF_OUTAGES, TIMES, hazard, seen["value"], _relative_error(seen)
+            )
+        if plan.service:
+            seen = overall_row(rows, "failures")
+            yield Sample("the supply lost", OF_SERVICE, TIMES, hazard, seen["value"], _relative_error(seen))
+    if scenario.year_factor and _may_be_long(scenario.year_factor):
+        measures, error = (
+            (*OF_COUNTS, *OF_OUTAGES, *OF_SERVICE),
+            _relative_error(overall_row(rows, "failures")),
+        )
+        hazard = scenario.year_factor.hazard(TIMES)
+        yield Sample("the mean year factor", measures, TIMES, hazard, max(window / YEAR, 1), error)
+    for name, stays in zip(scenario.operation.names, scenario.operation.sojourns(), strict=True):
+        if any(_may_be_long(stay.law) for stay in stays):
+            hazard = _mixed([(stay.p, stay.law.hazard(TIMES)) for stay in stays]) + cut
+            share, mean_stay = overall_row(rows, "time_share", name), np.trapezoid(np.exp(-hazard), TIMES)
+            seen, error = share["value"] * window / mean_stay, _relative_error(share)
+            yield Sample(f"the time in state {name}", OF_STATES, TIMES, hazard, seen, error, of=name)
+
+
+def _outages(plan: Plan, rows: pd.DataFrame) -> list[tuple[float, Array]]:
+    """How many outages of each kind a replication has, and their hazard. Empty if no tail is long."""
+    fleet, window = plan.fleet, plan.scenario.simulation.window
+    failures = rows[(rows["measure"] == "failures") & rows["of"].notna()]["value"].to_numpy()
+    counts: dict[tuple[Law, ...], float] = {}
+    for kind, members in fleet.by_kind():
+        if kind.repair:
+            stages = (kind.wait, kind.repair)
+            counts[stages] = counts.get(stages, 0.0) + failures[members].sum()
+        if kind.overhaul:
+            reaching = len(members) * float(kind.life.survival(kind.overhaul.at_age))
+            takes = (kind.overhaul.takes,)
+            counts[takes] = counts.get(takes, 0.0) + reaching * window / kind.overhaul.at_age
+    if not any(count and any(map(_may_be_long, stages)) for stages, count in counts.items()):
+        return []
+    # The longer of a wait and a repair has the tail of their sum.
+    return [
+        (count, np.min([law.hazard(TIMES) for law in stages], axis=0)) for stages, count in counts.items()
+    ]
+
+
+@quietly
+def _mixed(parts: list[tuple[float, Array]]) -> Array:
+    total = sum(weight for weight, _ in parts)
+    return -np.log(sum(weight / total * np.exp(-hazard) for weight, hazard in parts))
+
+
+def overall_row(rows: pd.DataFrame, measure: str, of: str | None = None) -> pd.Series:
+    """A measure's first row, which covers the whole window."""
+    return rows[(rows["measure"] == measure) & (rows["of"].isna() if of is None else rows["of"] == of)].iloc[
+        0
+    ]
+
+
+@quietly
+def _relative_error(row: pd.Series) -> float:
+    return float(np.divide(row["stderr"], row["value"]))

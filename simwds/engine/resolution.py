@@ -1,0 +1,103 @@
+"""Scenarios that ask for more than floating-point times and the tables can hold, and are refused for it."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from simwds.engine.tables import MANY_ELEMENTS, MOST_TABLES, negligible_time, shape_of
+from simwds.model.component import Component
+from simwds.model.description import Array
+from simwds.model.errors import InputError, Key
+from simwds.model.laws import Exponential, Fixed, Law
+from simwds.model.scenario import Scenario
+from simwds.model.units import spoken
+
+FEWEST_TICKS = 2**10  # of the clock in a mean duration, which keeps its rounding under 0.05%
+MOST_SPENT_HAZARD = 1e9  # of a whole component, to which each life adds about 1
+
+
+class Duration(NamedTuple):
+    mean: float
+    what: str
+    key: Key
+
+
+def check_resolution(scenario: Scenario) -> None:
+    _check_shapes(scenario)
+    if (horizon := scenario.simulation.horizon) and (brief := too_brief(scenario, horizon)):
+        raise InputError(
+            f"{brief.what} of {spoken(brief.mean)} is too brief for the clock, which by the horizon of "
+            f"{spoken(horizon)} moves in steps of {spoken(math.ulp(horizon))}",
+            f"Keep the horizon under {spoken(brief.mean / FEWEST_TICKS * 2**52)}, and run more replications.",
+            brief.key,
+        )
+    floor = rough_below(scenario)
+    if early := [time for time in scenario.simulation.times if 0 < time < floor]:
+        cause = f"lives as short as {spoken(early[0])} are drawn only roughly"
+        raise InputError(cause, f"Give times of {spoken(floor)} or more.", ("simulation", "times"))
+    for kind, members in scenario.fleet.by_kind():
+        if len(members):
+            _check_elements(scenario, kind, members)
+
+
+def too_brief(scenario: Scenario, time: float) -> Duration | None:
+    """The shortest mean duration, if a clock that has reached `time` would round it badly."""
+    shortest = min((each for each in _durations(scenario) if each.mean > 0), default=None)
+    return shortest if shortest and shortest.mean < FEWEST_TICKS * math.ulp(time) else None
+
+
+def rough_below(scenario: Scenario) -> float:
+    """A time under which lives are drawn only roughly. It is 0 unless they are too short for a float."""
+    lives = {kind.life for kind in scenario.fleet.kinds if not isinstance(kind.life, Fixed | Exponential)}
+    return max((negligible_time(life) for life in lives if _underflows(life)), default=0.0)
+
+
+def _underflows(law: Law) -> bool:
+    return bool(law.survival(0.0) - law.survival(1e-240) > 1e-9)
+
+
+def _check_shapes(scenario: Scenario) -> None:
+    laws = scenario.laws | {stay.law for stay in scenario.operation.first_sojourns()}
+    shapes = {shape_of(law)[0] for law in laws if not isinstance(law, Fixed | Exponential)}
+    if len(shapes) > MOST_TABLES:
+        raise InputError(f"there are over {MOST_TABLES:,} laws of different shapes", "Round their shapes.")
+
+
+def _durations(scenario: Scenario) -> Iterator[Duration]:
+    """Those that may begin late in a replication."""
+    for kind, members in scenario.fleet.by_kind():
+        key = _key_of(scenario, members)
+        if kind.repair:
+            yield Duration(kind.life.mean, "a life", (*key, "life"))
+            if kind.repair.mean:
+                yield Duration(kind.repair.mean, "a repair", (*key, "repair"))
+            else:
+                yield Duration(kind.wait.mean, "a wait", (*key, "wait"))
+        if kind.overhaul:
+            yield Duration(kind.overhaul.takes.mean, "an overhaul", (*key, "overhaul"))
+    for name, stays in zip(scenario.operation.names, scenario.operation.sojourns(), strict=True):
+        mean = sum(stay.p * stay.law.mean for stay in stays)
+        yield Duration(mean, "a sojourn", ("operation", "states", name))
+
+
+def _check_elements(scenario: Scenario, kind: Component, members: Array) -> None:
+    """Many elements, or a great age, leave each life a tiny step along the law's cumulative hazard."""
+    elements, ages, life = scenario.fleet.elements[members], scenario.fleet.age[members], kind.life
+    are_many, key = elements.max() > MANY_ELEMENTS, _key_of(scenario, members)
+    if isinstance(life, Fixed) or not (are_many or isinstance(life, Exponential)):
+        return
+    if ages.any() and (elements * life.hazard(ages)).max() > MOST_SPENT_HAZARD:
+        cause = "what is left of its life is too small a part of its age to be drawn"
+        raise InputError(cause, "Lower the age, or the number of elements.", (*key, "age"))
+    if are_many:
+        hazard = 1 / elements.max()
+        before, after = life.hazard(life.age_at(hazard) * np.array([1 - 1e-6, 1 + 1e-6]))
+        if not before <= hazard <= after:
+            cause = f"the earliest failures of {elements.max():.3g} elements cannot be told from this law"
+            raise InputError(cause, "Give the life of the whole component instead.", (*key, "elements"))
+
+
+def _key_of(scenario: Scenario, members: Array) -> Key:
+    return ("network", "failures") if scenario.layout else ("components", scenario.fleet.names[members[0]])

@@ -1,0 +1,95 @@
+"""The closing sentences are true of the rows."""
+
+import re
+
+import pytest
+
+import simwds
+from simwds.report.lead import lead
+from simwds.result import FORMULA, Result
+
+PUMP = {"life": {"law": "exponential", "mean": "100 days"}, "repair": "10 h", "repair_cost": 500}
+
+
+def main(**simulation):
+    """One consumer at the end of one pipe."""
+    network = {
+        "pipes": {"p": {"from": "works", "to": "town", "length": "1 km"}},
+        "sources": ["works"],
+        "demand": {"town": 1},
+        "failures": [PUMP | {"repair": {"law": "exponential", "mean": "10 h"}}],
+    }
+    keys = {"horizon": "10 years", "quantiles": [0.95], "replications": 2000} | simulation
+    return simwds.simulate(simwds.Scenario(network=network, simulation=keys))
+
+
+def pump(**simulation):
+    return simwds.simulate(simwds.Scenario(components={"A": PUMP}, structure="A", simulation=simulation))
+
+
+def number_after(words, result):
+    return float(re.search(f"{words} ([\\d,.]+)", " ".join(lead(result)))[1].replace(",", ""))
+
+
+def test_the_bad_year_is_that_of_the_last_period_and_within_its_interval():
+    result = main(period="1 year")
+    row = result.row("minutes_lost", at=87_600, quantile=0.95)
+    assert row["low"] <= number_after("By the last year, one year in twenty brings", result) <= row["high"]
+
+
+def test_a_quantile_of_ten_years_is_called_an_average():
+    result = main()
+    row = result.row("minutes_lost", quantile=0.95)
+    assert row["low"] <= number_after("5% chance that the average over 10 years is", result) <= row["high"]
+    assert "year in twenty" not in lead(result)[0]
+
+
+def test_a_quantile_of_one_year_is_called_a_year():
+    assert "One year in twenty brings" in lead(main(horizon="1 year"))[0]
+
+
+@pytest.mark.parametrize("replications", [1, 10])
+def test_a_quantile_beyond_the_sample_is_not_quoted(replications):
+    assert lead(main(replications=replications))[0].endswith("minutes of supply a year.")
+
+
+@pytest.mark.parametrize(
+    ("simulation", "span"),
+    [
+        ({"horizon": "10 years"}, "in 10 years."),
+        ({"horizon": "3 years", "warmup": "2 years"}, "in the 1 year after the warm-up."),
+        ({"horizon": "5000 h"}, "in 5,000 hours."),
+        ({}, "up to the first system failure."),
+    ],
+)
+def test_a_total_comes_with_the_time_that_it_covers(simulation, span):
+    assert lead(pump(replications=50, **simulation))[-1].endswith(span)
+
+
+def test_a_result_saved_without_its_window_still_reads():
+    result = pump(replications=50, horizon="10 years")
+    del result.attrs["window"]
+    assert lead(result)[-1].endswith("in the whole simulated window.")
+
+
+def test_a_rare_unavailability_is_given_though_no_plain_history_failed():
+    scenario = simwds.Scenario(
+        components={name: PUMP | {"repair": "1 min"} for name in "ABC"},
+        structure={"parallel": list("ABC")},
+        simulation={"horizon": "1 year", "method": "rare", "replications": 500},
+    )
+    result = simwds.simulate(scenario)
+    assert result.value_of("system_failures") == 0
+    assert lead(result)[0].startswith("The system is down")
+
+
+def test_the_lead_prefers_exact_values_and_says_what_is_a_bound():
+    rows = [
+        {"measure": "mean_lifetime", "value": 5, "kind": "approximation", "unit": "year"},
+        {"measure": "mean_lifetime", "value": 3.77629, "kind": "exact", "unit": "year"},
+        {"measure": "limit_availability", "value": 0.95, "kind": "lower_bound", "unit": ""},
+    ]
+    assert lead(Result.of_rows(rows, FORMULA, command="solve")) == [
+        "The system first fails after 3.776 years, on average.",
+        "The system is up at least 95% of the time in the long run.",
+    ]
