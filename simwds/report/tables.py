@@ -151,7 +151,7 @@ def _shift(row: Row) -> str:
     if not (math.isfinite(share) and math.isfinite(low)):
         return percent(share)
     if not math.isfinite(high):
-        return f"{percent(share)} (above {percent(low)})"
+        return f"{percent(share)} ({f'above {percent(low)}' if low > -1 else 'no limits'})"
     near, far = sorted([share - low, high - share])
     if far > 1.5 * near:
         return f"{percent(share)} ({percent(low)} to {percent(high)})"

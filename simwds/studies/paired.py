@@ -25,6 +25,7 @@ from simwds.studies.running import gather
 SECTIONS = 50
 COLUMNS = ("scenario", *KEYS, "value", "stderr", "low", "high", "baseline", "relative", "unit")
 RELATIVE_ENDS = ("relative_low", "relative_high")
+COMPLEMENT = r"(?:^|_)(?:availability|reliability)$"  # measures whose events take them down from 1
 ROUNDING = 1e-11  # of the figures that are subtracted
 
 
@@ -109,14 +110,18 @@ def differences(base: SectionedRun, other: SectionedRun, identical: bool = False
     both = base.rows.reset_index().merge(other.rows.reset_index(), on=list(KEYS), suffixes=("_base", ""))
     first, second = Side.of(base, both["index_base"]), Side.of(other, both["index"])
     value = second.value - first.value
-    doubt = _doubt(first, second, both, base.replications)
+    is_quantile = both["quantile"].notna().to_numpy()
+    is_complement = both["measure"].str.contains(COMPLEMENT).to_numpy(bool)
+    rooms = _room(first, is_complement, base.replications), _room(second, is_complement, other.replications)
+    doubt = _doubt(first, second, is_quantile, np.fmax(*rooms))
     down = doubt.down + second.unseen_below + first.unseen_above
     up = doubt.up + second.unseen_above + first.unseen_below
     # No difference lies beyond what the two runs' own intervals allow.
     low, high = second.low - first.high, second.high - first.low
     low, high = np.fmax(value - down, low), np.fmin(value + up, high)
     relative = np.where(np.isfinite(first.value) & (first.value != 0), value / first.value, np.nan)
-    ratio = _ratio(first, second, both, base.replications)
+    ratio = _ratio(first, second, is_quantile, rooms)
+    # The share takes the sign of the difference where that is clear, and otherwise may be 0.
     least, most = ratio.low - 1, ratio.high - 1
     rows = both[[*KEYS, "unit"]].assign(
         value=value,
@@ -143,69 +148,63 @@ def _covariance(first: Array, second: Array) -> Array:
     return (first * second).sum(axis=1) / np.float64(count * (count - 1))
 
 
-def _doubt(first: Side, second: Side, rows: pd.DataFrame, replications: int) -> Doubt:
-    """Student's interval, with room for events that the runs saw seldom or never."""
-    deviations, is_quantile = second.deviations - first.deviations, rows["quantile"].notna().to_numpy()
+def _doubt(first: Side, second: Side, is_quantile: Array, room: Array) -> Doubt:
+    """Student's interval, widened for events that the runs saw seldom or never.
+
+    `room` is what may be missing from a figure that never varied. It is 0 where nothing gives it a size.
+    """
+    deviations = second.deviations - first.deviations
     count, variance = deviations.shape[1], _covariance(deviations, deviations)
     is_unvaried = np.sqrt(variance) <= ROUNDING * np.maximum(first.value, second.value)
     stderr = np.sqrt(np.where(is_quantile, np.maximum(variance, _by_own_errors(first, second)), variance))
     # Of k like events, Poisson's upper limit is near k + 1.96 √k + 2. The skew gives the size of one.
-    event = np.where(
-        is_unvaried | is_quantile, 0.0, _covariance(deviations**2, deviations) / variance / count
-    )
+    event = _covariance(deviations**2, deviations) / variance / count
+    event = np.where(is_unvaried | is_quantile, 0.0, event)
     down, up = (student(count) * stderr + 2 * np.maximum(sign * event, 0) for sign in (-1, 1))
-    # Where nothing varied, a few replications in so many may yet differ.
-    room = unseen(replications) * np.fmax(*(_one_event(side, rows, replications) for side in (first, second)))
-    room = np.where(room > 0, room, np.inf)
+    # A run that saw no event adds its own interval, or less if the other shows that events are small.
+    most = np.where(room > 0, room, np.inf)
     for is_still, below, above in (
         (first.stderr == 0, first.high - first.value, first.value - first.low),
         (second.stderr == 0, second.value - second.low, second.high - second.value),
     ):
-        down = np.hypot(down, np.where(is_still, np.fmin(below, room), 0.0))
-        up = np.hypot(up, np.where(is_still, np.fmin(above, room), 0.0))
-    least = np.where(is_unvaried & np.isfinite(room), room, 0.0)
+        down = np.hypot(down, np.where(is_still, np.fmin(below, most), 0.0))
+        up = np.hypot(up, np.where(is_still, np.fmin(above, most), 0.0))
+    least = np.where(is_unvaried & (first.stderr > 0) & (second.stderr > 0), room, 0.0)
     return Doubt(stderr, np.maximum(down, least), np.maximum(up, least))
 
 
 def _by_own_errors(first: Side, second: Side) -> Array:
     """The variance of a difference of quantiles. Small sections understate each one's own error."""
-    spreads = _covariance(first.deviations, first.deviations) * _covariance(
-        second.deviations, second.deviations
-    )
-    correlation = np.where(
-        spreads > 0, _covariance(first.deviations, second.deviations) / np.sqrt(spreads), 0
-    )
+    a, b = first.deviations, second.deviations
+    spreads = np.sqrt(_covariance(a, a) * _covariance(b, b))
+    correlation = np.where(spreads > 0, np.minimum(_covariance(a, b) / spreads, 1.0), 0.0)
     return (second.stderr - first.stderr) ** 2 + 2 * (1 - correlation) * first.stderr * second.stderr
 
 
-def _one_event(side: Side, rows: pd.DataFrame, replications: int) -> Array:
-    """By how much one replication may differ: its standard deviation, or the size of a rare event."""
-    variance = side.stderr**2 * replications
-    is_complement = rows["measure"].str.contains(r"(?:^|_)(?:availability|reliability)$").to_numpy(bool)
-    level = np.where(is_complement, 1 - side.value, side.value)
-    return np.fmax(np.sqrt(variance), np.where(level > 0, variance / level, 0.0))
+def _room(side: Side, is_complement: Array, replications: int) -> Array:
+    """What replications too rare to have been seen may add: each a standard deviation, or a rare event."""
+    variance, level = side.stderr**2 * replications, np.where(is_complement, 1 - side.value, side.value)
+    one_event = np.fmax(np.sqrt(variance), np.where(level > 0, variance / level, 0.0))
+    return unseen(replications) * one_event
 
 
-def _ratio(first: Side, second: Side, rows: pd.DataFrame, replications: int) -> Estimate:
-    """Fieller's interval: the ratios r for which the second less r times the first may be 0.
-
-    It has no upper limit where the first cannot be told from 0.
-    """
+def _ratio(first: Side, second: Side, is_quantile: Array, rooms: tuple[Array, Array]) -> Estimate:
+    """The second over the first, with Fieller's interval: each r for which second − r × first may be 0."""
     ratio, t = second.value / first.value, student(first.deviations.shape[1])
     scaled = first.times(ratio)
-    rest = _doubt(scaled, second, rows, replications)
-    # A run that saw nothing says nothing of the size of an event, so the first one's stands in.
-    room = unseen(replications) * _one_event(first, rows, replications)
-    up = np.where((ratio == 0) & (room > 0), np.fmin(rest.up, room), rest.up)
+    rest = _doubt(scaled, second, is_quantile, np.where(rooms[1] > 0, rooms[1], rooms[0]))
+    # The step d from the ratio to each end solves square × d² + 2 × cross × d = reach².
     square = first.value**2 - (t * first.stderr) ** 2
     cross = t**2 * _covariance(second.deviations - scaled.deviations, first.deviations)
     fall = rest.down**2 / (np.sqrt(cross**2 + square * rest.down**2) - cross)
-    rise = np.where(square > 0, up**2 / (np.sqrt(cross**2 + square * up**2) + cross), np.inf)
-    fall, rise = np.where(rest.down == 0, 0.0, np.where(fall > 0, fall, ratio)), np.where(up == 0, 0.0, rise)
-    least = ((ratio - fall) * first.value - second.unseen_below) / (first.value + first.unseen_above)
-    most = ((ratio + rise) * first.value + second.unseen_above) / np.maximum(
-        first.value - first.unseen_below, 0
-    )
-    least = np.where(np.isnan(rest.down), np.nan, np.fmax(least, 0.0))
+    rise = rest.up**2 / (np.sqrt(cross**2 + square * rest.up**2) + cross)
+    least = np.select([rest.down == 0, fall > 0], [ratio, ratio - fall], 0.0)
+    most = np.select([rest.up == 0, (square > 0) & (rise > 0)], [ratio, ratio + rise], np.inf)
+    # What a long tail hides may lie in either run.
+    largest, smallest = first.value + first.unseen_above, np.maximum(first.value - first.unseen_below, 0)
+    least = (least * first.value - second.unseen_below) / largest
+    most = (most * first.value + second.unseen_above) / smallest
     least, most = np.fmax(least, second.low / first.high), np.fmin(most, second.high / first.low)
+    has_interval = ~np.isnan(rest.stderr)
+    least, most = (np.where(has_interval, end, np.nan) for end in (np.fmax(least, 0.0), most))
     return Estimate(ratio, rest.stderr / first.value, least, most)
