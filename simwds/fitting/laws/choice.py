@@ -63,13 +63,15 @@ def law_named(given: str | None) -> str | None:
 
 
 def choose(spells: Spells, wanted: str | None = None) -> Choice:
-    """The wanted law if it can be fitted, and otherwise that of least AIC. It takes a failure or more."""
+    """Of the laws that a scenario accepts, the wanted one or else that of least AIC. It takes a failure."""
     likelihood = Likelihood(spells)
     fits = {"exponential": likelihood.exponential()}
-    if spells.failures >= FEWEST_FOR_A_SHAPE and len(likelihood.failed.time) > 1:
+    if spells.failures >= FEWEST_FOR_A_SHAPE and spells.failure_times[0] < spells.time.max():
         fits |= {name: fit for name in FAMILIES if (fit := likelihood.shaped(name))}
     tests = {name: test for name, fit in fits.items() if (test := goodness(fit, likelihood))}
-    return Choice(spells, fits, tests, fits.get(wanted or "") or min(fits.values(), key=lambda fit: fit.aic))
+    usable = {name: fit for name, fit in fits.items() if fit.usable}
+    best = usable.get(wanted or "") or min(usable.values(), key=lambda fit: fit.aic)
+    return Choice(spells, fits, tests, best)
 
 
 def p_text(test: Test) -> str:

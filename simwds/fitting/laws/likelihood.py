@@ -13,11 +13,15 @@ from scipy import optimize, special
 
 from simwds.engine.intervals import TAIL, Estimate, student
 from simwds.fitting.laws.spells import Spells
+from simwds.model import units
 from simwds.model.description import Array
 from simwds.model.laws import Exponential, Gamma, Law, Lognormal, Weibull
 
 BINS = 600
-FARTHEST = 20.0  # of a law's log size from the records' own; a search that goes further has no end
+BEYOND = 100  # The search goes this many times beyond the shapes that a scenario accepts.
+FARTHEST = 200.0  # of a log hazard or a log scale; a search that goes further has no end
+FLAT = 1e-3  # With less curvature, the search has only stalled on a slope that levels off.
+STEP = 1e-3  # of the differences that give derivatives
 
 
 class Fit(NamedTuple):
@@ -30,6 +34,15 @@ class Fit(NamedTuple):
     def aic(self) -> float:
         return 2 * len(self.parameters) - 2 * self.log_likelihood
 
+    @property
+    def usable(self) -> bool:
+        """Whether a scenario accepts the law."""
+        if self.name not in FAMILIES:
+            return True
+        least, most = FAMILIES[self.name].shapes
+        shape, scale = (estimate.value for estimate in self.parameters.values())
+        return least <= shape <= most and units.SMALLEST <= scale <= units.LARGEST
+
 
 class Family(NamedTuple):
     law: Callable[[float, float], Law]
@@ -37,7 +50,6 @@ class Family(NamedTuple):
     shapes: tuple[float, float]  # the range that a scenario accepts
     log_density: Callable[[float, Array], Array]  # of z = log(t / scale), given the shape
     power: float  # The spread of log t is about shape ** power.
-    by_mean: bool = False  # Searched by its mean, which unlike its scale hardly depends on the shape.
 
 
 def _weibull(shape: float, z: Array) -> Array:
@@ -54,7 +66,7 @@ def _lognormal(sigma: float, z: Array) -> Array:
 
 FAMILIES = {
     "weibull": Family(Weibull, ("shape", "scale"), (0.05, 1e5), _weibull, -1),
-    "gamma": Family(Gamma, ("shape", "scale"), (1e-3, 1e6), _gamma, -0.5, by_mean=True),
+    "gamma": Family(Gamma, ("shape", "scale"), (1e-3, 1e6), _gamma, -0.5),
     "lognormal": Family(Lognormal, ("sigma", "median"), (1e-4, 5), _lognormal, 1),
 }
 LAWS = ("exponential", *FAMILIES)
@@ -104,34 +116,42 @@ class Likelihood:
 
     @np.errstate(all="ignore")
     def shaped(self, name: str) -> Fit | None:
-        """None where the likelihood has no maximum among the laws that a scenario accepts."""
-        family, logs = FAMILIES[name], np.log(self.spells.failure_times)
-        typical = math.log(self.spells.time.mean())
-        lowest = np.array([math.log(family.shapes[0]), typical - FARTHEST])
-        highest = np.array([math.log(family.shapes[1]), typical + FARTHEST])
-        to_parameters = np.array([[1.0, 0.0], [-float(family.by_mean), 1.0]])
+        """None where the likelihood has no maximum.
+
+        The search is over the logarithms of the shape and of the cumulative hazard at a typical age of
+        failure. The records fix that hazard whatever the shape. The scale would not do: where few have
+        failed, it lies on a narrow ridge many powers of ten beyond the records.
+        """
+        family = FAMILIES[name]
+        typical = float(np.average(self.logs, weights=self.failed.weight))
+        lowest, highest = np.log([family.shapes[0] / BEYOND, family.shapes[1] * BEYOND])
+
+        def log_parameters(point: Array) -> Array:
+            in_scales = family.law(math.exp(point[0]), 1.0).age_at(math.exp(point[1]))
+            return np.array([point[0], typical - np.log(in_scales)])
 
         def loss(point: Array) -> float:
-            if (point < lowest).any() or (point > highest).any():
+            if not lowest < point[0] < highest or abs(point[1]) > FARTHEST:
                 return math.inf
-            value = -self._at(family, *np.exp(to_parameters @ point))
+            logs = log_parameters(point)
+            value = -self._at(family, *np.exp(logs)) if abs(logs[1]) < FARTHEST else math.inf
             return value if math.isfinite(value) else math.inf
 
-        spread = max(float(logs.std()), 0.1)
-        start = np.clip([math.log(spread) / family.power, typical], lowest + 0.6, highest - 0.6)
-        simplex = start + np.array([[0, 0], [0.5, 0], [0, 0.5]])
-        options = {"initial_simplex": simplex, "xatol": 1e-7, "fatol": math.inf, "maxfev": 2000}
-        found = optimize.minimize(loss, start, method="Nelder-Mead", options=options)
-        steps = 1e-3 * np.array([1, min(math.exp(found.x[0] * family.power), 1)])
-        information = _curvature(loss, found.x, steps)
-        if not (
-            found.success and np.isfinite(information).all() and np.linalg.eigvalsh(information)[0] > 1e-4
-        ):
+        if (point := _least(loss, self._start(family, typical))) is None:
             return None
-        values = np.exp(to_parameters @ found.x).tolist()
-        spreads = np.sqrt(np.diag(to_parameters @ np.linalg.inv(information) @ to_parameters.T))
-        estimates = (on_log_scale(*each, len(logs)) for each in zip(values, spreads, strict=True))
-        return Fit(name, family.law(*values), dict(zip(family.names, estimates, strict=True)), -found.fun)
+        information = _curvature(loss, point)
+        if not (np.isfinite(information).all() and np.linalg.eigvalsh(information)[0] > FLAT):
+            return None
+        values, slopes = np.exp(log_parameters(point)).tolist(), _slopes(log_parameters, point)
+        spreads = np.sqrt(np.diag(slopes @ np.linalg.inv(information) @ slopes.T))
+        estimates = (on_log_scale(*each, self.spells.failures) for each in zip(values, spreads, strict=True))
+        return Fit(name, family.law(*values), dict(zip(family.names, estimates, strict=True)), -loss(point))
+
+    def _start(self, family: Family, typical: float) -> Array:
+        """A moderate shape as wide as the records, and the hazard of half the share that failed."""
+        logs = np.log(self.spells.time)
+        spread = np.clip(logs[self.spells.failed | (logs > typical)].std(), 0.01, 3)
+        return np.array([math.log(spread) / family.power, math.log(self.spells.failed.mean() / 2)])
 
     def _at(self, family: Family, shape: float, scale: float) -> float:
         total = self.failed.weight @ (family.log_density(shape, self.logs - math.log(scale)) - self.logs)
@@ -146,11 +166,29 @@ def on_log_scale(value: float, spread: float, count: int) -> Estimate:
     return Estimate(value, value * spread, value / reach, value * reach)
 
 
-def _curvature(loss: Callable[[Array], float], point: Array, steps: Array) -> Array:
+def _least(loss: Callable[[Array], float], point: Array) -> Array | None:
+    """Nelder and Mead's search. Its simplex can collapse early, so it starts again from where it ends."""
+    for size in (0.5, 0.01):
+        simplex = point + size * np.array([[0, 0], [1, 0], [0, 1]])
+        options = {"initial_simplex": simplex, "xatol": size**2 / 1000, "fatol": math.inf, "maxfev": 2000}
+        found = optimize.minimize(loss, point, method="Nelder-Mead", options=options)
+        if not found.success:
+            return None
+        point = found.x
+    return point
+
+
+def _slopes(function: Callable[[Array], Array], point: Array) -> Array:
+    """The matrix of first derivatives, by central differences."""
+    changes = [function(point + move) - function(point - move) for move in STEP * np.eye(2)]
+    return np.column_stack(changes) / (2 * STEP)
+
+
+def _curvature(loss: Callable[[Array], float], point: Array) -> Array:
     """The matrix of second derivatives, by central differences."""
 
     def mixed(a: Array, b: Array) -> float:
         return loss(point + a + b) - loss(point + a - b) - loss(point - a + b) + loss(point - a - b)
 
-    moves = np.diag(steps)
-    return np.array([[mixed(a, b) for b in moves] for a in moves]) / (4 * np.outer(steps, steps))
+    moves = STEP * np.eye(2)
+    return np.array([[mixed(a, b) for b in moves] for a in moves]) / (4 * STEP**2)

@@ -14,7 +14,7 @@ def row(
 
 def parameter_rows(fit: Fit, of: str, unit: str) -> list[Row]:
     *_, timed = fit.parameters
-    return [row(name, of, value, unit * (name == timed)) for name, value in fit.parameters.items()]
+    return [row(name, of, value, unit if name == timed else "") for name, value in fit.parameters.items()]
 
 
 def law_yaml(fit: Fit, unit: str) -> str:

@@ -77,7 +77,7 @@ def fit_lifetimes(
         scenario=file,
         time_unit=unit,
         notes=[*records.notes, *notes, *_cautions(pooled, choices, law), METHOD],
-        findings=[*_findings(pooled, unit), *(_group_findings(by, choices, test, unit) if by else ())],
+        findings=[*_findings(pooled, law, unit), *(_group_findings(by, choices, test, unit) if by else ())],
         piece=_piece(file, pooled, choices, str(name), role, unit),
         survival=[pooled.plot("All records"), *(choice.plot(group) for group, choice in choices.items())],
     )
@@ -125,15 +125,24 @@ def _cautions(pooled: Choice, choices: dict[str, Choice], law: str | None) -> It
         if choice.spells.failures < FEWEST_FOR_A_SHAPE:
             yield f"Too few failures (under {FEWEST_FOR_A_SHAPE}) in {whose} for any law but the exponential."
         elif missing and (choice is pooled or law in missing):
-            yield f"No fit of {listed(missing)} to {whose}: the likelihood has no maximum at a usable shape."
+            yield f"No fit of {listed(missing)} to {whose}: the likelihood has no maximum."
+        extreme = [name for name, fit in choice.fits.items() if not fit.usable]
+        if extreme and (choice is pooled or law in extreme):
+            yield f"Fitted to {whose}, but too extreme for a scenario and so not chosen: {listed(extreme)}."
     if test := next(iter(pooled.tests.values()), None):
         yield f"Each law's test of fit is {test.name}'s χ², which rejects it at p < {LEVEL}."
 
 
-def _findings(choice: Choice, unit: str) -> Iterator[str]:
+def _findings(choice: Choice, law: str | None, unit: str) -> Iterator[str]:
     best, least = choice.best, min(choice.fits.values(), key=lambda fit: fit.aic)
-    why = "has the least AIC" if best is least else f"was asked for, though {least.name} has the least AIC"
-    why = why if len(choice.fits) > 1 else "is the only one fitted"
+    if len(choice.fits) == 1:
+        why = "is the only one fitted"
+    elif best is least:
+        why = "has the least AIC"
+    elif best.name == law:
+        why = f"was asked for, though {least.name} has the least AIC"
+    else:
+        why = "has the least AIC of those that a scenario accepts"
     mean = with_unit(best.law.mean, unit)
     yield f"The {best.name} law {why}. Its mean is {mean}, and {choice.verdict}."
     if close := [
