@@ -11,12 +11,14 @@ import numpy as np
 
 from simwds.model.description import Array
 from simwds.model.errors import InputError, listed, shown
+from simwds.model.headings import without_unit
 from simwds.model.network.attributes import folded
 from simwds.readers.tables import read_table
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
+NO_NAME = ("NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NULL")
 _FILTER = re.compile(r"(?P<column>[^=]+?)\s*(?P<sign>!=|==?)(?P<value>.*)", re.DOTALL)
 _NUMBER = re.compile(r"-?(?:0|[1-9]\d*)[.,]0{1,2}")
 
@@ -25,7 +27,8 @@ class Records:
     """Every array has an entry for each row of the table, kept or not.
 
     `where` holds filters, `COL=VALUE` or `COL!=VALUE`. A row must pass them all, except that several
-    `COL=VALUE` on one column keep any of those values. `having` lists the columns that the user named.
+    `COL=VALUE` on one column keep any of those values. `having` lists the columns that the user named for a
+    purpose, and which are never guessed to serve another. Those to group `by` may serve one too.
     """
 
     def __init__(
@@ -36,9 +39,11 @@ class Records:
         sheet: str | None = None,
         decimal: str | None = None,
         date_order: str | None = None,
+        by: Collection[str | None] = (),
     ) -> None:
         filters = _filters([where] if isinstance(where, str) else where or ())
-        self.table = read_table(source, [name for name in having if name], sheet)
+        self.table = read_table(source, [name for name in (*having, *by) if name], sheet)
+        self._named = {folded(name) for name in having if name}
         self.kept = np.ones(len(self.table), bool)
         self._decimal, self._date_order = decimal, date_order
         self._left_out: dict[str, Array] = {}
@@ -49,9 +54,11 @@ class Records:
 
     @property
     def notes(self) -> list[str]:
-        """Every row that was left out, counted by cause."""
+        """The columns that were guessed, and every row that was left out, counted by cause."""
         name = Path(self.table.file).name
         notes = [f"In {name}: {note}" for note in [*self.table.notes, *self._remarks]]
+        if guessed := [f"{column!r} for {flag}" for column, flag in self._flag_of.items()]:
+            notes.append(f"Columns of {name} taken by their headings: {', '.join(guessed)}.")
         for cause, lines in self._left_out.items():
             rows, place = ("1 row", "line") if len(lines) == 1 else (f"{len(lines):,} rows", "lines")
             first = ", ".join(map(str, lines[:3])) + (", ..." if len(lines) > 3 else "")
@@ -83,11 +90,9 @@ class Records:
         if given is not None:
             return self.table.heading(given)
         flag = flag if flag.startswith("-") else f"--{flag}"
-        usual, names = set(map(_bare, usual_names)), [name for name in self.table.columns if name]
-        found = [name for name in names if _bare(name) in usual]
+        names, found = [name for name in self.table.columns if name], self.candidates(usual_names)
         if len(found) == 1:
-            self._flag_of[found[0]] = flag
-            return found[0]
+            return self.guess(found[0], flag)
         if not (found or required):
             return None
         if found:
@@ -95,6 +100,22 @@ class Records:
         else:
             cause = f"no column is plainly the one for {flag}, among {listed([*map(shown, names)], 100)}"
         raise InputError(cause, f"Name it with {flag} COLUMN.", file=self.table.file)
+
+    def candidates(self, usual_names: Collection[str]) -> list[str]:
+        """The free columns with one of those names, or else with one and a unit, as in `age (years)`."""
+        usual = set(map(_bare, usual_names))
+        free = [name for name in self.table.columns if name and folded(name) not in self._named]
+        exact = [name for name in free if _bare(name) in usual]
+        return exact or [name for name in free if _bare(without_unit(name)) in usual]
+
+    def guess(self, column: str, flag: str) -> str:
+        """Takes the column for a flag that was not given, and says so in the notes."""
+        self._flag_of[column] = flag
+        return column
+
+    def is_blank(self, column: str) -> Array:
+        """Whether each cell is empty, or is `NA` or the like. `none` and `unknown` may be names."""
+        return np.isin(self.table.text(column), ("", *NO_NAME))
 
     def numbers(self, column: str) -> Array:
         """Floats, with NaN for a blank and in the rows that are not kept."""
@@ -110,6 +131,11 @@ class Records:
         """As `Table.dates`, with NaT for a blank and in the rows that are not kept."""
         with self._reading(column):
             return self.table.dates(column, self._date_order, self.kept, wall_clock)
+
+    def periods(self, column: str) -> tuple[Array, Array]:
+        """As `Table.periods`, by the clock on the wall: a record belongs to the day that it names."""
+        with self._reading(column):
+            return self.table.periods(column, self._date_order, self.kept, wall_clock=True)
 
     @contextmanager
     def _reading(self, column: str) -> Iterator[None]:

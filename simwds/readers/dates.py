@@ -12,7 +12,7 @@ from simwds.model.units import DAY
 from simwds.readers.numerals import Fault
 from simwds.readers.spellings import Fields, fields_of
 
-FIRST_YEAR, LAST_YEAR = 1700, 2200  # Beyond them lie slips of the finger, and stand-ins such as 9999-12-31.
+FIRST_YEAR, LAST_YEAR = 1700, 2200  # Beyond them lie slips of the finger.
 _SERIAL_OF_1970 = 25569  # A spreadsheet counts days from 30 December 1899.
 _SERIALS = (61, 110_000)  # Before March 1900, spreadsheets disagree by a day.
 _ISO = "Write it like 2019-12-31 or 2019-12-31 14:30."
@@ -23,6 +23,8 @@ _DATE_WORD = re.compile(r"date|datum|fecha|\bdata\b", re.IGNORECASE)
 class Dates(NamedTuple):
     values: Array  # datetime64[s]
     short_years: bool  # whether any century was supplied
+    serial: bool  # whether any is a spreadsheet's count of days
+    months: Array  # that each cell spans: 12 for a year alone, 1 for a month, and 0 for a day
 
 
 def read_dates(cells: Array, needed: Array, order: str | None, wall_clock: bool, fault: Fault) -> Dates:
@@ -49,7 +51,10 @@ def read_dates(cells: Array, needed: Array, order: str | None, wall_clock: bool,
     seconds = np.where(fields.written, midnight + fields.clock - (0 if wall_clock else fields.zone), counted)
     values = np.full(len(cells), np.datetime64("NaT", "s"))
     values[needed] = np.rint(seconds[needed]).astype(np.int64).astype("datetime64[s]")
-    return Dates(values, bool((fields.short & needed).any()))
+    is_year = needed & _is_year(fields.number)
+    serial = needed & ~is_year & (counted == (fields.number - _SERIAL_OF_1970) * DAY)
+    months = np.select([is_year, needed & fields.no_day], [12, 1], 0)
+    return Dates(values, bool((fields.short & needed).any()), bool(serial.any()), months)
 
 
 def parse_date(text: object, order: str | None = None, wall_clock: bool = False) -> np.datetime64:
@@ -69,6 +74,19 @@ def look_like_dates(cells: Array, heading: str) -> bool:
     if not _DATE_WORD.search(heading.replace("_", " ")):
         dated &= (np.abs(fields.number) >= 3e8) | ~np.isnan(_of_digits(fields.number, 0))
     return bool(2 * (fields.written | dated).sum() > len(cells))
+
+
+def may_be_serial(numbers: Array) -> bool:
+    """Whether, as a spreadsheet's counts of days, they all lie from 1910 to next year and some after 1990."""
+    if not len(given := numbers[~np.isnan(numbers)]):
+        return False
+    first, last = (1970 + (end - _SERIAL_OF_1970) / 365.25 for end in (given.min(), given.max()))
+    return bool(first >= 1910 and 1990 <= last < latest_year() + 2)
+
+
+def may_be_years(numbers: Array) -> bool:
+    given = numbers[~np.isnan(numbers)]
+    return bool(len(given) and _is_year(given).all() and 1950 <= given.max() <= latest_year() + 1)
 
 
 def latest_year() -> int:
@@ -118,11 +136,15 @@ def _order(
     return chosen
 
 
+def _is_year(numbers: Array) -> Array:
+    return (numbers >= FIRST_YEAR) & (numbers <= LAST_YEAR) & (numbers == np.floor(numbers))
+
+
 def _of_numbers(numbers: Array, needed: Array) -> Array:
     """Seconds since 1970, or NaN. The column's typical size tells what its bare numbers count."""
     if not len(given := numbers[needed & ~np.isnan(numbers)]):
         return np.full(len(numbers), np.nan)
-    is_year = (numbers >= FIRST_YEAR) & (numbers <= LAST_YEAR) & (numbers == np.floor(numbers))
+    is_year = _is_year(numbers)
     years = _midnight(np.where(is_year, numbers, 0).astype(int), np.array(1), np.array(1))
     size = np.quantile(np.abs(given), 0.5, method="higher")
     if size <= LAST_YEAR:

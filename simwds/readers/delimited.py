@@ -7,6 +7,7 @@ from collections.abc import Collection, Iterator
 from simwds.model.errors import InputError
 from simwds.readers import layout
 from simwds.readers.layout import Row
+from simwds.readers.numerals import is_numeric
 
 SEPARATORS = "\t;|,"  # The comma comes last, since it also stands in numbers and in sentences.
 _NONE = "\x00"  # Decoded text never holds it, so it leaves each line one cell.
@@ -52,7 +53,7 @@ def _fit(sample: list[Row], separator: str, having: Collection[str]) -> float:
         return 0
     # Rows that fall short count for little either way: some programs leave out the last empty cells.
     even = sum(1 if len(cells) >= len(header) else 0.9 if len(cells) > 1 else -0.25 for cells in body)
-    named = not any(map(layout.is_numeric, layout.filled(header)))
+    named = not any(map(is_numeric, layout.filled(header)))
     holds_another = any(
         other in cell for other in SEPARATORS[: SEPARATORS.index(separator)] for cell in header
     )

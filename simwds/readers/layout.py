@@ -1,6 +1,5 @@
 """Where a table lies among the rows of a sheet: under its titles, above its totals."""
 
-import re
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from itertools import chain, islice, pairwise
 from statistics import median_low
@@ -11,6 +10,8 @@ import numpy as np
 from simwds.model.description import Array
 from simwds.model.errors import InputError
 from simwds.model.network.attributes import folded
+from simwds.readers.numerals import is_numeric
+from simwds.readers.summaries import summary_rows
 
 MOST_BYTES = 300_000_000
 MOST_LINES = 5_000_000
@@ -22,10 +23,6 @@ Row = tuple[int, Sequence[Any]]
 """A line's number, and its cells: text, or numbers where the file says that they are."""
 
 _CHUNK = 2000
-_NUMERIC = re.compile(r"[-+]?[.,]?\d[^A-Za-z]*(?:[A-Za-z]{1,7}[^A-Za-z]*)?")
-_TOTAL = re.compile(
-    r"(?:grand )?(?:totals?|sum|suma|summe|razem|ogółem|gesamt|celkem|totaal|totale|итого):?", re.I
-)
 
 
 class Grid(NamedTuple):
@@ -35,6 +32,14 @@ class Grid(NamedTuple):
     lines: Array
     notes: list[str]
 
+    def without(self, rows: Array, note: str) -> "Grid":
+        """`note` has {} in the place of the lines."""
+        if not rows.any():
+            return self
+        lines = f"line {self.lines[rows][0]}" if rows.sum() == 1 else f"lines {_listed(self.lines[rows])}"
+        cells, notes = [column[~rows] for column in self.cells], [*self.notes, note.format(lines)]
+        return self._replace(cells=cells, lines=self.lines[~rows], notes=notes)
+
 
 def filled(cells: Sequence[Any]) -> list[str]:
     return [text for cell in cells if (text := str(cell).strip())]
@@ -42,11 +47,6 @@ def filled(cells: Sequence[Any]) -> list[str]:
 
 def names_all(cells: Sequence[Any], columns: Collection[str]) -> bool:
     return {folded(column) for column in columns} <= {folded(cell) for cell in cells}
-
-
-def is_numeric(text: str) -> bool:
-    """Whether it looks like a number, a quantity or a date, and so not like the name of a column."""
-    return len(text) < 50 and _NUMERIC.fullmatch(text) is not None
 
 
 def is_remark(cells: Sequence[Any]) -> bool:
@@ -121,8 +121,7 @@ def grid_of(rows: Iterator[Row], having: Collection[str], open_ended: bool = Fal
         parts.append(_block(chunk, names, open_ended))
     lines = np.concatenate([np.empty(0, int), *(lines for lines, _ in parts)])
     cells = np.concatenate([np.empty((0, len(names)), object), *(block for _, block in parts)])
-    kept, notes = _records(cells, lines, names)
-    return Grid(names, line, [column[kept] for column in cells.T], lines[kept], notes)
+    return without_summaries(_without_headers(Grid(names, line, list(cells.T), lines, [])))
 
 
 def too_large() -> InputError:
@@ -156,22 +155,18 @@ def _evened(line: int, cells: Sequence[Any], width: int, open_ended: bool) -> li
     return [*cells[:width], *[""] * (width - len(cells))]
 
 
-def _records(cells: Array, lines: Array, names: list[str]) -> tuple[Array, list[str]]:
-    """Which rows are records, and a note on the others: the header again on each page, and a last total."""
-    kept, notes = np.ones(len(lines), bool), []
-    again = np.flatnonzero(cells[:, 0] == names[0])
-    again = again[(cells[again] == np.array(names, object)).all(axis=1)]
-    if len(again) and not any(map(is_numeric, names)):
-        kept[again] = False
-        notes.append(f"The header is repeated, and left out, at line {_listed(lines[again])}.")
-    if len(lines) > 1 and _is_total(filled(cells[-1])):
-        kept[-1] = False
-        notes.append(f"Line {lines[-1]} is a total, and is left out.")
-    return kept, notes
+def _without_headers(grid: Grid) -> Grid:
+    """A printed report has its header again on each page."""
+    again = np.full(len(grid.lines), not any(map(is_numeric, grid.names)))
+    for name, column in zip(grid.names, grid.cells, strict=True):
+        again[again] = column[again] == name
+    return grid.without(again, "The header is repeated, and left out, at {}.")
 
 
-def _is_total(cells: list[str]) -> bool:
-    return _TOTAL.fullmatch(cells[0]) is not None and len(cells) > 1 and all(map(is_numeric, cells[1:]))
+def without_summaries(grid: Grid) -> Grid:
+    totals, footnotes = summary_rows(grid.cells, grid.lines)
+    grid = grid.without(totals, "A total or the like is left out, at {}.")
+    return grid.without(footnotes[~totals], "A footnote is left out, at {}.")
 
 
 def _listed(lines: Iterable[int]) -> str:

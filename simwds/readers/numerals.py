@@ -10,15 +10,19 @@ import numpy as np
 
 from simwds.model.description import Array
 from simwds.model.errors import InputError, shown
+from simwds.model.headings import unit_spelled
 
 Fault = Callable[[int, str, str], InputError]
 """Makes the error for a cell from its row, the cause and the remedy."""
 
+NO_VALUE = "=(no stored value)"  # stands for a workbook's formula that was never calculated
+
+_NUMERIC = re.compile(r"[-+]?[.,]?\d[^A-Za-z]*(?:[A-Za-z]{1,7}[^A-Za-z]*)?")
 _OTHER = {".": ",", ",": "."}
 _NAMES = {".": "point", ",": "comma"}
 _PLAIN = {"\xa0": " ", "\u202f": " ", "\u2009": " ", "’": "'", "−": "-"}
 _NINES = str.maketrans("012345678", "999999999")
-_UNIT = r"(?P<unit>[^\W\d_][^\d.,]*|[%/][^\d.,]*)?"
+_UNIT = r"(?P<unit>[^\W\d_][^\d.,]*\.?|[%/\x22][^\d.,]*)?"
 
 
 def _format(mark: str) -> re.Pattern[str]:
@@ -28,6 +32,11 @@ def _format(mark: str) -> re.Pattern[str]:
 
 
 _FORMATS = {mark: _format(mark) for mark in ".,"}
+
+
+def is_numeric(text: str) -> bool:
+    """Whether it looks like a number, a quantity or a date, and so not like the name of a column."""
+    return len(text) < 50 and _NUMERIC.fullmatch(text) is not None
 
 
 def read_quantities(
@@ -50,7 +59,7 @@ def read_quantities(
     marked = np.array([re.search("[.,]", shape) is not None for shape in distinct])[codes]
     mark = _decimal_mark(cells, fits, marked, decimal, usual, fault)
     found = [match for match in matches[mark] if match]
-    units = np.array([match["unit"] or "" for match in found], object)[codes]
+    units = np.array([unit_spelled(match["unit"] or "") for match in found], object)[codes]
     if (units != "").any():
         ends = np.array([match.end("number") for match in found])[codes].tolist()
         text = "\n".join(cell[:end] for cell, end in zip(text.split("\n"), ends, strict=True))

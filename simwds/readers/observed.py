@@ -8,6 +8,7 @@ import numpy as np
 
 from simwds.model import units
 from simwds.model.errors import Key, shown, unknown
+from simwds.model.headings import time_unit_of
 from simwds.readers.tables import Table, read_table
 from simwds.readers.written import Null, Source, Written
 
@@ -46,7 +47,7 @@ class _Columns:
         with given.at("file").blamed((*key, "file")):
             table = self.read_table(path, (column,), options.get("sheet"))
         with given.blamed(key):
-            values = _durations(table, column, options.get("unit", ""), options.get("decimal"))
+            values = _durations(table, column, options.get("unit"), options.get("decimal"))
         self.count += len(values)
         if self.count > MOST_OBSERVED:
             cause = f"the scenario's tables give more than {MOST_OBSERVED:,} values"
@@ -85,11 +86,14 @@ def _text(entry: Written) -> str:
     return entry.value if isinstance(entry.value, str) else str(entry.value)
 
 
-def _durations(table: Table, column: str, unit: str, decimal: str | None) -> list[str]:
+def _durations(table: Table, column: str, unit: str | None, decimal: str | None) -> list[str]:
     """The column as a scenario would spell it. It may end above the others, but it has no gaps."""
     numbers, own_units = table.quantities(column, decimal)
+    unit = unit or time_unit_of(column, table.columns)
     length = len(np.trim_zeros(~np.isnan(numbers), "b"))
     if (blank := np.isnan(numbers[:length])).any():
-        raise table.error(int(blank.argmax()), column, "this cell is blank", "Fill it in, or delete the row.")
+        row = int(blank.argmax())
+        cause = f"{shown(cell)} is not a time" if (cell := table.text(column)[row]) else "this cell is blank"
+        raise table.error(row, column, cause, "Fill it in, or delete the row.")
     pairs = zip(numbers[:length].tolist(), own_units[:length], strict=True)
     return [f"{number!r} {own or unit}".strip() for number, own in pairs]

@@ -59,6 +59,7 @@ class Fields(NamedTuple):
     either: Array  # whether `day` and `month`, then its first two numbers, may be the other way round
     dashed: Array  # whether it is such a date with dashes
     short: Array  # whether its year has two digits
+    no_day: Array  # whether it gives only a month and a year
     year: Array
     month: Array
     day: Array
@@ -71,7 +72,7 @@ def fields_of(cells: Array) -> Fields:
     import pandas as pd
 
     count = len(cells)
-    flags, integers = np.zeros((4, count), bool), np.zeros((5, count), np.int32)
+    flags, integers = np.zeros((5, count), bool), np.zeros((5, count), np.int32)
     fields = Fields(np.full(count, np.nan), *flags, *integers)
     codes, shapes = pd.factorize(np.array(_shapes(cells), object))
     by_shape, ends = np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))
@@ -113,7 +114,7 @@ def _fill(fields: Fields, rows: Array, match: re.Match[str], cells: Array) -> No
 
     fields.written[rows] = True
     fields.either[rows], fields.dashed[rows] = "either" in found, found.get("either") == "-"
-    fields.short[rows] = len(found["year"]) == 2
+    fields.short[rows], fields.no_day[rows] = len(found["year"]) == 2, "day" not in found
     fields.year[rows], fields.day[rows] = field("year"), field("day", 1)
     fields.month[rows] = _MONTH_OF[found["name"]] if "name" in found else field("month")
     hour, minute, second = field("hour"), field("minute"), field("second")

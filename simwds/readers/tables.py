@@ -8,13 +8,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from simwds.model.description import Array
-from simwds.model.errors import InputError, shown, unknown
+from simwds.model.errors import InputError, listed, shown, unknown
+from simwds.model.headings import time_unit_of
 from simwds.model.network.attributes import folded
-from simwds.readers import layout
+from simwds.readers import blanks, clocks, layout
 from simwds.readers.dates import latest_year, look_like_dates, read_dates
 from simwds.readers.delimited import split_text
 from simwds.readers.layout import Grid
-from simwds.readers.numerals import read_quantities
+from simwds.readers.numerals import NO_VALUE, read_quantities
 from simwds.readers.text import decode, read_bytes
 from simwds.readers.workbook import cell_of, is_workbook, sheet_rows
 
@@ -25,11 +26,14 @@ if TYPE_CHECKING:
 class Table:
     """Named columns of cells, as typed but unpadded. A column is found whatever its case and padding."""
 
-    def __init__(self, file: str, grid: Grid, usual_decimal: str | None = None) -> None:
+    def __init__(
+        self, file: str, grid: Grid, usual_decimal: str | None = None, named: Collection[str] = ()
+    ) -> None:
         self.file = file
         self.columns = grid.names  # "" where the header's cell is blank
         self.lines = grid.lines  # of each row; a DataFrame's rows count from 1
-        self.notes = grid.notes  # on the rows that are not empty, and yet were left out
+        self.notes = grid.notes  # on rows that were left out, and on all that was guessed
+        self.named = {folded(column) for column in named}  # the columns that were asked for by name
         self._grid, self._usual_decimal = grid, usual_decimal
 
     def __len__(self) -> int:
@@ -38,9 +42,18 @@ class Table:
     def __contains__(self, column: str) -> bool:
         return folded(column) in map(folded, self.columns)
 
+    def note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)
+
     def text(self, column: str) -> Array:
         """The cells as an array of `str`, with "" for a blank."""
-        return np.array([str(cell) for cell in self._cells(column)], object)
+        return _as_text(self._cells(column))
+
+    def stored(self, column: str) -> Array:
+        """As `text`, but a formula with no value is a blank: for a column that may never be used."""
+        cells = self._grid.cells[self._index(column)]
+        return _as_text(np.where(cells == NO_VALUE, "", cells))
 
     def numbers(self, column: str, decimal: str | None = None, rows: Array | None = None) -> Array:
         """The cells as floats, with NaN for a blank. `decimal` gives the decimal mark: "." or ",".
@@ -50,17 +63,18 @@ class Table:
         numbers, units = self.quantities(column, decimal, rows)
         if (with_unit := units != "").any():
             row = int(with_unit.argmax())
-            cause = f"{shown(self._cells(column)[row])} is not a plain number"
-            raise self.error(row, column, cause, f"Leave out {units[row]!r}.")
+            cause = f"{shown(self._cells(column, rows)[row])} is not a plain number"
+            raise self.error(row, column, cause, "Write a number alone, with no unit.")
         return numbers
 
     def quantities(
         self, column: str, decimal: str | None = None, rows: Array | None = None
     ) -> tuple[Array, Array]:
-        """The numbers, and the unit that each cell has after its number, or ""."""
+        """The numbers, and the unit that each cell has after its number, or "". `8:30` is in seconds."""
         if decimal not in (None, ".", ","):
             raise InputError(f"{shown(decimal)} is not a decimal mark", "Use '.' or ','.")
-        cells = self._cells(column)
+        cells = self._cells(column, rows)
+        cells = self._blanked(column, cells, blanks.say_nothing(cells), rows)
         if rows is None or rows.all():
             return self._quantities(column, cells, decimal)
         try:  # The other rows may be the ones that tell the decimal mark.
@@ -77,24 +91,50 @@ class Table:
         A time with a zone becomes UTC, which keeps durations right. With `wall_clock` it stays as written,
         which keeps its day of the calendar. With the mask `rows`, the other rows count as blank.
         """
+        return self.periods(column, order, rows, wall_clock)[0]
+
+    def periods(
+        self, column: str, order: str | None = None, rows: Array | None = None, wall_clock: bool = False
+    ) -> tuple[Array, Array]:
+        """The `dates`, and the months that each spans: 12 for a year alone, 1 for a month, 0 for a day."""
+        cells = _as_text(self._cells(column, rows))
+        cells = self._blanked(column, cells, blanks.say_no_date(cells), rows)
         dates = read_dates(
-            self.text(column),
+            cells,
             np.ones(len(self), bool) if rows is None else rows,
             order,
             wall_clock,
             lambda row, cause, remedy: self.error(row, column, cause, remedy),
         )
-        note = f"The two-digit years of {column!r} are taken as {latest_year() - 99} to {latest_year()}."
-        if dates.short_years and note not in self.notes:
-            self.notes.append(note)
-        return dates.values
+        if dates.short_years:
+            self.note(
+                f"The two-digit years of {column!r} are taken as {latest_year() - 99} to {latest_year()}."
+            )
+        if dates.serial:
+            self.note(f"The numbers in {column!r} are read as a spreadsheet's dates, in days since 1900.")
+        known = ~self.stand_ins(column, dates.values)
+        return np.where(known, dates.values, np.datetime64("NaT", "s")), np.where(known, dates.months, 0)
+
+    def stand_ins(self, column: str, dates: Array) -> Array:
+        """Which of the column's dates stand in for an unknown one. The notes name those in doubt too."""
+        found = np.zeros(len(self), bool)
+        for day, rows, is_sure in blanks.stand_ins(dates):
+            seen = f"In {column!r}, {day} ({_count_of_rows(rows)})"
+            if is_sure:
+                found |= rows
+                self.note(
+                    f"{seen} lies far from the other dates, and is read as blank: it is a usual stand-in for "
+                    "an unknown date. If it is true, write another day of that year."
+                )
+            else:
+                self.note(f"{seen} is taken as true. If it stands in for an unknown date, leave it blank.")
+        return found
 
     def looks_like_dates(self, column: str) -> bool:
         """Whether the column holds dates, and not durations."""
-        cells = self._cells(column)
-        cells = cells[cells != ""]
-        sample = cells[:: max(1, len(cells) // layout.SAMPLE)]
-        return look_like_dates(np.array([str(cell) for cell in sample], object), column)
+        cells = self.stored(column)
+        cells = cells[(cells != "") & ~blanks.say_nothing(cells)]
+        return look_like_dates(cells[:: max(1, len(cells) // layout.SAMPLE)], column)
 
     def heading(self, column: str) -> str:
         """The column's name as the table spells it."""
@@ -104,11 +144,18 @@ class Table:
         """The error for one cell, with its file and line."""
         return InputError(f"in column {column!r}, {cause}", remedy, file=self.file, line=int(self.lines[row]))
 
+    def _blanked(self, column: str, cells: Array, missing: Array, rows: Array | None) -> Array:
+        if (needed := missing if rows is None else missing & rows).any():
+            words = listed([*map(shown, dict.fromkeys(cells[needed]))])
+            self.note(f"In {column!r}, these are read as blank: {words}.")
+        return np.where(missing, "", cells)
+
     def _quantities(self, column: str, cells: Array, decimal: str | None) -> tuple[Array, Array]:
-        numbers, units = np.full(len(cells), np.nan), np.full(len(cells), "", object)
+        numbers, units = self._clocks(column, cells), np.full(len(cells), "", object)
+        units[~np.isnan(numbers)] = "s"
         stored = np.array([isinstance(cell, float) and abs(cell) < np.inf for cell in cells], bool)
         numbers[stored] = cells[stored]
-        if len(rows := np.flatnonzero(~stored & (cells != ""))):
+        if len(rows := np.flatnonzero(np.isnan(numbers) & (cells != ""))):
             numbers[rows], units[rows] = read_quantities(
                 [str(cell) for cell in cells[rows]],
                 decimal,
@@ -117,8 +164,25 @@ class Table:
             )
         return numbers, units
 
-    def _cells(self, column: str) -> Array:
-        return self._grid.cells[self._index(column)]
+    def _clocks(self, column: str, cells: Array) -> Array:
+        """The seconds of each cell such as `8:30`, and NaN for the others."""
+        text = _as_text(cells)
+        if not clocks.SIGNS.search("\n".join(text)):
+            return np.full(len(cells), np.nan)
+        in_minutes = time_unit_of(column, self.columns) in ("min", "s")
+        for row, cell in enumerate(text if in_minutes and ":" not in column else ()):
+            if clocks.TWO_PARTS.fullmatch(cell):
+                cause = f"{cell!r} may be hours and minutes, or minutes and seconds"
+                raise self.error(row, column, cause, "End the heading in (hh:mm) or (mm:ss).")
+        return np.array([clocks.seconds_of(cell, in_minutes) for cell in text], float)
+
+    def _cells(self, column: str, rows: Array | None = None) -> Array:
+        cells = self._grid.cells[self._index(column)]
+        uncalculated = cells == NO_VALUE
+        if (needed := uncalculated if rows is None else uncalculated & rows).any():
+            remedy = "Open the workbook in a spreadsheet and save it, which calculates its formulas."
+            raise self.error(int(needed.argmax()), column, "this formula has no stored value", remedy)
+        return np.where(uncalculated, "", cells)
 
     def _index(self, column: str) -> int:
         alike = [index for index, name in enumerate(self.columns) if folded(name) == folded(column)]
@@ -134,10 +198,18 @@ class Table:
 
     def _missing(self, column: str) -> InputError:
         names = [name for name in self.columns if name]
-        listed = ", ".join(map(shown, names[:100])) + (", ..." if len(names) > 100 else "")
+        present = ", ".join(map(shown, names[:100])) + (", ..." if len(names) > 100 else "")
         hint = unknown("column", column, names).remedy
         remedy = hint if hint.startswith("Did") else "Use one of those, or add it to the row of names."
-        return InputError(f"there is no column {shown(column)}, only {listed}", remedy)
+        return InputError(f"there is no column {shown(column)}, only {present}", remedy)
+
+
+def _as_text(cells: Array) -> Array:
+    return np.array([str(cell) for cell in cells], object)
+
+
+def _count_of_rows(rows: Array) -> str:
+    return "1 row" if rows.sum() == 1 else f"{rows.sum():,} rows"
 
 
 def read_table(
@@ -148,7 +220,7 @@ def read_table(
     `having` names columns that the caller expects, which settles the header's row and a workbook's sheet.
     """
     if not isinstance(source, str | os.PathLike):
-        return Table("the DataFrame", _grid_of_frame(source), usual_decimal=".")
+        return Table("the DataFrame", _grid_of_frame(source), ".", having)
     file = os.fspath(source)
     try:
         return _read_file(file, having, sheet)
@@ -160,13 +232,14 @@ def read_table(
 def _read_file(file: str, having: Collection[str], sheet: str | None) -> Table:
     content = read_bytes(Path(file), layout.MOST_BYTES)
     if is_workbook(content):
-        return Table(file, layout.grid_of(sheet_rows(content, sheet, having), having, open_ended=True))
+        grid = layout.grid_of(sheet_rows(content, sheet, having), having, open_ended=True)
+        return Table(file, grid, named=having)
     if sheet is not None:
         raise InputError("it is text, which has no sheets", "Take out `sheet`.")
     rows, separator = split_text(decode(content, file), having)
     del content
     # Where commas part the cells, 1.234 has a decimal point: no spreadsheet writes both otherwise.
-    return Table(file, layout.grid_of(rows, having), usual_decimal="." if separator == "," else None)
+    return Table(file, layout.grid_of(rows, having), "." if separator == "," else None, having)
 
 
 def _grid_of_frame(frame: Any) -> Grid:
@@ -178,7 +251,7 @@ def _grid_of_frame(frame: Any) -> Grid:
         frame = frame.reset_index(allow_duplicates=True)
     names = [str(name).strip() for name in frame.columns]
     cells = [_cells_of_series(frame.iloc[:, index]) for index in range(len(names))]
-    return Grid(names, None, cells, np.arange(1, len(frame) + 1), [])
+    return layout.without_summaries(Grid(names, None, cells, np.arange(1, len(frame) + 1), []))
 
 
 def _cells_of_series(series: Any) -> Array:

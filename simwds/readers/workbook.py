@@ -15,8 +15,14 @@ from simwds.model.errors import InputError, unknown
 from simwds.model.network.attributes import folded
 from simwds.readers import layout
 from simwds.readers.layout import Row
+from simwds.readers.numerals import NO_VALUE, is_numeric
 
 _SAVE_AGAIN = "Save it again as .xlsx or .csv, with no password."
+_SHEET_OR_BOOK = re.compile(r"(?:sheet|workbook)[^/]*\.xml$", re.IGNORECASE)
+_FORMULA = re.compile(rb"<(?:\w+:)?f[ />]")
+_CALCULATE_ON_OPENING = re.compile(rb'fullCalcOnLoad="(?:1|true)"')
+_ZEROS = (0, datetime.time(0), datetime.timedelta(0))  # as a number, a date and a duration
+_CLOCK = re.compile(r"h+:mm(?::ss)?(?:;@)?$", re.IGNORECASE)
 
 
 def is_workbook(content: bytes) -> bool:
@@ -27,30 +33,68 @@ def is_workbook(content: bytes) -> bool:
 
 def sheet_rows(content: bytes, name: str | None, having: Collection[str]) -> Iterator[Row]:
     """The rows of the sheet so named, or else of the first with a table that has those columns."""
-    import openpyxl  # type: ignore[import-untyped]
-
-    with _opening(), warnings.catch_warnings(action="ignore"):  # openpyxl warns of styles that it skips
-        if (
-            sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(content)).infolist())
-            > layout.MOST_BYTES
-        ):
+    with _opening():
+        archive = zipfile.ZipFile(io.BytesIO(content))
+        if sum(part.file_size for part in archive.infolist()) > layout.MOST_BYTES:
             cause = f"unpacked, it is larger than the limit of {layout.MOST_BYTES / 1e6:g} MB"
             raise InputError(cause, "Save the one sheet as .csv.")
-        sheets = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True).worksheets
+        sheets = _sheets(content, data_only=True)
+    if (sheet := _chosen(sheets, name, having)) is None:
+        return iter(())
+    with _opening():
+        return _rows(sheet, _uncalculated(content, archive, sheet, sheets.index(sheet)))
+
+
+def _sheets(content: bytes, data_only: bool) -> list[Any]:
+    import openpyxl  # type: ignore[import-untyped]
+
+    with warnings.catch_warnings(action="ignore"):  # openpyxl warns of styles that it skips
+        sheets = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=data_only).worksheets
+    for sheet in sheets:
+        sheet.reset_dimensions()  # Some programs record a wrong size, which would cut the table short.
+    return sheets
+
+
+def _chosen(sheets: list[Any], name: str | None, having: Collection[str]) -> Any:
     if name is None:
         visible = [sheet for sheet in sheets if sheet.sheet_state == "visible"]
-        return _rows(max(visible, key=lambda sheet: _promise(sheet, having))) if visible else iter(())
+        return max(visible, key=lambda sheet: _promise(sheet, having), default=None)
     for sheet in sheets:
         if folded(sheet.title) == folded(name):
-            return _rows(sheet)
+            return sheet
     raise unknown("sheet", name, [sheet.title for sheet in sheets])
+
+
+def _uncalculated(content: bytes, archive: zipfile.ZipFile, sheet: Any, index: int) -> set[tuple[int, int]]:
+    """The line and column of each formula with no value.
+
+    A library that writes formulas does not calculate them. It stores nothing, or else 0 for each and a
+    request to calculate on opening. A formula whose value is empty text is stored with the type `str`.
+    """
+    parts = {name: archive.read(name) for name in archive.namelist() if _SHEET_OR_BOOK.search(name)}
+    if not any(_FORMULA.search(part) for part in parts.values()):
+        return set()
+    empty, zero, calculated = set(), set(), False
+    rows = zip(_cells(sheet), _cells(_sheets(content, data_only=False)[index]), strict=True)
+    for (line, values), (_, formulas) in rows:
+        for column, (cell, formula) in enumerate(zip(values, formulas, strict=True)):
+            if formula.data_type != "f":
+                continue
+            if cell.value is None and cell.data_type != "str":
+                empty.add((line, column))
+            elif cell.value in _ZEROS:
+                zero.add((line, column))
+            else:
+                calculated = True
+    postponed = not calculated and any(_CALCULATE_ON_OPENING.search(part) for part in parts.values())
+    return empty | zero if postponed else empty
 
 
 def _promise(sheet: Any, having: Collection[str]) -> tuple[bool, bool]:
     """Whether it has the columns, and whether it is more than a cover page."""
     sample = [layout.filled(cells) for _, cells in layout.sample_of(islice(_rows(sheet), layout.SAMPLE))]
     has_columns = any(layout.names_all(cells, having) for cells in sample)
-    return has_columns, sum(len(cells) > 1 or layout.is_numeric(cells[0]) for cells in sample) > 1
+    return has_columns, sum(len(cells) > 1 or is_numeric(cells[0]) for cells in sample) > 1
 
 
 @contextmanager
@@ -63,14 +107,18 @@ def _opening() -> Iterator[None]:
         raise InputError("it cannot be read as an xlsx workbook", _SAVE_AGAIN) from error
 
 
-def _rows(sheet: Any) -> Iterator[Row]:
+def _cells(sheet: Any) -> Iterator[Row]:
+    count = 0
+    for line, row in enumerate(sheet.iter_rows(), start=1):
+        if line > layout.MOST_LINES or (count := count + len(row)) > layout.MOST_CELLS:
+            raise layout.too_large()
+        yield line, row
+
+
+def _rows(sheet: Any, uncalculated: Collection[tuple[int, int]] = ()) -> Iterator[Row]:
     with _opening():
-        sheet.reset_dimensions()  # Some programs record a wrong size, which would cut the table short.
-        cells = 0
-        for line, row in enumerate(sheet.iter_rows(), start=1):
-            if line > layout.MOST_LINES or (cells := cells + len(row)) > layout.MOST_CELLS:
-                raise layout.too_large()
-            values = [_value(cell) for cell in row]
+        for line, row in _cells(sheet):
+            values = [NO_VALUE if (line, n) in uncalculated else _value(cell) for n, cell in enumerate(row)]
             while values and values[-1] == "":
                 values.pop()
             yield line, values
@@ -80,6 +128,9 @@ def _value(cell: Any) -> str | float:
     value = cell.value
     if isinstance(value, int) and re.fullmatch("00+", cell.number_format or ""):
         return str(value).zfill(len(cell.number_format))  # an id that the sheet shows with its zeros
+    if isinstance(value, datetime.datetime) and value.year == 1900 and _CLOCK.match(cell.number_format):
+        # A duration of a day or more, in a format for times of day. Spreadsheets count a 29 February 1900.
+        return cell_of(value - datetime.datetime(1899, 12, 31 if value.month < 3 else 30))
     return cell_of(value)
 
 

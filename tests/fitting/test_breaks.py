@@ -137,7 +137,7 @@ def test_too_few_records_are_said_to_be():
         ({"pipes": mains(length=0)}, "no pipe with a length"),
         ({"pipes": mains(id=list("abcd"))}, "too few breaks"),
         ({"pipes": mains().drop(columns="laid"), "ageing": True}, "--laid"),
-        ({"length_unit": "yards"}, "unknown unit"),
+        ({"length_unit": "furlongs"}, "unknown unit"),
         ({"start": "2021", "end": "2022"}, "the log runs from 2016-01-01 to 2020-01-01"),
         ({"start": "01/02/2016"}, "--from"),
         ({"split": "2030"}, "one period empty"),

@@ -49,4 +49,4 @@ def _times(command: ArgumentParser) -> None:
     flag("--restored", metavar="COL", help="the date and time when it ended")
     flag("--wait", metavar="COL", help="in place of --started: how long until the repair began")
     flag("--repair", metavar="COL", help="in place of --restored: how long it took")
-    flag("--duration-unit", metavar="UNIT", help="of --wait and --repair (default h)")
+    flag("--duration-unit", metavar="UNIT", help="of --wait and --repair (default: the heading's, or h)")

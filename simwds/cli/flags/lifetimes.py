@@ -11,7 +11,7 @@ def add(command: ArgumentParser) -> None:
     flag("--time", metavar="COL", help="the age at failure, or when last seen working")
     flag("--event", metavar="COL", help="1 or yes for a failure, 0 or no for one still working")
     flag("--entry", metavar="COL", help="the age at which its record began")
-    flag("--unit", help="of the times and the results: min, h, days, years... (default h)")
+    flag("--unit", help="of the times and the results: min, h, days, years... (default: the heading's, or h)")
     flag = command.add_argument_group("or two columns of dates").add_argument
     flag("--start", metavar="COL", help="when it was new, or the repair began")
     flag("--end", metavar="COL", help="when it ended; blank if it has not")

@@ -15,6 +15,6 @@ def add(command: ArgumentParser) -> None:
     flag("--end", metavar="COL", help="when it ended")
     flag("--at", action="append", metavar="TIME", help="for the reliability, such as 24h; may be repeated")
     flag = command.add_argument_group("fitting").add_argument
-    flag("--unit", help="of times that are numbers, and of the results (default h)")
+    flag("--unit", help="of times that are numbers, and of the results (default: the heading's, or h)")
     flag("--law", help="exponential, weibull, gamma or lognormal, in place of that of least AIC")
     records.add(command)

@@ -30,6 +30,7 @@ class Months(NamedTuple):
     breaks: Array
     exposure: Array
     expected: Array  # by each group's rate or ageing, so that neither passes for a run of hard years
+    known: Array  # whether each break of its year has a month
 
 
 def months_of(register: Register, laws: dict[int, PowerLaw]) -> Months:
@@ -50,7 +51,9 @@ def months_of(register: Register, laws: dict[int, PowerLaw]) -> Months:
             exposure += _exposures(laid, km, edges)
             expected += np.diff([(km * laws[group].breaks(edge - laid)).sum() for edge in edges])
     whole = np.diff(edges) == np.diff(bounds)
-    return Months(firsts[:-1].astype(int), whole, np.histogram(register.time, edges)[0], exposure, expected)
+    number, vague = firsts[:-1].astype(int), np.histogram(register.time[register.year_only], edges)[0] > 0
+    known = ~np.isin(number // 12, number[vague] // 12)
+    return Months(number, whole, np.histogram(register.time, edges)[0], exposure, expected, known)
 
 
 def _exposures(laid: Array, km: Array, edges: Array) -> Array:
@@ -67,7 +70,7 @@ def add_years(report: Report, months: Months) -> float | None:
     """The cv of the year factor, if years differ by more than chance."""
     year = months.number // 12 - months.number[0] // 12
     years = np.unique(months.number // 12) + 1970
-    whole, breaks, exposure, expected = (np.bincount(year, each) for each in months[1:])
+    whole, breaks, exposure, expected = (np.bincount(year, each) for each in months[1:5])
     for at, count, exposed in zip(years, breaks, exposure, strict=True):
         report.add("yearly_rate", None, *poisson(count, exposed), unit=RATE, at=int(at))
     if parts := [str(at) for at in years[whole < 12]]:
@@ -119,6 +122,10 @@ def _add_spread(report: Report, breaks: Array, expected: Array, rate: float) -> 
 
 def add_seasons(report: Report, months: Months) -> list[float] | None:
     """Twelve factors with a mean of 1, if months differ by more than chance."""
+    if not months.known.all():
+        years = [str(year + 1970) for year in np.unique(months.number[~months.known] // 12)]
+        report.notes.append(f"Years with breaks of no known month say nothing of seasons: {listed(years)}.")
+        months = Months(*(each[months.known] for each in months))
     breaks, expected = (
         np.bincount(months.number % 12, each, 12) for each in (months.breaks, months.expected)
     )

@@ -13,7 +13,7 @@ from simwds.fitting.breaks import calendar, rates
 from simwds.fitting.breaks.ageing import PowerLaw, add_ageing
 from simwds.fitting.breaks.findings import Report
 from simwds.fitting.breaks.inventory import PIPE_NAMES, Inventory, read_inventory, stock_of_lengths
-from simwds.fitting.breaks.log import day_of, pipes_of, places, register_of, window
+from simwds.fitting.breaks.log import id_column, pipes_of, places, register_of, split_day, when_of, window
 from simwds.fitting.breaks.piece import NO_REPAIR, Fitted, piece_of
 from simwds.fitting.breaks.register import Register, Stock
 from simwds.fitting.breaks.renewal import TimeColumns, add_renewal, read_times
@@ -26,6 +26,14 @@ from simwds.result import ESTIMATE, Result
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 Names = str | Sequence[str]
 DATE_NAMES = ("date", "break date", "incident date", "reported", "failed")
+YEAR_NAMES = ("year", "break year")
+
+
+class _Usual(str):
+    """A default that gives way to a column's heading, as a unit that the user gave does not."""
+
+
+USUAL_UNIT = _Usual("h")
 
 
 def fit_breaks(
@@ -49,7 +57,7 @@ def fit_breaks(
     repair: str | None = None,
     started: str | None = None,
     restored: str | None = None,
-    duration_unit: str = "h",
+    duration_unit: str = USUAL_UNIT,
     precision: float | str = 0.1,
     where: Names = (),
     pipes_where: Names = (),
@@ -69,34 +77,38 @@ def fit_breaks(
     with under("--precision"):
         precision = units.positive(units.share(precision))
     report, inventory = Report(), None
-    records = Records(log, _list(where), (date, pipe), sheet, decimal, date_order)
+    columns = TimeColumns(wait, repair, started, restored)
+    records = Records(log, _list(where), (date, pipe, wait, repair, restored), sheet, decimal, date_order)
     if pipes is not None:
-        mains = Records(pipes, pipes_where, (id, length, laid, *by), pipes_sheet, decimal, date_order)
+        mains = Records(pipes, pipes_where, (id, length, laid), pipes_sheet, decimal, date_order, by)
+        id = id or id_column(records, pipe, mains)
         inventory = read_inventory(mains, id, length, length_unit, laid, by)
     if ageing and not (inventory and inventory.laid_column):
         raise InputError("--ageing needs the pipes' ages", "Give --pipes, and their dates with --laid.")
 
-    date, dates = _dates(records, date)
-    span = window(records, dates, start, end, date_order, report.notes)
+    date = _date_column(records, date)
+    when = when_of(records, date, report.notes)
+    span = window(records, when, start, end, date_order, report.notes)
     between = int(records.kept.sum())
     stock, broken = _matched(records, inventory, pipe, total_length, by, report.notes)
-    register = register_of(records, stock, dates, broken, span, report.notes)
+    register = register_of(records, stock, when, broken, span, report.notes)
     if not stock.exposure(*register.span).any():
         raise InputError("no pipe with a length was in the ground then", "Check --laid, --from and --to.")
-    columns = TimeColumns(wait, repair, started, restored)
-    times = read_times(records, date, columns, duration_unit, report.notes)
+    unit = None if duration_unit is USUAL_UNIT else duration_unit
+    times = read_times(records, date, columns, unit, report.notes)
 
     rates.add_rates(report, register, between - len(register.time))
     rates.add_limits(report, register)
     rates.add_needs(report, register, precision)
     if split is not None:
-        rates.add_split(report, register, day_of(split, "--split", date_order))
+        rates.add_split(report, register, split_day(split, date_order, when))
     fitted, curves = _fitted(report, register, times, precision, ageing)
     if split is not None and fitted.year_cv:
         report.notes.append("Years differ by more than chance, so a ratio of rates may only show hard years.")
     if steady:
         fitted = replace(fitted, seasons=None, year_cv=None)
     read_plainly = not isinstance(pipes, pd.DataFrame) and decimal is None and date_order is None
+    notes = [*_notes_on_rows(records, inventory), *report.notes]
     piece, files = piece_of(fitted, inventory, read_plainly, pipes_sheet)
     return Result.of_rows(
         report.rows,
@@ -104,7 +116,7 @@ def fit_breaks(
         command="fit breaks",
         scenario=Path(records.table.file).name,
         time_unit="year",
-        notes=[*_notes_on_rows(records, inventory), *report.notes],
+        notes=notes,
         findings=report.findings,
         piece=piece,
         piece_files=files,
@@ -131,14 +143,9 @@ def _list(given: Names) -> list[str]:
     return list(dict.fromkeys(given)) if isinstance(given, list | tuple) else [str(given)]
 
 
-def _dates(log: Records, given: str | None) -> tuple[str, Array]:
-    """By the clock on the wall, so that a break belongs to the day that the log names."""
-    column = log.column(given, "--date", DATE_NAMES)
-    try:
-        return column, log.dates(column, wall_clock=True)
-    except InputError as error:
-        error.remedy += " If the dates are in another column, name it with --date." * (given is None)
-        raise
+def _date_column(log: Records, given: str | None) -> str:
+    usual = DATE_NAMES if log.candidates(DATE_NAMES) else YEAR_NAMES
+    return log.column(given, "--date", usual)
 
 
 def _check_lengths(has_pipes: bool, has_total: bool, of_pipes: dict[str, Any]) -> None:

@@ -12,10 +12,12 @@ from simwds.fitting.records import Records
 from simwds.model import units
 from simwds.model.description import Array
 from simwds.model.errors import InputError, shown, under, unknown
-from simwds.model.network.attributes import column_named, folded, heading_parts
+from simwds.model.headings import unit_spelled
+from simwds.model.network.attributes import columns_named, folded, heading_parts
 
 MOST_GROUPS = 500
 PIPE_NAMES = ("pipe", "pipe id", "link", "link id", "asset id")
+ID_NAMES = ("id", *PIPE_NAMES)
 LAID_NAMES = ("laid", "year laid", "installed", "year installed", "install date", "installation date")
 
 
@@ -35,8 +37,10 @@ def read_inventory(
     records: Records, id: str | None, length: str | None, unit: str | None, laid: str | None, by: list[str]
 ) -> Inventory:
     table = records.table
-    id = records.column(id, "--id", ("id", *PIPE_NAMES))
-    length = records.column(length or column_named(table, ["length"]), "--length", ["length", "shape length"])
+    id = records.column(id, "--id", ID_NAMES)
+    if length is None and len(plain := columns_named(table, ["length"])) > 0:
+        length = records.guess(plain[0], "--length")
+    length = records.column(length, "--length", ["length", "shape length"])
     laid = records.column(laid, "--laid", LAID_NAMES, required=False)
     by = [table.heading(column) for column in by]
     notes: list[str] = []
@@ -64,10 +68,16 @@ def read_inventory(
 
 def _lengths(records: Records, column: str, unit: str | None, notes: list[str]) -> tuple[Array, str]:
     """In km. A cell's own unit comes first, then the flag's, then the heading's."""
-    if unit is not None and unit.lower() not in units.METRES:
+    unit = unit and unit_spelled(unit)
+    if unit is not None and unit not in units.METRES:
         raise unknown("unit", unit, units.METRES, ("--length-unit",))
     numbers, own_units = records.quantities(column)
-    unit = (unit or heading_parts(column)[1]).lower()
+    of_heading = heading_parts(column)[1]
+    if unit and of_heading not in ("", unit):
+        notes.append(
+            f"The column {column!r} is read in {unit}, as --length-unit says and its heading does not."
+        )
+    unit = unit or of_heading
     if not unit and ((own_units == "") & ~np.isnan(numbers)).any():
         notes.append(f"The column {column!r} is read in m; --length-unit gives another unit.")
     unit = unit or "m"

@@ -1,17 +1,19 @@
 """Which rows of a log count, and the pipe of each."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from simwds.fitting.breaks.inventory import Inventory
+from simwds.fitting.breaks.inventory import ID_NAMES, Inventory
 from simwds.fitting.breaks.register import DAY, Register, Stock, in_years
 from simwds.fitting.records import Records
 from simwds.model.description import Array
 from simwds.model.errors import InputError, under
 from simwds.model.network.attributes import folded
 from simwds.readers.dates import parse_date
+
+FEWEST_NEW_YEARS, FEWEST_FIRST_DAYS = 6, 12  # With fewer breaks, all may fall on such days by chance.
 
 
 def day_of(given: Any, flag: str, order: str | None = None, last: bool = False) -> np.datetime64:
@@ -22,25 +24,96 @@ def day_of(given: Any, flag: str, order: str | None = None, last: bool = False) 
     return np.datetime64(f"{text}-12-31") if last and len(text) == 4 and text.isdigit() else day
 
 
+class When(NamedTuple):
+    """When each row's break came. A year or a month alone is a period, from `first` up to `end`."""
+
+    first: Array
+    months: Array  # 12 for a year alone, 1 for a month, and 0 for a day
+
+    @property
+    def end(self) -> Array:
+        later = self.first.astype("datetime64[M]") + self.months.astype("timedelta64[M]")
+        return np.where(self.months > 0, later.astype("datetime64[s]"), self.first)
+
+    def period_around(self, day: np.datetime64) -> tuple[np.datetime64, np.datetime64] | None:
+        """The year or month that this midnight cuts, if the log does not say on which side breaks fell."""
+        dated = self.months[~np.isnat(self.first)]
+        cut = self.months[(self.first < day) & (day < self.end)]
+        if not (months := max(dated.min(), cut.max(initial=0))):
+            return None
+        start = day.astype("datetime64[Y]" if months == 12 else "datetime64[M]")
+        return None if start == day else (start.astype("datetime64[D]"), (start + 1).astype("datetime64[D]"))
+
+
+def when_of(log: Records, column: str, notes: list[str]) -> When:
+    """A database that holds only the year or the month often shows it as its first day."""
+    first, months = log.periods(column)
+    dated = first[~np.isnat(first)]
+    repeat = len(np.unique(dated)) < len(dated)
+    for unit, span, fewest in (("Y", 12, FEWEST_NEW_YEARS), ("M", 1, FEWEST_FIRST_DAYS)):
+        if repeat and len(dated) >= fewest and (dated == dated.astype(f"datetime64[{unit}]")).all():
+            months = np.where(np.isnat(first), 0, np.maximum(months, span))
+    for span, name in ((12, "year"), (1, "month")):
+        if count := int((months == span).sum()):
+            notes.append(
+                f"Breaks dated only to the {name}, or its first day, count at its middle: {count:,}."
+            )
+    return When(first, months)
+
+
 def window(
-    log: Records, dates: Array, start: Any, end: Any, order: str | None, notes: list[str]
+    log: Records, when: When, start: Any, end: Any, order: str | None, notes: list[str]
 ) -> tuple[np.datetime64, np.datetime64]:
     """The midnights between which breaks count. The other rows are left out."""
-    log.leave_out(np.isnat(dates), "the break has no date")
-    if not len(days := dates[log.kept].astype("datetime64[D]")):
+    log.leave_out(np.isnat(when.first), "the break has no date")
+    if not log.kept.any():
         raise InputError("no break with a date is left", "Check --date and --where.", file=log.table.file)
-    first = days.min() if start is None else day_of(start, "--from", order)
-    last = days.max() if end is None else day_of(end, "--to", order, last=True)
-    if first > last or first > days.max() or last < days.min():
+    earliest = when.first[log.kept].min().astype("datetime64[D]")
+    latest = np.maximum(when.first, when.end - DAY)[log.kept].max().astype("datetime64[D]")
+    first = earliest if start is None else day_of(start, "--from", order)
+    last = latest if end is None else day_of(end, "--to", order, last=True)
+    if first > last or first > latest or last < earliest:
         cause = f"no break falls from {first} to {last}"
-        remedy = f"Check --from and --to: the log runs from {days.min()} to {days.max()}."
+        remedy = f"Check --from and --to: the log runs from {earliest} to {latest}."
         raise InputError(cause, remedy, file=log.table.file)
+    first, last = _whole_periods(log, when, first, last, notes)
     if start is None or end is None:
         notes.append(
             f"The log is taken to be complete from {first} to {last}; --from and --to set the dates."
         )
-    log.leave_out((dates < first) | (dates >= last + DAY), f"the break is not from {first} to {last}")
+    outside = (when.first < first) | (when.first >= last + DAY)
+    log.leave_out(outside, f"the break is not from {first} to {last}")
     return first, last + DAY
+
+
+def _whole_periods(
+    log: Records, when: When, first: np.datetime64, last: np.datetime64, notes: list[str]
+) -> tuple[np.datetime64, np.datetime64]:
+    """The first and last day, moved inwards where they cut a year or month whose breaks have no day."""
+    opening, closing = when.period_around(first), when.period_around(last + DAY)
+    if not (opening or closing):
+        return first, last
+    inner = opening[1] if opening else first, closing[0] - DAY if closing else last
+    why = "the log gives only the year or the month of its breaks"
+    if inner[0] > inner[1]:
+        cause = f"{why}, and no whole one lies from {first} to {last}"
+        raise InputError(cause, "Give --from and --to as whole years or months.", file=log.table.file)
+    notes.append(f"Since {why}, only the whole ones count: from {inner[0]} to {inner[1]}.")
+    return inner
+
+
+def id_column(log: Records, pipe: str | None, mains: Records) -> str | None:
+    """The inventory's column with the heading that --pipe gave, unless a usual one matches more breaks."""
+    if pipe is None or pipe not in mains.table:
+        return None
+    wanted, same = log.table.text(pipe)[log.kept], mains.table.heading(pipe)
+
+    def matches(column: str) -> int:
+        ids = pd.unique(mains.table.text(column)[mains.kept])
+        return int((places(wanted[wanted != ""], ids) >= 0).sum())
+
+    better = any(matches(column) > matches(same) for column in mains.candidates(ID_NAMES))
+    return None if better else mains.guess(same, "--id")
 
 
 def places(wanted: Array, known: Array) -> Array:
@@ -69,12 +142,21 @@ def pipes_of(log: Records, column: str, inventory: Inventory, notes: list[str]) 
     return pipe
 
 
+def split_day(given: Any, order: str | None, when: When) -> np.datetime64:
+    day = day_of(given, "--split", order)
+    if period := when.period_around(day):
+        cause = f"the log does not say which breaks from {period[0]} to {period[1] - DAY} came before {day}"
+        raise InputError(cause, f"Give {period[0]} or {period[1]}.", ("--split",))
+    return day
+
+
 def register_of(
-    log: Records, stock: Stock, dates: Array, pipe: Array, span: tuple[Any, Any], notes: list[str]
+    log: Records, stock: Stock, when: When, pipe: Array, span: tuple[Any, Any], notes: list[str]
 ) -> Register:
-    time = in_years(dates)
-    log.leave_out(time < stock.laid[pipe], "the break came before its pipe was laid")
+    first, end, laid = in_years(when.first), in_years(when.end), stock.laid[pipe]
+    log.leave_out((first < laid) & (end <= laid), "the break came before its pipe was laid")
+    time = (np.fmax(first, laid) + end) / 2
     if not log.kept.any():
         remedy = " ".join(["Check that the log names the pipes as they are given.", *log.notes, *notes])
         raise InputError("too few breaks to fit: none is left", remedy, file=log.table.file)
-    return Register(stock, time[log.kept], pipe[log.kept], *span)
+    return Register(stock, time[log.kept], pipe[log.kept], *span, when.months[log.kept] == 12)

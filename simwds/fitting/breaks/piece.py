@@ -83,6 +83,10 @@ def _serves_as_it_is(inventory: Inventory) -> bool:
     """Whether a scenario that reads the inventory's file finds just the pipes that were fitted."""
     if not inventory.records.kept.all():
         return False
+    if inventory.laid_column:  # A rule finds the pipes with no date by their empty cells.
+        blank = inventory.records.table.text(inventory.laid_column) == ""
+        if (blank != np.isnan(inventory.stock.laid)).any():
+            return False
     named = {"id": inventory.id_column, "length": inventory.length_column}
     try:
         pipework_of(inventory.records.table, named, {"length": inventory.length_unit})

@@ -44,6 +44,7 @@ class Register:
     pipe: Array
     opens: np.datetime64
     closes: np.datetime64  # the midnight after the last day
+    year_only: Array  # of each break: whether its month is not known
 
     @property
     def span(self) -> tuple[float, float]:

@@ -8,10 +8,11 @@ from scipy.special import gammaln, stdtrit
 
 from simwds.fitting.breaks.findings import TAIL, Report, Z, around
 from simwds.fitting.breaks.register import HOURS_A_YEAR, Register
+from simwds.fitting.laws.columns import durations
 from simwds.fitting.records import Records
 from simwds.model import units
 from simwds.model.description import Array
-from simwds.model.errors import InputError, listed, under
+from simwds.model.errors import InputError, listed
 from simwds.model.law_forms import CV_RANGE
 
 LEAST_TIMES = 5
@@ -29,19 +30,21 @@ Laws = dict[str | None, dict[str, str]]
 """For all pipes and for each group: `wait` and `repair`, as a scenario writes them."""
 
 
-def read_times(log: Records, date: str, given: TimeColumns, unit: str, notes: list[str]) -> dict[str, Array]:
+def read_times(
+    log: Records, date: str, given: TimeColumns, unit: str | None, notes: list[str]
+) -> dict[str, Array]:
     """Those of wait, repair and renewal that the log gives, for its kept rows. NaN where one is unusable."""
     if given.wait and given.started:
         raise InputError("--wait and --started both give the wait", "Keep one.")
     if given.repair and given.restored:
         raise InputError("--repair and --restored both give the end of the repair", "Keep one.")
     spans = {"wait": given.wait, "repair": given.repair}
-    times = {name: _durations(log, column, unit) for name, column in spans.items() if column}
-    broke = log.dates(date) if given.started or given.restored else None
+    times = {name: _hours(log, column, unit, notes) for name, column in spans.items() if column}
+    broke = _moments(log, date) if given.started or given.restored else None
     if given.started:
-        times["wait"] = (log.dates(given.started) - broke) / ONE_HOUR
+        times["wait"] = (_moments(log, given.started) - broke) / ONE_HOUR
     if given.restored:
-        times["renewal"] = (log.dates(given.restored) - broke) / ONE_HOUR
+        times["renewal"] = (_moments(log, given.restored) - broke) / ONE_HOUR
         if "wait" in times:
             times["repair"] = (times["renewal"] - times["wait"]).round(9)
     elif "repair" in times:
@@ -60,14 +63,14 @@ def read_times(log: Records, date: str, given: TimeColumns, unit: str, notes: li
     return usable
 
 
-def _durations(log: Records, column: str, unit: str) -> Array:
-    with under("--duration-unit"):
-        units.seconds_in(unit)
-    numbers, own_units = log.quantities(column)
-    seconds = np.array([units.SECONDS.get((own or unit).lower(), np.nan) for own in own_units])
-    if (bad := np.isnan(seconds) & log.kept).any():
-        raise log.table.error(int(bad.argmax()), column, "this is no unit of time", "Write it like 9 h.")
-    return numbers * seconds / units.HOUR
+def _hours(log: Records, column: str, given: str | None, notes: list[str]) -> Array:
+    numbers, unit = durations(log, column, given, "--duration-unit", notes)
+    return numbers * units.SECONDS[unit] / units.HOUR
+
+
+def _moments(log: Records, column: str) -> Array:
+    """A year or a month alone gives no time to count from."""
+    return np.where(log.periods(column)[1] > 0, np.datetime64("NaT", "s"), log.dates(column))
 
 
 def add_renewal(report: Report, register: Register, times: dict[str, Array], precision: float) -> Laws:

@@ -1,4 +1,4 @@
-"""Columns of times and of names, as `fit lifetimes` and `fit states` read them."""
+"""Columns of times and of names, as the kinds of `fit` read them."""
 
 import re
 from collections.abc import Sequence
@@ -11,42 +11,113 @@ from simwds.fitting.records import Records
 from simwds.model import units
 from simwds.model.description import Array
 from simwds.model.errors import InputError, under
+from simwds.model.headings import time_unit_of, unit_spelled
 from simwds.model.network.attributes import folded
+from simwds.readers.dates import may_be_serial, may_be_years
 
 MOST_NAMES = 100
 STARTS = ("start", "started", "start date", "start time", "began", "begin", "from")
 ENDS = ("end", "ended", "end date", "end time", "finish", "finished", "to")
 UNITS = {units.SECONDS[name]: name for name in ("s", "min", "h", "day", "week", "month", "year")}
+_DOUBTFUL = re.compile(r"[(\[_, ](ms?)[)\]]?$", re.IGNORECASE)  # minutes, months or milliseconds
 
 
 class Moments(NamedTuple):
-    """Columns of dates as seconds since 1970, or of numbers as they are. A blank is NaN."""
+    """Columns of dates as seconds since 1970, or of numbers in one unit. A blank is NaN."""
 
     columns: list[Array]
-    dated: bool
+    unit: str | None  # None for dates
 
 
-def moments(records: Records, headings: Sequence[str]) -> Moments:
+def moments(records: Records, headings: Sequence[str], unit: str | None, notes: list[str]) -> Moments:
+    """`unit` is the one that was given, if any."""
     if not any(records.table.looks_like_dates(heading) for heading in headings):
-        return Moments([records.numbers(heading) for heading in headings], dated=False)
+        columns = [records.numbers(heading) for heading in headings]
+        if not _are_serial_dates(records, headings, np.concatenate(columns), unit, notes):
+            return _counted(records, headings, columns, unit, notes)
     epoch, second = np.datetime64(0, "s"), np.timedelta64(1, "s")
-    return Moments([(records.dates(heading) - epoch) / second for heading in headings], dated=True)
+    return Moments([(records.dates(heading) - epoch) / second for heading in headings], None)
 
 
-def unit_named(given: str) -> str:
-    with under("--unit"):
-        return UNITS[units.seconds_in(str(given))]
+def _are_serial_dates(
+    records: Records, headings: Sequence[str], numbers: Array, unit: str | None, notes: list[str]
+) -> bool:
+    """Numbers such as 43090.5 are, unless the flag or a heading counts them in a unit that could be meant."""
+    if not may_be_serial(numbers):
+        return False
+    said = unit or next(filter(None, (time_unit_of(each, records.table.columns) for each in headings)), None)
+    if said is None:
+        notes.append("If those numbers are readings of an hour meter and not dates, give --unit h.")
+    elif units.SECONDS[unit_named(said)] < units.DAY and unit:
+        notes.append(f"The times could be a spreadsheet's dates, but --unit {unit} says otherwise.")
+    return said is None or units.SECONDS[unit_named(said)] > units.DAY
 
 
-def unit_of_numbers(given: str | None, heading: str, notes: list[str]) -> str:
-    """The unit that was given, or that ends a heading such as `age (years)`, or else hours."""
+def _counted(
+    records: Records, headings: Sequence[str], columns: list[Array], given: str | None, notes: list[str]
+) -> Moments:
+    own_units = [time_unit_of(heading, records.table.columns) for heading in headings]
+    telling = next((heading for heading, own in zip(headings, own_units, strict=True) if own), headings[0])
+    are_years = may_be_years(np.concatenate(columns))
+    if are_years and not given and not any(own_units):
+        unit = "year"
+        notes.append(
+            f"The numbers in {telling!r} are read as years of the calendar. --unit gives another unit."
+        )
+    else:
+        unit = unit_of_numbers(records, telling, given, "--unit", notes)
+    if are_years and unit == "year":
+        columns = [_known_years(records, *each) for each in zip(headings, columns, strict=True)]
+    elif not given:
+        sizes = [units.SECONDS[own or unit] / units.SECONDS[unit] for own in own_units]
+        columns = [column * size for column, size in zip(columns, sizes, strict=True)]
+    return Moments(columns, unit)
+
+
+def _known_years(records: Records, heading: str, years: Array) -> Array:
+    return np.where(np.isnat(records.dates(heading)), np.nan, years)
+
+
+def unit_named(given: str, flag: str = "--unit") -> str:
+    with under(flag):
+        return UNITS[units.seconds_in(unit_spelled(str(given)))]
+
+
+def unit_of_numbers(
+    records: Records, heading: str, given: str | None, flag: str, notes: list[str], usual: str = "h"
+) -> str:
+    """The unit that was given, or that of a heading such as `age (years)`, or else the usual one."""
+    own = time_unit_of(heading, records.table.columns) or (heading if heading in units.SECONDS else "")
     if given:
-        return unit_named(given)
-    last = "".join(re.findall(r"[^\W\d_]+", heading.lower())[-1:])
-    unit = unit_named(last if last in units.SECONDS else "h")
-    why = "as its heading says" if last in units.SECONDS else "since it names no unit"
-    notes.append(f"The column {heading!r} is taken to be in {unit}, {why}. --unit gives another.")
-    return unit
+        unit = unit_named(given, flag)
+        if own and unit_named(own) != unit:
+            notes.append(
+                f"The column {heading!r} is taken to be in {unit}, as {flag} says and its heading does not."
+            )
+        return unit
+    if not own and (doubtful := _DOUBTFUL.search(heading)):
+        cause = f"the unit {doubtful[1]!r} of the column {heading!r} is not clear"
+        raise InputError(cause, f"Give it with {flag}, such as min or months.", file=records.table.file)
+    why = "as its heading says" if own else "since it names no unit"
+    notes.append(
+        f"The column {heading!r} is taken to be in {unit_named(own or usual)}, {why}. {flag} gives another."
+    )
+    return unit_named(own or usual)
+
+
+def durations(
+    records: Records, heading: str, given: str | None, flag: str, notes: list[str], usual: str = "h"
+) -> tuple[Array, str]:
+    """The column in one unit, and that unit. A cell's own unit comes before the flag's and the heading's."""
+    numbers, own_units = records.quantities(heading)
+    if ((own_units == "") & ~np.isnan(numbers)).any():
+        unit = unit_of_numbers(records, heading, given, flag, notes, usual)
+    else:
+        unit = unit_named(given or time_unit_of(heading, records.table.columns) or usual, flag)
+    codes, spellings = pd.factorize(own_units)
+    sizes = np.array([units.SECONDS.get(own.lower() or unit, np.nan) for own in spellings])[codes]
+    refuse(records, np.isnan(sizes), heading, "has no unit of time", "Write it like 9 h or 8:30.")
+    return np.where(own_units == "", numbers, numbers * sizes / units.SECONDS[unit]), unit
 
 
 def categories(records: Records, heading: str, what: str) -> tuple[Array, list[str]]:

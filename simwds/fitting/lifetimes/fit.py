@@ -54,8 +54,7 @@ def fit_lifetimes(
         raise unknown("key", role, ROLES, ("--as",))
     if not name:
         raise InputError("it is empty", "Write a name, such as pump.", ("--name",))
-    having = [heading for heading in (time, event, entry, start, end, by) if heading]
-    records = Records(table, where=where, having=having, sheet=sheet, decimal=decimal, date_order=date_order)
+    records = Records(table, where, (time, event, entry, start, end), sheet, decimal, date_order, [by])
     if by:
         records.leave_out(records.table.text(by) == "", f"{by!r} is blank")
     notes: list[str] = []

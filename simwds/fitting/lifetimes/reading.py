@@ -6,13 +6,15 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from simwds.fitting.laws.columns import ENDS, STARTS, moments, refuse, unit_named, unit_of_numbers
+from simwds.fitting.laws.columns import ENDS, STARTS, durations, moments, refuse, unit_named
 from simwds.fitting.laws.spells import Spells
 from simwds.fitting.records import Records
 from simwds.model import units
 from simwds.model.description import Array
 from simwds.model.errors import InputError, under
+from simwds.model.headings import time_unit_of
 from simwds.model.network.attributes import folded
+from simwds.readers.blanks import say_nothing
 from simwds.readers.dates import parse_date
 
 TIMES = ("time", "duration", "lifetime", "life", "age", "hours", "days", "years")
@@ -42,12 +44,9 @@ def read_spells(records: Records, wanted: Wanted, notes: list[str]) -> tuple[Spe
     if bounded and (wanted.time or wanted.entry):
         remedy = "Give ages with --time and --entry, or dates with --start, --end, --from and --to."
         raise InputError("ages and dates are both asked for", remedy)
-    if not (bounded or wanted.time or wanted.entry or any(name in records.table for name in TIMES)):
-        bounded = all(any(name in records.table for name in usual) for usual in (STARTS, ENDS))
-    taken = [folded(heading) for heading in (wanted.time, wanted.start, wanted.end) if heading]
-    event = records.column(wanted.event, "--event", [n for n in EVENTS if n not in taken], required=False)
-    if event and not wanted.event:
-        notes.append(f"The column {event!r} is taken to say which failed.")
+    if not (bounded or wanted.time or wanted.entry or records.candidates(TIMES)):
+        bounded = all(records.candidates(usual) for usual in (STARTS, ENDS))
+    event = records.column(wanted.event, "--event", EVENTS, required=False)
     spells, unit = (_between if bounded else _of_ages)(records, wanted, event, notes)
     if records.leave_out(spells.failed & (spells.time == 0), "it ended at age 0, which no law here allows"):
         notes.append("Without the spells of length 0 the fitted times are too long. Record them more finely.")
@@ -59,12 +58,11 @@ def read_spells(records: Records, wanted: Wanted, notes: list[str]) -> tuple[Spe
 
 def _of_ages(records: Records, wanted: Wanted, event: str | None, notes: list[str]) -> tuple[Spells, str]:
     heading = records.column(wanted.time, "--time", TIMES)
-    time, entry = _ages(records, heading), np.zeros(len(records.table))
+    time, unit = _ages(records, heading, wanted.unit, "h", notes)
+    entry = np.zeros(len(records.table))
     records.leave_out(np.isnan(time), f"{heading!r} is blank")
     if entered := records.column(wanted.entry, "--entry", ENTRIES, required=False):
-        if not wanted.entry:
-            notes.append(f"The column {entered!r} is taken as the age at which each record began.")
-        entry = _ages(records, entered)
+        entry = _entries(records, heading, entered, wanted.unit, unit, notes)
         remedy = "Both are ages: when the record began, and when it ended."
         refuse(records, entry > time, entered, f"is later than its {heading!r}", remedy)
         if blank := int((np.isnan(entry) & records.kept).sum()):
@@ -72,12 +70,23 @@ def _of_ages(records: Records, wanted: Wanted, event: str | None, notes: list[st
     failed = _failed(records, event, notes)
     if not event:
         notes.append("Every row is taken to end in a failure. --event marks those that were still working.")
-    return Spells(time, failed, np.nan_to_num(entry)), unit_of_numbers(wanted.unit, heading, notes)
+    return Spells(time, failed, np.nan_to_num(entry)), unit
 
 
-def _ages(records: Records, heading: str) -> Array:
+def _entries(
+    records: Records, time: str, heading: str, given: str | None, unit: str, notes: list[str]
+) -> Array:
+    """In the unit of the times. --unit speaks for both columns, unless their headings differ."""
+    of_time, own = (time_unit_of(each, records.table.columns) for each in (time, heading))
+    entry, own = _ages(records, heading, given if own == of_time else None, unit, notes)
+    return entry if own == unit else entry * units.SECONDS[own] / units.SECONDS[unit]
+
+
+def _ages(
+    records: Records, heading: str, given: str | None, usual: str, notes: list[str]
+) -> tuple[Array, str]:
     try:
-        ages = records.numbers(heading)
+        ages, unit = durations(records, heading, given, "--unit", notes, usual)
     except InputError as error:
         if records.table.looks_like_dates(heading):
             error.remedy = "For durations between two columns of dates, give --start and --end."
@@ -85,12 +94,13 @@ def _ages(records: Records, heading: str) -> Array:
     refuse(records, ages < 0, heading, "is negative", "Correct it, or leave it out with --where.")
     extreme = (ages > units.LARGEST) | ((ages > 0) & (ages < units.SMALLEST))
     refuse(records, extreme, heading, "is out of range", "Correct it, or leave it out with --where.")
-    return ages
+    return ages, unit
 
 
 def _between(records: Records, wanted: Wanted, event: str | None, notes: list[str]) -> tuple[Spells, str]:
     first, last = records.column(wanted.start, "--start", STARTS), records.column(wanted.end, "--end", ENDS)
-    (start, end), dated = moments(records, [first, last])
+    (start, end), counted_in = moments(records, [first, last], wanted.unit, notes)
+    dated = counted_in is None
     since = -np.inf if wanted.since is None else _moment(wanted.since, "--from", dated, wanted.date_order)
     until = np.inf if wanted.until is None else _moment(wanted.until, "--to", dated, wanted.date_order)
     if until <= since:
@@ -109,8 +119,8 @@ def _between(records: Records, wanted: Wanted, event: str | None, notes: list[st
         notes.append(
             "Each is taken as watched from new. If the records began later, give that day with --from."
         )
-    if not dated:
-        return Spells(time, failed, entry), unit_of_numbers(wanted.unit, last, notes)
+    if counted_in:
+        return Spells(time, failed, entry), counted_in
     long = records.kept.any() and np.median(time[records.kept]) > units.YEAR
     unit = unit_named(wanted.unit or ("year" if long else "h"))
     return Spells(time / units.SECONDS[unit], failed, entry / units.SECONDS[unit]), unit
@@ -137,7 +147,7 @@ def _failed(records: Records, heading: str | None, notes: list[str], ended: Arra
     codes, spellings = pd.factorize(cells := records.table.text(heading))
     words = (folded(spelling).removesuffix(".0").removesuffix(",0") for spelling in spellings)
     failed = np.array([meanings.get(word, np.nan) for word in words])[codes]
-    records.leave_out((cells == "") & ended, f"{heading!r} is blank")
+    records.leave_out(((cells == "") | say_nothing(cells)) & ended, f"{heading!r} is blank")
     remedy = "Write 1 or 0, yes or no, true or false, or failed or censored."
     refuse(records, np.isnan(failed) & ended, heading, "does not say whether it failed", remedy)
     return failed == 1

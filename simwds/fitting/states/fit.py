@@ -83,7 +83,7 @@ def _is_outage_log(records: Records, changes_asked: bool, outages_asked: bool) -
     if changes_asked and outages_asked:
         remedy = "Give --time and --state for a history, or --start, --end and --at for a log of outages."
         raise InputError("changes of state and outages are both asked for", remedy)
-    has_state, has_end = (any(name in records.table for name in usual) for usual in (STATES, ENDS))
+    has_state, has_end = (bool(records.candidates(usual)) for usual in (STATES, ENDS))
     return outages_asked or (not changes_asked and has_end and not has_state)
 
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simwds.fitting.laws.columns import categories, moments, unit_named, unit_of_numbers
+from simwds.fitting.laws.columns import categories, moments, unit_named
 from simwds.fitting.records import Records
 from simwds.model import units
 from simwds.model.description import Array
@@ -30,7 +30,7 @@ class History(NamedTuple):
 
 def read_changes(records: Records, time: str, state: str, unit: str | None, notes: list[str]) -> History:
     [when], size, unit = _times(records, [time], unit, notes)
-    records.leave_out(records.table.text(state) == "", f"{state!r} is blank")
+    records.leave_out(records.is_blank(state), f"{state!r} is blank")
     rows = np.flatnonzero(records.kept)
     steps = np.diff(when[rows])
     if (steps < 0).any():
@@ -71,10 +71,10 @@ def _times(
     records: Records, headings: list[str], unit: str | None, notes: list[str]
 ) -> tuple[list[Array], float, str]:
     """The columns, how much of their scale makes one of the results' unit, and that unit."""
-    columns, dated = moments(records, headings)
+    columns, counted_in = moments(records, headings, unit, notes)
     for heading, column in zip(headings, columns, strict=True):
         records.leave_out(np.isnan(column), f"{heading!r} is blank")
-    if not dated:
-        return columns, 1.0, unit_of_numbers(unit, headings[0], notes)
+    if counted_in:
+        return columns, 1.0, counted_in
     unit = unit_named(unit or "h")
     return columns, units.SECONDS[unit], unit

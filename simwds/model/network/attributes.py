@@ -8,14 +8,15 @@ import numpy as np
 
 from simwds.model import units
 from simwds.model.description import Array
-from simwds.model.errors import InputError, under, unknown
+from simwds.model.errors import InputError, listed, under, unknown
+from simwds.model.headings import name_and_length_unit
 
 NODE_HEADINGS = ("node", "junction", "node id", "junction id")
 LINK_HEADINGS = ("link", "pipe", "link id", "pipe id")
 
 
 @runtime_checkable
-class Table(Protocol):
+class Columns(Protocol):
     """What the model needs of a table that a reader has read. Columns match whatever their case."""
 
     columns: list[str]
@@ -34,6 +35,15 @@ class Table(Protocol):
     def error(self, row: int, column: str, cause: str, remedy: str) -> InputError: ...
 
 
+@runtime_checkable
+class Table(Columns, Protocol):
+    """A user's table, in which the purpose of a column may have to be guessed."""
+
+    named: set[str]  # the columns that the user asked for, folded
+
+    def note(self, text: str) -> None: ...
+
+
 def folded(name: object) -> str:
     """A name without its case and padding."""
     return " ".join(str(name).split()).casefold()
@@ -49,12 +59,16 @@ class InlineTable:
         ]
         self.columns = list(dict.fromkeys(column for row in self._rows for column in row))
         self.notes: list[str] = []
+        self.named = {"id"}
 
     def __len__(self) -> int:
         return len(self._ids)
 
     def __contains__(self, column: str) -> bool:
         return folded(column) in self.columns
+
+    def note(self, text: str) -> None:
+        """Its keys were all written for simwds, so nothing about them is a guess."""
 
     def text(self, column: str) -> Array:
         cells = [row.get(folded(column)) for row in self._rows]
@@ -84,7 +98,7 @@ class InlineTable:
 class Attribute:
     """One column of a table, in the order of the links. `rows` is −1 for a link that it does not list."""
 
-    table: Table
+    table: Columns
     column: str
     rows: Array
 
@@ -103,19 +117,23 @@ class Attribute:
 
 
 def heading_parts(heading: str) -> tuple[str, str]:
-    """A heading's name and the unit of length that it gives: `Length (km)`, `length_m`, `diameter [in]`."""
-    words = folded(heading).translate(str.maketrans("_()[],", "      ")).split()
-    return (
-        (" ".join(words[:-1]), words[-1])
-        if words[1:] and words[-1] in units.METRES
-        else (" ".join(words), "")
-    )
+    """A heading's name and the unit of length that it gives: `Length (feet)`, `length_m`, `diameter [in]`."""
+    return name_and_length_unit(heading)
+
+
+def columns_named(table: Table, names: Sequence[str]) -> list[str]:
+    """The columns that have one of those names, with or without a unit, in the order of the names."""
+    return [column for name in names for column in table.columns if heading_parts(column)[0] == name]
 
 
 def column_named(table: Table, names: Sequence[str]) -> str | None:
-    """The first of those names that the table has, with or without a unit."""
-    headings = {heading_parts(heading)[0]: heading for heading in reversed(table.columns)}
-    return next((headings[name] for name in names if name in headings), None)
+    """The first such column. Where others could be meant, the table's notes say which was taken."""
+    column, *others = columns_named(table, names) or [""]
+    if others:
+        table.note(f"The column {column!r} is read as `{names[0]}`, and not {listed([*map(repr, others)])}.")
+    elif column and heading_parts(column)[0] != names[0]:
+        table.note(f"The column {column!r} is read as `{names[0]}`.")
+    return column or None
 
 
 def required_column(table: Table, names: Sequence[str]) -> str:
@@ -136,6 +154,10 @@ def indexes_of(table: Table, column: str, known: Sequence[str], what: str) -> Ar
 
 
 def check_ids(table: Table, column: str) -> None:
+    """Each row has its own. A column that holds the ids only because it comes first is named in the notes."""
+    usual = ("id", "name", *LINK_HEADINGS, *NODE_HEADINGS)
+    if folded(column) not in table.named and heading_parts(column)[0] not in usual:
+        table.note(f"The ids are read from the first column, {column!r}. To use another, head it `id`.")
     seen = set()
     for row, name in enumerate(table.text(column)):
         if not name or name in seen:

@@ -7,8 +7,10 @@ import numpy as np
 
 from simwds.model.description import Array
 from simwds.model.errors import InputError, Key, unknown
+from simwds.model.headings import time_unit_of
 from simwds.model.network.attributes import folded
 from simwds.model.network.pipework import Pipework
+from simwds.model.units import InUnit
 
 
 def references(given: Any, key: Key = ()) -> Iterator[tuple[Key, Mapping[str, Any]]]:
@@ -41,6 +43,8 @@ def cells_of(pipework: Pipework, links: Array, key: Key, reference: Mapping[str,
         cause = f"the column {attribute.column!r} has no value for {pipework.links[links[blank.argmax()]]!r}"
         raise InputError(cause, "Fill it in, or give that pipe another rule.", key)
     unit = str(reference.get("unit") or "").removeprefix("1")
-    return [
+    cells = [
         f"{number!r} {own or unit}".strip() for number, own in zip(numbers.tolist(), own_units, strict=True)
     ]
+    of_heading = time_unit_of(attribute.column, attribute.table.columns)
+    return [InUnit.of(cell, of_heading) for cell in cells] if of_heading else cells

@@ -102,8 +102,10 @@ def _sorts(
 def _ages(pipework: Pipework, start_date: date | None, notes: list[str]) -> Array:
     if start_date is None or "laid" not in pipework.attributes:
         return np.zeros(len(pipework.links))
+    laid = pipework.attributes["laid"]
     with under("pipes"):
-        age = (np.datetime64(start_date) - pipework.attributes["laid"].dates()) / np.timedelta64(1, "s")
+        age = (np.datetime64(start_date) - laid.dates()) / np.timedelta64(1, "s")
+    notes += [note for note in laid.table.notes if repr(laid.column) in note and note not in notes]
     is_pipe = pipework.kind == "pipe"
     if undated := [pipework.links[link] for link in np.flatnonzero(is_pipe & ~(age >= 0))]:
         notes.append(

@@ -1,0 +1,82 @@
+"""Cells that mean "not known": words such as `NA`, and dates such as 9999-12-31 or 1800."""
+
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from simwds.model.description import Array
+
+_NOTHING = re.compile(
+    r"[<(\[#]?(?:n[/.]?a\.?|n[/.]?d\.?|na[nt]|null|nil|none|unk(?:nown)?|missing|blank|tbd|no dat[ae]"
+    r"|not (?:known|available|recorded)|brak(?: danych)?|b[./]d\.?|unbekannt|k\. ?a\.|inconnue?"
+    r"|desconocid[oa])[>)\]]?|[-–—?]+|\.|\\N",
+    re.IGNORECASE,
+)
+# What databases and spreadsheets write for no date, and no calendar of ours holds.
+_NO_DATE = re.compile(
+    r"0(?:[.,]0+)?|-1|-?9{3,4}(?:[.,]0+)?|0{4,8}|9999(?:1231|9999)|00?:00(?::00)?"
+    r"|(?:(?:0000|0001|9999|2999)[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.](?:0000|0001|9999|2999)"
+    r"|1900[-/.]01[-/.]00|(?:00?[-/.]0?1|0?1[-/.]00?)[-/.]1900)(?:[ T].*)?"
+)
+_SINCE_1970 = re.compile(r"-?\d{9,}")
+# The first and last days of spreadsheets and databases, and the round years that people type.
+_USUAL = np.array(
+    [
+        *("1700-01-01", "1753-01-01", "1800-01-01", "1899-12-30", "1899-12-31", "1900-01-01"),
+        *("2099-01-01", "2099-12-31", "2100-01-01", "2100-12-31", "2199-12-31", "2200-01-01"),
+    ],
+    "datetime64[D]",
+)
+_EPOCH = np.datetime64("1970-01-01")
+FAR = 25  # years
+HEAP = 0.05  # of a column's dates
+
+
+class StandIn(NamedTuple):
+    day: str
+    rows: Array
+    is_sure: bool
+
+
+def say_nothing(cells: Array) -> Array:
+    return _matching(cells, _NOTHING)
+
+
+def say_no_date(cells: Array) -> Array:
+    """Among seconds since 1970, 0 is a date like any other."""
+    counted = _matching(cells[cells != ""][:200], _SINCE_1970).any()
+    return say_nothing(cells) | (_matching(cells, _NO_DATE) & ~(counted & (cells == "0")))
+
+
+def stand_ins(dates: Array) -> Iterator[StandIn]:
+    """Days at either end of a column that look like a way of writing "not known".
+
+    A day is sure to be one if it is a usual stand-in and lies far from the other dates. It is in doubt if
+    many rows share it, and it is either of those. Far is 25 years, and thrice any gap between the others.
+    """
+    all_days = dates.astype("datetime64[D]")
+    days, counts = np.unique(all_days[~np.isnat(dates)], return_counts=True)
+    new_year = days == days.astype("datetime64[Y]")
+    usual = np.isin(days, _USUAL) | ((days == _EPOCH) & (new_year.mean() < 0.5 if len(days) else False))
+    at_an_end = np.isin(np.arange(len(days)), [0, len(days) - 1])
+    for place in np.flatnonzero(usual | at_an_end):
+        others = days[~usual & (days != days[place])].astype(float) / 365.25
+        if not len(others):
+            continue
+        year = days[place].astype(float) / 365.25
+        gap = max(others[0] - year, year - others[-1])
+        is_far = gap >= max(FAR, 3 * np.diff(others).max(initial=0)) and len(others) > 2
+        is_far |= (
+            usual[place] and gap >= FAR and not 1801 < 1970 + year < 2099
+        )  # No record is of those years.
+        is_heap = counts[place] >= max(3, HEAP * counts.sum())
+        if (usual[place] and is_far) or (is_heap and (usual[place] or is_far)):
+            day = str(days[place])
+            yield StandIn(day.removesuffix("-01-01"), all_days == days[place], bool(usual[place] and is_far))
+
+
+def _matching(cells: Array, pattern: re.Pattern[str]) -> Array:
+    found = {cell for cell in set(cells) if isinstance(cell, str) and pattern.fullmatch(cell)}
+    return np.array([cell in found for cell in cells], bool) if found else np.zeros(len(cells), bool)

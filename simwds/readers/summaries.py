@@ -1,0 +1,187 @@
+"""Rows that speak of a table and are not its records: totals, averages and footnotes.
+
+A word alone does not settle it, since `average` and `total failure` may be states of a system. So the
+row's place, its blanks and its arithmetic count too.
+"""
+
+import re
+from collections import Counter
+
+import numpy as np
+
+from simwds.model.description import Array
+from simwds.readers.numerals import NO_VALUE, is_numeric
+
+_TOTALS = (
+    "(?:sub[- ]?)?totals?|sum|suma|summe|zwischensumme|razem|ogółem|łącznie|gesamt|insgesamt|celkem|totaal"
+    "|totale|somme|итого"
+)
+_STATISTICS = (
+    r"average|avg|mean|median|min(?:imum)?|max(?:imum)?|count|st(?:andar)?d\.? ?dev(?:iation)?|overall"
+    "|średnia|mittelwert|durchschnitt|anzahl|moyenne|promedio"
+)
+_TOTAL = re.compile(rf"(?:grand )?(?:{_TOTALS})\W*", re.IGNORECASE)
+_OF_A_TOTAL = re.compile(rf"(?<![\w-])(?:{_TOTALS})(?![^\W_]|-)", re.IGNORECASE)
+_LABEL = re.compile(rf"(?<![\w-])(?:{_TOTALS}|{_STATISTICS})(?![^\W_]|-)", re.IGNORECASE)
+_FOOTNOTE = re.compile(
+    r"\*|(?:sources?|notes?|źródło|uwagi|quelle|fuente) ?:|(?:exported|generated|printed|created)[ :]"
+    r"|page \d|end of |\(?[\d,. ]+ (?:rows?|records?)\b",
+    re.IGNORECASE,
+)
+LONGEST_FOOTER = 50  # rows
+MOST_LABELLED = 2000  # More such rows than this are records.
+FEWEST_ADDED = 3  # With fewer numbers, or in a row that looks like any other, one is their sum by chance.
+FEWEST_ADDED_UNMARKED = 8
+
+
+def summary_rows(columns: list[Array], lines: Array) -> tuple[Array, Array]:
+    """Masks of the rows that are totals or the like, and of the footnotes."""
+    totals, footnotes = np.zeros((2, len(lines)), bool)
+    if len(lines) < 2 or not columns:
+        return totals, footnotes
+    sheet = _Sheet(columns, lines)
+    end = sheet.end_of_records()
+    for row in range(end, len(lines)):
+        (footnotes if sheet.is_footnote(row) else totals)[row] = sheet.labels[row] != ""
+    totals[sheet.subtotals(end)] = True
+    records = np.flatnonzero(~totals & ~footnotes)
+    if len(records) > FEWEST_ADDED and not totals.any():
+        totals[records[-1]] = sheet.is_bare_total(records[-1], records[:-1])
+    return totals, footnotes
+
+
+class _Sheet:
+    def __init__(self, columns: list[Array], lines: Array) -> None:
+        self.columns, self.lines = columns, lines
+        self.labels = np.full(len(lines), "", object)  # each row's first cell that is not blank
+        for column in columns:
+            blank = np.flatnonzero(self.labels == "")
+            self.labels[blank] = column[blank]
+        self._numbers: dict[int, Array] = {}
+
+    def end_of_records(self) -> int:
+        """The first row of the footer."""
+        end = len(self.lines)
+        while end > max(1, len(self.lines) - LONGEST_FOOTER) and self._may_be_footer(end - 1):
+            end -= 1
+        footer = range(end, len(self.lines))
+        return next((row for row in footer if self._opens_footer(row, end)), len(self.lines))
+
+    def subtotals(self, end: int) -> list[int]:
+        """Labelled rows among the records that add up those above them, or those below."""
+        labels = {label for label in set(self.labels[:end]) if _OF_A_TOTAL.search(str(label))}
+        rows = [row for row in range(end) if self.labels[row] in labels] if labels else []
+        rows = [row for row in rows if self._is_labelled(row)] if len(rows) <= MOST_LABELLED else []
+        if not rows:
+            return []
+        records = np.delete(np.arange(end), rows)
+        groups = np.split(records, np.searchsorted(records, rows))
+        found = [
+            row
+            for row, above, below in zip(rows, groups, groups[1:], strict=False)
+            if self._is_out_of_shape(row, records) or self._sums(row, above) or self._sums(row, below)
+        ]
+        found += [row for row in {rows[0], rows[-1]} - {*found} if self._sums(row, records)]
+        # Where most rows with such a label add up nothing, it is a name, and the rest do so by chance.
+        return found if 2 * len(found) > len(rows) else []
+
+    def is_bare_total(self, row: int, records: Array) -> bool:
+        """Whether a row with no label holds nothing but the sums of the records."""
+        cells = self._filled(row)
+        if not (cells and all(map(_is_figure, cells))):
+            return False
+        marked = len(cells) > 1 or self._is_out_of_shape(row, records)
+        if NO_VALUE in cells:
+            return set(cells) == {NO_VALUE} and self._is_out_of_shape(row, records)
+        enough = marked or len(records) >= FEWEST_ADDED_UNMARKED
+        return enough and all(self._is_sum(index, row, records) for index in self._places(row))
+
+    def is_footnote(self, row: int) -> bool:
+        cells = self._filled(row)
+        return bool(cells) and (_FOOTNOTE.match(cells[0]) is not None or self._is_lone_text(row))
+
+    def _may_be_footer(self, row: int) -> bool:
+        return self.labels[row] == "" or self._is_labelled(row) or self.is_footnote(row)
+
+    def _opens_footer(self, row: int, end: int) -> bool:
+        label, records = str(self.labels[row]), np.arange(end)
+        if not label or self.labels[row] in self.labels[:end]:
+            return False
+        if not self._is_labelled(row):
+            parted = self.lines[row] > self.lines[row - 1] + 1 and " " in label
+            return (parted or _FOOTNOTE.match(label) is not None) and self._is_out_of_shape(row, records)
+        if _TOTAL.fullmatch(label) or self._is_out_of_shape(row, records):
+            return True
+        alone = Counter(self.labels[end:])[self.labels[row]] == 1
+        return alone and (_OF_A_TOTAL.search(label) is not None or self._is_statistic(row, records))
+
+    def _is_labelled(self, row: int) -> bool:
+        """Whether it is a label such as `Total length`, with only figures after it."""
+        label, *others = self._filled(row) or [""]
+        return _LABEL.search(label) is not None and all(map(_is_figure, others))
+
+    def _is_lone_text(self, row: int) -> bool:
+        cells = self._filled(row)
+        return len(cells) == 1 and not _is_figure(cells[0]) and not _LABEL.match(cells[0])
+
+    def _is_out_of_shape(self, row: int, records: Array) -> bool:
+        """Whether it has a blank where all records are filled, or words where they all have figures."""
+        sample = records[:: max(1, len(records) // 200)]
+        for column in self.columns if len(sample) else ():
+            cell, usual = str(column[row]), map(str, column[sample])
+            if not cell and all(usual):
+                return True
+            if cell and not _is_figure(cell) and all(map(_is_figure, map(str, column[sample]))):
+                return True
+        return False
+
+    def _sums(self, row: int, records: Array) -> bool:
+        return len(records) > 0 and any(self._is_sum(index, row, records) for index in self._places(row))
+
+    def _is_sum(self, index: int, row: int, records: Array) -> bool:
+        column = self.columns[index]
+        figure = _both_readings(column[row : row + 1])[0]
+        # The first few records mostly rule it out, and save reading a long column.
+        if not (np.nansum(_both_readings(column[records[:200]]), axis=0) <= 1.01 * figure).any():
+            return False
+        return _agree(np.nansum(self._values(index)[records], axis=0), figure)
+
+    def _is_statistic(self, row: int, records: Array) -> bool:
+        for index in self._places(row):
+            for figure, values in zip(self._values(index)[row], self._values(index)[records].T, strict=True):
+                if len(values := values[~np.isnan(values)]):
+                    usual = [values.mean(), np.median(values), values.min(), values.max(), len(values)]
+                    if _agree(np.array(usual), figure):
+                        return True
+        return False
+
+    def _values(self, index: int) -> Array:
+        if index not in self._numbers:
+            self._numbers[index] = _both_readings(self.columns[index])
+        return self._numbers[index]
+
+    def _places(self, row: int) -> list[int]:
+        return [index for index, column in enumerate(self.columns) if column[row] != ""]
+
+    def _filled(self, row: int) -> list[str]:
+        return [str(self.columns[index][row]) for index in self._places(row)]
+
+
+def _is_figure(cell: str) -> bool:
+    return cell == NO_VALUE or is_numeric(cell)
+
+
+def _agree(worked_out: Array, figure: Array) -> bool:
+    """To within the rounding of the cells shown."""
+    return bool((np.isclose(worked_out, figure, rtol=1e-3, atol=0) & (figure != 0)).any())
+
+
+def _both_readings(cells: Array) -> Array:
+    """[cell, with a decimal point or a decimal comma]. NaN for what is no plain number."""
+    import pandas as pd
+
+    text = pd.Series(cells, dtype=object).map(str).str.replace("[\\s'’\xa0\u202f]", "", regex=True)
+    with_point = text.str.replace(",", "")
+    with_comma = text.str.replace(".", "").str.replace(",", ".")
+    readings = [pd.to_numeric(each, errors="coerce").to_numpy(float) for each in (with_point, with_comma)]
+    return np.where(np.isfinite(both := np.column_stack(readings)), both, np.nan)
