@@ -89,6 +89,8 @@ def _how_closely(measure: str, rows: pd.DataFrame) -> str:
     reach = (reach / size_of(rows))[size_of(rows) > 0].dropna()
     if reach.empty:
         return measure
+    if reach.min() > 1:
+        return f"{measure} (too loosely to show much)"
     best, worst = _percent_or_more(reach.min()), _percent_or_more(reach.max())
     values = f"{len(rows):,} values, " if len(rows) > 1 else ""
     return (
