@@ -53,6 +53,7 @@ def _set_up(sections: Sections, setup: Setup) -> None:
     sections["CONTROLS"] = [
         *(Row(0, ["LINK", link, setting, "AT", "TIME", "0"]) for link, setting in orders.items()),
         *(row for row in watching if row.words[5] not in levels),
+        *(Row(0, list(words)) for words in setup.controls),
     ]
 
 

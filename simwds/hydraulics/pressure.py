@@ -6,6 +6,7 @@ from itertools import islice
 import numpy as np
 
 from simwds.hydraulics.outages import Outages
+from simwds.hydraulics.rules import can_act
 from simwds.hydraulics.timetable import Setup, setups
 from simwds.model.description import Array
 from simwds.model.errors import InputError, listed
@@ -23,7 +24,7 @@ class PressureService:
 
     def __init__(self, graph: SupplyGraph, levels: Sequence[float]) -> None:
         self.levels, self._outages = tuple(float(level) for level in levels), Outages(graph)
-        self._timetable = setups(self._outages.sections)
+        self._timetable = setups(self._outages.sections, graph.layout.pipework)
         self._setups, baseline = zip(*map(self._usual, self.levels), strict=True)
         self._is_served = np.max(baseline, axis=0) > NEXT_TO_NOTHING
         if not self._is_served.any():
@@ -84,8 +85,13 @@ class PressureService:
                 "as they stand at time 0. Pumps, valves and heads that follow the clock stand as they do for "
                 f"{listed(held)}. The rest of their timetable is left out."
             )
-        nodes = self.graph.layout.pipework.nodes
-        if empty := [nodes[node] for node in np.flatnonzero(self._outages.starts_empty)]:
+        pipework = self.graph.layout.pipework
+        if idle := [rule.name for rule in pipework.control_rules if not can_act(rule)]:
+            yield (
+                "These rules of the EPANET file watch more than the time, tanks' levels and one junction's "
+                f"pressure, so they do not act in a steady solution: {listed(idle)}."
+            )
+        if empty := [pipework.nodes[node] for node in np.flatnonzero(self._outages.starts_empty)]:
             yield f"Tanks that start at their minimum level give no water of their own: {listed(empty)}."
 
     def _notes_on_consumers(self) -> Iterator[str]:

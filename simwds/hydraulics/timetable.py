@@ -2,17 +2,19 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from simwds.hydraulics import toolkit
-from simwds.hydraulics.clean_copy import Row
+from simwds.hydraulics.clean_copy import Row, link_id
+from simwds.hydraulics.rules import DAY, Control, Rules
+from simwds.model.network.pipework import Pipework
 
-DAY = 86_400
 LONGEST_CYCLE = 366 * DAY
 MOST_STEPS = 10_000  # of the patterns, in one cycle
 
 Settings = tuple[tuple[str, str], ...]  # ids in the clean copy, each with its status, setting or factor
+Timers = dict[int, dict[str, str]]  # by time and link: the setting
 
 
 class Setup(NamedTuple):
@@ -20,64 +22,86 @@ class Setup(NamedTuple):
 
     links: Settings = ()
     patterns: Settings = ()  # of pumps' speeds and reservoirs' heads
+    controls: tuple[Control, ...] = ()  # that stand for rules on a junction's pressure
 
 
-class Action(NamedTuple):
-    time: int
-    link: str
-    setting: str
-
-
-def setups(sections: Mapping[str, Sequence[Row]]) -> dict[Setup, float]:
+def setups(sections: Mapping[str, Sequence[Row]], pipework: Pipework) -> dict[Setup, float]:
     """Each with the share of the time for which it holds, the longest first."""
-    factors: dict[str, list[str]] = defaultdict(list)
-    for _, (name, *words) in sections["PATTERNS"]:
-        factors[name] += words
-    timed = {number: words for number, (_, words) in enumerate(sections["CONTROLS"], 1) if words[3] == "AT"}
-    if not factors and not timed:
+    is_timed = sections["PATTERNS"] or any(words[3] == "AT" for _, words in sections["CONTROLS"])
+    if not (is_timed or pipework.control_rules):
         return {Setup(): 1.0}
-    project = toolkit.opened(sections, solver=False)
-    step, start, clock = (
-        project.call("gettimeparam", name)
-        for name in (toolkit.PATTERN_STEP, toolkit.PATTERN_START, toolkit.START_CLOCK)
-    )
-    timers, daily = [], []  # type: list[Action], list[Action]
-    for number, (_, link, setting, _, kind, *_) in timed.items():
-        time = int(project.call("getcontrol", number)[-1])
-        if kind == "TIME":
-            timers.append(Action(time, link, setting))
-        else:
-            daily.append(Action((time - clock) % DAY, link, setting))
-
-    # Timers describe the days that the modeller ran, and those days come round again.
-    days = DAY * (max((timer.time for timer in timers), default=0) // DAY + 1)
-    periods = [step * len(each) for each in factors.values()]
-    cycle = min(math.lcm(days, *periods), MOST_STEPS * step if factors else days, LONGEST_CYCLE)
-    cycle = max(cycle, days)
-    actions = [*_repeated(timers, days, cycle), *_repeated(daily, DAY, min(cycle, LONGEST_CYCLE))]
-    steps = range(-start % step, cycle, step)[:MOST_STEPS] if factors else ()
-
     lasts: Counter[Setup] = Counter()
-    for time, length, links in _spells(actions, steps, cycle):
-        place = (time + start) // step
-        lasts[Setup(links, tuple((name, each[place % len(each)]) for name, each in factors.items()))] += (
-            length
+    for setup, length in _Timetable(sections, pipework).spells():
+        lasts[setup] += length
+    return {setup: length / lasts.total() for setup, length in lasts.most_common()}
+
+
+class _Timetable:
+    def __init__(self, sections: Mapping[str, Sequence[Row]], pipework: Pipework) -> None:
+        project = toolkit.opened(sections, solver=False)
+        self._step, self._start, clock = (
+            project.call("gettimeparam", name)
+            for name in (toolkit.PATTERN_STEP, toolkit.PATTERN_START, toolkit.START_CLOCK)
         )
-    return {setup: length / cycle for setup, length in lasts.most_common()}
+        self._factors: dict[str, list[str]] = defaultdict(list)
+        for _, (name, *words) in sections["PATTERNS"]:
+            self._factors[name] += words
+        self._rules = Rules(pipework.control_rules, sections, clock)
+        self._starts_closed = {
+            name: not project.call("getlinkvalue", project.call("getlinkindex", name), toolkit.FIRST_STATUS)
+            for rule in pipework.control_rules
+            for name in (link_id(link) for link, _ in (*rule.then, *rule.otherwise))
+        }
+        timers: Timers = {time: {} for time in self._rules.times("TIME")}
+        self._daily: Timers = {time: {} for time in self._rules.times("CLOCKTIME")}
+        for number, (_, (_, link, setting, word, kind, *_)) in enumerate(sections["CONTROLS"], 1):
+            if word == "AT":
+                time = int(project.call("getcontrol", number)[-1])
+                table, due = (timers, time) if kind == "TIME" else (self._daily, (time - clock) % DAY)
+                table.setdefault(due, {})[link] = setting
+        self._timers, self._days = _repeating(timers, int(pipework.duration))
+
+    def spells(self) -> Iterator[tuple[Setup, int]]:
+        """Each stretch of one cycle in which nothing changes, and its length."""
+        cycle, times = self._cycle()
+        settings: dict[str, str] = {}
+        for time in times:  # A cycle starts as the last one ended.
+            self._advance(settings, time)
+        for time, end in zip(times, [*times[1:], cycle], strict=True):
+            controls, place = self._advance(settings, time), (time + self._start) // self._step
+            factors = tuple((name, each[place % len(each)]) for name, each in self._factors.items())
+            yield Setup(tuple(settings.items()), factors, tuple(controls)), end - time
+
+    def _cycle(self) -> tuple[int, list[int]]:
+        """Its length, and the times in it at which something may change."""
+        periods = [self._step * len(each) for each in self._factors.values()]
+        cycle = min(math.lcm(self._days, *periods), LONGEST_CYCLE)
+        steps: Iterable[int] = ()
+        if periods:
+            cycle = min(cycle, MOST_STEPS * self._step)
+            steps = range(-self._start % self._step, cycle, self._step)
+        repeated = [
+            time + offset
+            for timers, period in ((self._timers, self._days), (self._daily, DAY))
+            for offset in range(0, cycle, period)
+            for time in timers
+        ]
+        return cycle, sorted({0, *steps, *(time for time in repeated if time < cycle)})
+
+    def _advance(self, settings: dict[str, str], time: int) -> list[Control]:
+        """Gives the orders that are due, and returns the controls that then stand for rules."""
+        ordered, controls = self._rules.orders(time, time % self._days)
+        for link, setting in ordered.items():
+            is_closed = settings[link] in ("CLOSED", "0.0") if link in settings else self._starts_closed[link]
+            if setting != "OPEN" or is_closed:  # A rule opens only what is closed.
+                settings[link] = setting
+        settings |= self._timers.get(time % self._days, {}) | self._daily.get(time % DAY, {})
+        return controls
 
 
-def _repeated(actions: list[Action], period: int, cycle: int) -> Iterator[Action]:
-    for offset in range(0, cycle, period):
-        yield from (each._replace(time=each.time + offset) for each in actions if each.time + offset < cycle)
-
-
-def _spells(actions: list[Action], steps: Sequence[int], cycle: int) -> Iterator[tuple[int, int, Settings]]:
-    """The start, length and settings of each spell with no change. A cycle starts as the last one ended."""
-    due: dict[int, dict[str, str]] = {time: {} for time in (0, *steps)}
-    for time, link, setting in actions:
-        due.setdefault(time, {})[link] = setting
-    times = sorted(due)
-    settings = {link: setting for time in times for link, setting in due[time].items()}
-    for time, end in zip(times, [*times[1:], cycle], strict=True):
-        settings |= due[time]
-        yield time, end - time, tuple(settings.items())
+def _repeating(timers: Timers, duration: int) -> tuple[Timers, int]:
+    """Timers describe the days that the modeller ran, which come round again. Those timers, and that time."""
+    if duration and duration % DAY == 0:
+        return {time: due for time, due in timers.items() if time < duration}, duration
+    timers = {time: due for time, due in timers.items() if time <= duration or not duration}
+    return timers, DAY * (max(timers, default=0) // DAY + 1)

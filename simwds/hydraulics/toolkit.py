@@ -14,7 +14,7 @@ from simwds.hydraulics.clean_copy import SECTIONS, Row, text_of
 from simwds.model.errors import InputError
 
 DEMAND, HEAD, PRESSURE = 9, 10, 11  # of a node
-FLOW, STATUS, SETTING, POWER = 8, 11, 12, 18  # of a link
+FIRST_STATUS, FLOW, STATUS, SETTING, POWER = 4, 8, 11, 12, 18  # of a link
 PATTERN_STEP, PATTERN_START, START_CLOCK, NOW = 3, 4, 10, 11  # times
 TRIALS, ACCURACY, MULTIPLIER, CHECK_EVERY, CHECK_UNTIL, DAMP_LIMIT, PRESSURE_UNITS = 0, 1, 4, 15, 16, 17, 25
 METRES, PRESSURE_DRIVEN, FRESH_FLOWS = 2, 1, 10

@@ -313,3 +313,55 @@ def test_pumps_of_constant_power_against_closed_valves_are_solved(shared):
     service = service_of(shared / "data/networks/ky8-valves.inp")
     for segment in segments(service, "P-78", "P-2299"):
         assert service.shares([segment], 0) is not None
+
+
+def standby_by_rule(serve, rule):
+    """Whether a pump that starts closed, worked by that rule, serves the town while the main is shut."""
+    plant = (
+        "[PUMPS]\nP W S POWER 2\n[STATUS]\nP CLOSED\n[TANKS]\nT 55 3 1 5 10\n[PIPES]\nfill R T 99 100 100\n"
+    )
+    service = serve(f"{STATION}{MAIN}{plant}[RULES]\nRULE first\n{rule}\n".replace("|", "\n"))
+    share = service.shares(segments(service, "main"), 0)[0]
+    assert share == 0 or share == lifted(2)
+    return share > 0, service.notes
+
+
+RUN, REST = "THEN PUMP P STATUS IS OPEN", "THEN PUMP P STATUS IS CLOSED"
+ELSE_REST = f"{RUN}|ELSE PUMP P STATUS IS CLOSED"
+
+
+@pytest.mark.parametrize(
+    ("rule", "runs"),
+    [
+        (f"IF SYSTEM CLOCKTIME >= 6 AM|AND SYSTEM CLOCKTIME < 10 PM|{ELSE_REST}", True),
+        (f"IF SYSTEM CLOCKTIME >= 10 PM|OR SYSTEM CLOCKTIME < 6 AM|{ELSE_REST}", False),
+        (f"IF SYSTEM CLOCKTIME = 6 AM|{RUN}|RULE b|IF SYSTEM CLOCKTIME = 10 PM|{REST}", True),
+        (f"IF SYSTEM CLOCKTIME = 6 AM|{RUN}|RULE b|IF SYSTEM CLOCKTIME = 9 AM|{REST}", False),
+        (f"IF SYSTEM TIME >= 20|{RUN}", True),
+        (f"IF SYSTEM CLOCKTIME >= 6 AM|AND TANK T LEVEL BELOW 4|{ELSE_REST}", True),
+        (f"IF SYSTEM CLOCKTIME >= 6 AM|AND TANK T HEAD BELOW 57|{ELSE_REST}", False),
+        (f"IF TANK T LEVEL > 2|{REST}|RULE b|IF TANK T LEVEL > 1|{RUN}", False),
+        (f"IF TANK T LEVEL > 2|{REST}|RULE b|IF TANK T LEVEL > 1|{RUN}|PRIORITY 2", True),
+        (f"IF JUNCTION A PRESSURE BELOW 19|{RUN}", True),
+        (f"IF JUNCTION A PRESSURE BELOW 5|{ELSE_REST}", True),
+        (f"IF JUNCTION A PRESSURE BELOW 19|AND TANK T LEVEL ABOVE 4|{RUN}", False),
+    ],
+)
+def test_rules_act_in_a_steady_solution(serve, rule, runs):
+    assert standby_by_rule(serve, rule)[0] == runs
+
+
+def test_a_rule_that_cannot_act_is_named(serve):
+    runs, notes = standby_by_rule(serve, f"IF LINK main FLOW BELOW 1|{RUN}")
+    assert not runs and "do not act in a steady solution: first." in notes[1]
+
+
+def test_a_rule_leaves_a_running_pump_at_its_speed(serve):
+    pump = STATION + "[PUMPS]\nP W S HEAD c SPEED 0.8\n[CURVES]\nc 10 30\n"
+    ruled = serve(f"{pump}[RULES]\nRULE a\nIF SYSTEM TIME >= 0\n{RUN}\n")
+    assert ruled.baseline[0, 0] == serve(pump).baseline[0, 0] < 0.9
+
+
+def test_a_timer_past_the_duration_does_not_act(serve):
+    plant = "[PUMPS]\nP W S POWER 2\n[CONTROLS]\nLINK P CLOSED AT TIME 30\n[TIMES]\nDuration 24\n"
+    assert serve(STATION + plant).baseline[0, 0] == lifted(2)

@@ -19,6 +19,7 @@ from simwds.model.network.attributes import (
     heading_parts,
     required_column,
 )
+from simwds.model.network.control_rules import ControlRule
 
 PIPE_TYPES, PUMP_TYPES = ("PIPE", "CV"), ("PUMP",)
 VALVE_TYPES = ("PRV", "PSV", "PBV", "FCV", "TCV", "GPV", "PCV")
@@ -54,6 +55,8 @@ class Pipework:
     epanet_text: str | None = None  # a copy of the EPANET file that is safe to hand to EPANET
     notes: tuple[str, ...] = ()
     fixed_open: tuple[int, ...] = field(default=(), compare=False)  # PRVs and PSVs that pass water both ways
+    control_rules: tuple[ControlRule, ...] = field(default=(), compare=False)  # of an EPANET file
+    duration: float = field(default=0.0, compare=False)  # of the run that an EPANET file describes
 
     @property
     def kind(self) -> Array:

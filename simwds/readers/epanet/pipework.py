@@ -16,7 +16,7 @@ from simwds.readers.epanet.nodes import Nodes, nodes_of
 from simwds.readers.epanet.options import Options, options_of
 from simwds.readers.epanet.passage import passage_of
 from simwds.readers.epanet.rows import Sections, split
-from simwds.readers.epanet.rules import rule_actions
+from simwds.readers.epanet.rules import rules_of
 from simwds.readers.epanet.series import Curves, Patterns
 from simwds.readers.epanet.times import times_of
 from simwds.readers.epanet.unused import unused_notes
@@ -41,7 +41,8 @@ def _pipework(sections: Sections, file: str) -> Pipework:
     times = times_of(sections["TIMES"])
     settings, statuses = statuses_of(sections["STATUS"], links)
     actions, controls = controls_of(sections["CONTROLS"], links, nodes)
-    actions += rule_actions(sections["RULES"], links, nodes)
+    rule_actions, rules = rules_of(sections["RULES"], links, nodes)
+    actions += rule_actions
     copy = {"OPTIONS": options.copy, "TIMES": times.copy, "PATTERNS": patterns.copy, "CURVES": curves.copy}
     copy |= {**nodes.copy, **links.copy, "STATUS": statuses, "CONTROLS": controls}
     toolkit.check(copy)
@@ -67,6 +68,8 @@ def _pipework(sections: Sections, file: str) -> Pipework:
         epanet_text=text_of(copy),
         notes=(*_notes(options, nodes), *passage.notes, *unused_notes(sections, nodes.ids)),
         fixed_open=passage.fixed_open,
+        control_rules=rules,
+        duration=times.duration,
     )
 
 

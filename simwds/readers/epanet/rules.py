@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from simwds.hydraulics.clean_copy import Row
 from simwds.hydraulics.first_solution import Threshold
 from simwds.model.errors import InputError, shown
+from simwds.model.network.control_rules import ControlRule, Premise
 from simwds.readers.epanet.controls import STATUSES, Action, When, setting_at
 from simwds.readers.epanet.links import Links
 from simwds.readers.epanet.nodes import Nodes
@@ -25,10 +26,12 @@ _NODES, _LINKS = ("JUNCTION", "RESERVOIR", "TANK", "NODE"), ("PIPE", "PUMP", "VA
 _OF_HEAD = ("HEAD", "GRADE", "LEVEL", "PRESSURE")
 _RELATIONS = ("=", "<>", "<=", ">=", "<", ">", "IS", "NOT", "BELOW", "ABOVE")
 _ABOVE, _BELOW, _EQUAL = (">=", ">", "ABOVE"), ("<=", "<", "BELOW"), ("=", "IS")
+_SIGNS = {"IS": "=", "NOT": "<>", "BELOW": "<", "ABOVE": ">"}
 
 
 @dataclass
 class _Rule:
+    written: ControlRule
     part: str = "RULE"
     premises: list[When] = field(default_factory=list)
     actions: list[Action] = field(default_factory=list)
@@ -43,21 +46,22 @@ class _Rule:
         return thresholds if len(thresholds) == len(self.premises) else "perhaps"
 
 
-def rule_actions(rows: list[Row], links: Links, nodes: Nodes) -> list[Action]:
-    """What the enabled rules can do."""
+def rules_of(rows: list[Row], links: Links, nodes: Nodes) -> tuple[list[Action], tuple[ControlRule, ...]]:
+    """What the enabled rules can do, and those rules."""
     rules: list[_Rule] = []
     for row in rows:
         clause = keyword(row, 0, "clause of a rule", ("RULE", *_FOLLOWS))
         if clause == "RULE":
             need(row, "RULE", "name")
             _ends_after(row, 2)
-            rules.append(_Rule())
+            rules.append(_Rule(ControlRule(row.words[1], (), (), (), 0.0)))
         elif rules:
             _add(rules[-1], clause, row, links, nodes)
         else:
             cause = f"{shown(row.words[0])} is in no rule"
             raise InputError(cause, "Begin with RULE and a name.", line=row.line)
-    return [action for rule in rules if rule.enabled for action in rule.actions]
+    enabled = [rule for rule in rules if rule.enabled]
+    return [action for rule in enabled for action in rule.actions], tuple(rule.written for rule in enabled)
 
 
 def _add(rule: _Rule, clause: str, row: Row, links: Links, nodes: Nodes) -> None:
@@ -69,12 +73,20 @@ def _add(rule: _Rule, clause: str, row: Row, links: Links, nodes: Nodes) -> None
         return
     if clause not in ("AND", "OR"):
         rule.part = clause
+    written = rule.written
     if rule.part == "PRIORITY":
-        number(row, 1, "priority")
+        rule.written = written._replace(priority=number(row, 1, "priority"))
     elif rule.part == "IF":
         rule.premises.append(_premise(row, links, nodes))
+        rule.written = written._replace(premises=(*written.premises, _as_written(row, clause == "OR", nodes)))
     else:
-        rule.actions += _actions(row, links, rule.when if rule.part == "THEN" else "perhaps")
+        actions = _actions(row, links, rule.when if rule.part == "THEN" else "perhaps")
+        orders = tuple((action.link, action.setting) for action in actions)
+        rule.actions += actions
+        if rule.part == "THEN":
+            rule.written = written._replace(then=written.then + orders)
+        else:
+            rule.written = written._replace(otherwise=written.otherwise + orders)
 
 
 def _ends_after(row: Row, words: int) -> None:
@@ -126,6 +138,27 @@ def _system_premise(row: Row) -> When:
     if relation in _ABOVE or (relation in _EQUAL and seconds > 0):
         return seconds if quantity == "TIME" else "daily"
     return "daily" if quantity == "CLOCKTIME" and (seconds > 0 or relation in _EQUAL) else "perhaps"
+
+
+def _as_written(row: Row, is_alternative: bool, nodes: Nodes) -> Premise:
+    """A premise that has been checked."""
+    subject = keyword(row, 1, "subject of a rule", (*_NODES, *_LINKS, "SYSTEM"))
+    place = 2 if subject == "SYSTEM" else 3
+    quantity, relation = row.words[place].upper(), keyword(row, place + 1, "relation", _RELATIONS)
+    sign = _SIGNS.get(relation, relation)
+    if subject == "SYSTEM" and not quantity.startswith("DEMAND"):
+        kind = "TIME" if quantity.startswith("TIME") else "CLOCKTIME"
+        return Premise(is_alternative, kind, sign, round(time_at(row, 4).seconds))
+    if subject in _NODES and (value := _value(row)) is not None:
+        node = nodes.ids[row.words[2]]
+        if nodes.is_junction(node):
+            if quantity.startswith("PRESSURE") and relation in _ABOVE + _BELOW:
+                return Premise(is_alternative, "PRESSURE", sign, value, node)
+        elif not nodes.is_reservoir[node] and quantity.startswith(("LEVEL", "HEAD", "GRADE")):
+            return Premise(
+                is_alternative, "LEVEL" if quantity.startswith("LEVEL") else "HEAD", sign, value, node
+            )
+    return Premise(is_alternative, "OTHER")
 
 
 def _value(row: Row) -> float | None:

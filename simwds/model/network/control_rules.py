@@ -1,0 +1,21 @@
+"""The rules by which an EPANET file works its links, in the file's own units."""
+
+from typing import NamedTuple
+
+Orders = tuple[tuple[int, str], ...]  # links, each with OPEN, CLOSED or a number
+
+
+class Premise(NamedTuple):
+    is_alternative: bool  # It begins with OR.
+    quantity: str  # TIME or CLOCKTIME; a tank's LEVEL or HEAD; a junction's PRESSURE; or else OTHER
+    relation: str = "="  # or <>, <, <=, > or >=
+    value: float = 0.0  # Times are in seconds.
+    node: int = -1
+
+
+class ControlRule(NamedTuple):
+    name: str
+    premises: tuple[Premise, ...]
+    then: Orders
+    otherwise: Orders
+    priority: float
