@@ -84,5 +84,4 @@ def _of_pressure(plan: Plan) -> Iterator[str]:
             "Overlapping outages are scored from single ones, and corrected by solving them in "
             f"{plan.service.sampled_share:.1%} of replications. Means are unbiased, and their intervals hold."
         )
-    if count := len(shortfalls.unsolved):
-        yield f"EPANET found no solution for {count:,} sets of outages. There, only those cut off are out."
+    yield from shortfalls.notes

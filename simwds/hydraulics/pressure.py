@@ -10,7 +10,8 @@ from simwds.hydraulics.rules import can_act
 from simwds.hydraulics.timetable import Setup, setups
 from simwds.model.description import Array
 from simwds.model.errors import InputError, listed
-from simwds.topology.supply import ENOUGH, SupplyGraph
+from simwds.model.scenario import Scenario
+from simwds.topology.supply import ENOUGH, SupplyGraph, supply_graph
 
 MOST_SETUPS = 48  # that are tried, the longest first
 NEXT_TO_NOTHING = 1e-3  # of a consumer's demand
@@ -37,6 +38,14 @@ class PressureService:
         self.graph = graph.without(~self._is_served) if self.dry else graph
         self.baseline = np.array(baseline)[:, self._is_served]
         self.notes = [*self._notes_on_method(), *self._notes_on_consumers()]
+
+    @classmethod
+    def of(cls, scenario: Scenario) -> "PressureService | None":
+        """At each state's demand. None if its service does not go by pressure."""
+        if scenario.layout is None or scenario.layout.network.service != "pressure":
+            return None
+        levels = sorted({state.demand for state in scenario.operation.states.values()})
+        return cls(supply_graph(scenario.layout), levels)
 
     def __reduce__(self) -> tuple[type, tuple[SupplyGraph, Sequence[float]]]:
         return type(self), (self._outages.graph, self.levels)

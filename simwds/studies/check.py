@@ -36,9 +36,7 @@ def check(scenario: Scenario) -> Result:
     else:
         with scenario.locating():
             graph, dry = supply_graph(scenario.layout), []
-            if scenario.layout.network.service == "pressure":
-                levels = sorted({state.demand for state in scenario.operation.states.values()})
-                service = PressureService(graph, levels)
+            if service := PressureService.of(scenario):
                 graph, dry, notes = service.graph, service.dry, [*notes, *service.notes]
         rows += _network_rows(graph, dry)
         lines = [*_network(graph, dry), *_rules(scenario.layout)]

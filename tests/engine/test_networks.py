@@ -121,7 +121,7 @@ def test_an_outage_with_no_solution_loses_everything(twin, monkeypatch):
     unserved, available = enumerated(twin)
     in_pairs(None)
     result = simwds.simulate(twin, replications=2000)
-    assert any("no solution for 12 sets" in note for note in result.notes)
+    assert any("no solution for 12 sets" in note and "no water for anyone" in note for note in result.notes)
     assert gap(result, unserved, "unserved_share") < 4
     assert max(gap(result, value, "node_availability", name) for name, value in available.items()) < 4
     assert_engines_agree(twin, range(3))
@@ -145,6 +145,25 @@ def test_a_consumer_with_no_pressure_changes_no_figure(twin, tmp_path):
         np.testing.assert_allclose(found["value"], expected["value"], rtol=1e-6)
     assert all(any("left out: hill" in note for note in each.notes) for each in [*with_hill, checked])
     assert checked.value_of("cut_off_consumers") == 1
+
+
+def test_a_valve_saves_nothing_for_a_consumer_with_no_pressure(tmp_path):
+    def saved(hill_demand):
+        (path := tmp_path / "hill.inp").write_text(
+            f"[JUNCTIONS]\nA 0 1\nB 0 1\nhill 900 {hill_demand}\n[RESERVOIRS]\nR 50\n[PIPES]\n"
+            "1 R A 900 200 100\n2 A B 900 200 100\n3 B hill 900 200 100\n[OPTIONS]\nUnits LPS\n"
+        )
+        network = {"file": path, "service": "pressure", "required_pressure": "20 m"}
+        network |= {
+            "valves": [{"link": "1", "node": "R"}],
+            "failures": [{"readiness_per_km": 0.9, "repair": 5}],
+        }
+        rows = simwds.rank(
+            simwds.load({"network": network, "simulation": {"horizon": 300, "replications": 50}})
+        )
+        return rows[rows["measure"] == "valve_loss_avoided"]["value"].tolist()
+
+    assert saved(50) == pytest.approx(saved(0)) != []
 
 
 @pytest.mark.parametrize("engine", ["numba", "simpy"])

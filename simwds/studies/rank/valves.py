@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from simwds.hydraulics.pressure import PressureService
 from simwds.model.component import Component
 from simwds.model.description import Array
 from simwds.model.errors import listed
@@ -36,7 +37,10 @@ def ranking(scenario: Scenario, avoided: pd.DataFrame, total: pd.Series) -> Rank
     """`avoided` holds the `loss_avoided` rows in the order of the fleet."""
     assert scenario.layout is not None
     sections = scenario.layout.sections
-    search = Search(scenario, supply_graph(scenario.layout), avoided["value"].to_numpy())
+    service = PressureService.of(scenario)
+    search = Search(
+        scenario, service.graph if service else supply_graph(scenario.layout), avoided["value"].to_numpy()
+    )
     if sections.valved.all() or not (places := search.best(PLACES)):
         return Ranking(pd.DataFrame(), [], [])
     # Where pipes share a cause their errors go together, and the plain sum is the most that they can come to.
