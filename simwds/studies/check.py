@@ -116,6 +116,8 @@ def _isolation(graph: SupplyGraph) -> str:
         said = f"valves at most {valves.every:g} m apart"
     else:
         said = f"{layout.sections.valved.sum():,} of {layout.sections.valved.size:,} link ends have a valve"
+        if layout.sections.closed.any():
+            said += " or are closed"
     return f"{said}; the longest segment has {km:,.4g} km of pipe"
 
 

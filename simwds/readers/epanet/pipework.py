@@ -15,7 +15,7 @@ from simwds.readers.epanet.links import links_of
 from simwds.readers.epanet.nodes import Nodes, nodes_of
 from simwds.readers.epanet.options import Options, options_of
 from simwds.readers.epanet.passage import passage_of
-from simwds.readers.epanet.rows import Sections, split
+from simwds.readers.epanet.rows import NO_BREAK_SPACE, Sections, split
 from simwds.readers.epanet.rules import rules_of
 from simwds.readers.epanet.series import Curves, Patterns
 from simwds.readers.epanet.times import times_of
@@ -26,10 +26,13 @@ MOST_BYTES = 50_000_000
 
 
 def read_epanet(path: str | os.PathLike[str]) -> Pipework:
+    text = read_text(Path(path), MOST_BYTES)
     try:
-        return _pipework(split(read_text(Path(path), MOST_BYTES)), str(path))
+        return _pipework(split(text), str(path))
     except InputError as error:
         error.file = str(path)
+        if error.line and NO_BREAK_SPACE in text.split("\n")[error.line - 1].partition(";")[0].strip():
+            error.remedy += " The line holds a no-break space, which does not part words."
         raise
 
 

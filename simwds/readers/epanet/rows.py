@@ -19,14 +19,14 @@ _SHORTENED = (
     *("RESERVOIR", "SETTING", "SPEED"),
 )
 _WORD = re.compile(r'"([^"]*)"?|([^ \t]+)')
-_NO_BREAK_SPACE = "\xa0"
+NO_BREAK_SPACE = "\xa0"
 
 Sections = Mapping[str, list[Row]]
 
 
 def split(text: str) -> Sections:
     if " " not in text and "\t" not in text:  # Some web pages put no-break spaces for all others.
-        text = text.replace(_NO_BREAK_SPACE, " ")
+        text = text.replace(NO_BREAK_SPACE, " ")
     sections: dict[str, list[Row]] = defaultdict(list)
     rows = None
     for line, whole in enumerate(text.split("\n"), 1):
@@ -85,8 +85,6 @@ def number(row: Row, place: int, what: str) -> float:
     if (value := value_of(word)) is not None:
         return value
     remedy = "Write it with a decimal point, and no commas." if "," in word else "Write a plain number."
-    if _NO_BREAK_SPACE in word:
-        remedy = "Put a plain space in place of the no-break space."
     raise InputError(f"the {what} is {shown(word)}, which is no usable number", remedy, line=row.line)
 
 
