@@ -2,19 +2,38 @@
 
 import os
 import secrets
+import stat
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from simwds.model.errors import InputError
 
+NOT_WRITTEN = "Not written: "  # begins the note on a file that a run had to go on without
+
+
+def is_same_file(one: Path, other: Path) -> bool:
+    """By any spelling, symbolic link or hard link. Neither need exist."""
+    with suppress(OSError):
+        return one.samefile(other)
+    return os.path.normcase(os.path.realpath(one)) == os.path.normcase(os.path.realpath(other))
+
+
+def check_apart(read: Path, outputs: Iterable[tuple[str, Path]]) -> None:
+    """Refuses an output that is the file read. Each comes after the flag or keyword that names it."""
+    for flag, path in outputs:
+        if is_same_file(read, path):
+            cause = f"this file is read, and {flag} {path} would replace it"
+            raise InputError(cause, f"Give {flag} another name.", file=str(read))
+
 
 def check_writable(path: Path) -> None:
     """Refuses now what would otherwise be found out after a long run."""
     with _explained(path):
-        if path.exists() and not path.is_file():
-            raise InputError("it is not an ordinary file", "Name a file.", file=str(path))
+        with suppress(FileNotFoundError):
+            if not stat.S_ISREG(path.stat().st_mode):
+                raise InputError("it is not an ordinary file", "Name a file.", file=str(path))
         draft = _draft_of(path)
         draft.touch()
         draft.unlink()
@@ -45,7 +64,9 @@ def _put_in_place(draft: Path, path: Path) -> None:
 
 
 def _draft_of(path: Path) -> Path:
-    return path.resolve().with_name(f".simwds-{secrets.token_hex(6)}{path.suffix}")
+    """It ends as the file does, since writers go by the ending."""
+    ending = "".join(path.suffixes[-2:])[-20:]
+    return path.resolve().with_name(f".simwds-{secrets.token_hex(6)}{ending}")
 
 
 @contextmanager

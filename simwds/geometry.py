@@ -36,4 +36,5 @@ def geometry_of(layout: Layout | None) -> Geometry | None:
         sections={str(link): int(pieces[link]) for link in np.flatnonzero(pieces > 1)},
         sources=layout.sources.tolist(),
         consumers=consumers[consumers < len(pipework.nodes)].tolist(),
+        **({"crs": layout.network.crs} if layout.network.crs else {}),
     )

@@ -1,6 +1,5 @@
 """What each command does. Each imports only what it needs, because numba and scipy take time to load."""
 
-import sys
 from argparse import Namespace
 from collections.abc import Callable
 from pathlib import Path
@@ -9,12 +8,12 @@ from typing import Any
 import pandas as pd
 
 import simwds
-from simwds.atomic import check_writable
-from simwds.cli import examples
+from simwds.atomic import NOT_WRITTEN
+from simwds.cli import examples, outputs, streams
 from simwds.cli.main import BAD_INPUT, CONTRADICTION, INTERRUPTED
 from simwds.model.errors import InputError
 from simwds.model.scenario import Scenario
-from simwds.readers.text import hashing
+from simwds.readers.text import hashing, refusing_to_read
 from simwds.report import files, terminal
 from simwds.result import Result
 
@@ -26,36 +25,36 @@ FIT_FLAGS = {  # those that are not spelt as their keyword
 
 def carry_out(arguments: Namespace) -> int:
     try:
-        _check_files(arguments)
-        result = COMMANDS[arguments.command](arguments)
-        try:
-            for path in arguments.out:
-                files.write(result, path)
-        finally:  # A file that cannot be written must not cost the result.
-            print(files.as_json(result)) if arguments.json else terminal.show(result)
+        outputs.check(arguments)
+        with refusing_to_read(outputs.named(arguments)):
+            result = COMMANDS[arguments.command](arguments)
     except InputError as error:
-        print(terminal.harmless(f"simwds: {error}"), file=sys.stderr)
+        streams.tell(terminal.harmless(str(error)))
+        return BAD_INPUT
+    if not _deliver(result, arguments):
         return BAD_INPUT
     if arguments.command == "report":  # The status is of this command, and not of the run that it shows.
         return 0
+    if any(note.startswith(NOT_WRITTEN) for note in result.notes):
+        return BAD_INPUT
     if result.attrs.get("partial"):
         return INTERRUPTED
     return 0 if result.attrs.get("passed", True) else CONTRADICTION
 
 
-def _check_files(arguments: Namespace) -> None:
-    """Before the run, so that none is wasted, and no output takes the place of another file in use."""
-    samples = getattr(arguments, "samples", None)
-    if samples and len(arguments.scenarios) > 1:
-        raise InputError("they are of one scenario", "Give one at a time.", ("--samples",))
-    given = [value for key, value in vars(arguments).items() if key != "out"] + getattr(
-        arguments, "scenarios", []
-    )
-    for path in arguments.out:
-        files.check_format(path, is_fit=arguments.command == "fit")
-        check_writable(path)
-        if any(isinstance(other, str | Path) and Path(other).resolve() == path.resolve() for other in given):
-            raise InputError("the command uses this file already", "Give --out another name.", file=str(path))
+def _deliver(result: Result, arguments: Namespace) -> bool:
+    """Writes the files and prints the result, each whatever becomes of the others. True if all went well."""
+    failures = outputs.write(result, arguments.out)
+    try:
+        with streams.printing():
+            print(files.as_json(result)) if arguments.json else terminal.show(result)
+    except streams.UnprintedError as failure:
+        failures.append(failure)
+    for each in failures:
+        if not isinstance(each, InputError | streams.UnprintedError):
+            raise each
+        streams.tell(terminal.harmless(str(each)))
+    return not failures
 
 
 def _scenarios(arguments: Namespace) -> list[Scenario]:

@@ -26,11 +26,17 @@ def listing() -> Result:
     )
 
 
-def copy(name: str) -> Result:
+def files_of(name: str) -> list[Path]:
+    """The scenario first, and then the files that come with it."""
     if (name := name.removesuffix(".yaml")) not in (known := titles()):
         raise unknown("example", name, known)
     others = [path for path in FOLDER.glob(f"{name}[.-]*") if path.suffix != ".yaml"]
-    contents = {Path(path.name): path.read_bytes() for path in [FOLDER / f"{name}.yaml", *sorted(others)]}
+    return [FOLDER / f"{name}.yaml", *sorted(others)]
+
+
+def copy(name: str) -> Result:
+    contents = {Path(path.name): path.read_bytes() for path in files_of(name)}
+    name = name.removesuffix(".yaml")
     for path, content in contents.items():
         if path.exists() and not (
             path.is_file() and os.access(path, os.R_OK) and path.read_bytes() == content
@@ -43,5 +49,5 @@ def copy(name: str) -> Result:
             draft.write_bytes(content)
     said = f"Wrote {', '.join(map(str, contents))}. To run it: simwds run {name}.yaml"
     return Result.of_rows(
-        [{"name": name, "title": known[name]}], ("name", "title"), command="example", findings=[said]
+        [{"name": name, "title": titles()[name]}], ("name", "title"), command="example", findings=[said]
     )

@@ -1,38 +1,48 @@
 """The entry point: arguments in, exit status out."""
 
+import io
 import json
 import os
-import sys
 from argparse import Namespace
 from collections.abc import Sequence
+from contextlib import redirect_stdout
 
+from simwds.cli import streams
 from simwds.cli.arguments import parser
 
 CONTRADICTION, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
 
 def main(words: Sequence[str] | None = None) -> int:
-    arguments = parser().parse_args(words)
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="backslashreplace")
+    streams.prepare()
     try:
-        status = _carry_out(arguments)
-        sys.stdout.flush()
-    except BrokenPipeError:  # The reader has seen enough, as `head` has.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 0
+        return _carry_out(_parsed(words))
+    except streams.UnprintedError as error:
+        streams.tell(str(error))
+        return BAD_INPUT
     except KeyboardInterrupt:
-        print("simwds: stopped before there was anything to show.", file=sys.stderr, flush=True)
+        streams.tell("stopped before there was anything to show.")
         os._exit(INTERRUPTED)  # A thread may still be compiling, which cannot be called back.
-    return status
+
+
+def _parsed(words: Sequence[str] | None) -> Namespace:
+    """argparse would pass over a failure to print --help or --version."""
+    said = io.StringIO()
+    try:
+        with redirect_stdout(said):
+            return parser().parse_args(words)
+    except SystemExit:
+        with streams.printing():
+            print(said.getvalue(), end="")
+        raise
 
 
 def _carry_out(arguments: Namespace) -> int:
     if arguments.command == "schema":
         from simwds.model.schema import schema
 
-        print(json.dumps(schema(), indent=2))
+        with streams.printing():
+            print(json.dumps(schema(), indent=2))
         return 0
     from simwds.cli.commands import carry_out
 

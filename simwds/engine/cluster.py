@@ -2,21 +2,23 @@
 
 import atexit
 import logging
+import time
 import warnings
 from collections import deque
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
+from concurrent.futures import CancelledError
+from contextlib import contextmanager, suppress
 from functools import cache
 from itertools import islice
 from typing import Any
 
-from simwds.engine.compiling import SOURCES
 from simwds.engine.runner import Engine, Job, Runner, run_job, usable_cores
 from simwds.engine.tallies import Block
 from simwds.model.errors import InputError
 
 BLOCKS_PER_TASK = 8  # A task costs the scheduler a millisecond or two, so each should take far longer.
-PATIENCE = 20  # seconds, for the scheduler and for a first worker
+PATIENCE = 20  # seconds, for the scheduler to answer and to have a worker, at the start or later
+GO_ON = "Mend that and run it again: with a checkpoint, it goes on from where it was."
 
 
 def _distributed() -> Any:
@@ -57,6 +59,17 @@ def _connected(address: str) -> Any:
     return client
 
 
+def _close(client: Any) -> None:
+    """A lost scheduler never answers, and the client logs a traceback as it gives up reconnecting."""
+    logger = logging.getLogger("distributed.client")
+    was_disabled, logger.disabled = logger.disabled, True
+    try:
+        with suppress(OSError):
+            client.close(timeout=2)
+    finally:
+        logger.disabled = was_disabled
+
+
 class ClusterRunner(Runner):
     """The engine travels as its plan, and workers import the kernel. Dask reruns what a lost one held."""
 
@@ -70,41 +83,83 @@ class ClusterRunner(Runner):
     def __exit__(self, *raised: object) -> None:
         super().__exit__(*raised)
         if self._is_ours:
-            self.client.close()
+            _close(self.client)
 
     def _results(self, jobs: Iterable[Job]) -> Iterator[Block]:
         import cloudpickle
 
-        client, waiting = self.client, iter(jobs)
+        from simwds.engine.versions import deciding  # It reads all our code, which only a cluster needs.
+
+        versions, waiting = deciding(self.engine.plan.scenario), iter(jobs)
         with warnings.catch_warnings(action="ignore", category=UserWarning):  # that a large plan is large
-            engine = client.submit(_unpacked, cloudpickle.dumps(self.engine), SOURCES, pure=False)
+            engine = self._submitted(_unpacked, cloudpickle.dumps(self.engine), versions)
         batches = iter(lambda: list(islice(waiting, BLOCKS_PER_TASK)), [])
-        started = (client.submit(_run_jobs, engine, batch, pure=False) for batch in batches)
-        under_way = deque(islice(started, 2 * max(sum(client.nthreads().values()), 1) + 1))
+        started = (self._submitted(_run_jobs, engine, batch, versions) for batch in batches)
+        under_way = deque(islice(started, 2 * self._threads() + 1))
         try:
             while under_way:
-                blocks, unsolved = _awaited(under_way.popleft())
-                under_way.extend(islice(started, 1))
+                blocks, unsolved = self._awaited(under_way.popleft())
                 self.engine.plan.unsolved.update(unsolved)
                 yield from blocks
+                under_way.extend(islice(started, 1))
         finally:
             under_way.clear()  # Dask drops a task that nobody waits for.
 
+    def _submitted(self, *call: Any) -> Any:
+        with _hearing_of_loss():
+            return self.client.submit(*call, pure=False)
 
-def _awaited(future: Any) -> Any:
-    while not future.done():
-        with suppress(TimeoutError):  # On Windows, Ctrl-C cannot break into a wait with no timeout.
-            return future.result(timeout=0.5)
-    return future.result()
+    def _threads(self) -> int:
+        """Those of all the workers. Dask would wait for ever for one, where this waits for a while."""
+        deadline = time.monotonic() + PATIENCE
+        while True:
+            with _hearing_of_loss():
+                if self.client.status != "running":
+                    raise ConnectionError
+                if threads := sum(self.client.nthreads(callback_timeout=PATIENCE).values()):
+                    return threads
+            if time.monotonic() > deadline:
+                raise InputError(f"it has had no worker for {PATIENCE} seconds", GO_ON, ("cluster",))
+            time.sleep(0.5)
+
+    def _awaited(self, future: Any) -> Any:
+        """Each wait is short, so as to look at the cluster in between, and to hear Ctrl-C on Windows."""
+        seconds = 0.5
+        while future.status != "error":
+            was_done = future.done()
+            with _hearing_of_loss(), suppress(TimeoutError):
+                if future.exception(timeout=seconds) is None:
+                    return future.result(timeout=seconds)
+            self._threads()
+            seconds *= 2 if was_done else 1  # A large result takes long to fetch.
+        if isinstance(error := future.exception(), _distributed().KilledWorker):
+            cause = "one worker after another died on the same replications"
+            remedy = "See their logs, and check that they have memory enough and the same simwds."
+            raise InputError(cause, remedy, ("cluster",))
+        raise error
 
 
-def _unpacked(packed: bytes, sources: str) -> Engine:
+@contextmanager
+def _hearing_of_loss() -> Iterator[None]:
+    closed = getattr(_distributed().client, "ClosedClientError", OSError)  # Older versions lack it.
+    try:
+        yield
+    except (OSError, CancelledError, closed):
+        raise InputError("its scheduler was lost", GO_ON, ("cluster",)) from None
+
+
+def _unpacked(packed: bytes, versions: dict[str, str]) -> Engine:
     import cloudpickle
 
-    if sources != SOURCES:
-        raise InputError("a worker has another version of simwds", "Install the same on all.", ("cluster",))
+    from simwds.engine.versions import check_versions
+
+    check_versions(versions)
     return cloudpickle.loads(packed)
 
 
-def _run_jobs(engine: Engine, jobs: list[Job]) -> tuple[list[Block], set[Any]]:
+def _run_jobs(engine: Engine, jobs: list[Job], versions: dict[str, str]) -> tuple[list[Block], set[Any]]:
+    """One worker unpacks the engine for all, and others may join at any time, so each task checks."""
+    from simwds.engine.versions import check_versions
+
+    check_versions(versions)
     return [run_job(engine, job) for job in jobs], set(engine.plan.unsolved)

@@ -121,6 +121,10 @@ class Distribution(Law):
         return tuple(float(end) * self.unit for end in ends if 0 <= end < np.inf)
 
     @property
+    def family(self) -> str:
+        return self.frozen.dist.name if hasattr(self.frozen, "dist") else str(self.frozen)
+
+    @property
     def _discrete(self) -> bool:
         return hasattr(self.frozen, "pmf")
 
@@ -151,7 +155,7 @@ class Distribution(Law):
         return Distribution(self.frozen, self.unit * factor)
 
     def __str__(self) -> str:
-        return f"scipy's {self.frozen.dist.name}, mean {spoken(self.mean)}"
+        return f"scipy's {self.family}, mean {spoken(self.mean)}"
 
 
 class Tail:

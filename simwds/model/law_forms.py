@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Mapping
 from typing import Annotated, Any
 
+import numpy as np
 from pydantic import PlainValidator
 
 from simwds.model import units
@@ -22,6 +23,7 @@ from simwds.model.laws import (
     Uniform,
     Weibull,
 )
+from simwds.model.random_variables import as_frozen
 
 _SHAPED: list[tuple[str, ...]] = [("shape", "scale"), ("mean", "cv"), ("mean", "sd"), ("mean", "shape")]
 FORMS: dict[str, list[tuple[str, ...]]] = {
@@ -41,7 +43,7 @@ def parse_law(given: Any, size: Callable[[Any], float] = units.duration) -> Law:
     """A law from a mapping, a bare duration or a scipy distribution. `size` reads its values."""
     if isinstance(given, Law):
         return given
-    if hasattr(given, "ppf"):
+    if hasattr(given, "ppf") or hasattr(given, "icdf"):
         return _from_scipy(given, size(1))
     if not isinstance(given, Mapping):
         return Fixed(size(given))
@@ -152,15 +154,29 @@ def _mixture(given: Any, size: Callable[[Any], float]) -> Law:
         return Mixture(tuple((p, law) for p, law in zip(normalised(weights), laws, strict=True) if p))
 
 
-def _from_scipy(frozen: Any, unit: float) -> Law:
-    if not hasattr(frozen, "dist"):
-        raise InputError(
-            f"{shown(frozen)} is not frozen", "Call it with its parameters: weibull_min(2, scale=9)."
-        )
-    if not frozen.cdf(-1e-300) <= 1e-12:
-        cause = f"scipy's {frozen.dist.name} gives negative times with these parameters, or none at all"
-        raise InputError(cause, "Check its parameters, or cut it off at 0.")
-    return Distribution(frozen, unit)
+def _from_scipy(given: Any, unit: float) -> Law:
+    law = Distribution(_frozen(given), unit)
+    if np.ndim(law.frozen.support()[0]):
+        raise InputError(f"scipy's {law.family} has arrays for parameters", "Give each one number.")
+    if not law.frozen.cdf(-1e-300) <= 1e-12:
+        cause = f"scipy's {law.family} gives negative times with these parameters, or none at all"
+        how = "" if hasattr(law.frozen, "dist") else " with scipy.stats.truncate(law, lb=0)"
+        raise InputError(cause, f"Check its parameters, or cut it off at 0{how}.")
+    return law
+
+
+def _frozen(given: Any) -> Any:
+    if isinstance(given, type):
+        raise InputError(f"{given.__name__} is a family of laws", "Call it with its parameters.")
+    if hasattr(given, "icdf") and hasattr(given, "logccdf"):
+        return as_frozen(given)
+    if hasattr(given, "dist"):
+        return given
+    from scipy import stats  # It is slow to load, but whoever made this law has loaded it.
+
+    if isinstance(given, stats.rv_histogram) or hasattr(given, "xk"):  # Its data are all that it needs.
+        return given()
+    raise InputError(f"{shown(given)} is not frozen", "Call it with its parameters: weibull_min(2, scale=9).")
 
 
 TimeLaw = Annotated[Law, PlainValidator(lambda given: parse_law(given))]

@@ -71,6 +71,7 @@ MEANINGS: dict[type[Description], dict[str, str]] = {
         "attributes": "A table of further columns for the links, such as material.",
         "valves": "Isolation valves: a table or list of link and node, or a pattern.",
         "extra_valves": "Valves to add to those of `valves`.",
+        "crs": "The coordinate system of the EPANET file, such as EPSG:27700, for GeoJSON.",
         "directed": "Whether water flows only from each pipe's `from` to its `to`.",
         "sources": "The nodes that supply water.",
         "storage": "Whether tanks can run dry.",
@@ -247,6 +248,7 @@ class _Writer:
         headings = dict.fromkeys(HEADINGS, _any(_NAME, _COLUMN))
         return {
             "file": _TEXT,
+            "crs": _NAME,
             "pipes": _any(_table(**headings), _by_name(pipe | {"additionalProperties": _NAME})),
             "attributes": _table(),
             "valves": _any(_table(), self.value(Valves), _array(self.value(Valve))),

@@ -39,6 +39,7 @@ class _Map(BaseModel):
     sections: dict[str, Annotated[int, Field(ge=1, le=MOST_SECTIONS)]]
     sources: list[NonNegativeInt]
     consumers: list[NonNegativeInt]
+    crs: str = ""
 
     @model_validator(mode="after")
     def _fits_together(self) -> Self:

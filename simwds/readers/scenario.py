@@ -25,6 +25,16 @@ _IDS = {
 }
 
 
+class Provenance(dict[str, Any]):
+    """What a scenario was read from. The full `paths` are no key, so that no report shows them."""
+
+    paths: list[Path]
+
+
+def files_read(scenario: Scenario) -> list[Path]:
+    return scenario.provenance.paths if isinstance(scenario.provenance, Provenance) else []
+
+
 def load(path: str | os.PathLike[str] | Mapping[str, Any], set: Settings | None = None) -> Scenario:
     """Reads and checks a scenario file. Anything wrong with it raises `InputError`.
 
@@ -51,7 +61,8 @@ def load(path: str | os.PathLike[str] | Mapping[str, Any], set: Settings | None 
     if plain.get("name") is None:
         plain["name"] = Path(path).stem
     named = {_as_named(each, Path(path).parent): digest for each, digest in hashes.items()}
-    provenance = {"file": file, "text": text, "set": _as_typed(settings), "files": named}
+    provenance = Provenance(file=file, text=text, set=_as_typed(settings), files=named)
+    provenance.paths = [each.resolve() for each in hashes]
     return Scenario.written_at(places, plain, provenance)
 
 

@@ -6,13 +6,14 @@ import re
 import stat
 import unicodedata
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from difflib import get_close_matches
 from itertools import islice, pairwise
 from pathlib import Path
 
+from simwds.atomic import check_apart
 from simwds.model.errors import InputError
 
 # UTF-32 comes first, because its mark begins with that of UTF-16.
@@ -38,6 +39,7 @@ _OTHER_SCRIPTS = {
 _SIGNS = "\xa0°±µ×€§©®«»–—‘’“”„…•·№"
 _SAVE_AGAIN = "Save it again as UTF-8 text."
 _HASHES: ContextVar[dict[Path, str] | None] = ContextVar("hashes", default=None)
+_OUTPUTS: ContextVar[Sequence[tuple[str, Path]]] = ContextVar("outputs", default=())
 
 
 @contextmanager
@@ -49,6 +51,16 @@ def hashing() -> Iterator[dict[Path, str]]:
         yield hashes
     finally:
         _HASHES.reset(token)
+
+
+@contextmanager
+def refusing_to_read(outputs: Sequence[tuple[str, Path]]) -> Iterator[None]:
+    """Inside, to read one of those files is an error, because the flag beside it would replace it."""
+    token = _OUTPUTS.set(outputs)
+    try:
+        yield
+    finally:
+        _OUTPUTS.reset(token)
 
 
 def read_text(path: Path, most_bytes: int) -> str:
@@ -69,6 +81,7 @@ def read_bytes(path: Path, most_bytes: int) -> bytes:
     except (OSError, ValueError) as error:
         cause = f"it cannot be read ({getattr(error, 'strerror', None) or error})"
         raise InputError(cause, "Check the path, and that you may read it.", file=str(path)) from None
+    check_apart(path, _OUTPUTS.get())
     if len(content) > most_bytes:
         cause = f"it is larger than the limit of {most_bytes / 1e6:g} MB"
         raise InputError(cause, "Check that it is the right file, or make it smaller.", file=str(path))

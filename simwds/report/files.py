@@ -9,10 +9,11 @@ from pathlib import Path
 import pandas as pd
 
 from simwds.atomic import atomically
+from simwds.csv_files import csv_encoding, csv_notes
 from simwds.geometry import MAPPED, geometry_of
 from simwds.model.errors import InputError
 from simwds.model.scenario import Scenario
-from simwds.report.geojson import check_placed, write_geojson
+from simwds.report.geojson import check_placed, crs_notes, write_geojson
 from simwds.result import TEXT, Result, document
 
 
@@ -33,7 +34,7 @@ def _write_csv(result: Result, path: Path) -> None:
     rows = pd.DataFrame(result).assign(**{name: result[name].map(inert) for name in TEXT & set(result)})
     if result.attrs.get("partial"):
         rows["partial"] = True
-    rows.to_csv(path, index=False, encoding="utf-8")
+    rows.to_csv(path, index=False, encoding=csv_encoding(path))
 
 
 def _write_piece(result: Result, path: Path) -> None:
@@ -92,9 +93,17 @@ def check_subject(path: Path, command: str, scenario: Scenario) -> None:
         check_placed(geometry_of(scenario.layout) if command in MAPPED else None, path)
 
 
-def write(result: Result, path: Path) -> None:
+def write(result: Result, path: Path) -> list[str]:
+    """Returns what whoever opens the file should know."""
     check_format(path, is_fit="piece" in result.attrs)
     if path.suffix.lower() == ".geojson":
         check_placed(result.attrs.get("map"), path)
     with atomically(path) as draft:
         WRITERS[path.suffix.lower()](result, draft)
+    return _notes(result, path)
+
+
+def _notes(result: Result, path: Path) -> list[str]:
+    if path.suffix.lower() == ".csv":
+        return csv_notes(path, "".join(text for name in TEXT & set(result) for text in result[name].dropna()))
+    return crs_notes(result.attrs["map"]) if path.suffix.lower() == ".geojson" else []

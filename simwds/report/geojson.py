@@ -14,12 +14,41 @@ from simwds.report.map.shading import MINUTES_A_YEAR, mapped_rows, ranks
 from simwds.report.map.shapes import coordinates_of, lines_of
 from simwds.result import Result, label, plain
 
+WGS_84 = "EPSG:4326"
 Measures = dict[str, dict[str, float]]  # by name, and then by property
 
 
 def write_geojson(result: Result, path: Path) -> None:
     features = ",\n".join(json.dumps(plain(feature), allow_nan=False) for feature in _features(result))
-    path.write_text(f'{{"type": "FeatureCollection", "features": [\n{features}\n]}}\n', encoding="utf-8")
+    members: dict[str, Any] = {"type": "FeatureCollection"}
+    geometry = result.attrs["map"]
+    if geometry.get("crs", WGS_84) != WGS_84:  # as GeoJSON of 2008 names one, which GDAL and QGIS read
+        urn = "urn:ogc:def:crs:" + geometry["crs"].replace(":", "::")
+        members["crs"] = {"type": "name", "properties": {"name": urn}}
+    if notes := crs_notes(geometry):
+        members["description"] = " ".join(notes)
+    head = json.dumps(members).removesuffix("}")
+    path.write_text(f'{head}, "features": [\n{features}\n]}}\n', encoding="utf-8")
+
+
+def crs_notes(geometry: dict[str, Any]) -> list[str]:
+    """RFC 7946 has every reader take coordinates for WGS 84, so any others need a word."""
+    if (crs := geometry.get("crs")) == WGS_84:
+        return []
+    if crs:
+        return [
+            f"Its coordinates are in {crs}, which it names for QGIS and GDAL. "
+            "A web map takes GeoJSON for longitude and latitude, so reproject it for one."
+        ]
+    doubt = "may not be" if _could_be_degrees(geometry) else "are not"
+    return [
+        f"GeoJSON is read as longitude and latitude (WGS 84), and this network's coordinates {doubt} that. "
+        "Name their CRS in the scenario, like `network.crs: EPSG:27700`, or set the layer's CRS in your GIS."
+    ]
+
+
+def _could_be_degrees(geometry: dict[str, Any]) -> bool:
+    return not (np.abs(coordinates_of(geometry)) > [180, 90]).any()
 
 
 def check_placed(geometry: dict[str, Any] | None, path: Path) -> None:
@@ -29,6 +58,9 @@ def check_placed(geometry: dict[str, Any] | None, path: Path) -> None:
     if np.isnan(coordinates_of(geometry)).all():
         remedy = "Give its EPANET file [COORDINATES], or write .html, which lays it out."
         raise InputError("the network has no coordinates", remedy, file=str(path))
+    if geometry.get("crs") == WGS_84 and not _could_be_degrees(geometry):
+        cause = f"network.crs is {WGS_84}, but the coordinates are no longitudes and latitudes"
+        raise InputError(cause, "Name the CRS that they are in.", file=str(path))
 
 
 def _features(result: Result) -> Iterator[dict[str, Any]]:

@@ -26,8 +26,13 @@ def harmless(text: str) -> str:
     return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", lambda match: repr(match[0])[1:-1], text)
 
 
+class _Console(Console):
+    def on_broken_pipe(self) -> None:
+        raise BrokenPipeError  # rich would exit with status 1, which here means a contradiction.
+
+
 def show(result: Result) -> None:
-    console = Console(highlight=False, width=None if sys.stdout.isatty() else PIPED_WIDTH)
+    console = _Console(highlight=False, width=None if sys.stdout.isatty() else PIPED_WIDTH)
 
     def say(text: str, style: str = "") -> None:
         if text:

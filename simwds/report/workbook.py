@@ -1,9 +1,11 @@
 """A result as an Excel workbook, with sheets of its rows, notes and facts."""
 
+import io
 import json
 import math
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -21,13 +23,25 @@ NOT_XML = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
 def write_workbook(result: Result, path: Path) -> None:
     if len(result) > MOST_ROWS:
         raise InputError(f"a sheet cannot hold {len(result):,} rows", "Write .csv in place of .xlsx.")
-    book, attrs = Workbook(write_only=True), result.attrs
+    book, packed = Workbook(write_only=True), io.BytesIO()
+    try:
+        _fill(book, result)
+    except OSError:  # Each sheet has a temporary file, which would raise again, and aloud, when collected.
+        for sheet in book:
+            with suppress(Exception):
+                sheet.close()
+        raise
+    book.save(packed)
+    path.write_bytes(packed.getvalue())
+
+
+def _fill(book: Workbook, result: Result) -> None:
+    attrs = result.attrs
     _add_sheet(book, "rows", dict.fromkeys(result.columns, 16), result.itertuples(index=False))
     said = [(kind, text) for kind in ("finding", "note") for text in attrs.get(f"{kind}s", ())]
     _add_sheet(book, "notes", {"kind": 10, "text": 140}, said)
     facts = plain({key: value for key, value in attrs.items() if key not in NOT_FACTS})
     _add_sheet(book, "facts", {"fact": 30, "value": 70}, _flattened(facts))
-    book.save(path)
 
 
 def _add_sheet(book: Workbook, title: str, widths: dict[str, int], rows: Iterable[Sequence[Any]]) -> None:
@@ -38,6 +52,7 @@ def _add_sheet(book: Workbook, title: str, widths: dict[str, int], rows: Iterabl
     sheet.append([_cell(sheet, heading) for heading in widths])
     for row in rows:
         sheet.append([_cell(sheet, value) for value in row])
+    sheet.close()
 
 
 def _cell(sheet: Any, value: Any) -> Any:

@@ -5,9 +5,11 @@ cuts its replications where this one did.
 """
 
 import json
+import logging
 import time
 import zipfile
 import zlib
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -29,14 +31,17 @@ class Checkpoint:
     def __init__(self, path: Path, scenario: Scenario) -> None:
         check_writable(path)
         self.path, self._saved_at = path, time.monotonic()
+        self.failure: InputError | None = None  # of the last attempt to save
         own: dict[str, Any] = {
             "format": FORMAT,
             "scenario": fingerprint(scenario),
             "planned": scenario.simulation.replications,
         }
         self._header, self._arrays = self._read() if path.exists() else (own, {})
-        if self._header["scenario"] != own["scenario"]:
+        self._is_doubtful = self._header["scenario"] != own["scenario"]
+        if self._is_doubtful and self._header["scenario"] != fingerprint(scenario, by_name=True):
             raise self._refused("it is the checkpoint of another scenario, or of another seed")
+        self._header["scenario"] = own["scenario"]
 
     @property
     def planned(self) -> int:
@@ -44,8 +49,22 @@ class Checkpoint:
         return self._header["planned"]
 
     @property
-    def pilot(self) -> Pilot | None:
-        return Pilot(self._arrays["centre"], *self._header["pilot"]) if self._arrays else None
+    def notes(self) -> list[str]:
+        if not self._is_doubtful:
+            return []
+        return [
+            "The checkpoint knew a scipy law by its name alone. Its first replications were run again and "
+            "agree, which does not prove the law unchanged. If you have changed it, start afresh."
+        ]
+
+    def pilot(self, run_pilot: Callable[[], Pilot]) -> Pilot:
+        """The saved one, if there is any. Where the fingerprint leaves a doubt, a new one must agree."""
+        if not self._arrays:
+            return run_pilot()
+        saved = Pilot(self._arrays["centre"], *self._header["pilot"])
+        if self._is_doubtful and not _agree(saved, run_pilot()):
+            raise self._refused("it is the checkpoint of a scenario with another law")
+        return saved
 
     def restore(self, summary: Summary, wanted: int) -> None:
         if self._arrays:
@@ -62,8 +81,14 @@ class Checkpoint:
             return
         unsolved = [[sorted(shut), level, sorted(dry)] for shut, level, dry in list(summary.plan.unsolved)]
         header = json.dumps(self._header | {"pilot": pilot[1:], "unsolved": unsolved})
-        with atomically(self.path) as draft, draft.open("wb") as file:
-            np.savez(file, header=np.array(header), **summary.state())  # type: ignore[arg-type]
+        try:
+            with atomically(self.path) as draft, draft.open("wb") as file:
+                np.savez(file, header=np.array(header), **summary.state())  # type: ignore[arg-type]
+            self.failure = None
+        except InputError as error:  # The run is worth more than its checkpoint, and room may yet be made.
+            if not self.failure:
+                logging.getLogger("simwds").warning("simwds: %s", error)
+            self.failure = error
         self._saved_at = time.monotonic()
 
     def _read(self) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
@@ -100,3 +125,11 @@ class Checkpoint:
         return InputError(
             cause, "It is left as it is. Name another file to start afresh.", file=str(self.path)
         )
+
+
+def _agree(one: Pilot, other: Pilot) -> bool:
+    return (
+        one.work == other.work
+        and one.centre.shape == other.centre.shape
+        and np.allclose(one.centre, other.centre, rtol=1e-7, atol=0, equal_nan=True)
+    )

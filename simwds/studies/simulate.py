@@ -3,10 +3,12 @@
 import os
 import time
 from collections.abc import Sequence
+from contextlib import nullcontext
 from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
+from simwds.atomic import NOT_WRITTEN, check_apart
 from simwds.engine.cautions import cautions
 from simwds.engine.estimates import estimates
 from simwds.engine.processes.engine import UserProcess
@@ -15,11 +17,12 @@ from simwds.engine.summary import Summary
 from simwds.engine.tallies import Block
 from simwds.model.errors import InputError
 from simwds.model.scenario import Scenario
+from simwds.readers.scenario import files_read
 from simwds.result import ESTIMATE, Result
 from simwds.studies.assumptions import assumptions
 from simwds.studies.checkpoint import Checkpoint
 from simwds.studies.running import Means, Progress, gather
-from simwds.studies.samples import sample_writer
+from simwds.studies.samples import Samples
 from simwds.studies.stopping import Stopping
 
 
@@ -50,15 +53,19 @@ def simulate(
     )
     if checkpoint is not None and (samples is not None or processes):
         raise InputError("it cannot hold samples or your own processes", "Leave one out.", ("checkpoint",))
+    outputs = {"samples": samples, "checkpoint": checkpoint}
+    for read in files_read(scenario):
+        check_apart(read, [(keyword, Path(path)) for keyword, path in outputs.items() if path is not None])
     stopping = Stopping(scenario.simulation, most=replications)
     saved = None if checkpoint is None else Checkpoint(Path(checkpoint), scenario)
     means = Means(threads, engine, cluster, processes, whole_histories=samples is not None)
     with means.running(scenario.simulating(replications=saved.planned) if saved else scenario) as runner:
-        summary, partial = _summarised(
+        summary, partial, unwritten = _summarised(
             runner, stopping, None if samples is None else Path(samples), saved, progress
         )
     rows, done = estimates(summary), summary.tallies.count
     notes = [f"Partial: stopped after {done:,} replications."] if partial else stopping.notes(done)
+    notes += [f"{NOT_WRITTEN}{failure}" for failure in unwritten] + (saved.notes if saved else [])
     return Result.about(
         scenario,
         "run",
@@ -80,31 +87,36 @@ def _summarised(
     samples: Path | None,
     saved: Checkpoint | None,
     progress: Progress | None,
-) -> tuple[Summary, bool]:
-    """The run's summary, and whether Ctrl-C cut it short."""
-    pilot = (saved and saved.pilot) or runner.pilot()
+) -> tuple[Summary, bool, list[InputError]]:
+    """The run's summary, whether Ctrl-C cut it short, and what kept its own files from being written."""
+    pilot = saved.pilot(runner.pilot) if saved else runner.pilot()
     summary, partial = Summary(runner.engine.plan, pilot.centre, sampled=samples is not None), False
     if saved:
         saved.restore(summary, stopping.most)
+
+    table = None if samples is None else Samples(samples, summary.outcomes)
 
     def take(block: Block) -> None:
         is_whole = block.stop - block.first == pilot.block_size
         if saved:
             saved.save(summary, pilot, only_if_due=is_whole)
         summary.add(block)
+        if table:
+            table.write(block)
         if progress:
             progress(block.stop, max(stopping.expected, block.stop))
 
     to_run = spans(summary.tallies.count, stopping.most, pilot.block_size)
-    with sample_writer(samples, summary.outcomes) as write:
+    with table or nullcontext():
         try:
             blocks = runner.blocks(to_run, pilot.centre, summary.kept_columns)
-            gather(takewhile(lambda _: not stopping.is_reached(summary), blocks), take, write)
+            gather(takewhile(lambda _: not stopping.is_reached(summary), blocks), take)
             stopping.is_reached(summary)
         except KeyboardInterrupt:
             if not summary.tallies.count:
                 raise
             partial = True
-    if saved and summary.tallies.count % pilot.block_size == 0:
-        saved.save(summary, pilot)
-    return summary, partial
+        finally:  # A run that ends in an error, as when its cluster is lost, keeps what it has too.
+            if saved and summary.tallies.count and summary.tallies.count % pilot.block_size == 0:
+                saved.save(summary, pilot)
+    return summary, partial, [file.failure for file in (table, saved) if file and file.failure]

@@ -1,5 +1,6 @@
 """The `network` of a scenario, as it is written."""
 
+import re
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
@@ -60,12 +61,20 @@ def _customers(given: Any) -> Any:
     return given if isinstance(given, Table) else units.positive(units.number(given))
 
 
+def _crs(given: Any) -> str:
+    """An authority and a code. A bare number is one of EPSG's."""
+    if not (found := re.fullmatch(r"(?:(EPSG|ESRI)\s*:*\s*)?([0-9]{4,6})", str(given).strip().upper())):
+        raise InputError(f"{shown(given)} is not the code of a CRS", "Write it like EPSG:27700.")
+    return f"{found[1] or 'EPSG'}:{found[2]}"
+
+
 class Network(Description):
     file: Annotated[Pipework, _already_read(Pipework)] | None = None
     pipes: Annotated[Pipework, PlainValidator(parse_pipes)] | None = None
     attributes: Annotated[Table | None, _already_read(Table)] = None
     valves: Annotated[Table | Valves | tuple[Valve, ...] | None, PlainValidator(_valves)] = None
     extra_valves: tuple[Valve, ...] = ()
+    crs: Annotated[str, BeforeValidator(_crs)] | None = None  # of the coordinates, for GeoJSON
     directed: bool = False
     sources: Annotated[tuple[Id, ...], Listed] | None = None
     storage: Literal["finite", "unlimited"] = "finite"

@@ -1,0 +1,56 @@
+"""The files that a command writes. None takes the place of another in use, and each is tried by itself."""
+
+from argparse import Namespace
+from itertools import combinations
+from pathlib import Path
+
+from simwds.atomic import check_writable, is_same_file
+from simwds.cli import examples
+from simwds.cli.streams import tell
+from simwds.model.errors import InputError
+from simwds.report import files
+from simwds.report.terminal import harmless
+from simwds.result import Result
+
+
+def named(arguments: Namespace) -> list[tuple[str, Path]]:
+    """Each file that a flag names for writing, after that flag."""
+    single = [(f"--{key}", getattr(arguments, key, None)) for key in ("samples", "checkpoint")]
+    return [("--out", path) for path in arguments.out] + [(flag, path) for flag, path in single if path]
+
+
+def check(arguments: Namespace) -> None:
+    """Before the run, so that none is wasted."""
+    if getattr(arguments, "samples", None) and len(arguments.scenarios) > 1:
+        raise InputError("they are of one scenario", "Give one at a time.", ("--samples",))
+    for path in arguments.out:
+        files.check_format(path, is_fit=arguments.command == "fit")
+    for _, path in named(arguments):
+        check_writable(path)
+    for (flag, path), (other_flag, other) in combinations(named(arguments) + _unnamed(arguments), 2):
+        if is_same_file(path, other) and (flag, path.name) != (other_flag, other.name):
+            cause = f"the command uses this file already, for {other_flag}"
+            raise InputError(cause, f"Give {flag} another name.", file=str(path))
+
+
+def _unnamed(arguments: Namespace) -> list[tuple[str, Path]]:
+    """The files that a command writes with no flag."""
+    if arguments.command == "example" and arguments.name:
+        return [("the example", Path(path.name)) for path in examples.files_of(arguments.name)]
+    if arguments.command == "init" and arguments.network.name:
+        return [("the scenario", arguments.network.with_suffix(".yaml"))]
+    return []
+
+
+def write(result: Result, paths: list[Path]) -> list[Exception]:
+    """Writes all that can be written, and returns what kept the others from it."""
+    failures = []
+    for path in paths:
+        try:
+            notes = files.write(result, path)
+        except Exception as failure:  # Even a bug in one writer must not cost the other files.
+            failures.append(failure)
+        else:
+            for note in notes:
+                tell(harmless(f"note on {path}: {note}"))
+    return failures
