@@ -9,7 +9,7 @@ import numpy as np
 from simwds.model.description import Array
 
 _NOTHING = re.compile(
-    r"[<(\[#]?(?:n[/.]?a\.?|n[/.]?d\.?|na[nt]|null|nil|none|unk(?:nown)?|missing|blank|tbd|no dat[ae]"
+    r"(?=\D)[<(\[#]?(?:n[/.]?a\.?|n[/.]?d\.?|na[nt]|null|nil|none|unk(?:nown)?|missing|blank|tbd|no dat[ae]"
     r"|not (?:known|available|recorded)|brak(?: danych)?|b[./]d\.?|unbekannt|k\. ?a\.|inconnue?"
     r"|desconocid[oa])[>)\]]?|[-–—?]+|\.|\\N",
     re.IGNORECASE,
@@ -78,5 +78,7 @@ def stand_ins(dates: Array) -> Iterator[StandIn]:
 
 
 def _matching(cells: Array, pattern: re.Pattern[str]) -> Array:
-    found = {cell for cell in set(cells) if isinstance(cell, str) and pattern.fullmatch(cell)}
+    """One search through all the lines is many times faster than a match of each cell."""
+    lines = "\n".join(["", *map(str, cells), ""])
+    found = set(re.findall(f"\n({pattern.pattern})(?=\n)", lines, pattern.flags))
     return np.array([cell in found for cell in cells], bool) if found else np.zeros(len(cells), bool)

@@ -1,6 +1,7 @@
 """Durations in more than one part: `8:30`, `26:00:15`, `1 day, 2:30:00`, `2h 30min` or `PT2H30M`."""
 
 import re
+from collections.abc import Iterable
 
 from simwds.model.units import DAY, HOUR
 
@@ -17,8 +18,12 @@ _IN_WORDS = re.compile(
 )
 _SIZES = {"days": DAY, "hours": HOUR, "minutes": 60, "seconds": 1}
 TWO_PARTS = re.compile(r"-?\d+:\d+")
-SIGNS = re.compile(r":|\d ?[a-z]+,? ?t?\d|^pt\d", re.IGNORECASE | re.MULTILINE)
-"""Finds every such cell, and few others."""
+_SIGNS = re.compile(r"[:dhmst](?:(?<=:)|[a-z]*,? ?t?\d)")
+
+
+def may_be_among(cells: Iterable[str]) -> bool:
+    """A quick look that misses no such cell."""
+    return _SIGNS.search("\n".join(cells).lower()) is not None
 
 
 def seconds_of(cell: str, minutes_first: bool = False) -> float | None:

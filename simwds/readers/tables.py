@@ -119,7 +119,7 @@ class Table:
         """Which of the column's dates stand in for an unknown one. The notes name those in doubt too."""
         found = np.zeros(len(self), bool)
         for day, rows, is_sure in blanks.stand_ins(dates):
-            seen = f"In {column!r}, {day} ({_count_of_rows(rows)})"
+            seen = f"The date {day} in {_count_of_rows(rows)} of {column!r}"
             if is_sure:
                 found |= rows
                 self.note(
@@ -147,7 +147,7 @@ class Table:
     def _blanked(self, column: str, cells: Array, missing: Array, rows: Array | None) -> Array:
         if (needed := missing if rows is None else missing & rows).any():
             words = listed([*map(shown, dict.fromkeys(cells[needed]))])
-            self.note(f"In {column!r}, these are read as blank: {words}.")
+            self.note(f"These cells of {column!r} are read as blank: {words}.")
         return np.where(missing, "", cells)
 
     def _quantities(self, column: str, cells: Array, decimal: str | None) -> tuple[Array, Array]:
@@ -167,7 +167,7 @@ class Table:
     def _clocks(self, column: str, cells: Array) -> Array:
         """The seconds of each cell such as `8:30`, and NaN for the others."""
         text = _as_text(cells)
-        if not clocks.SIGNS.search("\n".join(text)):
+        if not clocks.may_be_among(text):
             return np.full(len(cells), np.nan)
         in_minutes = time_unit_of(column, self.columns) in ("min", "s")
         for row, cell in enumerate(text if in_minutes and ":" not in column else ()):
@@ -205,7 +205,7 @@ class Table:
 
 
 def _as_text(cells: Array) -> Array:
-    return np.array([str(cell) for cell in cells], object)
+    return np.array(list(map(str, cells)), object)
 
 
 def _count_of_rows(rows: Array) -> str:

@@ -104,6 +104,10 @@ def test_a_log_of_years_counts_whole_years_and_has_no_seasons(dates, window):
     assert "season" not in set(result["measure"])
 
 
+def test_years_that_are_all_alike_do_not_make_the_spread_certain():
+    assert np.isnan(fit_breaks(frame(date=YEARS), total_length="10 km").row("year_factor_cv")["high"])
+
+
 def test_a_log_of_months_counts_whole_months():
     log = frame(date=[f"2019-{month:02}" for month in range(1, 13)])
     result = fit_breaks(log, total_length="1 km", start="2019-01-20")

@@ -18,7 +18,7 @@ def table(*cells):
 def test_a_word_for_no_value_is_a_blank(word):
     found = table("1990", word)
     assert np.isnat(found.dates("x")).tolist() == np.isnan(found.numbers("x")).tolist() == [False, True]
-    assert found.notes == [f"In 'x', these are read as blank: {word!r}."]
+    assert found.notes == [f"These cells of 'x' are read as blank: {word!r}."]
 
 
 @pytest.mark.parametrize("word", ["#DIV/0!", "#REF!", "soon"])

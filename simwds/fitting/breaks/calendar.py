@@ -105,7 +105,11 @@ def _add_spread(report: Report, breaks: Array, expected: Array, rate: float) -> 
     cv, low, high = map(cv_for, (freedom, chdtri(freedom, TAIL), chdtri(freedom, 1 - TAIL)))
     dispersion, p = scatter(0) / freedom, chdtrc(freedom, scatter(0))
     report.add("year_dispersion", None, dispersion)
-    report.add("year_factor_cv", None, cv, math.nan, low, high)
+    if high:
+        report.add("year_factor_cv", None, cv, math.nan, low, high)
+    else:
+        report.add("year_factor_cv", None, cv)
+        report.notes.append("The years are more alike than chance allows, so year_factor_cv has no interval.")
     if p >= LEVEL:
         report.findings.append(f"The years differ no more than chance can explain ({p_value(p)}).")
         return None
