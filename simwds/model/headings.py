@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection
 from itertools import pairwise
+from unicodedata import normalize
 
 from simwds.model.units import METRES, SECONDS
 
@@ -35,6 +36,7 @@ def unit_spelled(text: str) -> str:
 
 def name_and_length_unit(heading: str) -> tuple[str, str]:
     """Of `Length (feet)`, `length_m`, `diameter in mm` or `km of main`. The unit may be ""."""
+    heading = normalize("NFKC", heading)  # for brackets of full width
     words = _plain_words(heading)
     name = " ".join(words)
     if "per" in words:
@@ -54,6 +56,7 @@ def time_unit_of(heading: str, beside: Collection[str] = ()) -> str:
 
     `beside` holds the table's other headings: next to `repair_max`, `repair_min` is not in minutes.
     """
+    heading = normalize("NFKC", heading)
     for unit, clock in _CLOCKS.items():
         if clock.search(heading.casefold()):
             return unit

@@ -10,6 +10,7 @@ from simwds.model.headings import name_and_length_unit, time_unit_of
     ("heading", "name", "unit"),
     [
         ("Length (feet)", "length", "ft"),
+        ("Length\uff08feet\uff09", "length", "ft"),
         ("length_ft", "length", "ft"),
         ("LengthFt", "length", "ft"),
         ("Length, miles", "length", "mi"),
@@ -75,6 +76,20 @@ def test_a_rule_reads_a_column_in_its_headings_unit(load, unit, seconds):
     assert layout.pipework.length.tolist() == pytest.approx([304.8, 2 * 1609.344])
     assert [kind.repair.mean for kind in layout.fleet.kinds] == [seconds]
     assert "first column, 'code'" in " ".join(layout.notes)
+
+
+def test_the_notes_name_what_was_guessed_in_each_table(load):
+    network = "pipes: pipes.csv, customers: homes.csv, sources: [a], demand: {b: 1}"
+    rule = "{life: {law: weibull, shape: 2, scale: 50 years}, repair: 1 h}"
+    scenario = load(
+        f"network: {{{network}, failures: [{rule}]}}\nsimulation: {{horizon: 1, start_date: 2020}}",
+        pipes="ID,FACILITYID,from,to,length,installed\n1,2,a,b,10,1800\n2,1,a,b,10,1990",
+        homes="node,count\nb,5\nTotal,5",
+    )
+    notes = " ".join(scenario.layout.notes)
+    for words in ("'ID', and not 'FACILITYID'", "'installed' is read as `laid`", "date 1800", "A total"):
+        assert words in notes
+    assert scenario.layout.consumers.customers.tolist() == [5]
 
 
 def test_observed_values_are_in_their_headings_unit(load):

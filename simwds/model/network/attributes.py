@@ -1,5 +1,6 @@
 """Columns of facts about pipes, from a table or written inline."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol, runtime_checkable
@@ -13,6 +14,7 @@ from simwds.model.headings import name_and_length_unit
 
 NODE_HEADINGS = ("node", "junction", "node id", "junction id")
 LINK_HEADINGS = ("link", "pipe", "link id", "pipe id")
+_OF_IDS = re.compile(r"(?<!la)id$", re.IGNORECASE)  # such as FACILITYID, but not `laid`
 
 
 @runtime_checkable
@@ -154,10 +156,13 @@ def indexes_of(table: Table, column: str, known: Sequence[str], what: str) -> Ar
 
 
 def check_ids(table: Table, column: str) -> None:
-    """Each row has its own. A column that holds the ids only because it comes first is named in the notes."""
-    usual = ("id", "name", *LINK_HEADINGS, *NODE_HEADINGS)
-    if folded(column) not in table.named and heading_parts(column)[0] not in usual:
-        table.note(f"The ids are read from the first column, {column!r}. To use another, head it `id`.")
+    """Each row has its own. Where the column was a guess, the table's notes name it."""
+    if folded(column) not in table.named:
+        rivals = [repr(other) for other in table.columns if other != column and _OF_IDS.search(other)]
+        if heading_parts(column)[0] not in ("id", "name", *LINK_HEADINGS, *NODE_HEADINGS):
+            table.note(f"The ids are read from the first column, {column!r}. To use another, head it `id`.")
+        elif rivals:
+            table.note(f"The ids are read from the column {column!r}, and not {listed(rivals)}.")
     seen = set()
     for row, name in enumerate(table.text(column)):
         if not name or name in seen:

@@ -104,6 +104,8 @@ def _consumers(network: Network, pipework: Pipework, sections: Sections, notes: 
                 raise InputError("no consumer has any", "Give them at nodes that have a demand.")
         if stray := np.delete(by_node, element).sum():
             notes.append(f"{stray:,g} customers are at nodes with no demand, and are left out.")
+    for table in (demand, network.customers):
+        notes += [note for note in table.notes if note not in notes] if isinstance(table, Table) else []
     return Consumers([names[index] for index in element], element, weight[element], customers)
 
 
