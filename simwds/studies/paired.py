@@ -15,6 +15,8 @@ import pandas as pd
 from simwds.engine.cautions import cautions
 from simwds.engine.estimates import Estimator, column_of, estimates, quantile_rows
 from simwds.engine.intervals import Estimate, student, unseen
+from simwds.engine.long_tails import LongTail, allowing_for, long_tails
+from simwds.engine.plan import Plan
 from simwds.engine.runner import Pilot, Runner, spans
 from simwds.engine.summary import Summary
 from simwds.engine.tallies import Block
@@ -26,6 +28,7 @@ SECTIONS = 50
 COLUMNS = ("scenario", *KEYS, "value", "stderr", "low", "high", "baseline", "relative", "unit")
 RELATIVE_ENDS = ("relative_low", "relative_high")
 COMPLEMENT = r"(?:^|_)(?:availability|reliability)$"  # measures whose events take them down from 1
+TAIL_EVENTS, MOST_DEPARTURES = 5, 10  # set by the coverage of exponential against lognormal repairs
 ROUNDING = 1e-11  # of the figures that are subtracted
 
 
@@ -65,8 +68,21 @@ def run_in_sections(
     sections = np.hstack([(1 - count) * np.array(left_out), quantiles]).T
     rows = estimates(whole)
     notes = list(cautions(plan, rows, replications))
-    rows = rows.assign(unseen_below=0.0, unseen_above=0.0)
+    rows = with_unseen(plan, rows, replications)
     return SectionedRun(rows, sections, replications, whole.tallies.events, notes)
+
+
+def with_unseen(plan: Plan, rows: pd.DataFrame, replications: int) -> pd.DataFrame:
+    """A run's rows, with how far below and above each value long tails may put the truth."""
+    tails, points = long_tails(plan, rows, replications), rows.assign(low=rows["value"], high=rows["value"])
+
+    def moved(by: list[LongTail]) -> pd.DataFrame:
+        ends = allowing_for(by, points)[["low", "high"]]
+        return ends.sub(rows["value"], axis=0).abs().fillna(0.0)
+
+    # A share ends at 1 even under a tail that sets no limit.
+    hidden = moved(tails).mask(moved([tail for tail in tails if tail.is_open]) > 0, np.inf)
+    return rows.assign(unseen_below=hidden["low"], unseen_above=hidden["high"])
 
 
 class Side(NamedTuple):
@@ -78,18 +94,27 @@ class Side(NamedTuple):
     high: Array
     unseen_below: Array  # how far a long tail may put the truth beyond what the sample shows
     unseen_above: Array
+    event: Array  # what one more event would add to the value
+    room: Array  # what replications of a kind too rare to have been seen may add
     deviations: Array  # [row, section], from the mean of the sections
 
     @classmethod
     def of(cls, run: SectionedRun, places: pd.Series) -> "Side":
         rows, sections = run.rows.iloc[places], run.sections[places]
-        value, stderr, low, high, below, above = (rows[name].to_numpy(float) for name in cls._fields[:-1])
-        return cls(value, stderr, low, high, below, above, sections - sections.mean(axis=1, keepdims=True))
+        value, stderr, low, high, below, above = (rows[name].to_numpy(float) for name in cls._fields[:6])
+        level = np.where(rows["measure"].str.contains(COMPLEMENT), 1 - value, value)
+        event = np.where(level > 0, stderr**2 / level, 0.0)
+        # The mean of a length has no noise from the number of events, which is about half of a total's.
+        event = np.where(rows["measure"].str.startswith("mean_"), 2 * event, event)
+        # Each such replication differs by an event, or by a standard deviation if that is more.
+        count = run.replications
+        room = unseen(count) * np.fmax(event * count, stderr * np.sqrt(count))
+        deviations = sections - sections.mean(axis=1, keepdims=True)
+        return cls(value, stderr, low, high, below, above, event, room, deviations)
 
     def times(self, factor: Array) -> "Side":
-        figures = (np.where(factor == 0, 0.0, each * factor) for each in self[:-1])
-        value, stderr, low, high, below, above = figures
-        return Side(value, stderr, low, high, below, above, self.deviations * factor[:, None])
+        figures = [np.where(factor == 0, 0.0, each * factor) for each in self[:-1]]
+        return Side._make([*figures, self.deviations * factor[:, None]])
 
 
 class Doubt(NamedTuple):
@@ -111,16 +136,14 @@ def differences(base: SectionedRun, other: SectionedRun, identical: bool = False
     first, second = Side.of(base, both["index_base"]), Side.of(other, both["index"])
     value = second.value - first.value
     is_quantile = both["quantile"].notna().to_numpy()
-    is_complement = both["measure"].str.contains(COMPLEMENT).to_numpy(bool)
-    rooms = _room(first, is_complement, base.replications), _room(second, is_complement, other.replications)
-    doubt = _doubt(first, second, is_quantile, np.fmax(*rooms))
+    doubt = _doubt(first, second, is_quantile, np.fmax(first.room, second.room))
     down = doubt.down + second.unseen_below + first.unseen_above
     up = doubt.up + second.unseen_above + first.unseen_below
     # No difference lies beyond what the two runs' own intervals allow.
     low, high = second.low - first.high, second.high - first.low
     low, high = np.fmax(value - down, low), np.fmin(value + up, high)
     relative = np.where(np.isfinite(first.value) & (first.value != 0), value / first.value, np.nan)
-    ratio = _ratio(first, second, is_quantile, rooms)
+    ratio = _ratio(first, second, is_quantile)
     # The share takes the sign of the difference where that is clear, and otherwise may be 0.
     least, most = ratio.low - 1, ratio.high - 1
     rows = both[[*KEYS, "unit"]].assign(
@@ -161,6 +184,7 @@ def _doubt(first: Side, second: Side, is_quantile: Array, room: Array) -> Doubt:
     event = _covariance(deviations**2, deviations) / variance / count
     event = np.where(is_unvaried | is_quantile, 0.0, event)
     down, up = (student(count) * stderr + 2 * np.maximum(sign * event, 0) for sign in (-1, 1))
+    down, up = np.maximum(down, _in_the_tails(second, first)), np.maximum(up, _in_the_tails(first, second))
     # A run that saw no event adds its own interval, or less if the other shows that events are small.
     most = np.where(room > 0, room, np.inf)
     for is_still, below, above in (
@@ -173,6 +197,20 @@ def _doubt(first: Side, second: Side, is_quantile: Array, room: Array) -> Doubt:
     return Doubt(stderr, np.maximum(down, least), np.maximum(up, least))
 
 
+def _in_the_tails(lower: Side, upper: Side) -> Array:
+    """How far one run may be above the other for values that neither drew, where laws differ most.
+
+    That is a few events, or the runs' own intervals if a tail is too long to tell. But runs that keep in
+    proportion in all that was drawn have laws of like shape, so the allowance shrinks as they near that.
+    """
+    has_tail = upper.unseen_above + lower.unseen_below > 0
+    unpaired = np.hypot(upper.high - upper.value, lower.value - lower.low)
+    allowance = np.where(has_tail, unpaired, TAIL_EVENTS * np.fmax(lower.event, upper.event))
+    a, b = lower.deviations / lower.value[:, None], upper.deviations / upper.value[:, None]
+    departure = np.sqrt(_covariance(a - b, a - b)) * np.maximum(lower.value, upper.value)
+    return np.nan_to_num(np.minimum(allowance, MOST_DEPARTURES * departure))
+
+
 def _by_own_errors(first: Side, second: Side) -> Array:
     """The variance of a difference of quantiles. Small sections understate each one's own error."""
     a, b = first.deviations, second.deviations
@@ -181,18 +219,11 @@ def _by_own_errors(first: Side, second: Side) -> Array:
     return (second.stderr - first.stderr) ** 2 + 2 * (1 - correlation) * first.stderr * second.stderr
 
 
-def _room(side: Side, is_complement: Array, replications: int) -> Array:
-    """What replications too rare to have been seen may add: each a standard deviation, or a rare event."""
-    variance, level = side.stderr**2 * replications, np.where(is_complement, 1 - side.value, side.value)
-    one_event = np.fmax(np.sqrt(variance), np.where(level > 0, variance / level, 0.0))
-    return unseen(replications) * one_event
-
-
-def _ratio(first: Side, second: Side, is_quantile: Array, rooms: tuple[Array, Array]) -> Estimate:
+def _ratio(first: Side, second: Side, is_quantile: Array) -> Estimate:
     """The second over the first, with Fieller's interval: each r for which second − r × first may be 0."""
     ratio, t = second.value / first.value, student(first.deviations.shape[1])
     scaled = first.times(ratio)
-    rest = _doubt(scaled, second, is_quantile, np.where(rooms[1] > 0, rooms[1], rooms[0]))
+    rest = _doubt(scaled, second, is_quantile, np.where(second.room > 0, second.room, first.room))
     # The step d from the ratio to each end solves square × d² + 2 × cross × d = reach².
     square = first.value**2 - (t * first.stderr) ** 2
     cross = t**2 * _covariance(second.deviations - scaled.deviations, first.deviations)

@@ -1,11 +1,16 @@
 """Paired intervals cover as often as they say, and have no width only where nothing is left to chance."""
 
 import math
+import re
 
 import numpy as np
 import pytest
+from scipy import stats
 
 import simwds
+from simwds.readers.results import read_result
+from simwds.report import files
+from simwds.report.tables import tables
 from simwds.studies import paired
 from simwds.studies.rank.runs import Runs
 from simwds.studies.running import Means
@@ -83,3 +88,52 @@ def test_what_is_certain_has_no_width():
 def test_one_replication_names_no_winner():
     result = simwds.compare([unit(100, 1, horizon=5000), unit(10, 1, horizon=5000)], replications=1)
     assert set(result["verdict"]) == {"cannot tell"}
+
+
+def repairs(cv):
+    """One unit with about one failure in each replication, and repairs of mean 10 h by either law."""
+    laws = {"law": "exponential", "mean": 10}, {"law": "lognormal", "mean": 10, "cv": cv}
+    return [unit(1e5, law, horizon=1e5, replications=100) for law in laws]
+
+
+@pytest.mark.slow
+def test_equal_means_are_covered_where_only_the_difference_has_a_long_tail():
+    """Neither run needs a caution, but the two laws differ most in repairs too rare to be drawn."""
+    rows = [difference(*repairs(1.4), "unavailability", seed=seed) for seed in range(150)]
+    assert covers_enough([row["low"] <= 0 <= row["high"] for row in rows])
+
+
+@pytest.mark.slow
+def test_equal_means_are_covered_under_a_long_tail():
+    """So long a window leaves both the unavailability of their means, to a part in 200."""
+    results = [simwds.compare(repairs(6), seed=seed) for seed in range(60)]
+    rows = [result.row("unavailability") for result in results]
+    assert covers_enough([row["low"] <= 0 <= row["high"] for row in rows])
+    assert covers_enough([row["relative_low"] <= 0 <= row["relative_high"] for row in rows])
+    told = [
+        re.search(r"too long to tell.* takes about [\d,]+ replications", str(each.notes)) for each in results
+    ]
+    assert np.mean([bool(each) for each in told]) > 0.8
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_an_endless_mean_leaves_an_end_open_and_names_no_winner(order, tmp_path):
+    endless = simwds.Scenario(components={"a": {"life": stats.pareto(0.8)}}, structure="a")
+    result = simwds.compare([unit(1), endless][::order], replications=500)
+    row = result.row("mean_lifetime")
+    assert row["high" if order == 1 else "low"] == order * math.inf
+    assert row["verdict"] == "cannot tell"
+    assert "Cannot tell: mean_lifetime" in result.attrs["findings"][0]
+    assert next(tables(result)).cells[0][3].startswith("above" if order == 1 else "below")
+    files.write(result, tmp_path / "saved.json")
+    saved = read_result(tmp_path / "saved.json")
+    assert next(tables(saved)).cells == next(tables(result)).cells
+    arrows = [line.get_marker() for line in saved.plot().axes[0].lines]
+    assert (">" if order == 1 else "<") in arrows
+
+
+def test_stress_does_not_judge_a_tail_that_it_cannot_see():
+    result = simwds.stress(unit(10), laws="lognormal", cv=100, replications=100)
+    assert result.row("mean_lifetime")["relative_high"] == math.inf
+    assert "shift in mean_lifetime cannot be told" in " ".join(result.attrs["findings"])
+    assert any(note.startswith("life lognormal, cv 100: The tail is too long") for note in result.notes)

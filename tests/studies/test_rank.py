@@ -160,3 +160,11 @@ def test_the_plans_carry_their_cautions_and_like_plans_are_called_so():
     assert result.attrs["findings"][-1] == "The two plans renew the same pipes."
     assert any(note.startswith("by loss avoided, oldest first: The run saw 0") for note in result.notes)
     assert result.row("unserved_share_saved", scenario="oldest first")["low"] > 0
+
+
+def test_no_pipe_is_named_where_the_tail_hides_most_of_the_loss():
+    rule = {"breaks": "0.02/km/year", "repair": {"law": "lognormal", "mean": "10 h", "cv": 100}}
+    result = simwds.rank(chain(failures=[rule]), replications=50)
+    assert result.attrs["findings"] == ["The run cannot tell which pipe matters most: the notes say why."]
+    assert any("too long to tell" in note for note in result.notes)
+    assert result.row("loss_avoided", "cd")["high"] == result.row("unserved_share")["high"] <= 1

@@ -43,6 +43,7 @@ def _within_the_possible(
     """The `loss_avoided` rows. No pipe is to blame for more than all the water lost.
 
     One that was never seen to lose water may do so in a few replications, for one long outage in each.
+    What a long tail hides of the whole loss may be any one's.
     """
     avoided, fleet = rows[rows["measure"] == "loss_avoided"], scenario.fleet
     queue = np.nan_to_num(headline(rows, ("mean_crew_wait",))["value"].sum()) * scenario.unit
@@ -51,6 +52,7 @@ def _within_the_possible(
     peak = max(demands) / min(demands) if min(demands) else math.inf
     of_one_outage = unseen(count) * np.where(outages > 0, peak * outages / scenario.simulation.window, 0.0)
     high = avoided["high"].where(avoided["value"] > 0, np.minimum(avoided["high"], of_one_outage))
+    high += np.where(outages > 0, total["unseen_above"], 0.0)
     most = np.maximum(avoided["value"], np.fmin(total["high"], 1.0))
     return avoided.assign(high=np.minimum(high, most))
 
@@ -69,6 +71,8 @@ def _findings(ordered: pd.DataFrame, total: pd.Series) -> list[str]:
     top = ordered.iloc[0]
     if not (total["value"] > 0 and top["value"] > 0):
         return ["No loss was seen that one pipe is to blame for. Lengthen the horizon, or run more."]
+    if total["unseen_above"] == math.inf:
+        return ["The run cannot tell which pipe matters most: the notes say why."]
     said = first_of(ordered, f"{share_of(top, total)} of the water lost goes if it never fails")
     if (tenth := math.ceil(len(ordered) / 10)) == 1:
         return [said]

@@ -58,7 +58,7 @@ class Runs:
         self._count(count, summary.tallies.events)
         self.partial = count < wanted
         notes = [f"Partial: stopped after {count:,} of {wanted:,} replications."] * self.partial
-        return rows, [*notes, *cautions(summary.plan, rows, count)]
+        return paired.with_unseen(summary.plan, rows, count), [*notes, *cautions(summary.plan, rows, count)]
 
     def in_sections(self, scenario: Scenario) -> paired.SectionedRun:
         count = scenario.simulation.replications

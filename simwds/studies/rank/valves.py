@@ -56,6 +56,8 @@ def ranking(scenario: Scenario, avoided: pd.DataFrame, total: pd.Series) -> Rank
         low=np.maximum(value - summed(avoided["value"] - avoided["low"]), 0.0),
         high=np.minimum(value + summed(avoided["high"] - avoided["value"]), np.fmin(total["high"], 1.0)),
     )
+    if total["unseen_above"] == np.inf:
+        return Ranking(rows, [], [NOTE])
     saving = f"it saves {share_of(rows.iloc[0], total)} of the water lost"
     if others := rivals(rows):
         finding = f"For one more valve, {names[0]} ranks first: {saving}."
