@@ -36,7 +36,7 @@ class Band:
         self.values, self.repeats = inside[order][starts], np.add.reduceat(repeats[order], starts)
         self._narrow()
 
-    def estimate(self, may_vary: bool) -> Estimate:
+    def estimate(self, may_vary: bool = False) -> Estimate:
         """The least value with a share p at or below it, and an interval from order statistics.
 
         Where both ends fall on one value, the interval is widened until that value is as good as certain.

@@ -31,6 +31,8 @@ def interval(low: float | None, high: float | None, stderr: float | None) -> str
     if not math.isfinite(high):
         return f"above {figure(low, low / 10)}"
     scale = stderr if stderr and math.isfinite(stderr) else (high - low) / 4
+    if low > 0 and high > 1000 * low:
+        return f"{figure(low, low / 10)} to {figure(high, high / 10)}"
     return f"{figure(low, scale)} to {figure(high, scale)}"
 
 

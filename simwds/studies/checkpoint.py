@@ -39,7 +39,7 @@ class Checkpoint:
         }
         self._header, self._arrays = self._read() if path.exists() else (own, {})
         self._is_doubtful = self._header["scenario"] != own["scenario"]
-        if self._is_doubtful and self._header["scenario"] != fingerprint(scenario, by_name=True):
+        if self._is_doubtful and self._header["scenario"] != fingerprint(scenario, is_coarse=True):
             raise self._refused("it is the checkpoint of another scenario, or of another seed")
         self._header["scenario"] = own["scenario"]
 
@@ -53,17 +53,23 @@ class Checkpoint:
         if not self._is_doubtful:
             return []
         return [
-            "The checkpoint knew a scipy law by its name alone. Its first replications were run again and "
-            "agree, which does not prove the law unchanged. If you have changed it, start afresh."
+            "The checkpoint did not record a scipy law's values, or an EPANET file's rules. Its first "
+            "replications were run again and agree, which does not prove them unchanged. If you have changed "
+            "them, start afresh."
         ]
 
     def pilot(self, run_pilot: Callable[[], Pilot]) -> Pilot:
-        """The saved one, if there is any. Where the fingerprint leaves a doubt, a new one must agree."""
+        """The saved one, if there is any. A new one must agree, or two models' results would be mixed."""
+        fresh = run_pilot()
         if not self._arrays:
-            return run_pilot()
+            return fresh
         saved = Pilot(self._arrays["centre"], *self._header["pilot"])
-        if self._is_doubtful and not _agree(saved, run_pilot()):
-            raise self._refused("it is the checkpoint of a scenario with another law")
+        if self._is_doubtful and not (saved.work == fresh.work and _agree(saved, fresh, 1e-7)):
+            raise self._refused("it is the checkpoint of a scenario with another law or rule")
+        if not _agree(saved, fresh, 1e-3):  # EPANET's solutions differ a little between machines.
+            raise self._refused(
+                "this simwds gives its first replication other figures than the one that wrote it"
+            )
         return saved
 
     def restore(self, summary: Summary, wanted: int) -> None:
@@ -127,9 +133,7 @@ class Checkpoint:
         )
 
 
-def _agree(one: Pilot, other: Pilot) -> bool:
-    return (
-        one.work == other.work
-        and one.centre.shape == other.centre.shape
-        and np.allclose(one.centre, other.centre, rtol=1e-7, atol=0, equal_nan=True)
+def _agree(one: Pilot, other: Pilot, tolerance: float) -> bool:
+    return one.centre.shape == other.centre.shape and np.allclose(
+        one.centre, other.centre, rtol=tolerance, atol=1e-9, equal_nan=True
     )

@@ -302,3 +302,17 @@ def test_a_scenarios_own_table_takes_the_place_of_an_included_one(tmp_path):
         "include: [piece.yaml]\nnetwork: {pipes: own.csv}\nsimulation: {horizon: 1}\n"
     )
     assert simwds.load(tmp_path / "s.yaml").fleet.elements.tolist() == [0.5]
+
+
+def test_a_column_that_the_user_named_outranks_one_guessed_among_the_attributes(tmp_path):
+    (tmp_path / "pipes.csv").write_text("id,from,to,length,built\np,a,b,1000,1950\n")
+    (tmp_path / "more.csv").write_text("id,installed\np,2000\n")
+    network = {
+        "pipes": {"file": str(tmp_path / "pipes.csv"), "laid": "built"},
+        "attributes": str(tmp_path / "more.csv"),
+        "sources": ["a"],
+        "demand": {"b": 1},
+        "failures": [{"life": {"law": "weibull", "shape": 2, "scale": "100 years"}}],
+    }
+    scenario = simwds.load({"network": network, "simulation": {"start_date": "2020-01-01"}})
+    assert scenario.fleet.age / (8760 * 3600) == pytest.approx([70], abs=0.1)

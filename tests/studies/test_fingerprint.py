@@ -1,12 +1,15 @@
 """A checkpoint knows a scipy law by what it does, where its name does not say."""
 
+from dataclasses import replace
 from functools import partial
 
+import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
 
 import simwds
+from simwds.model.network.pipework import parse_pipes
 from simwds.studies import checkpoint
 from simwds.studies.fingerprint import fingerprint
 
@@ -61,12 +64,33 @@ def test_a_family_of_scipy_keeps_the_fingerprint_of_stored_checkpoints():
 def test_a_checkpoint_that_knows_a_histogram_by_name_goes_on_only_if_it_agrees(tmp_path, monkeypatch):
     own, path = pump(histogram(1, 2, 3)), tmp_path / "c"
     with monkeypatch.context() as stored:
-        stored.setattr(checkpoint, "fingerprint", partial(fingerprint, by_name=True))
+        stored.setattr(checkpoint, "fingerprint", partial(fingerprint, is_coarse=True))
         simwds.simulate(own, replications=5000, checkpoint=path)
     with pytest.raises(simwds.InputError, match="another law"):
         simwds.simulate(pump(histogram(3, 2, 1)), replications=9000, checkpoint=path)
     resumed = simwds.simulate(own, replications=9000, checkpoint=path)
     pd.testing.assert_frame_equal(resumed, simwds.simulate(own, replications=9000))
-    assert "by its name alone" in resumed.notes[0]
+    assert "did not record" in resumed.notes[0]
     with pytest.raises(simwds.InputError, match="another scenario"):
         simwds.simulate(pump(histogram(3, 2, 1)), replications=9000, checkpoint=path)
+
+
+def test_a_checkpoint_whose_first_replication_differs_is_refused(tmp_path):
+    scenario, path = pump({"law": "exponential", "mean": 2}), tmp_path / "c.npz"
+    simwds.simulate(scenario, replications=5000, checkpoint=path)
+    with np.load(path) as saved:
+        arrays = dict(saved)
+    np.savez(path, **(arrays | {"centre": 1.2 * arrays["centre"]}))
+    with pytest.raises(simwds.InputError, match="other figures"):
+        simwds.simulate(scenario, replications=9000, checkpoint=path)
+
+
+def test_a_valve_that_is_fixed_open_has_a_fingerprint_of_its_own():
+    pipework = parse_pipes({"p": {"from": "a", "to": "b", "length": "1 km"}})
+    network = {"sources": ["a"], "demand": {"b": 1}, "failures": [{"life": 5}]}
+    usual, opened = (
+        simwds.Scenario(network=network | {"pipes": replace(pipework, fixed_open=links)})
+        for links in ((), (0,))
+    )
+    assert fingerprint(usual) != fingerprint(opened)
+    assert fingerprint(usual) == fingerprint(opened, is_coarse=True)

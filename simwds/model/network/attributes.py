@@ -30,6 +30,9 @@ class Columns(Protocol):
 
     def text(self, column: str) -> Array: ...
 
+    def stored(self, column: str) -> Array:
+        """As `text`, but never refused: for a column that may not be used at all."""
+
     def quantities(self, column: str) -> tuple[Array, Array]: ...
 
     def dates(self, column: str) -> Array: ...
@@ -76,6 +79,9 @@ class InlineTable:
         cells = [row.get(folded(column)) for row in self._rows]
         return np.array(["" if cell is None else str(cell).strip() for cell in cells], object)
 
+    def stored(self, column: str) -> Array:
+        return self.text(column)
+
     def quantities(self, column: str) -> tuple[Array, Array]:
         numbers, own_units = np.full(len(self), np.nan), np.full(len(self), "", object)
         for row, cell in enumerate(self.text(column)):
@@ -106,6 +112,14 @@ class Attribute:
 
     def text(self) -> Array:
         return np.append(self.table.text(self.column), "")[self.rows]
+
+    def stored(self) -> Array:
+        return np.append(self.table.stored(self.column), "")[self.rows]
+
+    @property
+    def is_named(self) -> bool:
+        """Whether the user asked for this column by name."""
+        return isinstance(self.table, Table) and folded(self.column) in self.table.named
 
     def quantities(self) -> tuple[Array, Array]:
         numbers, own_units = self.table.quantities(self.column)

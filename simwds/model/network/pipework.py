@@ -88,7 +88,8 @@ class Pipework:
         notes = [f"{len(table) - found:,} rows of attributes match no link, and are left out."] * (
             found < len(table)
         )
-        attributes = {**self.attributes, **_attributes(table, rows)}
+        named = {key: own for key, own in self.attributes.items() if key in HEADINGS and own.is_named}
+        attributes = {**self.attributes, **_attributes(table, rows), **named}
         return replace(self, attributes=attributes, notes=(*self.notes, *table.notes, *notes))
 
 

@@ -70,6 +70,9 @@ class Column:
             raise unknown("column", column, self.columns)
         return self._cells
 
+    def stored(self, column: str) -> Array:
+        return self.text(column)
+
     def quantities(self, column: str) -> tuple[Array, Array]:
         cells, read = self.text(column), {"": (np.nan, "")}
         for row, cell in enumerate(cells):
