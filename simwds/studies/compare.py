@@ -157,7 +157,8 @@ def _finding(name: str, first: str, rows: pd.DataFrame, leading: list[str]) -> s
     rows = rows.assign(label=labels(rows))
     shown = [row for each in leading for row in rows[rows["label"] == each].to_dict("records")]
     moved = [f"{row['label']} {wording.shift(row)}" for row in shown if row["verdict"] in (HIGHER, LOWER)]
-    said = [f"{name}, against {first}: {'; '.join(moved) or 'no leading answer clearly changes'}."]
+    told = " that can be judged" if any(row["verdict"] == UNTOLD for row in shown) else ""
+    said = [f"{name}, against {first}: {'; '.join(moved) or f'no leading answer{told} clearly changes'}."]
     for verdict in (UNSURE, UNTOLD, SAME):
         if those := [row["label"] for row in shown if row["verdict"] == verdict]:
             said.append(f"{verdict.capitalize()}: {', '.join(those)}.")

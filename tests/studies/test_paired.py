@@ -123,7 +123,7 @@ def test_an_endless_mean_leaves_an_end_open_and_names_no_winner(order, tmp_path)
     row = result.row("mean_lifetime")
     assert row["high" if order == 1 else "low"] == order * math.inf
     assert row["verdict"] == "cannot tell"
-    assert "Cannot tell: mean_lifetime" in result.attrs["findings"][0]
+    assert "that can be judged clearly changes. Cannot tell: mean_lifetime" in result.attrs["findings"][0]
     assert next(tables(result)).cells[0][3].startswith("above" if order == 1 else "below")
     files.write(result, tmp_path / "saved.json")
     saved = read_result(tmp_path / "saved.json")
