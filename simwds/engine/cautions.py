@@ -25,7 +25,9 @@ def cautions(plan: Plan, rows: pd.DataFrame, count: int) -> Iterator[str]:
         yield "With no horizon, time shares and counts cover the time up to the first system failure."
     if scenario.simulation.horizon is None and plan.service:
         yield "Figures for each consumer, and of water lost, need a horizon."
-    if 0 < count < FEW:
+    if count == 1:
+        yield "There is only one replication, so there are no intervals to speak of."
+    elif 0 < count < FEW:
         yield f"There are only {count} replications, so the intervals are rough."
     if plan.sheet.by_branches:
         yield from _of_branches(rows)

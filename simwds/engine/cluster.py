@@ -70,6 +70,11 @@ def _close(client: Any) -> None:
         logger.disabled = was_disabled
 
 
+def _is_news(record: logging.LogRecord) -> bool:
+    """When a result is lost as it is fetched, Dask abandons a task, whose own signal asyncio later logs."""
+    return not (record.exc_info and type(record.exc_info[1]).__name__ == "AllExit")
+
+
 class ClusterRunner(Runner):
     """The engine travels as its plan, and workers import the kernel. Dask reruns what a lost one held."""
 
@@ -77,6 +82,7 @@ class ClusterRunner(Runner):
         """`cluster` is `local`, a scheduler's address, or a Dask client."""
         super().__init__(engine, 1)
         cluster = _local_address(workers or usable_cores()) if cluster == "local" else cluster
+        logging.getLogger("asyncio").addFilter(_is_news)
         self._is_ours = isinstance(cluster, str)
         self.client = _connected(cluster) if self._is_ours else cluster
 

@@ -140,8 +140,12 @@ def _long_tail(sample: Sample, count: int) -> LongTail | None:
     if not sample.draws > 0:
         return None
     replications = np.geomspace(count, max(MOST_REPLICATIONS, count), 200)
-    unseen, error = _unseen(sample, np.maximum(sample.draws * replications, FEWEST_DRAWS))
+    draws = np.maximum(sample.draws * replications, FEWEST_DRAWS)
+    unseen, error = _unseen(sample, draws)
     too_much = unseen > MOST_UNSEEN * np.fmax(error, sample.relative_error * np.sqrt(count / replications))
+    too_much &= (
+        unseen * draws > 1
+    )  # as under an exponential law. No shorter tail counts, however narrow its law.
     if not (too_much[0] or unseen[0] > 1):
         return None
     enough = math.inf if too_much[-1] else replications[np.flatnonzero([True, *too_much[1:]])[-1] + 1]
@@ -157,9 +161,11 @@ def _unseen(sample: Sample, draws: Array) -> tuple[Array, Array]:
     below = cumulative_trapezoid(area, logs, initial=0)
     square_below = cumulative_trapezoid(2 * np.exp(2 * logs - hazard), logs, initial=0)
     beyond = -cumulative_trapezoid(area[::-1], logs[::-1], initial=0)[::-1]
-    if end == len(sample.values) and area[-1] >= area[-2] * (1 - 1e-9):  # The integral does not converge.
-        beyond = np.full(len(area), math.inf)
-    seen, square, unseen = (np.interp(np.log(draws), hazard, each) for each in (below, square_below, beyond))
+    seen, square, log_unseen = (
+        np.interp(np.log(draws), hazard, each) for each in (below, square_below, np.log(beyond + 1e-300))
+    )
+    diverges = end == len(sample.values) and area[-1] >= area[-2] * (1 - 1e-9)
+    unseen = np.full(len(draws), math.inf) if diverges else np.exp(log_unseen)
     mean = np.fmax(seen, sample.mean)
     return unseen / mean, np.sqrt(np.maximum(square - seen**2, 0.0) / draws) / mean
 

@@ -103,7 +103,7 @@ def _bad_case(answers: Answers) -> str:
     """The highest quantile of minutes lost: in the last year where there are years, or else in the window."""
     by_period = answers.having("minutes_lost", "at", "quantile")
     ends = sorted({row["at"] for row in by_period})
-    is_yearly = len(ends) > 1 and answers.is_a_year(ends[-1] - ends[-2])
+    is_yearly = bool(ends) and answers.is_a_year(ends[-1] - [answers.warmup, *ends][-2])
     if is_yearly:
         rows = [row for row in by_period if row["at"] == ends[-1]]
     else:
@@ -115,7 +115,7 @@ def _bad_case(answers: Answers) -> str:
     tail = 1 - row["quantile"]
     if is_yearly or answers.is_a_year(answers.horizon - answers.warmup):
         odds = _odds(tail, "year") or f"a share of {100 * tail:.3g}% of years"
-        odds = f"By the last year, {odds}" if is_yearly else odds.capitalize()
+        odds = f"By the last year, {odds}" if is_yearly and len(ends) > 1 else odds.capitalize()
         return f" {odds} brings {_amount(row)} minutes or more."
     return (
         f" There is a {100 * tail:.3g}% chance that the average over {answers.window} is {_amount(row)} "

@@ -47,6 +47,14 @@ def test_the_tail_is_the_systems_and_not_one_components():
     assert not tail_notes(lifetime({"series": ["A", "B"]}, **parts))
 
 
+@pytest.mark.parametrize(
+    "life", [stats.norm(100, 5), stats.uniform(100, 0.01), stats.expon(), stats.gamma(3)]
+)
+@pytest.mark.parametrize("replications", [1000, 200_000])
+def test_a_short_tail_gets_no_note(life, replications):
+    assert not tail_notes(lifetime("A", replications, A={"life": life}))
+
+
 def test_the_least_of_four_lives_with_no_mean_has_one():
     row = lifetime({"series": list("ABCD")}, **{name: {"life": PARETO} for name in "ABCD"}).row(
         "mean_lifetime"

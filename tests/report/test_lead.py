@@ -46,6 +46,7 @@ def test_a_quantile_of_ten_years_is_called_an_average():
 
 def test_a_quantile_of_one_year_is_called_a_year():
     assert "One year in twenty brings" in lead(main(horizon="1 year"))[0]
+    assert "One year in twenty brings" in lead(main(horizon="19 months", period="1 year"))[0]
 
 
 @pytest.mark.parametrize("replications", [1, 10])
