@@ -8,6 +8,7 @@ from typing import NamedTuple
 from simwds.hydraulics import toolkit
 from simwds.hydraulics.clean_copy import Row, link_id
 from simwds.hydraulics.rules import DAY, Control, Rules
+from simwds.model.network.control_rules import is_in_run
 from simwds.model.network.pipework import Pipework
 
 LONGEST_CYCLE = 366 * DAY
@@ -101,7 +102,7 @@ class _Timetable:
 
 def _repeating(timers: Timers, duration: int) -> tuple[Timers, int]:
     """Timers describe the days that the modeller ran, which come round again. Those timers, and that time."""
+    timers = {time: due for time, due in timers.items() if is_in_run(time, duration)}
     if duration and duration % DAY == 0:
-        return {time: due for time, due in timers.items() if time < duration}, duration
-    timers = {time: due for time, due in timers.items() if time <= duration or not duration}
+        return timers, duration
     return timers, DAY * (max(timers, default=0) // DAY + 1)

@@ -265,3 +265,21 @@ def test_who_gets_water_by_connectivity_agrees_with_epanet(read, tmp_path):
 def test_a_number_for_a_gpv_is_refused(read):
     with pytest.raises(InputError, match="number to a GPV"):
         read(TWO_ZONES + valve("GPV loss") + rule("TANK T LEVEL < 2", "SETTING IS 3"))
+
+
+@pytest.mark.parametrize(
+    ("link", "is_closed", "says"),
+    [
+        (SHUT_PIPE + controls("OPEN AT TIME 100") + lasting(24), True, "do nothing"),
+        (SHUT_PIPE + controls("OPEN AT TIME 24") + lasting(24), True, "do nothing"),
+        (SHUT_PIPE + rule("SYSTEM TIME >= 100", "STATUS IS OPEN") + lasting(24), True, "do nothing"),
+        (SHUT_PIPE + controls("OPEN AT TIME 10") + lasting(10), False, None),
+        (SHUT_PIPE + controls("OPEN IF NODE A ABOVE 1000"), False, "start closed"),
+        (SHUT_PIPE + controls("OPEN IF NODE A ABOVE 10"), False, None),
+        (valve("PRV 30") + controls("OPEN IF NODE A BELOW 5"), False, "both ways"),
+    ],
+)
+def test_a_link_that_may_never_open(read, link, is_closed, says):
+    town = read(TWO_ZONES + link)
+    assert town.closed[2] == is_closed
+    assert [says in note for note in town.notes if note.endswith(": X.")] == ([True] if says else [])

@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+from simwds.model.units import DAY
+
 Orders = tuple[tuple[int, str], ...]  # links, each with OPEN, CLOSED or a number
 
 
@@ -19,3 +21,8 @@ class ControlRule(NamedTuple):
     then: Orders
     otherwise: Orders
     priority: float
+
+
+def is_in_run(time: float, duration: float) -> bool:
+    """Whether a timer ever acts. The end of a run of whole days is the start of the next."""
+    return not duration or time < duration or (time == duration and duration % DAY > 0)

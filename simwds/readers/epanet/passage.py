@@ -11,6 +11,7 @@ from simwds.hydraulics.clean_copy import Row, index_of
 from simwds.hydraulics.first_solution import FirstSolution
 from simwds.model.description import Array
 from simwds.model.errors import listed
+from simwds.model.network.control_rules import is_in_run
 from simwds.model.network.pipework import ONE_WAY_TYPES
 from simwds.model.units import DAY
 from simwds.readers.epanet.controls import Action, When
@@ -25,6 +26,15 @@ _STANDBY = (
 _IN_DOUBT = (
     "A control or rule may close these links, and none reopens them: {}. By connectivity they stay open."
 )
+_MAY_OPEN = (
+    "These links start closed, and by connectivity count as open only because a control or rule may open "
+    "them: {}."
+)
+_MAY_REVERSE = (
+    "By connectivity these valves pass water both ways only because a control or rule may open them "
+    "fully: {}."
+)
+_TOO_LATE = "Timers of these links are set for the end of the file's Duration or later, and do nothing: {}."
 
 
 class Ways(IntEnum):
@@ -50,6 +60,8 @@ def passage_of(
     ways = list(starting)
     for pump in idle_pumps:
         ways[pump] = Ways.FORWARD  # Someone would start it.
+    late = sorted({action.link for action in actions if _is_late(action, duration)})
+    actions = [action for action in actions if not _is_late(action, duration)]
     lasting = _lasting_actions(links, _effective(links, copy["STATUS"], actions), duration)
     given = {
         index: max(_ways(links.each[index], action.setting) for action in own)
@@ -58,6 +70,15 @@ def passage_of(
     narrowed = {index for index in given if given[index] < ways[index]}
     first = FirstSolution({**copy, "CONTROLS": _other_controls(copy, narrowed)})
     kept = {index for index in narrowed if not any(_is_sure(action.when, first) for action in lasting[index])}
+    widened = [
+        index
+        for index in sorted(given)
+        if given[index] > ways[index]
+        and not any(
+            _ways(links.each[index], action.setting) == given[index] and _is_sure(action.when, first)
+            for action in lasting[index]
+        )
+    ]
     for index in given.keys() - kept:
         ways[index] = given[index]
 
@@ -70,10 +91,19 @@ def passage_of(
         for index, link in enumerate(links.each)
         if link.type in ONE_WAY_TYPES and ways[index] == Ways.BOTH
     )
-    notes = (
-        _note(_CLOSED, links, unsaid) + _note(_STANDBY, links, standby) + _note(_IN_DOUBT, links, in_doubt)
-    )
-    return Passage(closed, fixed_open, notes)
+    named = {
+        _CLOSED: unsaid,
+        _STANDBY: standby,
+        _IN_DOUBT: in_doubt,
+        _MAY_OPEN: [index for index in widened if not starting[index]],
+        _MAY_REVERSE: [index for index in widened if starting[index]],
+        _TOO_LATE: late,
+    }
+    return Passage(closed, fixed_open, [note for text in named for note in _note(text, links, named[text])])
+
+
+def _is_late(action: Action, duration: float) -> bool:
+    return isinstance(action.when, float) and not is_in_run(action.when, duration)
 
 
 def _ways(link: Link, setting: str) -> Ways:
@@ -114,8 +144,6 @@ def _lasting_actions(links: Links, actions: list[Action], duration: float) -> di
     for action in actions:
         if not isinstance(action.when, float):
             by_link[action.link].append(action)
-        elif 0 < duration < action.when:
-            by_link[action.link].append(action._replace(when="perhaps"))
         else:
             timers[action.link][action.when] = action  # Of two at one time, the later in the file holds.
     for index, by_time in timers.items():
