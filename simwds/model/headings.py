@@ -5,6 +5,7 @@ from collections.abc import Collection
 from itertools import pairwise
 from unicodedata import normalize
 
+from simwds.model.multipliers import Multiplier, split_multiplier
 from simwds.model.units import METRES, SECONDS
 
 _SPELLINGS = {
@@ -20,7 +21,7 @@ _SPELLINGS = {
     "cm": "centimetre centimetres centimeter centimeters",
     "mm": "millimetre millimetres millimeter millimeters",
     "in": 'inch inches "',
-    "ft": "foot feet lf",
+    "ft": "foot feet lf footage '",
     "yd": "yds yard yards",
     "mi": "mile miles",
 }
@@ -34,9 +35,14 @@ def unit_spelled(text: str) -> str:
     return _UNITS.get(text.casefold().rstrip("."), text)
 
 
+def multiplier_of(heading: str) -> Multiplier:
+    """1000 and `length (ft)`, of `length (1000 ft)`."""
+    return split_multiplier(heading, lambda word: word.casefold() in _UNITS)
+
+
 def name_and_length_unit(heading: str) -> tuple[str, str]:
     """Of `Length (feet)`, `length_m`, `diameter in mm` or `km of main`. The unit may be ""."""
-    heading = normalize("NFKC", heading)  # for brackets of full width
+    heading = normalize("NFKC", multiplier_of(heading).rest)  # for brackets of full width
     words = _plain_words(heading)
     name = " ".join(words)
     if "per" in words:
@@ -56,7 +62,7 @@ def time_unit_of(heading: str, beside: Collection[str] = ()) -> str:
 
     `beside` holds the table's other headings: next to `repair_max`, `repair_min` is not in minutes.
     """
-    heading = normalize("NFKC", heading)
+    heading = normalize("NFKC", multiplier_of(heading).rest)
     for unit, clock in _CLOCKS.items():
         if clock.search(heading.casefold()):
             return unit
@@ -78,6 +84,7 @@ def time_unit_of(heading: str, beside: Collection[str] = ()) -> str:
 
 def without_unit(heading: str) -> str:
     """`age` for `Age (yrs)` and for `age_in_years`."""
+    heading = multiplier_of(heading).rest
     *words, last = _words(heading) or [""]
     return " ".join(words).removesuffix(" in") if words and last in _UNITS else heading
 

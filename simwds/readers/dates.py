@@ -2,6 +2,7 @@
 
 import datetime
 import re
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,12 +10,16 @@ import numpy as np
 from simwds.model.description import Array
 from simwds.model.errors import InputError, shown
 from simwds.model.units import DAY
+from simwds.readers.blanks import FAR
 from simwds.readers.numerals import Fault
 from simwds.readers.spellings import Fields, fields_of
 
 FIRST_YEAR, LAST_YEAR = 1700, 2200  # Beyond them lie slips of the finger.
 _SERIAL_OF_1970 = 25569  # A spreadsheet counts days from 30 December 1899.
 _SERIALS = (61, 110_000)  # Before March 1900, spreadsheets disagree by a day.
+# For an unknown date: codes, and the ends of calendars as years and as serial numbers.
+_CODES = (-9999, -999, -1, 0, 999, 2999, 9999, 401768, 2958465, 99991231, 99999999)
+_LAST_YEARS, _LAST_SERIALS = (2099, 2100, 2200), (72686, 73050, 73051, 73415, 109574, 109575)
 _ISO = "Write it like 2019-12-31 or 2019-12-31 14:30."
 _ORDER = "Give --date-order dmy or mdy, or write the dates like 2019-12-31."
 _DATE_WORD = re.compile(r"date|datum|fecha|\bdata\b", re.IGNORECASE)
@@ -76,17 +81,35 @@ def look_like_dates(cells: Array, heading: str) -> bool:
     return bool(2 * (fields.written | dated).sum() > len(cells))
 
 
-def may_be_serial(numbers: Array) -> bool:
-    """Whether, as a spreadsheet's counts of days, they all lie from 1910 to next year and some after 1990."""
-    if not len(given := numbers[~np.isnan(numbers)]):
+def may_be_serial(columns: Sequence[Array]) -> bool:
+    """Whether, as a spreadsheet's days, all but stand-ins lie from 1910 to next year and some after 1990."""
+    if not len(given := _without_stand_ins(columns, _LAST_SERIALS)):
+        return False
+    # An hour meter starts at 0 too: in most rows, or as near to the next reading as the others are.
+    zeros = max((column == 0).sum() / max(1, (~np.isnan(column)).sum()) for column in columns)
+    if zeros > 0.5 or (zeros and given[0] < max(FAR * 365, np.diff(given).max(initial=0))):
         return False
     first, last = (1970 + (end - _SERIAL_OF_1970) / 365.25 for end in (given.min(), given.max()))
     return bool(first >= 1910 and 1990 <= last < latest_year() + 2)
 
 
-def may_be_years(numbers: Array) -> bool:
-    given = numbers[~np.isnan(numbers)]
+def may_be_years(columns: Sequence[Array]) -> bool:
+    given = _without_stand_ins(columns, _LAST_YEARS)
     return bool(len(given) and _is_year(given).all() and 1950 <= given.max() <= latest_year() + 1)
+
+
+def has_serial_stand_ins(numbers: Array) -> bool:
+    return bool(np.isin(np.floor(numbers), (*_CODES, *_LAST_SERIALS)).any())
+
+
+def _without_stand_ins(columns: Sequence[Array], last_dates: Sequence[int]) -> Array:
+    """The other numbers, in order. There are none if a column is all 0, which is where counts begin."""
+    filled = [column[~np.isnan(column)] for column in columns]
+    if any(len(column) and not column.any() for column in filled):
+        return np.empty(0)
+    numbers = np.unique(np.concatenate(filled))
+    whole = np.where(numbers > _SERIALS[1], np.floor(numbers), numbers)  # 31 December 9999 may have a time.
+    return numbers[~np.isin(whole, (*_CODES, *last_dates))]
 
 
 def latest_year() -> int:

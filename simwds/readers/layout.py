@@ -164,7 +164,12 @@ def _without_headers(grid: Grid) -> Grid:
 
 
 def without_summaries(grid: Grid) -> Grid:
-    totals, footnotes = summary_rows(grid.cells, grid.lines)
+    totals, footnotes, in_doubt = summary_rows(grid.cells, grid.lines)
+    doubts = [
+        f"Line {line} holds the sum of the rows above it, and is read as a record. If a total, delete it."
+        for line in grid.lines[in_doubt]
+    ]
+    grid = grid._replace(notes=[*grid.notes, *doubts])
     grid = grid.without(totals, "A total or the like is left out, at {}.")
     return grid.without(footnotes[~totals], "A footnote is left out, at {}.")
 

@@ -28,26 +28,31 @@ _FOOTNOTE = re.compile(
     r"|page \d|end of |\(?[\d,. ]+ (?:rows?|records?)\b",
     re.IGNORECASE,
 )
+_WHOLE = re.compile(r"(?:all|overall|whole|entire|network|system)\b|[Σ∑]", re.IGNORECASE)
+_DIGITS = re.compile(r"\d+")
+MOST_UNNAMED = 5  # rows of sums and statistics at the end, with no word to tell them by
 LONGEST_FOOTER = 50  # rows
 MOST_LABELLED = 2000  # More such rows than this are records.
 FEWEST_ADDED = 3  # With fewer numbers, or in a row that looks like any other, one is their sum by chance.
 FEWEST_ADDED_UNMARKED = 8
 
 
-def summary_rows(columns: list[Array], lines: Array) -> tuple[Array, Array]:
-    """Masks of the rows that are totals or the like, and of the footnotes."""
-    totals, footnotes = np.zeros((2, len(lines)), bool)
+def summary_rows(columns: list[Array], lines: Array) -> tuple[Array, Array, Array]:
+    """Masks of the rows that are totals or the like, of the footnotes, and of records that may be totals."""
+    totals, footnotes, in_doubt = np.zeros((3, len(lines)), bool)
     if len(lines) < 2 or not columns:
-        return totals, footnotes
+        return totals, footnotes, in_doubt
     sheet = _Sheet(columns, lines)
     end = sheet.end_of_records()
     for row in range(end, len(lines)):
         (footnotes if sheet.is_footnote(row) else totals)[row] = sheet.labels[row] != ""
     totals[sheet.subtotals(end)] = True
+    totals[sheet.closing_sums(np.flatnonzero(~totals & ~footnotes))] = True
+    totals[sheet.sums_among_ids(np.flatnonzero(~totals & ~footnotes))] = True
     records = np.flatnonzero(~totals & ~footnotes)
-    if len(records) > FEWEST_ADDED and not totals.any():
-        totals[records[-1]] = sheet.is_bare_total(records[-1], records[:-1])
-    return totals, footnotes
+    if len(records) > FEWEST_ADDED + 1:
+        in_doubt[records[-1]] = sheet.adds_up(records[-1], records[:-1])
+    return totals, footnotes, in_doubt
 
 
 class _Sheet:
@@ -85,7 +90,61 @@ class _Sheet:
         # Where most rows with such a label add up nothing, it is a name, and the rest do so by chance.
         return found if 2 * len(found) > len(rows) else []
 
-    def is_bare_total(self, row: int, records: Array) -> bool:
+    def closing_sums(self, rows: Array) -> Array:
+        """The last rows, if one is a total of those above them and the rest are their statistics."""
+        for first in range(max(FEWEST_ADDED, len(rows) - MOST_UNNAMED), len(rows)):
+            records, last = rows[:first], rows[first:]
+            others = [row for row in last if not self._is_total(row, records)]
+            if len(others) < len(last) and all(self._goes_with_total(row, records) for row in others):
+                return last
+        return rows[:0]
+
+    def sums_among_ids(self, rows: Array) -> list[int]:
+        """Where ids have digits, the few rows labelled without any that add up a group or all the rest."""
+        words = {label for label in set(self.labels[rows]) if not _DIGITS.search(str(label))}
+        worded = np.array([label in words for label in self.labels[rows]], bool)
+        odd, records = rows[worded], rows[~worded]
+        if not 0 < len(odd) <= min(LONGEST_FOOTER, len(records)) or len(records) < FEWEST_ADDED:
+            return []
+        groups = np.split(records, np.searchsorted(records, odd))
+        found = [
+            row
+            for row, above, below in zip(odd, groups, groups[1:], strict=False)
+            if any(self.adds_up(row, group) for group in (above, below, records))
+        ]
+        return found if 2 * len(found) > len(odd) else []
+
+    def adds_up(self, row: int, records: Array) -> bool:
+        """Whether one of its figures is the sum of several above 0, and so no mere repeat of one."""
+        return any(
+            self._is_sum(index, row, records)
+            and (1.01 * np.fmax.reduce(self._values(index)[records]) < self._values(index)[row]).any()
+            for index in self._places(row)
+            if len(records) and _is_figure(str(self.columns[index][row]))
+        )
+
+    def _is_total(self, row: int, records: Array) -> bool:
+        """By its sums, whatever its label. One that is labelled as the records are is a record."""
+        label = str(self.labels[row])
+        if _is_figure(label):
+            return self._is_bare_total(row, records)
+        if not self.adds_up(row, records) or self._is_labelled_alike(row, records):
+            return False
+        marked = _WHOLE.match(label) is not None or self._is_out_of_shape(row, records)
+        return marked or len(records) >= FEWEST_ADDED_UNMARKED
+
+    def _goes_with_total(self, row: int, records: Array) -> bool:
+        cells = self._filled(row)
+        if all(map(_is_figure, cells)):
+            is_apart = len(cells) == 1 or self._is_out_of_shape(row, records)
+        else:
+            is_apart = not self._is_labelled_alike(row, records)
+        return is_apart and (self._is_labelled(row) or self._is_statistic(row, records))
+
+    def _is_labelled_alike(self, row: int, records: Array) -> bool:
+        return _form(self.labels[row]) in map(_form, set(self.labels[records]))
+
+    def _is_bare_total(self, row: int, records: Array) -> bool:
         """Whether a row with no label holds nothing but the sums of the records."""
         cells = self._filled(row)
         if not (cells and all(map(_is_figure, cells))):
@@ -151,6 +210,7 @@ class _Sheet:
             for figure, values in zip(self._values(index)[row], self._values(index)[records].T, strict=True):
                 if len(values := values[~np.isnan(values)]):
                     usual = [values.mean(), np.median(values), values.min(), values.max(), len(values)]
+                    usual += [values.std(), values.std(ddof=min(1, len(values) - 1))]
                     if _agree(np.array(usual), figure):
                         return True
         return False
@@ -165,6 +225,11 @@ class _Sheet:
 
     def _filled(self, row: int) -> list[str]:
         return [str(self.columns[index][row]) for index in self._places(row)]
+
+
+def _form(label: object) -> str:
+    """What `P7` shares with `P12`, and `A` with `B`."""
+    return re.sub(r"\b[A-Z]\b", "A", _DIGITS.sub("0", str(label)))
 
 
 def _is_figure(cell: str) -> bool:

@@ -10,7 +10,7 @@ import numpy as np
 from simwds.model.description import Array
 from simwds.model.errors import InputError, listed, shown, unknown
 from simwds.model.headings import time_unit_of
-from simwds.model.network.attributes import folded
+from simwds.model.network.attributes import folded, multiplied
 from simwds.readers import blanks, clocks, layout
 from simwds.readers.dates import latest_year, look_like_dates, read_dates
 from simwds.readers.delimited import split_text
@@ -60,17 +60,20 @@ class Table:
 
         With the mask `rows`, the other rows count as blank, whatever they hold.
         """
-        numbers, units = self.quantities(column, decimal, rows)
+        numbers, units = self._as_written(column, decimal, rows)
         if (with_unit := units != "").any():
             row = int(with_unit.argmax())
             cause = f"{shown(self._cells(column, rows)[row])} is not a plain number"
             raise self.error(row, column, cause, "Write a number alone, with no unit.")
-        return numbers
+        return multiplied(self, self.heading(column), numbers, units)[0]
 
     def quantities(
         self, column: str, decimal: str | None = None, rows: Array | None = None
     ) -> tuple[Array, Array]:
         """The numbers, and the unit that each cell has after its number, or "". `8:30` is in seconds."""
+        return multiplied(self, self.heading(column), *self._as_written(column, decimal, rows))
+
+    def _as_written(self, column: str, decimal: str | None, rows: Array | None) -> tuple[Array, Array]:
         if decimal not in (None, ".", ","):
             raise InputError(f"{shown(decimal)} is not a decimal mark", "Use '.' or ','.")
         cells = self._cells(column, rows)

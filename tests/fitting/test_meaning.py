@@ -140,3 +140,71 @@ def test_pipes_of_unknown_age_are_fitted_and_simulated_as_undated(tmp_path, unkn
         results.append((fit.value_of("ageing_shape"), rules.tolist()))
     assert results[0] == results[1]
     assert unknown in said(fit)
+
+
+@pytest.mark.parametrize(
+    ("heading", "hours"),
+    [
+        *((f"time ({size} h)", 2000) for size in ("1000", "1,000", "x1000", "10^3", "10³", "1e3", "'000")),
+        ("time, thousands of hours", 2000),
+        ("time_1000h", 2000),
+        ("time (000s)", 2000),
+        ("time (h x 100)", 200),
+        ("time (0.1 h)", 0.2),
+        ("time (x15 min)", 0.5),
+        ("time 2019 (h)", 2),
+        ("time of pump 100", 2),
+    ],
+)
+def test_a_multiplier_in_a_heading_of_times(heading, hours):
+    mean = fit_lifetimes(pd.DataFrame({heading: [1, 2, 3]}), time=heading).row("mean", "exponential")
+    assert mean["value"] / {"h": 1, "min": 60}[mean["unit"]] == pytest.approx(hours)
+
+
+def test_a_number_that_may_be_no_multiplier_is_refused():
+    with pytest.raises(InputError, match="may or may not multiply"):
+        fit_lifetimes(pd.DataFrame({"time (24 h)": [1, 2, 3]}))
+
+
+@pytest.mark.parametrize(
+    ("heading", "metres", "unit"),
+    [("length (1000 ft)", 304.8, None), ("length_kft", 304.8, None), ("length (1000 m)", 1000, "km")],
+)
+def test_a_multiplier_in_a_heading_of_lengths(heading, metres, unit):
+    log = frame(date=DAYS, pipe=list("ABABA"))
+    plain = fit_breaks(log, pipes=frame(id=["A", "B"], length=[2 * metres, 5 * metres]))
+    scaled = fit_breaks(log, pipes=pd.DataFrame({"id": ["A", "B"], heading: [2, 5]}), length_unit=unit)
+    assert scaled["value"].iloc[:3].tolist() == pytest.approx(plain["value"].iloc[:3].tolist())
+
+
+@pytest.mark.parametrize(
+    ("starts", "ends", "stand_in"),
+    [
+        *(([1980, 1985, 1972], [2000, 2012, 1999], each) for each in (0, -1, 9999, 2999, 2100)),
+        *(([30000, 31000, 33000], [40000, 42000, 41000], each) for each in (0, 2958465, 73050)),
+    ],
+)
+def test_a_stand_in_is_a_blank_among_years_and_serial_dates(starts, ends, stand_in):
+    def mean(unknown):
+        start, end = (unknown, ends[0]) if stand_in <= 0 else (starts[0], unknown)
+        lives = frame(start=[*starts, start], end=[*ends, end])
+        row = fit_lifetimes(lives, until="2020").row("mean", "exponential")
+        return row["value"], row["unit"]
+
+    assert mean(stand_in) == mean(None)
+
+
+@pytest.mark.parametrize(
+    ("starts", "ends"), [([0, 0, 0], [1980, 1990, 2000]), ([0, 4000, 20000], [4000, 20000, 40000])]
+)
+def test_an_hour_meter_starts_at_0(starts, ends):
+    mean = fit_lifetimes(frame(start=starts, end=ends)).row("mean", "exponential")
+    assert (mean["value"], mean["unit"]) == (pytest.approx((sum(ends) - sum(starts)) / 3), "h")
+
+
+@pytest.mark.parametrize("heading", ["length (')", "footage"])
+def test_other_headings_of_feet(heading):
+    log = frame(date=DAYS, pipe=list("AAAAA"))
+    plain = fit_breaks(log, pipes=frame(id=["A"], length=[304.8]))
+    in_feet = fit_breaks(log, pipes=pd.DataFrame({"id": ["A"], heading: [1000]}), length=heading)
+    assert in_feet.value_of("exposure") == pytest.approx(plain.value_of("exposure"))

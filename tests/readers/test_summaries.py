@@ -76,3 +76,37 @@ def test_a_total_that_was_never_calculated(tmp_path, label):
         book.active.append(row)
     book.save(tmp_path / "t.xlsx")
     assert read_table(tmp_path / "t.xlsx").numbers("length").tolist() == [1, 2, 4]
+
+
+HOURS = [120, 340, 95, 410, 230, 180, 275, 60]
+PUMPS = [f"P{number},{hours}" for number, hours in enumerate(HOURS)]
+NAMED = [
+    f"{name} Road,{hours}"
+    for name, hours in zip(["ab", "cd", "ef", "gh", "ij", "kl", "mn", "op"], HOURS, strict=True)
+]
+
+
+@pytest.mark.parametrize("records", [PUMPS, NAMED])
+@pytest.mark.parametrize(
+    "footer",
+    [
+        *(f"{label},1710" for label in ("All", "Overall", "All 8 pumps", "Σ", "Yhteensä")),
+        ",1710\n,213.75",
+        ",213.75\n,1710\n,8",
+        "Fleet,1710\nMean,214\nSource: the log",
+    ],
+)
+def test_a_total_needs_no_known_word(write, records, footer):
+    table = read_table(write("\n".join(["id,hours", *records, footer]), "t.csv"))
+    assert table.numbers("hours").tolist() == HOURS
+    assert "left out" in table.notes[0]
+
+
+def test_sums_among_ids(write):
+    rows = ["id,hours", "Town,1710", *PUMPS[:3], "North,555", *PUMPS[3:], "South,1155"]
+    assert read_table(write("\n".join(rows), "t.csv")).numbers("hours").tolist() == HOURS
+
+
+def test_a_record_that_equals_the_sum_stays_with_a_note(write):
+    table = read_table(write("\n".join(["id,hours", *PUMPS, "P10,1710"]), "t.csv"))
+    assert len(table) == 9 and "Line 10 holds the sum" in table.notes[0]

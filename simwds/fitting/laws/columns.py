@@ -13,7 +13,7 @@ from simwds.model.description import Array
 from simwds.model.errors import InputError, under
 from simwds.model.headings import time_unit_of, unit_spelled
 from simwds.model.network.attributes import folded
-from simwds.readers.dates import may_be_serial, may_be_years
+from simwds.readers.dates import has_serial_stand_ins, may_be_serial, may_be_years
 
 MOST_NAMES = 100
 STARTS = ("start", "started", "start date", "start time", "began", "begin", "from")
@@ -33,17 +33,17 @@ def moments(records: Records, headings: Sequence[str], unit: str | None, notes: 
     """`unit` is the one that was given, if any."""
     if not any(records.table.looks_like_dates(heading) for heading in headings):
         columns = [records.numbers(heading) for heading in headings]
-        if not _are_serial_dates(records, headings, np.concatenate(columns), unit, notes):
+        if not _are_serial_dates(records, headings, columns, unit, notes):
             return _counted(records, headings, columns, unit, notes)
     epoch, second = np.datetime64(0, "s"), np.timedelta64(1, "s")
     return Moments([(records.dates(heading) - epoch) / second for heading in headings], None)
 
 
 def _are_serial_dates(
-    records: Records, headings: Sequence[str], numbers: Array, unit: str | None, notes: list[str]
+    records: Records, headings: Sequence[str], columns: list[Array], unit: str | None, notes: list[str]
 ) -> bool:
     """Numbers such as 43090.5 are, unless the flag or a heading counts them in a unit that could be meant."""
-    if not may_be_serial(numbers):
+    if not may_be_serial(columns):
         return False
     said = unit or next(filter(None, (time_unit_of(each, records.table.columns) for each in headings)), None)
     if said is None:
@@ -58,7 +58,7 @@ def _counted(
 ) -> Moments:
     own_units = [time_unit_of(heading, records.table.columns) for heading in headings]
     telling = next((heading for heading, own in zip(headings, own_units, strict=True) if own), headings[0])
-    are_years = may_be_years(np.concatenate(columns))
+    are_years = may_be_years(columns)
     if are_years and not given and not any(own_units):
         unit = "year"
         notes.append(
@@ -66,16 +66,17 @@ def _counted(
         )
     else:
         unit = unit_of_numbers(records, telling, given, "--unit", notes)
-    if are_years and unit == "year":
-        columns = [_known_years(records, *each) for each in zip(headings, columns, strict=True)]
+    are_days = unit == "day" and may_be_serial(columns) and any(map(has_serial_stand_ins, columns))
+    if are_days or (are_years and unit == "year"):
+        columns = [_known(records, *each) for each in zip(headings, columns, strict=True)]
     elif not given:
         sizes = [units.SECONDS[own or unit] / units.SECONDS[unit] for own in own_units]
         columns = [column * size for column, size in zip(columns, sizes, strict=True)]
     return Moments(columns, unit)
 
 
-def _known_years(records: Records, heading: str, years: Array) -> Array:
-    return np.where(np.isnat(records.dates(heading)), np.nan, years)
+def _known(records: Records, heading: str, dates: Array) -> Array:
+    return np.where(np.isnat(records.dates(heading)), np.nan, dates)
 
 
 def unit_named(given: str, flag: str = "--unit") -> str:

@@ -109,7 +109,7 @@ def _between(records: Records, wanted: Wanted, event: str | None, notes: list[st
     records.leave_out(end < start, f"{last!r} is before {first!r}")
     if wanted.until is None:
         remedy = "If it had not ended, give the records' last day with --to."
-        refuse(records, np.isnan(end), last, "is blank", remedy)
+        refuse(records, np.isnan(end), last, "is blank or stands for a blank", remedy)
     records.leave_out(end < since, "ended before --from")
     records.leave_out(start >= until, "began after --to")
     ended = end < until if dated else end <= until

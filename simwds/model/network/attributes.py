@@ -10,7 +10,7 @@ import numpy as np
 from simwds.model import units
 from simwds.model.description import Array
 from simwds.model.errors import InputError, listed, under, unknown
-from simwds.model.headings import name_and_length_unit
+from simwds.model.headings import multiplier_of, name_and_length_unit, time_unit_of
 
 NODE_HEADINGS = ("node", "junction", "node id", "junction id")
 LINK_HEADINGS = ("link", "pipe", "link id", "pipe id")
@@ -89,7 +89,7 @@ class InlineTable:
                 with under(self._ids[row], column):
                     amount, own_units[row] = units.quantity(cell, "450 m")
                 numbers[row] = float(amount)
-        return numbers, own_units
+        return multiplied(self, column, numbers, own_units)
 
     def dates(self, column: str) -> Array:
         dates = np.full(len(self), "NaT", "datetime64[s]")
@@ -130,6 +130,22 @@ class Attribute:
 
     def error(self, link: int, cause: str, remedy: str) -> InputError:
         return self.table.error(int(self.rows[link]), self.column, cause, remedy)
+
+
+def multiplied(table: Columns, column: str, numbers: Array, own_units: Array) -> tuple[Array, Array]:
+    """Under `length (1000 ft)`, a bare 2 is 2000 ft, as if its cell said so."""
+    factor, bare = multiplier_of(column).factor, (own_units == "") & ~np.isnan(numbers)
+    if factor == 1 or not bare.any():
+        return numbers, own_units
+    if np.isnan(factor):
+        cause = "the number in the heading may or may not multiply the cells"
+        remedy = "Take it out of the heading, or put an x before it, as in (x15 min)."
+        raise table.error(int(bare.argmax()), column, cause, remedy)
+    unit = heading_parts(column)[1] or time_unit_of(column, table.columns)
+    if isinstance(table, Table):
+        size = f"{factor:,.10g} {unit}".strip()
+        table.note(f"The numbers in {column!r} count units of {size}, as its heading says.")
+    return np.where(bare, numbers * factor, numbers), np.where(bare, unit, own_units)
 
 
 def heading_parts(heading: str) -> tuple[str, str]:
