@@ -120,15 +120,16 @@ class _Sheet:
             self._is_sum(index, row, records)
             and (1.01 * np.fmax.reduce(self._values(index)[records]) < self._values(index)[row]).any()
             for index in self._places(row)
-            if len(records) and _is_figure(str(self.columns[index][row]))
+            if len(records) and _DIGITS.match(str(self.columns[index][row]))
         )
 
     def _is_total(self, row: int, records: Array) -> bool:
         """By its sums, whatever its label. One that is labelled as the records are is a record."""
-        label = str(self.labels[row])
-        if _is_figure(label):
+        label = next((cell for cell in self._filled(row) if not _is_figure(cell)), "")
+        if not label:
             return self._is_bare_total(row, records)
-        if not self.adds_up(row, records) or self._is_labelled_alike(row, records):
+        is_sum = self.adds_up(row, records) or (_WHOLE.fullmatch(label) and self._exceeds_sum(row, records))
+        if not is_sum or self._is_labelled_alike(row, records):
             return False
         marked = _WHOLE.match(label) is not None or self._is_out_of_shape(row, records)
         return marked or len(records) >= FEWEST_ADDED_UNMARKED
@@ -142,7 +143,14 @@ class _Sheet:
         return is_apart and (self._is_labelled(row) or self._is_statistic(row, records))
 
     def _is_labelled_alike(self, row: int, records: Array) -> bool:
-        return _form(self.labels[row]) in map(_form, set(self.labels[records]))
+        columns = (self.columns[index] for index in self._places(row))
+        labels = next(column for column in columns if not _is_figure(str(column[row])))
+        return _form(labels[row]) in map(_form, set(labels[records]))
+
+    def _exceeds_sum(self, row: int, records: Array) -> bool:
+        """As a total does when one of its records has been lost."""
+        columns = map(self._values, self._places(row))
+        return any((values[row] > np.nansum(values[records], axis=0)).all() for values in columns)
 
     def _is_bare_total(self, row: int, records: Array) -> bool:
         """Whether a row with no label holds nothing but the sums of the records."""
@@ -246,6 +254,7 @@ def _both_readings(cells: Array) -> Array:
     import pandas as pd
 
     text = pd.Series(cells, dtype=object).map(str).str.replace("[\\s'’\xa0\u202f]", "", regex=True)
+    text = text.str.replace(r"([0-9])[A-Za-z]{1,7}$", r"\1", regex=True)  # a unit
     with_point = text.str.replace(",", "")
     with_comma = text.str.replace(".", "").str.replace(",", ".")
     readings = [pd.to_numeric(each, errors="coerce").to_numpy(float) for each in (with_point, with_comma)]

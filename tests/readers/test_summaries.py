@@ -110,3 +110,12 @@ def test_sums_among_ids(write):
 def test_a_record_that_equals_the_sum_stays_with_a_note(write):
     table = read_table(write("\n".join(["id,hours", *PUMPS, "P10,1710"]), "t.csv"))
     assert len(table) == 9 and "Line 10 holds the sum" in table.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("row", "label", "total"),
+    [("{1},{0}", "Fleet", 1710), ("{0},{1} h", "Fleet", 1710), ("{0},{1}", "All", 1800)],
+)
+def test_a_total_labelled_last_or_with_a_unit_or_above_the_sum(write, row, label, total):
+    rows = [row.format(*cells) for cells in [*(pump.split(",") for pump in PUMPS), (label, total)]]
+    assert len(read_table(write("\n".join(["first,second", *rows]), "t.csv"))) == len(HOURS)
