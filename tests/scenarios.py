@@ -56,7 +56,7 @@ def operations(draw, extras, sojourns=laws):
 
 
 @st.composite
-def upkeep(draw, states):
+def component_keys(draw, states):
     """A component's keys."""
     optional = {
         "elements": st.sampled_from([0.5, 3]),
@@ -107,7 +107,7 @@ def systems(draw):
     if draw(st.booleans()):
         keys["operation"] = draw(operations({"structure": structures(names)}))
     states = list(keys.get("operation", {}).get("states", ()))
-    kinds = draw(st.lists(upkeep(states), min_size=1, max_size=min(len(names), 4)))
+    kinds = draw(st.lists(component_keys(states), min_size=1, max_size=min(len(names), 4)))
     keys["components"] = {name: kinds[index % len(kinds)] for index, name in enumerate(names)}
     keys["crews"] = draw(st.sampled_from([None, 1, 1, 2]))
     keys["shocks"] = draw(shocks(names))
@@ -137,7 +137,7 @@ def networks(draw):
     if draw(st.booleans()):
         keys["operation"] = draw(operations({"demand": st.sampled_from([0.5, 2])}))
     states = list(keys.get("operation", {}).get("states", ()))
-    rules = [draw(upkeep(states)) for _ in range(2)]
+    rules = [draw(component_keys(states)) for _ in range(2)]
     for rule in rules:
         rule["shut"] = draw(st.sampled_from(["failure", "repair"])) if "repair" in rule else "failure"
     valves = [{"link": name, "node": pipe[end]} for name, pipe in pipes.items() for end in ("from", "to")]

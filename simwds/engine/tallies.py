@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from simwds.engine.compiling import SOURCES, at, entry, inlined
+from simwds.engine.jit.compiling import SOURCES, at, entry, inlined
 from simwds.model.description import Array
 
 ROUNDING = 1e-12  # A relative spread under this is not chance.

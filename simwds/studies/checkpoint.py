@@ -16,8 +16,8 @@ from typing import Any
 import numpy as np
 
 from simwds.atomic import atomically, check_writable
-from simwds.engine.runner import Pilot
-from simwds.engine.summary import Summary
+from simwds.engine.estimation.summary import Summary
+from simwds.engine.running.runner import Pilot
 from simwds.model.errors import InputError
 from simwds.model.scenario import Scenario
 from simwds.studies.fingerprint import fingerprint

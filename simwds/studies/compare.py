@@ -15,7 +15,7 @@ from simwds.studies import paired, wording
 from simwds.studies.assumptions import assumptions
 from simwds.studies.dependence import MATTERS
 from simwds.studies.fingerprint import fingerprint
-from simwds.studies.running import Means, Progress, reporter
+from simwds.studies.running import Progress, RunOptions, reporter
 
 COLUMNS = (*paired.COLUMNS, "verdict", *paired.RELATIVE_ENDS)
 HIGHER, LOWER, SAME, UNSURE = "higher", "lower", "no difference seen", "too small to call"
@@ -42,11 +42,11 @@ def compare(
     `scenarios` is a sequence, labelled by their names, or a mapping from labels. All are run with the
     first one's seed, replications and time unit, and are asked its questions.
     """
-    began, means, given = time.perf_counter(), Means(threads, engine, cluster), _labelled(scenarios)
+    began, options, given = time.perf_counter(), RunOptions(threads, engine, cluster), _labelled(scenarios)
     first, *others = given
     baseline = given[first].simulating(replications=replications, seed=seed)
     named = {name: _following(baseline, name, scenario) for name, scenario in given.items()}
-    runs, noted = _runs(named, means, progress)
+    runs, noted = _runs(named, options, progress)
     done = [name for name in others if name in runs]
     parts = []
     for name in done:
@@ -108,14 +108,14 @@ def _following(first: Scenario, name: str, scenario: Scenario) -> Scenario:
 
 
 def _runs(
-    named: dict[str, Scenario], means: Means, progress: Progress | None
+    named: dict[str, Scenario], options: RunOptions, progress: Progress | None
 ) -> tuple[dict[str, paired.SectionedRun], dict[str, list[str]]]:
     """The runs that end before any Ctrl-C, and the notes on each."""
     runs: dict[str, paired.SectionedRun] = {}
     noted, count = {}, next(iter(named.values())).simulation.replications
     try:
         for name, scenario in named.items():
-            with means.running(scenario) as runner:
+            with options.running(scenario) as runner:
                 told = reporter(progress, len(runs), len(named), count)
                 run = paired.run_in_sections(runner, runner.pilot(), count, told)
                 noted[name] = [*run.cautions, *assumptions(scenario)]

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from simwds.engine.summary import curve_seconds
+from simwds.engine.estimation.summary import curve_seconds
 from simwds.exact.solve import reliability_curves
 from simwds.model.scenario import Scenario
 from simwds.result import Row

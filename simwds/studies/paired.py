@@ -12,13 +12,13 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from simwds.engine.cautions import cautions
-from simwds.engine.estimates import Estimator, column_of, estimates, quantile_rows
-from simwds.engine.intervals import Estimate, student, unseen
-from simwds.engine.long_tails import LongTail, allowing_for, long_tails
-from simwds.engine.plan import Plan
-from simwds.engine.runner import Pilot, Runner, spans
-from simwds.engine.summary import Summary
+from simwds.engine.estimation.cautions import cautions
+from simwds.engine.estimation.estimates import Estimator, column_of, estimates, quantile_rows
+from simwds.engine.estimation.intervals import Estimate, student, unseen
+from simwds.engine.estimation.long_tails import LongTail, allowing_for, long_tails
+from simwds.engine.estimation.summary import Summary
+from simwds.engine.planning.plan import Plan
+from simwds.engine.running.runner import Pilot, Runner, spans
 from simwds.engine.tallies import Block
 from simwds.model.description import Array
 from simwds.result import KEYS

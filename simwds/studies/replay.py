@@ -2,15 +2,15 @@
 
 from collections.abc import Sequence
 
-from simwds.engine.history import Happening
+from simwds.engine import events
 from simwds.engine.processes.engine import UserProcess
-from simwds.engine.runner import check_status
+from simwds.engine.running.runner import check_status
 from simwds.model import units
 from simwds.model.errors import InputError, under
 from simwds.model.scenario import Scenario
 from simwds.model.simulation import MOST_REPLICATIONS
 from simwds.result import Result
-from simwds.studies.running import Means
+from simwds.studies.running import RunOptions
 
 MOST_EVENTS = 1_000_000
 
@@ -28,24 +28,25 @@ def replay(
     with under("replication"):
         if (replication := units.count(replication)) >= MOST_REPLICATIONS:
             raise InputError("it is too large", f"Keep it under {MOST_REPLICATIONS:.0e}.")
-    with Means(1, engine, processes=processes).running(scenario) as runner:
-        events, _, status = runner.call(runner.engine.history, replication, MOST_EVENTS)
+    with RunOptions(1, engine, processes=processes).running(scenario) as runner:
+        log, _, status = runner.call(runner.engine.history, replication, MOST_EVENTS)
         check_status(runner.engine, status, replication)
-    names: dict[Happening, Sequence[str | None]] = {
-        Happening.STATE: scenario.operation.names,
-        Happening.SHOCK: sorted(scenario.shocks),
-        Happening.TANK_DRY: service.storage.names if (service := runner.engine.plan.service) else [],
-        Happening.SYSTEM_DOWN: [None],
-        Happening.SYSTEM_UP: [None],
+    service = runner.engine.plan.service
+    names: dict[events.Subject | None, Sequence[str | None]] = {
+        "component": scenario.fleet.names,
+        "state": scenario.operation.names,
+        "shock": sorted(scenario.shocks),
+        "tank": service.storage.names if service else [],
+        None: [None],
     }
     rows = [
         {
-            "time": at / scenario.unit,
-            "event": what.name.lower(),
-            "of": names.get(what, scenario.fleet.names)[entity],
+            "time": event.time / scenario.unit,
+            "event": events.KINDS[event.kind].name,
+            "of": names[events.KINDS[event.kind].subject][event.entity],
         }
-        for at, _, what, entity in events
-        if scenario.has_states or what != Happening.STATE
+        for event in log
+        if scenario.has_states or event.kind != events.STATE_CHANGES
     ]
     horizon = scenario.simulation.horizon
     return Result.about(
@@ -56,5 +57,5 @@ def replay(
         seed=scenario.simulation.seed,
         replication=replication,
         horizon=horizon and horizon / scenario.unit,
-        notes=[f"Only the first {MOST_EVENTS:,} events are listed."] * (len(events) == MOST_EVENTS),
+        notes=[f"Only the first {MOST_EVENTS:,} events are listed."] if len(log) == MOST_EVENTS else [],
     )

@@ -7,13 +7,13 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
-from simwds.engine.cluster import ClusterRunner
 from simwds.engine.kernel.engine import Kernel
-from simwds.engine.plan import Plan
+from simwds.engine.planning.plan import Plan
+from simwds.engine.planning.shortfalls import Hydraulics
 from simwds.engine.processes.engine import Processes, UserProcess
 from simwds.engine.rare.engine import WithBranches
-from simwds.engine.runner import Engine, Runner
-from simwds.engine.shortfalls import Hydraulics
+from simwds.engine.running.cluster import ClusterRunner
+from simwds.engine.running.runner import Engine, Runner
 from simwds.engine.tallies import Block
 from simwds.model.errors import InputError, unknown
 from simwds.model.scenario import Scenario
@@ -26,8 +26,8 @@ MOST_THREADS = 1024
 
 
 @dataclass(frozen=True)
-class Means:
-    """How to run. None of it changes what is run, but for users' own processes."""
+class RunOptions:
+    """Engine, threads and cluster, which do not change the result; and what else the run should do."""
 
     threads: int | None = None
     engine: str | None = None

@@ -9,7 +9,7 @@ from typing import Any, Self
 
 from simwds.atomic import atomically
 from simwds.csv_files import csv_encoding, csv_notes
-from simwds.engine.outcomes import Outcome, values_of
+from simwds.engine.estimation.outcomes import Outcome, values_of
 from simwds.engine.tallies import Block
 from simwds.model.errors import InputError
 

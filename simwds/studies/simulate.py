@@ -9,11 +9,11 @@ from pathlib import Path
 from typing import Any
 
 from simwds.atomic import NOT_WRITTEN, check_apart
-from simwds.engine.cautions import cautions
-from simwds.engine.estimates import estimates
+from simwds.engine.estimation.cautions import cautions
+from simwds.engine.estimation.estimates import estimates
+from simwds.engine.estimation.summary import Summary
 from simwds.engine.processes.engine import UserProcess
-from simwds.engine.runner import Runner, spans
-from simwds.engine.summary import Summary
+from simwds.engine.running.runner import Runner, spans
 from simwds.engine.tallies import Block
 from simwds.model.errors import InputError
 from simwds.model.scenario import Scenario
@@ -21,7 +21,7 @@ from simwds.readers.scenario import files_read
 from simwds.result import ESTIMATE, Result
 from simwds.studies.assumptions import assumptions
 from simwds.studies.checkpoint import Checkpoint
-from simwds.studies.running import Means, Progress, gather
+from simwds.studies.running import Progress, RunOptions, gather
 from simwds.studies.samples import Samples
 from simwds.studies.stopping import Stopping
 
@@ -58,8 +58,8 @@ def simulate(
         check_apart(read, [(keyword, Path(path)) for keyword, path in outputs.items() if path is not None])
     stopping = Stopping(scenario.simulation, most=replications)
     saved = None if checkpoint is None else Checkpoint(Path(checkpoint), scenario)
-    means = Means(threads, engine, cluster, processes, whole_histories=samples is not None)
-    with means.running(scenario.simulating(replications=saved.planned) if saved else scenario) as runner:
+    options = RunOptions(threads, engine, cluster, processes, whole_histories=samples is not None)
+    with options.running(scenario.simulating(replications=saved.planned) if saved else scenario) as runner:
         summary, partial, unwritten = _summarised(
             runner, stopping, None if samples is None else Path(samples), saved, progress
         )

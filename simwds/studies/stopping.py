@@ -7,10 +7,10 @@ import time
 import numpy as np
 import pandas as pd
 
-from simwds.engine.estimates import Estimator, estimates
-from simwds.engine.intervals import Estimate
-from simwds.engine.long_tails import LongTail, long_tails, may_have_long_tails, overall_row
-from simwds.engine.summary import Summary
+from simwds.engine.estimation.estimates import Estimator, estimates
+from simwds.engine.estimation.intervals import Estimate
+from simwds.engine.estimation.long_tails import LongTail, long_tails, may_have_long_tails, overall_row
+from simwds.engine.estimation.summary import Summary
 from simwds.model.errors import InputError
 from simwds.model.simulation import MOST_REPLICATIONS, Simulation
 from simwds.model.units import spoken

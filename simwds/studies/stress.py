@@ -15,7 +15,7 @@ from simwds.model.scenario import Scenario
 from simwds.result import KEYS, Result, labels
 from simwds.studies import dependence, paired, wording
 from simwds.studies.assumptions import assumptions
-from simwds.studies.running import Means, Progress, reporter
+from simwds.studies.running import Progress, RunOptions, reporter
 from simwds.studies.swaps import LAWS, SHAPED, WHAT, Swap, is_swappable, laws_of
 
 COLUMNS = (*paired.COLUMNS, "what", "law", "cv", "scale", *paired.RELATIVE_ENDS)
@@ -47,7 +47,7 @@ def stress(
     `what` is any of sojourn, life and repair. Their laws become each of `laws` at each `cv`, with the same
     means; and their means are multiplied by each `scale`.
     """
-    began, means = time.perf_counter(), Means(threads, engine, cluster)
+    began, options = time.perf_counter(), RunOptions(threads, engine, cluster)
     quantiles = scenario.simulation.quantiles or USUAL_QUANTILES
     scenario = scenario.simulating(replications=replications, seed=seed, quantiles=quantiles)
     swaps, count, notes = _swaps(scenario, what, laws, cv, scale), scenario.simulation.replications, []
@@ -55,7 +55,7 @@ def stress(
     def told(runs_done: int) -> Callable[[Block], object]:
         return reporter(progress, runs_done, len(swaps) + 1, count)
 
-    with means.running(scenario) as runner:
+    with options.running(scenario) as runner:
         pilot = runner.pilot()
         enough = max(int(float(f"{USUAL_WORK / pilot.work:.1g}")), 1000)  # to one significant digit
         if replications is None and count > enough:
@@ -66,7 +66,7 @@ def stress(
     try:
         for done, swap in enumerate(swaps, 1):
             try:
-                run = _run(means, swap.applied_to(scenario), count, pilot.work, told(done))
+                run = _run(options, swap.applied_to(scenario), count, pilot.work, told(done))
             except InputError as error:
                 notes.append(f"Left out, {swap}: {'.'.join(map(str, error.key[-2:]))}: {error.cause}.")
                 continue
@@ -96,9 +96,9 @@ def stress(
 
 
 def _run(
-    means: Means, scenario: Scenario, count: int, usual_work: float, told: Callable[[Block], object]
+    options: RunOptions, scenario: Scenario, count: int, usual_work: float, told: Callable[[Block], object]
 ) -> paired.SectionedRun:
-    with means.running(scenario) as runner:
+    with options.running(scenario) as runner:
         if (pilot := runner.pilot()).work > MOST_SLOWER * usual_work:
             raise InputError(f"it takes over {MOST_SLOWER} times as many events", key=("simulation",))
         return paired.run_in_sections(runner, pilot, count, told)

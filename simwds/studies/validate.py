@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from simwds.engine.intervals import Z
-from simwds.engine.long_tails import has_heavy_tails
-from simwds.engine.resolution import check_resolution, too_brief
+from simwds.engine.estimation.intervals import Z
+from simwds.engine.estimation.long_tails import has_heavy_tails
+from simwds.engine.planning.resolution import check_resolution, too_brief
 from simwds.exact.solve import solve
 from simwds.model.scenario import Scenario
 from simwds.model.units import spoken

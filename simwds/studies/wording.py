@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from simwds.engine.intervals import TAIL, Z
+from simwds.engine.estimation.intervals import TAIL, Z
 from simwds.model.errors import listed
 
 MOST_ALIKE = 3  # notes that differ only in their figures

@@ -5,27 +5,29 @@ import pandas as pd
 from hypothesis import given, settings
 
 import simwds
-from simwds.engine.history import FINISHED
+from simwds.engine.events import FINISHED
 from simwds.engine.kernel.engine import Kernel
-from simwds.engine.runner import NO_COLUMNS
+from simwds.engine.running.runner import NO_COLUMNS
 from simwds.engine.tallies import Sums
-from simwds.studies.running import Means
+from simwds.studies.running import RunOptions
 from tests.scenarios import networks, systems
 
 
 def assert_engines_agree(scenario, replications=(0, 7)):
-    kernel, processes = (Means(engine=name, blaming=True).engine_for(scenario) for name in ("numba", "simpy"))
+    kernel, processes = (
+        RunOptions(engine=name, blaming=True).engine_for(scenario) for name in ("numba", "simpy")
+    )
     for replication in replications:
         events, row, status = kernel.history(replication, 10_000)
-        unlogged = Sums.empty(np.zeros(len(row)), kernel.plan.sheet.pairs, NO_COLUMNS, 1)
+        unlogged = Sums.empty(np.zeros(len(row)), kernel.plan.columns.pairs, NO_COLUMNS, 1)
         if status == FINISHED and not kernel.plan.is_corrected:  # With no log to keep it takes shortcuts.
             kernel.run(unlogged, replication, 1)
             np.testing.assert_array_equal(unlogged.powers[0], row)
         their_events, their_row, their_status = processes.history(replication, 10_000)
         assert status == their_status
         if status == FINISHED:
-            assert [(e.time, e.happening, e.entity) for e in events] == [
-                (e.time, e.happening, e.entity) for e in their_events
+            assert [(e.time, e.kind, e.entity) for e in events] == [
+                (e.time, e.kind, e.entity) for e in their_events
             ]
             np.testing.assert_allclose(row, their_row, rtol=1e-11, atol=1e-8)
 

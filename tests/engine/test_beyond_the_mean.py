@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import simwds
-from simwds.engine.quantiles import Band
+from simwds.engine.estimation.quantiles import Band
 
 
 @pytest.mark.parametrize("p", [0.001, 0.5, 0.95])

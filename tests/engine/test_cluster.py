@@ -12,7 +12,7 @@ import pytest
 
 import simwds
 from simwds.cli.examples import FOLDER
-from simwds.engine import cluster, versions
+from simwds.engine.running import cluster, versions
 
 distributed = pytest.importorskip("distributed")
 psutil = pytest.importorskip("psutil")
@@ -82,7 +82,7 @@ def test_a_lost_cluster_ends_the_run_and_keeps_its_checkpoint(
 @pytest.mark.slow
 def test_a_worker_is_refused_whenever_its_versions_differ(started, ring):
     def downgrade():
-        from simwds.engine.versions import OWN
+        from simwds.engine.running.versions import OWN
 
         OWN["scipy"] = "0.1"
 

@@ -4,7 +4,7 @@ import numba
 import numpy as np
 
 import simwds
-from simwds.engine.compiling import entry, inlined
+from simwds.engine.jit.compiling import entry, inlined
 
 
 def test_the_kernel_counts_no_references():

@@ -3,9 +3,16 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from simwds.engine import streams
-from simwds.engine.draws import time_at
-from simwds.engine.tables import CHANCE_BITS, MOST_HAZARD, MOST_HAZARD_OF_A_LIFE, SAMPLER, Tables, alias_table
+from simwds.engine.draws import streams
+from simwds.engine.draws.tables import (
+    CHANCE_BITS,
+    MOST_HAZARD,
+    MOST_HAZARD_OF_A_LIFE,
+    SAMPLER,
+    Tables,
+    alias_table,
+)
+from simwds.engine.draws.times import time_at
 from simwds.model.derived_laws import equilibrium
 from simwds.model.law_forms import parse_law
 

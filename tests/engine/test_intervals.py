@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 
 import simwds
-from simwds.engine import intervals
-from simwds.engine.estimates import Estimator
+from simwds.engine.estimation import intervals
+from simwds.engine.estimation.estimates import Estimator
 from simwds.engine.kernel.engine import Kernel
-from simwds.engine.plan import Plan
-from simwds.engine.runner import NO_COLUMNS
+from simwds.engine.planning.plan import Plan
+from simwds.engine.running.runner import NO_COLUMNS
 from simwds.engine.tallies import Sums, Tallies
 
 TRIALS = 1000
@@ -25,10 +25,10 @@ def exponential(mean):
 def coverage(scenario, replications, truths):
     """The share of independent runs whose interval holds each truth."""
     plan = Plan.of(scenario)
-    kernel, centre, covered = Kernel(plan), np.zeros(plan.sheet.width), Counter()
+    kernel, centre, covered = Kernel(plan), np.zeros(plan.columns.width), Counter()
     for trial in range(TRIALS):
-        sums = Sums.empty(centre, plan.sheet.pairs, NO_COLUMNS, replications)
-        tallies = Tallies.empty(centre, plan.sheet.pairs).plus(
+        sums = Sums.empty(centre, plan.columns.pairs, NO_COLUMNS, replications)
+        tallies = Tallies.empty(centre, plan.columns.pairs).plus(
             kernel.run(sums, trial * replications, replications)
         )
         first_rows = {str(rows["measure"]): rows for rows in reversed(list(Estimator(plan, tallies).rows()))}

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import simwds
-from simwds.engine import service, shortfalls
 from simwds.engine.kernel.network import store
+from simwds.engine.planning import service, shortfalls
 from simwds.hydraulics.pressure import PressureService
 from simwds.studies.check import check
 from simwds.topology.supply import supply_graph

@@ -5,7 +5,7 @@ import math
 import pytest
 
 import simwds
-from simwds.engine import tables
+from simwds.engine.draws import tables
 
 
 def single(simulation=None, **keys):

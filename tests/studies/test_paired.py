@@ -13,7 +13,7 @@ from simwds.report import files
 from simwds.report.tables import tables
 from simwds.studies import paired
 from simwds.studies.rank.runs import Runs
-from simwds.studies.running import Means
+from simwds.studies.running import RunOptions
 
 
 def unit(life, repair=None, name="a", **simulation):
@@ -22,7 +22,7 @@ def unit(life, repair=None, name="a", **simulation):
 
 
 def difference(first, second, measure, **keys):
-    runs = Runs(Means(1), None)
+    runs = Runs(RunOptions(1), None)
     rows = paired.differences(*(runs.in_sections(each.simulating(**keys)) for each in (first, second)))
     return rows[rows["measure"] == measure].iloc[0]
 

@@ -7,7 +7,7 @@ import pytest
 import simwds
 from simwds.studies import paired
 from simwds.studies.rank.runs import Runs
-from simwds.studies.running import Means
+from simwds.studies.running import RunOptions
 
 UNIT = {"life": {"law": "exponential", "mean": 90}, "repair": 10}
 BRIDGE = {"series": ["A", {"parallel": ["B", "C"]}]}
@@ -30,7 +30,7 @@ def chain(**keys):
 
 
 def water_saved(before, after):
-    runs = Runs(Means(1), None)
+    runs = Runs(RunOptions(1), None)
     rows = paired.differences(runs.in_sections(after), runs.in_sections(before))
     return rows[rows["measure"] == "unserved_share"].iloc[0]
 

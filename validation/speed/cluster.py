@@ -3,16 +3,16 @@
 from measuring import ROOT, Figure, kernel_timer, race
 
 import simwds
-from simwds.engine.cluster import BLOCKS_PER_TASK
 from simwds.engine.kernel.engine import Kernel
-from simwds.studies.running import Means
+from simwds.engine.running.cluster import BLOCKS_PER_TASK
+from simwds.studies.running import RunOptions
 
 TASKS = 200
 
 
 def figures():
     ring = simwds.load(ROOT / "scenarios" / "ring.yaml")
-    with Means().running(ring) as runner:
+    with RunOptions().running(ring) as runner:
         task = BLOCKS_PER_TASK * runner.pilot().block_size
     there, here = kernel_timer(ring, 8 * task, cluster="local"), kernel_timer(ring, 8 * task)
     timed = race(there, here, turns=3)

@@ -22,7 +22,7 @@ def figures():
         small_run = ("run", ROOT / "scenarios" / "kolowrocki.yaml", "--replications", "1000")
         yield Figure("first run, with the compile (s)", seconds(*small_run), 20)
         town = ("run", ROOT / "scenarios" / "town.yaml", "--replications", "10")
-        yield Figure("first run of a network with upkeep (s)", seconds(*town), 20)
+        yield Figure("first run of a network with costs (s)", seconds(*town), 20)
         yield Figure("a small run after it (s)", min(seconds(*small_run) for _ in range(3)), 3)
         yield Figure("the default stress of the paper's main (s)", seconds("stress", small_run[1]), 30)
         yield Figure("--help (s)", min(seconds("--help") for _ in range(3)), 0.3)

@@ -1,21 +1,24 @@
 """Ageing at a pace that changes.
 
 Parts that age alike share a clock, and wait in its tree under the reading at which they fail. So a change of
-pace moves one clock and no part. When the reading comes, the failure moves to the agenda.
+pace moves one clock and no part. When the reading comes, the failure moves to the event queue.
 """
 
-from simwds.engine.compiling import Record, at, bits_of, called, float_of, inlined
-from simwds.engine.hints import out_of_line, rarely
-from simwds.engine.kernel.agenda import schedule, set_leaf, tag_for
+from simwds.engine.draws import streams
+from simwds.engine.draws.times import draw_time
+from simwds.engine.events import CALENDAR_TURNS, WEAR_FALLS_DUE
+from simwds.engine.jit.compiling import Record, at, bits_of, called, float_of, inlined
+from simwds.engine.jit.hints import out_of_line, rarely
+from simwds.engine.kernel.event_queue import schedule, set_leaf, tag_for
 from simwds.engine.kernel.state import NEVER, Run
-from simwds.engine.phases import WEAR_FALLS_DUE
+from simwds.model.units import YEAR
 
 _SURELY = 1 + 1e-9  # more than any rounding
 
 
 @inlined
 def first_reading(run: Run, clock: Record) -> float:
-    return float_of(run.agenda[at(clock.root + 1)].time)
+    return float_of(run.event_queue[at(clock.root + 1)].time)
 
 
 @inlined
@@ -52,7 +55,7 @@ def set_paces(run: Run, until: float) -> None:
     for index in range(1, len(run.clocks)):
         clock = run.clocks[at(index)]
         clock.reading, clock.since = reading_now(clock, now), now.time
-        clock.pace = run.paces[now.state, at(index)] * (1.0 if run.upkeep is None else clock.factor)
+        clock.pace = run.paces[now.state, at(index)] * (1.0 if run.extras is None else clock.factor)
         if rarely(not stays_short_of(first_reading(run, clock), clock.reading, clock.pace, now.time, until)):
             expect_wear(run, clock)
 
@@ -62,7 +65,12 @@ def put_on_clock(run: Run, index: int, life_left: float) -> None:
     part, now = run.parts[at(index)], run.now
     clock = run.clocks[part.clock]
     set_leaf(
-        run.agenda, clock.root, clock.size, part.seat, bits_of(reading_now(clock, now) + life_left), index
+        run.event_queue,
+        clock.root,
+        clock.size,
+        part.seat,
+        bits_of(reading_now(clock, now) + life_left),
+        index,
     )
     expect_wear(run, clock)
 
@@ -73,7 +81,24 @@ def move_due_failures(run: Run) -> None:
     for number in range(1, len(run.clocks)):
         clock = run.clocks[at(number)]
         while next_due(run, clock) <= run.now.time:
-            index = run.agenda[at(clock.root + 1)].tag
-            set_leaf(run.agenda, clock.root, clock.size, run.parts[at(index)].seat, NEVER, 0)
+            index = run.event_queue[at(clock.root + 1)].tag
+            set_leaf(run.event_queue, clock.root, clock.size, run.parts[at(index)].seat, NEVER, 0)
             schedule(run, index, run.now.time, run.parts[at(index)].ends_in)
         expect_wear(run, clock)
+
+
+@called
+def turn_calendar(run: Run) -> None:
+    out_of_line()
+    now, calendar = run.now, run.calendar
+    year, turn = divmod(now.turns, len(calendar.turns))
+    hardness = draw_time(
+        run.pieces, calendar.year_factor[0], now.origin + calendar.key, streams.YEAR_FACTOR, year
+    )
+    for index in range(1, len(run.clocks)):
+        season = calendar.seasons[calendar.turns[turn].month, index]
+        run.clocks[index].factor = season * hardness if calendar.weathered[index] else season
+    set_paces(run, float_of(now.change.time))
+    now.turns, now.ticks = now.turns + 1, now.ticks + 1
+    year, turn = divmod(now.turns, len(calendar.turns))
+    schedule(run, run.calendar_leaf, float(year) * YEAR + calendar.turns[turn].since_new_year, CALENDAR_TURNS)

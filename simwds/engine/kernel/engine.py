@@ -4,12 +4,12 @@ import threading
 
 import numpy as np
 
-from simwds.engine.history import Event, Happening, in_order
+from simwds.engine.events import Event, in_order
 from simwds.engine.kernel.loop import run_block
 from simwds.engine.kernel.network.state import Network
-from simwds.engine.kernel.network.store import Keeper
+from simwds.engine.kernel.network.store import Fetcher
 from simwds.engine.kernel.state import Run
-from simwds.engine.plan import Plan
+from simwds.engine.planning.plan import Plan
 from simwds.engine.tallies import Block, Sums
 from simwds.model.description import Array
 
@@ -44,14 +44,12 @@ class Kernel:
 
     def history(self, replication: int, most: int) -> tuple[list[Event], Array, int]:
         worker = _Worker(self, self.plan.solving_every_overlap(), log_size=most)
-        run, sheet = worker.run, self.plan.sheet
+        run, columns = worker.run, self.plan.columns
         block = worker.block(
-            Sums.empty(run.row.copy(), sheet.pairs, np.zeros(0, np.int64), 1), replication, 1
+            Sums.empty(run.row.copy(), columns.pairs, np.zeros(0, np.int64), 1), replication, 1
         )
         entries = run.log[: run.now["logged"]].tolist()
-        events = [
-            Event(time, phase, Happening(happening), entity) for time, phase, happening, entity in entries
-        ]
+        events = [Event(time, phase, kind, entity) for time, phase, kind, entity in entries]
         return in_order(events), run.row, block.status
 
 
@@ -59,14 +57,14 @@ class _Worker:
     """One thread's own state."""
 
     def __init__(self, kernel: Kernel, plan: Plan, log_size: int) -> None:
-        network, keeper = (
-            Network.of(plan.service, plan.sheet.width, kernel.stop) if plan.service else (None, None)
+        network, fetcher = (
+            Network.of(plan.service, plan.columns.width, kernel.stop) if plan.service else (None, None)
         )
-        self.keeper: Keeper | None = keeper
+        self.fetcher: Fetcher | None = fetcher
         self.run = Run.of(plan, network, kernel.max_events, kernel.stop, log_size)
 
     def block(self, sums: Sums, first: int, count: int) -> Block:
         done, events = run_block(self.run, sums, first, count)
-        if self.keeper and self.keeper.error:
-            raise self.keeper.error
+        if self.fetcher and self.fetcher.error:
+            raise self.fetcher.error
         return Block(sums, first, first + done, events, int(self.run.now["status"]))

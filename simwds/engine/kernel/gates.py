@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from simwds.engine.bundle import Bundle, private
-from simwds.engine.compiling import Record, at, inlined, record
-from simwds.engine.plan import Plan
+from simwds.engine.jit.bundle import Bundle, private
+from simwds.engine.jit.compiling import Record, at, inlined, record
+from simwds.engine.planning.plan import Plan
 from simwds.model.description import Array
 from simwds.model.structure import Gate
 

@@ -1,14 +1,13 @@
 """The events of a replication, written down where `replay` or `method: rare` asks for them."""
 
-from simwds.engine.compiling import inlined
-from simwds.engine.hints import rarely
-from simwds.engine.history import Happening
+from simwds.engine.jit.compiling import inlined
+from simwds.engine.jit.hints import rarely
 from simwds.engine.kernel.state import Run
 
 
 @inlined
-def log(run: Run, phase: int, happening: Happening, entity: int) -> None:
+def log(run: Run, phase: int, kind: int, entity: int) -> None:
     if rarely(run.now.logged < len(run.log)):
         entry = run.log[run.now.logged]
-        entry.time, entry.phase, entry.happening, entry.entity = run.now.time, phase, happening.value, entity
+        entry.time, entry.phase, entry.kind, entry.entity = run.now.time, phase, kind, entity
         run.now.logged += 1

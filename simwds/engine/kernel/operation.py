@@ -2,19 +2,19 @@
 
 import numpy as np
 
-from simwds.engine.compiling import at, bits_of, float_of, inlined
-from simwds.engine.draws import draw_sojourn, sojourn_for, sojourn_luck
-from simwds.engine.hints import rarely
-from simwds.engine.history import Happening
-from simwds.engine.kernel.agenda import ENTITY_BITS, tag_for
-from simwds.engine.kernel.books import book_state_time
+from simwds.engine import events
+from simwds.engine.draws.times import draw_sojourn, sojourn_for, sojourn_luck
+from simwds.engine.events import STATE_CHANGES
+from simwds.engine.jit.compiling import at, bits_of, float_of, inlined
+from simwds.engine.jit.hints import rarely
 from simwds.engine.kernel.clocks import first_reading, set_paces, stays_short_of
+from simwds.engine.kernel.event_queue import ENTITY_BITS, tag_for
 from simwds.engine.kernel.gates import is_up_in
 from simwds.engine.kernel.log import log
 from simwds.engine.kernel.network.service import follow_state, nothing_is_shut
+from simwds.engine.kernel.pausing import follow_standby
 from simwds.engine.kernel.state import Run
-from simwds.engine.kernel.tending import follow_standby
-from simwds.engine.phases import STATE_CHANGES
+from simwds.engine.kernel.tallying import tally_state_time
 
 MOST_IN_A_ROW = 256
 
@@ -28,7 +28,7 @@ def begin_sojourn(run: Run, state: int) -> None:
     sojourn, end = run.sojourns[index], now.time + length
     now.state, now.target = sojourn.state, sojourn.target
     now.change.time, now.change.tag = bits_of(end), tag_for(now, end, STATE_CHANGES, 0)
-    log(run, now.phase, Happening.STATE, now.state)
+    log(run, now.phase, events.STATE_CHANGES, now.state)
     set_paces(run, end)
 
 
@@ -39,9 +39,9 @@ def change_state(run: Run) -> None:
         coast(run)
     now.time, now.phase = float_of(now.change.time), now.change.tag >> ENTITY_BITS
     now.events, now.changes = now.events + 1, now.changes + 1
-    book_state_time(run)
+    tally_state_time(run)
     begin_sojourn(run, now.target)
-    follow_standby(run.upkeep, run)
+    follow_standby(run.extras, run)
     follow_state(run.network, run)
 
 
@@ -52,7 +52,7 @@ def coast(run: Run) -> None:
     Most events may be these. They touch only locals, so the processor can overlap one with the next.
     """
     now, last = run.now, at(len(run.clocks) - 1)
-    clock, key, others = run.clocks[last], now.origin + run.operation_key, float_of(run.agenda[1].time)
+    clock, key, others = run.clocks[last], now.origin + run.operation_key, float_of(run.event_queue[1].time)
     fails_at = first_reading(run, clock) if last else np.inf
     state, target, since, due = now.state, now.target, now.state_since, float_of(now.change.time)
     reading, read_at, pace, changes = clock.reading, clock.since, clock.pace, now.changes
@@ -61,7 +61,7 @@ def coast(run: Run) -> None:
     while changes < most:
         index, length = sojourn_for(run.pieces, run.sojourns, run.states[target], choice, hazard)
         choice, hazard = sojourn_luck(key, changes + 2)
-        end, next_pace = due + length, run.paces[target, last] * (1.0 if run.upkeep is None else factor)
+        end, next_pace = due + length, run.paces[target, last] * (1.0 if run.extras is None else factor)
         next_reading = reading + pace * (due - read_at)
         is_quiet = due < end < others and stays_short_of(fails_at, next_reading, next_pace, due, end)
         if rarely(not (is_quiet and is_up_in(run.gates, target, failed) == up)):

@@ -3,20 +3,21 @@
 Times are drawn one event ahead of need, so that the processor does not wait for them.
 """
 
-from simwds.engine import sheet, streams
-from simwds.engine.compiling import Record, at, inlined
-from simwds.engine.draws import draw_life, draw_time
-from simwds.engine.history import Happening
-from simwds.engine.kernel.agenda import cancel, schedule
-from simwds.engine.kernel.books import book_crew_time, judge
+from simwds.engine import events
+from simwds.engine.draws import streams
+from simwds.engine.draws.times import draw_life, draw_time
+from simwds.engine.events import FAILURE, REPAIR_BEGINS, REPAIR_ENDS, WAIT_ENDS, compiled_next_phase
+from simwds.engine.jit.compiling import Record, at, inlined
 from simwds.engine.kernel.clocks import put_on_clock
+from simwds.engine.kernel.event_queue import cancel, schedule
 from simwds.engine.kernel.gates import switch_part
 from simwds.engine.kernel.log import log
 from simwds.engine.kernel.network.service import switch_segment
+from simwds.engine.kernel.pausing import follow_pausable, plan_stop
 from simwds.engine.kernel.state import Run
-from simwds.engine.kernel.tending import plan_stop, tend
-from simwds.engine.phases import CREWS_SET_OUT, FAILURE, REPAIR_ENDS, WAIT_ENDS, compiled_next_phase
-from simwds.engine.plan import STEADY_CLOCK
+from simwds.engine.kernel.tallying import judge, tally_crew_time
+from simwds.engine.planning import tally
+from simwds.engine.planning.plan import STEADY_CLOCK
 
 
 @inlined
@@ -24,13 +25,13 @@ def fail(run: Run, index: int) -> None:
     part, now = run.parts[at(index)], run.now
     kind = run.kinds[part.kind]
     now.events += 1
-    run.row[sheet.FAILURES] += 1
+    run.row[tally.FAILURES] += 1
     run.row[at(run.columns.failures + index)] += 1
-    log(run, now.phase, Happening.FAILURE, index)
+    log(run, now.phase, events.FAILURE, index)
     switch_part(run.gates, now, index, -1)
     if not kind.shuts_late:
         switch_segment(run.network, run, index, -1)
-    tend(run.upkeep, run, index, False)
+    follow_pausable(run.extras, run, index, False)
     if not kind.repairable:
         cancel(run, index)
     elif run.prompt and not kind.waits:
@@ -39,7 +40,7 @@ def fail(run: Run, index: int) -> None:
         wait = draw_time(run.pieces, kind.wait, now.origin + part.key, streams.WAIT, part.repairs)
         schedule(run, index, now.time + wait, WAIT_ENDS)
     # After a shock, a repair that leaves it old leaves its life as it was.
-    if kind.repairable and not (run.upkeep is not None and part.struck and kind.stays_old):
+    if kind.repairable and not (run.extras is not None and part.struck and kind.stays_old):
         draw_next_life(run, part, kind)
 
 
@@ -50,7 +51,7 @@ def draw_next_life(run: Run, part: Record, kind: Record) -> None:
     else:
         part.age = part.hazard = 0.0
     draw_life(run.pieces, kind.life, part, run.now.origin)
-    if run.upkeep is not None and part.tended:
+    if run.extras is not None and part.pausable:
         plan_stop(part, kind)
 
 
@@ -62,24 +63,26 @@ def draw_next_repair(run: Run, part: Record) -> None:
 
 @inlined
 def call_crew(run: Run, index: int) -> None:
-    book_crew_time(run)
+    tally_crew_time(run)
     if run.prompt and run.now.busy < run.crews:
         begin_repair(run, index)
         return
     cancel(run, index)
     join_queue(run, index)
     if run.now.busy < run.crews:
-        schedule(run, run.crews_leaf, run.now.time, CREWS_SET_OUT)
+        schedule(run, run.crews_leaf, run.now.time, REPAIR_BEGINS)
 
 
 @inlined
 def join_queue(run: Run, index: int) -> None:
     """The queue is a ring. A part goes in behind all those of its own or a higher priority."""
-    now, ring, place = run.now, len(run.queue) - 1, run.now.queue_tail
-    while place > now.queue_head and priority(run, run.queue[at((place - 1) & ring)]) < priority(run, index):
-        run.queue[at(place & ring)] = run.queue[at((place - 1) & ring)]
+    now, ring, place = run.now, len(run.crew_queue) - 1, run.now.queue_tail
+    while place > now.queue_head and priority(run, run.crew_queue[at((place - 1) & ring)]) < priority(
+        run, index
+    ):
+        run.crew_queue[at(place & ring)] = run.crew_queue[at((place - 1) & ring)]
         place -= 1
-    run.queue[at(place & ring)] = index
+    run.crew_queue[at(place & ring)] = index
     now.queue_tail += 1
 
 
@@ -93,17 +96,17 @@ def send_crews(run: Run) -> None:
     now = run.now
     while now.busy < run.crews and now.queue_head < now.queue_tail:
         now.queue_head += 1
-        begin_repair(run, run.queue[at((now.queue_head - 1) & (len(run.queue) - 1))])
+        begin_repair(run, run.crew_queue[at((now.queue_head - 1) & (len(run.crew_queue) - 1))])
 
 
 @inlined
 def begin_repair(run: Run, index: int) -> None:
     part, now = run.parts[at(index)], run.now
     now.busy += 1
-    run.row[sheet.REPAIRS] += 1
-    if run.upkeep is not None:
-        run.row[sheet.COST] += run.kinds[part.kind].repair_cost
-    log(run, compiled_next_phase(now.phase - 1, CREWS_SET_OUT), Happening.REPAIR_BEGINS, index)
+    run.row[tally.REPAIRS] += 1
+    if run.extras is not None:
+        run.row[tally.COST] += run.kinds[part.kind].repair_cost
+    log(run, compiled_next_phase(now.phase - 1, REPAIR_BEGINS), events.REPAIR_BEGINS, index)
     if not part.repairs:
         draw_next_repair(run, part)
     schedule(run, index, now.time + part.next_repair, REPAIR_ENDS)
@@ -116,10 +119,10 @@ def begin_repair(run: Run, index: int) -> None:
 def end_repair(run: Run, index: int) -> None:
     part, now = run.parts[at(index)], run.now
     now.events += 1
-    log(run, now.phase, Happening.REPAIR_ENDS, index)
+    log(run, now.phase, events.REPAIR_ENDS, index)
     switch_part(run.gates, now, index, 1)
     switch_segment(run.network, run, index, 1)
-    if tend(run.upkeep, run, index, True):
+    if follow_pausable(run.extras, run, index, True):
         pass
     elif part.clock == STEADY_CLOCK:
         schedule(run, index, now.time + (part.fail_age - part.age), FAILURE)
@@ -133,10 +136,10 @@ def end_repair(run: Run, index: int) -> None:
 
 @inlined
 def release_crew(run: Run) -> None:
-    book_crew_time(run)
+    tally_crew_time(run)
     run.now.busy -= 1
     if run.now.queue_head < run.now.queue_tail:
         if run.prompt:
             send_crews(run)
         else:
-            schedule(run, run.crews_leaf, run.now.time, CREWS_SET_OUT)
+            schedule(run, run.crews_leaf, run.now.time, REPAIR_BEGINS)

@@ -4,19 +4,18 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from simwds.engine.bundle import Bundle, private
-from simwds.engine.calendar import YEAR_KEY
-from simwds.engine.compiling import Record, record
-from simwds.engine.history import ENTRY
+from simwds.engine.events import ENTRY
+from simwds.engine.jit.bundle import Bundle, private
+from simwds.engine.jit.compiling import Record, record
 from simwds.engine.kernel.gates import Gates
 from simwds.engine.kernel.network.state import Network
-from simwds.engine.plan import OPERATION_KEY, Plan
-from simwds.engine.sheet import Sheet
+from simwds.engine.planning.plan import OPERATION_KEY, YEAR_KEY, Plan
+from simwds.engine.planning.tally import TallyColumns
 from simwds.model.description import Array
 
 NEVER = int(np.float64(np.inf).view(np.int64))
 NODE = record(time="i8", tag="i8")  # the bits of a time, and a phase above an entity's index
-# Its tree begins at `root` in the agenda, with `used` of `size` leaves. It read `reading` at `since`.
+# Its tree begins at `root` in the event queue, with `used` of `size` leaves. It read `reading` at `since`.
 CLOCK = record(root="i8", size="i8", used="i8", reading="f8", since="f8", pace="f8", factor="f8")
 
 NOW = record(
@@ -41,7 +40,7 @@ NOW = record(
     failed="u8",  # a bit for each part, where a truth table judges
     up="?",
     spell_began="f8",
-    spell_booked="f8",
+    spell_tallied="f8",
     # crews
     busy="i8",
     queue_head="i8",
@@ -51,8 +50,8 @@ NOW = record(
 
 
 @dataclass(frozen=True, eq=False)
-class Columns(Bundle):
-    """Where each of the sheet's groups of columns begins."""
+class ColumnStarts(Bundle):
+    """Where each of the tally's groups of columns begins."""
 
     time_in_state: int
     failures: int
@@ -68,8 +67,8 @@ class Columns(Bundle):
     periods: int
 
     @classmethod
-    def of(cls, sheet: Sheet) -> "Columns":
-        return cls(*(getattr(sheet, field.name).start for field in fields(cls)))
+    def of(cls, columns: TallyColumns) -> "ColumnStarts":
+        return cls(*(getattr(columns, field.name).start for field in fields(cls)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +84,7 @@ class Calendar(Bundle):
 class Run(Bundle):
     now: Record
     row: Array
-    agenda: Array  # the agenda's tree, and then each age clock's
+    event_queue: Array  # the event queue's tree, and then each age clock's
     parts: Array
     kinds: Array
     pieces: Array
@@ -93,8 +92,8 @@ class Run(Bundle):
     paces: Array
     states: Array
     sojourns: Array
-    queue: Array
-    tended: Array  # the indexes of the tended parts
+    crew_queue: Array
+    pausable: Array  # the indexes of the pausable parts
     shocks: Array
     victims: Array
     marks: Array
@@ -102,7 +101,7 @@ class Run(Bundle):
     thresholds: Array
     gates: Gates | None
     network: Network | None
-    columns: Columns
+    columns: ColumnStarts
     calendar: Calendar
     log: Array
     stop: Array  # Another thread sets its one item to make the kernel return.
@@ -113,10 +112,10 @@ class Run(Bundle):
     crews: int
     limited: bool  # whether the scenario limits its crews
     prompt: bool  # whether a crew may set out without waiting to see who else calls at this instant
-    upkeep: bool | None  # With None, tending, costs and the calendar are not compiled in.
+    extras: bool | None  # With None, pausing, costs and the calendar are not compiled in.
     has_standby: bool
     may_coast: bool
-    leaves: int  # of the agenda: one for each part, and then these
+    leaves: int  # of the event queue: one for each part, and then these
     crews_leaf: int
     calendar_leaf: int
     tanks_leaf: int
@@ -132,12 +131,12 @@ class Run(Bundle):
         mark_leaf = count + 2 + has_tanks + len(plan.shocks)
         clocks = _clocks(plan, mark_leaf + 1)
         calls_come_in_order = (
-            not (kinds["waits"].any() or plan.parts["tended"].any()) and len(set(kinds["priority"])) == 1
+            not (kinds["waits"].any() or plan.parts["pausable"].any()) and len(set(kinds["priority"])) == 1
         )
         return cls(
             now=private(np.zeros(1, NOW))[0],
-            row=private(np.zeros(plan.sheet.width)),
-            agenda=private(np.full(2 * clocks["size"].sum(), np.array((NEVER, 0), NODE))),
+            row=private(np.zeros(plan.columns.width)),
+            event_queue=private(np.full(2 * clocks["size"].sum(), np.array((NEVER, 0), NODE))),
             parts=private(plan.parts),
             kinds=kinds,
             pieces=plan.pieces,
@@ -145,16 +144,16 @@ class Run(Bundle):
             paces=plan.paces,
             states=plan.states,
             sojourns=plan.sojourns,
-            queue=private(np.zeros(1 << count.bit_length(), np.int64)),
-            tended=np.flatnonzero(plan.parts["tended"]),
+            crew_queue=private(np.zeros(1 << count.bit_length(), np.int64)),
+            pausable=np.flatnonzero(plan.parts["pausable"]),
             shocks=private(plan.shocks),
             victims=plan.victims,
-            marks=plan.sheet.marks,
+            marks=plan.columns.marks,
             times=np.array(scenario.simulation.times, float),
             thresholds=np.array(scenario.simulation.longer_than, float),
             gates=None if network else Gates.of(plan),
             network=network,
-            columns=Columns.of(plan.sheet),
+            columns=ColumnStarts.of(plan.columns),
             calendar=Calendar(plan.turns, plan.seasons, plan.weathered, plan.year_factor, YEAR_KEY),
             log=np.zeros(log_size, ENTRY),
             stop=stop,
@@ -165,7 +164,7 @@ class Run(Bundle):
             crews=min(scenario.crews or count, count),
             limited=scenario.crews is not None,
             prompt=(scenario.crews is None or calls_come_in_order) and not kinds["shuts_late"].any(),
-            upkeep=bool(plan.parts["tended"].any() or scenario.has_costs or len(plan.turns)) or None,
+            extras=bool(plan.parts["pausable"].any() or scenario.has_costs or len(plan.turns)) or None,
             may_coast=len(clocks) <= 2 and not (log_size or scenario.has_standby),
             has_standby=scenario.has_standby,
             leaves=int(clocks["size"][0]),
@@ -178,7 +177,7 @@ class Run(Bundle):
 
 
 def _clocks(plan: Plan, entities: int) -> Array:
-    """The steady clock's tree is the agenda itself."""
+    """The steady clock's tree is the event queue itself."""
     clocks = np.zeros(plan.paces.shape[1], CLOCK)
     clocks["used"] = [entities, *np.bincount(plan.parts["clock"], minlength=len(clocks))[1:]]
     clocks["size"] = [1 << int(used - 1).bit_length() for used in clocks["used"]]

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 import simpy
 
-from simwds.engine import streams
-from simwds.engine.phases import FAILURE, OVERHAUL_DUE, OVERHAUL_ENDS, REPAIR_ENDS, WAIT_ENDS
+from simwds.engine.draws import streams
+from simwds.engine.events import FAILURE, OVERHAUL_BEGINS, OVERHAUL_ENDS, REPAIR_ENDS, WAIT_ENDS
 
 if TYPE_CHECKING:
     from simwds.engine.processes.system import System
@@ -40,10 +40,10 @@ class Component:
         while True:
             if left is None:
                 self.system.draws.life(kind["life"], part)
-                ends_in = OVERHAUL_DUE if kind["overhaul_age"] < part["fail_age"] else FAILURE
+                ends_in = OVERHAUL_BEGINS if kind["overhaul_age"] < part["fail_age"] else FAILURE
                 left = max(float(min(part["fail_age"], kind["overhaul_age"]) - part["age"]), 0.0)
             left = yield from self._age(left, ends_in)
-            is_overhaul = ends_in == OVERHAUL_DUE and left is None
+            is_overhaul = ends_in == OVERHAUL_BEGINS and left is None
             yield from self._overhaul() if is_overhaul else self._break_down()
             if is_overhaul or not kind["stays_old"]:
                 part["age"], part["hazard"], left = 0.0, 0.0, None

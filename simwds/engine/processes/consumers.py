@@ -4,20 +4,20 @@ from collections import defaultdict
 
 import numpy as np
 
-from simwds.engine import sheet
-from simwds.engine.plan import Plan
-from simwds.engine.processes.instants import Instants
+from simwds.engine.planning import tally
+from simwds.engine.planning.plan import Plan
+from simwds.engine.planning.service import Service
+from simwds.engine.planning.shortfalls import WHOLE
+from simwds.engine.processes.environment import Environment
 from simwds.engine.processes.tanks import Tanks
-from simwds.engine.service import Service
-from simwds.engine.shortfalls import WHOLE
 from simwds.model.description import Array
 
 
 class Consumers:
     def __init__(
-        self, plan: Plan, service: Service, env: Instants, row: Array, solves_overlaps: bool
+        self, plan: Plan, service: Service, env: Environment, row: Array, solves_overlaps: bool
     ) -> None:
-        self.service, self.sheet, self.env, self.row = service, plan.sheet, env, row
+        self.service, self.columns, self.env, self.row = service, plan.columns, env, row
         self.simulation, self.solves_overlaps = plan.scenario.simulation, solves_overlaps
         self.tanks = Tanks(service.graph, service.storage)
         self.shutting: dict[int, set[int]] = defaultdict(set)  # by segment: the components that keep it shut
@@ -38,8 +38,8 @@ class Consumers:
         self.tanks.review(shut, service.demand[state], now)
         out, lost = self._outage(shut, level)
         newly = out & ~self.out
-        self.row[self.sheet.interruptions] += newly
-        self.row[sheet.INTERRUPTIONS] += service.customers[newly].sum() / WHOLE
+        self.row[self.columns.interruptions] += newly
+        self.row[tally.INTERRUPTIONS] += service.customers[newly].sum() / WHOLE
         self.out_since[newly], self.first_out[newly] = now, np.minimum(self.first_out[newly], now)
         self.out, self._loss_rate = out, service.demand[state] * lost / WHOLE
         self._avoidable = {
@@ -47,7 +47,7 @@ class Consumers:
             * (lost - self._outage(shut - {segment}, level)[1])
             / WHOLE
             for segment in shut
-            if self.sheet.avoided and len(self.shutting[segment]) == 1
+            if self.columns.avoided and len(self.shutting[segment]) == 1
         }
         return bool(lost <= service.most_lost[level] if service.most_lost[level] >= 0 else not out.any())
 
@@ -67,19 +67,19 @@ class Consumers:
         """Brings every running total up to now."""
         row, now, booked = self.row, self.env.now, self._booked
         customers, since = self.service.customers[self.out] / WHOLE, self.out_since[self.out]
-        row[self.sheet.time_out] += (now - booked) * self.out
-        row[sheet.UNSERVED] += (now - booked) * self._loss_rate
-        row[sheet.CUSTOMER_TIME] += (now - booked) * customers.sum()
-        row[sheet.SUPPLIED] = row[self.sheet.time_in_state] @ self.service.supply_rates
+        row[self.columns.time_out] += (now - booked) * self.out
+        row[tally.UNSERVED] += (now - booked) * self._loss_rate
+        row[tally.CUSTOMER_TIME] += (now - booked) * customers.sum()
+        row[tally.SUPPLIED] = row[self.columns.time_in_state] @ self.service.supply_rates
         for number, threshold in enumerate(self.simulation.longer_than):
-            is_long, was_long = (sheet.has_lasted(since, time, threshold) for time in (now, booked))
-            row[sheet.LONG_OUTAGES + 2 * number] += customers @ (
+            is_long, was_long = (tally.has_lasted(since, time, threshold) for time in (now, booked))
+            row[tally.LONG_OUTAGES + 2 * number] += customers @ (
                 is_long * (now - np.where(was_long, booked, since))
             )
-            row[sheet.LONG_OUTAGES + 2 * number + 1] += customers @ (is_long & ~was_long)
+            row[tally.LONG_OUTAGES + 2 * number + 1] += customers @ (is_long & ~was_long)
         for component, rate in self._avoidable.items():
-            row[self.sheet.avoided[component]] += (now - booked) * rate
+            row[self.columns.avoided[component]] += (now - booked) * rate
         self._booked = now
 
     def close(self) -> None:
-        self.row[self.sheet.out_by] = (self.first_out <= np.array(self.simulation.times)[:, None]).ravel()
+        self.row[self.columns.out_by] = (self.first_out <= np.array(self.simulation.times)[:, None]).ravel()

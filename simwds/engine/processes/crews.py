@@ -6,8 +6,8 @@ from itertools import count
 
 import simpy
 
-from simwds.engine import phases
-from simwds.engine.processes.instants import Instants
+from simwds.engine import events
+from simwds.engine.processes.environment import Environment
 
 
 class Crews:
@@ -16,7 +16,7 @@ class Crews:
     Unlike simpy's `PriorityResource`, it hears every call of an instant before it sends anyone out.
     """
 
-    def __init__(self, env: Instants, on_duty: int | None) -> None:
+    def __init__(self, env: Environment, on_duty: int | None) -> None:
         self.env, self.busy = env, 0
         self.busy_time = self.queue_time = self._since = 0.0
         self._on_duty = math.inf if on_duty is None else on_duty
@@ -53,7 +53,7 @@ class Crews:
 
     def _muster(self) -> None:
         if self._queue and self.busy < self._on_duty:
-            self.env.at(self.env.now, phases.CREWS_SET_OUT).callbacks.append(self._set_out)
+            self.env.at(self.env.now, events.REPAIR_BEGINS).callbacks.append(self._set_out)
 
     def _set_out(self, _: simpy.Event) -> None:
         self.settle()

@@ -5,12 +5,12 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from simwds.engine.draws import Draws
-from simwds.engine.history import ENTRY, FINISHED, RUNNING, STOPPED, TOO_MANY_EVENTS, Event, in_order
-from simwds.engine.plan import Plan
+from simwds.engine.draws.times import Draws
+from simwds.engine.events import ENTRY, FINISHED, RUNNING, STOPPED, TOO_MANY_EVENTS, Event, in_order
+from simwds.engine.planning.plan import Plan
+from simwds.engine.planning.service import SAMPLING_KEY
 from simwds.engine.processes.component import Process
 from simwds.engine.processes.system import System
-from simwds.engine.service import SAMPLING_KEY
 from simwds.engine.tallies import Block, Sums, add_row_from_python
 from simwds.model.description import Array
 

@@ -5,18 +5,26 @@ from itertools import count
 
 import numpy as np
 
-from simwds.engine import sheet
-from simwds.engine.calendar import YEAR_KEY
-from simwds.engine.draws import Draws
-from simwds.engine.history import FINISHED, NEVER_FAILS, RUNNING, Happening
-from simwds.engine.phases import CALENDAR_TURNS, MARK, SHOCK_STRIKES, STATE_CHANGES, TANKS_RUN_DRY
-from simwds.engine.plan import OPERATION_KEY, Plan
+from simwds.engine import events
+from simwds.engine.draws.times import Draws
+from simwds.engine.events import (
+    CALENDAR_TURNS,
+    FINISHED,
+    NEVER_FAILS,
+    OBSERVATION,
+    RUNNING,
+    SHOCK_STRIKES,
+    STATE_CHANGES,
+    TANKS_RUN_DRY,
+)
+from simwds.engine.planning import tally
+from simwds.engine.planning.plan import OPERATION_KEY, YEAR_KEY, Plan
 from simwds.engine.processes.books import Books
 from simwds.engine.processes.clock import Clock
 from simwds.engine.processes.component import SHOCK, Component, Process
 from simwds.engine.processes.consumers import Consumers
 from simwds.engine.processes.crews import Crews
-from simwds.engine.processes.instants import Instants
+from simwds.engine.processes.environment import Environment
 from simwds.model.structure import Gate
 from simwds.model.units import YEAR
 
@@ -26,7 +34,7 @@ class System:
 
     def __init__(self, plan: Plan, replication: int, log_size: int = 0, solves_overlaps: bool = True) -> None:
         self.plan, self.draws, self.status = plan, Draws(plan.pieces, plan.seed_key, replication), RUNNING
-        self.env = Instants()
+        self.env = Environment()
         self.crews = Crews(self.env, plan.scenario.crews)
         self.books = Books(plan, self.env, self.crews, log_size, solves_overlaps)
         self.clocks = [Clock() for _ in plan.paces.T]  # The first reads the time itself.
@@ -41,7 +49,7 @@ class System:
         self._components = [Component(self, index, part) for index, part in enumerate(plan.parts.copy())]
         for index in range(len(plan.shocks)):
             self.env.process(self._shock(index))
-        self.env.process(self._observer(plan.sheet.marks.tolist()))
+        self.env.process(self._observer(plan.columns.marks.tolist()))
 
     @property
     def up(self) -> bool:
@@ -70,7 +78,7 @@ class System:
             self._change_over(self._structures[self._state])
             self.books.system(self._structures[self._state].works(self.failed))
         if not self.up and self.plan.scenario.simulation.horizon is None:
-            self.env.process(self._observer([(self.env.now, sheet.HORIZON, 0)]))
+            self.env.process(self._observer([(self.env.now, tally.HORIZON, 0)]))
 
     def _change_over(self, structure: Gate) -> None:
         """In a standby group whose running member has stopped, the first that works takes over."""
@@ -93,7 +101,7 @@ class System:
         def run_dry(_: object) -> None:
             if review == self._reviews:  # A later review has set its own time.
                 for tank in consumers.tanks.run_dry(self.env.now):
-                    self.books.note(Happening.TANK_DRY, tank)
+                    self.books.note(events.TANKS_RUN_DRY, tank)
                 self._judge()
 
         if consumers.tanks.next_due < math.inf:
@@ -137,13 +145,13 @@ class System:
             yield self.env.at(
                 self.env.now + self.draws.time(shock["every"], shock["key"], 0, number), SHOCK_STRIKES, index
             )
-            self.books.note(Happening.SHOCK, index)
+            self.books.note(events.SHOCK_STRIKES, index)
             for victim in self.plan.victims[shock["first"] : shock["end"]]:
                 self._components[victim].disturb(SHOCK)
                 yield self.env.timeout(0)  # It fails before the next is struck.
 
     def _observer(self, marks: list[tuple[float, int, int]]) -> Process:
         for time, purpose, number in marks:
-            yield self.env.at(time, MARK)
+            yield self.env.at(time, OBSERVATION)
             self.books.look(purpose, number)
-        self.status = FINISHED if self.env.now < sheet.END_OF_TIME else NEVER_FAILS
+        self.status = FINISHED if self.env.now < tally.END_OF_TIME else NEVER_FAILS

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from simwds.engine.compiling import Record, bits_of, float_of, inlined
-from simwds.engine.draws import time_at
+from simwds.engine.draws.tables import LEAST_HAZARD
+from simwds.engine.draws.times import time_at
+from simwds.engine.jit.compiling import Record, bits_of, float_of, inlined
 from simwds.engine.rare.state import Branches
-from simwds.engine.tables import LEAST_HAZARD
 
 
 @inlined

@@ -9,13 +9,14 @@ import math
 
 import numpy as np
 
-from simwds.engine.compiling import Record, called, inlined
-from simwds.engine.draws import time_at
-from simwds.engine.hints import out_of_line
+from simwds.engine.draws import streams
+from simwds.engine.draws.streams import random_bits, uniform
+from simwds.engine.draws.times import time_at
+from simwds.engine.jit.compiling import Record, called, inlined
+from simwds.engine.jit.hints import out_of_line
 from simwds.engine.kernel.gates import reset_gates, structure_is_up, switch_part
 from simwds.engine.rare.ageing import added_hazard, ageing_until, hazard_at, time_after_ageing
 from simwds.engine.rare.state import Branches
-from simwds.engine.streams import random_bits, uniform
 
 FORCED = 0.6  # the least chance of a failure before the next repair ends
 EVEN = 0.3  # how often the unit that fails is chosen evenly, so that a seldom failing one is seen too
@@ -26,7 +27,7 @@ NOBODY = -1
 @inlined
 def chance(branch: Record) -> float:
     branch.draws += 1
-    return uniform(random_bits(branch.key, 0, branch.draws))
+    return uniform(random_bits(branch.key, streams.BRANCH_CHOICE, branch.draws))
 
 
 @inlined

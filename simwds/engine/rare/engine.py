@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from simwds.engine.history import STOPPED, Event
+from simwds.engine.events import STOPPED, Event
 from simwds.engine.kernel.gates import Gates
 from simwds.engine.rare.scan import run_branches
 from simwds.engine.rare.state import Branches
-from simwds.engine.runner import Engine
+from simwds.engine.running.runner import Engine
 from simwds.engine.tallies import Block, Sums
 from simwds.model.description import Array
 from simwds.model.errors import InputError
@@ -39,7 +39,7 @@ class WithBranches:
         block, log = self.plain.logged(sums, first, count)
         each = Branches.of(self.plan, Gates.of(self.plan), log, count, self.stop)
         run_branches(each, first)
-        columns = self.plan.sheet.by_branches
+        columns = self.plan.columns.by_branches
         found = each.found - sums.centre[columns]
         sums.powers[:, columns] = [power.sum(axis=0) for power in np.cumprod([found] * 4, axis=0)]
         return block._replace(status=STOPPED) if self.stop[0] else block, log

@@ -2,12 +2,12 @@
 
 from typing import Any
 
-from simwds.engine.compiling import SOURCES, announce, entry, inlined
-from simwds.engine.history import Happening
-from simwds.engine.phases import BEGINNING
+from simwds.engine import events
+from simwds.engine.draws.streams import origin_of, scramble
+from simwds.engine.events import BEGINNING
+from simwds.engine.jit.compiling import SOURCES, announce, entry, inlined
 from simwds.engine.rare.branch import run_branch
 from simwds.engine.rare.state import Branches
-from simwds.engine.streams import origin_of, scramble
 
 
 @inlined
@@ -25,16 +25,16 @@ def scan(each: Branches, first: int) -> None:
             pace = each.paces[each.stays[stay].state, each.parts[index].clock]
             unit.plain_age += pace * (event.time - time) if unit.plain_works else 0.0
         time = event.time
-        if event.happening == Happening.STATE.value:
+        if event.kind == events.STATE_CHANGES:
             stay += 1
-        elif event.happening == Happening.SYSTEM_DOWN.value:
+        elif event.kind == events.SYSTEM_DOWN:
             branch.counts_failure = False
-        elif event.happening == Happening.FAILURE.value:
+        elif event.kind == events.FAILURE:
             if not out:
                 branch.time, branch.stay = time, stay
                 run_branch(each, event.entity, replication)
             each.units[event.entity].plain_works, out = False, out + 1
-        elif event.happening == Happening.REPAIR_ENDS.value:
+        elif event.kind == events.REPAIR_ENDS:
             each.units[event.entity].plain_works, out = True, out - 1
             each.units[event.entity].plain_age *= each.kinds[each.parts[event.entity].kind].stays_old
 

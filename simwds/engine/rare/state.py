@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from simwds.engine.bundle import Bundle
-from simwds.engine.compiling import Record, record
-from simwds.engine.history import Happening
+from simwds.engine import events
+from simwds.engine.draws.streams import key_of
+from simwds.engine.jit.bundle import Bundle
+from simwds.engine.jit.compiling import Record, record
 from simwds.engine.kernel.gates import Gates
-from simwds.engine.plan import Plan
-from simwds.engine.streams import key_of
+from simwds.engine.planning.plan import Plan
 from simwds.model.description import Array
 
 STAY = record(state="u8", until="f8")  # of the plain history, whose operation every branch shares
@@ -62,7 +62,7 @@ class Branches(Bundle):
 
     @classmethod
     def of(cls, plan: Plan, gates: Gates, log: Array, count: int, stop: Array) -> "Branches":
-        simulation, entered = plan.scenario.simulation, log[log["happening"] == Happening.STATE]
+        simulation, entered = plan.scenario.simulation, log[log["kind"] == events.STATE_CHANGES]
         stays = np.zeros(len(entered), STAY)
         stays["state"], stays["until"] = entered["entity"], np.inf
         stays["until"][:-1] = np.where(entered["phase"][1:], entered["time"][1:], np.inf)

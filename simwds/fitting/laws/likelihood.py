@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import optimize, special
 
-from simwds.engine.intervals import TAIL, Estimate, student
+from simwds.engine.estimation.intervals import TAIL, Estimate, student
 from simwds.fitting.laws.spells import Spells
 from simwds.model import units
 from simwds.model.description import Array

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special, stats
 
-from simwds.engine.intervals import Z
+from simwds.engine.estimation.intervals import Z
 from simwds.model.description import Array
 
 

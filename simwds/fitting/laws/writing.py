@@ -1,6 +1,6 @@
 """Fitted laws as rows of a result, and as YAML."""
 
-from simwds.engine.intervals import Estimate
+from simwds.engine.estimation.intervals import Estimate
 from simwds.fitting.laws.likelihood import Fit
 from simwds.result import Row
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from simwds.engine.intervals import Estimate
+from simwds.engine.estimation.intervals import Estimate
 from simwds.fitting.laws.choice import FEWEST_FOR_A_SHAPE, law_named
 from simwds.fitting.laws.columns import ENDS, STARTS
 from simwds.fitting.laws.writing import quoted, row, with_unit

@@ -6,7 +6,7 @@ Operation and Maintenance Needs". His two mean times are the mean sojourns.
 
 from collections.abc import Iterator, Sequence
 
-from simwds.engine.intervals import Estimate, proportion
+from simwds.engine.estimation.intervals import Estimate, proportion
 from simwds.fitting.laws.writing import row
 from simwds.fitting.states.history import History
 from simwds.fitting.states.process import mean_of

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from simwds.engine.intervals import TAIL, Estimate, Z, proportion, student
+from simwds.engine.estimation.intervals import TAIL, Estimate, Z, proportion, student
 from simwds.fitting.laws.choice import Choice, choose
 from simwds.fitting.laws.spells import Spells
 from simwds.fitting.states.history import History

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from simwds.engine.intervals import proportion
+from simwds.engine.estimation.intervals import proportion
 from simwds.report.plots.style import BLUE, INK, ORANGE, SKY, Panel
 from simwds.result import Result
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pandas as pd
 
-from simwds.engine.intervals import unseen
+from simwds.engine.estimation.intervals import unseen
 from simwds.model.component import Component
 from simwds.model.laws import NEVER
 from simwds.model.scenario import Scenario

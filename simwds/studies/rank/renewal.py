@@ -23,7 +23,7 @@ WATER = "unserved_share"
 
 
 @dataclass(frozen=True, eq=False)
-class Offer:
+class Candidates:
     """The pipes that can be renewed, in the order of the fleet."""
 
     scenario: Scenario
@@ -33,7 +33,7 @@ class Offer:
     laid: Array  # NaT where it is not known
 
     @classmethod
-    def of(cls, scenario: Scenario) -> "Offer":
+    def of(cls, scenario: Scenario) -> "Candidates":
         layout = scenario.layout
         assert layout is not None
         link = layout.sections.link[layout.components.section]
@@ -62,21 +62,23 @@ class Offer:
         return self.scenario.with_fleet(Fleet(old.names, [kinds[k] for k in used], kind, elements, age))
 
 
-def ranking(offer: Offer, budget: float, rows: pd.DataFrame, runs: Runs) -> Ranking:
+def ranking(candidates: Candidates, budget: float, rows: pd.DataFrame, runs: Runs) -> Ranking:
     avoided = rows[rows["measure"] == "loss_avoided"].set_index("of")["value"]
-    plans = _plans(offer, budget, avoided[offer.renewed.names].to_numpy())
+    plans = _plans(candidates, budget, avoided[candidates.renewed.names].to_numpy())
     notes = (
         [] if OLDEST in plans else ["No pipe has a date `laid`, so there is no plan for the oldest first."]
     )
     if not len(plans[BY_LOSS]):
         return Ranking(pd.DataFrame(), [f"{budget:,.0f} renews no pipe that is seen to lose water."], [])
-    seed = offer.scenario.simulation.seed ^ 1  # Pipes that were picked for their bad luck do not keep it.
+    seed = (
+        candidates.scenario.simulation.seed ^ 1
+    )  # Pipes that were picked for their bad luck do not keep it.
     notes.append(f"The plans are simulated with seed {seed}, apart from the run that chose the pipes.")
     runs.expected = runs.done + 1 + len(plans)
-    bills = [_bill(offer, chosen).assign(scenario=name) for name, chosen in plans.items()]
+    bills = [_bill(candidates, chosen).assign(scenario=name) for name, chosen in plans.items()]
     try:
         done = {
-            name: runs.in_sections(offer.renewing(chosen).simulating(seed=seed))
+            name: runs.in_sections(candidates.renewing(chosen).simulating(seed=seed))
             for name, chosen in {NOTHING: np.zeros(0, np.int64), **plans}.items()
         }
     except KeyboardInterrupt:
@@ -88,7 +90,7 @@ def ranking(offer: Offer, budget: float, rows: pd.DataFrame, runs: Runs) -> Rank
         changes[BETWEEN] = _changes(done[OLDEST], done[BY_LOSS], set(plans[OLDEST]) == set(plans[BY_LOSS]))
     savings = [_saved(each).assign(scenario=name) for name, each in changes.items()]
     notes += wording.attributed({name: run.cautions for name, run in done.items()})
-    return Ranking(pd.concat([*levels, *savings, *bills]), _findings(offer, plans, changes), notes)
+    return Ranking(pd.concat([*levels, *savings, *bills]), _findings(candidates, plans, changes), notes)
 
 
 def _renewed(scenario: Scenario, layout: Layout) -> Fleet:
@@ -130,16 +132,16 @@ def _costs(layout: Layout, pipes: Array) -> Array:
 
 
 @np.errstate(divide="ignore", invalid="ignore")
-def _plans(offer: Offer, budget: float, avoided: Array) -> dict[str, Array]:
-    order = np.argsort(-avoided / offer.cost, kind="stable")
-    plans = {BY_LOSS: offer.within(budget, order[avoided[order] > 0])}
-    if len(dated := np.flatnonzero(~np.isnat(offer.laid))):
-        plans[OLDEST] = offer.within(budget, dated[np.argsort(offer.laid[dated], kind="stable")])
+def _plans(candidates: Candidates, budget: float, avoided: Array) -> dict[str, Array]:
+    order = np.argsort(-avoided / candidates.cost, kind="stable")
+    plans = {BY_LOSS: candidates.within(budget, order[avoided[order] > 0])}
+    if len(dated := np.flatnonzero(~np.isnat(candidates.laid))):
+        plans[OLDEST] = candidates.within(budget, dated[np.argsort(candidates.laid[dated], kind="stable")])
     return plans
 
 
-def _bill(offer: Offer, chosen: Array) -> pd.DataFrame:
-    names, cost = [offer.renewed.names[pipe] for pipe in chosen], offer.cost[chosen]
+def _bill(candidates: Candidates, chosen: Array) -> pd.DataFrame:
+    names, cost = [candidates.renewed.names[pipe] for pipe in chosen], candidates.cost[chosen]
     return pd.DataFrame({"measure": "renewal_cost", "of": [None, *names], "value": [cost.sum(), *cost]})
 
 
@@ -156,10 +158,10 @@ def _saved(changes: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def _findings(offer: Offer, plans: dict[str, Array], changes: dict[str, pd.DataFrame]) -> list[str]:
+def _findings(candidates: Candidates, plans: dict[str, Array], changes: dict[str, pd.DataFrame]) -> list[str]:
     findings = [
         f"Renewing {len(chosen):,} {'pipe' if len(chosen) == 1 else 'pipes'} {name}, "
-        f"for {offer.cost[chosen].sum():,.0f}, {_effect(changes[name].loc[WATER])}."
+        f"for {candidates.cost[chosen].sum():,.0f}, {_effect(changes[name].loc[WATER])}."
         for name, chosen in plans.items()
     ]
     if OLDEST not in plans:

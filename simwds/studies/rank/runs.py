@@ -6,14 +6,14 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from simwds.engine.cautions import cautions
-from simwds.engine.estimates import estimates
-from simwds.engine.runner import spans
-from simwds.engine.summary import Summary
+from simwds.engine.estimation.cautions import cautions
+from simwds.engine.estimation.estimates import estimates
+from simwds.engine.estimation.summary import Summary
+from simwds.engine.running.runner import spans
 from simwds.engine.tallies import Block
 from simwds.model.scenario import Scenario
 from simwds.studies import paired
-from simwds.studies.running import Means, Progress, gather, reporter
+from simwds.studies.running import Progress, RunOptions, gather, reporter
 
 
 class Ranking(NamedTuple):
@@ -30,7 +30,7 @@ class Ranking(NamedTuple):
 class Runs:
     """Makes runs one after another, and counts them as one piece of work."""
 
-    means: Means
+    options: RunOptions
     progress: Progress | None
     expected: int = 1  # runs in all
     done: int = 0
@@ -45,7 +45,7 @@ class Runs:
     def blaming(self, scenario: Scenario) -> tuple[pd.DataFrame, list[str]]:
         """The rows of a network's run, with `loss_avoided`, and notes on them. Ctrl-C keeps what there is."""
         wanted = scenario.simulation.replications
-        with replace(self.means, blaming=True).running(scenario) as runner:
+        with replace(self.options, blaming=True).running(scenario) as runner:
             pilot = runner.pilot()
             summary = Summary(runner.engine.plan, pilot.centre)
             blocks = runner.blocks(spans(0, wanted, pilot.block_size), pilot.centre, summary.kept_columns)
@@ -62,7 +62,7 @@ class Runs:
 
     def in_sections(self, scenario: Scenario) -> paired.SectionedRun:
         count = scenario.simulation.replications
-        with self.means.running(scenario) as runner:
+        with self.options.running(scenario) as runner:
             run = paired.run_in_sections(runner, runner.pilot(), count, self._told(count))
         self._count(count, run.events)
         return run

@@ -10,7 +10,7 @@ from simwds.result import ESTIMATE, Result
 from simwds.studies.assumptions import assumptions
 from simwds.studies.rank import importance, losses, renewal
 from simwds.studies.rank.runs import Ranking, Runs
-from simwds.studies.running import Means, Progress
+from simwds.studies.running import Progress, RunOptions
 
 
 def rank(
@@ -28,7 +28,7 @@ def rank(
 
     With a `budget`, it also picks the pipes to renew for that much, and simulates the plan beside others.
     """
-    began, runs = time.perf_counter(), Runs(Means(threads, engine, cluster), progress)
+    began, runs = time.perf_counter(), Runs(RunOptions(threads, engine, cluster), progress)
     scenario = scenario.simulating(replications=replications, seed=seed)
     with under("budget"):
         money = None if budget is None else units.positive(units.number(budget))
@@ -59,8 +59,8 @@ def _of_network(scenario: Scenario, runs: Runs, budget: float | None) -> Ranking
         raise InputError(cause, "Give the simulation a horizon.", ("simulation", "horizon"))
     if budget is None:
         return losses.ranking(scenario, runs)
-    offer = renewal.Offer.of(scenario)
+    candidates = renewal.Candidates.of(scenario)
     runs.expected = 4  # one to choose the pipes, one with none renewed, and one for each plan
     ranking = losses.ranking(scenario, runs)
     ranking = ranking._replace(rows=ranking.rows.assign(scenario="as written"))
-    return ranking if runs.partial else ranking.then(renewal.ranking(offer, budget, ranking.rows, runs))
+    return ranking if runs.partial else ranking.then(renewal.ranking(candidates, budget, ranking.rows, runs))

@@ -1,12 +1,12 @@
 """The loss that each shut pipe alone is to blame for: what would go if it had not failed."""
 
-from simwds.engine.compiling import Record, at, called, inlined, signed
-from simwds.engine.hints import out_of_line
+from simwds.engine.jit.compiling import Record, at, called, inlined, signed
+from simwds.engine.jit.hints import out_of_line
 from simwds.engine.kernel.network.pressure import shortfall
 from simwds.engine.kernel.network.reach import DRY
 from simwds.engine.kernel.network.state import Network
 from simwds.engine.kernel.state import Run
-from simwds.engine.shortfalls import WHOLE
+from simwds.engine.planning.shortfalls import WHOLE
 
 
 @called

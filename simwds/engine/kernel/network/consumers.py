@@ -1,47 +1,47 @@
 """A consumer is out while it is dry or short of pressure."""
 
-from simwds.engine import sheet
-from simwds.engine.compiling import at, inlined
+from simwds.engine.jit.compiling import at, inlined
 from simwds.engine.kernel.network.state import Network
 from simwds.engine.kernel.state import Run
-from simwds.engine.shortfalls import WHOLE
+from simwds.engine.planning import tally
+from simwds.engine.planning.shortfalls import WHOLE
 
-has_lasted = inlined(sheet.has_lasted)
+has_lasted = inlined(tally.has_lasted)
 
 
 @inlined
 def go_out(network: Network, run: Run, index: int) -> None:
     consumer, time = network.consumers[index], run.now.time
-    consumer.since = consumer.booked = time
+    consumer.since = consumer.tallied = time
     consumer.first_out = min(consumer.first_out, time)
     network.totals.out += 1
     network.totals.customers_out += consumer.customers
     run.row[at(run.columns.interruptions + index)] += 1
-    run.row[sheet.INTERRUPTIONS] += consumer.customers / WHOLE
+    run.row[tally.INTERRUPTIONS] += consumer.customers / WHOLE
 
 
 @inlined
 def come_back(network: Network, run: Run, index: int) -> None:
-    book_outage(network, run, index)
+    tally_outage(network, run, index)
     network.totals.out -= 1
     network.totals.customers_out -= network.consumers[index].customers
 
 
 @inlined
-def book_outage(network: Network, run: Run, index: int) -> None:
+def tally_outage(network: Network, run: Run, index: int) -> None:
     consumer = network.consumers[index]
-    run.row[at(run.columns.time_out + index)] += run.now.time - consumer.booked
+    run.row[at(run.columns.time_out + index)] += run.now.time - consumer.tallied
     for number, threshold in enumerate(run.thresholds):
         if has_lasted(consumer.since, run.now.time, threshold):
             was_long, column = (
-                has_lasted(consumer.since, consumer.booked, threshold),
-                sheet.LONG_OUTAGES + 2 * number,
+                has_lasted(consumer.since, consumer.tallied, threshold),
+                tally.LONG_OUTAGES + 2 * number,
             )
-            run.row[column] += (run.now.time - (consumer.booked if was_long else consumer.since)) * (
+            run.row[column] += (run.now.time - (consumer.tallied if was_long else consumer.since)) * (
                 consumer.customers / WHOLE
             )
             run.row[column + 1] += 0.0 if was_long else consumer.customers / WHOLE
-    consumer.booked = run.now.time
+    consumer.tallied = run.now.time
 
 
 @inlined

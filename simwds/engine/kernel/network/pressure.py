@@ -1,7 +1,7 @@
 """What low pressure adds to an outage."""
 
-from simwds.engine.compiling import at, called, signed
-from simwds.engine.hints import out_of_line
+from simwds.engine.jit.compiling import at, called, signed
+from simwds.engine.jit.hints import out_of_line
 from simwds.engine.kernel.network.consumers import find_short
 from simwds.engine.kernel.network.state import Network
 from simwds.engine.kernel.network.store import ALL_SHUT, solution_for

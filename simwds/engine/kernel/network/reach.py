@@ -11,9 +11,9 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from simwds.engine.bundle import Bundle, private
-from simwds.engine.compiling import Record, at, called, inlined, record
-from simwds.engine.hints import either, out_of_line, rarely
+from simwds.engine.jit.bundle import Bundle, private
+from simwds.engine.jit.compiling import Record, at, called, inlined, record
+from simwds.engine.jit.hints import either, out_of_line, rarely
 from simwds.model.description import Array
 from simwds.topology.supply import ROOT
 

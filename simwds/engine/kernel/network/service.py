@@ -2,20 +2,21 @@
 
 import numpy as np
 
-from simwds.engine import sheet
-from simwds.engine.compiling import at, called, inlined, signed
-from simwds.engine.hints import out_of_line
-from simwds.engine.history import Happening
+from simwds.engine import events
+from simwds.engine.draws import streams
+from simwds.engine.draws.streams import random_bits, uniform
+from simwds.engine.jit.compiling import at, called, inlined, signed
+from simwds.engine.jit.hints import out_of_line
 from simwds.engine.kernel.log import log
 from simwds.engine.kernel.network.blame import share_blame
-from simwds.engine.kernel.network.consumers import book_outage, relieve_the_rest, set_dry
+from simwds.engine.kernel.network.consumers import relieve_the_rest, set_dry, tally_outage
 from simwds.engine.kernel.network.pressure import NO_SEGMENT, shortfall
 from simwds.engine.kernel.network.reach import Reach, block, reset_reach, unblock
 from simwds.engine.kernel.network.state import Network
 from simwds.engine.kernel.network.tanks import refill, review_tanks
 from simwds.engine.kernel.state import Run
-from simwds.engine.shortfalls import WHOLE
-from simwds.engine.streams import random_bits, uniform
+from simwds.engine.planning import tally
+from simwds.engine.planning.shortfalls import WHOLE
 
 
 @inlined
@@ -29,7 +30,7 @@ def reset_network(network: Network | None) -> None:
     totals.shut = totals.key = totals.short = totals.out = totals.customers_out = totals.cut_tanks = (
         totals.dry_key
     ) = 0
-    totals.loss_rate, totals.booked, totals.up = 0.0, 0.0, True
+    totals.loss_rate, totals.tallied, totals.up = 0.0, 0.0, True
     for consumer in network.consumers:
         consumer.dry, consumer.short, consumer.first_out = False, False, np.inf
     for level in range(len(network.cut_off)):
@@ -54,7 +55,7 @@ def switch_segment(network: Network | None, run: Run, part: int, step: int) -> N
         return
     index, totals = network.places[at(part)].segment, network.totals
     segment = network.segments[index]
-    book_losses(network, run)
+    tally_losses(network, run)
     segment.shuts -= step
     segment.shut_by ^= part
     if segment.shuts != (step < 0):
@@ -81,7 +82,7 @@ def follow_state(network: Network | None, run: Run) -> None:
     if network is None:
         return
     if network.totals.shut:
-        book_losses(network, run)
+        tally_losses(network, run)
         review(network, run, signed(NO_SEGMENT))
 
 
@@ -89,11 +90,11 @@ def follow_state(network: Network | None, run: Run) -> None:
 def run_tanks_dry(network: Network | None, run: Run) -> None:
     if network is None:
         return
-    book_losses(network, run)
+    tally_losses(network, run)
     for index, tank in enumerate(network.tanks):
         if tank.due <= run.now.time:
             tank.is_dry, tank.due = True, np.inf
-            log(run, run.now.phase, Happening.TANK_DRY, index)
+            log(run, run.now.phase, events.TANKS_RUN_DRY, index)
     review(network, run, signed(NO_SEGMENT))
 
 
@@ -150,11 +151,11 @@ def lays_blame(run: Run) -> bool:
 
 
 @inlined
-def book_losses(network: Network, run: Run) -> None:
+def tally_losses(network: Network, run: Run) -> None:
     totals = network.totals
-    passed, totals.booked = run.now.time - totals.booked, run.now.time
-    run.row[sheet.UNSERVED] += passed * totals.loss_rate
-    run.row[sheet.CUSTOMER_TIME] += passed * totals.customers_out / WHOLE
+    passed, totals.tallied = run.now.time - totals.tallied, run.now.time
+    run.row[tally.UNSERVED] += passed * totals.loss_rate
+    run.row[tally.CUSTOMER_TIME] += passed * totals.customers_out / WHOLE
     for place in range(totals.shut if lays_blame(run) else 0):
         segment = network.segments[network.shut[place]]
         if segment.shuts == 1:
@@ -165,13 +166,13 @@ def book_losses(network: Network, run: Run) -> None:
 def settle_network(network: Network | None, run: Run) -> None:
     if network is None:
         return
-    book_losses(network, run)
+    tally_losses(network, run)
     for index in range(len(network.consumers) if network.totals.out else 0):
         if network.consumers[index].dry or network.consumers[index].short:
-            book_outage(network, run, at(index))
-    run.row[sheet.SUPPLIED] = 0.0
+            tally_outage(network, run, at(index))
+    run.row[tally.SUPPLIED] = 0.0
     for state, rate in enumerate(network.supply_rates):
-        run.row[sheet.SUPPLIED] += run.row[run.columns.time_in_state + state] * rate
+        run.row[tally.SUPPLIED] += run.row[run.columns.time_in_state + state] * rate
 
 
 @inlined
@@ -188,7 +189,10 @@ def close_network(network: Network | None, run: Run) -> None:
 def begin_pass(network: Network | None, run: Run, is_first: bool) -> None:
     """A replication that is sampled is run twice: with its overlaps solved, and then with them scored."""
     if network is not None:
-        is_sampled = uniform(random_bits(run.now.origin + network.sampling_key, 0, 0)) < network.sampled_share
+        is_sampled = (
+            uniform(random_bits(run.now.origin + network.sampling_key, streams.SAMPLING, 0))
+            < network.sampled_share
+        )
         network.totals.solves_overlaps = is_first and is_sampled
 
 

@@ -6,11 +6,11 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from simwds.engine.bundle import Bundle, private
-from simwds.engine.compiling import Record, record
+from simwds.engine.jit.bundle import Bundle, private
+from simwds.engine.jit.compiling import Record, record
 from simwds.engine.kernel.network.reach import Reach
-from simwds.engine.kernel.network.store import Keeper, Store
-from simwds.engine.service import SAMPLING_KEY, Service
+from simwds.engine.kernel.network.store import Fetcher, Store
+from simwds.engine.planning.service import SAMPLING_KEY, Service
 from simwds.model.description import Array
 from simwds.topology.storage import Storage
 from simwds.topology.supply import ROOT, SupplyGraph
@@ -49,7 +49,7 @@ CONSUMER = record(
     customers="i8",
     first_out="f8",
     since="f8",
-    booked="f8",  # how far its outage has been booked
+    tallied="f8",  # how far its outage has been tallied
     seen="i8",  # the last review that found it short
     dry="?",
     short="?",
@@ -65,7 +65,7 @@ TOTALS = record(
     dry_key="u8",
     marks="i8",  # the last that was left in `marks`
     loss_rate="f8",
-    booked="f8",
+    tallied="f8",
     up="?",
     solves_overlaps="?",
 )
@@ -102,7 +102,7 @@ class Network(Bundle):
     solved_row: Array  # what a sampled replication came to with its overlaps solved
 
     @classmethod
-    def of(cls, service: Service, width: int, stop: Array) -> tuple["Network", Keeper | None]:
+    def of(cls, service: Service, width: int, stop: Array) -> tuple["Network", Fetcher | None]:
         graph, totals = service.graph, private(np.zeros(1, TOTALS))[0]
         order, storage = _along_the_pipes(graph), service.storage
         members, first_member = _grouped(graph.segment_of_vertex[order], graph.segments)
@@ -116,7 +116,7 @@ class Network(Bundle):
         segments["first"], segments["end"] = first_member[:-1], first_member[1:]
         consumers["customers"] = service.customers
         shut = private(np.zeros(graph.segments, np.uint32))
-        keeper = Keeper(service.shortfalls, shut, tanks, totals, stop) if service.shortfalls else None
+        fetcher = Fetcher(service.shortfalls, shut, tanks, totals, stop) if service.shortfalls else None
         network = cls(
             totals=totals,
             reach=reach,
@@ -140,13 +140,13 @@ class Network(Bundle):
             level=service.level,
             demand=service.demand,
             supply_rates=service.supply_rates,
-            by_pressure=keeper is not None,
-            store=keeper.store if keeper else Store.unused(),
+            by_pressure=fetcher is not None,
+            store=fetcher.store if fetcher else Store.unused(),
             sampled_share=service.sampled_share,
             sampling_key=SAMPLING_KEY,
             solved_row=np.zeros(width),
         )
-        return network, keeper
+        return network, fetcher
 
 
 def _along_the_pipes(graph: SupplyGraph) -> Array:

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from simwds.engine.bundle import Bundle
-from simwds.engine.compiling import Record, at, inlined, record
-from simwds.engine.hints import call_back
-from simwds.engine.shortfalls import NONE, Shortfalls
+from simwds.engine.jit.bundle import Bundle
+from simwds.engine.jit.compiling import Record, at, inlined, record
+from simwds.engine.jit.hints import call_back
+from simwds.engine.planning.shortfalls import NONE, Shortfalls
 from simwds.model.description import Array
 
 SLOTS, POOL = 2**17, 2**22  # When either is full, the store starts again.
@@ -23,7 +23,7 @@ class Store(Bundle):
     solutions: Array
     pool: Array
     level_keys: Array
-    ask: int  # the address of `Keeper.fetch`
+    ask: int  # the address of `Fetcher.fetch`
 
     @classmethod
     def unused(cls) -> "Store":
@@ -31,7 +31,7 @@ class Store(Bundle):
         return cls(np.zeros(0, SOLUTION), np.zeros(0, np.int32), np.zeros(0, np.uint64), 0)
 
 
-class Keeper:
+class Fetcher:
     def __init__(
         self, shortfalls: Shortfalls, shut: Array, tanks: Array, totals: Record, stop: Array
     ) -> None:

@@ -6,13 +6,13 @@ root and its node, which is blocked while it is dry.
 
 import numpy as np
 
-from simwds.engine.compiling import Record, at, called, inlined
-from simwds.engine.hints import out_of_line
-from simwds.engine.kernel.agenda import schedule
+from simwds.engine.events import TANKS_RUN_DRY
+from simwds.engine.jit.compiling import Record, at, called, inlined
+from simwds.engine.jit.hints import out_of_line
+from simwds.engine.kernel.event_queue import schedule
 from simwds.engine.kernel.network.reach import DRY
 from simwds.engine.kernel.network.state import Network
 from simwds.engine.kernel.state import Run
-from simwds.engine.phases import TANKS_RUN_DRY
 
 NO_POOL = -1
 

@@ -28,7 +28,7 @@ def _installed(name: str) -> str:
 
 # Taken once, and of the loaded libraries, because a worker that outlives an upgrade runs what it had.
 OWN: Versions = {
-    "simwds": f"of code {hash_of(Path(__file__).parents[1])}",
+    "simwds": f"of code {hash_of(Path(__file__).parents[2])}",
     "Python": f"{sys.version_info.major}.{sys.version_info.minor}",
     **{name: import_module(name).__version__ for name in LIBRARIES},
     "epanet-plus": _installed("epanet-plus"),

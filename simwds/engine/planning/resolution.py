@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simwds.engine.tables import MANY_ELEMENTS, MOST_TABLES, negligible_time, shape_of
+from simwds.engine.draws.tables import MANY_ELEMENTS, MOST_TABLES, negligible_time, shape_of
 from simwds.model.component import Component
 from simwds.model.description import Array
 from simwds.model.errors import InputError, Key

@@ -9,13 +9,37 @@ from typing import Any
 
 import numpy as np
 
-from simwds.engine.compiling import at, called, inlined
-from simwds.engine.hints import out_of_line, rarely
+from simwds.engine.jit.compiling import at, called, inlined
+from simwds.engine.jit.hints import out_of_line, rarely
 from simwds.model.description import Array
 
-LIFE, WAIT, REPAIR, OVERHAUL = range(4)  # the purposes of a component's draws
-SOJOURN = 0  # and of the operation process's
-PURPOSES = 4
+# What each kind of entity draws for. Add a purpose at the end of its list, and no other draw changes.
+PURPOSES = {
+    "component": ["life", "wait", "repair", "overhaul"],
+    "operation": ["sojourn"],
+    "shock": ["interval"],
+    "year": ["factor"],
+    "overlaps": ["sampling"],
+    "branches": ["choice"],
+}
+_INTERLEAVED = 4  # purposes take turns along one range of counters
+
+
+def stream_of(kind: str, purpose: str) -> int:
+    """The counter of a purpose's first draw. Each four purposes have a range of 2^54 draws to themselves."""
+    block, turn = divmod(PURPOSES[kind].index(purpose), _INTERLEAVED)
+    return (block << 56) + turn
+
+
+LIFE = stream_of("component", "life")
+WAIT = stream_of("component", "wait")
+REPAIR = stream_of("component", "repair")
+OVERHAUL = stream_of("component", "overhaul")
+SOJOURN = stream_of("operation", "sojourn")
+SHOCK_INTERVAL = stream_of("shock", "interval")
+YEAR_FACTOR = stream_of("year", "factor")
+SAMPLING = stream_of("overlaps", "sampling")
+BRANCH_CHOICE = stream_of("branches", "choice")
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
@@ -41,7 +65,7 @@ def origin_of(seed_key: Any, replication: int) -> Any:
 
 @inlined
 def random_bits(key: Any, purpose: int, number: int) -> Any:
-    return scramble(key + np.uint64(number * PURPOSES + purpose) * _GOLDEN)
+    return scramble(key + np.uint64(number * _INTERLEAVED + purpose) * _GOLDEN)
 
 
 @inlined

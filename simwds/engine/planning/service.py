@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from simwds.engine.shortfalls import WHOLE, Hydraulics, Shortfalls
-from simwds.engine.streams import key_of
+from simwds.engine.draws.streams import key_of
+from simwds.engine.planning.shortfalls import WHOLE, Hydraulics, Shortfalls
 from simwds.model.description import Array
 from simwds.model.scenario import Scenario
 from simwds.topology.storage import Storage

@@ -6,17 +6,17 @@ from typing import Any
 import simpy
 from simpy.events import NORMAL
 
-from simwds.engine import phases
+from simwds.engine import events
 
 _AT_ONCE = -1  # the phase of simpy's own business, such as starting or resuming a process
 
 
-class Instants(simpy.Environment):
+class Environment(simpy.Environment):
     """Time is in seconds. `env.timeout` works as usual, and ends just after any change of state."""
 
     def __init__(self) -> None:
         super().__init__(0.0)
-        self.phase = phases.BEGINNING
+        self.phase = events.BEGINNING
 
     def at(self, time: float, rank: int, entity: int = 0) -> simpy.Event:
         """An event at exactly that time, which `timeout(time - now)` can miss by a rounding."""
@@ -29,7 +29,7 @@ class Instants(simpy.Environment):
         if not delay >= 0:
             raise ValueError(f"a process asked to wait for {delay} seconds")
         if delay:
-            self._push(event, self.now + delay, phases.USER_ACTS, 0)
+            self._push(event, self.now + delay, events.USER_ACTS, 0)
         else:
             heappush(self._queue, (self.now, (_AT_ONCE, priority), next(self._eid), event))  # type: ignore[misc]
 
@@ -40,6 +40,6 @@ class Instants(simpy.Environment):
         super().step()
 
     def _push(self, event: simpy.Event, time: float, rank: int, entity: int) -> None:
-        phase = rank if time > self.now else phases.next_phase(self.phase, rank)
-        order = (phases.LAST_PHASE if rank == phases.MARK else phase, entity)
+        phase = rank if time > self.now else events.next_phase(self.phase, rank)
+        order = (events.LAST_PHASE if rank == events.OBSERVATION else phase, entity)
         heappush(self._queue, (time, order, next(self._eid), event))  # type: ignore[misc]

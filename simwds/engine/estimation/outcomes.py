@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simwds.engine import sheet
-from simwds.engine.plan import Plan
+from simwds.engine.planning import tally
+from simwds.engine.planning.plan import Plan
 from simwds.model.description import Array
 from simwds.model.units import HOUR, YEAR
 
 
 class Outcome(NamedTuple):
-    """A column of the sheet over `per`. Times among the keys are in the scenario's unit."""
+    """A column of the tally over `per`. Times among the keys are in the scenario's unit."""
 
     measure: str
     column: int
@@ -38,9 +38,9 @@ class Outcome(NamedTuple):
 def outcomes(plan: Plan) -> list[Outcome]:
     scenario = plan.scenario
     if scenario.simulation.horizon is None:
-        return [Outcome("lifetime", sheet.FIRST_FAILURE, scenario.unit, unit=scenario.time_unit)]
+        return [Outcome("lifetime", tally.FIRST_FAILURE, scenario.unit, unit=scenario.time_unit)]
     states = (
-        zip(scenario.operation.names, plan.sheet.time_in_state, strict=True) if scenario.has_states else ()
+        zip(scenario.operation.names, plan.columns.time_in_state, strict=True) if scenario.has_states else ()
     )
     in_states = [
         Outcome("time_in_state", c, scenario.unit, unit=scenario.time_unit, of=name) for name, c in states
@@ -57,7 +57,7 @@ def period_outcomes(plan: Plan) -> Iterator[Outcome]:
     for total in _totals(plan, simulation.period) if simulation.period else ():
         for period, end in enumerate(simulation.period_ends):
             column, over = (
-                each and plan.sheet.in_period(each, period) for each in (total.column, total.over)
+                each and plan.columns.in_period(each, period) for each in (total.column, total.over)
             )
             yield total._replace(column=column or 0, over=over, at=end / scenario.unit)
 
@@ -65,26 +65,26 @@ def period_outcomes(plan: Plan) -> Iterator[Outcome]:
 def _totals(plan: Plan, length: float) -> Iterator[Outcome]:
     if plan.service:
         for number, threshold in enumerate([np.nan, *plan.scenario.simulation.longer_than]):
-            time = sheet.CUSTOMER_TIME + 2 * number
+            time = tally.CUSTOMER_TIME + 2 * number
             longer_than, years = threshold / plan.scenario.unit, length / YEAR
             yield Outcome(
                 "minutes_lost", time, 60 * years, unit="min/year", longer_than=longer_than, one_event=length
             )
             yield Outcome("customer_interruptions", time + 1, years, unit="1/year", longer_than=longer_than)
-        yield Outcome("unserved_share", sheet.UNSERVED, is_share=True, over=sheet.SUPPLIED)
+        yield Outcome("unserved_share", tally.UNSERVED, is_share=True, over=tally.SUPPLIED)
         if (customers := plan.service.graph.customers) is not None:
             yield Outcome(
-                "customer_hours", sheet.CUSTOMER_TIME, HOUR / customers.sum(), unit="h", one_event=length
+                "customer_hours", tally.CUSTOMER_TIME, HOUR / customers.sum(), unit="h", one_event=length
             )
     if plan.scenario.has_system:
-        yield Outcome("availability", sheet.DOWN_TIME, length, is_share=True, is_complement=True)
-        yield Outcome("unavailability", sheet.DOWN_TIME, length, is_share=True)
-        yield Outcome("system_failures", sheet.SYSTEM_FAILURES)
-    yield Outcome("failures", sheet.FAILURES)
+        yield Outcome("availability", tally.DOWN_TIME, length, is_share=True, is_complement=True)
+        yield Outcome("unavailability", tally.DOWN_TIME, length, is_share=True)
+        yield Outcome("system_failures", tally.SYSTEM_FAILURES)
+    yield Outcome("failures", tally.FAILURES)
     if plan.scenario.has_costs:
-        yield Outcome("cost", sheet.COST, one_event=np.nan)
+        yield Outcome("cost", tally.COST, one_event=np.nan)
     if crews := plan.scenario.crews:
-        yield Outcome("crew_utilisation", sheet.CREW_TIME, length * crews, is_share=True)
+        yield Outcome("crew_utilisation", tally.CREW_TIME, length * crews, is_share=True)
 
 
 def columns_of(outcomes: Sequence[Outcome]) -> list[int]:

@@ -3,10 +3,10 @@
 Node k holds the sooner of nodes 2k and 2k + 1, so node 1 holds the next event.
 """
 
-from simwds.engine.compiling import Record, at, bits_of, inlined
-from simwds.engine.hints import either, rarely
+from simwds.engine.events import LAST_PHASE, compiled_next_phase
+from simwds.engine.jit.compiling import Record, at, bits_of, inlined
+from simwds.engine.jit.hints import either, rarely
 from simwds.engine.kernel.state import NEVER, Run
-from simwds.engine.phases import LAST_PHASE, compiled_next_phase
 from simwds.model.description import Array
 
 ENTITY_BITS = 24
@@ -53,14 +53,14 @@ def tag_for(now: Record, time: float, rank: int, entity: int) -> int:
 
 @inlined
 def schedule(run: Run, entity: int, time: float, rank: int) -> None:
-    set_leaf(run.agenda, 0, run.leaves, entity, bits_of(time), tag_for(run.now, time, rank, entity))
+    set_leaf(run.event_queue, 0, run.leaves, entity, bits_of(time), tag_for(run.now, time, rank, entity))
 
 
 @inlined
 def cancel(run: Run, entity: int) -> None:
-    set_leaf(run.agenda, 0, run.leaves, entity, NEVER, 0)
+    set_leaf(run.event_queue, 0, run.leaves, entity, NEVER, 0)
 
 
 @inlined
 def set_mark(run: Run, time: float) -> None:
-    set_leaf(run.agenda, 0, run.leaves, run.mark_leaf, bits_of(time), LAST_PHASE << ENTITY_BITS)
+    set_leaf(run.event_queue, 0, run.leaves, run.mark_leaf, bits_of(time), LAST_PHASE << ENTITY_BITS)

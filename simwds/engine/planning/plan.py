@@ -1,25 +1,26 @@
 """A scenario as flat arrays, which either engine can run."""
 
 from bisect import bisect_left
+from calendar import monthrange
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from simwds.engine.calendar import turns_of
-from simwds.engine.compiling import record
-from simwds.engine.phases import FAILURE
-from simwds.engine.resolution import check_resolution
-from simwds.engine.service import HydraulicsFor, Service
-from simwds.engine.sheet import Sheet
-from simwds.engine.shortfalls import Outage
-from simwds.engine.streams import key_of
-from simwds.engine.tables import MOST_HAZARD_OF_A_LIFE, SAMPLER, Tables, alias_table, hazard_unit_for
+from simwds.engine.draws.streams import key_of
+from simwds.engine.draws.tables import MOST_HAZARD_OF_A_LIFE, SAMPLER, Tables, alias_table, hazard_unit_for
+from simwds.engine.events import FAILURE
+from simwds.engine.jit.compiling import record
+from simwds.engine.planning.resolution import check_resolution
+from simwds.engine.planning.service import HydraulicsFor, Service
+from simwds.engine.planning.shortfalls import Outage
+from simwds.engine.planning.tally import TallyColumns
 from simwds.model.description import Array
 from simwds.model.fleet import Fleet
 from simwds.model.laws import AT_ONCE, Fixed
 from simwds.model.network.rules import Rule
 from simwds.model.operation import Operation
 from simwds.model.scenario import Scenario
+from simwds.model.units import YEAR
 
 KIND = record(
     life=SAMPLER,
@@ -43,7 +44,7 @@ PART = record(
     kind="u4",
     clock="u4",
     seat="u4",  # its place among the parts on that clock
-    tended="?",  # whether it may stop ageing before it fails
+    pausable="?",  # whether it may stop ageing before it fails
     # The rest changes as a replication goes on.
     ends_in="u1",  # the rank of the event that will stop it
     working="?",
@@ -71,7 +72,7 @@ OPERATION_KEY = key_of("operation")
 class Plan:
     scenario: Scenario
     fleet: Fleet
-    sheet: Sheet
+    columns: TallyColumns
     seed_key: np.uint64
     pieces: Array
     kinds: Array
@@ -104,7 +105,7 @@ class Plan:
         return cls(
             scenario=scenario,
             fleet=fleet,
-            sheet=Sheet.of(scenario, len(service.customers) if service else 0, blaming),
+            columns=TallyColumns.of(scenario, len(service.customers) if service else 0, blaming),
             seed_key=key_of("seed", str(scenario.simulation.seed)),
             pieces=tables.pieces(),
             kinds=kinds,
@@ -171,7 +172,7 @@ def _parts(scenario: Scenario, clock_of_kind: Array, hazard_units: Array) -> Arr
     }
     named |= {name for shock in scenario.shocks.values() for name in shock.fails}
     overhauled = np.array([kind.overhaul is not None for kind in fleet.kinds])[fleet.kind]
-    parts["tended"], parts["ends_in"] = overhauled | [name in named for name in fleet.names], FAILURE
+    parts["pausable"], parts["ends_in"] = overhauled | [name in named for name in fleet.names], FAILURE
     for clock in np.unique(parts["clock"]):
         on_it = parts["clock"] == clock
         parts["seat"][on_it] = np.arange(on_it.sum())
@@ -211,3 +212,20 @@ def _operation(operation: Operation, tables: Tables) -> tuple[Array, Array]:
         for stay, keep, other in zip(stays, *alias_table([stay.p for stay in stays]), strict=True):
             sojourns.append((stay.state, stay.target, tables.sampler(stay.law), keep, first + other))
     return np.array(states, STATE), np.array(sojourns, SOJOURN)
+
+
+MONTH = YEAR / 12
+TURN = record(since_new_year="f8", month="i8")  # A year here begins at time 0, in whatever month that is.
+YEAR_KEY = key_of("year")
+
+
+def turns_of(scenario: Scenario) -> Array:
+    """The moments in each year at which a pace may change. There are none if it never does."""
+    if not any(kind.calendar[0] for kind in scenario.fleet.kinds):
+        return np.zeros(int(scenario.year_factor is not None), TURN)
+    month, passed = 0, 0.0
+    if start := scenario.simulation.start_date:
+        month, passed = start.month - 1, (start.day - 1) / monthrange(start.year, start.month)[1]
+    return np.array(
+        [(max(n - passed, 0) * MONTH, (month + n) % 12) for n in range(13 if passed else 12)], TURN
+    )

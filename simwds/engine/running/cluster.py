@@ -12,7 +12,7 @@ from functools import cache
 from itertools import islice
 from typing import Any
 
-from simwds.engine.runner import Engine, Job, Runner, run_job, usable_cores
+from simwds.engine.running.runner import Engine, Job, Runner, run_job, usable_cores
 from simwds.engine.tallies import Block
 from simwds.model.errors import InputError
 
@@ -94,7 +94,9 @@ class ClusterRunner(Runner):
     def _results(self, jobs: Iterable[Job]) -> Iterator[Block]:
         import cloudpickle
 
-        from simwds.engine.versions import deciding  # It reads all our code, which only a cluster needs.
+        from simwds.engine.running.versions import (
+            deciding,  # It reads all our code, which only a cluster needs.
+        )
 
         versions, waiting = deciding(self.engine.plan.scenario), iter(jobs)
         with warnings.catch_warnings(action="ignore", category=UserWarning):  # that a large plan is large
@@ -157,7 +159,7 @@ def _hearing_of_loss() -> Iterator[None]:
 def _unpacked(packed: bytes, versions: dict[str, str]) -> Engine:
     import cloudpickle
 
-    from simwds.engine.versions import check_versions
+    from simwds.engine.running.versions import check_versions
 
     check_versions(versions)
     return cloudpickle.loads(packed)
@@ -165,7 +167,7 @@ def _unpacked(packed: bytes, versions: dict[str, str]) -> Engine:
 
 def _run_jobs(engine: Engine, jobs: list[Job], versions: dict[str, str]) -> tuple[list[Block], set[Any]]:
     """One worker unpacks the engine for all, and others may join at any time, so each task checks."""
-    from simwds.engine.versions import check_versions
+    from simwds.engine.running.versions import check_versions
 
     check_versions(versions)
     return [run_job(engine, job) for job in jobs], set(engine.plan.unsolved)

@@ -12,7 +12,7 @@ from functools import lru_cache
 import numpy as np
 from scipy import special
 
-from simwds.engine.intervals import TAIL, Estimate, Z
+from simwds.engine.estimation.intervals import TAIL, Estimate, Z
 from simwds.model.description import Array
 
 BAND = 9  # standard deviations of the rank, each way. A quantile or its interval leaves it once in 1e12.

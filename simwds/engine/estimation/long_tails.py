@@ -14,8 +14,8 @@ import numpy as np
 import pandas as pd
 from scipy.integrate import cumulative_trapezoid
 
-from simwds.engine.lifetime_tail import lifetime_hazard
-from simwds.engine.plan import Plan
+from simwds.engine.estimation.lifetime_tail import lifetime_hazard
+from simwds.engine.planning.plan import Plan
 from simwds.model.derived_laws import Distribution
 from simwds.model.description import Array
 from simwds.model.laws import Law, quietly
@@ -191,7 +191,7 @@ def _in_window(plan: Plan, rows: pd.DataFrame) -> Iterator[Sample]:
     cut = np.where(scenario.simulation.warmup + window > TIMES, 0.0, math.inf)
     if scenario.has_system and (outages := _outages(plan, rows)):
         hazard = _mixed(outages) + cut
-        if not plan.sheet.by_branches:
+        if not plan.columns.by_branches:
             seen = overall_row(rows, "system_failures")
             yield Sample(
                 "the time spent down", OF_OUTAGES, TIMES, hazard, seen["value"], _relative_error(seen)

@@ -1,27 +1,28 @@
 """Overhauls and shocks."""
 
-from simwds.engine import sheet, streams
-from simwds.engine.compiling import at, called, inlined
-from simwds.engine.draws import draw_life, draw_time
-from simwds.engine.hints import out_of_line
-from simwds.engine.history import Happening
-from simwds.engine.kernel.agenda import schedule
-from simwds.engine.kernel.books import judge
-from simwds.engine.kernel.calendar import turn_calendar
+from simwds.engine import events
+from simwds.engine.draws import streams
+from simwds.engine.draws.times import draw_life, draw_time
+from simwds.engine.events import CALENDAR_TURNS, OVERHAUL_BEGINS, OVERHAUL_ENDS, SHOCK_STRIKES
+from simwds.engine.jit.compiling import at, called, inlined
+from simwds.engine.jit.hints import out_of_line
+from simwds.engine.kernel.clocks import turn_calendar
+from simwds.engine.kernel.event_queue import schedule
 from simwds.engine.kernel.gates import switch_part
 from simwds.engine.kernel.log import log
 from simwds.engine.kernel.network.service import switch_segment
 from simwds.engine.kernel.parts import fail
+from simwds.engine.kernel.pausing import follow_standby, pause, plan_stop, resume, set_working
 from simwds.engine.kernel.state import Run
-from simwds.engine.kernel.tending import follow_standby, pause, plan_stop, resume, set_working
-from simwds.engine.phases import CALENDAR_TURNS, OVERHAUL_DUE, OVERHAUL_ENDS, SHOCK_STRIKES
+from simwds.engine.kernel.tallying import judge
+from simwds.engine.planning import tally
 
 
 @inlined
-def begin_upkeep(upkeep: bool | None, run: Run) -> None:
-    if upkeep is None:
+def begin_extras(extras: bool | None, run: Run) -> None:
+    if extras is None:
         return
-    for index in run.tended:
+    for index in run.pausable:
         part = run.parts[at(index)]
         part.working, part.idle, part.struck, part.overhauls = True, False, False, 0
         plan_stop(part, run.kinds[part.kind])
@@ -29,18 +30,18 @@ def begin_upkeep(upkeep: bool | None, run: Run) -> None:
     for index in range(len(run.shocks)):
         run.shocks[index].count = 0
         expect_shock(run, index)
-    follow_standby(upkeep, run)
+    follow_standby(extras, run)
     if len(run.calendar.turns):
         turn_calendar(run)
 
 
 @inlined
-def take_upkeep(upkeep: bool | None, run: Run, rank: int, entity: int) -> None:
-    if upkeep is None:
+def take_extra(extras: bool | None, run: Run, rank: int, entity: int) -> None:
+    if extras is None:
         return
     if rank == CALENDAR_TURNS:
         turn_calendar(run)
-    elif rank == OVERHAUL_DUE:
+    elif rank == OVERHAUL_BEGINS:
         begin_overhaul(run, entity)
     elif rank == OVERHAUL_ENDS:
         end_overhaul(run, entity)
@@ -53,8 +54,8 @@ def begin_overhaul(run: Run, index: int) -> None:
     out_of_line()
     part, now = run.parts[at(index)], run.now
     kind = run.kinds[part.kind]
-    log(run, now.phase, Happening.OVERHAUL_BEGINS, index)
-    run.row[sheet.COST] += kind.overhaul_cost
+    log(run, now.phase, events.OVERHAUL_BEGINS, index)
+    run.row[tally.COST] += kind.overhaul_cost
     switch_part(run.gates, now, index, -1)
     switch_segment(run.network, run, index, -1)
     set_working(run, index, False)
@@ -69,7 +70,7 @@ def begin_overhaul(run: Run, index: int) -> None:
 def end_overhaul(run: Run, index: int) -> None:
     out_of_line()
     run.now.events += 1
-    log(run, run.now.phase, Happening.OVERHAUL_ENDS, index)
+    log(run, run.now.phase, events.OVERHAUL_ENDS, index)
     switch_part(run.gates, run.now, index, 1)
     switch_segment(run.network, run, index, 1)
     set_working(run, index, True)
@@ -78,7 +79,7 @@ def end_overhaul(run: Run, index: int) -> None:
 @inlined
 def expect_shock(run: Run, index: int) -> None:
     shock = run.shocks[at(index)]
-    wait = draw_time(run.pieces, shock.every, run.now.origin + shock.key, 0, shock.count)
+    wait = draw_time(run.pieces, shock.every, run.now.origin + shock.key, streams.SHOCK_INTERVAL, shock.count)
     schedule(run, run.shock_leaf + index, run.now.time + wait, SHOCK_STRIKES)
 
 
@@ -86,7 +87,7 @@ def expect_shock(run: Run, index: int) -> None:
 def strike(run: Run, index: int) -> None:
     out_of_line()
     shock = run.shocks[at(index)]
-    log(run, run.now.phase, Happening.SHOCK, index)
+    log(run, run.now.phase, events.SHOCK_STRIKES, index)
     shock.count += 1
     run.now.ticks += 1
     expect_shock(run, index)

@@ -1,22 +1,22 @@
 """Parts that may stop ageing before they fail: those on standby, due for overhaul, or open to shocks.
 
-They are `tended`, and keep more of their state than the others, which pay nothing for it.
+They are `pausable`, and keep more of their state than the others, which pay nothing for it.
 """
 
-from simwds.engine.compiling import Record, at, called, inlined
-from simwds.engine.hints import out_of_line, rarely
-from simwds.engine.kernel.agenda import cancel, schedule, set_leaf
+from simwds.engine.events import FAILURE, OVERHAUL_BEGINS
+from simwds.engine.jit.compiling import Record, at, called, inlined
+from simwds.engine.jit.hints import out_of_line, rarely
 from simwds.engine.kernel.clocks import put_on_clock, reading_now
+from simwds.engine.kernel.event_queue import cancel, schedule, set_leaf
 from simwds.engine.kernel.gates import Gates, choose_running, is_idle
 from simwds.engine.kernel.state import NEVER, Run
-from simwds.engine.phases import FAILURE, OVERHAUL_DUE
-from simwds.engine.plan import STEADY_CLOCK
+from simwds.engine.planning.plan import STEADY_CLOCK
 
 
 @inlined
 def plan_stop(part: Record, kind: Record) -> None:
     """Whether the life just drawn ends in a failure or an overhaul, and after how much ageing."""
-    part.ends_in = OVERHAUL_DUE if kind.overhaul_age < part.fail_age else FAILURE
+    part.ends_in = OVERHAUL_BEGINS if kind.overhaul_age < part.fail_age else FAILURE
     part.left = max(min(part.fail_age, kind.overhaul_age) - part.age, 0.0)
 
 
@@ -39,7 +39,7 @@ def pause(run: Run, index: int) -> None:
     clock, reading = run.clocks[part.clock], run.now.time
     if part.clock != STEADY_CLOCK:
         reading = reading_now(clock, run.now)
-        set_leaf(run.agenda, clock.root, clock.size, part.seat, NEVER, 0)
+        set_leaf(run.event_queue, clock.root, clock.size, part.seat, NEVER, 0)
     part.left = max(part.last_reading - reading, 0.0)
     cancel(run, index)
 
@@ -51,7 +51,7 @@ def change_over(gates: Gates | None, run: Run) -> None:
         return
     if run.has_standby:
         choose_running(gates, run.now)
-        for index in run.tended:
+        for index in run.pausable:
             part = run.parts[at(index)]
             if part.idle != is_idle(gates, run.now, index):
                 part.idle = not part.idle
@@ -74,18 +74,18 @@ def set_working(run: Run, index: int, working: bool) -> None:
 
 
 @inlined
-def tend(upkeep: bool | None, run: Run, index: int, working: bool) -> bool:
-    """Returns whether the part is tended, and so has been seen to."""
-    if upkeep is None:
+def follow_pausable(extras: bool | None, run: Run, index: int, working: bool) -> bool:
+    """Returns whether the part is pausable, and so has been seen to."""
+    if extras is None:
         return False
-    if rarely(run.parts[at(index)].tended):
+    if rarely(run.parts[at(index)].pausable):
         set_working(run, index, working)
-    return run.parts[at(index)].tended
+    return run.parts[at(index)].pausable
 
 
 @inlined
-def follow_standby(upkeep: bool | None, run: Run) -> None:
-    if upkeep is None:
+def follow_standby(extras: bool | None, run: Run) -> None:
+    if extras is None:
         return
     if rarely(run.has_standby):
         set_working(run, -1, False)

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from simwds.engine import sheet
-from simwds.engine.outcomes import columns_of, outcomes, values_of
-from simwds.engine.plan import Plan
-from simwds.engine.quantiles import Quantiles
-from simwds.engine.resolution import rough_below
+from simwds.engine.estimation.outcomes import columns_of, outcomes, values_of
+from simwds.engine.estimation.quantiles import Quantiles
+from simwds.engine.planning import tally
+from simwds.engine.planning.plan import Plan
+from simwds.engine.planning.resolution import rough_below
 from simwds.engine.tallies import Block, Tallies
 from simwds.model.description import Array
 
@@ -22,7 +22,7 @@ class Summary:
 
     def __init__(self, plan: Plan, centre: Array, sampled: bool = False) -> None:
         self.plan, probabilities = plan, plan.scenario.simulation.quantiles
-        self.tallies = Tallies.empty(centre, plan.sheet.pairs)
+        self.tallies = Tallies.empty(centre, plan.columns.pairs)
         self.outcomes = outcomes(plan) if probabilities or sampled else []
         self.quantiles = Quantiles(len(self.outcomes), probabilities) if probabilities else None
         self._lifetimes: list[Array] = []
@@ -30,7 +30,7 @@ class Summary:
     def kept_columns(self, span: range) -> Array:
         """What this needs of each replication in the span, beyond sums."""
         return np.array(
-            columns_of(self.outcomes) + [sheet.FIRST_FAILURE] * (span.start < LIFETIMES), np.int64
+            columns_of(self.outcomes) + [tally.FIRST_FAILURE] * (span.start < LIFETIMES), np.int64
         )
 
     def add(self, block: Block) -> None:

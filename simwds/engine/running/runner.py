@@ -12,8 +12,8 @@ from typing import Any, NamedTuple, Protocol, Self, TypeVar
 
 import numpy as np
 
-from simwds.engine.history import FINISHED, NEVER_FAILS, STOPPED, TOO_MANY_EVENTS, Event
-from simwds.engine.plan import Plan
+from simwds.engine.events import FINISHED, NEVER_FAILS, STOPPED, TOO_MANY_EVENTS, Event
+from simwds.engine.planning.plan import Plan
 from simwds.engine.tallies import Block, Sums
 from simwds.model.description import Array
 from simwds.model.errors import InputError
@@ -54,7 +54,7 @@ class Job(NamedTuple):
 
 
 def run_job(engine: Engine, job: Job) -> Block:
-    sums = Sums.empty(job.centre, engine.plan.sheet.pairs, job.kept_columns, len(job.span))
+    sums = Sums.empty(job.centre, engine.plan.columns.pairs, job.kept_columns, len(job.span))
     return engine.run(sums, job.span.start, len(job.span))
 
 
@@ -96,15 +96,15 @@ class Runner:
         return _awaited(self._pool.submit(function, *arguments))
 
     def pilot(self) -> Pilot:
-        engine, sheet = self.engine, self.engine.plan.sheet
+        engine, columns = self.engine, self.engine.plan.columns
         rows: list[Array] = []
         work = 0
         while len(rows) < PILOT_REPLICATIONS and work < engine.events_per_block // 8:
-            sums = Sums.empty(np.zeros(sheet.width), sheet.pairs, NO_COLUMNS, 1)
+            sums = Sums.empty(np.zeros(columns.width), columns.pairs, NO_COLUMNS, 1)
             block = self.call(engine.run, sums, len(rows), 1)
             check_status(engine, block.status, len(rows))
             rows.append(sums.powers[0])
-            work += block.events + sheet.width // 4 + 1
+            work += block.events + columns.width // 4 + 1
         return Pilot(rows[0], work / len(rows), max(1, engine.events_per_block * len(rows) // work))
 
     def blocks(

@@ -12,7 +12,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from simwds.engine.compiling import record
+from simwds.engine.jit.compiling import record
 from simwds.model.description import Array
 from simwds.model.errors import InputError
 from simwds.model.laws import Exponential, Fixed, Gamma, Law, Lognormal, Weibull

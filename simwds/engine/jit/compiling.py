@@ -46,8 +46,12 @@ class _InnerCompiler(compiler.Compiler):
 _OPTIONS = {"_nrt": False, "error_model": "numpy"}
 _INNER = {**_OPTIONS, "no_cpython_wrapper": True, "no_cfunc_wrapper": True, "pipeline_class": _InnerCompiler}
 
+_ENGINE = Path(__file__).parents[1]
+_NEVER_COMPILED = ("estimation", "processes", "running")
 SOURCES = hashlib.sha256(
-    b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
+    b"".join(
+        path.read_bytes() for path in sorted(_ENGINE.rglob("*.py")) if path.parent.name not in _NEVER_COMPILED
+    )
 ).hexdigest()
 """numba's cache misses changes in other files. An entry that closes over this hash cannot go stale."""
 

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from simwds.engine import streams
-from simwds.engine.compiling import SOURCES, Record, at, bits_of, called, entry, inlined
-from simwds.engine.hints import either, out_of_line, rarely
-from simwds.engine.streams import exponential, origin_of, random_bits
-from simwds.engine.tables import CELL_SHIFT, CHANCE_BITS, FIRST_CELL, LEAST_HAZARD
+from simwds.engine.draws import streams
+from simwds.engine.draws.streams import exponential, origin_of, random_bits
+from simwds.engine.draws.tables import CELL_SHIFT, CHANCE_BITS, FIRST_CELL, LEAST_HAZARD
+from simwds.engine.jit.compiling import SOURCES, Record, at, bits_of, called, entry, inlined
+from simwds.engine.jit.hints import either, out_of_line, rarely
 from simwds.model.description import Array
 
 _CHANCE_BITS, _SLOT_BITS, _CHANCE = map(np.uint64, (CHANCE_BITS, 64 - CHANCE_BITS, 2**CHANCE_BITS - 1))
@@ -102,7 +102,7 @@ def _entries(sources: str) -> tuple[Any, ...]:
         return draw_sojourn(pieces, sojourns, state, origin + key, number) if sources else (key, 0.0)
 
     def chance(origin: Any, key: Any) -> float:
-        return streams.uniform(random_bits(origin + key, 0, 0)) if sources else 0.0
+        return streams.uniform(random_bits(origin + key, streams.SAMPLING, 0)) if sources else 0.0
 
     return entry(chance), entry(origin), entry(time), entry(life), entry(sojourn)
 

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from simwds.engine.long_tails import has_heavy_tails, long_tails
-from simwds.engine.plan import Plan
+from simwds.engine.estimation.long_tails import has_heavy_tails, long_tails
+from simwds.engine.planning.plan import Plan
+from simwds.engine.planning.resolution import rough_below, too_brief
 from simwds.engine.rare.engine import unsuited
-from simwds.engine.resolution import rough_below, too_brief
 from simwds.model.scenario import Scenario
 from simwds.model.units import spoken
 
@@ -29,7 +29,7 @@ def cautions(plan: Plan, rows: pd.DataFrame, count: int) -> Iterator[str]:
         yield "There is only one replication, so there are no intervals to speak of."
     elif 0 < count < FEW:
         yield f"There are only {count} replications, so the intervals are rough."
-    if plan.sheet.by_branches:
+    if plan.columns.by_branches:
         yield from _of_branches(rows)
     elif (seen := round(whole.get("system_failures", FEW) * count)) < FEW <= count:
         effect = (

@@ -1,11 +1,11 @@
-"""The row of numbers that a replication leaves behind: which column holds what."""
+"""A replication's tally is a row of numbers. This says which column holds what."""
 
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from simwds.engine.compiling import record
+from simwds.engine.jit.compiling import record
 from simwds.model.description import Array
 from simwds.model.errors import InputError
 from simwds.model.scenario import Scenario
@@ -31,7 +31,7 @@ def has_lasted(began: Any, now: Any, threshold: Any) -> Any:
 
 
 @dataclass(frozen=True)
-class Sheet:
+class TallyColumns:
     # The end of the warmup clears the columns from DOWN_TIME up to `failed_by`.
     totals: range  # those that each period has too
     time_in_state: range
@@ -52,7 +52,7 @@ class Sheet:
     marks: Array
 
     @classmethod
-    def of(cls, scenario: Scenario, consumers: int, blaming: bool) -> "Sheet":
+    def of(cls, scenario: Scenario, consumers: int, blaming: bool) -> "TallyColumns":
         simulation, states = scenario.simulation, len(scenario.operation.states)
         looks = len(simulation.times) if simulation.horizon else 0
         sizes = {
@@ -76,8 +76,8 @@ class Sheet:
         sizes["periods"] = len(simulation.period_ends) * sizes["totals"]
         ends = np.cumsum([DOWN_TIME, *sizes.values()]).tolist()
         groups = {name: range(ends[index], ends[index + 1]) for index, name in enumerate(sizes)}
-        sheet = cls(**groups, width=ends[-1], pairs=np.zeros(0), marks=_marks(simulation))
-        return replace(sheet, pairs=_pairs(scenario, sheet))
+        columns = cls(**groups, width=ends[-1], pairs=np.zeros(0), marks=_marks(simulation))
+        return replace(columns, pairs=_pairs(scenario, columns))
 
     @property
     def window(self) -> range:
@@ -88,15 +88,15 @@ class Sheet:
         return total if period is None else self.periods[period * len(self.totals) + total - DOWN_TIME]
 
 
-def _pairs(scenario: Scenario, sheet: Sheet) -> Array:
+def _pairs(scenario: Scenario, columns: TallyColumns) -> Array:
     pairs = [(QUEUE_TIME, REPAIRS)] if scenario.crews else []
     if scenario.simulation.horizon:
         pairs.append((DOWN_TIME, SYSTEM_FAILURES))
     else:
-        shares = [*sheet.time_in_state] * scenario.has_states + [CREW_TIME] * bool(scenario.crews)
+        shares = [*columns.time_in_state] * scenario.has_states + [CREW_TIME] * bool(scenario.crews)
         pairs += [(column, FIRST_FAILURE) for column in shares]
-    for period in [None, *range(len(scenario.simulation.period_ends))] if sheet.time_out else ():
-        pairs.append((sheet.in_period(UNSERVED, period), sheet.in_period(SUPPLIED, period)))
+    for period in [None, *range(len(scenario.simulation.period_ends))] if columns.time_out else ():
+        pairs.append((columns.in_period(UNSERVED, period), columns.in_period(SUPPLIED, period)))
     return np.array(pairs, np.int64).reshape(-1, 2)
 
 

@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from simwds.engine import intervals, sheet
-from simwds.engine.intervals import Estimate
-from simwds.engine.long_tails import allowing_for, long_tails
-from simwds.engine.outcomes import Outcome, period_outcomes, window_outcomes
-from simwds.engine.plan import Plan
-from simwds.engine.summary import Summary
+from simwds.engine.estimation import intervals
+from simwds.engine.estimation.intervals import Estimate
+from simwds.engine.estimation.long_tails import allowing_for, long_tails
+from simwds.engine.estimation.outcomes import Outcome, period_outcomes, window_outcomes
+from simwds.engine.estimation.summary import Summary
+from simwds.engine.planning import tally
+from simwds.engine.planning.plan import Plan
 from simwds.engine.tallies import Tallies
 from simwds.result import ESTIMATE
 
@@ -57,7 +58,7 @@ class Estimator:
     """With `values_only` it leaves out the intervals that are slow to work out."""
 
     def __init__(self, plan: Plan, tallies: Tallies, values_only: bool = False) -> None:
-        self.plan, self.sheet, self.tallies, self.values_only = plan, plan.sheet, tallies, values_only
+        self.plan, self.columns, self.tallies, self.values_only = plan, plan.columns, tallies, values_only
         self.scenario, self.simulation = plan.scenario, plan.scenario.simulation
         self.is_random = not values_only and self.scenario.is_random
         self.at = np.array(self.simulation.times) / self.scenario.unit
@@ -65,15 +66,15 @@ class Estimator:
     def rows(self) -> Iterator[Rows]:
         yield from self._window() if self.simulation.horizon else self._lifetime()
         if self.scenario.crews:
-            yield self._time("mean_crew_wait", self._ratio(sheet.QUEUE_TIME, sheet.REPAIRS))
+            yield self._time("mean_crew_wait", self._ratio(tally.QUEUE_TIME, tally.REPAIRS))
         if self.plan.service:
             yield from self._consumers(self.plan.service.graph.consumers)
-        yield rows("failures", self._mean(self.sheet.failures), self.plan.fleet.names)
-        if self.sheet.avoided:
-            supplied = float(self.tallies.moments(sheet.SUPPLIED)[0])
+        yield rows("failures", self._mean(self.columns.failures), self.plan.fleet.names)
+        if self.columns.avoided:
+            supplied = float(self.tallies.moments(tally.SUPPLIED)[0])
             yield rows(
                 "loss_avoided",
-                self._mean(self.sheet.avoided, supplied).times(1 / supplied),
+                self._mean(self.columns.avoided, supplied).times(1 / supplied),
                 self.plan.fleet.names,
             )
         yield from self._outcomes(period_outcomes(self.plan))
@@ -81,31 +82,31 @@ class Estimator:
     def targets(self) -> dict[str, Estimate]:
         """What `precision` is asked of."""
         if not self.simulation.horizon:
-            return {"mean_lifetime": self._mean(sheet.FIRST_FAILURE)}
+            return {"mean_lifetime": self._mean(tally.FIRST_FAILURE)}
         if not self.scenario.has_system:
-            return {"failures": self._mean(sheet.FAILURES)}
-        down_time = (self.sheet.by_branches or [sheet.DOWN_TIME])[0]
+            return {"failures": self._mean(tally.FAILURES)}
+        down_time = (self.columns.by_branches or [tally.DOWN_TIME])[0]
         targets = {"unavailability": self._share(down_time, self.simulation.window)}
         if len(self.at):
             targets["unreliability"] = Estimate(*(part[-1] for part in self._unreliability()))
         return targets
 
     def _unreliability(self) -> Estimate:
-        branches = self.sheet.by_branches
-        return self._share(branches[1:], 1.0) if branches else self._proportion(self.sheet.failed_by)
+        branches = self.columns.by_branches
+        return self._share(branches[1:], 1.0) if branches else self._proportion(self.columns.failed_by)
 
     def _lifetime(self) -> Iterator[Rows]:
-        yield self._time("mean_lifetime", self._mean(sheet.FIRST_FAILURE, np.nan))
-        yield self._time("sd_lifetime", self._sd(sheet.FIRST_FAILURE))
+        yield self._time("mean_lifetime", self._mean(tally.FIRST_FAILURE, np.nan))
+        yield self._time("sd_lifetime", self._sd(tally.FIRST_FAILURE))
         yield from self._reliability()
         if self.scenario.has_states:
-            for name, column in zip(self.scenario.operation.names, self.sheet.time_in_state, strict=True):
+            for name, column in zip(self.scenario.operation.names, self.columns.time_in_state, strict=True):
                 yield rows("time_share", self._share_of_lifetime(column), [name])
         if self.scenario.crews:
-            yield rows("crew_utilisation", self._share_of_lifetime(sheet.CREW_TIME, self.scenario.crews))
-        yield rows("failures", self._mean(sheet.FAILURES))
+            yield rows("crew_utilisation", self._share_of_lifetime(tally.CREW_TIME, self.scenario.crews))
+        yield rows("failures", self._mean(tally.FAILURES))
         if self.scenario.has_costs:
-            yield rows("cost", self._mean(sheet.COST, np.nan))
+            yield rows("cost", self._mean(tally.COST, np.nan))
 
     def _window(self) -> Iterator[Rows]:
         yield from self._outcomes(window_outcomes(self.plan))
@@ -116,19 +117,19 @@ class Estimator:
 
     def _system(self) -> Iterator[Rows]:
         yield self._time("mean_up_time", self._mean_up_time())
-        yield self._time("mean_down_time", self._ratio(sheet.DOWN_TIME, sheet.SYSTEM_FAILURES))
+        yield self._time("mean_down_time", self._ratio(tally.DOWN_TIME, tally.SYSTEM_FAILURES))
         yield from self._reliability()
-        yield rows("point_availability", self._proportion(self.sheet.down_at).complement(), at=self.at)
+        yield rows("point_availability", self._proportion(self.columns.down_at).complement(), at=self.at)
         longer_than = np.array(self.simulation.longer_than) / self.scenario.unit
-        yield rows("up_spells", self._mean(self.sheet.up_spells), longer_than=longer_than)
-        yield rows("down_spells", self._mean(self.sheet.down_spells), longer_than=longer_than)
+        yield rows("up_spells", self._mean(self.columns.up_spells), longer_than=longer_than)
+        yield rows("down_spells", self._mean(self.columns.down_spells), longer_than=longer_than)
 
     def _outcomes(self, outcomes: Iterable[Outcome]) -> Iterator[Rows]:
         for _, group in groupby(outcomes, lambda outcome: (outcome.measure, str(outcome.longer_than))):
             alike = list(group)
             first, columns = alike[0], [outcome.column for outcome in alike]
-            if self.sheet.by_branches and columns == [sheet.DOWN_TIME]:
-                columns = [self.sheet.by_branches[0]]
+            if self.columns.by_branches and columns == [tally.DOWN_TIME]:
+                columns = [self.columns.by_branches[0]]
             if first.over:
                 estimate = Estimate(
                     *np.array([self._share_of(each.column, each.over or 0) for each in alike]).T
@@ -147,7 +148,7 @@ class Estimator:
             )
 
     def _reliability(self) -> Iterator[Rows]:
-        branches, failed = self.sheet.by_branches, self._unreliability()
+        branches, failed = self.columns.by_branches, self._unreliability()
         yield rows("reliability", failed.complement(), at=self.at)
         yield rows("unreliability", failed, at=self.at)
         if branches:
@@ -162,32 +163,32 @@ class Estimator:
             )
 
     def _states(self, names: list[str]) -> Iterator[Rows]:
-        share = self._share(self.sheet.time_in_state, self.simulation.window)
+        share = self._share(self.columns.time_in_state, self.simulation.window)
         yield rows("time_share", share, names)
         yield self._time("time_in_state", share.times(self.simulation.window), of=names)
-        yield self._time("sd_time_in_state", self._sd(self.sheet.time_in_state), of=names)
+        yield self._time("sd_time_in_state", self._sd(self.columns.time_in_state), of=names)
         at = self.at.repeat(len(names))
-        yield rows("state_probability", self._proportion(self.sheet.state_at), names * len(self.at), at=at)
+        yield rows("state_probability", self._proportion(self.columns.state_at), names * len(self.at), at=at)
 
     def _consumers(self, names: list[str]) -> Iterator[Rows]:
         """Without a horizon a replication may end before a consumer's history is known."""
         if self.simulation.horizon:
             yield rows(
                 "node_availability",
-                self._share(self.sheet.time_out, self.simulation.window).complement(),
+                self._share(self.columns.time_out, self.simulation.window).complement(),
                 names,
             )
-            yield rows("node_interruptions", self._mean(self.sheet.interruptions), names)
-            never_out = self._proportion(self.sheet.out_by).complement()
+            yield rows("node_interruptions", self._mean(self.columns.interruptions), names)
+            never_out = self._proportion(self.columns.out_by).complement()
             yield rows("node_reliability", never_out, names * len(self.at), at=self.at.repeat(len(names)))
 
     def _mean_up_time(self) -> Estimate:
         """Where failures are few and short, all the doubt is in their number, and their interval holds."""
-        tallies, failures, window = self.tallies, self._mean(sheet.SYSTEM_FAILURES), self.simulation.window
-        mean_down, *spread = tallies.moments(sheet.DOWN_TIME)
+        tallies, failures, window = self.tallies, self._mean(tally.SYSTEM_FAILURES), self.simulation.window
+        mean_down, *spread = tallies.moments(tally.DOWN_TIME)
         up = (window - mean_down, *spread)
-        covariance = -tallies.covariance(sheet.DOWN_TIME, sheet.SYSTEM_FAILURES)
-        below = tallies.moments(sheet.SYSTEM_FAILURES)
+        covariance = -tallies.covariance(tally.DOWN_TIME, tally.SYSTEM_FAILURES)
+        below = tallies.moments(tally.SYSTEM_FAILURES)
         estimate = intervals.ratio(up, below, covariance, tallies.count, self.is_random)
         if failures.value * tallies.count >= 100 or mean_down > 0.1 * window:
             return estimate
@@ -222,7 +223,7 @@ class Estimator:
         return Estimate(alone.value, ratio.stderr, low, high).within(0, 1)
 
     def _share_of_lifetime(self, column: int, of: int = 1) -> Estimate:
-        return self._ratio(column, sheet.FIRST_FAILURE).times(1 / of).within(0, 1)
+        return self._ratio(column, tally.FIRST_FAILURE).times(1 / of).within(0, 1)
 
     def _proportion(self, columns: range) -> Estimate:
         if self.values_only or self.plan.is_corrected:

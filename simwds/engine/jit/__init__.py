@@ -1,0 +1,1 @@
+"""How the engine's inner loops are compiled with numba."""

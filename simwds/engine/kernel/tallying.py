@@ -1,0 +1,125 @@
+"""The replication's tally, kept as events happen and at the set times when the system is observed."""
+
+import numpy as np
+
+from simwds.engine import events
+from simwds.engine.events import FINISHED, NEVER_FAILS
+from simwds.engine.jit.compiling import at, bits_of, called, inlined
+from simwds.engine.jit.hints import out_of_line, rarely
+from simwds.engine.kernel.event_queue import set_mark
+from simwds.engine.kernel.gates import structure_is_up
+from simwds.engine.kernel.log import log
+from simwds.engine.kernel.network.consumers import has_lasted
+from simwds.engine.kernel.network.service import close_network, network_is_up, settle_network
+from simwds.engine.kernel.state import Run
+from simwds.engine.planning import tally
+
+
+@inlined
+def judge(run: Run) -> None:
+    now, row = run.now, run.row
+    if not rarely((structure_is_up(run.gates, now) and network_is_up(run.network)) != now.up):
+        return
+    tally_spell(run)
+    now.up, now.spell_began = not now.up, now.time
+    log(run, now.phase, events.SYSTEM_UP if now.up else events.SYSTEM_DOWN, 0)
+    if not now.up:
+        row[tally.SYSTEM_FAILURES] += 1
+        row[tally.FIRST_FAILURE] = min(row[tally.FIRST_FAILURE], now.time)
+        if run.horizon == np.inf:
+            end_with_this_instant(run)
+
+
+@inlined
+def end_with_this_instant(run: Run) -> None:
+    now = run.now
+    if rarely(
+        min(run.event_queue[1].time, now.change.time, now.wear.time) == bits_of(now.time) or not run.prompt
+    ):
+        set_mark(run, now.time)
+    else:
+        now.status = FINISHED
+
+
+@inlined
+def reaches(began: float, tallied: float, now: float, threshold: float) -> bool:
+    """Whether what began then has reached the threshold since it was last tallied."""
+    return has_lasted(began, now, threshold) and not has_lasted(began, tallied, threshold)
+
+
+@inlined
+def tally_spell(run: Run) -> None:
+    now = run.now
+    if not now.up:
+        run.row[tally.DOWN_TIME] += now.time - now.spell_tallied
+    if rarely(len(run.thresholds) > 0):
+        first = run.columns.up_spells if now.up else run.columns.down_spells
+        for number, threshold in enumerate(run.thresholds):
+            run.row[first + number] += reaches(now.spell_began, now.spell_tallied, now.time, threshold)
+    now.spell_tallied = now.time
+
+
+@inlined
+def tally_state_time(run: Run) -> None:
+    now = run.now
+    run.row[at(run.columns.time_in_state) + now.state] += now.time - now.state_since
+    now.state_since = now.time
+
+
+@inlined
+def tally_crew_time(run: Run) -> None:
+    now = run.now
+    if run.limited:
+        run.row[tally.CREW_TIME] += now.busy * (now.time - now.crews_since)
+        run.row[tally.QUEUE_TIME] += (now.queue_tail - now.queue_head) * (now.time - now.crews_since)
+        now.crews_since = now.time
+
+
+@inlined
+def settle(run: Run) -> None:
+    """Brings every running total up to now."""
+    tally_spell(run)
+    tally_state_time(run)
+    tally_crew_time(run)
+    settle_network(run.network, run)
+
+
+@called
+def pass_mark(run: Run) -> None:
+    out_of_line()
+    now, mark, columns = run.now, run.marks[run.now.mark], run.columns
+    if mark.purpose == tally.HORIZON:
+        now.status = FINISHED if now.time < tally.END_OF_TIME else NEVER_FAILS
+        return
+    if mark.purpose == tally.LOOK:
+        run.row[columns.down_at + mark.number] = not now.up
+        run.row[at(columns.state_at + mark.number * len(run.paces)) + now.state] = 1.0
+    else:
+        settle(run)
+        if mark.purpose == tally.PERIOD_ENDS:
+            end_period(run, mark.number)
+        else:
+            for column in range(tally.DOWN_TIME, columns.failed_by):
+                run.row[at(column)] = 0.0
+    now.mark += 1
+    set_mark(run, run.marks[now.mark].time)
+
+
+@inlined
+def end_period(run: Run, period: int) -> None:
+    """A period's totals are those of the window at its end, less those at its start."""
+    totals = run.columns.time_in_state - tally.DOWN_TIME
+    own = run.columns.periods + period * totals
+    for total in range(totals):
+        so_far = run.row[tally.DOWN_TIME + total]
+        run.row[own + total] += so_far
+        if own + totals < len(run.row):
+            run.row[own + totals + total] = -so_far
+
+
+@inlined
+def close_tally(run: Run) -> None:
+    settle(run)
+    close_network(run.network, run)
+    for number in range(len(run.times)):
+        run.row[at(run.columns.failed_by + number)] = run.row[tally.FIRST_FAILURE] <= run.times[number]

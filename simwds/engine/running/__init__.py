@@ -1,0 +1,1 @@
+"""Running blocks of replications, on threads or on a cluster."""
