@@ -78,6 +78,8 @@ def called(function: Function) -> Function:
 
 def entry(function: Function) -> Function:
     """For Python to call, from any thread."""
+    # numba names its cache files after the function. An older version's may hold types that no longer load.
+    function.__qualname__ += f"_{SOURCES[:16]}"
     try:
         return numba.njit(nogil=True, cache=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
     except RuntimeError:  # Neither the package's folder nor the user's cache folder can be written.
