@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from simwds.model.errors import InputError, Key
+from simwds.model.errors import InputError, Key, shown
 from simwds.model.scenario import Scenario
 from simwds.readers.includes import MOST_BYTES, Files
 from simwds.readers.network import with_network_files
@@ -14,6 +14,9 @@ from simwds.readers.observed import with_observed_values
 from simwds.readers.settings import Settings, parse_settings, with_setting
 from simwds.readers.text import hashing, read_text
 from simwds.readers.written import Null, Source, Written, from_python
+
+ScenarioLike = Scenario | str | os.PathLike[str] | Mapping[str, object]
+"""A scenario, the path of its file, or a mapping of its keys."""
 
 # The keys whose value is an id, with where such ids are defined.
 _IDS = {
@@ -33,6 +36,15 @@ class Provenance(dict[str, Any]):
 
 def files_read(scenario: Scenario) -> list[Path]:
     return scenario.provenance.paths if isinstance(scenario.provenance, Provenance) else []
+
+
+def as_scenario(given: ScenarioLike) -> Scenario:
+    """The scenario that a public function was given, loaded if it is a path or a mapping."""
+    if isinstance(given, Scenario):
+        return given
+    if not isinstance(given, str | os.PathLike | Mapping):
+        raise InputError(f"{shown(given)} is not a scenario", "Give a Scenario, a path or a mapping of keys.")
+    return load(given)
 
 
 def load(path: str | os.PathLike[str] | Mapping[str, Any], set: Settings | None = None) -> Scenario:
