@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from simwds.engine.jit.compiling import SOURCES, at, entry, inlined
+from simwds.engine.jit.compiling import at, entry, inlined
 from simwds.model.description import Array
 
 ROUNDING = 1e-12  # A relative spread under this is not chance.
@@ -45,15 +45,9 @@ def add_row(sums: Sums, row: Array, place: int) -> None:
         sums.kept[at(place), column] = row[at(sums.kept_columns[column])]
 
 
-def _entry(sources: str) -> Any:
-    def add_row_from_python(sums: Sums, row: Array, place: int) -> None:
-        if sources:
-            add_row(sums, row, place)
-
-    return entry(add_row_from_python)
-
-
-add_row_from_python = _entry(SOURCES)
+@entry
+def add_row_from_python(sums: Sums, row: Array, place: int) -> None:
+    add_row(sums, row, place)
 
 
 class Block(NamedTuple):

@@ -1,13 +1,11 @@
 """Times and choices drawn from the plan's tables. Both engines call these, so they agree to the bit."""
 
-from typing import Any
-
 import numpy as np
 
 from simwds.engine.draws import streams
 from simwds.engine.draws.streams import exponential, origin_of, random_bits
 from simwds.engine.draws.tables import CELL_SHIFT, CHANCE_BITS, FIRST_CELL, LEAST_HAZARD
-from simwds.engine.jit.compiling import SOURCES, Record, at, bits_of, called, entry, inlined
+from simwds.engine.jit.compiling import Bits, Record, at, bits_of, called, entry, inlined
 from simwds.engine.jit.hints import either, out_of_line, rarely
 from simwds.model.description import Array
 
@@ -43,12 +41,12 @@ def _piece_of_split_cell(pieces: Array, cell: int, hazard: float) -> int:
 
 
 @inlined
-def draw_time(pieces: Array, sampler: Record, key: Any, purpose: int, number: int) -> float:
+def draw_time(pieces: Array, sampler: Record, key: Bits, purpose: int, number: int) -> float:
     return time_at(pieces, sampler, exponential(random_bits(key, purpose, number)))
 
 
 @inlined
-def draw_life(pieces: Array, life: Record, part: Record, origin: Any) -> None:
+def draw_life(pieces: Array, life: Record, part: Record, origin: Bits) -> None:
     """Moves `part.fail_age` on to its next failure, given that it has survived `part.age`.
 
     On the scale of cumulative hazard, failures come as a Poisson process whose rate is the number of
@@ -65,21 +63,21 @@ def draw_life(pieces: Array, life: Record, part: Record, origin: Any) -> None:
 
 
 @inlined
-def draw_sojourn(pieces: Array, sojourns: Array, state: Record, key: Any, number: int) -> tuple[int, float]:
+def draw_sojourn(pieces: Array, sojourns: Array, state: Record, key: Bits, number: int) -> tuple[int, float]:
     """Which of the state's sojourns follows, by the alias method, and how long it lasts."""
     choice, hazard = sojourn_luck(key, number)
     return sojourn_for(pieces, sojourns, state, choice, hazard)
 
 
 @inlined
-def sojourn_luck(key: Any, number: int) -> tuple[Any, float]:
+def sojourn_luck(key: Bits, number: int) -> tuple[Bits, float]:
     bits = random_bits(key, streams.SOJOURN, number)
     return streams.further_bits(bits) >> _SLOT_BITS, exponential(bits)
 
 
 @inlined
 def sojourn_for(
-    pieces: Array, sojourns: Array, state: Record, choice: Any, hazard: float
+    pieces: Array, sojourns: Array, state: Record, choice: Bits, hazard: float
 ) -> tuple[int, float]:
     u = choice * state.count
     slot = state.first + (u >> _CHANCE_BITS)
@@ -87,27 +85,31 @@ def sojourn_for(
     return index, time_at(pieces, sojourns[index].law, hazard)
 
 
-def _entries(sources: str) -> tuple[Any, ...]:
-    def origin(seed_key: Any, replication: int) -> Any:
-        return origin_of(seed_key, replication) if sources else seed_key
-
-    def time(pieces: Array, sampler: Record, origin: Any, key: Any, purpose: int, number: int) -> float:
-        return draw_time(pieces, sampler, origin + key, purpose, number) if sources else 0.0
-
-    def life(pieces: Array, sampler: Record, part: Record, origin: Any) -> None:
-        if sources:
-            draw_life(pieces, sampler, part, origin)
-
-    def sojourn(pieces: Array, sojourns: Array, state: Record, origin: Any, key: Any, number: int) -> Any:
-        return draw_sojourn(pieces, sojourns, state, origin + key, number) if sources else (key, 0.0)
-
-    def chance(origin: Any, key: Any) -> float:
-        return streams.uniform(random_bits(origin + key, streams.SAMPLING, 0)) if sources else 0.0
-
-    return entry(chance), entry(origin), entry(time), entry(life), entry(sojourn)
+@entry
+def _origin(seed_key: Bits, replication: int) -> Bits:
+    return origin_of(seed_key, replication)
 
 
-_chance, _origin, _time, _life, _sojourn = _entries(SOURCES)
+@entry
+def _time(pieces: Array, sampler: Record, origin: Bits, key: Bits, purpose: int, number: int) -> float:
+    return draw_time(pieces, sampler, origin + key, purpose, number)
+
+
+@entry
+def _chance(origin: Bits, key: Bits) -> float:
+    return streams.uniform(random_bits(origin + key, streams.SAMPLING, 0))
+
+
+@entry
+def _life(pieces: Array, sampler: Record, part: Record, origin: Bits) -> None:
+    draw_life(pieces, sampler, part, origin)
+
+
+@entry
+def _sojourn(
+    pieces: Array, sojourns: Array, state: Record, origin: Bits, key: Bits, number: int
+) -> tuple[int, float]:
+    return draw_sojourn(pieces, sojourns, state, origin + key, number)
 
 
 class Draws:

@@ -17,6 +17,7 @@ from numba.core import codegen, compiler, event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Record = Any  # one item of a structured array, whose fields compiled code reads as attributes
+Bits = Any  # a uint64 whose arithmetic wraps round: a key, or a draw's random bits
 
 
 class _ForLinkingOnly(codegen.JITCodeLibrary):
@@ -53,7 +54,7 @@ SOURCES = hashlib.sha256(
         path.read_bytes() for path in sorted(_ENGINE.rglob("*.py")) if path.parent.name not in _NEVER_COMPILED
     )
 ).hexdigest()
-"""numba's cache misses changes in other files. An entry that closes over this hash cannot go stale."""
+"""numba's cache misses changes in other files. So this hash is in the name of each entry's cache files."""
 
 
 def _inner(function: Any, forceinline: bool) -> Any:

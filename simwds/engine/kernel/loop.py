@@ -1,12 +1,10 @@
 """A replication from start to end, and a block of them."""
 
-from typing import Any
-
 from simwds.engine import events
 from simwds.engine.draws.streams import origin_of
 from simwds.engine.draws.times import draw_life
 from simwds.engine.events import FINISHED, RUNNING, STOPPED, TOO_MANY_EVENTS
-from simwds.engine.jit.compiling import SOURCES, Record, announce, at, bits_of, entry, float_of, inlined
+from simwds.engine.jit.compiling import Record, announce, at, bits_of, entry, float_of, inlined
 from simwds.engine.kernel.clocks import move_due_failures
 from simwds.engine.kernel.event_queue import (
     ENTITY,
@@ -128,24 +126,21 @@ def replicate(run: Run, replication: int, is_first_pass: bool) -> None:
     close_tally(run)
 
 
-def _entry(sources: str) -> Any:
-    def run_block(run: Run, sums: Sums, first: int, count: int) -> tuple[int, int]:
-        """Returns how many replications finished, and their events. `run.now.status` says why no more did."""
-        done, event_count, is_first_pass = 0, 0, count > 0
-        while sources and done < count:
-            replicate(run, first + done, is_first_pass)
-            if run.now.status != FINISHED:
-                break
-            is_first_pass = not needs_second_pass(run.network, run, is_first_pass)
-            if is_first_pass:
-                add_row(sums, run.row, done)
-                done, event_count = done + 1, event_count + run.now.events
-        return done, event_count
-
-    return entry(run_block)
+@entry
+def run_block(run: Run, sums: Sums, first: int, count: int) -> tuple[int, int]:
+    """Returns how many replications finished, and their events. `run.now.status` says why no more did."""
+    done, event_count, is_first_pass = 0, 0, count > 0
+    while done < count:
+        replicate(run, first + done, is_first_pass)
+        if run.now.status != FINISHED:
+            break
+        is_first_pass = not needs_second_pass(run.network, run, is_first_pass)
+        if is_first_pass:
+            add_row(sums, run.row, done)
+            done, event_count = done + 1, event_count + run.now.events
+    return done, event_count
 
 
-run_block = _entry(SOURCES)
 announce(
     run_block,
     "Compiling the simulation kernel. This takes some seconds, once for each kind of scenario.",

@@ -1,17 +1,15 @@
 """Reads the plain histories' log, and runs a branch wherever one leaves the all-working state."""
 
-from typing import Any
-
 from simwds.engine import events
 from simwds.engine.draws.streams import origin_of, scramble
 from simwds.engine.events import BEGINNING
-from simwds.engine.jit.compiling import SOURCES, announce, entry, inlined
+from simwds.engine.jit.compiling import announce, entry
 from simwds.engine.rare.branch import run_branch
 from simwds.engine.rare.state import Branches
 
 
-@inlined
-def scan(each: Branches, first: int) -> None:
+@entry
+def run_branches(each: Branches, first: int) -> None:
     branch, replication, stay, time, out = each.branch, -1, -1, 0.0, 0
     for event in each.log:
         if event.phase == BEGINNING:
@@ -39,13 +37,4 @@ def scan(each: Branches, first: int) -> None:
             each.units[event.entity].plain_age *= each.kinds[each.parts[event.entity].kind].stays_old
 
 
-def _entry(sources: str) -> Any:
-    def run_branches(each: Branches, first: int) -> None:
-        if sources:
-            scan(each, first)
-
-    return entry(run_branches)
-
-
-run_branches = _entry(SOURCES)
 announce(run_branches, "Compiling the sampler of rare events. This takes some seconds, once.")
