@@ -4,6 +4,7 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 
+from simwds.exact.figures import Unsolved
 from simwds.model.component import Component
 from simwds.model.derived_laws import Distribution, Mixture
 from simwds.model.laws import NEVER, Empirical, Exponential, Fixed, Gamma, Law, Weibull
@@ -16,6 +17,12 @@ def constant_rate(law: Law) -> float | None:
     if isinstance(law, Exponential) or (isinstance(law, Weibull | Gamma) and math.isclose(law.shape, 1)):
         return 1 / law.scale
     return 0.0 if law == NEVER else None
+
+
+def rate_of(law: Law, what: str) -> float:
+    if (rate := constant_rate(law)) is None:
+        raise Unsolved(f"{what} is not exponential")
+    return rate
 
 
 def is_discrete(law: Law) -> bool:

@@ -11,11 +11,11 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from simwds.exact import semi_markov
 from simwds.exact.conditions import Conditions
 from simwds.exact.figures import Chances, Figure, Lifetime, Once, Unsolved, weighted
-from simwds.exact.independent import IndependentLifetime
-from simwds.exact.markov import ChainLifetime
+from simwds.exact.independent.system import IndependentLifetime
+from simwds.exact.markov_chain.measures import ChainLifetime
+from simwds.exact.operation import limit_shares
 from simwds.model.description import Array
 from simwds.model.operation import Operation, State
 from simwds.model.scenario import Scenario
@@ -83,7 +83,7 @@ class MixedLifetime:
         self._lifetimes: dict[str, Lifetime] = {}
         self._weights: dict[str, float] = {}
         alike: dict[Any, str] = {}
-        limits = semi_markov.limits(conditions)
+        limits = limit_shares(conditions)
         for column, (state, name) in enumerate(conditions.states.items()):
             if limits[state]:
                 paces = tuple(own[column] for own in conditions.paces.values())

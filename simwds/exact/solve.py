@@ -7,17 +7,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simwds.exact import independent, occupation, renewal, semi_markov
+from simwds.exact import operation
 from simwds.exact.answers import Answers
 from simwds.exact.conditions import Conditions
-from simwds.exact.diagram import Diagram
 from simwds.exact.figures import Chances, Lifetime, Once, Unsolved, checked, moments, reliability
-from simwds.exact.independent import IndependentLifetime
-from simwds.exact.markov import ChainHistory, ChainLifetime
-from simwds.exact.markov_renewal import RenewalLifetime
+from simwds.exact.independent import renewal, system
+from simwds.exact.independent.system import IndependentLifetime
+from simwds.exact.markov_chain.measures import ChainHistory, ChainLifetime
+from simwds.exact.markov_renewal.lifetime import RenewalLifetime
 from simwds.exact.mixture import HeldStates, MixedLifetime
 from simwds.exact.network.formulas import NetworkFormulas
-from simwds.exact.structural import Shape
+from simwds.exact.structure.diagram import Diagram
+from simwds.exact.structure.shape import Shape
 from simwds.model.description import Array
 from simwds.model.scenario import Scenario
 from simwds.result import Result
@@ -55,9 +56,9 @@ def solve(scenario: Scenario) -> Result:
         answers.refuse("cost", "costs have no formula")
     if scenario.has_states:
         _occupation(conditions, answers)
-        answers.seek("embedded_probability", partial(semi_markov.embedded_probabilities, conditions))
-        answers.seek("mean_sojourn", partial(semi_markov.mean_sojourns, conditions))
-        answers.seek("limit_probability", partial(semi_markov.limit_probabilities, conditions))
+        answers.seek("embedded_probability", partial(operation.embedded_probabilities, conditions))
+        answers.seek("mean_sojourn", partial(operation.mean_sojourns, conditions))
+        answers.seek("limit_probability", partial(operation.limit_probabilities, conditions))
     return answers.result()
 
 
@@ -158,17 +159,15 @@ def _occupation(conditions: Conditions, answers: Answers) -> None:
     simulation = conditions.scenario.simulation
     if simulation.horizon is None:
         return
-    shares = partial(semi_markov.time_shares, conditions)
-    answers.seek("time_share", shares, lambda: occupation.StayChain(conditions).time_shares())
+    shares = partial(operation.time_shares, conditions)
+    answers.seek("time_share", shares, lambda: operation.StayChain(conditions).time_shares())
     window = simulation.horizon - simulation.warmup
-    answers.seek("time_in_state", partial(occupation.from_shares, answers.given("time_share"), window))
-    normal = partial(occupation.normal, conditions, window)
+    answers.seek("time_in_state", partial(operation.from_shares, answers.given("time_share"), window))
+    normal = partial(operation.normal, conditions, window)
     answers.seek("time_in_state sd_time_in_state", normal, what="normal approximation")
     if simulation.times:
-        stationary = partial(occupation.stationary_probabilities, conditions)
-        answers.seek(
-            "state_probability", stationary, lambda: occupation.StayChain(conditions).probabilities()
-        )
+        stationary = partial(operation.stationary_probabilities, conditions)
+        answers.seek("state_probability", stationary, lambda: operation.StayChain(conditions).probabilities())
 
 
 def _history(conditions: Conditions, answers: Answers) -> None:
@@ -176,10 +175,10 @@ def _history(conditions: Conditions, answers: Answers) -> None:
     scenario, simulation = conditions.scenario, conditions.scenario.simulation
     chain = Once(partial(ChainHistory, conditions))
     if simulation.times and (simulation.horizon or conditions.repaired):
-        by_parts = partial(independent.point_availability, conditions)
+        by_parts = partial(system.point_availability, conditions)
         answers.seek("point_availability", by_parts, lambda: chain().point_availability())
     if simulation.horizon:
-        by_parts = partial(independent.availability, conditions, simulation.warmup, simulation.horizon)
+        by_parts = partial(system.availability, conditions, simulation.warmup, simulation.horizon)
         answers.seek("availability unavailability", lambda: chain().availability(), by_parts)
         answers.seek("system_failures mean_up_time mean_down_time", lambda: chain().outages())
         answers.seek("failures", lambda: chain().failures())

@@ -5,10 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simwds.exact.diagram import CELLS_AT_ONCE
 from simwds.exact.figures import Chances, Unsolved
-from simwds.exact.network.frontier import States, advance
-from simwds.exact.network.steps import Step, steps_of
+from simwds.exact.network.frontier import States, Step, advance, steps_of
+from simwds.exact.structure.diagram import CELLS_AT_ONCE
 from simwds.model.description import Array
 from simwds.topology.supply import SupplyGraph
 

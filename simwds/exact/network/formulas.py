@@ -5,16 +5,16 @@ from functools import partial
 
 import numpy as np
 
-from simwds.exact import figures, storage
+from simwds.exact import figures
 from simwds.exact.answers import Answers
 from simwds.exact.figures import ACCURACY, Chances, Figure, Once, Unsolved
-from simwds.exact.network import pressure, review
+from simwds.exact.network import review
 from simwds.exact.network.diagram import SupplyDiagram
 from simwds.exact.network.lifetime import NetworkLifetime, checked_lasted
 from simwds.exact.network.parts import Parts
 from simwds.exact.network.review import SINGLE_CUTS, Review
 from simwds.exact.network.shortfall import Shortfall
-from simwds.exact.structural import METHOD, Shape
+from simwds.exact.structure.shape import METHOD, Shape
 from simwds.model.errors import listed
 from simwds.model.network.layout import Layout
 from simwds.model.scenario import Scenario
@@ -31,6 +31,15 @@ WINDOW_MEASURES = "availability unserved_share node_availability node_interrupti
 
 Groups = Callable[[], Chances]
 Times = Sequence[float | None]
+# The measures that fall, and those that rise, when a tank runs dry.
+FALLING = {
+    "reliability",
+    "node_reliability",
+    "mean_lifetime",
+    "limit_availability",
+    "limit_node_availability",
+}
+RISING = {"unreliability", "limit_unserved_share"}
 
 
 class NetworkFormulas:
@@ -73,7 +82,7 @@ class NetworkFormulas:
         return NetworkLifetime(self._parts, self._lives(), self._shortfall())
 
     def _allow_for_tanks(self, answers: Answers) -> None:
-        answers.revise(storage.as_bound)
+        answers.revise(_as_bound)
         answers.notes.append(
             f"These tanks can run dry: {listed(self._tanks)}. The formulas take storage to be unlimited, so "
             "they can only flatter the service: none is exact, and those that bound nothing are left out. "
@@ -120,10 +129,10 @@ class NetworkFormulas:
 
     def _long_run_by_pressure(self, answers: Answers) -> None:
         def partial_review() -> Iterator[Figure]:
-            levels = pressure.demand_levels(self._parts.conditions)
+            levels = review.demand_levels(self._parts.conditions)
             lasting = sum(share > 0 for share in levels.values())
             components = self._parts.components(self._parts.limits(states_matter=lasting > 1))
-            return pressure.review_with_pressure(
+            return review.review_with_pressure(
                 self._graph, Review.of(self._graph, components), levels, answers.notes
             )
 
@@ -201,3 +210,16 @@ class NetworkFormulas:
     def _check_connectivity(self) -> None:
         if self._by_pressure:
             raise Unsolved(BY_PRESSURE)
+
+
+def _as_bound(figure: Figure) -> Figure | None:
+    """What a figure for unlimited storage says where a tank can run dry, or None if it says nothing.
+
+    Failures and repairs do not depend on tanks, so in every history a dry tank can only take water away.
+    """
+    if figure.measure not in FALLING | RISING:
+        return None
+    if figure.kind == "approximation":
+        return figure
+    side = "upper_bound" if figure.measure in FALLING else "lower_bound"
+    return figure._replace(kind=side) if figure.kind in ("exact", side) else None

@@ -4,13 +4,13 @@ from functools import cached_property
 
 import numpy as np
 
-from simwds.exact.diagram import CELLS_AT_ONCE
 from simwds.exact.figures import Chances, Unsolved
-from simwds.exact.lives import HEAVY_TAIL, TOO_SHORT, Life
+from simwds.exact.independent.lives import HEAVY_TAIL, TOO_SHORT, Life
 from simwds.exact.network.parts import Parts
 from simwds.exact.network.shortfall import Shortfall
-from simwds.exact.quadrature import DECADES, Moments
-from simwds.exact.structural import METHOD
+from simwds.exact.numerics.quadrature import DECADES, Moments
+from simwds.exact.structure.diagram import CELLS_AT_ONCE
+from simwds.exact.structure.shape import METHOD
 from simwds.model.description import Array
 
 MOST_WORK = 2e8  # times × cells in one integral

@@ -6,11 +6,11 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from simwds.exact import renewal
 from simwds.exact.conditions import Conditions, constant_rate
 from simwds.exact.figures import Chances, Unsolved
-from simwds.exact.independent import life_of
-from simwds.exact.lives import Life
+from simwds.exact.independent import renewal
+from simwds.exact.independent.lives import Life
+from simwds.exact.independent.system import life_of
 from simwds.model.component import Component
 from simwds.model.description import Array
 from simwds.model.laws import NEVER

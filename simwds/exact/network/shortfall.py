@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simwds.exact.diagram import DOWN, UP, Builder, Diagram
 from simwds.exact.figures import Chances, Unsolved
 from simwds.exact.network.diagram import SupplyDiagram, batches, check_work
+from simwds.exact.structure.diagram import DOWN, UP, Builder, Diagram
 from simwds.model.description import Array
 from simwds.topology.outages import most_lost
 

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from simwds.exact import renewal
 from simwds.exact.answers import Answers
 from simwds.exact.conditions import Conditions
-from simwds.exact.markov import ChainHistory
+from simwds.exact.independent import renewal
+from simwds.exact.markov_chain.measures import ChainHistory
 from simwds.exact.solve import reliability_curves, solve
 from simwds.model.component import Component
 from simwds.model.description import Array

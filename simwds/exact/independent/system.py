@@ -5,12 +5,12 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from simwds.exact import figures, semi_markov
+from simwds.exact import figures, operation
 from simwds.exact.conditions import Conditions, constant_rate
-from simwds.exact.diagram import Diagram
 from simwds.exact.figures import Chances, Figure, Unsolved, weighted
-from simwds.exact.lives import TOO_SHORT, Alternation, Life
-from simwds.exact.quadrature import Moments, edges_between, integrate
+from simwds.exact.independent.lives import TOO_SHORT, Alternation, Life
+from simwds.exact.numerics.quadrature import Moments, edges_between, integrate
+from simwds.exact.structure.diagram import Diagram
 from simwds.model.description import Array
 from simwds.model.structure import Gate
 
@@ -114,7 +114,7 @@ def _running(conditions: Conditions) -> System:
     if len(conditions.distinct_structures) > 1 and conditions.scenario.operation.start is not None:
         raise Unsolved("the structure changes with the operation state, whose start is not stationary")
     parts = {name: _course(conditions, name) for name in conditions.named}
-    return System(semi_markov.structure_shares(conditions), parts)
+    return System(operation.structure_shares(conditions), parts)
 
 
 def life_of(conditions: Conditions, name: str) -> Life:

@@ -6,8 +6,8 @@ import pytest
 from scipy import linalg, sparse, stats
 
 from simwds import Scenario, solve
-from simwds.exact import transient
-from simwds.exact.elimination import Elimination
+from simwds.exact.numerics import transient
+from simwds.exact.numerics.elimination import Elimination
 from tests.exact.building import alike, close, exp, random_structure, solved, why_not
 
 

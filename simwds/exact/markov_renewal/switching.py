@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simwds.exact.chain import NO_GROUP, ComponentRules, State
 from simwds.exact.conditions import Conditions
 from simwds.exact.figures import Unsolved
+from simwds.exact.markov_chain.states import NO_GROUP, ComponentRules, State
 from simwds.model.description import Array
 from simwds.model.laws import NEVER
 from simwds.model.operation import Sojourn

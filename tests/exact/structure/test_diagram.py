@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from simwds.exact import diagram
 from simwds.exact.conditions import Cuts
-from simwds.exact.diagram import Diagram
 from simwds.exact.figures import Chances, Unsolved
+from simwds.exact.structure import diagram
+from simwds.exact.structure.diagram import Diagram
 from simwds.model.structure import parse_structure
 from tests.exact.building import alike, close, random_structure
 

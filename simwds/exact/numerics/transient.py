@@ -11,8 +11,8 @@ from itertools import repeat
 import numpy as np
 from scipy import sparse, special
 
-from simwds.exact.elimination import Matrix
 from simwds.exact.figures import Unsolved
+from simwds.exact.numerics.elimination import Matrix
 from simwds.model.description import Array
 
 NEGLIGIBLE = 1e-140  # Dropping what is smaller keeps products clear of the slow subnormal numbers.

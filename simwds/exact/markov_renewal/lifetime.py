@@ -12,14 +12,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from simwds.exact import inversion, lattice
-from simwds.exact.cells import NODES, Cells, first_width
 from simwds.exact.conditions import Conditions
-from simwds.exact.elimination import Elimination, closed_classes
 from simwds.exact.figures import Chances, Checked, Figure, Once, Unsolved
-from simwds.exact.lumping import per_component
-from simwds.exact.quadrature import NEVER_FAILS
-from simwds.exact.switching import DOWN, Switching, stochastic
+from simwds.exact.markov_chain.states import per_component
+from simwds.exact.markov_renewal import inversion, lattice
+from simwds.exact.markov_renewal.cells import NODES, Cells, first_width
+from simwds.exact.markov_renewal.switching import DOWN, Switching, stochastic
+from simwds.exact.numerics.elimination import Elimination, closed_classes
+from simwds.exact.numerics.quadrature import NEVER_FAILS
 from simwds.model.description import Array
 from simwds.model.operation import Sojourn
 

@@ -6,13 +6,12 @@ from functools import cached_property
 import numpy as np
 
 from simwds.exact import figures
-from simwds.exact.chain import NO_GROUP, Chain
 from simwds.exact.conditions import Conditions
-from simwds.exact.elimination import Elimination, OutOfRange, among, closed_classes, endings
 from simwds.exact.figures import Chances, Figure, Once, Unsolved
-from simwds.exact.lumping import per_component
-from simwds.exact.quadrature import NEVER_FAILS
-from simwds.exact.transient import Transient
+from simwds.exact.markov_chain.states import NO_GROUP, Chain, per_component
+from simwds.exact.numerics.elimination import Elimination, OutOfRange, among, closed_classes, endings
+from simwds.exact.numerics.quadrature import NEVER_FAILS
+from simwds.exact.numerics.transient import Transient
 from simwds.model.description import Array
 
 METHOD = "markov_chain"

@@ -2,17 +2,16 @@
 
 import math
 from bisect import bisect_right
-from collections import Counter
-from collections.abc import Iterator
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from simwds.exact.conditions import Conditions
-from simwds.exact.elimination import without_loops
+from simwds.exact.conditions import Conditions, rate_of
 from simwds.exact.figures import Unsolved
-from simwds.exact.lumping import lump, rate_of
+from simwds.exact.numerics.elimination import without_loops
 from simwds.model.laws import NEVER
 from simwds.model.operation import Sojourn
 
@@ -23,6 +22,48 @@ TOO_LARGE = f"the Markov chain has more than {MOST_STATES:,} states or {MOST_MOV
 NO_GROUP = -1
 
 Members = tuple[int, ...]  # one group's index for each component
+
+
+class Rates(NamedTuple):
+    failure: tuple[float, ...]  # in each operation state that can be reached
+    wait: float | None = None  # None where there is no wait
+    repair: float | None = None  # None where it stays failed
+    priority: float = 0.0
+
+
+class Group(NamedTuple):
+    """Components with the same rates in the same gates. Only how many have failed matters, not which."""
+
+    names: list[str]
+    rates: Rates
+
+
+def lump(conditions: Conditions, names: Iterable[str], to_first_failure: bool) -> list[Group]:
+    groups = defaultdict(list)
+    for name in names:
+        repaired = name in conditions.repaired and not (to_first_failure and conditions.is_vital(name))
+        groups[_rates(conditions, name, repaired), conditions.place(name)].append(name)
+    return [Group(members, rates) for (rates, _), members in groups.items()]
+
+
+def per_component(groups: list[Group], totals: Iterable[float]) -> dict[str, float]:
+    """Each group's total, shared equally among its members."""
+    return {
+        name: total / len(group.names)
+        for group, total in zip(groups, totals, strict=True)
+        for name in group.names
+    }
+
+
+def _rates(conditions: Conditions, name: str, repaired: bool) -> Rates:
+    component, paces = conditions.components[name], conditions.paces[name]
+    rate = rate_of(component.life, f"the life of {name}") if any(paces) else 0.0
+    failure = tuple(rate * component.elements * pace for pace in paces)
+    if component.repair is None or not repaired:
+        return Rates(failure)
+    wait = rate_of(component.wait, f"the wait of {name}") if component.wait.mean else None
+    priority = component.priority if conditions.crews_are_short else 0.0
+    return Rates(failure, wait, rate_of(component.repair, f"the repair of {name}"), priority)
 
 
 class State(NamedTuple):

@@ -6,7 +6,7 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from simwds import Scenario, solve
-from simwds.exact.network import steps
+from simwds.exact.network import frontier
 from simwds.model.errors import InputError
 from simwds.topology.supply import supply_graph
 
@@ -105,7 +105,7 @@ def test_rows_match_enumeration(seed):
 def test_past_the_limit_single_cuts_bound_each_consumer(seed):
     scenario, truth = enumerated(seed)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(steps, "MOST_VERTICES", 0)
+        patch.setattr(frontier, "MOST_VERTICES", 0)
         result = solve(scenario)
     assert any("too large for a decision diagram" in note for note in result.notes)
     alone, up = 1 << np.arange(len(truth.q)), 1 - truth.q

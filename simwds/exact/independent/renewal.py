@@ -6,13 +6,13 @@ from functools import lru_cache
 
 import numpy as np
 
-from simwds.exact import semi_markov
+from simwds.exact import operation
 from simwds.exact.conditions import Conditions, constant_rate, is_discrete
-from simwds.exact.diagram import Diagram
 from simwds.exact.figures import Chances, Figure, Unsolved, weighted
-from simwds.exact.independent import check_no_queue
-from simwds.exact.lives import HEAVY_TAIL, Life
-from simwds.exact.quadrature import FOR_EVER, Moments
+from simwds.exact.independent.lives import HEAVY_TAIL, Life
+from simwds.exact.independent.system import check_no_queue
+from simwds.exact.numerics.quadrature import FOR_EVER, Moments
+from simwds.exact.structure.diagram import Diagram
 from simwds.model.laws import Law
 
 METHOD = "renewal"
@@ -21,7 +21,7 @@ ALWAYS_UP, ALWAYS_DOWN = Chances(np.ones(1), np.zeros(1)), Chances(np.zeros(1), 
 
 def limit_availability(conditions: Conditions) -> Iterator[Figure]:
     limits = component_limits(conditions)
-    shares = semi_markov.structure_shares(conditions).items()
+    shares = operation.structure_shares(conditions).items()
     chances = weighted((share, Diagram(each).chances(limits.__getitem__, 1)) for each, share in shares)
     yield Figure("limit_availability", chances.rounded().up[0], METHOD)
     yield Figure("limit_unavailability", chances.rounded().down[0], METHOD)

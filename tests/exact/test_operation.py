@@ -7,8 +7,8 @@ import pytest
 from scipy import stats
 
 from tests.exact.building import close, exp, has, solved
+from tests.exact.markov_renewal.test_markov_renewal import UNIT, alternating
 from tests.exact.test_limits import to
-from tests.exact.test_markov_renewal import UNIT, alternating
 
 WEIBULL = {"a": {"life": {"law": "weibull", "shape": 2, "scale": 10}, "wear": {"y": 2}}}
 

@@ -15,7 +15,7 @@ from numpy.polynomial import chebyshev, legendre
 
 from simwds.exact.conditions import is_discrete, parts_of
 from simwds.exact.figures import Unsolved
-from simwds.exact.switching import Regime, Switching, stochastic
+from simwds.exact.markov_renewal.switching import Regime, Switching, stochastic
 from simwds.model.derived_laws import Equilibrium
 from simwds.model.description import Array
 from simwds.model.laws import Law

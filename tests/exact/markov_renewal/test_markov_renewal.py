@@ -7,13 +7,13 @@ import pytest
 from scipy import integrate, stats
 
 from simwds import Scenario
-from simwds.exact import inversion, lattice
 from simwds.exact.conditions import Conditions
-from simwds.exact.markov_renewal import RenewalLifetime
+from simwds.exact.markov_renewal import inversion, lattice
+from simwds.exact.markov_renewal.lifetime import RenewalLifetime
+from simwds.exact.markov_renewal.switching import Switching
 from simwds.exact.solve import reliability_curves
-from simwds.exact.switching import Switching
 from tests.exact.building import alike, close, exp, solved, why_not
-from tests.exact.test_markov import random_scenario
+from tests.exact.markov_chain.test_markov_chain import random_scenario
 
 HOUR = 3600.0
 UNIT = {"a": {"life": exp(10), "wear": {"y": 4}}}

@@ -8,7 +8,7 @@ import numpy as np
 
 from simwds.exact.conditions import constant_rate
 from simwds.exact.figures import Chances, Unsolved
-from simwds.exact.quadrature import Moments
+from simwds.exact.numerics.quadrature import Moments
 from simwds.model.component import Component
 from simwds.model.derived_laws import Distribution, Mixture
 from simwds.model.description import Array

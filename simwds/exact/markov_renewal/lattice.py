@@ -12,7 +12,7 @@ import numpy as np
 
 from simwds.exact.conditions import is_discrete
 from simwds.exact.figures import Chances
-from simwds.exact.switching import DOWN, Regime, Switching, stochastic
+from simwds.exact.markov_renewal.switching import DOWN, Regime, Switching, stochastic
 from simwds.model.description import Array
 from simwds.model.operation import Sojourn
 

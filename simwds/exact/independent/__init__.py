@@ -1,0 +1,1 @@
+"""Formulas for components that do not affect one another, with any laws."""

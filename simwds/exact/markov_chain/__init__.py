@@ -1,0 +1,1 @@
+"""Formulas for scenarios in which every law is exponential."""

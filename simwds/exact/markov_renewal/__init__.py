@@ -1,0 +1,1 @@
+"""The lifetime of exponential components under sojourns of any law."""

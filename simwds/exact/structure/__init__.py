@@ -1,0 +1,1 @@
+"""A structure as a decision diagram, and what follows from its shape alone."""

@@ -1,0 +1,220 @@
+"""What follows from a structure's shape: minimal paths and cuts, their bounds, and the polynomial R(p).
+
+R(p) is the chance that the structure is up when every component is, independently, with chance p.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+
+import numpy as np
+from scipy import sparse, special
+
+from simwds.exact.answers import Answers
+from simwds.exact.figures import Chances, Figure, Once, Unsolved
+from simwds.exact.structure.diagram import Diagram
+from simwds.model.description import Array
+
+MOST_SETS = 10_000
+MOST_WORK = 1_000_000  # sets, over all the nodes of the diagram
+FIRST_PATHS = 20  # how many of the likeliest paths each start a search for disjoint ones
+MOST_POLYNOMIAL_WORK = 1e8  # nodes × components²
+SURVEY = np.linspace(-20, 20, 41)  # log-odds
+ZOOMS = 4
+METHOD = "decision_diagram"
+MOST_COMPONENTS = 1_000
+MOST_NODES = 50_000
+MOST_LISTED = 1_000
+MOST_CELLS = 20_000_000  # sets × times
+
+Components = Callable[[list[str]], Chances]
+"""The chances of the components named, as [component, case]."""
+
+
+class Sets:
+    """The minimal paths of a structure, or its minimal cuts. Chances are given as [component, case]."""
+
+    def __init__(self, diagram: Diagram, are_paths: bool) -> None:
+        self._names, self.masks = diagram.names, sorted(_minimal(diagram, are_paths))
+        width = len(self._names) // 8 + 1
+        packed = np.frombuffer(b"".join(mask.to_bytes(width, "little") for mask in self.masks), np.uint8)
+        bits = np.unpackbits(packed.reshape(-1, width), axis=1, count=len(self._names), bitorder="little")
+        self.members = sparse.csr_array(bits)
+
+    def __len__(self) -> int:
+        return len(self.masks)
+
+    def listed(self, most: int) -> list[list[str]]:
+        """The smallest sets by name, in the order of their sizes and then of their names."""
+        members, starts = self.members.indices, self.members.indptr
+        smallest = np.argsort(np.diff(starts), kind="stable")[:most]
+        sets = [
+            sorted((self._names[i] for i in members[starts[s] : starts[s + 1]]), key=_rank) for s in smallest
+        ]
+        return sorted(sets, key=lambda names: (len(names), list(map(_rank, names))))
+
+    def whole(self, components: Chances) -> Chances:
+        """For each set, the chances that all its members are up."""
+        return Chances.of_hazard(self.members @ components.hazard())
+
+
+def path_bound(paths: Sets, components: Chances) -> Chances:
+    """Esary and Proschan's upper bound: the paths as if they were independent and in parallel."""
+    return _any_of(paths.whole(components))
+
+
+def cut_bound(cuts: Sets, components: Chances) -> Chances:
+    """Their lower bound: the cuts as if they were independent and in series."""
+    return _any_of(cuts.whole(components.opposite())).opposite()
+
+
+def disjoint_paths(paths: Sets, components: Chances) -> Chances:
+    """Paths that share no component are independent. They are picked greedily, the likeliest first."""
+    whole, cases = paths.whole(components), np.arange(components.up.shape[1])
+    families: set[tuple[int, ...]] = {()}
+    for case in {0, len(cases) // 2, len(cases) - 1}:
+        order = np.argsort(whole.hazard()[:, case], kind="stable").tolist()
+        families |= {_family(paths.masks, [first, *order]) for first in order[:FIRST_PATHS]}
+    bounds = np.array([_any_of(Chances(*(each[list(f)] for each in whole))) for f in sorted(families)])
+    best = Chances(bounds[:, 0], bounds[:, 1]).hazard().argmin(axis=0)
+    return Chances(bounds[best, 0, cases], bounds[best, 1, cases])
+
+
+def _any_of(events: Chances) -> Chances:
+    return Chances.of_hazard(events.opposite().hazard().sum(axis=0)).opposite()
+
+
+def _family(masks: list[int], order: list[int]) -> tuple[int, ...]:
+    used, family = 0, set()
+    for path in order:
+        if not used & masks[path]:
+            used |= masks[path]
+            family.add(path)
+    return tuple(sorted(family))
+
+
+def _minimal(diagram: Diagram, are_paths: bool) -> set[int]:
+    """As bit masks. A node's sets are those without its component, and with it those that need it.
+
+    The structure is monotone, so a minimal set of one child that will do for the other is minimal there too.
+    """
+    sets: list[set[int]] = [set(), {0}] if are_paths else [{0}, set()]
+    work, what = 0, "paths" if are_paths else "cuts"
+    for level, failed, working in diagram.nodes[2:]:
+        without, within = (sets[failed], sets[working]) if are_paths else (sets[working], sets[failed])
+        sets.append(without | {mask | 1 << level for mask in within - without})
+        if len(sets[-1]) > MOST_SETS:
+            raise Unsolved(f"there are over {MOST_SETS:,} minimal {what}")
+        if (work := work + len(sets[-1])) > MOST_WORK:
+            raise Unsolved(f"finding the minimal {what} takes over {MOST_WORK:,} steps")
+    return sets[diagram.root]
+
+
+def _rank(name: str) -> tuple[int, str]:
+    return len(name), name  # so that 9 comes before 10
+
+
+def coefficients(diagram: Diagram) -> list[int]:
+    """By power of p. None reaches 3ⁿ in size, so they are the signed digits of R at a large power of two."""
+    count = len(diagram.names)
+    if diagram.size * count**2 > MOST_POLYNOMIAL_WORK:
+        raise Unsolved(f"its {count:,} components and {diagram.size:,} diagram nodes are too many")
+    bits, values = 2 * count + 2, [0, 1]
+    for _, failed, working in diagram.nodes[2:]:
+        values.append(values[failed] + ((values[working] - values[failed]) << bits))
+    rest, half, digits = values[diagram.root], 1 << (bits - 1), []
+    while rest:
+        rest, digit = divmod(rest + half, 2 * half)
+        digits.append(digit - half)
+    return digits
+
+
+def crossover(curve: Callable[[Chances], Chances]) -> float | None:
+    """The p in (0, 1) at which R(p) = p, if there is just one. A structure's own R has at most one."""
+
+    def excess(odds: Array) -> Array:
+        system = curve(Chances(special.expit(odds), special.expit(-odds)))
+        return np.clip(system.opposite().hazard() - system.hazard(), -1e3, 1e3) - odds
+
+    gaps = excess(SURVEY)
+    clear = np.abs(gaps) > 1e-10  # R(p) may be p, or tend to it at an end.
+    odds, gaps = SURVEY[clear], gaps[clear]
+    if len(changes := np.flatnonzero(np.diff(gaps > 0))) != 1:
+        return None
+    at = changes[0]
+    for _ in range(ZOOMS):
+        odds = np.linspace(odds[at], odds[at + 1], 17)
+        gaps = excess(odds)
+        at = np.diff(gaps > 0).argmax()
+    return float(special.expit(odds[at] + (odds[at + 1] - odds[at]) * gaps[at] / (gaps[at] - gaps[at + 1])))
+
+
+# For each method: its formula, the sets that it takes, and the kind of its rows.
+BOUNDS: dict[str, tuple[Callable[[Sets, Chances], Chances], str, str]] = {
+    "path_bound": (path_bound, "paths", "upper_bound"),
+    "cut_bound": (cut_bound, "cuts", "lower_bound"),
+    "disjoint_paths": (disjoint_paths, "paths", "lower_bound"),
+}
+
+
+class Shape:
+    def __init__(self, components: int, build: Callable[[], Diagram]) -> None:
+        self._diagram = Once(partial(_small, components, build))
+        self._sets = {
+            "paths": Once(lambda: Sets(self._diagram(), are_paths=True)),
+            "cuts": Once(lambda: Sets(self._diagram(), are_paths=False)),
+        }
+
+    def describe(self, answers: Answers) -> None:
+        for what in self._sets:
+            answers.seek(f"minimal_{what}", partial(self._count, what, answers))
+        answers.seek("crossover", self._crossovers)
+        answers.seek("polynomial", partial(self._polynomial, answers))
+
+    def bound(self, answers: Answers, measure: str, of: Components, times: Sequence[float | None]) -> None:
+        """Where these are missing, the notes on the exact value or on the sets already say why."""
+        for method in BOUNDS:
+            answers.offer(partial(self._bound, method, measure, of, times))
+
+    def _count(self, what: str, answers: Answers) -> Iterator[Figure]:
+        sets = self._sets[what]()
+        answers.fields[what] = sets.listed(MOST_LISTED)
+        if len(sets) > MOST_LISTED:
+            answers.notes.append(f"Only the {MOST_LISTED:,} smallest of the minimal {what} are listed.")
+        yield Figure(f"minimal_{what}", len(sets), METHOD)
+
+    def _polynomial(self, answers: Answers) -> list[Figure]:
+        answers.fields["polynomial"] = coefficients(self._diagram())
+        return []
+
+    def _crossovers(self) -> Iterator[Figure]:
+        diagram = self._diagram()
+        if p := crossover(lambda each: diagram.chances(lambda _: each, len(each.up))):
+            yield Figure("crossover", p, METHOD)
+        for method in ("path_bound", "cut_bound"):
+            try:
+                p = crossover(partial(self._bound_if_alike, method))
+            except Unsolved:
+                continue
+            if p:
+                yield Figure("crossover", p, method, kind="approximation")
+
+    def _bound_if_alike(self, method: str, each: Chances) -> Chances:
+        formula, what, _ = BOUNDS[method]
+        count = len(self._diagram().names)
+        return formula(self._sets[what](), Chances(*(np.tile(chance, (count, 1)) for chance in each)))
+
+    def _bound(
+        self, method: str, measure: str, of: Components, times: Sequence[float | None]
+    ) -> Iterator[Figure]:
+        formula, what, kind = BOUNDS[method]
+        if len(sets := self._sets[what]()) * len(times) <= MOST_CELLS:
+            for at, up in zip(times, formula(sets, of(self._diagram().names)).rounded().up, strict=True):
+                yield Figure(measure, up, method, at=at, kind=kind)
+
+
+def _small(components: int, build: Callable[[], Diagram]) -> Diagram:
+    if components > MOST_COMPONENTS:
+        raise Unsolved(f"there are over {MOST_COMPONENTS:,} components")
+    if (diagram := build()).size > MOST_NODES:
+        raise Unsolved(f"the decision diagram has over {MOST_NODES:,} nodes")
+    return diagram
