@@ -139,7 +139,7 @@ def _stress(arguments: Namespace) -> Result:
 
 
 def _compare(arguments: Namespace) -> Result:
-    from simwds.cli.alternatives import alternatives
+    from simwds.studies.compare.alternatives import alternatives
 
     named = alternatives(arguments)
     _check_subject(arguments, next(iter(named.values())))

@@ -1,1 +1,1 @@
-"""Questions that take several runs, or a run and a formula, to answer."""
+"""What the commands do, one module or package for each. `running` and `paired` hold what they share."""

@@ -10,7 +10,7 @@ from simwds.model.errors import InputError, under
 from simwds.model.scenario import Scenario
 from simwds.model.simulation import MOST_REPLICATIONS
 from simwds.result import Result
-from simwds.studies.running import RunOptions
+from simwds.studies.running.study import RunOptions
 
 MOST_EVENTS = 1_000_000
 

@@ -20,10 +20,10 @@ from simwds.model.scenario import Scenario
 from simwds.readers.scenario import files_read
 from simwds.result import ESTIMATE, Result
 from simwds.studies.assumptions import assumptions
-from simwds.studies.checkpoint import Checkpoint
-from simwds.studies.running import Progress, RunOptions, gather
-from simwds.studies.samples import Samples
-from simwds.studies.stopping import Stopping
+from simwds.studies.running.checkpoint import Checkpoint
+from simwds.studies.running.samples import Samples
+from simwds.studies.running.stopping import Stopping
+from simwds.studies.running.study import Progress, RunOptions, gather
 
 
 def simulate(

@@ -9,7 +9,7 @@ from simwds.engine.events import FINISHED
 from simwds.engine.kernel.engine import Kernel
 from simwds.engine.running.runner import NO_COLUMNS
 from simwds.engine.tallies import Sums
-from simwds.studies.running import RunOptions
+from simwds.studies.running.study import RunOptions
 from tests.scenarios import networks, systems
 
 

@@ -12,7 +12,7 @@ import pytest
 
 import simwds
 from simwds.cli.examples import FOLDER
-from simwds.studies import stopping
+from simwds.studies.running import stopping
 
 STORED = Path(__file__).parents[1] / "stored"
 KEYS = {"simulation.quantiles": [0.1, 0.9], "simulation.horizon": "1 year", "simulation.times": ["1 year"]}
@@ -62,7 +62,7 @@ def test_a_finished_run_extends_to_the_result_of_a_longer_one(ring, tmp_path):
 
 def test_a_killed_run_resumes_to_the_same_result(ring, tmp_path):
     code = f"""if True:
-        import simwds, simwds.studies.checkpoint as checkpoint
+        import simwds, simwds.studies.running.checkpoint as checkpoint
         checkpoint.SECONDS_BETWEEN = 0
         scenario = simwds.load({str(FOLDER / "ring.yaml")!r}, {KEYS})
         simwds.simulate(scenario, replications=10**9, threads=1, checkpoint={str(tmp_path / "c")!r})"""
@@ -153,7 +153,7 @@ def test_cluster_local_from_the_command_line():
 
 
 def test_a_precision_with_nothing_seen_says_what_it_waits_for(monkeypatch, caplog):
-    monkeypatch.setattr("simwds.studies.stopping.QUIET_SECONDS", 0.0)
+    monkeypatch.setattr("simwds.studies.running.stopping.QUIET_SECONDS", 0.0)
     never_down = simwds.Scenario(components={"A": {"life": 1e9}}, structure="A", simulation={"horizon": 10})
     simwds.simulate(never_down, precision="1%", replications=1_000_000)
     [said] = [message for message in caplog.messages if "precision" in message]

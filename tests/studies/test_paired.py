@@ -11,9 +11,9 @@ import simwds
 from simwds.readers.results import read_result
 from simwds.report import files
 from simwds.report.tables import tables
-from simwds.studies import paired
+from simwds.studies.paired.differences import differences
 from simwds.studies.rank.runs import Runs
-from simwds.studies.running import RunOptions
+from simwds.studies.running.study import RunOptions
 
 
 def unit(life, repair=None, name="a", **simulation):
@@ -23,7 +23,7 @@ def unit(life, repair=None, name="a", **simulation):
 
 def difference(first, second, measure, **keys):
     runs = Runs(RunOptions(1), None)
-    rows = paired.differences(*(runs.in_sections(each.simulating(**keys)) for each in (first, second)))
+    rows = differences(*(runs.in_sections(each.simulating(**keys)) for each in (first, second)))
     return rows[rows["measure"] == measure].iloc[0]
 
 

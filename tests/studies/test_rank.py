@@ -5,9 +5,9 @@ import math
 import pytest
 
 import simwds
-from simwds.studies import paired
+from simwds.studies.paired.differences import differences
 from simwds.studies.rank.runs import Runs
-from simwds.studies.running import RunOptions
+from simwds.studies.running.study import RunOptions
 
 UNIT = {"life": {"law": "exponential", "mean": 90}, "repair": 10}
 BRIDGE = {"series": ["A", {"parallel": ["B", "C"]}]}
@@ -31,7 +31,7 @@ def chain(**keys):
 
 def water_saved(before, after):
     runs = Runs(RunOptions(1), None)
-    rows = paired.differences(runs.in_sections(after), runs.in_sections(before))
+    rows = differences(runs.in_sections(after), runs.in_sections(before))
     return rows[rows["measure"] == "unserved_share"].iloc[0]
 
 

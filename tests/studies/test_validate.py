@@ -56,7 +56,7 @@ def test_a_planted_wrong_value_exits_1(simwds_cli, monkeypatch):
         result.loc[(result["measure"] == "mean_lifetime") & (result["kind"] == "exact"), "value"] *= 1.03
         return result
 
-    monkeypatch.setattr("simwds.studies.validate.solve", wrong)
+    monkeypatch.setattr("simwds.studies.validate.study.solve", wrong)
     status, out, _ = simwds_cli("validate", FOLDER / "kolowrocki.yaml", "--replications", 100_000)
     assert status == 1
     assert "contradicts" in out
@@ -68,7 +68,7 @@ def test_a_wrong_law_with_the_right_mean_fails_the_test_of_the_distribution(monk
 
     assert simwds.validate(unit("gamma")).row("lifetime_distribution")["verdict"] == "agrees"
     monkeypatch.setattr(
-        "simwds.studies.validate.simulate", lambda *_, **__: simwds.simulate(unit("lognormal"))
+        "simwds.studies.validate.study.simulate", lambda *_, **__: simwds.simulate(unit("lognormal"))
     )
     result = simwds.validate(unit("gamma"))
     assert result.row("mean_lifetime")["verdict"] == "agrees"

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from simwds.studies import wording
+from simwds.studies.paired import wording
 
 
 @pytest.mark.parametrize(

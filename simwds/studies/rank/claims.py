@@ -5,7 +5,7 @@ import math
 import pandas as pd
 
 from simwds.model.errors import listed
-from simwds.studies import wording
+from simwds.studies.paired import wording
 
 
 def first_of(ordered: pd.DataFrame, claim: str) -> str:

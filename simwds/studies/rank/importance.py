@@ -20,9 +20,11 @@ from simwds.model.laws import AT_ONCE, NEVER
 from simwds.model.scenario import Scenario
 from simwds.model.simulation import Simulation
 from simwds.model.units import spoken
-from simwds.studies import long_run, paired, wording
+from simwds.studies.paired import wording
+from simwds.studies.paired.differences import SectionedRun, differences
 from simwds.studies.rank.claims import first_of
 from simwds.studies.rank.runs import Ranking, Runs
+from simwds.studies.validate import long_run
 
 ROUNDED = 1e-8  # Under this, one less the reliability has lost too many digits.
 
@@ -136,7 +138,7 @@ def _by_paired_runs(
     """The rows, and the cautions of their runs."""
     noted = {}
 
-    def simulated(name: str, changed: Scenario) -> paired.SectionedRun:
+    def simulated(name: str, changed: Scenario) -> SectionedRun:
         run = runs.in_sections(changed)
         run = run.only((run.rows["measure"] == measure) & run.rows["quantile"].isna())
         # One component may well keep the system up, or down, throughout. That is no fault of the run.
@@ -148,7 +150,7 @@ def _by_paired_runs(
     for name in scenario.components:
         working = simulated(f"{name} always working", _always_working(scenario, name))
         failed = simulated(f"{name} always failed", _always_failed(scenario, name))
-        parts.append(paired.differences(working, failed).assign(measure="birnbaum", of=name, at=at))
+        parts.append(differences(working, failed).assign(measure="birnbaum", of=name, at=at))
         parts.append(_share_gone(base, working).assign(measure="criticality", of=name, at=at))
     rows = pd.concat(parts, ignore_index=True)[
         ["measure", "of", "at", "value", "stderr", "low", "high", "is_open"]
@@ -156,8 +158,8 @@ def _by_paired_runs(
     return rows.assign(high=rows["high"].clip(upper=1.0)), list(wording.attributed(noted))
 
 
-def _share_gone(base: paired.SectionedRun, working: paired.SectionedRun) -> pd.DataFrame:
-    rows = paired.differences(base, working)
+def _share_gone(base: SectionedRun, working: SectionedRun) -> pd.DataFrame:
+    rows = differences(base, working)
     return rows.assign(
         value=0.0 - rows["relative"],
         stderr=rows["relative_stderr"],

@@ -9,7 +9,7 @@ from simwds.engine.estimation.intervals import unseen
 from simwds.model.component import Component
 from simwds.model.laws import NEVER
 from simwds.model.scenario import Scenario
-from simwds.studies import wording
+from simwds.studies.paired import wording
 from simwds.studies.rank import valves
 from simwds.studies.rank.claims import first_of, share_of
 from simwds.studies.rank.runs import Ranking, Runs

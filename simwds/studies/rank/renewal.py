@@ -12,7 +12,8 @@ from simwds.model.network.columns import cells_of
 from simwds.model.network.components import components_of
 from simwds.model.network.layout import Layout
 from simwds.model.scenario import Scenario
-from simwds.studies import paired, wording
+from simwds.studies.paired import wording
+from simwds.studies.paired.differences import SectionedRun, differences
 from simwds.studies.rank.losses import SERVICE, headline
 from simwds.studies.rank.runs import Ranking, Runs
 
@@ -145,8 +146,8 @@ def _bill(candidates: Candidates, chosen: Array) -> pd.DataFrame:
     return pd.DataFrame({"measure": "renewal_cost", "of": [None, *names], "value": [cost.sum(), *cost]})
 
 
-def _changes(before: paired.SectionedRun, after: paired.SectionedRun, identical: bool) -> pd.DataFrame:
-    return headline(paired.differences(before, after, identical), MEASURES).set_index("measure", drop=False)
+def _changes(before: SectionedRun, after: SectionedRun, identical: bool) -> pd.DataFrame:
+    return headline(differences(before, after, identical), MEASURES).set_index("measure", drop=False)
 
 
 def _saved(changes: pd.DataFrame) -> pd.DataFrame:

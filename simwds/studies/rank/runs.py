@@ -12,8 +12,8 @@ from simwds.engine.estimation.summary import Summary
 from simwds.engine.running.runner import spans
 from simwds.engine.tallies import Block
 from simwds.model.scenario import Scenario
-from simwds.studies import paired
-from simwds.studies.running import Progress, RunOptions, gather, reporter
+from simwds.studies.paired.differences import SectionedRun, run_in_sections, with_unseen
+from simwds.studies.running.study import Progress, RunOptions, gather, reporter
 
 
 class Ranking(NamedTuple):
@@ -58,12 +58,12 @@ class Runs:
         self._count(count, summary.tallies.events)
         self.partial = count < wanted
         notes = [f"Partial: stopped after {count:,} of {wanted:,} replications."] * self.partial
-        return paired.with_unseen(summary.plan, rows, count), [*notes, *cautions(summary.plan, rows, count)]
+        return with_unseen(summary.plan, rows, count), [*notes, *cautions(summary.plan, rows, count)]
 
-    def in_sections(self, scenario: Scenario) -> paired.SectionedRun:
+    def in_sections(self, scenario: Scenario) -> SectionedRun:
         count = scenario.simulation.replications
         with self.options.running(scenario) as runner:
-            run = paired.run_in_sections(runner, runner.pilot(), count, self._told(count))
+            run = run_in_sections(runner, runner.pilot(), count, self._told(count))
         self._count(count, run.events)
         return run
 

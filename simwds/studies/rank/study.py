@@ -10,7 +10,7 @@ from simwds.result import ESTIMATE, Result
 from simwds.studies.assumptions import assumptions
 from simwds.studies.rank import importance, losses, renewal
 from simwds.studies.rank.runs import Ranking, Runs
-from simwds.studies.running import Progress, RunOptions
+from simwds.studies.running.study import Progress, RunOptions
 
 
 def rank(

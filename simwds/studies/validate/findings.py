@@ -9,7 +9,7 @@ import pandas as pd
 
 from simwds.model.errors import joined
 from simwds.result import KEYS, label, labels
-from simwds.studies import distribution
+from simwds.studies.validate import distribution
 
 MOST_NAMED = 5
 CHECKED = ("agrees", "within bound", "contradicts")

@@ -22,10 +22,10 @@ from simwds.engine.running.runner import Pilot, Runner, spans
 from simwds.engine.tallies import Block
 from simwds.model.description import Array
 from simwds.result import KEYS
-from simwds.studies.running import gather
+from simwds.studies.running.study import gather
 
 SECTIONS = 50
-COLUMNS = ("scenario", *KEYS, "value", "stderr", "low", "high", "baseline", "relative", "unit")
+DIFFERENCE_COLUMNS = ("scenario", *KEYS, "value", "stderr", "low", "high", "baseline", "relative", "unit")
 RELATIVE_ENDS = ("relative_low", "relative_high")
 COMPLEMENT = r"(?:^|_)(?:availability|reliability)$"  # measures whose events take them down from 1
 TAIL_EVENTS, MOST_DEPARTURES = 5, 10  # set by the coverage of exponential against lognormal repairs

@@ -8,8 +8,8 @@ import pandas as pd
 
 from simwds.model.errors import listed
 from simwds.result import labels
-from simwds.studies import wording
-from simwds.studies.paired import ROUNDING
+from simwds.studies.paired import wording
+from simwds.studies.paired.differences import ROUNDING
 
 MATTERS, SLIGHT = 0.05, 0.1  # relative shifts
 DEPEND, HARDLY, UNSURE = "depend on", "hardly depend on", "need more replications to judge"

@@ -17,10 +17,10 @@ from simwds.exact.solve import solve
 from simwds.model.scenario import Scenario
 from simwds.model.units import spoken
 from simwds.result import KEYS, Result
-from simwds.studies import distribution, long_run
-from simwds.studies.findings import findings, size_of
-from simwds.studies.running import Progress
+from simwds.studies.running.study import Progress
 from simwds.studies.simulate import simulate
+from simwds.studies.validate import distribution, long_run
+from simwds.studies.validate.findings import findings, size_of
 
 COLUMNS = (
     *KEYS,

@@ -13,12 +13,20 @@ from simwds.model.errors import InputError, under, unknown
 from simwds.model.law_forms import with_mean
 from simwds.model.scenario import Scenario
 from simwds.result import KEYS, Result, labels
-from simwds.studies import dependence, paired, wording
 from simwds.studies.assumptions import assumptions
-from simwds.studies.running import Progress, RunOptions, reporter
+from simwds.studies.paired import wording
+from simwds.studies.paired.differences import (
+    DIFFERENCE_COLUMNS,
+    RELATIVE_ENDS,
+    SectionedRun,
+    differences,
+    run_in_sections,
+)
+from simwds.studies.running.study import Progress, RunOptions, reporter
+from simwds.studies.stress.findings import findings
 from simwds.studies.swaps import LAWS, SHAPED, WHAT, Swap, is_swappable, laws_of
 
-COLUMNS = (*paired.COLUMNS, "what", "law", "cv", "scale", *paired.RELATIVE_ENDS)
+COLUMNS = (*DIFFERENCE_COLUMNS, "what", "law", "cv", "scale", *RELATIVE_ENDS)
 USUAL_LAWS, USUAL_CVS, USUAL_SCALES = ("fixed", *SHAPED), (0.5, 1, 2), (0.5, 2)
 LEADING = ("mean_lifetime", "sd_lifetime", "minutes_lost", "unavailability", "system_failures")
 USUAL_QUANTILES = (0.05, 0.5, 0.95)
@@ -61,7 +69,7 @@ def stress(
         if replications is None and count > enough:
             notes.append(f"Each run has {enough:,} replications, not {count:,}. --replications sets them.")
             count = enough
-        base = paired.run_in_sections(runner, pilot, count, told(0))
+        base = run_in_sections(runner, pilot, count, told(0))
     parts, events, stopped, noted = [], base.events, False, {AS_WRITTEN: base.cautions}
     try:
         for done, swap in enumerate(swaps, 1):
@@ -70,7 +78,7 @@ def stress(
             except InputError as error:
                 notes.append(f"Left out, {swap}: {'.'.join(map(str, error.key[-2:]))}: {error.cause}.")
                 continue
-            shifts = paired.differences(base, run)
+            shifts = differences(base, run)
             is_an_answer = shifts["of"].isna() | shifts["measure"].str.contains("time_in_state")
             parts.append(shifts[is_an_answer].assign(scenario=str(swap), **swap._asdict()))
             events, noted[str(swap)] = events + run.events, run.cautions
@@ -90,18 +98,18 @@ def stress(
         seconds=round(time.perf_counter() - began, 3),
         partial=stopped,
         leading=leading,
-        findings=dependence.findings(rows, leading) if parts else [NOTHING_RUN],
+        findings=findings(rows, leading) if parts else [NOTHING_RUN],
         notes=[*notes, *wording.attributed(noted), *assumptions(scenario)],
     )
 
 
 def _run(
     options: RunOptions, scenario: Scenario, count: int, usual_work: float, told: Callable[[Block], object]
-) -> paired.SectionedRun:
+) -> SectionedRun:
     with options.running(scenario) as runner:
         if (pilot := runner.pilot()).work > MOST_SLOWER * usual_work:
             raise InputError(f"it takes over {MOST_SLOWER} times as many events", key=("simulation",))
-        return paired.run_in_sections(runner, pilot, count, told)
+        return run_in_sections(runner, pilot, count, told)
 
 
 def _swaps(scenario: Scenario, what: Any, laws: Any, cv: Any, scale: Any) -> list[Swap]:

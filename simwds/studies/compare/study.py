@@ -11,13 +11,21 @@ from simwds.model.errors import InputError, listed
 from simwds.model.scenario import Scenario
 from simwds.model.units import spoken
 from simwds.result import KEYS, Result, labels
-from simwds.studies import paired, wording
 from simwds.studies.assumptions import assumptions
-from simwds.studies.dependence import MATTERS
 from simwds.studies.fingerprint import fingerprint
-from simwds.studies.running import Progress, RunOptions, reporter
+from simwds.studies.paired import wording
+from simwds.studies.paired.differences import (
+    DIFFERENCE_COLUMNS,
+    RELATIVE_ENDS,
+    ROUNDING,
+    SectionedRun,
+    differences,
+    run_in_sections,
+)
+from simwds.studies.running.study import Progress, RunOptions, reporter
+from simwds.studies.stress.findings import MATTERS
 
-COLUMNS = (*paired.COLUMNS, "verdict", *paired.RELATIVE_ENDS)
+COLUMNS = (*DIFFERENCE_COLUMNS, "verdict", *RELATIVE_ENDS)
 HIGHER, LOWER, SAME, UNSURE = "higher", "lower", "no difference seen", "too small to call"
 UNTOLD = "cannot tell"
 SHARED = ("replications", "seed", "times", "quantiles", "period", "longer_than")  # keys of `simulation`
@@ -53,7 +61,7 @@ def compare(
         identical = runs[name].rows.equals(runs[first].rows) and fingerprint(named[name]) == fingerprint(
             named[first]
         )
-        parts.append(paired.differences(runs[first], runs[name], identical).assign(scenario=name))
+        parts.append(differences(runs[first], runs[name], identical).assign(scenario=name))
     rows = _judged(pd.concat(parts, ignore_index=True)) if parts else pd.DataFrame(columns=list(COLUMNS))
     leading, stopped = _leading(rows), len(done) < len(others)
     notes = [f"Partial: stopped after {len(runs)} of {len(named)} alternatives."] * stopped
@@ -109,15 +117,15 @@ def _following(first: Scenario, name: str, scenario: Scenario) -> Scenario:
 
 def _runs(
     named: dict[str, Scenario], options: RunOptions, progress: Progress | None
-) -> tuple[dict[str, paired.SectionedRun], dict[str, list[str]]]:
+) -> tuple[dict[str, SectionedRun], dict[str, list[str]]]:
     """The runs that end before any Ctrl-C, and the notes on each."""
-    runs: dict[str, paired.SectionedRun] = {}
+    runs: dict[str, SectionedRun] = {}
     noted, count = {}, next(iter(named.values())).simulation.replications
     try:
         for name, scenario in named.items():
             with options.running(scenario) as runner:
                 told = reporter(progress, len(runs), len(named), count)
-                run = paired.run_in_sections(runner, runner.pilot(), count, told)
+                run = run_in_sections(runner, runner.pilot(), count, told)
                 noted[name] = [*run.cautions, *assumptions(scenario)]
             runs[name] = run
     except InputError as error:
@@ -129,7 +137,7 @@ def _runs(
 
 
 def _judged(rows: pd.DataFrame) -> pd.DataFrame:
-    nothing = paired.ROUNDING * rows["baseline"].abs()
+    nothing = ROUNDING * rows["baseline"].abs()
     same = (rows["value"].abs() <= nothing) & (rows["stderr"] <= nothing)
     cases = [same, rows["is_open"], rows["low"] > 0, rows["high"] < 0]
     return rows.assign(verdict=np.select(cases, [SAME, UNTOLD, HIGHER, LOWER], UNSURE))

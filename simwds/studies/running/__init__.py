@@ -1,0 +1,1 @@
+"""How every study gets its replications: when to stop, what to save, and how to go on."""
