@@ -11,7 +11,8 @@ from simwds.model.scenario import Scenario
 from simwds.version import __version__
 
 FORMAT = 1
-KEYS = ("measure", "of", "at", "quantile", "longer_than")
+QUALIFIERS = ("of", "at", "quantile", "longer_than")
+KEYS = ("measure", *QUALIFIERS)
 ESTIMATE = (*KEYS, "value", "stderr", "low", "high", "unit")
 FORMULA = (*KEYS, "value", "method", "kind", "unit")
 TEXT = {
@@ -122,6 +123,17 @@ def label(row: Mapping[Any, Any]) -> str:
 
 def labels(rows: pd.DataFrame) -> list[str]:
     return [label(row) for row in rows.to_dict("records")]
+
+
+def keyed_by(rows: pd.DataFrame, *keys: str) -> pd.DataFrame:
+    """The rows that have those keys beside their measure, and no others."""
+    return rows[(rows[list(QUALIFIERS)].notna() == [key in keys for key in QUALIFIERS]).all(axis=1)]
+
+
+def whole_system(rows: pd.DataFrame, *measures: str) -> pd.DataFrame:
+    """The rows about the whole system and the whole window: all of them, or those measures in that order."""
+    whole = keyed_by(rows)
+    return pd.concat([whole[whole["measure"] == measure] for measure in measures]) if measures else whole
 
 
 def document(result: Result) -> dict[str, Any]:

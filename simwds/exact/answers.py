@@ -4,7 +4,8 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 from typing import Any
 
-from simwds.exact.figures import LENGTHS, TIMES, Figure, Unsolved
+from simwds.exact.figures import Figure, Unsolved
+from simwds.measures import MEASURES, TIME
 from simwds.model.errors import joined
 from simwds.model.scenario import Scenario
 from simwds.result import FORMULA, Result, Row
@@ -83,11 +84,12 @@ class Answers:
         ]
 
     def _row(self, figure: Figure) -> Row:
-        row, seconds = figure._asdict() | {"unit": ""}, self._scenario.unit
+        measure, seconds = MEASURES[figure.measure], self._scenario.unit
+        row = figure._asdict() | {"unit": measure.unit_in(self._scenario.time_unit)}
         if figure.at is not None:
             row["at"] = figure.at / seconds
-        if figure.measure in TIMES:
-            row |= {"value": figure.value / seconds, "unit": self._scenario.time_unit}
-        if figure.measure in LENGTHS:
-            row |= {"value": figure.value / 1000, "unit": "km"}
+        if measure.unit == TIME:
+            row["value"] = figure.value / seconds
+        if measure.unit == "km":
+            row["value"] = figure.value / 1000
         return row

@@ -7,19 +7,8 @@ import numpy as np
 
 from simwds.model.description import Array
 
-TIMES = {
-    "mean_lifetime",
-    "sd_lifetime",
-    "mean_sojourn",
-    "mean_up_time",
-    "mean_down_time",
-    "mean_crew_wait",
-    "time_in_state",
-    "sd_time_in_state",
-}
 ACCURACY = 1e-6  # of an exact figure, relative
 NEGLIGIBLE_CHANCE = 1e-100
-LENGTHS = {"ring_length", "branch_length"}
 
 Built = TypeVar("Built")
 

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from simwds.hydraulics.pressure import PressureService
+from simwds.measures import MEASURES
 from simwds.model.component import Component, Overhaul
 from simwds.model.errors import listed
 from simwds.model.laws import AT_ONCE
@@ -45,8 +46,8 @@ def check(scenario: Scenario) -> Result:
     return Result.about(scenario, "check", rows, columns, understood=understood, notes=notes)
 
 
-def _row(measure: str, value: float, of: str | None = None, unit: str = "") -> Row:
-    return {"measure": measure, "of": of, "value": value, "unit": unit}
+def _row(measure: str, value: float, of: str | None = None) -> Row:
+    return {"measure": measure, "of": of, "value": value, "unit": MEASURES[measure].unit}
 
 
 def _network_rows(graph: SupplyGraph, dry: list[str]) -> Iterator[Row]:
@@ -61,9 +62,9 @@ def _network_rows(graph: SupplyGraph, dry: list[str]) -> Iterator[Row]:
 
 
 def _length_rows(layout: Layout) -> Iterator[Row]:
-    yield _row("length", layout.sections.length.sum() / 1000, unit="km")
+    yield _row("length", layout.sections.length.sum() / 1000)
     for number, km in enumerate(_km_by_rule(layout)):
-        yield _row("length", km, f"failures[{number}]", "km")
+        yield _row("length", km, f"failures[{number}]")
 
 
 def _km_by_rule(layout: Layout) -> list[float]:

@@ -9,8 +9,10 @@ from simwds.engine.estimation.long_tails import has_heavy_tails, long_tails
 from simwds.engine.planning.plan import Plan
 from simwds.engine.planning.resolution import rough_below, too_brief
 from simwds.engine.rare.engine import unsuited
+from simwds.measures import measures_with
 from simwds.model.scenario import Scenario
 from simwds.model.units import spoken
+from simwds.result import whole_system
 
 FEW = 30  # events in all, below which an interval is rough
 SWAMPED = 0.95  # crew utilisation
@@ -18,9 +20,7 @@ SWAMPED = 0.95  # crew utilisation
 
 def cautions(plan: Plan, rows: pd.DataFrame, count: int) -> Iterator[str]:
     scenario = plan.scenario
-    whole = rows[rows[["of", "at", "quantile", "longer_than"]].isna().all(axis=1)].set_index("measure")[
-        "value"
-    ]
+    whole = whole_system(rows).set_index("measure")["value"]
     if scenario.simulation.horizon is None:
         yield "With no horizon, time shares and counts cover the time up to the first system failure."
     if scenario.simulation.horizon is None and plan.service:
@@ -64,7 +64,10 @@ def _of_tails(plan: Plan, rows: pd.DataFrame, count: int) -> Iterator[str]:
         yield from (tail.note for tail in tails)
     elif any(law.variance == math.inf for law in plan.scenario.laws):
         yield "A law has no finite variance, so standard errors may be far too small."
-    elif has_heavy_tails(plan.scenario) and rows["measure"].str.startswith("sd_").any():
+    elif (
+        has_heavy_tails(plan.scenario)
+        and rows["measure"].isin(measures_with(kind="standard deviation")).any()
+    ):
         yield "A law has a long tail, so a standard deviation and its interval may well fall short."
 
 

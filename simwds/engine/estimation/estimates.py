@@ -15,6 +15,7 @@ from simwds.engine.estimation.summary import Summary
 from simwds.engine.planning import tally
 from simwds.engine.planning.plan import Plan
 from simwds.engine.tallies import Tallies
+from simwds.measures import MEASURES
 from simwds.result import ESTIMATE
 
 Rows = dict[str, Any]  # the columns of one measure's rows; a single value stands for them all
@@ -23,6 +24,8 @@ Rows = dict[str, Any]  # the columns of one measure's rows; a single value stand
 def estimates(summary: Summary) -> pd.DataFrame:
     groups = [*Estimator(summary.plan, summary.tallies).rows(), *quantile_rows(summary)]
     table = pd.DataFrame({name: column_of(groups, name) for name in ESTIMATE})
+    units = {name: measure.unit_in(summary.plan.scenario.time_unit) for name, measure in MEASURES.items()}
+    table["unit"] = np.array([units[measure] for measure in table["measure"]], object)
     return allowing_for(long_tails(summary.plan, table, summary.tallies.count), table)
 
 
@@ -31,10 +34,8 @@ def column_of(groups: Iterable[Rows], name: str) -> np.ndarray:
     return np.concatenate(columns or [np.zeros(0)])
 
 
-def rows(
-    measure: str, estimate: Estimate, of: Sequence[str] | None = None, unit: str = "", **keys: Any
-) -> Rows:
-    texts = {"measure": measure, "of": of, "unit": unit}
+def rows(measure: str, estimate: Estimate, of: Sequence[str] | None = None, **keys: Any) -> Rows:
+    texts = {"measure": measure, "of": of}
     return {name: np.array(text, object) for name, text in texts.items()} | estimate._asdict() | keys
 
 
@@ -47,7 +48,6 @@ def quantile_rows(summary: Summary) -> Iterator[Rows]:
                 outcome.measure,
                 estimate,
                 outcome.of,
-                outcome.unit,
                 at=outcome.at,
                 longer_than=outcome.longer_than,
                 quantile=quantile,
@@ -134,15 +134,14 @@ class Estimator:
                 estimate = Estimate(
                     *np.array([self._share_of(each.column, each.over or 0) for each in alike]).T
                 )
-            elif first.is_share:
+            elif MEASURES[first.measure].is_share:
                 estimate = self._share(columns, first.per)
             else:
                 estimate = self._mean(columns, first.one_event).times(1 / first.per)
-            estimate = estimate.complement() if first.is_complement else estimate
+            estimate = estimate.complement() if MEASURES[first.measure].falls_from_one else estimate
             yield rows(
                 first.measure,
                 estimate,
-                unit=first.unit,
                 longer_than=first.longer_than,
                 at=np.array([outcome.at for outcome in alike]),
             )
@@ -196,7 +195,7 @@ class Estimator:
         return estimate._replace(low=few.low, high=few.high)
 
     def _time(self, measure: str, seconds: Estimate, **keys: Any) -> Rows:
-        return rows(measure, seconds.times(1 / self.scenario.unit), unit=self.scenario.time_unit, **keys)
+        return rows(measure, seconds.times(1 / self.scenario.unit), **keys)
 
     def _mean(self, columns: Any, one_event: float = 1.0) -> Estimate:
         moments = self.tallies.moments(columns)

@@ -16,12 +16,14 @@ from scipy.integrate import cumulative_trapezoid
 
 from simwds.engine.estimation.lifetime_tail import lifetime_hazard
 from simwds.engine.planning.plan import Plan
+from simwds.measures import measures_with
 from simwds.model.derived_laws import Distribution
 from simwds.model.description import Array
 from simwds.model.laws import Law, quietly
 from simwds.model.scenario import Scenario
 from simwds.model.simulation import MOST_REPLICATIONS
 from simwds.model.units import YEAR
+from simwds.result import keyed_by
 
 HEAVY = 1.5  # the coefficient of variation above which a law counts as long-tailed
 MOST_UNSEEN = 0.4  # standard errors
@@ -29,12 +31,10 @@ FEWEST_DRAWS = 30  # With fewer, any interval is rough, and has a note of its ow
 OUT_OF_REACH = 700  # a cumulative hazard, past which the survival underflows
 TIMES = np.geomspace(1e-20, 1e100, 2401)  # seconds
 
-OF_OUTAGES = ("unavailability", "availability", "mean_down_time", "crew_utilisation", "mean_crew_wait")
-OF_SERVICE = ("minutes_lost", "customer_hours", "unserved_share", "node_availability")
-OF_COUNTS = ("failures", "cost", "system_failures", "customer_interruptions", "node_interruptions")
-OF_STATES = ("time_share", "time_in_state")
-COMPLEMENTS = ("availability", "node_availability")
-SHARES = (*COMPLEMENTS, "unavailability", "crew_utilisation", "unserved_share", "time_share")
+OF_OUTAGES = measures_with(rests_on="outages")
+OF_SERVICE = measures_with(rests_on="supply")
+OF_COUNTS = measures_with(rests_on="counts")
+OF_STATES = measures_with(rests_on="sojourns")
 
 
 @dataclass(frozen=True)
@@ -98,8 +98,7 @@ def long_tails(plan: Plan, rows: pd.DataFrame, count: int) -> list[LongTail]:
     """Those that a run of `count` replications, with these rows, has not seen enough of."""
     if not may_have_long_tails(plan.scenario):
         return []
-    means = rows[rows[["at", "quantile", "longer_than"]].isna().all(axis=1)]
-    samples = _in_window(plan, means) if plan.scenario.simulation.horizon else _of_lifetime(plan, means)
+    samples = _in_window(plan, rows) if plan.scenario.simulation.horizon else _of_lifetime(plan, rows)
     return [tail for sample in samples if (tail := _long_tail(sample, count))]
 
 
@@ -108,12 +107,12 @@ def allowing_for(tails: list[LongTail], rows: pd.DataFrame) -> pd.DataFrame:
     for tail in tails:
         borne_on = rows["measure"].isin(tail.measures) & rows["quantile"].isna()
         some = rows[borne_on if tail.of is None else borne_on & (rows["of"] == tail.of)]
-        is_complement = some["measure"].isin(COMPLEMENTS)
+        is_complement = some["measure"].isin(measures_with(falls_from_one=True))
         seen = some["high"].where(~is_complement, 1 - some["low"])
         # All that is unseen lies in long outages, so a row for those alone lacks as much as the whole.
         whole = seen.groupby([some[key] for key in ("measure", "of", "at")], dropna=False).transform("max")
         unseen = math.inf if tail.is_open else tail.unseen * whole
-        most = np.where(some["measure"].isin(SHARES), 1.0, math.inf)
+        most = np.where(some["measure"].isin(measures_with(kind="share")), 1.0, math.inf)
         rows = rows.copy()
         rows.loc[some.index, "high"] = some["high"].where(
             is_complement, np.minimum(some["high"] + unseen, most)
@@ -217,7 +216,7 @@ def _in_window(plan: Plan, rows: pd.DataFrame) -> Iterator[Sample]:
 def _outages(plan: Plan, rows: pd.DataFrame) -> list[tuple[float, Array]]:
     """How many outages of each kind a replication has, and their hazard. Empty if no tail is long."""
     fleet, window = plan.fleet, plan.scenario.simulation.window
-    failures = rows[(rows["measure"] == "failures") & rows["of"].notna()]["value"].to_numpy()
+    failures = keyed_by(rows[rows["measure"] == "failures"], "of")["value"].to_numpy()
     counts: dict[tuple[Law, ...], float] = {}
     for kind, members in fleet.by_kind():
         if kind.repair:
@@ -242,10 +241,9 @@ def _mixed(parts: list[tuple[float, Array]]) -> Array:
 
 
 def overall_row(rows: pd.DataFrame, measure: str, of: str | None = None) -> pd.Series:
-    """A measure's first row, which covers the whole window."""
-    return rows[(rows["measure"] == measure) & (rows["of"].isna() if of is None else rows["of"] == of)].iloc[
-        0
-    ]
+    """The row of a measure that covers the whole window."""
+    own = rows[rows["measure"] == measure]
+    return (keyed_by(own) if of is None else keyed_by(own[own["of"] == of], "of")).iloc[0]
 
 
 @quietly

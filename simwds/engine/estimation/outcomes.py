@@ -7,6 +7,7 @@ import numpy as np
 
 from simwds.engine.planning import tally
 from simwds.engine.planning.plan import Plan
+from simwds.measures import MEASURES
 from simwds.model.description import Array
 from simwds.model.units import HOUR, YEAR
 
@@ -17,9 +18,6 @@ class Outcome(NamedTuple):
     measure: str
     column: int
     per: float = 1.0
-    is_share: bool = False
-    is_complement: bool = False
-    unit: str = ""
     of: str | None = None
     at: float = np.nan
     longer_than: float = np.nan
@@ -38,13 +36,11 @@ class Outcome(NamedTuple):
 def outcomes(plan: Plan) -> list[Outcome]:
     scenario = plan.scenario
     if scenario.simulation.horizon is None:
-        return [Outcome("lifetime", tally.FIRST_FAILURE, scenario.unit, unit=scenario.time_unit)]
+        return [Outcome("lifetime", tally.FIRST_FAILURE, scenario.unit)]
     states = (
         zip(scenario.operation.names, plan.columns.time_in_state, strict=True) if scenario.has_states else ()
     )
-    in_states = [
-        Outcome("time_in_state", c, scenario.unit, unit=scenario.time_unit, of=name) for name, c in states
-    ]
+    in_states = [Outcome("time_in_state", c, scenario.unit, of=name) for name, c in states]
     return [*window_outcomes(plan), *in_states, *period_outcomes(plan)]
 
 
@@ -67,24 +63,20 @@ def _totals(plan: Plan, length: float) -> Iterator[Outcome]:
         for number, threshold in enumerate([np.nan, *plan.scenario.simulation.longer_than]):
             time = tally.CUSTOMER_TIME + 2 * number
             longer_than, years = threshold / plan.scenario.unit, length / YEAR
-            yield Outcome(
-                "minutes_lost", time, 60 * years, unit="min/year", longer_than=longer_than, one_event=length
-            )
-            yield Outcome("customer_interruptions", time + 1, years, unit="1/year", longer_than=longer_than)
-        yield Outcome("unserved_share", tally.UNSERVED, is_share=True, over=tally.SUPPLIED)
+            yield Outcome("minutes_lost", time, 60 * years, longer_than=longer_than, one_event=length)
+            yield Outcome("customer_interruptions", time + 1, years, longer_than=longer_than)
+        yield Outcome("unserved_share", tally.UNSERVED, over=tally.SUPPLIED)
         if (customers := plan.service.graph.customers) is not None:
-            yield Outcome(
-                "customer_hours", tally.CUSTOMER_TIME, HOUR / customers.sum(), unit="h", one_event=length
-            )
+            yield Outcome("customer_hours", tally.CUSTOMER_TIME, HOUR / customers.sum(), one_event=length)
     if plan.scenario.has_system:
-        yield Outcome("availability", tally.DOWN_TIME, length, is_share=True, is_complement=True)
-        yield Outcome("unavailability", tally.DOWN_TIME, length, is_share=True)
+        yield Outcome("availability", tally.DOWN_TIME, length)
+        yield Outcome("unavailability", tally.DOWN_TIME, length)
         yield Outcome("system_failures", tally.SYSTEM_FAILURES)
     yield Outcome("failures", tally.FAILURES)
     if plan.scenario.has_costs:
         yield Outcome("cost", tally.COST, one_event=np.nan)
     if crews := plan.scenario.crews:
-        yield Outcome("crew_utilisation", tally.CREW_TIME, length * crews, is_share=True)
+        yield Outcome("crew_utilisation", tally.CREW_TIME, length * crews)
 
 
 def columns_of(outcomes: Sequence[Outcome]) -> list[int]:
@@ -96,4 +88,4 @@ def values_of(outcomes: Sequence[Outcome], kept: Array) -> Array:
     values = kept[:, : len(outcomes)] / [outcome.per for outcome in outcomes]
     ratios = [index for index, outcome in enumerate(outcomes) if outcome.over]
     values[:, ratios] /= kept[:, len(outcomes) : len(outcomes) + len(ratios)]
-    return np.where([outcome.is_complement for outcome in outcomes], 1 - values, values)
+    return np.where([MEASURES[outcome.measure].falls_from_one for outcome in outcomes], 1 - values, values)

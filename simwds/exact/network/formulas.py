@@ -15,6 +15,7 @@ from simwds.exact.network.parts import Parts
 from simwds.exact.network.review import SINGLE_CUTS, Review
 from simwds.exact.network.shortfall import Shortfall
 from simwds.exact.structure.shape import METHOD, Shape
+from simwds.measures import MEASURES
 from simwds.model.errors import listed
 from simwds.model.network.layout import Layout
 from simwds.model.scenario import Scenario
@@ -31,15 +32,8 @@ WINDOW_MEASURES = "availability unserved_share node_availability node_interrupti
 
 Groups = Callable[[], Chances]
 Times = Sequence[float | None]
-# The measures that fall, and those that rise, when a tank runs dry.
-FALLING = {
-    "reliability",
-    "node_reliability",
-    "mean_lifetime",
-    "limit_availability",
-    "limit_node_availability",
-}
-RISING = {"unreliability", "limit_unserved_share"}
+# A dry tank can only make these worse. It may move a count of failures, or a mean down time, either way.
+WORSENED = {"mean_lifetime", *(name for name, each in MEASURES.items() if each.is_share and each.better)}
 
 
 class NetworkFormulas:
@@ -217,9 +211,9 @@ def _as_bound(figure: Figure) -> Figure | None:
 
     Failures and repairs do not depend on tanks, so in every history a dry tank can only take water away.
     """
-    if figure.measure not in FALLING | RISING:
+    if figure.measure not in WORSENED:
         return None
     if figure.kind == "approximation":
         return figure
-    side = "upper_bound" if figure.measure in FALLING else "lower_bound"
+    side = "upper_bound" if MEASURES[figure.measure].better == "higher" else "lower_bound"
     return figure._replace(kind=side) if figure.kind in ("exact", side) else None

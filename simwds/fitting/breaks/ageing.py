@@ -94,7 +94,7 @@ def add_ageing(report: Report, register: Register) -> tuple[dict[int, PowerLaw],
         else:
             (shape, _, low, high), scale = fitted
             report.add("ageing_shape", of, *fitted[0])
-            report.add("ageing_scale", of, *scale, unit="years")
+            report.add("ageing_scale", of, *scale)
             trend = "rises" if low > 1 else "falls" if high < 1 else "shows no clear change"
             report.findings.append(
                 f"The rate of {name} {trend} with age: at twice the age it is {2 ** (shape - 1):.3g} times "

@@ -8,7 +8,7 @@ from scipy.optimize import brentq
 from scipy.special import chdtrc, chdtri, stdtrit
 
 from simwds.fitting.breaks.ageing import PowerLaw, cohorts
-from simwds.fitting.breaks.findings import LEVEL, RATE, TAIL, Report, around, p_value
+from simwds.fitting.breaks.findings import LEVEL, TAIL, Report, around, p_value
 from simwds.fitting.breaks.rates import binomial, poisson
 from simwds.fitting.breaks.register import Register, in_years
 from simwds.model.description import Array
@@ -72,7 +72,7 @@ def add_years(report: Report, months: Months) -> float | None:
     years = np.unique(months.number // 12) + 1970
     whole, breaks, exposure, expected = (np.bincount(year, each) for each in months[1:5])
     for at, count, exposed in zip(years, breaks, exposure, strict=True):
-        report.add("yearly_rate", None, *poisson(count, exposed), unit=RATE, at=int(at))
+        report.add("yearly_rate", None, *poisson(count, exposed), at=int(at))
     if parts := [str(at) for at in years[whole < 12]]:
         report.notes.append(f"Years covered only in part, and not used for the year factor: {listed(parts)}.")
     if bare := [str(at) for at in years[(expected >= 10) & (breaks <= expected / 10)]]:
@@ -115,7 +115,7 @@ def _add_spread(report: Report, breaks: Array, expected: Array, rate: float) -> 
         return None
     error = math.sqrt(expected.sum() + cv**2 * (expected**2).sum()) / expected.sum()
     long_run = around(rate, error, stdtrit(freedom, 1 - TAIL))
-    report.add("long_run_rate", None, *long_run, unit=RATE)
+    report.add("long_run_rate", None, *long_run)
     report.findings.append(
         f"Yearly breaks have {dispersion:.2g} times the variance that chance allows ({p_value(p)}): a year "
         f"factor with a cv of {cv:.2g}. The exact intervals hold for these years only; "

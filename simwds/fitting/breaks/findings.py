@@ -5,12 +5,12 @@ from dataclasses import dataclass, field
 
 from scipy.special import ndtri
 
+from simwds.measures import MEASURES
 from simwds.result import Row
 
 TAIL = 0.025
 LEVEL = 0.05  # of tests
 Z = float(ndtri(1 - TAIL))
-RATE = "/km/year"
 
 
 @dataclass
@@ -19,12 +19,10 @@ class Report:
     notes: list[str] = field(default_factory=list)
     findings: list[str] = field(default_factory=list)
 
-    def add(
-        self, measure: str, of: str | None, *figures: float, unit: str = "", at: int | None = None
-    ) -> None:
+    def add(self, measure: str, of: str | None, *figures: float, at: int | None = None) -> None:
         """The figures are the value and, where it has them, its standard error and interval."""
         named = dict(zip(("value", "stderr", "low", "high"), map(float, figures), strict=False))
-        self.rows.append({"measure": measure, "of": of, "at": at, "unit": unit, **named})
+        self.rows.append({"measure": measure, "of": of, "at": at, "unit": MEASURES[measure].unit, **named})
 
 
 def around(value: float, relative_error: float, reach: float = Z) -> tuple[float, float, float, float]:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy.special import betaincinv, gammaincinv
 
-from simwds.fitting.breaks.findings import RATE, TAIL, Report, Z
+from simwds.fitting.breaks.findings import TAIL, Report, Z
 from simwds.fitting.breaks.register import DAY, Register, in_years
 from simwds.model.errors import InputError, listed
 
@@ -33,8 +33,8 @@ def add_rates(report: Report, register: Register, unmatched: int) -> None:
     counts, exposures = _totals(register, *register.span)
     for of, count, exposure in zip(register.of, counts, exposures, strict=True):
         report.add("breaks", of, count)
-        report.add("exposure", of, exposure, unit="km·years")
-        report.add("break_rate", of, *poisson(count, exposure), unit=RATE)
+        report.add("exposure", of, exposure)
+        report.add("break_rate", of, *poisson(count, exposure))
         if of is None:
             report.add("unmatched_breaks", None, unmatched)
     rate, _, low, high = poisson(counts[0], exposures[0])
@@ -72,7 +72,7 @@ def add_needs(report: Report, register: Register, precision: float) -> None:
     report.add("breaks_needed", None, needed)
     for of, count in zip(register.of, _totals(register, start, end)[0], strict=True):
         if count:
-            report.add("years_needed", of, round(needed / count * (end - start), 2), unit="years")
+            report.add("years_needed", of, round(needed / count * (end - start), 2))
     report.findings.append(
         f"A rate good to ±{100 * precision:g}% takes {needed:,} breaks; "
         "years_needed is how long a log takes to gather them at its pace so far."
@@ -88,8 +88,8 @@ def add_split(report: Report, register: Register, day: np.datetime64) -> None:
     for of, before, exposed_before, after, exposed_after in periods:
         if not before + after:
             continue
-        report.add("rate_before", of, *poisson(before, exposed_before), unit=RATE)
-        report.add("rate_after", of, *poisson(after, exposed_after), unit=RATE)
+        report.add("rate_before", of, *poisson(before, exposed_before))
+        report.add("rate_after", of, *poisson(after, exposed_after))
         ratio, error, low, high = _ratio(before, exposed_before, after, exposed_after)
         report.add("rate_ratio", of, ratio, error, low, high)
         if math.isfinite(ratio) and (of is None or low > 1 or high < 1):

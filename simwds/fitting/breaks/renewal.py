@@ -84,7 +84,7 @@ def add_renewal(report: Report, register: Register, times: dict[str, Array], pre
         samples = {name: hours for name, hours in samples.items() if len(hours) >= LEAST_TIMES}
         for name, hours in samples.items():
             reach = stdtrit(len(hours) - 1, 1 - TAIL)
-            report.add(f"mean_{name}", of, *around(hours.mean(), _relative_error(hours), reach), unit="h")
+            report.add(f"mean_{name}", of, *around(hours.mean(), _relative_error(hours), reach))
         laws[of] = {name: law_of(hours) for name, hours in samples.items() if name != "renewal"}
         if "renewal" in samples:
             renewal = samples["renewal"]

@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from simwds.measures import measures_with
 from simwds.model.errors import InputError, listed
 from simwds.model.scenario import Scenario
 from simwds.model.units import spoken
-from simwds.result import KEYS, Result, labels
+from simwds.result import KEYS, Result, keyed_by, labels, whole_system
 from simwds.studies.assumptions import assumptions
 from simwds.studies.fingerprint import fingerprint
 from simwds.studies.paired import wording
@@ -29,9 +30,6 @@ COLUMNS = (*DIFFERENCE_COLUMNS, "verdict", *RELATIVE_ENDS)
 HIGHER, LOWER, SAME, UNSURE = "higher", "lower", "no difference seen", "too small to call"
 UNTOLD = "cannot tell"
 SHARED = ("replications", "seed", "times", "quantiles", "period", "longer_than")  # keys of `simulation`
-OF_A_NETWORK = ("minutes_lost", "customer_interruptions", "unserved_share")
-OF_A_SYSTEM = ("mean_lifetime", "sd_lifetime", "unavailability", "system_failures")
-OF_UPKEEP = ("cost", "mean_crew_wait", "failures")
 MOST_LEADING = 6
 
 
@@ -147,14 +145,14 @@ def _leading(rows: pd.DataFrame) -> list[str]:
     """The few answers that a summary shows, of those that are not 0 throughout."""
     rows = rows[rows["of"].isna() & rows["value"].notna() & ((rows["value"] != 0) | (rows["baseline"] != 0))]
     rows = rows[rows["quantile"].isna()].drop_duplicates(list(KEYS))
-    whole = rows[rows["at"].isna() & rows["longer_than"].isna()]
-    main = OF_A_NETWORK if whole["measure"].isin(OF_A_NETWORK).any() else OF_A_SYSTEM
+    is_network = len(whole_system(rows, *measures_with(leads="network"))) > 0
+    first, *others = measures_with(leads="network" if is_network else "system")
     chosen = [
-        whole[whole["measure"] == main[0]],
-        rows[(rows["measure"] == "minutes_lost") & rows["longer_than"].notna() & rows["at"].isna()].head(1),
-        *(whole[whole["measure"] == measure] for measure in main[1:]),
+        whole_system(rows, first),
+        keyed_by(rows[rows["measure"] == "minutes_lost"], "longer_than").head(1),
+        whole_system(rows, *others),
         rows[rows["measure"] == "unreliability"].tail(1),
-        *(whole[whole["measure"] == measure] for measure in OF_UPKEEP),
+        whole_system(rows, *measures_with(leads="maintenance")),
     ]
     return labels(pd.concat(chosen).head(MOST_LEADING))
 

@@ -20,6 +20,7 @@ from simwds.engine.estimation.summary import Summary
 from simwds.engine.planning.plan import Plan
 from simwds.engine.running.runner import Pilot, Runner, spans
 from simwds.engine.tallies import Block
+from simwds.measures import measures_with
 from simwds.model.description import Array
 from simwds.result import KEYS
 from simwds.studies.running.study import gather
@@ -27,7 +28,6 @@ from simwds.studies.running.study import gather
 SECTIONS = 50
 DIFFERENCE_COLUMNS = ("scenario", *KEYS, "value", "stderr", "low", "high", "baseline", "relative", "unit")
 RELATIVE_ENDS = ("relative_low", "relative_high")
-COMPLEMENT = r"(?:^|_)(?:availability|reliability)$"  # measures whose events take them down from 1
 TAIL_EVENTS, MOST_DEPARTURES = 5, 10  # set by the coverage of exponential against lognormal repairs
 ROUNDING = 1e-11  # of the figures that are subtracted
 
@@ -102,10 +102,10 @@ class Side(NamedTuple):
     def of(cls, run: SectionedRun, places: pd.Series) -> "Side":
         rows, sections = run.rows.iloc[places], run.sections[places]
         value, stderr, low, high, below, above = (rows[name].to_numpy(float) for name in cls._fields[:6])
-        level = np.where(rows["measure"].str.contains(COMPLEMENT), 1 - value, value)
+        level = np.where(rows["measure"].isin(measures_with(falls_from_one=True)), 1 - value, value)
         event = np.where(level > 0, stderr**2 / level, 0.0)
         # The mean of a length has no noise from the number of events, which is about half of a total's.
-        event = np.where(rows["measure"].str.startswith("mean_"), 2 * event, event)
+        event = np.where(rows["measure"].isin(measures_with(kind="mean length")), 2 * event, event)
         # Each such replication differs by an event, or by a standard deviation if that is more.
         count = run.replications
         room = unseen(count) * np.fmax(event * count, stderr * np.sqrt(count))

@@ -6,15 +6,17 @@ import numpy as np
 import pandas as pd
 
 from simwds.engine.estimation.intervals import unseen
+from simwds.measures import measures_with
 from simwds.model.component import Component
 from simwds.model.laws import NEVER
 from simwds.model.scenario import Scenario
+from simwds.result import whole_system
 from simwds.studies.paired import wording
 from simwds.studies.rank import valves
 from simwds.studies.rank.claims import first_of, share_of
 from simwds.studies.rank.runs import Ranking, Runs
 
-SERVICE = ("minutes_lost", "customer_interruptions", "unserved_share")
+SERVICE = measures_with(leads="network")
 LONG_HAZARD = 7.0  # A law passes the age of this cumulative hazard once in 1,100 draws.
 LEFT_OUT = (
     "loss_avoided takes one pipe's failures out of each history and leaves the rest as it was. "
@@ -24,17 +26,11 @@ LEFT_OUT = (
 
 def ranking(scenario: Scenario, runs: Runs) -> Ranking:
     rows, notes = runs.blaming(scenario)
-    service, total = headline(rows, SERVICE), headline(rows, ("unserved_share",)).iloc[0]
+    service, total = whole_system(rows, *SERVICE), whole_system(rows, "unserved_share").iloc[0]
     avoided = _within_the_possible(scenario, rows, total, runs.replications)
     ordered = avoided.sort_values("value", ascending=False, kind="stable")
     pipes = Ranking(pd.concat([service, ordered]), _findings(ordered, total), [*notes, LEFT_OUT])
     return pipes.then(valves.ranking(scenario, avoided, total))
-
-
-def headline(rows: pd.DataFrame, measures: tuple[str, ...]) -> pd.DataFrame:
-    """The means of those measures over the whole network and window, in that order."""
-    whole = rows[rows[["of", "at", "quantile", "longer_than"]].isna().all(axis=1)]
-    return pd.concat([whole[whole["measure"] == measure] for measure in measures])
 
 
 def _within_the_possible(
@@ -46,7 +42,7 @@ def _within_the_possible(
     What a long tail hides of the whole loss may be any one's.
     """
     avoided, fleet = rows[rows["measure"] == "loss_avoided"], scenario.fleet
-    queue = np.nan_to_num(headline(rows, ("mean_crew_wait",))["value"].sum()) * scenario.unit
+    queue = np.nan_to_num(whole_system(rows, "mean_crew_wait")["value"].sum()) * scenario.unit
     outages = np.array([_long_outage(scenario, kind, queue) for kind in fleet.kinds])[fleet.kind]
     demands = [state.demand for state in scenario.operation.states.values()]
     peak = max(demands) / min(demands) if min(demands) else math.inf

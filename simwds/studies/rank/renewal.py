@@ -12,9 +12,10 @@ from simwds.model.network.columns import cells_of
 from simwds.model.network.components import components_of
 from simwds.model.network.layout import Layout
 from simwds.model.scenario import Scenario
+from simwds.result import whole_system
 from simwds.studies.paired import wording
 from simwds.studies.paired.differences import SectionedRun, differences
-from simwds.studies.rank.losses import SERVICE, headline
+from simwds.studies.rank.losses import SERVICE
 from simwds.studies.rank.runs import Ranking, Runs
 
 NOTHING, BY_LOSS, OLDEST = "do nothing", "by loss avoided", "oldest first"
@@ -85,7 +86,7 @@ def ranking(candidates: Candidates, budget: float, rows: pd.DataFrame, runs: Run
     except KeyboardInterrupt:
         runs.partial = True
         return Ranking(pd.concat(bills), [], ["Partial: stopped before the plans were simulated."])
-    levels = [headline(run.rows, MEASURES).assign(scenario=name) for name, run in done.items()]
+    levels = [whole_system(run.rows, *MEASURES).assign(scenario=name) for name, run in done.items()]
     changes = {name: _changes(done[NOTHING], done[name], not len(plans[name])) for name in plans}
     if OLDEST in plans:
         changes[BETWEEN] = _changes(done[OLDEST], done[BY_LOSS], set(plans[OLDEST]) == set(plans[BY_LOSS]))
@@ -147,7 +148,8 @@ def _bill(candidates: Candidates, chosen: Array) -> pd.DataFrame:
 
 
 def _changes(before: SectionedRun, after: SectionedRun, identical: bool) -> pd.DataFrame:
-    return headline(differences(before, after, identical), MEASURES).set_index("measure", drop=False)
+    changes = whole_system(differences(before, after, identical), *MEASURES)
+    return changes.set_index("measure", drop=False)
 
 
 def _saved(changes: pd.DataFrame) -> pd.DataFrame:

@@ -7,12 +7,13 @@ from typing import Any
 import pandas as pd
 
 from simwds.engine.tallies import Block
+from simwds.measures import measures_with
 from simwds.model import units
 from simwds.model.description import as_list
 from simwds.model.errors import InputError, under, unknown
 from simwds.model.law_forms import with_mean
 from simwds.model.scenario import Scenario
-from simwds.result import KEYS, Result, labels
+from simwds.result import KEYS, Result, keyed_by, labels, whole_system
 from simwds.studies.assumptions import assumptions
 from simwds.studies.paired import wording
 from simwds.studies.paired.differences import (
@@ -28,7 +29,7 @@ from simwds.studies.swaps import LAWS, SHAPED, WHAT, Swap, is_swappable, laws_of
 
 COLUMNS = (*DIFFERENCE_COLUMNS, "what", "law", "cv", "scale", *RELATIVE_ENDS)
 USUAL_LAWS, USUAL_CVS, USUAL_SCALES = ("fixed", *SHAPED), (0.5, 1, 2), (0.5, 2)
-LEADING = ("mean_lifetime", "sd_lifetime", "minutes_lost", "unavailability", "system_failures")
+LEADING = (measures_with(leads="network")[0], *measures_with(leads="system"))
 USUAL_QUANTILES = (0.05, 0.5, 0.95)
 USUAL_WORK = 10**7  # events in each run, unless the replications are given
 MOST_SLOWER = 100  # times the work of the scenario as written
@@ -155,12 +156,11 @@ def _numbers(key: str, given: Any) -> list[float]:
 def _leading(rows: pd.DataFrame) -> list[str]:
     """The few answers that a summary shows: a mean, a spread and the tails, of those that are not 0."""
     first = rows[rows["of"].isna() & rows["relative"].notna()].drop_duplicates(list(KEYS))
-    whole, quantile = first[first["at"].isna() & first["longer_than"].isna()], first["quantile"]
-    means = whole[whole["quantile"].isna()]
+    means, tails, quantile = whole_system(first), keyed_by(first, "quantile"), first["quantile"]
     chosen = [
         means[means["measure"].isin(LEADING)],
-        whole[(whole["measure"] == "lifetime") & whole["quantile"].isin([quantile.min(), quantile.max()])],
-        whole[(whole["measure"] == "unavailability") & (whole["quantile"] == quantile.max())],
+        tails[(tails["measure"] == "lifetime") & tails["quantile"].isin([quantile.min(), quantile.max()])],
+        tails[(tails["measure"] == "unavailability") & (tails["quantile"] == quantile.max())],
         first[first["measure"] == "down_spells"].tail(1),
         first[first["measure"] == "unreliability"].head(1),
         means[means["measure"] == "failures"],

@@ -7,18 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from simwds.measures import MEASURES
 from simwds.model.errors import joined
 from simwds.result import KEYS, label, labels
 from simwds.studies.validate import distribution
 
 MOST_NAMED = 5
 CHECKED = ("agrees", "within bound", "contradicts")
-SAME_AS = {
-    "availability": "unavailability",
-    "limit_availability": "limit_unavailability",
-    "reliability": "unreliability",
-    "time_in_state": "time_share",
-}
+SAME_AS = {name: measure.complement_of or measure.multiple_of for name, measure in MEASURES.items()}
 
 
 def findings(rows: pd.DataFrame, threshold: float) -> Iterator[str]:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from simwds.measures import MEASURES
 from simwds.model.component import Component
 from simwds.model.laws import Exponential
 from simwds.model.operation import Operation
@@ -13,11 +14,9 @@ from simwds.model.simulation import Simulation
 from simwds.model.structure import Gate
 
 # The measure of a long run that each limit is held against.
-OF_OPERATION = {"limit_probability": "time_share"}
-OF_COMPONENTS = {
-    f"limit_{name}": name
-    for name in ("availability", "unavailability", "node_availability", "unserved_share")
-}
+LIMITS = {name: measure.limit_of for name, measure in MEASURES.items() if measure.limit_of}
+OF_OPERATION = {name: LIMITS[name] for name in LIMITS if MEASURES[name].of == "state"}
+OF_COMPONENTS = {name: LIMITS[name] for name in LIMITS if name not in OF_OPERATION}
 
 EVENTS = 10**7  # in all replications together
 MOST_EVENTS = 5 * 10**6  # in one

@@ -14,6 +14,7 @@ from simwds.engine.estimation.intervals import Z
 from simwds.engine.estimation.long_tails import has_heavy_tails
 from simwds.engine.planning.resolution import check_resolution, too_brief
 from simwds.exact.solve import solve
+from simwds.measures import measures_with
 from simwds.model.scenario import Scenario
 from simwds.model.units import spoken
 from simwds.result import KEYS, Result
@@ -123,7 +124,7 @@ def side_by_side(
     reach = np.where(
         rows["measure"] == "mean_lifetime", np.fmax(reach, exact_sd["formula"].max() / count**0.5), reach
     )
-    missed_tail = heavy & rows["measure"].str.startswith("sd_") & (difference < 0)
+    missed_tail = heavy & rows["measure"].isin(measures_with(kind="standard deviation")) & (difference < 0)
     allowed = (FORMULA_ACCURACY + slack) * size_of(rows) + 1e-12 * rows["formula"].abs()
     gap = np.where(
         difference.abs() <= allowed, np.where(reach > 0, difference / reach, 0.0), difference / reach

@@ -1,0 +1,234 @@
+"""Every measure that a result's rows can hold, and the facts about each.
+
+To add a measure, give it an entry here and a line in docs/measures.md. The tests fail until it has both.
+"""
+
+from typing import Literal, NamedTuple
+
+TIME, PER_TIME = "time_unit", "1/time_unit"  # units that stand for the result's own unit of time
+BREAK_RATE = "/km/year"
+
+Kind = Literal[
+    "number",
+    "count",  # a whole number, printed in full
+    "share",  # between 0 and 1, and a percentage in sentences
+    "mean length",  # of a lifetime, spell or wait
+    "standard deviation",
+]
+Summary = Literal["network", "consumers", "system", "maintenance"]
+Basis = Literal["outages", "supply", "counts", "sojourns"]
+
+
+class Measure(NamedTuple):
+    label: str
+    kind: Kind = "number"
+    unit: str = ""
+    better: Literal["higher", "lower"] | None = None
+    # What a row's `of` names, where that is a part of the scenario or a user's own quantity.
+    of: Literal["component", "consumer", "state", "quantity"] | None = None
+    leads: Summary | None = None  # the summary that shows it, in the order of this table
+    rests_on: Basis | None = None  # the draws whose long tail would make its estimate fall short
+    complement_of: str | None = None
+    multiple_of: str | None = None
+    limit_of: str | None = None
+
+    @property
+    def is_share(self) -> bool:
+        return self.kind == "share"
+
+    @property
+    def falls_from_one(self) -> bool:
+        """Whether it is 1 when nothing fails, as an availability is."""
+        return self.is_share and self.better == "higher"
+
+    def unit_in(self, time_unit: str) -> str:
+        """The unit as a row gives it."""
+        return self.unit.replace(TIME, time_unit)
+
+
+_OF_A_SYSTEM = {
+    "mean_lifetime": Measure("Mean lifetime", "mean length", TIME, "higher", of="state", leads="system"),
+    "sd_lifetime": Measure("Standard deviation of the lifetime", "standard deviation", TIME, leads="system"),
+    "lifetime": Measure("Lifetime", unit=TIME, better="higher"),
+    "reliability": Measure(
+        "Reliability", "share", better="higher", of="state", complement_of="unreliability"
+    ),
+    "unreliability": Measure("Unreliability", "share", better="lower"),
+    "point_availability": Measure("Availability at a time", "share", better="higher"),
+    "availability": Measure(
+        "Availability", "share", better="higher", rests_on="outages", complement_of="unavailability"
+    ),
+    "unavailability": Measure("Unavailability", "share", better="lower", leads="system", rests_on="outages"),
+    "system_failures": Measure("System failures", better="lower", leads="system", rests_on="counts"),
+    "mean_up_time": Measure("Mean up time", "mean length", TIME, "higher"),
+    "mean_down_time": Measure("Mean down time", "mean length", TIME, "lower", rests_on="outages"),
+    "up_spells": Measure("Long spells up"),
+    "down_spells": Measure("Long spells down", better="lower"),
+    "time_share": Measure("Share of time", "share", of="state", rests_on="sojourns"),
+    "time_in_state": Measure(
+        "Time in a state", unit=TIME, of="state", rests_on="sojourns", multiple_of="time_share"
+    ),
+    "sd_time_in_state": Measure(
+        "Standard deviation of the time in a state", "standard deviation", TIME, of="state"
+    ),
+    "state_probability": Measure("Probability of a state", "share", of="state"),
+    "cost": Measure("Cost of maintenance", better="lower", leads="maintenance", rests_on="counts"),
+    "mean_crew_wait": Measure(
+        "Mean wait for a crew", "mean length", TIME, "lower", leads="maintenance", rests_on="outages"
+    ),
+    "failures": Measure("Failures", better="lower", of="component", leads="maintenance", rests_on="counts"),
+    "crew_utilisation": Measure("Crew utilisation", "share", rests_on="outages"),
+    "recorded": Measure("Recorded total", of="quantity"),
+    "effective_sample_size": Measure("Effective sample size"),
+}
+
+_OF_A_NETWORK = {
+    "minutes_lost": Measure(
+        "Minutes lost per customer", unit="min/year", better="lower", leads="network", rests_on="supply"
+    ),
+    "customer_interruptions": Measure(
+        "Interruptions per customer", unit="1/year", better="lower", leads="network", rests_on="counts"
+    ),
+    "unserved_share": Measure(
+        "Share of water not supplied", "share", better="lower", leads="network", rests_on="supply"
+    ),
+    "customer_hours": Measure("Customer hours lost", unit="h", better="lower", rests_on="supply"),
+    "node_availability": Measure(
+        "Availability of supply",
+        "share",
+        better="higher",
+        of="consumer",
+        leads="consumers",
+        rests_on="supply",
+    ),
+    "node_interruptions": Measure(
+        "Interruptions of supply", better="lower", of="consumer", rests_on="counts"
+    ),
+    "node_reliability": Measure("Reliability of supply", "share", better="higher", of="consumer"),
+}
+
+_FROM_FORMULAS = {
+    "embedded_probability": Measure("Share of transitions into a state", "share", of="state"),
+    "mean_sojourn": Measure("Mean sojourn", "mean length", TIME, of="state"),
+    "limit_probability": Measure("Long-run share of time", "share", of="state", limit_of="time_share"),
+    "limit_availability": Measure(
+        "Long-run availability",
+        "share",
+        better="higher",
+        complement_of="limit_unavailability",
+        limit_of="availability",
+    ),
+    "limit_unavailability": Measure(
+        "Long-run unavailability", "share", better="lower", limit_of="unavailability"
+    ),
+    "limit_node_availability": Measure(
+        "Long-run availability of supply",
+        "share",
+        better="higher",
+        of="consumer",
+        limit_of="node_availability",
+    ),
+    "limit_unserved_share": Measure(
+        "Long-run share of water not supplied", "share", better="lower", limit_of="unserved_share"
+    ),
+    "minimal_paths": Measure("Minimal paths", "count"),
+    "minimal_cuts": Measure("Minimal cuts", "count"),
+    "crossover": Measure("Crossover reliability", "share"),
+    "segments": Measure("Segments", "count"),
+    "ring_length": Measure("Length in rings", unit="km"),
+    "branch_length": Measure("Length in branches", unit="km"),
+    "left_out_probability": Measure("Probability left out", "share"),
+    "lifetime_distribution": Measure("Widest gap in the reliability curve"),
+}
+
+_FROM_RANKING = {
+    "birnbaum": Measure("Birnbaum importance", of="component"),
+    "criticality": Measure("Criticality", of="component"),
+    "loss_avoided": Measure("Loss avoided", of="component"),
+    "valve_loss_avoided": Measure("Loss avoided by a valve"),
+    "renewal_cost": Measure("Cost of renewal", better="lower", of="component"),
+    "minutes_lost_saved": Measure("Minutes saved per customer", unit="min/year", better="higher"),
+    "customer_interruptions_saved": Measure(
+        "Interruptions saved per customer", unit="1/year", better="higher"
+    ),
+    "unserved_share_saved": Measure("Share of water saved", better="higher"),
+    "failures_saved": Measure("Failures saved", better="higher"),
+    "cost_saved": Measure("Cost of maintenance saved", better="higher"),
+}
+
+_FROM_CHECKING = {
+    "components": Measure("Components", "count"),
+    "operation_states": Measure("Operation states", "count"),
+    "sources": Measure("Sources", "count"),
+    "consumers": Measure("Consumers", "count"),
+    "cut_off_consumers": Measure("Consumers cut off", "count", better="lower"),
+    "customers": Measure("Customers"),
+    "length": Measure("Length of pipe", unit="km"),
+}
+
+_FROM_FITTING_LAWS = {
+    "censored": Measure("Censored spells", "count"),
+    "late_entries": Measure("Late entries", "count"),
+    "mean": Measure("Mean", unit=TIME),
+    "shape": Measure("Shape"),
+    "scale": Measure("Scale", unit=TIME),
+    "sigma": Measure("Sigma"),
+    "median": Measure("Median", unit=TIME),
+    "log_likelihood": Measure("Log-likelihood", better="higher"),
+    "aic": Measure("Akaike's information criterion", better="lower"),
+    "chi_square": Measure("Chi-square statistic"),
+    "degrees_of_freedom": Measure("Degrees of freedom", "count"),
+    "p_value": Measure("P-value"),
+    "transitions": Measure("Transitions", "count"),
+    "transition_probability": Measure("Transition probability", "share"),
+    "outages": Measure("Outages", "count", better="lower"),
+    "outage_rate": Measure("Outage rate", unit=PER_TIME, better="lower"),
+}
+
+_FROM_FITTING_BREAKS = {
+    "breaks": Measure("Breaks", "count", better="lower"),
+    "unmatched_breaks": Measure("Breaks matched to no pipe", "count"),
+    "exposure": Measure("Exposure", unit="km·years"),
+    "break_rate": Measure("Break rate", unit=BREAK_RATE, better="lower"),
+    "breaks_needed": Measure("Breaks needed", "count"),
+    "years_needed": Measure("Years needed", unit="years"),
+    "rate_before": Measure("Break rate before the split", unit=BREAK_RATE, better="lower"),
+    "rate_after": Measure("Break rate after the split", unit=BREAK_RATE, better="lower"),
+    "rate_ratio": Measure("Ratio of break rates", better="lower"),
+    "ageing_shape": Measure("Shape of ageing"),
+    "ageing_scale": Measure("Scale of ageing", unit="years"),
+    "yearly_rate": Measure("Break rate in a year", unit=BREAK_RATE, better="lower"),
+    "year_dispersion": Measure("Dispersion between years"),
+    "year_factor_cv": Measure("Spread of the year factor"),
+    "long_run_rate": Measure("Long-run break rate", unit=BREAK_RATE, better="lower"),
+    "season": Measure("Factor of a month"),
+    "mean_wait": Measure("Mean wait", "mean length", "h", "lower"),
+    "mean_repair": Measure("Mean repair time", "mean length", "h", "lower"),
+    "mean_renewal": Measure("Mean renewal time", "mean length", "h", "lower"),
+    "readiness_per_km": Measure("Readiness of one km", "share", better="higher"),
+    "renewals_needed": Measure("Renewals needed", "count"),
+}
+
+MEASURES = {
+    **_OF_A_SYSTEM,
+    **_OF_A_NETWORK,
+    **_FROM_FORMULAS,
+    **_FROM_RANKING,
+    **_FROM_CHECKING,
+    **_FROM_FITTING_LAWS,
+    **_FROM_FITTING_BREAKS,
+}
+
+
+def entry(measure: str) -> Measure:
+    """For the rows of a saved result, which may hold a measure from a later version."""
+    return MEASURES.get(measure) or Measure(measure)
+
+
+def measures_with(**facts: object) -> tuple[str, ...]:
+    """The ids of the measures with those facts, such as `leads="network"`, in the order of the table."""
+    return tuple(
+        name
+        for name, measure in MEASURES.items()
+        if all(getattr(measure, fact) == value for fact, value in facts.items())
+    )
