@@ -5,9 +5,10 @@ import re
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal, overload
+from typing import Literal, TypeAlias, overload
 
 import numpy as np
+import pandas as pd
 
 from simwds.model.description import Array
 from simwds.model.errors import InputError, listed, shown
@@ -15,8 +16,7 @@ from simwds.model.headings import without_unit
 from simwds.model.network.attributes import folded
 from simwds.readers.tables import read_table
 
-if TYPE_CHECKING:
-    from pandas import DataFrame
+Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 
 NO_NAME = ("NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NULL")
 _FILTER = re.compile(r"(?P<column>[^=]+?)\s*(?P<sign>!=|==?)(?P<value>.*)", re.DOTALL)
@@ -28,12 +28,12 @@ class Records:
 
     `where` holds filters, `COL=VALUE` or `COL!=VALUE`. A row must pass them all, except that several
     `COL=VALUE` on one column keep any of those values. `having` lists the columns that the user named for a
-    purpose, and which are never guessed to serve another. Those to group `by` may serve one too.
+    purpose; they are never guessed for another. The columns to group `by` may still be guessed for one.
     """
 
     def __init__(
         self,
-        source: "str | os.PathLike[str] | DataFrame",
+        source: Source,
         where: str | Iterable[str] | None = (),
         having: Collection[str | None] = (),
         sheet: str | None = None,
@@ -48,7 +48,7 @@ class Records:
         self._decimal, self._date_order = decimal, date_order
         self._left_out: dict[str, Array] = {}
         self._remarks: list[str] = []
-        self._flag_of: dict[str, str] = {}  # of each column that was taken by its name alone
+        self._flag_of: dict[str, str] = {}  # the flag that each guessed column was taken for
         for (column, wanted), values in filters.items():
             self._filter(self.table.heading(column), wanted, values)
 
@@ -133,13 +133,13 @@ class Records:
             return self.table.dates(column, self._date_order, self.kept, wall_clock)
 
     def periods(self, column: str) -> tuple[Array, Array]:
-        """As `Table.periods`, by the clock on the wall: a record belongs to the day that it names."""
+        """As `Table.periods`, in local time, so that a record belongs to the day that it names."""
         with self._reading(column):
             return self.table.periods(column, self._date_order, self.kept, wall_clock=True)
 
     @contextmanager
     def _reading(self, column: str) -> Iterator[None]:
-        """A usual name may mislead: a column `date` can hold the day of the month."""
+        """Adds a hint to errors in a guessed column: one named `date` may hold only the day of the month."""
         try:
             yield
         except InputError as error:
@@ -148,8 +148,6 @@ class Records:
             raise
 
     def _filter(self, column: str, wanted: bool, values: list[str]) -> None:
-        import pandas as pd
-
         codes, cells = pd.factorize(self.table.text(column))
         keys, chosen = [_key(cell) for cell in cells], set(map(_key, values))
         matching = np.array([key in chosen for key in keys], bool)[codes]

@@ -86,6 +86,12 @@ def most_unserved(share: float) -> float:
     return share + 1e-12
 
 
+def neighbours(arcs: sparse.csr_array) -> list[list[int]]:
+    """The heads of the arcs from each vertex."""
+    heads, starts = arcs.indices.tolist(), arcs.indptr.tolist()
+    return [heads[starts[vertex] : starts[vertex + 1]] for vertex in range(len(starts) - 1)]
+
+
 def reached(arcs: sparse.csr_array, blocked: Array, sources: Collection[int] | None = None) -> Array:
     """By a plain search from the root, which feeds all of its successors or only those `sources`."""
     heads = np.where(blocked[arcs.indices], ROOT, arcs.indices).astype(arcs.indices.dtype)

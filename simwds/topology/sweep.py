@@ -8,8 +8,7 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import product
 
-from simwds.topology.dominators import neighbours
-from simwds.topology.supply import ROOT, SupplyGraph
+from simwds.topology.supply import ROOT, SupplyGraph, neighbours
 
 STARTS = 24
 GROWTH = 3.0  # about how many times more states each further vertex on the frontier makes

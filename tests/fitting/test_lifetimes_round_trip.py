@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import simwds
-from simwds.fitting.laws.goodness import goodness
+from simwds.fitting.laws.choice import goodness
 from simwds.fitting.laws.likelihood import Likelihood
 from simwds.fitting.laws.spells import Spells
 from simwds.model.laws import Exponential, Gamma, Lognormal, Weibull

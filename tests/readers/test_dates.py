@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 
 from simwds import InputError
-from simwds.readers.dates import parse_date
 from simwds.readers.tables import read_table
+from simwds.readers.tables.dates import parse_date
 
 
 def table(*cells, name="when"):

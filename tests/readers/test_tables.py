@@ -6,8 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from simwds import InputError
-from simwds.readers import layout
-from simwds.readers.tables import read_table
+from simwds.readers.tables import layout, read_table
 
 
 @pytest.fixture

@@ -19,8 +19,7 @@ from simwds.measures import MEASURES
 from simwds.model.errors import listed
 from simwds.model.network.layout import Layout
 from simwds.model.scenario import Scenario
-from simwds.topology.outages import SingleOutages
-from simwds.topology.rings import ring_and_branch_lengths
+from simwds.topology.outages import SingleOutages, ring_and_branch_lengths
 from simwds.topology.storage import Storage
 from simwds.topology.supply import supply_graph
 

@@ -14,8 +14,7 @@ import numpy as np
 
 from simwds.exact.figures import Unsolved
 from simwds.model.description import Array
-from simwds.topology.dominators import neighbours
-from simwds.topology.supply import ROOT, SupplyGraph
+from simwds.topology.supply import ROOT, SupplyGraph, neighbours
 from simwds.topology.sweep import sweep
 
 MOST_VERTICES = 5_000

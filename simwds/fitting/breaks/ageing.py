@@ -4,14 +4,15 @@ A pipe is watched only from its age when the log opens (late entry), and a repai
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import brentq, minimize_scalar
 
-from simwds.fitting.breaks.findings import Report, Z, around
-from simwds.fitting.breaks.rates import FEW, Figures, poisson
+from simwds.engine.estimation.intervals import Estimate, Z
+from simwds.fitting.breaks.rates import FEW, poisson
 from simwds.fitting.breaks.register import Register
+from simwds.fitting.reporting import Report, on_log_scale
 from simwds.model.description import Array
 from simwds.model.errors import listed
 
@@ -28,7 +29,7 @@ class PowerLaw(NamedTuple):
         return (np.maximum(age, 0) / self.scale) ** self.shape
 
 
-class Watch(NamedTuple):
+class Observation(NamedTuple):
     """Cohorts of pipes, with the ages between which they were watched, and the ages at their breaks."""
 
     km: Array
@@ -47,21 +48,23 @@ def cohorts(register: Register, chosen: Array) -> tuple[Array, Array]:
     return laid, np.bincount(cohort, register.stock.km[chosen], len(laid))
 
 
-def _watch(register: Register, group: int) -> Watch:
-    stock, (start, end) = register.stock, register.span
+def _observe(register: Register, group: int) -> Observation:
+    stock = register.stock
+    start, end = register.span
     chosen = (stock.group == group) & (stock.laid < end)
     laid, km = cohorts(register, chosen)
     own = chosen[register.pipe]
     ages = np.maximum(register.time[own] - stock.laid[register.pipe[own]], YOUNGEST)
-    return Watch(km, np.maximum(start - laid, 0), end - laid, ages)
+    return Observation(km, np.maximum(start - laid, 0), end - laid, ages)
 
 
-def _fit(watch: Watch) -> tuple[Figures, Figures] | None:
+def _fit(observed: Observation) -> tuple[Estimate, Estimate] | None:
     """The shape with its profile-likelihood interval, and the scale. None if the shape has no bounds."""
-    count, mean_log = len(watch.ages), float(np.log(watch.ages).mean())
+    count = len(observed.ages)
+    mean_log = float(np.log(observed.ages).mean())
 
     def level(shape: float) -> float:
-        return math.log(watch.exposure(shape) / shape)
+        return math.log(observed.exposure(shape) / shape)
 
     def deviance(shape: float) -> float:
         # For a given shape, the likelihood peaks at scale^shape = exposure / count.
@@ -75,33 +78,37 @@ def _fit(watch: Watch) -> tuple[Figures, Figures] | None:
     step = 1e-3
     below, here, above = (level(shape + side * step) for side in (-1, 0, 1))
     variance = step**2 / (count * (below - 2 * here + above))
-    log_scale = math.log(watch.exposure(shape) / count) / shape
+    log_scale = math.log(observed.exposure(shape) / count) / shape
     # The count is uncorrelated with the shape, so their two terms add.
     slope = ((above - below) / (2 * step) + 1 / shape - log_scale) / shape
     error = math.sqrt(slope**2 * variance + 1 / (count * shape**2))
-    return (shape, math.sqrt(variance), low, high), around(math.exp(log_scale), error)
+    return Estimate(shape, math.sqrt(variance), low, high), on_log_scale(math.exp(log_scale), error)
 
 
-def add_ageing(report: Report, register: Register) -> tuple[dict[int, PowerLaw], list[dict[str, Any]]]:
+def add_ageing(report: Report, register: Register) -> tuple[dict[int, PowerLaw], list[dict[str, object]]]:
     """The law of each group that has one, and its curve to plot."""
-    laws, curves, few, unbounded = {}, [], [], []
+    laws = {}
+    curves: list[dict[str, object]] = []
+    few, unbounded = [], []
     for group, name in enumerate(register.stock.names):
-        watch, of, name = _watch(register, group), name or None, name or "all pipes"
-        if len(watch.ages) < FEW or not watch.km.any():
+        observed = _observe(register, group)
+        of = name or None
+        name = name or "all pipes"
+        if len(observed.ages) < FEW or not observed.km.any():
             few.append(name)
-        elif (fitted := _fit(watch)) is None:
+        elif (fitted := _fit(observed)) is None:
             unbounded.append(name)
         else:
             (shape, _, low, high), scale = fitted
-            report.add("ageing_shape", of, *fitted[0])
-            report.add("ageing_scale", of, *scale)
+            report.add("ageing_shape", of, fitted[0])
+            report.add("ageing_scale", of, scale)
             trend = "rises" if low > 1 else "falls" if high < 1 else "shows no clear change"
             report.findings.append(
                 f"The rate of {name} {trend} with age: at twice the age it is {2 ** (shape - 1):.3g} times "
                 f"as high ({2 ** (low - 1):.3g} to {2 ** (high - 1):.3g})."
             )
-            laws[group] = PowerLaw(shape, scale[0])
-            curves.append({"name": name, **laws[group]._asdict(), **_by_age(watch)})
+            laws[group] = PowerLaw(shape, scale.value)
+            curves.append({"name": name, **laws[group]._asdict(), **_by_age(observed)})
     if few:
         report.notes.append(f"Too few breaks on dated pipes (under {FEW}) to fit ageing: {listed(few)}.")
     if unbounded:
@@ -116,14 +123,14 @@ def add_ageing(report: Report, register: Register) -> tuple[dict[int, PowerLaw],
     return laws, curves
 
 
-def _by_age(watch: Watch) -> dict[str, list]:
+def _by_age(observed: Observation) -> dict[str, list]:
     """The observed rate in bands of age that hold about as many breaks each."""
-    bands = min(AGE_BANDS, len(watch.ages) // 5)
-    inner = np.quantile(watch.ages, np.arange(1, bands) / bands)
-    edges = np.unique([watch.entry.min(), *inner, watch.exit.max()])
+    bands = min(AGE_BANDS, len(observed.ages) // 5)
+    inner = np.quantile(observed.ages, np.arange(1, bands) / bands)
+    edges = np.unique([observed.entry.min(), *inner, observed.exit.max()])
     ages, rates = [], []
-    for count, young, old in zip(np.histogram(watch.ages, edges)[0], edges, edges[1:], strict=False):
-        band = watch._replace(entry=watch.entry.clip(young, old), exit=watch.exit.clip(young, old))
+    for count, young, old in zip(np.histogram(observed.ages, edges)[0], edges, edges[1:], strict=False):
+        band = observed._replace(entry=observed.entry.clip(young, old), exit=observed.exit.clip(young, old))
         if (exposure := band.exposure(1)) > 0:
             ages.append(band.exposure(2) / 2 / exposure)
             rates.append(list(map(float, poisson(count, exposure))))

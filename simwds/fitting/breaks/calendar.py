@@ -5,12 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import brentq
-from scipy.special import chdtrc, chdtri, stdtrit
+from scipy.special import chdtrc, chdtri
 
+from simwds.engine.estimation.intervals import TAIL, Estimate, proportion, student
 from simwds.fitting.breaks.ageing import PowerLaw, cohorts
-from simwds.fitting.breaks.findings import LEVEL, TAIL, Report, around, p_value
-from simwds.fitting.breaks.rates import binomial, poisson
+from simwds.fitting.breaks.rates import poisson
 from simwds.fitting.breaks.register import Register, in_years
+from simwds.fitting.reporting import LEVEL, Report, on_log_scale, p_text
 from simwds.model.description import Array
 from simwds.model.errors import listed
 
@@ -26,10 +27,10 @@ class Months(NamedTuple):
     """The calendar months that the log touches."""
 
     number: Array  # since January 1970
-    whole: Array
+    whole: Array  # whether the log covers all of it
     breaks: Array
     exposure: Array
-    expected: Array  # by each group's rate or ageing, so that neither passes for a run of hard years
+    expected: Array  # breaks, by each group's rate or ageing law, so that ageing is not taken for hard years
     known: Array  # whether each break of its year has a month
 
 
@@ -37,7 +38,8 @@ def months_of(register: Register, laws: dict[int, PowerLaw]) -> Months:
     first, last = (day.astype("datetime64[M]") for day in (register.opens, register.closes - 1))
     firsts = np.arange(first, last + 2)
     bounds = in_years(firsts.astype("datetime64[s]"))
-    stock, edges = register.stock, bounds.clip(*register.span)
+    stock = register.stock
+    edges = bounds.clip(*register.span)
     exposure, expected = np.zeros((2, len(edges) - 1))
     for group in range(len(stock.values)):
         own = stock.group == group
@@ -51,7 +53,8 @@ def months_of(register: Register, laws: dict[int, PowerLaw]) -> Months:
             exposure += _exposures(laid, km, edges)
             expected += np.diff([(km * laws[group].breaks(edge - laid)).sum() for edge in edges])
     whole = np.diff(edges) == np.diff(bounds)
-    number, vague = firsts[:-1].astype(int), np.histogram(register.time[register.year_only], edges)[0] > 0
+    number = firsts[:-1].astype(int)
+    vague = np.histogram(register.time[register.year_only], edges)[0] > 0
     known = ~np.isin(number // 12, number[vague] // 12)
     return Months(number, whole, np.histogram(register.time, edges)[0], exposure, expected, known)
 
@@ -61,9 +64,9 @@ def _exposures(laid: Array, km: Array, edges: Array) -> Array:
     laid = np.fmax(laid, edges[0]).clip(max=edges[-1])
     month = np.searchsorted(edges[1:-1], laid, side="right")
     new = np.bincount(month, km, len(edges) - 1)
-    return (new.cumsum() - new) * np.diff(edges) + np.bincount(
-        month, km * (edges[month + 1] - laid), len(new)
-    )
+    of_older = (new.cumsum() - new) * np.diff(edges)
+    of_new = np.bincount(month, km * (edges[month + 1] - laid), len(new))
+    return of_older + of_new
 
 
 def add_years(report: Report, months: Months) -> float | None:
@@ -72,7 +75,7 @@ def add_years(report: Report, months: Months) -> float | None:
     years = np.unique(months.number // 12) + 1970
     whole, breaks, exposure, expected = (np.bincount(year, each) for each in months[1:5])
     for at, count, exposed in zip(years, breaks, exposure, strict=True):
-        report.add("yearly_rate", None, *poisson(count, exposed), at=int(at))
+        report.add("yearly_rate", None, poisson(count, exposed), at=int(at))
     if parts := [str(at) for at in years[whole < 12]]:
         report.notes.append(f"Years covered only in part, and not used for the year factor: {listed(parts)}.")
     if bare := [str(at) for at in years[(expected >= 10) & (breaks <= expected / 10)]]:
@@ -93,7 +96,8 @@ def add_years(report: Report, months: Months) -> float | None:
 
 def _add_spread(report: Report, breaks: Array, expected: Array, rate: float) -> float | None:
     """A year's count over its expectation has variance 1 / expected + cv² (Paule and Mandel's estimate)."""
-    ratios, freedom = breaks / expected, len(breaks) - 1
+    ratios = breaks / expected
+    freedom = len(breaks) - 1
 
     def scatter(cv: float) -> float:
         weights = 1 / (1 / expected + cv**2)
@@ -103,23 +107,24 @@ def _add_spread(report: Report, breaks: Array, expected: Array, rate: float) -> 
         return brentq(lambda cv: scatter(cv) - target, 0, 1e6) if scatter(0) > target else 0.0
 
     cv, low, high = map(cv_for, (freedom, chdtri(freedom, TAIL), chdtri(freedom, 1 - TAIL)))
-    dispersion, p = scatter(0) / freedom, chdtrc(freedom, scatter(0))
+    dispersion = scatter(0) / freedom
+    p = chdtrc(freedom, scatter(0))
     report.add("year_dispersion", None, dispersion)
     if high:
-        report.add("year_factor_cv", None, cv, math.nan, low, high)
+        report.add("year_factor_cv", None, Estimate(cv, math.nan, low, high))
     else:
         report.add("year_factor_cv", None, cv)
         report.notes.append("The years are more alike than chance allows, so year_factor_cv has no interval.")
     if p >= LEVEL:
-        report.findings.append(f"The years differ no more than chance can explain ({p_value(p)}).")
+        report.findings.append(f"The years differ no more than chance can explain ({p_text(p)}).")
         return None
     error = math.sqrt(expected.sum() + cv**2 * (expected**2).sum()) / expected.sum()
-    long_run = around(rate, error, stdtrit(freedom, 1 - TAIL))
-    report.add("long_run_rate", None, *long_run)
+    long_run = on_log_scale(rate, error, student(len(breaks)))
+    report.add("long_run_rate", None, long_run)
     report.findings.append(
-        f"Yearly breaks have {dispersion:.2g} times the variance that chance allows ({p_value(p)}): a year "
+        f"Yearly breaks have {dispersion:.2g} times the variance that chance allows ({p_text(p)}): a year "
         f"factor with a cv of {cv:.2g}. The exact intervals hold for these years only; "
-        f"the long-run rate lies between {long_run[2]:.3g} and {long_run[3]:.3g}."
+        f"the long-run rate lies between {long_run.low:.3g} and {long_run.high:.3g}."
     )
     return cv
 
@@ -141,16 +146,17 @@ def add_seasons(report: Report, months: Months) -> list[float] | None:
         return None
     expected *= total / expected.sum()
     factors = breaks / expected / (breaks / expected).mean()
-    for name, count, each in zip(MONTHS, breaks, total / expected / (breaks / expected).mean(), strict=True):
-        share, (low, high) = count / total, binomial(count, total)
-        error = math.sqrt(share * (1 - share) / total) or math.nan
-        report.add("season", name, share * each, error * each, low * each, high * each)
+    factor_per_share = total / expected / (breaks / expected).mean()
+    for name, count, scale in zip(MONTHS, breaks, factor_per_share, strict=True):
+        share, _, low, high = proportion(count / total, total)
+        stderr = math.sqrt(share * (1 - share) / total) or math.nan
+        report.add("season", name, Estimate(share, stderr, low, high).times(scale))
     p = chdtrc(11, ((breaks - expected) ** 2 / expected).sum())
     if p >= LEVEL:
-        report.findings.append(f"The months differ no more than chance can explain ({p_value(p)}).")
+        report.findings.append(f"The months differ no more than chance can explain ({p_text(p)}).")
         return None
     report.findings.append(
-        f"Breaks follow the seasons ({p_value(p)}): {MONTHS[factors.argmax()]} has {factors.max():.2g} times "
+        f"Breaks follow the seasons ({p_text(p)}): {MONTHS[factors.argmax()]} has {factors.max():.2g} times "
         f"the mean rate, and {MONTHS[factors.argmin()]} {factors.min():.2g} times."
     )
     return factors.tolist()

@@ -1,36 +1,33 @@
-"""From a log and an inventory to a result."""
+"""`fit_breaks`: reads the log and the inventory, runs each analysis, and gathers the result."""
 
-import os
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from simwds.fitting.breaks import calendar, rates
-from simwds.fitting.breaks.ageing import PowerLaw, add_ageing
-from simwds.fitting.breaks.findings import Report
-from simwds.fitting.breaks.inventory import PIPE_NAMES, Inventory, read_inventory, stock_of_lengths
-from simwds.fitting.breaks.log import id_column, pipes_of, places, register_of, split_day, when_of, window
+from simwds.fitting.breaks.ageing import add_ageing
+from simwds.fitting.breaks.inventory import Inventory, read_inventory
+from simwds.fitting.breaks.log import id_column, read_break_dates, read_register, split_day, window
 from simwds.fitting.breaks.piece import NO_REPAIR, Fitted, piece_of
-from simwds.fitting.breaks.register import Register, Stock
-from simwds.fitting.breaks.renewal import TimeColumns, add_renewal, read_times
-from simwds.fitting.records import Records
+from simwds.fitting.breaks.register import Register
+from simwds.fitting.breaks.repairs import TimeColumns, add_renewal, read_times
+from simwds.fitting.records import Records, Source
+from simwds.fitting.reporting import Report
 from simwds.model import units
 from simwds.model.description import Array
 from simwds.model.errors import InputError, under
 from simwds.result import ESTIMATE, Result
 
-Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 Names = str | Sequence[str]
 DATE_NAMES = ("date", "break date", "incident date", "reported", "failed")
 YEAR_NAMES = ("year", "break year")
 
 
 class _Usual(str):
-    """A default that gives way to a column's heading, as a unit that the user gave does not."""
+    """Marks the default unit. A column's heading overrides the default, but not a unit that the user gave."""
 
 
 USUAL_UNIT = _Usual("h")
@@ -48,9 +45,9 @@ def fit_breaks(
     length_unit: str | None = None,
     laid: str | None = None,
     by: Names = (),
-    start: Any = None,
-    end: Any = None,
-    split: Any = None,
+    start: object = None,
+    end: object = None,
+    split: object = None,
     ageing: bool = False,
     steady: bool = False,
     wait: str | None = None,
@@ -76,67 +73,80 @@ def fit_breaks(
     _check_lengths(pipes is not None, bool(total_length), of_pipes)
     with under("--precision"):
         precision = units.positive(units.share(precision))
-    report, inventory = Report(), None
-    columns = TimeColumns(wait, repair, started, restored)
     records = Records(log, _list(where), (date, pipe, wait, repair, restored), sheet, decimal, date_order)
+    inventory = None
     if pipes is not None:
         mains = Records(pipes, pipes_where, (id, length, laid), pipes_sheet, decimal, date_order, by)
-        id = id or id_column(records, pipe, mains)
-        inventory = read_inventory(mains, id, length, length_unit, laid, by)
+        inventory = read_inventory(
+            mains, id or id_column(records, pipe, mains), length, length_unit, laid, by
+        )
     if ageing and not (inventory and inventory.laid_column):
         raise InputError("--ageing needs the pipes' ages", "Give --pipes, and their dates with --laid.")
 
+    report = Report()
     date = _date_column(records, date)
-    when = when_of(records, date, report.notes)
-    span = window(records, when, start, end, date_order, report.notes)
-    between = int(records.kept.sum())
-    stock, broken = _matched(records, inventory, pipe, total_length, by, report.notes)
-    register = register_of(records, stock, when, broken, span, report.notes)
-    if not stock.exposure(*register.span).any():
-        raise InputError("no pipe with a length was in the ground then", "Check --laid, --from and --to.")
+    dates = read_break_dates(records, date, report.notes)
+    span = window(records, dates, start, end, date_order, report.notes)
+    register = read_register(records, dates, span, inventory, pipe, total_length, by, report.notes)
     unit = None if duration_unit is USUAL_UNIT else duration_unit
-    times = read_times(records, date, columns, unit, report.notes)
-
-    rates.add_rates(report, register, between - len(register.time))
-    rates.add_limits(report, register)
-    rates.add_needs(report, register, precision)
-    if split is not None:
-        rates.add_split(report, register, split_day(split, date_order, when))
-    fitted, curves = _fitted(report, register, times, precision, ageing)
-    if split is not None and fitted.year_cv:
-        report.notes.append("Years differ by more than chance, so a ratio of rates may only show hard years.")
+    times = read_times(records, date, TimeColumns(wait, repair, started, restored), unit, report.notes)
+    split_at = None if split is None else split_day(split, date_order, dates)
+    fitted = _analyse(report, register, times, precision, split_at, ageing)
     if steady:
         fitted = replace(fitted, seasons=None, year_cv=None)
     read_plainly = not isinstance(pipes, pd.DataFrame) and decimal is None and date_order is None
-    notes = [*_notes_on_rows(records, inventory), *report.notes]
-    piece, files = piece_of(fitted, inventory, read_plainly, pipes_sheet)
+    return _result(report, records, inventory, fitted, read_plainly, pipes_sheet)
+
+
+def _analyse(
+    report: Report,
+    register: Register,
+    times: dict[str, Array],
+    precision: float,
+    split: np.datetime64 | None,
+    ageing: bool,
+) -> Fitted:
+    """Adds every analysis to the report, and returns what a scenario needs of them."""
+    rates.add_rates(report, register)
+    rates.add_limits(report, register)
+    rates.add_needs(report, register, precision)
+    if split is not None:
+        rates.add_split(report, register, split)
+    ageing_laws, curves = add_ageing(report, register) if ageing else ({}, [])
+    months = calendar.months_of(register, ageing_laws)
+    year_cv = calendar.add_years(report, months)
+    seasons = calendar.add_seasons(report, months)
+    time_laws = add_renewal(report, register, times, precision)
+    if "repair" not in time_laws.get(None, {}):
+        report.notes.append(NO_REPAIR)
+    if split is not None and year_cv:
+        report.notes.append("Years differ by more than chance, so a ratio of rates may only show hard years.")
+    return Fitted(register, ageing_laws, curves, time_laws, seasons, year_cv)
+
+
+def _result(
+    report: Report,
+    log: Records,
+    inventory: Inventory | None,
+    fitted: Fitted,
+    read_plainly: bool,
+    sheet: str | None,
+) -> Result:
+    # The notes come first: `piece_of` reads the inventory as a scenario would, and adds unwanted ones.
+    inventory_notes = [*inventory.records.notes, *inventory.notes] if inventory else []
+    piece, files = piece_of(fitted, inventory, read_plainly, sheet)
     return Result.of_rows(
         report.rows,
         ESTIMATE,
         command="fit breaks",
-        scenario=Path(records.table.file).name,
+        scenario=Path(log.table.file).name,
         time_unit="year",
-        notes=notes,
+        notes=[*log.notes, *inventory_notes, *report.notes],
         findings=report.findings,
         piece=piece,
         piece_files=files,
-        breaks={"limits": rates.LIMITS, "ageing": curves},
+        breaks={"limits": rates.LIMITS, "ageing": fitted.ageing_curves},
     )
-
-
-def _fitted(
-    report: Report, register: Register, times: dict[str, Array], precision: float, ageing: bool
-) -> tuple[Fitted, list[dict[str, Any]]]:
-    """What a scenario needs beyond the rates, and the curves of ageing to plot."""
-    laws: dict[int, PowerLaw]
-    curves: list[dict[str, Any]]
-    laws, curves = add_ageing(report, register) if ageing else ({}, [])
-    months = calendar.months_of(register, laws)
-    year_cv, seasons = calendar.add_years(report, months), calendar.add_seasons(report, months)
-    mending = add_renewal(report, register, times, precision)
-    if "repair" not in mending.get(None, {}):
-        report.notes.append(NO_REPAIR)
-    return Fitted(register, laws, mending, seasons, year_cv), curves
 
 
 def _list(given: Names) -> list[str]:
@@ -148,7 +158,7 @@ def _date_column(log: Records, given: str | None) -> str:
     return log.column(given, "--date", usual)
 
 
-def _check_lengths(has_pipes: bool, has_total: bool, of_pipes: dict[str, Any]) -> None:
+def _check_lengths(has_pipes: bool, has_total: bool, of_pipes: dict[str, str | None]) -> None:
     if has_pipes and has_total:
         raise InputError("--pipes and --total-length both give the length of the pipes", "Keep one.")
     if not has_pipes and not has_total:
@@ -156,28 +166,3 @@ def _check_lengths(has_pipes: bool, has_total: bool, of_pipes: dict[str, Any]) -
         raise InputError("a rate per km needs the length of the pipes", remedy)
     if has_total and (flag := next((flag for flag, given in of_pipes.items() if given), None)):
         raise InputError(f"{flag} needs an inventory", "Take it out, or give --pipes for --total-length.")
-
-
-def _matched(
-    log: Records,
-    inventory: Inventory | None,
-    pipe: str | None,
-    totals: list[str],
-    by: list[str],
-    notes: list[str],
-) -> tuple[Stock, Array]:
-    """The pipes, and the place among them of each row of the log."""
-    if inventory:
-        column = log.column(pipe, "--pipe", (*PIPE_NAMES, inventory.id_column))
-        return inventory.stock, pipes_of(log, column, inventory, notes)
-    stock, names = stock_of_lengths(totals, by)
-    notes.append("The total length is taken to have been the same throughout.")
-    if not by:
-        return stock, np.zeros(len(log.table), np.int64)
-    broken = places(log.table.text(by[0]), names)
-    log.leave_out(broken < 0, f"the break's {by[0]} has no --total-length")
-    return stock, broken
-
-
-def _notes_on_rows(log: Records, inventory: Inventory | None) -> list[str]:
-    return [*log.notes, *inventory.records.notes, *inventory.notes] if inventory else log.notes

@@ -67,7 +67,7 @@ def read_inventory(
 
 
 def _lengths(records: Records, column: str, unit: str | None, notes: list[str]) -> tuple[Array, str]:
-    """In km. A cell's own unit comes first, then the flag's, then the heading's."""
+    """The lengths in km, and the column's unit: the flag's, or else the heading's. Cells may override it."""
     unit = unit and unit_spelled(unit)
     if unit is not None and unit not in units.METRES:
         raise unknown("unit", unit, units.METRES, ("--length-unit",))
@@ -93,7 +93,7 @@ def grouped(columns: list[Array], count: int) -> tuple[Array, list[tuple[str, ..
     group = np.zeros(count, np.int64)
     for cells in columns:
         codes, spellings = pd.factorize(cells)
-        alike = pd.factorize(np.array(_meanings(list(spellings)), object), sort=True)[0]
+        alike = pd.factorize(np.array(_group_keys(list(spellings)), object), sort=True)[0]
         group = np.unique(group * len(spellings) + alike[codes], return_inverse=True)[1]
     first = np.unique(group, return_index=True)[1]
     if len(first) > MOST_GROUPS:
@@ -102,8 +102,8 @@ def grouped(columns: list[Array], count: int) -> tuple[Array, list[tuple[str, ..
     return group, [tuple(cells[row] for cells in columns) for row in first]
 
 
-def _meanings(spellings: list[str]) -> list[str]:
-    """Keys that are equal where a rule's `where` finds the values equal, and that sort numbers by size."""
+def _group_keys(spellings: list[str]) -> list[str]:
+    """A key for each value. Values that a rule's `where` finds equal share one, and numbers sort by size."""
     coded = any(re.match(r"0\d", text) for text in spellings)
     return [
         f"{float(text.replace(',', '.')):040.12f}"
@@ -114,7 +114,7 @@ def _meanings(spellings: list[str]) -> list[str]:
 
 
 def stock_of_lengths(total_length: list[str], by: list[str]) -> tuple[Stock, Array]:
-    """From `600 km`, or from a `VALUE=LENGTH` for each value of one column; and those values."""
+    """The stock and its groups' names, from one total such as `600 km` or a `VALUE=LENGTH` per group."""
     parts = [str(each).rpartition("=") for each in total_length]
     names = np.array([name.strip() for name, _, _ in parts], object)
     with under("--total-length"):

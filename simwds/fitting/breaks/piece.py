@@ -11,14 +11,14 @@ import numpy as np
 from simwds.fitting.breaks.ageing import PowerLaw
 from simwds.fitting.breaks.inventory import Inventory
 from simwds.fitting.breaks.register import DAY, YEAR, Register
-from simwds.fitting.breaks.renewal import Laws
+from simwds.fitting.breaks.repairs import TimeLaws
 from simwds.model import units
 from simwds.model.errors import InputError
 from simwds.model.law_forms import CV_RANGE
 from simwds.model.network.attributes import folded
 from simwds.model.network.pipework import pipework_of
 
-SHORTER = units.YEAR / YEAR  # a scenario's year, in the years of a fit
+SCENARIO_YEAR = units.YEAR / YEAR  # a scenario's year, in the years of a fit
 MOST_LISTED = 20_000
 NO_REPAIR = "No repair is fitted: a scenario gives one under network.defaults, or broken pipes stay broken."
 RESERVED = ("kind", "id", "length", "diameter", "from", "to", "laid")  # keys with a meaning of their own
@@ -28,21 +28,26 @@ RESERVED = ("kind", "id", "length", "diameter", "from", "to", "laid")  # keys wi
 class Fitted:
     register: Register
     ageing: dict[int, PowerLaw]
-    times: Laws
+    ageing_curves: list[dict[str, object]]  # to plot
+    times: TimeLaws
     seasons: list[float] | None
     year_cv: float | None
 
 
-def quoted(text: str) -> str:
-    """As JSON, and with the further characters escaped that YAML takes for line ends or refuses."""
+def _quoted(text: str) -> str:
+    """A YAML string with JSON's short escapes, which keep the backslashes of a Windows path readable."""
     plain = json.dumps(text, ensure_ascii=False)
+    # JSON leaves these characters as they are, but YAML refuses them or takes them for line ends.
     return re.sub("[\x7f-\x9f\u2028\u2029\ufeff\ufffe\uffff]", lambda match: f"\\u{ord(match[0]):04x}", plain)
 
 
 def piece_of(
     fitted: Fitted, inventory: Inventory | None, read_plainly: bool, sheet: str | None
 ) -> tuple[str, list[str]]:
-    """The text, and the files that it names. `read_plainly`: the inventory is a file that needed no hint."""
+    """The YAML, and the files that it names.
+
+    `read_plainly` says that the inventory is a file, and was read without --decimal or --date-order.
+    """
     register, stock = fitted.register, fitted.register.stock
     keys = [f"{name} class" if _clashes(register, name) else name for name in stock.by]
     in_place = inventory is not None and read_plainly and keys == stock.by and _serves_as_it_is(inventory)
@@ -70,7 +75,7 @@ def piece_of(
 
 
 def _clashes(register: Register, column: str) -> bool:
-    """Whether `where` would take the column for something else. It can compare plain diameters."""
+    """Whether the column's name has its own meaning in `where`. A column of plain diameters fits it."""
     if folded(column) != "diameter":
         return folded(column) in RESERVED
     place = register.stock.by.index(column)
@@ -97,13 +102,13 @@ def _serves_as_it_is(inventory: Inventory) -> bool:
 
 def _named_pipes(inventory: Inventory, path: str, sheet: str | None) -> Iterator[str]:
     yield "  pipes:  # A scenario's own `file` or `pipes` takes the place of these."
-    yield f"    file: {quoted(path)}"
+    yield f"    file: {_quoted(path)}"
     if sheet:
-        yield f"    sheet: {quoted(sheet)}"
-    yield f"    id: {quoted(inventory.id_column)}"
-    yield f"    length: {{column: {quoted(inventory.length_column)}, unit: {inventory.length_unit}}}"
+        yield f"    sheet: {_quoted(sheet)}"
+    yield f"    id: {_quoted(inventory.id_column)}"
+    yield f"    length: {{column: {_quoted(inventory.length_column)}, unit: {inventory.length_unit}}}"
     if inventory.laid_column:
-        yield f"    laid: {quoted(inventory.laid_column)}"
+        yield f"    laid: {_quoted(inventory.laid_column)}"
 
 
 def _listed_pipes(inventory: Inventory, keys: list[str]) -> Iterator[str]:
@@ -114,27 +119,31 @@ def _listed_pipes(inventory: Inventory, keys: list[str]) -> Iterator[str]:
         cells = [f"length: {1000 * km:.7g} m", *facts[group]]
         if not np.isnan(laid):
             cells.append(f"laid: {np.datetime64(round(laid * YEAR), 's').astype('datetime64[D]')}")
-        yield f"    {quoted(name)}: {{{', '.join(cells)}}}"
+        yield f"    {_quoted(name)}: {{{', '.join(cells)}}}"
 
 
 def _pairs(keys: list[str], values: tuple[str, ...]) -> list[str]:
-    return [
-        f"{quoted(key)}: {quoted(value + ' mm' * (folded(key) == 'diameter' and value[-1].isdigit()))}"
-        for key, value in zip(keys, values, strict=True)
-    ]
+    pairs = []
+    for key, value in zip(keys, values, strict=True):
+        is_bare_diameter = folded(key) == "diameter" and value[-1].isdigit()
+        pairs.append(f"{_quoted(key)}: {_quoted(f'{value} mm' if is_bare_diameter else value)}")
+    return pairs
 
 
 def _rules(fitted: Fitted, keys: list[str]) -> Iterator[str]:
     register, stock = fitted.register, fitted.register.stock
-    counts, exposures = register.counts(*register.span), stock.exposure(*register.span)
+    counts = register.counts(*register.span)
+    exposures = stock.exposure(*register.span)
     overall = counts.sum() / exposures.sum()
     for group, (name, count, exposure) in enumerate(zip(stock.names, counts, exposures, strict=True)):
-        where, of = _pairs(keys, stock.values[group]), name or None
+        where = _pairs(keys, stock.values[group])
+        of = name or None
         if law := fitted.ageing.get(group):
             if np.isnan(stock.laid[stock.group == group]).any():
                 why = "With no date of laying, the group's mean rate."
                 yield from _rule(fitted, of, why, [*where, 'laid: ""'], _steady(count / exposure))
-            life = f"life: {{law: weibull, shape: {law.shape:.6g}, scale: {law.scale / SHORTER:.6g} years}}"
+            scale = law.scale / SCENARIO_YEAR
+            life = f"life: {{law: weibull, shape: {law.shape:.6g}, scale: {scale:.6g} years}}"
             yield from _rule(fitted, of, f"{count:,} breaks. The life is that of one km.", where, life)
         elif where and exposure > 0:
             why = f"{count:,} in {exposure:,.4g} km·years."
@@ -147,13 +156,14 @@ def _rules(fitted: Fitted, keys: list[str]) -> Iterator[str]:
 
 
 def _steady(rate: float) -> str:
-    return f"breaks: {rate * SHORTER:.6g}/km/year"
+    return f"breaks: {rate * SCENARIO_YEAR:.6g}/km/year"
 
 
 def _rule(fitted: Fitted, of: str | None, why: str, where: list[str], how_often: str) -> Iterator[str]:
-    """A group with too few times of its own has those of all pipes."""
+    """The lines of one rule. A group with too few waits or repairs of its own takes those of all pipes."""
     times = fitted.times.get(None, {}) | fitted.times.get(of, {})
-    lines = [f"where: {{{', '.join(where)}}}"] * bool(where) + [how_often]
+    lines = [f"where: {{{', '.join(where)}}}"] if where else []
+    lines.append(how_often)
     lines += [f"{name}: {law}" for name, law in times.items()]
     if fitted.seasons:
         lines.append(f"seasons: [{', '.join(f'{factor:.4g}' for factor in fitted.seasons)}]")

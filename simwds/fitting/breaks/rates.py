@@ -3,38 +3,36 @@
 import math
 
 import numpy as np
-from scipy.special import betaincinv, gammaincinv
+from scipy.special import gammaincinv
 
-from simwds.fitting.breaks.findings import TAIL, Report, Z
+from simwds.engine.estimation.intervals import TAIL, Estimate, Z, proportion
 from simwds.fitting.breaks.register import DAY, Register, in_years
+from simwds.fitting.reporting import Report
+from simwds.model.description import Array
 from simwds.model.errors import InputError, listed
 
 LIMITS = {"mains": 0.3, "distribution pipes": 0.5, "connections": 1.0}
 FEW = 10
-Figures = tuple[float, float, float, float]
-UNKNOWN = (math.nan,) * 4
+UNKNOWN = Estimate(math.nan, math.nan, math.nan, math.nan)
 
 
-def poisson(count: int, exposure: float) -> Figures:
+def poisson(count: int, exposure: float) -> Estimate:
     """The rate, its standard error and Garwood's exact interval."""
     if exposure <= 0:
         return UNKNOWN
-    low, high = gammaincinv(count, TAIL) if count else 0, gammaincinv(count + 1, 1 - TAIL)
-    return count / exposure, (math.sqrt(count) or math.nan) / exposure, low / exposure, high / exposure
+    low = gammaincinv(count, TAIL) if count else 0
+    high = gammaincinv(count + 1, 1 - TAIL)
+    stderr = math.sqrt(count) or math.nan
+    return Estimate(count / exposure, stderr / exposure, low / exposure, high / exposure)
 
 
-def binomial(count: int, total: int) -> tuple[float, float]:
-    """Clopper and Pearson's exact interval."""
-    low = betaincinv(count, total - count + 1, TAIL) if count else 0.0
-    return low, betaincinv(count + 1, total - count, 1 - TAIL) if count < total else 1.0
-
-
-def add_rates(report: Report, register: Register, unmatched: int) -> None:
+def add_rates(report: Report, register: Register) -> None:
+    unmatched = register.unmatched
     counts, exposures = _totals(register, *register.span)
     for of, count, exposure in zip(register.of, counts, exposures, strict=True):
         report.add("breaks", of, count)
         report.add("exposure", of, exposure)
-        report.add("break_rate", of, *poisson(count, exposure))
+        report.add("break_rate", of, poisson(count, exposure))
         if of is None:
             report.add("unmatched_breaks", None, unmatched)
     rate, _, low, high = poisson(counts[0], exposures[0])
@@ -67,8 +65,9 @@ def add_limits(report: Report, register: Register) -> None:
 
 
 def add_needs(report: Report, register: Register, precision: float) -> None:
-    """A count of n has a relative half-width of z / √n."""
-    needed, (start, end) = math.ceil((Z / precision) ** 2), register.span
+    """How many breaks and years a precise rate takes. A count of n has a relative half-width of z / √n."""
+    needed = math.ceil((Z / precision) ** 2)
+    start, end = register.span
     report.add("breaks_needed", None, needed)
     for of, count in zip(register.of, _totals(register, start, end)[0], strict=True):
         if count:
@@ -83,33 +82,43 @@ def add_split(report: Report, register: Register, day: np.datetime64) -> None:
     if not register.opens < day < register.closes:
         remedy = f"Give a date after {register.opens}, up to {register.closes - DAY}."
         raise InputError(f"{day} leaves one period empty", remedy, ("--split",))
-    (start, end), cut = register.span, float(in_years(day))
+    start, end = register.span
+    cut = float(in_years(day))
     periods = zip(register.of, *_totals(register, start, cut), *_totals(register, cut, end), strict=True)
     for of, before, exposed_before, after, exposed_after in periods:
         if not before + after:
             continue
-        report.add("rate_before", of, *poisson(before, exposed_before))
-        report.add("rate_after", of, *poisson(after, exposed_after))
-        ratio, error, low, high = _ratio(before, exposed_before, after, exposed_after)
-        report.add("rate_ratio", of, ratio, error, low, high)
+        report.add("rate_before", of, poisson(before, exposed_before))
+        report.add("rate_after", of, poisson(after, exposed_after))
+        estimate = _ratio(before, exposed_before, after, exposed_after)
+        report.add("rate_ratio", of, estimate)
+        ratio, _, low, high = estimate
         if math.isfinite(ratio) and (of is None or low > 1 or high < 1):
+            by_chance = ", which chance can explain" if low <= 1 <= high else ""
             report.findings.append(
                 f"From {day} on, the rate of {of or 'all pipes'} is {ratio:.3g} times that before "
-                f"({low:.3g} to {high:.3g}){', which chance can explain' * bool(low <= 1 <= high)}."
+                f"({low:.3g} to {high:.3g}){by_chance}."
             )
 
 
-def _ratio(before: int, exposed_before: float, after: int, exposed_after: float) -> Figures:
-    """Given their sum, the later count is binomial, with odds of the ratio times that of the exposures."""
+def _ratio(before: int, exposed_before: float, after: int, exposed_after: float) -> Estimate:
+    """The later rate over the earlier one.
+
+    Given the sum of the counts, the later count is binomial. Its odds are the ratio of the rates times the
+    ratio of the exposures.
+    """
     if not (exposed_before and exposed_after):
         return UNKNOWN
+    later = proportion(np.array(after / (before + after)), before + after)
     ratio, low, high = (
         share / (1 - share) * exposed_before / exposed_after if share < 1 else math.inf
-        for share in (after / (before + after), *binomial(after, before + after))
+        for share in (later.value, later.low, later.high)
     )
-    return ratio, ratio * math.sqrt(1 / before + 1 / after) if before and after else math.nan, low, high
+    stderr = ratio * math.sqrt(1 / before + 1 / after) if before and after else math.nan
+    return Estimate(ratio, stderr, low, high)
 
 
-def _totals(register: Register, start: float, end: float) -> tuple[np.ndarray, np.ndarray]:
-    counts, exposures = register.counts(start, end), register.stock.exposure(start, end)
+def _totals(register: Register, start: float, end: float) -> tuple[Array, Array]:
+    counts = register.counts(start, end)
+    exposures = register.stock.exposure(start, end)
     return register.with_total(counts), register.with_total(exposures)

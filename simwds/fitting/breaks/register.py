@@ -1,7 +1,6 @@
 """Pipes, and the breaks that they had while they were watched. Times are in years since 1970."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -12,9 +11,9 @@ HOURS_A_YEAR = YEAR / 3600
 DAY = np.timedelta64(1, "D")
 
 
-def in_years(dates: Any) -> Array:
-    """NaN for a blank date."""
-    return (dates - np.datetime64(0, "s")) / np.timedelta64(1, "s") / YEAR
+def in_years(dates: Array | np.datetime64) -> Array:
+    """Years since 1970, or NaN for a blank date."""
+    return (np.asarray(dates) - np.datetime64(0, "s")) / np.timedelta64(1, "s") / YEAR
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,12 +38,15 @@ class Stock:
 
 @dataclass(frozen=True, eq=False)
 class Register:
+    """The pipes, and the breaks that they had while the log was kept."""
+
     stock: Stock
     time: Array  # of each break
     pipe: Array
     opens: np.datetime64
     closes: np.datetime64  # the midnight after the last day
     year_only: Array  # of each break: whether its month is not known
+    unmatched: int  # how many breaks in the period were left out, for want of a pipe
 
     @property
     def span(self) -> tuple[float, float]:
@@ -56,7 +58,7 @@ class Register:
 
     @property
     def of(self) -> list[str | None]:
-        """What rows are about: all pipes, then each group."""
+        """The values of the result's column `of`: None for all pipes, then each group's name."""
         return [None, *self.stock.names] if self.stock.by else [None]
 
     def counts(self, start: float, end: float) -> Array:
@@ -65,5 +67,5 @@ class Register:
         return np.bincount(self.group[within], minlength=len(self.stock.values))
 
     def with_total(self, by_group: Array) -> Array:
-        """In the order of `of`."""
+        """The total and then each group's value, in the order of `of`."""
         return np.append(by_group.sum(), by_group)[: len(self.of)]

@@ -13,15 +13,16 @@ from scipy import optimize, special
 
 from simwds.engine.estimation.intervals import TAIL, Estimate, student
 from simwds.fitting.laws.spells import Spells
+from simwds.fitting.reporting import on_log_scale
 from simwds.model import units
 from simwds.model.description import Array
 from simwds.model.laws import Exponential, Gamma, Law, Lognormal, Weibull
 
 BINS = 600
 BEYOND = 100  # The search goes this many times beyond the shapes that a scenario accepts.
-FARTHEST = 200.0  # of a log hazard or a log scale; a search that goes further has no end
+FARTHEST = 200.0  # A search whose log hazard or log scale passes this is taken to diverge.
 FLAT = 1e-3  # With less curvature, the search has only stalled on a slope that levels off.
-STEP = 1e-3  # of the differences that give derivatives
+STEP = 1e-3  # the step of the central differences
 
 
 class Fit(NamedTuple):
@@ -102,7 +103,8 @@ class Likelihood:
     def __init__(self, spells: Spells) -> None:
         self.spells = spells
         self.failed = Points.of(spells.failure_times)
-        censored, entered = Points.of(spells.time[~spells.failed]), Points.of(spells.entry[spells.entry > 0])
+        censored = Points.of(spells.time[~spells.failed])
+        entered = Points.of(spells.entry[spells.entry > 0])
         self.limits = Points(np.r_[censored.time, entered.time], np.r_[-censored.weight, entered.weight])
         self.logs = np.log(self.failed.time)
 
@@ -116,7 +118,7 @@ class Likelihood:
 
     @np.errstate(all="ignore")
     def shaped(self, name: str) -> Fit | None:
-        """None where the likelihood has no maximum.
+        """Fits a law that has a shape. None where the likelihood has no maximum.
 
         The search is over the logarithms of the shape and of the cumulative hazard at a typical age of
         failure. The records fix that hazard whatever the shape. The scale would not do: where few have
@@ -134,39 +136,35 @@ class Likelihood:
             if not lowest < point[0] < highest or abs(point[1]) > FARTHEST:
                 return math.inf
             logs = log_parameters(point)
-            value = -self._at(family, *np.exp(logs)) if abs(logs[1]) < FARTHEST else math.inf
+            value = -self._log_likelihood(family, *np.exp(logs)) if abs(logs[1]) < FARTHEST else math.inf
             return value if math.isfinite(value) else math.inf
 
-        if (point := _least(loss, self._start(family, typical))) is None:
+        if (point := _minimise(loss, self._start(family, typical))) is None:
             return None
         information = _curvature(loss, point)
         if not (np.isfinite(information).all() and np.linalg.eigvalsh(information)[0] > FLAT):
             return None
-        values, slopes = np.exp(log_parameters(point)).tolist(), _slopes(log_parameters, point)
+        values = np.exp(log_parameters(point)).tolist()
+        slopes = _slopes(log_parameters, point)
         spreads = np.sqrt(np.diag(slopes @ np.linalg.inv(information) @ slopes.T))
-        estimates = (on_log_scale(*each, self.spells.failures) for each in zip(values, spreads, strict=True))
+        quantile = student(self.spells.failures)
+        estimates = (on_log_scale(*each, quantile) for each in zip(values, spreads, strict=True))
         return Fit(name, family.law(*values), dict(zip(family.names, estimates, strict=True)), -loss(point))
 
     def _start(self, family: Family, typical: float) -> Array:
-        """A moderate shape as wide as the records, and the hazard of half the share that failed."""
+        """The first guess: a shape with the records' spread, and a hazard of half the failed share."""
         logs = np.log(self.spells.time)
         spread = np.clip(logs[self.spells.failed | (logs > typical)].std(), 0.01, 3)
         return np.array([math.log(spread) / family.power, math.log(self.spells.failed.mean() / 2)])
 
-    def _at(self, family: Family, shape: float, scale: float) -> float:
+    def _log_likelihood(self, family: Family, shape: float, scale: float) -> float:
         total = self.failed.weight @ (family.log_density(shape, self.logs - math.log(scale)) - self.logs)
         if len(self.limits.time):
             total += self.limits.weight @ family.law(shape, scale).hazard(self.limits.time)
         return float(total)
 
 
-def on_log_scale(value: float, spread: float, count: int) -> Estimate:
-    """Wald's interval on the logarithm, whose standard error is `spread`, widened by Student's t."""
-    reach = math.exp(min(student(count) * spread, 300))
-    return Estimate(value, value * spread, value / reach, value * reach)
-
-
-def _least(loss: Callable[[Array], float], point: Array) -> Array | None:
+def _minimise(loss: Callable[[Array], float], point: Array) -> Array | None:
     """Nelder and Mead's search. Its simplex can collapse early, so it starts again from where it ends."""
     for size in (0.5, 0.01):
         simplex = point + size * np.array([[0, 0], [1, 0], [0, 1]])

@@ -104,16 +104,18 @@ def compare(groups: list[Spells]) -> Test | None:
 
 def _log_rank(groups: list[Spells], ages: Array) -> Test | None:
     """Failures less those expected, against their hypergeometric covariance (Mantel, 1966)."""
-    excess, covariance = np.array([float(group.failures) for group in groups]), np.zeros((len(groups),) * 2)
+    excess = np.array([float(group.failures) for group in groups])
+    covariance = np.zeros((len(groups), len(groups)))
     failure_times = np.sort(np.concatenate([group.failure_times for group in groups]))
     for some in np.array_split(ages, 1 + len(ages) // 20_000):  # in parts, to bound the memory
         failures = np.searchsorted(failure_times, some, "right") - np.searchsorted(failure_times, some)
         at_risk = np.array([group.at_risk(some) for group in groups], float)
         total = at_risk.sum(axis=0)
-        shares, weight = at_risk / total, failures * (total - failures) / np.maximum(total - 1, 1)
+        shares = at_risk / total
+        weight = failures * (total - failures) / np.maximum(total - 1, 1)
         excess -= shares @ failures
         covariance += np.diag(shares @ weight) - (shares * weight) @ shares.T
     variances, directions = np.linalg.eigh(covariance)
-    told = variances > 1e-10 * len(failure_times)
-    statistic = ((excess @ directions)[told] ** 2 / variances[told]).sum()
-    return Test("log-rank", float(statistic), int(told.sum())) if told.any() else None
+    informative = variances > 1e-10 * len(failure_times)
+    statistic = ((excess @ directions)[informative] ** 2 / variances[informative]).sum()
+    return Test("log-rank", float(statistic), int(informative.sum())) if informative.any() else None

@@ -1,15 +1,20 @@
-"""Starting statuses and simple controls: the settings that they give to links, and when."""
+"""[STATUS], [CONTROLS] and [RULES]: the settings that they give to links, and when.
+
+Rules are not in the clean copy that EPANET checks, so their grammar is checked here.
+"""
 
 import re
+from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from simwds.hydraulics.clean_copy import Row, link_id, node_id
 from simwds.hydraulics.first_solution import Threshold
-from simwds.model.errors import InputError
+from simwds.model.errors import InputError, shown
+from simwds.model.network.control_rules import ControlRule, Premise
 from simwds.readers.epanet.links import Link, Links
 from simwds.readers.epanet.nodes import Nodes
+from simwds.readers.epanet.options import time_at
 from simwds.readers.epanet.rows import amount, at_most, keyword, look_up, need, number, value_of
-from simwds.readers.epanet.times import time_at
 
 MOST_RANGES = 20  # Each is held against every link.
 STATUSES = ("OPEN", "CLOSED")
@@ -106,3 +111,159 @@ def _condition(row: Row, nodes: Nodes) -> tuple[When, list[str]]:
     return (
         Threshold(node, "PRESSURE" if nodes.is_junction(node) else "LEVEL", side == "ABOVE", limit),
     ), words
+
+
+# The parts of a rule in which each clause may stand. AND and OR go on with a part, and the rest begin one.
+_FOLLOWS = {
+    "IF": ("RULE",),
+    "AND": ("IF", "THEN", "ELSE"),
+    "OR": ("IF",),
+    "THEN": ("IF",),
+    "ELSE": ("THEN",),
+    "PRIORITY": ("THEN", "ELSE"),
+    "DISABLED": ("THEN", "ELSE", "PRIORITY"),
+}
+_NODES, _LINKS = ("JUNCTION", "RESERVOIR", "TANK", "NODE"), ("PIPE", "PUMP", "VALVE", "LINK")
+_OF_HEAD = ("HEAD", "GRADE", "LEVEL", "PRESSURE")
+_RELATIONS = ("=", "<>", "<=", ">=", "<", ">", "IS", "NOT", "BELOW", "ABOVE")
+_ABOVE, _BELOW, _EQUAL = (">=", ">", "ABOVE"), ("<=", "<", "BELOW"), ("=", "IS")
+_SIGNS = {"IS": "=", "NOT": "<>", "BELOW": "<", "ABOVE": ">"}
+
+
+@dataclass
+class _Rule:
+    written: ControlRule
+    part: str = "RULE"
+    premises: list[When] = field(default_factory=list)
+    actions: list[Action] = field(default_factory=list)
+    enabled: bool = True
+
+    @property
+    def when(self) -> When:
+        """When its THEN part acts. Thresholds joined by OR are all passed only if one of them is."""
+        if len(self.premises) == 1:
+            return self.premises[0]
+        thresholds = tuple(premise[0] for premise in self.premises if isinstance(premise, tuple))
+        return thresholds if len(thresholds) == len(self.premises) else "perhaps"
+
+
+def rules_of(rows: list[Row], links: Links, nodes: Nodes) -> tuple[list[Action], tuple[ControlRule, ...]]:
+    """What the enabled rules can do, and those rules."""
+    rules: list[_Rule] = []
+    for row in rows:
+        clause = keyword(row, 0, "clause of a rule", ("RULE", *_FOLLOWS))
+        if clause == "RULE":
+            need(row, "RULE", "name")
+            _ends_after(row, 2)
+            rules.append(_Rule(ControlRule(row.words[1], (), (), (), 0.0)))
+        elif rules:
+            _add_clause(rules[-1], clause, row, links, nodes)
+        else:
+            cause = f"{shown(row.words[0])} is in no rule"
+            raise InputError(cause, "Begin with RULE and a name.", line=row.line)
+    enabled = [rule for rule in rules if rule.enabled]
+    return [action for rule in enabled for action in rule.actions], tuple(rule.written for rule in enabled)
+
+
+def _add_clause(rule: _Rule, clause: str, row: Row, links: Links, nodes: Nodes) -> None:
+    if rule.part not in _FOLLOWS[clause]:
+        remedy = "Keep to the order RULE, IF, THEN, ELSE, PRIORITY."
+        raise InputError(f"in a rule, {clause} cannot follow {rule.part}", remedy, line=row.line)
+    if clause == "DISABLED":
+        rule.enabled = False
+        return
+    if clause not in ("AND", "OR"):
+        rule.part = clause
+    written = rule.written
+    if rule.part == "PRIORITY":
+        rule.written = written._replace(priority=number(row, 1, "priority"))
+    elif rule.part == "IF":
+        rule.premises.append(_premise(row, links, nodes))
+        rule.written = written._replace(premises=(*written.premises, _as_written(row, clause == "OR", nodes)))
+    else:
+        actions = _rule_actions(row, links, rule.when if rule.part == "THEN" else "perhaps")
+        orders = tuple((action.link, action.setting) for action in actions)
+        rule.actions += actions
+        if rule.part == "THEN":
+            rule.written = written._replace(then=written.then + orders)
+        else:
+            rule.written = written._replace(otherwise=written.otherwise + orders)
+
+
+def _ends_after(row: Row, words: int) -> None:
+    if row.words[words:]:
+        raise InputError(
+            f"this line of a rule should end before {shown(' '.join(row.words[words:]))}",
+            "Give the rule a name of one word, and each clause a line of its own.",
+            line=row.line,
+        )
+
+
+def _rule_actions(row: Row, links: Links, when: When) -> list[Action]:
+    need(row, "THEN, ELSE or AND", "kind of link", "link", "STATUS or SETTING", "IS", "value")
+    _ends_after(row, 6)
+    link = look_up(row, 2, "link", links.ids)
+    if row.words[5].upper().startswith("ACTIVE") and links.each[link].type != "CV":
+        return []  # EPANET reads it, and does nothing.
+    return [Action(link, setting_at(row, 5, links.each[link]), when, by_rule=True)]
+
+
+def _premise(row: Row, links: Links, nodes: Nodes) -> When:
+    _ends_after(row, 6)
+    subject = keyword(row, 1, "subject of a rule", (*_NODES, *_LINKS, "SYSTEM"))
+    if subject == "SYSTEM":
+        return _system_premise(row)
+    need(row, "IF, AND or OR", "kind of node or link", "id", "quantity", "relation", "value")
+    relation, value = keyword(row, 4, "relation", _RELATIONS), _value(row)
+    if subject in _LINKS:
+        look_up(row, 2, "link", links.ids)
+        keyword(row, 3, "quantity of a link", ("FLOW", "STATUS", "SETTING"))
+        return "perhaps"
+    node = look_up(row, 2, "node", nodes.ids)
+    of_a_tank = () if nodes.is_junction(node) else ("FILLTIME", "DRAINTIME")
+    quantity = keyword(row, 3, "quantity of this node", (*_OF_HEAD, "DEMAND", *of_a_tank))
+    if value is None or quantity not in _OF_HEAD or relation not in _ABOVE + _BELOW:
+        return "perhaps"
+    return (Threshold(node, "HEAD" if quantity == "GRADE" else quantity, relation in _ABOVE, value),)
+
+
+def _system_premise(row: Row) -> When:
+    need(row, "IF, AND or OR", "SYSTEM", "quantity", "relation", "value")
+    quantity = keyword(row, 2, "quantity of the system", ("DEMAND", "TIME", "CLOCKTIME"))
+    relation = keyword(row, 3, "relation", _RELATIONS)
+    if quantity == "DEMAND":
+        _value(row)
+        return "perhaps"
+    seconds = time_at(row, 4).seconds
+    # EPANET first looks at rules after time 0.
+    if relation in _ABOVE or (relation in _EQUAL and seconds > 0):
+        return seconds if quantity == "TIME" else "daily"
+    return "daily" if quantity == "CLOCKTIME" and (seconds > 0 or relation in _EQUAL) else "perhaps"
+
+
+def _as_written(row: Row, is_alternative: bool, nodes: Nodes) -> Premise:
+    """A premise that has been checked."""
+    subject = keyword(row, 1, "subject of a rule", (*_NODES, *_LINKS, "SYSTEM"))
+    place = 2 if subject == "SYSTEM" else 3
+    quantity, relation = row.words[place].upper(), keyword(row, place + 1, "relation", _RELATIONS)
+    sign = _SIGNS.get(relation, relation)
+    if subject == "SYSTEM" and not quantity.startswith("DEMAND"):
+        kind = "TIME" if quantity.startswith("TIME") else "CLOCKTIME"
+        return Premise(is_alternative, kind, sign, round(time_at(row, 4).seconds))
+    if subject in _NODES and (value := _value(row)) is not None:
+        node = nodes.ids[row.words[2]]
+        if nodes.is_junction(node):
+            if quantity.startswith("PRESSURE") and relation in _ABOVE + _BELOW:
+                return Premise(is_alternative, "PRESSURE", sign, value, node)
+        elif not nodes.is_reservoir[node] and quantity.startswith(("LEVEL", "HEAD", "GRADE")):
+            return Premise(
+                is_alternative, "LEVEL" if quantity.startswith("LEVEL") else "HEAD", sign, value, node
+            )
+    return Premise(is_alternative, "OTHER")
+
+
+def _value(row: Row) -> float | None:
+    """The number with which a premise ends; None for a status."""
+    if row.words[-1].upper().startswith((*STATUSES, "ACTIVE")):
+        return None
+    return number(row, len(row.words) - 1, "value in the rule")

@@ -1,25 +1,23 @@
 """An EPANET file as pipework, in SI units."""
 
 import os
+from collections.abc import Collection, Iterator
 from pathlib import Path
 
 import numpy as np
 
 from simwds.hydraulics import toolkit
-from simwds.hydraulics.clean_copy import index_of, text_of
+from simwds.hydraulics.clean_copy import Row, index_of, text_of
 from simwds.model.errors import InputError, listed
 from simwds.model.network.pipework import Pipework
-from simwds.readers.epanet.controls import controls_of, statuses_of
-from simwds.readers.epanet.labels import attributes_of, bends_of, coordinates_of
+from simwds.readers.epanet.controls import controls_of, rules_of, statuses_of
+from simwds.readers.epanet.directions import directions_of
+from simwds.readers.epanet.labels import attributes_of, bends_of, coordinates_of, point_of
 from simwds.readers.epanet.links import links_of
 from simwds.readers.epanet.nodes import Nodes, nodes_of
-from simwds.readers.epanet.options import Options, options_of
-from simwds.readers.epanet.passage import passage_of
-from simwds.readers.epanet.rows import NO_BREAK_SPACE, Sections, split
-from simwds.readers.epanet.rules import rules_of
+from simwds.readers.epanet.options import Options, has_value, name_of, options_of, times_of
+from simwds.readers.epanet.rows import NO_BREAK_SPACE, Sections, split, value_of
 from simwds.readers.epanet.series import Curves, Patterns
-from simwds.readers.epanet.times import times_of
-from simwds.readers.epanet.unused import unused_notes
 from simwds.readers.text import read_text
 
 MOST_BYTES = 50_000_000
@@ -49,7 +47,7 @@ def _pipework(sections: Sections, file: str) -> Pipework:
     copy = {"OPTIONS": options.copy, "TIMES": times.copy, "PATTERNS": patterns.copy, "CURVES": curves.copy}
     copy |= {**nodes.copy, **links.copy, "STATUS": statuses, "CONTROLS": controls}
     toolkit.check(copy)
-    passage = passage_of(links, settings, actions, times.duration, copy)
+    directions = directions_of(links, settings, actions, times.duration, copy)
     start, end = np.array(links.ends).T
     # Only Darcy-Weisbach's roughness has a unit: millimetres, or thousandths of a foot.
     roughness_factor = options.length if options.headloss == "D-W" else 1.0
@@ -60,7 +58,7 @@ def _pipework(sections: Sections, file: str) -> Pipework:
         end=end,
         length=options.length * np.array([link.length for link in links.each]),
         diameter=options.diameter * np.array([link.diameter for link in links.each]),
-        closed=passage.closed,
+        closed=directions.closed,
         nodes=list(nodes.ids),
         demand=options.flow * nodes.demand,
         is_reservoir=nodes.is_reservoir,
@@ -69,8 +67,8 @@ def _pipework(sections: Sections, file: str) -> Pipework:
         bends=bends_of(sections["VERTICES"], links.ids),
         attributes=attributes_of(sections["TAGS"], links, roughness_factor, file),
         epanet_text=text_of(copy),
-        notes=(*_notes(options, nodes), *passage.notes, *unused_notes(sections, nodes.ids)),
-        fixed_open=passage.fixed_open,
+        notes=(*_notes(options, nodes), *directions.notes, *_notes_on_unused_lines(sections, nodes.ids)),
+        fixed_open=directions.fixed_open,
         control_rules=rules,
         duration=times.duration,
     )
@@ -85,3 +83,47 @@ def _notes(options: Options, nodes: Nodes) -> tuple[str, ...]:
     if flat := [names[node] for node in tanks if nodes.is_reservoir[node]]:
         notes.append(f"Tanks of diameter 0 are reservoirs, as in EPANET: {listed(flat)}.")
     return tuple(notes)
+
+
+_FIRST_WORDS = {
+    "ENERGY": ("GLOB", "PUMP", "DEMA"),
+    "REACTIONS": ("ORDER", "ROUG", "LIMIT", "GLOB", "BULK", "WALL", "TANK"),
+    "REPORT": (
+        *("PAGE", "STAT", "SUMM", "MESS", "ENER", "NODE", "LINK", "FILE", "ELEV", "DEMA", "HEAD", "PRES"),
+        *("QUAL", "LENG", "DIAM", "FLOW", "VELO", "SETT", "REAC", "F-FA"),
+    ),
+}
+_NUMERIC_OPTIONS = (
+    *("MINIMUM", "REQUIRED", "TOLERANCE", "DIFFUSIVITY", "DAMPLIMIT", "FLOWCHANGE", "HEADERROR", "TRIALS"),
+    *("ACCURACY", "HTOL", "QTOL", "RQTOL", "CHECKFREQ", "MAXCHECK"),
+)
+
+
+def _notes_on_unused_lines(sections: Sections, nodes: Collection[str]) -> list[str]:
+    notes = {
+        "These lines of the EPANET file make no sense in their sections, and are left out": sorted(
+            _senseless(sections, nodes)
+        ),
+        "These lines of the EPANET file give no usable point, and are left off the map": sorted(
+            row for row in sections["COORDINATES"] + sections["VERTICES"] if point_of(row) is None
+        ),
+    }
+    return [f"{note}: {listed([str(row.line) for row in rows])}." for note, rows in notes.items() if rows]
+
+
+def _senseless(sections: Sections, nodes: Collection[str]) -> Iterator[Row]:
+    for name, stems in _FIRST_WORDS.items():
+        yield from (row for row in sections[name] if not row.words[0].upper().startswith(stems))
+    for name in ("QUALITY", "SOURCES", "MIXING"):
+        for row in sections[name]:
+            is_range = name == "QUALITY" and len(row.words) == 3
+            if len(row.words) > 4 or not (is_range or row.words[0] in nodes):
+                yield row
+    yield from (row for row in sections["TAGS"] if not row.words[0].upper().startswith(("NODE", "LINK")))
+    yield from (row for row in sections["OPTIONS"] if _is_senseless_option(row))
+
+
+def _is_senseless_option(row: Row) -> bool:
+    if not has_value(row):
+        return name_of(row) not in ("PATTERN", "MAP", "QUALITY", "HYDRAULICS")  # Exports leave these blank.
+    return name_of(row) in _NUMERIC_OPTIONS and all(value_of(word) is None for word in row.words[1:3])

@@ -13,9 +13,8 @@ from simwds.model.errors import listed
 from simwds.model.scenario import Scenario
 from simwds.studies.rank.claims import rivals, share_of
 from simwds.studies.rank.runs import Ranking
-from simwds.topology.shutting import Shutting
-from simwds.topology.splits import Split, splits
 from simwds.topology.supply import SupplyGraph, supply_graph
+from simwds.topology.valves import Shutdowns, Split, splits
 
 PLACES = 10
 HAZARDS = np.append(0, np.geomspace(0.02, 20, 40))  # the edges of the cells that stand for a law
@@ -77,8 +76,8 @@ class Search:
         self._outages: dict[int, tuple[Array, Array]] = {}
 
     @cached_property
-    def _shutting(self) -> Shutting:
-        return Shutting(self._graph)
+    def _shutting(self) -> Shutdowns:
+        return Shutdowns(self._graph)
 
     def best(self, count: int) -> list[Place]:
         """Down from the worst segment, until none has enough loss left to make the list."""

@@ -1,7 +1,7 @@
 import numpy as np
 from scipy import sparse
 
-from simwds.topology.dominators import dominators
+from simwds.topology.outages import dominators
 from simwds.topology.supply import ROOT, reached
 
 

@@ -40,14 +40,14 @@ class StandIn(NamedTuple):
     is_sure: bool
 
 
-def say_nothing(cells: Array) -> Array:
+def is_missing(cells: Array) -> Array:
     return _matching(cells, _NOTHING)
 
 
-def say_no_date(cells: Array) -> Array:
+def is_missing_date(cells: Array) -> Array:
     """Among seconds since 1970, 0 is a date like any other."""
     counted = _matching(cells[cells != ""][:200], _SINCE_1970).any()
-    return say_nothing(cells) | (_matching(cells, _NO_DATE) & ~(counted & (cells == "0")))
+    return is_missing(cells) | (_matching(cells, _NO_DATE) & ~(counted & (cells == "0")))
 
 
 def stand_ins(dates: Array) -> Iterator[StandIn]:

@@ -10,9 +10,9 @@ import numpy as np
 from simwds.model.description import Array
 from simwds.model.errors import InputError, shown
 from simwds.model.units import DAY
-from simwds.readers.blanks import FAR
-from simwds.readers.numerals import Fault
-from simwds.readers.spellings import Fields, fields_of
+from simwds.readers.tables.date_fields import Fields, fields_of
+from simwds.readers.tables.missing import FAR
+from simwds.readers.tables.numbers import CellError
 
 FIRST_YEAR, LAST_YEAR = 1700, 2200  # Beyond them lie slips of the finger.
 _SERIAL_OF_1970 = 25569  # A spreadsheet counts days from 30 December 1899.
@@ -32,7 +32,9 @@ class Dates(NamedTuple):
     months: Array  # that each cell spans: 12 for a year alone, 1 for a month, and 0 for a day
 
 
-def read_dates(cells: Array, needed: Array, order: str | None, wall_clock: bool, fault: Fault) -> Dates:
+def read_dates(
+    cells: Array, needed: Array, order: str | None, wall_clock: bool, cell_error: CellError
+) -> Dates:
     """The dates in an array of `str`. Cells that are not `needed` only help to tell day from month."""
     if order not in (None, "dmy", "mdy"):
         raise InputError(f"{shown(order)} is not an order of day and month", "Use dmy or mdy.")
@@ -48,11 +50,11 @@ def read_dates(cells: Array, needed: Array, order: str | None, wall_clock: bool,
     counted = _of_numbers(fields.number, needed)
     if (bad := needed & np.isnan(day_first) & np.isnan(month_first) & np.isnan(counted)).any():
         row = int(bad.argmax())
-        raise fault(row, f"{shown(cells[row])} is not a date", _ISO)
+        raise cell_error(row, f"{shown(cells[row])} is not a date", _ISO)
     midnight = day_first
     if (fields.either & needed).any():
         readings = {"dmy": day_first, "mdy": np.where(fields.either, month_first, day_first)}
-        midnight = readings[_order(cells, fields, readings, needed, order, fault)]
+        midnight = readings[_order(cells, fields, readings, needed, order, cell_error)]
     seconds = np.where(fields.written, midnight + fields.clock - (0 if wall_clock else fields.zone), counted)
     values = np.full(len(cells), np.datetime64("NaT", "s"))
     values[needed] = np.rint(seconds[needed]).astype(np.int64).astype("datetime64[s]")
@@ -132,7 +134,12 @@ def _midnight(year: Array, month: Array, day: Array) -> Array:
 
 
 def _order(
-    cells: Array, fields: Fields, readings: dict[str, Array], needed: Array, order: str | None, fault: Fault
+    cells: Array,
+    fields: Fields,
+    readings: dict[str, Array],
+    needed: Array,
+    order: str | None,
+    cell_error: CellError,
 ) -> str:
     only = {name: fields.either & ~np.isnan(own) for name, own in readings.items()}
     only = {"dmy": only["dmy"] & ~only["mdy"], "mdy": only["mdy"] & ~only["dmy"]}
@@ -143,19 +150,19 @@ def _order(
         row = int(against.argmax())
         others = "as was asked" if order else f"as {cells[int((only[chosen] & witnesses).argmax())]!r} does"
         cause = f"{cells[row]!r} does not have the {first} first, {others}"
-        raise fault(row, cause, "Write all the dates of a column alike.")
+        raise cell_error(row, cause, "Write all the dates of a column alike.")
     if order:
         return order
     terse = fields.dashed & fields.short & needed
     if terse.any() and not np.isnan(_midnight(2000 + fields.day, fields.month, fields.year)[terse]).any():
         row = int(terse.argmax())
-        raise fault(
+        raise cell_error(
             row, f"{cells[row]!r} may have the year first or last, and no other cell tells which", _ORDER
         )
     if not only[chosen].any() and (doubtful := fields.either & needed & (fields.day != fields.month)).any():
         row = int(doubtful.argmax())
         cause = f"{cells[row]!r} may have the day or the month first, and no other cell tells which"
-        raise fault(row, cause, _ORDER)
+        raise cell_error(row, cause, _ORDER)
     return chosen
 
 

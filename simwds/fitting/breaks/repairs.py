@@ -4,12 +4,13 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import gammaln, stdtrit
+from scipy.special import gammaln
 
-from simwds.fitting.breaks.findings import TAIL, Report, Z, around
+from simwds.engine.estimation.intervals import Estimate, Z, student
 from simwds.fitting.breaks.register import HOURS_A_YEAR, Register
-from simwds.fitting.laws.columns import durations
+from simwds.fitting.columns import durations
 from simwds.fitting.records import Records
+from simwds.fitting.reporting import Report, on_log_scale
 from simwds.model import units
 from simwds.model.description import Array
 from simwds.model.errors import InputError, listed
@@ -26,35 +27,37 @@ class TimeColumns(NamedTuple):
     restored: str | None
 
 
-Laws = dict[str | None, dict[str, str]]
+TimeLaws = dict[str | None, dict[str, str]]
 """For all pipes and for each group: `wait` and `repair`, as a scenario writes them."""
 
 
 def read_times(
     log: Records, date: str, given: TimeColumns, unit: str | None, notes: list[str]
 ) -> dict[str, Array]:
-    """Those of wait, repair and renewal that the log gives, for its kept rows. NaN where one is unusable."""
+    """The wait, repair and renewal times of the kept rows, as far as the log gives them. NaN if unusable."""
     if given.wait and given.started:
         raise InputError("--wait and --started both give the wait", "Keep one.")
     if given.repair and given.restored:
         raise InputError("--repair and --restored both give the end of the repair", "Keep one.")
     spans = {"wait": given.wait, "repair": given.repair}
     times = {name: _hours(log, column, unit, notes) for name, column in spans.items() if column}
-    broke = _moments(log, date) if given.started or given.restored else None
+    broke = _exact_dates(log, date) if given.started or given.restored else None
     if given.started:
-        times["wait"] = (_moments(log, given.started) - broke) / ONE_HOUR
+        times["wait"] = (_exact_dates(log, given.started) - broke) / ONE_HOUR
     if given.restored:
-        times["renewal"] = (_moments(log, given.restored) - broke) / ONE_HOUR
+        times["renewal"] = (_exact_dates(log, given.restored) - broke) / ONE_HOUR
         if "wait" in times:
             times["repair"] = (times["renewal"] - times["wait"]).round(9)
     elif "repair" in times:
         parts = np.array(list(times.values()))
         times["renewal"] = np.where(parts.min(axis=0) < 0, -1, parts.sum(axis=0))
     if times and times.keys() & {"wait", "repair"} != {"wait", "repair"}:
-        lacking = "no wait apart, so the repair stands for all of the renewal"
-        notes.append(f"The log gives {'no repair, so no availability' if 'wait' in times else lacking}.")
-    usable = {}
-    for name in filter(times.__contains__, ("wait", "repair", "renewal")):
+        if "wait" in times:
+            notes.append("The log gives no repair, so no availability.")
+        else:
+            notes.append("The log gives no wait apart, so the repair stands for all of the renewal.")
+    usable: dict[str, Array] = {}
+    for name in [name for name in ("wait", "repair", "renewal") if name in times]:
         hours = times[name][log.kept]
         for cause, count in {"blank": np.isnan(hours).sum(), "negative": (hours < 0).sum()}.items():
             if count:
@@ -68,14 +71,16 @@ def _hours(log: Records, column: str, given: str | None, notes: list[str]) -> Ar
     return numbers * units.SECONDS[unit] / units.HOUR
 
 
-def _moments(log: Records, column: str) -> Array:
-    """A year or a month alone gives no time to count from."""
+def _exact_dates(log: Records, column: str) -> Array:
+    """The column's dates. A bare year or month is too vague to time a repair by, and becomes NaT."""
     return np.where(log.periods(column)[1] > 0, np.datetime64("NaT", "s"), log.dates(column))
 
 
-def add_renewal(report: Report, register: Register, times: dict[str, Array], precision: float) -> Laws:
-    laws: Laws = {}
-    exposures, group, few = register.with_total(register.stock.exposure(*register.span)), register.group, []
+def add_renewal(report: Report, register: Register, times: dict[str, Array], precision: float) -> TimeLaws:
+    laws: TimeLaws = {}
+    exposures = register.with_total(register.stock.exposure(*register.span))
+    group = register.group
+    few = []
     for place, of in enumerate(register.of if times else ()):
         own = group == place - 1 if place else np.ones(len(group), bool)
         samples = {name: hours[own & ~np.isnan(hours)] for name, hours in times.items()}
@@ -83,8 +88,8 @@ def add_renewal(report: Report, register: Register, times: dict[str, Array], pre
             few.append(of or "all pipes")
         samples = {name: hours for name, hours in samples.items() if len(hours) >= LEAST_TIMES}
         for name, hours in samples.items():
-            reach = stdtrit(len(hours) - 1, 1 - TAIL)
-            report.add(f"mean_{name}", of, *around(hours.mean(), _relative_error(hours), reach))
+            mean = on_log_scale(hours.mean(), _relative_error(hours), student(len(hours)))
+            report.add(f"mean_{name}", of, mean)
         laws[of] = {name: law_of(hours) for name, hours in samples.items() if name != "renewal"}
         if "renewal" in samples:
             renewal = samples["renewal"]
@@ -122,8 +127,10 @@ def _add_availability(
     error = math.sqrt(1 / count + _relative_error(renewal) ** 2)
     for measure, years in {"availability": end - start, "readiness_per_km": exposure}.items():
         if years > 0:
-            odds, stderr, low, high = around(renewal.mean() * count / (years * HOURS_A_YEAR), error)
-            report.add(measure, of, 1 / (1 + odds), stderr / (1 + odds) ** 2, 1 / (1 + high), 1 / (1 + low))
+            odds, stderr, low, high = on_log_scale(renewal.mean() * count / (years * HOURS_A_YEAR), error)
+            report.add(
+                measure, of, Estimate(1 / (1 + odds), stderr / (1 + odds) ** 2, 1 / (1 + high), 1 / (1 + low))
+            )
 
 
 def _cv(hours: Array) -> float:
@@ -141,7 +148,9 @@ def law_of(hours: Array) -> str:
         return f"{mean:.5g} h"
     name = "gamma"
     if hours.all():
-        mean_log, shape, variance = np.log(hours / mean).mean(), cv**-2, math.log1p(cv**2)
+        mean_log = np.log(hours / mean).mean()
+        shape = cv**-2
+        variance = math.log1p(cv**2)
         gamma = shape * (math.log(shape) + mean_log - 1) - gammaln(shape)
         squares = ((np.log(hours / mean) + variance / 2) ** 2).mean()
         lognormal = -(math.log(2 * math.pi * variance) + squares / variance) / 2

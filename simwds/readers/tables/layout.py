@@ -10,8 +10,8 @@ import numpy as np
 from simwds.model.description import Array
 from simwds.model.errors import InputError
 from simwds.model.network.attributes import folded
-from simwds.readers.numerals import is_numeric
-from simwds.readers.summaries import summary_rows
+from simwds.readers.tables.numbers import is_numeric
+from simwds.readers.tables.totals import summary_rows
 
 MOST_BYTES = 300_000_000
 MOST_LINES = 5_000_000

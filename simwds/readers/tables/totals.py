@@ -10,7 +10,7 @@ from collections import Counter
 import numpy as np
 
 from simwds.model.description import Array
-from simwds.readers.numerals import NO_VALUE, is_numeric
+from simwds.readers.tables.numbers import NO_VALUE, is_numeric
 
 _TOTALS = (
     "(?:sub[- ]?)?totals?|sum|suma|summe|zwischensumme|razem|ogółem|łącznie|gesamt|insgesamt|celkem|totaal"

@@ -37,59 +37,59 @@ _MAY_REVERSE = (
 _TOO_LATE = "Timers of these links are set for the end of the file's Duration or later, and do nothing: {}."
 
 
-class Ways(IntEnum):
+class Direction(IntEnum):
     NONE = 0
     FORWARD = 1
     BOTH = 2
 
 
-class Passage(NamedTuple):
+class LinkDirections(NamedTuple):
     closed: Array
     fixed_open: tuple[int, ...]
     notes: list[str]
 
 
-def passage_of(
+def directions_of(
     links: Links, settings: list[str], actions: list[Action], duration: float, copy: Sections
-) -> Passage:
+) -> LinkDirections:
     """A link has the most open of the settings that it can be given, or keep from the start."""
     idle_pumps = [
         index for index, link in enumerate(links.each) if link.type == "PUMP" and settings[index] == "CLOSED"
     ]
-    starting = [_ways(link, setting) for link, setting in zip(links.each, settings, strict=True)]
-    ways = list(starting)
+    starting = [_direction(link, setting) for link, setting in zip(links.each, settings, strict=True)]
+    directions = list(starting)
     for pump in idle_pumps:
-        ways[pump] = Ways.FORWARD  # Someone would start it.
+        directions[pump] = Direction.FORWARD  # Someone would start it.
     late = sorted({action.link for action in actions if _is_late(action, duration)})
     actions = [action for action in actions if not _is_late(action, duration)]
     lasting = _lasting_actions(links, _effective(links, copy["STATUS"], actions), duration)
     given = {
-        index: max(_ways(links.each[index], action.setting) for action in own)
+        index: max(_direction(links.each[index], action.setting) for action in own)
         for index, own in lasting.items()
     }
-    narrowed = {index for index in given if given[index] < ways[index]}
+    narrowed = {index for index in given if given[index] < directions[index]}
     first = FirstSolution({**copy, "CONTROLS": _other_controls(copy, narrowed)})
     kept = {index for index in narrowed if not any(_is_sure(action.when, first) for action in lasting[index])}
     widened = [
         index
         for index in sorted(given)
-        if given[index] > ways[index]
+        if given[index] > directions[index]
         and not any(
-            _ways(links.each[index], action.setting) == given[index] and _is_sure(action.when, first)
+            _direction(links.each[index], action.setting) == given[index] and _is_sure(action.when, first)
             for action in lasting[index]
         )
     ]
     for index in given.keys() - kept:
-        ways[index] = given[index]
+        directions[index] = given[index]
 
-    closed = np.array(ways) == Ways.NONE
+    closed = np.array(directions) == Direction.NONE
     unsaid = [index for index in np.flatnonzero(closed).tolist() if settings[index] != "CLOSED"]
-    standby = [pump for pump in idle_pumps if ways[pump] and not given.get(pump)]
+    standby = [pump for pump in idle_pumps if directions[pump] and not given.get(pump)]
     in_doubt = [index for index in sorted(kept) if starting[index] and not given[index]]
     fixed_open = tuple(
         index
         for index, link in enumerate(links.each)
-        if link.type in ONE_WAY_TYPES and ways[index] == Ways.BOTH
+        if link.type in ONE_WAY_TYPES and directions[index] == Direction.BOTH
     )
     named = {
         _CLOSED: unsaid,
@@ -99,21 +99,23 @@ def passage_of(
         _MAY_REVERSE: [index for index in widened if starting[index]],
         _TOO_LATE: late,
     }
-    return Passage(closed, fixed_open, [note for text in named for note in _note(text, links, named[text])])
+    return LinkDirections(
+        closed, fixed_open, [note for text in named for note in _note(text, links, named[text])]
+    )
 
 
 def _is_late(action: Action, duration: float) -> bool:
     return isinstance(action.when, float) and not is_in_run(action.when, duration)
 
 
-def _ways(link: Link, setting: str) -> Ways:
+def _direction(link: Link, setting: str) -> Direction:
     if setting == "CLOSED":
-        return Ways.NONE
+        return Direction.NONE
     if setting == "OPEN":
-        return Ways.FORWARD if link.type in ("CV", "PUMP") else Ways.BOTH
+        return Direction.FORWARD if link.type in ("CV", "PUMP") else Direction.BOTH
     if link.type in ("PIPE", "PUMP", "FCV", "PCV") and float(setting) <= link.shut_up_to:
-        return Ways.NONE
-    return Ways.FORWARD if link.type in ONE_WAY_TYPES else Ways.BOTH
+        return Direction.NONE
+    return Direction.FORWARD if link.type in ONE_WAY_TYPES else Direction.BOTH
 
 
 def _effective(links: Links, statuses: list[Row], actions: list[Action]) -> list[Action]:
@@ -154,7 +156,7 @@ def _lasting_actions(links: Links, actions: list[Action], duration: float) -> di
 
 def _is_routine(link: Link, timers: list[Action], duration: float) -> bool:
     """Whether timers stand for what is done day after day, so that the last of them is not the last word."""
-    passes = [False, *(_ways(link, timer.setting) > Ways.NONE for timer in timers)]
+    passes = [False, *(_direction(link, timer.setting) > Direction.NONE for timer in timers)]
     openings = sum(after and not before for before, after in pairwise(passes))
     return link.type == "PUMP" or openings > 1 or (duration > 0 and duration % DAY == 0)
 

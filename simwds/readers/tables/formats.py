@@ -1,5 +1,6 @@
-"""The rows of a sheet in an xlsx workbook."""
+"""The rows of a table, from delimited text or from a sheet of an xlsx workbook."""
 
+import csv
 import datetime
 import io
 import re
@@ -13,9 +14,93 @@ from typing import Any
 
 from simwds.model.errors import InputError, unknown
 from simwds.model.network.attributes import folded
-from simwds.readers import layout
-from simwds.readers.layout import Row
-from simwds.readers.numerals import NO_VALUE, is_numeric
+from simwds.readers.tables import layout
+from simwds.readers.tables.layout import Row
+from simwds.readers.tables.numbers import NO_VALUE, is_numeric
+
+SEPARATORS = "\t;|,"  # The comma comes last, since it also stands in numbers and in sentences.
+_NO_SEPARATOR = "\x00"  # Decoded text never holds it, so it leaves each line one cell.
+_QUOTES = "Close the quote, and double any quote inside the cell."
+
+
+def split_text(text: str, having: Collection[str]) -> tuple[Iterator[Row], str]:
+    """The rows with their lines, and the separator."""
+    if text.count("\n") > layout.MOST_LINES:
+        raise layout.too_large()
+    lines = text.split("\n")
+    if declared := re.fullmatch(r'"?sep=([^\w"])"?[,;\s]*', lines[0], re.IGNORECASE):  # Excel's hint
+        return _text_rows(["", *lines[1:]], declared[1]), declared[1]
+    head = [line[:100_000] for line in lines[: 5 * layout.SAMPLE]]
+    separator = _NO_SEPARATOR if _is_one_column_of_numbers(head) else _best_separator(head, having)
+    return _text_rows(lines, separator), separator
+
+
+def _is_one_column_of_numbers(head: list[str]) -> bool:
+    """Whether a name with no separator stands right over numbers, whose commas are then part of them."""
+    lines = [text for line in head if (text := line.strip(' "'))]
+    numbers = [re.fullmatch(r"[-+]?[\d.,' \xa0\u202f]+[^\d,;\t|]*", line) is not None for line in lines]
+    first = numbers.index(True) if any(numbers) else 0
+    return first > 0 and not re.search(f"[{SEPARATORS}]", lines[first - 1])
+
+
+def _best_separator(head: list[str], having: Collection[str]) -> str:
+    def score(separator: str) -> tuple[bool, float]:
+        sample = _lenient_sample(head, separator)
+        return any(layout.names_all(cells, having) for _, cells in sample), _separator_score(
+            sample, separator, having
+        )
+
+    return max([*SEPARATORS, _NO_SEPARATOR], key=score)
+
+
+def _separator_score(sample: list[Row], separator: str, having: Collection[str]) -> float:
+    """How many rows that separator brings into line with a header."""
+    if separator == _NO_SEPARATOR:
+        return 0.5
+    if not sample:
+        return 0
+    header, *body = (cells for _, cells in sample[layout.header_index(sample, having) :])
+    if len(header) < 2:
+        return 0
+    # Rows that fall short count for little either way: some programs leave out the last empty cells.
+    even = sum(1 if len(cells) >= len(header) else 0.9 if len(cells) > 1 else -0.25 for cells in body)
+    named = not any(map(is_numeric, layout.filled(header)))
+    holds_another = any(
+        other in cell for other in SEPARATORS[: SEPARATORS.index(separator)] for cell in header
+    )
+    return (1 + even) * (1 if named else 0.8) * (0.5 if holds_another else 1)
+
+
+def _lenient_sample(head: list[str], separator: str) -> list[Row]:
+    reader = csv.reader(head, delimiter=separator, skipinitialspace=True)
+    try:
+        return layout.sample_of((reader.line_num, cells[: layout.MOST_COLUMNS + 1]) for cells in reader)
+    except csv.Error:
+        return []
+
+
+def _text_rows(lines: list[str], separator: str) -> Iterator[Row]:
+    reader = csv.reader((line + "\n" for line in lines), delimiter=separator, skipinitialspace=True)
+    done = 0
+    try:
+        for cells in reader:
+            start, done = done, reader.line_num
+            if done > start + 1:
+                _check_quotes(lines[start:done], separator, start + 1)
+            yield start + 1, tuple(cells)  # The garbage collector soon stops scanning a tuple of text.
+    except csv.Error:
+        cause = f"a cell runs to more than {csv.field_size_limit():,} characters"
+        raise InputError(cause, f"Check that this is a table. {_QUOTES}", line=done + 1) from None
+
+
+def _check_quotes(lines: list[str], separator: str, line: int) -> None:
+    """A cell may span lines, but a stray quote must not swallow the rows under it."""
+    unpadded = (re.sub(f'" +(?={re.escape(separator)}|$)', '"', each) + "\n" for each in lines)
+    try:
+        list(csv.reader(unpadded, delimiter=separator, skipinitialspace=True, strict=True))
+    except csv.Error:
+        raise InputError("a quote opens here and is not closed", _QUOTES, line=line) from None
+
 
 _SAVE_AGAIN = "Save it again as .xlsx or .csv, with no password."
 _SHEET_OR_BOOK = re.compile(r"(?:sheet|workbook)[^/]*\.xml$", re.IGNORECASE)
@@ -39,10 +124,10 @@ def sheet_rows(content: bytes, name: str | None, having: Collection[str]) -> Ite
             cause = f"unpacked, it is larger than the limit of {layout.MOST_BYTES / 1e6:g} MB"
             raise InputError(cause, "Save the one sheet as .csv.")
         sheets = _sheets(content, data_only=True)
-    if (sheet := _chosen(sheets, name, having)) is None:
+    if (sheet := _choose_sheet(sheets, name, having)) is None:
         return iter(())
     with _opening():
-        return _rows(sheet, _uncalculated(content, archive, sheet, sheets.index(sheet)))
+        return _sheet_values(sheet, _uncalculated(content, archive, sheet, sheets.index(sheet)))
 
 
 def _sheets(content: bytes, data_only: bool) -> list[Any]:
@@ -55,10 +140,10 @@ def _sheets(content: bytes, data_only: bool) -> list[Any]:
     return sheets
 
 
-def _chosen(sheets: list[Any], name: str | None, having: Collection[str]) -> Any:
+def _choose_sheet(sheets: list[Any], name: str | None, having: Collection[str]) -> Any:
     if name is None:
         visible = [sheet for sheet in sheets if sheet.sheet_state == "visible"]
-        return max(visible, key=lambda sheet: _promise(sheet, having), default=None)
+        return max(visible, key=lambda sheet: _sheet_score(sheet, having), default=None)
     for sheet in sheets:
         if folded(sheet.title) == folded(name):
             return sheet
@@ -90,9 +175,11 @@ def _uncalculated(content: bytes, archive: zipfile.ZipFile, sheet: Any, index: i
     return empty | zero if postponed else empty
 
 
-def _promise(sheet: Any, having: Collection[str]) -> tuple[bool, bool]:
+def _sheet_score(sheet: Any, having: Collection[str]) -> tuple[bool, bool]:
     """Whether it has the columns, and whether it is more than a cover page."""
-    sample = [layout.filled(cells) for _, cells in layout.sample_of(islice(_rows(sheet), layout.SAMPLE))]
+    sample = [
+        layout.filled(cells) for _, cells in layout.sample_of(islice(_sheet_values(sheet), layout.SAMPLE))
+    ]
     has_columns = any(layout.names_all(cells, having) for cells in sample)
     return has_columns, sum(len(cells) > 1 or is_numeric(cells[0]) for cells in sample) > 1
 
@@ -115,7 +202,7 @@ def _cells(sheet: Any) -> Iterator[Row]:
         yield line, row
 
 
-def _rows(sheet: Any, uncalculated: Collection[tuple[int, int]] = ()) -> Iterator[Row]:
+def _sheet_values(sheet: Any, uncalculated: Collection[tuple[int, int]] = ()) -> Iterator[Row]:
     with _opening():
         for line, row in _cells(sheet):
             values = [NO_VALUE if (line, n) in uncalculated else _value(cell) for n, cell in enumerate(row)]

@@ -29,7 +29,7 @@ _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +)?"
 _DAY = r"(?P<day>99?)(?:st|nd|rd|th)?"
 _NAME = r"(?P<name>[^\W\d_]{3,})"
 _GAP = r"[-/., ]{1,2}"
-_DATES = [
+_DATE_FORMS = [
     r"(?P<year>9999)(?P<gap>[-/.]) ?(?P<month>99?)(?P=gap) ?(?P<day>99?)\.?",
     r"(?P<day>99?)(?P<either>[-/.]) ?(?P<month>99?)(?P=either) ?(?P<year>9999|99)(?: ?r\.?|\.)?",
     rf"{_DAY}(?:{_GAP})?{_NAME}(?:{_GAP})?(?P<year>9999|99)(?: ?r\.?)?",
@@ -45,7 +45,7 @@ _TIME = (
     r"|(?= ?[ap]))(?: ?(?P<half>[ap])\.?m\.?)?)?"
     r" ?(?:z|utc|gmt)?(?:(?(hour)|(?!))(?P<sign>[-+])(?P<zone_hour>99?)(?::?(?P<zone_minute>99))?)?"
 )
-_FORMS = [re.compile(_WEEKDAY + date + _TIME) for date in _DATES]
+_FORMS = [re.compile(_WEEKDAY + date + _TIME) for date in _DATE_FORMS]
 _NUMBER = re.compile(r"-?9{1,15}(?:[.,]9+)?")
 _PLAIN = str.maketrans("012345678\xa0\u202f–", "999999999  -")
 _LONGEST = 60

@@ -1,4 +1,4 @@
-"""Columns of times and of names, as the kinds of `fit` read them."""
+"""Reads the columns of dates, durations and names that the fits need, and settles their units."""
 
 import re
 from collections.abc import Sequence
@@ -13,7 +13,7 @@ from simwds.model.description import Array
 from simwds.model.errors import InputError, under
 from simwds.model.headings import time_unit_of, unit_spelled
 from simwds.model.network.attributes import folded
-from simwds.readers.dates import has_serial_stand_ins, may_be_serial, may_be_years
+from simwds.readers.tables.dates import has_serial_stand_ins, may_be_serial, may_be_years
 
 MOST_NAMES = 100
 STARTS = ("start", "started", "start date", "start time", "began", "begin", "from")
@@ -30,11 +30,11 @@ class Moments(NamedTuple):
 
 
 def moments(records: Records, headings: Sequence[str], unit: str | None, notes: list[str]) -> Moments:
-    """`unit` is the one that was given, if any."""
+    """Reads the columns on one common scale. `unit` is the one that the user gave, if any."""
     if not any(records.table.looks_like_dates(heading) for heading in headings):
         columns = [records.numbers(heading) for heading in headings]
         if not _are_serial_dates(records, headings, columns, unit, notes):
-            return _counted(records, headings, columns, unit, notes)
+            return _in_one_unit(records, headings, columns, unit, notes)
     epoch, second = np.datetime64(0, "s"), np.timedelta64(1, "s")
     return Moments([(records.dates(heading) - epoch) / second for heading in headings], None)
 
@@ -42,7 +42,7 @@ def moments(records: Records, headings: Sequence[str], unit: str | None, notes: 
 def _are_serial_dates(
     records: Records, headings: Sequence[str], columns: list[Array], unit: str | None, notes: list[str]
 ) -> bool:
-    """Numbers such as 43090.5 are, unless the flag or a heading counts them in a unit that could be meant."""
+    """Whether numbers such as 43090.5 are a spreadsheet's dates, which a unit of a day or less rules out."""
     if not may_be_serial(columns):
         return False
     said = unit or next(filter(None, (time_unit_of(each, records.table.columns) for each in headings)), None)
@@ -53,7 +53,7 @@ def _are_serial_dates(
     return said is None or units.SECONDS[unit_named(said)] > units.DAY
 
 
-def _counted(
+def _in_one_unit(
     records: Records, headings: Sequence[str], columns: list[Array], given: str | None, notes: list[str]
 ) -> Moments:
     own_units = [time_unit_of(heading, records.table.columns) for heading in headings]
@@ -68,14 +68,15 @@ def _counted(
         unit = unit_of_numbers(records, telling, given, "--unit", notes)
     are_days = unit == "day" and may_be_serial(columns) and any(map(has_serial_stand_ins, columns))
     if are_days or (are_years and unit == "year"):
-        columns = [_known(records, *each) for each in zip(headings, columns, strict=True)]
+        columns = [_without_stand_ins(records, *each) for each in zip(headings, columns, strict=True)]
     elif not given:
         sizes = [units.SECONDS[own or unit] / units.SECONDS[unit] for own in own_units]
         columns = [column * size for column, size in zip(columns, sizes, strict=True)]
     return Moments(columns, unit)
 
 
-def _known(records: Records, heading: str, dates: Array) -> Array:
+def _without_stand_ins(records: Records, heading: str, dates: Array) -> Array:
+    """The dates, with NaN for each stand-in for an unknown date."""
     return np.where(np.isnat(records.dates(heading)), np.nan, dates)
 
 
@@ -109,7 +110,7 @@ def unit_of_numbers(
 def durations(
     records: Records, heading: str, given: str | None, flag: str, notes: list[str], usual: str = "h"
 ) -> tuple[Array, str]:
-    """The column in one unit, and that unit. A cell's own unit comes before the flag's and the heading's."""
+    """The column in one unit, and that unit. A cell's own unit overrides the flag's and the heading's."""
     numbers, own_units = records.quantities(heading)
     if ((own_units == "") & ~np.isnan(numbers)).any():
         unit = unit_of_numbers(records, heading, given, flag, notes, usual)

@@ -1,18 +1,20 @@
-"""A column's numbers, in the one format that fits all of its cells.
+"""A column's numbers and durations, in the one format that fits all of its cells.
 
-Cells of one shape, such as `9.999,9`, read alike. So the format is judged on a few shapes, not on each cell.
+A cell's shape is its text with each digit replaced by 9, such as `9.999,9`. Cells of one shape are read
+alike, so the format is judged on the few shapes and not on each cell.
 """
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
 from simwds.model.description import Array
 from simwds.model.errors import InputError, shown
 from simwds.model.headings import unit_spelled
+from simwds.model.units import DAY, HOUR
 
-Fault = Callable[[int, str, str], InputError]
+CellError = Callable[[int, str, str], InputError]
 """Makes the error for a cell from its row, the cause and the remedy."""
 
 NO_VALUE = "=(no stored value)"  # stands for a workbook's formula that was never calculated
@@ -40,7 +42,7 @@ def is_numeric(text: str) -> bool:
 
 
 def read_quantities(
-    cells: list[str], decimal: str | None, usual: str | None, fault: Fault
+    cells: list[str], decimal: str | None, usual: str | None, cell_error: CellError
 ) -> tuple[Array, Array]:
     """Each cell's number and the unit after it. No cell is blank.
 
@@ -57,7 +59,7 @@ def read_quantities(
     }
     fits = {mark: np.array([match is not None for match in found])[codes] for mark, found in matches.items()}
     marked = np.array([re.search("[.,]", shape) is not None for shape in distinct])[codes]
-    mark = _decimal_mark(cells, fits, marked, decimal, usual, fault)
+    mark = _decimal_mark(cells, fits, marked, decimal, usual, cell_error)
     found = [match for match in matches[mark] if match]
     units = np.array([unit_spelled(match["unit"] or "") for match in found], object)[codes]
     if (units != "").any():
@@ -67,7 +69,7 @@ def read_quantities(
     numbers = np.array(plain.split("\n"), float)
     if not np.isfinite(numbers).all():
         row = int(np.isinf(numbers).argmax())
-        raise fault(row, f"{shown(cells[row])} is too large a number", "Correct it.")
+        raise cell_error(row, f"{shown(cells[row])} is too large a number", "Correct it.")
     return numbers, units
 
 
@@ -86,16 +88,18 @@ def _decimal_mark(
     marked: Array,
     decimal: str | None,
     usual: str | None,
-    fault: Fault,
+    cell_error: CellError,
 ) -> str:
     if not (readable := fits["."] | fits[","]).all():
         row = int(readable.argmin())
-        raise fault(row, f"{shown(cells[row])} is not a number", "Write it like 1234.5 or 1234,5.")
+        raise cell_error(row, f"{shown(cells[row])} is not a number", "Write it like 1234.5 or 1234,5.")
     mark = decimal or max(".,", key=lambda mark: fits[mark].sum())
     if not fits[mark].all():
         row, remedy = int(fits[mark].argmin()), "Write all the numbers of a column alike."
         others = "as was asked" if decimal else f"as {cells[int(fits[_OTHER[mark]].argmin())]!r} is"
-        raise fault(row, f"{cells[row]!r} is not written with a decimal {_NAMES[mark]}, {others}", remedy)
+        raise cell_error(
+            row, f"{cells[row]!r} is not written with a decimal {_NAMES[mark]}, {others}", remedy
+        )
     if decimal or not fits[_OTHER[mark]].all() or not marked.any():
         return mark
     row = int(marked.argmax())
@@ -106,4 +110,38 @@ def _decimal_mark(
         f"the {_NAMES[seen]} in {cells[row]!r} may mark decimals or thousands, and no other cell tells which"
     )
     remedy = "If it marks decimals, add a 0 after the last digit of one such cell. If thousands, take it out."
-    raise fault(row, cause, remedy)
+    raise cell_error(row, cause, remedy)
+
+
+_SIGN = r"(?P<sign>-)?"
+_SECONDS = r"(?P<seconds>\d{1,9}(?:[.,]\d{1,9})?)"
+_CLOCK = re.compile(
+    _SIGN + r"(?:(?P<days>\d{1,9}) ?(?:d|days?),? ?)?(?P<hours>\d{1,9}):(?P<minutes>[0-5]\d)"
+    r"(?::(?P<seconds>[0-5]\d(?:[.,]\d{1,9})?))?(?: ?(?:h|hrs?))?"
+)
+_IN_WORDS = re.compile(
+    _SIGN + r"p?(?:(?P<days>\d{1,9}) ?(?:d|days?),? ?)?t?(?:(?P<hours>\d{1,9}) ?(?:h|hrs?|hours?),? ?)?"
+    r"(?:(?P<minutes>\d{1,9}) ?(?:m|mins?|minutes?|(?<=h\d\d)$),? ?)?"
+    rf"(?:{_SECONDS} ?(?:s|secs?|seconds?))?"
+)
+_SIZES = {"days": DAY, "hours": HOUR, "minutes": 60, "seconds": 1}
+TWO_PART_CLOCK = re.compile(r"-?\d+:\d+")
+_CLOCK_HINT = re.compile(r"[:dhmst](?:(?<=:)|[a-z]*,? ?t?\d)")
+
+
+def may_hold_clock_times(cells: Iterable[str]) -> bool:
+    """A quick look that misses no such cell."""
+    return _CLOCK_HINT.search("\n".join(cells).lower()) is not None
+
+
+def clock_seconds(cell: str, minutes_first: bool = False) -> float | None:
+    """None for any other cell. `8:30` is hours and minutes, unless `minutes_first`."""
+    text = cell.lower()
+    match = _CLOCK.fullmatch(text) or _IN_WORDS.fullmatch(text)
+    parts = {name: match[name] for name in _SIZES if match[name]} if match else {}
+    if not match or len(parts) < (1 if text.startswith("pt") else 2):
+        return None
+    seconds = sum(float(part.replace(",", ".")) * _SIZES[name] for name, part in parts.items())
+    if minutes_first and TWO_PART_CLOCK.fullmatch(text):
+        seconds /= 60
+    return -seconds if match["sign"] else seconds

@@ -11,13 +11,18 @@ from simwds.model.description import Array
 from simwds.model.errors import InputError, listed, shown, unknown
 from simwds.model.headings import time_unit_of
 from simwds.model.network.attributes import folded, multiplied
-from simwds.readers import blanks, clocks, layout
-from simwds.readers.dates import latest_year, look_like_dates, read_dates
-from simwds.readers.delimited import split_text
-from simwds.readers.layout import Grid
-from simwds.readers.numerals import NO_VALUE, read_quantities
+from simwds.readers.tables import layout, missing
+from simwds.readers.tables.dates import latest_year, look_like_dates, read_dates
+from simwds.readers.tables.formats import cell_of, is_workbook, sheet_rows, split_text
+from simwds.readers.tables.layout import Grid
+from simwds.readers.tables.numbers import (
+    NO_VALUE,
+    TWO_PART_CLOCK,
+    clock_seconds,
+    may_hold_clock_times,
+    read_quantities,
+)
 from simwds.readers.text import decode, read_bytes
-from simwds.readers.workbook import cell_of, is_workbook, sheet_rows
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -77,7 +82,7 @@ class Table:
         if decimal not in (None, ".", ","):
             raise InputError(f"{shown(decimal)} is not a decimal mark", "Use '.' or ','.")
         cells = self._cells(column, rows)
-        cells = self._blanked(column, cells, blanks.say_nothing(cells), rows)
+        cells = self._blanked(column, cells, missing.is_missing(cells), rows)
         if rows is None or rows.all():
             return self._quantities(column, cells, decimal)
         try:  # The other rows may be the ones that tell the decimal mark.
@@ -101,7 +106,7 @@ class Table:
     ) -> tuple[Array, Array]:
         """The `dates`, and the months that each spans: 12 for a year alone, 1 for a month, 0 for a day."""
         cells = _as_text(self._cells(column, rows))
-        cells = self._blanked(column, cells, blanks.say_no_date(cells), rows)
+        cells = self._blanked(column, cells, missing.is_missing_date(cells), rows)
         dates = read_dates(
             cells,
             np.ones(len(self), bool) if rows is None else rows,
@@ -121,7 +126,7 @@ class Table:
     def stand_ins(self, column: str, dates: Array) -> Array:
         """Which of the column's dates stand in for an unknown one. The notes name those in doubt too."""
         found = np.zeros(len(self), bool)
-        for day, rows, is_sure in blanks.stand_ins(dates):
+        for day, rows, is_sure in missing.stand_ins(dates):
             seen = f"The date {day} in {_count_of_rows(rows)} of {column!r}"
             if is_sure:
                 found |= rows
@@ -136,7 +141,7 @@ class Table:
     def looks_like_dates(self, column: str) -> bool:
         """Whether the column holds dates, and not durations."""
         cells = self.stored(column)
-        cells = cells[(cells != "") & ~blanks.say_nothing(cells)]
+        cells = cells[(cells != "") & ~missing.is_missing(cells)]
         return look_like_dates(cells[:: max(1, len(cells) // layout.SAMPLE)], column)
 
     def heading(self, column: str) -> str:
@@ -147,11 +152,11 @@ class Table:
         """The error for one cell, with its file and line."""
         return InputError(f"in column {column!r}, {cause}", remedy, file=self.file, line=int(self.lines[row]))
 
-    def _blanked(self, column: str, cells: Array, missing: Array, rows: Array | None) -> Array:
-        if (needed := missing if rows is None else missing & rows).any():
+    def _blanked(self, column: str, cells: Array, blank: Array, rows: Array | None) -> Array:
+        if (needed := blank if rows is None else blank & rows).any():
             words = listed([*map(shown, dict.fromkeys(cells[needed]))])
             self.note(f"These cells of {column!r} are read as blank: {words}.")
-        return np.where(missing, "", cells)
+        return np.where(blank, "", cells)
 
     def _quantities(self, column: str, cells: Array, decimal: str | None) -> tuple[Array, Array]:
         numbers, units = self._clocks(column, cells), np.full(len(cells), "", object)
@@ -170,14 +175,14 @@ class Table:
     def _clocks(self, column: str, cells: Array) -> Array:
         """The seconds of each cell such as `8:30`, and NaN for the others."""
         text = _as_text(cells)
-        if not clocks.may_be_among(text):
+        if not may_hold_clock_times(text):
             return np.full(len(cells), np.nan)
         in_minutes = time_unit_of(column, self.columns) in ("min", "s")
         for row, cell in enumerate(text if in_minutes and ":" not in column else ()):
-            if clocks.TWO_PARTS.fullmatch(cell):
+            if TWO_PART_CLOCK.fullmatch(cell):
                 cause = f"{cell!r} may be hours and minutes, or minutes and seconds"
                 raise self.error(row, column, cause, "End the heading in (hh:mm) or (mm:ss).")
-        return np.array([clocks.seconds_of(cell, in_minutes) for cell in text], float)
+        return np.array([clock_seconds(cell, in_minutes) for cell in text], float)
 
     def _cells(self, column: str, rows: Array | None = None) -> Array:
         cells = self._grid.cells[self._index(column)]

@@ -1,0 +1,52 @@
+"""How every fit states its results: as rows, as sentences and as YAML."""
+
+import math
+from dataclasses import dataclass, field
+
+from simwds.engine.estimation.intervals import Estimate, Z
+from simwds.measures import MEASURES
+from simwds.result import Row
+
+LEVEL = 0.05  # the significance level of every test
+
+
+def row(
+    measure: str, of: str | None, value: Estimate | float, unit: str = "", at: float | None = None
+) -> Row:
+    parts = value._asdict() if isinstance(value, Estimate) else {"value": value}
+    return {"measure": measure, "of": of, "at": at, "unit": unit} | {k: float(v) for k, v in parts.items()}
+
+
+@dataclass
+class Report:
+    """Gathers what several analyses add to one result."""
+
+    rows: list[Row] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    findings: list[str] = field(default_factory=list)
+
+    def add(self, measure: str, of: str | None, value: Estimate | float, at: float | None = None) -> None:
+        self.rows.append(row(measure, of, value, MEASURES[measure].unit, at))
+
+
+def on_log_scale(value: float, log_stderr: float, quantile: float = Z) -> Estimate:
+    """A positive estimate, with Wald's interval on its logarithm. `quantile` is normal or Student's."""
+    factor = math.exp(min(quantile * log_stderr, 300))
+    return Estimate(value, value * log_stderr, value / factor, value * factor)
+
+
+def p_text(p_value: float) -> str:
+    return "p < 0.001" if p_value < 0.001 else f"p = {p_value:.2g}"
+
+
+def with_unit(time: float, unit: str) -> str:
+    """A time as a sentence gives it, such as `3.5 years`."""
+    rounded = float(f"{time:.4g}")
+    plural = "" if unit in ("s", "min", "h") or rounded == 1 else "s"
+    return f"{rounded:,.10g} {unit}{plural}"
+
+
+def quoted(text: str) -> str:
+    """A user's text as a YAML string of one line, which is safe in a comment too."""
+    plain = (c if c.isprintable() and c not in '"\\' else f"\\U{ord(c):08x}" for c in text)
+    return f'"{"".join(plain)}"'
