@@ -53,6 +53,10 @@ class Answers:
         for figure in filter(None, map(change, figures)):
             self._keep(figure)
 
+    @property
+    def has_figures(self) -> bool:
+        return bool(self._figures)
+
     def has_exact(self, measure: str) -> bool:
         return any(figure.kind == "exact" for figure in self.given(measure))
 
@@ -64,6 +68,7 @@ class Answers:
         notes = [
             f"No {what} for {joined(measures, 'or')}: {why}."
             for (what, why), measures in self._missing.items()
+            if what == "exact value" or ("exact value", why) not in self._missing  # Give a reason only once.
         ]
         notes += self._shortfalls() + self.notes
         rows = map(self._row, self._figures.values())

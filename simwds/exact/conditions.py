@@ -3,10 +3,12 @@
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
+from functools import cached_property
 
 from simwds.exact.figures import Unsolved
 from simwds.model.component import Component
 from simwds.model.derived_laws import Distribution, Mixture
+from simwds.model.features import Method, keys_set, refusal
 from simwds.model.laws import NEVER, Empirical, Exponential, Fixed, Gamma, Law, Weibull
 from simwds.model.scenario import Scenario
 from simwds.model.structure import Gate
@@ -91,17 +93,13 @@ class Conditions:
             name for name, c in self.components.items() if c.repair is not None and any(self.paces[name])
         }
 
-    @property
-    def beyond_formulas(self) -> str:
-        """Why no formula follows the components over time. Empty where some may."""
-        reasons = {
-            "components on standby do not age": any(
-                any(structure.standby_groups()) for structure in self.distinct_structures
-            ),
-            "components are overhauled at a set age": any(c.overhaul for c in self.components.values()),
-            "shocks fail components from outside": self.scenario.shocks,
-        }
-        return "; also, ".join(reason for reason, holds in reasons.items() if holds)
+    def refusal(self, method: Method) -> str:
+        """The scenario's features that the method does not allow for. Empty if there are none."""
+        return refusal(method, self._keys_set)
+
+    def require(self, method: Method) -> None:
+        if reason := self.refusal(method):
+            raise Unsolved(reason)
 
     @property
     def crews_are_short(self) -> bool:
@@ -131,6 +129,10 @@ class Conditions:
     def mentions_each(self) -> float:
         """How often a structure names each of its components on average, at the most."""
         return max(sum(map(len, cuts.gates_of.values())) / len(cuts.gates_of) for cuts in self._distinct_cuts)
+
+    @cached_property
+    def _keys_set(self) -> set[str]:
+        return keys_set(self.scenario, self.distinct_structures)
 
     def _paces(self, component: Component) -> tuple[float, ...]:
         return tuple(0.0 if component.life == NEVER else component.pace(s) for s in self.states.values())

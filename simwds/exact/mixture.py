@@ -7,7 +7,7 @@ only where a stationary process changes its state far more slowly than the syste
 import time
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
@@ -17,12 +17,16 @@ from simwds.exact.independent.system import IndependentLifetime
 from simwds.exact.markov_chain.measures import ChainLifetime
 from simwds.exact.operation import limit_shares
 from simwds.model.description import Array
+from simwds.model.features import Method
 from simwds.model.operation import Operation, State
 from simwds.model.scenario import Scenario
+from simwds.model.structure import Gate
 
 MOST_SECONDS = 10  # Each state is within its own limits, but there may be hundreds of them.
 TOO_SLOW = f"solving each state by itself takes more than {MOST_SECONDS} s"
 
+# A state's structure, and the pace at which each component ages in it. States that share these are alike.
+Behaviour = tuple[Gate, tuple[float, ...]]
 Answer = TypeVar("Answer")
 
 
@@ -43,8 +47,10 @@ def held_in(scenario: Scenario, state: str) -> Lifetime:
 class HeldStates:
     """Each operation state's own figures, as if it lasted for ever."""
 
-    def __init__(self, scenario: Scenario) -> None:
-        alike: dict[Any, Once[Lifetime]] = {}
+    def __init__(self, conditions: Conditions) -> None:
+        self._conditions = conditions
+        scenario = conditions.scenario
+        alike: dict[Behaviour, Once[Lifetime]] = {}
         self._lifetimes = {}
         for name, structure in zip(scenario.operation.names, scenario.structures, strict=True):
             paces = tuple(component.pace(name) for component in scenario.components.values())
@@ -63,6 +69,7 @@ class HeldStates:
 
     def _each(self, ask: Callable[[Lifetime], Answer]) -> Iterator[tuple[str, str, Answer]]:
         """The states that have an answer. The first that has none is named at the end."""
+        self._conditions.require(Method.MIXTURE)
         refusals, deadline = [], time.monotonic() + MOST_SECONDS
         for state, lifetime in self._lifetimes.items():
             if time.monotonic() > deadline:
@@ -79,10 +86,11 @@ class MixedLifetime:
     method, kind = "mixture", "approximation"
 
     def __init__(self, conditions: Conditions) -> None:
+        conditions.require(Method.MIXTURE)
         self._scenario = conditions.scenario
         self._lifetimes: dict[str, Lifetime] = {}
         self._weights: dict[str, float] = {}
-        alike: dict[Any, str] = {}
+        alike: dict[Behaviour, str] = {}
         limits = limit_shares(conditions)
         for column, (state, name) in enumerate(conditions.states.items()):
             if limits[state]:

@@ -13,6 +13,7 @@ from simwds.exact.numerics.elimination import endings, without_loops
 from simwds.exact.numerics.quadrature import FOR_EVER
 from simwds.exact.numerics.transient import Transient
 from simwds.model.description import Array
+from simwds.model.features import Method
 from simwds.model.operation import Sojourn
 from simwds.model.structure import Gate
 
@@ -21,6 +22,7 @@ METHOD = "semi_markov"
 
 def embedded_probabilities(conditions: Conditions) -> Iterator[Figure]:
     """π with πP = π. Of several closed classes, each is weighted by the chance of ending in it."""
+    conditions.require(Method.SEMI_MARKOV)
     operation = conditions.scenario.operation
     embedded = np.zeros(len(operation.states))
     for chance, members, shares in endings(sparse.csr_array(operation.matrix()), _start(conditions)):
@@ -29,6 +31,7 @@ def embedded_probabilities(conditions: Conditions) -> Iterator[Figure]:
 
 
 def mean_sojourns(conditions: Conditions) -> Iterator[Figure]:
+    conditions.require(Method.SEMI_MARKOV)
     means = np.array([_mean(stays) for stays in conditions.sojourns])
     figures = list(_per_state(conditions, "mean_sojourn", means))
     yield from (figure for figure in figures if figure.value < math.inf)
@@ -37,11 +40,13 @@ def mean_sojourns(conditions: Conditions) -> Iterator[Figure]:
 
 
 def limit_probabilities(conditions: Conditions) -> Iterator[Figure]:
+    conditions.require(Method.SEMI_MARKOV)
     return _per_state(conditions, "limit_probability", limit_shares(conditions))
 
 
 def time_shares(conditions: Conditions) -> Iterator[Figure]:
     """From a stationary start, the chance of each state is its limit probability at every time."""
+    conditions.require(Method.SEMI_MARKOV)
     if conditions.scenario.operation.start is not None and len(conditions.states) > 1:
         raise Unsolved("the start is not stationary")
     return _per_state(conditions, "time_share", limit_shares(conditions))
@@ -104,7 +109,8 @@ def _per_state(conditions: Conditions, measure: str, values: Array) -> Iterator[
         yield Figure(measure, value, METHOD, of=name)
 
 
-def from_shares(shares: list[Figure], window: float) -> Iterator[Figure]:
+def time_in_states(conditions: Conditions, shares: list[Figure], window: float) -> Iterator[Figure]:
+    conditions.require(Method.SEMI_MARKOV)
     if not shares:
         raise Unsolved("the start is not stationary and a sojourn is not exponential")
     return (share._replace(measure="time_in_state", value=share.value * window) for share in shares)
@@ -118,6 +124,7 @@ def stationary_probabilities(conditions: Conditions) -> Iterator[Figure]:
 
 def normal(conditions: Conditions, window: float) -> Iterator[Figure]:
     """The central limit theorem: over a long window w, the time in a state is normal(p w, σ² w)."""
+    conditions.require(Method.SEMI_MARKOV)
     operation = conditions.scenario.operation
     classes = [members for members in operation.closed_classes() if members[0] in conditions.states]
     if len(classes) > 1:
@@ -162,6 +169,7 @@ class StayChain:
     """The operation alone, where its sojourns are exponential. A state of this chain is a stay."""
 
     def __init__(self, conditions: Conditions) -> None:
+        conditions.require(Method.SEMI_MARKOV)
         self._scenario = conditions.scenario
         stays = [stay for state in conditions.states for stay in conditions.sojourns[state]]
         rates = [rate_of(stay.law, f"a sojourn in {conditions.states[stay.state]}") for stay in stays]

@@ -37,29 +37,32 @@ class Curve(NamedTuple):
 
 def solve(scenario: Scenario) -> Result:
     """Exact values and approximations, each labelled. The notes name what has no formula, and why."""
-    conditions, answers = Conditions(scenario), Answers(scenario)
+    answers = Answers(scenario)
+    with scenario.locating():
+        _answer(Conditions(scenario), answers)
+    return answers.result()
+
+
+def _answer(conditions: Conditions, answers: Answers) -> None:
+    scenario = conditions.scenario
     if not scenario.has_system:
         answers.refuse("failures", "a table of pipes with no from and to has no formulas")
     elif scenario.layout is not None:
         NetworkFormulas(scenario, scenario.layout).answer(answers)
         answers.notes += tank_notes(supply_graph(scenario.layout))
-    elif conditions.beyond_formulas:
-        answers.refuse(_over_time(conditions), conditions.beyond_formulas)
-        _shape(conditions, answers)
     else:
         _lifetime(conditions, answers)
         _history(conditions, answers)
         _shape(conditions, answers)
         if scenario.has_states:
-            _held_states(scenario, answers)
+            _held_states(conditions, answers)
     if scenario.has_costs:
         answers.refuse("cost", "costs have no formula")
     if scenario.has_states:
-        _occupation(conditions, answers)
+        _operation_over_window(conditions, answers)
         answers.seek("embedded_probability", partial(operation.embedded_probabilities, conditions))
         answers.seek("mean_sojourn", partial(operation.mean_sojourns, conditions))
         answers.seek("limit_probability", partial(operation.limit_probabilities, conditions))
-    return answers.result()
 
 
 def reliability_curves(scenario: Scenario, times: Array) -> list[Curve]:
@@ -69,12 +72,13 @@ def reliability_curves(scenario: Scenario, times: Array) -> list[Curve]:
     """
     conditions, times = Conditions(scenario), np.asarray(times, float)
     curves: dict[str, Curve] = {}
-    if not scenario.has_system or conditions.beyond_formulas:
+    if not scenario.has_system:
         return []
     methods = (*EXACT_LIFETIMES, MixedLifetime) if scenario.has_states else EXACT_LIFETIMES
     builds: list[tuple[str, Callable[[], Lifetime]]] = [(m.kind, partial(m, conditions)) for m in methods]
     if scenario.layout is not None:
-        builds = [("exact", NetworkFormulas(scenario, scenario.layout).lifetime)]
+        with scenario.locating():
+            builds = [("exact", NetworkFormulas(scenario, scenario.layout).lifetime)]
     for at_best, build in builds:
         if at_best not in curves:
             with suppress(Unsolved):
@@ -82,22 +86,6 @@ def reliability_curves(scenario: Scenario, times: Array) -> list[Curve]:
                 kind = lifetime.kind if curve.exact.all() else "approximation"
                 curves[at_best] = Curve(lifetime.method, kind, curve.chances.up, curve.errors)
     return list(curves.values())
-
-
-def _over_time(conditions: Conditions) -> str:
-    """The measures that `_lifetime` and `_history` would seek."""
-    scenario, simulation = conditions.scenario, conditions.scenario.simulation
-    sought = {
-        "mean_lifetime sd_lifetime": not simulation.horizon,
-        "time_share": not simulation.horizon and scenario.has_states,
-        "reliability unreliability": simulation.times,
-        "point_availability": simulation.times and (simulation.horizon or conditions.repaired),
-        "availability unavailability system_failures mean_up_time mean_down_time": simulation.horizon,
-        "failures": True,
-        "crew_utilisation mean_crew_wait": simulation.horizon and scenario.crews,
-        "limit_availability": conditions.repaired,
-    }
-    return " ".join(measures for measures, wanted in sought.items() if wanted)
 
 
 def _lifetime(conditions: Conditions, answers: Answers) -> None:
@@ -128,33 +116,32 @@ def _shape(conditions: Conditions, answers: Answers) -> None:
     """Paths, cuts and their bounds, where one structure holds in all states."""
     if len(conditions.distinct_structures) > 1:
         return
-    shape = Shape(len(conditions.named), partial(Diagram, *conditions.distinct_structures))
+    shape = Shape(conditions, len(conditions.named), partial(Diagram, *conditions.distinct_structures))
     lifetime = Once(partial(IndependentLifetime, conditions))
     limits = Once(partial(renewal.component_limits, conditions))
 
     def in_the_long_run(names: list[str]) -> Chances:
         return Chances(*np.stack([limits()[name] for name in names], axis=1))
 
-    independent_lives = not conditions.beyond_formulas
-    if independent_lives and (times := conditions.scenario.simulation.times):
+    if times := conditions.scenario.simulation.times:
         shape.bound(
             answers, "reliability", lambda names: lifetime().components(np.array(times), names), times
         )
-    if independent_lives and conditions.repaired:
+    if conditions.repaired:
         shape.bound(answers, "limit_availability", in_the_long_run, [None])
     shape.describe(answers)
 
 
-def _held_states(scenario: Scenario, answers: Answers) -> None:
+def _held_states(conditions: Conditions, answers: Answers) -> None:
     """The measures of each operation state, as if it lasted for ever."""
-    simulation, held = scenario.simulation, HeldStates(scenario)
+    simulation, held = conditions.scenario.simulation, HeldStates(conditions)
     if simulation.times:
         answers.seek("reliability", partial(held.reliability, simulation.times), what="value by state")
     if simulation.horizon is None:
         answers.seek("mean_lifetime", held.mean_lifetimes, what="value by state")
 
 
-def _occupation(conditions: Conditions, answers: Answers) -> None:
+def _operation_over_window(conditions: Conditions, answers: Answers) -> None:
     """Where the operation is over the window."""
     simulation = conditions.scenario.simulation
     if simulation.horizon is None:
@@ -162,7 +149,8 @@ def _occupation(conditions: Conditions, answers: Answers) -> None:
     shares = partial(operation.time_shares, conditions)
     answers.seek("time_share", shares, lambda: operation.StayChain(conditions).time_shares())
     window = simulation.horizon - simulation.warmup
-    answers.seek("time_in_state", partial(operation.from_shares, answers.given("time_share"), window))
+    in_states = partial(operation.time_in_states, conditions, answers.given("time_share"), window)
+    answers.seek("time_in_state", in_states)
     normal = partial(operation.normal, conditions, window)
     answers.seek("time_in_state sd_time_in_state", normal, what="normal approximation")
     if simulation.times:

@@ -73,6 +73,7 @@ def test_unlimited_storage_is_a_bound(tower, rule):
     assert any("can run dry" in note for note in finite.notes)
 
 
+@pytest.mark.slow
 def test_a_tank_leaves_no_curve_and_the_simulation_keeps_the_bounds(tower):
     assert reliability_curves(tower(), TIMES) == []
     assert simwds.validate(tower(), replications=500).attrs["passed"]
@@ -87,3 +88,21 @@ def test_check_shows_upkeep_and_tanks(tower):
     assert "repair cost: 900" in lines["failures[0]"] and "costs 70" in lines["failures[0]"]
     assert lines["start date"] == "2020-03-01" and {"shock flood", "year factor"} <= lines.keys()
     assert all(any(word in note for note in result.notes) for word in ("refill at once", "An overhaul"))
+
+
+def test_an_error_that_only_solving_finds_has_its_file_and_line(tmp_path):
+    path = tmp_path / "dry.yaml"
+    path.write_text(
+        """name: dry
+network:
+  pipes:
+    A: {from: works, to: field, length: 1 km}
+    B: {from: town, to: farm, length: 1 km}
+  sources: [works]
+  demand: {town: 1}
+  failures: [{breaks: 2/km/year}]
+"""
+    )
+    scenario = simwds.load(path)
+    with pytest.raises(simwds.InputError, match=r"dry.yaml, line 2: network: no source reaches"):
+        simwds.solve(scenario)

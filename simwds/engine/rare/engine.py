@@ -1,4 +1,4 @@
-"""Either engine, with branches run from its histories."""
+"""The rare-event sampler: it wraps either engine, and runs branches from that engine's histories."""
 
 import math
 
@@ -12,21 +12,27 @@ from simwds.engine.running.runner import Engine
 from simwds.engine.tallies import Block, Sums
 from simwds.model.description import Array
 from simwds.model.errors import InputError
+from simwds.model.features import Method, keys_set, refusal
 from simwds.model.laws import NEVER
 from simwds.model.scenario import Scenario
 
 MOST_COMPONENTS = 500
-MOST_OUT = 2.0  # components, on average
+MOST_OUT = 2.0  # how many components may be out of service on average
 
 
 class WithBranches:
     def __init__(self, plain: Engine) -> None:
-        if reason := unsuited(plain.plan.scenario):
+        scenario = plain.plan.scenario
+        if reason := unsuited(scenario):
+            remedy = "Use `plain`, or try `simwds solve`." if scenario.layout else "Use `plain`."
             raise InputError(
-                f"`rare` does not suit this scenario: {reason}", "Use `plain`.", ("simulation", "method")
+                f"`rare` does not suit this scenario: {reason}", remedy, ("simulation", "method")
             )
-        self.plain, self.plan, self.stop = plain, plain.plan, plain.stop
-        self.max_events, self.threaded = plain.max_events, plain.threaded
+        self.plain = plain
+        self.plan = plain.plan
+        self.stop = plain.stop
+        self.max_events = plain.max_events
+        self.threaded = plain.threaded
         self.events_per_block = min(plain.events_per_block, 2**16)
 
     def __reduce__(self) -> tuple[type, tuple[Engine]]:
@@ -49,30 +55,24 @@ class WithBranches:
 
 
 def unsuited(scenario: Scenario) -> str | None:
-    fleet, horizon = scenario.fleet, scenario.simulation.horizon
-    failing = [(kind, members) for kind, members in fleet.by_kind() if kind.life != NEVER]
-    reasons = {
-        "it needs a horizon": horizon is None,
-        "it takes structures, and not networks, which `solve` may do exactly": scenario.layout,
-        "it takes no standby, overhaul or shocks": scenario.has_standby
-        or scenario.shocks
-        or any(kind.overhaul for kind in fleet.kinds),
-        f"it takes at most {MOST_COMPONENTS} components": len(fleet.names) > MOST_COMPONENTS,
-        "every component must be repaired, or all would never work again": any(
-            not kind.repair for kind, _ in failing
-        ),
-        "no failure can be hastened under a life with fixed values": any(
-            kind.life.has_steps for kind, _ in failing
-        ),
-    }
-    if reason := next((reason for reason, holds in reasons.items() if holds), None):
+    """Why the sampler cannot take the scenario, or None if it can."""
+    if reason := refusal(Method.RARE, keys_set(scenario)):
         return reason
+    fleet = scenario.fleet
+    failing = [(kind, members) for kind, members in fleet.by_kind() if kind.life != NEVER]
+    if scenario.simulation.horizon is None:
+        return "it needs a horizon"
+    if len(fleet.names) > MOST_COMPONENTS:
+        return f"it takes at most {MOST_COMPONENTS} components"
+    if not all(kind.repair for kind, _ in failing):
+        return "every component must be repaired, or they would never all work again"
+    if any(kind.life.has_steps for kind, _ in failing):
+        return "no failure can be hastened under a life with fixed values"
     out = 0.0
     for kind, members in failing:
         outage = kind.wait.mean + (kind.repair.mean if kind.repair else math.inf)
-        lives = kind.life.age_at(1 / fleet.elements[members]) / (
-            max(map(kind.pace, scenario.operation.names)) or 1e-30
-        )
+        fastest_pace = max(map(kind.pace, scenario.operation.names)) or 1e-30
+        lives = kind.life.age_at(1 / fleet.elements[members]) / fastest_pace
         out += (outage / (outage + lives)).sum()
     if out > min(MOST_OUT, 0.7 * (scenario.crews or math.inf)):
         return f"{out:.2g} components are out on average, so all of them seldom work together"

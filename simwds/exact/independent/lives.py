@@ -1,7 +1,10 @@
 """One component's chances over time, when nothing else affects it."""
 
 import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -65,6 +68,55 @@ class Life:
 
     def _gained(self, times: Array) -> Array:
         return np.maximum(self.law.hazard(self.age + self.pace * times) - self._spent, 0.0)
+
+
+def survivals(lives: Iterable[Life], times: Array) -> Chances:
+    """The chances that each has lasted, as [life, time]."""
+    return Chances(*np.stack([life.chances(times) for life in lives], axis=1))
+
+
+def check_digits(lives: Iterable[Life], times: Array) -> None:
+    if any(life.age and life.loses_digits(times) for life in lives):
+        raise Unsolved(TOO_SHORT)
+
+
+class LifetimeOfLives(ABC):
+    """The lifetime of a system of independent lives, whose mean and variance are integrals of R(t)."""
+
+    kind = "exact"
+
+    def __init__(self, lives: Iterable[Life]) -> None:
+        self._distinct_lives = set(lives)
+
+    def chances(self, times: Array) -> Chances:
+        check_digits(self._distinct_lives, times)
+        return self._curve(times)
+
+    def mean(self) -> float:
+        self._check_tails(1)
+        check_digits(self._distinct_lives, np.array([self._moments.mean]))
+        return self._moments.mean
+
+    def variance(self) -> float:
+        self._check_tails(2)
+        return self._moments.variance
+
+    @cached_property
+    def _moments(self) -> Moments:
+        corners = np.concatenate([life.corners for life in self._distinct_lives])
+        return Moments(self._curve, corners, self._most_points())
+
+    @abstractmethod
+    def _curve(self, times: Array) -> Chances:
+        """Reliability and unreliability."""
+
+    @abstractmethod
+    def _most_points(self) -> float:
+        """At how many times one integral may evaluate the curve."""
+
+    @abstractmethod
+    def _check_tails(self, power: int) -> None:
+        """Raises `Unsolved` if the tail of some life makes the moment of that power unreliable."""
 
 
 @dataclass(frozen=True)

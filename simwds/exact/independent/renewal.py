@@ -13,6 +13,7 @@ from simwds.exact.independent.lives import HEAVY_TAIL, Life
 from simwds.exact.independent.system import check_no_queue
 from simwds.exact.numerics.quadrature import FOR_EVER, Moments
 from simwds.exact.structure.diagram import Diagram
+from simwds.model.features import Method
 from simwds.model.laws import Law
 
 METHOD = "renewal"
@@ -28,6 +29,7 @@ def limit_availability(conditions: Conditions) -> Iterator[Figure]:
 
 
 def component_limits(conditions: Conditions) -> dict[str, Chances]:
+    conditions.require(Method.RENEWAL)
     check_no_queue(conditions)
     limits = {name: limit(conditions, name) for name in conditions.named}
     uncertain = [name for name, own in limits.items() if own.up[0] and own.down[0]]

@@ -1,17 +1,24 @@
 """Components that do not affect one another: their chances go through the structure's decision diagram."""
 
 from collections.abc import Callable, Iterator, Mapping
-from functools import cache, cached_property
+from functools import cache
 
 import numpy as np
 
 from simwds.exact import figures, operation
 from simwds.exact.conditions import Conditions, constant_rate
 from simwds.exact.figures import Chances, Figure, Unsolved, weighted
-from simwds.exact.independent.lives import TOO_SHORT, Alternation, Life
-from simwds.exact.numerics.quadrature import Moments, edges_between, integrate
+from simwds.exact.independent.lives import (
+    Alternation,
+    Life,
+    LifetimeOfLives,
+    check_digits,
+    survivals,
+)
+from simwds.exact.numerics.quadrature import edges_between, integrate
 from simwds.exact.structure.diagram import Diagram
 from simwds.model.description import Array
+from simwds.model.features import Method
 from simwds.model.structure import Gate
 
 METHOD = "independent"
@@ -34,20 +41,20 @@ class System:
         return weighted((share, diagram.over_time(self._at, times)) for share, diagram in self._diagrams)
 
     def check_digits(self, times: Array) -> None:
-        if any(isinstance(kind, Life) and kind.loses_digits(times) for kind in self._kinds):
-            raise Unsolved(TOO_SHORT)
+        check_digits((kind for kind in self._kinds if isinstance(kind, Life)), times)
 
     def _at(self, times: Array) -> Callable[[str], Chances]:
         of_kind = cache(lambda kind: self._kinds[kind].chances(times))
         return lambda name: of_kind(self._kind_of[name])
 
 
-class IndependentLifetime:
-    """While no repair can come in time, the system has lasted to t just if it is up at t."""
+class IndependentLifetime(LifetimeOfLives):
+    """Where no repair can prevent a system failure, the system has lasted to t if it is up at t."""
 
-    method, kind = METHOD, "exact"
+    method = METHOD
 
     def __init__(self, conditions: Conditions) -> None:
+        conditions.require(Method.INDEPENDENT)
         if len(conditions.distinct_structures) > 1:
             raise Unsolved("the structure changes with the operation state")
         for name in conditions.named:
@@ -56,28 +63,18 @@ class IndependentLifetime:
         [self._structure] = conditions.distinct_structures
         self._lives = {name: life_of(conditions, name) for name in conditions.named}
         self._system = System({self._structure: 1.0}, self._lives)
-
-    def chances(self, times: Array) -> Chances:
-        self._system.check_digits(times)
-        return self._system.chances(times)
+        super().__init__(self._lives.values())
 
     def components(self, times: Array, names: list[str]) -> Chances:
         """The chances that each has lasted, as [component, time]."""
-        self._system.check_digits(times)
-        return Chances(*np.stack([self._lives[name].chances(times) for name in names], axis=1))
+        check_digits(self._distinct_lives, times)
+        return survivals((self._lives[name] for name in names), times)
 
-    def mean(self) -> float:
-        self._check_tails(1)
-        self._system.check_digits(np.array([self._moments.mean]))
-        return self._moments.mean
+    def _curve(self, times: Array) -> Chances:
+        return self._system.chances(times)
 
-    def variance(self) -> float:
-        self._check_tails(2)
-        return self._moments.variance
-
-    @cached_property
-    def _moments(self) -> Moments:
-        return Moments(self._system.chances, self._system.corners, self._system.most_points)
+    def _most_points(self) -> float:
+        return self._system.most_points
 
     def _check_tails(self, power: int) -> None:
         """A doubtful tail does no harm if the other components can bring the system down without it."""
@@ -110,6 +107,7 @@ def check_no_queue(conditions: Conditions) -> None:
 
 def _running(conditions: Conditions) -> System:
     """The system as it runs on past its failures."""
+    conditions.require(Method.INDEPENDENT)
     check_no_queue(conditions)
     if len(conditions.distinct_structures) > 1 and conditions.scenario.operation.start is not None:
         raise Unsolved("the structure changes with the operation state, whose start is not stationary")

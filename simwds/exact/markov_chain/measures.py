@@ -13,6 +13,7 @@ from simwds.exact.numerics.elimination import Elimination, OutOfRange, among, cl
 from simwds.exact.numerics.quadrature import NEVER_FAILS
 from simwds.exact.numerics.transient import Transient
 from simwds.model.description import Array
+from simwds.model.features import Method
 
 METHOD = "markov_chain"
 LEAST_COUNT = 1e-100  # An expected count below this has too few digits to divide by.
@@ -22,6 +23,7 @@ class _Solver:
     """A chain of all components or, failing that, of those that bear on the system."""
 
     def __init__(self, conditions: Conditions, to_first_failure: bool) -> None:
+        conditions.require(Method.MARKOV_CHAIN)
         self._conditions = conditions
         self._left_out: Unsolved | None = None
         bearing = conditions.bearing

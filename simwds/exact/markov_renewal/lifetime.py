@@ -21,6 +21,7 @@ from simwds.exact.markov_renewal.switching import DOWN, Switching, stochastic
 from simwds.exact.numerics.elimination import Elimination, closed_classes
 from simwds.exact.numerics.quadrature import NEVER_FAILS
 from simwds.model.description import Array
+from simwds.model.features import Method
 from simwds.model.operation import Sojourn
 
 METHOD = "markov_renewal"
@@ -44,6 +45,7 @@ class RenewalLifetime:
     method, kind = METHOD, "exact"
 
     def __init__(self, conditions: Conditions) -> None:
+        conditions.require(Method.MARKOV_RENEWAL)
         self._conditions, self._switching = conditions, Switching(conditions)
         self._equations = Once(lambda: Equations(self._switching))
 

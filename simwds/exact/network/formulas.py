@@ -8,15 +8,17 @@ import numpy as np
 from simwds.exact import figures
 from simwds.exact.answers import Answers
 from simwds.exact.figures import ACCURACY, Chances, Figure, Once, Unsolved
+from simwds.exact.independent.lives import check_digits, survivals
 from simwds.exact.network import review
 from simwds.exact.network.diagram import SupplyDiagram
-from simwds.exact.network.lifetime import NetworkLifetime, checked_lasted
+from simwds.exact.network.lifetime import NetworkLifetime
 from simwds.exact.network.parts import Parts
 from simwds.exact.network.review import SINGLE_CUTS, Review
 from simwds.exact.network.shortfall import Shortfall
 from simwds.exact.structure.shape import METHOD, Shape
 from simwds.measures import MEASURES
 from simwds.model.errors import listed
+from simwds.model.features import Method
 from simwds.model.network.layout import Layout
 from simwds.model.scenario import Scenario
 from simwds.topology.outages import SingleOutages, ring_and_branch_lengths
@@ -25,8 +27,6 @@ from simwds.topology.supply import supply_graph
 
 MOST_SEARCHED = 300_000_000  # plain searches × arcs
 MOST_ROWS = 200_000  # consumers × times
-BY_PRESSURE = "service depends on pressure, and not on connectivity alone"
-BY_CALENDAR = "pipes age at a pace that changes with the month or the year"
 WINDOW_MEASURES = "availability unserved_share node_availability node_interruptions"
 
 Groups = Callable[[], Chances]
@@ -42,24 +42,20 @@ class NetworkFormulas:
         self._scenario, self._graph = scenario, supply_graph(layout)
         self._parts, self._outages = Parts(scenario, self._graph), Once(self._single_outages)
         self._by_pressure = layout.network.service == "pressure"
-        has_calendar = scenario.year_factor or any(kind.calendar[0] for kind in scenario.fleet.kinds)
-        self._obstacle = BY_CALENDAR if has_calendar else self._parts.conditions.beyond_formulas
+        self._conditions = self._parts.conditions
         self._tanks = Storage.of(self._graph).names
         self._diagram = Once(partial(SupplyDiagram, self._graph))
         self._shortfall = Once(lambda: Shortfall.exact(self._diagram()))
         self._lives = Once(lambda: self._parts.lives(lambda: self._outages().vital))
-        self._shape = Shape(len(scenario.fleet.names), lambda: self._shortfall().structure())
+        self._shape = Shape(
+            self._conditions, len(scenario.fleet.names), lambda: self._shortfall().structure()
+        )
 
     def answer(self, answers: Answers) -> None:
-        if self._obstacle:
-            lifetime = "mean_lifetime sd_lifetime " * (self._scenario.simulation.horizon is None)
-            answers.refuse(f"{lifetime}reliability limit_availability", self._obstacle)
-        else:
-            self._service(answers)
-            if self._tanks:
-                self._allow_for_tanks(answers)
-        if not self._by_pressure:
-            self._shape.describe(answers)
+        self._service(answers)
+        if self._tanks and answers.has_figures:
+            self._allow_for_tanks(answers)
+        self._shape.describe(answers)
         answers.seek("segments ring_length branch_length", self._sizes)
         answers.notes += self._graph.notes
 
@@ -69,9 +65,7 @@ class NetworkFormulas:
         return self._lifetime_if_unlimited()
 
     def _lifetime_if_unlimited(self) -> NetworkLifetime:
-        self._check_connectivity()
-        if self._obstacle:
-            raise Unsolved(self._obstacle)
+        self._conditions.require(Method.DECISION_DIAGRAM)
         return NetworkLifetime(self._parts, self._lives(), self._shortfall())
 
     def _allow_for_tanks(self, answers: Answers) -> None:
@@ -89,14 +83,18 @@ class NetworkFormulas:
         if simulation.times:
             self._reliability(answers, simulation.times)
         if self._parts.repaired.any():
-            (self._long_run_by_pressure if self._by_pressure else self._long_run)(answers)
+            if self._by_pressure:
+                self._long_run_by_pressure(answers)
+            else:
+                self._long_run(answers)
         if simulation.horizon is not None:
             answers.refuse(WINDOW_MEASURES, "networks have no formula over a window")
 
     def _reliability(self, answers: Answers, times: tuple[float, ...]) -> None:
         def lasted() -> Chances:
-            self._check_connectivity()
-            return checked_lasted(self._lives(), np.array(times))
+            self._conditions.require(Method.DECISION_DIAGRAM)
+            check_digits(self._lives(), np.array(times))
+            return survivals(self._lives(), np.array(times))
 
         def unrepaired() -> Chances:
             if self._parts.repaired.any():
@@ -109,10 +107,15 @@ class NetworkFormulas:
         self._by_consumer(answers, "node_reliability", unrepaired, times)
 
     def _long_run(self, answers: Answers) -> None:
-        groups = Once(partial(self._parts.limits, states_matter=False))
+        limits = Once(partial(self._parts.limits, states_matter=False))
+
+        def groups() -> Chances:
+            self._conditions.require(Method.DECISION_DIAGRAM)
+            return limits()
 
         def partial_review() -> Iterator[Figure]:
-            chances = Review.of(self._graph, self._parts.components(groups()))
+            self._conditions.require(Method.PARTIAL_REVIEW)
+            chances = Review.of(self._graph, self._parts.components(limits()))
             return chances.figures(chances.one[self._outages().vital].sum())
 
         answers.seek("limit_availability", partial(self._system, "limit_availability", groups, [None]))
@@ -122,14 +125,16 @@ class NetworkFormulas:
 
     def _long_run_by_pressure(self, answers: Answers) -> None:
         def partial_review() -> Iterator[Figure]:
-            levels = review.demand_levels(self._parts.conditions)
+            self._conditions.require(Method.PARTIAL_REVIEW)
+            levels = review.demand_levels(self._conditions)
             lasting = sum(share > 0 for share in levels.values())
             components = self._parts.components(self._parts.limits(states_matter=lasting > 1))
             return review.review_with_pressure(
                 self._graph, Review.of(self._graph, components), levels, answers.notes
             )
 
-        answers.refuse("limit_availability limit_node_availability limit_unserved_share", BY_PRESSURE)
+        reason = self._conditions.refusal(Method.DECISION_DIAGRAM)
+        answers.refuse("limit_availability limit_node_availability limit_unserved_share", reason)
         answers.seek("limit_availability", partial_review, what="partial review")
 
     def _system(self, measure: str, groups: Groups, times: Times) -> Iterator[Figure]:
@@ -180,7 +185,7 @@ class NetworkFormulas:
             return review.consumer_bounds(self._outages(), segments)
 
         exact = partial(rows, lambda segments: self._diagram().consumers(segments), METHOD, "exact")
-        answers.seek(measure + " limit_unserved_share" * is_long_run, exact)
+        answers.seek(f"{measure} limit_unserved_share" if is_long_run else measure, exact)
         if not answers.has_exact(measure):
             answers.offer(partial(rows, single_cuts, SINGLE_CUTS, "upper_bound"))
 
@@ -189,6 +194,7 @@ class NetworkFormulas:
             yield Figure(measure, up, method, at=at, kind=kind)
 
     def _sizes(self) -> Iterator[Figure]:
+        self._conditions.require(Method.TOPOLOGY)
         ring, branch = ring_and_branch_lengths(self._graph.layout)
         yield Figure("segments", self._graph.segments, "topology")
         yield Figure("ring_length", ring, "topology")
@@ -199,10 +205,6 @@ class NetworkFormulas:
         if len(outages.searched) * self._graph.arcs.nnz > MOST_SEARCHED:
             raise Unsolved("too many segments hold one-way links to search each single outage")
         return outages
-
-    def _check_connectivity(self) -> None:
-        if self._by_pressure:
-            raise Unsolved(BY_PRESSURE)
 
 
 def _as_bound(figure: Figure) -> Figure | None:

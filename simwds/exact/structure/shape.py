@@ -10,9 +10,11 @@ import numpy as np
 from scipy import sparse, special
 
 from simwds.exact.answers import Answers
+from simwds.exact.conditions import Conditions
 from simwds.exact.figures import Chances, Figure, Once, Unsolved
 from simwds.exact.structure.diagram import Diagram
 from simwds.model.description import Array
+from simwds.model.features import Method
 
 MOST_SETS = 10_000
 MOST_WORK = 1_000_000  # sets, over all the nodes of the diagram
@@ -157,8 +159,8 @@ BOUNDS: dict[str, tuple[Callable[[Sets, Chances], Chances], str, str]] = {
 
 
 class Shape:
-    def __init__(self, components: int, build: Callable[[], Diagram]) -> None:
-        self._diagram = Once(partial(_small, components, build))
+    def __init__(self, conditions: Conditions, components: int, build: Callable[[], Diagram]) -> None:
+        self._diagram = Once(partial(_diagram_within_limits, conditions, components, build))
         self._sets = {
             "paths": Once(lambda: Sets(self._diagram(), are_paths=True)),
             "cuts": Once(lambda: Sets(self._diagram(), are_paths=False)),
@@ -212,7 +214,8 @@ class Shape:
                 yield Figure(measure, up, method, at=at, kind=kind)
 
 
-def _small(components: int, build: Callable[[], Diagram]) -> Diagram:
+def _diagram_within_limits(conditions: Conditions, components: int, build: Callable[[], Diagram]) -> Diagram:
+    conditions.require(Method.PATHS_AND_CUTS)
     if components > MOST_COMPONENTS:
         raise Unsolved(f"there are over {MOST_COMPONENTS:,} components")
     if (diagram := build()).size > MOST_NODES:

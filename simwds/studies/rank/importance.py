@@ -82,8 +82,6 @@ def _with(scenario: Scenario, name: str, component: Component) -> Scenario:
 
 def _limit(scenario: Scenario) -> Down | None:
     conditions, answers = Conditions(scenario), Answers(scenario)
-    if conditions.beyond_formulas:
-        return None
     by_means = partial(renewal.limit_availability, conditions)
     answers.seek("limit_availability", by_means, lambda: ChainHistory(conditions).limit_availability())
     try:

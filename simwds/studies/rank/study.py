@@ -5,6 +5,7 @@ from typing import Any
 
 from simwds.model import units
 from simwds.model.errors import InputError, under
+from simwds.model.features import Method, keys_set, keys_set_in, refusal
 from simwds.model.scenario import Scenario
 from simwds.result import ESTIMATE, Result
 from simwds.studies.assumptions import assumptions
@@ -35,6 +36,7 @@ def rank(
     if money is not None and scenario.layout is None:
         raise InputError("only a network has pipes to renew", "Leave the budget out.", ("budget",))
     with scenario.locating():
+        _check_features(scenario)
         if scenario.layout is None:
             ranking = importance.ranking(scenario, runs, replications)
         else:
@@ -49,6 +51,14 @@ def rank(
         findings=ranking.findings,
         notes=[*ranking.notes, *assumptions(scenario)],
     )
+
+
+def _check_features(scenario: Scenario) -> None:
+    keys = keys_set(scenario)
+    if scenario.network and scenario.network.renewed:
+        keys |= keys_set_in([scenario.network.renewed])
+    if reason := refusal(Method.RANK, keys):
+        raise InputError(f"it cannot be ranked: {reason}", "Try changes one by one with `simwds compare`.")
 
 
 def _of_network(scenario: Scenario, runs: Runs, budget: float | None) -> Ranking:

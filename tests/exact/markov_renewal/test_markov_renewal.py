@@ -115,6 +115,7 @@ def test_a_step_is_taken_at_its_instant():
     )
 
 
+@pytest.mark.slow
 def test_a_step_that_inversion_misses_is_not_called_exact():
     operation = alternating(2, exp(1), structure={"series": ["a", "b"]})
     result = solved(PAIR, {"parallel": ["a", "b"]}, operation=operation, times=[1.5, 2])

@@ -27,7 +27,9 @@ def known(path):
     return map(json.loads, path.with_suffix(".jsonl").read_text().splitlines())
 
 
-@pytest.mark.parametrize("name", CASES)
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=pytest.mark.slow) if name == "grid-10" else name for name in CASES]
+)
 def test_known_answers(shared, name):
     result = solve(load(path := shared / "cases" / "network" / f"{name}.yaml"))
     for row in known(path):

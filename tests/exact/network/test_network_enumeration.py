@@ -70,6 +70,7 @@ def enumerated(seed):
         assume(False)
 
 
+@pytest.mark.slow
 @settings(max_examples=80)
 @given(st.integers(0, 2**32))
 def test_rows_match_enumeration(seed):
