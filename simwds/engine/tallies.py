@@ -4,6 +4,7 @@ Each column is summed as its distance from the same column of replication 0. Tha
 small spread round a large mean, and lets any two sums be merged by adding them.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -58,6 +59,7 @@ class Block(NamedTuple):
     stop: int
     events: int
     status: int
+    recorded: Mapping[str, Array] = {}  # by users' own processes: each name's total in each replication
 
 
 @dataclass(frozen=True)

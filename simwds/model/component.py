@@ -74,6 +74,11 @@ class Component(Description):
         return (), False
 
     @property
+    def shuts_late(self) -> bool:
+        """Whether the water stays on until a crew arrives. Only a network's rules can say so."""
+        return False
+
+    @property
     def spent_hazard(self) -> float:
         """The cumulative hazard that one element has survived at time 0."""
         return float(self.life.hazard(self.age)) if self.age else 0.0

@@ -8,7 +8,6 @@ from simwds.engine.draws.tables import (
     CHANCE_BITS,
     MOST_HAZARD,
     MOST_HAZARD_OF_A_LIFE,
-    SAMPLER,
     Tables,
     alias_table,
 )
@@ -61,7 +60,7 @@ def exponentials(seed_key, key, purpose, replications, numbers):
 
 def tabulated(law, hazards, most_hazard):
     tables = Tables()
-    sampler = np.array([tables.sampler(law, most_hazard)], SAMPLER)[0]
+    sampler = tables.life_sampler(law) if most_hazard == MOST_HAZARD_OF_A_LIFE else tables.sampler(law)
     return times_at(tables.pieces(), sampler, hazards)
 
 

@@ -12,7 +12,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from simwds.engine.jit.compiling import record
+from simwds.engine.jit.compiling import Record, record
 from simwds.model.description import Array
 from simwds.model.errors import InputError
 from simwds.model.laws import Exponential, Fixed, Gamma, Law, Lognormal, Weibull
@@ -45,11 +45,20 @@ class Tables:
     def __init__(self) -> None:
         self._tables = [np.zeros(1, PIECE)]
         self._starts: dict[tuple[Law, float, float], int] = {}
+        self.samplers: dict[Law, Record] = {}  # of every law but lives
 
-    def sampler(
-        self, law: Law, most_hazard: float = MOST_HAZARD, hazard_unit: float = 1.0
+    def sampler(self, law: Law) -> Record:
+        if law not in self.samplers:
+            self.samplers[law] = np.array([self._fields(law, MOST_HAZARD, 1.0)], SAMPLER)[0]
+        return self.samplers[law]
+
+    def life_sampler(self, law: Law, hazard_unit: float = 1.0) -> Record:
+        """It reaches far into the tail, and takes the cumulative hazard in multiples of `hazard_unit`."""
+        return np.array([self._fields(law, MOST_HAZARD_OF_A_LIFE, hazard_unit)], SAMPLER)[0]
+
+    def _fields(
+        self, law: Law, most_hazard: float, hazard_unit: float
     ) -> tuple[int, float, float, float, float]:
-        """The sampler takes the law's cumulative hazard in multiples of `hazard_unit`."""
         if isinstance(law, Fixed):
             return 0, law.value, 0.0, math.inf, law.value
         if isinstance(law, Exponential):

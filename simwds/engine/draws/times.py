@@ -85,47 +85,31 @@ def sojourn_for(
     return index, time_at(pieces, sojourns[index].law, hazard)
 
 
+# The same draws, for the simpy engine to call from Python
+
+
 @entry
-def _origin(seed_key: Bits, replication: int) -> Bits:
+def origin(seed_key: Bits, replication: int) -> Bits:
     return origin_of(seed_key, replication)
 
 
 @entry
-def _time(pieces: Array, sampler: Record, origin: Bits, key: Bits, purpose: int, number: int) -> float:
+def time(pieces: Array, sampler: Record, origin: Bits, key: Bits, purpose: int, number: int) -> float:
     return draw_time(pieces, sampler, origin + key, purpose, number)
 
 
 @entry
-def _chance(origin: Bits, key: Bits) -> float:
-    return streams.uniform(random_bits(origin + key, streams.SAMPLING, 0))
+def chance(origin: Bits, key: Bits, purpose: int, number: int) -> float:
+    return streams.uniform(random_bits(origin + key, purpose, number))
 
 
 @entry
-def _life(pieces: Array, sampler: Record, part: Record, origin: Bits) -> None:
+def life(pieces: Array, sampler: Record, part: Record, origin: Bits) -> None:
     draw_life(pieces, sampler, part, origin)
 
 
 @entry
-def _sojourn(
+def sojourn(
     pieces: Array, sojourns: Array, state: Record, origin: Bits, key: Bits, number: int
 ) -> tuple[int, float]:
     return draw_sojourn(pieces, sojourns, state, origin + key, number)
-
-
-class Draws:
-    """One replication's draws, for Python to call."""
-
-    def __init__(self, pieces: Array, seed_key: np.uint64, replication: int) -> None:
-        self._pieces, self._origin = pieces, np.uint64(_origin(seed_key, replication))
-
-    def time(self, sampler: Record, key: np.uint64, purpose: int, number: int) -> float:
-        return _time(self._pieces, sampler, self._origin, key, purpose, number)
-
-    def chance(self, key: np.uint64) -> float:
-        return _chance(self._origin, key)
-
-    def life(self, sampler: Record, part: Record) -> None:
-        _life(self._pieces, sampler, part, self._origin)
-
-    def sojourn(self, sojourns: Array, state: Record, key: np.uint64, number: int) -> tuple[int, float]:
-        return _sojourn(self._pieces, sojourns, state, self._origin, key, number)

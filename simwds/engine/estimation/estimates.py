@@ -23,6 +23,7 @@ Rows = dict[str, Any]  # the columns of one measure's rows; a single value stand
 
 def estimates(summary: Summary) -> pd.DataFrame:
     groups = [*Estimator(summary.plan, summary.tallies).rows(), *quantile_rows(summary)]
+    groups += [rows("recorded", estimate, [name]) for name, estimate in summary.recorded.estimates()]
     table = pd.DataFrame({name: column_of(groups, name) for name in ESTIMATE})
     units = {name: measure.unit_in(summary.plan.scenario.time_unit) for name, measure in MEASURES.items()}
     table["unit"] = np.array([units[measure] for measure in table["measure"]], object)

@@ -7,6 +7,7 @@ import numpy as np
 
 from simwds.engine.estimation.outcomes import columns_of, outcomes, values_of
 from simwds.engine.estimation.quantiles import Quantiles
+from simwds.engine.estimation.recorded import Recorded
 from simwds.engine.planning import tally
 from simwds.engine.planning.plan import Plan
 from simwds.engine.planning.resolution import rough_below
@@ -25,6 +26,7 @@ class Summary:
         self.tallies = Tallies.empty(centre, plan.columns.pairs)
         self.outcomes = outcomes(plan) if probabilities or sampled else []
         self.quantiles = Quantiles(len(self.outcomes), probabilities) if probabilities else None
+        self.recorded = Recorded()
         self._lifetimes: list[Array] = []
 
     def kept_columns(self, span: range) -> Array:
@@ -38,6 +40,7 @@ class Summary:
             self._lifetimes.append(block.sums.kept[: LIFETIMES - block.first, -1].copy())
         if self.quantiles:
             self.quantiles.add(values_of(self.outcomes, block.sums.kept))
+        self.recorded.add(block)
         self.tallies = self.tallies.plus(block)
 
     def state(self) -> dict[str, Array]:

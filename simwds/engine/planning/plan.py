@@ -7,17 +7,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from simwds.engine.draws.streams import key_of
-from simwds.engine.draws.tables import MOST_HAZARD_OF_A_LIFE, SAMPLER, Tables, alias_table, hazard_unit_for
+from simwds.engine.draws.tables import SAMPLER, Tables, alias_table, hazard_unit_for
 from simwds.engine.events import FAILURE
-from simwds.engine.jit.compiling import record
+from simwds.engine.jit.compiling import Record, record
 from simwds.engine.planning.resolution import check_resolution
 from simwds.engine.planning.service import HydraulicsFor, Service
 from simwds.engine.planning.shortfalls import Outage
 from simwds.engine.planning.tally import TallyColumns
 from simwds.model.description import Array
 from simwds.model.fleet import Fleet
-from simwds.model.laws import AT_ONCE, Fixed
-from simwds.model.network.rules import Rule
+from simwds.model.laws import AT_ONCE, Fixed, Law
 from simwds.model.operation import Operation
 from simwds.model.scenario import Scenario
 from simwds.model.units import YEAR
@@ -63,9 +62,12 @@ PART = record(
 SHOCK = record(key="u8", every=SAMPLER, first="i8", end="i8", count="i8")  # its victims; how many so far
 STATE = record(first="u8", count="u8")  # its sojourns
 SOJOURN = record(state="u4", target="u4", law=SAMPLER, keep="u8", other="u8")
+TURN = record(since_new_year="f8", month="i8")  # A year here begins at time 0, in whatever month that is.
 
+MONTH = YEAR / 12
 STEADY_CLOCK = 0  # It reads the time itself.
 OPERATION_KEY = key_of("operation")
+YEAR_KEY = key_of("year")
 
 
 @dataclass(frozen=True)
@@ -74,7 +76,8 @@ class Plan:
     fleet: Fleet
     columns: TallyColumns
     seed_key: np.uint64
-    pieces: Array
+    pieces: Array  # of all the laws' tables
+    samplers: dict[Law, Record]  # by which the simpy engine finds a law's table
     kinds: Array
     parts: Array
     paces: Array  # [state, clock]: components that age alike share a clock
@@ -108,6 +111,7 @@ class Plan:
             columns=TallyColumns.of(scenario, len(service.customers) if service else 0, blaming),
             seed_key=key_of("seed", str(scenario.simulation.seed)),
             pieces=tables.pieces(),
+            samplers=tables.samplers,
             kinds=kinds,
             parts=_parts(scenario, clock_of_kind, hazard_units),
             paces=paces,
@@ -128,6 +132,11 @@ class Plan:
         return self.service is not None and self.service.sampled_share < 1
 
     @property
+    def paced(self) -> list[str]:
+        """The components whose pace of ageing is not always 1."""
+        return [self.fleet.names[index] for index in np.flatnonzero(self.parts["clock"] != STEADY_CLOCK)]
+
+    @property
     def unsolved(self) -> set[Outage]:
         """The outages so far for which EPANET found no solution."""
         return self.service.shortfalls.unsolved if self.service and self.service.shortfalls else set()
@@ -139,7 +148,7 @@ class Plan:
 def _kinds(fleet: Fleet, tables: Tables, hazard_units: Array, ranked: bool) -> Array:
     rows = [
         (
-            tables.sampler(kind.life, MOST_HAZARD_OF_A_LIFE, hazard_unit),
+            tables.life_sampler(kind.life, hazard_unit),
             tables.sampler(kind.wait),
             tables.sampler(kind.repair or AT_ONCE),
             tables.sampler(kind.overhaul.takes if kind.overhaul else AT_ONCE),
@@ -150,7 +159,7 @@ def _kinds(fleet: Fleet, tables: Tables, hazard_units: Array, ranked: bool) -> A
             kind.wait != AT_ONCE,
             kind.repair is not None,
             kind.after_repair == "old",
-            isinstance(kind, Rule) and kind.shut == "repair",
+            kind.shuts_late,
         )
         for kind, hazard_unit in zip(fleet.kinds, hazard_units.tolist(), strict=True)
     ]
@@ -196,7 +205,8 @@ def _clocks(scenario: Scenario) -> tuple[Array, Array, Array, Array]:
 
 
 def _shocks(scenario: Scenario, tables: Tables) -> tuple[Array, Array]:
-    shocks, victims = [], []  # type: list[tuple], list[int]
+    shocks: list[tuple] = []
+    victims: list[int] = []
     for name, shock in sorted(scenario.shocks.items()):
         first = len(victims)
         victims += sorted({bisect_left(scenario.fleet.names, victim) for victim in shock.fails})
@@ -205,18 +215,14 @@ def _shocks(scenario: Scenario, tables: Tables) -> tuple[Array, Array]:
 
 
 def _operation(operation: Operation, tables: Tables) -> tuple[Array, Array]:
-    states, sojourns = [], []  # type: list[tuple], list[tuple]
+    states: list[tuple] = []
+    sojourns: list[tuple] = []
     for stays in [*operation.sojourns(), operation.first_sojourns()]:
         first = len(sojourns)
         states.append((first, len(stays)))
         for stay, keep, other in zip(stays, *alias_table([stay.p for stay in stays]), strict=True):
             sojourns.append((stay.state, stay.target, tables.sampler(stay.law), keep, first + other))
     return np.array(states, STATE), np.array(sojourns, SOJOURN)
-
-
-MONTH = YEAR / 12
-TURN = record(since_new_year="f8", month="i8")  # A year here begins at time 0, in whatever month that is.
-YEAR_KEY = key_of("year")
 
 
 def turns_of(scenario: Scenario) -> Array:

@@ -1,1 +1,1 @@
-"""The simpy engine: the rules of a replication, written to be read. Start at `system`."""
+"""The simpy engine, which states the rules of a replication. Read `component`, then `system`."""

@@ -1,105 +1,163 @@
-"""A component's process: it ages, fails or is overhauled, and comes back."""
+"""A component's process: it works, fails or is overhauled, and comes back."""
 
-from collections.abc import Generator
-from typing import TYPE_CHECKING, Any
+import math
+from collections.abc import Callable
+from typing import cast
 
 import simpy
 
-from simwds.engine.draws import streams
-from simwds.engine.events import FAILURE, OVERHAUL_BEGINS, OVERHAUL_ENDS, REPAIR_ENDS, WAIT_ENDS
-
-if TYPE_CHECKING:
-    from simwds.engine.processes.system import System
-
-Process = Generator[simpy.Event, Any, None]
-SHOCK = "shock"
+from simwds.engine import events
+from simwds.engine.processes.ageing import Ageing
+from simwds.engine.processes.crews import Crews
+from simwds.engine.processes.draws import ComponentDraws
+from simwds.engine.processes.environment import Environment, Process
+from simwds.model import component as model
 
 
 class Component:
-    def __init__(self, system: "System", index: int, part: Any) -> None:
-        self.system, self.env, self.books, self.index, self.part = (
-            system,
-            system.env,
-            system.books,
-            index,
-            part,
-        )
-        self.name, self.kind = system.plan.fleet.names[index], system.plan.kinds[part["kind"]]
-        self.clock = system.clocks[part["clock"]]
-        self.is_ageing = self.is_idle = False  # An idle one works, but waits its turn in a standby group.
-        self.process = self.env.process(self._live())
+    """Users' own processes may rely on `name`, `age`, `is_working`, `fail` and `restore`."""
 
-    def disturb(self, cause: str | None = None) -> None:
-        """Has it look again at its pace and its turn; or with SHOCK, fail."""
-        if self.is_ageing:
-            self.process.interrupt(cause)
+    def __init__(
+        self,
+        name: str,
+        index: int,
+        description: model.Component,
+        age: float,
+        env: Environment,
+        crews: Crews,
+        draws: ComponentDraws,
+        report: Callable[[int, "Component"], None],
+    ) -> None:
+        """`index` is its place among the components sorted by name. `report` is told of its events."""
+        self.name = name
+        self.index = index
+        self.description = description
+        self.is_shut = False  # whether it keeps its segment of a network shut
+        self._env = env
+        self._crews = crews
+        self._draws = draws
+        self._report = report
+        self._ageing = Ageing(env, index, age)
+        self._is_idle = False
+        self._outage_ends_in: int | None = None  # the kind of event; None while it works
+        self._process = env.process(self._live())
 
     def _live(self) -> Process:
-        part, kind = self.part, self.kind
-        part["age"], part["hazard"], left = part["first_age"], part["first_hazard"], None
+        """Another process can interrupt it, with something else to do."""
+        self._draw_life()
+        activity = self._work()
         while True:
-            if left is None:
-                self.system.draws.life(kind["life"], part)
-                ends_in = OVERHAUL_BEGINS if kind["overhaul_age"] < part["fail_age"] else FAILURE
-                left = max(float(min(part["fail_age"], kind["overhaul_age"]) - part["age"]), 0.0)
-            left = yield from self._age(left, ends_in)
-            is_overhaul = ends_in == OVERHAUL_BEGINS and left is None
-            yield from self._overhaul() if is_overhaul else self._break_down()
-            if is_overhaul or not kind["stays_old"]:
-                part["age"], part["hazard"], left = 0.0, 0.0, None
-            elif left is None:
-                part["age"] = part["fail_age"]
-
-    def _age(self, left: float, ends_in: int) -> Generator[simpy.Event, Any, float | None]:
-        """Waits until it has aged that much. If a shock comes first, returns how much was left."""
-        env, clock, last_reading, is_struck = self.env, self.clock, None, False
-        self.is_ageing = True
-        while True:
-            if last_reading is not None and (self.is_idle or is_struck):
-                left, last_reading = max(last_reading - clock.read(env.now), 0.0), None
-            elif last_reading is None and not (self.is_idle or is_struck):
-                last_reading = clock.read(env.now) + left
-            if is_struck:
-                self.is_ageing = False
-                return left
             try:
-                yield (
-                    env.event()
-                    if last_reading is None
-                    else env.at(clock.time_of(last_reading, env.now), ends_in, self.index)
-                )
+                yield from activity
+                activity = self._work()
             except simpy.Interrupt as interrupt:
-                is_struck = interrupt.cause == SHOCK
-            else:
-                self.is_ageing = False
-                return None
+                activity = cast(Process, interrupt.cause)
+
+    def _work(self) -> Process:
+        self._age_if_in_use()
+        due = yield self._ageing.alarm()
+        if self.description.overhaul and due == events.OVERHAUL_BEGINS:
+            yield from self._overhaul(self.description.overhaul)
+        else:
+            yield from self._break_down()
 
     def _break_down(self) -> Process:
-        env, kind, system = self.env, self.kind, self.system
-        self.books.failure(self.index)
-        system.take_out(self, shuts=not kind["shuts_late"])
-        if not kind["repairable"]:
-            yield env.event()  # which never comes
-        yield env.at(env.now + self._draw("wait", streams.WAIT, "repairs"), WAIT_ENDS, self.index)
-        yield system.crews.request(kind["priority"])
-        self.books.repair_begins(self.index, kind["repair_cost"])
-        if kind["shuts_late"]:
-            system.take_out(self)
-        yield env.at(env.now + self._draw("repair", streams.REPAIR, "repairs"), REPAIR_ENDS, self.index)
-        system.crews.release()
-        self.part["repairs"] += 1
-        self.books.repair_ends(self.index)
-        system.put_back(self)
+        description = self.description
+        self._stop(events.FAILURE, until=events.REPAIR_ENDS, shuts=not description.shuts_late)
+        if description.repair is None:
+            yield self._env.event()  # which never comes
+            return
+        yield self._after(self._draws.time(description.wait, "wait"), events.WAIT_ENDS)
+        with self._crews.request(description.priority) as crew:
+            yield crew
+            self.is_shut = True
+            self._report(events.REPAIR_BEGINS, self)
+            yield self._after(self._draws.time(description.repair, "repair"), events.REPAIR_ENDS)
+        if description.after_repair == "new":
+            self._renew()
+        elif self._ageing.has_rung:  # If a shock made it fail, its own failure is still to come.
+            self._draw_life()
+        self._return_to_work()
 
-    def _overhaul(self) -> Process:
-        self.books.overhaul_begins(self.index, self.kind["overhaul_cost"])
-        self.system.take_out(self)
-        yield self.env.at(
-            self.env.now + self._draw("overhaul", streams.OVERHAUL, "overhauls"), OVERHAUL_ENDS, self.index
-        )
-        self.part["overhauls"] += 1
-        self.books.overhaul_ends(self.index)
-        self.system.put_back(self)
+    def _overhaul(self, overhaul: model.Overhaul) -> Process:
+        self._stop(events.OVERHAUL_BEGINS, until=events.OVERHAUL_ENDS, shuts=True)
+        yield self._after(self._draws.time(overhaul.takes, "overhaul"), events.OVERHAUL_ENDS)
+        self._renew()
+        self._return_to_work()
 
-    def _draw(self, law: str, purpose: int, count: str) -> float:
-        return self.system.draws.time(self.kind[law], self.part["key"], purpose, self.part[count])
+    def _replace(self) -> Process:
+        self._ageing.stop()
+        self._renew()
+        self._return_to_work()
+        yield from self._work()
+
+    def _draw_life(self) -> None:
+        """Sets the alarm for the age at which it fails, or for its overhaul if that comes sooner."""
+        failure_age = self._draws.failure_age(survived=self.age)
+        overhaul_age = self.description.overhaul.at_age if self.description.overhaul else math.inf
+        if overhaul_age < failure_age:
+            self._ageing.set_alarm(overhaul_age, events.OVERHAUL_BEGINS)
+        else:
+            self._ageing.set_alarm(failure_age, events.FAILURE)
+
+    def _renew(self) -> None:
+        self._ageing.reset()
+        self._draws.renew()
+        self._draw_life()
+
+    def _stop(self, event: int, until: int, shuts: bool) -> None:
+        self._ageing.stop()
+        self._outage_ends_in = until
+        self.is_shut = shuts
+        self._report(event, self)
+
+    def _return_to_work(self) -> None:
+        event = events.RENEWAL if self._outage_ends_in is None else self._outage_ends_in
+        self._outage_ends_in = None
+        self.is_shut = False
+        self._report(event, self)
+
+    def _after(self, delay: float, event: int) -> simpy.Event:
+        return self._env.at(self._env.now + delay, event, self.index)
+
+    def _age_if_in_use(self) -> None:
+        if self.is_working and not self._is_idle:
+            self._ageing.start()
+        else:
+            self._ageing.stop()
+
+    # What the system and users' processes can ask of it
+
+    @property
+    def is_working(self) -> bool:
+        return self._outage_ends_in is None
+
+    @property
+    def age(self) -> float:
+        """In seconds of ageing since it was new, which differ from seconds of time where its pace does."""
+        return self._ageing.age
+
+    def set_conditions(self, state: str, month: int, year_factor: float) -> None:
+        """The operation state sets its pace of ageing, and so may the season and the year."""
+        seasons, feels_the_year = self.description.calendar
+        weather = (seasons[month] if seasons else 1.0) * (year_factor if feels_the_year else 1.0)
+        self._ageing.set_pace(self.description.pace(state) * weather)
+
+    def set_idle(self, is_idle: bool) -> None:
+        """An idle component works, but waits its turn in a standby group and does not age."""
+        if is_idle != self._is_idle:
+            self._is_idle = is_idle
+            self._age_if_in_use()
+
+    def fail(self) -> None:
+        """Makes it fail if it is working, as soon as the calling process yields."""
+
+        def strike() -> None:
+            if self.is_working:
+                self._process.interrupt(self._break_down())
+
+        self._env.soon(strike)
+
+    def restore(self) -> None:
+        """Makes it new and working, whatever it was doing, as soon as the calling process yields."""
+        self._env.soon(lambda: self._process.interrupt(self._replace()))

@@ -1,7 +1,9 @@
 """Repair crews, as a resource."""
 
 import math
-from heapq import heappop, heappush
+from collections.abc import Iterator
+from contextlib import contextmanager
+from heapq import heapify, heappop, heappush
 from itertools import count
 
 import simpy
@@ -17,10 +19,11 @@ class Crews:
     """
 
     def __init__(self, env: Environment, on_duty: int | None) -> None:
-        self.env, self.busy = env, 0
-        self.busy_time = self.queue_time = self._since = 0.0
+        self.busy = 0
+        self.queue: list[tuple[float, int, simpy.Event]] = []
+        self._env = env
         self._on_duty = math.inf if on_duty is None else on_duty
-        self._queue: list[tuple[float, int, simpy.Event]] = []
+        self._has_priorities = on_duty is not None
         self._tickets = count()
 
     @property
@@ -31,32 +34,31 @@ class Crews:
     @on_duty.setter
     def on_duty(self, crews: float) -> None:
         self._on_duty = crews
-        self._muster()
+        self._dispatch()
 
-    def request(self, priority: float) -> simpy.Event:
-        self.settle()
-        arrival = self.env.event()
-        heappush(self._queue, (-priority, next(self._tickets), arrival))
-        self._muster()
-        return arrival
+    @contextmanager
+    def request(self, priority: float) -> Iterator[simpy.Event]:
+        """Gives the event of a crew's arrival. Leaving the block frees the crew, or leaves the queue."""
+        arrival = self._env.event()
+        call = (-priority if self._has_priorities else 0.0, next(self._tickets), arrival)
+        heappush(self.queue, call)
+        self._dispatch()
+        try:
+            yield arrival
+        finally:
+            if arrival.triggered:
+                self.busy -= 1
+                self._dispatch()
+            else:
+                self.queue.remove(call)
+                heapify(self.queue)
 
-    def release(self) -> None:
-        self.settle()
-        self.busy -= 1
-        self._muster()
+    def _dispatch(self) -> None:
+        if self.queue and self.busy < self._on_duty:
+            self._env.at(self._env.now, events.REPAIR_BEGINS).callbacks.append(self._set_out)
 
-    def settle(self) -> None:
-        """Brings `busy_time` and `queue_time` up to now."""
-        self.busy_time += self.busy * (self.env.now - self._since)
-        self.queue_time += len(self._queue) * (self.env.now - self._since)
-        self._since = self.env.now
-
-    def _muster(self) -> None:
-        if self._queue and self.busy < self._on_duty:
-            self.env.at(self.env.now, events.REPAIR_BEGINS).callbacks.append(self._set_out)
-
-    def _set_out(self, _: simpy.Event) -> None:
-        self.settle()
-        while self._queue and self.busy < self._on_duty:
+    def _set_out(self, timer: simpy.Event) -> None:
+        while self.queue and self.busy < self._on_duty:
             self.busy += 1
-            heappop(self._queue)[-1].succeed()
+            _, _, arrival = heappop(self.queue)
+            arrival.succeed()

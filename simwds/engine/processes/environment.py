@@ -1,12 +1,14 @@
 """simpy's environment, made to keep exact times and the order of events at one instant."""
 
+from collections.abc import Callable, Generator
 from heapq import heappush
-from typing import Any
 
 import simpy
-from simpy.events import NORMAL
+from simpy.events import NORMAL, EventPriority
 
 from simwds.engine import events
+
+Process = Generator[simpy.Event, object, None]
 
 _AT_ONCE = -1  # the phase of simpy's own business, such as starting or resuming a process
 
@@ -14,32 +16,41 @@ _AT_ONCE = -1  # the phase of simpy's own business, such as starting or resuming
 class Environment(simpy.Environment):
     """Time is in seconds. `env.timeout` works as usual, and ends just after any change of state."""
 
+    # simpy orders events by time, priority and number. Here the priority is a phase and an entity.
+    _queue: list[tuple[float, tuple[int, int], int, simpy.Event]]  # type: ignore[assignment]
+
     def __init__(self) -> None:
         super().__init__(0.0)
         self.phase = events.BEGINNING
 
-    def at(self, time: float, rank: int, entity: int = 0) -> simpy.Event:
+    def at(self, time: float, kind: int, entity: int = 0) -> simpy.Event:
         """An event at exactly that time, which `timeout(time - now)` can miss by a rounding."""
         event = self.event()
         event._ok, event._value = True, None
-        self._push(event, time, rank, entity)
+        self._push(event, time, kind, entity)
         return event
 
-    def schedule(self, event: simpy.Event, priority: Any = NORMAL, delay: float = 0) -> None:
+    def soon(self, action: Callable[[], None]) -> None:
+        """Does that at this instant, after the active process yields and before any event of the model."""
+        self.timeout(0).callbacks.append(lambda _: action())
+
+    def schedule(self, event: simpy.Event, priority: EventPriority = NORMAL, delay: float = 0) -> None:
         if not delay >= 0:
             raise ValueError(f"a process asked to wait for {delay} seconds")
         if delay:
             self._push(event, self.now + delay, events.USER_ACTS, 0)
         else:
-            heappush(self._queue, (self.now, (_AT_ONCE, priority), next(self._eid), event))  # type: ignore[misc]
+            heappush(self._queue, (self.now, (_AT_ONCE, priority), next(self._eid), event))
 
     def step(self) -> None:
-        phase, _ = self._queue[0][1]  # type: ignore[misc]
-        if phase != _AT_ONCE:  # type: ignore[has-type]
-            self.phase = phase  # type: ignore[has-type]
+        phase, _ = self._queue[0][1]
+        if phase != _AT_ONCE:
+            self.phase = phase
         super().step()
 
-    def _push(self, event: simpy.Event, time: float, rank: int, entity: int) -> None:
-        phase = rank if time > self.now else events.next_phase(self.phase, rank)
-        order = (events.LAST_PHASE if rank == events.OBSERVATION else phase, entity)
-        heappush(self._queue, (time, order, next(self._eid), event))  # type: ignore[misc]
+    def _push(self, event: simpy.Event, time: float, kind: int, entity: int) -> None:
+        if kind == events.OBSERVATION:
+            phase = events.LAST_PHASE
+        else:
+            phase = kind if time > self.now else events.next_phase(self.phase, kind)
+        heappush(self._queue, (time, (phase, entity), next(self._eid), event))

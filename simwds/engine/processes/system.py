@@ -1,157 +1,201 @@
-"""One replication: a process for each component, one for operation, and a resource for crews."""
+"""One replication: its components, operation process, calendar and shocks, and whether it is up."""
 
 import math
+from collections.abc import Callable
 from itertools import count
 
-import numpy as np
+import simpy
 
 from simwds.engine import events
-from simwds.engine.draws.times import Draws
-from simwds.engine.events import (
-    CALENDAR_TURNS,
-    FINISHED,
-    NEVER_FAILS,
-    OBSERVATION,
-    RUNNING,
-    SHOCK_STRIKES,
-    STATE_CHANGES,
-    TANKS_RUN_DRY,
-)
-from simwds.engine.planning import tally
-from simwds.engine.planning.plan import OPERATION_KEY, YEAR_KEY, Plan
-from simwds.engine.processes.books import Books
-from simwds.engine.processes.clock import Clock
-from simwds.engine.processes.component import SHOCK, Component, Process
-from simwds.engine.processes.consumers import Consumers
+from simwds.engine.planning.plan import Plan
+from simwds.engine.processes.component import Component
 from simwds.engine.processes.crews import Crews
-from simwds.engine.processes.environment import Environment
+from simwds.engine.processes.draws import ComponentDraws, Draws, OperationDraws
+from simwds.engine.processes.environment import Environment, Process
+from simwds.engine.processes.supply import Supply
+from simwds.model.errors import InputError, shown, unknown
+from simwds.model.scenario import Shock
 from simwds.model.structure import Gate
 from simwds.model.units import YEAR
 
+Observer = Callable[[int, int], None]
+"""Told each event's kind, and the index of its subject."""
+
 
 class System:
-    """Users' own processes may rely on `env`, `crews`, `up`, `state` and `failed`."""
+    """It keeps no figures. Whoever wants them joins `observers`."""
 
-    def __init__(self, plan: Plan, replication: int, log_size: int = 0, solves_overlaps: bool = True) -> None:
-        self.plan, self.draws, self.status = plan, Draws(plan.pieces, plan.seed_key, replication), RUNNING
+    def __init__(self, plan: Plan, replication: int, solves_overlaps: bool = True) -> None:
+        self.scenario = scenario = plan.scenario
         self.env = Environment()
-        self.crews = Crews(self.env, plan.scenario.crews)
-        self.books = Books(plan, self.env, self.crews, log_size, solves_overlaps)
-        self.clocks = [Clock() for _ in plan.paces.T]  # The first reads the time itself.
-        self.failed: set[str] = set()  # or under overhaul
-        self._structures, self._state = plan.scenario.structures, 0
-        self._factors = np.ones(len(self.clocks))  # of the month and the year, by clock
+        self.crews = Crews(self.env, scenario.crews)
+        self.supply = Supply(plan.service, solves_overlaps) if plan.service else None
+        self.observers: list[Observer] = []
+
+        self.up = True
+        self.failed: set[str] = set()  # the components that are failed, or under overhaul
+        self.recorded: dict[str, float] = {}  # by users' processes
+
+        self._plan = plan
+        self._replication = replication
+        self._operation = OperationDraws(plan, replication)
+        self._sojourn = self._operation.sojourn(None)
+        self._states = scenario.operation.names
+        self._structures = scenario.structures  # by state; a network has none
+        self._has_standby = scenario.has_standby
         self._running: dict[Gate, int] = {}  # which member runs in each standby group
-        self._reviews = 0
+        self._month = 0
+        self._year_factor = 1.0
+        self._tank_timer: simpy.Event | None = None
+        self._waiting: list[tuple[int, tuple[str, ...], simpy.Event]] = []  # users' processes
 
-        self.env.process(self._operation())
-        self.env.process(self._calendar())
-        self._components = [Component(self, index, part) for index, part in enumerate(plan.parts.copy())]
-        for index in range(len(plan.shocks)):
-            self.env.process(self._shock(index))
-        self.env.process(self._observer(plan.columns.marks.tolist()))
+        self.env.process(self._operate())
+        self.env.process(self._turn_calendar(plan.turns.tolist()))
+        self.components = {name: self._component(index) for index, name in enumerate(scenario.fleet.names)}
+        self._paced = [self.components[name] for name in plan.paced]
+        for index, (name, shock) in enumerate(sorted(scenario.shocks.items())):
+            self.env.process(self._strike(index, name, shock))
 
-    @property
-    def up(self) -> bool:
-        return self.books.up
+    def _component(self, index: int) -> Component:
+        fleet = self.scenario.fleet
+        return Component(
+            name=fleet.names[index],
+            index=index,
+            description=fleet.kinds[fleet.kind[index]],
+            age=float(fleet.age[index]),
+            env=self.env,
+            crews=self.crews,
+            draws=ComponentDraws(self._plan, self._replication, index),
+            report=self._follow,
+        )
 
-    @property
-    def state(self) -> str:
-        return self.plan.scenario.operation.names[self._state]
+    # The processes
 
-    def take_out(self, component: Component, shuts: bool = True) -> None:
-        self.failed.add(component.name)
-        if self.books.consumers and shuts:
-            self.books.consumers.switch(component.index, is_shut=True)
-        self._judge()
+    def _operate(self) -> Process:
+        while True:
+            self._announce(events.STATE_CHANGES, self._states.index(self.state), self.state)
+            self._set_paces()
+            self._judge()
+            yield self.env.at(self.env.now + self._sojourn.length, events.STATE_CHANGES)
+            self._sojourn = self._operation.sojourn(self._sojourn.next_state)
 
-    def put_back(self, component: Component) -> None:
-        self.failed.remove(component.name)
-        if self.books.consumers:
-            self.books.consumers.switch(component.index, is_shut=False)
-        self._judge()
+    def _turn_calendar(self, turns: list[tuple[float, int]]) -> Process:
+        """`turns` are the times in a year at which a pace may change, each with its month."""
+        if not turns:
+            return
+        draws, law = Draws(self._plan, self._replication, "year"), self.scenario.year_factor
+        for year in count():
+            year_factor = draws.time(law, "factor") if law else 1.0
+            for since_new_year, month in turns:
+                if year or since_new_year:
+                    yield self.env.at(float(year) * YEAR + since_new_year, events.CALENDAR_TURNS)
+                self._month = month
+                self._year_factor = year_factor
+                self._set_paces()
+
+    def _strike(self, index: int, name: str, shock: Shock) -> Process:
+        draws = Draws(self._plan, self._replication, "shock", name)
+        while True:
+            interval = draws.time(shock.every, "interval")
+            yield self.env.at(self.env.now + interval, events.SHOCK_STRIKES, index)
+            self._announce(events.SHOCK_STRIKES, index, name)
+            for victim in sorted(set(shock.fails)):
+                self.components[victim].fail()
+
+    # What follows an event
+
+    def _follow(self, event: int, component: Component) -> None:
+        if component.is_working:
+            self.failed.discard(component.name)
+        else:
+            self.failed.add(component.name)
+        self._announce(event, component.index, component.name)
+        if event != events.REPAIR_BEGINS or component.description.shuts_late:
+            self._judge()
+
+    def _set_paces(self) -> None:
+        for component in self._paced:
+            component.set_conditions(self.state, self._month, self._year_factor)
 
     def _judge(self) -> None:
-        if self.books.consumers:
-            self.books.system(self._serve(self.books.consumers))
+        if self.supply:
+            is_up = self._serve(self.supply)
         else:
-            self._change_over(self._structures[self._state])
-            self.books.system(self._structures[self._state].works(self.failed))
-        if not self.up and self.plan.scenario.simulation.horizon is None:
-            self.env.process(self._observer([(self.env.now, tally.HORIZON, 0)]))
+            structure = self._structures[self._states.index(self.state)]
+            self._change_over(structure)
+            is_up = structure.works(self.failed)
+        if is_up != self.up:
+            self.up = is_up
+            self._announce(events.SYSTEM_UP if is_up else events.SYSTEM_DOWN)
 
     def _change_over(self, structure: Gate) -> None:
         """In a standby group whose running member has stopped, the first that works takes over."""
-        if not self.plan.scenario.has_standby:
+        if not self._has_standby:
             return
         for group in structure.standby_groups():
             working = group.members_working(self.failed)
             if any(working) and not working[self._running.get(group, 0)]:
                 self._running[group] = working.index(True)
         idle = set(structure.names) - set(structure.in_use(self._running))
-        for component in self._components:
-            if component.is_idle != (component.name in idle):
-                component.is_idle = not component.is_idle
-                component.disturb()
+        for name, component in self.components.items():
+            component.set_idle(name in idle)
 
-    def _serve(self, consumers: Consumers) -> bool:
-        is_up, review = consumers.review(self._state), self._reviews + 1
-        self._reviews = review
+    def _serve(self, supply: Supply) -> bool:
+        """Finds who has water in a network, and returns whether the system is up."""
 
-        def run_dry(_: object) -> None:
-            if review == self._reviews:  # A later review has set its own time.
-                for tank in consumers.tanks.run_dry(self.env.now):
-                    self.books.note(events.TANKS_RUN_DRY, tank)
+        def run_dry(timer: simpy.Event) -> None:
+            if timer is self._tank_timer:  # or else a later event has changed when they run dry
+                for tank in supply.tanks.run_dry(self.env.now):
+                    self._announce(events.TANKS_RUN_DRY, tank)
                 self._judge()
 
-        if consumers.tanks.next_due < math.inf:
-            self.env.at(consumers.tanks.next_due, TANKS_RUN_DRY).callbacks.append(run_dry)
-        return is_up
+        shutting = [self.components[name].index for name in self.failed if self.components[name].is_shut]
+        supply.review(shutting, self._states.index(self.state), self.env.now)
+        self._tank_timer = None
+        if supply.tanks.next_due < math.inf:
+            self._tank_timer = self.env.at(supply.tanks.next_due, events.TANKS_RUN_DRY)
+            self._tank_timer.callbacks.append(run_dry)
+        return supply.is_up
 
-    def _operation(self) -> Process:
-        plan, choices = self.plan, self.plan.states[-1]
-        for changes in count():
-            index, length = self.draws.sojourn(plan.sojourns, choices, OPERATION_KEY, changes)
-            self._state, choices = (
-                int(plan.sojourns[index]["state"]),
-                plan.states[plan.sojourns[index]["target"]],
-            )
-            self.books.state(self._state, is_change=changes > 0)
-            self._set_paces()
-            self._judge()
-            yield self.env.at(self.env.now + length, STATE_CHANGES)
+    def _announce(self, event: int, index: int = 0, name: str = "") -> None:
+        for observer in self.observers:
+            observer(event, index)
+        for waiting in list(self._waiting):
+            kind, names, signal = waiting
+            if kind == event and (name in names or not names):
+                self._waiting.remove(waiting)
+                signal.succeed(name)
 
-    def _calendar(self) -> Process:
-        plan = self.plan
-        for year in count() if len(plan.turns) else ():
-            hardness = self.draws.time(plan.year_factor[0], YEAR_KEY, 0, year)
-            for since_new_year, month in plan.turns.tolist():
-                if year or since_new_year:
-                    yield self.env.at(float(year) * YEAR + since_new_year, CALENDAR_TURNS)
-                self._factors = plan.seasons[month] * np.where(plan.weathered, hardness, 1.0)
-                self._set_paces()
+    # For users' own processes, with `env`, `crews`, `components`, `up` and `failed`
 
-    def _set_paces(self) -> None:
-        paces = self.plan.paces[self._state] * self._factors
-        for clock, pace in zip(self.clocks[1:], paces[1:].tolist(), strict=True):
-            clock.set_pace(pace, self.env.now)
-        for component in self._components:
-            if component.clock is not self.clocks[0]:
-                component.disturb()
+    @property
+    def state(self) -> str:
+        return self._sojourn.state
 
-    def _shock(self, index: int) -> Process:
-        shock = self.plan.shocks[index]
-        for number in count():
-            yield self.env.at(
-                self.env.now + self.draws.time(shock["every"], shock["key"], 0, number), SHOCK_STRIKES, index
-            )
-            self.books.note(events.SHOCK_STRIKES, index)
-            for victim in self.plan.victims[shock["first"] : shock["end"]]:
-                self._components[victim].disturb(SHOCK)
-                yield self.env.timeout(0)  # It fails before the next is struck.
+    def next_failure(self, *names: str) -> simpy.Event:
+        """Comes when one of those components fails, or any if none is named. Its value is the name."""
+        return self._next(events.FAILURE, "component", names)
 
-    def _observer(self, marks: list[tuple[float, int, int]]) -> Process:
-        for time, purpose, number in marks:
-            yield self.env.at(time, OBSERVATION)
-            self.books.look(purpose, number)
-        self.status = FINISHED if self.env.now < tally.END_OF_TIME else NEVER_FAILS
+    def next_repair(self, *names: str) -> simpy.Event:
+        """Comes when the repair of one of those components ends, or of any. Its value is the name."""
+        return self._next(events.REPAIR_ENDS, "component", names)
+
+    def next_state(self, *names: str) -> simpy.Event:
+        """Comes when one of those operation states begins, or any. Its value is the name."""
+        return self._next(events.STATE_CHANGES, "operation state", names)
+
+    def _next(self, event: int, what: str, names: tuple[str, ...]) -> simpy.Event:
+        known = self.components if what == "component" else self._states
+        for name in names:
+            if name not in known:
+                raise unknown(what, name, known, ("processes",))
+        signal = self.env.event()
+        self._waiting.append((event, names, signal))
+        return signal
+
+    def record(self, name: str, amount: float = 1.0) -> None:
+        """Adds to a total of your own. Its mean over the replications is the row `recorded` of that name."""
+        if not (isinstance(name, str) and name and math.isfinite(amount)):
+            cause = f"{shown(amount)} cannot be recorded as {shown(name)}"
+            raise InputError(cause, "Give a name, and a finite number.", ("processes",))
+        self.recorded[name] = self.recorded.get(name, 0.0) + amount

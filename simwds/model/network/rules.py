@@ -60,6 +60,10 @@ class Rule(Component):
     def calendar(self) -> tuple[tuple[float, ...], bool]:
         return self.seasons, self._is_pipe
 
+    @property
+    def shuts_late(self) -> bool:
+        return self.shut == "repair"
+
     def without_columns(self, keys: set[str]) -> "Rule":
         rule = self.model_copy()
         rule._by_column = {key: value for key, value in self._by_column.items() if key not in keys}
