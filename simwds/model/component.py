@@ -61,7 +61,7 @@ class Component(Description):
 
     def over(self, base: "Component") -> "Component":
         """This component's own keys, with the rest from `base`."""
-        return base.model_copy(update={key: getattr(self, key) for key in self.model_fields_set})
+        return base.model_copy(update=self.fields_given())
 
     def pace(self, state: str) -> float:
         """How fast it uses up its `life` in that operation state."""

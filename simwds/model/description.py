@@ -10,6 +10,9 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Val
 from simwds.model import units
 from simwds.model.errors import InputError, shown, unknown
 
+Raw = Any
+"""Input that has not been checked yet, in code that finds out its shape as it goes."""
+
 TOLERANCE = 1e-6  # How far from 1 probabilities may sum.
 
 
@@ -57,6 +60,10 @@ class Description(BaseModel):
             if key not in known:
                 raise unknown("key", key, known, (str(key),))
         return {key: value for key, value in given.items() if value is not None}
+
+    def fields_given(self) -> dict[str, Raw]:
+        """The fields that were set, as opposed to those left at their defaults."""
+        return {name: value for name, value in self if name in self.model_fields_set}
 
 
 def first_fault(failure: ValidationError) -> InputError:

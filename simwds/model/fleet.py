@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -27,11 +26,19 @@ class Fleet:
         elements, age = np.array([(kind.elements, kind.age) for kind in kinds]).T
         return cls(names, kinds, np.arange(len(names)), elements, age)
 
+    def components(self) -> dict[str, Component]:
+        """Each component by name, with its own elements and age."""
+        rows = zip(self.names, self.kind, self.elements.tolist(), self.age.tolist(), strict=True)
+        return {
+            name: self.kinds[kind].model_copy(update={"elements": elements, "age": age})
+            for name, kind, elements, age in rows
+        }
+
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Fleet) and all(map(np.array_equal, self._columns(), other._columns()))
 
-    def _columns(self) -> list[Any]:
-        return [self.names, np.fromiter(self.kinds, object)[self.kind], self.elements, self.age]
+    def _columns(self) -> list[Array]:
+        return [np.array(self.names), np.fromiter(self.kinds, object)[self.kind], self.elements, self.age]
 
     def by_kind(self) -> Iterator[tuple[Component, Array]]:
         """Each kind, with the indexes of its components."""

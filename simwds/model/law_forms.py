@@ -149,7 +149,8 @@ def _mixture(given: Any, size: Callable[[Any], float]) -> Law:
                 with under("p"):
                     weights.append(units.share(part["p"]))
                 law = {key: value for key, value in part.items() if key != "p"}
-                whole = law.keys() == {"law"} and not str(law["law"]).isalpha()
+                is_name = isinstance(law.get("law"), str) and law["law"].isalpha()
+                whole = law.keys() == {"law"} and not is_name
                 laws.append(parse_law(law["law"] if whole else law, size))
         return Mixture(tuple((p, law) for p, law in zip(normalised(weights), laws, strict=True) if p))
 

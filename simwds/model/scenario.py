@@ -1,23 +1,18 @@
 """A whole system, with how to simulate it."""
 
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+import dataclasses
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import AbstractContextManager, contextmanager
+from copy import deepcopy
 from dataclasses import dataclass, field
-from typing import Annotated, Any, Literal, Self
+from pathlib import Path
+from typing import Annotated, Literal, Self
 
-from pydantic import (
-    AfterValidator,
-    BeforeValidator,
-    Field,
-    PlainValidator,
-    PrivateAttr,
-    ValidationError,
-    model_validator,
-)
+from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, PrivateAttr, ValidationError
 
 from simwds.model import units
 from simwds.model.component import Component, RateByState
-from simwds.model.description import Count, Description, Id, Listed, Positive, first_fault
+from simwds.model.description import Count, Description, Id, Listed, Positive, Raw, first_fault
 from simwds.model.errors import InputError, Key, shown, under, unknown
 from simwds.model.fleet import Fleet
 from simwds.model.law_forms import TimeLaw, parse_law
@@ -25,14 +20,15 @@ from simwds.model.laws import Law
 from simwds.model.network.layout import Layout
 from simwds.model.network.network import Network
 from simwds.model.operation import STEADY, Operation
+from simwds.model.settings import as_typed, settings_of, with_settings
 from simwds.model.simulation import Simulation
 from simwds.model.structure import ALWAYS_UP, Gate, Structure
+from simwds.model.unparsing import rewritten
+from simwds.model.written import Source, Written, from_python, to_python
 
 FORMAT = 1
 TIME_UNITS = {units.HOUR: "h", units.DAY: "day", units.YEAR: "year"}
-
-Places = Mapping[Key, tuple[str, int | None]]
-"""The file and line at which each key was written."""
+MOST_DEPTH_FROM_PYTHON = 400  # A program may build deeper structures than anyone writes in a file.
 
 
 def check_format(version: int) -> int:
@@ -43,18 +39,41 @@ def check_format(version: int) -> int:
     return version
 
 
-def time_unit_named(given: Any) -> str:
+def time_unit_named(given: object) -> str:
     """The time unit, from any of its spellings."""
     if (unit := TIME_UNITS.get(units.SECONDS.get(str(given).lower(), 0))) is None:
         raise InputError(f"{shown(given)} is not a choice here", "Use h, day or year.")
     return unit
 
 
+class Provenance(dict[str, Raw]):
+    """What a scenario was read from. The full `paths` are not among its keys, so no report shows them."""
+
+    paths: list[Path]
+
+    @classmethod
+    def of(cls, file: str | None = None, text: str | None = None) -> Self:
+        provenance = cls(file=file, text=text, set=[], files={})
+        provenance.paths = []
+        return provenance
+
+    def extended(
+        self, settings: Iterable[str], hashes: Mapping[str, str] = {}, paths: Iterable[Path] = ()
+    ) -> "Provenance":
+        """A copy that also has those settings, and those files."""
+        provenance = Provenance(self, set=[*self["set"], *settings], files={**self["files"], **hashes})
+        provenance.paths = [*self.paths, *paths]
+        return provenance
+
+
 @dataclass(frozen=True)
 class _Origin:
-    """Where a scenario came from, which has no say in whether two are equal."""
+    """What a scenario was made from, which has no say in whether two are equal."""
 
-    facts: dict[str, Any] | None = field(default=None, compare=False)
+    written: Written = field(compare=False)
+    parsed: Mapping[str, object] = field(compare=False)  # the value that each key of `written` gave
+    own_components: Mapping[str, Component] = field(compare=False)  # without their types' keys
+    provenance: Provenance | None = field(compare=False)
 
 
 class Shock(Description):
@@ -63,13 +82,17 @@ class Shock(Description):
 
 
 class Scenario(Description):
-    """A checked scenario. It takes the keys of a scenario file, and holds every time in seconds."""
+    """A checked scenario. It takes the keys of a scenario file, and holds every time in seconds.
+
+    The keys that `components` take from their types, the `layout` and the `fleet` are derived, in `_derive`
+    alone. A copy that changes what they depend on derives them again.
+    """
 
     format: Annotated[Count, AfterValidator(check_format)] = FORMAT
     name: Id = "scenario"
     time_unit: Annotated[Literal["h", "day", "year"], BeforeValidator(time_unit_named)] = "h"
     types: dict[Id, Component] = Field(default_factory=dict)
-    components: dict[Id, Component] = Field(default_factory=dict)  # with their types' keys, once checked
+    components: dict[Id, Component] = Field(default_factory=dict)
     structure: Structure | None = None
     network: Network | None = None
     operation: Operation = STEADY
@@ -77,37 +100,103 @@ class Scenario(Description):
     year_factor: Annotated[Law, PlainValidator(lambda given: parse_law(given, units.number))] | None = None
     crews: Annotated[Count, Positive] | None = None
     simulation: Simulation = Simulation()
-    _places: Places = PrivateAttr(default_factory=dict)
-    _origin: _Origin = PrivateAttr(_Origin())
-    _fleet: Fleet | None = PrivateAttr(None)
-    _layout: Layout | None = PrivateAttr(None)
+    _origin: _Origin = PrivateAttr()
+    _parts: Fleet | Layout = PrivateAttr()  # A network's fleet is in its layout.
 
-    def __init__(self, /, **keys: Any) -> None:
-        with under("time_unit"):
-            unit = "h" if keys.get("time_unit") is None else time_unit_named(keys["time_unit"])
-        with _checking(unit):
-            super().__init__(**keys)
+    def __init__(self, /, **keys: object) -> None:
+        self._parse(from_python(keys, Source(), MOST_DEPTH_FROM_PYTHON), None)
 
     @classmethod
-    def written_at(
-        cls, places: Places, keys: Mapping[str, Any], provenance: dict[str, Any] | None = None
-    ) -> Self:
+    def from_written(cls, written: Written, provenance: Provenance | None) -> Self:
         """The scenario of those keys, whose errors, now or in a run, give their file and line."""
-        with _locating(places):
-            scenario = cls(**keys)
-        scenario._places, scenario._origin = places, _Origin(provenance)
+        scenario = cls.__new__(cls)
+        scenario._parse(written, provenance)
         return scenario
 
-    @property
-    def provenance(self) -> dict[str, Any] | None:
-        """What `load` read: the `file`, its `text`, what was `set`, and the SHA-256 of all its `files`."""
-        return self._origin.facts
+    def _parse(self, written: Written, provenance: Provenance | None) -> None:
+        keys = to_python(written)
+        with written.locating():
+            with under("time_unit"):
+                unit = "h" if keys.get("time_unit") is None else time_unit_named(keys["time_unit"])
+            with _checking(unit):
+                super().__init__(**keys)
+                self._origin = _Origin(written, self.fields_given(), self.components, provenance)
+                self._check_keys()
+                self._derive()
+                self._check_parts()
 
-    @contextmanager
-    def locating(self) -> Iterator[None]:
+    def _derive(self) -> None:
+        components = {}
+        for name, own in self._origin.own_components.items():
+            if own.type is not None and own.type not in self.types:
+                raise unknown("type", own.type, self.types, ("components", name, "type"))
+            components[name] = own if own.type is None else own.over(self.types[own.type])
+        self.__dict__["components"] = components
+        if self.network is None:
+            self._parts = Fleet.of(components)
+            return
+        with _checking(self.time_unit), under("network"):
+            self._parts = Layout.of(self.network, self.types, self.simulation.start_date)
+
+    def replace(self, changes: Mapping[str, object]) -> Self:
+        """A copy with those keys changed, as in `{"components.P1.life.mean": "3 years"}`.
+
+        Values are written as in a file, and None takes a key out. The copy is checked as `load` checks a
+        file. To set a key that names a file, use `load(scenario, set=changes)`.
+        """
+        if not isinstance(changes, Mapping):
+            raise InputError(f"{shown(changes)} is not a mapping of keys", 'Write it like {"crews": 2}.')
+        written = with_settings(self.written(), settings_of(changes, Source()))
+        provenance = self.provenance.extended(as_typed(changes)) if self.provenance else None
+        return self.from_written(written, provenance)
+
+    def written(self) -> Written:
+        """Keys that give this scenario: those that it was made from, with any changes since."""
+        self._refuse_changed_fleet()
+        origin = self._origin
+        is_same_unit = self.time_unit == origin.parsed.get("time_unit", "h")  # Bare times depend on it.
+        now = self.fields_given() | {"components": origin.own_components}
+        return rewritten(origin.written, origin.parsed if is_same_unit else {}, now)
+
+    def simulating(self, **keys: object) -> Self:
+        """A copy with those keys of `simulation`, written as in a file. None leaves a key as it is."""
+        given = {key: value for key, value in keys.items() if value is not None}
+        with _checking(self.time_unit), under("simulation"):
+            simulation = self.simulation.changed(given)
+        return self.model_copy(update={"simulation": simulation})
+
+    def model_copy(self, *, update: Mapping[str, Raw] | None = None, deep: bool = False) -> Self:
+        """A copy with those fields, which are the model's own objects and are not checked."""
+        update = update or {}
+        copy = super().model_copy(update=update)
+        if "components" in update:
+            copy._origin = dataclasses.replace(self._origin, own_components=dict(update["components"]))
+        is_redated = copy.simulation.start_date != self.simulation.start_date
+        if is_redated or update.keys() & {"types", "components", "network"}:
+            self._refuse_changed_fleet()
+            copy._derive()
+        return deepcopy(copy) if deep else copy
+
+    def with_fleet(self, fleet: Fleet) -> Self:
+        """A copy in which the same components have other laws, elements or ages."""
+        if self.layout is None:
+            return self.model_copy(update={"components": fleet.components()})
+        copy = self.model_copy()
+        copy._parts = self.layout.with_fleet(fleet)
+        return copy
+
+    def _refuse_changed_fleet(self) -> None:
+        if self.layout and not self.layout.follows_rules:
+            raise ValueError("Its pipes no longer follow the network's rules. Call with_fleet last.")
+
+    @property
+    def provenance(self) -> Provenance | None:
+        """What `load` read: the `file`, its `text`, what was `set`, and the SHA-256 of all its `files`."""
+        return self._origin.provenance
+
+    def locating(self) -> AbstractContextManager[None]:
         """Gives any error raised inside its file and line."""
-        with _locating(self._places):
-            yield
+        return self._origin.written.locating()
 
     @property
     def unit(self) -> int:
@@ -149,7 +238,7 @@ class Scenario(Description):
     @property
     def has_system(self) -> bool:
         """Whether there is anything that can be up or down. A bare table of pipes has not."""
-        return self._layout is None or self._layout.pipework.has_topology
+        return self.layout is None or self.layout.pipework.has_topology
 
     @property
     def structures(self) -> list[Gate]:
@@ -162,29 +251,16 @@ class Scenario(Description):
     @property
     def fleet(self) -> Fleet:
         """The components as columns."""
-        assert self._fleet is not None
-        return self._fleet
+        parts = self._parts
+        return parts.fleet if isinstance(parts, Layout) else parts
 
     @property
     def layout(self) -> Layout | None:
         """The network, if there is one, with everything resolved."""
-        return self._layout
+        parts = self._parts
+        return parts if isinstance(parts, Layout) else None
 
-    def with_fleet(self, fleet: Fleet) -> Self:
-        """A copy for the engines alone: formulas would still read the components as written."""
-        copy = self.model_copy()
-        copy._fleet = fleet
-        return copy
-
-    def simulating(self, **keys: Any) -> Self:
-        """A copy with those keys of `simulation`, written as in a file. None leaves a key as it is."""
-        given = {key: value for key, value in keys.items() if value is not None}
-        with _checking(self.time_unit), under("simulation"):
-            simulation = self.simulation.changed(given)
-        return self.model_copy(update={"simulation": simulation})
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
+    def _check_keys(self) -> None:
         for name, kind in self.types.items():
             with under("types", name):
                 if kind.type is not None:
@@ -192,11 +268,24 @@ class Scenario(Description):
                 self._check_states_of(kind)
         with under("simulation"):
             self.simulation.check()
-        self._check_components() if self.network is None else self._check_network(self.network)
+        if self.network is None:
+            self._check_components()
+        else:
+            self._check_network(self.network)
+
+    def _check_parts(self) -> None:
+        """The checks that need what `_derive` gives."""
+        for name, component in self.components.items():
+            with under("components", name):
+                component.check()
+        if self.network is None:
+            self._check_structures()
+        elif not self.has_system and self.simulation.horizon is None:
+            cause = "pipes with no from and to make no system that could fail"
+            raise InputError(cause, "Give the simulation a horizon.", ("simulation", "horizon"))
         for name, shock in self.shocks.items():
             with under("shocks", name):
                 self._check_shock(shock)
-        return self
 
     def _check_network(self, network: Network) -> None:
         misplaced: dict[Key, object] = {("components",): self.components, ("structure",): self.structure}
@@ -205,18 +294,11 @@ class Scenario(Description):
         }
         for key in filter(misplaced.get, misplaced):
             raise InputError("a network takes the place of this", "Take one of the two out.", key)
-        with under("network"):
-            for key, rule in [
-                (("defaults",), network.defaults),
-                *((("failures", n), r) for n, r in enumerate(network.failures)),
-            ]:
-                with under(*key):
-                    self._check_states_of(rule)
-            self._layout = Layout.of(network, self.types, self.simulation.start_date)
-        self._fleet = self._layout.fleet
-        if not self.has_system and self.simulation.horizon is None:
-            cause = "pipes with no from and to make no system that could fail"
-            raise InputError(cause, "Give the simulation a horizon.", ("simulation", "horizon"))
+        with under("network", "defaults"):
+            self._check_states_of(network.defaults)
+        for number, rule in enumerate(network.failures):
+            with under("network", "failures", number):
+                self._check_states_of(rule)
 
     def _check_components(self) -> None:
         if self.year_factor:
@@ -225,14 +307,11 @@ class Scenario(Description):
             )
         for name, own in self.components.items():
             with under("components", name):
-                if own.type is not None and own.type not in self.types:
-                    raise unknown("type", own.type, self.types, ("type",))
                 self._check_states_of(own)
-                self.components[name] = own if own.type is None else own.over(self.types[own.type])
-                self.components[name].check()
         if not self.components:
             raise InputError("there are none", "Describe at least one, or a network.", ("components",))
-        self._fleet = Fleet.of(self.components)
+
+    def _check_structures(self) -> None:
         self._check_structure(self.structure, ("structure",))
         for name, state in self.operation.states.items():
             self._check_structure(state.structure, ("operation", "states", name, "structure"))
@@ -293,16 +372,3 @@ def _checking(time_unit: str) -> Iterator[None]:
         raise first_fault(failure) from None
     finally:
         units.bare_unit.reset(token)
-
-
-@contextmanager
-def _locating(places: Places) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        key = error.key
-        while key and key not in places:
-            key = key[:-1]
-        if error.file is None and key in places:
-            error.file, error.line = places[key]
-        raise

@@ -28,8 +28,9 @@ def _inside(share: float) -> float:
 
 
 def _real_time(given: Any) -> float:
-    """On the clock on the wall, so a bare number is seconds whatever the scenario's unit."""
-    return duration(given if quantity(given, "10 min")[1] else f"{given} s")
+    """Computing time, so a bare number is in seconds whatever the scenario's unit."""
+    amount, unit = quantity(given, "10 min")
+    return duration(given) if unit else float(amount)
 
 
 Ascending = AfterValidator(_sorted_once_each)

@@ -5,7 +5,6 @@ from contextvars import ContextVar
 from datetime import date
 from fractions import Fraction
 from numbers import Real
-from typing import Any
 
 from simwds.model.errors import InputError, shown
 
@@ -58,11 +57,15 @@ class InUnit(str):
         return tied
 
 
+class Converted(float):
+    """A value from a checked scenario, which is already in seconds or metres."""
+
+
 _QUANTITY = re.compile(r"([-+]?(?:\d{1,40}\.?\d{0,40}|\.\d{1,40})(?:[eE][-+]?\d{1,3})?)\s*([^\d.,]*)")
 _TIME_UNITS = "s, min, h, days, weeks, months or years"
 
 
-def quantity(value: Any, example: str) -> tuple[Fraction, str]:
+def quantity(value: object, example: str) -> tuple[Fraction, str]:
     """Splits `1.5 h` into an exact number and its unit, so that whole hours add up exactly in any unit."""
     text = str(value).strip() if isinstance(value, str | Real) and not isinstance(value, bool) else ""
     if not (match := _QUANTITY.fullmatch(text)):
@@ -76,20 +79,20 @@ def quantity(value: Any, example: str) -> tuple[Fraction, str]:
     return amount, match[2].replace(" ", "")
 
 
-def number(value: Any) -> float:
+def number(value: object) -> float:
     amount, unit = quantity(value, "1.5")
     if unit:
         raise InputError(f"{shown(value)} is not a plain number", f"Leave out {unit!r}.")
     return float(amount)
 
 
-def signed(value: Any) -> float:
+def signed(value: object) -> float:
     """A plain number that may be below 0."""
     text = str(value).strip() if isinstance(value, str | Real) else ""
     return -number(text[1:]) if re.match(r"-[\d.]", text) else number(value)
 
 
-def count(value: Any) -> int:
+def count(value: object) -> int:
     """A whole number of 0 or more, which may be written `2e5`."""
     amount, unit = quantity(value, "3 or 2e5")
     if unit or amount.denominator != 1:
@@ -97,7 +100,7 @@ def count(value: Any) -> int:
     return int(amount)
 
 
-def share(value: Any) -> float:
+def share(value: object) -> float:
     amount, unit = quantity(value, "0.25 or 25%")
     amount /= 100 if unit == "%" else 1
     if unit not in ("", "%") or amount > 1:
@@ -111,25 +114,31 @@ def seconds_in(unit: str) -> int:
     return size
 
 
-def _own_unit(value: Any) -> str:
+def _own_unit(value: object) -> str:
     return value.time_unit if isinstance(value, InUnit) else ""
 
 
-def duration(value: Any) -> float:
+def duration(value: object) -> float:
+    if isinstance(value, Converted):
+        return float(value)
     amount, unit = quantity(value, "40 h")
     return float(amount * seconds_in(unit or _own_unit(value)))
 
 
-def rate(value: Any) -> float:
+def rate(value: object) -> float:
     """Events per second."""
+    if isinstance(value, Converted):
+        return float(value)
     amount, unit = quantity(value, "0.2/year")
     if unit and (not unit.startswith("/") or unit.count("/") > 1 or unit == "/"):
         raise InputError(f"{shown(value)} is not a rate", "Write it like 0.2/year or 1e-5/h.")
     return float(amount / seconds_in(unit.removeprefix("/") or _own_unit(value)))
 
 
-def rate_per_km(value: Any) -> float:
+def rate_per_km(value: object) -> float:
     """Events per km and second."""
+    if isinstance(value, Converted):
+        return float(value)
     amount, unit = quantity(value, "0.3/km/year")
     per = unit.lower().split("/")[1:] if unit.startswith("/") else []
     lengths, times = [part for part in per if part in METRES], [part for part in per if part not in METRES]
@@ -138,17 +147,19 @@ def rate_per_km(value: Any) -> float:
     return float(amount / seconds_in("".join(times) or _own_unit(value))) * 1000 / METRES[lengths[0]]
 
 
-def length(value: Any) -> float:
+def length(value: object) -> float:
     """Metres."""
     return _measured(value, METRES, "450 m")
 
 
-def head(value: Any) -> float:
+def head(value: object) -> float:
     """A pressure, as metres of water."""
     return _measured(value, METRES_OF_WATER, "20 m")
 
 
-def _measured(value: Any, sizes: dict[str, float], example: str) -> float:
+def _measured(value: object, sizes: dict[str, float], example: str) -> float:
+    if isinstance(value, Converted):
+        return float(value)
     amount, unit = quantity(value, example)
     if unit.lower() not in sizes:
         cause = f"{unit!r} is not a unit that fits here" if unit else f"{shown(value)} has no unit"
@@ -156,7 +167,7 @@ def _measured(value: Any, sizes: dict[str, float], example: str) -> float:
     return float(amount) * sizes[unit.lower()]
 
 
-def day(value: Any) -> date:
+def day(value: object) -> date:
     """A date as 2025-01-31. A bare year is 1 January."""
     text = str(value).strip()
     try:

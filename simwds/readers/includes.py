@@ -7,9 +7,9 @@ from pathlib import Path
 from simwds.model import units
 from simwds.model.errors import InputError, Key, shown
 from simwds.model.scenario import check_format, time_unit_named
-from simwds.readers.merging import merged
+from simwds.model.settings import in_one_form, law_named
+from simwds.model.written import MOST_VALUES, Null, Source, Written
 from simwds.readers.text import decode, read_bytes
-from simwds.readers.written import MOST_VALUES, Source, Written
 from simwds.readers.yaml_text import parse_yaml
 
 MOST_BYTES = 1_000_000  # in a scenario and all that it includes
@@ -74,6 +74,35 @@ class Files:
             with version.blamed(("format",)):
                 check_format(units.count(version.value))
         return _in_own_unit(self._layers(keys.without("name"), [*chain, path]))
+
+
+def merged(over: Written, beneath: Written, key: Key = ()) -> Written:
+    """The keys of an including file, laid over those of a file that it includes."""
+    if over.value is None:
+        return beneath
+    if key == ("network", "failures") and isinstance(over.value, list) and isinstance(beneath.value, list):
+        return over.holding(over.value + beneath.value)
+    if key == ("network",) and not over.at("file").is_nothing:
+        beneath = beneath.without("pipes") if beneath.entries else beneath
+    if key == ("network", "pipes") and isinstance(beneath.at("file").value, str):
+        # A path names another table with the same columns, and inline pipes take the table's place.
+        if isinstance(over.value, str):
+            return beneath.holding(beneath.entries | {"file": over})
+        if any(entry.entries and not entry.at("column").value for entry in over.entries.values()):
+            return over
+    if not (isinstance(over.value, dict) and isinstance(beneath.value, dict)):
+        return over
+    if key == ("operation", "start") or law_named(over) not in (None, law_named(beneath)):
+        return over
+    entries = dict(beneath.value)
+    for name, entry in over.entries.items():
+        if name not in entries:
+            entries[name] = entry
+        elif isinstance(entry.value, Null):
+            del entries[name]
+        else:
+            entries[name] = merged(entry, entries[name], (*key, name))
+    return in_one_form(over.holding(entries), over.entries.keys() & entries.keys(), key)
 
 
 def _within(amount: int, most: int, what: str) -> None:

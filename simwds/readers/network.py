@@ -5,8 +5,8 @@ from typing import Any
 from simwds.model import units
 from simwds.model.errors import InputError, Key, shown, unknown
 from simwds.model.network.pipework import HEADINGS, Pipework, pipework_of
+from simwds.model.written import Written
 from simwds.readers.tables import Table, read_table
-from simwds.readers.written import Written
 
 TABLES = {"attributes": (), "valves": ("link", "node"), "customers": ("node",), "demand": ("node",)}
 COLUMNS = tuple(HEADINGS)
@@ -20,6 +20,8 @@ def with_network_files(keys: Written) -> Written:
 
 def _read(name: str, entry: Written) -> Any:
     key = ("network", name)
+    if isinstance(entry.value, Pipework | Table):  # A `Scenario` that is loaded again has read its files.
+        return entry.value
     if name == "file" and not entry.is_nothing:
         from simwds.readers.epanet import read_epanet  # epanet-plus is not to be had on every machine.
 

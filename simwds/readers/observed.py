@@ -9,8 +9,8 @@ import numpy as np
 from simwds.model import units
 from simwds.model.errors import Key, shown, unknown
 from simwds.model.headings import time_unit_of
+from simwds.model.written import Null, Source, Written
 from simwds.readers.tables import Table, read_table
-from simwds.readers.written import Null, Source, Written
 
 MOST_OBSERVED = 500_000  # in all the laws of one scenario
 KEYS = ("file", "column", "unit", "sheet", "decimal")

@@ -1,81 +1,66 @@
 """A scenario file, turned into a checked `Scenario`."""
 
-import json
 import os
-from collections.abc import Mapping
+import re
+from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any
 
-from simwds.model.errors import InputError, Key, shown
-from simwds.model.scenario import Scenario
+from simwds.model.errors import InputError, shown
+from simwds.model.scenario import Provenance, Scenario
+from simwds.model.settings import Setting, as_typed, key_parts, settings_of, with_settings
+from simwds.model.written import Source, Written, from_python
 from simwds.readers.includes import MOST_BYTES, Files
 from simwds.readers.network import with_network_files
 from simwds.readers.observed import with_observed_values
-from simwds.readers.settings import Settings, parse_settings, with_setting
 from simwds.readers.text import hashing, read_text
-from simwds.readers.written import Null, Source, Written, from_python
+from simwds.readers.yaml_text import NULLS, parse_yaml
 
 ScenarioLike = Scenario | str | os.PathLike[str] | Mapping[str, object]
 """A scenario, the path of its file, or a mapping of its keys."""
 
-# The keys whose value is an id, with where such ids are defined.
-_IDS = {
-    "type": ("types",),
-    "start": ("operation", "states"),
-    **dict.fromkeys(
-        ["structure", "series", "parallel", "of", "paths", "cuts", "standby", "fails"], ("components",)
-    ),
-}
+Settings = Mapping[str, object] | Iterable[str]
 
-
-class Provenance(dict[str, Any]):
-    """What a scenario was read from. The full `paths` are no key, so that no report shows them."""
-
-    paths: list[Path]
-
-
-def files_read(scenario: Scenario) -> list[Path]:
-    return scenario.provenance.paths if isinstance(scenario.provenance, Provenance) else []
+_ASSIGNMENT = re.compile(r"""((?:[^="]|"[^"]*")+)=(.*)""", re.DOTALL)
 
 
 def as_scenario(given: ScenarioLike) -> Scenario:
     """The scenario that a public function was given, loaded if it is a path or a mapping."""
-    if isinstance(given, Scenario):
-        return given
-    if not isinstance(given, str | os.PathLike | Mapping):
-        raise InputError(f"{shown(given)} is not a scenario", "Give a Scenario, a path or a mapping of keys.")
-    return load(given)
+    return given if isinstance(given, Scenario) else load(given)
 
 
-def load(path: str | os.PathLike[str] | Mapping[str, Any], set: Settings | None = None) -> Scenario:
+def load(path: ScenarioLike, set: Settings | None = None) -> Scenario:
     """Reads and checks a scenario file. Anything wrong with it raises `InputError`.
 
-    In place of a path it takes the keys themselves, whose paths start from the working folder.
+    In place of a path it takes a `Scenario`, or a mapping of keys whose paths start from the working folder.
     `set` changes keys first. It maps dotted keys to values, as in `{"components.P1.age": "2 years"}`,
     or lists texts such as `"crews=2"`, whose value is YAML. A key set to None or null is taken out.
     """
-    settings = set if set is None or isinstance(set, str | Mapping) else list(set)
-    files, file, text = Files(), None, None
+    files = Files()
     with hashing() as hashes:
-        if isinstance(path, Mapping):
-            keys, path = from_python(path, Source("scenario", Path())), "scenario"
-        elif Path(path).suffix.lower() == ".inp":
-            raise InputError(
-                "it is an EPANET file, and no scenario", "Make one with `simwds init`.", file=str(path)
-            )
-        else:
-            keys = files.read(Path(path))
-            file, text = Path(path).name, read_text(Path(path), MOST_BYTES)
-        keys = _with_named_files(_gathered(files, keys, Path(path), settings))
-    places: dict[Key, tuple[str, int | None]] = {}
-    plain = _plain(keys, (), keys, places)
-    places[()] = (str(path), None)
-    if plain.get("name") is None:
-        plain["name"] = Path(path).stem
-    named = {_as_named(each, Path(path).parent): digest for each, digest in hashes.items()}
-    provenance = Provenance(file=file, text=text, set=_as_typed(settings), files=named)
-    provenance.paths = [each.resolve() for each in hashes]
-    return Scenario.written_at(places, plain, provenance)
+        keys, provenance = _opened(path, files)
+        folder = keys.source.folder
+        settings, typed = _parsed(set, Source("--set", folder))
+        keys = _with_named_files(_gathered(files, keys, settings))
+    named = {_as_named(each, folder): digest for each, digest in hashes.items()}
+    return Scenario.from_written(keys, provenance.extended(typed, named, [each.resolve() for each in hashes]))
+
+
+def files_read(scenario: Scenario) -> list[Path]:
+    return scenario.provenance.paths if scenario.provenance else []
+
+
+def _opened(given: ScenarioLike, files: Files) -> tuple[Written, Provenance]:
+    if isinstance(given, Scenario):
+        return given.written(), given.provenance or Provenance.of()
+    if isinstance(given, Mapping):
+        return from_python(given, Source("scenario")), Provenance.of()
+    if not isinstance(given, str | os.PathLike):
+        raise InputError(f"{shown(given)} is not a scenario", "Give a Scenario, a path or a mapping of keys.")
+    path = Path(given)
+    if path.suffix.lower() == ".inp":
+        cause = "it is an EPANET file, and no scenario"
+        raise InputError(cause, "Make one with `simwds init`.", file=str(given))
+    return files.read(path), Provenance.of(path.name, read_text(path, MOST_BYTES))
 
 
 def _as_named(path: Path, folder: Path) -> str:
@@ -83,36 +68,49 @@ def _as_named(path: Path, folder: Path) -> str:
     return (path.relative_to(folder) if path.is_relative_to(folder) else path).as_posix()
 
 
-def _as_typed(settings: Settings | None) -> list[str]:
-    """The settings as `--set` takes them."""
-    if isinstance(settings, Mapping):
-        return [f"{key}={_spelt(value)}" for key, value in settings.items()]
-    return [settings] if isinstance(settings, str) else [str(each) for each in settings or ()]
+def _parsed(given: Settings | None, source: Source) -> tuple[list[Setting], list[str]]:
+    """The settings, and the same as `--set` takes them."""
+    if isinstance(given, Mapping):
+        return settings_of(given, source), as_typed(given)
+    texts = [given] if isinstance(given, str) else [str(each) for each in given or ()]
+    with Written(None, source).blamed(()):
+        return [_assignment(text, source) for text in texts], texts
 
 
-def _spelt(value: Any) -> str:
+def _assignment(text: str, source: Source) -> Setting:
+    if not (match := _ASSIGNMENT.fullmatch(text)):
+        raise InputError(f"{shown(text)} is not KEY=VALUE", "Write it like components.P1.age=2years.")
+    parts = key_parts(match[1])
+    typed = match[2].strip()
+    if not typed:
+        raise InputError("it has no value", "Give one, or null to take the key out.", parts)
     try:
-        return json.dumps(value, ensure_ascii=False, default=_listed_or_text)
-    except (TypeError, ValueError):  # It has keys that JSON lacks.
-        return str(value)
+        value = parse_yaml(typed, source, parts)
+    except InputError as error:
+        error.line = None
+        raise
+    return Setting(parts, Written(None, source) if typed in NULLS else _without_lines(value))
 
 
-def _listed_or_text(value: Any) -> Any:
-    return value.tolist() if hasattr(value, "tolist") else str(value)
+def _without_lines(written: Written) -> Written:
+    value = written.value
+    if isinstance(value, dict):
+        value = {name: _without_lines(entry) for name, entry in value.items()}
+    elif isinstance(value, list):
+        value = [_without_lines(item) for item in value]
+    return Written(value, written.source)
 
 
-def _gathered(files: Files, keys: Written, path: Path, given: Settings | None) -> Written:
-    """The file's keys, over those of its includes and under the settings."""
-    settings = parse_settings(given, path.parent)
+def _gathered(files: Files, keys: Written, settings: list[Setting]) -> Written:
+    """The file's keys, over those of its includes and under the settings. Its name is the default `name`."""
     if not keys.entries:
         raise keys.error("the file is empty", "Start from one that `simwds example` lists.")
-    for setting in settings:
-        if setting.parts[0] == "include":
-            keys = with_setting(keys, setting)
+    path = Path(keys.source.name or "scenario")
+    keys = with_settings(keys, [each for each in settings if each.parts[0] == "include"])
     keys = files.with_includes(keys, path)
-    for setting in settings:
-        if setting.parts[0] != "include":
-            keys = with_setting(keys, setting)
+    keys = with_settings(keys, [each for each in settings if each.parts[0] != "include"])
+    if keys.at("name").value is None:
+        return keys.holding(keys.entries | {"name": Written(path.stem, keys.source)})
     return keys
 
 
@@ -122,15 +120,3 @@ def _with_named_files(keys: Written) -> Written:
     Each kind of file is a step here. `Written.path` finds it, and `Written.blamed` places its errors.
     """
     return with_network_files(with_observed_values(keys))
-
-
-def _plain(written: Written, key: Key, keys: Written, places: dict[Key, tuple[str, int | None]]) -> Any:
-    """The bare value. The place of each key in it goes to `places`."""
-    places[key] = (written.source.name, written.line)
-    if isinstance(written.value, Null):
-        spelling, home = written.value.spelling, _IDS.get(str(key[-1]))
-        return spelling if key == ("name",) or (home and spelling in keys.at(*home).entries) else None
-    if not isinstance(written.value, dict | list):
-        return written.value
-    plain = {part: _plain(child, (*key, part), keys, places) for part, child in written.children()}
-    return plain if isinstance(written.value, dict) else list(plain.values())

@@ -6,7 +6,7 @@ from ruamel.yaml.error import YAMLError
 from ruamel.yaml.reader import ReaderError
 
 from simwds.model.errors import InputError, Key
-from simwds.readers.written import Written
+from simwds.model.written import Written
 
 _NUMBER_LISTS = ("times", "values", "quantiles", "longer_than", "seasons")
 _DECIMAL_POINT = "Use a decimal point, and no separator of thousands."

@@ -9,8 +9,8 @@ from ruamel.yaml import YAML, events
 from ruamel.yaml.error import YAMLError
 
 from simwds.model.errors import Key
+from simwds.model.written import MOST_DEPTH, MOST_VALUES, Null, Source, Written, too_deep
 from simwds.readers import yaml_faults
-from simwds.readers.written import MOST_DEPTH, MOST_VALUES, Null, Source, Written, too_deep
 
 MOST_CHARACTERS = 10_000  # in one value
 NULLS = ("null", "Null", "NULL", "~")

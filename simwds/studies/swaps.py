@@ -53,16 +53,8 @@ class Swap(NamedTuple):
         fleet = replace(fleet, kinds=kinds)
         for name, kind, age in zip(fleet.names, fleet.kind, fleet.age, strict=True):
             with under(name):
-                _changed(kinds[kind], age=age).check() if age else kinds[kind].check()
-        # The test for long tails reads a structure's laws from its components.
-        components = {
-            name: _changed(kinds[kind], age=age, elements=elements)
-            for name, kind, age, elements in zip(
-                fleet.names, fleet.kind, fleet.age, fleet.elements, strict=True
-            )
-            if name in scenario.components
-        }
-        return scenario.model_copy(update={"components": components}).with_fleet(fleet)
+                (_changed(kinds[kind], age=age) if age else kinds[kind]).check()
+        return scenario.with_fleet(fleet)
 
 
 def is_swappable(law: Law | None) -> bool:

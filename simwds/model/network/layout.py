@@ -1,7 +1,7 @@
 """A network with everything resolved: its sections, valves, sources, consumers and components."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from typing import NamedTuple
 
@@ -44,10 +44,14 @@ class Layout:
     consumers: Consumers  # whether or not water reaches them
     components: Components
     notes: tuple[str, ...]
+    follows_rules: bool = True  # False once a study has given it another fleet
 
     @property
     def fleet(self) -> Fleet:
         return self.components.fleet
+
+    def with_fleet(self, fleet: Fleet) -> "Layout":
+        return replace(self, components=self.components._replace(fleet=fleet), follows_rules=False)
 
     @classmethod
     def of(cls, network: Network, types: Mapping[str, Component], start_date: date | None = None) -> "Layout":

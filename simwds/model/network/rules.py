@@ -77,7 +77,7 @@ class Rule(Component):
             read = Rule.model_validate(filled(self._by_column, cells))
         except ValidationError as failure:
             raise first_fault(failure) from None
-        rule = self.model_copy(update={key: getattr(read, key) for key in read.model_fields_set})
+        rule = self.model_copy(update=read.fields_given())
         rule.check_how_often()
         return rule
 
@@ -91,7 +91,7 @@ class Rule(Component):
         """This rule's keys over those of each base in turn."""
         keys: dict[str, Any] = {"after_repair": "old"} if is_pipe else {}
         for layer in (*reversed(bases), self):
-            own = {key: getattr(layer, key) for key in layer.model_fields_set}
+            own = layer.fields_given()
             if own.keys() & HOW_OFTEN:
                 keys = {key: value for key, value in keys.items() if key not in HOW_OFTEN}
             keys |= own

@@ -1,19 +1,19 @@
-"""`--set KEY.PATH=VALUE`: changes to a scenario that leave its file alone."""
+"""Changes to a scenario's keys by their paths, for `--set` and `Scenario.replace`."""
 
+import json
 import re
-from collections.abc import Container, Iterable, Mapping
-from pathlib import Path
-from typing import Any, NamedTuple
+from collections.abc import Collection, Container, Iterable, Mapping
+from typing import NamedTuple
 
 from simwds.model.errors import InputError, Key, shown, unknown
-from simwds.readers.merging import in_one_form
-from simwds.readers.written import MOST_DEPTH, Source, Written, from_python
-from simwds.readers.yaml_text import NULLS, parse_yaml
+from simwds.model.law_forms import FORMS
+from simwds.model.network.attributes import Table
+from simwds.model.network.pipework import Pipework
+from simwds.model.unparsing import opened
+from simwds.model.written import MOST_DEPTH, Source, Written, from_python
 
-Settings = Mapping[str, Any] | Iterable[str]
-
+_PARAMETERS = {parameter for forms in FORMS.values() for form in forms for parameter in form}
 _PART = r"""(?:^|\.)(?:"([^"]+)"|'([^']+)'|([^.\[\]"'][^.\[\]]*))|\[([^\[\]]+)\]"""
-_ASSIGNMENT = re.compile(r"""((?:[^="]|"[^"]*")+)=(.*)""", re.DOTALL)
 # The mappings whose keys are names of the user's own, where the model cannot notice a mistyped one.
 _NAMED: dict[Key, str] = {("components",): "component", ("types",): "type", ("operation", "states"): "state"}
 
@@ -23,43 +23,28 @@ class Setting(NamedTuple):
     value: Written
 
 
-def parse_settings(given: Settings | None, folder: Path) -> list[Setting]:
-    """The settings in order, but those of types first, since a component may copy from its type."""
-    source = Source("--set", folder)
+def settings_of(changes: Mapping[str, object], source: Source) -> list[Setting]:
     with Written(None, source).blamed(()):
-        if isinstance(given, Mapping):
-            settings = [Setting(_parts(key), from_python(value, source)) for key, value in given.items()]
-        else:
-            settings = [
-                _assignment(text, source) for text in ([given] if isinstance(given, str) else given or ())
-            ]
-    return sorted(settings, key=lambda setting: setting.parts[0] != "types")
+        return [Setting(key_parts(key), from_python(value, source)) for key, value in changes.items()]
 
 
-def _assignment(text: str, source: Source) -> Setting:
-    if not (match := _ASSIGNMENT.fullmatch(str(text))):
-        raise InputError(f"{shown(text)} is not KEY=VALUE", "Write it like components.P1.age=2years.")
-    parts, typed = _parts(match[1]), match[2].strip()
-    if not typed:
-        raise InputError("it has no value", "Give one, or null to take the key out.", parts)
+def as_typed(changes: Mapping[str, object]) -> list[str]:
+    """The changes as `--set` takes them."""
+    return [f"{key}={_as_json(value)}" for key, value in changes.items()]
+
+
+def _as_json(value: object) -> str:
     try:
-        value = parse_yaml(typed, source, parts)
-    except InputError as error:
-        error.line = None
-        raise
-    return Setting(parts, Written(None, source) if typed in NULLS else _unlined(value))
+        return json.dumps(value, ensure_ascii=False, default=_listed_or_text)
+    except (TypeError, ValueError):  # It has keys that JSON lacks.
+        return str(value)
 
 
-def _unlined(written: Written) -> Written:
-    value = written.value
-    if isinstance(value, dict):
-        value = {name: _unlined(entry) for name, entry in value.items()}
-    elif isinstance(value, list):
-        value = [_unlined(item) for item in value]
-    return Written(value, written.source)
+def _listed_or_text(value: object) -> object:
+    return value.tolist() if hasattr(value, "tolist") else str(value)
 
 
-def _parts(key: str) -> tuple[str, ...]:
+def key_parts(key: str) -> tuple[str, ...]:
     text = str(key).strip()
     matches = list(re.finditer(_PART, text))
     if not 0 < len(matches) <= MOST_DEPTH or "".join(match[0] for match in matches) != text:
@@ -67,18 +52,25 @@ def _parts(key: str) -> tuple[str, ...]:
     return tuple("".join(match.groups("")) for match in matches)
 
 
-def with_setting(keys: Written, setting: Setting) -> Written:
-    return _set(keys, (), setting, keys)
+def with_settings(keys: Written, settings: Iterable[Setting]) -> Written:
+    """Applies them in order, but those of types first, since a component may copy from its type."""
+    for setting in sorted(settings, key=lambda setting: setting.parts[0] != "types"):
+        keys = _set(keys, (), setting, keys)
+    return keys
 
 
 def _set(old: Written, key: Key, setting: Setting, keys: Written) -> Written:
     """`old`, which stands at `key` of `keys`, with what is left of the setting applied beneath it."""
     if not setting.parts:
         return setting.value
+    old = opened(old)
     if isinstance(old.value, list):
         return _set_item(old, key, setting, keys)
     if old.is_nothing:
         old = setting.value.holding({})
+    if isinstance(old.value, Pipework | Table):
+        cause = f"it holds a file that has been read, which has no {setting.parts[0]!r} to change"
+        raise setting.value.error(cause, "Set it as a whole, or change the file.", key)
     if not isinstance(old.value, dict):
         cause = f"it is {shown(old.value)}, which has no {setting.parts[0]!r} in it"
         raise setting.value.error(cause, "Set it as a whole.", key)
@@ -86,7 +78,8 @@ def _set(old: Written, key: Key, setting: Setting, keys: Written) -> Written:
 
 
 def _set_item(old: Written, key: Key, setting: Setting, keys: Written) -> Written:
-    (part, *rest), items = setting.parts, list(old.value)
+    part, *rest = setting.parts
+    items = list(old.value)
     removes = not rest and setting.value.is_nothing
     if not rest and not removes and part == str(len(items)):
         return old.holding([*items, setting.value])
@@ -133,3 +126,31 @@ def _with_inherited(component: Written, name: str, removes: bool, keys: Written)
     if removes and name not in own:  # The type would bring the key back, so its other keys are written out.
         return component.holding(inherited | own).without("type")
     return component.holding(component.entries | {name: own.get(name, inherited[name])})
+
+
+def in_one_form(mapping: Written, new: Collection[str], key: Key) -> Written:
+    """A law or a structure, without the older keys that cannot stand beside the `new` ones."""
+    if not new:
+        return mapping
+    if _in_structure(key):
+        kept = {*new, "at_least", "of"} if {"at_least", "of"} & {*new} else {*new}
+        return mapping.without(*mapping.entries.keys() - kept)
+    if (law := law_named(mapping)) is None:
+        return mapping
+    given = {name for name, entry in mapping.entries.items() if name in _PARAMETERS and not entry.is_nothing}
+    # Two `--set`s come one at a time, and neither may undo the other while older keys could go instead.
+    recent = {name for name in given if mapping.at(name).source == mapping.at(next(iter(new))).source}
+    for needed in (recent, given & {*new}):
+        forms = [{*form} for form in FORMS[law] if needed <= {*form} <= given]
+        if len(forms) == 1:
+            return mapping.without(*given - forms[0])
+    return mapping
+
+
+def law_named(mapping: Written) -> str | None:
+    name = mapping.at("law").value
+    return name.lower() if isinstance(name, str) and name.lower() in FORMS else None
+
+
+def _in_structure(key: Key) -> bool:
+    return key[:1] == ("structure",) or (key[:2] == ("operation", "states") and key[3:4] == ("structure",))
