@@ -1,12 +1,12 @@
 """Monte Carlo simulation of the reliability of water supply systems, held against formulas."""
 
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
+from simwds import build
 from simwds.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from simwds.exact.solve import solve
     from simwds.fitting.breaks import fit_breaks
     from simwds.fitting.lifetimes import fit_lifetimes
     from simwds.fitting.states import fit_states
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from simwds.studies.rank import rank
     from simwds.studies.replay import replay
     from simwds.studies.simulate import simulate
+    from simwds.studies.solve import solve
     from simwds.studies.stress import stress
     from simwds.studies.validate import validate
 
@@ -26,6 +27,7 @@ __all__ = [
     "InputError",
     "Result",
     "Scenario",
+    "build",
     "compare",
     "fit_breaks",
     "fit_lifetimes",
@@ -54,13 +56,13 @@ _HOMES = {
     "read_result": "readers.results",
     "replay": "studies.replay",
     "simulate": "studies.simulate",
-    "solve": "exact.solve",
+    "solve": "studies.solve",
     "stress": "studies.stress",
     "validate": "studies.validate",
 }
 
 
-def __getattr__(name: str) -> Any:
+def __getattr__(name: str) -> object:
     if name not in _HOMES:
         raise AttributeError(f"module 'simwds' has no attribute {name!r}")
     return getattr(import_module(f"simwds.{_HOMES[name]}"), name)

@@ -7,8 +7,8 @@ from simwds.engine.processes.engine import UserProcess
 from simwds.engine.running.runner import check_status
 from simwds.model import units
 from simwds.model.errors import InputError, under
-from simwds.model.scenario import Scenario
 from simwds.model.simulation import MOST_REPLICATIONS
+from simwds.readers.scenario import ScenarioLike, as_scenario
 from simwds.result import Result
 from simwds.studies.running.study import RunOptions
 
@@ -16,7 +16,7 @@ MOST_EVENTS = 1_000_000
 
 
 def replay(
-    scenario: Scenario,
+    scenario: ScenarioLike,
     replication: int = 0,
     *,
     seed: int | None = None,
@@ -24,7 +24,7 @@ def replay(
     processes: Sequence[UserProcess] = (),
 ) -> Result:
     """The events of one replication, a row each. Replications are numbered from 0."""
-    scenario = scenario.simulating(seed=seed)
+    scenario = as_scenario(scenario).simulating(seed=seed)
     with under("replication"):
         if (replication := units.count(replication)) >= MOST_REPLICATIONS:
             raise InputError("it is too large", f"Keep it under {MOST_REPLICATIONS:.0e}.")
