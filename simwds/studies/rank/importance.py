@@ -15,7 +15,6 @@ from simwds.exact.solve import reliability_curves, solve
 from simwds.model.component import Component
 from simwds.model.description import Array
 from simwds.model.errors import InputError
-from simwds.model.fleet import Fleet
 from simwds.model.laws import AT_ONCE, NEVER
 from simwds.model.scenario import Scenario
 from simwds.model.simulation import Simulation
@@ -76,8 +75,7 @@ def _with(scenario: Scenario, name: str, component: Component) -> Scenario:
         key: shock.model_copy(update={"fails": tuple(each for each in shock.fails if each != name)})
         for key, shock in scenario.shocks.items()
     }
-    changed = scenario.model_copy(update={"components": components, "shocks": shocks})
-    return changed.with_fleet(Fleet.of(components))
+    return scenario.model_copy(update={"components": components, "shocks": shocks})
 
 
 def _limit(scenario: Scenario) -> Down | None:
