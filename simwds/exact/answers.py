@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable
 from contextlib import suppress
-from typing import Any
 
 from simwds.exact.figures import Figure, Unsolved
 from simwds.measures import MEASURES, TIME
@@ -14,17 +13,20 @@ Attempt = Callable[[], Iterable[Figure]]
 
 
 class Answers:
+    """The figures found so far, and why others are missing. Lists of measures are separated by spaces."""
+
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = scenario
         self.notes: list[str] = []
-        self.fields: dict[str, Any] = {}  # what the result holds besides its rows
+        self.fields: dict[str, object] = {}  # what the result holds besides its rows
         self._figures: dict[tuple[object, ...], Figure] = {}
-        # The measures that lack something, by what they lack and why.
+        # The measures that are missing, keyed by the kind of value sought and the reason.
         self._missing: dict[tuple[str, str], list[str]] = {}
 
     def seek(self, measures: str, *attempts: Attempt, what: str = "exact value") -> None:
-        """Makes each attempt in turn until one runs to its end. What one gave before it stopped is kept."""
-        reasons, given = [], set()
+        """Tries each method in turn until one finishes. The figures that one gave before it gave up are kept."""
+        reasons = []
+        given = set()
         for attempt in attempts:
             try:
                 for figure in attempt():
@@ -41,15 +43,16 @@ class Answers:
     def refuse(self, measures: str, why: str) -> None:
         self._missing.setdefault(("exact value", why), []).extend(measures.split())
 
-    def offer(self, attempt: Attempt) -> None:
-        """For further rows, whose absence needs no note."""
+    def add_if_solved(self, attempt: Attempt) -> None:
+        """Adds further rows if the method gives them. Their absence gets no note."""
         with suppress(Unsolved):
             for figure in attempt():
                 self._keep(figure)
 
     def revise(self, change: Callable[[Figure], Figure | None]) -> None:
         """Replaces each figure so far, or drops it."""
-        figures, self._figures = self._figures.values(), {}
+        figures = self._figures.values()
+        self._figures = {}
         for figure in filter(None, map(change, figures)):
             self._keep(figure)
 
@@ -70,14 +73,14 @@ class Answers:
             for (what, why), measures in self._missing.items()
             if what == "exact value" or ("exact value", why) not in self._missing  # Give a reason only once.
         ]
-        notes += self._shortfalls() + self.notes
+        notes += self._accuracy_notes() + self.notes
         rows = map(self._row, self._figures.values())
         return Result.about(self._scenario, "solve", rows, FORMULA, notes=notes, **self.fields)
 
     def given(self, measure: str) -> list[Figure]:
         return [figure for figure in self._figures.values() if figure.measure == measure]
 
-    def _shortfalls(self) -> list[str]:
+    def _accuracy_notes(self) -> list[str]:
         short = [f for f in self.given("reliability") if f.kind != "exact" and f.error]
         if not short:
             return []
@@ -89,7 +92,8 @@ class Answers:
         ]
 
     def _row(self, figure: Figure) -> Row:
-        measure, seconds = MEASURES[figure.measure], self._scenario.unit
+        measure = MEASURES[figure.measure]
+        seconds = self._scenario.unit
         row = figure._asdict() | {"unit": measure.unit_in(self._scenario.time_unit)}
         if figure.at is not None:
             row["at"] = figure.at / seconds

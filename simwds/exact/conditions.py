@@ -34,7 +34,7 @@ def is_discrete(law: Law) -> bool:
 
 
 def parts_of(law: Law) -> list[tuple[float, Law]]:
-    """The laws, none a mixture, that it is a mixture of, each with its probability."""
+    """The simple laws that a mixture is made of, each with its probability. Any other law is its own part."""
     if not isinstance(law, Mixture):
         return [(1.0, law)]
     return [(p * q, part) for p, each in law.parts for q, part in parts_of(each) if p]
@@ -74,19 +74,22 @@ class Cuts:
 
 
 class Conditions:
-    """A scenario, seen only in the operation states that it can reach."""
+    """Facts about a scenario, taken over the operation states that it can reach."""
 
     def __init__(self, scenario: Scenario, components: Mapping[str, Component] | None = None) -> None:
-        """A network has no structures, and its components are given apart."""
-        self.scenario, self.components = scenario, components or scenario.components
+        """A network has no structures, and passes its own `components`."""
+        self.scenario = scenario
+        self.components = components or scenario.components
         self.sojourns = scenario.operation.sojourns()
         self.first_sojourns = scenario.operation.first_sojourns()
-        names, structures = scenario.operation.names, scenario.structures
+        names = scenario.operation.names
+        structures = scenario.structures
         self.states = {state: names[state] for state in self._reached()}
         self.structures = {state: structures[state] for state in self.states if structures}
         cuts = {structure: Cuts(structure) for structure in dict.fromkeys(self.structures.values())}
         self.cuts = {state: cuts[structure] for state, structure in self.structures.items()}
-        self.distinct_structures, self._distinct_cuts = list(cuts), list(cuts.values())
+        self.distinct_structures = list(cuts)
+        self._distinct_cuts = list(cuts.values())
         self.named = list(dict.fromkeys(name for structure in cuts for name in structure.names))
         self.paces = {name: self._paces(component) for name, component in self.components.items()}
         self.repaired = {
@@ -107,7 +110,7 @@ class Conditions:
         return self.scenario.crews is not None and self.scenario.crews < len(self.repaired)
 
     @property
-    def bearing(self) -> list[str]:
+    def relevant(self) -> list[str]:
         """The components that a structure names, and those that may keep a crew from them."""
         return list(dict.fromkeys([*self.named, *sorted(self.repaired if self.crews_are_short else ())]))
 
@@ -122,12 +125,12 @@ class Conditions:
         return len(self.distinct_structures) > 1 or not all(map(self.wears_evenly, names))
 
     def place(self, name: str) -> tuple[tuple[int, ...], ...]:
-        """The gates in which it sits. Swapping two components of one place changes no structure."""
+        """The gates that name it. Swapping two components of the same place changes no structure."""
         return tuple(tuple(cuts.gates_of.get(name, ())) for cuts in self._distinct_cuts)
 
     @property
     def mentions_each(self) -> float:
-        """How often a structure names each of its components on average, at the most."""
+        """The mean number of times that a structure names a component, in the structure with the most."""
         return max(sum(map(len, cuts.gates_of.values())) / len(cuts.gates_of) for cuts in self._distinct_cuts)
 
     @cached_property

@@ -17,8 +17,8 @@ class Unsolved(Exception):
     """A method does not apply, or is past its limits. The text is a clause that says why."""
 
 
-class Once(Generic[Built]):
-    """Something that is built when first called for. A refusal is kept too, as it may have taken a while."""
+class Lazy(Generic[Built]):
+    """A value that is built on the first call. A refusal is cached too, as it may be slow to reach."""
 
     def __init__(self, build: Callable[[], Built]) -> None:
         self._build = build
@@ -48,7 +48,7 @@ class Figure(NamedTuple):
 
 
 class Chances(NamedTuple):
-    """P(up) and P(down), each worked out by itself so that the smaller keeps its digits."""
+    """P(up) and P(down). They are computed separately, so that the smaller keeps its relative accuracy."""
 
     up: Array
     down: Array
@@ -66,7 +66,7 @@ class Chances(NamedTuple):
         return Chances(self.down, self.up)
 
     def rounded(self) -> "Chances":
-        """The larger taken from the smaller, which rids it of rounding and keeps both within [0, 1]."""
+        """With the larger chance replaced by 1 − the smaller, so that both lie in [0, 1] and sum to 1."""
         mostly_up = self.down < 0.5
         return Chances(
             np.where(mostly_up, 1 - self.down, self.up), np.where(mostly_up, self.down, 1 - self.up)
@@ -105,7 +105,7 @@ class Checked(NamedTuple):
 
 @runtime_checkable
 class SelfChecking(Protocol):
-    """A lifetime whose chances may fall short of its kind."""
+    """A lifetime that estimates its own errors, which may be too large to call its chances exact."""
 
     def checked(self, times: Array) -> Checked: ...
 
@@ -116,7 +116,8 @@ def checked(lifetime: Lifetime, times: Array) -> Checked:
     return Checked(lifetime.chances(times).rounded(), np.zeros(len(times)))
 
 
-def reliability(lifetime: Lifetime, times: tuple[float, ...]) -> Iterator[Figure]:
+def reliability(build: Callable[[], Lifetime], times: tuple[float, ...]) -> Iterator[Figure]:
+    lifetime = build()
     curve = checked(lifetime, np.array(times))
     for at, up, down, error, exact in zip(times, *curve.chances, curve.errors, curve.exact, strict=True):
         kind = lifetime.kind if exact else "approximation"
@@ -124,7 +125,8 @@ def reliability(lifetime: Lifetime, times: tuple[float, ...]) -> Iterator[Figure
         yield Figure("unreliability", down, lifetime.method, at=at, kind=kind, error=error)
 
 
-def moments(lifetime: Lifetime) -> Iterator[Figure]:
+def moments(build: Callable[[], Lifetime]) -> Iterator[Figure]:
+    lifetime = build()
     yield Figure("mean_lifetime", lifetime.mean(), lifetime.method, kind=lifetime.kind)
     yield Figure("sd_lifetime", lifetime.variance() ** 0.5, lifetime.method, kind=lifetime.kind)
 

@@ -12,7 +12,7 @@ from typing import TypeVar
 import numpy as np
 
 from simwds.exact.conditions import Conditions
-from simwds.exact.figures import Chances, Figure, Lifetime, Once, Unsolved, weighted
+from simwds.exact.figures import Chances, Figure, Lazy, Lifetime, Unsolved, weighted
 from simwds.exact.independent.system import IndependentLifetime
 from simwds.exact.markov_chain.measures import ChainLifetime
 from simwds.exact.operation import limit_shares
@@ -50,12 +50,12 @@ class HeldStates:
     def __init__(self, conditions: Conditions) -> None:
         self._conditions = conditions
         scenario = conditions.scenario
-        alike: dict[Behaviour, Once[Lifetime]] = {}
+        alike: dict[Behaviour, Lazy[Lifetime]] = {}
         self._lifetimes = {}
         for name, structure in zip(scenario.operation.names, scenario.structures, strict=True):
             paces = tuple(component.pace(name) for component in scenario.components.values())
             self._lifetimes[name] = alike.setdefault(
-                (structure, paces), Once(partial(held_in, scenario, name))
+                (structure, paces), Lazy(partial(held_in, scenario, name))
             )
 
     def reliability(self, times: tuple[float, ...]) -> Iterator[Figure]:
@@ -68,9 +68,10 @@ class HeldStates:
             yield Figure("mean_lifetime", mean, method, of=state)
 
     def _each(self, ask: Callable[[Lifetime], Answer]) -> Iterator[tuple[str, str, Answer]]:
-        """The states that have an answer. The first that has none is named at the end."""
+        """Yields the answer of each state that has one, and then raises for the first state that has none."""
         self._conditions.require(Method.MIXTURE)
-        refusals, deadline = [], time.monotonic() + MOST_SECONDS
+        refusals = []
+        deadline = time.monotonic() + MOST_SECONDS
         for state, lifetime in self._lifetimes.items():
             if time.monotonic() > deadline:
                 raise Unsolved(TOO_SLOW)
@@ -83,7 +84,8 @@ class HeldStates:
 
 
 class MixedLifetime:
-    method, kind = "mixture", "approximation"
+    method = "mixture"
+    kind = "approximation"
 
     def __init__(self, conditions: Conditions) -> None:
         conditions.require(Method.MIXTURE)
@@ -110,7 +112,8 @@ class MixedLifetime:
         return sum(weight * spread for weight, spread in spreads)
 
     def _each(self, ask: Callable[[Lifetime], Answer]) -> list[tuple[float, Answer]]:
-        answers, deadline = [], time.monotonic() + MOST_SECONDS
+        answers = []
+        deadline = time.monotonic() + MOST_SECONDS
         for state, weight in self._weights.items():
             if time.monotonic() > deadline:
                 raise Unsolved(TOO_SLOW)

@@ -54,11 +54,13 @@ def time_shares(conditions: Conditions) -> Iterator[Figure]:
 
 def limit_shares(conditions: Conditions) -> Array:
     """Each state's expected share of time in the long run: π × the mean sojourn, within each closed class."""
-    count, start = len(conditions.sojourns), _start(conditions)
+    count = len(conditions.sojourns)
+    start = _start(conditions)
     if conditions.scenario.operation.start is None:
         return start
     # State i + count stands for a stay in state i that never ends.
-    moves, means = np.zeros((2 * count, 2 * count)), np.ones(2 * count)
+    moves = np.zeros((2 * count, 2 * count))
+    means = np.ones(2 * count)
     for state, stays in enumerate(conditions.sojourns):
         means[state] = _mean(stays)
         for stay in stays:
@@ -87,7 +89,7 @@ def structure_shares(conditions: Conditions) -> dict[Gate, float]:
 
 
 def _endless(stay: Sojourn) -> tuple[float, float]:
-    """The chances that a stay lasts for ever, and that it ends. A tail that still falls does end."""
+    """The chances that a stay lasts for ever, and that it ends. It ends if its survival is still falling."""
     if stay.law.mean < math.inf:
         return 0.0, 1.0
     with np.errstate(over="ignore"):
@@ -139,17 +141,19 @@ def normal(conditions: Conditions, window: float) -> Iterator[Figure]:
 def _variance_rates(conditions: Conditions, members: list[int], limits: Array) -> Array:
     """σ² = E[(Y + h(next) − h(this))²] / E[T] over the stays T of the stationary embedded chain.
 
-    Y = (1 in the state, else 0, less p) × T has mean 0, and h solves h = E[Y | this] + P h.
+    With I = 1 in the state and 0 elsewhere, Y = (I − p) × T has mean 0, and h solves h = E[Y | this] + P h.
     The terms are then a martingale's steps, so their variances add.
     """
-    operation, count = conditions.scenario.operation, len(limits)
+    operation = conditions.scenario.operation
+    count = len(limits)
     stays = [stay for state in members for stay in conditions.sojourns[state]]
     endless = not all(stay.law.mean < math.inf for stay in stays)
     if len(members) == 1 and limits[members[0]] > 1 - 1e-12:
         return np.zeros(count)
     if endless or limits[members].sum() < 1 - 1e-12 or not all(s.law.variance < math.inf for s in stays):
         raise Unsolved("a sojourn has no finite variance")
-    embedded, gains = operation.embedded_probabilities(members), np.eye(count) - limits
+    embedded = operation.embedded_probabilities(members)
+    gains = np.eye(count) - limits
     means = np.bincount([s.state for s in stays], [s.p * s.law.mean for s in stays], count)
     away = [state for state in members if state != embedded.argmax()]
     h = np.zeros((count, count))
@@ -162,7 +166,7 @@ def _variance_rates(conditions: Conditions, members: list[int], limits: Array) -
 
     cycle = embedded @ means
     rates = sum(embedded[stay.state] * stay.p * square(stay) for stay in stays) / cycle
-    return np.where(rates > 1e-28 * cycle, rates, 0.0)  # What is less is the rounding of a fixed cycle.
+    return np.where(rates > 1e-28 * cycle, rates, 0.0)  # A fixed cycle has σ = 0, apart from rounding.
 
 
 class StayChain:
@@ -173,7 +177,8 @@ class StayChain:
         self._scenario = conditions.scenario
         stays = [stay for state in conditions.states for stay in conditions.sojourns[state]]
         rates = [rate_of(stay.law, f"a sojourn in {conditions.states[stay.state]}") for stay in stays]
-        shape, rows = (len(stays), len(conditions.sojourns)), np.arange(len(stays))
+        shape = (len(stays), len(conditions.sojourns))
+        rows = np.arange(len(stays))
         self._states = np.array([stay.state for stay in stays])
         leaving = sparse.csr_array((rates, (rows, [stay.target for stay in stays])), shape)
         choosing = sparse.csr_array(([stay.p for stay in stays], (rows, self._states)), shape)

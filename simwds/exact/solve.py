@@ -10,7 +10,7 @@ import numpy as np
 from simwds.exact import operation
 from simwds.exact.answers import Answers
 from simwds.exact.conditions import Conditions
-from simwds.exact.figures import Chances, Lifetime, Once, Unsolved, checked, moments, reliability
+from simwds.exact.figures import Chances, Lazy, Lifetime, Unsolved, checked, moments, reliability
 from simwds.exact.independent import renewal, system
 from simwds.exact.independent.system import IndependentLifetime
 from simwds.exact.markov_chain.measures import ChainHistory, ChainLifetime
@@ -68,9 +68,10 @@ def _answer(conditions: Conditions, answers: Answers) -> None:
 def reliability_curves(scenario: Scenario, times: Array) -> list[Curve]:
     """R(t) at ascending times in seconds: the system's own curve if a method gives it, then the mixture's.
 
-    The first is an approximation if it falls short of exact at any one time, and `errors` says by how much.
+    The first is an approximation if its error is too large at any one time. `errors` holds those errors.
     """
-    conditions, times = Conditions(scenario), np.asarray(times, float)
+    conditions = Conditions(scenario)
+    times = np.asarray(times, float)
     curves: dict[str, Curve] = {}
     if not scenario.has_system:
         return []
@@ -90,26 +91,30 @@ def reliability_curves(scenario: Scenario, times: Array) -> list[Curve]:
 
 def _lifetime(conditions: Conditions, answers: Answers) -> None:
     """The measures that end at the first system failure."""
-    scenario, times = conditions.scenario, conditions.scenario.simulation.times
-    chain = Once(partial(ChainLifetime, conditions))
-    switching = Once(partial(RenewalLifetime, conditions))
-    solvers: list[Once] = [chain, switching] if scenario.has_states else [chain]
+    scenario = conditions.scenario
+    times = conditions.scenario.simulation.times
+    chain = Lazy(partial(ChainLifetime, conditions))
+    switching = Lazy(partial(RenewalLifetime, conditions))
 
-    def seek(what: str, *methods: Once) -> None:
+    def seek(what: str, *methods: Lazy) -> None:
         if scenario.simulation.horizon is None:
-            attempts = [partial(lambda method: moments(method()), method) for method in methods]
-            answers.seek("mean_lifetime sd_lifetime", *attempts, what=what)
+            answers.seek("mean_lifetime sd_lifetime", *(partial(moments, m) for m in methods), what=what)
         if times:
-            attempts = [partial(lambda method: reliability(method(), times), method) for method in methods]
+            attempts = (partial(reliability, method, times) for method in methods)
             answers.seek("reliability unreliability", *attempts, what=what)
 
-    seek("exact value", Once(partial(IndependentLifetime, conditions)), *solvers)
+    independent = Lazy(partial(IndependentLifetime, conditions))
     if scenario.has_states:
-        seek("mixture approximation", Once(partial(MixedLifetime, conditions)))
+        seek("exact value", independent, chain, switching)
+        seek("mixture approximation", Lazy(partial(MixedLifetime, conditions)))
+    else:
+        seek("exact value", independent, chain)
     if scenario.simulation.horizon is None:
         if scenario.has_states:
             answers.seek("time_share", lambda: chain().time_shares(), lambda: switching().time_shares())
-        answers.seek("failures", *(partial(lambda solver: solver().failures(), solver) for solver in solvers))
+            answers.seek("failures", lambda: chain().failures(), lambda: switching().failures())
+        else:
+            answers.seek("failures", lambda: chain().failures())
 
 
 def _shape(conditions: Conditions, answers: Answers) -> None:
@@ -117,8 +122,8 @@ def _shape(conditions: Conditions, answers: Answers) -> None:
     if len(conditions.distinct_structures) > 1:
         return
     shape = Shape(conditions, len(conditions.named), partial(Diagram, *conditions.distinct_structures))
-    lifetime = Once(partial(IndependentLifetime, conditions))
-    limits = Once(partial(renewal.component_limits, conditions))
+    lifetime = Lazy(partial(IndependentLifetime, conditions))
+    limits = Lazy(partial(renewal.component_limits, conditions))
 
     def in_the_long_run(names: list[str]) -> Chances:
         return Chances(*np.stack([limits()[name] for name in names], axis=1))
@@ -134,7 +139,8 @@ def _shape(conditions: Conditions, answers: Answers) -> None:
 
 def _held_states(conditions: Conditions, answers: Answers) -> None:
     """The measures of each operation state, as if it lasted for ever."""
-    simulation, held = conditions.scenario.simulation, HeldStates(conditions)
+    simulation = conditions.scenario.simulation
+    held = HeldStates(conditions)
     if simulation.times:
         answers.seek("reliability", partial(held.reliability, simulation.times), what="value by state")
     if simulation.horizon is None:
@@ -159,9 +165,10 @@ def _operation_over_window(conditions: Conditions, answers: Answers) -> None:
 
 
 def _history(conditions: Conditions, answers: Answers) -> None:
-    """The measures of a system that runs on past its failures."""
-    scenario, simulation = conditions.scenario, conditions.scenario.simulation
-    chain = Once(partial(ChainHistory, conditions))
+    """The measures that go on past system failures."""
+    scenario = conditions.scenario
+    simulation = conditions.scenario.simulation
+    chain = Lazy(partial(ChainHistory, conditions))
     if simulation.times and (simulation.horizon or conditions.repaired):
         by_parts = partial(system.point_availability, conditions)
         answers.seek("point_availability", by_parts, lambda: chain().point_availability())

@@ -48,7 +48,9 @@ class WithBranches:
         columns = self.plan.columns.by_branches
         found = each.found - sums.centre[columns]
         sums.powers[:, columns] = [power.sum(axis=0) for power in np.cumprod([found] * 4, axis=0)]
-        return block._replace(status=STOPPED) if self.stop[0] else block, log
+        if self.stop[0]:
+            block = block._replace(status=STOPPED)
+        return block, log
 
     def history(self, replication: int, most: int) -> tuple[list[Event], Array, int]:
         return self.plain.history(replication, most)

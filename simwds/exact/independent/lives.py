@@ -45,12 +45,15 @@ class Life:
         return Chances.of_hazard(hazard)
 
     def loses_digits(self, times: Array) -> bool:
-        """Whether the hazard gained by some time drowns in the rounding of the hazard already spent."""
+        """Whether the hazard gained by some time is lost in the rounding error of the hazard at its age."""
         gained = self._gained(times[times > 0])
         return bool(((gained < 1e-8 * self._spent) & ((gained > 0) | (not self.law.corners))).any())
 
     def has_sound_tail(self, power: int) -> bool:
-        """Some of scipy's laws round a far tail to 0, which shows as a wrong moment of the law itself."""
+        """Whether integrating its survival function gives its own mean (power 1) or variance (power 2).
+
+        That fails for some of scipy's laws, which round a far tail to 0.
+        """
         parts = [part for _, part in self.law.parts] if isinstance(self.law, Mixture) else []
         if not isinstance(self.law, Distribution):
             return all(Life(part).has_sound_tail(power) for part in parts)
@@ -128,7 +131,7 @@ class Alternation:
 
     @property
     def corners(self) -> Array:
-        """It has none, but it settles within a few of these times, which an integral should not step over."""
+        """Its curve has no corner, but an integral must not skip these times, over which it settles."""
         return 10.0 ** (np.round(-np.log10(self.failure_rate + self.repair_rate)) + np.arange(3))
 
     def chances(self, times: Array) -> Chances:

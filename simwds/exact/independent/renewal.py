@@ -38,7 +38,7 @@ def component_limits(conditions: Conditions) -> dict[str, Chances]:
 
 
 def limit(conditions: Conditions, name: str) -> Chances:
-    """A component's long-run chances: mean life and mean outage, each over their sum."""
+    """A component's long-run chances: its mean life and mean outage, each divided by their sum."""
     component, paces = conditions.components[name], conditions.paces[name]
     if component.repair is None or name not in conditions.repaired:
         if any(paces) and not all(paces):
@@ -75,19 +75,19 @@ def _mean_of_weakest(life: Life) -> float:
 
 
 def check_out_of_step(conditions: Conditions, uncertain: list[str], states_matter: bool) -> None:
-    """Two cycles that both keep to a lattice of times may stay in step for ever. One alone does no harm."""
+    """Refuses two cycles of discrete times, which may stay synchronised and so are not independent."""
     lattices = []
     for name in uncertain:
-        c = conditions.components[name]
-        if c.repair is not None and all(map(is_discrete, (c.life, c.wait, c.repair))):
+        component = conditions.components[name]
+        if component.repair and all(map(is_discrete, (component.life, component.wait, component.repair))):
             lattices.append(name)
-    if lattices and states_matter and _operation_may_keep_time(conditions):
+    if lattices and states_matter and _operation_is_discrete(conditions):
         lattices.append("the operation")
     if len(lattices) > 1:
         raise Unsolved(f"{lattices[0]} and {lattices[1]} have only discrete times, and may stay in step")
 
 
-def _operation_may_keep_time(conditions: Conditions) -> bool:
+def _operation_is_discrete(conditions: Conditions) -> bool:
     return any(
         len(members) > 1 and all(is_discrete(stay.law) for s in members for stay in conditions.sojourns[s])
         for members in conditions.scenario.operation.closed_classes()

@@ -77,7 +77,7 @@ class IndependentLifetime(LifetimeOfLives):
         return self._system.most_points
 
     def _check_tails(self, power: int) -> None:
-        """A doubtful tail does no harm if the other components can bring the system down without it."""
+        """A tail that cannot be integrated is harmless if the other components can fail the system alone."""
         is_sound = cache(lambda law: Life(law).has_sound_tail(power))
         sound = {name for name, life in self._lives.items() if is_sound(life.law)}
         if self._structure.works(failed=sound):
@@ -86,7 +86,8 @@ class IndependentLifetime(LifetimeOfLives):
 
 
 def point_availability(conditions: Conditions) -> Iterator[Figure]:
-    times, system = conditions.scenario.simulation.times, _running(conditions)
+    times = conditions.scenario.simulation.times
+    system = _running(conditions)
     system.check_digits(np.array(times))
     return figures.point_availability(system.chances(np.array(times)), times, METHOD)
 
@@ -106,12 +107,12 @@ def check_no_queue(conditions: Conditions) -> None:
 
 
 def _running(conditions: Conditions) -> System:
-    """The system as it runs on past its failures."""
+    """The system over its whole history, and not only up to its first failure."""
     conditions.require(Method.INDEPENDENT)
     check_no_queue(conditions)
     if len(conditions.distinct_structures) > 1 and conditions.scenario.operation.start is not None:
         raise Unsolved("the structure changes with the operation state, whose start is not stationary")
-    parts = {name: _course(conditions, name) for name in conditions.named}
+    parts = {name: _life_or_alternation(conditions, name) for name in conditions.named}
     return System(operation.structure_shares(conditions), parts)
 
 
@@ -121,7 +122,7 @@ def life_of(conditions: Conditions, name: str) -> Life:
     return Life.of(conditions.components[name], conditions.paces[name][0])
 
 
-def _course(conditions: Conditions, name: str) -> Life | Alternation:
+def _life_or_alternation(conditions: Conditions, name: str) -> Life | Alternation:
     component = conditions.components[name]
     if component.repair is None or name not in conditions.repaired:
         return life_of(conditions, name)

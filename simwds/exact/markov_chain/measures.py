@@ -7,7 +7,7 @@ import numpy as np
 
 from simwds.exact import figures
 from simwds.exact.conditions import Conditions
-from simwds.exact.figures import Chances, Figure, Once, Unsolved
+from simwds.exact.figures import Chances, Figure, Lazy, Unsolved
 from simwds.exact.markov_chain.states import NO_GROUP, Chain, per_component
 from simwds.exact.numerics.elimination import Elimination, OutOfRange, among, closed_classes, endings
 from simwds.exact.numerics.quadrature import NEVER_FAILS
@@ -20,19 +20,20 @@ LEAST_COUNT = 1e-100  # An expected count below this has too few digits to divid
 
 
 class _Solver:
-    """A chain of all components or, failing that, of those that bear on the system."""
+    """Holds the chain of all components or, if that is refused, of those that affect the system."""
 
     def __init__(self, conditions: Conditions, to_first_failure: bool) -> None:
         conditions.require(Method.MARKOV_CHAIN)
         self._conditions = conditions
         self._left_out: Unsolved | None = None
-        bearing = conditions.bearing
+        relevant = conditions.relevant
         try:
             self._chain = Chain(conditions, list(conditions.components), to_first_failure)
         except Unsolved as reason:
-            if len(bearing) == len(conditions.components):
+            if len(relevant) == len(conditions.components):
                 raise
-            self._chain, self._left_out = Chain(conditions, bearing, to_first_failure), reason
+            self._chain = Chain(conditions, relevant, to_first_failure)
+            self._left_out = reason
 
     def chances(self, times: Array) -> Chances:
         chain = self._chain
@@ -49,7 +50,8 @@ class _Solver:
 
     def _failures(self, spent: Array) -> Iterator[Figure]:
         chain = self._chain
-        groups, failing = chain.rules.groups, chain.fails != NO_GROUP
+        groups = chain.rules.groups
+        failing = chain.fails != NO_GROUP
         counts = np.bincount(chain.fails[failing], (spent[chain.source] * chain.rate)[failing], len(groups))
         each = per_component(groups, counts)
         if self._left_out is None:
@@ -61,13 +63,14 @@ class _Solver:
 
 
 class ChainLifetime(_Solver):
-    """Up to the first system failure."""
+    """The measures that end at the first system failure."""
 
-    method, kind = METHOD, "exact"
+    method = METHOD
+    kind = "exact"
 
     def __init__(self, conditions: Conditions) -> None:
         super().__init__(conditions, to_first_failure=True)
-        self._equations = Once(self._eliminate)
+        self._equations = Lazy(self._eliminate)
 
     def mean(self) -> float:
         return float(self._spent.sum())
@@ -93,13 +96,14 @@ class ChainLifetime(_Solver):
 
     @cached_property
     def _spent(self) -> Array:
-        spent, up = np.zeros(len(self._chain.up)), self._chain.up
+        spent = np.zeros(len(self._chain.up))
+        up = self._chain.up
         spent[up] = self._equations().time_spent(self._chain.start[up])
         return spent
 
 
 class ChainHistory(_Solver):
-    """On past system failures: at given times, over the window, and in the long run."""
+    """The measures that go on past system failures: at given times, over the window, and in the long run."""
 
     def __init__(self, conditions: Conditions) -> None:
         super().__init__(conditions, to_first_failure=False)
@@ -138,7 +142,8 @@ class ChainHistory(_Solver):
         yield Figure("mean_crew_wait", queued / begun, METHOD)
 
     def limit_availability(self) -> Iterator[Figure]:
-        chain, limit = self._chain, np.zeros(len(self._chain.up))
+        chain = self._chain
+        limit = np.zeros(len(self._chain.up))
         for chance, members, shares in endings(chain.rates, chain.start):
             limit[members] = chance * shares
         chances = Chances(limit[chain.up].sum(), limit[~chain.up].sum())

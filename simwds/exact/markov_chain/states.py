@@ -17,11 +17,13 @@ from simwds.model.operation import Sojourn
 
 MOST_STATES = 20_000
 MOST_MOVES = 300_000
-MOVE_SIZE = 50  # A move counts once more for every so many mentions of components that are failed after it.
+# Testing a state takes longer the more often the structure names its failed components. This many such
+# mentions count as one more move.
+MOVE_SIZE = 50
 TOO_LARGE = f"the Markov chain has more than {MOST_STATES:,} states or {MOST_MOVES:,} moves"
 NO_GROUP = -1
 
-Members = tuple[int, ...]  # one group's index for each component
+Members = tuple[int, ...]  # for each component, the index of its group
 
 
 class Rates(NamedTuple):
@@ -87,11 +89,12 @@ class Move(NamedTuple):
 
 
 class ComponentRules:
-    """The moves that those components make while the operation state lasts."""
+    """The failures and repairs of the named components, within one operation state."""
 
     def __init__(self, conditions: Conditions, names: list[str], to_first_failure: bool) -> None:
         self.groups = lump(conditions, names, to_first_failure)
-        self._conditions, self._crews = conditions, conditions.scenario.crews or math.inf
+        self._conditions = conditions
+        self._crews = conditions.scenario.crews or math.inf
         self._wearing = {  # in each operation state, the groups that can fail and the rate of one member
             state: [(i, rate) for i, group in enumerate(self.groups) if (rate := group.rates.failure[column])]
             for column, state in enumerate(conditions.states)
@@ -114,7 +117,8 @@ class ComponentRules:
                 yield self._repair(state, group, rate)
 
     def _failure(self, state: State, group: int, rate: float) -> Move:
-        state, rates = state._replace(failed=_plus(state.failed, group)), self.groups[group].rates
+        state = state._replace(failed=_plus(state.failed, group))
+        rates = self.groups[group].rates
         if rates.repair is None:
             return Move(state, rate, group)
         if rates.wait is not None:
@@ -143,16 +147,18 @@ class Rules(ComponentRules):
 
     def __init__(self, conditions: Conditions, names: list[str], to_first_failure: bool) -> None:
         super().__init__(conditions, names, to_first_failure)
-        self._stays, self._first = conditions.sojourns, conditions.first_sojourns
+        self._stays = conditions.sojourns
+        self._first = conditions.first_sojourns
         self.follows_operation = True
         try:
             self._stay_rates = self._sojourn_rates()
         except Unsolved:
             if conditions.states_matter(names):
                 raise
-            # The states differ in nothing, so any one of them may stand for all.
+            # All states have the same structure and wear, so any one of them may stand for all.
             state = self._first[0].state
-            self._first, self._stay_rates = [Sojourn(1.0, state, state, NEVER)], {(state, state): 0.0}
+            self._first = [Sojourn(1.0, state, state, NEVER)]
+            self._stay_rates = {(state, state): 0.0}
             self.follows_operation = False
 
     def start(self) -> dict[State, float]:
@@ -177,7 +183,8 @@ class Chain:
 
     def __init__(self, conditions: Conditions, names: list[str], to_first_failure: bool) -> None:
         self.rules = Rules(conditions, names, to_first_failure)
-        self._stops, self._mentions_each = to_first_failure, conditions.mentions_each
+        self._stops = to_first_failure
+        self._mentions_each = conditions.mentions_each
         failing = [group for group in self.rules.groups if all(group.rates.failure)]
         if not to_first_failure and math.prod(len(group.names) + 1 for group in failing) > MOST_STATES:
             raise Unsolved(TOO_LARGE)
@@ -190,7 +197,8 @@ class Chain:
         moves = np.array(list(self._explore())).reshape(-1, 5).T
         # The moves, as parallel arrays.
         self.source, self.target, self.fails = moves[:3].astype(int)
-        self.rate, self.begins_repair = moves[3], moves[4].astype(bool)
+        self.rate = moves[3]
+        self.begins_repair = moves[4].astype(bool)
         count = len(self.states)
         self.rates = without_loops(sparse.coo_array((self.rate, (self.source, self.target)), (count, count)))
         self.start = np.append(list(start.values()), np.zeros(count - len(start)))

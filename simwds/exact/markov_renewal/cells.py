@@ -37,7 +37,7 @@ class Weights(NamedTuple):
 
 
 class Cells:
-    """From 0 to `end` or just past it. Widths are powers of two, so every edge is an exact number."""
+    """Intervals from 0 to `end` or just past it. Widths are powers of two, so no edge is rounded."""
 
     def __init__(self, first: float, end: float, widest: float = math.inf) -> None:
         width = 2.0 ** math.floor(math.log2(min(first, widest)))
@@ -45,13 +45,15 @@ class Cells:
         while edges[-1] < end:
             width *= 2 if 4 * width <= edges[-1] and 2 * width <= widest else 1
             edges.append(edges[-1] + width)
-        self.edges, self.widths = np.array(edges), np.diff(edges)
+        self.edges = np.array(edges)
+        self.widths = np.diff(edges)
         self.times = self.edges[:-1, None] + self.widths[:, None] * NODES
         self._weights: dict[Law, Weights] = {}
 
     def matrices(self, regime: Regime) -> Iterator[Array]:
         """exp(Qt) at the nodes of each cell in turn."""
-        within, start = regime.after(self.times[0]), np.eye(regime.size + 1)
+        within = regime.after(self.times[0])
+        start = np.eye(regime.size + 1)
         for widens in np.diff(self.widths, prepend=self.widths[0]) > 0:
             within = stochastic(within @ within) if widens else within
             matrices = stochastic(start @ within)
@@ -81,7 +83,8 @@ class Cells:
         """∫ Tₖ (S − floor) dt over each cell, for each of its Chebyshev polynomials Tₖ."""
         cuts = np.unique(np.concatenate([self.edges, self.edges[1] / 4.0 ** np.arange(20), _landmarks(law)]))
         cuts = cuts[cuts <= self.edges[-1]]
-        cell, half = np.searchsorted(self.edges, cuts[:-1], side="right") - 1, np.diff(cuts)[:, None] / 2
+        cell = np.searchsorted(self.edges, cuts[:-1], side="right") - 1
+        half = np.diff(cuts)[:, None] / 2
         t = cuts[:-1, None] + half * (1 + GAUSS_NODES)
         areas = half * GAUSS_WEIGHTS * (law.survival(t) - floors[cell, None])
         basis = chebyshev.chebvander(2 * (t - self.edges[cell, None]) / self.widths[cell, None] - 1, DEGREE)
@@ -89,7 +92,7 @@ class Cells:
 
 
 def first_width(switching: Switching) -> float:
-    """Short beside every sojourn and rate, so that the small chances of a brief stay keep their digits."""
+    """The first cell's width: shorter than every mean sojourn and 1 / rate, to keep brief stays accurate."""
     means = [part.mean for stay in switching.stays for _, part in parts_of(stay.law)]
     steps = [1 / regime.pace for regime in switching.regimes.values() if regime.pace]
     return min((time for time in (*means, *steps) if 0 < time < math.inf), default=1.0) / 2

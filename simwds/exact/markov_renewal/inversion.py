@@ -39,13 +39,14 @@ class Transform(NamedTuple):
 
 
 class Transforms:
-    """At s = damping + i × spacing × (0, 1, ..., count − 1).
+    """The Laplace transforms of R(t) and 1 − R(t) at s = damping + i × spacing × (0, 1, ..., count − 1).
 
     Stays longer than `end` are left out, which changes neither function before that time.
     """
 
     def __init__(self, switching: Switching, damping: float, spacing: float, count: int, end: float) -> None:
-        self._switching, self._s = switching, damping + 1j * spacing * np.arange(count)
+        self._switching = switching
+        self._s = damping + 1j * spacing * np.arange(count)
         laws = {stay.law for stay in (*switching.first, *switching.stays)}
         ends = end / 2.0 ** np.arange(60)
         gone = ends[np.max([law.survival(ends) for law in laws], axis=0) < 1e-30]
@@ -55,7 +56,8 @@ class Transforms:
     @property
     def work(self) -> float:
         """In multiply-adds, or infinite if the tables are too large to hold."""
-        switching, nodes = self._switching, self._cells.times.size
+        switching = self._switching
+        nodes = self._cells.times.size
         sizes = {state: regime.size + 2.0 for state, regime in switching.regimes.items()}
         columns = sum(sizes[stay.state] * sizes.get(stay.target, 2.0) for stay in switching.stays)
         if nodes * columns > MOST_ENTRIES or BATCH * switching.size**2 > MOST_ENTRIES:
@@ -65,8 +67,9 @@ class Transforms:
         return tables + weights + len(self._s) * (nodes * (2 * columns + 60) + 4 * switching.size**3)
 
     def solve(self) -> Transform:
-        """On entry to a regime the transforms are v = (the stay's own part) + Kv. The first leads to v."""
-        switching, parts = self._switching, []
+        """Solves v = (the part of one stay) + Kv on entry to each regime, and then adds the first stay."""
+        switching = self._switching
+        parts = []
         stays = [*switching.first, *switching.stays]
         for s, sums in self._integrals(stays):
             rows = np.zeros((len(s), switching.size + 1, switching.size + 3), complex)
@@ -84,11 +87,15 @@ class Transforms:
 
     def _integrals(self, stays: list[Sojourn]) -> Iterator[tuple[Array, list[Array]]]:
         """For each batch of s, each stay's table summed against exp(−st)."""
-        times, tables = self._cells.times.ravel(), self._tables(stays)
-        shapes, splits = [table.shape[1:] for table in tables], np.cumsum([table[0].size for table in tables])
+        times = self._cells.times.ravel()
+        tables = self._tables(stays)
+        shapes = [table.shape[1:] for table in tables]
+        splits = np.cumsum([table[0].size for table in tables])
         table = np.hstack([tables.pop(0).reshape(len(times), -1) for _ in shapes])
-        width, used = table.shape[1], table.any(axis=0)
-        table, turns = table[:, used], np.exp(-np.outer(self._s[:BATCH], times))
+        width = table.shape[1]
+        used = table.any(axis=0)
+        table = table[:, used]
+        turns = np.exp(-np.outer(self._s[:BATCH], times))
         for s in self._s.reshape(-1, BATCH):
             sums = np.zeros((BATCH, width), complex)
             sums[:, used] = _product(turns, np.exp(-1j * s[0].imag * times), table)
@@ -97,7 +104,8 @@ class Transforms:
 
     def _tables(self, stays: list[Sojourn]) -> list[Array]:
         """By node and configuration on entry. Columns: the target's configurations, failing, and being up."""
-        switching, tables = self._switching, {}
+        switching = self._switching
+        tables = {}
         for state, regime in switching.regimes.items():
             matrices = np.concatenate([each[:, :DOWN, :DOWN] for each in self._cells.matrices(regime)])
             for index, stay in enumerate(stays):
@@ -121,7 +129,7 @@ def _product(turns: Array, shift: Array, table: Array) -> Array:
 
 
 def chances(switching: Switching, times: Array) -> Checked:
-    """One series serves the times from half of its last one on."""
+    """R(t) at ascending times. They are split into octaves, [t / 2, t], and each gets its own series."""
     results = np.array([np.ones(len(times)), np.zeros(len(times)), np.zeros(len(times))])
     octaves = _octaves(times, first_width(switching) * 1e-60)
     if sum(_transforms(switching, times[octave][-1], TERMS[0]).work for octave in octaves) > MOST_WORK:
@@ -137,14 +145,16 @@ def chances(switching: Switching, times: Array) -> Checked:
                 budget -= transforms.work
             curve, settled = _invert(switching, transforms.solve(), times[octave])
             results[:, octave] = *curve.chances, curve.errors
-            unsettled += [] if settled else [octave]
+            if not settled:
+                unsettled.append(octave)
         octaves = unsettled
     return Checked(Chances(results[0], results[1]), results[2])
 
 
 def _octaves(times: Array, instant: float) -> list[slice]:
-    """From the last time back. Everything works within an instant of time 0."""
-    octaves, end = [], len(times)
+    """The octaves of the times, the latest first. Times up to `instant` are left out: R(t) is 1 there."""
+    octaves = []
+    end = len(times)
     while end and times[end - 1] > instant:
         begin = int(np.searchsorted(times, times[end - 1] / 2))
         octaves.append(slice(begin, end))
@@ -158,16 +168,19 @@ def _transforms(switching: Switching, last: float, count: int) -> Transforms:
 
 def _invert(switching: Switching, transform: Transform, times: Array) -> tuple[Checked, bool]:
     """The chances, and whether more terms would be of no use."""
-    last, count = times[-1], len(transform.up)
+    last = times[-1]
+    count = len(transform.up)
     k = np.arange(count)
     s = (DAMPING + 2j * math.pi * k / PERIOD) / last
     waves = np.exp(np.outer(times, s)) * np.where(k, 2, 1) / (PERIOD * last)
-    fine, coarse = _low_pass(k / count), _low_pass(2 * k / count)
+    fine = _low_pass(k / count)
+    coarse = _low_pass(2 * k / count)
     up, down = (np.clip((waves @ (fine * each)).real, 0.0, 1.0) for each in transform[:2])
     rounded = Chances(up, down).rounded()
     terms = waves * np.where(down[:, None] < 0.5, transform.down, transform.up)
-    # The modulus, not the real part: on a step the series settles at the midpoint, and only the imaginary
-    # part goes on growing, by (step) × ln 2 / π for each octave. Three times that covers the half step.
+    # The modulus is used because the real part hides a step of R(t): there the series settles at the
+    # midpoint, while its imaginary part grows by step × ln 2 / π with each doubling of the terms. Three
+    # times that growth exceeds the error, which is half the step.
     truncation = 3 * np.abs(terms @ (fine - coarse))
     density = np.abs((waves @ (fine * s * transform.down)).real)
     truncation += 2 * density * _hidden_ripple(switching, times[0], 4 * PERIOD * last / count)
@@ -183,8 +196,9 @@ def _low_pass(x: Array) -> Array:
 def _hidden_ripple(switching: Switching, time: float, resolved: float) -> float:
     """The longest period of a ripple in R(t) that may be too fast for the last octave to see; 0 if none.
 
-    Sojourns that hardly vary keep the operation in step with the clock. Its phase is lost by that time if
-    the kernel, shrunk by each stay's coherence and grown by exp(FADED × length / time), is a contraction.
+    Sojourns that hardly vary make the operation nearly periodic, which puts a ripple in R(t). The ripple has
+    died out by `time` if the kernel is a contraction once each stay is multiplied by its coherence and by
+    exp(FADED × length / time).
     R(t) never rises, so a ripple that lasts is no higher than the fall over one period.
     """
     index = {state: i for i, state in enumerate(switching.regimes)}
@@ -193,10 +207,11 @@ def _hidden_ripple(switching: Switching, time: float, resolved: float) -> float:
         longest[index[stay.state]] = max(
             longest[index[stay.state]], stay.law.mean + 3 * stay.law.variance**0.5
         )
-    period, kernel = min(resolved, longest.sum()), np.zeros((len(index),) * 2)
+    period = min(resolved, longest.sum())
+    kernel = np.zeros((len(index),) * 2)
     for stay in switching.stays:
         for p, part in parts_of(stay.law):
-            # A cycle with a long stay shows in the last octave, unless steps from a known start line up.
+            # The series resolves a cycle with a long stay, unless the stay is discrete and the start known.
             lines_up = is_discrete(part) and not switching.stationary
             if stay.target in index and (part.mean < resolved or lines_up):
                 growth = math.exp(FADED * min(part.mean, resolved) / time)

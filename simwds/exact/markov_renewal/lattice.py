@@ -30,7 +30,7 @@ class Stay(NamedTuple):
 
 
 def chances(switching: Switching, times: Array) -> Chances | None:
-    """None if the sojourns are of another kind, or the ticks too many."""
+    """None if the sojourns are not whole numbers of one tick, or there are too many ticks."""
     if switching.stationary or not len(times) or (tick := _tick(switching)) is None:
         return None
     if times[-1] / tick * switching.size > MOST_ENTRIES:
@@ -45,14 +45,16 @@ def chances(switching: Switching, times: Array) -> Chances | None:
         return None
     powers = {state: _powers(regime, tick, spans[state]) for state, regime in switching.regimes.items()}
     entries, failed = _entries(switching, stays, powers, ticks[-1])
-    up, down = np.zeros(len(times)), np.cumsum(failed)[ticks]
+    up = np.zeros(len(times))
+    down = np.cumsum(failed)[ticks]
     for state, regime in switching.regimes.items():
         lasting = sum(_lasting(stay, spans[state]) for stay in stays if stay.sojourn.state == state)
         under_way = (np.reshape(lasting, (-1, 1, 1)) * powers[state][:, :DOWN]).reshape(-1, regime.size + 1)
         for i, (time, now) in enumerate(zip(times, ticks, strict=True)):
             recent = entries[now::-1, regime.place][: spans[state] + 1].ravel()
             law = recent @ under_way[: len(recent)] @ regime.after(np.array([max(time - now * tick, 0.0)]))[0]
-            up[i], down[i] = up[i] + law[:DOWN].sum(), down[i] + law[DOWN]
+            up[i] = up[i] + law[:DOWN].sum()
+            down[i] = down[i] + law[DOWN]
     return Chances(up, down)
 
 
@@ -82,7 +84,7 @@ def _lasting(stay: Stay, span: int) -> Array:
 
 
 def _stride(stays: list[Stay], last: int) -> int:
-    """No stay that takes time ends within fewer ticks, so that many are worked out together."""
+    """The shortest positive length of a stay, in ticks. That many ticks can be computed at once."""
     return min(stay.ticks[stay.ticks > 0].min(initial=last + 1) for stay in stays)
 
 
@@ -97,7 +99,8 @@ def _affordable(switching: Switching, stays: list[Stay], spans: dict[int, int], 
 
 def _powers(regime: Regime, tick: float, span: int) -> Array:
     """exp(Qt) at each tick from 0 to the span."""
-    powers, leap = np.eye(regime.size + 1)[None], regime.after(np.array([tick]))[0]
+    powers = np.eye(regime.size + 1)[None]
+    leap = regime.after(np.array([tick]))[0]
     while len(powers) <= span:
         powers = np.concatenate([powers, stochastic(powers[: span + 1 - len(powers)] @ leap)])
         leap = stochastic(leap @ leap)
@@ -108,10 +111,12 @@ def _entries(
     switching: Switching, stays: list[Stay], powers: dict[int, Array], last: int
 ) -> tuple[Array, Array]:
     """At each tick: the expected entries into each configuration, and the chance that a stay ends failed."""
-    size, steps = switching.size, []
+    size = switching.size
+    steps = []
     at_once = np.zeros((size, size + 1))
     for stay in stays:
-        source, carry = switching.regimes[stay.sojourn.state].place, switching.carry(stay.sojourn)
+        source = switching.regimes[stay.sojourn.state].place
+        carry = switching.carry(stay.sojourn)
         target = np.append(np.arange(size)[switching.landing(stay.sojourn)], DOWN)
         for ticks, chance in zip(stay.ticks, stay.chances, strict=True):
             matrix = chance * powers[stay.sojourn.state][ticks, :DOWN] @ carry
@@ -120,7 +125,8 @@ def _entries(
             else:
                 at_once[source, target] += matrix
     repeats = np.linalg.inv(np.eye(size + 1) - np.vstack([at_once, np.zeros(size + 1)]))
-    entries, stride = np.zeros((last + 1, size + 1)), _stride(stays, last)
+    entries = np.zeros((last + 1, size + 1))
+    stride = _stride(stays, last)
     for first in switching.first:
         entries[0, switching.regimes[first.state].place.start] += first.p
     for begin in range(0, last + 1, stride):

@@ -13,7 +13,7 @@ import numpy as np
 from scipy import sparse
 
 from simwds.exact.conditions import Conditions
-from simwds.exact.figures import Chances, Checked, Figure, Once, Unsolved
+from simwds.exact.figures import Chances, Checked, Figure, Lazy, Unsolved
 from simwds.exact.markov_chain.states import per_component
 from simwds.exact.markov_renewal import inversion, lattice
 from simwds.exact.markov_renewal.cells import NODES, Cells, first_width
@@ -34,7 +34,7 @@ HEAVY_TAIL = "a sojourn's tail is too heavy to integrate"
 
 
 class Integrals(NamedTuple):
-    """Of one stay, times its probability. The first index is the power of t under the integral: 0 or 1."""
+    """Integrals over one stay, times its probability. The first index is the power of t in them: 0 or 1."""
 
     stay: Sojourn
     ending: Array  # ∫ exp(Qt) dF, carried into the target's chain
@@ -42,12 +42,14 @@ class Integrals(NamedTuple):
 
 
 class RenewalLifetime:
-    method, kind = METHOD, "exact"
+    method = METHOD
+    kind = "exact"
 
     def __init__(self, conditions: Conditions) -> None:
         conditions.require(Method.MARKOV_RENEWAL)
-        self._conditions, self._switching = conditions, Switching(conditions)
-        self._equations = Once(lambda: Equations(self._switching))
+        self._conditions = conditions
+        self._switching = Switching(conditions)
+        self._equations = Lazy(lambda: Equations(self._switching))
 
     def chances(self, times: Array) -> Chances:
         return self.checked(times).chances
@@ -67,7 +69,8 @@ class RenewalLifetime:
         return variance
 
     def time_shares(self) -> Iterator[Figure]:
-        spent, regimes = self._equations().spent, self._switching.regimes
+        spent = self._equations().spent
+        regimes = self._switching.regimes
         for state, name in enumerate(self._conditions.scenario.operation.names):
             time = spent[regimes[state].place].sum() if state in regimes else 0.0
             yield Figure("time_share", time / spent.sum(), METHOD, of=name)
@@ -88,7 +91,8 @@ class Equations:
     """`spent` is the expected time in each configuration of each regime, up to the first system failure."""
 
     def __init__(self, switching: Switching) -> None:
-        self._switching, first = switching, first_width(switching)
+        self._switching = switching
+        first = first_width(switching)
         ends = {state: _reach(switching, state, first) for state in switching.regimes}
         self._has_variance = all(has_variance for _, has_variance in ends.values())
         cells = {state: Cells(first, end) for state, (end, _) in ends.items()}
@@ -154,7 +158,7 @@ class Equations:
 
 
 def _integrate(switching: Switching, cells: Cells, stays: list[Sojourn]) -> list[Integrals]:
-    """For stays in one state."""
+    """The integrals of some stays, which must all be in one operation state."""
     regime = switching.regimes[stays[0].state]
     weights = np.array([stay.p * np.array(cells.weights(stay.law)) for stay in stays])
     weights = np.stack([weights, weights * cells.times], axis=2)
@@ -170,10 +174,12 @@ def _integrate(switching: Switching, cells: Cells, stays: list[Sojourn]) -> list
 
 
 def _reach(switching: Switching, state: int, first: float) -> tuple[float, bool]:
-    """The time by which stays in that state have ended or failed, and whether that holds for t² too."""
-    regime, times = switching.regimes[state], first * SURVEY
+    """The time to integrate to in that state, and whether it is far enough for the variance too."""
+    regime = switching.regimes[state]
+    times = first * SURVEY
     laws = [stay.law for stay in (*switching.first, *switching.stays) if stay.state == state]
-    survivals, matrix = np.array([law.survival(times) for law in laws]), regime.after(times[:1])[0]
+    survivals = np.array([law.survival(times) for law in laws])
+    matrix = regime.after(times[:1])[0]
     up = np.zeros(len(times))
     for step in range(len(times)):
         up[step] = matrix[:DOWN, :DOWN].sum(axis=1).max()

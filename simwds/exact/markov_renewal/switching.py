@@ -43,7 +43,8 @@ class Regime(NamedTuple):
         pace = 2 * self.pace or TINY
         squarings = int(np.ceil(np.log2(max(pace * times.max(), 1.0))))
         step = self.rates / pace + np.diag(1 - self.rates.sum(axis=1) / pace)
-        powers, orders = [np.eye(len(step))], np.arange(20 + min(self.size, 60))
+        powers = [np.eye(len(step))]
+        orders = np.arange(20 + min(self.size, 60))
         for order in orders[1:]:
             powers.append(powers[-1] @ step / order)
         matrices = stochastic(np.tensordot((pace * times[:, None] / 2.0**squarings) ** orders, powers, 1))
@@ -53,7 +54,7 @@ class Regime(NamedTuple):
 
 
 def stochastic(matrices: Array) -> Array:
-    """With rows that sum to 1. Otherwise the rounding of that sum would double at each squaring."""
+    """Scales the rows to sum to 1. Otherwise the rounding of that sum would double at each squaring."""
     return np.where(matrices < TINY, 0.0, matrices / matrices.sum(axis=-1, keepdims=True))
 
 
@@ -61,8 +62,9 @@ class Switching:
     """The configurations that can be reached before the first system failure."""
 
     def __init__(self, conditions: Conditions) -> None:
-        self._rules = ComponentRules(conditions, conditions.bearing, to_first_failure=True)
-        self.groups, self.first = self._rules.groups, conditions.first_sojourns
+        self._rules = ComponentRules(conditions, conditions.relevant, to_first_failure=True)
+        self.groups = self._rules.groups
+        self.first = conditions.first_sojourns
         self.stationary = conditions.scenario.operation.start is None
         self._stays = {state: conditions.sojourns[state] for state in conditions.states}
         self.stays = [stay for stays in self._stays.values() for stay in stays]
@@ -88,10 +90,12 @@ class Switching:
 
     def _explore(self) -> None:
         pending = [State((state, state)) for state in self._index]
-        seen, count = set(pending), 0
+        seen = set(pending)
+        count = 0
         for state in pending:  # The list grows as configurations are found.
             if self._rules.is_up(state):
-                index, count = self._index[state.stay[0]], count + 1
+                index = self._index[state.stay[0]]
+                count = count + 1
                 index[state] = len(index)
                 if len(index) > MOST_IN_STATE or count > MOST_IN_ALL:
                     raise Unsolved(TOO_LARGE)
@@ -104,7 +108,8 @@ class Switching:
         yield from (_in(stay.target, state) for stay in self._stays[state.stay[0]] if stay.law != NEVER)
 
     def _regime(self, index: dict[State, int], place: slice) -> Regime:
-        rates, failing = np.zeros((len(index) + 1,) * 2), np.zeros((len(index), len(self.groups)))
+        rates = np.zeros((len(index) + 1,) * 2)
+        failing = np.zeros((len(index), len(self.groups)))
         for state, source in index.items():
             for move in self._rules.moves(state):
                 rates[source, index.get(move.to, DOWN)] += move.rate

@@ -40,7 +40,8 @@ class SupplyDiagram:
     """Chances are given as [segment, case]. Nothing is subtracted, so small ones keep their digits."""
 
     def __init__(self, graph: SupplyGraph) -> None:
-        self.graph, self.layers = graph, _trimmed(list(_layers(steps_of(graph))))
+        self.graph = graph
+        self.layers = _trimmed(list(_layers(steps_of(graph))))
         self.size = sum(layer.states for layer in self.layers)
 
     def consumers(self, segments: Chances) -> Chances:
@@ -55,7 +56,8 @@ class SupplyDiagram:
     def _vertices(self, segments: Chances) -> Array:
         """A move's chance is that of getting to it, times its own, times that of going on to the end."""
         cases = segments.up.shape[1]
-        chances, before = np.zeros((2, self.graph.vertices, cases)), np.ones((1, cases))
+        chances = np.zeros((2, self.graph.vertices, cases))
+        before = np.ones((1, cases))
         for layer, after in zip(self.layers, self._onward(segments), strict=True):
             arriving = np.zeros(after.shape)
             for move in layer.moves:
@@ -83,19 +85,29 @@ def check_work(size: int, cases: int) -> None:
 
 
 def batches(segments: Chances, cells: int) -> Iterator[Chances]:
-    """The cases, so few at a time that this many cells for each fit in memory."""
+    """Splits the cases into batches that fit in memory, where each case takes that many cells."""
     at_once = max(1, CELLS_AT_ONCE // cells)
     for start in range(0, segments.up.shape[1], at_once):
         yield Chances(*(chance[:, start : start + at_once] for chance in segments))
 
 
+def _moves(step: Step) -> list[tuple[bool | None, bool]]:
+    """Each way to take the step: whether its segment is shut, and whether its consumers are dry."""
+    not_shut = None if step.segment is None else False
+    moves: list[tuple[bool | None, bool]] = [(not_shut, False)]
+    if step.weight:
+        moves.append((not_shut, True))
+    if step.segment is not None:
+        moves.append((True, bool(step.weight)))
+    return moves
+
+
 def _layers(steps: list[Step]) -> Iterator[Layer]:
-    states, size = States.first(1 + max(step.slot for step in steps)), 0
+    states = States.first(1 + max(step.slot for step in steps))
+    size = 0
     widths = np.cumsum([1 - len(step.freed) for step in steps])
     for now, step in enumerate(steps):
-        moves: list[tuple[bool | None, bool]] = [(None if step.segment is None else False, False)]
-        moves += [(moves[0][0], True)] * bool(step.weight)
-        moves += [(True, bool(step.weight))] * (step.segment is not None)
+        moves = _moves(step)
         states, targets = advance(states, step, moves)
         size += len(states.shut)
         # Wider layers to come are taken to hold as many states as this one, to give up early.

@@ -7,12 +7,12 @@ import numpy as np
 
 from simwds.exact import figures
 from simwds.exact.answers import Answers
-from simwds.exact.figures import ACCURACY, Chances, Figure, Once, Unsolved
+from simwds.exact.figures import ACCURACY, Chances, Figure, Lazy, Unsolved
 from simwds.exact.independent.lives import check_digits, survivals
 from simwds.exact.network import review
+from simwds.exact.network.components import NetworkComponents
 from simwds.exact.network.diagram import SupplyDiagram
 from simwds.exact.network.lifetime import NetworkLifetime
-from simwds.exact.network.parts import Parts
 from simwds.exact.network.review import SINGLE_CUTS, Review
 from simwds.exact.network.shortfall import Shortfall
 from simwds.exact.structure.shape import METHOD, Shape
@@ -36,17 +36,19 @@ WORSENED = {"mean_lifetime", *(name for name, each in MEASURES.items() if each.i
 
 
 class NetworkFormulas:
-    """`_service` takes storage to be unlimited, and `_allow_for_tanks` makes bounds of its rows."""
+    """Figures are first found for unlimited storage, and become bounds if a tank can run dry."""
 
     def __init__(self, scenario: Scenario, layout: Layout) -> None:
-        self._scenario, self._graph = scenario, supply_graph(layout)
-        self._parts, self._outages = Parts(scenario, self._graph), Once(self._single_outages)
+        self._scenario = scenario
+        self._graph = supply_graph(layout)
+        self._parts = NetworkComponents(scenario, self._graph)
+        self._outages = Lazy(self._single_outages)
         self._by_pressure = layout.network.service == "pressure"
         self._conditions = self._parts.conditions
         self._tanks = Storage.of(self._graph).names
-        self._diagram = Once(partial(SupplyDiagram, self._graph))
-        self._shortfall = Once(lambda: Shortfall.exact(self._diagram()))
-        self._lives = Once(lambda: self._parts.lives(lambda: self._outages().vital))
+        self._diagram = Lazy(partial(SupplyDiagram, self._graph))
+        self._shortfall = Lazy(lambda: Shortfall.exact(self._diagram()))
+        self._lives = Lazy(lambda: self._parts.lives(lambda: self._outages().vital))
         self._shape = Shape(
             self._conditions, len(scenario.fleet.names), lambda: self._shortfall().structure()
         )
@@ -72,14 +74,14 @@ class NetworkFormulas:
         answers.revise(_as_bound)
         answers.notes.append(
             f"These tanks can run dry: {listed(self._tanks)}. The formulas take storage to be unlimited, so "
-            "they can only flatter the service: none is exact, and those that bound nothing are left out. "
+            "they can only overstate the service: none is exact, and those that bound nothing are left out. "
             "With `network.storage: unlimited` they hold in full."
         )
 
     def _service(self, answers: Answers) -> None:
         simulation = self._scenario.simulation
         if simulation.horizon is None:
-            answers.seek("mean_lifetime sd_lifetime", lambda: figures.moments(self._lifetime_if_unlimited()))
+            answers.seek("mean_lifetime sd_lifetime", partial(figures.moments, self._lifetime_if_unlimited))
         if simulation.times:
             self._reliability(answers, simulation.times)
         if self._parts.repaired.any():
@@ -101,13 +103,13 @@ class NetworkFormulas:
                 raise Unsolved("components are repaired")
             return groups()
 
-        groups = Once(lasted)
+        groups = Lazy(lasted)
         answers.seek("reliability unreliability", partial(self._system, "reliability", groups, times))
         self._bounds(answers, "reliability", groups, times)
         self._by_consumer(answers, "node_reliability", unrepaired, times)
 
     def _long_run(self, answers: Answers) -> None:
-        limits = Once(partial(self._parts.limits, states_matter=False))
+        limits = Lazy(partial(self._parts.limits, states_matter=False))
 
         def groups() -> Chances:
             self._conditions.require(Method.DECISION_DIAGRAM)
@@ -120,7 +122,7 @@ class NetworkFormulas:
 
         answers.seek("limit_availability", partial(self._system, "limit_availability", groups, [None]))
         self._bounds(answers, "limit_availability", groups, [None])
-        answers.offer(partial_review)
+        answers.add_if_solved(partial_review)
         self._by_consumer(answers, "limit_node_availability", groups, [None])
 
     def _long_run_by_pressure(self, answers: Answers) -> None:
@@ -138,7 +140,8 @@ class NetworkFormulas:
         answers.seek("limit_availability", partial_review, what="partial review")
 
     def _system(self, measure: str, groups: Groups, times: Times) -> Iterator[Figure]:
-        segments, diagram = self._parts.segments(groups()), self._diagram()
+        segments = self._parts.segments(groups())
+        diagram = self._diagram()
         try:
             shortfall = self._shortfall()
         except Unsolved:
@@ -163,11 +166,12 @@ class NetworkFormulas:
             )
 
         if not answers.has_exact(measure):
-            answers.offer(single_cuts)
+            answers.add_if_solved(single_cuts)
         self._shape.bound(answers, measure, partial(self._parts.named, groups), times)
 
     def _by_consumer(self, answers: Answers, measure: str, groups: Groups, times: Times) -> None:
-        graph, is_long_run = self._graph, measure == "limit_node_availability"
+        graph = self._graph
+        is_long_run = measure == "limit_node_availability"
 
         def rows(of: Callable[[Chances], Chances], method: str, kind: str) -> Iterator[Figure]:
             if len(times) > 1 and len(times) * len(graph.consumers) > MOST_ROWS:
@@ -187,7 +191,7 @@ class NetworkFormulas:
         exact = partial(rows, lambda segments: self._diagram().consumers(segments), METHOD, "exact")
         answers.seek(f"{measure} limit_unserved_share" if is_long_run else measure, exact)
         if not answers.has_exact(measure):
-            answers.offer(partial(rows, single_cuts, SINGLE_CUTS, "upper_bound"))
+            answers.add_if_solved(partial(rows, single_cuts, SINGLE_CUTS, "upper_bound"))
 
     def _rows(self, measure: str, chances: Chances, times: Times, method: str, kind: str) -> Iterator[Figure]:
         for at, up in zip(times, chances.rounded().up, strict=True):

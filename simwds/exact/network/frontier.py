@@ -54,7 +54,8 @@ def steps_of(graph: SupplyGraph) -> list[Step]:
 
 
 def _steps(graph: SupplyGraph, order: list[int]) -> Iterator[Step]:
-    heads, tails = neighbours(graph.arcs), neighbours(graph.arcs.T.tocsr())
+    heads = neighbours(graph.arcs)
+    tails = neighbours(graph.arcs.T.tocsr())
     place = {vertex: i for i, vertex in enumerate(order)}
     needed_until = {v: max(place.get(other, 0) for other in (v, *heads[v], *tails[v])) for v in order}
     last_source = max(place[source] for source in heads[ROOT])
@@ -72,7 +73,8 @@ def _steps(graph: SupplyGraph, order: list[int]) -> Iterator[Step]:
 
 def _segments(graph: SupplyGraph, order: list[int]) -> Iterator[tuple[int | None, int, bool]]:
     """The last three fields of each step."""
-    segments, failing = graph.segment_of_vertex[order].tolist(), set(graph.segment_of_component.tolist())
+    segments = graph.segment_of_vertex[order].tolist()
+    failing = set(graph.segment_of_component.tolist())
     last = {segment: now for now, segment in enumerate(segments)}
     bits: dict[int, int] = {}
     for now, segment in enumerate(segments):
@@ -127,7 +129,8 @@ def advance(states: States, step: Step, moves: list[tuple[bool | None, bool]]) -
         has_water = (after.upstream == FED).any(axis=0)
         possible &= has_water | ~after.claims.any(axis=0)
         after.upstream[:] *= has_water
-    kept, targets = np.flatnonzero(possible), np.full(len(possible), -1, np.int32)
+    kept = np.flatnonzero(possible)
+    targets = np.full(len(possible), -1, np.int32)
     after = after.chosen(kept)
     after, targets[kept] = _distinct(after._replace(claims=_strictest(after.claims)))
     return after, targets.reshape(len(moves), count)
@@ -143,7 +146,8 @@ def _take(states: States, step: Step, is_shut: Array, is_dry: Array) -> tuple[St
     if step.weight:
         possible &= is_dry | ~is_shut
         claims = np.vstack([claims, own * ~is_dry])
-    outlets, passed_on = BITS(sum(1 << slot for slot in step.outlets)), own * ~is_barred
+    outlets = BITS(sum(1 << slot for slot in step.outlets))
+    passed_on = own * ~is_barred
     for masks in (upstream, claims):
         masks |= (masks & outlets > 0) * passed_on
     np.copyto(upstream, FED, where=upstream & FED > 0)
@@ -176,7 +180,7 @@ def _withdraw(claims: Array, slots: Array | np.uint16) -> Array:
 
 
 def _strictest(claims: Array) -> Array:
-    """In order, and without any claim that is met whenever another is."""
+    """The claims sorted, and without those that another claim implies."""
     for index, claim in enumerate(claims):
         implied = (claims & claim == claim) & (claim > 0)
         implied[index] = False
@@ -187,7 +191,8 @@ def _strictest(claims: Array) -> Array:
 
 def _distinct(states: States) -> tuple[States, Array]:
     """Sorts by a hash and compares neighbours in full, so a collision can only leave a state unmerged."""
-    rows, key = np.vstack(states), np.zeros(len(states.shut), np.uint64)
+    rows = np.vstack(states)
+    key = np.zeros(len(states.shut), np.uint64)
     for row in rows:
         key += row
         key *= MIXER

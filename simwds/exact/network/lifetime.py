@@ -4,7 +4,7 @@ import numpy as np
 
 from simwds.exact.figures import Chances, Unsolved
 from simwds.exact.independent.lives import HEAVY_TAIL, Life, LifetimeOfLives, check_digits, survivals
-from simwds.exact.network.parts import Parts
+from simwds.exact.network.components import NetworkComponents
 from simwds.exact.network.shortfall import Shortfall
 from simwds.exact.numerics.quadrature import DECADES
 from simwds.exact.structure.diagram import CELLS_AT_ONCE
@@ -18,7 +18,7 @@ CELLS_PER_LAW = 5
 class NetworkLifetime(LifetimeOfLives):
     method = METHOD
 
-    def __init__(self, parts: Parts, lives: list[Life], shortfall: Shortfall) -> None:
+    def __init__(self, parts: NetworkComponents, lives: list[Life], shortfall: Shortfall) -> None:
         super().__init__(lives)
         self._parts = parts
         self._lives = lives

@@ -29,8 +29,11 @@ class Review(NamedTuple):
     @classmethod
     def of(cls, graph: SupplyGraph, components: Chances) -> "Review":
         up, down = (chance[:, 0] for chance in components)
-        before, after = np.cumprod(np.append(1.0, up[:-1])), np.cumprod(np.append(1.0, up[:0:-1]))[::-1]
-        none, one, more = 1.0, 0.0, 0.0
+        before = np.cumprod(np.append(1.0, up[:-1]))
+        after = np.cumprod(np.append(1.0, up[:0:-1]))[::-1]
+        none = 1.0
+        one = 0.0
+        more = 0.0
         for p, q in zip(up.tolist(), down.tolist(), strict=True):
             none, one, more = none * p, one * p + none * q, more + one * q
         return cls(none, np.bincount(graph.segment_of_component, before * down * after, graph.segments), more)
@@ -53,7 +56,8 @@ def consumer_bounds(outages: SingleOutages, segments: Chances) -> Chances:
 
 def demand_levels(conditions: Conditions) -> dict[float, float]:
     """The long-run share of time at each state's level of demand."""
-    operation, levels = conditions.scenario.operation, defaultdict[float, float](float)
+    operation = conditions.scenario.operation
+    levels = defaultdict[float, float](float)
     for name, limit in zip(operation.names, limit_shares(conditions), strict=True):
         levels[operation.states[name].demand] += limit
     return levels
@@ -63,7 +67,8 @@ def review_with_pressure(
     graph: SupplyGraph, review: Review, levels: dict[float, float], notes: list[str]
 ) -> Iterator[Figure]:
     """An outage with no solution counts as a loss of everything, so the lower bounds still hold."""
-    segments, links = np.flatnonzero(review.one), len(graph.layout.pipework.links)
+    segments = np.flatnonzero(review.one)
+    links = len(graph.layout.pipework.links)
     if (solutions := len(segments) * np.count_nonzero(list(levels.values()))) * links > MOST_WORK:
         raise Unsolved(
             f"it takes {solutions:,} hydraulic solutions of {links:,} links, and the limit on their "
@@ -72,16 +77,22 @@ def review_with_pressure(
     service = PressureService(graph, list(levels))
     graph = service.graph
     notes += service.notes
-    out, down, lost, supplied, unsolved = np.zeros(len(graph.consumers)), 0.0, 0.0, 0.0, 0
+    out = np.zeros(len(graph.consumers))
+    down = 0.0
+    lost = 0.0
+    supplied = 0.0
+    unsolved = 0
     for level, (demand, share) in enumerate(levels.items()):
         if not share:
             continue
         baseline = service.baseline[level]
         supplied += share * demand * (baseline @ graph.weight)
         for segment in segments.tolist():
-            chance, shares = share * review.one[segment], service.shares([segment], level)
+            chance = share * review.one[segment]
+            shares = service.shares([segment], level)
             if shares is None:
-                shares, unsolved = np.zeros(len(baseline)), unsolved + 1
+                shares = np.zeros(len(baseline))
+                unsolved = unsolved + 1
             is_out = (shares < ENOUGH * baseline) | ~graph.reached([segment])[graph.consumer_vertex]
             out += chance * is_out
             down += chance * _is_down(graph, is_out, shares, baseline)

@@ -1,4 +1,4 @@
-"""Whether the system is up: the supply diagram, with a tally of the weight that has gone dry so far."""
+"""Whether the system is up: the supply diagram, with a running total of the weight that has gone dry."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -11,15 +11,15 @@ from simwds.exact.structure.diagram import DOWN, UP, Builder, Diagram
 from simwds.model.description import Array
 from simwds.topology.outages import most_lost
 
-MOST_CELLS = 150_000_000  # states × tallies, over all layers
+MOST_CELLS = 150_000_000  # states × totals, over all layers
 MOST_IN_A_LAYER = 10_000_000
-MOST_TALLIES = 10_000_000
+MOST_TOTALS = 10_000_000
 MOST_CONVERTED = 60_000  # cells
-ROUNDING = 1e-14  # Sums of weights this near, beside the most that may be lost, are one sum.
+ROUNDING = 1e-14  # Totals that differ by less than this share of the limit count as equal.
 
 
-class Tallies(NamedTuple):
-    """For each tally before a layer, its index after it. The last stands for all that are over the limit."""
+class Totals(NamedTuple):
+    """For each total before a layer, its index after it. The last stands for all that are over the limit."""
 
     wet: Array
     dry: Array
@@ -28,12 +28,18 @@ class Tallies(NamedTuple):
 class Shortfall:
     def __init__(self, diagram: SupplyDiagram, weights: Array, limit: float) -> None:
         """The system is down when the dry layers' `weights` add up to more than `limit`."""
-        self._diagram, self._tallies, self.size, self._widest, count = diagram, [], 0, 0, 0
-        for layer, tallies in zip(diagram.layers, _tallies(weights, limit), strict=True):
-            self._tallies.append(tallies)
-            cells, count = layer.states * len(tallies.wet), count + len(tallies.wet)
-            self.size, self._widest = self.size + cells, max(self._widest, cells)
-            if self.size > MOST_CELLS or self._widest > MOST_IN_A_LAYER or count > MOST_TALLIES:
+        self._diagram = diagram
+        self._totals = []
+        self.size = 0
+        self._widest = 0
+        count = 0
+        for layer, totals in zip(diagram.layers, _totals(weights, limit), strict=True):
+            self._totals.append(totals)
+            cells = layer.states * len(totals.wet)
+            count = count + len(totals.wet)
+            self.size = self.size + cells
+            self._widest = max(self._widest, cells)
+            if self.size > MOST_CELLS or self._widest > MOST_IN_A_LAYER or count > MOST_TOTALS:
                 raise Unsolved("the unserved demand can take too many values under `unserved_over`")
 
     @classmethod
@@ -45,7 +51,7 @@ class Shortfall:
         """With weights in whole units, as fine as the limits allow. Rounding up overstates every loss."""
         widest = max(layer.states for layer in diagram.layers)
         room = min(
-            MOST_CELLS // 3 // diagram.size, MOST_IN_A_LAYER // widest, MOST_TALLIES // len(diagram.layers)
+            MOST_CELLS // 3 // diagram.size, MOST_IN_A_LAYER // widest, MOST_TOTALS // len(diagram.layers)
         )
         units = max(room - 2, 1)
         return cls(diagram, rounding(_weights(diagram) / most_lost(diagram.graph) * units), units)
@@ -54,7 +60,8 @@ class Shortfall:
         """The smaller chance is summed directly, so it keeps its digits."""
         check_work(self.size, segments.up.shape[1])
         down = self._chance(segments, ends=[0.0, 1.0])
-        up, likely = 1 - down, down > 0.5
+        up = 1 - down
+        likely = down > 0.5
         if likely.any():
             up[likely] = self._chance(Chances(*(each[:, likely] for each in segments)), ends=[1.0, 0.0])
         return Chances(up, down)
@@ -64,12 +71,12 @@ class Shortfall:
 
     def _batch(self, segments: Chances, ends: list[float]) -> Array:
         cases = segments.up.shape[1]
-        after = np.multiply.outer([ends, [0.0, 0.0]], np.ones(cases))  # [state, tally, case]
-        for layer, tallies in zip(self._diagram.layers[::-1], self._tallies[::-1], strict=True):
-            values = np.zeros((layer.states + 1, len(tallies.wet), cases))
+        after = np.multiply.outer([ends, [0.0, 0.0]], np.ones(cases))  # [state, total, case]
+        for layer, totals in zip(self._diagram.layers[::-1], self._totals[::-1], strict=True):
+            values = np.zeros((layer.states + 1, len(totals.wet), cases))
             for move in layer.moves:
                 able = np.flatnonzero(move.target >= 0)
-                onward = after[move.target[able]].take(tallies[move.dry], axis=1)
+                onward = after[move.target[able]].take(totals[move.dry], axis=1)
                 onward *= layer.chance(move, segments)
                 values[able] += onward
             after = values
@@ -82,14 +89,14 @@ class Shortfall:
         members = self._members()
         builder = Builder([name for names in members.values() for name in names], 3 * MOST_CONVERTED)
         after = np.array([[UP, DOWN], [DOWN, DOWN]])
-        for layer, tallies in zip(self._diagram.layers[::-1], self._tallies[::-1], strict=True):
-            ways = np.full((2, layer.states * len(tallies.wet)), DOWN).tolist()  # if open; if shut
+        for layer, totals in zip(self._diagram.layers[::-1], self._totals[::-1], strict=True):
+            ways = np.full((2, layer.states * len(totals.wet)), DOWN).tolist()  # if open; if shut
             for move in layer.moves:
-                nodes = after[move.target][:, tallies[move.dry]].ravel().tolist()
+                nodes = after[move.target][:, totals[move.dry]].ravel().tolist()
                 ways[bool(move.shut)] = list(map(builder.either, ways[bool(move.shut)], nodes))
             for name in reversed(members.get(layer.step.segment, [])):
                 ways[0] = [builder.node(builder.levels[name], b, a) for a, b in zip(*ways, strict=True)]
-            after = np.reshape(ways[0] + [DOWN] * len(tallies.wet), (layer.states + 1, -1))
+            after = np.reshape(ways[0] + [DOWN] * len(totals.wet), (layer.states + 1, -1))
         return Diagram.built(builder, int(after[0, 0]))
 
     def _members(self) -> dict[int | None, list[str]]:
@@ -104,13 +111,14 @@ def _weights(diagram: SupplyDiagram) -> Array:
     return np.array([layer.step.weight for layer in diagram.layers])
 
 
-def _tallies(weights: Array, limit: float) -> Iterator[Tallies]:
-    """A tally that the weights still to come cannot take over the limit is as good as none."""
-    sums, near = np.zeros(1), ROUNDING * limit
+def _totals(weights: Array, limit: float) -> Iterator[Totals]:
+    """A total counts as 0 if the weights still to come cannot take it over the limit."""
+    sums = np.zeros(1)
+    near = ROUNDING * limit
     for weight, to_come in zip(weights, np.append(np.cumsum(weights[:0:-1])[::-1], 0.0), strict=True):
         both = np.concatenate([sums, [np.inf], sums + weight, [np.inf]])
         both[both + to_come <= limit] = 0.0
         sums = np.sort(both[both <= limit], kind="stable")
         sums = sums[np.diff(sums, prepend=-np.inf) > near]
         index = np.where(both <= limit, np.searchsorted(sums, both, "right") - 1, len(sums))
-        yield Tallies(*index.astype(np.int32).reshape(2, -1))
+        yield Totals(*index.astype(np.int32).reshape(2, -1))

@@ -19,7 +19,7 @@ MOST_DENSE = 4000  # states left when the matrix has filled in
 MOST_FILL = 4_000_000  # entries that one sparse round may hold
 BLOCK = 128
 
-Matrix = Any  # sparse or dense
+Matrix = Any  # a sparse or dense array; scipy has no type for both
 
 # Overflow is caught by looking at the result.
 unchecked = np.errstate(divide="ignore", over="ignore", invalid="ignore")
@@ -74,7 +74,8 @@ class Elimination:
     def _take_out(self, rates: Matrix, exits: Array, gone: Array, stay: Matrix) -> tuple[Matrix, Array]:
         kept = ~gone
         rest = rates[kept]
-        inward, onward = rest[:, gone], stay @ rates[gone][:, kept]
+        inward = rest[:, gone]
+        onward = stay @ rates[gone][:, kept]
         self._rounds.append(_Round(gone, kept, stay, inward, onward))
         return rest[:, kept] + inward @ onward, exits[kept] + inward @ (stay @ exits[gone])
 
@@ -87,16 +88,18 @@ def without_loops(rates: Matrix) -> Matrix:
 
 
 def _unlinked(rates: Matrix) -> Array:
-    """A mask of unlinked states whose removal fills in little. All false once dense work is cheaper."""
+    """A mask of states with no move between them, and little fill-in. All false if dense work is cheaper."""
     count = rates.shape[0]
     chosen, barred = np.zeros(count, bool), np.zeros(count, bool)
     if rates.nnz > count**2 / 20:
         return chosen
     fill = np.diff(rates.indptr) * np.bincount(rates.indices, minlength=count)
-    links, room = sparse.csr_array(rates + rates.T), MOST_FILL - rates.nnz
+    links = sparse.csr_array(rates + rates.T)
+    room = MOST_FILL - rates.nnz
     for state in np.argsort(fill, kind="stable")[: count // 2]:
         if not barred[state] and fill[state] <= room:
-            chosen[state], room = True, room - fill[state]
+            chosen[state] = True
+            room = room - fill[state]
             barred[links.indices[links.indptr[state] : links.indptr[state + 1]]] = True
     return chosen & (chosen.sum() >= count / 200)
 
@@ -141,7 +144,7 @@ def endings(rates: Matrix, start: Array) -> Iterator[tuple[float, Array, Array]]
 
 
 def _stationary(rates: Matrix) -> Array:
-    """Shares of a cycle from one state back to it: the first, or the last if the first is too rare."""
+    """The shares of time in a cycle from the first state back to it, or from the last if that overflows."""
     try:
         return _cycle_shares(rates, 0)
     except OutOfRange:

@@ -19,7 +19,8 @@ Curve = Callable[[Array], Chances]
 
 def _clenshaw_curtis(intervals: int) -> tuple[Array, Array]:
     """Nodes and weights on [0, 1]. The ends are nodes, so a monotone curve can hide no drop near them."""
-    angles, degrees = np.linspace(np.pi, 0, intervals + 1), np.arange(intervals + 1)
+    angles = np.linspace(np.pi, 0, intervals + 1)
+    degrees = np.arange(intervals + 1)
     areas = np.array([0.0 if degree % 2 else 1 / (1 - degree**2) for degree in degrees])
     return (1 + np.cos(angles)) / 2, np.linalg.solve(np.cos(np.outer(degrees, angles)), areas)
 
@@ -33,23 +34,26 @@ def integrate(
 ) -> tuple[float, Array]:
     """The integral of f ≥ 0 from the first edge to the last, and the finer edges that it took.
 
-    The panels on which two nested rules disagree most are halved until the whole error is in tolerance.
+    The panels on which two nested rules disagree most are halved until the total error is within tolerance.
     """
     panels = np.empty((0, 4))  # start, end, area, error
-    start, end = edges[:-1], edges[1:]
+    start = edges[:-1]
+    end = edges[1:]
     most_points = min(most_points, MOST_POINTS)
     for _ in range(200):
         most_points -= len(start) * len(NODES)
         if most_points < 0:
             break
         panels = np.vstack([panels, _panels(f, start, end)])
-        area, errors = panels[:, 2].sum(), panels[:, 3]
+        area = panels[:, 2].sum()
+        errors = panels[:, 3]
         allowed = TOLERANCE * area + negligible
         if errors.sum() <= allowed:
             return float(area), np.unique(panels[:, :2])
         rough = errors >= min(allowed / len(panels), errors.max())
         middle = panels[rough, :2].mean(axis=1)
-        start, end = np.append(panels[rough, 0], middle), np.append(middle, panels[rough, 1])
+        start = np.append(panels[rough, 0], middle)
+        end = np.append(middle, panels[rough, 1])
         panels = panels[~rough]
     raise Unsolved("the integral over time does not reach its tolerance within the limit on work")
 
@@ -73,7 +77,9 @@ class Moments:
     """The mean and variance of a lifetime, from its reliability curve and the times of its steps."""
 
     def __init__(self, curve: Curve, corners: Array, most_points: float = MOST_POINTS) -> None:
-        self._curve, self._corners, self._most_points = curve, corners, most_points
+        self._curve = curve
+        self._corners = corners
+        self._most_points = most_points
         self._survey = curve(DECADES).up
 
     @property

@@ -78,8 +78,10 @@ class Transient:
         tick = _poisson(TICK)
         weights = _poisson_terms(np.arange(len(tick))[:, None], rest)
         starts = np.repeat(start[:, None], len(jumps), axis=1)
-        now, spent = self._mixed(starts, weights), self._mixed(starts, _beyond(weights))
-        matrix, spent_in_span = self._mixed(np.eye(self._size), tick), self._mixed(start, _beyond(tick))
+        now = self._mixed(starts, weights)
+        spent = self._mixed(starts, _beyond(weights))
+        matrix = self._mixed(np.eye(self._size), tick)
+        spent_in_span = self._mixed(start, _beyond(tick))
         powers = _powers(matrix)
         while ticks.any():
             matrix = next(powers)
@@ -100,7 +102,8 @@ def _powers(matrix: Array) -> Iterator[Array]:
         if (np.abs(matrix - previous) <= 1e-12 * matrix).all():
             break
         yield matrix
-        previous, matrix = matrix, matrix @ matrix
+        previous = matrix
+        matrix = matrix @ matrix
     yield from repeat(matrix)
 
 

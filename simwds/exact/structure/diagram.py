@@ -12,13 +12,14 @@ from simwds.model.structure import Gate
 
 MOST_STEPS = 500_000
 CELLS_AT_ONCE = 4_000_000  # nodes × times held in memory
-DOWN, UP = 0, 1
+DOWN = 0
+UP = 1
 
 Choice = tuple[int, int, int]
 
 
 class Diagram:
-    """Components are asked about in the order of their first mention."""
+    """The variables are ordered by the first mention of each component."""
 
     def __init__(self, structure: Gate) -> None:
         builder = Builder(structure.names, MOST_STEPS)
@@ -34,7 +35,9 @@ class Diagram:
         index = {node: i for i, node in enumerate(builder.beneath(root))}
         used = (builder.nodes[node] for node in index)
         self.nodes = [(level, index[failed], index[working]) for level, failed, working in used]
-        self.names, self.size, self.root = builder.names, len(index), index[root]
+        self.names = builder.names
+        self.size = len(index)
+        self.root = index[root]
         layers = defaultdict(list)
         for node, (level, failed, working) in enumerate(self.nodes[2:], 2):
             layers[level].append((node, failed, working))
@@ -60,7 +63,8 @@ class Diagram:
 
 class Builder:
     def __init__(self, names: list[str], most_steps: int) -> None:
-        self.names, self.most_steps = names, most_steps
+        self.names = names
+        self.most_steps = most_steps
         self.levels = {name: level for level, name in enumerate(names)}
         # A node is (level, the node if that component has failed, the node if it works).
         self.nodes = [(len(names), DOWN, DOWN), (len(names), UP, UP)]
@@ -92,7 +96,7 @@ class Builder:
         return self.choose((one, other, UP))
 
     def choose(self, choice: Choice) -> int:
-        """The node of (test, if down, if up). It keeps its own stack, as a diagram may be thousands deep."""
+        """The if-then-else of (test, if down, if up). It does not recurse, as a diagram may be very deep."""
         pending = [choice]
         while pending:
             if self._known(top := pending[-1]) is not None:
@@ -117,7 +121,9 @@ class Builder:
     def _split(self, choice: Choice) -> tuple[int, Choice, Choice]:
         """The first level that the choice asks about, and what is left of it after each answer."""
         a, b, c = choice
-        (i, a0, a1), (j, b0, b1), (k, c0, c1) = self.nodes[a], self.nodes[b], self.nodes[c]
+        (i, a0, a1) = self.nodes[a]
+        (j, b0, b1) = self.nodes[b]
+        (k, c0, c1) = self.nodes[c]
         level = min(i, j, k)
         failed = (a0 if i == level else a, b0 if j == level else b, c0 if k == level else c)
         working = (a1 if i == level else a, b1 if j == level else b, c1 if k == level else c)

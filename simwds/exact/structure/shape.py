@@ -11,7 +11,7 @@ from scipy import sparse, special
 
 from simwds.exact.answers import Answers
 from simwds.exact.conditions import Conditions
-from simwds.exact.figures import Chances, Figure, Once, Unsolved
+from simwds.exact.figures import Chances, Figure, Lazy, Unsolved
 from simwds.exact.structure.diagram import Diagram
 from simwds.model.description import Array
 from simwds.model.features import Method
@@ -36,7 +36,8 @@ class Sets:
     """The minimal paths of a structure, or its minimal cuts. Chances are given as [component, case]."""
 
     def __init__(self, diagram: Diagram, are_paths: bool) -> None:
-        self._names, self.masks = diagram.names, sorted(_minimal(diagram, are_paths))
+        self._names = diagram.names
+        self.masks = sorted(_minimal(diagram, are_paths))
         width = len(self._names) // 8 + 1
         packed = np.frombuffer(b"".join(mask.to_bytes(width, "little") for mask in self.masks), np.uint8)
         bits = np.unpackbits(packed.reshape(-1, width), axis=1, count=len(self._names), bitorder="little")
@@ -65,13 +66,14 @@ def path_bound(paths: Sets, components: Chances) -> Chances:
 
 
 def cut_bound(cuts: Sets, components: Chances) -> Chances:
-    """Their lower bound: the cuts as if they were independent and in series."""
+    """Esary and Proschan's lower bound: the cuts as if they were independent and in series."""
     return _any_of(cuts.whole(components.opposite())).opposite()
 
 
 def disjoint_paths(paths: Sets, components: Chances) -> Chances:
     """Paths that share no component are independent. They are picked greedily, the likeliest first."""
-    whole, cases = paths.whole(components), np.arange(components.up.shape[1])
+    whole = paths.whole(components)
+    cases = np.arange(components.up.shape[1])
     families: set[tuple[int, ...]] = {()}
     for case in {0, len(cases) // 2, len(cases) - 1}:
         order = np.argsort(whole.hazard()[:, case], kind="stable").tolist()
@@ -86,7 +88,8 @@ def _any_of(events: Chances) -> Chances:
 
 
 def _family(masks: list[int], order: list[int]) -> tuple[int, ...]:
-    used, family = 0, set()
+    used = 0
+    family = set()
     for path in order:
         if not used & masks[path]:
             used |= masks[path]
@@ -95,12 +98,15 @@ def _family(masks: list[int], order: list[int]) -> tuple[int, ...]:
 
 
 def _minimal(diagram: Diagram, are_paths: bool) -> set[int]:
-    """As bit masks. A node's sets are those without its component, and with it those that need it.
+    """The minimal paths or cuts, as bit masks.
 
-    The structure is monotone, so a minimal set of one child that will do for the other is minimal there too.
+    A node has the sets of the child that does not use its component. It also has the sets of the other child,
+    with the component added, except those that the first child already has. The structure is monotone, so no
+    other set can fail to be minimal.
     """
     sets: list[set[int]] = [set(), {0}] if are_paths else [{0}, set()]
-    work, what = 0, "paths" if are_paths else "cuts"
+    work = 0
+    what = "paths" if are_paths else "cuts"
     for level, failed, working in diagram.nodes[2:]:
         without, within = (sets[failed], sets[working]) if are_paths else (sets[working], sets[failed])
         sets.append(without | {mask | 1 << level for mask in within - without})
@@ -116,14 +122,20 @@ def _rank(name: str) -> tuple[int, str]:
 
 
 def coefficients(diagram: Diagram) -> list[int]:
-    """By power of p. None reaches 3ⁿ in size, so they are the signed digits of R at a large power of two."""
+    """The coefficients of R(p), by power of p.
+
+    Each is smaller than 3ⁿ in size, so they can be read off as the signed digits of R at a large power of 2.
+    """
     count = len(diagram.names)
     if diagram.size * count**2 > MOST_POLYNOMIAL_WORK:
         raise Unsolved(f"its {count:,} components and {diagram.size:,} diagram nodes are too many")
-    bits, values = 2 * count + 2, [0, 1]
+    bits = 2 * count + 2
+    values = [0, 1]
     for _, failed, working in diagram.nodes[2:]:
         values.append(values[failed] + ((values[working] - values[failed]) << bits))
-    rest, half, digits = values[diagram.root], 1 << (bits - 1), []
+    rest = values[diagram.root]
+    half = 1 << (bits - 1)
+    digits = []
     while rest:
         rest, digit = divmod(rest + half, 2 * half)
         digits.append(digit - half)
@@ -160,10 +172,10 @@ BOUNDS: dict[str, tuple[Callable[[Sets, Chances], Chances], str, str]] = {
 
 class Shape:
     def __init__(self, conditions: Conditions, components: int, build: Callable[[], Diagram]) -> None:
-        self._diagram = Once(partial(_diagram_within_limits, conditions, components, build))
+        self._diagram = Lazy(partial(_diagram_within_limits, conditions, components, build))
         self._sets = {
-            "paths": Once(lambda: Sets(self._diagram(), are_paths=True)),
-            "cuts": Once(lambda: Sets(self._diagram(), are_paths=False)),
+            "paths": Lazy(lambda: Sets(self._diagram(), are_paths=True)),
+            "cuts": Lazy(lambda: Sets(self._diagram(), are_paths=False)),
         }
 
     def describe(self, answers: Answers) -> None:
@@ -173,9 +185,9 @@ class Shape:
         answers.seek("polynomial", partial(self._polynomial, answers))
 
     def bound(self, answers: Answers, measure: str, of: Components, times: Sequence[float | None]) -> None:
-        """Where these are missing, the notes on the exact value or on the sets already say why."""
+        """Adds the bounds. If one is missing, the notes on the exact value or on the sets already say why."""
         for method in BOUNDS:
-            answers.offer(partial(self._bound, method, measure, of, times))
+            answers.add_if_solved(partial(self._bound, method, measure, of, times))
 
     def _count(self, what: str, answers: Answers) -> Iterator[Figure]:
         sets = self._sets[what]()

@@ -25,7 +25,7 @@ from simwds.studies.rank.claims import first_of
 from simwds.studies.rank.runs import Ranking, Runs
 from simwds.studies.validate import long_run
 
-ROUNDED = 1e-8  # Under this, one less the reliability has lost too many digits.
+ROUNDED = 1e-8  # Below this, 1 − reliability has lost too many digits.
 
 
 class Down(NamedTuple):
@@ -51,7 +51,8 @@ def ranking(scenario: Scenario, runs: Runs, replications: int | None) -> Ranking
         long = (_long if repaired else _to_last_time)(scenario).simulating(replications=replications)
         if replications is None and "replications" in scenario.simulation.model_fields_set:
             long = long.simulating(replications=min(one.simulation.replications for one in (long, scenario)))
-        each, runs.expected = long.simulation, 1 + 2 * len(scenario.components)
+        each = long.simulation
+        runs.expected = 1 + 2 * len(scenario.components)
         rows, cautions = _by_paired_runs(long, runs, "unavailability" if repaired else "unreliability", at)
         notes.append(f"No formula covers every case, so these come from {runs.done} paired runs.")
         notes.append(f"Each has {each.replications:,} replications, to {spoken(each.horizon or 0)}.")
@@ -69,7 +70,7 @@ def _always_failed(scenario: Scenario, name: str) -> Scenario:
 
 
 def _with(scenario: Scenario, name: str, component: Component) -> Scenario:
-    """With that component in place of the one so named, and beyond the reach of shocks."""
+    """The scenario with the named component replaced by that one, which no shock can fail."""
     components = scenario.components | {name: component}
     shocks = {
         key: shock.model_copy(update={"fails": tuple(each for each in shock.fails if each != name)})
@@ -114,7 +115,8 @@ def _to_last_time(scenario: Scenario) -> Scenario:
 def _by_formula(scenario: Scenario, measured: Measuring, at: Array) -> pd.DataFrame | None:
     if (base := measured(scenario)) is None:
         return None
-    parts, whole = [], np.where(base.value > 0, base.value, np.nan)
+    parts = []
+    whole = np.where(base.value > 0, base.value, np.nan)
     for name in scenario.components:
         working = measured(_always_working(scenario, name))
         if working is None or (failed := measured(_always_failed(scenario, name))) is None:
@@ -137,24 +139,26 @@ def _by_paired_runs(
     def simulated(name: str, changed: Scenario) -> SectionedRun:
         run = runs.in_sections(changed)
         run = run.only((run.rows["measure"] == measure) & run.rows["quantile"].isna())
-        # One component may well keep the system up, or down, throughout. That is no fault of the run.
+        # A changed component may keep the system always up or always down, which needs no caution.
         if changed is scenario or (run.rows["stderr"] != 0).any():
             noted[name] = run.cautions
         return run
 
-    base, parts = simulated("as written", scenario), []
+    base = simulated("as written", scenario)
+    parts = []
     for name in scenario.components:
         working = simulated(f"{name} always working", _always_working(scenario, name))
         failed = simulated(f"{name} always failed", _always_failed(scenario, name))
         parts.append(differences(working, failed).assign(measure="birnbaum", of=name, at=at))
-        parts.append(_share_gone(base, working).assign(measure="criticality", of=name, at=at))
+        parts.append(_criticality(base, working).assign(measure="criticality", of=name, at=at))
     rows = pd.concat(parts, ignore_index=True)[
         ["measure", "of", "at", "value", "stderr", "low", "high", "is_open"]
     ]
     return rows.assign(high=rows["high"].clip(upper=1.0)), list(wording.attributed(noted))
 
 
-def _share_gone(base: SectionedRun, working: SectionedRun) -> pd.DataFrame:
+def _criticality(base: SectionedRun, working: SectionedRun) -> pd.DataFrame:
+    """The share by which the measure falls when the component always works."""
     rows = differences(base, working)
     return rows.assign(
         value=0.0 - rows["relative"],

@@ -112,7 +112,7 @@ def test_a_village_of_some_hundred_sections_is_solved():
 def test_rounded_demand_brackets_the_exact_value(monkeypatch):
     scenario = village(14, lambda rng, count: rng.uniform(100, 1500, count))
     exact = solve(scenario).value_of("limit_availability")
-    monkeypatch.setattr(shortfall, "MOST_TALLIES", 2000)
+    monkeypatch.setattr(shortfall, "MOST_TOTALS", 2000)
     result = solve(scenario)
     low, high = (
         result.value_of("limit_availability", method="rounded_demand", kind=kind)

@@ -21,18 +21,20 @@ from simwds.topology.supply import SupplyGraph
 MOST_INTEGRALS = 2_000
 
 
-class Parts:
+class NetworkComponents:
     """Components of one kind, length and age are a group, which is worked out once under its first name."""
 
     def __init__(self, scenario: Scenario, graph: SupplyGraph) -> None:
-        fleet, self.graph = scenario.fleet, graph
+        fleet = scenario.fleet
+        self.graph = graph
         columns = np.column_stack([fleet.kind, fleet.elements, fleet.age])
         rows, first, group = np.unique(columns, axis=0, return_index=True, return_inverse=True)
         self.groups = {
             fleet.names[index]: _member(fleet.kinds[int(kind)], elements, age)
             for index, (kind, elements, age) in zip(first, rows.tolist(), strict=True)
         }
-        self.group, self.conditions = group.ravel(), Conditions(scenario, self.groups)
+        self.group = group.ravel()
+        self.conditions = Conditions(scenario, self.groups)
         self.repaired = np.array([name in self.conditions.repaired for name in self.groups])[self.group]
         counted = (np.ones(len(self.group)), (graph.segment_of_component, self.group))
         self._in_segments = sparse.csr_array(counted, (graph.segments, len(self.groups)))
@@ -59,15 +61,17 @@ class Parts:
             raise Unsolved(f"over {MOST_INTEGRALS:,} pipes of different lengths each need an integral")
         limits = Chances(*np.stack([self._limit(name) for name in self.groups], axis=1))
         uncertain = self.components(limits).up.all(axis=1) & self.components(limits).down.all(axis=1)
-        names, groups = self.graph.layout.fleet.names, list(self.groups.values())
-        # Two of each kind are enough to show whether any two may keep in step.
-        kinds, members = self.graph.layout.fleet.kind[uncertain], np.flatnonzero(uncertain)
+        names = self.graph.layout.fleet.names
+        groups = list(self.groups.values())
+        # Two of each kind are enough to show whether any two may stay synchronised.
+        kinds = self.graph.layout.fleet.kind[uncertain]
+        members = np.flatnonzero(uncertain)
         sample = {names[i]: groups[self.group[i]] for k in np.unique(kinds) for i in members[kinds == k][:2]}
         renewal.check_out_of_step(Conditions(self.conditions.scenario, sample), list(sample), states_matter)
         return limits
 
     def lives(self, vital: Callable[[], Array]) -> list[Life]:
-        """By group. A repair cannot matter to the lifetime if the failure alone brings the system down."""
+        """Each group's life. A repair is ignored where the failure alone brings the system down."""
         late = np.array([_shuts_late(c) for c in self.groups.values()])[self.group] & self.repaired
         names = self.graph.layout.fleet.names
         if late.any():
@@ -77,8 +81,9 @@ class Parts:
         return [life_of(self.conditions, name) for name in self.groups]
 
     def _limit(self, name: str) -> Chances:
-        """With `shut: repair` the wait's share of an outage passes to the open side."""
-        component, (up, down) = self.groups[name], renewal.limit(self.conditions, name)
+        """With `shut: repair`, the segment is still open during the wait."""
+        component = self.groups[name]
+        (up, down) = renewal.limit(self.conditions, name)
         if not (component.repair and _shuts_late(component) and down[0]):
             return Chances(up, down)
         if not np.isfinite(outage := component.wait.mean + component.repair.mean):
@@ -91,7 +96,7 @@ class Parts:
 
 
 def _member(kind: Component, elements: float, age: float) -> Component:
-    """One that is shut only for a repair, and has none, is never shut."""
+    """A component of that kind. One that is shut only for repair, and has no repair, is never shut."""
     life = NEVER if _shuts_late(kind) and kind.repair is None else kind.life
     return kind.model_copy(update={"life": life, "elements": elements, "age": age})
 
