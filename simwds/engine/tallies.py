@@ -4,9 +4,9 @@ Each column is summed as its distance from the same column of replication 0. Tha
 small spread round a large mean, and lets any two sums be merged by adding them.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -92,7 +92,7 @@ class Tallies:
             self.centre, self.pairs, powers, products, self.count - part.count, self.events - part.events
         )
 
-    def moments(self, columns: Any) -> tuple[Array, Array, Array, Array]:
+    def moments(self, columns: int | Sequence[int] | Array) -> tuple[Array, Array, Array, Array]:
         """The mean, and the second, third and fourth moments about it."""
         d, m2, m3, m4 = self.powers[:, columns] / self.count
         second = np.where(m2 - d**2 > (ROUNDING * self.centre[columns]) ** 2, m2 - d**2, 0.0)

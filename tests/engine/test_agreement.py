@@ -1,14 +1,19 @@
 """Two engines, one history."""
 
+import re
+
 import numpy as np
 import pandas as pd
+import pytest
 from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import simwds
 from simwds.engine.events import FINISHED
 from simwds.engine.kernel.engine import Kernel
 from simwds.engine.running.runner import NO_COLUMNS
 from simwds.engine.tallies import Sums
+from simwds.model.features import FEATURES
 from simwds.studies.running.study import RunOptions
 from tests.scenarios import networks, systems
 
@@ -70,3 +75,43 @@ def test_draws_go_by_name_and_not_by_position():
     alone = failures_of_pump({"pump": pump})
     assert len(alone) > 5
     assert alone == failures_of_pump({"another": pump, "pump": pump})
+
+
+# These are settled before a plan is made, or need EPANET. Other tests cover them.
+NOT_FOR_THE_ENGINES = {
+    *("types", "type", "file", "attributes", "extra_valves", "links", "storage", "service"),
+    *("breaks", "readiness_per_km", "renewed", "renewal_cost", "defaults"),
+    *("need", "members", "is_standby"),
+}
+
+
+def without(name, keys):
+    if isinstance(keys, dict):
+        return {key: without(name, value) for key, value in keys.items() if key != name}
+    return [without(name, each) for each in keys] if isinstance(keys, list) else keys
+
+
+def history_in_the_kernel(keys):
+    try:
+        log, row, _ = RunOptions().engine_for(simwds.Scenario(**keys)).history(0, 1000)
+    except simwds.InputError:
+        return None
+    return log, row.tolist()
+
+
+@pytest.mark.slow
+def test_every_key_is_among_the_random_scenarios_and_changes_a_history():
+    """Otherwise the engines could agree on a feature by both ignoring it."""
+    entries = [entry for feature in FEATURES for entry in feature.keys.split()]
+    unproven = {re.split("[.=]", entry)[1] for entry in entries} - NOT_FOR_THE_ENGINES
+
+    @settings(max_examples=300)
+    @given(st.one_of(systems(), networks()))
+    def try_each(keys):
+        usual = history_in_the_kernel(keys) if unproven else None
+        for name in list(unproven):
+            if (plainer := without(name, keys)) != keys and history_in_the_kernel(plainer) != usual:
+                unproven.remove(name)
+
+    try_each()
+    assert unproven == set(), "Add these to tests/scenarios.py, to the plan and to both engines."

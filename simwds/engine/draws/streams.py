@@ -5,11 +5,10 @@ The function is the output stage of SplitMix64 (Steele, Lea and Flood), applied 
 
 import hashlib
 import math
-from typing import Any
 
 import numpy as np
 
-from simwds.engine.jit.compiling import at, called, inlined
+from simwds.engine.jit.compiling import Bits, at, called, inlined
 from simwds.engine.jit.hints import out_of_line, rarely
 from simwds.model.description import Array
 
@@ -51,31 +50,31 @@ def key_of(kind: str, name: str = "") -> np.uint64:
 
 
 @inlined
-def scramble(z: Any) -> Any:
+def scramble(z: Bits) -> Bits:
     z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return z ^ (z >> np.uint64(31))
 
 
 @inlined
-def origin_of(seed_key: Any, replication: int) -> Any:
+def origin_of(seed_key: Bits, replication: int) -> Bits:
     """What a replication adds to every entity's key."""
     return scramble(seed_key + np.uint64(replication) * _GOLDEN)
 
 
 @inlined
-def random_bits(key: Any, purpose: int, number: int) -> Any:
+def random_bits(key: Bits, purpose: int, number: int) -> Bits:
     return scramble(key + np.uint64(number * _INTERLEAVED + purpose) * _GOLDEN)
 
 
 @inlined
-def further_bits(bits: Any) -> Any:
+def further_bits(bits: Bits) -> Bits:
     """A second number from the same draw. Its upper bits hang on those that hardly count in the first."""
     return bits * _GOLDEN
 
 
 @inlined
-def uniform(bits: Any) -> float:
+def uniform(bits: Bits) -> float:
     """A number in [0, 1), from the upper 53 bits."""
     return np.int64(bits >> np.uint64(11)) * 2.0**-53
 
@@ -104,7 +103,7 @@ _LAYER = np.uint64(len(_WIDTHS) - 2)
 
 
 @inlined
-def exponential(bits: Any) -> float:
+def exponential(bits: Bits) -> float:
     """A standard exponential number. All but one in 150 cost a multiplication and a comparison."""
     layer = bits & _LAYER
     x = uniform(bits) * _WIDTHS[layer]
@@ -112,7 +111,7 @@ def exponential(bits: Any) -> float:
 
 
 @called
-def _beyond_the_core(bits: Any) -> float:
+def _beyond_the_core(bits: Bits) -> float:
     out_of_line()
     passed = 0.0
     while True:

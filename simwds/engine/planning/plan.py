@@ -45,7 +45,7 @@ PART = record(
     seat="u4",  # its place among the parts on that clock
     pausable="?",  # whether it may stop ageing before it fails
     # The rest changes as a replication goes on.
-    ends_in="u1",  # the rank of the event that will stop it
+    ends_in="u1",  # the kind of event that will stop it
     working="?",
     idle="?",
     struck="?",
@@ -95,7 +95,7 @@ class Plan:
     def of(
         cls, scenario: Scenario, hydraulics_for: HydraulicsFor | None = None, blaming: bool = False
     ) -> "Plan":
-        """With `blaming`, a network's run also finds the loss that each pipe is to blame for."""
+        """With `blaming`, a network's run also finds the loss that would go if each pipe never failed."""
         check_resolution(scenario)
         service = Service.of(scenario, hydraulics_for)
         fleet, tables = scenario.fleet, Tables()
@@ -128,7 +128,7 @@ class Plan:
 
     @property
     def is_corrected(self) -> bool:
-        """Whether some rows carry a correction, so that only their means are those of true histories."""
+        """Whether overlapping outages are solved in only a sample. Then means are right, but not spreads."""
         return self.service is not None and self.service.sampled_share < 1
 
     @property
@@ -171,8 +171,10 @@ def _parts(scenario: Scenario, clock_of_kind: Array, hazard_units: Array) -> Arr
     parts = np.zeros(len(fleet.names), PART)
     parts["key"] = [key_of("component", name) for name in fleet.names]
     parts["per_element"] = 1 / fleet.elements / hazard_units[fleet.kind]
-    parts["first_age"], parts["first_hazard"] = fleet.age, fleet.spent_hazard() / hazard_units[fleet.kind]
-    parts["kind"], parts["clock"] = fleet.kind, clock_of_kind[fleet.kind]
+    parts["first_age"] = fleet.age
+    parts["first_hazard"] = fleet.spent_hazard() / hazard_units[fleet.kind]
+    parts["kind"] = fleet.kind
+    parts["clock"] = clock_of_kind[fleet.kind]
     named = {
         name
         for structure in scenario.structures
@@ -181,7 +183,8 @@ def _parts(scenario: Scenario, clock_of_kind: Array, hazard_units: Array) -> Arr
     }
     named |= {name for shock in scenario.shocks.values() for name in shock.fails}
     overhauled = np.array([kind.overhaul is not None for kind in fleet.kinds])[fleet.kind]
-    parts["pausable"], parts["ends_in"] = overhauled | [name in named for name in fleet.names], FAILURE
+    parts["pausable"] = overhauled | [name in named for name in fleet.names]
+    parts["ends_in"] = FAILURE
     for clock in np.unique(parts["clock"]):
         on_it = parts["clock"] == clock
         parts["seat"][on_it] = np.arange(on_it.sum())

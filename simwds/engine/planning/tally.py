@@ -22,11 +22,11 @@ MOST_COLUMNS = 3_000_000
 # Marks are the moments at which the system is looked at. At one instant they go in this order.
 LOOK, WARMUP_ENDS, PERIOD_ENDS, HORIZON = range(4)
 MARK = record(time="f8", purpose="i8", number="i8")
-END_OF_TIME = 1e300  # With no horizon, the one mark stands here until the first system failure calls it in.
+END_OF_TIME = 1e300  # With no horizon, the last mark is here until the first system failure moves it.
 
 
 def has_lasted(began: Any, now: Any, threshold: Any) -> Any:
-    """Exactly as long is enough, though the times may have been rounded as they were added up."""
+    """Whether a spell has reached the threshold, allowing for the rounding of times that were added up."""
     return (now > began) & (now - began >= threshold - 2.0**-48 * now)
 
 
@@ -36,7 +36,7 @@ class TallyColumns:
     totals: range  # those that each period has too
     time_in_state: range
     failures: range
-    avoided: range  # for each component, where the run lays blame
+    avoided: range  # for each component, if `rank` asks for the loss that it causes
     time_out: range  # for each consumer
     interruptions: range
     up_spells: range  # for each of `longer_than`
@@ -59,7 +59,7 @@ class TallyColumns:
             "totals": (LONG_OUTAGES + 2 * len(simulation.longer_than) if consumers else FIXED) - DOWN_TIME,
             "time_in_state": states,
             "failures": len(scenario.fleet.names),
-            "avoided": len(scenario.fleet.names) * (blaming and consumers > 0),
+            "avoided": len(scenario.fleet.names) if blaming and consumers else 0,
             "time_out": consumers,
             "interruptions": consumers,
             "up_spells": len(simulation.longer_than),
@@ -68,7 +68,7 @@ class TallyColumns:
             "down_at": looks,
             "state_at": looks * states,
             "out_by": len(simulation.times) * consumers,
-            "by_branches": (1 + len(simulation.times)) * (simulation.method == "rare"),
+            "by_branches": 1 + len(simulation.times) if simulation.method == "rare" else 0,
         }
         if sizes["out_by"] > MOST_COLUMNS:
             cause = f"{len(simulation.times)} times for {consumers:,} consumers make too many figures"
@@ -93,7 +93,8 @@ def _pairs(scenario: Scenario, columns: TallyColumns) -> Array:
     if scenario.simulation.horizon:
         pairs.append((DOWN_TIME, SYSTEM_FAILURES))
     else:
-        shares = [*columns.time_in_state] * scenario.has_states + [CREW_TIME] * bool(scenario.crews)
+        shares = list(columns.time_in_state) if scenario.has_states else []
+        shares += [CREW_TIME] if scenario.crews else []
         pairs += [(column, FIRST_FAILURE) for column in shares]
     for period in [None, *range(len(scenario.simulation.period_ends))] if columns.time_out else ():
         pairs.append((columns.in_period(UNSERVED, period), columns.in_period(SUPPLIED, period)))
