@@ -24,7 +24,7 @@ class Answers:
         self._missing: dict[tuple[str, str], list[str]] = {}
 
     def seek(self, measures: str, *attempts: Attempt, what: str = "exact value") -> None:
-        """Tries each method in turn until one finishes. The figures that one gave before it gave up are kept."""
+    """The figures found so far, and why others are missing. `measures` are names separated by spaces."""
         reasons = []
         given = set()
         for attempt in attempts:
