@@ -1,4 +1,4 @@
-"""Writing a file so that a crash, a full disk or Ctrl-C leaves the old one as it was."""
+"""Writes a file so that a crash, a full disk or Ctrl-C leaves the old one as it was."""
 
 import os
 import secrets
@@ -14,14 +14,14 @@ NOT_WRITTEN = "Not written: "  # begins the note on a file that a run had to go 
 
 
 def is_same_file(one: Path, other: Path) -> bool:
-    """By any spelling, symbolic link or hard link. Neither need exist."""
+    """Whether two paths name one file, by any spelling, symbolic link or hard link. Neither need exist."""
     with suppress(OSError):
         return one.samefile(other)
     return os.path.normcase(os.path.realpath(one)) == os.path.normcase(os.path.realpath(other))
 
 
 def check_apart(read: Path, outputs: Iterable[tuple[str, Path]]) -> None:
-    """Refuses an output that is the file read. Each comes after the flag or keyword that names it."""
+    """Refuses to overwrite a file that is read. Each output is the flag that names it, and its path."""
     for flag, path in outputs:
         if is_same_file(read, path):
             cause = f"this file is read, and {flag} {path} would replace it"
@@ -29,7 +29,7 @@ def check_apart(read: Path, outputs: Iterable[tuple[str, Path]]) -> None:
 
 
 def check_writable(path: Path) -> None:
-    """Refuses now what would otherwise be found out after a long run."""
+    """Checks that the file can be written, so that a long run does not fail only at its end."""
     with _explained(path):
         with suppress(FileNotFoundError):
             if not stat.S_ISREG(path.stat().st_mode):
@@ -64,7 +64,7 @@ def _put_in_place(draft: Path, path: Path) -> None:
 
 
 def _draft_of(path: Path) -> Path:
-    """It ends as the file does, since writers go by the ending."""
+    """A temporary name beside the file. It keeps the suffix, by which writers choose their format."""
     ending = "".join(path.suffixes[-2:])[-20:]
     return path.resolve().with_name(f".simwds-{secrets.token_hex(6)}{ending}")
 

@@ -3,7 +3,7 @@
 import json
 from os import PathLike
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Annotated, Self
 
 from pydantic import (
     BaseModel,
@@ -53,7 +53,7 @@ class _Map(BaseModel):
 
 
 class _Saved(BaseModel):
-    """The fields that every reader of a result leans on. Others pass as they are."""
+    """The fields that the users of a result rely on. Other fields are not checked."""
 
     model_config = ConfigDict(strict=True)
 
@@ -75,13 +75,13 @@ class _Saved(BaseModel):
 def read_result(path: str | PathLike[str]) -> Result:
     """The result that `--out result.json` or `--json` saved, with its rows and all its `attrs`."""
     try:
-        return _result_of(_parsed(read_bytes(Path(path), MOST_BYTES)))
+        return _result_of(read_bytes(Path(path), MOST_BYTES))
     except InputError as error:
         error.file = str(path)
         raise
 
 
-def _parsed(content: bytes) -> dict[str, Any]:
+def _result_of(content: bytes) -> Result:
     try:
         saved = json.loads(content)
     except (ValueError, RecursionError) as error:
@@ -99,12 +99,15 @@ def _parsed(content: bytes) -> dict[str, Any]:
     except ValidationError as error:
         fault = error.errors()[0]
         raise InputError(f"it is damaged ({fault['msg'].lower()})", AGAIN, fault["loc"][:3]) from None
-    return saved
-
-
-def _result_of(saved: dict[str, Any]) -> Result:
     rows = saved.pop("rows")
     columns = saved.pop("columns", None) or list(rows[0] if rows else ESTIMATE)
+    _check_rows(rows, columns, saved["command"])
+    result = Result.of_rows(rows, columns)
+    result.attrs = saved | ({"map": Geometry(saved["map"])} if saved.get("map") else {})
+    return result
+
+
+def _check_rows(rows: list[dict[str, object]], columns: list[str], command: str) -> None:
     for number, row in enumerate(rows):
         for name in columns:
             if name not in row:
@@ -112,9 +115,6 @@ def _result_of(saved: dict[str, Any]) -> Result:
             if row[name] is not None and isinstance(row[name], str) != (name in TEXT):
                 cause = f"{shown(row[name])} is not {'text' if name in TEXT else 'a number'}"
                 raise InputError(cause, AGAIN, ("rows", number, name))
-    needed = (*KEYS, "value") if saved["command"] in OF_MEASURES else ()
+    needed = (*KEYS, "value") if command in OF_MEASURES else ()
     if missing := [name for name in needed if name not in columns]:
         raise InputError("it is missing", AGAIN, ("rows", 0, missing[0]))
-    result = Result.of_rows(rows, columns)
-    result.attrs = saved | ({"map": Geometry(saved["map"])} if saved.get("map") else {})
-    return result

@@ -55,7 +55,7 @@ def hashing() -> Iterator[dict[Path, str]]:
 
 @contextmanager
 def refusing_to_read(outputs: Sequence[tuple[str, Path]]) -> Iterator[None]:
-    """Inside, to read one of those files is an error, because the flag beside it would replace it."""
+    """Makes it an error to read a file that will be overwritten. Each output is a flag and its path."""
     token = _OUTPUTS.set(outputs)
     try:
         yield
@@ -130,11 +130,14 @@ def _code_page(content: bytes) -> str:
     scores: Counter[str] = Counter()
     for page, alphabets in (_LATIN | _OTHER_SCRIPTS).items():
         spelt = [word.decode(page, "replace") for word in words]
-        scores[page] = max(sum(_fit(word, each, page in _LATIN) for word in spelt) for each in alphabets)
+        scores[page] = max(
+            sum(_language_score(word, each, page in _LATIN) for word in spelt) for each in alphabets
+        )
     return scores.most_common(1)[0][0]
 
 
-def _fit(word: str, alphabet: str, latin: bool) -> int:
+def _language_score(word: str, alphabet: str, latin: bool) -> int:
+    """How much the word looks like that language: a point for each of its letters, less one for others."""
     if re.match("[cdk]?m[²³]", word):
         return 1
     letters = [letter for letter in word if not letter.isascii() and letter not in _SIGNS]

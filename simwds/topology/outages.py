@@ -16,10 +16,11 @@ from simwds.topology.supply import ROOT, SupplyGraph, most_unserved, neighbours
 
 
 class SingleOutages:
-    """A segment of one vertex cuts off what that vertex dominates. One of several takes a plain search."""
+    """A segment with one vertex cuts off what that vertex dominates. Other segments need a search each."""
 
     def __init__(self, graph: SupplyGraph) -> None:
-        self._graph, self._tree = graph, dominators(graph.arcs)
+        self._graph = graph
+        self._tree = dominators(graph.arcs)
         vertices = np.bincount(graph.segment_of_vertex[1:], minlength=graph.segments)
         failing = np.unique(graph.segment_of_component)
         self.searched: Array = failing[vertices[failing] > 1]
@@ -27,7 +28,8 @@ class SingleOutages:
     @cached_property
     def lost(self) -> Array:
         """The weight of the consumers cut off by each segment that can fail."""
-        graph, lost = self._graph, np.zeros(self._graph.segments)
+        graph = self._graph
+        lost = np.zeros(graph.segments)
         beneath = graph.weight_by_vertex().tolist()
         for vertex in reversed(self._tree.order):
             beneath[self._tree.nearest[vertex]] += beneath[vertex]
@@ -42,7 +44,8 @@ class SingleOutages:
 
     def totals(self, values: Array) -> Array:
         """For each consumer, the sum of `values[segment, case]` over the segments that cut it off."""
-        graph, single = self._graph, values.copy()
+        graph = self._graph
+        single = values.copy()
         single[self.searched] = 0
         above = single[graph.segment_of_vertex]
         above[ROOT] = 0
@@ -73,7 +76,8 @@ def ring_and_branch_lengths(layout: Layout) -> tuple[float, float]:
     node = np.arange(1, len(sections.nodes) + 1)
     node[layout.sources] = ROOT
     middle = len(node) + 1 + np.arange(len(sections.names))
-    ends, middles = node[sections.ends[~sections.closed]].ravel(), middle[~sections.closed].repeat(2)
+    ends = node[sections.ends[~sections.closed]].ravel()
+    middles = middle[~sections.closed].repeat(2)
     joints = sparse.csr_array((np.ones(len(ends)), (ends, middles)), (middle[-1] + 1,) * 2)
     tree = dominators((joints + joints.T).tocsr())
     branch = np.isin(middle, tree.nearest)
@@ -89,8 +93,10 @@ class Dominators(NamedTuple):
 def dominators(arcs: sparse.csr_array) -> Dominators:
     """Lengauer and Tarjan's method with path compression, on vertices numbered by a depth-first search."""
     order, parent = _depth_first(neighbours(arcs))
-    number, tails = {vertex: i for i, vertex in enumerate(order)}, neighbours(arcs.T.tocsr())
-    forest, nearest = _Forest(len(order)), [0] * len(order)
+    number = {vertex: i for i, vertex in enumerate(order)}
+    tails = neighbours(arcs.T.tocsr())
+    forest = _Forest(len(order))
+    nearest = [0] * len(order)
     semi = forest.semi
     waiting: list[list[int]] = [[] for _ in order]
     for own in range(len(order) - 1, 0, -1):
@@ -111,7 +117,9 @@ def dominators(arcs: sparse.csr_array) -> Dominators:
 def _depth_first(heads: list[list[int]]) -> tuple[list[int], list[int]]:
     """The vertices in the order of discovery, and the place in it of each one's parent."""
     order: list[int] = []
-    parent, seen, pending = [], set(), [(ROOT, 0)]
+    parent = []
+    seen = set()
+    pending = [(ROOT, 0)]
     while pending:
         vertex, above = pending.pop()
         if vertex not in seen:
@@ -124,11 +132,15 @@ def _depth_first(heads: list[list[int]]) -> tuple[list[int], list[int]]:
 
 class _Forest:
     def __init__(self, count: int) -> None:
-        self.above, self.semi, self._label = [-1] * count, list(range(count)), list(range(count))
+        self.above = [-1] * count
+        self.semi = list(range(count))
+        self._label = list(range(count))
 
     def lowest(self, vertex: int) -> int:
         """The vertex of least semi-dominator on the way up to, but short of, the top of its tree."""
-        above, label, path, top = self.above, self._label, [], vertex
+        above, label = self.above, self._label
+        path = []
+        top = vertex
         while above[top] >= 0 and above[above[top]] >= 0:
             path.append(top)
             top = above[top]

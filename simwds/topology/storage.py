@@ -7,7 +7,7 @@ import numpy as np
 from simwds.model.description import Array
 from simwds.topology.supply import SupplyGraph
 
-PARTS = 2**40  # of all the file's demand. Whole parts add up to the same in any order.
+PARTS = 2**40  # The total demand is cut into this many whole parts, whose sums are exact.
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,15 +26,14 @@ class Storage:
         """A tank that no other kind of source reaches, even with nothing shut, never empties."""
         layout, pipework = graph.layout, graph.layout.pipework
         tanks = layout.sources[~np.isnan(pipework.storage[layout.sources])]
-        filled = graph.reached(dry=tanks)[graph.vertex_of_element[tanks]] & (
-            layout.network.storage == "finite"
-        )
+        filled = graph.reached(dry=tanks)[graph.vertex_of_element[tanks]]
+        filled &= layout.network.storage == "finite"
         nodes = np.array(sorted(tanks[filled], key=lambda node: pipework.nodes[node]), np.int64)
         demand = np.maximum(pipework.demand, 0.0)
-        flow_of_a_part, draw = float(demand.sum() or 1.0) / PARTS, np.zeros(graph.vertices, np.int64)
-        np.add.at(
-            draw, graph.vertex_of_element[: len(demand)], np.round(demand / flow_of_a_part).astype(np.int64)
-        )
+        flow_of_a_part = float(demand.sum() or 1.0) / PARTS
+        parts = np.round(demand / flow_of_a_part).astype(np.int64)
+        draw = np.zeros(graph.vertices, np.int64)
+        np.add.at(draw, graph.vertex_of_element[: len(demand)], parts)
         names = [pipework.nodes[node] for node in nodes]
         return cls(
             names, nodes, graph.vertex_of_element[nodes], pipework.storage[nodes], draw, flow_of_a_part

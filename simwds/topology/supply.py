@@ -13,14 +13,14 @@ from simwds.model.errors import InputError, listed
 from simwds.model.network.layout import Consumers, Layout
 
 ROOT = 0  # the vertex that feeds every source
-ENOUGH = 0.99  # of what a consumer gets with nothing shut. With less, it is out.
+ENOUGH = 0.99  # A consumer is out if it gets less than this share of what it gets with nothing shut.
 
 
 @dataclass(frozen=True, eq=False)
 class SupplyGraph:
     """A directed graph whose vertices each lie within one segment.
 
-    Elements are the nodes and then the sections. A segment is a largest set of them that no valve parts. A
+    Elements are the nodes and then the sections. A segment is a largest set of them with no valve inside. A
     vertex is a largest set within a segment through which water passes freely both ways: the whole segment,
     unless it holds a one-way or closed link.
     """
@@ -61,7 +61,8 @@ class SupplyGraph:
 
     def without(self, is_dry: Array) -> "SupplyGraph":
         """The same graph, less some of its consumers, who then draw nothing from tanks either."""
-        layout, nodes = self.layout, self.consumer_element[is_dry]
+        layout = self.layout
+        nodes = self.consumer_element[is_dry]
         names, element, weight, customers = layout.consumers
         kept = ~np.isin(element, nodes)
         consumers = Consumers(
@@ -82,7 +83,7 @@ class SupplyGraph:
 
 
 def most_unserved(share: float) -> float:
-    """The share that may go unserved, with room for rounding: exactly that much is not over it."""
+    """The share that may go unserved, plus a margin so that rounding cannot put an equal share over it."""
     return share + 1e-12
 
 
@@ -93,7 +94,7 @@ def neighbours(arcs: sparse.csr_array) -> list[list[int]]:
 
 
 def reached(arcs: sparse.csr_array, blocked: Array, sources: Collection[int] | None = None) -> Array:
-    """By a plain search from the root, which feeds all of its successors or only those `sources`."""
+    """Whether water reaches each vertex, from all the sources or only from the vertices in `sources`."""
     heads = np.where(blocked[arcs.indices], ROOT, arcs.indices).astype(arcs.indices.dtype)
     if sources is not None:
         fed = heads[: arcs.indptr[ROOT + 1]]
@@ -106,18 +107,21 @@ def reached(arcs: sparse.csr_array, blocked: Array, sources: Collection[int] | N
 
 @lru_cache(4)
 def supply_graph(layout: Layout) -> SupplyGraph:
-    sections, first_section = layout.sections, len(layout.sections.nodes)
+    sections = layout.sections
+    first_section = len(sections.nodes)
     elements = first_section + len(sections.names)
     own = np.broadcast_to(np.arange(first_section, elements)[:, None], sections.ends.shape)
     segments, segment = _joined(elements, own, sections.ends, ~sections.valved)
     two_way = ~sections.one_way & ~sections.closed
     _, vertex = _joined(elements, own, sections.ends, ~sections.valved & two_way[:, None])
-    vertex, passes = vertex + 1, ~sections.closed
+    vertex = vertex + 1  # Vertex 0 is the root.
+    passes = ~sections.closed
     start, middle, end = vertex[sections.ends[:, 0]], vertex[own[:, 0]], vertex[sections.ends[:, 1]]
     tails = [np.full(len(layout.sources), ROOT), start[passes], middle[passes], end[two_way], middle[two_way]]
     heads = [vertex[layout.sources], middle[passes], end[passes], middle[two_way], start[two_way]]
     arcs, renumbered = _breadth_first(np.concatenate(tails), np.concatenate(heads), vertex.max() + 1)
-    vertex, segment_of_vertex = renumbered[vertex], np.full(len(renumbered), -1)
+    vertex = renumbered[vertex]
+    segment_of_vertex = np.full(len(renumbered), -1)
     segment_of_vertex[vertex] = segment
 
     consumers = layout.consumers
@@ -143,7 +147,7 @@ def supply_graph(layout: Layout) -> SupplyGraph:
 
 
 def _customers(layout: Layout, kept: Array) -> Array | None:
-    """Those at each consumer that is kept. A total is shared out among these alone."""
+    """The number of customers at each consumer that is kept. A total is shared among those alone."""
     consumers = layout.consumers
     if isinstance(total := layout.network.customers, float):
         return total * consumers.weight[kept] / consumers.weight[kept].sum()

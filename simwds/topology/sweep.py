@@ -18,48 +18,51 @@ Chains = dict[int, list[tuple[int, list[int]]]]
 
 
 def sweep(graph: SupplyGraph, widest: int) -> list[int] | None:
-    """The vertices that water can reach. None if no order was found with that few junctions at once."""
-    wet, sources = graph.reached(), sorted(neighbours(graph.arcs)[ROOT])
+    """Orders the vertices that water reaches. None if every try had over `widest` frontier junctions."""
+    sources = sorted(neighbours(graph.arcs)[ROOT])
+    wet = graph.reached()
     wet[ROOT] = False
-    around = {
+    adjacent = {
         vertex: {other for other in others if wet[other]}
         for vertex, others in enumerate(neighbours((graph.arcs + graph.arcs.T).tocsr()))
         if wet[vertex]
     }
-    twigs = _peel(around, set(sources))
-    chains = _chains(around, set(sources))
+    children = _remove_trees(adjacent, set(sources))
+    chains = _chains(adjacent, set(sources))
     linked = {own: sorted({far for far, _ in each} - {own}) for own, each in chains.items()}
     starts = dict.fromkeys([sources[0], *list(chains)[:: -(1 + len(chains) // STARTS)]])
     tries = (_greedy(linked, start, age, widest) for start, age in product(starts, (1, -1)))
     if not (found := list(filter(None, tries))):
         return None
     _, junctions = min(found, key=lambda each: each[0])
-    return [vertex for stem in _with_chains(junctions, chains) for vertex in _with_twigs(stem, twigs)]
+    return [
+        vertex for parent in _with_chains(junctions, chains) for vertex in _with_subtrees(parent, children)
+    ]
 
 
-def _peel(around: dict[int, set[int]], kept: set[int]) -> dict[int, list[int]]:
-    """Takes the trees out of `around`. Returns each vertex's children, the largest subtree first."""
-    twigs: dict[int, list[int]] = {vertex: [] for vertex in around}
-    size = dict.fromkeys(around, 1)
-    leaves = [vertex for vertex, others in around.items() if len(others) == 1 and vertex not in kept]
+def _remove_trees(adjacent: dict[int, set[int]], kept: set[int]) -> dict[int, list[int]]:
+    """Takes the trees out of `adjacent`. Returns each vertex's children, the largest subtree first."""
+    children: dict[int, list[int]] = {vertex: [] for vertex in adjacent}
+    size = dict.fromkeys(adjacent, 1)
+    leaves = [vertex for vertex, others in adjacent.items() if len(others) == 1 and vertex not in kept]
     for leaf in leaves:
-        [stem] = around.pop(leaf)
-        around[stem].remove(leaf)
-        twigs[stem].append(leaf)
-        size[stem] += size[leaf]
-        if len(around[stem]) == 1 and stem not in kept:
-            leaves.append(stem)
-    return {stem: sorted(own, key=size.__getitem__, reverse=True) for stem, own in twigs.items()}
+        [parent] = adjacent.pop(leaf)
+        adjacent[parent].remove(leaf)
+        children[parent].append(leaf)
+        size[parent] += size[leaf]
+        if len(adjacent[parent]) == 1 and parent not in kept:
+            leaves.append(parent)
+    return {parent: sorted(own, key=size.__getitem__, reverse=True) for parent, own in children.items()}
 
 
-def _chains(around: dict[int, set[int]], kept: set[int]) -> Chains:
-    chains: Chains = {vertex: [] for vertex, others in around.items() if len(others) != 2 or vertex in kept}
+def _chains(adjacent: dict[int, set[int]], kept: set[int]) -> Chains:
+    chains: Chains = {vertex: [] for vertex, others in adjacent.items() if len(others) != 2 or vertex in kept}
     for junction, own in chains.items():
-        for vertex in sorted(around[junction]):
+        for vertex in sorted(adjacent[junction]):
             way = [junction]
             while vertex not in chains:
                 way.append(vertex)
-                [vertex] = around[vertex] - {way[-2]}
+                [vertex] = adjacent[vertex] - {way[-2]}
             if vertex != junction or way[1] < way[-1]:  # A loop is walked from both its ends.
                 own.append((vertex, way[1:]))
     return chains
@@ -68,10 +71,15 @@ def _chains(around: dict[int, set[int]], kept: set[int]) -> Chains:
 def _greedy(
     linked: dict[int, list[int]], start: int, age: int, widest: int
 ) -> tuple[float, list[int]] | None:
-    """An order and its cost. Each step widens the frontier least; `age` says whether old or new win ties."""
+    """An order and its cost. Each step takes the junction that widens the frontier least.
+
+    Ties go to the oldest candidate if `age` is 1, and to the newest if it is −1.
+    """
     to_come = {own: len(others) for own, others in linked.items()}
     taken: dict[int, None] = {}
-    candidates, width, cost = {start: 0}, 0, 0.0
+    candidates = {start: 0}
+    width = 0
+    cost = 0.0
 
     def widening(own: int) -> int:
         return (to_come[own] > 0) - sum(to_come[other] == 1 for other in linked[own] if other in taken)
@@ -109,9 +117,9 @@ def _with_chains(junctions: list[int], chains: Chains) -> Iterator[int]:
         taken.add(junction)
 
 
-def _with_twigs(stem: int, twigs: dict[int, list[int]]) -> Iterator[int]:
+def _with_subtrees(parent: int, children: dict[int, list[int]]) -> Iterator[int]:
     """Depth first with the largest subtree last, so a tree of n vertices holds at most log₂ n at once."""
-    pending = [stem]
+    pending = [parent]
     while pending:
         yield (vertex := pending.pop())
-        pending += twigs[vertex]
+        pending += children[vertex]

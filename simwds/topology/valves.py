@@ -20,8 +20,9 @@ class Split(NamedTuple):
 
 
 def splits(graph: SupplyGraph, segment: int) -> Iterator[Split]:
-    """A valve on a ring within the segment parts nothing, so these are the bridges among its joints."""
-    sections, first_section = graph.layout.sections, len(graph.layout.sections.nodes)
+    """The joints of the segment that are bridges. One more valve on a ring within it would split nothing."""
+    sections = graph.layout.sections
+    first_section = len(sections.nodes)
     elements = np.flatnonzero(graph.segment_of_element == segment)
     own = elements[elements >= first_section] - first_section
     row, end = np.nonzero(~sections.valved[own])
@@ -64,11 +65,13 @@ class Shutdowns:
         return float(self._weight[self._graph.vertex_of_element[elements]].sum())
 
     def losses(self, elements: Array) -> list[Loss]:
-        """Those who are out at once, and those who draw on each pool of tanks."""
-        storage, blocked = self._storage, np.zeros(self._graph.vertices, bool)
+        """Who loses water when those elements are shut: some at once, and others as each pool runs dry."""
+        storage = self._storage
+        blocked = np.zeros(self._graph.vertices, bool)
         blocked[self._graph.vertex_of_element[elements]] = True
         fed = reached(self._graph.arcs, blocked, self._lasting)
-        served, losses = fed.copy(), []
+        served = fed.copy()
+        losses = []
         for area, volume in self._pools(blocked | fed):
             served |= area
             if draw := storage.draw[area].sum() * storage.flow_of_a_part:
@@ -80,7 +83,8 @@ class Shutdowns:
         pools: list[tuple[Array, float]] = []
         for tank in np.flatnonzero(~beyond[self._storage.vertices]):
             area = reached(self._graph.arcs, beyond, [self._storage.vertices[tank]]) & ~beyond
-            volume, apart = float(self._storage.volumes[tank]), []
+            volume = float(self._storage.volumes[tank])
+            apart = []
             for other, held in pools:
                 if self._weight[area & other].any():
                     area, volume = area | other, volume + held

@@ -16,10 +16,11 @@ from simwds.readers.epanet.nodes import Nodes
 from simwds.readers.epanet.options import time_at
 from simwds.readers.epanet.rows import amount, at_most, keyword, look_up, need, number, value_of
 
-MOST_RANGES = 20  # Each is held against every link.
+MOST_RANGES = 20  # Each range is compared with every link's id.
 STATUSES = ("OPEN", "CLOSED")
 
-# A timer's seconds; thresholds that must all be passed; each day without fail; or on some other condition.
+# When an action happens: at a timer's seconds, when all of some thresholds are passed, surely every day,
+# or on another condition that may never hold.
 When = float | tuple[Threshold, ...] | Literal["daily", "perhaps"]
 
 
@@ -47,7 +48,8 @@ def setting_at(row: Row, place: int, link: Link, signed: bool = False) -> str:
 def statuses_of(rows: list[Row], links: Links) -> tuple[list[str], list[Row]]:
     """The setting with which each link starts, and the rows of the copy."""
     at_most([row for row in rows if row.words[2:]], MOST_RANGES, "ranges of links under [STATUS]")
-    settings, copy = [link.setting for link in links.each], []
+    settings = [link.setting for link in links.each]
+    copy = []
     for row in rows:
         need(row, "link", "status or setting")
         for link in _in_range(row, links) if row.words[2:] else [look_up(row, 0, "link", links.ids)]:
@@ -92,7 +94,8 @@ def controls_of(rows: list[Row], links: Links, nodes: Nodes) -> tuple[list[Actio
         if disabled:
             continue
         copy.append(Row(line, ["LINK", link_id(link), setting, *condition]))
-        # On a junction's pressure EPANET acts only to change a valve's number, and a GPV's is its curve.
+        # EPANET ignores a control that sets a GPV by a junction's pressure. Such a control acts only if it
+        # changes the valve's numeric setting, and a GPV has a curve in place of one.
         if not (kind == "GPV" and isinstance(when, tuple) and when[0].quantity == "PRESSURE"):
             actions.append(Action(link, setting, when))
     return actions, copy
@@ -101,16 +104,17 @@ def controls_of(rows: list[Row], links: Links, nodes: Nodes) -> tuple[list[Actio
 def _condition(row: Row, nodes: Nodes) -> tuple[When, list[str]]:
     """When a control acts, and how the copy says so."""
     if row.words[4:] and row.words[4].upper().startswith(("TIME", "CLOCKTIME")):
-        kind, time = keyword(row, 4, "kind of time", ("TIME", "CLOCKTIME")), time_at(row, 5)
+        kind = keyword(row, 4, "kind of time", ("TIME", "CLOCKTIME"))
+        time = time_at(row, 5)
         return time.seconds if kind == "TIME" else "daily", ["AT", kind, *time.words]
-    node, side = look_up(row, 5, "node", nodes.ids), keyword(row, 6, "comparison", ("ABOVE", "BELOW"))
+    node = look_up(row, 5, "node", nodes.ids)
+    side = keyword(row, 6, "comparison", ("ABOVE", "BELOW"))
     limit = number(row, 7, "level")
     words = ["IF", "NODE", node_id(node), side, repr(limit)]
     if nodes.is_reservoir[node]:  # EPANET compares volumes, and a reservoir's are all equal.
         return "daily", words
-    return (
-        Threshold(node, "PRESSURE" if nodes.is_junction(node) else "LEVEL", side == "ABOVE", limit),
-    ), words
+    threshold = Threshold(node, "PRESSURE" if nodes.is_junction(node) else "LEVEL", side == "ABOVE", limit)
+    return (threshold,), words
 
 
 # The parts of a rule in which each clause may stand. AND and OR go on with a part, and the rest begin one.
@@ -123,10 +127,13 @@ _FOLLOWS = {
     "PRIORITY": ("THEN", "ELSE"),
     "DISABLED": ("THEN", "ELSE", "PRIORITY"),
 }
-_NODES, _LINKS = ("JUNCTION", "RESERVOIR", "TANK", "NODE"), ("PIPE", "PUMP", "VALVE", "LINK")
+_NODES = ("JUNCTION", "RESERVOIR", "TANK", "NODE")
+_LINKS = ("PIPE", "PUMP", "VALVE", "LINK")
 _OF_HEAD = ("HEAD", "GRADE", "LEVEL", "PRESSURE")
 _RELATIONS = ("=", "<>", "<=", ">=", "<", ">", "IS", "NOT", "BELOW", "ABOVE")
-_ABOVE, _BELOW, _EQUAL = (">=", ">", "ABOVE"), ("<=", "<", "BELOW"), ("=", "IS")
+_ABOVE = (">=", ">", "ABOVE")
+_BELOW = ("<=", "<", "BELOW")
+_EQUAL = ("=", "IS")
 _SIGNS = {"IS": "=", "NOT": "<>", "BELOW": "<", "ABOVE": ">"}
 
 
@@ -140,7 +147,7 @@ class _Rule:
 
     @property
     def when(self) -> When:
-        """When its THEN part acts. Thresholds joined by OR are all passed only if one of them is."""
+        """When its THEN part surely acts. OR is treated as AND: if all thresholds are passed, so is one."""
         if len(self.premises) == 1:
             return self.premises[0]
         thresholds = tuple(premise[0] for premise in self.premises if isinstance(premise, tuple))
@@ -214,7 +221,8 @@ def _premise(row: Row, links: Links, nodes: Nodes) -> When:
     if subject == "SYSTEM":
         return _system_premise(row)
     need(row, "IF, AND or OR", "kind of node or link", "id", "quantity", "relation", "value")
-    relation, value = keyword(row, 4, "relation", _RELATIONS), _value(row)
+    relation = keyword(row, 4, "relation", _RELATIONS)
+    value = _value(row)
     if subject in _LINKS:
         look_up(row, 2, "link", links.ids)
         keyword(row, 3, "quantity of a link", ("FLOW", "STATUS", "SETTING"))
@@ -242,10 +250,11 @@ def _system_premise(row: Row) -> When:
 
 
 def _as_written(row: Row, is_alternative: bool, nodes: Nodes) -> Premise:
-    """A premise that has been checked."""
+    """The premise as the model holds it. `_premise` has already checked the row."""
     subject = keyword(row, 1, "subject of a rule", (*_NODES, *_LINKS, "SYSTEM"))
     place = 2 if subject == "SYSTEM" else 3
-    quantity, relation = row.words[place].upper(), keyword(row, place + 1, "relation", _RELATIONS)
+    quantity = row.words[place].upper()
+    relation = keyword(row, place + 1, "relation", _RELATIONS)
     sign = _SIGNS.get(relation, relation)
     if subject == "SYSTEM" and not quantity.startswith("DEMAND"):
         kind = "TIME" if quantity.startswith("TIME") else "CLOCKTIME"

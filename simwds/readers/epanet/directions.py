@@ -52,14 +52,14 @@ class LinkDirections(NamedTuple):
 def directions_of(
     links: Links, settings: list[str], actions: list[Action], duration: float, copy: Sections
 ) -> LinkDirections:
-    """A link has the most open of the settings that it can be given, or keep from the start."""
+    """Gives each link the most open of the settings that it can be given, or can keep from the start."""
     idle_pumps = [
         index for index, link in enumerate(links.each) if link.type == "PUMP" and settings[index] == "CLOSED"
     ]
     starting = [_direction(link, setting) for link, setting in zip(links.each, settings, strict=True)]
     directions = list(starting)
     for pump in idle_pumps:
-        directions[pump] = Direction.FORWARD  # Someone would start it.
+        directions[pump] = Direction.FORWARD  # It is a standby pump, which someone would start when needed.
     late = sorted({action.link for action in actions if _is_late(action, duration)})
     actions = [action for action in actions if not _is_late(action, duration)]
     lasting = _lasting_actions(links, _effective(links, copy["STATUS"], actions), duration)
@@ -83,7 +83,7 @@ def directions_of(
         directions[index] = given[index]
 
     closed = np.array(directions) == Direction.NONE
-    unsaid = [index for index in np.flatnonzero(closed).tolist() if settings[index] != "CLOSED"]
+    closed_indirectly = [index for index in np.flatnonzero(closed).tolist() if settings[index] != "CLOSED"]
     standby = [pump for pump in idle_pumps if directions[pump] and not given.get(pump)]
     in_doubt = [index for index in sorted(kept) if starting[index] and not given[index]]
     fixed_open = tuple(
@@ -92,7 +92,7 @@ def directions_of(
         if link.type in ONE_WAY_TYPES and directions[index] == Direction.BOTH
     )
     named = {
-        _CLOSED: unsaid,
+        _CLOSED: closed_indirectly,
         _STANDBY: standby,
         _IN_DOUBT: in_doubt,
         _MAY_OPEN: [index for index in widened if not starting[index]],
@@ -119,7 +119,10 @@ def _direction(link: Link, setting: str) -> Direction:
 
 
 def _effective(links: Links, statuses: list[Row], actions: list[Action]) -> list[Action]:
-    """A rule opens only what stands closed. An FCV or PCV set to 0 does not, nor a pump with SPEED 0."""
+    """Drops the rules that open an FCV, PCV or pump that nothing closes, since EPANET ignores them.
+
+    To EPANET, an FCV or PCV set to 0 is not closed, and nor is a pump with SPEED 0 on its own row.
+    """
     given = [(index_of(name), setting) for _, (name, setting) in statuses]
     given += [(action.link, action.setting) for action in actions]
     closable = {
@@ -155,14 +158,14 @@ def _lasting_actions(links: Links, actions: list[Action], duration: float) -> di
 
 
 def _is_routine(link: Link, timers: list[Action], duration: float) -> bool:
-    """Whether timers stand for what is done day after day, so that the last of them is not the last word."""
+    """Whether the timers describe a routine that repeats. If not, only the last one has a lasting effect."""
     passes = [False, *(_direction(link, timer.setting) > Direction.NONE for timer in timers)]
     openings = sum(after and not before for before, after in pairwise(passes))
     return link.type == "PUMP" or openings > 1 or (duration > 0 and duration % DAY == 0)
 
 
 def _other_controls(copy: Sections, links: set[int]) -> list[Row]:
-    """Without their own controls, a solution shows the pressures on which those would act."""
+    """The controls of all other links. A solution with only these shows whether the rest would act."""
     return [row for row in copy["CONTROLS"] if index_of(row.words[1]) not in links]
 
 

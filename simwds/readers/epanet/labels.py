@@ -38,7 +38,8 @@ def point_of(row: Row) -> tuple[float, float] | None:
 
 
 def attributes_of(tags: list[Row], links: Links, roughness_factor: float, file: str) -> dict[str, Attribute]:
-    tag, tag_lines = [""] * len(links.each), list(links.lines)
+    tag = [""] * len(links.each)
+    tag_lines = list(links.lines)
     for line, words in tags:
         if (
             words[2:]
@@ -57,7 +58,9 @@ class Column:
     def __init__(self, name: str, cells: list[str], lines: list[int], file: str) -> None:
         self.columns = [name]
         self.notes: list[str] = []
-        self._cells, self._lines, self._file = np.array(cells, object), lines, file
+        self._cells = np.array(cells, object)
+        self._lines = lines
+        self._file = file
 
     def __len__(self) -> int:
         return len(self._cells)
@@ -74,7 +77,8 @@ class Column:
         return self.text(column)
 
     def quantities(self, column: str) -> tuple[Array, Array]:
-        cells, read = self.text(column), {"": (np.nan, "")}
+        cells = self.text(column)
+        read = {"": (np.nan, "")}
         for row, cell in enumerate(cells):
             if cell not in read:
                 try:
@@ -82,14 +86,12 @@ class Column:
                 except InputError as error:
                     raise self.error(row, column, error.cause, error.remedy) from None
                 read[cell] = float(amount), unit
-        return np.array([read[cell][0] for cell in cells]), np.array(
-            [read[cell][1] for cell in cells], object
-        )
+        numbers = np.array([read[cell][0] for cell in cells])
+        return numbers, np.array([read[cell][1] for cell in cells], object)
 
     def dates(self, column: str) -> Array:
-        return InlineTable({str(row): {column: cell} for row, cell in enumerate(self.text(column))}).dates(
-            column
-        )
+        rows = {str(row): {column: cell} for row, cell in enumerate(self.text(column))}
+        return InlineTable(rows).dates(column)
 
     def error(self, row: int, column: str, cause: str, remedy: str) -> InputError:
         return InputError(cause, remedy, (column,), self._file, self._lines[row])

@@ -56,7 +56,8 @@ def links_of(
     if not rows:
         raise InputError("it has no links", "List its pipes under [PIPES].")
     at_most(sections["PUMPS"], MOST_PUMPS, "pumps")
-    ids, ends = index_ids(rows, "link"), [_ends(row, nodes) for row in rows]
+    ids = index_ids(rows, "link")
+    ends = [_ends(row, nodes) for row in rows]
     each: list[Link] = []
     copy: dict[str, list[Row]] = {name: [] for name in readers}
     for name, read in readers.items():
@@ -95,13 +96,15 @@ def _pipe(row: Row, headloss: str) -> Link:
 def _pump(row: Row, patterns: Patterns, curves: Curves) -> Link:
     if row.words[3:] and value_of(row.words[3]) is not None:
         return Link("PUMP", _pump_by_numbers(row, curves))
-    given, top_speed = {}, None
+    given = {}
+    top_speed = None
     for place in range(4, len(row.words), 2):  # As in EPANET, a last word with no partner is passed over.
         name = keyword(row, place - 1, "pump keyword", ("HEAD", "POWER", "SPEED", "PATTERN"))
         if name == "HEAD":
             given[name] = curves.use(row, place)[0]
         elif name == "PATTERN":
-            given[name], top_speed = patterns.use(row, place), patterns.highest(row, place)
+            given[name] = patterns.use(row, place)
+            top_speed = patterns.highest(row, place)
         else:
             given[name] = repr(amount(row, place, name.lower(), zero=name == "SPEED"))
     words = [word for pair in given.items() for word in pair]
@@ -109,7 +112,7 @@ def _pump(row: Row, patterns: Patterns, curves: Curves) -> Link:
 
 
 def _pump_by_numbers(row: Row, curves: Curves) -> list[str]:
-    """The rows of EPANET 1, which it reads up to version 2.2."""
+    """A pump given by bare numbers, as in EPANET 1. Versions up to 2.2 still read this form."""
     match [number(row, place, "power, head or flow") for place in range(3, len(row.words))]:
         case [power] if power > 0:
             return ["POWER", repr(power)]
@@ -128,7 +131,8 @@ def _pump_by_numbers(row: Row, curves: Curves) -> list[str]:
 
 def _valve(row: Row, curves: Curves) -> Link:
     need(row, "id", "start node", "end node", "diameter", "type", "setting")
-    diameter, kind = amount(row, 3, "diameter", zero=False), keyword(row, 4, "type of valve", VALVE_TYPES)
+    diameter = amount(row, 3, "diameter", zero=False)
+    kind = keyword(row, 4, "type of valve", VALVE_TYPES)
     loss = amount(row, 6, "minor loss") if row.words[6:] else 0.0
     if kind == "GPV":
         curve, points = curves.use(row, 5)
@@ -136,7 +140,8 @@ def _valve(row: Row, curves: Curves) -> Link:
             raise InputError("the valve's curve has one point", "Give it two or more.", line=row.line)
         return Link(kind, [repr(diameter), kind, curve, repr(loss)], diameter=diameter)
     setting = repr(number(row, 5, "setting"))
-    words, shut_up_to = [repr(diameter), kind, setting, repr(loss)], 0.0
+    words = [repr(diameter), kind, setting, repr(loss)]
+    shut_up_to = 0.0
     if kind == "PCV" and row.words[7:]:
         curve, points = curves.use(row, 7)
         words.append(curve)
@@ -150,5 +155,6 @@ def _dead_travel(points: list[Point]) -> float:
 
 
 def _leak(row: Row, ids: dict[str, int]) -> Row:
-    link, sizes = look_up(row, 0, "link", ids), [amount(row, 1, "leak area"), amount(row, 2, "expansion")]
+    link = look_up(row, 0, "link", ids)
+    sizes = [amount(row, 1, "leak area"), amount(row, 2, "expansion")]
     return Row(row.line, [link_id(link), *map(repr, sizes)])

@@ -29,7 +29,8 @@ class Nodes(NamedTuple):
 
 
 def nodes_of(sections: Sections, patterns: Patterns, curves: Curves, options: Options) -> Nodes:
-    junctions, stores = sections["JUNCTIONS"], sections["RESERVOIRS"] + sections["TANKS"]
+    junctions = sections["JUNCTIONS"]
+    stores = sections["RESERVOIRS"] + sections["TANKS"]
     if not junctions:
         raise InputError("it has no junctions", "Give an EPANET input file (.inp), with its [JUNCTIONS].")
     if not stores:
@@ -56,7 +57,8 @@ def nodes_of(sections: Sections, patterns: Patterns, curves: Curves, options: Op
 
 def _mean_demand(sections: Sections, ids: dict[str, int], patterns: Patterns, options: Options) -> Array:
     """Rows of [DEMANDS] take the place of the demand on a junction's own line."""
-    junctions, demand = sections["JUNCTIONS"], np.zeros(len(ids))
+    junctions = sections["JUNCTIONS"]
+    demand = np.zeros(len(ids))
     categories: dict[int, list[float]] = {}
     multipliers = dict(options.multipliers)
     for row in sections["DEMANDS"]:
@@ -80,7 +82,8 @@ def _tank(row: Row, curves: Curves) -> tuple[list[str], float]:
         cause = f"the tank starts at level {start:g}, outside its range of {lowest:g} to {highest:g}"
         raise InputError(cause, "Correct its levels.", line=row.line)
     least_volume = amount(row, 6, "minimum volume") if row.words[6:] else 0.0
-    curve, volume = "*", math.pi / 4 * diameter**2 * (start - lowest)
+    curve = "*"
+    volume = math.pi / 4 * diameter**2 * (start - lowest)
     if row.words[7:] and row.words[7][:1] not in ("", "*"):
         curve, points = curves.use(row, 7)
         if diameter:

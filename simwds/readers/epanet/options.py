@@ -74,8 +74,9 @@ def has_value(row: Row) -> bool:
 
 
 def _take(options: Options, row: Row) -> list[str]:
-    """Notes an option, and returns what the copy says of it."""
-    name, second = name_of(row), row.words[1].upper()
+    """Records the row's option in `options`, and returns its words for the clean copy, if it needs any."""
+    name = name_of(row)
+    second = row.words[1].upper()
     if name is None:
         raise placed(unknown("option", row.words[0], _OPTIONS), row.line)
     if name == "UNITS":
@@ -120,11 +121,12 @@ class Time(NamedTuple):
 
 class Times(NamedTuple):
     duration: float
-    copy: list[Row]  # where in their patterns, and at what hour, things stand at time 0
+    copy: list[Row]  # the patterns' step and start, and the clock time at time 0
 
 
 def times_of(rows: list[Row]) -> Times:
-    duration, copy = 0.0, []
+    duration = 0.0
+    copy = []
     for row in rows:
         name = next((name for name in _TIME_OPTIONS if row.words[0].upper().startswith(name[:4])), None)
         if name is None:

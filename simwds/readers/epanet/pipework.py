@@ -36,7 +36,8 @@ def read_epanet(path: str | os.PathLike[str]) -> Pipework:
 
 def _pipework(sections: Sections, file: str) -> Pipework:
     options = options_of(sections["OPTIONS"])
-    patterns, curves = Patterns(sections["PATTERNS"], options.pattern), Curves(sections["CURVES"])
+    patterns = Patterns(sections["PATTERNS"], options.pattern)
+    curves = Curves(sections["CURVES"])
     nodes = nodes_of(sections, patterns, curves, options)
     links = links_of(sections, nodes.ids, patterns, curves, options.headloss)
     times = times_of(sections["TIMES"])
@@ -100,9 +101,10 @@ _NUMERIC_OPTIONS = (
 
 
 def _notes_on_unused_lines(sections: Sections, nodes: Collection[str]) -> list[str]:
+    """Names the faulty lines that simwds does not use. Such a line may be a pipe under the wrong heading."""
     notes = {
         "These lines of the EPANET file make no sense in their sections, and are left out": sorted(
-            _senseless(sections, nodes)
+            _misplaced_rows(sections, nodes)
         ),
         "These lines of the EPANET file give no usable point, and are left off the map": sorted(
             row for row in sections["COORDINATES"] + sections["VERTICES"] if point_of(row) is None
@@ -111,7 +113,7 @@ def _notes_on_unused_lines(sections: Sections, nodes: Collection[str]) -> list[s
     return [f"{note}: {listed([str(row.line) for row in rows])}." for note, rows in notes.items() if rows]
 
 
-def _senseless(sections: Sections, nodes: Collection[str]) -> Iterator[Row]:
+def _misplaced_rows(sections: Sections, nodes: Collection[str]) -> Iterator[Row]:
     for name, stems in _FIRST_WORDS.items():
         yield from (row for row in sections[name] if not row.words[0].upper().startswith(stems))
     for name in ("QUALITY", "SOURCES", "MIXING"):
@@ -120,10 +122,10 @@ def _senseless(sections: Sections, nodes: Collection[str]) -> Iterator[Row]:
             if len(row.words) > 4 or not (is_range or row.words[0] in nodes):
                 yield row
     yield from (row for row in sections["TAGS"] if not row.words[0].upper().startswith(("NODE", "LINK")))
-    yield from (row for row in sections["OPTIONS"] if _is_senseless_option(row))
+    yield from (row for row in sections["OPTIONS"] if _is_malformed_option(row))
 
 
-def _is_senseless_option(row: Row) -> bool:
+def _is_malformed_option(row: Row) -> bool:
     if not has_value(row):
         return name_of(row) not in ("PATTERN", "MAP", "QUALITY", "HYDRAULICS")  # Exports leave these blank.
     return name_of(row) in _NUMERIC_OPTIONS and all(value_of(word) is None for word in row.words[1:3])

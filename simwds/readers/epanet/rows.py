@@ -41,7 +41,7 @@ def split(text: str) -> Sections:
 
 
 def _words(content: str) -> list[str]:
-    """Only spaces and tabs part words, so any other kind of space within an id belongs to it."""
+    """Only spaces and tabs separate words, so any other kind of space within an id belongs to it."""
     if content.isascii() and '"' not in content:
         return content.split()
     return [quoted or plain.strip() for quoted, plain in _WORD.findall(content) if not plain.isspace()]

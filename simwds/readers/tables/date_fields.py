@@ -1,6 +1,7 @@
 """The fields of dates that are written out, such as `2017/12/01 15:15+00` or `1 Dec 2017 3:15 PM`.
 
-Cells of one shape, such as `99.99.9999`, have their fields in the same places. So only the shapes are parsed.
+A cell's shape is its text with each digit replaced by 9, such as `99.99.9999`. Cells of one shape have their
+fields in the same places, so only the shapes are parsed.
 """
 
 import re
@@ -56,7 +57,7 @@ class Fields(NamedTuple):
 
     number: Array  # NaN unless the cell is a bare number
     written: Array  # whether it has the shape of a date
-    either: Array  # whether `day` and `month`, then its first two numbers, may be the other way round
+    either: Array  # whether its first two numbers, held as `day` and `month`, may be the other way round
     dashed: Array  # whether it is such a date with dashes
     short: Array  # whether its year has two digits
     no_day: Array  # whether it gives only a month and a year
@@ -72,10 +73,12 @@ def fields_of(cells: Array) -> Fields:
     import pandas as pd
 
     count = len(cells)
-    flags, integers = np.zeros((5, count), bool), np.zeros((5, count), np.int32)
+    flags = np.zeros((5, count), bool)
+    integers = np.zeros((5, count), np.int32)
     fields = Fields(np.full(count, np.nan), *flags, *integers)
     codes, shapes = pd.factorize(np.array(_shapes(cells), object))
-    by_shape, ends = np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))
+    by_shape = np.argsort(codes, kind="stable")
+    ends = np.cumsum(np.bincount(codes))
     for shape, start, end in zip(shapes, [0, *ends], ends, strict=False):
         rows = by_shape[start:end]
         if len(shape) > _LONGEST or "9" not in shape:
@@ -113,9 +116,12 @@ def _fill(fields: Fields, rows: Array, match: re.Match[str], cells: Array) -> No
         return (letters[:, start:end] - ord("0")) @ 10 ** np.arange(end - start)[::-1]
 
     fields.written[rows] = True
-    fields.either[rows], fields.dashed[rows] = "either" in found, found.get("either") == "-"
-    fields.short[rows], fields.no_day[rows] = len(found["year"]) == 2, "day" not in found
-    fields.year[rows], fields.day[rows] = field("year"), field("day", 1)
+    fields.either[rows] = "either" in found
+    fields.dashed[rows] = found.get("either") == "-"
+    fields.short[rows] = len(found["year"]) == 2
+    fields.no_day[rows] = "day" not in found
+    fields.year[rows] = field("year")
+    fields.day[rows] = field("day", 1)
     fields.month[rows] = _MONTH_OF[found["name"]] if "name" in found else field("month")
     hour, minute, second = field("hour"), field("minute"), field("second")
     zone = 3600 * field("zone_hour") + 60 * field("zone_minute")

@@ -14,12 +14,13 @@ from simwds.readers.tables.date_fields import Fields, fields_of
 from simwds.readers.tables.missing import FAR
 from simwds.readers.tables.numbers import CellError
 
-FIRST_YEAR, LAST_YEAR = 1700, 2200  # Beyond them lie slips of the finger.
+FIRST_YEAR, LAST_YEAR = 1700, 2200  # A year outside this range is taken for a typing error.
 _SERIAL_OF_1970 = 25569  # A spreadsheet counts days from 30 December 1899.
 _SERIALS = (61, 110_000)  # Before March 1900, spreadsheets disagree by a day.
 # For an unknown date: codes, and the ends of calendars as years and as serial numbers.
 _CODES = (-9999, -999, -1, 0, 999, 2999, 9999, 401768, 2958465, 99991231, 99999999)
-_LAST_YEARS, _LAST_SERIALS = (2099, 2100, 2200), (72686, 73050, 73051, 73415, 109574, 109575)
+_LAST_YEARS = (2099, 2100, 2200)
+_LAST_SERIALS = (72686, 73050, 73051, 73415, 109574, 109575)
 _ISO = "Write it like 2019-12-31 or 2019-12-31 14:30."
 _ORDER = "Give --date-order dmy or mdy, or write the dates like 2019-12-31."
 _DATE_WORD = re.compile(r"date|datum|fecha|\bdata\b", re.IGNORECASE)
@@ -69,7 +70,8 @@ def parse_date(text: object, order: str | None = None, wall_clock: bool = False)
     cell = str(text).strip()
     if not cell:
         raise InputError("the date is blank", _ISO)
-    cells, needed = np.array([cell], object), np.ones(1, bool)
+    cells = np.array([cell], object)
+    needed = np.ones(1, bool)
     dates = read_dates(cells, needed, order, wall_clock, lambda _, cause, remedy: InputError(cause, remedy))
     return np.datetime64(dates.values[0], "s")
 
@@ -84,10 +86,11 @@ def look_like_dates(cells: Array, heading: str) -> bool:
 
 
 def may_be_serial(columns: Sequence[Array]) -> bool:
-    """Whether, as a spreadsheet's days, all but stand-ins lie from 1910 to next year and some after 1990."""
+    """Whether the numbers could be a spreadsheet's dates: all from 1910 to next year, some after 1990."""
     if not len(given := _without_stand_ins(columns, _LAST_SERIALS)):
         return False
-    # An hour meter starts at 0 too: in most rows, or as near to the next reading as the others are.
+    # 0 may stand in for a date, or be where an hour meter starts. It is taken for a meter's start if it fills
+    # most of a column, or is no further from the next number than the others are from each other.
     zeros = max((column == 0).sum() / max(1, (~np.isnan(column)).sum()) for column in columns)
     if zeros > 0.5 or (zeros and given[0] < max(FAR * 365, np.diff(given).max(initial=0))):
         return False
@@ -105,7 +108,7 @@ def has_serial_stand_ins(numbers: Array) -> bool:
 
 
 def _without_stand_ins(columns: Sequence[Array], last_dates: Sequence[int]) -> Array:
-    """The other numbers, in order. There are none if a column is all 0, which is where counts begin."""
+    """The numbers that are not stand-ins, sorted. Empty if a column is all 0: that counts time from 0."""
     filled = [column[~np.isnan(column)] for column in columns]
     if any(len(column) and not column.any() for column in filled):
         return np.empty(0)
@@ -141,6 +144,7 @@ def _order(
     order: str | None,
     cell_error: CellError,
 ) -> str:
+    """Whether the day or the month comes first, judged by the cells that can be read in only one order."""
     only = {name: fields.either & ~np.isnan(own) for name, own in readings.items()}
     only = {"dmy": only["dmy"] & ~only["mdy"], "mdy": only["mdy"] & ~only["dmy"]}
     witnesses = needed if ((only["dmy"] | only["mdy"]) & needed).any() else np.ones(len(cells), bool)
@@ -196,7 +200,7 @@ def _of_numbers(numbers: Array, needed: Array) -> Array:
 
 
 def _of_digits(numbers: Array, more: int) -> Array:
-    """The reading as yyyymmdd, and that many more digits of hhmmss."""
+    """Seconds since 1970, reading each number as yyyymmdd followed by `more` digits of hhmmss."""
     whole = np.where((numbers == np.floor(numbers)) & (numbers < 10.0 ** (8 + more)), numbers, 0).clip(0)
     date, time = np.divmod(whole.astype(np.int64) * 10 ** (6 - more), 10**6)
     hour, minute, second = time // 10000, time // 100 % 100, time % 100

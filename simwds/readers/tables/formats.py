@@ -10,13 +10,17 @@ import zipfile
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from itertools import islice
-from typing import Any
+from typing import Any, TypeAlias
 
 from simwds.model.errors import InputError, unknown
 from simwds.model.network.attributes import folded
 from simwds.readers.tables import layout
 from simwds.readers.tables.layout import Row
 from simwds.readers.tables.numbers import NO_VALUE, is_numeric
+
+# openpyxl has no type annotations.
+Sheet: TypeAlias = Any
+SheetCell: TypeAlias = Any
 
 SEPARATORS = "\t;|,"  # The comma comes last, since it also stands in numbers and in sentences.
 _NO_SEPARATOR = "\x00"  # Decoded text never holds it, so it leaves each line one cell.
@@ -36,7 +40,7 @@ def split_text(text: str, having: Collection[str]) -> tuple[Iterator[Row], str]:
 
 
 def _is_one_column_of_numbers(head: list[str]) -> bool:
-    """Whether a name with no separator stands right over numbers, whose commas are then part of them."""
+    """Whether the file is one heading over a column of numbers, whose commas are then not separators."""
     lines = [text for line in head if (text := line.strip(' "'))]
     numbers = [re.fullmatch(r"[-+]?[\d.,' \xa0\u202f]+[^\d,;\t|]*", line) is not None for line in lines]
     first = numbers.index(True) if any(numbers) else 0
@@ -54,7 +58,7 @@ def _best_separator(head: list[str], having: Collection[str]) -> str:
 
 
 def _separator_score(sample: list[Row], separator: str, having: Collection[str]) -> float:
-    """How many rows that separator brings into line with a header."""
+    """About how many rows have as many cells as the header, when split by that separator."""
     if separator == _NO_SEPARATOR:
         return 0.5
     if not sample:
@@ -130,7 +134,7 @@ def sheet_rows(content: bytes, name: str | None, having: Collection[str]) -> Ite
         return _sheet_values(sheet, _uncalculated(content, archive, sheet, sheets.index(sheet)))
 
 
-def _sheets(content: bytes, data_only: bool) -> list[Any]:
+def _sheets(content: bytes, data_only: bool) -> list[Sheet]:
     import openpyxl  # type: ignore[import-untyped]
 
     with warnings.catch_warnings(action="ignore"):  # openpyxl warns of styles that it skips
@@ -140,7 +144,7 @@ def _sheets(content: bytes, data_only: bool) -> list[Any]:
     return sheets
 
 
-def _choose_sheet(sheets: list[Any], name: str | None, having: Collection[str]) -> Any:
+def _choose_sheet(sheets: list[Sheet], name: str | None, having: Collection[str]) -> Sheet | None:
     if name is None:
         visible = [sheet for sheet in sheets if sheet.sheet_state == "visible"]
         return max(visible, key=lambda sheet: _sheet_score(sheet, having), default=None)
@@ -150,7 +154,7 @@ def _choose_sheet(sheets: list[Any], name: str | None, having: Collection[str]) 
     raise unknown("sheet", name, [sheet.title for sheet in sheets])
 
 
-def _uncalculated(content: bytes, archive: zipfile.ZipFile, sheet: Any, index: int) -> set[tuple[int, int]]:
+def _uncalculated(content: bytes, archive: zipfile.ZipFile, sheet: Sheet, index: int) -> set[tuple[int, int]]:
     """The line and column of each formula with no value.
 
     A library that writes formulas does not calculate them. It stores nothing, or else 0 for each and a
@@ -159,7 +163,8 @@ def _uncalculated(content: bytes, archive: zipfile.ZipFile, sheet: Any, index: i
     parts = {name: archive.read(name) for name in archive.namelist() if _SHEET_OR_BOOK.search(name)}
     if not any(_FORMULA.search(part) for part in parts.values()):
         return set()
-    empty, zero, calculated = set(), set(), False
+    empty, zero = set(), set()
+    calculated = False
     rows = zip(_cells(sheet), _cells(_sheets(content, data_only=False)[index]), strict=True)
     for (line, values), (_, formulas) in rows:
         for column, (cell, formula) in enumerate(zip(values, formulas, strict=True)):
@@ -175,7 +180,7 @@ def _uncalculated(content: bytes, archive: zipfile.ZipFile, sheet: Any, index: i
     return empty | zero if postponed else empty
 
 
-def _sheet_score(sheet: Any, having: Collection[str]) -> tuple[bool, bool]:
+def _sheet_score(sheet: Sheet, having: Collection[str]) -> tuple[bool, bool]:
     """Whether it has the columns, and whether it is more than a cover page."""
     sample = [
         layout.filled(cells) for _, cells in layout.sample_of(islice(_sheet_values(sheet), layout.SAMPLE))
@@ -194,7 +199,7 @@ def _opening() -> Iterator[None]:
         raise InputError("it cannot be read as an xlsx workbook", _SAVE_AGAIN) from error
 
 
-def _cells(sheet: Any) -> Iterator[Row]:
+def _cells(sheet: Sheet) -> Iterator[tuple[int, tuple[SheetCell, ...]]]:
     count = 0
     for line, row in enumerate(sheet.iter_rows(), start=1):
         if line > layout.MOST_LINES or (count := count + len(row)) > layout.MOST_CELLS:
@@ -202,7 +207,7 @@ def _cells(sheet: Any) -> Iterator[Row]:
         yield line, row
 
 
-def _sheet_values(sheet: Any, uncalculated: Collection[tuple[int, int]] = ()) -> Iterator[Row]:
+def _sheet_values(sheet: Sheet, uncalculated: Collection[tuple[int, int]] = ()) -> Iterator[Row]:
     with _opening():
         for line, row in _cells(sheet):
             values = [NO_VALUE if (line, n) in uncalculated else _value(cell) for n, cell in enumerate(row)]
@@ -211,7 +216,7 @@ def _sheet_values(sheet: Any, uncalculated: Collection[tuple[int, int]] = ()) ->
             yield line, values
 
 
-def _value(cell: Any) -> str | float:
+def _value(cell: SheetCell) -> str | float:
     value = cell.value
     if isinstance(value, int) and re.fullmatch("00+", cell.number_format or ""):
         return str(value).zfill(len(cell.number_format))  # an id that the sheet shows with its zeros
@@ -221,8 +226,8 @@ def _value(cell: Any) -> str | float:
     return cell_of(value)
 
 
-def cell_of(value: Any) -> str | float:
-    """Text, but for a fraction: as text, its point could be taken for a separator of thousands."""
+def cell_of(value: object) -> str | float:
+    """A stored value as text. A fraction stays a float, or its point could be read as marking thousands."""
     if isinstance(value, float):
         return str(int(value)) if value.is_integer() and abs(value) < 1e16 else float(value)
     if isinstance(value, datetime.timedelta):

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from itertools import chain, islice, pairwise
 from statistics import median_low
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,7 +19,7 @@ MOST_COLUMNS = 1000
 MOST_CELLS = 60_000_000
 SAMPLE = 200  # The filled rows from which a table's shape is judged.
 
-Row = tuple[int, Sequence[Any]]
+Row = tuple[int, Sequence[object]]
 """A line's number, and its cells: text, or numbers where the file says that they are."""
 
 _CHUNK = 2000
@@ -33,23 +33,24 @@ class Grid(NamedTuple):
     notes: list[str]
 
     def without(self, rows: Array, note: str) -> "Grid":
-        """`note` has {} in the place of the lines."""
+        """The grid less those rows, with a note that says so. Their line numbers replace the {} in `note`."""
         if not rows.any():
             return self
         lines = f"line {self.lines[rows][0]}" if rows.sum() == 1 else f"lines {_listed(self.lines[rows])}"
-        cells, notes = [column[~rows] for column in self.cells], [*self.notes, note.format(lines)]
+        cells = [column[~rows] for column in self.cells]
+        notes = [*self.notes, note.format(lines)]
         return self._replace(cells=cells, lines=self.lines[~rows], notes=notes)
 
 
-def filled(cells: Sequence[Any]) -> list[str]:
+def filled(cells: Sequence[object]) -> list[str]:
     return [text for cell in cells if (text := str(cell).strip())]
 
 
-def names_all(cells: Sequence[Any], columns: Collection[str]) -> bool:
+def names_all(cells: Sequence[object], columns: Collection[str]) -> bool:
     return {folded(column) for column in columns} <= {folded(cell) for cell in cells}
 
 
-def is_remark(cells: Sequence[Any]) -> bool:
+def is_remark(cells: Sequence[object]) -> bool:
     """Whether it is a comment, or the fence round a table that was pasted from Markdown."""
     return bool(cells) and str(cells[0]).startswith(("# ", "```"))
 
@@ -59,7 +60,7 @@ def sample_of(rows: Iterator[Row]) -> list[Row]:
 
 
 def header_index(sample: list[Row], having: Collection[str] = ()) -> int:
-    """Which row names the columns: the one with the names in `having`, or else the one that looks it."""
+    """Which row names the columns: the one with the names in `having`, or else the likeliest one."""
     width = _width(sample)
     rows = [index for index, (_, cells) in enumerate(sample) if not is_remark(cells)] or [0]
     wide = [index for index in rows if _extent(sample[index][1]) >= width] or rows
@@ -74,7 +75,7 @@ def header_index(sample: list[Row], having: Collection[str] = ()) -> int:
 
 
 def _header_over_words(sample: list[Row], wide: list[int]) -> int:
-    """Here only an empty row after a single cell marks a title."""
+    """In a table of words, a row counts as a title only if it has one cell and an empty row follows it."""
     for index, later in pairwise(wide[:5]):
         if len(filled(sample[index][1])) == 1 and sample[later][0] > sample[index][0] + 1:
             return later
@@ -82,7 +83,7 @@ def _header_over_words(sample: list[Row], wide: list[int]) -> int:
 
 
 def _header_over_numbers(sample: list[Row], wide: list[int], wordy: list[int], width: int) -> int:
-    """Titles may be as wide as the table, so this is the top of the last block of words above the numbers."""
+    """The top row of the last block of words above the numbers. Width alone would not rule out a title."""
     numeric = [index for index in wide if index not in wordy]
     # A title such as `Exported; 2024-05-01` is numeric too, but it has no words above it.
     titled = len(filled(sample[numeric[0]][1])) == 2
@@ -100,21 +101,23 @@ def _width(sample: list[Row]) -> int:
     return median_low(_extent(cells) for _, cells in sample[len(sample) // 2 :])
 
 
-def _extent(cells: Sequence[Any]) -> int:
+def _extent(cells: Sequence[object]) -> int:
     return next((n for n in range(len(cells), 0, -1) if str(cells[n - 1]).strip()), 0)
 
 
 def grid_of(rows: Iterator[Row], having: Collection[str], open_ended: bool = False) -> Grid:
-    """The table in those rows. If they are `open_ended`, cells beyond the header's last are not a fault."""
+    """The table in those rows. If they are `open_ended`, cells beyond the last heading are ignored."""
     if not (sample := sample_of(rows)):
         raise InputError("the table is empty", "Give it a row of column names, and rows of values under it.")
     header = header_index(sample, having)
-    line, names = sample[header][0], [str(cell).strip() for cell in sample[header][1]]
+    line = sample[header][0]
+    names = [str(cell).strip() for cell in sample[header][1]]
     if len(names) > MOST_COLUMNS:
         raise InputError(
             f"it has more than {MOST_COLUMNS:,} columns", "Keep those that are needed.", line=line
         )
-    body, parts = chain(sample[header + 1 :], rows), []
+    body = chain(sample[header + 1 :], rows)
+    parts = []
     while chunk := list(islice(body, _CHUNK)):
         if chunk[-1][0] > MOST_LINES or chunk[-1][0] * len(names) > MOST_CELLS:
             raise too_large()
@@ -145,7 +148,7 @@ def _block(chunk: list[Row], names: list[str], open_ended: bool) -> tuple[Array,
     return np.array([line for line, _ in chunk])[kept], cells[codes[kept]]
 
 
-def _evened(line: int, cells: Sequence[Any], width: int, open_ended: bool) -> list[Any]:
+def _evened(line: int, cells: Sequence[object], width: int, open_ended: bool) -> list[object]:
     if is_remark(cells) and len(cells) < width:
         return [""] * width
     if not open_ended and filled(cells[width:]):
@@ -156,7 +159,7 @@ def _evened(line: int, cells: Sequence[Any], width: int, open_ended: bool) -> li
 
 
 def _without_headers(grid: Grid) -> Grid:
-    """A printed report has its header again on each page."""
+    """Drops repeats of the header, which a printed report has on each page."""
     again = np.full(len(grid.lines), not any(map(is_numeric, grid.names)))
     for name, column in zip(grid.names, grid.cells, strict=True):
         again[again] = column[again] == name

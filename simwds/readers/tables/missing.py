@@ -1,4 +1,4 @@
-"""Cells that mean "not known": words such as `NA`, and dates such as 9999-12-31 or 1800."""
+"""Cells that mean "not known": words such as `NA`, and stand-in dates such as 9999-12-31 or 1800."""
 
 import re
 from collections.abc import Iterator
@@ -8,13 +8,13 @@ import numpy as np
 
 from simwds.model.description import Array
 
-_NOTHING = re.compile(
+_MISSING = re.compile(
     r"(?=\D)[<(\[#]?(?:n[/.]?a\.?|n[/.]?d\.?|na[nt]|null|nil|none|unk(?:nown)?|missing|blank|tbd|no dat[ae]"
     r"|not (?:known|available|recorded)|brak(?: danych)?|b[./]d\.?|unbekannt|k\. ?a\.|inconnue?"
     r"|desconocid[oa])[>)\]]?|[-–—?]+|\.|\\N",
     re.IGNORECASE,
 )
-# What databases and spreadsheets write for no date, and no calendar of ours holds.
+# What databases and spreadsheets write for a missing date. None of these can be read as a real one.
 _NO_DATE = re.compile(
     r"(?:0|-1|-?9{3,4}|2999|9999(?:1231|9999)|401768)(?:[.,]0+)?|2958465(?:[.,]\d+)?|0{4,8}|00?:00(?::00)?"
     r"|(?:(?:0000|0001|9999|2999)[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.](?:0000|0001|9999|2999)"
@@ -31,7 +31,7 @@ _USUAL = np.array(
 )
 _EPOCH = np.datetime64("1970-01-01")
 FAR = 25  # years
-HEAP = 0.05  # of a column's dates
+MANY = 0.05  # With this share of a column's dates, a day counts as shared by many rows.
 
 
 class StandIn(NamedTuple):
@@ -41,11 +41,11 @@ class StandIn(NamedTuple):
 
 
 def is_missing(cells: Array) -> Array:
-    return _matching(cells, _NOTHING)
+    return _matching(cells, _MISSING)
 
 
 def is_missing_date(cells: Array) -> Array:
-    """Among seconds since 1970, 0 is a date like any other."""
+    """Whether each cell says that its date is missing. In a column of seconds since 1970, 0 is a real date."""
     counted = _matching(cells[cells != ""][:200], _SINCE_1970).any()
     return is_missing(cells) | (_matching(cells, _NO_DATE) & ~(counted & (cells == "0")))
 
@@ -53,8 +53,8 @@ def is_missing_date(cells: Array) -> Array:
 def stand_ins(dates: Array) -> Iterator[StandIn]:
     """Days at either end of a column that look like a way of writing "not known".
 
-    A day is sure to be one if it is a usual stand-in and lies far from the other dates. It is in doubt if
-    many rows share it, and it is either of those. Far is 25 years, and thrice any gap between the others.
+    A day is surely a stand-in if it is a usual one and lies far from the other dates. It may be one if only
+    one of those holds and many rows share it. Far means 25 years, and three times any gap among the others.
     """
     all_days = dates.astype("datetime64[D]")
     days, counts = np.unique(all_days[~np.isnat(dates)], return_counts=True)
@@ -68,11 +68,10 @@ def stand_ins(dates: Array) -> Iterator[StandIn]:
         year = days[place].astype(float) / 365.25
         gap = max(others[0] - year, year - others[-1])
         is_far = gap >= max(FAR, 3 * np.diff(others).max(initial=0)) and len(others) > 2
-        is_far |= (
-            usual[place] and gap >= FAR and not 1801 < 1970 + year < 2099
-        )  # No record is of those years.
-        is_heap = counts[place] >= max(3, HEAP * counts.sum())
-        if (usual[place] and is_far) or (is_heap and (usual[place] or is_far)):
+        # No record is of those years, so the gaps among the other dates do not matter.
+        is_far |= usual[place] and gap >= FAR and not 1801 < 1970 + year < 2099
+        is_common = counts[place] >= max(3, MANY * counts.sum())
+        if (usual[place] and is_far) or (is_common and (usual[place] or is_far)):
             day = str(days[place])
             yield StandIn(day.removesuffix("-01-01"), all_days == days[place], bool(usual[place] and is_far))
 

@@ -95,7 +95,8 @@ def _decimal_mark(
         raise cell_error(row, f"{shown(cells[row])} is not a number", "Write it like 1234.5 or 1234,5.")
     mark = decimal or max(".,", key=lambda mark: fits[mark].sum())
     if not fits[mark].all():
-        row, remedy = int(fits[mark].argmin()), "Write all the numbers of a column alike."
+        row = int(fits[mark].argmin())
+        remedy = "Write all the numbers of a column alike."
         others = "as was asked" if decimal else f"as {cells[int(fits[_OTHER[mark]].argmin())]!r} is"
         raise cell_error(
             row, f"{cells[row]!r} is not written with a decimal {_NAMES[mark]}, {others}", remedy
@@ -130,12 +131,15 @@ _CLOCK_HINT = re.compile(r"[:dhmst](?:(?<=:)|[a-z]*,? ?t?\d)")
 
 
 def may_hold_clock_times(cells: Iterable[str]) -> bool:
-    """A quick look that misses no such cell."""
+    """A fast first check. If it is false, `clock_seconds` reads none of the cells."""
     return _CLOCK_HINT.search("\n".join(cells).lower()) is not None
 
 
 def clock_seconds(cell: str, minutes_first: bool = False) -> float | None:
-    """None for any other cell. `8:30` is hours and minutes, unless `minutes_first`."""
+    """A duration in parts, such as `8:30`, `1 day, 2:30:00`, `2h 30min` or `PT2H30M`. None for other cells.
+
+    `8:30` is hours and minutes, unless `minutes_first`.
+    """
     text = cell.lower()
     match = _CLOCK.fullmatch(text) or _IN_WORDS.fullmatch(text)
     parts = {name: match[name] for name in _SIZES if match[name]} if match else {}

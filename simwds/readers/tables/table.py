@@ -1,9 +1,9 @@
-"""The one reader of tables: xlsx, text as any spreadsheet saves it, or a DataFrame."""
+"""`read_table`, and the `Table` that gives its columns as text, numbers or dates."""
 
 import os
 from collections.abc import Collection
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -25,7 +25,7 @@ from simwds.readers.tables.numbers import (
 from simwds.readers.text import decode, read_bytes
 
 if TYPE_CHECKING:
-    from pandas import DataFrame
+    from pandas import DataFrame, Series
 
 
 class Table:
@@ -39,7 +39,8 @@ class Table:
         self.lines = grid.lines  # of each row; a DataFrame's rows count from 1
         self.notes = grid.notes  # on rows that were left out, and on all that was guessed
         self.named = {folded(column) for column in named}  # the columns that were asked for by name
-        self._grid, self._usual_decimal = grid, usual_decimal
+        self._grid = grid
+        self._usual_decimal = usual_decimal
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -159,7 +160,8 @@ class Table:
         return np.where(blank, "", cells)
 
     def _quantities(self, column: str, cells: Array, decimal: str | None) -> tuple[Array, Array]:
-        numbers, units = self._clocks(column, cells), np.full(len(cells), "", object)
+        numbers = self._clocks(column, cells)
+        units = np.full(len(cells), "", object)
         units[~np.isnan(numbers)] = "s"
         stored = np.array([isinstance(cell, float) and abs(cell) < np.inf for cell in cells], bool)
         numbers[stored] = cells[stored]
@@ -246,11 +248,11 @@ def _read_file(file: str, having: Collection[str], sheet: str | None) -> Table:
         raise InputError("it is text, which has no sheets", "Take out `sheet`.")
     rows, separator = split_text(decode(content, file), having)
     del content
-    # Where commas part the cells, 1.234 has a decimal point: no spreadsheet writes both otherwise.
+    # A spreadsheet separates cells by commas only if its decimal mark is a point, which settles 1.234.
     return Table(file, layout.grid_of(rows, having), "." if separator == "," else None, having)
 
 
-def _grid_of_frame(frame: Any) -> Grid:
+def _grid_of_frame(frame: object) -> Grid:
     import pandas as pd
 
     if not isinstance(frame, pd.DataFrame):
@@ -262,7 +264,7 @@ def _grid_of_frame(frame: Any) -> Grid:
     return layout.without_summaries(Grid(names, None, cells, np.arange(1, len(frame) + 1), []))
 
 
-def _cells_of_series(series: Any) -> Array:
+def _cells_of_series(series: "Series") -> Array:
     values = series.astype(object).where(series.notna(), None)
     cells = (cell_of(value) for value in values)
     return np.array([cell.strip() if isinstance(cell, str) else cell for cell in cells], object)

@@ -1,4 +1,4 @@
-"""Rows that speak of a table and are not its records: totals, averages and footnotes.
+"""Finds the rows of a table that are not records: totals, averages and footnotes.
 
 A word alone does not settle it, since `average` and `total failure` may be states of a system. So the
 row's place, its blanks and its arithmetic count too.
@@ -30,11 +30,11 @@ _FOOTNOTE = re.compile(
 )
 _WHOLE = re.compile(r"(?:all|overall|whole|entire|network|system)\b|[Σ∑]", re.IGNORECASE)
 _DIGITS = re.compile(r"\d+")
-MOST_UNNAMED = 5  # rows of sums and statistics at the end, with no word to tell them by
+MOST_UNNAMED = 5  # rows at the end that are recognised by their arithmetic alone
 LONGEST_FOOTER = 50  # rows
-MOST_LABELLED = 2000  # More such rows than this are records.
-FEWEST_ADDED = 3  # With fewer numbers, or in a row that looks like any other, one is their sum by chance.
-FEWEST_ADDED_UNMARKED = 8
+MOST_LABELLED = 2000  # If more rows than this are labelled like totals, they are records.
+FEWEST_ADDED = 3  # A figure may equal the sum of fewer numbers by chance.
+FEWEST_ADDED_UNMARKED = 8  # the same, for a row that otherwise looks like a record
 
 
 def summary_rows(columns: list[Array], lines: Array) -> tuple[Array, Array, Array]:
@@ -57,7 +57,8 @@ def summary_rows(columns: list[Array], lines: Array) -> tuple[Array, Array, Arra
 
 class _Sheet:
     def __init__(self, columns: list[Array], lines: Array) -> None:
-        self.columns, self.lines = columns, lines
+        self.columns = columns
+        self.lines = lines
         self.labels = np.full(len(lines), "", object)  # each row's first cell that is not blank
         for column in columns:
             blank = np.flatnonzero(self.labels == "")
@@ -87,7 +88,7 @@ class _Sheet:
             if self._is_out_of_shape(row, records) or self._sums(row, above) or self._sums(row, below)
         ]
         found += [row for row in {rows[0], rows[-1]} - {*found} if self._sums(row, records)]
-        # Where most rows with such a label add up nothing, it is a name, and the rest do so by chance.
+        # If most rows with such a label are not sums, the label is a name and the few matches are chance.
         return found if 2 * len(found) > len(rows) else []
 
     def closing_sums(self, rows: Array) -> Array:
@@ -100,7 +101,7 @@ class _Sheet:
         return rows[:0]
 
     def sums_among_ids(self, rows: Array) -> list[int]:
-        """Where ids have digits, the few rows labelled without any that add up a group or all the rest."""
+        """Among ids with digits, the rows whose label has none and that add up a group or all the rest."""
         words = {label for label in set(self.labels[rows]) if not _DIGITS.search(str(label))}
         worded = np.array([label in words for label in self.labels[rows]], bool)
         odd, records = rows[worded], rows[~worded]
@@ -115,7 +116,7 @@ class _Sheet:
         return found if 2 * len(found) > len(odd) else []
 
     def adds_up(self, row: int, records: Array) -> bool:
-        """Whether one of its figures is the sum of several above 0, and so no mere repeat of one."""
+        """Whether a figure in the row is the sum of the records, and not just a repeat of the largest."""
         return any(
             self._is_sum(index, row, records)
             and (1.01 * np.fmax.reduce(self._values(index)[records]) < self._values(index)[row]).any()
@@ -124,7 +125,7 @@ class _Sheet:
         )
 
     def _is_total(self, row: int, records: Array) -> bool:
-        """By its sums, whatever its label. One that is labelled as the records are is a record."""
+        """Whether the row's sums make it a total. A row that is labelled like the records is never one."""
         label = next((cell for cell in self._filled(row) if not _is_figure(cell)), "")
         if not label:
             return self._is_bare_total(row, records)
@@ -148,7 +149,7 @@ class _Sheet:
         return _form(labels[row]) in map(_form, set(labels[records]))
 
     def _exceeds_sum(self, row: int, records: Array) -> bool:
-        """As a total does when one of its records has been lost."""
+        """Whether a figure exceeds the records' sum, as a total does when one of its records was lost."""
         columns = map(self._values, self._places(row))
         return any((values[row] > np.nansum(values[records], axis=0)).all() for values in columns)
 
@@ -236,7 +237,7 @@ class _Sheet:
 
 
 def _form(label: object) -> str:
-    """What `P7` shares with `P12`, and `A` with `B`."""
+    """The pattern of a label, which is the same for `P7` and `P12`, and for `A` and `B`."""
     return re.sub(r"\b[A-Z]\b", "A", _DIGITS.sub("0", str(label)))
 
 
@@ -245,12 +246,12 @@ def _is_figure(cell: str) -> bool:
 
 
 def _agree(worked_out: Array, figure: Array) -> bool:
-    """To within the rounding of the cells shown."""
+    """Whether the figure equals any of the worked-out values, allowing for the rounding of the cells."""
     return bool((np.isclose(worked_out, figure, rtol=1e-3, atol=0) & (figure != 0)).any())
 
 
 def _both_readings(cells: Array) -> Array:
-    """[cell, with a decimal point or a decimal comma]. NaN for what is no plain number."""
+    """A row for each cell: its value with a decimal point, and with a decimal comma. NaN if no number."""
     import pandas as pd
 
     text = pd.Series(cells, dtype=object).map(str).str.replace("[\\s'’\xa0\u202f]", "", regex=True)
