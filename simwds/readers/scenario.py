@@ -9,9 +9,8 @@ from simwds.model.errors import InputError, shown
 from simwds.model.scenario import Provenance, Scenario
 from simwds.model.settings import Setting, as_typed, key_parts, settings_of, with_settings
 from simwds.model.written import Source, Written, from_python
+from simwds.readers.data_files import with_network_files, with_observed_values
 from simwds.readers.includes import MOST_BYTES, Files
-from simwds.readers.network import with_network_files
-from simwds.readers.observed import with_observed_values
 from simwds.readers.text import hashing, read_text
 from simwds.readers.yaml_text import NULLS, parse_yaml
 

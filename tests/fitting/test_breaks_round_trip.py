@@ -59,6 +59,7 @@ def check_coverage(results, truths):
     assert abs(sum(held.values()) / trials - 0.95) < 4 * np.sqrt(0.95 * 0.05 / trials)
 
 
+@pytest.mark.slow
 def test_intervals_hold_the_truth(tmp_path):
     scenario = town(tmp_path, TOWN)
     flags = {"pipes": PIPES, "ageing": True, "split": "2016", **FLAGS, **TIMES}
@@ -80,6 +81,7 @@ def test_intervals_hold_the_truth(tmp_path):
     assert false_alarms < 0.05 * LOGS + 4 * np.sqrt(0.05 * 0.95 * LOGS)
 
 
+@pytest.mark.slow
 def test_the_year_factor_is_found(tmp_path):
     scenario = town(tmp_path, TOWN + "year_factor: {law: gamma, mean: 1, cv: 0.35}")
     results = [simwds.fit_breaks(log_of(scenario, each), pipes=PIPES, **FLAGS) for each in range(LOGS)]

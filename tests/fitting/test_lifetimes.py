@@ -42,6 +42,7 @@ def test_censored_fits_are_scipys(law, family, names):
     assert result.value_of("aic", law) == pytest.approx(4 - 2 * log_likelihood)
 
 
+@pytest.mark.slow
 def test_binning_leaves_the_fit_unchanged(monkeypatch):
     life, entry = weibull(9000), weibull(9000, 1) / 3
     spells = Spells(np.minimum(life, entry + 7), life < entry + 7, entry)[life > entry]

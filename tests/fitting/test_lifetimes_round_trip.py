@@ -15,6 +15,7 @@ def assert_rate(happened, rate):
     assert abs(np.mean(happened) - rate) < 4 * np.sqrt(rate * (1 - rate) / len(happened))
 
 
+@pytest.mark.slow
 def test_simulated_records_give_back_the_scenario(tmp_path):
     """Pumps of all ages are watched for 6 years, so the records are both late and censored."""
     ages = {f"P{index}": index / 10 for index in range(80)}

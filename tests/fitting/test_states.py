@@ -44,6 +44,7 @@ def simulated(replication):
     return pd.DataFrame(simwds.replay(scenario, replication, engine="simpy"))
 
 
+@pytest.mark.slow
 def test_simulated_records_give_back_the_scenario(tmp_path):
     truth = {
         ("transition_probability", "a>b"): 0.7,

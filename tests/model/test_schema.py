@@ -8,7 +8,7 @@ from ruamel.yaml import YAML
 
 from simwds.model.law_forms import FORMS
 from simwds.model.schema import MEANINGS, schema
-from simwds.readers import network, observed
+from simwds.readers import data_files
 
 ROOT = Path(__file__).parents[2]
 CASES = Path(os.environ.get("SIMWDS_SHARED", ROOT.parent / "shared")) / "cases"
@@ -54,10 +54,10 @@ def test_every_form_of_law_passes(law, form):
 
 
 def test_it_has_the_keys_that_the_readers_take():
-    values = dict.fromkeys(observed.KEYS, ".")
+    values = dict.fromkeys(data_files.KEYS_OF_VALUES, ".")
     VALIDATOR.validate({"types": {"a": {"repair": {"law": "empirical", "values": values}}}})
-    tables = {name: {"file": "a.xlsx", "sheet": "b"} for name in network.TABLES}
-    VALIDATOR.validate({"network": tables | {"pipes": dict.fromkeys(["file", *network.COLUMNS], "a")}})
+    tables = {name: {"file": "a.xlsx", "sheet": "b"} for name in data_files.TABLES}
+    VALIDATOR.validate({"network": tables | {"pipes": dict.fromkeys(["file", *data_files.COLUMNS], "a")}})
 
 
 @pytest.mark.parametrize(

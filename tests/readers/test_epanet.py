@@ -236,6 +236,7 @@ for _ in range(int(sys.argv[2])):
 """
 
 
+@pytest.mark.slow
 def test_no_mutated_file_crashes_the_process(tmp_path):
     (tmp_path / "town.inp").write_text(TOWN)
     command = [sys.executable, "-c", FUZZ, "town.inp", "600"]

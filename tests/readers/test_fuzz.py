@@ -2,6 +2,7 @@
 
 import json
 
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -94,12 +95,14 @@ def test_the_undamaged_scenario_loads(write):
     assert load(write(json.dumps(KEYS))).name == "all"
 
 
+@pytest.mark.slow
 @seeded
 @given(st.dictionaries(st.sampled_from([*paths(KEYS)]), st.sampled_from(ODD), min_size=1, max_size=2))
 def test_wrong_values(tmp_path_factory, changes):
     loads_or_is_refused(tmp_path_factory.getbasetemp(), json.dumps(KEYS), changes)
 
 
+@pytest.mark.slow
 @seeded
 @given(
     st.lists(

@@ -70,7 +70,7 @@ def _separator_score(sample: list[Row], separator: str, having: Collection[str])
     even = sum(1 if len(cells) >= len(header) else 0.9 if len(cells) > 1 else -0.25 for cells in body)
     named = not any(map(is_numeric, layout.filled(header)))
     holds_another = any(
-        other in cell for other in SEPARATORS[: SEPARATORS.index(separator)] for cell in header
+        other in str(cell) for other in SEPARATORS[: SEPARATORS.index(separator)] for cell in header
     )
     return (1 + even) * (1 if named else 0.8) * (0.5 if holds_another else 1)
 

@@ -45,7 +45,7 @@ def is_missing(cells: Array) -> Array:
 
 
 def is_missing_date(cells: Array) -> Array:
-    """Whether each cell says that its date is missing. In a column of seconds since 1970, 0 is a real date."""
+    """Whether each cell stands for a missing date. In a column of seconds since 1970, 0 is a real date."""
     counted = _matching(cells[cells != ""][:200], _SINCE_1970).any()
     return is_missing(cells) | (_matching(cells, _NO_DATE) & ~(counted & (cells == "0")))
 

@@ -252,7 +252,7 @@ def _read_file(file: str, having: Collection[str], sheet: str | None) -> Table:
     return Table(file, layout.grid_of(rows, having), "." if separator == "," else None, having)
 
 
-def _grid_of_frame(frame: object) -> Grid:
+def _grid_of_frame(frame: "DataFrame") -> Grid:
     import pandas as pd
 
     if not isinstance(frame, pd.DataFrame):

@@ -1,0 +1,179 @@
+"""Reads the data files that a scenario names: its network's files, and the values of empirical laws."""
+
+import os
+from functools import cache
+
+import numpy as np
+
+from simwds.model import units
+from simwds.model.errors import InputError, Key, shown, unknown
+from simwds.model.headings import time_unit_of
+from simwds.model.network.pipework import HEADINGS, Pipework, pipework_of
+from simwds.model.written import Null, Source, Written
+from simwds.readers.tables import Table, read_table
+
+TABLES = {"attributes": (), "valves": ("link", "node"), "customers": ("node",), "demand": ("node",)}
+COLUMNS = tuple(HEADINGS)
+KEYS_OF_VALUES = ("file", "column", "unit", "sheet", "decimal")  # of an empirical law's `values`
+MOST_OBSERVED = 500_000  # values, in all the empirical laws of one scenario
+
+
+def with_network_files(keys: Written) -> Written:
+    network = keys.at("network")
+    read = {name: entry.holding(_network_entry(name, entry)) for name, entry in network.entries.items()}
+    return keys.holding(keys.entries | {"network": network.holding(read)}) if read else keys
+
+
+def _network_entry(name: str, entry: Written) -> object:
+    key = ("network", name)
+    if isinstance(entry.value, Pipework | Table):  # A `Scenario` that is loaded again has read its files.
+        return entry.value
+    if name == "file" and not entry.is_nothing:
+        from simwds.readers.epanet import read_epanet  # epanet-plus is not available on every machine.
+
+        path = entry.path(key)
+        with entry.blamed(key):
+            return read_epanet(path)
+    if not _names_a_table(name, entry):
+        return entry.value
+    return _pipes(entry, key) if name == "pipes" else _table(entry, key, TABLES[name], ())
+
+
+def _names_a_table(name: str, entry: Written) -> bool:
+    """A table is given as its path, as `{file: path, ...}`, or from Python as a DataFrame."""
+    if name not in ("pipes", *TABLES):
+        return False
+    given = entry.at("file").value if entry.entries else entry.value
+    if isinstance(given, str):
+        return given != "length" and not units.is_number(given)
+    return hasattr(given, "__fspath__") or hasattr(given, "columns")
+
+
+def _table(entry: Written, key: Key, having: tuple[str, ...], other_keys: tuple[str, ...]) -> Table:
+    for name, option in entry.entries.items():
+        with option.blamed((*key, name)):
+            if name not in (known := ("file", "sheet", *other_keys)):
+                raise unknown("key", name, known)
+    file = entry.at("file") if entry.entries else entry
+    sheet = entry.at("sheet")
+    source = file.value if hasattr(file.value, "columns") else file.path(key)
+    with file.blamed(key):
+        table = read_table(source, having, None if sheet.is_nothing else str(sheet.value))
+        if not len(table):
+            raise InputError("the table has no rows", "Add rows beneath its headings.", file=table.file)
+        return table
+
+
+def _pipes(entry: Written, key: Key) -> Pipework:
+    named, given_units = {}, {}
+    for name in COLUMNS:
+        given = entry.at(name)
+        if given.is_nothing:
+            continue
+        column = given.at("column").value if given.entries else given.value
+        unit = given.at("unit").value if given.entries else None
+        with given.blamed((*key, name)):
+            if not isinstance(column, str) or given.entries.keys() - {"column", "unit"}:
+                raise InputError(
+                    f"{shown(given.value)} names no column", "Write a name, or {column: NAME, unit: m}."
+                )
+            named[name] = column
+            if unit is not None:
+                units.length(f"1 {unit}")
+                given_units[name] = str(unit)
+    table = _table(entry, key, tuple(named.values()), COLUMNS)
+    for name in [name for name in named if entry.at(name).source != entry.at("file").source]:
+        if named[name] not in table:  # An included file named it, for a table that this one has replaced.
+            del named[name]
+            given_units.pop(name, None)
+    with entry.blamed(key):
+        for column in named.values():
+            table.text(column)
+        return pipework_of(table, named, given_units)
+
+
+def with_observed_values(keys: Written) -> Written:
+    """The keys, with a list in the place of each `values: {file, column}`."""
+    return _ObservedValues().resolved(keys, ())
+
+
+class _ObservedValues:
+    """Reads the columns that empirical laws name, and counts their values against the limit."""
+
+    def __init__(self) -> None:
+        self.read_table = cache(read_table)  # Laws often share a table.
+        self.count = 0
+
+    def resolved(self, written: Written, key: Key) -> Written:
+        if isinstance(written.value, list):
+            return written.holding([self.resolved(item, (*key, i)) for i, item in written.children()])
+        if not written.entries:
+            return written
+        entries = {name: self.resolved(entry, (*key, name)) for name, entry in written.entries.items()}
+        law = written.at("law").value
+        if (
+            isinstance(law, str)
+            and law.lower() == "empirical"
+            and isinstance(written.at("values").value, dict)
+        ):
+            entries["values"] = self._values(written.at("values"), (*key, "values"))
+        return written.holding(entries)
+
+    def _values(self, given: Written, key: Key) -> Written:
+        options = _options(given, key)
+        path = given.at("file").path((*key, "file"))
+        column = options["column"]
+        with given.at("file").blamed((*key, "file")):
+            table = self.read_table(path, (column,), options.get("sheet"))
+        with given.blamed(key):
+            values = _durations(table, column, options.get("unit"), options.get("decimal"))
+        self.count += len(values)
+        if self.count > MOST_OBSERVED:
+            cause = f"the scenario's tables give more than {MOST_OBSERVED:,} values"
+            raise given.error(cause, "Use a sample of them, or fit a law to them.", key)
+        if isinstance(column, units.InUnit):
+            values = [units.InUnit.of(value, column.time_unit) for value in values]
+        source = Source(table.file, path.parent)
+        lines = table.lines.tolist()
+        return given.holding(
+            [Written(value, source, line) for value, line in zip(values, lines, strict=False)]
+        )
+
+
+def _options(given: Written, key: Key) -> dict[str, str]:
+    options = {}
+    for name, entry in given.entries.items():
+        with entry.blamed((*key, name)):
+            if name not in KEYS_OF_VALUES:
+                raise unknown("key", name, KEYS_OF_VALUES)
+            if name == "column" and isinstance(entry.value, Null):
+                options[name] = entry.value.spelling
+            elif not entry.is_nothing:
+                options[name] = _text(entry)
+                if name == "unit":
+                    units.seconds_in(options[name])
+                if name == "decimal" and options[name] not in (".", ","):
+                    raise entry.error(f"{shown(entry.value)} is not a decimal mark", "Use '.' or ','.")
+    for name in ("file", "column"):
+        if name not in options:
+            raise given.error("it is missing", "Write {file: a.csv, column: hours}, or a list.", (*key, name))
+    return options
+
+
+def _text(entry: Written) -> str:
+    if not isinstance(entry.value, str | int | os.PathLike):
+        raise entry.error(f"{shown(entry.value)} stands where a name belongs", "Give one name.")
+    return entry.value if isinstance(entry.value, str) else str(entry.value)
+
+
+def _durations(table: Table, column: str, unit: str | None, decimal: str | None) -> list[str]:
+    """The column's times as a scenario would write them. Blanks are allowed only at its end."""
+    numbers, own_units = table.quantities(column, decimal)
+    unit = unit or time_unit_of(column, table.columns)
+    length = len(np.trim_zeros(~np.isnan(numbers), "b"))
+    if (blank := np.isnan(numbers[:length])).any():
+        row = int(blank.argmax())
+        cause = f"{shown(cell)} is not a time" if (cell := table.text(column)[row]) else "this cell is blank"
+        raise table.error(row, column, cause, "Fill it in, or delete the row.")
+    pairs = zip(numbers[:length].tolist(), own_units[:length], strict=True)
+    return [f"{number!r} {own or unit}".strip() for number, own in pairs]
