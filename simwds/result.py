@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from html import escape
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from simwds.geometry import MAPPED, Geometry, geometry_of
+from simwds.model.network.layout import Layout
 from simwds.model.scenario import Scenario
 from simwds.version import __version__
 
@@ -31,7 +33,12 @@ TEXT = {
     "law",
 }
 
-Row = dict[str, Any]
+MOST_IN_A_NOTEBOOK = 60  # rows
+
+Row = dict[str, Any]  # one row of a result, by column
+Fields = dict[str, Any]  # a JSON object, such as a result's `attrs` or a curve among them
+
+MAPPED = ("run", "validate", "compare", "rank")  # the commands whose results carry a network's geometry
 
 
 class Result(pd.DataFrame):
@@ -40,9 +47,8 @@ class Result(pd.DataFrame):
     @classmethod
     def of_rows(cls, rows: Iterable[Row] | pd.DataFrame, columns: Sequence[str], **fields: Any) -> "Result":
         """Rows may leave out columns. Missing text is None, and a missing number NaN."""
-        given = (rows if isinstance(rows, pd.DataFrame) else pd.DataFrame(list(rows))).reindex(
-            columns=columns
-        )
+        table = rows if isinstance(rows, pd.DataFrame) else pd.DataFrame(list(rows))
+        given = table.reindex(columns=columns)
         result = cls({name: _typed(name, given[name]) for name in columns})
         notes = list(dict.fromkeys(fields.get("notes", ())))
         result.attrs = {"format": FORMAT, "version": __version__, **fields, "notes": notes}
@@ -55,7 +61,7 @@ class Result(pd.DataFrame):
         command: str,
         rows: Iterable[Row] | pd.DataFrame,
         columns: Sequence[str],
-        **fields: Any,
+        **fields: object,
     ) -> "Result":
         if provenance := getattr(scenario, "provenance", None):
             fields.setdefault("provenance", provenance)
@@ -78,12 +84,25 @@ class Result(pd.DataFrame):
         return Plotter(self)
 
     def _repr_html_(self) -> str:
-        from simwds.report.notebook import html_of
+        """How a notebook shows the result: its findings, rows and notes."""
+        rows = pd.DataFrame(self).dropna(axis="columns", how="all") if len(self) else pd.DataFrame(self)
+        cells = rows.astype(object).where(rows.notna(), "")
+        table = cells.to_html(
+            max_rows=MOST_IN_A_NOTEBOOK, float_format="{:.6g}".format, show_dimensions="truncate", border=0
+        )
+        findings = "".join(f"<p>{escape(text)}</p>" for text in self.attrs.get("findings", ()))
+        notes = "".join(f"<li>{escape(text)}</li>" for text in self.attrs.get("notes", ()))
+        # The classes keep MathJax away from a name such as $x$.
+        return (
+            f'<div class="tex2jax_ignore mathjax_ignore"><p><strong>{escape(title_of(self))}</strong></p>'
+            f"{findings}{table}<ul>{notes}</ul></div>"
+        )
 
-        return html_of(self)
+    def row(self, measure: str, of: str | None = None, **keys: str | float | None) -> pd.Series:
+        """The row with that measure and those keys.
 
-    def row(self, measure: str, of: str | None = None, **keys: Any) -> pd.Series:
-        """The row with that measure and those keys. Among formulas it is the exact one, unless a key says."""
+        Where several formulas give it, this is the exact one, unless `method` or `kind` is among the keys.
+        """
         wanted = dict.fromkeys(key for key in KEYS if key in self) | {"measure": measure, "of": of} | keys
         rows = pd.DataFrame(self)
         for key, value in wanted.items():
@@ -95,17 +114,16 @@ class Result(pd.DataFrame):
         if "kind" in rows and not keys.keys() & {"method", "kind"}:
             rows = rows[rows["kind"].isna() | (rows["kind"] == "exact")]
         if rows.empty:
-            raise KeyError(
-                f"no row has { ({key: value for key, value in wanted.items() if value is not None}) }"
-            )
+            given = {key: value for key, value in wanted.items() if value is not None}
+            raise KeyError(f"no row has {given}")
         return rows.iloc[0]
 
-    def value_of(self, measure: str, of: str | None = None, **keys: Any) -> float:
+    def value_of(self, measure: str, of: str | None = None, **keys: str | float | None) -> float:
         return float(self.row(measure, of, **keys)["value"])
 
 
 class Plotter(pd.plotting.PlotAccessor):
-    def __call__(self, *arguments: Any, **options: Any) -> Any:
+    def __call__(self, *arguments: object, **options: object) -> Any:
         if arguments or options:
             return super().__call__(*arguments, **options)
         from simwds.report.plots.figure import plot
@@ -113,7 +131,12 @@ class Plotter(pd.plotting.PlotAccessor):
         return plot(self._parent)
 
 
-def label(row: Mapping[Any, Any]) -> str:
+def title_of(result: Result) -> str:
+    name = result.attrs.get("scenario", "")
+    return f"{name} (partial)" if result.attrs.get("partial") else name
+
+
+def label(row: Row) -> str:
     """What a row is about, in a few words: `reliability at 5`."""
     forms = {"of": "of {}", "at": "at {:g}", "longer_than": "longer than {:g}", "quantile": "[{:g} quantile]"}
     return " ".join(
@@ -136,8 +159,8 @@ def whole_system(rows: pd.DataFrame, *measures: str) -> pd.DataFrame:
     return pd.concat([whole[whole["measure"] == measure] for measure in measures]) if measures else whole
 
 
-def document(result: Result) -> dict[str, Any]:
-    """The JSON form of a result. It names the columns only where there is no row to do so."""
+def document(result: Result) -> Fields:
+    """The JSON form of a result. A result with no rows lists its `columns`."""
     columns = {} if len(result) else {"columns": list(result.columns)}
     return plain({**result.attrs, **columns, "rows": result.to_dict("records")})
 
@@ -147,7 +170,7 @@ def _typed(name: str, column: pd.Series) -> pd.Series:
     return column.astype(object).where(column.notna(), None) if name in TEXT else column.astype(float)
 
 
-def plain(value: Any) -> Any:
+def plain(value: object) -> Any:
     """JSON has no NaN and no infinity: they become null."""
     if isinstance(value, Geometry):
         return value
@@ -156,3 +179,36 @@ def plain(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [plain(each) for each in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+class Geometry(Fields):
+    """Where a network's nodes and links lie, in a form that JSON can hold.
+
+    pandas copies `attrs` at every step. This is large and never changes, so the copies share it.
+    """
+
+    def __deepcopy__(self, memo: dict[int, object]) -> "Geometry":
+        return self
+
+
+def geometry_of(layout: Layout | None) -> Geometry | None:
+    if layout is None or not layout.pipework.has_topology:
+        return None
+    pipework, consumers = layout.pipework, layout.consumers.element
+    x, y = (
+        [each if math.isfinite(each) else None for each in axis] for axis in pipework.coordinates.T.tolist()
+    )
+    pieces = np.bincount(layout.sections.link)
+    return Geometry(
+        nodes=list(pipework.nodes),
+        x=x,
+        y=y,
+        links=list(pipework.links),
+        start=pipework.start.tolist(),
+        end=pipework.end.tolist(),
+        bends={str(link): points.tolist() for link, points in pipework.bends.items()},
+        sections={str(link): int(pieces[link]) for link in np.flatnonzero(pieces > 1)},
+        sources=layout.sources.tolist(),
+        consumers=consumers[consumers < len(pipework.nodes)].tolist(),
+        **({"crs": layout.network.crs} if layout.network.crs else {}),
+    )

@@ -15,11 +15,10 @@ from pydantic import (
     model_validator,
 )
 
-from simwds.geometry import Geometry
 from simwds.model.errors import InputError, shown
 from simwds.model.network.sections import MOST_SECTIONS
 from simwds.readers.text import read_bytes
-from simwds.result import ESTIMATE, FORMAT, KEYS, TEXT, Result
+from simwds.result import ESTIMATE, FORMAT, KEYS, TEXT, Geometry, Result
 
 MOST_BYTES = 1_000_000_000
 OF_MEASURES = ("run", "solve", "validate", "stress", "compare", "rank")

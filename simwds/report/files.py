@@ -10,11 +10,10 @@ import pandas as pd
 
 from simwds.atomic import atomically
 from simwds.csv_files import csv_encoding, csv_notes
-from simwds.geometry import MAPPED, geometry_of
 from simwds.model.errors import InputError
 from simwds.model.scenario import Scenario
 from simwds.report.geojson import check_placed, crs_notes, write_geojson
-from simwds.result import TEXT, Result, document
+from simwds.result import MAPPED, TEXT, Result, document, geometry_of
 
 
 def as_json(result: Result) -> str:
@@ -38,7 +37,7 @@ def _write_csv(result: Result, path: Path) -> None:
 
 
 def _write_piece(result: Result, path: Path) -> None:
-    """A piece names files by their full paths, which are made relative to where it is written."""
+    """Writes a fit's scenario YAML. The files that it names get paths relative to its own folder."""
     piece = result.attrs["piece"]
     for named in result.attrs.get("piece_files", ()):
         with suppress(ValueError):  # On Windows no path leads to another drive.
@@ -88,13 +87,13 @@ def check_format(path: Path, is_fit: bool) -> None:
 
 
 def check_subject(path: Path, command: str, scenario: Scenario) -> None:
-    """Refuses, before the run, a file that this scenario's result could not fill."""
+    """Refuses a GeoJSON file before the run, if the result will have no coordinates for it."""
     if path.suffix.lower() == ".geojson":
         check_placed(geometry_of(scenario.layout) if command in MAPPED else None, path)
 
 
 def write(result: Result, path: Path) -> list[str]:
-    """Returns what whoever opens the file should know."""
+    """Writes the file, and returns any notes on how to open it."""
     check_format(path, is_fit="piece" in result.attrs)
     if path.suffix.lower() == ".geojson":
         check_placed(result.attrs.get("map"), path)

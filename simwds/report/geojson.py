@@ -4,15 +4,15 @@ import json
 from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
+from simwds.measures import entry
 from simwds.model.description import Array
 from simwds.model.errors import InputError
-from simwds.report.map.shading import MINUTES_A_YEAR, mapped_rows, ranks
-from simwds.report.map.shapes import coordinates_of, lines_of
-from simwds.result import Result, label, plain
+from simwds.report.map.drawing import coordinates_of, lines_of
+from simwds.report.map.shading import mapped_rows, minutes_lost, ranks
+from simwds.result import Fields, Result, label, plain
 
 WGS_84 = "EPSG:4326"
 Measures = dict[str, dict[str, float]]  # by name, and then by property
@@ -20,7 +20,7 @@ Measures = dict[str, dict[str, float]]  # by name, and then by property
 
 def write_geojson(result: Result, path: Path) -> None:
     features = ",\n".join(json.dumps(plain(feature), allow_nan=False) for feature in _features(result))
-    members: dict[str, Any] = {"type": "FeatureCollection"}
+    members: Fields = {"type": "FeatureCollection"}
     geometry = result.attrs["map"]
     if geometry.get("crs", WGS_84) != WGS_84:  # as GeoJSON of 2008 names one, which GDAL and QGIS read
         urn = "urn:ogc:def:crs:" + geometry["crs"].replace(":", "::")
@@ -31,8 +31,8 @@ def write_geojson(result: Result, path: Path) -> None:
     path.write_text(f'{head}, "features": [\n{features}\n]}}\n', encoding="utf-8")
 
 
-def crs_notes(geometry: dict[str, Any]) -> list[str]:
-    """RFC 7946 has every reader take coordinates for WGS 84, so any others need a word."""
+def crs_notes(geometry: Fields) -> list[str]:
+    """RFC 7946 has every reader take coordinates for WGS 84, so any others need a note."""
     if (crs := geometry.get("crs")) == WGS_84:
         return []
     if crs:
@@ -47,11 +47,11 @@ def crs_notes(geometry: dict[str, Any]) -> list[str]:
     ]
 
 
-def _could_be_degrees(geometry: dict[str, Any]) -> bool:
+def _could_be_degrees(geometry: Fields) -> bool:
     return not (np.abs(coordinates_of(geometry)) > [180, 90]).any()
 
 
-def check_placed(geometry: dict[str, Any] | None, path: Path) -> None:
+def check_placed(geometry: Fields | None, path: Path) -> None:
     if not geometry:
         remedy = "Only run, validate, compare and rank of one network give them. Write .csv or .xlsx."
         raise InputError("there are no links to place", remedy, file=str(path))
@@ -63,9 +63,10 @@ def check_placed(geometry: dict[str, Any] | None, path: Path) -> None:
         raise InputError(cause, "Name the CRS that they are in.", file=str(path))
 
 
-def _features(result: Result) -> Iterator[dict[str, Any]]:
+def _features(result: Result) -> Iterator[Fields]:
     geometry = result.attrs["map"]
-    points, (of_consumers, of_links) = coordinates_of(geometry), _measures(result)
+    points = coordinates_of(geometry)
+    of_consumers, of_links = _measures(result)
     for line in lines_of(geometry, points):
         as_consumer = {} if geometry["consumers"] else of_consumers.get(line.name, {})
         own = {
@@ -83,7 +84,7 @@ def _features(result: Result) -> Iterator[dict[str, Any]]:
             yield _feature("Point", points[node], {"id": name, "kind": kind, **measures})
 
 
-def _feature(shape: str, points: Array, properties: dict[str, Any]) -> dict[str, Any]:
+def _feature(shape: str, points: Array, properties: Fields) -> Fields:
     placed = None if np.isnan(points).any() else {"type": shape, "coordinates": points.tolist()}
     return {"type": "Feature", "geometry": placed, "properties": properties}
 
@@ -92,14 +93,18 @@ def _measures(result: Result) -> tuple[Measures, Measures]:
     """Those of consumers and those of links, apart, because a node and a link may share an id."""
     of_consumers: Measures = defaultdict(dict)
     of_links: Measures = defaultdict(dict)
-    rows, is_change = mapped_rows(result), result.attrs["command"] == "compare"
-    for row in rows[~rows["measure"].isin(["time_share", "valve_loss_avoided"])].to_dict("records"):
-        own = (of_consumers if "node_" in row["measure"] else of_links)[row["of"]]
+    rows = mapped_rows(result)
+    is_change = result.attrs["command"] == "compare"
+    for row in rows.to_dict("records"):
+        subject = entry(row["measure"]).of
+        if subject not in ("consumer", "component"):
+            continue
+        own = (of_consumers if subject == "consumer" else of_links)[row["of"]]
         case = f" ({row['scenario']})" if row.get("scenario") not in (None, "as written") else ""
         name = label(row | {"of": None})
         own |= {f"{name}{case}": row["value"], f"{name} stderr{case}": row["stderr"]}
         if name == "node_availability":
-            own[f"minutes_lost{case}"] = ((0 if is_change else 1) - row["value"]) * MINUTES_A_YEAR
+            own[f"minutes_lost{case}"] = minutes_lost(row["value"], is_change)
     for name, rank in ranks(rows).items():
         of_links[name]["rank"] = rank
     return of_consumers, of_links

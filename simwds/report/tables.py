@@ -7,11 +7,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from simwds.measures import entry, measures_with
 from simwds.model.errors import listed
-from simwds.report.figures import figure, interval, percent
-from simwds.result import Result, Row, label
+from simwds.report.rounding import figure, interval, percent
+from simwds.result import Fields, Result, Row, label
 
-LEADING = ("minutes_lost", "customer_interruptions", "node_availability")  # of a network's summary
+LEADING = (*measures_with(leads="network"), *measures_with(leads="consumers"))  # rows that are shown first
 MOST_SETS = 20
 MOST_OF_A_MEASURE = 12  # rows shown; of more, only the worst ten
 
@@ -43,25 +44,25 @@ def _formula_name(row: Row) -> str:
 
 
 def _gap(row: Row) -> str:
-    return "-" if math.isnan(row["gap"]) else f"{row['gap']:+,.1f}" + " !" * (row["verdict"] == "contradicts")
+    if math.isnan(row["gap"]):
+        return "-"
+    return f"{row['gap']:+,.1f} !" if row["verdict"] == "contradicts" else f"{row['gap']:+,.1f}"
 
 
-def _interval(row: Row) -> str:
-    """A difference may lack either end. JSON stores an infinite one as null."""
-    has_low, has_high = (math.isfinite(row[end]) for end in ("low", "high"))
-    if has_high and not has_low:
-        return f"below {figure(row['high'], abs(row['high']) / 10)}"
-    if has_low and not has_high:
-        return f"above {figure(row['low'], abs(row['low']) / 10)}"
-    return interval(row["low"], row["high"], row["stderr"]) if has_low else "-"
+def _measure(row: Row) -> str:
+    return f"{label(row)} ({row['unit']})" if row["unit"] else label(row)
 
 
-MEASURE = Column(
-    "measure", "measure", lambda row: label(row) + (f" ({row['unit']})" if row["unit"] else ""), False
-)
-VALUE = Column("value", "value", lambda row: figure(row["value"], row.get("stderr")))
+def _value(row: Row) -> str:
+    if entry(row["measure"]).kind == "count" and math.isfinite(row["value"]):
+        return f"{row['value']:,.15g}"
+    return figure(row["value"], row.get("stderr"))
+
+
+MEASURE = Column("measure", "measure", _measure, numeric=False)
+VALUE = Column("value", "value", _value)
 STDERR = Column("stderr", "stderr", lambda row: figure(row["stderr"], row["stderr"]))
-INTERVAL = Column("95% interval", "low", _interval)
+INTERVAL = Column("95% interval", "low", lambda row: interval(row["low"], row["high"], row["stderr"]))
 LAYOUTS = {
     "validate": [
         MEASURE,
@@ -85,17 +86,24 @@ def headline(result: Result) -> str:
     if "replication" in facts:
         return f"Replication {facts['replication']}, seed {facts['seed']}. Times in {facts['time_unit']}."
     said = [f"{facts[key]:,} {key}" for key in ("replications", "events") if key in facts]
-    said += [f"{facts['seconds']:.1f} s"] if "seconds" in facts else []
-    said += [f"seed {facts['seed']}"] if "seed" in facts else []
-    unit = f"Times in {facts['time_unit']}." if facts.get("time_unit") and "understood" not in facts else ""
-    return f"{'PARTIAL. ' * facts.get('partial', False)}{', '.join(said)}{'. ' * bool(said)}{unit}"
+    if "seconds" in facts:
+        said.append(f"{facts['seconds']:.1f} s")
+    if "seed" in facts:
+        said.append(f"seed {facts['seed']}")
+    sentences = ["PARTIAL."] if facts.get("partial") else []
+    if said:
+        sentences.append(f"{', '.join(said)}.")
+    if facts.get("time_unit") and "understood" not in facts:
+        sentences.append(f"Times in {facts['time_unit']}.")
+    return " ".join(sentences)
 
 
 def tables(result: Result) -> Iterator[Table]:
     if understood := result.attrs.get("understood"):
         yield Table("", ["what", "understood as"], understood, [False, False])
     if result.attrs["command"] == "stress":
-        yield from [_shifts(result)] * bool(result.attrs["leading"])
+        if result.attrs["leading"]:
+            yield _shifts(result)
         return
     if result.attrs["command"] == "compare":
         yield from _differences(result)
@@ -114,7 +122,7 @@ def _table(title: str, columns: list[Column], rows: list[Row]) -> Table:
     return Table(title, [c.heading for c in columns], cells, [c.numeric for c in columns])
 
 
-def _structure(facts: dict) -> Iterator[list[str]]:
+def _structure(facts: Fields) -> Iterator[list[str]]:
     for name in ("paths", "cuts"):
         if sets := facts.get(name):
             yield [f"minimal {name}", listed(["{" + ", ".join(members) + "}" for members in sets], MOST_SETS)]
@@ -125,15 +133,15 @@ def _structure(facts: dict) -> Iterator[list[str]]:
 
 def _shifts(result: Result) -> Table:
     """A row for each swap, and a column for each leading answer."""
-    leading, cells = result.attrs["leading"], {}  # type: list[str], dict[str, dict[str, str]]
+    leading: list[str] = result.attrs["leading"]
+    cells: dict[str, dict[str, str]] = {}
     for row in with_relative_ends(result).to_dict("records"):
         if (name := label(row)) in leading:
             cells.setdefault("as written", {})[name] = f"{row['baseline']:,.4g} {row['unit']}".strip()
             cells.setdefault(row["scenario"], {})[name] = _shift(row)
     lines = [[swap, *(shifts.get(name, "-") for name in leading)] for swap, shifts in cells.items()]
-    return Table(
-        "", ["swap", *(name.replace(" [", "\n[") for name in leading)], lines, [False] + [True] * len(leading)
-    )
+    headings = [name.replace(" [", "\n[") for name in leading]
+    return Table("", ["swap", *headings], lines, [False, *(True for _ in leading)])
 
 
 def with_relative_ends(result: Result) -> pd.DataFrame:
@@ -181,7 +189,7 @@ def _level(value: float) -> str:
 
 def left_out(result: Result) -> list[str]:
     if result.attrs["command"] == "compare":
-        return [f"--out writes all {len(result):,} differences."] * bool(len(result))
+        return [f"--out writes all {len(result):,} differences."] if len(result) else []
     if result.attrs["command"] == "stress":
         if "relative_low" not in result:
             return ["This stored result's intervals leave out the noise of the answers as written."]
@@ -194,14 +202,16 @@ def left_out(result: Result) -> list[str]:
 
 
 def _shown(rows: pd.DataFrame, result: Result) -> pd.DataFrame:
+    """The rows with the leading measures first, and each long list cut to its worst ten."""
     if "measure" not in rows or result.attrs["command"].startswith("fit"):
         return rows
     parts = []
     keys = [key for key in ("scenario", "measure", "at", "quantile", "longer_than", "method") if key in rows]
     for _, part in rows[rows["of"].notna()].groupby(keys, sort=False, dropna=False):
-        if len(part) > MOST_OF_A_MEASURE:
-            more_is_better = part["measure"].iloc[0].endswith(("availability", "reliability"))
-            worst = part.sort_values("value", ascending=more_is_better, kind="stable").head(10)
+        measure = entry(part["measure"].iloc[0])
+        # A user's own quantities cannot be compared with each other, so none of them is the worst.
+        if len(part) > MOST_OF_A_MEASURE and measure.of != "quantity":
+            worst = part.sort_values("value", ascending=measure.better == "higher", kind="stable").head(10)
             part = worst.set_axis(part.index[:10])
         parts.append(part)
     shown = pd.concat([rows[rows["of"].isna()], *parts]).sort_index()

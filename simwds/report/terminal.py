@@ -12,7 +12,7 @@ from rich import box
 from rich.console import Console
 from rich.text import Text
 
-from simwds.report.lead import estimates
+from simwds.report.answer import estimates
 from simwds.report.tables import Table, headline, left_out, tables
 from simwds.result import Result
 
@@ -22,7 +22,7 @@ PIPED_WIDTH = 200
 
 
 def harmless(text: str) -> str:
-    """Users' text, with nothing in it that a terminal would obey."""
+    """A user's text, with its control characters escaped so that the terminal does not act on them."""
     return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", lambda match: repr(match[0])[1:-1], text)
 
 

@@ -7,10 +7,10 @@ import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
 from openpyxl import Workbook  # type: ignore[import-untyped]
 from openpyxl.cell import WriteOnlyCell  # type: ignore[import-untyped]
+from openpyxl.worksheet.worksheet import Worksheet  # type: ignore[import-untyped]
 
 from simwds.model.errors import InputError
 from simwds.result import Result, plain
@@ -23,14 +23,16 @@ NOT_XML = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
 def write_workbook(result: Result, path: Path) -> None:
     if len(result) > MOST_ROWS:
         raise InputError(f"a sheet cannot hold {len(result):,} rows", "Write .csv in place of .xlsx.")
-    book, packed = Workbook(write_only=True), io.BytesIO()
+    book = Workbook(write_only=True)
     try:
         _fill(book, result)
-    except OSError:  # Each sheet has a temporary file, which would raise again, and aloud, when collected.
+    except OSError:
+        # Close each sheet's temporary file now, or it prints a second error when it is garbage collected.
         for sheet in book:
             with suppress(Exception):
                 sheet.close()
         raise
+    packed = io.BytesIO()
     book.save(packed)
     path.write_bytes(packed.getvalue())
 
@@ -44,7 +46,7 @@ def _fill(book: Workbook, result: Result) -> None:
     _add_sheet(book, "facts", {"fact": 30, "value": 70}, _flattened(facts))
 
 
-def _add_sheet(book: Workbook, title: str, widths: dict[str, int], rows: Iterable[Sequence[Any]]) -> None:
+def _add_sheet(book: Workbook, title: str, widths: dict[str, int], rows: Iterable[Sequence[object]]) -> None:
     sheet = book.create_sheet(title)
     sheet.freeze_panes = "A2"
     for letter, width in zip("ABCDEFGHIJKLMNOPQRSTUVWXYZ", widths.values(), strict=False):
@@ -55,7 +57,7 @@ def _add_sheet(book: Workbook, title: str, widths: dict[str, int], rows: Iterabl
     sheet.close()
 
 
-def _cell(sheet: Any, value: Any) -> Any:
+def _cell(sheet: Worksheet, value: object) -> object:
     """Text is marked as text, or `=1+1` would be a formula and `#N/A` an error."""
     if isinstance(value, float) and not math.isfinite(value):
         return None
@@ -68,7 +70,7 @@ def _cell(sheet: Any, value: Any) -> Any:
     return cell
 
 
-def _flattened(facts: Mapping[str, Any], above: str = "") -> Iterator[tuple[str, Any]]:
+def _flattened(facts: Mapping[str, object], above: str = "") -> Iterator[tuple[str, object]]:
     for key, value in facts.items():
         if isinstance(value, Mapping):
             yield from _flattened(value, f"{above}{key}.")

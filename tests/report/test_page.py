@@ -7,8 +7,8 @@ import math
 import pytest
 
 import simwds
-from simwds.report.figures import rounded, with_margin
 from simwds.report.page import page
+from simwds.report.rounding import rounded, with_margin
 from simwds.result import ESTIMATE, Result
 from simwds.studies.fingerprint import fingerprint
 

@@ -2,6 +2,7 @@ from pathlib import Path
 
 import pytest
 
+import simwds
 from simwds.cli.examples import FOLDER
 
 MAIN = FOLDER / "kolowrocki.yaml"
@@ -38,3 +39,15 @@ def test_a_name_that_looks_like_mathematics_stays_text(simwds_cli):
     )
     assert simwds_cli("run", "s.yaml", "--out", "a.png")[0] == 0
     assert Path("a.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_long_names_of_alternatives_stay_inside_the_figure():
+    component = {"life": {"law": "exponential", "mean": 10}}
+    scenario = simwds.Scenario(components={"a": component}, structure="a")
+    result = simwds.compare({"W" * 60: scenario, "M" * 60: scenario}, replications=20, engine="simpy")
+    figure = result.plot()
+    figure.draw_without_rendering()
+    assert len(figure.axes) > 1
+    for axes in figure.axes:
+        label = axes.xaxis.label.get_window_extent()
+        assert 0 <= label.x0 < label.x1 <= figure.bbox.width

@@ -15,7 +15,7 @@ from simwds.model.units import spoken
 from simwds.result import whole_system
 
 FEW = 30  # events in all, below which an interval is rough
-SWAMPED = 0.95  # crew utilisation
+OVERLOADED = 0.95  # crew utilisation
 
 
 def cautions(plan: Plan, rows: pd.DataFrame, count: int) -> Iterator[str]:
@@ -39,7 +39,7 @@ def cautions(plan: Plan, rows: pd.DataFrame, count: int) -> Iterator[str]:
         )
         remedy = "" if unsuited(scenario) else ", or set `method: rare` in `simulation`"
         yield f"The run saw {seen} system failures, so {effect}. Run more replications{remedy}."
-    if whole.get("crew_utilisation", 0) > SWAMPED:
+    if whole.get("crew_utilisation", 0) > OVERLOADED:
         yield "The crews are almost never idle. If they cannot keep up, the figures depend on the horizon."
     yield from _of_pressure(plan)
     yield from _of_tails(plan, rows, count)

@@ -2,13 +2,12 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from simwds.engine.estimation import intervals
-from simwds.engine.estimation.intervals import Estimate
+from simwds.engine.estimation.intervals import Estimate, Numbers
 from simwds.engine.estimation.long_tails import allowing_for, long_tails
 from simwds.engine.estimation.outcomes import Outcome, period_outcomes, window_outcomes
 from simwds.engine.estimation.summary import Summary
@@ -16,9 +15,11 @@ from simwds.engine.planning import tally
 from simwds.engine.planning.plan import Plan
 from simwds.engine.tallies import Tallies
 from simwds.measures import MEASURES
+from simwds.model.description import Array
 from simwds.result import ESTIMATE
 
-Rows = dict[str, Any]  # the columns of one measure's rows; a single value stands for them all
+Rows = dict[str, Numbers]  # one measure's rows, by column. A single value is shared by all the rows.
+Columns = int | Sequence[int]  # of the tallies
 
 
 def estimates(summary: Summary) -> pd.DataFrame:
@@ -30,12 +31,12 @@ def estimates(summary: Summary) -> pd.DataFrame:
     return allowing_for(long_tails(summary.plan, table, summary.tallies.count), table)
 
 
-def column_of(groups: Iterable[Rows], name: str) -> np.ndarray:
+def column_of(groups: Iterable[Rows], name: str) -> Array:
     columns = [np.broadcast_to(group.get(name, np.nan), np.size(group["value"])) for group in groups]
     return np.concatenate(columns or [np.zeros(0)])
 
 
-def rows(measure: str, estimate: Estimate, of: Sequence[str] | None = None, **keys: Any) -> Rows:
+def rows(measure: str, estimate: Estimate, of: Sequence[str] | None = None, **keys: Numbers) -> Rows:
     texts = {"measure": measure, "of": of}
     return {name: np.array(text, object) for name, text in texts.items()} | estimate._asdict() | keys
 
@@ -56,11 +57,15 @@ def quantile_rows(summary: Summary) -> Iterator[Rows]:
 
 
 class Estimator:
-    """With `values_only` it leaves out the intervals that are slow to work out."""
+    """Turns tallies into rows. With `values_only` it leaves out the intervals that are slow to work out."""
 
     def __init__(self, plan: Plan, tallies: Tallies, values_only: bool = False) -> None:
-        self.plan, self.columns, self.tallies, self.values_only = plan, plan.columns, tallies, values_only
-        self.scenario, self.simulation = plan.scenario, plan.scenario.simulation
+        self.plan = plan
+        self.columns = plan.columns
+        self.scenario = plan.scenario
+        self.simulation = plan.scenario.simulation
+        self.tallies = tallies
+        self.values_only = values_only
         self.is_random = not values_only and self.scenario.is_random
         self.at = np.array(self.simulation.times) / self.scenario.unit
 
@@ -81,7 +86,7 @@ class Estimator:
         yield from self._outcomes(period_outcomes(self.plan))
 
     def targets(self) -> dict[str, Estimate]:
-        """What `precision` is asked of."""
+        """The estimates that must reach the `precision` before a run stops."""
         if not self.simulation.horizon:
             return {"mean_lifetime": self._mean(tally.FIRST_FAILURE)}
         if not self.scenario.has_system:
@@ -89,7 +94,7 @@ class Estimator:
         down_time = (self.columns.by_branches or [tally.DOWN_TIME])[0]
         targets = {"unavailability": self._share(down_time, self.simulation.window)}
         if len(self.at):
-            targets["unreliability"] = Estimate(*(part[-1] for part in self._unreliability()))
+            targets["unreliability"] = Estimate(*(np.take(part, -1) for part in self._unreliability()))
         return targets
 
     def _unreliability(self) -> Estimate:
@@ -128,18 +133,19 @@ class Estimator:
     def _outcomes(self, outcomes: Iterable[Outcome]) -> Iterator[Rows]:
         for _, group in groupby(outcomes, lambda outcome: (outcome.measure, str(outcome.longer_than))):
             alike = list(group)
-            first, columns = alike[0], [outcome.column for outcome in alike]
+            first = alike[0]
+            measure = MEASURES[first.measure]
+            columns = [outcome.column for outcome in alike]
             if self.columns.by_branches and columns == [tally.DOWN_TIME]:
                 columns = [self.columns.by_branches[0]]
             if first.over:
-                estimate = Estimate(
-                    *np.array([self._share_of(each.column, each.over or 0) for each in alike]).T
-                )
-            elif MEASURES[first.measure].is_share:
+                shares = [self._share_of(outcome.column, outcome.over or 0) for outcome in alike]
+                estimate = Estimate(*np.array(shares).T)
+            elif measure.is_share:
                 estimate = self._share(columns, first.per)
             else:
                 estimate = self._mean(columns, first.one_event).times(1 / first.per)
-            estimate = estimate.complement() if MEASURES[first.measure].falls_from_one else estimate
+            estimate = estimate.complement() if measure.falls_from_one else estimate
             yield rows(
                 first.measure,
                 estimate,
@@ -148,10 +154,10 @@ class Estimator:
             )
 
     def _reliability(self) -> Iterator[Rows]:
-        branches, failed = self.columns.by_branches, self._unreliability()
+        failed = self._unreliability()
         yield rows("reliability", failed.complement(), at=self.at)
         yield rows("unreliability", failed, at=self.at)
-        if branches:
+        if branches := self.columns.by_branches:
             mean, second, *_ = self.tallies.moments(branches)
             size = self.tallies.count * mean**2 / np.maximum(mean**2 + second, 1e-300)  # (Σx)² / Σx²
             of = ["unavailability", *["unreliability"] * len(self.at)]
@@ -183,56 +189,66 @@ class Estimator:
             yield rows("node_reliability", never_out, names * len(self.at), at=self.at.repeat(len(names)))
 
     def _mean_up_time(self) -> Estimate:
-        """Where failures are few and short, all the doubt is in their number, and their interval holds."""
-        tallies, failures, window = self.tallies, self._mean(tally.SYSTEM_FAILURES), self.simulation.window
+        """Where failures are few and short, the error is all in their number, so its interval is used."""
+        tallies = self.tallies
+        window = self.simulation.window
+        failures = self._mean(tally.SYSTEM_FAILURES)
         mean_down, *spread = tallies.moments(tally.DOWN_TIME)
         up = (window - mean_down, *spread)
         covariance = -tallies.covariance(tally.DOWN_TIME, tally.SYSTEM_FAILURES)
-        below = tallies.moments(tally.SYSTEM_FAILURES)
-        estimate = intervals.ratio(up, below, covariance, tallies.count, self.is_random)
+        denominator = tallies.moments(tally.SYSTEM_FAILURES)
+        estimate = intervals.ratio(up, denominator, covariance, tallies.count, self.is_random)
         if failures.value * tallies.count >= 100 or mean_down > 0.1 * window:
             return estimate
         few = failures.inverse().times(up[0])
         return estimate._replace(low=few.low, high=few.high)
 
-    def _time(self, measure: str, seconds: Estimate, **keys: Any) -> Rows:
-        return rows(measure, seconds.times(1 / self.scenario.unit), **keys)
+    def _time(self, measure: str, seconds: Estimate, of: Sequence[str] | None = None) -> Rows:
+        return rows(measure, seconds.times(1 / self.scenario.unit), of)
 
-    def _mean(self, columns: Any, one_event: float = 1.0) -> Estimate:
+    def _mean(self, columns: Columns, one_event: float = 1.0) -> Estimate:
         moments = self.tallies.moments(columns)
         if self.values_only:
             return Estimate(*[moments[0]] * 4)
         return intervals.mean(moments, self.tallies.count, one_event, self.is_random)
 
-    def _sd(self, columns: Any) -> Estimate:
+    def _sd(self, columns: Columns) -> Estimate:
         moments = self.tallies.moments(columns)
         size = self.simulation.window if self.simulation.horizon else moments[0]
         return intervals.standard_deviation(moments, self.tallies.count, size if self.is_random else 0.0)
 
-    def _share(self, columns: Any, whole: float) -> Estimate:
+    def _share(self, columns: Columns, whole: float) -> Estimate:
         share = Estimate(*(part / whole for part in self._mean(columns, whole))).within(0, 1)
         return share._replace(
             low=np.where(share.value == 1, 1 - intervals.unseen(self.tallies.count), share.low)
         )
 
     def _share_of(self, part: int, whole: int) -> Estimate:
-        """For a whole that varies little: the part's interval, stretched to the ratio's standard error."""
-        ratio, alone = self._ratio(part, whole), self._share(part, float(self.tallies.moments(whole)[0]))
+        """One total over another that varies little.
+
+        The interval is that of the part alone, scaled to the standard error of the ratio.
+        """
+        ratio = self._ratio(part, whole)
+        alone = self._share(part, float(self.tallies.moments(whole)[0]))
         stretch = ratio.stderr / alone.stderr if alone.stderr > 0 and ratio.stderr > 0 else 1.0
         low, high = (alone.value + (end - alone.value) * stretch for end in (alone.low, alone.high))
         return Estimate(alone.value, ratio.stderr, low, high).within(0, 1)
 
-    def _share_of_lifetime(self, column: int, of: int = 1) -> Estimate:
-        return self._ratio(column, tally.FIRST_FAILURE).times(1 / of).within(0, 1)
+    def _share_of_lifetime(self, column: int, crews: int = 1) -> Estimate:
+        return self._ratio(column, tally.FIRST_FAILURE).times(1 / crews).within(0, 1)
 
     def _proportion(self, columns: range) -> Estimate:
         if self.values_only or self.plan.is_corrected:
             return self._share(columns, 1.0)
         return intervals.proportion(self.tallies.moments(columns)[0], self.tallies.count)
 
-    def _ratio(self, above: int, below: int) -> Estimate:
+    def _ratio(self, numerator: int, denominator: int) -> Estimate:
         tallies = self.tallies
-        covariance = tallies.covariance(above, below)
+        covariance = tallies.covariance(numerator, denominator)
         return intervals.ratio(
-            tallies.moments(above), tallies.moments(below), covariance, tallies.count, self.is_random
+            tallies.moments(numerator),
+            tallies.moments(denominator),
+            covariance,
+            tallies.count,
+            self.is_random,
         )

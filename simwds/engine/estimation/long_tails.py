@@ -8,22 +8,26 @@ is. Against the standard error it predicts an interval's coverage: 94% at 0.3, 8
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy.integrate import cumulative_trapezoid
 
-from simwds.engine.estimation.lifetime_tail import lifetime_hazard
 from simwds.engine.planning.plan import Plan
 from simwds.measures import measures_with
+from simwds.model.component import Component
 from simwds.model.derived_laws import Distribution
 from simwds.model.description import Array
 from simwds.model.laws import Law, quietly
 from simwds.model.scenario import Scenario
 from simwds.model.simulation import MOST_REPLICATIONS
+from simwds.model.structure import Gate
 from simwds.model.units import YEAR
 from simwds.result import keyed_by
+from simwds.topology.outages import SingleOutages
+from simwds.topology.supply import supply_graph
 
 HEAVY = 1.5  # the coefficient of variation above which a law counts as long-tailed
 MOST_UNSEEN = 0.4  # standard errors
@@ -39,11 +43,11 @@ OF_STATES = measures_with(rests_on="sojourns")
 
 @dataclass(frozen=True)
 class LongTail:
-    subject: str  # whose tail it is
-    measures: tuple[str, ...]  # that it makes too low
-    of: str | None  # the one state whose rows those are
-    unseen: float  # over the part that is seen. Infinite where there is no finite mean.
-    replications: float  # that it takes to see enough. Infinite if none do.
+    subject: str  # what has the tail, in words
+    measures: tuple[str, ...]  # those whose estimates it makes too low
+    of: str | None  # the state, if only that state's rows are affected
+    unseen: float  # the unseen part of the mean over the seen part; infinite if there is no finite mean
+    replications: float  # how many it takes to see enough of the tail; infinite if no run could
 
     @property
     def is_open(self) -> bool:
@@ -95,7 +99,7 @@ def _may_be_long(law: Law) -> bool:
 
 
 def long_tails(plan: Plan, rows: pd.DataFrame, count: int) -> list[LongTail]:
-    """Those that a run of `count` replications, with these rows, has not seen enough of."""
+    """The tails that a run of `count` replications has not seen enough of."""
     if not may_have_long_tails(plan.scenario):
         return []
     samples = _in_window(plan, rows) if plan.scenario.simulation.horizon else _of_lifetime(plan, rows)
@@ -103,13 +107,13 @@ def long_tails(plan: Plan, rows: pd.DataFrame, count: int) -> list[LongTail]:
 
 
 def allowing_for(tails: list[LongTail], rows: pd.DataFrame) -> pd.DataFrame:
-    """The rows, with each limit that a tail bears on moved out by the part that is unseen."""
+    """The rows, with each interval that a tail affects widened by the unseen part."""
     for tail in tails:
-        borne_on = rows["measure"].isin(tail.measures) & rows["quantile"].isna()
-        some = rows[borne_on if tail.of is None else borne_on & (rows["of"] == tail.of)]
+        affected = rows["measure"].isin(tail.measures) & rows["quantile"].isna()
+        some = rows[affected if tail.of is None else affected & (rows["of"] == tail.of)]
         is_complement = some["measure"].isin(measures_with(falls_from_one=True))
         seen = some["high"].where(~is_complement, 1 - some["low"])
-        # All that is unseen lies in long outages, so a row for those alone lacks as much as the whole.
+        # The unseen part lies in long outages, so a `longer_than` row lacks as much as the whole.
         whole = seen.groupby([some[key] for key in ("measure", "of", "at")], dropna=False).transform("max")
         unseen = math.inf if tail.is_open else tail.unseen * whole
         most = np.where(some["measure"].isin(measures_with(kind="share")), 1.0, math.inf)
@@ -129,7 +133,7 @@ class Sample(NamedTuple):
     values: Array  # ascending
     hazard: Array  # cumulative, at those values
     draws: float  # in one replication
-    relative_error: float  # that the figure is known to have at least
+    relative_error: float  # a lower limit on that of the figure
     mean: float = 0.0  # of the draws, where the run shows it
     of: str | None = None
 
@@ -142,9 +146,8 @@ def _long_tail(sample: Sample, count: int) -> LongTail | None:
     draws = np.maximum(sample.draws * replications, FEWEST_DRAWS)
     unseen, error = _unseen(sample, draws)
     too_much = unseen > MOST_UNSEEN * np.fmax(error, sample.relative_error * np.sqrt(count / replications))
-    too_much &= (
-        unseen * draws > 1
-    )  # as under an exponential law. No shorter tail counts, however narrow its law.
+    # Under an exponential law this product is 1. A shorter tail than that never counts as long.
+    too_much &= unseen * draws > 1
     if not (too_much[0] or unseen[0] > 1):
         return None
     enough = math.inf if too_much[-1] else replications[np.flatnonzero([True, *too_much[1:]])[-1] + 1]
@@ -155,7 +158,8 @@ def _unseen(sample: Sample, draws: Array) -> tuple[Array, Array]:
     """The unseen part of the mean of so many draws, and its standard error, each over the seen part."""
     hazard = np.maximum.accumulate(np.fmin(sample.hazard, OUT_OF_REACH))
     end = max(int(np.searchsorted(hazard, OUT_OF_REACH)), 2)
-    hazard, logs = hazard[:end], np.log(sample.values[:end])
+    hazard = hazard[:end]
+    logs = np.log(sample.values[:end])
     area = np.exp(logs - hazard)  # S(t) dt, for each step in log t
     below = cumulative_trapezoid(area, logs, initial=0)
     square_below = cumulative_trapezoid(2 * np.exp(2 * logs - hazard), logs, initial=0)
@@ -170,7 +174,8 @@ def _unseen(sample: Sample, draws: Array) -> tuple[Array, Array]:
 
 
 def _of_lifetime(plan: Plan, rows: pd.DataFrame) -> Iterator[Sample]:
-    scenario, hazard = plan.scenario, lifetime_hazard(plan.scenario, TIMES)
+    scenario = plan.scenario
+    hazard = _lifetime_hazard(scenario, TIMES)
     mean, sd = (overall_row(rows, measure) for measure in ("mean_lifetime", "sd_lifetime"))
     # Where some components are repaired while others live on, their failures grow with the lifetime.
     has_repairs = len(plan.fleet.names) > 1 and any(kind.repair for kind in plan.fleet.kinds)
@@ -186,7 +191,8 @@ def _of_lifetime(plan: Plan, rows: pd.DataFrame) -> Iterator[Sample]:
 
 def _in_window(plan: Plan, rows: pd.DataFrame) -> Iterator[Sample]:
     """Nothing counts past the horizon, so there the laws are cut off."""
-    scenario, window = plan.scenario, plan.scenario.simulation.window
+    scenario = plan.scenario
+    window = scenario.simulation.window
     cut = np.where(scenario.simulation.warmup + window > TIMES, 0.0, math.inf)
     if scenario.has_system and (outages := _outages(plan, rows)):
         hazard = _mixed(outages) + cut
@@ -199,23 +205,24 @@ def _in_window(plan: Plan, rows: pd.DataFrame) -> Iterator[Sample]:
             seen = overall_row(rows, "failures")
             yield Sample("the supply lost", OF_SERVICE, TIMES, hazard, seen["value"], _relative_error(seen))
     if scenario.year_factor and _may_be_long(scenario.year_factor):
-        measures, error = (
-            (*OF_COUNTS, *OF_OUTAGES, *OF_SERVICE),
-            _relative_error(overall_row(rows, "failures")),
-        )
+        measures = (*OF_COUNTS, *OF_OUTAGES, *OF_SERVICE)
+        error = _relative_error(overall_row(rows, "failures"))
         hazard = scenario.year_factor.hazard(TIMES)
         yield Sample("the mean year factor", measures, TIMES, hazard, max(window / YEAR, 1), error)
     for name, stays in zip(scenario.operation.names, scenario.operation.sojourns(), strict=True):
         if any(_may_be_long(stay.law) for stay in stays):
             hazard = _mixed([(stay.p, stay.law.hazard(TIMES)) for stay in stays]) + cut
-            share, mean_stay = overall_row(rows, "time_share", name), np.trapezoid(np.exp(-hazard), TIMES)
-            seen, error = share["value"] * window / mean_stay, _relative_error(share)
+            share = overall_row(rows, "time_share", name)
+            mean_stay = np.trapezoid(np.exp(-hazard), TIMES)
+            seen = share["value"] * window / mean_stay
+            error = _relative_error(share)
             yield Sample(f"the time in state {name}", OF_STATES, TIMES, hazard, seen, error, of=name)
 
 
 def _outages(plan: Plan, rows: pd.DataFrame) -> list[tuple[float, Array]]:
     """How many outages of each kind a replication has, and their hazard. Empty if no tail is long."""
-    fleet, window = plan.fleet, plan.scenario.simulation.window
+    fleet = plan.fleet
+    window = plan.scenario.simulation.window
     failures = keyed_by(rows[rows["measure"] == "failures"], "of")["value"].to_numpy()
     counts: dict[tuple[Law, ...], float] = {}
     for kind, members in fleet.by_kind():
@@ -249,3 +256,66 @@ def overall_row(rows: pd.DataFrame, measure: str, of: str | None = None) -> pd.S
 @quietly
 def _relative_error(row: pd.Series) -> float:
     return float(np.divide(row["stderr"], row["value"]))
+
+
+@quietly
+def _lifetime_hazard(scenario: Scenario, times: Array) -> Array:
+    """A rough cumulative hazard of the system's lifetime, good enough to tell how long its tail is.
+
+    A system that lives very long most likely does so by its likeliest path: the set of components that has
+    used up the least hazard, each still in its first life. Repairs lengthen typical lifetimes, but not the
+    tail. To last, the system must survive every state that recurs, or else stay in one state throughout.
+    """
+    operation = scenario.operation
+    in_state = [
+        _of_network(scenario, state, times) if scenario.layout else _of_structure(scenario, state, times)
+        for state in operation.names
+    ]
+    recurring = [np.max([in_state[state] for state in each], axis=0) for each in operation.closed_classes()]
+    stays = [*operation.first_sojourns(), *(stay for each in operation.sojourns() for stay in each)]
+    lingering = [stay.law.hazard(times) + in_state[stay.state] for stay in stays]
+    return np.min([*recurring, *lingering], axis=0)
+
+
+def _of_structure(scenario: Scenario, state: str, times: Array) -> Array:
+    @cache
+    def of_life(life: Law, age: float, pace: float) -> Array:
+        return _from_age(life, age, pace * times)
+
+    def of_member(member: Gate | str) -> Array:
+        if isinstance(member, Gate):
+            return np.sort([of_member(each) for each in member.members], axis=0)[: member.need].sum(axis=0)
+        component = scenario.components[member]
+        ageing = component.elements * of_life(component.life, component.age, component.pace(state))
+        shocks = [shock.every.hazard(times) for shock in scenario.shocks.values() if member in shock.fails]
+        return ageing + _of_overhauls(component, times) + sum(shocks)
+
+    return of_member(scenario.structures[scenario.operation.names.index(state)])
+
+
+def _of_network(scenario: Scenario, state: str, times: Array) -> Array:
+    """Pipes whose failure is a system failure are in series. With none, the most reliable one is taken."""
+    assert scenario.layout is not None
+    graph = supply_graph(scenario.layout)
+    fleet = scenario.fleet
+    is_vital = SingleOutages(graph).vital[graph.segment_of_component]
+    in_series = np.zeros(len(times))
+    alone = []
+    for kind, members in fleet.by_kind():
+        if len(members) and kind.life.age_at(1.0) < np.inf:
+            age = fleet.age[members].mean()
+            element = _from_age(kind.life, age, kind.pace(state) * times) + _of_overhauls(kind, times)
+            alone.append(fleet.elements[members].mean() * element)
+            if vital_elements := fleet.elements[members[is_vital[members]]].sum():
+                in_series += vital_elements * element
+    hazard = in_series if in_series.any() or not alone else np.min(alone, axis=0)
+    return hazard + sum(shock.every.hazard(times) for shock in scenario.shocks.values())
+
+
+def _from_age(life: Law, age: float, times: Array) -> Array:
+    return np.maximum(life.hazard(age + times) - (life.hazard(age) if age else 0.0), 0.0)
+
+
+def _of_overhauls(component: Component, times: Array) -> Array:
+    """Overhauls cut a life into equal spans, which leaves it a tail no longer than an exponential's."""
+    return times / component.overhaul.at_age if component.overhaul else np.zeros(len(times))

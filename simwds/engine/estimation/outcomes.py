@@ -13,7 +13,7 @@ from simwds.model.units import HOUR, YEAR
 
 
 class Outcome(NamedTuple):
-    """A column of the tally over `per`. Times among the keys are in the scenario's unit."""
+    """A column of the tallies, divided by `per`. `at` and `longer_than` are in the scenario's unit."""
 
     measure: str
     column: int
@@ -27,21 +27,21 @@ class Outcome(NamedTuple):
     @property
     def heading(self) -> str:
         times = {">": self.longer_than, "@": self.at}
-        keys = [f":{self.of}"] * bool(self.of) + [
-            f"{sign}{time:g}" for sign, time in times.items() if time >= 0
-        ]
-        return self.measure + "".join(keys)
+        of = f":{self.of}" if self.of else ""
+        return self.measure + of + "".join(f"{sign}{time:g}" for sign, time in times.items() if time >= 0)
 
 
 def outcomes(plan: Plan) -> list[Outcome]:
     scenario = plan.scenario
     if scenario.simulation.horizon is None:
         return [Outcome("lifetime", tally.FIRST_FAILURE, scenario.unit)]
-    states = (
-        zip(scenario.operation.names, plan.columns.time_in_state, strict=True) if scenario.has_states else ()
-    )
-    in_states = [Outcome("time_in_state", c, scenario.unit, of=name) for name, c in states]
-    return [*window_outcomes(plan), *in_states, *period_outcomes(plan)]
+    return [*window_outcomes(plan), *_times_in_states(plan), *period_outcomes(plan)]
+
+
+def _times_in_states(plan: Plan) -> Iterator[Outcome]:
+    if plan.scenario.has_states:
+        for name, column in zip(plan.scenario.operation.names, plan.columns.time_in_state, strict=True):
+            yield Outcome("time_in_state", column, plan.scenario.unit, of=name)
 
 
 def window_outcomes(plan: Plan) -> Iterator[Outcome]:
@@ -49,20 +49,24 @@ def window_outcomes(plan: Plan) -> Iterator[Outcome]:
 
 
 def period_outcomes(plan: Plan) -> Iterator[Outcome]:
-    scenario, simulation = plan.scenario, plan.scenario.simulation
-    for total in _totals(plan, simulation.period) if simulation.period else ():
+    simulation = plan.scenario.simulation
+    if not simulation.period:
+        return
+    for total in _totals(plan, simulation.period):
         for period, end in enumerate(simulation.period_ends):
-            column, over = (
-                each and plan.columns.in_period(each, period) for each in (total.column, total.over)
+            yield total._replace(
+                column=plan.columns.in_period(total.column, period),
+                over=plan.columns.in_period(total.over, period) if total.over else None,
+                at=end / plan.scenario.unit,
             )
-            yield total._replace(column=column or 0, over=over, at=end / scenario.unit)
 
 
 def _totals(plan: Plan, length: float) -> Iterator[Outcome]:
     if plan.service:
         for number, threshold in enumerate([np.nan, *plan.scenario.simulation.longer_than]):
             time = tally.CUSTOMER_TIME + 2 * number
-            longer_than, years = threshold / plan.scenario.unit, length / YEAR
+            longer_than = threshold / plan.scenario.unit
+            years = length / YEAR
             yield Outcome("minutes_lost", time, 60 * years, longer_than=longer_than, one_event=length)
             yield Outcome("customer_interruptions", time + 1, years, longer_than=longer_than)
         yield Outcome("unserved_share", tally.UNSERVED, over=tally.SUPPLIED)
@@ -84,7 +88,7 @@ def columns_of(outcomes: Sequence[Outcome]) -> list[int]:
 
 
 def values_of(outcomes: Sequence[Outcome], kept: Array) -> Array:
-    """[replication, outcome], from those replications' `columns_of(outcomes)`."""
+    """The values by replication and outcome. `kept` holds each replication's `columns_of(outcomes)`."""
     values = kept[:, : len(outcomes)] / [outcome.per for outcome in outcomes]
     ratios = [index for index, outcome in enumerate(outcomes) if outcome.over]
     values[:, ratios] /= kept[:, len(outcomes) : len(outcomes) + len(ratios)]

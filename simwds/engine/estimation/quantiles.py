@@ -16,24 +16,32 @@ from simwds.engine.estimation.intervals import TAIL, Estimate, Z
 from simwds.model.description import Array
 
 BAND = 9  # standard deviations of the rank, each way. A quantile or its interval leaves it once in 1e12.
-CERTAIN = 1e-9  # the chance of being wrong, under which a quantile is given with no width
+CERTAIN = 1e-9  # A quantile's interval has no width only if the chance that it is wrong is below this.
 BATCH = 2**21  # values, which are sorted together
 
 
 class Band:
+    """The distinct values near one quantile, how often each came, and how many values lie below them."""
+
     def __init__(self, p: float) -> None:
-        self.p, self.count, self.below = p, 0, 0
+        self.p = p
+        self.count = 0
+        self.below = 0
         self.least, self.most = -math.inf, math.inf
-        self.values, self.repeats = np.zeros(0), np.zeros(0, np.int64)
+        self.values = np.zeros(0)
+        self.repeats = np.zeros(0, np.int64)
 
     def add(self, ascending: Array) -> None:
-        first, last = np.searchsorted(ascending, self.least), np.searchsorted(ascending, self.most, "right")
-        self.count, self.below = self.count + len(ascending), self.below + int(first)
+        first = np.searchsorted(ascending, self.least)
+        last = np.searchsorted(ascending, self.most, "right")
+        self.count += len(ascending)
+        self.below += int(first)
         inside = np.concatenate([self.values, ascending[first:last]])
         repeats = np.concatenate([self.repeats, np.ones(last - first, np.int64)])
         order = np.argsort(inside, kind="stable")
         starts = np.flatnonzero(np.diff(inside[order], prepend=-np.inf))
-        self.values, self.repeats = inside[order][starts], np.add.reduceat(repeats[order], starts)
+        self.values = inside[order][starts]
+        self.repeats = np.add.reduceat(repeats[order], starts)
         self._narrow()
 
     def estimate(self, may_vary: bool = False) -> Estimate:
@@ -52,13 +60,12 @@ class Band:
         ranks = self.below + np.cumsum(self.repeats)
         first, last = np.searchsorted(ranks, [self.count * self.p - reach, self.count * self.p + reach])
         if first > 0:
-            self.below, self.least = int(ranks[first - 1]), self.values[first]
+            self.below = int(ranks[first - 1])
+            self.least = self.values[first]
         if last < len(ranks):
             self.most = self.values[last]
-        self.values, self.repeats = (
-            self.values[first : last + 1].copy(),
-            self.repeats[first : last + 1].copy(),
-        )
+        self.values = self.values[first : last + 1].copy()
+        self.repeats = self.repeats[first : last + 1].copy()
 
     def _of_rank(self, rank: int) -> float:
         place = np.searchsorted(self.below + np.cumsum(self.repeats), rank)
@@ -108,16 +115,13 @@ class Quantiles:
     def restore(self, state: Mapping[str, Array]) -> None:
         first = 0
         for index, band in enumerate(band for each in self.bands for band in each):
-            (band.count, band.below, size), (band.least, band.most) = (
-                state["band_counts"][index].tolist(),
-                state["band_ends"][index],
-            )
-            band.values, band.repeats = (
-                state[name][first : first + size] for name in ("band_values", "band_repeats")
-            )
+            band.count, band.below, size = state["band_counts"][index].tolist()
+            band.least, band.most = state["band_ends"][index]
+            band.values = state["band_values"][first : first + size]
+            band.repeats = state["band_repeats"][first : first + size]
             first += size
 
     def estimates(self, may_vary: bool = False) -> list[Estimate]:
-        """For each outcome, over its quantiles."""
+        """An estimate for each outcome, with an array entry for each quantile."""
         self.flush()
         return [Estimate(*np.array([band.estimate(may_vary) for band in bands]).T) for bands in self.bands]

@@ -107,7 +107,7 @@ def add_ageing(report: Report, register: Register) -> tuple[dict[int, PowerLaw],
                 f"The rate of {name} {trend} with age: at twice the age it is {2 ** (shape - 1):.3g} times "
                 f"as high ({2 ** (low - 1):.3g} to {2 ** (high - 1):.3g})."
             )
-            laws[group] = PowerLaw(shape, scale.value)
+            laws[group] = PowerLaw(float(shape), float(scale.value))
             curves.append({"name": name, **laws[group]._asdict(), **_by_age(observed)})
     if few:
         report.notes.append(f"Too few breaks on dated pipes (under {FEW}) to fit ageing: {listed(few)}.")

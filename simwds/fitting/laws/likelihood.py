@@ -42,7 +42,7 @@ class Fit(NamedTuple):
             return True
         least, most = FAMILIES[self.name].shapes
         shape, scale = (estimate.value for estimate in self.parameters.values())
-        return least <= shape <= most and units.SMALLEST <= scale <= units.LARGEST
+        return bool(least <= shape <= most and units.SMALLEST <= scale <= units.LARGEST)
 
 
 class Family(NamedTuple):

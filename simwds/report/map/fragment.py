@@ -2,16 +2,15 @@
 
 import json
 from importlib.resources import files
-from typing import Any
 
 import numpy as np
 
 from simwds.model.description import Array
 from simwds.report.map.drawing import Drawing, drawing_of
 from simwds.report.map.shading import PLAIN, Shading, shadings
-from simwds.result import Result
+from simwds.result import Fields, Result
 
-GRID = 1_000_000  # Whole steps across the network, which take less room than its own coordinates.
+GRID = 1_000_000  # Coordinates are rounded to this many steps across the network, to keep the page small.
 
 
 def map_fragment(result: Result) -> str | None:
@@ -30,11 +29,12 @@ def map_fragment(result: Result) -> str | None:
     )
 
 
-def _data(drawing: Drawing, layers: list[Shading]) -> dict[str, Any]:
+def _data(drawing: Drawing, layers: list[Shading]) -> Fields:
     every = np.concatenate(
         [*(line.points for line in drawing.lines), [*drawing.consumers.values(), *drawing.sources.values()]]
     )
-    corner, size = np.array([every[:, 0].min(), every[:, 1].max()]), np.ptp(every, axis=0)
+    corner = np.array([every[:, 0].min(), every[:, 1].max()])
+    size = np.ptp(every, axis=0)
     scale = GRID / (size.max() or 1)
 
     def on_grid(points: Array) -> list[int]:

@@ -3,14 +3,23 @@
   const root = document.currentScript.parentElement;
   const part = (selector) => root.querySelector(selector);
   const data = JSON.parse(part('script[type="application/json"]').textContent);
-  const canvas = part("canvas"), pen = canvas.getContext("2d"), tip = part(".map-tip"), chooser = part("select");
-  const MARGIN = 24, REACH = 10, MOST_ZOOM = 5000, BATCH = 200;
+  const canvas = part("canvas");
+  const context = canvas.getContext("2d");
+  const tip = part(".map-tip");
+  const chooser = part("select");
+  const MARGIN = 24; // pixels round the whole network
+  const REACH = 10; // pixels from the pointer, within which a link or node is named
+  const MOST_ZOOM = 5000;
+  const BATCH = 200; // lines in one path
   const view = { zoom: 1, x: data.size[0] / 2, y: data.size[1] / 2 };
   const pointers = new Map();
-  let layer, width = 0, height = 0, fitted = 1, waiting = false;
+  let layer;
+  let width = 0, height = 0;
+  let fittedScale = 1; // the scale at which the whole network fits
+  let isDrawPending = false;
 
   const clamp = (value, low, high) => Math.max(low, Math.min(high, value));
-  const scale = () => fitted * view.zoom;
+  const scale = () => fittedScale * view.zoom;
   const screenX = (x) => (x - view.x) * scale() + width / 2;
   const screenY = (y) => (y - view.y) * scale() + height / 2;
 
@@ -19,50 +28,50 @@
       const x0 = screenX(points[i - 2]), y0 = screenY(points[i - 1]);
       const x1 = screenX(points[i]), y1 = screenY(points[i + 1]);
       if (Math.max(x0, x1) < 0 || Math.min(x0, x1) > width || Math.max(y0, y1) < 0 || Math.min(y0, y1) > height) continue;
-      pen.moveTo(x0, y0);
-      pen.lineTo(x1, y1);
+      context.moveTo(x0, y0);
+      context.lineTo(x1, y1);
     }
   }
 
   function drawLines(lines, colour, thickness) {
-    Object.assign(pen, { strokeStyle: colour, lineWidth: thickness, lineCap: thickness > 1 ? "round" : "butt" });
+    Object.assign(context, { strokeStyle: colour, lineWidth: thickness, lineCap: thickness > 1 ? "round" : "butt" });
     for (let first = 0; first < lines.length; first += BATCH) {
-      pen.beginPath();
+      context.beginPath();
       for (const [, points] of lines.slice(first, first + BATCH)) traceLine(points);
-      pen.stroke();
+      context.stroke();
     }
   }
 
   function drawDots(dots, colour, radius) {
-    pen.fillStyle = colour;
+    context.fillStyle = colour;
     for (const [, point] of dots) {
       const x = screenX(point[0]), y = screenY(point[1]);
       if (x < -radius || x > width + radius || y < -radius || y > height + radius) continue;
-      if (radius < 2) { // So small a square looks the same, and is far quicker.
-        pen.fillRect(x - radius, y - radius, 2 * radius, 2 * radius);
+      if (radius < 2) { // At this size a square looks the same as a circle, and is far quicker to draw.
+        context.fillRect(x - radius, y - radius, 2 * radius, 2 * radius);
       } else {
-        pen.beginPath();
-        pen.arc(x, y, radius, 0, 2 * Math.PI);
-        pen.fill();
+        context.beginPath();
+        context.arc(x, y, radius, 0, 2 * Math.PI);
+        context.fill();
       }
     }
   }
 
   function drawSources(side) {
-    Object.assign(pen, { fillStyle: "#fff", strokeStyle: "#222", lineWidth: 2 });
+    Object.assign(context, { fillStyle: "#fff", strokeStyle: "#222", lineWidth: 2 });
     for (const [, [x, y]] of data.sources) {
       const square = [screenX(x) - side / 2, screenY(y) - side / 2, side, side];
-      pen.fillRect(...square);
-      pen.strokeRect(...square);
+      context.fillRect(...square);
+      context.strokeRect(...square);
     }
   }
 
   function draw() {
-    waiting = false;
-    pen.clearRect(0, 0, width, height);
+    isDrawPending = false;
+    context.clearRect(0, 0, width, height);
     const size = clamp(Math.min(width, height) * view.zoom / Math.sqrt(data.links.length) / 8, 1.2, 5);
     drawLines(data.links, data.plain, Math.max(1, size / 3));
-    if (layer.onLinks) drawSources(5 + size); // Beneath, or a source would hide the pump beside it.
+    if (layer.onLinks) drawSources(5 + size); // under the links, or a source would hide the pump beside it
     layer.legend.forEach(([colour], place) => {
       const own = (layer.onLinks ? data.links : data.consumers).filter((_, i) => layer.marks[i]?.[0] === place);
       if (layer.onLinks) drawLines(own, colour, Math.max(1, size / 3) + place * 0.6);
@@ -74,15 +83,15 @@
 
   function redraw() {
     tip.hidden = true;
-    if (!waiting) requestAnimationFrame(draw);
-    waiting = true;
+    if (!isDrawPending) requestAnimationFrame(draw);
+    isDrawPending = true;
   }
 
   function resize() {
     ({ clientWidth: width, clientHeight: height } = canvas);
     Object.assign(canvas, { width: width * devicePixelRatio, height: height * devicePixelRatio });
-    pen.scale(devicePixelRatio, devicePixelRatio);
-    fitted = Math.min((width - 2 * MARGIN) / (data.size[0] || 1), (height - 2 * MARGIN) / (data.size[1] || 1));
+    context.scale(devicePixelRatio, devicePixelRatio);
+    fittedScale = Math.min((width - 2 * MARGIN) / (data.size[0] || 1), (height - 2 * MARGIN) / (data.size[1] || 1));
     draw();
   }
 
@@ -105,7 +114,7 @@
     redraw();
   }
 
-  // In pixels, from a point or a line.
+  // The distance in pixels from x and y to a point or a line.
   function distance(points, x, y) {
     let least = Math.hypot(screenX(points[0]) - x, screenY(points[1]) - y);
     for (let i = 2; i < points.length; i += 2) {
@@ -117,17 +126,17 @@
     return least;
   }
 
-  // Nodes get a head start of a few pixels, or the links that end at them would always win.
-  function wordsAt(x, y) {
+  // Names what is nearest. A node counts as a few pixels nearer than it is, or the links that end at it would win.
+  function tipAt(x, y) {
     const kinds = [
-      ["Link", data.links, layer.onLinks, 0],
-      ["Source", data.sources, false, 5],
-      ["Consumer", data.consumers, !layer.onLinks, layer.onLinks ? Infinity : 5],
-    ].filter(([, , , start]) => start < Infinity);
+      { kind: "Link", things: data.links, marked: layer.onLinks, bonus: 0 },
+      { kind: "Source", things: data.sources, marked: false, bonus: 5 },
+    ];
+    if (!layer.onLinks) kinds.push({ kind: "Consumer", things: data.consumers, marked: true, bonus: 5 });
     let least = REACH, words = "";
-    for (const [kind, things, marked, start] of kinds) {
+    for (const { kind, things, marked, bonus } of kinds) {
       things.forEach(([name, points], i) => {
-        const gap = distance(points, x, y) - start;
+        const gap = distance(points, x, y) - bonus;
         if (gap > least) return;
         least = gap;
         words = `${kind} ${name}` + (marked && layer.marks[i] ? `\n${layer.marks[i][1]}` : "");
@@ -136,8 +145,8 @@
     return words;
   }
 
-  function name([x, y]) {
-    tip.textContent = wordsAt(x, y);
+  function showTip([x, y]) {
+    tip.textContent = tipAt(x, y);
     tip.hidden = !tip.textContent;
     tip.style.left = `${clamp(x + 12, 0, width - tip.offsetWidth)}px`;
     tip.style.top = `${y > tip.offsetHeight + 12 ? y - tip.offsetHeight - 12 : y + 18}px`;
@@ -145,7 +154,7 @@
 
   function move(event) {
     const now = [event.offsetX, event.offsetY], before = pointers.get(event.pointerId);
-    if (!before) return name(now);
+    if (!before) return showTip(now);
     const other = [...pointers.values()].find((each) => each !== before);
     pointers.set(event.pointerId, now);
     pan((now[0] - before[0]) / pointers.size, (now[1] - before[1]) / pointers.size);
@@ -181,13 +190,13 @@
     },
     pointerup(event) {
       pointers.delete(event.pointerId);
-      name([event.offsetX, event.offsetY]);
+      showTip([event.offsetX, event.offsetY]);
     },
     pointercancel: (event) => pointers.delete(event.pointerId),
     mouseleave: () => (tip.hidden = true),
     dblclick: (event) => zoom(2, event.offsetX, event.offsetY),
     wheel(event) {
-      if (view.zoom === 1 && event.deltaY > 0) return; // With nothing more to show, the page scrolls on.
+      if (view.zoom === 1 && event.deltaY > 0) return; // Fully zoomed out, the wheel scrolls the page.
       event.preventDefault();
       zoom(Math.exp(-event.deltaY * (event.deltaMode ? 0.08 : 0.003)), event.offsetX, event.offsetY);
     },
@@ -198,7 +207,7 @@
     },
   };
   for (const [kind, handler] of Object.entries(handlers)) canvas.addEventListener(kind, handler, { passive: false });
-  root.querySelectorAll("button").forEach((button, i) => button.addEventListener("click", keys["+-0"[i]]));
+  for (const button of root.querySelectorAll("button")) button.addEventListener("click", keys[button.dataset.key]);
   chooser.append(...data.layers.map((each) => new Option(each.title)));
   chooser.hidden = data.layers.length < 2;
   part(".map-title").hidden = !chooser.hidden;

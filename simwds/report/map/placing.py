@@ -32,7 +32,8 @@ def _joined(count: int, start: Array, end: Array) -> sparse.csr_array:
 
 def _laid_out(graph: sparse.csr_array) -> Array:
     """Classical scaling from the distances to a few far-flung nodes (pivot MDS). A link is about 1 long."""
-    count, hops = graph.shape[0], [csgraph.dijkstra(graph, indices=0)]
+    count = graph.shape[0]
+    hops = [csgraph.dijkstra(graph, indices=0)]
     for _ in range(min(PIVOTS, count - 1)):
         hops.append(csgraph.dijkstra(graph, indices=int(np.min(hops, axis=0).argmax())))
     squares = np.array(hops).T ** 2
@@ -40,14 +41,18 @@ def _laid_out(graph: sparse.csr_array) -> Array:
     axes, sizes, _ = np.linalg.svd(centred, full_matrices=False)
     points = np.broadcast_to(axes[:, :2] * np.sqrt(sizes[:2]), (count, 2))
     points = points * np.max(hops) / (np.ptp(points[:, 0]) or 1)
-    points += np.random.default_rng(0).normal(0, 0.2, points.shape)  # Twin leaves would coincide.
+    points += np.random.default_rng(0).normal(
+        0, 0.2, points.shape
+    )  # or two leaves of one node would coincide
     return _relaxed(points, csgraph.dijkstra(graph)) if 1 < count <= MOST_RELAXED else points
 
 
 def _relaxed(points: Array, hops: Array) -> Array:
     """Stress majorisation, which opens out the branches that scaling leaves folded."""
-    weight, places = np.divide(1, hops**2, out=np.zeros_like(hops), where=hops > 0), points @ [1, 1j]
-    inverse, pull = np.linalg.pinv(csgraph.laplacian(weight), 1e-10, hermitian=True), weight * hops
+    weight = np.divide(1, hops**2, out=np.zeros_like(hops), where=hops > 0)
+    places = points @ [1, 1j]  # as complex numbers
+    inverse = np.linalg.pinv(csgraph.laplacian(weight), 1e-10, hermitian=True)
+    pull = weight * hops
     for _ in range(RELAXATIONS):
         apart = places[:, None] - places
         places = inverse @ (pull / np.maximum(abs(apart), 1e-9) * apart).sum(axis=1)

@@ -1,20 +1,25 @@
 """What a map's colours say. They run from light to dark, or from blue to orange, for the colour-blind."""
 
 from itertools import pairwise
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from simwds.model.description import Array
 from simwds.model.units import YEAR
-from simwds.result import KEYS, Result
+from simwds.result import KEYS, Result, keyed_by
 
 MINUTES_A_YEAR = YEAR / 60
 RAMP = ("#f3c13a", "#f1844b", "#cb4679", "#8b0aa5", "#1b0c70")
-FALLS, RISES, NEUTRAL, PLAIN = ("#56B4E9", "#08519c"), ("#E69F00", "#a63603"), "#c4c7cb", "#b9bdc2"
+FALLS = ("#56B4E9", "#08519c")
+RISES = ("#E69F00", "#a63603")
+NEUTRAL = "#c4c7cb"
+PLAIN = "#b9bdc2"
 RANKS = (10, 30, 100, 300)
 RANKS_OF_FEW = (1, 3, 10, 30)
+
+Numbers = TypeVar("Numbers", float, Array)
 
 
 class Shading(NamedTuple):
@@ -26,10 +31,11 @@ class Shading(NamedTuple):
 
 def shadings(result: Result) -> list[Shading]:
     """One for each alternative of a comparison, and otherwise one. With no figures it colours nothing."""
-    rows, on_links = mapped_rows(result), not result.attrs["map"]["consumers"]
+    rows = mapped_rows(result)
+    on_links = not result.attrs["map"]["consumers"]
     if len(ranked := ranks(rows)):
         return [_by_rank(ranked, int((rows["value"][rows["measure"] == "loss_avoided"] > 0).sum()))]
-    rows = rows[(rows["measure"] == "node_availability") & rows["at"].isna() & rows["value"].notna()]
+    rows = keyed_by(rows[rows["measure"] == "node_availability"], "of").dropna(subset="value")
     if rows.empty:
         return [Shading("The network. This result has no figures by consumer.", [], {}, on_links)]
     if result.attrs["command"] != "compare":
@@ -41,10 +47,15 @@ def shadings(result: Result) -> list[Shading]:
 
 
 def mapped_rows(result: Result) -> pd.DataFrame:
-    """The estimates that are of something, each once: a validation repeats them beside each formula."""
+    """The rows that name something in `of`, each once. A validation repeats a row for each formula."""
     rows = pd.DataFrame(result)
     rows = rows[rows["of"].notna() & ((rows["run"] == "own") if "run" in rows else True)]
     return rows.drop_duplicates([key for key in ("scenario", *KEYS) if key in rows])
+
+
+def minutes_lost(availability: Numbers, is_change: bool = False) -> Numbers:
+    """The minutes lost a year at an availability, or the change in them for a change in it."""
+    return ((0 if is_change else 1) - availability) * MINUTES_A_YEAR
 
 
 def ranks(rows: pd.DataFrame) -> dict[str, int]:
@@ -54,11 +65,9 @@ def ranks(rows: pd.DataFrame) -> dict[str, int]:
 
 
 def _by_rank(ranked: dict[str, int], blamed: int) -> Shading:
-    lasts = (
-        [*(last for last in (RANKS if blamed > 300 else RANKS_OF_FEW) if last < blamed), blamed]
-        if blamed
-        else []
-    )
+    """`blamed` pipes lose any water. `lasts` are the last ranks of the classes that they are put in."""
+    bounds = RANKS if blamed > RANKS[-1] else RANKS_OF_FEW
+    lasts = [*(last for last in bounds if last < blamed), blamed] if blamed else []
     words = [
         f"{last:,}" if last == above + 1 else f"{above + 1:,} to {last:,}"
         for above, last in pairwise([0, *lasts])
@@ -75,7 +84,7 @@ def _by_rank(ranked: dict[str, int], blamed: int) -> Shading:
 
 
 def _by_minutes(rows: pd.DataFrame, on_links: bool) -> Shading:
-    minutes = ((1 - rows["value"]) * MINUTES_A_YEAR).to_numpy()
+    minutes = minutes_lost(rows["value"].to_numpy())
     lost = minutes[minutes > 0]
     edges = _edges(lost, (0.25, 0.5, 0.75, 0.95))
     words = [f"{low} to {high}" for low, high in pairwise(map(_figure, [0, *edges]))]
@@ -86,28 +95,29 @@ def _by_minutes(rows: pd.DataFrame, on_links: bool) -> Shading:
 
 
 def _by_change(rows: pd.DataFrame, title: str, on_links: bool) -> Shading:
-    minutes = (-rows["value"] * MINUTES_A_YEAR).to_numpy()
+    minutes = minutes_lost(rows["value"].to_numpy(), is_change=True)
     is_clear = ((rows["low"] > 0) | (rows["high"] < 0)).to_numpy()
     edges = _edges(abs(minutes[is_clear]), (0.5,))
     sizes = [f" by up to {_figure(edges[0])}", f" by over {_figure(edges[0])}"] if edges else [""]
     legend = [(NEUTRAL, "no difference seen")]
     for size, falls, rises in zip(sizes, FALLS, RISES, strict=False):
         legend += [(falls, f"fewer{size}"), (rises, f"more{size}")]
-    places = is_clear * (1 + (minutes > 0) + 2 * np.searchsorted(edges, abs(minutes)))
-    marks = _marks(rows, places, minutes, signed=True)
+    places = np.where(is_clear, np.where(minutes > 0, 2, 1) + 2 * np.searchsorted(edges, abs(minutes)), 0)
+    marks = _marks(rows, places, minutes, is_change=True)
     return Shading(f"Change in minutes lost a year: {title}", legend, marks, on_links)
 
 
 def _marks(
-    rows: pd.DataFrame, places: Array, minutes: Array, signed: bool = False
+    rows: pd.DataFrame, places: Array, minutes: Array, is_change: bool = False
 ) -> dict[str, tuple[int, str]]:
     marks = {}
     for name, place, value, *ends in zip(
         rows["of"], places.tolist(), minutes, rows["high"], rows["low"], strict=True
     ):
-        low, high = (((0 if signed else 1) - end) * MINUTES_A_YEAR for end in ends)
+        low, high = (minutes_lost(end, is_change) for end in ends)
         interval = f" (95%: {_figure(low)} to {_figure(high)})" if low < high else ""
-        marks[name] = (place, f"{'+' * bool(signed and value > 0)}{_figure(value)} minutes a year{interval}")
+        sign = "+" if is_change and value > 0 else ""
+        marks[name] = (place, f"{sign}{_figure(value)} minutes a year{interval}")
     return marks
 
 

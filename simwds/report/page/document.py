@@ -1,15 +1,20 @@
-"""The parts of a page, put into its template."""
+"""A result as one HTML file that opens with no network: its answer, map, plots, tables and provenance."""
 
+import io
+import re
+import shlex
+from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 import jinja2
 
-from simwds.report.lead import lead
+from simwds.report.answer import answer
 from simwds.report.map import map_fragment
-from simwds.report.page.listings import listings
-from simwds.report.page.pictures import pictures
-from simwds.report.page.record import facts, sources
-from simwds.result import Result
+from simwds.report.plots.figure import figure_of, panels_of, styled
+from simwds.report.plots.style import Panel
+from simwds.report.tables import Table, left_out, tables
+from simwds.result import Fields, Result
 
 KINDS = {
     "run": "Simulation",
@@ -21,7 +26,7 @@ KINDS = {
     "check": "Scenario as understood",
     "replay": "One replication",
 }
-MOST_SAID = 8  # sentences of the lead; the rest are folded
+MOST_SAID = 8  # sentences of the answer; the rest are folded
 
 _TEMPLATES = jinja2.Environment(
     loader=jinja2.PackageLoader("simwds.report.page", "."),
@@ -31,21 +36,41 @@ _TEMPLATES = jinja2.Environment(
     lstrip_blocks=True,
 )
 
+MOST_OPEN = 15  # rows; the rest of a table is folded
+MOST_ROWS = 500  # of a table
+MOST_IN_ALL = 3000
+
+NO_METADATA = dict.fromkeys(["Creator", "Date", "Format", "Type"])
+
+FACTS = {
+    "version": ("simwds version", "{}"),
+    "command": ("Command", "simwds {}"),
+    "seed": ("Seed", "{}"),
+    "replications": ("Replications", "{:,}"),
+    "replication": ("Replication", "{}"),
+    "engine": ("Engine", "{}"),
+    "events": ("Events", "{:,}"),
+    "seconds": ("Time taken", "{:.1f} s"),
+    "time_unit": ("Unit of time", "{}"),
+}
+
 
 def page(result: Result) -> str:
-    command, said = result.attrs["command"], lead(result)
+    command = result.attrs["command"]
+    said = answer(result)
     kind = "Fit to records" if command.startswith("fit") else KINDS.get(command, command.capitalize())
     return _TEMPLATES.get_template("page.html").render(
         title=result.attrs.get("scenario") or kind,
         kind=kind,
         partial=result.attrs.get("partial", False),
         contradicted=not result.attrs.get("passed", True),
-        lead=said[:MOST_SAID],
+        answer=said[:MOST_SAID],
         more=said[MOST_SAID:],
         has_intervals="low" in result and result["low"].notna().any(),
         map=map_fragment(result),
         pictures=pictures(result),
-        listings=listings(result),
+        listings=list(listings(result)),
+        left_out=left_out(result),
         notes=result.notes,
         piece=result.attrs.get("piece"),
         facts=facts(result),
@@ -55,3 +80,84 @@ def page(result: Result) -> str:
 
 def write_page(result: Result, path: Path) -> None:
     path.write_text(page(result), encoding="utf-8", errors="replace")
+
+
+class Listing(NamedTuple):
+    table: Table
+    shown: list[list[str]]
+    folded: list[list[str]]
+    cut: int
+
+
+def listings(result: Result) -> Iterator[Listing]:
+    """The tables, cut and folded to suit a page."""
+    room = MOST_IN_ALL
+    for table in tables(result):
+        kept = table.cells[: max(min(MOST_ROWS, room), MOST_OPEN)]
+        room -= len(kept)
+        shown = len(kept) if len(kept) < 1.5 * MOST_OPEN else MOST_OPEN
+        yield Listing(table, kept[:shown], kept[shown:], len(table.cells) - len(kept))
+
+
+class Picture(NamedTuple):
+    svg: str
+    alternative: str  # for those who cannot see it
+    wide: bool
+
+
+def pictures(result: Result) -> list[Picture]:
+    return [_picture(panel, f"plot{number}-") for number, panel in enumerate(panels_of(result))]
+
+
+def _picture(panel: Panel, prefix: str) -> Picture:
+    figure = figure_of([panel])
+    text = io.StringIO()
+    with styled():
+        figure.savefig(text, format="svg", metadata=NO_METADATA)
+    said = [f"Plot: {panel.title}."]
+    if across := figure.axes[0].get_xlabel():
+        said.append(f"Across: {across}.")
+    if up := figure.axes[0].get_ylabel():
+        said.append(f"Up: {up}.")
+    return Picture(_inline(text.getvalue(), prefix), " ".join(said), panel.wide)
+
+
+def _inline(svg: str, prefix: str) -> str:
+    """The SVG, made safe to stand in a page beside others.
+
+    Letters are drawn as shapes, so users' names appear only in comments, which are removed. Ids get a prefix.
+    """
+    svg = re.sub(r"<!--.*?-->|<style.*?</style>", "", svg[svg.index("<svg") :], flags=re.DOTALL)
+    svg = re.sub(r'( id="|href="#|url\(#)', rf"\g<1>{prefix}", svg)
+    return re.sub(r"\s+", " ", svg)
+
+
+class Source(NamedTuple):
+    """A scenario, or the records of a fit."""
+
+    label: str
+    file: str | None
+    text: str | None  # None too where an earlier source has shown it
+    settings: list[str]
+    files: dict[str, str]
+
+
+def facts(result: Result) -> list[tuple[str, str]]:
+    """What is needed to repeat the run."""
+    known = {key: value for key, value in result.attrs.items() if value is not None}
+    said = [(name, form.format(known[key])) for key, (name, form) in FACTS.items() if key in known]
+    return [*said, ("Options", shlex.join(known["options"]))] if known.get("options") else said
+
+
+def sources(result: Result) -> list[Source]:
+    """Alternatives often share their files, which are then given once."""
+    named: Fields = result.attrs.get("provenances") or {"": result.attrs.get("provenance")}
+    found = []
+    seen = []
+    for label, each in named.items():
+        if each:
+            read = (each.get("text"), each.get("files", {}))
+            text, files = (None, {}) if read in seen else read
+            found.append(Source(label, each.get("file"), text, each.get("set", []), files))
+            seen.append(read)
+    return found

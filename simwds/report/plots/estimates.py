@@ -7,42 +7,30 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from simwds.report.plots.style import BLUE, INK, MARKERS, SKY, Panel, short
-from simwds.result import Result
+from simwds.measures import MEASURES
+from simwds.report.plots.style import BLUE, INK, MARKERS, SKY, Panel, error_bars, short
+from simwds.result import Result, keyed_by
 
 MOST_BARS = 15
-BY_NAME = {
-    "time_share": "Share of time in each state",
-    "limit_probability": "Long-run share of time in each state",
-    "failures": "Failures by component",
-}
-OVER_TIME = {"unavailability": "Unavailability by period", "failures": "Failures by period"}
+AS_BARS = ("time_share", "limit_probability", "failures")
+BY_PERIOD = ("unavailability", "failures")
 
 
 def panels(result: Result) -> Iterator[Panel]:
     rows = pd.DataFrame(result)
     if not {"measure", "at"} <= set(rows) or "baseline" in rows or result.attrs["command"].startswith("fit"):
         return
-    rows = rows[rows["longer_than"].isna()]
-    for measure, title in BY_NAME.items():
-        named = rows[
-            (rows["measure"] == measure) & rows["of"].notna() & rows[["at", "quantile"]].isna().all(axis=1)
-        ]
-        if len(named := named.drop_duplicates("of")) > 1:
-            yield Panel(title, partial(bars, named))
-    whole = rows[rows["of"].isna() & rows["at"].notna()]
-    titles = OVER_TIME if "curve" in result.attrs else {"reliability": "Reliability"}
-    for measure, title in titles.items():
-        if len(series := whole[whole["measure"] == measure]):
+    for measure in AS_BARS:
+        named = keyed_by(rows[rows["measure"] == measure], "of").drop_duplicates("of")
+        if len(named) > 1:
+            yield Panel(f"{MEASURES[measure].label} by {MEASURES[measure].of}", partial(bars, named))
+    timed = pd.concat([keyed_by(rows, "at"), keyed_by(rows, "at", "quantile")])
+    # A run's reliability is drawn from its curve, with the lifetimes.
+    for measure in BY_PERIOD if "curve" in result.attrs else ("reliability",):
+        if len(series := timed[timed["measure"] == measure]):
+            label = MEASURES[measure].label
+            title = f"{label} by period" if measure in BY_PERIOD else label
             yield Panel(title, partial(_over_time, series, result.attrs["time_unit"]))
-
-
-def error_bars(rows: pd.DataFrame, factor: float = 1.0) -> np.ndarray | None:
-    if "low" not in rows:
-        return None
-    return np.nan_to_num(
-        np.abs(factor * np.array([rows["value"] - rows["low"], rows["high"] - rows["value"]])), posinf=0
-    )
 
 
 def bars(rows: pd.DataFrame, axes: Axes) -> None:

@@ -16,11 +16,10 @@ from simwds.report.plots import (
     fitted_laws,
     lifetimes,
     network,
-    sweep,
     timeline,
 )
 from simwds.report.plots.style import STYLE, Panel, short
-from simwds.result import Result
+from simwds.result import Result, title_of
 
 PANEL_INCHES = (5.4, 3.5)
 
@@ -35,10 +34,10 @@ class ShownFigure(Figure):
 
 
 def panels_of(result: Result) -> list[Panel]:
-    """All but the map, of which a page has a live one."""
+    """All the panels but the map. A page has its own, interactive map."""
     return [
         panel
-        for module in (lifetimes, estimates, sweep, differences, timeline, fitted_laws, fitted_breaks)
+        for module in (lifetimes, estimates, differences, timeline, fitted_laws, fitted_breaks)
         for panel in module.panels(result)
     ]
 
@@ -53,11 +52,12 @@ def styled() -> Iterator[None]:
 def figure_of(panels: list[Panel], title: str = "") -> Figure:
     """Wide panels have a row each, and the others go two to a row."""
     narrow = [str(index) for index, panel in enumerate(panels) if not panel.wide]
-    rows = [[str(index)] * 2 for index, panel in enumerate(panels) if panel.wide]
-    tall = len(rows)
-    rows += [[*narrow[first : first + 2], "."][:2] for first in range(0, len(narrow), 2)]
-    rows = [narrow] if len(panels) == len(narrow) == 1 else rows
-    heights = [1.5 if row < tall else 1 for row in range(len(rows))]
+    wide = [[str(index), str(index)] for index, panel in enumerate(panels) if panel.wide]
+    if len(narrow) % 2 and len(panels) > 1:
+        narrow.append(".")  # an empty place in the mosaic
+    pairs = [narrow[first : first + 2] for first in range(0, len(narrow), 2)]
+    rows = wide + pairs
+    heights = [1.5] * len(wide) + [1.0] * len(pairs)
     with styled():
         figure = ShownFigure(
             (PANEL_INCHES[0] * len(rows[0]), PANEL_INCHES[1] * sum(heights)), layout="constrained"
@@ -74,9 +74,7 @@ def plot(result: Result) -> Figure:
     panels = [*network.panels(result), *panels_of(result)] or [
         Panel("This result has nothing to plot.", lambda axes: axes.set_axis_off())
     ]
-    return figure_of(
-        panels, result.attrs.get("scenario", "") + " (partial)" * result.attrs.get("partial", False)
-    )
+    return figure_of(panels, title_of(result))
 
 
 def write_plot(result: Result, path: Path) -> None:

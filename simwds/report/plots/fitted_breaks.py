@@ -2,16 +2,26 @@
 
 from collections.abc import Iterator
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import FormatStrFormatter, MaxNLocator, NullFormatter
 
-from simwds.report.plots.estimates import error_bars
-from simwds.report.plots.style import BLUE, COLOURS, GREY, INK, MARKERS, ORANGE, SKY, Panel, short
-from simwds.result import Result
+from simwds.report.plots.style import (
+    BLUE,
+    COLOURS,
+    GREY,
+    INK,
+    MARKERS,
+    ORANGE,
+    SKY,
+    Look,
+    Panel,
+    error_bars,
+    short,
+)
+from simwds.result import Fields, Result
 
 MOST_GROUPS = 15
 RATE = "breaks per km a year"
@@ -20,13 +30,14 @@ RATE = "breaks per km a year"
 def panels(result: Result) -> Iterator[Panel]:
     if result.attrs.get("command") != "fit breaks":
         return
-    rows, facts = pd.DataFrame(result), result.attrs["breaks"]
+    rows = pd.DataFrame(result)
+    facts = result.attrs["breaks"]
     rows = rows[np.isfinite(rows["value"])].fillna({"of": "all pipes"})
     of = dict(iter(rows.groupby("measure")))
     # The groups with most breaks have the rates that are known best.
     shown = of["breaks"].nlargest(MOST_GROUPS + 1, "value")["of"]
     rates = of["break_rate"][of["break_rate"]["of"].isin(shown)]
-    which = f" of the {MOST_GROUPS} groups with most breaks" * (len(of["breaks"]) > len(shown))
+    which = f" of the {MOST_GROUPS} groups with most breaks" if len(of["breaks"]) > len(shown) else ""
     yield Panel(f"Rates{which}, with 95% intervals", partial(_rates, rates, facts["limits"]))
     if len(of["yearly_rate"]) > 1:
         yield Panel("By year", partial(_years, of["yearly_rate"], result.value_of("break_rate")))
@@ -73,13 +84,14 @@ def _seasons(rows: pd.DataFrame, axes: Axes) -> None:
     axes.set(ylabel="times the mean rate")
 
 
-def _ageing(curves: list[dict[str, Any]], axes: Axes) -> None:
+def _ageing(curves: list[Fields], axes: Axes) -> None:
     curves = sorted(curves, key=lambda curve: -len(curve["ages"]))
     for curve, colour, marker in zip(curves, COLOURS, MARKERS, strict=False):
         rate, _, low, high = np.array(curve["rates"]).T
-        look: dict[str, Any] = {"color": colour, "fmt": marker, "ms": 4, "linewidth": 1}
+        look: Look = {"color": colour, "fmt": marker, "ms": 4, "linewidth": 1}
         axes.errorbar(curve["ages"], rate, [rate - low, high - rate], label=short(curve["name"]), **look)
-        age, shape, scale = np.linspace(curve["ages"][0], curve["ages"][-1]), curve["shape"], curve["scale"]
+        age = np.linspace(curve["ages"][0], curve["ages"][-1])
+        shape, scale = curve["shape"], curve["scale"]
         axes.plot(age, shape / scale * (age / scale) ** (shape - 1), color=colour)
     axes.set(xlabel="age (years)", ylabel=RATE, yscale="log")
     axes.yaxis.set_major_formatter(FormatStrFormatter("%g"))

@@ -2,12 +2,11 @@
 
 from collections.abc import Iterator
 from functools import partial
-from typing import Any
 
 from matplotlib.axes import Axes
 
 from simwds.report.plots.style import INK, SKY, Panel, short
-from simwds.result import Result
+from simwds.result import Fields, Result
 
 MOST_PANELS = 12
 DASHES = {"exponential": ":", "weibull": "-", "gamma": "--", "lognormal": "-."}
@@ -18,7 +17,7 @@ def panels(result: Result) -> Iterator[Panel]:
         yield Panel(short(curve["title"], 50), partial(_fits, curve, result.attrs["time_unit"]))
 
 
-def _fits(curve: dict[str, Any], unit: str, axes: Axes) -> None:
+def _fits(curve: Fields, unit: str, axes: Axes) -> None:
     time = curve["time"]
     axes.fill_between(
         time, curve["low"], curve["high"], step="post", color=SKY, alpha=0.35, linewidth=0, label="95% band"
@@ -27,12 +26,9 @@ def _fits(curve: dict[str, Any], unit: str, axes: Axes) -> None:
     for index, (law, dashes) in enumerate(DASHES.items()):
         if law in curve["laws"]:
             best = law == curve["best"]
-            look: dict[str, Any] = {
-                "color": f"C{index}",
-                "linestyle": dashes,
-                "linewidth": 2 if best else 1.2,
-            }
-            axes.plot(curve["grid"], curve["laws"][law], label=law + " (chosen)" * best, **look)
+            label = f"{law} (chosen)" if best else law
+            width = 2 if best else 1.2
+            axes.plot(curve["grid"], curve["laws"][law], f"C{index}{dashes}", linewidth=width, label=label)
     given = f", of those that reach {time[0]:.3g}" if time[0] else ""
     axes.set(xlabel=f"time ({unit})", ylabel=f"share that last{given}", xlim=(time[0], time[-1]))
     axes.legend()

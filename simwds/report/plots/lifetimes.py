@@ -2,39 +2,40 @@
 
 from collections.abc import Iterator
 from functools import partial
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
 from simwds.engine.estimation.intervals import proportion
-from simwds.report.plots.style import BLUE, INK, ORANGE, SKY, Panel
-from simwds.result import Result
+from simwds.report.plots.style import BLUE, INK, ORANGE, SKY, Look, Panel
+from simwds.result import Fields, Result
 
 BARS = 40
 
 
 def panels(result: Result) -> Iterator[Panel]:
-    curve, unit = result.attrs.get("curve"), result.attrs.get("time_unit")
+    curve = result.attrs.get("curve")
+    unit = result.attrs.get("time_unit")
     if curve and curve["failed"][-1] > 0 and len(curve["time"]) > 2:
         yield Panel("Reliability", partial(_reliability, curve, unit))
         yield Panel("Time to the first system failure", partial(_histogram, curve, unit))
 
 
-def _shown(curve: dict[str, Any]) -> slice:
+def _shown(curve: Fields) -> slice:
     """Up to where nearly all have failed."""
     return slice(max(int(np.searchsorted(curve["failed"], 0.998 * curve["replications"])) + 1, 3))
 
 
-def _formula_lines(curve: dict[str, Any]) -> Iterator[tuple[np.ndarray, dict[str, Any]]]:
+def _formula_lines(curve: Fields) -> Iterator[tuple[np.ndarray, Look]]:
     for formula in curve.get("formulas", ()):
         exact = {"color": INK, "linestyle": (0, (1, 2)), "label": "exact"}
         rough = {"color": ORANGE, "linestyle": "--", "label": f"{formula['method']} approximation"}
         yield np.array(formula["values"])[_shown(curve)], rough if formula["method"] == "mixture" else exact
 
 
-def _reliability(curve: dict[str, Any], unit: str, axes: Axes) -> None:
-    time, count = curve["time"][_shown(curve)], curve["replications"]
+def _reliability(curve: Fields, unit: str, axes: Axes) -> None:
+    time = curve["time"][_shown(curve)]
+    count = curve["replications"]
     alive = proportion(np.array(curve["failed"][_shown(curve)]) / count, count).complement()
     axes.fill_between(time, alive.low, alive.high, color=SKY, alpha=0.5, linewidth=0, label="95% band")
     axes.plot(time, alive.value, color=BLUE, linewidth=1.2, label=f"simulated ({count:,})")
@@ -44,11 +45,11 @@ def _reliability(curve: dict[str, Any], unit: str, axes: Axes) -> None:
     axes.legend()
 
 
-def _histogram(curve: dict[str, Any], unit: str, axes: Axes) -> None:
+def _histogram(curve: Fields, unit: str, axes: Axes) -> None:
     time = curve["time"][_shown(curve)]
     edges = np.linspace(0, time[-1], BARS + 1)
 
-    def by_bar(failed: Any) -> np.ndarray:
+    def by_bar(failed: np.ndarray) -> np.ndarray:
         return 100 * np.diff(np.interp(edges[1:], time, failed), prepend=0)
 
     failed = np.array(curve["failed"][_shown(curve)]) / curve["replications"]

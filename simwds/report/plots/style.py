@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+import numpy as np
+import pandas as pd
 from cycler import cycler
 from matplotlib.axes import Axes
 
@@ -26,11 +28,20 @@ STYLE: dict[Any, Any] = {
     "svg.hashsalt": "simwds",
 }
 
+Look = dict[str, Any]  # keyword arguments of a matplotlib call, which its types do not name
+
 
 class Panel(NamedTuple):
     title: str
     draw: Callable[[Axes], object]
     wide: bool = False
+
+
+def error_bars(rows: pd.DataFrame) -> np.ndarray | None:
+    """How far each row's interval reaches below and above its value. A missing end gets no bar."""
+    if "low" not in rows:
+        return None
+    return np.nan_to_num(np.abs([rows["value"] - rows["low"], rows["high"] - rows["value"]]), posinf=0)
 
 
 def short(name: str, most: int = 24) -> str:

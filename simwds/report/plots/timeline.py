@@ -7,7 +7,7 @@ from functools import partial
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
-from simwds.report.plots.style import BLUE, GREY, ORANGE, RED, Panel, short
+from simwds.report.plots.style import BLUE, GREY, ORANGE, RED, Look, Panel, short
 from simwds.result import Result
 
 MOST_LANES = 25
@@ -18,7 +18,8 @@ LOOKS = {
     "repair_begins": ("under repair", BLUE),
 }
 
-Lane = tuple[str, str]  # what it is a lane of, and its name
+Lane = tuple[str, str]  # "system", "state" or "component", and its name
+Spells = dict[tuple[Lane, str], list[tuple[float, float]]]
 
 
 def panels(result: Result) -> Iterator[Panel]:
@@ -26,11 +27,14 @@ def panels(result: Result) -> Iterator[Panel]:
         yield Panel(f"Replication {result.attrs['replication']}", partial(_draw, result), wide=True)
 
 
-def _spells(result: Result, end: float) -> dict[tuple[Lane, str], list[tuple[float, float]]]:
+def _spells(result: Result, end: float) -> Spells:
     """The start and length of each spell, by its lane and the event that began it."""
-    spells, under_way = defaultdict(list), {}  # type: dict, dict
+    spells: Spells = defaultdict(list)
+    under_way: dict[Lane, tuple[tuple[Lane, str], float]] = {}
     for time, event, of in zip(result["time"], result["event"], result["of"], strict=True):
-        subject = ("state", "") if event == "state" else ("system", "") if of is None else ("component", of)
+        subject = ("system", "") if of is None else ("component", of)
+        if event == "state":
+            subject = ("state", "")  # Entering one state ends the spell in another.
         if subject in under_way:
             key, began = under_way.pop(subject)
             spells[key].append((began, time - began))
@@ -50,8 +54,8 @@ def _draw(result: Result, axes: Axes) -> None:
     for (lane, event), each in spells.items():
         if lane in lanes:
             # An edge keeps an outage in sight, however short it is beside the horizon.
-            look = {"color": LOOKS[event][1], "linewidth": 0 if event == "state" else 0.7}
-            axes.broken_barh(each, (lanes.index(lane) - 0.35, 0.7), rasterized=len(each) > 1000, **look)  # type: ignore[arg-type]
+            look: Look = {"color": LOOKS[event][1], "linewidth": 0 if event == "state" else 0.7}
+            axes.broken_barh(each, (lanes.index(lane) - 0.35, 0.7), rasterized=len(each) > 1000, **look)
     axes.set_yticks(range(len(lanes)), [short(name) for _, name in lanes])
     axes.set(xlim=(0, end), ylim=(len(lanes) - 0.4, -0.6), xlabel=f"time ({result.attrs['time_unit']})")
     if len(busiest) > MOST_LANES:

@@ -101,7 +101,7 @@ def _needed(estimate: Estimate, count: int, precision: float) -> float:
     if not (value > 0 and count > 1):
         return math.inf
     for_width = count * ((high - low) / 2 / precision / value) ** 2
-    return max(LEAST_SEEN, for_width, count * LEAST_SEEN * (stderr / value) ** 2)
+    return float(max(LEAST_SEEN, for_width, count * LEAST_SEEN * (stderr / value) ** 2))
 
 
 def _needed_under(tail: LongTail, row: pd.Series, count: int, precision: float) -> float:

@@ -1,7 +1,7 @@
 import pytest
 
 from simwds.atomic import atomically
-from simwds.report.figures import figure
+from simwds.report.rounding import figure
 
 
 @pytest.mark.parametrize(

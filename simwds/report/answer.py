@@ -6,10 +6,11 @@ from collections.abc import Callable, Iterator
 
 import pandas as pd
 
+from simwds.measures import TIME, entry
 from simwds.model.errors import joined
 from simwds.model.units import SECONDS, YEAR
-from simwds.report.figures import rounded, with_margin
-from simwds.result import Result, Row
+from simwds.report.rounding import rounded, with_margin
+from simwds.result import Result, Row, keyed_by, whole_system
 
 MOST_OF_FORMULAS = 4  # sentences
 NO_SUMMARY = "No figure here sums up the whole system. The tables give those of its parts."
@@ -19,25 +20,19 @@ BOUNDS = {"lower_bound": "at least ", "upper_bound": "at most ", "approximation"
 TRUST = {"exact": 0, "lower_bound": 1, "upper_bound": 1, "approximation": 2}
 
 
-class Answers:
+class SystemRows:
     """The rows that are about the whole system."""
 
     def __init__(self, result: Result) -> None:
-        rows = pd.DataFrame(result)
-        self.rows: list[Row] = rows[rows["of"].isna() & rows["value"].notna()].to_dict("records")
-        self.rows.sort(key=lambda row: TRUST.get(row.get("kind") or "exact", len(TRUST)))
+        self._rows = pd.DataFrame(result).dropna(subset="value")
         self.unit = result.attrs.get("time_unit") or ""
         window: list[float] = result.attrs.get("window") or [0.0, math.nan]
         self.warmup, self.horizon = window
 
     def having(self, measure: str, *keys: str) -> list[Row]:
         """The rows of a measure that have those keys and no others, the most trusted first."""
-        return [
-            row
-            for row in self.rows
-            if row["measure"] == measure
-            and all(pd.notna(row[key]) == (key in keys) for key in ("at", "quantile", "longer_than"))
-        ]
+        rows = keyed_by(self._rows[self._rows["measure"] == measure], *keys).to_dict("records")
+        return sorted(rows, key=lambda row: TRUST.get(row.get("kind") or "exact", len(TRUST)))
 
     def one(self, measure: str) -> Row | None:
         return next(iter(self.having(measure)), None)
@@ -50,7 +45,7 @@ class Answers:
 
     @property
     def window(self) -> str:
-        """The time that counts and averages cover. A result saved without it has no name for it."""
+        """The time that counts and averages cover, in words. An old saved result may not record it."""
         if math.isnan(self.horizon) or self.unit not in UNITS:
             return "the whole simulated window"
         length = self.horizon - self.warmup
@@ -59,17 +54,19 @@ class Answers:
         return f"the {said} after the warm-up" if self.warmup else said
 
 
-def lead(result: Result) -> list[str]:
+def answer(result: Result) -> list[str]:
     """Sentences, of which the first matters most."""
-    own = LEADS.get(result.attrs["command"])
+    own = BY_COMMAND.get(result.attrs["command"])
     said = [*(own(result) if own else ()), *result.attrs.get("findings", ())]
     return said or [NO_SUMMARY if len(result) else "There are no figures."]
 
 
 def estimates(result: Result) -> list[str]:
     """What a run or its formulas say of the system as a whole."""
-    answers = Answers(result)
-    return [said for part in (_service, _lifetime, _downtime, _survival, _upkeep) for said in part(answers)]
+    system = SystemRows(result)
+    return [
+        said for part in (_service, _lifetime, _downtime, _survival, _maintenance) for said in part(system)
+    ]
 
 
 def _unit(unit: str, value: float = 2) -> str:
@@ -77,7 +74,16 @@ def _unit(unit: str, value: float = 2) -> str:
     return plural.removesuffix("s") if value == 1 else plural
 
 
-def _amount(row: Row, factor: float = 1.0) -> str:
+def _amount(row: Row) -> str:
+    """A row's figure for a sentence: a share as a percentage, and a time with its unit."""
+    measure = entry(row["measure"])
+    if measure.is_share:
+        said = _number(row, 100)
+        return said.replace(" (", "% (").replace(")", "%)") if said.endswith(")") else f"{said}%"
+    return f"{_number(row)} {_unit(row['unit'])}" if measure.unit == TIME else _number(row)
+
+
+def _number(row: Row, factor: float = 1.0) -> str:
     """An estimate with its 95% interval, or a formula's value with its kind."""
     value, low, high = (factor * row.get(key, math.nan) for key in ("value", "low", "high"))
     if "low" in row:
@@ -85,40 +91,31 @@ def _amount(row: Row, factor: float = 1.0) -> str:
     return BOUNDS.get(row.get("kind") or "", "") + rounded(value, 4)
 
 
-def _share(row: Row) -> str:
-    said = _amount(row, 100)
-    return said.replace(" (", "% (").replace(")", "%)") if said.endswith(")") else f"{said}%"
-
-
-def _duration(row: Row) -> str:
-    return f"{_amount(row)} {_unit(row['unit'])}"
-
-
 def _odds(share: float, thing: str) -> str:
     count = round(1 / share)
     return f"one {thing} in {ODDS.get(count, f'{count:,}')}" if math.isclose(count * share, 1) else ""
 
 
-def _bad_case(answers: Answers) -> str:
+def _bad_case(system: SystemRows) -> str:
     """The highest quantile of minutes lost: in the last year where there are years, or else in the window."""
-    by_period = answers.having("minutes_lost", "at", "quantile")
+    by_period = system.having("minutes_lost", "at", "quantile")
     ends = sorted({row["at"] for row in by_period})
-    is_yearly = bool(ends) and answers.is_a_year(ends[-1] - [answers.warmup, *ends][-2])
+    is_yearly = bool(ends) and system.is_a_year(ends[-1] - [system.warmup, *ends][-2])
     if is_yearly:
         rows = [row for row in by_period if row["at"] == ends[-1]]
     else:
-        rows = answers.having("minutes_lost", "quantile")
+        rows = system.having("minutes_lost", "quantile")
     rows = [row for row in rows if row["quantile"] > 0.5 and row["value"] > 0 and _has_both_ends(row)]
     if not rows:
         return ""
     row = max(rows, key=lambda row: row["quantile"])
     tail = 1 - row["quantile"]
-    if is_yearly or answers.is_a_year(answers.horizon - answers.warmup):
+    if is_yearly or system.is_a_year(system.horizon - system.warmup):
         odds = _odds(tail, "year") or f"a share of {100 * tail:.3g}% of years"
         odds = f"By the last year, {odds}" if is_yearly and len(ends) > 1 else odds.capitalize()
         return f" {odds} brings {_amount(row)} minutes or more."
     return (
-        f" There is a {100 * tail:.3g}% chance that the average over {answers.window} is {_amount(row)} "
+        f" There is a {100 * tail:.3g}% chance that the average over {system.window} is {_amount(row)} "
         "minutes a year or more. A single bad year can be far worse: `period: 1 year` gives that."
     )
 
@@ -128,67 +125,68 @@ def _has_both_ends(row: Row) -> bool:
     return math.isfinite(row["low"]) and math.isfinite(row["high"])
 
 
-def _service(answers: Answers) -> Iterator[str]:
-    if row := answers.one("minutes_lost"):
-        yield f"A customer loses {_amount(row)} minutes of supply a year.{_bad_case(answers)}"
-    if row := answers.one("customer_interruptions"):
+def _service(system: SystemRows) -> Iterator[str]:
+    if row := system.one("minutes_lost"):
+        yield f"A customer loses {_amount(row)} minutes of supply a year.{_bad_case(system)}"
+    if row := system.one("customer_interruptions"):
         yield f"A customer has {_amount(row)} interruptions a year."
-    if row := answers.one("unserved_share") or answers.one("limit_unserved_share"):
-        yield f"Of the water wanted, {_share(row)} is not supplied{_in_the_limit(row)}."
+    if row := system.one("unserved_share") or system.one("limit_unserved_share"):
+        yield f"Of the water wanted, {_amount(row)} is not supplied{_in_the_limit(row)}."
 
 
 def _in_the_limit(row: Row) -> str:
-    return " in the long run" if row["measure"].startswith("limit_") else ""
+    return " in the long run" if entry(row["measure"]).limit_of else ""
 
 
-def _lifetime(answers: Answers) -> Iterator[str]:
-    if row := answers.one("mean_lifetime"):
+def _lifetime(system: SystemRows) -> Iterator[str]:
+    if row := system.one("mean_lifetime"):
         if math.isinf(row["value"]):
             yield "The time to the first system failure has no finite mean."
         else:
-            yield f"The system first fails after {_duration(row)}, on average."
+            yield f"The system first fails after {_amount(row)}, on average."
     early = [
-        row for row in answers.having("lifetime", "quantile") if row["quantile"] < 0.5 and _has_both_ends(row)
+        row for row in system.having("lifetime", "quantile") if row["quantile"] < 0.5 and _has_both_ends(row)
     ]
     if early:
         row = min(early, key=lambda row: row["quantile"])
         # A lifetime with fixed values can have more than that chance.
         at_least = "at least " if row["value"] in (row["low"], row["high"]) else ""
         chance = f"{at_least}a {100 * row['quantile']:.3g}% chance"
-        yield f"There is {chance} that it fails within {_duration(row)}."
+        yield f"There is {chance} that it fails within {_amount(row)}."
 
 
-def _downtime(answers: Answers) -> Iterator[str]:
-    failures, length = answers.one("system_failures"), answers.one("mean_down_time")
-    down = answers.one("unavailability")
+def _downtime(system: SystemRows) -> Iterator[str]:
+    failures = system.one("system_failures")
+    length = system.one("mean_down_time")
+    down = system.one("unavailability")
     if failures and failures["value"] == 0 and failures.get("high", 0) > 0:
         if down and down["value"] > 0:  # by importance sampling, or from a failure before the window
-            yield f"The system is down {_share(down)} of the time."
+            yield f"The system is down {_amount(down)} of the time."
         else:
             most = rounded(failures["high"], 2)
-            yield f"No system failure was seen: fewer than {most} are expected in {answers.window}."
+            yield f"No system failure was seen: fewer than {most} are expected in {system.window}."
         return
     if down:
-        yield f"The system is down {_share(down)} of the time."
-    elif row := answers.one("availability") or answers.one("limit_availability"):
-        yield f"The system is up {_share(row)} of the time{_in_the_limit(row)}."
+        yield f"The system is down {_amount(down)} of the time."
+    elif row := system.one("availability") or system.one("limit_availability"):
+        yield f"The system is up {_amount(row)} of the time{_in_the_limit(row)}."
     if failures:
-        each = f", and is down for {_duration(length)} per failure, on average" if length else ""
-        yield f"It fails {_amount(failures)} times in {answers.window}{each}."
+        each = f", and is down for {_amount(length)} per failure, on average" if length else ""
+        yield f"It fails {_amount(failures)} times in {system.window}{each}."
 
 
-def _survival(answers: Answers) -> Iterator[str]:
-    if rows := answers.having("reliability", "at"):
+def _survival(system: SystemRows) -> Iterator[str]:
+    if rows := system.having("reliability", "at"):
         row = max(rows, key=lambda row: row["at"])
-        yield f"The chance of no system failure in the first {answers.time(row['at'])} is {_share(row)}."
+        yield f"The chance of no system failure in the first {system.time(row['at'])} is {_amount(row)}."
 
 
-def _upkeep(answers: Answers) -> Iterator[str]:
-    has_horizon = not answers.one("mean_lifetime")
-    if (row := answers.one("failures")) and has_horizon:
-        yield f"Components fail {_amount(row)} times in {answers.window}."
-    if row := answers.one("cost"):
-        span = f"in {answers.window}" if has_horizon else "up to the first system failure"
+def _maintenance(system: SystemRows) -> Iterator[str]:
+    has_horizon = not system.one("mean_lifetime")
+    if (row := system.one("failures")) and has_horizon:
+        yield f"Components fail {_amount(row)} times in {system.window}."
+    if row := system.one("cost"):
+        span = f"in {system.window}" if has_horizon else "up to the first system failure"
         yield f"Repairs and overhauls cost {_amount(row)} {span}."
 
 
@@ -197,9 +195,9 @@ def _formulas(result: Result) -> list[str]:
 
 
 def _checked(result: Result) -> list[str]:
-    counts = {row["measure"]: row["value"] for row in Answers(result).rows}
+    counts = whole_system(pd.DataFrame(result)).set_index("measure")["value"].dropna()
     parts = [
-        _counted(counts[name], name.replace("_", " ").removesuffix("s"))
+        _counted(counts[name], entry(name).label.lower().removesuffix("s"))
         for name in ("components", "operation_states", "sources", "consumers")
         if counts.get(name)
     ]
@@ -220,7 +218,7 @@ def _counted(count: float, thing: str) -> str:
     return f"{count:,.0f} {thing}{'' if count == 1 else 's'}"
 
 
-LEADS: dict[str, Callable[[Result], list[str]]] = {
+BY_COMMAND: dict[str, Callable[[Result], list[str]]] = {
     "run": estimates,
     "solve": _formulas,
     "check": _checked,

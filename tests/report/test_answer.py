@@ -5,7 +5,7 @@ import re
 import pytest
 
 import simwds
-from simwds.report.lead import lead
+from simwds.report.answer import answer
 from simwds.result import FORMULA, Result
 
 PUMP = {"life": {"law": "exponential", "mean": "100 days"}, "repair": "10 h", "repair_cost": 500}
@@ -28,7 +28,7 @@ def pump(**simulation):
 
 
 def number_after(words, result):
-    return float(re.search(f"{words} ([\\d,.]+)", " ".join(lead(result)))[1].replace(",", ""))
+    return float(re.search(f"{words} ([\\d,.]+)", " ".join(answer(result)))[1].replace(",", ""))
 
 
 def test_the_bad_year_is_that_of_the_last_period_and_within_its_interval():
@@ -41,17 +41,17 @@ def test_a_quantile_of_ten_years_is_called_an_average():
     result = main()
     row = result.row("minutes_lost", quantile=0.95)
     assert row["low"] <= number_after("5% chance that the average over 10 years is", result) <= row["high"]
-    assert "year in twenty" not in lead(result)[0]
+    assert "year in twenty" not in answer(result)[0]
 
 
 def test_a_quantile_of_one_year_is_called_a_year():
-    assert "One year in twenty brings" in lead(main(horizon="1 year"))[0]
-    assert "One year in twenty brings" in lead(main(horizon="19 months", period="1 year"))[0]
+    assert "One year in twenty brings" in answer(main(horizon="1 year"))[0]
+    assert "One year in twenty brings" in answer(main(horizon="19 months", period="1 year"))[0]
 
 
 @pytest.mark.parametrize("replications", [1, 10])
 def test_a_quantile_beyond_the_sample_is_not_quoted(replications):
-    assert lead(main(replications=replications))[0].endswith("minutes of supply a year.")
+    assert answer(main(replications=replications))[0].endswith("minutes of supply a year.")
 
 
 @pytest.mark.parametrize(
@@ -64,13 +64,13 @@ def test_a_quantile_beyond_the_sample_is_not_quoted(replications):
     ],
 )
 def test_a_total_comes_with_the_time_that_it_covers(simulation, span):
-    assert lead(pump(replications=50, **simulation))[-1].endswith(span)
+    assert answer(pump(replications=50, **simulation))[-1].endswith(span)
 
 
 def test_a_result_saved_without_its_window_still_reads():
     result = pump(replications=50, horizon="10 years")
     del result.attrs["window"]
-    assert lead(result)[-1].endswith("in the whole simulated window.")
+    assert answer(result)[-1].endswith("in the whole simulated window.")
 
 
 def test_a_rare_unavailability_is_given_though_no_plain_history_failed():
@@ -81,7 +81,7 @@ def test_a_rare_unavailability_is_given_though_no_plain_history_failed():
     )
     result = simwds.simulate(scenario)
     assert result.value_of("system_failures") == 0
-    assert lead(result)[0].startswith("The system is down")
+    assert answer(result)[0].startswith("The system is down")
 
 
 def test_the_lead_prefers_exact_values_and_says_what_is_a_bound():
@@ -90,7 +90,7 @@ def test_the_lead_prefers_exact_values_and_says_what_is_a_bound():
         {"measure": "mean_lifetime", "value": 3.77629, "kind": "exact", "unit": "year"},
         {"measure": "limit_availability", "value": 0.95, "kind": "lower_bound", "unit": ""},
     ]
-    assert lead(Result.of_rows(rows, FORMULA, command="solve")) == [
+    assert answer(Result.of_rows(rows, FORMULA, command="solve")) == [
         "The system first fails after 3.776 years, on average.",
         "The system is up at least 95% of the time in the long run.",
     ]

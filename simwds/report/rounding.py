@@ -2,7 +2,7 @@
 
 import math
 
-SIGNIFICANT = 7  # of a formula
+SIGNIFICANT = 7  # digits of a value that has no standard error
 
 
 def decimals(stderr: float) -> int | None:
@@ -24,12 +24,12 @@ def figure(value: float | None, stderr: float | None = math.nan) -> str:
     return f"{round(value, places):,.{min(max(places, 0), 15)}f}"
 
 
-def interval(low: float | None, high: float | None, stderr: float | None) -> str:
-    low, high = (math.nan if end is None else end for end in (low, high))
-    if math.isnan(low) and math.isnan(high):
-        return "-"
+def interval(low: float, high: float, stderr: float) -> str:
+    """An interval may lack either end. JSON stores an infinite one as null, which comes back as NaN."""
+    if not math.isfinite(low):
+        return f"below {figure(high, abs(high) / 10)}" if math.isfinite(high) else "-"
     if not math.isfinite(high):
-        return f"above {figure(low, low / 10)}"
+        return f"above {figure(low, abs(low) / 10)}"
     scale = stderr if stderr and math.isfinite(stderr) else (high - low) / 4
     if low > 0 and high > 1000 * low:
         return f"{figure(low, low / 10)} to {figure(high, high / 10)}"
@@ -39,7 +39,9 @@ def interval(low: float | None, high: float | None, stderr: float | None) -> str
 def percent(share: float | None) -> str:
     if share is None or not math.isfinite(share):
         return "-"
-    return f"{share:+,.0%}" if abs(share) >= 1 else f"{share:+.1%}" if abs(share) >= 0.01 else f"{share:+.2%}"
+    if abs(share) >= 1:
+        return f"{share:+,.0%}"
+    return f"{share:+.1%}" if abs(share) >= 0.01 else f"{share:+.2%}"
 
 
 def rounded(value: float, digits: int) -> str:
@@ -61,7 +63,7 @@ def with_margin(value: float, low: float, high: float) -> str:
     if high - low <= 1e-12 * abs(value):
         return rounded(value, 4)
     near, far = sorted([value - low, high - value])
-    places = -math.floor(math.log10(far / 3))  # The margin reads 3 to 29.
+    places = -math.floor(math.log10(far / 3))  # so that the digits of the margin are between 3 and 29
     if far > 10 * abs(value) > 0:
         return f"{rounded(value, 2)} ({rounded(low, 2)} to {rounded(high, 2)})"
     if far > 1.5 * near:
