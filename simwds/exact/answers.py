@@ -24,7 +24,7 @@ class Answers:
         self._missing: dict[tuple[str, str], list[str]] = {}
 
     def seek(self, measures: str, *attempts: Attempt, what: str = "exact value") -> None:
-    """The figures found so far, and why others are missing. `measures` are names separated by spaces."""
+        """Tries each method in turn until one finishes. What one gave before it stopped is kept."""
         reasons = []
         given = set()
         for attempt in attempts:
