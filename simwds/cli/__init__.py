@@ -1,1 +1,6 @@
 """The command line."""
+
+# Exit statuses
+CONTRADICTION = 1
+BAD_INPUT = 2
+INTERRUPTED = 130

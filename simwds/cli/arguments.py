@@ -4,10 +4,16 @@ from argparse import ArgumentParser
 from pathlib import Path
 
 from simwds import __version__
-from simwds.cli.flags import breaks, compare, lifetimes, rank, states, stress
+from simwds.cli import fit_flags
 
 ABOUT = "Simulates how a water supply system fails and is repaired, and sets each result beside its formula."
 FORMS = "a report as .html, rows as .csv, .xlsx or .json, or a plot as .png or .svg"
+SWAP_FLAGS = {
+    "--what": "any of sojourn,life,repair (default: all that there are)",
+    "--laws": "any of fixed,exponential,gamma,weibull,lognormal",
+    "--cv": "coefficients of variation, such as 0.5,1,2",
+    "--scale": "factors on the means themselves, such as 0.5,2",
+}
 
 
 def parser() -> ArgumentParser:
@@ -26,13 +32,6 @@ def parser() -> ArgumentParser:
     _scenario(run)
     _simulation(run)
     _samples(run)
-    run.add_argument(
-        "--precision", metavar="SHARE", help="run until the 95 percent half-width is this share, such as 2%%"
-    )
-    run.add_argument(
-        "--time-limit", metavar="TIME", help="stop after this long in any case, such as '10 min'"
-    )
-    run.add_argument("--checkpoint", type=Path, metavar="FILE", help="save the run here, and go on from it")
 
     _scenario(command("solve", "formulas only: exact values, approximations and bounds"))
 
@@ -45,17 +44,27 @@ def parser() -> ArgumentParser:
 
     stressed = command("stress", "swap laws for others of the same mean, and show how far each answer moves")
     _scenario(stressed)
-    stress.add(stressed)
+    _swaps(stressed)
     _simulation(stressed)
 
     compared = command("compare", "each alternative less the first, on the same random numbers")
     _scenario(compared, many=True)
-    compare.add(compared)
+    compared.add_argument(
+        "--vary",
+        action="append",
+        default=[],
+        metavar="KEY.PATH=A,B,...",
+        help="an alternative for each value, such as crews=1,2,3; if repeated, for each combination",
+    )
     _simulation(compared)
 
     ranked = command("rank", "which components matter most; with --budget, which pipes to renew")
     _scenario(ranked)
-    rank.add(ranked)
+    ranked.add_argument(
+        "--budget",
+        metavar="MONEY",
+        help="pick the pipes to renew for this much, and simulate that plan beside others",
+    )
     _simulation(ranked)
 
     _scenario(command("check", "read a scenario and say what was understood"))
@@ -82,13 +91,13 @@ def parser() -> ArgumentParser:
 
 def _fit(fit: ArgumentParser) -> None:
     kinds = fit.add_subparsers(dest="records", required=True, metavar="RECORDS")
-    for name, flags, about in [
-        ("lifetimes", lifetimes, "laws of times to failure or to repair"),
-        ("breaks", breaks, "break rates, from a log of breaks and an inventory of pipes"),
-        ("states", states, "an operation process, from a history of states or of outages"),
+    for name, add_flags, about in [
+        ("lifetimes", fit_flags.lifetimes, "laws of times to failure or to repair"),
+        ("breaks", fit_flags.breaks, "break rates, from a log of breaks and an inventory of pipes"),
+        ("states", fit_flags.states, "an operation process, from a history of states or of outages"),
     ]:
         command = kinds.add_parser(name, help=about, description=f"Fits {about}.", allow_abbrev=False)
-        flags.add(command)
+        add_flags(command)
         _output(command, f"also write .yaml for a scenario to include, {FORMS}")
 
 
@@ -114,6 +123,13 @@ def _scenario(command: ArgumentParser, many: bool = False) -> None:
     )
 
 
+def _swaps(command: ArgumentParser) -> None:
+    for flag, about in SWAP_FLAGS.items():
+        command.add_argument(
+            flag, type=lambda text: text.split(","), action="extend", metavar="LIST", help=about
+        )
+
+
 def _samples(command: ArgumentParser) -> None:
     command.add_argument(
         "--samples", type=Path, metavar="FILE", help="write a CSV file with a row for each replication"
@@ -128,7 +144,15 @@ def _randomness(command: ArgumentParser) -> None:
 
 
 def _simulation(command: ArgumentParser) -> None:
-    command.add_argument("--replications", metavar="N", help="in place of the scenario's; 2e5 will do")
+    command.add_argument(
+        "--replications", metavar="N", help="in place of the scenario's; may be written like 2e5"
+    )
     _randomness(command)
     command.add_argument("--threads", type=int, metavar="N", help="changes no result (default: every core)")
     command.add_argument("--cluster", metavar="local|ADDRESS", help="run on Dask, which changes no result")
+    flag = command.add_argument_group("long runs").add_argument
+    flag(
+        "--precision", metavar="SHARE", help="run until the 95 percent half-width is this share, such as 2%%"
+    )
+    flag("--time-limit", metavar="TIME", help="stop after this long in any case, such as '10 min'")
+    flag("--checkpoint", type=Path, metavar="FILE", help="save the work here, and go on from it")

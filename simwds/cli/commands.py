@@ -1,22 +1,30 @@
 """What each command does. Each imports only what it needs, because numba and scipy take time to load."""
 
 from argparse import Namespace
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
 import simwds
 from simwds.atomic import NOT_WRITTEN
-from simwds.cli import examples, outputs, streams
-from simwds.cli.main import BAD_INPUT, CONTRADICTION, INTERRUPTED
+from simwds.cli import BAD_INPUT, CONTRADICTION, INTERRUPTED, examples, outputs, streams
 from simwds.model.errors import InputError
 from simwds.model.scenario import Scenario
 from simwds.readers.text import hashing, refusing_to_read
 from simwds.report import files, terminal
 from simwds.result import Result
 
+STUDY_FLAGS = (
+    "replications",
+    "seed",
+    "precision",
+    "time_limit",
+    "checkpoint",
+    "threads",
+    "engine",
+    "cluster",
+)
 FIT_FLAGS = {  # those that are not spelt as their keyword
     "breaks": {"start": "from", "end": "to"},
     "lifetimes": {"since": "from", "until": "to", "role": "as"},
@@ -43,11 +51,14 @@ def carry_out(arguments: Namespace) -> int:
 
 
 def _deliver(result: Result, arguments: Namespace) -> bool:
-    """Writes the files and prints the result, each whatever becomes of the others. True if all went well."""
+    """Writes the files and prints the result, even if some of that fails. True if all went well."""
     failures = outputs.write(result, arguments.out)
     try:
         with streams.printing():
-            print(files.as_json(result)) if arguments.json else terminal.show(result)
+            if arguments.json:
+                print(files.as_json(result))
+            else:
+                terminal.show(result)
     except streams.UnprintedError as failure:
         failures.append(failure)
     for each in failures:
@@ -68,11 +79,14 @@ def _check_subject(arguments: Namespace, scenario: Scenario) -> None:
         files.check_subject(path, arguments.command, scenario)
 
 
-def _options(arguments: Namespace) -> dict[str, Any]:
-    return {key: getattr(arguments, key) for key in ("replications", "seed", "threads", "engine", "cluster")}
+def _study(study: Callable[..., Result], subject: object, arguments: Namespace, **own: object) -> Result:
+    """Calls one of the five functions that simulate, with the flags that they share and a progress bar."""
+    shared = {key: getattr(arguments, key) for key in STUDY_FLAGS}
+    with terminal.progress_bar() as progress:
+        return study(subject, **shared, **own, progress=progress)
 
 
-def _asked(result: Result, options: dict[str, Any], flags: dict[str, str] | None = None) -> Result:
+def _asked(result: Result, options: Mapping[str, object], flags: dict[str, str] | None = None) -> Result:
     """Records the options that shaped a result, so that its report can say how to repeat it."""
     words = []
     for key, given in options.items():
@@ -85,10 +99,8 @@ def _asked(result: Result, options: dict[str, Any], flags: dict[str, str] | None
 
 
 def _run(arguments: Namespace) -> Result:
-    own = {key: getattr(arguments, key) for key in ("samples", "precision", "time_limit", "checkpoint")}
     [scenario] = _scenarios(arguments)
-    with terminal.progress_bar() as progress:
-        return simwds.simulate(scenario, **_options(arguments), **own, progress=progress)
+    return _study(simwds.simulate, scenario, arguments, samples=arguments.samples)
 
 
 def _solve(arguments: Namespace) -> Result:
@@ -97,13 +109,10 @@ def _solve(arguments: Namespace) -> Result:
 
 def _validate(arguments: Namespace) -> Result:
     results = []
-    with terminal.progress_bar() as progress:
-        for scenario in _scenarios(arguments):
-            results.append(
-                simwds.validate(scenario, **_options(arguments), samples=arguments.samples, progress=progress)
-            )
-            if results[-1].attrs["partial"]:
-                break
+    for scenario in _scenarios(arguments):
+        results.append(_study(simwds.validate, scenario, arguments, samples=arguments.samples))
+        if results[-1].attrs["partial"]:
+            break
     return results[0] if len(arguments.scenarios) == 1 else _joined(results, arguments)
 
 
@@ -134,25 +143,20 @@ def _joined(results: list[Result], arguments: Namespace) -> Result:
 def _stress(arguments: Namespace) -> Result:
     [scenario] = _scenarios(arguments)
     sweep = {key: getattr(arguments, key) for key in ("what", "laws", "cv", "scale")}
-    with terminal.progress_bar() as progress:
-        return _asked(simwds.stress(scenario, **sweep, **_options(arguments), progress=progress), sweep)
+    return _asked(_study(simwds.stress, scenario, arguments, **sweep), sweep)
 
 
 def _compare(arguments: Namespace) -> Result:
     from simwds.studies.compare.alternatives import alternatives
 
-    named = alternatives(arguments)
+    named = alternatives(arguments.scenarios, arguments.vary, arguments.set)
     _check_subject(arguments, next(iter(named.values())))
-    with terminal.progress_bar() as progress:
-        result = simwds.compare(named, **_options(arguments), progress=progress)
-    result.attrs["provenances"] = {name: scenario.provenance for name, scenario in named.items()}
-    return result
+    return _study(simwds.compare, named, arguments)
 
 
 def _rank(arguments: Namespace) -> Result:
     [scenario] = _scenarios(arguments)
-    with terminal.progress_bar() as progress:
-        result = simwds.rank(scenario, budget=arguments.budget, **_options(arguments), progress=progress)
+    result = _study(simwds.rank, scenario, arguments, budget=arguments.budget)
     return _asked(result, {"budget": arguments.budget})
 
 

@@ -7,10 +7,8 @@ from argparse import Namespace
 from collections.abc import Sequence
 from contextlib import redirect_stdout
 
-from simwds.cli import streams
+from simwds.cli import BAD_INPUT, INTERRUPTED, streams
 from simwds.cli.arguments import parser
-
-CONTRADICTION, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
 
 def main(words: Sequence[str] | None = None) -> int:
@@ -22,7 +20,7 @@ def main(words: Sequence[str] | None = None) -> int:
         return BAD_INPUT
     except KeyboardInterrupt:
         streams.tell("stopped before there was anything to show.")
-        os._exit(INTERRUPTED)  # A thread may still be compiling, which cannot be called back.
+        os._exit(INTERRUPTED)  # A thread may still be compiling, and cannot be stopped.
 
 
 def _parsed(words: Sequence[str] | None) -> Namespace:

@@ -1,4 +1,4 @@
-"""The files that a command writes. None takes the place of another in use, and each is tried by itself."""
+"""The files that a command writes. None may replace a file in use, and one failure spares the rest."""
 
 from argparse import Namespace
 from itertools import combinations
@@ -20,9 +20,11 @@ def named(arguments: Namespace) -> list[tuple[str, Path]]:
 
 
 def check(arguments: Namespace) -> None:
-    """Before the run, so that none is wasted."""
-    if getattr(arguments, "samples", None) and len(arguments.scenarios) > 1:
-        raise InputError("they are of one scenario", "Give one at a time.", ("--samples",))
+    """Refuses bad outputs before the run, so that no run is wasted."""
+    if arguments.command == "validate" and len(arguments.scenarios) > 1:
+        for key in ("samples", "checkpoint"):
+            if getattr(arguments, key):
+                raise InputError("its file is of one scenario", "Give one at a time.", (f"--{key}",))
     for path in arguments.out:
         files.check_format(path, is_fit=arguments.command == "fit")
     for _, path in named(arguments):

@@ -29,7 +29,7 @@ def printing() -> Iterator[None]:
             yield
         finally:
             sys.stdout.flush()
-    except BrokenPipeError:  # The reader has seen enough, as `head` has.
+    except BrokenPipeError:  # The reader, such as `head`, has closed the pipe.
         _discard(sys.stdout)
     except OSError as error:
         _discard(sys.stdout)

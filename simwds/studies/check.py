@@ -36,9 +36,11 @@ def check(scenario: Scenario) -> Result:
         lines = list(_rules(scenario.layout))
     else:
         with scenario.locating():
-            graph, dry = supply_graph(scenario.layout), []
+            graph = supply_graph(scenario.layout)
+            dry: list[str] = []
             if service := PressureService.of(scenario):
-                graph, dry, notes = service.graph, service.dry, [*notes, *service.notes]
+                graph, dry = service.graph, service.dry
+                notes += service.notes
         rows += _network_rows(graph, dry)
         lines = [*_network(graph, dry), *_rules(scenario.layout)]
     understood = [list(line) for line in [*lines, *_running(scenario)]]
@@ -73,7 +75,8 @@ def _km_by_rule(layout: Layout) -> list[float]:
 
 
 def _network(graph: SupplyGraph, dry: list[str]) -> Iterator[Line]:
-    layout, pipework, network = graph.layout, graph.layout.pipework, graph.layout.network
+    layout = graph.layout
+    pipework, network = layout.pipework, layout.network
     kinds = [_counted(count, kind) for kind, count in sorted(Counter(pipework.kind.tolist()).items())]
     yield "network", f"{', '.join(kinds)}; {_counted(len(pipework.nodes), 'node')}"
     yield "isolation", _isolation(graph)
@@ -131,8 +134,10 @@ def _rules(layout: Layout) -> Iterator[Line]:
             continue
         rule = fleet.kinds[fleet.kind[members].min()]
         assert isinstance(rule, Rule)
-        matched = f"{km:,.4g} km: " * bool(km) + listed([fleet.names[index] for index in members], most=5)
-        shut = "\nthe water stays on until the crew arrives" * (rule.shut == "repair")
+        matched = listed([fleet.names[index] for index in members], most=5)
+        if km:
+            matched = f"{km:,.4g} km: {matched}"
+        shut = "\nthe water stays on until the crew arrives" if rule.shut == "repair" else ""
         yield f"failures[{number}]", f"{matched}\n{described(rule, _how_often(rule, bool(km)))}{shut}"
 
 
@@ -142,11 +147,11 @@ def _how_often(rule: Rule, has_length: bool) -> str:
     if rule.readiness_per_km is not None:
         return f"readiness: {rule.readiness_per_km:.9g} for 1 km"
     per_km = has_length and "elements" not in rule.model_fields_set
-    return f"life{' of 1 km' * per_km}: {rule.life}"
+    return f"life of 1 km: {rule.life}" if per_km else f"life: {rule.life}"
 
 
 def _counted(count: int, thing: str) -> str:
-    return f"{count:,} {thing}{'s' * (count != 1)}"
+    return f"1 {thing}" if count == 1 else f"{count:,} {thing}s"
 
 
 def _components(scenario: Scenario) -> Iterator[Line]:
@@ -182,16 +187,19 @@ def _operation(scenario: Scenario) -> Iterator[Line]:
     yield "start", ", ".join(f"{name} (p {p:g})" for name, p in start.items()) if start else "stationary"
     for name, state in scenario.operation.states.items():
         lines = [f"up when {state.structure}"] if state.structure else []
-        lines += [f"demand × {state.demand:g}"] * (state.demand != 1)
+        if state.demand != 1:
+            lines.append(f"demand × {state.demand:g}")
         lines += [f"to {target} (p {way.p:g}) after {way.after}" for target, way in state.next.items()]
-        yield f"state {name}", "\n".join(lines + ["lasts for ever"] * (not state.next))
+        if not state.next:
+            lines.append("lasts for ever")
+        yield f"state {name}", "\n".join(lines)
 
 
 def _overhaul(overhaul: Overhaul | None) -> str:
     if overhaul is None:
         return ""
     takes = "no time" if overhaul.takes == AT_ONCE else overhaul.takes
-    cost = f"; costs {overhaul.cost:,.10g}" * bool(overhaul.cost)
+    cost = f"; costs {overhaul.cost:,.10g}" if overhaul.cost else ""
     return f"overhaul: at age {spoken(overhaul.at_age)}; takes {takes}{cost}"
 
 

@@ -10,7 +10,7 @@ from simwds.model.errors import InputError, under
 from simwds.model.simulation import MOST_REPLICATIONS
 from simwds.readers.scenario import ScenarioLike, as_scenario
 from simwds.result import Result
-from simwds.studies.running.study import RunOptions
+from simwds.studies.running.options import RunOptions
 
 MOST_EVENTS = 1_000_000
 

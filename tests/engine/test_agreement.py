@@ -14,7 +14,7 @@ from simwds.engine.kernel.engine import Kernel
 from simwds.engine.running.runner import NO_COLUMNS
 from simwds.engine.tallies import Sums
 from simwds.model.features import FEATURES
-from simwds.studies.running.study import RunOptions
+from simwds.studies.running.options import RunOptions
 from tests.scenarios import networks, systems
 
 

@@ -82,9 +82,9 @@ def test_a_lost_cluster_ends_the_run_and_keeps_its_checkpoint(
 @pytest.mark.slow
 def test_a_worker_is_refused_whenever_its_versions_differ(started, ring):
     def downgrade():
-        from simwds.engine.running.versions import OWN
+        from simwds.engine.running.versions import own_versions
 
-        OWN["scipy"] = "0.1"
+        own_versions()["scipy"] = "0.1"
 
     with distributed.Client(started[0], set_as_default=False) as client:
         for progress in (lambda *_: client.run(downgrade), None):  # half way, and then from the start

@@ -80,7 +80,7 @@ def test_a_checkpoint_whose_first_replication_differs_is_refused(tmp_path):
     simwds.simulate(scenario, replications=5000, checkpoint=path)
     with np.load(path) as saved:
         arrays = dict(saved)
-    np.savez(path, **(arrays | {"centre": 1.2 * arrays["centre"]}))
+    np.savez(path, **(arrays | {"0/centre": 1.2 * arrays["0/centre"]}))
     with pytest.raises(simwds.InputError, match="other figures"):
         simwds.simulate(scenario, replications=9000, checkpoint=path)
 

@@ -1,11 +1,9 @@
 """Precision, checkpoints and clusters."""
 
 import json
-import shutil
 import subprocess
 import sys
 import time
-from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -14,7 +12,6 @@ import simwds
 from simwds.cli.examples import FOLDER
 from simwds.studies.running import stopping
 
-STORED = Path(__file__).parents[1] / "stored"
 KEYS = {"simulation.quantiles": [0.1, 0.9], "simulation.horizon": "1 year", "simulation.times": ["1 year"]}
 
 
@@ -60,10 +57,11 @@ def test_a_finished_run_extends_to_the_result_of_a_longer_one(ring, tmp_path):
     assert first[0] > 30_000
 
 
+@pytest.mark.slow
 def test_a_killed_run_resumes_to_the_same_result(ring, tmp_path):
     code = f"""if True:
         import simwds, simwds.studies.running.checkpoint as checkpoint
-        checkpoint.SECONDS_BETWEEN = 0
+        checkpoint.SECONDS_BETWEEN = checkpoint.RUNNING_PER_SAVING = 0
         scenario = simwds.load({str(FOLDER / "ring.yaml")!r}, {KEYS})
         simwds.simulate(scenario, replications=10**9, threads=1, checkpoint={str(tmp_path / "c")!r})"""
     simwds.simulate(ring, replications=2)
@@ -96,14 +94,6 @@ def test_a_wrong_or_damaged_checkpoint_is_refused_and_left(ring, tmp_path, fault
     assert path.read_bytes() == content
 
 
-def test_a_stored_checkpoint_of_format_1_goes_on(tmp_path):
-    scenario = simwds.load(STORED / "scenario-1.yaml")
-    resumed = simwds.simulate(
-        scenario, replications=600, checkpoint=shutil.copy(STORED / "checkpoint-1.npz", tmp_path)
-    )
-    pd.testing.assert_frame_equal(resumed, simwds.simulate(scenario, replications=600), rtol=1e-7)
-
-
 @pytest.fixture(scope="module")
 def client():
     distributed = pytest.importorskip("distributed")
@@ -112,6 +102,7 @@ def client():
         yield client
 
 
+@pytest.mark.slow
 def test_a_cluster_gives_the_same_studies_pressure_included(client, ring):
     town = simwds.load(
         FOLDER / "town.yaml", {"network.service": "pressure", "simulation.horizon": "13 months"}
@@ -126,6 +117,7 @@ def test_a_cluster_gives_the_same_studies_pressure_included(client, ring):
         assert_same(study(cluster=client), study())
 
 
+@pytest.mark.slow
 def test_a_worker_that_dies_half_way_changes_nothing(client, ring):
     import os
 
@@ -142,6 +134,7 @@ def test_a_worker_that_dies_half_way_changes_nothing(client, ring):
     assert_same(result, simwds.simulate(ring, replications=700_000))
 
 
+@pytest.mark.slow
 def test_cluster_local_from_the_command_line():
     pytest.importorskip("distributed")
     words = [sys.executable, "-m", "simwds", "run", FOLDER / "ring.yaml", "--replications", "3000", "--json"]

@@ -12,8 +12,8 @@ from simwds.readers.results import read_result
 from simwds.report import files
 from simwds.report.tables import tables
 from simwds.studies.paired.differences import differences
-from simwds.studies.rank.runs import Runs
-from simwds.studies.running.study import RunOptions
+from simwds.studies.running.options import RunOptions
+from simwds.studies.running.study import Study
 
 
 def unit(life, repair=None, name="a", **simulation):
@@ -22,7 +22,7 @@ def unit(life, repair=None, name="a", **simulation):
 
 
 def difference(first, second, measure, **keys):
-    runs = Runs(RunOptions(1), None)
+    runs = Study(first, RunOptions(1))
     rows = differences(*(runs.in_sections(each.simulating(**keys)) for each in (first, second)))
     return rows[rows["measure"] == measure].iloc[0]
 

@@ -6,8 +6,8 @@ import pytest
 
 import simwds
 from simwds.studies.paired.differences import differences
-from simwds.studies.rank.runs import Runs
-from simwds.studies.running.study import RunOptions
+from simwds.studies.running.options import RunOptions
+from simwds.studies.running.study import Study
 
 UNIT = {"life": {"law": "exponential", "mean": 90}, "repair": 10}
 BRIDGE = {"series": ["A", {"parallel": ["B", "C"]}]}
@@ -30,7 +30,7 @@ def chain(**keys):
 
 
 def water_saved(before, after):
-    runs = Runs(RunOptions(1), None)
+    runs = Study(before, RunOptions(1))
     rows = differences(runs.in_sections(after), runs.in_sections(before))
     return rows[rows["measure"] == "unserved_share"].iloc[0]
 

@@ -68,7 +68,7 @@ def test_a_wrong_law_with_the_right_mean_fails_the_test_of_the_distribution(monk
 
     assert simwds.validate(unit("gamma")).row("lifetime_distribution")["verdict"] == "agrees"
     monkeypatch.setattr(
-        "simwds.studies.validate.study.simulate", lambda *_, **__: simwds.simulate(unit("lognormal"))
+        "simwds.studies.validate.study.own_run", lambda *_, **__: simwds.simulate(unit("lognormal"))
     )
     result = simwds.validate(unit("gamma"))
     assert result.row("mean_lifetime")["verdict"] == "agrees"

@@ -5,7 +5,7 @@ from measuring import ROOT, Figure, kernel_timer, race
 import simwds
 from simwds.engine.kernel.engine import Kernel
 from simwds.engine.running.cluster import BLOCKS_PER_TASK
-from simwds.studies.running.study import RunOptions
+from simwds.studies.running.options import RunOptions
 
 TASKS = 200
 

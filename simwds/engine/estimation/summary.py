@@ -1,7 +1,8 @@
 """All that is kept of a run's replications."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import chain, pairwise
+from typing import TypedDict
 
 import numpy as np
 
@@ -16,24 +17,37 @@ from simwds.model.description import Array
 
 LIFETIMES = 200_000  # The first replications' are kept, to draw and test R(t).
 CURVE_STEPS = 80
+SECTIONS = 50
+
+
+class Curve(TypedDict):
+    replications: int
+    time: list[float]
+    failed: list[int]  # by each time
 
 
 class Summary:
-    STATE = frozenset(["centre", "powers", "products", "counts", "lifetimes", *Quantiles(0, ()).state()])
-
     def __init__(self, plan: Plan, centre: Array, sampled: bool = False) -> None:
-        self.plan, probabilities = plan, plan.scenario.simulation.quantiles
+        self.plan = plan
+        probabilities = plan.scenario.simulation.quantiles
         self.tallies = Tallies.empty(centre, plan.columns.pairs)
         self.outcomes = outcomes(plan) if probabilities or sampled else []
         self.quantiles = Quantiles(len(self.outcomes), probabilities) if probabilities else None
         self.recorded = Recorded()
         self._lifetimes: list[Array] = []
 
+    def spans_left(self, replications: int, block_size: int) -> Iterator[range]:
+        """The blocks still to run. Where they are cut decides the last bits of every sum."""
+        return _spans(self.tallies.count, replications, block_size)
+
+    def can_resume_at(self, count: int, block_size: int) -> bool:
+        """Only after a whole block, because a longer run would not have cut its replications elsewhere."""
+        return count % block_size == 0
+
     def kept_columns(self, span: range) -> Array:
         """What this needs of each replication in the span, beyond sums."""
-        return np.array(
-            columns_of(self.outcomes) + [tally.FIRST_FAILURE] * (span.start < LIFETIMES), np.int64
-        )
+        lifetime = [tally.FIRST_FAILURE] if span.start < LIFETIMES else []
+        return np.array([*columns_of(self.outcomes), *lifetime], np.int64)
 
     def add(self, block: Block) -> None:
         if block.first < LIFETIMES:
@@ -62,9 +76,10 @@ class Summary:
         if self.quantiles:
             self.quantiles.restore(state)
 
-    def lifetime_curve(self) -> dict[str, Any]:
+    def lifetime_curve(self) -> Curve:
         """How many had failed by each of some times: evenly spaced ones, and evenly spaced quantiles."""
-        scenario, lifetimes = self.plan.scenario, np.sort(np.concatenate(self._lifetimes))
+        scenario = self.plan.scenario
+        lifetimes = np.sort(np.concatenate(self._lifetimes))
         floor = rough_below(scenario)
         end = scenario.simulation.horizon or max(float(np.quantile(lifetimes, 0.995)) * 1.05, 100 * floor)
         steps = np.linspace(0, 1, CURVE_STEPS + 1)
@@ -77,6 +92,62 @@ class Summary:
         return {"replications": len(lifetimes), "time": times.tolist(), "failed": failed.tolist()}
 
 
-def curve_seconds(times: Any, unit: int, horizon: float | None) -> Array:
+class SectionedSummary(Summary):
+    """It also sums each of up to 50 sections of consecutive replications, so that runs can be paired."""
+
+    def __init__(self, plan: Plan, centre: Array, replications: int) -> None:
+        super().__init__(plan, centre)
+        count = min(SECTIONS, replications)
+        self._edges = [replications * section // count for section in range(count + 1)]
+        self.sections: list[Tallies] = []
+        self.section_quantiles: list[Array] = []  # [outcome, quantile] for each section
+        self._open = Summary(plan, centre)  # the section under way
+
+    def spans_left(self, replications: int, block_size: int) -> Iterator[range]:
+        return chain.from_iterable(
+            _spans(max(start, self.tallies.count), stop, block_size) for start, stop in pairwise(self._edges)
+        )
+
+    def can_resume_at(self, count: int, block_size: int) -> bool:
+        return True
+
+    def add(self, block: Block) -> None:
+        super().add(block)
+        self._open.add(block)
+        if block.stop in self._edges:
+            estimates = self._open.quantiles.estimates() if self._open.quantiles else []
+            self.sections.append(self._open.tallies)
+            self.section_quantiles.append(np.array([estimate.value for estimate in estimates]))
+            self._open = Summary(self.plan, self.tallies.centre)
+
+    def state(self) -> dict[str, Array]:
+        no_lifetimes = {"lifetimes": np.zeros(0)}  # A paired run draws no curve.
+        width, pairs = len(self.tallies.centre), len(self.tallies.pairs)
+        done = len(self.sections)
+        return {
+            **(super().state() | no_lifetimes),
+            **{f"open_{name}": array for name, array in (self._open.state() | no_lifetimes).items()},
+            "section_powers": np.reshape([each.powers for each in self.sections], (done, 4, width)),
+            "section_products": np.reshape([each.products for each in self.sections], (done, pairs)),
+            "section_counts": np.array([(each.count, each.events) for each in self.sections], np.int64),
+            "section_quantiles": np.array(self.section_quantiles),
+        }
+
+    def restore(self, state: Mapping[str, Array]) -> None:
+        super().restore(state)
+        self._open.restore({name.removeprefix("open_"): state[name] for name in state if "open_" in name})
+        sums = (state["section_powers"], state["section_products"], state["section_counts"].tolist())
+        self.sections = [
+            Tallies(self.tallies.centre, self.tallies.pairs, powers, products, *counts)
+            for powers, products, counts in zip(*sums, strict=True)
+        ]
+        self.section_quantiles = list(state["section_quantiles"])
+
+
+def _spans(start: int, stop: int, size: int) -> Iterator[range]:
+    return (range(first, min(first + size, stop)) for first in range(start, stop, size))
+
+
+def curve_seconds(times: Sequence[float] | Array, unit: int, horizon: float | None) -> Array:
     """Just past a curve's round times, so that no formula rounds to the wrong side of a fixed life."""
     return np.minimum(np.array(times) * unit * (1 + 1e-9), horizon or np.inf)

@@ -87,6 +87,47 @@ class TallyColumns:
         """The column of a total over one period, or for None over the whole window."""
         return total if period is None else self.periods[period * len(self.totals) + total - DOWN_TIME]
 
+    def named(self) -> dict[str, range]:
+        """Every column, under the name that checkpoints store it by. A stored name must never change."""
+        totals = {
+            "down_time": DOWN_TIME,
+            "system_failures": SYSTEM_FAILURES,
+            "failures": FAILURES,
+            "crew_time": CREW_TIME,
+            "queue_time": QUEUE_TIME,
+            "repairs": REPAIRS,
+            "cost": COST,
+        }
+        if self.time_out:
+            totals["unserved"] = UNSERVED
+            totals["supplied"] = SUPPLIED
+            totals["customer_time"] = CUSTOMER_TIME
+            totals["interruptions"] = INTERRUPTIONS
+            for number in range(len(self.down_spells)):
+                totals[f"long_customer_time_{number}"] = LONG_OUTAGES + 2 * number
+                totals[f"long_interruptions_{number}"] = LONG_OUTAGES + 2 * number + 1
+        named = {
+            "first_failure": range(FIRST_FAILURE, FIRST_FAILURE + 1),
+            "time_in_state": self.time_in_state,
+            "component_failures": self.failures,
+            "loss_avoided": self.avoided,
+            "consumer_time_out": self.time_out,
+            "consumer_interruptions": self.interruptions,
+            "up_spells": self.up_spells,
+            "down_spells": self.down_spells,
+            "failed_by": self.failed_by,
+            "down_at": self.down_at,
+            "state_at": self.state_at,
+            "consumer_out_by": self.out_by,
+            "by_branches": self.by_branches,
+        }
+        for name, column in totals.items():
+            named[name] = range(column, column + 1)
+            named[f"period_{name}"] = self.periods[column - DOWN_TIME :: len(self.totals)]
+        if sum(map(len, named.values())) != self.width:
+            raise NotImplementedError("A column has no name. Give it one in TallyColumns.named.")
+        return {name: columns for name, columns in named.items() if columns}
+
 
 def _pairs(scenario: Scenario, columns: TallyColumns) -> Array:
     pairs = [(QUEUE_TIME, REPAIRS)] if scenario.crews else []

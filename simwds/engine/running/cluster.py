@@ -4,24 +4,32 @@ import atexit
 import logging
 import time
 import warnings
-from collections import deque
 from collections.abc import Iterable, Iterator
 from concurrent.futures import CancelledError
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from functools import cache
 from itertools import islice
-from typing import Any
+from types import ModuleType
+from typing import TYPE_CHECKING, TypeAlias
 
-from simwds.engine.running.runner import Engine, Job, Runner, run_job, usable_cores
+from simwds.engine.planning.shortfalls import Outage
+from simwds.engine.running.runner import Engine, Job, Runner, ahead, run_job, usable_cores
+from simwds.engine.running.versions import Versions, check_versions, deciding
 from simwds.engine.tallies import Block
 from simwds.model.errors import InputError
+
+if TYPE_CHECKING:
+    from distributed import Client, Future
+
+Cluster: TypeAlias = "str | Client | None"
+"""`local`, a scheduler's address or a Dask client. With None, the run stays in this process."""
 
 BLOCKS_PER_TASK = 8  # A task costs the scheduler a millisecond or two, so each should take far longer.
 PATIENCE = 20  # seconds, for the scheduler to answer and to have a worker, at the start or later
 GO_ON = "Mend that and run it again: with a checkpoint, it goes on from where it was."
 
 
-def _distributed() -> Any:
+def _distributed() -> ModuleType:
     try:
         import distributed
     except ImportError:
@@ -42,7 +50,7 @@ def _local_address(workers: int) -> str:
     return local.scheduler_address
 
 
-def _connected(address: str) -> Any:
+def _connected(address: str) -> "Client":
     client = None
     try:
         client = _distributed().Client(address, timeout=PATIENCE, set_as_default=False)
@@ -59,10 +67,11 @@ def _connected(address: str) -> Any:
     return client
 
 
-def _close(client: Any) -> None:
+def _close(client: "Client") -> None:
     """A lost scheduler never answers, and the client logs a traceback as it gives up reconnecting."""
     logger = logging.getLogger("distributed.client")
-    was_disabled, logger.disabled = logger.disabled, True
+    was_disabled = logger.disabled
+    logger.disabled = True
     try:
         with suppress(OSError):
             client.close(timeout=2)
@@ -70,21 +79,20 @@ def _close(client: Any) -> None:
         logger.disabled = was_disabled
 
 
-def _is_news(record: logging.LogRecord) -> bool:
-    """When a result is lost as it is fetched, Dask abandons a task, whose own signal asyncio later logs."""
+def _is_worth_logging(record: logging.LogRecord) -> bool:
+    """If a result is lost in transit, Dask abandons a task and asyncio logs its harmless `AllExit`."""
     return not (record.exc_info and type(record.exc_info[1]).__name__ == "AllExit")
 
 
 class ClusterRunner(Runner):
     """The engine travels as its plan, and workers import the kernel. Dask reruns what a lost one held."""
 
-    def __init__(self, engine: Engine, cluster: Any, workers: int | None) -> None:
-        """`cluster` is `local`, a scheduler's address, or a Dask client."""
+    def __init__(self, engine: Engine, cluster: "str | Client", workers: int | None) -> None:
         super().__init__(engine, 1)
         cluster = _local_address(workers or usable_cores()) if cluster == "local" else cluster
-        logging.getLogger("asyncio").addFilter(_is_news)
+        logging.getLogger("asyncio").addFilter(_is_worth_logging)
         self._is_ours = isinstance(cluster, str)
-        self.client = _connected(cluster) if self._is_ours else cluster
+        self.client = _connected(cluster) if isinstance(cluster, str) else cluster
 
     def __exit__(self, *raised: object) -> None:
         super().__exit__(*raised)
@@ -94,31 +102,24 @@ class ClusterRunner(Runner):
     def _results(self, jobs: Iterable[Job]) -> Iterator[Block]:
         import cloudpickle
 
-        from simwds.engine.running.versions import (
-            deciding,  # It reads all our code, which only a cluster needs.
-        )
-
-        versions, waiting = deciding(self.engine.plan.scenario), iter(jobs)
+        versions = deciding(self.engine.plan.scenario)
+        waiting = iter(jobs)
         with warnings.catch_warnings(action="ignore", category=UserWarning):  # that a large plan is large
             engine = self._submitted(_unpacked, cloudpickle.dumps(self.engine), versions)
         batches = iter(lambda: list(islice(waiting, BLOCKS_PER_TASK)), [])
         started = (self._submitted(_run_jobs, engine, batch, versions) for batch in batches)
-        under_way = deque(islice(started, 2 * self._threads() + 1))
-        try:
-            while under_way:
-                blocks, unsolved = self._awaited(under_way.popleft())
+        with closing(ahead(started, self._threads())) as tasks:
+            for task in tasks:
+                blocks, unsolved = self._awaited(task)
                 self.engine.plan.unsolved.update(unsolved)
                 yield from blocks
-                under_way.extend(islice(started, 1))
-        finally:
-            under_way.clear()  # Dask drops a task that nobody waits for.
 
-    def _submitted(self, *call: Any) -> Any:
+    def _submitted(self, *call: object) -> "Future":
         with _hearing_of_loss():
             return self.client.submit(*call, pure=False)
 
     def _threads(self) -> int:
-        """Those of all the workers. Dask would wait for ever for one, where this waits for a while."""
+        """The threads of all the workers. If there are none it gives up in time, which Dask never does."""
         deadline = time.monotonic() + PATIENCE
         while True:
             with _hearing_of_loss():
@@ -130,7 +131,7 @@ class ClusterRunner(Runner):
                 raise InputError(f"it has had no worker for {PATIENCE} seconds", GO_ON, ("cluster",))
             time.sleep(0.5)
 
-    def _awaited(self, future: Any) -> Any:
+    def _awaited(self, future: "Future") -> tuple[list[Block], set[Outage]]:
         """Each wait is short, so as to look at the cluster in between, and to hear Ctrl-C on Windows."""
         seconds = 0.5
         while future.status != "error":
@@ -156,18 +157,14 @@ def _hearing_of_loss() -> Iterator[None]:
         raise InputError("its scheduler was lost", GO_ON, ("cluster",)) from None
 
 
-def _unpacked(packed: bytes, versions: dict[str, str]) -> Engine:
+def _unpacked(packed: bytes, versions: Versions) -> Engine:
     import cloudpickle
-
-    from simwds.engine.running.versions import check_versions
 
     check_versions(versions)
     return cloudpickle.loads(packed)
 
 
-def _run_jobs(engine: Engine, jobs: list[Job], versions: dict[str, str]) -> tuple[list[Block], set[Any]]:
+def _run_jobs(engine: Engine, jobs: list[Job], versions: Versions) -> tuple[list[Block], set[Outage]]:
     """One worker unpacks the engine for all, and others may join at any time, so each task checks."""
-    from simwds.engine.running.versions import check_versions
-
     check_versions(versions)
     return [run_job(engine, job) for job in jobs], set(engine.plan.unsolved)

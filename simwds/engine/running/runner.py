@@ -5,10 +5,10 @@ Where a block begins and ends depends on the scenario alone, so threads change n
 
 import os
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from itertools import islice
-from typing import Any, NamedTuple, Protocol, Self, TypeVar
+from typing import NamedTuple, Protocol, Self, TypeVar
 
 import numpy as np
 
@@ -63,7 +63,7 @@ def usable_cores() -> int:
 
 
 def check_status(engine: Engine, status: int, replication: int) -> None:
-    """Refuses a replication that cannot finish. To leave it out, or cut it short, would bias every mean."""
+    """Refuses a replication that cannot finish. Leaving it out or cutting it short would bias every mean."""
     has_horizon = engine.plan.scenario.simulation.horizon is not None
     if status == NEVER_FAILS:
         cause = f"the system never fails in replication {replication}, so its lifetime has no end"
@@ -92,11 +92,12 @@ class Runner:
         self.engine.stop[0] = 1
         self._pool.shutdown(wait=False, cancel_futures=True)
 
-    def call(self, function: Callable[..., T], *arguments: Any) -> T:
+    def call(self, function: Callable[..., T], *arguments: object) -> T:
         return _awaited(self._pool.submit(function, *arguments))
 
     def pilot(self) -> Pilot:
-        engine, columns = self.engine, self.engine.plan.columns
+        engine = self.engine
+        columns = engine.plan.columns
         rows: list[Array] = []
         work = 0
         while len(rows) < PILOT_REPLICATIONS and work < engine.events_per_block // 8:
@@ -111,7 +112,6 @@ class Runner:
         self, spans: Iterable[range], centre: Array, kept: Callable[[range], Array]
     ) -> Iterator[Block]:
         """A block for each span of replications, with the columns that `kept` asks for of it."""
-
         for block in self._results(Job(span, centre, kept(span)) for span in spans):
             if block.status not in (FINISHED, STOPPED):
                 check_status(self.engine, block.status, block.stop)
@@ -119,15 +119,23 @@ class Runner:
 
     def _results(self, jobs: Iterable[Job]) -> Iterator[Block]:
         started = (self._pool.submit(run_job, self.engine, job) for job in jobs)
-        under_way = deque(islice(started, 2 * self.threads + 1))
+        return map(_awaited, ahead(started, self.threads))
+
+
+def ahead(started: Iterator[T], threads: int) -> Generator[T, None, None]:
+    """Tasks in their order, each handed over while enough later ones are under way to keep the threads busy.
+
+    Taking a task from `started` is what starts it.
+    """
+    under_way = deque(islice(started, 2 * threads))
+    try:
+        for task in started:
+            under_way.append(task)
+            yield under_way.popleft()
         while under_way:
-            block = _awaited(under_way.popleft())
-            under_way.extend(islice(started, 1))
-            yield block
-
-
-def spans(start: int, stop: int, size: int) -> Iterator[range]:
-    return (range(first, min(first + size, stop)) for first in range(start, stop, size))
+            yield under_way.popleft()
+    finally:
+        under_way.clear()  # Dask drops a task that nobody refers to.
 
 
 def _awaited(future: Future[T]) -> T:

@@ -1,18 +1,18 @@
 """Each alternative less the first, on the same random numbers."""
 
-import time
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 
+from simwds.engine.running.cluster import Cluster
 from simwds.measures import measures_with
 from simwds.model.errors import InputError, listed
 from simwds.model.scenario import Scenario
 from simwds.model.units import spoken
 from simwds.result import KEYS, Result, keyed_by, labels, whole_system
 from simwds.studies.assumptions import assumptions
+from simwds.studies.compare.alternatives import Alternatives, Vary, alternatives
 from simwds.studies.fingerprint import fingerprint
 from simwds.studies.paired import wording
 from simwds.studies.paired.differences import (
@@ -21,9 +21,9 @@ from simwds.studies.paired.differences import (
     ROUNDING,
     SectionedRun,
     differences,
-    run_in_sections,
 )
-from simwds.studies.running.study import Progress, RunOptions, reporter
+from simwds.studies.running.options import RunOptions
+from simwds.studies.running.study import FilePath, Progress, Study
 from simwds.studies.stress.findings import MATTERS
 
 COLUMNS = (*DIFFERENCE_COLUMNS, "verdict", *RELATIVE_ENDS)
@@ -34,25 +34,44 @@ MOST_LEADING = 6
 
 
 def compare(
-    scenarios: Sequence[Scenario] | Mapping[str, Scenario],
+    scenarios: Alternatives,
     *,
+    vary: Vary | None = None,
     replications: int | None = None,
     seed: int | None = None,
+    precision: float | str | None = None,
+    time_limit: float | str | None = None,
     threads: int | None = None,
     engine: str | None = None,
-    cluster: Any = None,
+    cluster: Cluster = None,
+    checkpoint: FilePath | None = None,
     progress: Progress | None = None,
 ) -> Result:
     """How far each answer of each alternative (`scenario`) lies from that of the first (`baseline`).
 
-    `scenarios` is a sequence, labelled by their names, or a mapping from labels. All are run with the
-    first one's seed, replications and time unit, and are asked its questions.
+    `scenarios` is a sequence, labelled by their names, or a mapping from labels. `vary` maps keys to
+    lists of values, as in `{"crews": [1, 2]}`, and makes an alternative of each combination; with it, one
+    scenario is enough. All are run with the first one's seed, replications, time unit and times.
     """
-    began, options, given = time.perf_counter(), RunOptions(threads, engine, cluster), _labelled(scenarios)
+    given = alternatives(scenarios, vary)
+    if len(given) < 2:
+        remedy = "Give two or more scenarios, or vary a key of one: --vary crews=1,2,3."
+        raise InputError("there is nothing to compare", remedy)
     first, *others = given
-    baseline = given[first].simulating(replications=replications, seed=seed)
+    study = Study(
+        given[first],
+        RunOptions(threads, engine, cluster),
+        replications=replications,
+        seed=seed,
+        precision=precision,
+        time_limit=time_limit,
+        checkpoint=checkpoint,
+        progress=progress,
+    )
+    study.note_unused_keys()
+    baseline = study.scenario
     named = {name: _following(baseline, name, scenario) for name, scenario in given.items()}
-    runs, noted = _runs(named, options, progress)
+    runs, noted = _runs(study, named)
     done = [name for name in others if name in runs]
     parts = []
     for name in done:
@@ -61,8 +80,9 @@ def compare(
         )
         parts.append(differences(runs[first], runs[name], identical).assign(scenario=name))
     rows = _judged(pd.concat(parts, ignore_index=True)) if parts else pd.DataFrame(columns=list(COLUMNS))
-    leading, stopped = _leading(rows), len(done) < len(others)
-    notes = [f"Partial: stopped after {len(runs)} of {len(named)} alternatives."] * stopped
+    leading = _leading(rows)
+    notes = [f"Partial: stopped after {len(runs)} of {len(named)} alternatives."] if study.is_partial else []
+    notes += study.notes
     notes += _overruled(
         given, [key for key, own in (("replications", replications), ("seed", seed)) if own is not None]
     )
@@ -73,29 +93,12 @@ def compare(
         rows,
         COLUMNS,
         baseline=first,
-        seed=baseline.simulation.seed,
-        replications=baseline.simulation.replications,
-        events=sum(run.events for run in runs.values()),
-        seconds=round(time.perf_counter() - began, 3),
-        partial=stopped,
+        **study.facts,
+        provenances={name: scenario.provenance for name, scenario in given.items()},
         leading=leading,
         findings=[_finding(name, first, rows[rows["scenario"] == name], leading) for name in done],
         notes=[*notes, *wording.attributed(noted)],
     )
-
-
-def _labelled(scenarios: Sequence[Scenario] | Mapping[str, Scenario]) -> dict[str, Scenario]:
-    scenarios = [scenarios] if isinstance(scenarios, Scenario) else scenarios
-    each = list(scenarios.values() if isinstance(scenarios, Mapping) else scenarios)
-    if not all(isinstance(scenario, Scenario) for scenario in each):
-        raise InputError("only scenarios can be compared", "Read each file with simwds.load.")
-    if len(each) < 2:
-        remedy = "Give two or more scenarios, or vary a key of one: --vary crews=1,2,3."
-        raise InputError("there is nothing to compare", remedy)
-    names = list(map(str, scenarios)) if isinstance(scenarios, Mapping) else [one.name for one in each]
-    if len(set(names)) < len(names):
-        names = [f"{place}: {name}" for place, name in enumerate(names, 1)]
-    return dict(zip(names, each, strict=True))
 
 
 def _following(first: Scenario, name: str, scenario: Scenario) -> Scenario:
@@ -113,24 +116,20 @@ def _following(first: Scenario, name: str, scenario: Scenario) -> Scenario:
     return scenario.model_copy(update={"simulation": simulation, "time_unit": first.time_unit})
 
 
-def _runs(
-    named: dict[str, Scenario], options: RunOptions, progress: Progress | None
-) -> tuple[dict[str, SectionedRun], dict[str, list[str]]]:
-    """The runs that end before any Ctrl-C, and the notes on each."""
-    runs: dict[str, SectionedRun] = {}
-    noted, count = {}, next(iter(named.values())).simulation.replications
-    try:
+def _runs(study: Study, named: dict[str, Scenario]) -> tuple[dict[str, SectionedRun], dict[str, list[str]]]:
+    """The runs that are finished before the study is stopped, and the notes on each."""
+    runs, noted = {}, {}
+    study.expected_runs = len(named)
+    with study.until_stopped():
         for name, scenario in named.items():
-            with options.running(scenario) as runner:
-                told = reporter(progress, len(runs), len(named), count)
-                run = run_in_sections(runner, runner.pilot(), count, told)
-                noted[name] = [*run.cautions, *assumptions(scenario)]
+            try:
+                run = study.in_sections(scenario)
+                with scenario.locating():
+                    noted[name] = [*run.cautions, *assumptions(scenario)]
+            except InputError as error:
+                error.cause = f"in {name}, {error.cause}"
+                raise
             runs[name] = run
-    except InputError as error:
-        error.cause = f"in {name}, {error.cause}"
-        raise
-    except KeyboardInterrupt:
-        pass
     return runs, noted
 
 

@@ -5,27 +5,21 @@ the sections gives its standard error: by the jackknife for means, ratios and sp
 section's own value for quantiles. So runs need not be made side by side, and no replication is kept.
 """
 
-from collections.abc import Callable
-from itertools import chain, pairwise
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from simwds.engine.estimation.cautions import cautions
-from simwds.engine.estimation.estimates import Estimator, column_of, estimates, quantile_rows
+from simwds.engine.estimation.estimates import Estimator, column_of, estimates
 from simwds.engine.estimation.intervals import Estimate, student, unseen
 from simwds.engine.estimation.long_tails import LongTail, allowing_for, long_tails
-from simwds.engine.estimation.summary import Summary
+from simwds.engine.estimation.summary import SectionedSummary
 from simwds.engine.planning.plan import Plan
-from simwds.engine.running.runner import Pilot, Runner, spans
-from simwds.engine.tallies import Block
 from simwds.measures import measures_with
 from simwds.model.description import Array
 from simwds.result import KEYS
-from simwds.studies.running.study import gather
 
-SECTIONS = 50
 DIFFERENCE_COLUMNS = ("scenario", *KEYS, "value", "stderr", "low", "high", "baseline", "relative", "unit")
 RELATIVE_ENDS = ("relative_low", "relative_high")
 TAIL_EVENTS, MOST_DEPARTURES = 5, 10  # set by the coverage of exponential against lognormal repairs
@@ -36,45 +30,30 @@ class SectionedRun(NamedTuple):
     rows: pd.DataFrame
     sections: Array  # [row, section]: values whose mean has the row's own sampling error
     replications: int
-    events: int
     cautions: list[str]
+
+    @classmethod
+    @np.errstate(invalid="ignore")
+    def of(cls, summary: SectionedSummary) -> "SectionedRun":
+        plan, whole = summary.plan, summary.tallies
+        count = len(summary.sections)
+        others = [whole.less(each) if count > 1 else each for each in summary.sections]
+        left_out = [column_of(Estimator(plan, rest, values_only=True).rows(), "value") for rest in others]
+        quantiles = [each.ravel() for each in summary.section_quantiles]
+        sections = np.hstack([(1 - count) * np.array(left_out), quantiles]).T
+        rows = estimates(summary)
+        notes = list(cautions(plan, rows, whole.count))
+        return cls(with_unseen(plan, rows, whole.count), sections, whole.count, notes)
 
     def only(self, chosen: pd.Series) -> "SectionedRun":
         rows = self.rows[chosen].reset_index(drop=True)
         return self._replace(rows=rows, sections=self.sections[chosen.to_numpy()])
 
 
-@np.errstate(invalid="ignore")
-def run_in_sections(
-    runner: Runner, pilot: Pilot, replications: int, told: Callable[[Block], object]
-) -> SectionedRun:
-    plan, count = runner.engine.plan, min(SECTIONS, replications)
-    edges = [replications * section // count for section in range(count + 1)]
-    whole, part = Summary(plan, pilot.centre), Summary(plan, pilot.centre)
-    tallies, quantiles = [], []
-
-    def add_to_section(block: Block) -> None:
-        nonlocal part
-        part.add(block)
-        if block.stop in edges:
-            tallies.append(part.tallies)
-            quantiles.append(column_of(quantile_rows(part), "value"))
-            part = Summary(plan, pilot.centre)
-
-    cut = chain.from_iterable(spans(start, stop, pilot.block_size) for start, stop in pairwise(edges))
-    gather(runner.blocks(cut, pilot.centre, whole.kept_columns), whole.add, add_to_section, told)
-    others = [whole.tallies.less(each) if count > 1 else each for each in tallies]
-    left_out = [column_of(Estimator(plan, rest, values_only=True).rows(), "value") for rest in others]
-    sections = np.hstack([(1 - count) * np.array(left_out), quantiles]).T
-    rows = estimates(whole)
-    notes = list(cautions(plan, rows, replications))
-    rows = with_unseen(plan, rows, replications)
-    return SectionedRun(rows, sections, replications, whole.tallies.events, notes)
-
-
 def with_unseen(plan: Plan, rows: pd.DataFrame, replications: int) -> pd.DataFrame:
     """A run's rows, with how far below and above each value long tails may put the truth."""
-    tails, points = long_tails(plan, rows, replications), rows.assign(low=rows["value"], high=rows["value"])
+    tails = long_tails(plan, rows, replications)
+    points = rows.assign(low=rows["value"], high=rows["value"])
 
     def moved(by: list[LongTail]) -> pd.DataFrame:
         ends = allowing_for(by, points)[["low", "high"]]
@@ -117,7 +96,7 @@ class Side(NamedTuple):
         return Side._make([*figures, self.deviations * factor[:, None]])
 
 
-class Doubt(NamedTuple):
+class Margin(NamedTuple):
     """Of a difference: its standard error, and how far its interval reaches each way."""
 
     stderr: Array
@@ -136,9 +115,9 @@ def differences(base: SectionedRun, other: SectionedRun, identical: bool = False
     first, second = Side.of(base, both["index_base"]), Side.of(other, both["index"])
     value = second.value - first.value
     is_quantile = both["quantile"].notna().to_numpy()
-    doubt = _doubt(first, second, is_quantile, np.fmax(first.room, second.room))
-    down = doubt.down + second.unseen_below + first.unseen_above
-    up = doubt.up + second.unseen_above + first.unseen_below
+    margin = _margin(first, second, is_quantile, np.fmax(first.room, second.room))
+    down = margin.down + second.unseen_below + first.unseen_above
+    up = margin.up + second.unseen_above + first.unseen_below
     # No difference lies beyond what the two runs' own intervals allow.
     low, high = second.low - first.high, second.high - first.low
     low, high = np.fmax(value - down, low), np.fmin(value + up, high)
@@ -148,7 +127,7 @@ def differences(base: SectionedRun, other: SectionedRun, identical: bool = False
     least, most = ratio.low - 1, ratio.high - 1
     rows = both[[*KEYS, "unit"]].assign(
         value=value,
-        stderr=doubt.stderr,
+        stderr=margin.stderr,
         low=low,
         high=high,
         baseline=first.value,
@@ -171,13 +150,14 @@ def _covariance(first: Array, second: Array) -> Array:
     return (first * second).sum(axis=1) / np.float64(count * (count - 1))
 
 
-def _doubt(first: Side, second: Side, is_quantile: Array, room: Array) -> Doubt:
+def _margin(first: Side, second: Side, is_quantile: Array, room: Array) -> Margin:
     """Student's interval, widened for events that the runs saw seldom or never.
 
     `room` is what may be missing from a figure that never varied. It is 0 where nothing gives it a size.
     """
     deviations = second.deviations - first.deviations
-    count, variance = deviations.shape[1], _covariance(deviations, deviations)
+    count = deviations.shape[1]
+    variance = _covariance(deviations, deviations)
     is_unvaried = np.sqrt(variance) <= ROUNDING * np.maximum(first.value, second.value)
     stderr = np.sqrt(np.where(is_quantile, np.maximum(variance, _by_own_errors(first, second)), variance))
     # Of k like events, Poisson's upper limit is near k + 1.96 √k + 2. The skew gives the size of one.
@@ -194,7 +174,7 @@ def _doubt(first: Side, second: Side, is_quantile: Array, room: Array) -> Doubt:
         down = np.hypot(down, np.where(is_still, np.fmin(below, most), 0.0))
         up = np.hypot(up, np.where(is_still, np.fmin(above, most), 0.0))
     least = np.where(is_unvaried & (first.stderr > 0) & (second.stderr > 0), room, 0.0)
-    return Doubt(stderr, np.maximum(down, least), np.maximum(up, least))
+    return Margin(stderr, np.maximum(down, least), np.maximum(up, least))
 
 
 def _in_the_tails(lower: Side, upper: Side) -> Array:
@@ -221,9 +201,10 @@ def _by_own_errors(first: Side, second: Side) -> Array:
 
 def _ratio(first: Side, second: Side, is_quantile: Array) -> Estimate:
     """The second over the first, with Fieller's interval: each r for which second − r × first may be 0."""
-    ratio, t = second.value / first.value, student(first.deviations.shape[1])
+    ratio = second.value / first.value
+    t = student(first.deviations.shape[1])
     scaled = first.times(ratio)
-    rest = _doubt(scaled, second, is_quantile, np.where(second.room > 0, second.room, first.room))
+    rest = _margin(scaled, second, is_quantile, np.where(second.room > 0, second.room, first.room))
     # The step d from the ratio to each end solves square × d² + 2 × cross × d = reach².
     square = first.value**2 - (t * first.stderr) ** 2
     cross = t**2 * _covariance(second.deviations - scaled.deviations, first.deviations)

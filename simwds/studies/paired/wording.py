@@ -70,10 +70,6 @@ def shift(row: Mapping[Any, Any] | pd.Series) -> str:
     return f"falls by {percent(-row['relative'], -row['relative_high'], -row['relative_low'])}"
 
 
-def in_words(names: list[str]) -> str:
-    return f"{', '.join(names[:-1])} and {names[-1]}" if len(names) > 1 else names[0]
-
-
 def attributed(noted: Mapping[str, Sequence[str]]) -> Iterator[str]:
     """Each run's notes once, naming the runs unless a note is true of all."""
     alike: dict[str, dict[str, list[str]]] = {}

@@ -21,8 +21,8 @@ from simwds.model.simulation import Simulation
 from simwds.model.units import spoken
 from simwds.studies.paired import wording
 from simwds.studies.paired.differences import SectionedRun, differences
-from simwds.studies.rank.claims import first_of
-from simwds.studies.rank.runs import Ranking, Runs
+from simwds.studies.rank.ranking import Ranking, first_of
+from simwds.studies.running.study import Study
 from simwds.studies.validate import long_run
 
 ROUNDED = 1e-8  # Below this, 1 − reliability has lost too many digits.
@@ -38,7 +38,7 @@ class Down(NamedTuple):
 Measuring = Callable[[Scenario], Down | None]
 
 
-def ranking(scenario: Scenario, runs: Runs, replications: int | None) -> Ranking:
+def ranking(scenario: Scenario, study: Study, replications: int | None) -> Ranking:
     repaired = any(component.repair for component in scenario.components.values())
     if not (repaired or scenario.simulation.times):
         cause = "nothing is repaired, so components are ranked by the reliability at given times"
@@ -51,11 +51,11 @@ def ranking(scenario: Scenario, runs: Runs, replications: int | None) -> Ranking
         long = (_long if repaired else _to_last_time)(scenario).simulating(replications=replications)
         if replications is None and "replications" in scenario.simulation.model_fields_set:
             long = long.simulating(replications=min(one.simulation.replications for one in (long, scenario)))
-        each = long.simulation
-        runs.expected = 1 + 2 * len(scenario.components)
-        rows, cautions = _by_paired_runs(long, runs, "unavailability" if repaired else "unreliability", at)
-        notes.append(f"No formula covers every case, so these come from {runs.done} paired runs.")
-        notes.append(f"Each has {each.replications:,} replications, to {spoken(each.horizon or 0)}.")
+        study.expected_runs = runs = 1 + 2 * len(scenario.components)
+        rows, cautions = _by_paired_runs(long, study, "unavailability" if repaired else "unreliability", at)
+        horizon = spoken(long.simulation.horizon or 0)
+        notes.append(f"No formula covers every case, so these come from {runs} paired runs.")
+        notes.append(f"Each has {study.replications:,} replications, to {horizon}.")
         notes += cautions
     rows = rows.sort_values(["measure", "at", "value"], ascending=[True, True, False], kind="stable")
     return Ranking(rows, _findings(rows if repaired else rows[rows["at"] == at[-1]], what), notes)
@@ -131,13 +131,13 @@ def _by_formula(scenario: Scenario, measured: Measuring, at: Array) -> pd.DataFr
 
 
 def _by_paired_runs(
-    scenario: Scenario, runs: Runs, measure: str, at: Array
+    scenario: Scenario, study: Study, measure: str, at: Array
 ) -> tuple[pd.DataFrame, list[str]]:
     """The rows, and the cautions of their runs."""
     noted = {}
 
     def simulated(name: str, changed: Scenario) -> SectionedRun:
-        run = runs.in_sections(changed)
+        run = study.in_sections(changed, name)
         run = run.only((run.rows["measure"] == measure) & run.rows["quantile"].isna())
         # A changed component may keep the system always up or always down, which needs no caution.
         if changed is scenario or (run.rows["stderr"] != 0).any():

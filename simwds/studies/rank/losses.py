@@ -1,10 +1,13 @@
 """A network's components by the loss that each is to blame for, all from one run."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
+from simwds.engine.estimation.cautions import cautions
+from simwds.engine.estimation.estimates import estimates
 from simwds.engine.estimation.intervals import unseen
 from simwds.measures import measures_with
 from simwds.model.component import Component
@@ -12,9 +15,10 @@ from simwds.model.laws import NEVER
 from simwds.model.scenario import Scenario
 from simwds.result import whole_system
 from simwds.studies.paired import wording
+from simwds.studies.paired.differences import with_unseen
 from simwds.studies.rank import valves
-from simwds.studies.rank.claims import first_of, share_of
-from simwds.studies.rank.runs import Ranking, Runs
+from simwds.studies.rank.ranking import Ranking, first_of, share_of
+from simwds.studies.running.study import Study
 
 SERVICE = measures_with(leads="network")
 LONG_HAZARD = 7.0  # A law passes the age of this cumulative hazard once in 1,100 draws.
@@ -24,13 +28,27 @@ LEFT_OUT = (
 )
 
 
-def ranking(scenario: Scenario, runs: Runs) -> Ranking:
-    rows, notes = runs.blaming(scenario)
-    service, total = whole_system(rows, *SERVICE), whole_system(rows, "unserved_share").iloc[0]
-    avoided = _within_the_possible(scenario, rows, total, runs.replications)
+def ranking(scenario: Scenario, study: Study) -> Ranking:
+    rows, notes = _blaming_run(scenario, study)
+    service = whole_system(rows, *SERVICE)
+    total = whole_system(rows, "unserved_share").iloc[0]
+    avoided = _within_the_possible(scenario, rows, total, study.replications)
     ordered = avoided.sort_values("value", ascending=False, kind="stable")
     pipes = Ranking(pd.concat([service, ordered]), _findings(ordered, total), [*notes, LEFT_OUT])
     return pipes.then(valves.ranking(scenario, avoided, total))
+
+
+def _blaming_run(scenario: Scenario, study: Study) -> tuple[pd.DataFrame, list[str]]:
+    """The rows of a run that also finds `loss_avoided`, and the notes on them."""
+    options = replace(study.options, blaming=True)
+    summary, stopping = study.run(scenario, "blaming", precision=study.precision, options=options)
+    rows = estimates(summary)
+    count = summary.tallies.count
+    notes = stopping.notes(count)
+    if study.is_partial:
+        of_all = "" if study.precision else f" of {stopping.most:,}"
+        notes = [f"Partial: stopped after {count:,}{of_all} replications."]
+    return with_unseen(summary.plan, rows, count), [*notes, *cautions(summary.plan, rows, count)]
 
 
 def _within_the_possible(

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from simwds.model.description import Array
-from simwds.model.errors import InputError, listed, under
+from simwds.model.errors import InputError, joined, listed, under
 from simwds.model.fleet import Fleet
 from simwds.model.network.columns import cells_of
 from simwds.model.network.components import components_of
@@ -16,7 +16,8 @@ from simwds.result import whole_system
 from simwds.studies.paired import wording
 from simwds.studies.paired.differences import SectionedRun, differences
 from simwds.studies.rank.losses import SERVICE
-from simwds.studies.rank.runs import Ranking, Runs
+from simwds.studies.rank.ranking import Ranking
+from simwds.studies.running.study import Study
 
 NOTHING, BY_LOSS, OLDEST = "do nothing", "by loss avoided", "oldest first"
 BETWEEN = f"{BY_LOSS} over {OLDEST}"
@@ -64,7 +65,7 @@ class Candidates:
         return self.scenario.with_fleet(Fleet(old.names, [kinds[k] for k in used], kind, elements, age))
 
 
-def ranking(candidates: Candidates, budget: float, rows: pd.DataFrame, runs: Runs) -> Ranking:
+def ranking(candidates: Candidates, budget: float, rows: pd.DataFrame, study: Study) -> Ranking:
     avoided = rows[rows["measure"] == "loss_avoided"].set_index("of")["value"]
     plans = _plans(candidates, budget, avoided[candidates.renewed.names].to_numpy())
     notes = (
@@ -72,19 +73,19 @@ def ranking(candidates: Candidates, budget: float, rows: pd.DataFrame, runs: Run
     )
     if not len(plans[BY_LOSS]):
         return Ranking(pd.DataFrame(), [f"{budget:,.0f} renews no pipe that is seen to lose water."], [])
-    seed = (
-        candidates.scenario.simulation.seed ^ 1
-    )  # Pipes that were picked for their bad luck do not keep it.
+    # Another seed, so that pipes which were picked for their bad luck do not keep it.
+    seed = candidates.scenario.simulation.seed ^ 1
     notes.append(f"The plans are simulated with seed {seed}, apart from the run that chose the pipes.")
-    runs.expected = runs.done + 1 + len(plans)
+    study.expected_runs = study.finished_runs + 1 + len(plans)
     bills = [_bill(candidates, chosen).assign(scenario=name) for name, chosen in plans.items()]
-    try:
+    with study.until_stopped():
         done = {
-            name: runs.in_sections(candidates.renewing(chosen).simulating(seed=seed))
+            name: study.in_sections(
+                candidates.renewing(chosen).simulating(seed=seed), f"renewing {chosen.tolist()}"
+            )
             for name, chosen in {NOTHING: np.zeros(0, np.int64), **plans}.items()
         }
-    except KeyboardInterrupt:
-        runs.partial = True
+    if study.is_partial:
         return Ranking(pd.concat(bills), [], ["Partial: stopped before the plans were simulated."])
     levels = [whole_system(run.rows, *MEASURES).assign(scenario=name) for name, run in done.items()]
     changes = {name: _changes(done[NOTHING], done[name], not len(plans[name])) for name in plans}
@@ -197,7 +198,7 @@ def _better_plan(changes: pd.DataFrame) -> str:
     else:
         said = ["These runs cannot tell which plan loses less water."]
     said += [
-        f"Renewing {name} does better on {wording.in_words(measures)}."
+        f"Renewing {name} does better on {joined(measures)}."
         for name, measures in wins.items()
         if measures and name != winner
     ]

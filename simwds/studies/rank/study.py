@@ -1,55 +1,74 @@
 """Ranking a scenario's components."""
 
-import time
-from typing import Any
+import pandas as pd
 
+from simwds.engine.running.cluster import Cluster
 from simwds.model import units
 from simwds.model.errors import InputError, under
 from simwds.model.features import Method, keys_set, keys_set_in, refusal
 from simwds.model.scenario import Scenario
+from simwds.readers.scenario import ScenarioLike
 from simwds.result import ESTIMATE, Result
 from simwds.studies.assumptions import assumptions
 from simwds.studies.rank import importance, losses, renewal
-from simwds.studies.rank.runs import Ranking, Runs
-from simwds.studies.running.study import Progress, RunOptions
+from simwds.studies.rank.ranking import Ranking
+from simwds.studies.running.options import RunOptions
+from simwds.studies.running.study import FilePath, Progress, Study
 
 
 def rank(
-    scenario: Scenario,
+    scenario: ScenarioLike,
     *,
     budget: float | str | None = None,
     replications: int | None = None,
     seed: int | None = None,
+    precision: float | str | None = None,
+    time_limit: float | str | None = None,
     threads: int | None = None,
     engine: str | None = None,
-    cluster: Any = None,
+    cluster: Cluster = None,
+    checkpoint: FilePath | None = None,
     progress: Progress | None = None,
 ) -> Result:
     """Components, worst first: by `birnbaum` and `criticality`, or in a network by `loss_avoided`.
 
     With a `budget`, it also picks the pipes to renew for that much, and simulates the plan beside others.
     """
-    began, runs = time.perf_counter(), Runs(RunOptions(threads, engine, cluster), progress)
-    scenario = scenario.simulating(replications=replications, seed=seed)
+    study = Study(
+        scenario,
+        RunOptions(threads, engine, cluster),
+        replications=replications,
+        seed=seed,
+        precision=precision,
+        time_limit=time_limit,
+        checkpoint=checkpoint,
+        progress=progress,
+    )
+    study.note_unused_keys()
+    scenario = study.scenario
     with under("budget"):
         money = None if budget is None else units.positive(units.number(budget))
     if money is not None and scenario.layout is None:
         raise InputError("only a network has pipes to renew", "Leave the budget out.", ("budget",))
-    with scenario.locating():
+    ranking = Ranking(
+        pd.DataFrame(columns=list(ESTIMATE)), [], ["Partial: stopped before anything was ranked."]
+    )
+    with scenario.locating(), study.until_stopped():
         _check_features(scenario)
         if scenario.layout is None:
-            ranking = importance.ranking(scenario, runs, replications)
+            ranking = importance.ranking(scenario, study, replications)
         else:
-            ranking = _of_network(scenario, runs, money)
+            ranking = _of_network(scenario, study, money)
+    plan_column = ["scenario"] if "scenario" in ranking.rows else []
+    is_simulated = study.finished_runs or study.is_partial
     return Result.about(
         scenario,
         "rank",
         ranking.rows,
-        [*["scenario"] * ("scenario" in ranking.rows), *ESTIMATE, *ranking.rows.filter(["method", "kind"])],
-        **({"seed": scenario.simulation.seed, **runs.facts} if runs.events else {}),
-        seconds=round(time.perf_counter() - began, 3),
+        [*plan_column, *ESTIMATE, *ranking.rows.filter(["method", "kind"])],
+        **(study.facts if is_simulated else {"seconds": study.facts["seconds"]}),
         findings=ranking.findings,
-        notes=[*ranking.notes, *assumptions(scenario)],
+        notes=[*ranking.notes, *study.notes, *assumptions(scenario)],
     )
 
 
@@ -61,16 +80,20 @@ def _check_features(scenario: Scenario) -> None:
         raise InputError(f"it cannot be ranked: {reason}", "Try changes one by one with `simwds compare`.")
 
 
-def _of_network(scenario: Scenario, runs: Runs, budget: float | None) -> Ranking:
+def _of_network(scenario: Scenario, study: Study, budget: float | None) -> Ranking:
     if not scenario.has_system:
         raise InputError("pipes with no from and to lose no water", "Give them their ends.", ("network",))
     if scenario.simulation.horizon is None:
         cause = "a network is ranked by the water lost over a window"
         raise InputError(cause, "Give the simulation a horizon.", ("simulation", "horizon"))
     if budget is None:
-        return losses.ranking(scenario, runs)
+        return losses.ranking(scenario, study)
     candidates = renewal.Candidates.of(scenario)
-    runs.expected = 4  # one to choose the pipes, one with none renewed, and one for each plan
-    ranking = losses.ranking(scenario, runs)
+    study.expected_runs = 4  # one to choose the pipes, one with none renewed, and one for each plan
+    ranking = losses.ranking(scenario, study)
     ranking = ranking._replace(rows=ranking.rows.assign(scenario="as written"))
-    return ranking if runs.partial else ranking.then(renewal.ranking(candidates, budget, ranking.rows, runs))
+    return (
+        ranking
+        if study.is_partial
+        else ranking.then(renewal.ranking(candidates, budget, ranking.rows, study))
+    )

@@ -11,8 +11,7 @@ from simwds.model.component import Component
 from simwds.model.description import Array
 from simwds.model.errors import listed
 from simwds.model.scenario import Scenario
-from simwds.studies.rank.claims import rivals, share_of
-from simwds.studies.rank.runs import Ranking
+from simwds.studies.rank.ranking import Ranking, rivals, share_of
 from simwds.topology.supply import SupplyGraph, supply_graph
 from simwds.topology.valves import Shutdowns, Split, splits
 

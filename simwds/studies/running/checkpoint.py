@@ -1,7 +1,7 @@
-"""A run's state in a file, from which it can go on to the very result that it would have reached.
+"""A study's runs in a file, from which it goes on to exactly the result of an unbroken study.
 
-The file is a zip of NumPy arrays, whose checksums show damage. It holds whole blocks only, so a longer run
-cuts its replications where this one did.
+The file is a zip of NumPy arrays, whose checksums show damage. Its `header` is JSON that lists the runs, each
+with the names of its tallies. The arrays of the first run are `0/centre`, `0/powers` and so on.
 """
 
 import json
@@ -9,131 +9,205 @@ import logging
 import time
 import zipfile
 import zlib
-from collections.abc import Callable
+from collections.abc import Mapping
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 from simwds.atomic import atomically, check_writable
 from simwds.engine.estimation.summary import Summary
+from simwds.engine.planning.plan import Plan
 from simwds.engine.running.runner import Pilot
+from simwds.model.description import Array
 from simwds.model.errors import InputError
 from simwds.model.scenario import Scenario
 from simwds.studies.fingerprint import fingerprint
+from simwds.studies.running.layout import Layout, MissingTallyError, format_1_layout
 
-FORMAT = 1
+FORMAT = 2
 SECONDS_BETWEEN = 10.0
+RUNNING_PER_SAVING = 20  # A large file is saved less often, so that saving takes a twentieth of the time.
 MOST_BYTES = 2**33  # unpacked
+DAMAGE = (OSError, ValueError, LookupError, TypeError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error)
+DAMAGED = "it is damaged, or is no checkpoint"
+ANOTHER = "it is the checkpoint of another scenario, or of another seed"
+UNPROVEN = (
+    "The checkpoint did not record a scipy law's values, or an EPANET file's rules. Its first "
+    "replications were run again and agree, which does not prove them unchanged. If you have changed "
+    "them, start afresh."
+)
+
+
+class CheckpointError(InputError):
+    def __init__(self, cause: str, path: Path) -> None:
+        super().__init__(cause, "It is left as it is. Name another file to start afresh.", file=str(path))
+
+
+class RunKey(NamedTuple):
+    """All that tells one run of a scenario's studies from another. The defaults are those of `simulate`."""
+
+    name: str = ""
+    scenario: str = ""  # its fingerprint, if that differs from the checkpoint's own
+    sections: str = ""  # how it is cut, if it is a paired run
+
+
+@dataclass(frozen=True)
+class SavedRun:
+    planned: int  # the replications first asked for, which settled how many have their overlaps solved
+    work: float
+    block_size: int
+    unsolved: list[tuple[list[int], int, list[int]]]
+    layout: Layout | None  # None in format 1
+    arrays: Mapping[str, Array]
 
 
 class Checkpoint:
     def __init__(self, path: Path, scenario: Scenario) -> None:
         check_writable(path)
-        self.path, self._saved_at = path, time.monotonic()
+        self.path = path
         self.failure: InputError | None = None  # of the last attempt to save
-        own: dict[str, Any] = {
-            "format": FORMAT,
-            "scenario": fingerprint(scenario),
-            "planned": scenario.simulation.replications,
-        }
-        self._header, self._arrays = self._read() if path.exists() else (own, {})
-        self._is_doubtful = self._header["scenario"] != own["scenario"]
-        if self._is_doubtful and self._header["scenario"] != fingerprint(scenario, is_coarse=True):
-            raise self._refused("it is the checkpoint of another scenario, or of another seed")
-        self._header["scenario"] = own["scenario"]
+        self._due_at = time.monotonic() + SECONDS_BETWEEN
+        self._has_unsaved = False
+        self._fingerprint = fingerprint(scenario)
+        stored, self._runs = _read(path) if path.exists() else (self._fingerprint, {})
+        self._is_unproven = stored != self._fingerprint
+        if self._is_unproven and stored != fingerprint(scenario, is_coarse=True):
+            raise CheckpointError(ANOTHER, path)
+        self.notes = [UNPROVEN] if self._is_unproven else []
 
-    @property
-    def planned(self) -> int:
-        """The replications first asked for. They settled how many have their overlaps solved."""
-        return self._header["planned"]
+    def key_of(self, scenario: Scenario, name: str) -> RunKey:
+        own = fingerprint(scenario)
+        return RunKey(name, "" if own == self._fingerprint else own)
 
-    @property
-    def notes(self) -> list[str]:
-        if not self._is_doubtful:
-            return []
-        return [
-            "The checkpoint did not record a scipy law's values, or an EPANET file's rules. Its first "
-            "replications were run again and agree, which does not prove them unchanged. If you have changed "
-            "them, start afresh."
-        ]
+    def planned(self, key: RunKey) -> int | None:
+        return self._runs[key].planned if key in self._runs else None
 
-    def pilot(self, run_pilot: Callable[[], Pilot]) -> Pilot:
-        """The saved one, if there is any. A new one must agree, or two models' results would be mixed."""
-        fresh = run_pilot()
-        if not self._arrays:
+    def restore(self, key: RunKey, summary: Summary, fresh: Pilot) -> Pilot:
+        """Fills the summary with what is saved of that run, and returns the pilot to go on with.
+
+        The fresh pilot must agree with the saved one, or the results of two models would be mixed.
+        """
+        if (saved := self._runs.get(key)) is None:
+            if self._is_unproven:
+                raise CheckpointError(ANOTHER, self.path)
             return fresh
-        saved = Pilot(self._arrays["centre"], *self._header["pilot"])
-        if self._is_doubtful and not (saved.work == fresh.work and _agree(saved, fresh, 1e-7)):
-            raise self._refused("it is the checkpoint of a scenario with another law or rule")
-        if not _agree(saved, fresh, 1e-3):  # EPANET's solutions differ a little between machines.
-            raise self._refused(
-                "this simwds gives its first replication other figures than the one that wrote it"
-            )
-        return saved
-
-    def restore(self, summary: Summary, wanted: int) -> None:
-        if self._arrays:
-            summary.restore(self._arrays)
-            summary.plan.unsolved.update(
-                (frozenset(s), level, frozenset(d)) for s, level, d in self._header["unsolved"]
-            )
-        if summary.tallies.count > wanted:
-            cause = f"it holds {summary.tallies.count:,} replications, more than the {wanted:,} asked for"
-            raise InputError(cause, "Ask for as many or more.", file=str(self.path))
-
-    def save(self, summary: Summary, pilot: Pilot, only_if_due: bool = False) -> None:
-        if only_if_due and time.monotonic() - self._saved_at < SECONDS_BETWEEN:
-            return
-        unsolved = [[sorted(shut), level, sorted(dry)] for shut, level, dry in list(summary.plan.unsolved)]
-        header = json.dumps(self._header | {"pilot": pilot[1:], "unsolved": unsolved})
+        plan = summary.plan
         try:
-            with atomically(self.path) as draft, draft.open("wb") as file:
-                np.savez(file, header=np.array(header), **summary.state())  # type: ignore[arg-type]
+            arrays = (saved.layout or _checked_format_1(saved, plan)).rearranged(
+                saved.arrays, Layout.of(plan)
+            )
+            summary.restore(arrays)
+            plan.unsolved.update(
+                (frozenset(shut), level, frozenset(dry)) for shut, level, dry in saved.unsolved
+            )
+        except MissingTallyError as missing:
+            raise CheckpointError(f"it lacks tallies that this simwds keeps: {missing}", self.path) from None
+        except DAMAGE:
+            raise CheckpointError(DAMAGED, self.path) from None
+        pilot = Pilot(arrays["centre"], saved.work, saved.block_size)
+        if self._is_unproven and not (pilot.work == fresh.work and _agree(pilot, fresh, 1e-7)):
+            raise CheckpointError("it is the checkpoint of a scenario with another law or rule", self.path)
+        if not _agree(pilot, fresh, 1e-3):  # EPANET's solutions differ a little between machines.
+            cause = "this simwds gives its first replication other figures than the one that wrote it"
+            raise CheckpointError(cause, self.path)
+        self._is_unproven = False
+        return pilot
+
+    @property
+    def is_due(self) -> bool:
+        return time.monotonic() >= self._due_at
+
+    def keep(self, key: RunKey, summary: Summary, pilot: Pilot) -> None:
+        """Takes the run as it stands, for the next `save`, unless it could not go on from there."""
+        if not summary.can_resume_at(summary.tallies.count, pilot.block_size):
+            return
+        plan = summary.plan
+        unsolved = [(sorted(shut), level, sorted(dry)) for shut, level, dry in list(plan.unsolved)]
+        planned = plan.scenario.simulation.replications
+        self._runs[key] = SavedRun(
+            planned, pilot.work, pilot.block_size, unsolved, Layout.of(plan), summary.state()
+        )
+        self._has_unsaved = True
+
+    def save(self) -> None:
+        if not self._has_unsaved:
+            return
+        began = time.monotonic()
+        try:
+            _write(self.path, self._fingerprint, self._runs)
             self.failure = None
+            self._has_unsaved = False
         except InputError as error:  # The run is worth more than its checkpoint, and room may yet be made.
             if not self.failure:
                 logging.getLogger("simwds").warning("simwds: %s", error)
             self.failure = error
-        self._saved_at = time.monotonic()
+        now = time.monotonic()
+        self._due_at = now + max(SECONDS_BETWEEN, RUNNING_PER_SAVING * (now - began))
 
-    def _read(self) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
-        try:
-            with zipfile.ZipFile(self.path) as packed:
-                if sum(member.file_size for member in packed.infolist()) > MOST_BYTES or packed.testzip():
-                    raise ValueError
-            with np.load(self.path) as saved:
-                arrays = dict(saved)
-            header = json.loads(str(arrays.pop("header")))
-            if header["format"] > FORMAT:
-                raise self._refused("a later version of simwds wrote it")
-            if (
-                arrays.keys() != Summary.STATE
-                or not {"scenario", "planned", "pilot", "unsolved"} <= header.keys()
-            ):
-                raise ValueError
-        except InputError:
-            raise
-        except (
-            OSError,
-            ValueError,
-            KeyError,
-            TypeError,
-            EOFError,
-            RuntimeError,
-            zipfile.BadZipFile,
-            zlib.error,
-        ):
-            raise self._refused("it is damaged, or is no checkpoint") from None
-        return header, arrays
 
-    def _refused(self, cause: str) -> InputError:
-        return InputError(
-            cause, "It is left as it is. Name another file to start afresh.", file=str(self.path)
-        )
+def _checked_format_1(saved: SavedRun, plan: Plan) -> Layout:
+    layout = format_1_layout(plan)
+    bands = len(layout.outcomes) * len(plan.scenario.simulation.quantiles)
+    expected = [sum(map(len, layout.columns.values())), len(layout.pairs), bands]
+    if [len(saved.arrays[name]) for name in ("centre", "products", "band_counts")] != expected:
+        raise ValueError
+    return layout
 
 
 def _agree(one: Pilot, other: Pilot, tolerance: float) -> bool:
-    return one.centre.shape == other.centre.shape and np.allclose(
-        one.centre, other.centre, rtol=tolerance, atol=1e-9, equal_nan=True
-    )
+    return np.allclose(one.centre, other.centre, rtol=tolerance, atol=1e-9, equal_nan=True)
+
+
+def _write(path: Path, scenario: str, runs: Mapping[RunKey, SavedRun]) -> None:
+    entries = []
+    arrays: dict[str, Array] = {}
+    for number, (key, run) in enumerate(runs.items()):
+        entry = {
+            "key": key._asdict(),
+            "planned": run.planned,
+            "pilot": [run.work, run.block_size],
+            "unsolved": run.unsolved,
+        }
+        if run.layout:  # A run that came from format 1 has none until it has been restored.
+            columns = {name: [each.start, each.stop, each.step] for name, each in run.layout.columns.items()}
+            entry["layout"] = run.layout._asdict() | {"columns": columns}
+        entries.append(entry)
+        arrays |= {f"{number}/{name}": array for name, array in run.arrays.items()}
+    header = json.dumps({"format": FORMAT, "scenario": scenario, "runs": entries})
+    with atomically(path) as draft, draft.open("wb") as file:
+        np.savez(file, header=np.array(header.encode()), **arrays)  # type: ignore[arg-type]
+
+
+def _read(path: Path) -> tuple[str, dict[RunKey, SavedRun]]:
+    """The scenario's fingerprint, and the runs."""
+    try:
+        with zipfile.ZipFile(path) as packed:
+            if sum(member.file_size for member in packed.infolist()) > MOST_BYTES or packed.testzip():
+                raise ValueError
+        with np.load(path) as saved:
+            arrays = dict(saved)
+        header = json.loads(arrays.pop("header").item())
+        if header["format"] > FORMAT:
+            raise CheckpointError("a later version of simwds wrote it", path)
+        if header["format"] == 1:  # It holds one run, which the header itself describes.
+            header["runs"] = [header | {"key": {}}]
+            arrays = {f"0/{name}": array for name, array in arrays.items()}
+        runs = {}
+        for number, entry in enumerate(header["runs"]):
+            layout = None
+            if stored := entry.get("layout"):
+                columns = {name: range(*ends) for name, ends in stored["columns"].items()}
+                layout = Layout(columns, stored["pairs"], stored["outcomes"])
+            prefix = f"{number}/"
+            own = {name.removeprefix(prefix): arrays[name] for name in arrays if name.startswith(prefix)}
+            work, block_size = entry["pilot"]
+            runs[RunKey(**entry["key"])] = SavedRun(
+                entry["planned"], work, block_size, entry["unsolved"], layout, own
+            )
+        return header["scenario"], runs
+    except CheckpointError:
+        raise
+    except DAMAGE:
+        raise CheckpointError(DAMAGED, path) from None

@@ -5,7 +5,8 @@ import logging
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import Any, Self
+from types import TracebackType
+from typing import Self
 
 from simwds.atomic import atomically
 from simwds.csv_files import csv_encoding, csv_notes
@@ -35,9 +36,11 @@ class Samples:
             logging.getLogger("simwds").warning("simwds: note on %s: %s", self.path, note)
         return self
 
-    def __exit__(self, *raised: Any) -> None:
+    def __exit__(
+        self, kind: type[BaseException] | None, error: BaseException | None, traceback: TracebackType | None
+    ) -> None:
         with self._keeping_failure():
-            self._open.__exit__(*raised)
+            self._open.__exit__(kind, error, traceback)
 
     def write(self, block: Block) -> None:
         if self.failure:

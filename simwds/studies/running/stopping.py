@@ -12,7 +12,7 @@ from simwds.engine.estimation.intervals import Estimate
 from simwds.engine.estimation.long_tails import LongTail, long_tails, may_have_long_tails, overall_row
 from simwds.engine.estimation.summary import Summary
 from simwds.model.errors import InputError
-from simwds.model.simulation import MOST_REPLICATIONS, Simulation
+from simwds.model.simulation import MOST_REPLICATIONS
 from simwds.model.units import spoken
 
 LEAST_SEEN = 100  # replications that saw the event, before an interval is trusted to stop on
@@ -30,36 +30,46 @@ HOW_TO_STOP = "Ctrl-C stops it and keeps what it has; a `time_limit`, or a numbe
 
 
 class Stopping:
-    """Looked at between blocks, in their order, so only a time limit makes a result depend on the machine."""
+    """Asked after each block, in order, so only a deadline makes a result depend on the machine."""
 
-    def __init__(self, simulation: Simulation, most: int | None) -> None:
-        self.precision = simulation.precision
-        self._deadline = time.monotonic() + (simulation.time_limit or math.inf)
-        self.most = simulation.replications if most or not self.precision else MOST_REPLICATIONS
-        self.expected, self.is_precise, self.is_late, self.is_in_vain = self.most, False, False, False
+    def __init__(self, most: int | None, precision: float | None, deadline: float) -> None:
+        self.most = most or MOST_REPLICATIONS
+        self.precision = precision
+        self._deadline = deadline  # on the clock of `time.monotonic`
+        self.expected = self.most
+        self.is_precise = self.is_late = self.is_in_vain = False
+        self._resumed_at: int | None = None
         self._first_look: tuple[float, int] | None = None  # the time, and the count
-        self._has_spoken, self._tails_seen_at = False, 0
+        self._has_spoken = False
+        self._tails_seen_at = 0
 
     def is_reached(self, summary: Summary) -> bool:
         count = summary.tallies.count
+        if self._resumed_at is None:
+            self._resumed_at = count
         if self.precision and count:
             needs = self._needs(summary, self.precision)
             slowest = max(needs, key=needs.__getitem__)
             needed = needs[slowest]
-            self.is_precise, self.expected = needed <= count, int(min(max(needed, count), self.most))
+            self.is_precise = needed <= count
+            self.expected = int(min(max(needed, count), self.most))
             self.is_in_vain = needed == math.inf and summary.tallies.events + count > MOST_IN_VAIN
             self._say_if_slow(slowest, needed, count)
-        self.is_late = 0 < count < self.most and time.monotonic() > self._deadline
-        return self.is_precise or self.is_in_vain or self.is_late or count >= self.most
+        is_done = self.is_precise or self.is_in_vain or count >= self.most
+        # A run always adds a block, so that going on from a checkpoint gets further however short the time.
+        self.is_late = not is_done and count > self._resumed_at and time.monotonic() > self._deadline
+        return is_done or self.is_late
 
     def _needs(self, summary: Summary, precision: float) -> dict[str, float]:
         """How many replications each target should take. Infinite while nothing has been seen."""
-        count, targets = summary.tallies.count, Estimator(summary.plan, summary.tallies).targets()
+        count = summary.tallies.count
+        targets = Estimator(summary.plan, summary.tallies).targets()
         needs = {measure: _needed(estimate, count, precision) for measure, estimate in targets.items()}
         # Allowing for long tails takes all the rows, so it is done seldom, and before the run stops.
         is_due = count >= 2 * self._tails_seen_at or max(needs.values()) <= count
         if is_due and may_have_long_tails(summary.plan.scenario):
-            self._tails_seen_at, rows = count, estimates(summary)
+            self._tails_seen_at = count
+            rows = estimates(summary)
             for tail in long_tails(summary.plan, rows, count):
                 for measure in needs.keys() & set(tail.measures):
                     needs[measure] = _needed_under(tail, overall_row(rows, measure), count, precision)
@@ -68,7 +78,8 @@ class Stopping:
     def _say_if_slow(self, measure: str, needed: float, count: int) -> None:
         now = time.monotonic()
         self._first_look = self._first_look or (now, count)
-        seconds, done = now - self._first_look[0], count - self._first_look[1]
+        seconds = now - self._first_look[0]
+        done = count - self._first_look[1]
         if self._has_spoken or seconds < QUIET_SECONDS or not done:
             return
         left = min((self.expected - count) * seconds / done, self._deadline - now)

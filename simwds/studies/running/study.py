@@ -1,95 +1,286 @@
-"""What every study does to get replications: choose an engine, run it, and hear Ctrl-C."""
+"""The one way to run. `simulate`, `validate`, `stress`, `compare` and `rank` each make their runs here."""
 
+import math
+import os
 import signal
 import threading
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass
-from typing import Any
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
 
-from simwds.engine.kernel.engine import Kernel
-from simwds.engine.planning.plan import Plan
-from simwds.engine.planning.shortfalls import Hydraulics
-from simwds.engine.processes.engine import Processes, UserProcess
-from simwds.engine.rare.engine import WithBranches
-from simwds.engine.running.cluster import ClusterRunner
-from simwds.engine.running.runner import Engine, Runner
-from simwds.engine.tallies import Block
-from simwds.model.errors import InputError, unknown
+from simwds.atomic import NOT_WRITTEN, check_apart
+from simwds.engine.estimation.summary import SectionedSummary, Summary
+from simwds.engine.running.runner import Pilot, Runner
+from simwds.model.errors import InputError, joined
 from simwds.model.scenario import Scenario
-from simwds.topology.supply import SupplyGraph
+from simwds.readers.scenario import ScenarioLike, as_scenario, files_read
+from simwds.studies.paired.differences import SectionedRun
+from simwds.studies.running.checkpoint import Checkpoint, CheckpointError, RunKey
+from simwds.studies.running.options import RunOptions
+from simwds.studies.running.samples import Samples
+from simwds.studies.running.stopping import Stopping
 
 Progress = Callable[[int, int], None]
-"""Told how many replications are done, and of how many."""
+"""Told how many replications are done, and of how many, over all the runs of a study."""
 
-MOST_THREADS = 1024
+FilePath = str | os.PathLike[str]
 
 
-@dataclass(frozen=True)
-class RunOptions:
-    """Engine, threads and cluster, which do not change the result; and what else the run should do."""
+class OutOfTimeError(Exception):
+    """The time limit came during a run that is of no use unless it is whole."""
 
-    threads: int | None = None
-    engine: str | None = None
-    cluster: Any = None
-    processes: Sequence[UserProcess] = ()
-    whole_histories: bool = False  # Each replication's own figures are wanted, and not only their means.
-    blaming: bool = False  # A network's `loss_avoided` is wanted.
 
-    def __post_init__(self) -> None:
-        if self.engine not in (None, "numba", "simpy"):
-            raise unknown("engine", self.engine, ["numba", "simpy"], ("engine",))
-        if self.processes and self.engine == "numba":
-            raise InputError("the numba engine cannot run your own processes", 'Use "simpy".', ("engine",))
-        if self.threads is not None and not 1 <= self.threads <= MOST_THREADS:
+class Run(NamedTuple):
+    summary: Summary
+    stopping: Stopping  # which knows why it ended
+
+
+class Study:
+    """Runs made one after another, which share a time limit, a checkpoint, a progress count and Ctrl-C.
+
+    A run made by `run` may end at any block. One made by `in_sections` is whole, or else it raises what
+    `until_stopped` catches.
+    """
+
+    def __init__(
+        self,
+        scenario: ScenarioLike,
+        options: RunOptions,
+        *,
+        replications: int | None = None,
+        seed: int | None = None,
+        precision: float | str | None = None,
+        time_limit: float | str | None = None,
+        checkpoint: FilePath | None = None,
+        samples: FilePath | None = None,
+        progress: Progress | None = None,
+    ) -> None:
+        self._began = time.monotonic()
+        self.scenario = as_scenario(scenario).simulating(
+            replications=replications, seed=seed, precision=precision, time_limit=time_limit
+        )
+        self.options = options
+        self.samples = None if samples is None else Path(samples)
+        # These two are the arguments alone. The scenario's own keys hold only for the run of `simulate`.
+        simulation = self.scenario.simulation
+        self.precision = None if precision is None else simulation.precision
+        self._time_limit = None if time_limit is None else simulation.time_limit
+        self._has_most = replications is not None
+        self._progress = progress
+        self.expected_runs = 1
+        self.finished_runs = 0
+        self.replications = 0  # of the latest run
+        self.events = 0
+        self.is_partial = False
+        self._finished_replications = 0
+        self._precise_count: int | None = None
+        self._notes: list[str] = []
+        if checkpoint is not None and (samples is not None or options.processes):
             raise InputError(
-                f"{self.threads} threads cannot be used", f"Give 1 to {MOST_THREADS}.", ("threads",)
+                "it cannot hold samples or your own processes", "Leave one out.", ("checkpoint",)
             )
+        outputs = {"samples": samples, "checkpoint": checkpoint}
+        for read in files_read(self.scenario):
+            check_apart(
+                read, [(keyword, Path(path)) for keyword, path in outputs.items() if path is not None]
+            )
+        self._checkpoint = None if checkpoint is None else Checkpoint(Path(checkpoint), self.scenario)
 
-    def engine_for(self, scenario: Scenario) -> Engine:
-        plan = Plan.of(scenario, _hydraulics, self.blaming)
-        plan = plan.solving_every_overlap() if self.whole_histories else plan
-        plain = Processes(plan, self.processes) if self.processes or self.engine == "simpy" else Kernel(plan)
-        if scenario.simulation.method == "plain":
-            return plain
-        if self.processes:
-            raise InputError(
-                "its branches cannot run your own processes", "Use `plain`.", ("simulation", "method")
-            )
-        return WithBranches(plain)
+    def run(
+        self,
+        scenario: Scenario,
+        name: str = "",
+        *,
+        precision: float | None = None,
+        time_limit: float | None = None,
+        options: RunOptions | None = None,
+        samples: Path | None = None,
+    ) -> Run:
+        """Runs to the scenario's replications, or to a precision. Ctrl-C keeps what there is, if anything.
+
+        `name` tells the run from others in the checkpoint whose scenarios have the same fingerprint.
+        """
+        options = replace(options or self.options, whole_histories=samples is not None)
+        most = None if precision and not self._has_most else scenario.simulation.replications
+        stopping = Stopping(most, precision, min(self._deadline, time.monotonic() + (time_limit or math.inf)))
+        key = self._key_of(scenario, name)
+        planned = self._checkpoint.planned(key) if self._checkpoint else None
+        with options.running(scenario.simulating(replications=planned)) as runner:
+            pilot = runner.pilot()
+            summary = Summary(runner.engine.plan, pilot.centre, sampled=samples is not None)
+            table = None if samples is None else Samples(samples, summary.outcomes)
+            with table or nullcontext():
+                try:
+                    self._fill(summary, runner, pilot, stopping, key, table)
+                except KeyboardInterrupt:
+                    if not summary.tallies.count:
+                        raise
+                    self.is_partial = True
+                finally:
+                    self._save()
+        if table and table.failure:
+            self._notes.append(f"{NOT_WRITTEN}{table.failure}")
+        if precision and not (stopping.is_late or stopping.is_in_vain):
+            self._precise_count = summary.tallies.count
+        self._count(summary)
+        return Run(summary, stopping)
+
+    def in_sections(
+        self, scenario: Scenario, name: str = "", count_for: Callable[[Pilot, int], int] | None = None
+    ) -> SectionedRun:
+        """A run to pair with others. With a precision, the first of them sets the replications of all.
+
+        `count_for` is given the run's pilot and its replications, and returns how many to run instead.
+        """
+        if self.precision and self._precise_count is None:
+            self._find_precise_count(scenario, name)
+        planned = scenario.simulation.replications
+        with self.options.running(scenario) as runner:
+            pilot = runner.pilot()
+            count = self._precise_count or planned
+            count = count_for(pilot, count) if count_for else count
+            summary = SectionedSummary(runner.engine.plan, pilot.centre, count)
+            stopping = Stopping(count, None, self._deadline)
+            key = self._key_of(scenario, name)._replace(sections=f"{count} of {planned}")
+            self._fill(summary, runner, pilot, stopping, key)
+            if stopping.is_late:
+                raise OutOfTimeError
+            run = SectionedRun.of(summary)
+        self._count(summary)
+        return run
 
     @contextmanager
-    def running(self, scenario: Scenario) -> Iterator[Runner]:
-        with scenario.locating(), self._runner(self.engine_for(scenario)) as runner:
-            yield runner
+    def until_stopped(self) -> Iterator[None]:
+        """Ctrl-C or the time limit ends the block, and makes the study partial. The checkpoint is saved."""
+        try:
+            yield
+        except KeyboardInterrupt:
+            self.is_partial = True
+        except OutOfTimeError:
+            self.is_partial = True
+            self._notes.append("The time limit came before all the runs were made.")
+        finally:
+            self._save()
 
-    def _runner(self, engine: Engine) -> Runner:
-        if self.cluster is None:
-            return Runner(engine, self.threads)
-        return ClusterRunner(engine, self.cluster, self.threads)
+    def require_whole(self, stopping: Stopping) -> None:
+        """For a run that others build on, inside `until_stopped`."""
+        if self.is_partial:
+            raise KeyboardInterrupt
+        if stopping.is_late:
+            raise OutOfTimeError
+
+    @property
+    def facts(self) -> dict[str, object]:
+        """The attributes that every study's result has."""
+        return {
+            "seed": self.scenario.simulation.seed,
+            "replications": self.replications,
+            "events": self.events,
+            "seconds": round(time.monotonic() - self._began, 3),
+            "partial": self.is_partial,
+        }
+
+    @property
+    def notes(self) -> list[str]:
+        """On how the runs ended, and on the study's own files."""
+        if not self._checkpoint:
+            return self._notes
+        unwritten = [f"{NOT_WRITTEN}{self._checkpoint.failure}"] if self._checkpoint.failure else []
+        return [*self._notes, *unwritten, *self._checkpoint.notes]
+
+    def note_unused_keys(self) -> None:
+        """For a study that goes by its arguments alone."""
+        arguments = {"precision": self.precision, "time_limit": self._time_limit}
+        if unused := [
+            key for key, given in arguments.items() if getattr(self.scenario.simulation, key) and not given
+        ]:
+            flags = [f"--{key.replace('_', '-')}" for key in unused]
+            self._notes.append(
+                f"Only run and validate use the scenario's {joined(unused)}. Here, give {joined(flags)}."
+            )
+
+    @property
+    def _deadline(self) -> float:
+        return self._began + (self._time_limit or math.inf)
+
+    def _key_of(self, scenario: Scenario, name: str) -> RunKey:
+        return self._checkpoint.key_of(scenario, name) if self._checkpoint else RunKey()
+
+    def _find_precise_count(self, scenario: Scenario, name: str) -> None:
+        """It takes a run of its own, because sections cannot be cut until their total is known."""
+        self.expected_runs += 1
+        summary, stopping = self.run(scenario, name, precision=self.precision)
+        self.require_whole(stopping)
+        [ending] = stopping.notes(summary.tallies.count)
+        if stopping.is_in_vain:
+            cause = f"{summary.tallies.count:,} replications saw nothing to be precise about"
+            raise InputError(cause, "Give a number of replications instead.", ("precision",))
+        self._notes.append(f"A run of the baseline set the replications of every run. {ending}")
+
+    def _fill(
+        self,
+        summary: Summary,
+        runner: Runner,
+        pilot: Pilot,
+        stopping: Stopping,
+        key: RunKey,
+        table: Samples | None = None,
+    ) -> None:
+        """Adds blocks to the summary, after those in the checkpoint, until the run should stop."""
+        checkpoint = self._checkpoint
+        if checkpoint:
+            pilot = checkpoint.restore(key, summary, pilot)
+            if (saved := summary.tallies.count) > stopping.most:
+                cause = f"it holds {saved:,} replications, more than the {stopping.most:,} asked for"
+                raise InputError(cause, "Ask for as many or more.", file=str(checkpoint.path))
+        if stopping.is_reached(summary):
+            return
+        spans = summary.spans_left(stopping.most, pilot.block_size)
+        try:
+            for block in runner.blocks(spans, pilot.centre, summary.kept_columns):
+                with _uninterrupted():
+                    if checkpoint and not summary.can_resume_at(block.stop, pilot.block_size):
+                        checkpoint.keep(key, summary, pilot)
+                    summary.add(block)
+                    if table:
+                        table.write(block)
+                    if checkpoint and checkpoint.is_due:
+                        checkpoint.keep(key, summary, pilot)
+                        checkpoint.save()
+                    self._report(block.stop, max(stopping.expected, block.stop))
+                if stopping.is_reached(summary):
+                    break
+        finally:  # A run that ends in an error, as when its cluster is lost, keeps what it has too.
+            if checkpoint and summary.tallies.count:
+                checkpoint.keep(key, summary, pilot)
+
+    def _save(self) -> None:
+        if self._checkpoint:
+            self._checkpoint.save()
+
+    def _report(self, done: int, of: int) -> None:
+        if self._progress:
+            runs_left = max(self.expected_runs - self.finished_runs, 1)
+            self._progress(self._finished_replications + done, self._finished_replications + runs_left * of)
+
+    def _count(self, summary: Summary) -> None:
+        self.finished_runs += 1
+        self.replications = summary.tallies.count
+        self.events += summary.tallies.events
+        self._finished_replications += summary.tallies.count
 
 
-def _hydraulics(graph: SupplyGraph, levels: Sequence[float]) -> Hydraulics:
-    from simwds.hydraulics.pressure import PressureService  # Only pressure needs EPANET.
-
-    return PressureService(graph, levels)
-
-
-def reporter(progress: Progress | None, done: int, runs: int, replications: int) -> Callable[[Block], object]:
-    """Tells `progress` of each block of the run that follows `done` others, of `runs` equally long."""
-    return lambda block: progress and progress(done * replications + block.stop, runs * replications)
-
-
-def gather(blocks: Iterable[Block], *takers: Callable[[Block], object]) -> None:
-    """Hands each block to every taker. Ctrl-C is held back meanwhile, so none is left half done."""
-    for block in blocks:
-        with _uninterrupted():
-            for take in takers:
-                take(block)
+def ends_the_study(error: InputError) -> bool:
+    """Whether the fault is with the cluster or the checkpoint, and so would meet any other run too."""
+    return isinstance(error, CheckpointError) or error.key == ("cluster",)
 
 
 @contextmanager
 def _uninterrupted() -> Iterator[None]:
+    """Holds Ctrl-C back, so that no block is left half added."""
     usual = signal.getsignal(signal.SIGINT)
     if threading.current_thread() is not threading.main_thread() or not callable(usual):
         yield

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from simwds.model.errors import listed
+from simwds.model.errors import joined, listed
 from simwds.result import labels
 from simwds.studies.paired import wording
 from simwds.studies.paired.differences import ROUNDING
@@ -64,7 +64,7 @@ def _verdicts(swaps: dict[str, pd.DataFrame]) -> str:
         verdict = _verdict(rows)
         bound = f" ({wording.at_most(rows['most'].max())})" if verdict == HARDLY else ""
         groups[verdict].append(assumption + bound)
-    said = [f"{verb} {wording.in_words(those)}" for verb, those in groups.items() if those]
+    said = [f"{verb} {joined(those)}" for verb, those in groups.items() if those]
     return f"Over these swaps, this system's answers {'; they '.join(said)}."
 
 

@@ -1,29 +1,28 @@
 """How far the answers move when laws are swapped for others."""
 
-import time
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 import pandas as pd
 
-from simwds.engine.tallies import Block
+from simwds.engine.running.cluster import Cluster
+from simwds.engine.running.runner import Pilot
 from simwds.measures import measures_with
 from simwds.model import units
 from simwds.model.description import as_list
 from simwds.model.errors import InputError, under, unknown
 from simwds.model.law_forms import with_mean
 from simwds.model.scenario import Scenario
+from simwds.readers.scenario import ScenarioLike
 from simwds.result import KEYS, Result, keyed_by, labels, whole_system
 from simwds.studies.assumptions import assumptions
 from simwds.studies.paired import wording
 from simwds.studies.paired.differences import (
     DIFFERENCE_COLUMNS,
     RELATIVE_ENDS,
-    SectionedRun,
     differences,
-    run_in_sections,
 )
-from simwds.studies.running.study import Progress, RunOptions, reporter
+from simwds.studies.running.options import RunOptions
+from simwds.studies.running.study import FilePath, Progress, Study, ends_the_study
 from simwds.studies.stress.findings import findings
 from simwds.studies.swaps import LAWS, SHAPED, WHAT, Swap, is_swappable, laws_of
 
@@ -38,7 +37,7 @@ NOTHING_RUN = "No swap was run: the notes say why."
 
 
 def stress(
-    scenario: Scenario,
+    scenario: ScenarioLike,
     *,
     what: str | Sequence[str] | None = None,
     laws: str | Sequence[str] | None = None,
@@ -46,9 +45,12 @@ def stress(
     scale: float | Sequence[float] | None = None,
     replications: int | None = None,
     seed: int | None = None,
+    precision: float | str | None = None,
+    time_limit: float | str | None = None,
     threads: int | None = None,
     engine: str | None = None,
-    cluster: Any = None,
+    cluster: Cluster = None,
+    checkpoint: FilePath | None = None,
     progress: Progress | None = None,
 ) -> Result:
     """The shift in each answer (`value`) from the scenario as written (`baseline`), for each swap.
@@ -56,36 +58,40 @@ def stress(
     `what` is any of sojourn, life and repair. Their laws become each of `laws` at each `cv`, with the same
     means; and their means are multiplied by each `scale`.
     """
-    began, options = time.perf_counter(), RunOptions(threads, engine, cluster)
-    quantiles = scenario.simulation.quantiles or USUAL_QUANTILES
-    scenario = scenario.simulating(replications=replications, seed=seed, quantiles=quantiles)
-    swaps, count, notes = _swaps(scenario, what, laws, cv, scale), scenario.simulation.replications, []
-
-    def told(runs_done: int) -> Callable[[Block], object]:
-        return reporter(progress, runs_done, len(swaps) + 1, count)
-
-    with options.running(scenario) as runner:
-        pilot = runner.pilot()
-        enough = max(int(float(f"{USUAL_WORK / pilot.work:.1g}")), 1000)  # to one significant digit
-        if replications is None and count > enough:
-            notes.append(f"Each run has {enough:,} replications, not {count:,}. --replications sets them.")
-            count = enough
-        base = run_in_sections(runner, pilot, count, told(0))
-    parts, events, stopped, noted = [], base.events, False, {AS_WRITTEN: base.cautions}
-    try:
-        for done, swap in enumerate(swaps, 1):
+    study = Study(
+        scenario,
+        RunOptions(threads, engine, cluster),
+        replications=replications,
+        seed=seed,
+        precision=precision,
+        time_limit=time_limit,
+        checkpoint=checkpoint,
+        progress=progress,
+    )
+    study.note_unused_keys()
+    scenario = study.scenario.simulating(quantiles=study.scenario.simulation.quantiles or USUAL_QUANTILES)
+    swaps = _swaps(scenario, what, laws, cv, scale)
+    study.expected_runs = 1 + len(swaps)
+    sizing = Sizing(is_free=replications is None and precision is None)
+    parts, left_out, noted = [], [], {}
+    with study.until_stopped():
+        base = study.in_sections(scenario, count_for=sizing.as_written)
+        noted[AS_WRITTEN] = base.cautions
+        for swap in swaps:
             try:
-                run = _run(options, swap.applied_to(scenario), count, pilot.work, told(done))
+                run = study.in_sections(swap.applied_to(scenario), repr(swap), sizing.swapped)
             except InputError as error:
-                notes.append(f"Left out, {swap}: {'.'.join(map(str, error.key[-2:]))}: {error.cause}.")
+                if ends_the_study(error):
+                    raise
+                left_out.append(f"Left out, {swap}: {'.'.join(map(str, error.key[-2:]))}: {error.cause}.")
+                study.expected_runs -= 1
                 continue
             shifts = differences(base, run)
             is_an_answer = shifts["of"].isna() | shifts["measure"].str.contains("time_in_state")
             parts.append(shifts[is_an_answer].assign(scenario=str(swap), **swap._asdict()))
-            events, noted[str(swap)] = events + run.events, run.cautions
-    except KeyboardInterrupt:
-        stopped = True
-        notes.insert(0, f"Partial: stopped after {len(parts)} of {len(swaps)} swaps.")
+            noted[str(swap)] = run.cautions
+    stopped = [f"Partial: stopped after {len(parts)} of {len(swaps)} swaps."] if study.is_partial else []
+    notes = [*stopped, *study.notes, *sizing.notes, *left_out]
     rows = pd.concat(parts) if parts else pd.DataFrame(columns=list(COLUMNS))
     leading = _leading(rows)
     return Result.about(
@@ -93,27 +99,39 @@ def stress(
         "stress",
         rows,
         COLUMNS,
-        seed=scenario.simulation.seed,
-        replications=count,
-        events=events,
-        seconds=round(time.perf_counter() - began, 3),
-        partial=stopped,
+        **study.facts,
         leading=leading,
         findings=findings(rows, leading) if parts else [NOTHING_RUN],
         notes=[*notes, *wording.attributed(noted), *assumptions(scenario)],
     )
 
 
-def _run(
-    options: RunOptions, scenario: Scenario, count: int, usual_work: float, told: Callable[[Block], object]
-) -> SectionedRun:
-    with options.running(scenario) as runner:
-        if (pilot := runner.pilot()).work > MOST_SLOWER * usual_work:
+class Sizing:
+    """Chooses the replications of each run from its pilot, so that no swap takes very long."""
+
+    def __init__(self, is_free: bool) -> None:
+        self._is_free = is_free  # whether the user left the number of replications open
+        self._count = 0
+        self._usual_work = 0.0
+        self.notes: list[str] = []
+
+    def as_written(self, pilot: Pilot, count: int) -> int:
+        enough = max(int(float(f"{USUAL_WORK / pilot.work:.1g}")), 1000)  # to one significant digit
+        if self._is_free and count > enough:
+            self.notes.append(
+                f"Each run has {enough:,} replications, not {count:,}. --replications sets them."
+            )
+            count = enough
+        self._count, self._usual_work = count, pilot.work
+        return count
+
+    def swapped(self, pilot: Pilot, _: int) -> int:
+        if pilot.work > MOST_SLOWER * self._usual_work:
             raise InputError(f"it takes over {MOST_SLOWER} times as many events", key=("simulation",))
-        return run_in_sections(runner, pilot, count, told)
+        return self._count
 
 
-def _swaps(scenario: Scenario, what: Any, laws: Any, cv: Any, scale: Any) -> list[Swap]:
+def _swaps(scenario: Scenario, what: object, laws: object, cv: object, scale: object) -> list[Swap]:
     present = [each for each in WHAT if any(map(is_swappable, laws_of(scenario, each)))]
     chosen = _names("what", what, WHAT) or present
     if absent := [each for each in chosen or ["life"] if each not in present]:
@@ -138,7 +156,7 @@ def _swaps(scenario: Scenario, what: Any, laws: Any, cv: Any, scale: Any) -> lis
     ]
 
 
-def _names(key: str, given: Any, known: Sequence[str]) -> list[str]:
+def _names(key: str, given: object, known: Sequence[str]) -> list[str]:
     names = [] if given is None else list(dict.fromkeys(str(name).strip().lower() for name in as_list(given)))
     for name in names:
         if name not in known:
@@ -146,7 +164,7 @@ def _names(key: str, given: Any, known: Sequence[str]) -> list[str]:
     return names
 
 
-def _numbers(key: str, given: Any) -> list[float]:
+def _numbers(key: str, given: object) -> list[float]:
     with under(key):
         return (
             [] if given is None else sorted({units.positive(units.number(each)) for each in as_list(given)})

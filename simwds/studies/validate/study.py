@@ -1,25 +1,26 @@
 """The simulation held against the formulas."""
 
-import os
-import time
-from collections.abc import Callable, Iterator
-from functools import partial
-from typing import Any
+from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
+from simwds.engine.estimation.estimates import estimates
 from simwds.engine.estimation.intervals import Z
 from simwds.engine.estimation.long_tails import has_heavy_tails
 from simwds.engine.planning.resolution import check_resolution, too_brief
+from simwds.engine.running.cluster import Cluster
 from simwds.exact.solve import solve
 from simwds.measures import measures_with
 from simwds.model.scenario import Scenario
 from simwds.model.units import spoken
-from simwds.result import KEYS, Result
-from simwds.studies.running.study import Progress
-from simwds.studies.simulate import simulate
+from simwds.readers.scenario import ScenarioLike
+from simwds.result import ESTIMATE, KEYS, Result
+from simwds.studies.running.options import RunOptions
+from simwds.studies.running.study import FilePath, Progress, Study
+from simwds.studies.simulate import own_run
 from simwds.studies.validate import distribution, long_run
 from simwds.studies.validate.findings import findings, size_of
 
@@ -42,18 +43,19 @@ FALSE_ALARM = 1e-4  # the chance that a right simulation contradicts any formula
 FORMULA_ACCURACY = 1e-6
 STRETCHES = (1, 8, 64)  # A long run that disagrees may only be too short, so it is tried longer.
 
-Simulator = Callable[[Scenario], Result]
-
 
 def validate(
-    scenario: Scenario,
+    scenario: ScenarioLike,
     *,
     replications: int | None = None,
     seed: int | None = None,
+    precision: float | str | None = None,
+    time_limit: float | str | None = None,
     threads: int | None = None,
     engine: str | None = None,
-    cluster: Any = None,
-    samples: str | os.PathLike[str] | None = None,
+    cluster: Cluster = None,
+    samples: FilePath | None = None,
+    checkpoint: FilePath | None = None,
     progress: Progress | None = None,
 ) -> Result:
     """Each estimate (`value`) beside each formula for it (`formula`).
@@ -61,35 +63,35 @@ def validate(
     `gap` is the estimate less the formula, in standard errors. `attrs["passed"]` is false if the simulation
     contradicts an exact value or a bound. An approximation's `error` is a finding, not a failure.
     """
-    began, scenario = time.perf_counter(), scenario.simulating(replications=replications, seed=seed)
-    with scenario.locating():
-        check_resolution(scenario)
-    formulas = solve(scenario)
-    run = simulate(
+    study = Study(
         scenario,
+        RunOptions(threads, engine, cluster),
         replications=replications,
-        threads=threads,
-        engine=engine,
-        cluster=cluster,
+        seed=seed,
+        precision=precision,
+        time_limit=time_limit,
+        checkpoint=checkpoint,
         samples=samples,
         progress=progress,
     )
+    scenario = study.scenario
+    with scenario.locating():
+        check_resolution(scenario)
+    formulas = solve(scenario)
+    run = own_run(study)
     threshold = -float(special.ndtri(FALSE_ALARM / 2 / (len(formulas) + 1)))
     parts = [side_by_side(run, formulas, threshold, heavy=has_heavy_tails(scenario)).assign(run="own")]
     notes = [*run.notes, *formulas.notes]
-    partial_run, curve = run.attrs["partial"], run.attrs["curve"]
-    if not partial_run:
-        try:
+    curve = run.attrs["curve"]
+    if not study.is_partial:
+        with study.until_stopped():
             if curve:
                 curve = distribution.with_formulas(curve, scenario)
                 parts += [pd.DataFrame([row]) for row in distribution.distance_rows(curve, threshold)]
-            # The long runs take ten million events, which only the kernel can afford.
-            simulator = partial(simulate, threads=threads, cluster=cluster, progress=progress)
-            for rows, note in _against_limits(scenario, formulas, threshold, simulator):
+            for rows, note in _against_limits(study, formulas, threshold):
                 parts += [rows] if len(rows) else []
                 notes.append(note)
-        except KeyboardInterrupt:
-            partial_run = True
+        if study.is_partial:
             notes.insert(0, "Partial: stopped before all the checks were made.")
     rows = pd.concat(parts, ignore_index=True)
     return Result.about(
@@ -97,13 +99,11 @@ def validate(
         "validate",
         rows,
         COLUMNS,
-        **{key: run.attrs[key] for key in ("seed", "replications", "events")},
-        seconds=round(time.perf_counter() - began, 3),
-        partial=partial_run,
+        **(study.facts | {key: run.attrs[key] for key in ("replications", "events")}),
         passed=not (rows["verdict"] == "contradicts").any(),
         threshold=threshold,
         findings=list(findings(rows, threshold)),
-        notes=notes,
+        notes=[*study.notes, *notes],
         curve=curve,
     )
 
@@ -149,13 +149,14 @@ def _best(rows: pd.DataFrame) -> pd.Series:
     return exact.where(rows["kind"] != "exact").fillna(rows["value"])
 
 
-def _against_limits(
-    scenario: Scenario, formulas: Result, threshold: float, simulator: Simulator
-) -> Iterator[tuple[pd.DataFrame, str]]:
-    studies = [(long_run.OF_OPERATION, long_run.of_operation)]
+def _against_limits(study: Study, formulas: Result, threshold: float) -> Iterator[tuple[pd.DataFrame, str]]:
+    scenario = study.scenario
+    # The long runs take ten million events, which only the kernel can afford.
+    by_kernel = replace(study.options, engine=None)
+    kinds = [(long_run.OF_OPERATION, long_run.of_operation)]
     if any(kind.repair for kind in scenario.fleet.kinds):
-        studies.append((long_run.OF_COMPONENTS, long_run.of_components))
-    for measures, lengthen in studies:
+        kinds.append((long_run.OF_COMPONENTS, long_run.of_components))
+    for measures, lengthen in kinds:
         limits = formulas[formulas["measure"].isin(measures)]
         if limits.empty:
             continue
@@ -166,9 +167,9 @@ def _against_limits(
             long = lengthen(scenario, stretch)
             if not long or too_brief(long.scenario, long.scenario.simulation.horizon or 0.0):
                 break
-            run = simulator(long.scenario)
-            if run.attrs["partial"]:
-                raise KeyboardInterrupt
+            summary, stopping = study.run(long.scenario, f"long run for {named}", options=by_kernel)
+            study.require_whole(stopping)
+            run = Result.of_rows(estimates(summary), ESTIMATE, replications=summary.tallies.count)
             run["measure"] = run["measure"].map({b: a for a, b in measures.items()}).astype(object)
             rows = side_by_side(run, limits, threshold, long.slack).dropna(subset="kind").assign(run="long")
             note = f"{named} is held against a long run of its own: {_described(long.scenario)}."

@@ -1,11 +1,22 @@
-"""What may be said of the head of a ranking."""
+"""A ranking, and what may be said of its first row."""
 
 import math
+from typing import NamedTuple
 
 import pandas as pd
 
 from simwds.model.errors import listed
 from simwds.studies.paired import wording
+
+
+class Ranking(NamedTuple):
+    rows: pd.DataFrame
+    findings: list[str]
+    notes: list[str]
+
+    def then(self, other: "Ranking") -> "Ranking":
+        rows = pd.concat([part for part in (self.rows, other.rows) if len(part)], ignore_index=True)
+        return Ranking(rows, self.findings + other.findings, self.notes + other.notes)
 
 
 def first_of(ordered: pd.DataFrame, claim: str) -> str:
