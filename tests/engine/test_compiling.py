@@ -2,11 +2,13 @@ import tracemalloc
 
 import numba
 import numpy as np
+import pytest
 
 import simwds
-from simwds.engine.jit.compiling import entry, inlined
+from simwds.engine.jit.compiling import USES_INTERNALS, entry, inlined
 
 
+@pytest.mark.skipif(not USES_INTERNALS, reason="public numba cannot turn the counting off")
 def test_the_kernel_counts_no_references():
     """numba shows no code that it has loaded from its cache, so a small entry stands in for the kernel."""
 
@@ -38,3 +40,26 @@ def test_memory_does_not_grow_with_replications():
 
     simwds.simulate(scenario, replications=1)
     assert peak(20_000_000) < 1.5 * peak(2_000_000) + 1e6
+
+
+def test_a_compile_removes_the_cache_files_of_other_versions(tmp_path, monkeypatch):
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
+
+    @entry
+    def double(number):
+        return 2 * number
+
+    @entry
+    def halve(number):
+        return number / 2
+
+    assert double(1) == 2
+    current = set(tmp_path.rglob("*.nb[ic]"))
+    [folder] = {path.parent for path in current}
+    older = [folder / f"loop.run_block_0123456789abcdef-130.py311.{ending}" for ending in ("nbi", "1.nbc")]
+    bytecode = folder / "loop.cpython-311.pyc"
+    for path in (*older, bytecode):
+        path.touch()
+    assert halve(1) == 0.5
+    assert not any(path.exists() for path in older)
+    assert all(path.exists() for path in (*current, bytecode))

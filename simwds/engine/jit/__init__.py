@@ -1,1 +1,5 @@
-"""How the engine's inner loops are compiled with numba."""
+"""How the engine's inner loops are compiled with numba.
+
+Only `internals` touches numba's private parts, and only on the versions that `compiling` lists. The rest uses
+what numba documents. The results are the same either way, and with `NUMBA_DISABLE_JIT=1` too.
+"""

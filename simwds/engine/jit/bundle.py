@@ -1,21 +1,28 @@
 """A dataclass of arrays, records and numbers that compiled code passes about as one pointer.
 
-A tuple would do, but numba hands each of its arrays to every function as seven arguments. That
-slows the compile and any call that is not inlined, and keeps fewer values in registers.
+A tuple would do, but numba hands each of its arrays to every function as seven arguments, and counts
+references to each. That slows the compile and any call that is not inlined.
 """
 
 import dataclasses
 import hashlib
-from functools import cached_property
-from typing import Any
+from functools import cache, cached_property
 
 import numba
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core.typing.templates import AttributeTemplate
-from numba.extending import NativeValue, infer_getattr, lower_getattr_generic, models, register_model, unbox
-from numba.np.arrayobj import populate_array
+from numba.extending import (
+    NativeValue,
+    intrinsic,
+    models,
+    overload_attribute,
+    register_model,
+    typeof_impl,
+    unbox,
+)
+
+from simwds.engine.jit.compiling import USES_INTERNALS, Untyped
 
 _WORD = ir.IntType(64)
 
@@ -25,8 +32,10 @@ class Bundle:
     """Members may also be bundles, or None. Compiled code can change what is in an array or a record."""
 
     @cached_property
-    def _layout(self) -> tuple["BundleType", np.ndarray]:
-        members, words = [], []  # type: list[tuple[str, Any, int]], list[int]
+    def layout(self) -> tuple["BundleType", np.ndarray]:
+        """Its numba type, and the 64-bit words that compiled code reads its members from."""
+        members: list[tuple[str, Untyped, int]] = []
+        words: list[int] = []
         for field in dataclasses.fields(self):
             member = getattr(self, field.name)
             members.append((field.name, numba.typeof(member), len(words)))
@@ -34,12 +43,8 @@ class Bundle:
         return BundleType(type(self).__name__, tuple(members)), np.array(words, np.uint64)
 
     @property
-    def _numba_type_(self) -> "BundleType":
-        return self._layout[0]
-
-    @property
     def address(self) -> int:
-        return self._layout[1].ctypes.data
+        return self.layout[1].ctypes.data
 
 
 def private(array: np.ndarray) -> np.ndarray:
@@ -50,7 +55,7 @@ def private(array: np.ndarray) -> np.ndarray:
     return roomy[margin:-margin]
 
 
-def _words(member: Any) -> list[int]:
+def _words(member: object) -> list[int]:
     if isinstance(member, Bundle):
         return [member.address]
     if isinstance(member, np.ndarray):
@@ -62,56 +67,71 @@ def _words(member: Any) -> list[int]:
 
 
 class BundleType(types.Type):
-    def __init__(self, name: str, members: tuple[tuple[str, Any, int], ...]) -> None:
+    def __init__(self, name: str, members: tuple[tuple[str, Untyped, int], ...]) -> None:
         self.members = {member: (kind, word) for member, kind, word in members}
         super().__init__(name + hashlib.sha256(str(members).encode()).hexdigest()[:12])
+        if not USES_INTERNALS:
+            for member in self.members:
+                _declare_attribute(member)
+
+
+@typeof_impl.register(Bundle)
+def _typeof(bundle: Bundle, _: Untyped) -> BundleType:
+    return bundle.layout[0]
 
 
 @register_model(BundleType)
 class _Model(models.PrimitiveModel):
-    def __init__(self, manager: Any, kind: BundleType) -> None:
+    def __init__(self, manager: Untyped, kind: BundleType) -> None:
         super().__init__(manager, kind, _WORD.as_pointer())
 
 
 @unbox(BundleType)
-def _unbox(_: BundleType, bundle: Any, c: Any) -> Any:
+def _unbox(_: BundleType, bundle: Untyped, c: Untyped) -> Untyped:
     address = c.pyapi.object_getattr_string(bundle, "address")
     pointer = c.builder.bitcast(c.pyapi.long_as_voidptr(address), _WORD.as_pointer())
     c.pyapi.decref(address)
     return NativeValue(pointer)
 
 
-@infer_getattr
-class _Members(AttributeTemplate):
-    key = BundleType
-
-    def generic_resolve(self, bundle: BundleType, name: str) -> Any:
-        return bundle.members[name][0] if name in bundle.members else None
-
-
-@lower_getattr_generic(BundleType)
-def _member(context: Any, builder: Any, bundle: BundleType, words: Any, name: str) -> Any:
-    kind, first = bundle.members[name]
-
-    def load(word: int, llvm_type: Any) -> Any:
-        loaded = builder.load(
-            builder.bitcast(builder.gep(words, [_WORD(first + word)]), llvm_type.as_pointer())
-        )
-        loaded.set_metadata("invariant.load", builder.module.add_metadata([]))  # No store can change it.
-        return loaded
-
+def _load(context: Untyped, builder: Untyped, words: Untyped, word: int, kind: Untyped) -> Untyped:
+    """Emits the code that reads one of a bundle's words as a value of that numba type."""
     if kind == types.none:
         return context.get_dummy_value()
     if kind == types.boolean:
-        return builder.icmp_unsigned("!=", load(0, _WORD), _WORD(0))
-    if not isinstance(kind, types.Array):
-        return load(0, context.get_value_type(kind))
-    array, size = (
-        context.make_array(kind)(context, builder),
-        _WORD(numba.np.numpy_support.as_dtype(kind.dtype).itemsize),
-    )
-    shape, strides = [load(1 + axis, _WORD) for axis in range(kind.ndim)], [size]
-    for length in shape[:0:-1]:
-        strides.insert(0, builder.mul(strides[0], length))
-    populate_array(array, load(0, array.data.type), shape, strides, size, meminfo=None)
-    return array._getvalue()
+        return builder.icmp_unsigned("!=", _load(context, builder, words, word, types.int64), _WORD(0))
+    pointer = builder.bitcast(builder.gep(words, [_WORD(word)]), context.get_value_type(kind).as_pointer())
+    loaded = builder.load(pointer)
+    loaded.set_metadata("invariant.load", builder.module.add_metadata([]))  # No store can change it.
+    return loaded
+
+
+def _reader(word: int, kind: Untyped) -> Untyped:
+    """A function with which compiled code reads that word of a bundle."""
+
+    @intrinsic
+    def read(_: Untyped, bundle: BundleType) -> Untyped:
+        return kind(bundle), lambda context, builder, _, given: _load(context, builder, given[0], word, kind)
+
+    return read
+
+
+@cache
+def _declare_attribute(name: str) -> None:
+    """Lets compiled code read the members of that name, by numba's public means."""
+
+    @overload_attribute(BundleType, name, jit_options={"forceinline": True})
+    def member(bundle):  # type: ignore[no-untyped-def]  # numba wants the lambdas' very signature.
+        kind, first = bundle.members[name]
+        if not isinstance(kind, types.Array):
+            read = _reader(first, kind)
+            return lambda bundle: read(bundle)
+        data = _reader(first, types.CPointer(kind.dtype))
+        shape = _reader(first + 1, types.UniTuple(types.int64, kind.ndim))
+        return lambda bundle: numba.carray(data(bundle), shape(bundle))
+
+
+if USES_INTERNALS:
+    from simwds.engine.jit.internals import read_members_in_place
+
+    read_members_in_place(BundleType, _load)

@@ -1,114 +1,105 @@
-"""How numba compiles the engine, so that small functions cost nothing.
+"""The decorators that compile the engine, and the few types and casts that compiled code needs.
 
-Reference counting is what makes passing arrays between compiled functions slow: 30 times slower, here.
-So nothing compiled allocates or raises. Python makes the arrays, and the kernel returns a status.
+Counting references makes passing arrays between compiled functions up to 30 times slower. So nothing compiled
+allocates or raises: Python makes the arrays, and the kernel returns a status.
 """
 
 import hashlib
 import logging
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
-from types import SimpleNamespace
 from typing import Any, TypeVar
 
 import numba
 import numpy as np
-from numba.core import codegen, compiler, event
+from numba.core import event
 
-Function = TypeVar("Function", bound=Callable[..., Any])
+from simwds.engine.jit.uncompiled import in_plain_python
+
+Function = TypeVar("Function", bound=Callable[..., object])
 Record = Any  # one item of a structured array, whose fields compiled code reads as attributes
 Bits = Any  # a uint64 whose arithmetic wraps round: a key, or a draw's random bits
+Integer = Any  # of any width, signed or not
+Untyped = Any  # one of numba's or llvmlite's own objects, which have no type annotations
 
+# Add a version only after the tests and the benchmarks have passed with it here.
+KNOWN_VERSIONS = ("0.68",)
+IS_COMPILED = not numba.config.DISABLE_JIT
+USES_INTERNALS = IS_COMPILED and ".".join(numba.__version__.split(".")[:2]) in KNOWN_VERSIONS
 
-class _ForLinkingOnly(codegen.JITCodeLibrary):
-    """An inner function is only ever linked into an entry, and is optimised there.
-
-    numba would also optimise it and make machine code of it by itself, with all that it calls, and again
-    at each level of calls above it. That is half the time of a compile.
-    """
-
-    @property
-    def codegen(self) -> Any:
-        return SimpleNamespace(set_env=lambda *_: None) if self._finalized else self._codegen
-
-    def _optimize_final_module(self) -> None:
-        pass
-
-    def _finalize_final_module(self) -> None:
-        self._finalized = True
-
-
-class _InnerCompiler(compiler.Compiler):
-    def define_pipelines(self) -> Any:
-        self.state.library = _ForLinkingOnly(self.state.targetctx.codegen(), "inner")
-        return super().define_pipelines()
-
-
-_OPTIONS = {"_nrt": False, "error_model": "numpy"}
-_INNER = {**_OPTIONS, "no_cpython_wrapper": True, "no_cfunc_wrapper": True, "pipeline_class": _InnerCompiler}
+if USES_INTERNALS:
+    from simwds.engine.jit.internals import njit_entry, njit_inner
+else:
+    njit_entry = njit_inner = numba.njit
 
 _ENGINE = Path(__file__).parents[1]
 _NEVER_COMPILED = ("estimation", "processes", "running")
-SOURCES = hashlib.sha256(
+_SOURCES_HASH = hashlib.sha256(
     b"".join(
         path.read_bytes() for path in sorted(_ENGINE.rglob("*.py")) if path.parent.name not in _NEVER_COMPILED
     )
-).hexdigest()
-"""numba's cache misses changes in other files. So this hash is in the name of each entry's cache files."""
-
-
-def _inner(function: Any, forceinline: bool) -> Any:
-    """numba would compile it again for each constant that it is called with. Inlining sees to those."""
-    compiled = numba.njit(forceinline=forceinline, **_INNER)(function)
-    for_types = compiled.get_call_template
-    compiled.get_call_template = lambda given, named: for_types(
-        tuple(map(numba.types.unliteral, given)), named
-    )
-    return compiled
+).hexdigest()[:16]
 
 
 def inlined(function: Function) -> Function:
     """For compiled code to call. Python cannot."""
-    return _inner(function, forceinline=True)
+    return njit_inner(function, forceinline=True, error_model="numpy")
 
 
 def called(function: Function) -> Function:
     """Like `inlined`, for a function that begins with `out_of_line()`."""
-    return _inner(function, forceinline=False)
+    return njit_inner(function, forceinline=False, error_model="numpy")
 
 
 def entry(function: Function) -> Function:
     """For Python to call, from any thread."""
-    # numba names its cache files after the function. An older version's may hold types that no longer load.
-    function.__qualname__ += f"_{SOURCES[:16]}"
-    try:
-        return numba.njit(nogil=True, cache=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
-    except RuntimeError:  # Neither the package's folder nor the user's cache folder can be written.
-        return numba.njit(nogil=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
+    if not IS_COMPILED:
+        return in_plain_python(function)
+    # numba's cache misses changes in other files, but it names its files after the function.
+    function.__qualname__ += f"_{_SOURCES_HASH}"
+    # Nor does the cache tell code that checks bounds from code that does not.
+    if not numba.config.BOUNDSCHECK:
+        with suppress(RuntimeError):  # It is raised if no folder for the cache can be written to.
+            cached = njit_entry(function, nogil=True, error_model="numpy", cache=True)
+            _when_compiling(cached, lambda: _remove_older_caches(cached))
+            return cached
+    return njit_entry(function, nogil=True, error_model="numpy")
 
 
-def announce(function: Any, message: str) -> None:
+def announce(compiled: Callable[..., object], message: str) -> None:
     """Logs the message whenever that entry is compiled and not loaded from the cache."""
+    _when_compiling(compiled, lambda: logging.getLogger("simwds").warning(message))
 
-    class Announcer(event.Listener):
-        def on_start(self, compiling: Any) -> None:
-            if compiling.data["dispatcher"] is function:
-                logging.getLogger("simwds").warning(message)
 
-        def on_end(self, compiling: Any) -> None:
+def _when_compiling(compiled: Untyped, action: Callable[[], None]) -> None:
+    class Listener(event.Listener):
+        def on_start(self, compiling: Untyped) -> None:
+            if compiling.data["dispatcher"] is compiled:
+                action()
+
+        def on_end(self, compiling: Untyped) -> None:
             pass
 
-    event.register("numba:compile", Announcer())
+    event.register("numba:compile", Listener())
 
 
-def record(**fields: Any) -> np.dtype:
+def _remove_older_caches(compiled: Untyped) -> None:
+    """numba keeps a cache folder for each folder of sources, so every cache file in it is one of ours."""
+    with suppress(OSError, AttributeError):  # `stats` is undocumented, and a file left behind does no harm.
+        for path in Path(compiled.stats.cache_path).glob("*.nb[ic]"):
+            if _SOURCES_HASH not in path.name:
+                path.unlink(missing_ok=True)
+
+
+def record(**fields: str | np.dtype) -> np.dtype:
     return np.dtype(list(fields.items()), align=True)
 
 
 @inlined
-def bits_of(number: float) -> int:
+def bits_of(number: float) -> Integer:
     """A float's bits. For floats of 0 or more they are in the same order as the floats."""
-    return np.float64(number).view(np.int64)  # type: ignore[return-value]
+    return np.float64(number).view(np.int64)
 
 
 @inlined
@@ -117,12 +108,12 @@ def float_of(bits: int) -> float:
 
 
 @inlined
-def at(index: Any) -> Any:
+def at(index: Integer) -> Integer:
     """An index that is known not to be negative, which spares numba's test for wrapping round."""
     return np.uint64(index)
 
 
 @inlined
-def signed(number: Any) -> Any:
+def signed(number: Integer) -> Integer:
     """Any integer as an int64, so that what it is passed to is compiled only once."""
     return np.int64(number)

@@ -1,79 +1,60 @@
-"""What the kernel has to tell the compiler that Python has no words for."""
+"""What the kernel tells the compiler that Python has no words for.
 
-from typing import Any
+The four hints change no result. Each is written here as what it means, and `internals` has a faster form.
+"""
+
+import ctypes
+from typing import TYPE_CHECKING, TypeVar
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic
 
+from simwds.engine.jit.compiling import IS_COMPILED, USES_INTERNALS, Bits, Untyped, inlined
+from simwds.model.description import Array
 
-@intrinsic
-def either(_: Any, condition: Any, yes: Any, no: Any) -> Any:
-    """`yes if condition else no`, with no branch, for a condition that the processor could not predict."""
+__all__ = ["CALLBACK", "call_back", "either", "out_of_line", "prefetch", "rarely"]
 
-    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        choice = builder.select(*arguments)
-        choice.set_metadata("unpredictable", builder.module.add_metadata([]))
-        return choice
+Value = TypeVar("Value")
+CALLBACK = ctypes.CFUNCTYPE(None, ctypes.c_int64, ctypes.c_uint64, ctypes.c_int64)
 
-    kind = types.unliteral(yes)
-    return kind(types.boolean, kind, kind), build
+if USES_INTERNALS and not TYPE_CHECKING:
+    from simwds.engine.jit.internals import either, out_of_line, prefetch, rarely
+else:
 
+    @inlined
+    def either(condition: bool, yes: Value, no: Value) -> Value:
+        """A choice with no branch, for a condition that the processor could not predict."""
+        return yes if condition else no
 
-@intrinsic
-def rarely(_: Any, condition: Any) -> Any:
-    """The condition, which is seldom true: the code that it guards is laid out of the way."""
+    @inlined
+    def rarely(condition: bool) -> bool:
+        """The condition is seldom true, so the code that it guards is laid out of the way."""
+        return condition
 
-    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        bit = ir.IntType(1)
-        expect = cgutils.get_or_insert_function(
-            builder.module, ir.FunctionType(bit, [bit, bit]), "llvm.expect.i1"
-        )
-        return builder.call(expect, [arguments[0], bit(0)])
+    @inlined
+    def out_of_line() -> None:
+        """Has the function that calls this compiled once, and not into each of its callers."""
 
-    return types.boolean(types.boolean), build
-
-
-@intrinsic
-def out_of_line(_: Any) -> Any:
-    """Has the function that calls this compiled once, and not into each of its callers."""
-
-    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        builder.function.attributes.add("noinline")
-        return context.get_dummy_value()
-
-    return types.none(), build
+    @inlined
+    def prefetch(array: Array, index: int) -> None:
+        """Starts to bring that item into the cache. An index out of range does no harm."""
 
 
-@intrinsic
-def call_back(_: Any, address: Any, first: Any, second: Any, third: Any) -> Any:
-    """Calls the C function at that address, which takes three 64-bit integers and returns nothing."""
+if IS_COMPILED and not TYPE_CHECKING:
 
-    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        function = ir.FunctionType(ir.VoidType(), [ir.IntType(64)] * 3)
-        builder.call(builder.inttoptr(arguments[0], function.as_pointer()), arguments[1:])
-        return context.get_dummy_value()
+    @intrinsic
+    def call_back(_: Untyped, address: Untyped, first: Untyped, second: Untyped, third: Untyped) -> Untyped:
+        """numba could call a ctypes function by itself, but would then not cache the kernel."""
 
-    return types.none(types.int64, types.int64, types.uint64, types.int64), build
+        def build(context: Untyped, builder: Untyped, signature: Untyped, arguments: Untyped) -> None:
+            function = ir.FunctionType(ir.VoidType(), [ir.IntType(64)] * 3)
+            builder.call(builder.inttoptr(arguments[0], function.as_pointer()), arguments[1:])
 
+        return types.none(types.int64, types.int64, types.uint64, types.int64), build
 
-@intrinsic
-def prefetch(_: Any, array: Any, index: Any) -> Any:
-    """Starts to bring that item into the cache. An index out of range does no harm."""
+else:
 
-    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        data, pointer, word = (
-            context.make_array(array)(context, builder, arguments[0]).data,
-            cgutils.voidptr_t,
-            ir.IntType(32),
-        )
-        function = cgutils.get_or_insert_function(
-            builder.module, ir.FunctionType(ir.VoidType(), [pointer, *[word] * 3]), "llvm.prefetch.p0"
-        )
-        builder.call(
-            function, [builder.bitcast(builder.gep(data, [arguments[1]]), pointer), word(0), word(3), word(1)]
-        )
-        return context.get_dummy_value()
-
-    return types.none(array, types.int64), build
+    def call_back(address: int, first: int, second: Bits, third: int) -> None:
+        """Calls the `CALLBACK` at that address."""
+        CALLBACK(address)(int(first), int(second), int(third))
