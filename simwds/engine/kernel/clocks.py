@@ -1,7 +1,8 @@
 """Ageing at a pace that changes.
 
-Parts that age alike share a clock, and wait in its tree under the reading at which they fail. So a change of
-pace moves one clock and no part. When the reading comes, the failure moves to the event queue.
+Parts that age alike share an age clock. Its tree sorts them by the reading at which each will fail, so a
+change of pace updates the clock and none of its parts. When the clock reaches that reading, the failure is
+moved to the event queue.
 """
 
 from simwds.engine.draws import streams
@@ -13,7 +14,7 @@ from simwds.engine.kernel.event_queue import schedule, set_leaf, tag_for
 from simwds.engine.kernel.state import NEVER, Run
 from simwds.model.units import YEAR
 
-_SURELY = 1 + 1e-9  # more than any rounding
+_MARGIN = 1 + 1e-9  # a factor larger than any rounding error
 
 
 @inlined
@@ -35,7 +36,8 @@ def next_due(run: Run, clock: Record) -> float:
 
 @inlined
 def stays_short_of(fails_at: float, reading: float, pace: float, start: float, end: float) -> bool:
-    return reading + pace * (end * _SURELY - start) < fails_at * (2 - _SURELY)
+    """Whether a clock with that reading at `start` is certain not to reach `fails_at` by `end`."""
+    return reading + pace * (end * _MARGIN - start) < fails_at * (2 - _MARGIN)
 
 
 @called
@@ -49,7 +51,7 @@ def expect_wear(run: Run, clock: Record) -> None:
 
 @inlined
 def set_paces(run: Run, until: float) -> None:
-    """`until` is the next change of pace. Mostly it is quickly seen that no part fails by then."""
+    """`until` is the next change of pace. A quick test usually shows that no part fails by then."""
     now = run.now
     now.wear.time = NEVER
     for index in range(1, len(run.clocks)):
@@ -92,13 +94,14 @@ def turn_calendar(run: Run) -> None:
     out_of_line()
     now, calendar = run.now, run.calendar
     year, turn = divmod(now.turns, len(calendar.turns))
-    hardness = draw_time(
+    year_factor = draw_time(
         run.pieces, calendar.year_factor[0], now.origin + calendar.key, streams.YEAR_FACTOR, year
     )
     for index in range(1, len(run.clocks)):
         season = calendar.seasons[calendar.turns[turn].month, index]
-        run.clocks[index].factor = season * hardness if calendar.weathered[index] else season
+        run.clocks[index].factor = season * year_factor if calendar.weathered[index] else season
     set_paces(run, float_of(now.change.time))
-    now.turns, now.ticks = now.turns + 1, now.ticks + 1
+    now.turns += 1
+    now.uncounted += 1
     year, turn = divmod(now.turns, len(calendar.turns))
     schedule(run, run.calendar_leaf, float(year) * YEAR + calendar.turns[turn].since_new_year, CALENDAR_TURNS)

@@ -1,4 +1,4 @@
-"""The kernel as an engine."""
+"""Runs the kernel from Python, with a separate state for each thread."""
 
 import threading
 
@@ -33,6 +33,7 @@ class Kernel:
         return self._of_thread.worker.block(sums, first, count)
 
     def logged(self, sums: Sums, first: int, count: int) -> tuple[Block, Array]:
+        """The block with all its events. If the log fills up, the block is run again with a longer one."""
         while True:
             worker = getattr(self._of_thread, "logger", None) or _Worker(self, self.plan, log_size=2**12)
             sums.powers[:] = sums.products[:] = worker.run.now["logged"] = 0
@@ -57,10 +58,10 @@ class _Worker:
     """One thread's own state."""
 
     def __init__(self, kernel: Kernel, plan: Plan, log_size: int) -> None:
-        network, fetcher = (
-            Network.of(plan.service, plan.columns.width, kernel.stop) if plan.service else (None, None)
-        )
-        self.fetcher: Fetcher | None = fetcher
+        network: Network | None = None
+        self.fetcher: Fetcher | None = None
+        if plan.service:
+            network, self.fetcher = Network.of(plan.service, plan.columns.width, kernel.stop)
         self.run = Run.of(plan, network, kernel.max_events, kernel.stop, log_size)
 
     def block(self, sums: Sums, first: int, count: int) -> Block:

@@ -1,6 +1,7 @@
 """What happens next: a tournament tree with a leaf for each entity, which has one event due at most.
 
-Node k holds the sooner of nodes 2k and 2k + 1, so node 1 holds the next event.
+Node k holds the sooner of nodes 2k and 2k + 1, so node 1 holds the next event. An event's time is held
+as the bits of its float, and its tag is its phase above its entity, so two integers put events in order.
 """
 
 from simwds.engine.events import LAST_PHASE, compiled_next_phase
@@ -36,7 +37,7 @@ def set_leaf(nodes: Array, root: int, leaves: int, leaf: int, time: int, tag: in
 
 
 @inlined
-def play_tournament(nodes: Array, root: int, leaves: int, used: int) -> None:
+def build_tree(nodes: Array, root: int, leaves: int, used: int) -> None:
     """Fills a tree whose first `used` leaves have been written. Nothing is ever due at the others."""
     while leaves > 1:
         leaves, used = leaves >> 1, (used + 1) >> 1
@@ -62,5 +63,14 @@ def cancel(run: Run, entity: int) -> None:
 
 
 @inlined
-def set_mark(run: Run, time: float) -> None:
-    set_leaf(run.event_queue, 0, run.leaves, run.mark_leaf, bits_of(time), LAST_PHASE << ENTITY_BITS)
+def schedule_observation(run: Run, time: float) -> None:
+    set_leaf(run.event_queue, 0, run.leaves, run.observation_leaf, bits_of(time), LAST_PHASE << ENTITY_BITS)
+
+
+@inlined
+def log(run: Run, phase: int, kind: int, entity: int) -> None:
+    """Writes the event down, if `replay` or `method: rare` has asked for a log and it has room."""
+    if rarely(run.now.logged < len(run.log)):
+        entry = run.log[run.now.logged]
+        entry.time, entry.phase, entry.kind, entry.entity = run.now.time, phase, kind, entity
+        run.now.logged += 1

@@ -15,9 +15,9 @@ GATE = record(
     parent="i8",
     end="i8",  # The gates beneath it are those after it, up to this one.
     place="i8",  # among its parent's members
-    group="i8",  # of standby, or −1
+    group="i8",  # its standby group, or −1
     most_spare="i8",
-    spare="i8",  # It is down while this is below 0.
+    spare="i8",  # how many more members may fail. The gate is down while this is below 0.
     in_use="?",
 )
 
@@ -115,7 +115,7 @@ def structure_is_up(gates: Gates | None, now: Record) -> bool:
 
 @inlined
 def choose_running(gates: Gates, now: Record) -> None:
-    """Sees to the standby groups of the structure in force, and marks the gates that are then in use."""
+    """Chooses the running member of each standby group in force, and notes which gates are then in use."""
     root = gates.roots[now.state]
     for index in range(root, gates.gates[root].end):
         gate = gates.gates[index]
@@ -139,7 +139,7 @@ def _next_to_run(gates: Gates, index: int) -> int:
 
 @inlined
 def is_idle(gates: Gates, now: Record, part: int) -> bool:
-    """Whether the structure in force names it, but only where it waits its turn."""
+    """Whether the part is in the structure in force, but only as a standby that is not running."""
     root, is_named = gates.roots[now.state], False
     for feed in range(gates.first_feed[part], gates.first_feed[part + 1]):
         if root <= gates.feeds[feed] < gates.gates[root].end:

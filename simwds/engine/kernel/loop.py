@@ -9,18 +9,18 @@ from simwds.engine.kernel.clocks import move_due_failures
 from simwds.engine.kernel.event_queue import (
     ENTITY,
     ENTITY_BITS,
+    build_tree,
     cancel,
-    play_tournament,
     precedes,
 )
 from simwds.engine.kernel.gates import reset_gates
 from simwds.engine.kernel.maintenance import begin_extras, take_extra
-from simwds.engine.kernel.network.ahead import fetch_ahead
+from simwds.engine.kernel.network.prefetching import fetch_ahead
 from simwds.engine.kernel.network.service import begin_pass, needs_second_pass, reset_network, run_tanks_dry
 from simwds.engine.kernel.operation import begin_sojourn, change_state
 from simwds.engine.kernel.parts import call_crew, end_repair, fail, send_crews
 from simwds.engine.kernel.state import NEVER, Run
-from simwds.engine.kernel.tallying import close_tally, judge, pass_mark
+from simwds.engine.kernel.tallying import close_tally, judge, observe
 from simwds.engine.planning import tally
 from simwds.engine.planning.plan import STEADY_CLOCK
 from simwds.engine.tallies import Sums, add_row
@@ -32,11 +32,12 @@ STEPS_BETWEEN_CHECKS = 4096
 def begin(run: Run, replication: int, is_first_pass: bool) -> None:
     now = run.now
     now.origin = origin_of(run.seed_key, replication)
-    now.status, now.phase, now.up = RUNNING, events.BEGINNING, True
+    now.status = RUNNING
+    now.phase = events.BEGINNING
+    now.up = True
     now.time = now.state_since = now.spell_began = now.spell_tallied = now.crews_since = 0.0
-    now.events = now.mark = now.changes = now.turns = now.ticks = now.busy = now.queue_head = (
-        now.queue_tail
-    ) = 0
+    now.events = now.observations = now.changes = now.turns = now.uncounted = 0
+    now.busy = now.queue_head = now.queue_tail = 0
     for column in range(len(run.row)):
         run.row[column] = 0.0
     run.row[tally.FIRST_FAILURE] = 2 * run.horizon
@@ -53,20 +54,24 @@ def draw_first_lives(run: Run) -> None:
     leaves = run.leaves
     for index in range(len(run.parts)):
         part, leaf = run.parts[index], run.event_queue[at(leaves + index)]
-        part.age, part.hazard, part.lives, part.repairs = part.first_age, part.first_hazard, 0, 0
+        part.age, part.hazard = part.first_age, part.first_hazard
+        part.lives = part.repairs = 0
         draw_life(run.pieces, run.kinds[part.kind].life, part, run.now.origin)
-        leaf.time, leaf.tag = bits_of(part.fail_age - part.age), events.FAILURE << ENTITY_BITS | index
+        leaf.time = bits_of(part.fail_age - part.age)
+        leaf.tag = events.FAILURE << ENTITY_BITS | index
         if part.clock != STEADY_CLOCK:
             clock = run.clocks[part.clock]
             seat = run.event_queue[at(clock.root + clock.size + part.seat)]
-            seat.time, seat.tag, leaf.time = leaf.time, index, NEVER
-    for index in range(len(run.parts), run.mark_leaf):
+            seat.time, seat.tag = leaf.time, index
+            leaf.time = NEVER
+    for index in range(len(run.parts), run.observation_leaf):
         run.event_queue[at(leaves + index)].time = NEVER
-    mark = run.event_queue[at(leaves + run.mark_leaf)]
-    mark.time, mark.tag = bits_of(run.marks[0].time), events.LAST_PHASE << ENTITY_BITS
+    observation = run.event_queue[at(leaves + run.observation_leaf)]
+    observation.time = bits_of(run.observations[0].time)
+    observation.tag = events.LAST_PHASE << ENTITY_BITS
     for clock in run.clocks:
         clock.reading = clock.since = 0.0
-        play_tournament(run.event_queue, clock.root, clock.size, clock.used)
+        build_tree(run.event_queue, clock.root, clock.size, clock.used)
 
 
 @inlined
@@ -76,7 +81,7 @@ def advance(now: Record, event: Record) -> None:
 
 @inlined
 def step(run: Run) -> None:
-    """Changes of state and of wear are kept off the event queue, which is too slow for events so light."""
+    """Changes of state and of wear are frequent and cheap, so they are kept out of the event queue."""
     now, head = run.now, run.event_queue[1]
     if precedes(now.change, head) and precedes(now.change, now.wear):
         change_state(run)
@@ -103,7 +108,7 @@ def take_from_queue(run: Run, rank: int, entity: int) -> None:
         cancel(run, entity)
         send_crews(run)
     elif rank == events.OBSERVATION:
-        pass_mark(run)
+        observe(run)
     elif rank == events.TANKS_RUN_DRY:
         run_tanks_dry(run.network, run)
     else:
@@ -121,7 +126,7 @@ def replicate(run: Run, replication: int, is_first_pass: bool) -> None:
                 break
         if run.stop[0]:
             now.status = STOPPED
-        elif now.events + now.ticks > run.max_events:
+        elif now.events + now.uncounted > run.max_events:
             now.status = TOO_MANY_EVENTS
     close_tally(run)
 
@@ -137,7 +142,8 @@ def run_block(run: Run, sums: Sums, first: int, count: int) -> tuple[int, int]:
         is_first_pass = not needs_second_pass(run.network, run, is_first_pass)
         if is_first_pass:
             add_row(sums, run.row, done)
-            done, event_count = done + 1, event_count + run.now.events
+            done += 1
+            event_count += run.now.events
     return done, event_count
 
 

@@ -1,4 +1,4 @@
-"""Overhauls and shocks."""
+"""Overhauls, shocks and turns of the calendar. With None for `extras`, none of this is compiled."""
 
 from simwds.engine import events
 from simwds.engine.draws import streams
@@ -7,9 +7,8 @@ from simwds.engine.events import CALENDAR_TURNS, OVERHAUL_BEGINS, OVERHAUL_ENDS,
 from simwds.engine.jit.compiling import at, called, inlined
 from simwds.engine.jit.hints import out_of_line
 from simwds.engine.kernel.clocks import turn_calendar
-from simwds.engine.kernel.event_queue import schedule
+from simwds.engine.kernel.event_queue import log, schedule
 from simwds.engine.kernel.gates import switch_part
-from simwds.engine.kernel.log import log
 from simwds.engine.kernel.network.service import switch_segment
 from simwds.engine.kernel.parts import fail
 from simwds.engine.kernel.pausing import follow_standby, pause, plan_stop, resume, set_working
@@ -24,7 +23,9 @@ def begin_extras(extras: bool | None, run: Run) -> None:
         return
     for index in run.pausable:
         part = run.parts[at(index)]
-        part.working, part.idle, part.struck, part.overhauls = True, False, False, 0
+        part.working = True
+        part.idle = part.struck = False
+        part.overhauls = 0
         plan_stop(part, run.kinds[part.kind])
         resume(run, index)
     for index in range(len(run.shocks)):
@@ -61,7 +62,8 @@ def begin_overhaul(run: Run, index: int) -> None:
     set_working(run, index, False)
     takes = draw_time(run.pieces, kind.overhaul, now.origin + part.key, streams.OVERHAUL, part.overhauls)
     schedule(run, index, now.time + takes, OVERHAUL_ENDS)
-    part.age, part.hazard, part.overhauls = 0.0, 0.0, part.overhauls + 1
+    part.age = part.hazard = 0.0
+    part.overhauls += 1
     draw_life(run.pieces, kind.life, part, now.origin)
     plan_stop(part, kind)
 
@@ -89,7 +91,7 @@ def strike(run: Run, index: int) -> None:
     shock = run.shocks[at(index)]
     log(run, run.now.phase, events.SHOCK_STRIKES, index)
     shock.count += 1
-    run.now.ticks += 1
+    run.now.uncounted += 1
     expect_shock(run, index)
     for place in range(shock.first, shock.end):
         victim = run.victims[place]

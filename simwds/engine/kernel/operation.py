@@ -8,9 +8,8 @@ from simwds.engine.events import STATE_CHANGES
 from simwds.engine.jit.compiling import at, bits_of, float_of, inlined
 from simwds.engine.jit.hints import rarely
 from simwds.engine.kernel.clocks import first_reading, set_paces, stays_short_of
-from simwds.engine.kernel.event_queue import ENTITY_BITS, tag_for
+from simwds.engine.kernel.event_queue import ENTITY_BITS, log, tag_for
 from simwds.engine.kernel.gates import is_up_in
-from simwds.engine.kernel.log import log
 from simwds.engine.kernel.network.service import follow_state, nothing_is_shut
 from simwds.engine.kernel.pausing import follow_standby
 from simwds.engine.kernel.state import Run
@@ -35,10 +34,11 @@ def begin_sojourn(run: Run, state: int) -> None:
 @inlined
 def change_state(run: Run) -> None:
     now = run.now
-    if run.may_coast and nothing_is_shut(run.network):
-        coast(run)
+    if run.allows_quiet_sojourns and nothing_is_shut(run.network):
+        run_quiet_sojourns(run)
     now.time, now.phase = float_of(now.change.time), now.change.tag >> ENTITY_BITS
-    now.events, now.changes = now.events + 1, now.changes + 1
+    now.events += 1
+    now.changes += 1
     tally_state_time(run)
     begin_sojourn(run, now.target)
     follow_standby(run.extras, run)
@@ -46,31 +46,41 @@ def change_state(run: Run) -> None:
 
 
 @inlined
-def coast(run: Run) -> None:
-    """Takes each change of state that is due, while nothing else happens in the sojourn that follows.
+def run_quiet_sojourns(run: Run) -> None:
+    """Takes one change of state after another, for as long as nothing else happens in the next sojourn.
 
-    Most events may be these. They touch only locals, so the processor can overlap one with the next.
+    Most events may be these. They touch only local variables, so the processor can overlap them.
     """
     now, last = run.now, at(len(run.clocks) - 1)
-    clock, key, others = run.clocks[last], now.origin + run.operation_key, float_of(run.event_queue[1].time)
+    clock = run.clocks[last]
+    key = now.origin + run.operation_key
+    next_event = float_of(run.event_queue[1].time)
     fails_at = first_reading(run, clock) if last else np.inf
-    state, target, since, due = now.state, now.target, now.state_since, float_of(now.change.time)
-    reading, read_at, pace, changes = clock.reading, clock.since, clock.pace, now.changes
-    failed, up, factor, most = now.failed, now.up, clock.factor, now.changes + MOST_IN_A_ROW
+    state, target = now.state, now.target
+    since, due = now.state_since, float_of(now.change.time)
+    reading, read_at, pace = clock.reading, clock.since, clock.pace
+    failed, up = now.failed, now.up
+    factor = clock.factor
+    changes = now.changes
+    most = changes + MOST_IN_A_ROW
     choice, hazard = sojourn_luck(key, changes + 1)
     while changes < most:
         index, length = sojourn_for(run.pieces, run.sojourns, run.states[target], choice, hazard)
         choice, hazard = sojourn_luck(key, changes + 2)
-        end, next_pace = due + length, run.paces[target, last] * (1.0 if run.extras is None else factor)
+        end = due + length
+        next_pace = run.paces[target, last] * (1.0 if run.extras is None else factor)
         next_reading = reading + pace * (due - read_at)
-        is_quiet = due < end < others and stays_short_of(fails_at, next_reading, next_pace, due, end)
+        is_quiet = due < end < next_event and stays_short_of(fails_at, next_reading, next_pace, due, end)
         if rarely(not (is_quiet and is_up_in(run.gates, target, failed) == up)):
             break
         run.row[at(run.columns.time_in_state) + state] += due - since
-        state, target, since, due = target, at(run.sojourns[index].target), due, end
-        reading, read_at, pace, changes = next_reading, since, next_pace, changes + 1
+        state, target = target, at(run.sojourns[index].target)
+        since, due = due, end
+        reading, read_at, pace = next_reading, since, next_pace
+        changes += 1
     if changes > now.changes:
-        now.events, now.changes = now.events + changes - now.changes, changes
+        now.events += changes - now.changes
+        now.changes = changes
         now.state, now.target, now.state_since = state, target, since
         now.change.time, now.change.tag = bits_of(due), STATE_CHANGES << ENTITY_BITS
         clock.reading, clock.since, clock.pace = reading, read_at, pace

@@ -1,4 +1,4 @@
-"""A component's round: it fails, waits, queues for a crew, is repaired and works again.
+"""A component's cycle: it fails, waits, queues for a crew, is repaired and works again.
 
 Times are drawn one event ahead of need, so that the processor does not wait for them.
 """
@@ -9,9 +9,8 @@ from simwds.engine.draws.times import draw_life, draw_time
 from simwds.engine.events import FAILURE, REPAIR_BEGINS, REPAIR_ENDS, WAIT_ENDS, compiled_next_phase
 from simwds.engine.jit.compiling import Record, at, inlined
 from simwds.engine.kernel.clocks import put_on_clock
-from simwds.engine.kernel.event_queue import cancel, schedule
+from simwds.engine.kernel.event_queue import cancel, log, schedule
 from simwds.engine.kernel.gates import switch_part
-from simwds.engine.kernel.log import log
 from simwds.engine.kernel.network.service import switch_segment
 from simwds.engine.kernel.pausing import follow_pausable, plan_stop
 from simwds.engine.kernel.state import Run
@@ -39,7 +38,7 @@ def fail(run: Run, index: int) -> None:
     else:
         wait = draw_time(run.pieces, kind.wait, now.origin + part.key, streams.WAIT, part.repairs)
         schedule(run, index, now.time + wait, WAIT_ENDS)
-    # After a shock, a repair that leaves it old leaves its life as it was.
+    # A part that a shock has failed, and that is repaired as old, keeps the life that it had drawn.
     if kind.repairable and not (run.extras is not None and part.struck and kind.stays_old):
         draw_next_life(run, part, kind)
 

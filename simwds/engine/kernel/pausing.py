@@ -1,6 +1,6 @@
 """Parts that may stop ageing before they fail: those on standby, due for overhaul, or open to shocks.
 
-They are `pausable`, and keep more of their state than the others, which pay nothing for it.
+These parts are `pausable`. They keep more state than the others, which are not slowed by it.
 """
 
 from simwds.engine.events import FAILURE, OVERHAUL_BEGINS
@@ -55,13 +55,15 @@ def change_over(gates: Gates | None, run: Run) -> None:
             part = run.parts[at(index)]
             if part.idle != is_idle(gates, run.now, index):
                 part.idle = not part.idle
-                if part.working:
-                    pause(run, index) if part.idle else resume(run, index)
+                if part.working and part.idle:
+                    pause(run, index)
+                elif part.working:
+                    resume(run, index)
 
 
 @called
 def set_working(run: Run, index: int, working: bool) -> None:
-    """After the structure has been told. With −1 for the part, it only sees to the standby groups."""
+    """Call it after `switch_part`. With −1 for the part, it only updates the standby groups."""
     out_of_line()
     if index >= 0:
         run.parts[at(index)].working = False
@@ -75,7 +77,7 @@ def set_working(run: Run, index: int, working: bool) -> None:
 
 @inlined
 def follow_pausable(extras: bool | None, run: Run, index: int, working: bool) -> bool:
-    """Returns whether the part is pausable, and so has been seen to."""
+    """Returns whether the part is pausable, in which case its next event has been dealt with here."""
     if extras is None:
         return False
     if rarely(run.parts[at(index)].pausable):

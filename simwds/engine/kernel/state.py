@@ -14,8 +14,9 @@ from simwds.engine.planning.tally import TallyColumns
 from simwds.model.description import Array
 
 NEVER = int(np.float64(np.inf).view(np.int64))
-NODE = record(time="i8", tag="i8")  # the bits of a time, and a phase above an entity's index
-# Its tree begins at `root` in the event queue, with `used` of `size` leaves. It read `reading` at `since`.
+NODE = record(time="i8", tag="i8")  # of the event queue
+# An age clock. Its tree begins at `root` in `event_queue`, and `used` of its `size` leaves hold parts.
+# The clock stood at `reading` at the time `since`.
 CLOCK = record(root="i8", size="i8", used="i8", reading="f8", since="f8", pace="f8", factor="f8")
 
 NOW = record(
@@ -25,13 +26,13 @@ NOW = record(
     status="i8",
     events="i8",
     logged="i8",
-    mark="i8",
+    observations="i8",  # how many have been made
     # operation
     state="u8",
     target="u8",
     changes="i8",
     turns="i8",  # of the calendar
-    ticks="i8",  # turns and shocks, which are no events but could go on for ever
+    uncounted="i8",  # turns and shocks, which are left out of `events` but count towards `max_events`
     state_since="f8",
     change=NODE,
     # ageing
@@ -96,7 +97,7 @@ class Run(Bundle):
     pausable: Array  # the indexes of the pausable parts
     shocks: Array
     victims: Array
-    marks: Array
+    observations: Array
     times: Array
     thresholds: Array
     gates: Gates | None
@@ -111,16 +112,16 @@ class Run(Bundle):
     max_events: int
     crews: int
     limited: bool  # whether the scenario limits its crews
-    prompt: bool  # whether a crew may set out without waiting to see who else calls at this instant
+    prompt: bool  # whether a crew may set out at once, before the other events at that time
     extras: bool | None  # With None, pausing, costs and the calendar are not compiled in.
     has_standby: bool
-    may_coast: bool
+    allows_quiet_sojourns: bool
     leaves: int  # of the event queue: one for each part, and then these
     crews_leaf: int
     calendar_leaf: int
     tanks_leaf: int
     shock_leaf: int  # the first
-    mark_leaf: int
+    observation_leaf: int
 
     @classmethod
     def of(
@@ -128,8 +129,8 @@ class Run(Bundle):
     ) -> "Run":
         scenario, kinds, count = plan.scenario, plan.kinds, len(plan.parts)
         has_tanks = bool(plan.service and plan.service.storage.names)
-        mark_leaf = count + 2 + has_tanks + len(plan.shocks)
-        clocks = _clocks(plan, mark_leaf + 1)
+        observation_leaf = count + 2 + has_tanks + len(plan.shocks)
+        clocks = _clocks(plan, observation_leaf + 1)
         calls_come_in_order = (
             not (kinds["waits"].any() or plan.parts["pausable"].any()) and len(set(kinds["priority"])) == 1
         )
@@ -148,7 +149,7 @@ class Run(Bundle):
             pausable=np.flatnonzero(plan.parts["pausable"]),
             shocks=private(plan.shocks),
             victims=plan.victims,
-            marks=plan.columns.marks,
+            observations=plan.columns.marks,
             times=np.array(scenario.simulation.times, float),
             thresholds=np.array(scenario.simulation.longer_than, float),
             gates=None if network else Gates.of(plan),
@@ -165,14 +166,14 @@ class Run(Bundle):
             limited=scenario.crews is not None,
             prompt=(scenario.crews is None or calls_come_in_order) and not kinds["shuts_late"].any(),
             extras=bool(plan.parts["pausable"].any() or scenario.has_costs or len(plan.turns)) or None,
-            may_coast=len(clocks) <= 2 and not (log_size or scenario.has_standby),
+            allows_quiet_sojourns=len(clocks) <= 2 and not (log_size or scenario.has_standby),
             has_standby=scenario.has_standby,
             leaves=int(clocks["size"][0]),
             crews_leaf=count,
             calendar_leaf=count + 1,
             tanks_leaf=count + 2,
             shock_leaf=count + 2 + has_tanks,
-            mark_leaf=mark_leaf,
+            observation_leaf=observation_leaf,
         )
 
 

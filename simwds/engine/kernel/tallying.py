@@ -6,9 +6,8 @@ from simwds.engine import events
 from simwds.engine.events import FINISHED, NEVER_FAILS
 from simwds.engine.jit.compiling import at, bits_of, called, inlined
 from simwds.engine.jit.hints import out_of_line, rarely
-from simwds.engine.kernel.event_queue import set_mark
+from simwds.engine.kernel.event_queue import log, schedule_observation
 from simwds.engine.kernel.gates import structure_is_up
-from simwds.engine.kernel.log import log
 from simwds.engine.kernel.network.consumers import has_lasted
 from simwds.engine.kernel.network.service import close_network, network_is_up, settle_network
 from simwds.engine.kernel.state import Run
@@ -17,6 +16,7 @@ from simwds.engine.planning import tally
 
 @inlined
 def judge(run: Run) -> None:
+    """Tallies and logs the change if the system has just gone down or come up."""
     now, row = run.now, run.row
     if not rarely((structure_is_up(run.gates, now) and network_is_up(run.network)) != now.up):
         return
@@ -32,18 +32,19 @@ def judge(run: Run) -> None:
 
 @inlined
 def end_with_this_instant(run: Run) -> None:
+    """Ends the replication, after any other events that are due at the same time."""
     now = run.now
     if rarely(
         min(run.event_queue[1].time, now.change.time, now.wear.time) == bits_of(now.time) or not run.prompt
     ):
-        set_mark(run, now.time)
+        schedule_observation(run, now.time)
     else:
         now.status = FINISHED
 
 
 @inlined
 def reaches(began: float, tallied: float, now: float, threshold: float) -> bool:
-    """Whether what began then has reached the threshold since it was last tallied."""
+    """Whether a spell has reached the threshold since it was last tallied."""
     return has_lasted(began, now, threshold) and not has_lasted(began, tallied, threshold)
 
 
@@ -85,24 +86,25 @@ def settle(run: Run) -> None:
 
 
 @called
-def pass_mark(run: Run) -> None:
+def observe(run: Run) -> None:
     out_of_line()
-    now, mark, columns = run.now, run.marks[run.now.mark], run.columns
-    if mark.purpose == tally.HORIZON:
+    now, columns = run.now, run.columns
+    observation = run.observations[now.observations]
+    if observation.purpose == tally.HORIZON:
         now.status = FINISHED if now.time < tally.END_OF_TIME else NEVER_FAILS
         return
-    if mark.purpose == tally.LOOK:
-        run.row[columns.down_at + mark.number] = not now.up
-        run.row[at(columns.state_at + mark.number * len(run.paces)) + now.state] = 1.0
+    if observation.purpose == tally.LOOK:
+        run.row[columns.down_at + observation.number] = not now.up
+        run.row[at(columns.state_at + observation.number * len(run.paces)) + now.state] = 1.0
     else:
         settle(run)
-        if mark.purpose == tally.PERIOD_ENDS:
-            end_period(run, mark.number)
+        if observation.purpose == tally.PERIOD_ENDS:
+            end_period(run, observation.number)
         else:
             for column in range(tally.DOWN_TIME, columns.failed_by):
                 run.row[at(column)] = 0.0
-    now.mark += 1
-    set_mark(run, run.marks[now.mark].time)
+    now.observations += 1
+    schedule_observation(run, run.observations[now.observations].time)
 
 
 @inlined

@@ -6,7 +6,7 @@ import numpy as np
 
 from simwds.engine.events import STOPPED, Event
 from simwds.engine.kernel.gates import Gates
-from simwds.engine.rare.scan import run_branches
+from simwds.engine.rare.branches import run_branches
 from simwds.engine.rare.state import Branches
 from simwds.engine.running.runner import Engine
 from simwds.engine.tallies import Block, Sums

@@ -1,10 +1,14 @@
 """A consumer is out while it is dry or short of pressure."""
 
-from simwds.engine.jit.compiling import at, inlined
+from simwds.engine.jit.compiling import at, called, inlined, signed
+from simwds.engine.jit.hints import out_of_line
 from simwds.engine.kernel.network.state import Network
+from simwds.engine.kernel.network.store import ALL_SHUT, solution_for
 from simwds.engine.kernel.state import Run
 from simwds.engine.planning import tally
 from simwds.engine.planning.shortfalls import WHOLE
+
+NO_SEGMENT = -1
 
 has_lasted = inlined(tally.has_lasted)
 
@@ -33,29 +37,30 @@ def tally_outage(network: Network, run: Run, index: int) -> None:
     run.row[at(run.columns.time_out + index)] += run.now.time - consumer.tallied
     for number, threshold in enumerate(run.thresholds):
         if has_lasted(consumer.since, run.now.time, threshold):
-            was_long, column = (
-                has_lasted(consumer.since, consumer.tallied, threshold),
-                tally.LONG_OUTAGES + 2 * number,
-            )
-            run.row[column] += (run.now.time - (consumer.tallied if was_long else consumer.since)) * (
-                consumer.customers / WHOLE
-            )
+            was_long = has_lasted(consumer.since, consumer.tallied, threshold)
+            untallied = run.now.time - (consumer.tallied if was_long else consumer.since)
+            column = tally.LONG_OUTAGES + 2 * number
+            run.row[column] += untallied * (consumer.customers / WHOLE)
             run.row[column + 1] += 0.0 if was_long else consumer.customers / WHOLE
     consumer.tallied = run.now.time
 
 
 @inlined
 def set_dry(network: Network, run: Run, vertices: int, dry: bool) -> None:
-    """For the consumers at the vertices that have just changed."""
+    """Updates the consumers at the first `vertices` of `reach.changed`."""
     for place in range(vertices):
         vertex = network.reach.changed[at(place)]
-        for tenant in range(network.first_tenant[vertex], network.first_tenant[at(vertex + 1)]):
-            index = network.tenants[tenant]
+        for entry in range(network.first_consumer[vertex], network.first_consumer[at(vertex + 1)]):
+            index = network.consumers_at[entry]
             network.consumers[index].dry = dry
             for level in range(len(network.cut_off)):
                 network.cut_off[level] += network.supply[index, level] * (1 if dry else -1)
-            if not network.consumers[index].short:
-                go_out(network, run, index) if dry else come_back(network, run, index)
+            if network.consumers[index].short:
+                continue
+            if dry:
+                go_out(network, run, index)
+            else:
+                come_back(network, run, index)
 
 
 @inlined
@@ -71,7 +76,7 @@ def find_short(network: Network, run: Run, index: int) -> None:
 
 @inlined
 def relieve_the_rest(network: Network, run: Run) -> None:
-    """Those who were short, and whom this review has not found so."""
+    """Ends the shortage of each consumer whom this review has not found short."""
     totals, kept = network.totals, 0
     for place in range(totals.short):
         index = network.short[place]
@@ -84,3 +89,31 @@ def relieve_the_rest(network: Network, run: Run) -> None:
             if not consumer.dry:
                 come_back(network, run, index)
     totals.short = kept
+
+
+@called
+def shortfall(network: Network, run: Run, but_for: int) -> int:
+    """The supply lost to low pressure: by one solution for all that is shut, or as a sum over segments.
+
+    Consumers who are short are recorded as such. With a segment for `but_for`, it records nothing, and
+    returns what would be lost if that segment were open.
+    """
+    out_of_line()
+    totals, level, lost = network.totals, network.level[run.now.state], 0
+    count = totals.shut - (but_for != NO_SEGMENT)
+    is_solved = totals.solves_overlaps or count == 1
+    for place in range(min(count, 1) if is_solved else totals.shut):
+        segment = signed(network.shut[place])
+        key = network.segments[segment].key
+        if is_solved:
+            segment, key = ALL_SHUT - 1 - but_for, totals.key ^ totals.dry_key
+            if but_for != NO_SEGMENT:
+                key ^= network.segments[but_for].key
+        elif segment == but_for:
+            continue
+        solution = solution_for(network.store, segment, key, level)
+        lost += solution.lost
+        if but_for == NO_SEGMENT:
+            for entry in range(solution.first, solution.first + solution.count):
+                find_short(network, run, at(network.store.pool[entry]))
+    return lost

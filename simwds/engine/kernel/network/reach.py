@@ -21,7 +21,7 @@ DRY = np.inf  # the rank of a vertex that is not reached
 # Its predecessors are neighbours[first_in:first_out], and its successors neighbours[first_out:end].
 VERTEX = record(rank="f8", first_in="u4", first_out="u4", end="u4", blocks="i4", seen="u4", via="u4")
 ROOM = 1e-6  # A path starts at least this far below the blocked vertex, so that its ranks can differ.
-SEARCHES = record(count="u4")  # since the last full search; also the mark that the latest leaves in `seen`
+SEARCHES = record(count="u4")  # since the last full search. Each search writes its number in `seen`.
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +55,8 @@ def _without_ways_back(arcs: sparse.csr_array) -> sparse.csr_array:
         peeled[tip] = turn
         for other in joined.indices[joined.indptr[tip] : joined.indptr[tip + 1]].tolist():
             degree[other] -= 1
-            tips += [other] * bool(degree[other] == 1)
+            if degree[other] == 1:
+                tips.append(other)
     kept = peeled[tails] >= peeled[heads]
     return sparse.csr_array((np.ones(kept.sum()), (tails[kept], heads[kept])), arcs.shape)
 
@@ -96,19 +97,23 @@ def _search_back(reach: Reach, start: int, bar: float, dry: int) -> int:
     """Returns the new number of dry vertices, or −1 if a path had no room for its ranks."""
     vertices, queue = reach.vertices, reach.changed
     reach.searches.count += 1
-    mark, head, tail = reach.searches.count, dry, dry + 1
+    stamp = reach.searches.count
+    head, tail = dry, dry + 1
     low_enough = max(bar - ROOM, bar / 2)
-    queue[at(dry)], vertices[start].seen, vertices[start].via = start, mark, ROOT
+    queue[at(dry)] = start
+    vertices[start].seen, vertices[start].via = stamp, ROOT
     while head < tail:
         index = queue[at(head)]
         for arc in range(vertices[index].first_in, vertices[index].first_out):
             after, before = index, reach.neighbours[arc]
-            # Downhill in rank lies either a safe vertex or the way back, so that is tried first.
-            while vertices[before].rank < DRY and vertices[before].seen != mark:
+            # The predecessor of lowest rank is the likeliest to lead to a safe vertex, so it is tried first.
+            while vertices[before].rank < DRY and vertices[before].seen != stamp:
                 if vertices[before].rank < low_enough:
                     return dry if _rank_path(vertices, after, vertices[before].rank, bar) else -1
-                vertices[before].seen, vertices[before].via, queue[at(tail)] = mark, after, before
-                after, before, tail = before, _lowest_predecessor(reach, vertices[before]), tail + 1
+                vertices[before].seen, vertices[before].via = stamp, after
+                queue[at(tail)] = before
+                after, before = before, _lowest_predecessor(reach, vertices[before])
+                tail += 1
         head += 1
     for place in range(dry, tail):
         vertices[queue[at(place)]].rank = DRY

@@ -5,13 +5,17 @@ import numpy as np
 from simwds.engine import events
 from simwds.engine.draws import streams
 from simwds.engine.draws.streams import random_bits, uniform
-from simwds.engine.jit.compiling import at, called, inlined, signed
+from simwds.engine.jit.compiling import Record, at, called, inlined, signed
 from simwds.engine.jit.hints import out_of_line
-from simwds.engine.kernel.log import log
-from simwds.engine.kernel.network.blame import share_blame
-from simwds.engine.kernel.network.consumers import relieve_the_rest, set_dry, tally_outage
-from simwds.engine.kernel.network.pressure import NO_SEGMENT, shortfall
-from simwds.engine.kernel.network.reach import Reach, block, reset_reach, unblock
+from simwds.engine.kernel.event_queue import log
+from simwds.engine.kernel.network.consumers import (
+    NO_SEGMENT,
+    relieve_the_rest,
+    set_dry,
+    shortfall,
+    tally_outage,
+)
+from simwds.engine.kernel.network.reach import DRY, Reach, block, reset_reach, unblock
 from simwds.engine.kernel.network.state import Network
 from simwds.engine.kernel.network.tanks import refill, review_tanks
 from simwds.engine.kernel.state import Run
@@ -27,10 +31,10 @@ def reset_network(network: Network | None) -> None:
     for place in range(totals.shut):
         segment = network.segments[network.shut[place]]
         segment.shuts = segment.shut_by = 0
-    totals.shut = totals.key = totals.short = totals.out = totals.customers_out = totals.cut_tanks = (
-        totals.dry_key
-    ) = 0
-    totals.loss_rate, totals.tallied, totals.up = 0.0, 0.0, True
+    totals.shut = totals.key = totals.cut_tanks = totals.dry_key = 0
+    totals.short = totals.out = totals.customers_out = 0
+    totals.loss_rate = totals.tallied = 0.0
+    totals.up = True
     for consumer in network.consumers:
         consumer.dry, consumer.short, consumer.first_out = False, False, np.inf
     for level in range(len(network.cut_off)):
@@ -100,7 +104,10 @@ def run_tanks_dry(network: Network | None, run: Run) -> None:
 
 @called
 def review(network: Network, run: Run, switched: int) -> None:
-    """The newly short are found first and the relieved last, so that no outage is broken in two."""
+    """Works out who is served now.
+
+    Consumers go out before any come back, so one who goes from dry to short has one outage and not two.
+    """
     out_of_line()
     totals, level = network.totals, network.level[run.now.state]
     tanks_matter = len(network.tanks) > 0 and (
@@ -187,7 +194,7 @@ def close_network(network: Network | None, run: Run) -> None:
 
 @inlined
 def begin_pass(network: Network | None, run: Run, is_first: bool) -> None:
-    """A replication that is sampled is run twice: with its overlaps solved, and then with them scored."""
+    """A sampled replication runs twice: with overlapping outages solved, and then with them added up."""
     if network is not None:
         is_sampled = (
             uniform(random_bits(run.now.origin + network.sampling_key, streams.SAMPLING, 0))
@@ -198,7 +205,7 @@ def begin_pass(network: Network | None, run: Run, is_first: bool) -> None:
 
 @inlined
 def needs_second_pass(network: Network | None, run: Run, is_first: bool) -> bool:
-    """The second pass makes the row scored + (solved − scored) / share, whose mean is the solved one's."""
+    """After the second pass the row is added + (solved − added) / share, which has the mean of solved."""
     if network is None:
         return False
     again = network.totals.solves_overlaps and network.sampled_share < 1
@@ -208,3 +215,50 @@ def needs_second_pass(network: Network | None, run: Run, is_first: bool) -> bool
         else:
             run.row[column] += (network.solved_row[column] - run.row[column]) / network.sampled_share
     return again
+
+
+@called
+def share_blame(network: Network, run: Run, lost: int) -> None:
+    """Gives each shut segment the loss that would be avoided if it alone were open."""
+    out_of_line()
+    level = network.level[run.now.state]
+    for place in range(network.totals.shut):
+        index = signed(network.shut[place])
+        segment, without = network.segments[index], lost
+        if segment.shuts == 1:
+            without = network.cut_off[level] - (
+                regained(network, segment, level) if network.cut_off[level] else 0
+            )
+            if network.by_pressure:
+                without = min(without + shortfall(network, run, index), network.whole_supply[level])
+        segment.blame = network.demand[run.now.state] * (lost - without) / WHOLE
+
+
+@inlined
+def regained(network: Network, segment: Record, level: int) -> int:
+    """The supply that opening the segment would bring back, by a flood that changes nothing."""
+    reach, queue = network.reach, network.reach.changed
+    head = tail = supply = 0
+    network.totals.last_stamp += 2
+    own, flooded = network.totals.last_stamp - 1, network.totals.last_stamp
+    for member in range(segment.first, segment.end):
+        index = network.members[member]
+        network.stamps[index] = own
+        for arc in range(reach.vertices[index].first_in, reach.vertices[index].first_out):
+            if reach.vertices[reach.neighbours[arc]].rank < DRY and network.stamps[index] == own:
+                network.stamps[index] = flooded
+                queue[at(tail)] = index
+                tail += 1
+    while head < tail:
+        index = queue[at(head)]
+        for entry in range(network.first_consumer[index], network.first_consumer[at(index + 1)]):
+            supply += network.supply[network.consumers_at[entry], level]
+        for arc in range(reach.vertices[index].first_out, reach.vertices[index].end):
+            after = reach.neighbours[arc]
+            is_open = network.stamps[after] == own or not reach.vertices[after].blocks
+            if is_open and reach.vertices[after].rank == DRY and network.stamps[after] != flooded:
+                network.stamps[after] = flooded
+                queue[at(tail)] = after
+                tail += 1
+        head += 1
+    return supply

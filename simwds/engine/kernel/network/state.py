@@ -43,7 +43,7 @@ TANK = record(
     leader="i8",
     draw="i8",
 )
-# A part's segment; and to fetch ahead, that segment's first member, its vertex, and that one's arcs.
+# A part's segment. The rest is for prefetching: the segment's first member, its vertex and its neighbours.
 PLACE = record(segment="u4", member="u4", vertex="u4", arc="u4", before="u4", after="u4")
 CONSUMER = record(
     customers="i8",
@@ -63,7 +63,7 @@ TOTALS = record(
     reviews="i8",
     cut_tanks="i8",  # how many no other source reaches
     dry_key="u8",
-    marks="i8",  # the last that was left in `marks`
+    last_stamp="i8",  # the highest number in `stamps`
     loss_rate="f8",
     tallied="f8",
     up="?",
@@ -77,16 +77,17 @@ class Network(Bundle):
     reach: Reach
     fed: Reach  # the same without the tanks that can empty
     tanks: Array
-    draw: Array  # by vertex, as are the marks that searches leave
-    marks: Array
+    draw: Array  # by vertex
+    stamps: Array  # by vertex: the number of the last search that visited it
     flow_of_a_part: float
     segments: Array
     members: Array  # the vertices of each segment in turn
     places: Array  # by part
     shut: Array
     consumers: Array
-    first_tenant: Array  # The consumers at vertex v are tenants[first_tenant[v] : first_tenant[v + 1]].
-    tenants: Array
+    # The consumers at vertex v are consumers_at[first_consumer[v] : first_consumer[v + 1]].
+    first_consumer: Array
+    consumers_at: Array
     short: Array
     supply: Array  # [consumer, level]
     cut_off: Array  # by level: the supply of the consumers who are dry
@@ -106,12 +107,12 @@ class Network(Bundle):
         graph, totals = service.graph, private(np.zeros(1, TOTALS))[0]
         order, storage = _along_the_pipes(graph), service.storage
         members, first_member = _grouped(graph.segment_of_vertex[order], graph.segments)
-        tenants, first_tenant = _grouped(
+        consumers_at, first_consumer = _grouped(
             np.argsort(order)[graph.consumer_vertex], graph.vertices + len(storage.nodes)
         )
         tanks = _tanks(storage, np.argsort(order))
         reach, fed = _reaches(graph, storage, order)
-        segments, consumers = np.zeros(graph.segments, SEGMENT), np.zeros(len(tenants), CONSUMER)
+        segments, consumers = np.zeros(graph.segments, SEGMENT), np.zeros(len(consumers_at), CONSUMER)
         segments["key"] = np.random.default_rng(0).integers(1, 2**64, graph.segments, np.uint64)
         segments["first"], segments["end"] = first_member[:-1], first_member[1:]
         consumers["customers"] = service.customers
@@ -123,15 +124,15 @@ class Network(Bundle):
             fed=fed,
             tanks=tanks,
             draw=np.append(storage.draw[order], np.zeros(len(tanks), np.int64)),
-            marks=np.zeros(len(reach.vertices), np.int64),
+            stamps=np.zeros(len(reach.vertices), np.int64),
             flow_of_a_part=storage.flow_of_a_part,
             segments=private(segments),
             members=members,
             places=_places(graph, segments, members, reach),
             shut=shut,
             consumers=private(consumers),
-            first_tenant=first_tenant,
-            tenants=tenants,
+            first_consumer=first_consumer,
+            consumers_at=consumers_at,
             short=private(np.zeros(len(consumers), np.uint32)),
             supply=service.supply.T.copy(),
             cut_off=private(np.zeros(len(service.supply), np.int64)),
@@ -157,10 +158,8 @@ def _along_the_pipes(graph: SupplyGraph) -> Array:
 
 def _places(graph: SupplyGraph, segments: Array, members: Array, reach: Reach) -> Array:
     places, neighbours = np.zeros(len(graph.segment_of_component), PLACE), np.append(reach.neighbours, 0)
-    places["segment"], places["member"] = (
-        graph.segment_of_component,
-        segments["first"][graph.segment_of_component],
-    )
+    places["segment"] = graph.segment_of_component
+    places["member"] = segments["first"][graph.segment_of_component]
     places["vertex"] = members[places["member"]]
     vertices = reach.vertices[places["vertex"]]
     places["arc"], places["before"] = vertices["first_in"], neighbours[vertices["first_in"]]
@@ -177,7 +176,7 @@ def _tanks(storage: Storage, number: Array) -> Array:
 
 
 def _reaches(graph: SupplyGraph, storage: Storage, order: Array) -> tuple[Reach, Reach]:
-    """With the tanks that can empty, each behind a vertex that feeds it; and without them."""
+    """Two graphs. In the first, each tank that can empty is a source. The second has only the others."""
     tails, heads = graph.arcs.nonzero()
     lasting = graph.vertex_of_element[np.setdiff1d(graph.layout.sources, storage.nodes)]
     kept, feeds = (tails != ROOT) | np.isin(heads, lasting), graph.vertices + np.arange(len(storage.nodes))

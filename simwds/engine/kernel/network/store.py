@@ -7,7 +7,7 @@ import numpy as np
 
 from simwds.engine.jit.bundle import Bundle
 from simwds.engine.jit.compiling import Record, at, inlined, record
-from simwds.engine.jit.hints import call_back
+from simwds.engine.jit.hints import CALLBACK, call_back
 from simwds.engine.planning.shortfalls import NONE, Shortfalls
 from simwds.model.description import Array
 
@@ -38,7 +38,7 @@ class Fetcher:
         self.shortfalls, self.shut, self.totals, self.stop = shortfalls, shut, totals, stop
         self.tanks = tanks
         self.error: BaseException | None = None
-        self._callback = ctypes.CFUNCTYPE(None, ctypes.c_int64, ctypes.c_uint64, ctypes.c_int64)(self.fetch)
+        self._callback = CALLBACK(self.fetch)
         levels, consumers = shortfalls.hydraulics.baseline.shape
         self.store = Store(
             np.zeros(SLOTS, SOLUTION),

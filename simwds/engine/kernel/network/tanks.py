@@ -33,7 +33,7 @@ def left_in(tank: Record, now: float) -> float:
 def review_tanks(network: Network, run: Run) -> None:
     """Refills the tanks that another source reaches, and works out when the others will run dry."""
     out_of_line()
-    totals, tanks, first_mark = network.totals, network.tanks, network.totals.marks + 1
+    totals, tanks, first_stamp = network.totals, network.tanks, network.totals.last_stamp + 1
     totals.cut_tanks = totals.dry_key = 0
     for index, tank in enumerate(tanks):
         tank.leader, tank.draw = NO_POOL, 0
@@ -45,8 +45,8 @@ def review_tanks(network: Network, run: Run) -> None:
             totals.dry_key ^= tank.key
         else:
             tank.leader = index
-            find_served(network, index, first_mark)
-    totals.marks += len(tanks)
+            find_served(network, index, first_stamp)
+    totals.last_stamp += len(tanks)
     due = np.inf
     for index in range(len(tanks) if totals.cut_tanks else 0):
         if tanks[index].leader == index:
@@ -55,28 +55,28 @@ def review_tanks(network: Network, run: Run) -> None:
 
 
 @inlined
-def find_served(network: Network, index: int, first_mark: int) -> None:
-    """Searches on from a tank. It joins the pool of any other that has marked one of its consumers."""
-    fed, tank, queue, mark = (
-        network.fed.vertices,
-        network.tanks[index],
-        network.fed.changed,
-        first_mark + index,
-    )
-    queue[0], head, tail = tank.feed, 0, 1
+def find_served(network: Network, index: int, first_stamp: int) -> None:
+    """Finds the consumers that a tank reaches, and pools it with any other tank that reaches one of them."""
+    fed, queue = network.fed.vertices, network.fed.changed
+    tank = network.tanks[index]
+    stamp = first_stamp + index
+    queue[0] = tank.feed
+    head, tail = 0, 1
     while head < tail:
         vertex = network.reach.vertices[queue[at(head)]]
         for arc in range(vertex.first_out, vertex.end):
             after = network.reach.neighbours[arc]
-            if fed[after].rank < DRY or fed[after].blocks or network.marks[after] == mark:
+            if fed[after].rank < DRY or fed[after].blocks or network.stamps[after] == stamp:
                 continue
-            if network.marks[after] < first_mark:
+            if network.stamps[after] < first_stamp:
                 tank.draw += network.draw[after]
             elif network.draw[after]:
                 join_pools(
-                    network.tanks, tank.leader, network.tanks[network.marks[after] - first_mark].leader
+                    network.tanks, tank.leader, network.tanks[network.stamps[after] - first_stamp].leader
                 )
-            network.marks[after], queue[at(tail)], tail = mark, after, tail + 1
+            network.stamps[after] = stamp
+            queue[at(tail)] = after
+            tail += 1
         head += 1
 
 
@@ -90,7 +90,9 @@ def join_pools(tanks: np.ndarray, one: int, other: int) -> None:
 @inlined
 def drain_pool(network: Network, run: Run, leader: int) -> float:
     """Tanks that share a consumer pool what they have left, and run dry together. Returns when."""
-    now, size, draw, is_new = run.now.time, 0, 0, False
+    now = run.now.time
+    size = draw = 0
+    is_new = False
     for tank in network.tanks:
         if tank.leader == leader:
             size, draw = size + 1, draw + tank.draw
@@ -101,6 +103,8 @@ def drain_pool(network: Network, run: Run, leader: int) -> float:
             volume += left_in(tank, now)
     for tank in network.tanks:
         if tank.leader == leader and is_new:
-            tank.volume, tank.first, tank.pooled, tank.flow = left_in(tank, now), leader, size, flow
-            tank.since, tank.due = now, now + volume / flow if flow else np.inf
+            tank.volume = left_in(tank, now)
+            tank.first, tank.pooled, tank.flow = leader, size, flow
+            tank.since = now
+            tank.due = now + volume / flow if flow else np.inf
     return network.tanks[leader].due

@@ -1,4 +1,4 @@
-"""One branch: from a failure that leaves the all-working state until all work again.
+"""A branch starts wherever a plain history leaves the all-working state, and runs until all work again.
 
 Each step runs to the next end of a repair, or to a failure before it. Until the system fails, a failure is
 made to come first more often than it would, and long outages are drawn more often. The weight is the
@@ -9,19 +9,58 @@ import math
 
 import numpy as np
 
+from simwds.engine import events
 from simwds.engine.draws import streams
-from simwds.engine.draws.streams import random_bits, uniform
+from simwds.engine.draws.streams import origin_of, random_bits, scramble, uniform
+from simwds.engine.draws.tables import LEAST_HAZARD
 from simwds.engine.draws.times import time_at
-from simwds.engine.jit.compiling import Record, called, inlined
+from simwds.engine.events import BEGINNING
+from simwds.engine.jit.compiling import Record, announce, bits_of, called, entry, float_of, inlined
 from simwds.engine.jit.hints import out_of_line
 from simwds.engine.kernel.gates import reset_gates, structure_is_up, switch_part
-from simwds.engine.rare.ageing import added_hazard, ageing_until, hazard_at, time_after_ageing
 from simwds.engine.rare.state import Branches
 
 FORCED = 0.6  # the least chance of a failure before the next repair ends
 EVEN = 0.3  # how often the unit that fails is chosen evenly, so that a seldom failing one is seen too
 TILTED, LONGEST = 0.3, 16.0  # how often an outage's tail probability is log-uniform, down to e^−16
 NOBODY = -1
+
+
+@entry
+def run_branches(each: Branches, first: int) -> None:
+    """Reads the plain histories' log, and runs a branch at each failure that finds all units working."""
+    branch = each.branch
+    replication = stay = -1
+    time, out = 0.0, 0
+    for event in each.log:
+        if event.phase == BEGINNING:
+            replication += 1
+            stay += 1
+            time, out = 0.0, 0
+            branch.key = scramble(origin_of(each.seed_key, first + replication) + each.key)
+            branch.draws, branch.counts_failure = 0, True
+            for index, unit in enumerate(each.units):
+                unit.plain_age, unit.plain_works = each.parts[index].first_age, True
+            continue
+        for index, unit in enumerate(each.units):
+            pace = each.paces[each.stays[stay].state, each.parts[index].clock]
+            unit.plain_age += pace * (event.time - time) if unit.plain_works else 0.0
+        time = event.time
+        if event.kind == events.STATE_CHANGES:
+            stay += 1
+        elif event.kind == events.SYSTEM_DOWN:
+            branch.counts_failure = False
+        elif event.kind == events.FAILURE:
+            if not out:
+                branch.time, branch.stay = time, stay
+                run_branch(each, event.entity, replication)
+            each.units[event.entity].plain_works, out = False, out + 1
+        elif event.kind == events.REPAIR_ENDS:
+            each.units[event.entity].plain_works, out = True, out - 1
+            each.units[event.entity].plain_age *= each.kinds[each.parts[event.entity].kind].stays_old
+
+
+announce(run_branches, "Compiling the sampler of rare events. This takes some seconds, once.")
 
 
 @inlined
@@ -80,7 +119,9 @@ def end_repairs(each: Branches) -> None:
     branch = each.branch
     for index, unit in enumerate(each.units):
         if not unit.works and unit.back <= branch.time:
-            unit.works, branch.out, branch.busy = True, branch.out - 1, branch.busy - 1
+            unit.works = True
+            branch.out -= 1
+            branch.busy -= 1
             if not each.kinds[each.parts[index].kind].stays_old:
                 unit.age = unit.hazard = 0.0
             switch_part(each.gates, branch, index, 1)
@@ -88,7 +129,7 @@ def end_repairs(each: Branches) -> None:
 
 @called
 def send_crews(each: Branches, until: float) -> None:
-    """Free crews go to whoever is ready by then, in the order in which they would have."""
+    """Sends free crews to the units that are ready by then: by time, and then by priority."""
     out_of_line()
     while each.branch.busy < each.crews:
         chosen, best = NOBODY, (np.inf, np.inf, np.inf)
@@ -120,18 +161,24 @@ def next_return(each: Branches) -> float:
 @inlined
 def next_failure(each: Branches, end: float) -> tuple[int, float]:
     """Who fails before `end` and when; or nobody, and `end`."""
-    branch, total, chances, candidates = each.branch, 0.0, 0.0, 0
+    branch = each.branch
+    total = chances = 0.0
+    candidates = 0
     for index, unit in enumerate(each.units):
         hazard = added_hazard(each, index, end) if unit.works else 0.0
         unit.chance = -math.expm1(-hazard)
-        total, chances, candidates = total + hazard, chances + unit.chance, candidates + (hazard > 0)
+        total += hazard
+        chances += unit.chance
+        candidates += hazard > 0
     if not candidates:
         return NOBODY, end
     forced = min(max(-math.expm1(-total), 0.0 if branch.has_failed else FORCED), 0.99)
     if chance(branch) >= forced:
         branch.weight *= math.exp(-total) / (1 - forced)
         return NOBODY, end
-    even, left, chosen, share = 0.0 if branch.has_failed else EVEN, chance(branch), NOBODY, 1.0
+    even = 0.0 if branch.has_failed else EVEN
+    left = chance(branch)
+    chosen, share = NOBODY, 1.0
     for index, unit in enumerate(each.units):
         if unit.chance > 0 and left >= 0:
             chosen, share = index, (1 - even) * unit.chance / chances + even / candidates
@@ -148,9 +195,9 @@ def next_failure(each: Branches, end: float) -> tuple[int, float]:
 
 @inlined
 def pass_time(each: Branches, end: float, replication: int) -> None:
-    """Ages the units, and books the time down.
+    """Ages the units, and tallies the down time.
 
-    The weight is already that of the whole step, which is as good for any part of it.
+    The weight already covers the whole step. It is also an unbiased weight for any part of the step.
     """
     branch = each.branch
     for index, unit in enumerate(each.units):
@@ -177,3 +224,45 @@ def judge(each: Branches, replication: int) -> None:
         for number, time in enumerate(each.times):
             if branch.counts_failure and branch.time <= time:
                 each.found[replication, 1 + number] += branch.weight
+
+
+@inlined
+def hazard_at(each: Branches, life: Record, age: float) -> float:
+    """The inverse of the life's table, by bisection on the bits of the hazard."""
+    if life.table == 0:
+        return age / life.scale if life.scale else 0.0
+    low, high = bits_of(LEAST_HAZARD), bits_of(life.most_hazard)
+    while high - low > 16:
+        middle = low + (high - low) // 2
+        low, high = (middle, high) if time_at(each.pieces, life, float_of(middle)) <= age else (low, middle)
+    return float_of(low)
+
+
+@inlined
+def ageing_until(each: Branches, clock: int, end: float) -> float:
+    time, stay, aged = each.branch.time, each.branch.stay, 0.0
+    while time < end:
+        until = min(each.stays[stay].until, end)
+        aged += each.paces[each.stays[stay].state, clock] * (until - time)
+        time, stay = until, stay + 1
+    return aged
+
+
+@inlined
+def time_after_ageing(each: Branches, clock: int, left: float) -> float:
+    time, stay = each.branch.time, each.branch.stay
+    while time < np.inf:
+        pace, until = each.paces[each.stays[stay].state, clock], each.stays[stay].until
+        if pace and time + left / pace <= until:
+            return time + left / pace
+        left -= pace * (until - time) if pace else 0.0
+        time, stay = until, stay + 1
+    return time
+
+
+@inlined
+def added_hazard(each: Branches, index: int, end: float) -> float:
+    """The cumulative hazard that the unit, with all its elements, gains between now and `end`."""
+    unit, part = each.units[index], each.parts[index]
+    hazard = hazard_at(each, each.kinds[part.kind].life, unit.age + ageing_until(each, part.clock, end))
+    return max(hazard - unit.hazard, 0.0) / part.per_element
