@@ -116,7 +116,7 @@ def _spill(sections: Sections, head: float) -> None:
 
 
 def _anchor(sections: Sections) -> None:
-    """EPANET wants a reservoir, and a link at each junction. Closed pipes from a spare one see to both."""
+    """EPANET needs a reservoir, and a link at each junction, so this adds a spare one with closed pipes."""
     linked = {
         node for name in ("PIPES", "PUMPS", "VALVES") for row in sections[name] for node in row.words[1:3]
     }

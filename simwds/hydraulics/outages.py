@@ -57,9 +57,8 @@ class Outages:
                 solver, pressures = self._solved(wet, supplies, factor, setup)
                 # An empty tank holds its level only while it fills. Otherwise it passes on what reaches it.
                 empty = np.flatnonzero(self.starts_empty & supplies & wet_nodes).tolist()
-                if not (
-                    drained := [tank for tank in empty if pressures is None or not solver.is_filling(tank)]
-                ):
+                drained = [tank for tank in empty if pressures is None or not solver.is_filling(tank)]
+                if not drained:
                     break
                 supplies[drained] = False
             if pressures is None:

@@ -13,7 +13,7 @@ from simwds.model.errors import InputError, listed
 from simwds.model.scenario import Scenario
 from simwds.topology.supply import ENOUGH, SupplyGraph, supply_graph
 
-MOST_SETUPS = 48  # that are tried, the longest first
+MOST_SETUPS = 48  # No more than these are tried, starting with the one that holds for longest.
 NEXT_TO_NOTHING = 1e-3  # of a consumer's demand
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -56,7 +56,7 @@ class Steady:
         self._trickle = TRICKLE / _FLOWS[units]
         self._power_pumps = [index_of(link) for link in toolkit.powers(sections)]
         self._cut_outs = _cut_outs(sections["CONTROLS"])
-        self._controls: dict[int, list[tuple[Any, ...]]] = {}
+        self._controls: dict[int, list[tuple[float, ...]]] = {}
         for number, (_, words) in enumerate(sections["CONTROLS"], 1):
             kind, link, setting, node, level = project.call("getcontrol", number)
             control = (number, kind, link, toolkit.CONTROL_SETTINGS.get(words[2], setting), node, level)
@@ -177,7 +177,7 @@ class Steady:
 
 
 def _cut_outs(controls: Sequence[Row]) -> dict[int, int]:
-    """By number, the links of the controls by which a high pressure undoes what a low one did."""
+    """The controls that switch a link back at high pressure, by number, each with its link."""
     started = {words[1] for _, words in controls if "BELOW" in words}
     return {
         number: index_of(words[1])

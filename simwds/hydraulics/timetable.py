@@ -19,7 +19,7 @@ Timers = dict[int, dict[str, str]]  # by time and link: the setting
 
 
 class Setup(NamedTuple):
-    """What holds together at some time."""
+    """The settings that are in force together at some time."""
 
     links: Settings = ()
     patterns: Settings = ()  # of pumps' speeds and reservoirs' heads
@@ -101,7 +101,7 @@ class _Timetable:
 
 
 def _repeating(timers: Timers, duration: int) -> tuple[Timers, int]:
-    """Timers describe the days that the modeller ran, which come round again. Those timers, and that time."""
+    """The timers within the file's duration, and the whole number of days, in s, after which they repeat."""
     timers = {time: due for time, due in timers.items() if is_in_run(time, duration)}
     if duration and duration % DAY == 0:
         return timers, duration

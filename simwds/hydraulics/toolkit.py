@@ -8,10 +8,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory, gettempdir
+from types import ModuleType
 from typing import Any
 
 from simwds.hydraulics.clean_copy import SECTIONS, Row, text_of
 from simwds.model.errors import InputError
+
+Returned = Any  # by one of EPANET's functions: a number, a text or a list, depending on the function
 
 DEMAND, HEAD, PRESSURE = 9, 10, 11  # of a node
 FIRST_STATUS, FLOW, STATUS, SETTING, POWER = 4, 8, 11, 12, 18  # of a link
@@ -34,35 +37,38 @@ _REMEDIES = {
 _SECTIONS_AT_FAULT = {225: "TANKS", 226: "PUMPS", 227: "PUMPS", 230: "CURVES"}
 
 
-def _library() -> Any:
+def _library() -> ModuleType | None:
+    """None where epanet-plus is not installed."""
     try:
         import epanet
-
-        epanet.EN_openfrombuffer  # noqa: B018  Other packages install a module of the same name.
-    except (ImportError, AttributeError):
-        raise InputError(
-            "EPANET files need the package epanet-plus, which cannot be imported here",
-            "Install it (and remove owa-epanet, which clashes with it), or give the pipes as a table.",
-        ) from None
-    return epanet
+    except ImportError:
+        return None
+    return epanet if hasattr(epanet, "EN_openfrombuffer") else None  # Other packages use the same name.
 
 
 class Project:
     """One network inside EPANET. It leaves no file behind, and is for one thread at a time."""
 
     def __init__(self) -> None:
-        self._library = _library()
+        if (library := _library()) is None:
+            raise InputError(
+                "pressures in an EPANET network need the package epanet-plus, which cannot be imported here",
+                "Run `pip install epanet-plus`, which needs a C compiler where it has no wheel, and remove "
+                "owa-epanet if you have it. `service: connectivity` runs without it, unless a control on "
+                "a level or a pressure decides whether a link is open.",
+            )
+        self._library = library
         numbers = locale.setlocale(locale.LC_NUMERIC)
         _, self._handle = self._library.EN_createproject()
         locale.setlocale(locale.LC_NUMERIC, numbers)  # EPANET changes it for the whole process.
         self.close = weakref.finalize(self, _delete, self._library, self._handle)
         self.close.atexit = False  # Another thread may still be solving.
 
-    def status(self, function: str, *arguments: Any) -> int:
+    def status(self, function: str, *arguments: object) -> int:
         """Calls a function for its code alone."""
         return getattr(self._library, f"EN_{function}")(self._handle, *arguments)[0]
 
-    def call(self, function: str, *arguments: Any) -> Any:
+    def call(self, function: str, *arguments: object) -> Returned:
         code, *values = getattr(self._library, f"EN_{function}")(self._handle, *arguments)
         if code:
             raise RuntimeError(f"EPANET's {function}{arguments} gave error {code}")
@@ -117,7 +123,7 @@ def _folder() -> Iterator[str]:
     )
 
 
-def _delete(library: Any, handle: int) -> None:
+def _delete(library: ModuleType, handle: int) -> None:
     # Deleting alone frees no solver, and after a failed load it leaves the report open and unwritten.
     library.EN_closeH(handle)
     library.EN_close(handle)
@@ -133,7 +139,9 @@ def opened(sections: Mapping[str, Sequence[Row]], solver: bool = True) -> Projec
 
 
 def check(sections: Mapping[str, Sequence[Row]]) -> None:
-    """Raises the first fault that EPANET finds."""
+    """Raises the first fault that EPANET finds, if it is installed. Connectivity does not depend on these."""
+    if _library() is None:
+        return
     if Project().load(sections, solver=False):
         raise _fault(sections)
     # Pumps are checked only as the solver opens. With no pipes, it is spared the ordering of its matrix.

@@ -186,12 +186,6 @@ def test_what_is_too_large_or_no_network_is_refused(read, monkeypatch):
         read(TOWN)
 
 
-def test_without_the_library_it_says_what_to_install(read, monkeypatch):
-    monkeypatch.setitem(sys.modules, "epanet", None)
-    with pytest.raises(InputError, match="epanet-plus"):
-        read(TOWN)
-
-
 def test_every_public_network_opens(shared):
     found = {path.stem: read_epanet(path) for path in (shared / "data/networks").glob("*.inp")}
     sizes = {name: (len(found[name].links), len(found[name].nodes)) for name in ("bakryun", "bwsn-2")}
