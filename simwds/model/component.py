@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field, PlainValidator
 
@@ -28,7 +28,7 @@ class RateByState(Exponential):
         return f"exponential, mean {', '.join(means)}"
 
 
-def parse_life(given: Any) -> Law:
+def parse_life(given: object) -> Law:
     if not (isinstance(given, Mapping) and isinstance(given.get("rate"), Mapping)):
         return parse_law(given)
     parse_law({**given, "rate": 1})

@@ -3,13 +3,13 @@
 import warnings
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from scipy import special
 
 from simwds.model.description import Array
-from simwds.model.laws import Exponential, Fixed, Law, Uniform, quietly
+from simwds.model.laws import Exponential, Fixed, Law, Uniform, Values, quietly
+from simwds.model.random_variables import ScipyObject
 from simwds.model.units import spoken
 
 
@@ -30,13 +30,13 @@ class Mixture(Law):
         return tuple(sorted({corner for _, law in self.parts for corner in law.corners}))
 
     @quietly
-    def hazard(self, t: Any) -> Array:
+    def hazard(self, t: Values) -> Array:
         hazards = [(p, law.hazard(t)) for p, law in self.parts]
         failed = sum(-p * np.expm1(-hazard) for p, hazard in hazards)
         late = -np.logaddexp.reduce([np.log(p) - hazard for p, hazard in hazards])
         return np.where(failed < 0.5, -np.log1p(-failed), late)
 
-    def excess(self, t: Any) -> Array:
+    def excess(self, t: Values) -> Array:
         return np.sum([p * law.excess(t) for p, law in self.parts], axis=0)
 
     def scaled(self, factor: float) -> Law:
@@ -66,12 +66,12 @@ class Equilibrium(Law):
         return Tail(self)
 
     @quietly
-    def hazard(self, t: Any) -> Array:
+    def hazard(self, t: Values) -> Array:
         return -np.log(np.clip(self.whole.excess(t) / self.whole.mean, 0.0, 1.0))
 
     @quietly
-    def age_at(self, hazard: Any) -> Array:
-        """Newton's method, as H′ = S / excess, from a guess on a grid. Bisection mends what it misses."""
+    def age_at(self, hazard: Values) -> Array:
+        """Newton's method, as H′ = S / excess, from a guess on a grid. Where it fails, bisection."""
         h = np.asarray(hazard, float)
         grid = self.whole.mean * np.geomspace(1e-14, 1e14, 600)
         hazards = np.maximum.accumulate(np.minimum(self.hazard(grid), 1e300))
@@ -85,7 +85,7 @@ class Equilibrium(Law):
             age[missed] = super().age_at(h[missed])
         return age
 
-    def excess(self, t: Any) -> Array:
+    def excess(self, t: Values) -> Array:
         return self._tail.area(t)
 
     def scaled(self, factor: float) -> Law:
@@ -102,7 +102,7 @@ def equilibrium(law: Law) -> Law:
 class Distribution(Law):
     """A frozen scipy.stats distribution, whose values are in units of `unit` seconds."""
 
-    frozen: Any
+    frozen: ScipyObject
     unit: float
 
     @cached_property
@@ -133,13 +133,14 @@ class Distribution(Law):
         return Tail(self)
 
     @quietly
-    def hazard(self, t: Any) -> Array:
+    def hazard(self, t: Values) -> Array:
         x = np.divide(t, self.unit)
         with warnings.catch_warnings(action="ignore"):  # scipy warns of overflow far out in a tail
-            failed, late = self.frozen.cdf(x), -self.frozen.logsf(x)
+            failed = self.frozen.cdf(x)
+            late = -self.frozen.logsf(x)
         return np.where(failed < 0.5, -np.log1p(-failed), np.where(np.isnan(late), np.inf, late))
 
-    def age_at(self, hazard: Any) -> Array:
+    def age_at(self, hazard: Values) -> Array:
         h = np.asarray(hazard, float)
         with warnings.catch_warnings(action="ignore"):
             x = np.where(h < 1, self.frozen.ppf(-np.expm1(-h)), self.frozen.isf(np.exp(-np.minimum(h, 30))))
@@ -148,7 +149,7 @@ class Distribution(Law):
             age[far] = super().age_at(h[far])
         return age
 
-    def excess(self, t: Any) -> Array:
+    def excess(self, t: Values) -> Array:
         return self._tail.area(t)
 
     def scaled(self, factor: float) -> Law:
@@ -166,7 +167,9 @@ class Tail:
     def __init__(self, law: Law, elements: float = 1.0) -> None:
         quantiles = law.age_at(np.append(np.geomspace(1e-12, 1, 200), np.arange(1, 300, 0.25)) / elements)
         edges = np.unique([0.0, *law.corners, *quantiles])
-        self.law, self.elements, self.edges = law, elements, edges[edges < 1e150]
+        self.law = law
+        self.elements = elements
+        self.edges = edges[edges < 1e150]
         self.beyond = [
             np.append(np.cumsum(self._between(self.edges[:-1], self.edges[1:], power)[::-1])[::-1], 0.0)
             for power in (0, 1)
@@ -177,15 +180,15 @@ class Tail:
         t = start[..., None] + half * (1 + self.NODES)
         return (half * t**power * np.exp(-self.elements * self.law.hazard(t))) @ self.WEIGHTS
 
-    def _from(self, t: Any, power: int) -> Array:
+    def _from(self, t: Values, power: int) -> Array:
         start = np.asarray(np.minimum(t, self.edges[-1]))
         edge = np.searchsorted(self.edges, start)
         return self._between(start, self.edges[edge], power) + self.beyond[power][edge]
 
-    def area(self, t: Any) -> Array:
+    def area(self, t: Values) -> Array:
         """∫ S(u) du."""
         return self._from(t, 0)
 
-    def moment(self, t: Any) -> Array:
+    def moment(self, t: Values) -> Array:
         """∫ u S(u) du."""
         return self._from(t, 1)

@@ -16,13 +16,13 @@ Raw = Any
 TOLERANCE = 1e-6  # How far from 1 probabilities may sum.
 
 
-def identifier(value: Any) -> str:
+def identifier(value: object) -> str:
     if isinstance(value, bool) or not isinstance(value, str | Integral) or value == "":
         raise InputError(f"{shown(value)} is not a name", "Write a name, such as pump1.")
     return str(value)
 
 
-def as_list(value: Any) -> list[Any]:
+def as_list(value: object) -> list[Raw]:
     """A list, where one value stands for a list of one."""
     if isinstance(value, Mapping):
         raise InputError("a mapping stands where a list belongs", "Write it like [a, b].")
@@ -51,7 +51,7 @@ class Description(BaseModel):
 
     @model_validator(mode="before")
     @classmethod
-    def _known_keys(cls, given: Any) -> Any:
+    def _known_keys(cls, given: object) -> object:
         """A key with no value counts as left out, so that `--set crews=null` lifts the limit."""
         if not isinstance(given, Mapping):
             return {} if given is None else given
@@ -67,10 +67,11 @@ class Description(BaseModel):
 
 
 def first_fault(failure: ValidationError) -> InputError:
-    """Pydantic's first complaint, in our words."""
+    """Pydantic's first error, as an `InputError` with a cause and a remedy."""
     fault = failure.errors()[0]
     key = tuple(part for part in fault["loc"] if part != "[key]")
-    context, given = fault.get("ctx", {}), shown(fault["input"])
+    context = fault.get("ctx", {})
+    given = shown(fault["input"])
     if isinstance(error := context.get("error"), InputError):
         error.key = (*key, *error.key)
         return error

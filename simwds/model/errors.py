@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from difflib import get_close_matches
-from typing import Any
 
 Key = tuple[str | int, ...]
 
@@ -15,7 +14,11 @@ class InputError(ValueError):
         self, cause: str, remedy: str = "", key: Key = (), file: str | None = None, line: int | None = None
     ) -> None:
         super().__init__(cause)
-        self.cause, self.remedy, self.key, self.file, self.line = cause, remedy, key, file, line
+        self.cause = cause
+        self.remedy = remedy
+        self.key = key
+        self.file = file
+        self.line = line
 
     def __str__(self) -> str:
         place = ", ".join(filter(None, [self.file, f"line {self.line}" if self.line else None]))
@@ -38,7 +41,7 @@ def under(*key: str | int) -> Iterator[None]:
         raise
 
 
-def shown(value: Any) -> str:
+def shown(value: object) -> str:
     """A user's value, short enough for a message."""
     if isinstance(value, dict | list | tuple):
         return "a mapping" if isinstance(value, dict) else "a list"
@@ -57,7 +60,7 @@ def listed(names: Sequence[str], most: int = 8) -> str:
     return ", ".join(names[:most]) + more
 
 
-def unknown(what: str, name: Any, known: Iterable[str], key: Key = ()) -> InputError:
+def unknown(what: str, name: object, known: Iterable[str], key: Key = ()) -> InputError:
     """The error for a name that is not among those known, with the nearest one if there is any."""
     names = list(known)
     by_folded = {other.casefold(): other for other in names}

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
-from typing import Annotated, Any
+from typing import Annotated
 
 import numpy as np
 from pydantic import PlainValidator
@@ -23,7 +23,7 @@ from simwds.model.laws import (
     Uniform,
     Weibull,
 )
-from simwds.model.random_variables import as_frozen
+from simwds.model.random_variables import ScipyObject, as_frozen
 
 _SHAPED: list[tuple[str, ...]] = [("shape", "scale"), ("mean", "cv"), ("mean", "sd"), ("mean", "shape")]
 FORMS: dict[str, list[tuple[str, ...]]] = {
@@ -39,7 +39,7 @@ FORMS: dict[str, list[tuple[str, ...]]] = {
 CV_RANGE = (1e-4, 100.0)
 
 
-def parse_law(given: Any, size: Callable[[Any], float] = units.duration) -> Law:
+def parse_law(given: object, size: Callable[[object], float] = units.duration) -> Law:
     """A law from a mapping, a bare duration or a scipy distribution. `size` reads its values."""
     if isinstance(given, Law):
         return given
@@ -79,7 +79,7 @@ def with_mean(name: str, mean: float, cv: float) -> Law:
     return law.scaled(mean / law.mean)
 
 
-def _name_and_parameters(given: Mapping[str, Any]) -> tuple[str, dict[str, Any]]:
+def _name_and_parameters(given: Mapping[str, object]) -> tuple[str, dict[str, object]]:
     parameters = {key: value for key, value in given.items() if value is not None}
     if "law" not in parameters:
         raise InputError("the law is not named", f"Add `law:` with one of {', '.join(FORMS)}.")
@@ -127,7 +127,7 @@ def _within(key: str, value: float, least: float, most: float) -> float:
     return value
 
 
-def _empirical(given: Any, size: Callable[[Any], float]) -> Law:
+def _empirical(given: object, size: Callable[[object], float]) -> Law:
     with under("values"):
         values = []
         for index, value in enumerate(as_list(given)):
@@ -138,7 +138,7 @@ def _empirical(given: Any, size: Callable[[Any], float]) -> Law:
     return Empirical(tuple(sorted(values)))
 
 
-def _mixture(given: Any, size: Callable[[Any], float]) -> Law:
+def _mixture(given: object, size: Callable[[object], float]) -> Law:
     """A part is a law's own keys beside `p`; or `{p, law}`, where `law` is a duration or a whole law."""
     weights, laws = [], []
     with under("of"):
@@ -155,7 +155,7 @@ def _mixture(given: Any, size: Callable[[Any], float]) -> Law:
         return Mixture(tuple((p, law) for p, law in zip(normalised(weights), laws, strict=True) if p))
 
 
-def _from_scipy(given: Any, unit: float) -> Law:
+def _from_scipy(given: ScipyObject, unit: float) -> Law:
     law = Distribution(_frozen(given), unit)
     if np.ndim(law.frozen.support()[0]):
         raise InputError(f"scipy's {law.family} has arrays for parameters", "Give each one number.")
@@ -166,7 +166,7 @@ def _from_scipy(given: Any, unit: float) -> Law:
     return law
 
 
-def _frozen(given: Any) -> Any:
+def _frozen(given: ScipyObject) -> ScipyObject:
     if isinstance(given, type):
         raise InputError(f"{given.__name__} is a family of laws", "Call it with its parameters.")
     if hasattr(given, "icdf") and hasattr(given, "logccdf"):

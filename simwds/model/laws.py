@@ -9,7 +9,6 @@ import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from scipy import special
@@ -17,7 +16,9 @@ from scipy import special
 from simwds.model.description import Array
 from simwds.model.units import spoken
 
-# An infinite hazard, past a law's last value, is an answer and not an accident.
+Values = float | Array
+
+# The hazard is rightly infinite past a law's last value, so numpy must not warn of it.
 quietly = np.errstate(divide="ignore", over="ignore", invalid="ignore")
 
 
@@ -33,11 +34,11 @@ class Law(ABC):
     def variance(self) -> float: ...
 
     @abstractmethod
-    def hazard(self, t: Any) -> Array:
+    def hazard(self, t: Values) -> Array:
         """The cumulative hazard −log P(T > t)."""
 
     @abstractmethod
-    def excess(self, t: Any) -> Array:
+    def excess(self, t: Values) -> Array:
         """E[max(T − t, 0)], the integral of the survival function from t on."""
 
     @abstractmethod
@@ -55,10 +56,10 @@ class Law(ABC):
         corners = np.array(self.corners)
         return bool((self.survival(corners * (1 - 1e-12)) - self.survival(corners) > 1e-7).any())
 
-    def survival(self, t: Any) -> Array:
+    def survival(self, t: Values) -> Array:
         return np.exp(-self.hazard(t))
 
-    def age_at(self, hazard: Any) -> Array:
+    def age_at(self, hazard: Values) -> Array:
         """The least t whose cumulative hazard is `hazard` or more, by bisection on the bits of t."""
         low = np.full(np.shape(hazard), -1, np.int64)
         high = np.full(np.shape(hazard), 1e300).view(np.int64)
@@ -89,13 +90,13 @@ class Fixed(Law):
     def corners(self) -> tuple[float, ...]:
         return (self.value,) if self.value < math.inf else ()
 
-    def hazard(self, t: Any) -> Array:
+    def hazard(self, t: Values) -> Array:
         return np.where(np.less(t, self.value), 0.0, np.inf)
 
-    def age_at(self, hazard: Any) -> Array:
+    def age_at(self, hazard: Values) -> Array:
         return np.full(np.shape(hazard), self.value)
 
-    def excess(self, t: Any) -> Array:
+    def excess(self, t: Values) -> Array:
         return np.maximum(self.value - t, 0.0)
 
     def scaled(self, factor: float) -> Law:
@@ -122,13 +123,13 @@ class Exponential(Law):
         return self.scale**2
 
     @quietly
-    def hazard(self, t: Any) -> Array:
+    def hazard(self, t: Values) -> Array:
         return np.divide(t, self.scale)
 
-    def age_at(self, hazard: Any) -> Array:
+    def age_at(self, hazard: Values) -> Array:
         return np.multiply(hazard, self.scale)
 
-    def excess(self, t: Any) -> Array:
+    def excess(self, t: Values) -> Array:
         return self.scale * self.survival(t)
 
     def scaled(self, factor: float) -> Law:
@@ -154,14 +155,14 @@ class Weibull(Law):
         )
 
     @quietly
-    def hazard(self, t: Any) -> Array:
+    def hazard(self, t: Values) -> Array:
         return np.divide(t, self.scale) ** self.shape
 
     @quietly
-    def age_at(self, hazard: Any) -> Array:
+    def age_at(self, hazard: Values) -> Array:
         return self.scale * np.power(hazard, 1 / self.shape)
 
-    def excess(self, t: Any) -> Array:
+    def excess(self, t: Values) -> Array:
         hazard = self.hazard(t)
         return np.where(hazard < 1e-17, self.mean - t, self.mean * special.gammaincc(1 / self.shape, hazard))
 
@@ -183,8 +184,9 @@ class Gamma(Law):
         return self.shape * self.scale**2
 
     @quietly
-    def hazard(self, t: Any) -> Array:
-        k, x = self.shape, np.minimum(np.divide(t, self.scale), 1e300)
+    def hazard(self, t: Values) -> Array:
+        k = self.shape
+        x = np.minimum(np.divide(t, self.scale), 1e300)
         below, above = special.gammainc(k, x), special.gammaincc(k, x)
         # Where the survival underflows, Legendre's continued fraction converges in a few terms.
         fraction = x + 17 - k
@@ -193,7 +195,7 @@ class Gamma(Law):
         far = x - k * np.log(x) + special.gammaln(k) + np.log(fraction)
         return np.where(below < 0.5, -np.log1p(-below), np.where(above > 1e-250, -np.log(above), far))
 
-    def age_at(self, hazard: Any) -> Array:
+    def age_at(self, hazard: Values) -> Array:
         h = np.asarray(hazard, float)
         early = special.gammaincinv(self.shape, -np.expm1(-h))
         age = np.asarray(self.scale * np.where(h < 1, early, special.gammainccinv(self.shape, np.exp(-h))))
@@ -202,7 +204,7 @@ class Gamma(Law):
         return age
 
     @quietly
-    def excess(self, t: Any) -> Array:
+    def excess(self, t: Values) -> Array:
         x = np.divide(t, self.scale)
         return self.mean * special.gammaincc(self.shape + 1, x) - t * special.gammaincc(self.shape, x)
 
@@ -224,15 +226,15 @@ class Lognormal(Law):
         return self.mean**2 * math.expm1(self.sigma**2)
 
     @quietly
-    def hazard(self, t: Any) -> Array:
+    def hazard(self, t: Values) -> Array:
         return -special.log_ndtr(-np.log(np.divide(t, self.scale)) / self.sigma)
 
     @quietly
-    def age_at(self, hazard: Any) -> Array:
+    def age_at(self, hazard: Values) -> Array:
         return self.scale * np.exp(-self.sigma * special.ndtri_exp(np.negative(hazard)))
 
     @quietly
-    def excess(self, t: Any) -> Array:
+    def excess(self, t: Values) -> Array:
         z = np.log(np.divide(t, self.scale)) / self.sigma
         return self.mean * special.ndtr(self.sigma - z) - t * special.ndtr(-z)
 
@@ -256,15 +258,15 @@ class Normal(Law):
         return self.sigma**2 - self.mean * (self.mean - self.mu)
 
     @quietly
-    def hazard(self, t: Any) -> Array:
+    def hazard(self, t: Values) -> Array:
         return special.log_ndtr(self.mu / self.sigma) - special.log_ndtr(np.subtract(self.mu, t) / self.sigma)
 
-    def age_at(self, hazard: Any) -> Array:
+    def age_at(self, hazard: Values) -> Array:
         z = special.ndtri_exp(special.log_ndtr(self.mu / self.sigma) - hazard)
         return np.maximum(self.mu - self.sigma * z, 0.0)
 
     @quietly
-    def excess(self, t: Any) -> Array:
+    def excess(self, t: Values) -> Array:
         z = np.minimum(np.subtract(t, self.mu) / self.sigma, 50)
         density = np.exp(-z * z / 2) / math.sqrt(2 * math.pi)
         return self.sigma * (density - z * special.ndtr(-z)) / special.ndtr(self.mu / self.sigma)
@@ -291,13 +293,13 @@ class Uniform(Law):
         return self.low, self.high
 
     @quietly
-    def hazard(self, t: Any) -> Array:
+    def hazard(self, t: Values) -> Array:
         return -np.log1p((self.low - np.clip(t, self.low, self.high)) / (self.high - self.low))
 
-    def age_at(self, hazard: Any) -> Array:
+    def age_at(self, hazard: Values) -> Array:
         return self.low - (self.high - self.low) * np.expm1(np.negative(hazard))
 
-    def excess(self, t: Any) -> Array:
+    def excess(self, t: Values) -> Array:
         left = self.high - np.clip(t, self.low, self.high)
         return np.maximum(self.low - t, 0.0) + left**2 / (2 * (self.high - self.low))
 
@@ -331,14 +333,15 @@ class Empirical(Law):
         return tuple(dict.fromkeys(self.values))
 
     @quietly
-    def hazard(self, t: Any) -> Array:
+    def hazard(self, t: Values) -> Array:
         return -np.log1p(-np.searchsorted(self._sorted, t, side="right") / len(self.values))
 
-    def age_at(self, hazard: Any) -> Array:
+    def age_at(self, hazard: Values) -> Array:
         return self._sorted[np.searchsorted(self.hazard(self._sorted), hazard)]
 
-    def excess(self, t: Any) -> Array:
-        passed, n = np.searchsorted(self._sorted, t, side="right"), len(self.values)
+    def excess(self, t: Values) -> Array:
+        passed = np.searchsorted(self._sorted, t, side="right")
+        n = len(self.values)
         sums_from = np.append(np.cumsum(self._sorted[::-1])[::-1], 0.0)
         return (sums_from[passed] - (n - passed) * t) / n
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
-from typing import Annotated, Any, NamedTuple, Self
+from typing import Annotated, NamedTuple, Self
 
 import numpy as np
 from pydantic import Field, PlainValidator, model_validator
@@ -27,7 +27,7 @@ class State(Description):
     """A state with no `next` lasts for ever."""
 
     structure: Structure | None = None
-    demand: Annotated[Number, Positive] = 1.0  # a factor on all of a network's
+    demand: Annotated[Number, Positive] = 1.0  # a factor on all of a network's demands
     next: dict[Id, Transition] = Field(default_factory=dict)
 
 
@@ -40,7 +40,7 @@ class Sojourn(NamedTuple):
     law: Law
 
 
-def parse_start(given: Any) -> dict[str, float] | None:
+def parse_start(given: object) -> dict[str, float] | None:
     if isinstance(given, str) and given == "stationary":
         return None
     if not isinstance(given, Mapping):
@@ -147,7 +147,9 @@ class Operation(Description):
         return self
 
     def _check_classes(self) -> None:
-        classes, sojourns, names = self.closed_classes(), self.sojourns(), self.names
+        classes = self.closed_classes()
+        sojourns = self.sojourns()
+        names = self.names
         for members in classes:
             means = [stay.law.mean for state in members for stay in sojourns[state]]
             if not any(means):

@@ -28,7 +28,7 @@ from simwds.model.written import Source, Written, from_python, to_python
 
 FORMAT = 1
 TIME_UNITS = {units.HOUR: "h", units.DAY: "day", units.YEAR: "year"}
-MOST_DEPTH_FROM_PYTHON = 400  # A program may build deeper structures than anyone writes in a file.
+MOST_DEPTH_FROM_PYTHON = 800  # A program may build deeper structures than anyone writes in a file.
 
 
 def check_format(version: int) -> int:
@@ -237,7 +237,7 @@ class Scenario(Description):
 
     @property
     def has_system(self) -> bool:
-        """Whether there is anything that can be up or down. A bare table of pipes has not."""
+        """Whether there is a system to be up or down. A table of pipes without their ends makes none."""
         return self.layout is None or self.layout.pipework.has_topology
 
     @property
@@ -292,8 +292,9 @@ class Scenario(Description):
         misplaced |= {
             ("operation", "states", n, "structure"): s.structure for n, s in self.operation.states.items()
         }
-        for key in filter(misplaced.get, misplaced):
-            raise InputError("a network takes the place of this", "Take one of the two out.", key)
+        for key, value in misplaced.items():
+            if value:
+                raise InputError("a network takes the place of this", "Take one of the two out.", key)
         with under("network", "defaults"):
             self._check_states_of(network.defaults)
         for number, rule in enumerate(network.failures):

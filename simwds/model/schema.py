@@ -13,7 +13,7 @@ from pydantic.fields import FieldInfo
 
 from simwds.model import law_forms, structure, units
 from simwds.model.component import Component, Overhaul, parse_life
-from simwds.model.description import Description, as_list, identifier
+from simwds.model.description import Description, Raw, as_list, identifier
 from simwds.model.laws import Law
 from simwds.model.network.network import DownWhen, Network, Valve, Valves
 from simwds.model.network.pipework import HEADINGS
@@ -22,7 +22,9 @@ from simwds.model.operation import Operation, State, Transition
 from simwds.model.scenario import FORMAT, TIME_UNITS, Scenario, Shock
 from simwds.model.simulation import Simulation
 
-Json = dict[str, Any]
+Json = dict[str, Raw]
+Reader = Callable[..., object]  # a function that reads one value, such as `units.duration`
+Annotation = Any  # The typing module has no type for annotations.
 
 MEANINGS: dict[type[Description], dict[str, str]] = {
     Scenario: {
@@ -123,11 +125,11 @@ _TEXT: Json = {"type": "string"}
 _NAME: Json = {"type": ["string", "number", "boolean", "null"]}  # YAML takes some names for other things.
 
 
-def _quantity(unit: str, example: Any, **bare: Any) -> Json:
+def _quantity(unit: str, example: object, **bare: object) -> Json:
     return {"type": ["number", "string"], "pattern": f"{_AMOUNT}{unit}$", "examples": [example], **bare}
 
 
-_SCALARS: dict[Any, Json] = {
+_SCALARS: dict[Reader, Json] = {
     identifier: _NAME,
     units.number: _quantity("", 1.5, minimum=0),
     units.signed: _quantity("", 1),
@@ -212,10 +214,11 @@ class _Writer:
     """Turns annotations into schemas. With `columns`, as in a rule, any value may come from a column."""
 
     def __init__(self, definitions: dict[str, Json], columns: bool) -> None:
-        self.definitions, self.columns = definitions, columns
+        self.definitions = definitions
+        self.columns = columns
 
     def defined(self, name: str, make: Callable[[], Json]) -> Json:
-        name += "InRule" * self.columns
+        name = f"{name}InRule" if self.columns else name
         if name not in self.definitions:
             self.definitions[name] = {}  # It may refer to itself.
             self.definitions[name] = make()
@@ -230,7 +233,7 @@ class _Writer:
         return self.special(model, key) or self.value(field.rebuild_annotation())
 
     def special(self, model: type[Description], key: str) -> Json | None:
-        """The keys that are written otherwise than the model holds them."""
+        """The schemas of keys whose form in a file does not follow from their annotation."""
         if model is Network:
             return self.network_forms().get(key)
         forms: dict[tuple[type, str], Json] = {
@@ -243,7 +246,8 @@ class _Writer:
         return forms.get((model, key))
 
     def network_forms(self) -> dict[str, Json]:
-        by_node, length = _by_name(_SCALARS[units.number]), _SCALARS[units.length]
+        by_node = _by_name(_SCALARS[units.number])
+        length = _SCALARS[units.length]
         pipe = _keys({"from": _NAME, "to": _NAME, "length": length, "diameter": length})
         headings = dict.fromkeys(HEADINGS, _any(_NAME, _COLUMN))
         return {
@@ -256,7 +260,7 @@ class _Writer:
             "customers": _any(_SCALARS[units.number], _table(), by_node),
         }
 
-    def value(self, kind: Any) -> Json:
+    def value(self, kind: Annotation) -> Json:
         origin, parts = get_origin(kind), get_args(kind)
         if origin is Annotated:
             return self.annotated(parts[0], parts[1:])
@@ -275,7 +279,7 @@ class _Writer:
             return writer.defined(kind.__name__, lambda: writer.model(kind))
         raise TypeError(f"The schema does not know how {kind} is written.")
 
-    def annotated(self, kind: Any, marks: tuple[Any, ...]) -> Json:
+    def annotated(self, kind: Annotation, marks: tuple[object, ...]) -> Json:
         readers = [mark.func for mark in marks if isinstance(mark, BeforeValidator | PlainValidator)]
         if kind is Law:
             return self.law(by_state=parse_life in readers)
@@ -288,7 +292,7 @@ class _Writer:
     def or_column(self, value: Json) -> Json:
         return _any(value, _COLUMN) if self.columns else value
 
-    def scalar(self, reader: Any) -> Json:
+    def scalar(self, reader: Reader) -> Json:
         return self.defined(reader.__name__, lambda: self.or_column(_SCALARS[reader]))
 
     def structure(self) -> Json:

@@ -138,7 +138,7 @@ def in_one_form(mapping: Written, new: Collection[str], key: Key) -> Written:
     if (law := law_named(mapping)) is None:
         return mapping
     given = {name for name, entry in mapping.entries.items() if name in _PARAMETERS and not entry.is_nothing}
-    # Two `--set`s come one at a time, and neither may undo the other while older keys could go instead.
+    # Settings are applied one at a time. Prefer a form that keeps all those of the same batch.
     recent = {name for name in given if mapping.at(name).source == mapping.at(next(iter(new))).source}
     for needed in (recent, given & {*new}):
         forms = [{*form} for form in FORMS[law] if needed <= {*form} <= given]

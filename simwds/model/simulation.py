@@ -2,7 +2,7 @@
 
 import math
 from datetime import date
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 from pydantic import AfterValidator, BeforeValidator, TypeAdapter, ValidationError
 
@@ -27,7 +27,7 @@ def _inside(share: float) -> float:
     return share
 
 
-def _real_time(given: Any) -> float:
+def _real_time(given: object) -> float:
     """Computing time, so a bare number is in seconds whatever the scenario's unit."""
     amount, unit = quantity(given, "10 min")
     return duration(given) if unit else float(amount)
@@ -63,7 +63,7 @@ class Simulation(Description):
         whole = int(self.window / self.period * (1 + 1e-12))
         return [min(self.warmup + self.period * count, self.horizon) for count in range(1, whole + 1)]
 
-    def changed(self, keys: dict[str, Any]) -> "Simulation":
+    def changed(self, keys: dict[str, object]) -> "Simulation":
         """A checked copy with those keys, written as in a file."""
         fields = Simulation.model_fields
         update = {}

@@ -2,7 +2,7 @@
 
 from collections.abc import Container, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Annotated, Any
+from typing import Annotated
 
 from pydantic import PlainValidator
 
@@ -32,7 +32,8 @@ class Gate:
         if self.is_standby:
             yield self
         for member in self.members:
-            yield from () if isinstance(member, str) else member.standby_groups()
+            if isinstance(member, Gate):
+                yield from member.standby_groups()
 
     def shared_standby_unit(self) -> tuple[Key, str] | None:
         """A component that is in two different standby groups, with the key of its second place."""
@@ -52,7 +53,7 @@ class Gate:
                 yield group, key, member
 
     def in_use(self, running: Mapping["Gate", int]) -> Iterator[str]:
-        """Its components, but for those that wait while that member of each standby group runs."""
+        """Its components that are not idle on standby. `running` has each group's running member."""
         for member in [self.members[running.get(self, 0)]] if self.is_standby else self.members:
             yield from [member] if isinstance(member, str) else member.in_use(running)
 
@@ -71,18 +72,19 @@ class Gate:
             return f"one of ({members}), with the rest on standby"
         if len(self.members) == 1:
             return members
-        return f"{({1: 'any', len(self.members): 'all'}).get(self.need, self.need)} of ({members})"
+        words = {1: "any", len(self.members): "all"}
+        return f"{words.get(self.need, self.need)} of ({members})"
 
 
 ALWAYS_UP = Gate(0, ())
 
 
-def parse_structure(given: Any) -> Gate:
+def parse_structure(given: object) -> Gate:
     structure = _member(given, ())
     return Gate(1, (structure,), ((),)) if isinstance(structure, str) else structure
 
 
-def _member(given: Any, key: Key) -> Gate | str:
+def _member(given: object, key: Key) -> Gate | str:
     if isinstance(given, Gate):
         return given
     if isinstance(given, list | tuple):
@@ -113,18 +115,18 @@ def _member(given: Any, key: Key) -> Gate | str:
     return _gate(outer, sets, (*key, form))
 
 
-def _gate(need: int | None, given: Any, key: Key) -> Gate:
+def _gate(need: int | None, given: object, key: Key) -> Gate:
     """A gate over the listed members; with no `need`, all are needed."""
-    keys, members = zip(
-        *[((*key, i), _member(m, (*key, i))) for i, m in enumerate(_listed(given, key))], strict=True
-    )
+    listed = _listed(given, key)
+    keys = tuple((*key, index) for index in range(len(listed)))
+    members = tuple(map(_member, listed, keys))
     if need is not None and not 1 <= need <= len(members):
         cause = f"it asks for {need} of {len(members)}"
         raise InputError(cause, f"Give a number from 1 to {len(members)}.", (*key[:-1], "at_least"))
     return Gate(need or len(members), members, keys)
 
 
-def _listed(given: Any, key: Key) -> list[Any]:
+def _listed(given: object, key: Key) -> list[object]:
     with under(*key):
         if given is None or not (members := as_list(given)):
             raise InputError("the list is empty", "Name at least one component.")

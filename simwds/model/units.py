@@ -141,7 +141,8 @@ def rate_per_km(value: object) -> float:
         return float(value)
     amount, unit = quantity(value, "0.3/km/year")
     per = unit.lower().split("/")[1:] if unit.startswith("/") else []
-    lengths, times = [part for part in per if part in METRES], [part for part in per if part not in METRES]
+    lengths = [part for part in per if part in METRES]
+    times = [part for part in per if part not in METRES]
     if len(lengths) != 1 or len(times) > 1:
         raise InputError(f"{shown(value)} is not a rate per length", "Write it like 0.3/km/year.")
     return float(amount / seconds_in("".join(times) or _own_unit(value))) * 1000 / METRES[lengths[0]]

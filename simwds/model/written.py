@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import repeat
 from pathlib import Path
 
 import numpy as np
@@ -124,10 +125,11 @@ def from_python(value: object, source: Source, most_depth: int = MOST_DEPTH) -> 
             raise too_deep(Written(None, source), most=most_depth)
         if isinstance(value, int) and value.bit_length() > 1000:  # Python refuses even to print the largest.
             raise Written(None, source).error("a number is out of range", "Keep it under 1e30.")
+        deeper = repeat(depth + 1)  # A comprehension would take a second stack frame for each level.
         if isinstance(value, Mapping):
-            value = {str(name): copied(entry, depth + 1) for name, entry in value.items()}
+            value = dict(zip(map(str, value), map(copied, value.values(), deeper), strict=False))
         elif isinstance(value, list | tuple | Iterator):
-            value = [copied(item, depth + 1) for item in value]
+            value = list(map(copied, value, deeper))
         elif isinstance(value, np.ndarray):
             value = value.copy()
         return Written(value, source)
@@ -145,7 +147,9 @@ def to_python(keys: Written) -> Raw:
             return spelling if key == ("name",) or (home and spelling in keys.at(*home).entries) else None
         if not isinstance(written.value, dict | list):
             return written.value
-        values = {part: bare(child, (*key, part)) for part, child in written.children()}
+        values = {}
+        for part, child in written.children():
+            values[part] = bare(child, (*key, part))
         return values if isinstance(written.value, dict) else list(values.values())
 
     return bare(keys, ())

@@ -44,7 +44,8 @@ class Files:
 
     def _layers(self, keys: Written, chain: list[Path]) -> list[Written]:
         """These keys and those of the files that they include, the lowest first."""
-        include, layers = keys.at("include"), []
+        include = keys.at("include")
+        layers = []
         if isinstance(include.value, list):
             for index, entry in enumerate(include.value):
                 layers += self._included(entry, ("include", index), chain)

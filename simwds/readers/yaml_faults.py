@@ -30,14 +30,12 @@ _COMPLAINTS = {
 
 
 def explained(failure: YAMLError, text: str, brackets: list[int]) -> InputError:
-    """The parser's complaint in our words. `brackets` is where in the text those still open stand."""
+    """The parser's error with a cause and a remedy. `brackets` has the positions of those still open."""
     if isinstance(failure, ReaderError):
         cause = f"it holds the unprintable character U+{failure.character:04X}"
         return InputError(cause, "Delete it, or type the line again.", line=_line(text, failure.position))
-    problem, context = (
-        getattr(failure, "problem", None) or str(failure),
-        getattr(failure, "context", "") or "",
-    )
+    problem = getattr(failure, "problem", None) or str(failure)
+    context = getattr(failure, "context", "") or ""
     mark = getattr(failure, "problem_mark", None)
     index = mark.index if mark else 0
     if "simple key" in context or "quoted scalar" in context:
@@ -59,7 +57,8 @@ def explained(failure: YAMLError, text: str, brackets: list[int]) -> InputError:
 
 
 def _unclosed(text: str, opened: int, noticed: int) -> InputError:
-    line, closer = _line(text, opened), "]" if text[opened] == "[" else "}"
+    line = _line(text, opened)
+    closer = "]" if text[opened] == "[" else "}"
     where = "" if noticed == line else f" before line {noticed}"
     cause = f"the {text[opened]} that opens here is not closed{where}, or a comma is missing inside it"
     return InputError(cause, f"Add the {closer} or the comma.", line=line)

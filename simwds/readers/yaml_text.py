@@ -12,6 +12,8 @@ from simwds.model.errors import Key
 from simwds.model.written import MOST_DEPTH, MOST_VALUES, Null, Source, Written, too_deep
 from simwds.readers import yaml_faults
 
+Event = Any  # ruamel's events, whose attributes depend on their kind
+
 MOST_CHARACTERS = 10_000  # in one value
 NULLS = ("null", "Null", "NULL", "~")
 
@@ -32,13 +34,13 @@ def parse_yaml(text: str, source: Source, key: Key = ()) -> Written:
 
 
 def _least_values(text: str) -> int:
-    """A count from the punctuation, since the parser takes many seconds to reach the limit."""
+    """A lower bound on the number of values, so that a huge file is refused without a slow parse."""
     bare = re.sub("#.*", "", text)
     return max(bare.count(",") + bare.count("- "), 2 * bare.count(": "))
 
 
 def _spaced(text: str) -> str:
-    """Plain spaces for pasted ones, and for the tabs that YAML allows but ruamel's parser does not."""
+    """Turns no-break spaces into plain ones, and so too the tabs that YAML allows but ruamel refuses."""
     lines = re.sub("[\xa0\u2007\u202f]", " ", text).split("\n")
     for index, line in enumerate(lines):
         content = line.lstrip(" \t")
@@ -55,7 +57,8 @@ class _Anchored(NamedTuple):
 
 class _Builder:
     def __init__(self, text: str, source: Source) -> None:
-        self.text, self.source = text, source
+        self.text = text
+        self.source = source
         self.events = self._parsed()
         self.anchors: dict[str, _Anchored] = {}
         self.values = 0  # so far, with each alias counted as all that it stands for
@@ -63,7 +66,7 @@ class _Builder:
         self.key: Key = ()
         self.brackets: list[int] = []  # where in the text each bracket that is still open stands
 
-    def _parsed(self) -> Iterator[Any]:
+    def _parsed(self) -> Iterator[Event]:
         try:
             yield from YAML(typ="safe", pure=True).parse(self.text)
         except (AssertionError, ValueError, OverflowError) as error:  # from `%YAML 1.9`, or a bad escape
@@ -80,17 +83,20 @@ class _Builder:
                     raise self._place(event).error("a second document begins here", remedy)
         return found
 
-    def _place(self, event: Any) -> Written:
+    def _place(self, event: Event) -> Written:
         return Written(None, self.source, event.start_mark.line + 1)
 
-    def _value(self, event: Any, key: Key) -> Written:
-        self.key, place = key, self._place(event)
+    def _value(self, event: Event, key: Key) -> Written:
+        self.key = key
+        place = self._place(event)
         if isinstance(event, events.AliasEvent):
             return self._alias(event, key)
         if event.tag is not None:
             remedy = "Take it out, or put the value in quotes if it begins with `!`."
             raise place.error(f"the tag {str(event.tag)[:60]} has no meaning in a scenario", remedy, key)
-        before, deepest, self.deepest = self.values, self.deepest, 0
+        before = self.values
+        deepest = self.deepest
+        self.deepest = 0
         self._count(1, len(key), place, key)
         self.anchors.pop(event.anchor, None)
         scalar = isinstance(event, events.ScalarEvent)
@@ -100,7 +106,7 @@ class _Builder:
         self.deepest = max(deepest, self.deepest)
         return written
 
-    def _alias(self, event: Any, key: Key) -> Written:
+    def _alias(self, event: Event, key: Key) -> Written:
         place = self._place(event)
         if (anchored := self.anchors.get(event.anchor)) is None:
             remedy = f"Mark an earlier value of this file with &{event.anchor}, or put this one in quotes."
@@ -109,14 +115,15 @@ class _Builder:
         return anchored.written
 
     def _count(self, values: int, depth: int, place: Written, key: Key) -> None:
-        self.values, self.deepest = self.values + values, max(self.deepest, depth)
+        self.values += values
+        self.deepest = max(self.deepest, depth)
         if depth > MOST_DEPTH:
             raise too_deep(place, key)
         if self.values > MOST_VALUES:
             cause = f"with its aliases written out, the file holds more than {MOST_VALUES:,} keys and values"
             raise place.error(cause, "Use `types` for what is shared, and tables for long lists.", key)
 
-    def _scalar(self, event: Any, key: Key) -> str | None:
+    def _scalar(self, event: Event, key: Key) -> str | None:
         if len(event.value) > MOST_CHARACTERS:
             cause = f"a value is longer than {MOST_CHARACTERS:,} characters"
             raise self._place(event).error(cause, "Check that this is a scenario, and its quotes.", key)
@@ -124,7 +131,7 @@ class _Builder:
             raise self._place(event).error("a backslash here gives no letter", "Use single quotes.", key)
         return None if event.value == "" and not event.style else str(event.value)
 
-    def _collection(self, start: Any, key: Key) -> Any:
+    def _collection(self, start: Event, key: Key) -> dict[str, Written] | list[Written]:
         if start.flow_style:
             self.brackets.append(start.end_mark.index - 1)
         mapping = isinstance(start, events.MappingStartEvent)
@@ -133,7 +140,7 @@ class _Builder:
             self.brackets.pop()
         return content
 
-    def _members(self, key: Key) -> Iterator[Any]:
+    def _members(self, key: Key) -> Iterator[Event]:
         while not isinstance(event := next(self.events), events.CollectionEndEvent):
             yield event
         self.key = key
@@ -151,7 +158,8 @@ class _Builder:
         own: dict[str, Written] = {}
         merged: dict[str, Written] = {}
         for event in self._members(key):
-            name, place = self._name(event, key), self._place(event)
+            name = self._name(event, key)
+            place = self._place(event)
             self.key = (*key, name)
             entry = self._entry(next(self.events), (*key, name), place)
             if bracketed and entry.value is None:
@@ -166,13 +174,13 @@ class _Builder:
                 own[name] = entry
         return merged | own
 
-    def _name(self, event: Any, key: Key) -> str:
+    def _name(self, event: Event, key: Key) -> str:
         if not isinstance(name := self._value(event, key).value, str):
             remedy = "Write `name: value`, with one pair of braces round a mapping."
             raise self._place(event).error("a key here is not a name", remedy, key)
         return name
 
-    def _entry(self, event: Any, key: Key, place: Written) -> Written:
+    def _entry(self, event: Event, key: Key, place: Written) -> Written:
         """A mapping's value, on the line of its key."""
         entry = replace(self._value(event, key), line=place.line)
         if isinstance(event, events.ScalarEvent) and not event.style and event.value in NULLS:

@@ -27,6 +27,7 @@ from simwds.model.network.network import DownWhen, Network, Valve, Valves
 from simwds.model.network.pipework import Pipework
 from simwds.model.network.rules import Rule
 from simwds.model.operation import Operation, State, Transition
+from simwds.model.random_variables import ScipyObject
 from simwds.model.scenario import Scenario, Shock
 from simwds.model.simulation import Simulation
 from simwds.model.structure import Gate
@@ -246,14 +247,15 @@ def _is_known_by_name(law: Distribution) -> bool:
 
     if not (hasattr(law.frozen, "dist") and hasattr(stats, law.family)):
         return False
-    own, family = law.frozen.dist, getattr(stats, law.family)
+    own = law.frozen.dist
+    family = getattr(stats, law.family)
     return type(own) is type(family) and (own.a, own.b) == (family.a, family.b)
 
 
 def _behaviour(law: Distribution) -> list[str]:
     """Its quantiles and moments, and its chance at each point of the data that it was made from."""
     figures = [law.mean, law.variance, *law.age_at(PROBES)]
-    made_from = getattr(law.frozen, "dist", law.frozen)
+    made_from: ScipyObject = getattr(law.frozen, "dist", law.frozen)
     if (points := getattr(made_from, "_hbins", getattr(made_from, "xk", None))) is not None:
         figures += [*points, *made_from.cdf(points)]
     return [f"{figure:.9g}" for figure in figures]

@@ -48,7 +48,7 @@ class Swap(NamedTuple):
         elif self.law is None:
             kinds = [_changed(kind, life=self.of(kind.life)) for kind in fleet.kinds]
         else:
-            fleet = _in_one_piece(fleet, self.of)
+            fleet = _as_single_elements(fleet, self.of)
             kinds = fleet.kinds
         fleet = replace(fleet, kinds=kinds)
         for name, kind, age in zip(fleet.names, fleet.kind, fleet.age, strict=True):
@@ -76,11 +76,11 @@ def _changed(component: Component, **keys: object) -> Component:
     return component.model_copy(update=keys)
 
 
-def _in_one_piece(fleet: Fleet, swap: Callable[[Law], Law]) -> Fleet:
+def _as_single_elements(fleet: Fleet, swap: Callable[[Law], Law]) -> Fleet:
     """Each component as a single element, whose life has the mean of all its elements in series."""
-    sorts, kind = np.unique(np.column_stack([fleet.kind, fleet.elements]), axis=0, return_inverse=True)
+    groups, kind = np.unique(np.column_stack([fleet.kind, fleet.elements]), axis=0, return_inverse=True)
     kinds = []
-    for index, elements in sorts:
+    for index, elements in groups:
         old = fleet.kinds[int(index)]
         wear = (
             {state: old.pace(state) for state, _ in old.life.shares}

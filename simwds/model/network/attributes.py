@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Protocol, runtime_checkable
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 
@@ -31,7 +31,7 @@ class Columns(Protocol):
     def text(self, column: str) -> Array: ...
 
     def stored(self, column: str) -> Array:
-        """As `text`, but never refused: for a column that may not be used at all."""
+        """The cells as `text` gives them, but without its checks, since the column may never be used."""
 
     def quantities(self, column: str) -> tuple[Array, Array]: ...
 
@@ -57,7 +57,7 @@ def folded(name: object) -> str:
 class InlineTable:
     """A mapping from ids to mappings, as a table with the ids in the column `id`."""
 
-    def __init__(self, rows: Mapping[str, Mapping[str, Any]]) -> None:
+    def __init__(self, rows: Mapping[str, Mapping[str, object]]) -> None:
         self._ids = list(rows)
         self._rows = [
             {folded(str(k)): v for k, v in row.items()} | {"id": name} for name, row in rows.items()
@@ -73,7 +73,7 @@ class InlineTable:
         return folded(column) in self.columns
 
     def note(self, text: str) -> None:
-        """Its keys were all written for simwds, so nothing about them is a guess."""
+        """Notes are about guessed columns, and inline keys are never guessed."""
 
     def text(self, column: str) -> Array:
         cells = [row.get(folded(column)) for row in self._rows]
@@ -83,7 +83,8 @@ class InlineTable:
         return self.text(column)
 
     def quantities(self, column: str) -> tuple[Array, Array]:
-        numbers, own_units = np.full(len(self), np.nan), np.full(len(self), "", object)
+        numbers = np.full(len(self), np.nan)
+        own_units = np.full(len(self), "", object)
         for row, cell in enumerate(self.text(column)):
             if cell:
                 with under(self._ids[row], column):
@@ -134,7 +135,8 @@ class Attribute:
 
 def multiplied(table: Columns, column: str, numbers: Array, own_units: Array) -> tuple[Array, Array]:
     """Under `length (1000 ft)`, a bare 2 is 2000 ft, as if its cell said so."""
-    factor, bare = multiplier_of(column).factor, (own_units == "") & ~np.isnan(numbers)
+    factor = multiplier_of(column).factor
+    bare = (own_units == "") & ~np.isnan(numbers)
     if factor == 1 or not bare.any():
         return numbers, own_units
     if np.isnan(factor):
@@ -170,7 +172,7 @@ def column_named(table: Table, names: Sequence[str]) -> str | None:
 
 def required_column(table: Table, names: Sequence[str]) -> str:
     column = column_named(table, names) or names[0]
-    table.text(column)  # The table itself says best what it lacks.
+    table.text(column)  # This raises the table's own error if the column is missing.
     return column
 
 
@@ -186,7 +188,7 @@ def indexes_of(table: Table, column: str, known: Sequence[str], what: str) -> Ar
 
 
 def check_ids(table: Table, column: str) -> None:
-    """Each row has its own. Where the column was a guess, the table's notes name it."""
+    """Refuses a blank or repeated id. If the column of ids was guessed, adds a note that names it."""
     if folded(column) not in table.named:
         rivals = [repr(other) for other in table.columns if other != column and _OF_IDS.search(other)]
         if heading_parts(column)[0] not in ("id", "name", *LINK_HEADINGS, *NODE_HEADINGS):

@@ -11,16 +11,15 @@ from simwds.model.description import Array
 from simwds.model.errors import InputError, listed, under, unknown
 from simwds.model.fleet import Fleet
 from simwds.model.laws import NEVER
-from simwds.model.network.columns import cells_of, references
 from simwds.model.network.network import Network
 from simwds.model.network.pipework import Pipework
-from simwds.model.network.rules import HOW_OFTEN, Rule
+from simwds.model.network.rules import HOW_OFTEN, Rule, cells_of, references
 from simwds.model.network.sections import Sections
 
 
 class Components(NamedTuple):
-    fleet: Fleet  # Its kinds are rules, completed.
-    section: Array  # for each of the fleet
+    fleet: Fleet  # Its kinds are rules, with the keys of their types and of the defaults.
+    section: Array  # the index of each component's section
     rule: Array  # the index of the rule that matched it
 
 
@@ -37,14 +36,17 @@ def components_of(
     section = np.array(sorted(matched, key=sections.names.__getitem__), np.int64)
     if not len(section):
         raise InputError("no rule matches any link", "Add one that does.", ("failures",))
-    link, names = sections.link[section], [sections.names[index] for index in section]
-    rule, is_pipe = rule_of_link[link], pipework.kind[link] == "pipe"
+    link = sections.link[section]
+    names = [sections.names[index] for index in section]
+    rule = rule_of_link[link]
+    is_pipe = pipework.kind[link] == "pipe"
     kinds: list[Component] = []
-    kind, elements = np.zeros(len(section), np.int64), np.ones(len(section))
+    kind = np.zeros(len(section), np.int64)
+    elements = np.ones(len(section))
     age = _ages(pipework, start_date, notes)[link]
     for number, of_pipes in sorted(set(zip(rule.tolist(), is_pipe.tolist(), strict=True))):
         under_it = np.flatnonzero((rule == number) & (is_pipe == of_pipes))
-        for completed, alike in _sorts(network, number, pipework, link[under_it], types, of_pipes):
+        for completed, alike in _completed_rules(network, number, pipework, link[under_it], types, of_pipes):
             members = under_it[alike]
             lengths = sections.length[section[members]]
             kind[members] = len(kinds)
@@ -53,7 +55,8 @@ def components_of(
                 age[members] = completed.age
             kinds.append(completed)
             if len(unfailing := members[elements[members] == 0]):
-                kind[unfailing], elements[unfailing] = len(kinds), 1
+                kind[unfailing] = len(kinds)
+                elements[unfailing] = 1
                 kinds.append(completed.model_copy(update={"life": NEVER}))
     fleet = Fleet(names, kinds, kind, elements, age)
     if len(too_old := np.flatnonzero(fleet.spent_hazard() == np.inf)):
@@ -67,7 +70,7 @@ def components_of(
     return Components(fleet, section, rule)
 
 
-def _sorts(
+def _completed_rules(
     network: Network,
     number: int,
     pipework: Pipework,
@@ -76,7 +79,8 @@ def _sorts(
     is_pipe: bool,
 ) -> Iterator[tuple[Rule, list[int]]]:
     """One rule, completed for each set of its links that are alike in the columns that it reads."""
-    rule, place = network.failures[number], ("failures", number)
+    rule = network.failures[number]
+    place = ("failures", number)
     replaced = {*rule.model_fields_set, *rule.by_column}
     defaults = network.defaults.without_columns(
         replaced | ({*HOW_OFTEN} if replaced & {*HOW_OFTEN} else set())
@@ -92,9 +96,8 @@ def _sorts(
                 unread = iter(cells)
                 completed = _completed(rule.with_cells(unread), defaults.with_cells(unread), types, is_pipe)
         except InputError as error:
-            error.cause = (
-                f"for {pipework.links[links[members[0]]]!r}, {error.cause}" if cells else error.cause
-            )
+            if cells:
+                error.cause = f"for {pipework.links[links[members[0]]]!r}, {error.cause}"
             raise
         yield completed, members
 
@@ -131,12 +134,14 @@ def _conditions(rule: Rule) -> str:
 
 def _first_matches(network: Network, pipework: Pipework, notes: list[str]) -> Array:
     """For each link, the index of its rule, or −1."""
-    rule_of_link, idle = np.full(len(pipework.links), -1), []
+    rule_of_link = np.full(len(pipework.links), -1)
+    idle = []
     for number, rule in enumerate(network.failures):
         with under("failures", number):
             taken = rule.matches(pipework) & (rule_of_link < 0)
         rule_of_link[taken] = number
-        idle += [] if taken.any() or not rule.where else [f"failures[{number}] ({_conditions(rule)})"]
+        if rule.where and not taken.any():
+            idle.append(f"failures[{number}] ({_conditions(rule)})")
 
     def unmatched(kind: str) -> list[str]:
         return [pipework.links[link] for link in np.flatnonzero((rule_of_link < 0) & (pipework.kind == kind))]

@@ -62,10 +62,12 @@ class Layout:
                 pipework = pipework.with_attributes(network.attributes)
         notes = list(pipework.notes)
         sections = sections_of(network, pipework, notes)
-        sources, consumers = np.zeros(0, np.int64), Consumers([], np.zeros(0, np.int64), np.zeros(0), None)
         if pipework.has_topology:
-            sources, consumers = _sources(network, pipework), _consumers(network, pipework, sections, notes)
+            sources = _sources(network, pipework)
+            consumers = _consumers(network, pipework, sections, notes)
         else:
+            sources = np.zeros(0, np.int64)
+            consumers = Consumers([], np.zeros(0, np.int64), np.zeros(0), None)
             for key in sorted(network.model_fields_set & OF_TOPOLOGY):
                 raise InputError("it needs to know where pipes run", "Give them a from and a to.", (key,))
             notes.append(
@@ -87,7 +89,8 @@ def _sources(network: Network, pipework: Pipework) -> Array:
 
 
 def _consumers(network: Network, pipework: Pipework, sections: Sections, notes: list[str]) -> Consumers:
-    demand, nodes = network.demand, sections.nodes
+    demand = network.demand
+    nodes = sections.nodes
     weight = np.zeros(len(nodes) + len(sections.names))
     with under("demand"):
         if isinstance(demand, str):
@@ -98,7 +101,9 @@ def _consumers(network: Network, pipework: Pipework, sections: Sections, notes: 
             )
         if not (weight > 0).any():
             raise InputError("the network has no consumer", "Map nodes to their demands, or write `length`.")
-    element, names, customers = np.flatnonzero(weight > 0), [*nodes, *sections.names], None
+    element = np.flatnonzero(weight > 0)
+    names = [*nodes, *sections.names]
+    customers = None
     if isinstance(network.customers, Table | dict):
         with under("customers"):
             if isinstance(demand, str):
@@ -109,7 +114,8 @@ def _consumers(network: Network, pipework: Pipework, sections: Sections, notes: 
         if stray := np.delete(by_node, element).sum():
             notes.append(f"{stray:,g} customers are at nodes with no demand, and are left out.")
     for table in (demand, network.customers):
-        notes += [note for note in table.notes if note not in notes] if isinstance(table, Table) else []
+        if isinstance(table, Table):
+            notes += [note for note in table.notes if note not in notes]
     return Consumers([names[index] for index in element], element, weight[element], customers)
 
 
@@ -122,10 +128,8 @@ def _by_node(given: Table | Mapping[str, float], pipework: Pipework, column: str
                 raise unknown("node", name, pipework.nodes, (name,))
             values[index[name]] = value
         return values
-    ids, column = (
-        required_column(given, (*NODE_HEADINGS, "id")),
-        required_column(given, (column, "count", "weight")),
-    )
+    ids = required_column(given, (*NODE_HEADINGS, "id"))
+    column = required_column(given, (column, "count", "weight"))
     check_ids(given, ids)
     numbers, own_units = given.quantities(column)
     if (wrong := ~(numbers >= 0) | (own_units != "")).any():

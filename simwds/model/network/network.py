@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, PlainValidator, TypeAdapter, model_validator
 
@@ -29,7 +29,7 @@ class DownWhen(Description):
 
 
 def _already_read(kind: type) -> PlainValidator:
-    def check(given: Any) -> Any:
+    def check(given: object) -> object:
         if not isinstance(given, kind):
             raise InputError(
                 f"{shown(given)} is not a file that has been read", "Pass the keys to simwds.load."
@@ -43,25 +43,25 @@ _BY_NODE = TypeAdapter(dict[Id, Number])
 _VALVE_LIST = TypeAdapter(tuple[Valve, ...])
 
 
-def _valves(given: Any) -> Any:
+def _valves(given: object) -> object:
     if isinstance(given, list | tuple):
         return _VALVE_LIST.validate_python(given)
     return given if isinstance(given, Table | Valves) else Valves.model_validate(given)
 
 
-def _demand(given: Any) -> Any:
+def _demand(given: object) -> object:
     if isinstance(given, Table) or (isinstance(given, str) and given == "length"):
         return given
     return _BY_NODE.validate_python(given)
 
 
-def _customers(given: Any) -> Any:
+def _customers(given: object) -> object:
     if isinstance(given, Mapping):
         return _BY_NODE.validate_python(given)
     return given if isinstance(given, Table) else units.positive(units.number(given))
 
 
-def _crs(given: Any) -> str:
+def _crs(given: object) -> str:
     """An authority and a code. A bare number is one of EPSG's."""
     if not (found := re.fullmatch(r"(?:(EPSG|ESRI)\s*:*\s*)?([0-9]{4,6})", str(given).strip().upper())):
         raise InputError(f"{shown(given)} is not the code of a CRS", "Write it like EPSG:27700.")

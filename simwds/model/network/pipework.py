@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 import numpy as np
 
@@ -44,7 +43,7 @@ class Pipework:
     end: Array
     length: Array  # 0 for pumps and valves
     diameter: Array  # NaN where it is not known
-    closed: Array  # for good: nothing in the file lets it pass water
+    closed: Array  # permanently: nothing in the file opens it
     nodes: list[str]
     demand: Array  # the mean, in m³/s; below 0 where water comes in
     is_reservoir: Array
@@ -85,15 +84,14 @@ class Pipework:
             raise InputError(
                 f"no id in its column {column!r} is a link's", "Call the column of pipe ids `id`."
             )
-        notes = [f"{len(table) - found:,} rows of attributes match no link, and are left out."] * (
-            found < len(table)
-        )
+        unmatched = len(table) - found
+        notes = [f"{unmatched:,} rows of attributes match no link, and are left out."] if unmatched else []
         named = {key: own for key, own in self.attributes.items() if key in HEADINGS and own.is_named}
         attributes = {**self.attributes, **_attributes(table, rows), **named}
         return replace(self, attributes=attributes, notes=(*self.notes, *table.notes, *notes))
 
 
-def parse_pipes(given: Any) -> Pipework:
+def parse_pipes(given: object) -> Pipework:
     if isinstance(given, Pipework):
         return given
     if not isinstance(given, Mapping) or not given:
@@ -113,7 +111,8 @@ def pipework_of(table: Table, named: Mapping[str, str] = {}, given_units: Mappin
     headings = {key: named.get(key) or column_named(table, usual) for key, usual in HEADINGS.items()}
     ids = headings["id"] or next(name for name in table.columns if name)
     check_ids(table, ids)
-    count, notes = len(table), list(table.notes)
+    count = len(table)
+    notes = list(table.notes)
     sizes = {"diameter": np.full(count, np.nan)}
     for key in ("length", "diameter") if headings["diameter"] else ("length",):
         column = headings[key] or required_column(table, HEADINGS[key])

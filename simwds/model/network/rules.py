@@ -1,9 +1,12 @@
-"""Rules that say how the links that they match fail and are repaired."""
+"""Rules that say how the links that they match fail and are repaired.
+
+Any value of a rule may come from a column of the pipes' table, written `{column: NAME, unit: U}`.
+"""
 
 import re
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 from unicodedata import normalize
 
 import numpy as np
@@ -11,11 +14,11 @@ from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr, Valida
 
 from simwds.model import units
 from simwds.model.component import Component
-from simwds.model.description import Array, Id, Number, Share, as_list, first_fault
-from simwds.model.errors import InputError, shown, under, unknown
+from simwds.model.description import Array, Id, Number, Raw, Share, as_list, first_fault
+from simwds.model.errors import InputError, Key, shown, under, unknown
+from simwds.model.headings import time_unit_of
 from simwds.model.laws import NEVER, Exponential, Law
 from simwds.model.network.attributes import Attribute, folded, heading_parts
-from simwds.model.network.columns import filled, references
 from simwds.model.network.pipework import Pipework
 
 HOW_OFTEN = ("breaks", "life", "readiness_per_km")
@@ -30,18 +33,18 @@ def _twelve(factors: tuple[float, ...]) -> tuple[float, ...]:
 
 
 class Rule(Component):
-    where: dict[Id, Any] = Field(default_factory=dict)
+    where: dict[Id, Raw] = Field(default_factory=dict)
     breaks: Annotated[float, BeforeValidator(units.rate_per_km)] | None = None
     readiness_per_km: Share | None = None
     shut: Literal["failure", "repair"] = "failure"
     seasons: Annotated[tuple[Number, ...], AfterValidator(_twelve)] = ()
     renewal_cost: Number | None = None  # per km
-    _by_column: dict[str, Any] = PrivateAttr(default_factory=dict)  # the keys that read columns, as written
+    _by_column: dict[str, Raw] = PrivateAttr(default_factory=dict)  # the keys that read columns, as written
     _is_pipe: bool = PrivateAttr(False)
 
     @model_validator(mode="wrap")
     @classmethod
-    def _set_columns_aside(cls, given: Any, check: Callable[[Any], "Rule"]) -> "Rule":
+    def _set_columns_aside(cls, given: Raw, check: Callable[[object], "Rule"]) -> "Rule":
         if not isinstance(given, Mapping):
             return check(given)
         by_column = {
@@ -53,7 +56,7 @@ class Rule(Component):
         return rule
 
     @property
-    def by_column(self) -> dict[str, Any]:
+    def by_column(self) -> dict[str, Raw]:
         return self._by_column
 
     @property
@@ -74,7 +77,7 @@ class Rule(Component):
         if not self._by_column:
             return self
         try:
-            read = Rule.model_validate(filled(self._by_column, cells))
+            read = Rule.model_validate(_filled(self._by_column, cells))
         except ValidationError as failure:
             raise first_fault(failure) from None
         rule = self.model_copy(update=read.fields_given())
@@ -89,7 +92,7 @@ class Rule(Component):
 
     def completed(self, *bases: Component, is_pipe: bool) -> "Rule":
         """This rule's keys over those of each base in turn."""
-        keys: dict[str, Any] = {"after_repair": "old"} if is_pipe else {}
+        keys: dict[str, Raw] = {"after_repair": "old"} if is_pipe else {}
         for layer in (*reversed(bases), self):
             own = layer.fields_given()
             if own.keys() & HOW_OFTEN:
@@ -120,9 +123,10 @@ class Rule(Component):
         return Exponential(outage)
 
     def elements_of(self, metres: Array) -> Array:
-        """How many elements a pipe of each length has: one for each km, unless it goes by readiness.
+        """How many elements a pipe of each length has. By default it has one for each km.
 
-        Then life / (life + outage) = K^L, and an element's mean life is one outage.
+        With a readiness K per km, a pipe of L km is up for the share K^L of the time. Each element's mean
+        life is set to the mean outage, so that takes K^−L − 1 elements.
         """
         if self.readiness_per_km is not None:
             return np.expm1(np.minimum(-np.log(self.readiness_per_km) * metres / 1000, 30))
@@ -140,7 +144,7 @@ class Rule(Component):
         return matching
 
 
-def _holds(pipework: Pipework, key: str, wanted: Any) -> Array:
+def _holds(pipework: Pipework, key: str, wanted: Raw) -> Array:
     if key in ("length", "diameter"):
         return _in_range(getattr(pipework, key), wanted, units.length)
     if key == "kind":
@@ -177,7 +181,7 @@ def _equal(attribute: Attribute, wanted: str) -> Array:
     return equal
 
 
-def _in_range(values: Array, wanted: Any, read: Any) -> Array:
+def _in_range(values: Array, wanted: Raw, read: Callable[[object], float]) -> Array:
     """Whether each value equals the one wanted, or lies between a min and a max, both included."""
     if not isinstance(wanted, Mapping):
         return np.isclose(values, read(wanted), rtol=CLOSE, atol=0)
@@ -192,3 +196,40 @@ def _in_range(values: Array, wanted: Any, read: Any) -> Array:
     return (values >= ends["min"] - CLOSE * abs(ends["min"])) & (
         values <= ends["max"] + CLOSE * abs(ends["max"])
     )
+
+
+def references(given: Raw, key: Key = ()) -> Iterator[tuple[Key, Mapping[str, Raw]]]:
+    """Each reference to a column within a value, with its key."""
+    if isinstance(given, Mapping) and "column" in given:
+        yield key, given
+    elif isinstance(given, Mapping | list | tuple):
+        for part, value in given.items() if isinstance(given, Mapping) else enumerate(given):
+            yield from references(value, (*key, part))
+
+
+def _filled(given: Raw, cells: Iterator[str]) -> object:
+    """The value with the next cell in the place of each reference."""
+    if isinstance(given, Mapping):
+        return (
+            next(cells) if "column" in given else {key: _filled(value, cells) for key, value in given.items()}
+        )
+    return [_filled(value, cells) for value in given] if isinstance(given, list | tuple) else given
+
+
+def cells_of(pipework: Pipework, links: Array, key: Key, reference: Mapping[str, Raw]) -> list[str]:
+    """Those links' cells, as a scenario would spell them."""
+    for name in reference:
+        if name not in ("column", "unit"):
+            raise unknown("key", name, ("column", "unit"), (*key, name))
+    if (attribute := pipework.attributes.get(folded(str(reference["column"])))) is None:
+        raise unknown("column", reference["column"], pipework.attributes, (*key, "column"))
+    numbers, own_units = (column[links] for column in attribute.quantities())
+    if (blank := np.isnan(numbers)).any():
+        cause = f"the column {attribute.column!r} has no value for {pipework.links[links[blank.argmax()]]!r}"
+        raise InputError(cause, "Fill it in, or give that pipe another rule.", key)
+    unit = str(reference.get("unit") or "").removeprefix("1")
+    cells = [
+        f"{number!r} {own or unit}".strip() for number, own in zip(numbers.tolist(), own_units, strict=True)
+    ]
+    of_heading = time_unit_of(attribute.column, attribute.table.columns)
+    return [units.InUnit.of(cell, of_heading) for cell in cells] if of_heading else cells

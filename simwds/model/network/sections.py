@@ -56,7 +56,8 @@ def sections_of(network: Network, pipework: Pipework, notes: list[str]) -> Secti
 
 
 def _valved(network: Network, pipework: Pipework, notes: list[str]) -> Array:
-    valves, valved = network.valves, np.zeros((len(pipework.links), 2), bool)
+    valves = network.valves
+    valved = np.zeros((len(pipework.links), 2), bool)
     with under("valves"):
         if valves is None or valves == Valves():
             valved[:] = True

@@ -8,9 +8,9 @@ import pandas as pd
 from simwds.model.description import Array
 from simwds.model.errors import InputError, joined, listed, under
 from simwds.model.fleet import Fleet
-from simwds.model.network.columns import cells_of
 from simwds.model.network.components import components_of
 from simwds.model.network.layout import Layout
+from simwds.model.network.rules import cells_of
 from simwds.model.scenario import Scenario
 from simwds.result import whole_system
 from simwds.studies.paired import wording
