@@ -33,6 +33,7 @@ if hasattr(stats, "Binomial"):
     TWINS["poisson"] = lambda: (made(stats.poisson, mu=3.0), stats.poisson(3))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", TWINS)
 def test_it_is_the_law_of_its_frozen_twin(name):
     new, old = (parse_law(each, float) for each in TWINS[name]())
@@ -45,7 +46,7 @@ def test_it_is_the_law_of_its_frozen_twin(name):
     assert new.has_steps == old.has_steps
 
 
-@pytest.mark.parametrize("engine", ["numba", "simpy"])
+@pytest.mark.parametrize("engine", [pytest.param("numba", marks=pytest.mark.slow), "simpy"])
 def test_it_is_simulated_and_solved_in_the_bare_unit(engine):
     pump = {"life": 90 * made(stats.weibull_min, c=1.0), "repair": stats.Normal(mu=10, sigma=1)}
     lasting = simwds.Scenario(components={"A": pump}, structure="A")
