@@ -56,7 +56,7 @@ def read_spells(records: Records, options: SpellOptions, notes: list[str]) -> tu
         raise InputError("ages and dates are both asked for", remedy)
     if not (bounded or options.time or options.entry or records.candidates(TIMES)):
         bounded = all(records.candidates(usual) for usual in (STARTS, ENDS))
-    event = records.column(options.event, "--event", EVENTS, required=False)
+    event = records.optional_column(options.event, "--event", EVENTS)
     read = _spells_from_dates if bounded else _spells_from_ages
     spells, unit = read(records, options, event, notes)
     if records.leave_out(spells.failed & (spells.time == 0), "it ended at age 0, which no law here allows"):
@@ -74,7 +74,7 @@ def _spells_from_ages(
     time, unit = _ages(records, heading, options.unit, "h", notes)
     entry = np.zeros(len(records.table))
     records.leave_out(np.isnan(time), f"{heading!r} is blank")
-    if entered := records.column(options.entry, "--entry", ENTRIES, required=False):
+    if entered := records.optional_column(options.entry, "--entry", ENTRIES):
         entry = _entries(records, heading, entered, options.unit, unit, notes)
         remedy = "Both are ages: when the record began, and when it ended."
         refuse(records, entry > time, entered, f"is later than its {heading!r}", remedy)

@@ -5,7 +5,7 @@ import re
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Literal, TypeAlias, overload
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -73,33 +73,24 @@ class Records:
             self.kept = self.kept & ~mask
         return len(lines)
 
-    @overload
-    def column(
-        self, given: str | None, flag: str, usual_names: Collection[str], required: Literal[True] = True
-    ) -> str: ...
-
-    @overload
-    def column(
-        self, given: str | None, flag: str, usual_names: Collection[str], required: bool
-    ) -> str | None: ...
-
-    def column(
-        self, given: str | None, flag: str, usual_names: Collection[str], required: bool = True
-    ) -> str | None:
-        """The heading that was `given`, or the only one with a usual name. None if not `required`."""
+    def column(self, given: str | None, flag: str, usual_names: Collection[str]) -> str:
+        """The heading that was `given`, or else the only one with a usual name."""
         if given is not None:
             return self.table.heading(given)
-        flag = flag if flag.startswith("-") else f"--{flag}"
-        names, found = [name for name in self.table.columns if name], self.candidates(usual_names)
+        found = self.candidates(usual_names)
         if len(found) == 1:
             return self.guess(found[0], flag)
-        if not (found or required):
-            return None
         if found:
             cause = f"more than one column could be meant for {flag}: {listed([*map(shown, found)])}"
         else:
-            cause = f"no column is plainly the one for {flag}, among {listed([*map(shown, names)], 100)}"
+            names = [shown(name) for name in self.table.columns if name]
+            cause = f"no column is plainly the one for {flag}, among {listed(names, 100)}"
         raise InputError(cause, f"Name it with {flag} COLUMN.", file=self.table.file)
+
+    def optional_column(self, given: str | None, flag: str, usual_names: Collection[str]) -> str | None:
+        """As `column`, but None if no heading was given and none has a usual name."""
+        is_absent = given is None and not self.candidates(usual_names)
+        return None if is_absent else self.column(given, flag, usual_names)
 
     def candidates(self, usual_names: Collection[str]) -> list[str]:
         """The free columns with one of those names, or else with one and a unit, as in `age (years)`."""
@@ -167,9 +158,8 @@ def _filters(where: Iterable[str]) -> dict[tuple[str, bool], list[str]]:
     spelled: dict[str, str] = {}
     for text in where:
         if not (match := _FILTER.fullmatch(str(text))):
-            raise InputError(
-                f"{shown(text)} is not a filter", "Write it like status=done or status!=cancelled."
-            )
+            cause = f"{shown(text)} is not a filter"
+            raise InputError(cause, "Write it like status=done or status!=cancelled.")
         column = spelled.setdefault(folded(match["column"]), match["column"].strip())
         filters.setdefault((column, match["sign"] != "!="), []).append(match["value"].strip())
     return filters

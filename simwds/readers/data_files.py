@@ -74,9 +74,8 @@ def _pipes(entry: Written, key: Key) -> Pipework:
         unit = given.at("unit").value if given.entries else None
         with given.blamed((*key, name)):
             if not isinstance(column, str) or given.entries.keys() - {"column", "unit"}:
-                raise InputError(
-                    f"{shown(given.value)} names no column", "Write a name, or {column: NAME, unit: m}."
-                )
+                cause = f"{shown(given.value)} names no column"
+                raise InputError(cause, "Write a name, or {column: NAME, unit: m}.")
             named[name] = column
             if unit is not None:
                 units.length(f"1 {unit}")

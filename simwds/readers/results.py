@@ -84,15 +84,13 @@ def _result_of(content: bytes) -> Result:
     try:
         saved = json.loads(content)
     except (ValueError, RecursionError) as error:
-        raise InputError(
-            "it is not JSON, or is cut short", AGAIN, line=getattr(error, "lineno", None)
-        ) from None
+        cause = "it is not JSON, or is cut short"
+        raise InputError(cause, AGAIN, line=getattr(error, "lineno", None)) from None
     if not isinstance(saved, dict) or type(saved.get("format")) is not int or saved["format"] < 1:
         raise InputError("it is not a result of simwds", AGAIN)
     if saved["format"] > FORMAT:
-        raise InputError(
-            f"it is of format {saved['format']}, and this simwds reads {FORMAT}", "Upgrade simwds."
-        )
+        cause = f"it is of format {saved['format']}, and this simwds reads {FORMAT}"
+        raise InputError(cause, "Upgrade simwds.")
     try:
         _Saved.model_validate(saved)
     except ValidationError as error:

@@ -127,9 +127,8 @@ def supply_graph(layout: Layout) -> SupplyGraph:
     consumers = layout.consumers
     kept = reached(arcs, np.zeros(len(renumbered), bool))[vertex[consumers.element]]
     if not kept.any():
-        raise InputError(
-            "no source reaches any consumer", "Check the sources, and the links' ends.", ("network",)
-        )
+        cause = "no source reaches any consumer"
+        raise InputError(cause, "Check the sources, and the links' ends.", ("network",))
     return SupplyGraph(
         layout=layout,
         segments=segments,

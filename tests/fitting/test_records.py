@@ -71,11 +71,11 @@ def test_columns_by_their_usual_names(log):
     records = Records(log)
     assert records.column(None, "--date", ["date", "break_date"]) == "Break Date"
     assert records.column(" hours", "--time", []) == "Hours"
-    assert records.column(None, "--laid", ["laid"], required=False) is None
+    assert records.optional_column(None, "--laid", ["laid"]) is None
     with pytest.raises(InputError, match=r"--laid, among 'Break Date', 'Status'"):
         records.column(None, "--laid", ["laid"])
     with pytest.raises(InputError, match="more than one column"):
-        records.column(None, "--by", ["size", "status"], required=False)
+        records.optional_column(None, "--by", ["size", "status"])
 
 
 def test_a_misleading_name_points_to_the_flag():

@@ -9,10 +9,9 @@ import pandas as pd
 
 from simwds.fitting.breaks import calendar, rates
 from simwds.fitting.breaks.ageing import add_ageing
-from simwds.fitting.breaks.inventory import Inventory, read_inventory
 from simwds.fitting.breaks.log import id_column, read_break_dates, read_register, split_day, window
 from simwds.fitting.breaks.piece import NO_REPAIR, Fitted, piece_of
-from simwds.fitting.breaks.register import Register
+from simwds.fitting.breaks.register import Inventory, Register, read_inventory
 from simwds.fitting.breaks.repairs import TimeColumns, add_renewal, read_times
 from simwds.fitting.records import Records, Source
 from simwds.fitting.reporting import Report

@@ -5,8 +5,15 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from simwds.fitting.breaks.inventory import ID_NAMES, PIPE_NAMES, Inventory, stock_of_lengths
-from simwds.fitting.breaks.register import DAY, Register, in_years
+from simwds.fitting.breaks.register import (
+    DAY,
+    ID_NAMES,
+    PIPE_NAMES,
+    Inventory,
+    Register,
+    in_years,
+    stock_of_lengths,
+)
 from simwds.fitting.records import Records
 from simwds.model.description import Array
 from simwds.model.errors import InputError, under

@@ -9,8 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from simwds.fitting.breaks.ageing import PowerLaw
-from simwds.fitting.breaks.inventory import Inventory
-from simwds.fitting.breaks.register import DAY, YEAR, Register
+from simwds.fitting.breaks.register import DAY, YEAR, Inventory, Register
 from simwds.fitting.breaks.repairs import TimeLaws
 from simwds.model import units
 from simwds.model.errors import InputError

@@ -23,6 +23,25 @@ STATUSES = ("OPEN", "CLOSED")
 # or on another condition that may never hold.
 When = float | tuple[Threshold, ...] | Literal["daily", "perhaps"]
 
+# The parts of a rule in which each clause may stand. AND and OR go on with a part, and the rest begin one.
+_FOLLOWS = {
+    "IF": ("RULE",),
+    "AND": ("IF", "THEN", "ELSE"),
+    "OR": ("IF",),
+    "THEN": ("IF",),
+    "ELSE": ("THEN",),
+    "PRIORITY": ("THEN", "ELSE"),
+    "DISABLED": ("THEN", "ELSE", "PRIORITY"),
+}
+_NODES = ("JUNCTION", "RESERVOIR", "TANK", "NODE")
+_LINKS = ("PIPE", "PUMP", "VALVE", "LINK")
+_OF_HEAD = ("HEAD", "GRADE", "LEVEL", "PRESSURE")
+_RELATIONS = ("=", "<>", "<=", ">=", "<", ">", "IS", "NOT", "BELOW", "ABOVE")
+_ABOVE = (">=", ">", "ABOVE")
+_BELOW = ("<=", "<", "BELOW")
+_EQUAL = ("=", "IS")
+_SIGNS = {"IS": "=", "NOT": "<>", "BELOW": "<", "ABOVE": ">"}
+
 
 class Action(NamedTuple):
     link: int
@@ -115,26 +134,6 @@ def _condition(row: Row, nodes: Nodes) -> tuple[When, list[str]]:
         return "daily", words
     threshold = Threshold(node, "PRESSURE" if nodes.is_junction(node) else "LEVEL", side == "ABOVE", limit)
     return (threshold,), words
-
-
-# The parts of a rule in which each clause may stand. AND and OR go on with a part, and the rest begin one.
-_FOLLOWS = {
-    "IF": ("RULE",),
-    "AND": ("IF", "THEN", "ELSE"),
-    "OR": ("IF",),
-    "THEN": ("IF",),
-    "ELSE": ("THEN",),
-    "PRIORITY": ("THEN", "ELSE"),
-    "DISABLED": ("THEN", "ELSE", "PRIORITY"),
-}
-_NODES = ("JUNCTION", "RESERVOIR", "TANK", "NODE")
-_LINKS = ("PIPE", "PUMP", "VALVE", "LINK")
-_OF_HEAD = ("HEAD", "GRADE", "LEVEL", "PRESSURE")
-_RELATIONS = ("=", "<>", "<=", ">=", "<", ">", "IS", "NOT", "BELOW", "ABOVE")
-_ABOVE = (">=", ">", "ABOVE")
-_BELOW = ("<=", "<", "BELOW")
-_EQUAL = ("=", "IS")
-_SIGNS = {"IS": "=", "NOT": "<>", "BELOW": "<", "ABOVE": ">"}
 
 
 @dataclass

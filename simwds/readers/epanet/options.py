@@ -29,6 +29,22 @@ _STEMS = {name[: 5 if name.startswith("HEAD") else 3 if name == "REQUIRED" else 
 _OF_TWO_WORDS = ("DEMAND", "SPECIFIC", "EMITTER", "MINIMUM", "REQUIRED", "BACKFLOW")
 _NUMBERS = {"SPECIFIC": "SPECIFIC GRAVITY", "VISCOSITY": "VISCOSITY", "EMITTER": "EMITTER EXPONENT"}
 
+HOUR = 3600
+MOST_HOURS = 1e8
+_SECONDS = {"SEC": 1, "MIN": 60, "HOU": HOUR, "DAY": DAY}
+_PLAIN = re.compile(r"[\d.]{1,20}(:[\d.]{1,20}){0,2}", re.ASCII)
+_TIME_OPTIONS = (
+    "DURATION",
+    "PATTERN",
+    "START",
+    "HYDRAULIC",
+    "QUALITY",
+    "RULE",
+    "REPORT",
+    "MINIMUM",
+    "STATISTIC",
+)
+
 
 @dataclass
 class Options:
@@ -95,23 +111,6 @@ def _take(options: Options, row: Row) -> list[str]:
     elif name == "DEMAND" and not second.startswith("MODEL"):
         options.multipliers[row.line] = amount(row, 2, "demand multiplier", zero=False)
     return []
-
-
-HOUR = 3600
-MOST_HOURS = 1e8
-_SECONDS = {"SEC": 1, "MIN": 60, "HOU": HOUR, "DAY": DAY}
-_PLAIN = re.compile(r"[\d.]{1,20}(:[\d.]{1,20}){0,2}", re.ASCII)
-_TIME_OPTIONS = (
-    "DURATION",
-    "PATTERN",
-    "START",
-    "HYDRAULIC",
-    "QUALITY",
-    "RULE",
-    "REPORT",
-    "MINIMUM",
-    "STATISTIC",
-)
 
 
 class Time(NamedTuple):

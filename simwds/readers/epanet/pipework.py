@@ -22,6 +22,19 @@ from simwds.readers.text import read_text
 
 MOST_BYTES = 50_000_000
 
+_FIRST_WORDS = {
+    "ENERGY": ("GLOB", "PUMP", "DEMA"),
+    "REACTIONS": ("ORDER", "ROUG", "LIMIT", "GLOB", "BULK", "WALL", "TANK"),
+    "REPORT": (
+        *("PAGE", "STAT", "SUMM", "MESS", "ENER", "NODE", "LINK", "FILE", "ELEV", "DEMA", "HEAD", "PRES"),
+        *("QUAL", "LENG", "DIAM", "FLOW", "VELO", "SETT", "REAC", "F-FA"),
+    ),
+}
+_NUMERIC_OPTIONS = (
+    *("MINIMUM", "REQUIRED", "TOLERANCE", "DIFFUSIVITY", "DAMPLIMIT", "FLOWCHANGE", "HEADERROR", "TRIALS"),
+    *("ACCURACY", "HTOL", "QTOL", "RQTOL", "CHECKFREQ", "MAXCHECK"),
+)
+
 
 def read_epanet(path: str | os.PathLike[str]) -> Pipework:
     text = read_text(Path(path), MOST_BYTES)
@@ -84,20 +97,6 @@ def _notes(options: Options, nodes: Nodes) -> tuple[str, ...]:
     if flat := [names[node] for node in tanks if nodes.is_reservoir[node]]:
         notes.append(f"Tanks of diameter 0 are reservoirs, as in EPANET: {listed(flat)}.")
     return tuple(notes)
-
-
-_FIRST_WORDS = {
-    "ENERGY": ("GLOB", "PUMP", "DEMA"),
-    "REACTIONS": ("ORDER", "ROUG", "LIMIT", "GLOB", "BULK", "WALL", "TANK"),
-    "REPORT": (
-        *("PAGE", "STAT", "SUMM", "MESS", "ENER", "NODE", "LINK", "FILE", "ELEV", "DEMA", "HEAD", "PRES"),
-        *("QUAL", "LENG", "DIAM", "FLOW", "VELO", "SETT", "REAC", "F-FA"),
-    ),
-}
-_NUMERIC_OPTIONS = (
-    *("MINIMUM", "REQUIRED", "TOLERANCE", "DIFFUSIVITY", "DAMPLIMIT", "FLOWCHANGE", "HEADERROR", "TRIALS"),
-    *("ACCURACY", "HTOL", "QTOL", "RQTOL", "CHECKFREQ", "MAXCHECK"),
-)
 
 
 def _notes_on_unused_lines(sections: Sections, nodes: Collection[str]) -> list[str]:

@@ -1,4 +1,8 @@
-"""A column's dates, in the one reading that fits all of its cells."""
+"""A column's dates, in the one reading that fits all of its cells.
+
+A cell's shape is its text with each digit replaced by 9, such as `99.99.9999`. Cells of one shape have their
+fields in the same places, so only the shapes are parsed.
+"""
 
 import datetime
 import re
@@ -10,7 +14,6 @@ import numpy as np
 from simwds.model.description import Array
 from simwds.model.errors import InputError, shown
 from simwds.model.units import DAY
-from simwds.readers.tables.date_fields import Fields, fields_of
 from simwds.readers.tables.missing import FAR
 from simwds.readers.tables.numbers import CellError
 
@@ -24,6 +27,62 @@ _LAST_SERIALS = (72686, 73050, 73051, 73415, 109574, 109575)
 _ISO = "Write it like 2019-12-31 or 2019-12-31 14:30."
 _ORDER = "Give --date-order dmy or mdy, or write the dates like 2019-12-31."
 _DATE_WORD = re.compile(r"date|datum|fecha|\bdata\b", re.IGNORECASE)
+
+_MONTHS = [
+    "january february march april may june july august september october november december",
+    "januar februar märz april mai juni juli august september oktober november dezember",
+    "stycznia lutego marca kwietnia maja czerwca lipca sierpnia września października listopada grudnia",
+    "styczeń luty marzec kwiecień maj czerwiec lipiec sierpień wrzesień październik listopad grudzień",
+    "janvier février mars avril mai juin juillet août septembre octobre novembre décembre",
+    "enero febrero marzo abril mayo junio julio agosto septiembre octubre noviembre diciembre",
+]
+_MONTH_OF = {
+    name[:length]: month
+    for names in _MONTHS
+    for month, name in enumerate(names.split(), start=1)
+    for length in (3, 4, None)
+    if name[:length] != "jui"  # June or July
+}
+_WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +)?"
+_DAY = r"(?P<day>99?)(?:st|nd|rd|th)?"
+_NAME = r"(?P<name>[^\W\d_]{3,})"
+_GAP = r"[-/., ]{1,2}"
+_DATE_FORMS = [
+    r"(?P<year>9999)(?P<gap>[-/.]) ?(?P<month>99?)(?P=gap) ?(?P<day>99?)\.?",
+    r"(?P<day>99?)(?P<either>[-/.]) ?(?P<month>99?)(?P=either) ?(?P<year>9999|99)(?: ?r\.?|\.)?",
+    rf"{_DAY}(?:{_GAP})?{_NAME}(?:{_GAP})?(?P<year>9999|99)(?: ?r\.?)?",
+    rf"{_NAME}{_GAP}{_DAY}{_GAP}(?P<year>9999|99)",
+    rf"(?P<year>9999){_GAP}{_NAME}{_GAP}{_DAY}",
+    r"(?P<year>9999)(?P<month>99)(?P<day>99)(?=[ t])",
+    r"(?P<year>9999)[-/](?P<month>99)$",
+    r"(?P<month>99?)[-/](?P<year>9999)$",
+    rf"{_NAME}{_GAP}(?P<year>9999)$",
+]
+_TIME = (
+    r"(?:(?:t|,? +(?:at )?)(?P<hour>99?)(?:[:.]?(?P<minute>99)(?:[:.]?(?P<second>99)(?:[.,](?P<tenth>9)9*)?)?"
+    r"|(?= ?[ap]))(?: ?(?P<half>[ap])\.?m\.?)?)?"
+    r" ?(?:z|utc|gmt)?(?:(?(hour)|(?!))(?P<sign>[-+])(?P<zone_hour>99?)(?::?(?P<zone_minute>99))?)?"
+)
+_FORMS = [re.compile(_WEEKDAY + date + _TIME) for date in _DATE_FORMS]
+_NUMBER = re.compile(r"-?9{1,15}(?:[.,]9+)?")
+_PLAIN = str.maketrans("012345678\xa0\u202f–", "999999999  -")
+_LONGEST = 60
+
+
+class Fields(NamedTuple):
+    """One entry for each cell."""
+
+    number: Array  # NaN unless the cell is a bare number
+    written: Array  # whether it has the shape of a date
+    either: Array  # whether its first two numbers, held as `day` and `month`, may be the other way round
+    dashed: Array  # whether it is such a date with dashes
+    short: Array  # whether its year has two digits
+    no_day: Array  # whether it gives only a month and a year
+    year: Array
+    month: Array
+    day: Array
+    clock: Array  # seconds since midnight, or -1 for a time that no clock shows
+    zone: Array  # seconds ahead of UTC
 
 
 class Dates(NamedTuple):
@@ -40,7 +99,7 @@ def read_dates(
     if order not in (None, "dmy", "mdy"):
         raise InputError(f"{shown(order)} is not an order of day and month", "Use dmy or mdy.")
     needed = needed & (cells != "")
-    fields = fields_of(cells)
+    fields = _fields_of(cells)
     year = np.where(fields.short, _full_year(fields.year), fields.year)
     day_first = np.where(
         fields.written & (fields.clock >= 0), _midnight(year, fields.month, fields.day), np.nan
@@ -78,7 +137,7 @@ def parse_date(text: object, order: str | None = None, wall_clock: bool = False)
 
 def look_like_dates(cells: Array, heading: str) -> bool:
     """Whether most are dates. A number that could be a duration counts only under a heading like `date`."""
-    fields = fields_of(cells)
+    fields = _fields_of(cells)
     dated = ~np.isnan(_of_numbers(fields.number, np.ones(len(cells), bool)))
     if not _DATE_WORD.search(heading.replace("_", " ")):
         dated &= (np.abs(fields.number) >= 3e8) | ~np.isnan(_of_digits(fields.number, 0))
@@ -206,3 +265,70 @@ def _of_digits(numbers: Array, more: int) -> Array:
     hour, minute, second = time // 10000, time // 100 % 100, time % 100
     clock = np.where((hour < 24) & (minute < 60) & (second < 60), 3600 * hour + 60 * minute + second, np.nan)
     return _midnight(date // 10000, date // 100 % 100, date % 100) + clock
+
+
+def _fields_of(cells: Array) -> Fields:
+    """Splits an array of `str` into fields. Whether they make a day of the calendar is not checked."""
+    import pandas as pd
+
+    count = len(cells)
+    flags = np.zeros((5, count), bool)
+    integers = np.zeros((5, count), np.int32)
+    fields = Fields(np.full(count, np.nan), *flags, *integers)
+    codes, shapes = pd.factorize(np.array(_shapes(cells), object))
+    by_shape = np.argsort(codes, kind="stable")
+    ends = np.cumsum(np.bincount(codes))
+    for shape, start, end in zip(shapes, [0, *ends], ends, strict=False):
+        rows = by_shape[start:end]
+        if len(shape) > _LONGEST or "9" not in shape:
+            continue
+        if _NUMBER.fullmatch(shape):
+            fields.number[rows] = [float(cell.replace(",", ".").replace("–", "-")) for cell in cells[rows]]
+        elif match := _match_shape(shape.lower()):
+            for first in range(0, len(rows), 100_000):  # in parts, to bound the memory
+                part = rows[first : first + 100_000]
+                _fill_fields(fields, part, match, cells[part].astype(f"U{len(shape)}"))
+    return fields
+
+
+def _shapes(cells: Array) -> list[str]:
+    shapes = "\n".join(cells).translate(_PLAIN).split("\n")
+    return shapes if len(shapes) == len(cells) else [cell.translate(_PLAIN) for cell in cells]
+
+
+def _match_shape(shape: str) -> re.Match[str] | None:
+    for form in _FORMS:
+        if match := form.fullmatch(shape):
+            name = match.groupdict().get("name")
+            return match if name is None or name in _MONTH_OF else None
+    return None
+
+
+def _fill_fields(fields: Fields, rows: Array, match: re.Match[str], cells: Array) -> None:
+    found = {name: text for name, text in match.groupdict().items() if text}
+    letters = cells.view(np.int32).reshape(len(rows), -1)
+
+    def field(name: str, default: int = 0) -> Array:
+        if name not in found:
+            return np.full(len(rows), default)
+        start, end = match.span(name)
+        return (letters[:, start:end] - ord("0")) @ 10 ** np.arange(end - start)[::-1]
+
+    fields.written[rows] = True
+    fields.either[rows] = "either" in found
+    fields.dashed[rows] = found.get("either") == "-"
+    fields.short[rows] = len(found["year"]) == 2
+    fields.no_day[rows] = "day" not in found
+    fields.year[rows] = field("year")
+    fields.day[rows] = field("day", 1)
+    fields.month[rows] = _MONTH_OF[found["name"]] if "name" in found else field("month")
+    hour, minute, second = field("hour"), field("minute"), field("second")
+    zone = 3600 * field("zone_hour") + 60 * field("zone_minute")
+    valid = (minute < 60) & (second <= 60) & (zone <= 14 * 3600)
+    if "half" in found:
+        valid &= hour <= 12
+        hour = hour % 12 + 12 * (found["half"] == "p")
+    clock = 3600 * hour + 60 * minute + second
+    # A workbook stores 15:15 as a fraction of a day, which may come back as 15:14:59.999.
+    fields.clock[rows] = np.where(valid & (clock <= 86400), clock + (field("tenth") >= 5), -1)
+    fields.zone[rows] = -zone if found.get("sign") == "-" else zone

@@ -26,6 +26,13 @@ SEPARATORS = "\t;|,"  # The comma comes last, since it also stands in numbers an
 _NO_SEPARATOR = "\x00"  # Decoded text never holds it, so it leaves each line one cell.
 _QUOTES = "Close the quote, and double any quote inside the cell."
 
+_SAVE_AGAIN = "Save it again as .xlsx or .csv, with no password."
+_SHEET_OR_BOOK = re.compile(r"(?:sheet|workbook)[^/]*\.xml$", re.IGNORECASE)
+_FORMULA = re.compile(rb"<(?:\w+:)?f[ />]")
+_CALCULATE_ON_OPENING = re.compile(rb'fullCalcOnLoad="(?:1|true)"')
+_ZEROS = (0, datetime.time(0), datetime.timedelta(0))  # as a number, a date and a duration
+_CLOCK = re.compile(r"h+:mm(?::ss)?(?:;@)?$", re.IGNORECASE)
+
 
 def split_text(text: str, having: Collection[str]) -> tuple[Iterator[Row], str]:
     """The rows with their lines, and the separator."""
@@ -104,14 +111,6 @@ def _check_quotes(lines: list[str], separator: str, line: int) -> None:
         list(csv.reader(unpadded, delimiter=separator, skipinitialspace=True, strict=True))
     except csv.Error:
         raise InputError("a quote opens here and is not closed", _QUOTES, line=line) from None
-
-
-_SAVE_AGAIN = "Save it again as .xlsx or .csv, with no password."
-_SHEET_OR_BOOK = re.compile(r"(?:sheet|workbook)[^/]*\.xml$", re.IGNORECASE)
-_FORMULA = re.compile(rb"<(?:\w+:)?f[ />]")
-_CALCULATE_ON_OPENING = re.compile(rb'fullCalcOnLoad="(?:1|true)"')
-_ZEROS = (0, datetime.time(0), datetime.timedelta(0))  # as a number, a date and a duration
-_CLOCK = re.compile(r"h+:mm(?::ss)?(?:;@)?$", re.IGNORECASE)
 
 
 def is_workbook(content: bytes) -> bool:

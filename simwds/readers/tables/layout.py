@@ -113,9 +113,8 @@ def grid_of(rows: Iterator[Row], having: Collection[str], open_ended: bool = Fal
     line = sample[header][0]
     names = [str(cell).strip() for cell in sample[header][1]]
     if len(names) > MOST_COLUMNS:
-        raise InputError(
-            f"it has more than {MOST_COLUMNS:,} columns", "Keep those that are needed.", line=line
-        )
+        cause = f"it has more than {MOST_COLUMNS:,} columns"
+        raise InputError(cause, "Keep those that are needed.", line=line)
     body = chain(sample[header + 1 :], rows)
     parts = []
     while chunk := list(islice(body, _CHUNK)):

@@ -35,6 +35,21 @@ def _format(mark: str) -> re.Pattern[str]:
 
 _FORMATS = {mark: _format(mark) for mark in ".,"}
 
+_SIGN = r"(?P<sign>-)?"
+_SECONDS = r"(?P<seconds>\d{1,9}(?:[.,]\d{1,9})?)"
+_CLOCK = re.compile(
+    _SIGN + r"(?:(?P<days>\d{1,9}) ?(?:d|days?),? ?)?(?P<hours>\d{1,9}):(?P<minutes>[0-5]\d)"
+    r"(?::(?P<seconds>[0-5]\d(?:[.,]\d{1,9})?))?(?: ?(?:h|hrs?))?"
+)
+_IN_WORDS = re.compile(
+    _SIGN + r"p?(?:(?P<days>\d{1,9}) ?(?:d|days?),? ?)?t?(?:(?P<hours>\d{1,9}) ?(?:h|hrs?|hours?),? ?)?"
+    r"(?:(?P<minutes>\d{1,9}) ?(?:m|mins?|minutes?|(?<=h\d\d)$),? ?)?"
+    rf"(?:{_SECONDS} ?(?:s|secs?|seconds?))?"
+)
+_SIZES = {"days": DAY, "hours": HOUR, "minutes": 60, "seconds": 1}
+TWO_PART_CLOCK = re.compile(r"-?\d+:\d+")
+_CLOCK_HINT = re.compile(r"[:dhmst](?:(?<=:)|[a-z]*,? ?t?\d)")
+
 
 def is_numeric(text: str) -> bool:
     """Whether it looks like a number, a quantity or a date, and so not like the name of a column."""
@@ -112,22 +127,6 @@ def _decimal_mark(
     )
     remedy = "If it marks decimals, add a 0 after the last digit of one such cell. If thousands, take it out."
     raise cell_error(row, cause, remedy)
-
-
-_SIGN = r"(?P<sign>-)?"
-_SECONDS = r"(?P<seconds>\d{1,9}(?:[.,]\d{1,9})?)"
-_CLOCK = re.compile(
-    _SIGN + r"(?:(?P<days>\d{1,9}) ?(?:d|days?),? ?)?(?P<hours>\d{1,9}):(?P<minutes>[0-5]\d)"
-    r"(?::(?P<seconds>[0-5]\d(?:[.,]\d{1,9})?))?(?: ?(?:h|hrs?))?"
-)
-_IN_WORDS = re.compile(
-    _SIGN + r"p?(?:(?P<days>\d{1,9}) ?(?:d|days?),? ?)?t?(?:(?P<hours>\d{1,9}) ?(?:h|hrs?|hours?),? ?)?"
-    r"(?:(?P<minutes>\d{1,9}) ?(?:m|mins?|minutes?|(?<=h\d\d)$),? ?)?"
-    rf"(?:{_SECONDS} ?(?:s|secs?|seconds?))?"
-)
-_SIZES = {"days": DAY, "hours": HOUR, "minutes": 60, "seconds": 1}
-TWO_PART_CLOCK = re.compile(r"-?\d+:\d+")
-_CLOCK_HINT = re.compile(r"[:dhmst](?:(?<=:)|[a-z]*,? ?t?\d)")
 
 
 def may_hold_clock_times(cells: Iterable[str]) -> bool:
