@@ -158,6 +158,7 @@ def words_at(page, x, y):
     return page.locator(".map-tip").text_content()
 
 
+@pytest.mark.slow
 def test_the_pointer_names_things_through_zoom_and_drag(page):
     x, y = middle(page)
     assert words_at(page, x, y).startswith(f"Consumer {ODD}\n")
@@ -179,6 +180,7 @@ def test_the_pointer_names_things_through_zoom_and_drag(page):
     wait_for_zoom(page, "== 2")
 
 
+@pytest.mark.slow
 def test_a_tap_names_and_a_pinch_zooms(page):
     x, y = middle(page)
     page.touchscreen.tap(x, y)

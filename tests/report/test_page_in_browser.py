@@ -44,6 +44,7 @@ def browser():
         opened.close()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", COMMANDS)
 def test_a_report_stands_alone_and_fits_a_phone(kind, browser, simwds_cli, tmp_path):
     (tmp_path / "odd.yaml").write_text(json.dumps(SCENARIO))
