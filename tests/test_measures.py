@@ -33,15 +33,17 @@ def of_systems():
     pumps = example("pumps", longer_than=["1 h"])
     yield simwds.simulate(pumps, replications=5)
     yield simwds.simulate(pumps, replications=2, engine="simpy", processes=[recording])
-    yield simwds.simulate(simwds.Scenario(**PAIR, simulation={"horizon": 50, "method": "rare"}), replications=5)
+    yield simwds.simulate(
+        simwds.Scenario(**PAIR, simulation={"horizon": 50, "method": "rare"}), replications=5
+    )
     yield simwds.validate(example("kolowrocki", quantiles=[0.5]), replications=50)
     yield simwds.solve(example("kolowrocki"))
     yield simwds.solve(pumps)
     yield simwds.stress(pumps, replications=5, what="repair", laws="fixed")
     yield simwds.compare({"one": pumps, "other": pumps}, replications=5)
     yield simwds.rank(simwds.Scenario(**PAIR))
-    bridge = {"at_least": 2, "of": ["a", "b", "c"]}
-    yield simwds.solve(simwds.Scenario(components=dict.fromkeys("abc", COMPONENT), structure=bridge))
+    two_of_three = {"at_least": 2, "of": ["a", "b", "c"]}
+    yield simwds.solve(simwds.Scenario(components=dict.fromkeys("abc", COMPONENT), structure=two_of_three))
 
 
 def of_networks():
@@ -56,6 +58,7 @@ def of_networks():
 def of_records():
     breaks, pipes = SCENARIOS / "register-breaks.csv", SCENARIOS / "register-pipes.csv"
     yield simwds.fit_breaks(breaks, pipes=pipes, split="2018-01-01", started="arrived", restored="finished")
+    yield simwds.fit_breaks(breaks, pipes=pipes, ageing=True)
     yield simwds.fit_lifetimes(breaks, start="arrived", end="finished")
     yield simwds.fit_states(breaks, start="arrived", end="finished")
     times = np.random.default_rng(0).exponential(10, 30)

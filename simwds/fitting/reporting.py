@@ -11,9 +11,10 @@ LEVEL = 0.05  # the significance level of every test
 
 
 def row(
-    measure: str, of: str | None, value: Estimate | float, unit: str = "", at: float | None = None
+    measure: str, of: str | None, value: Estimate | float, time_unit: str = "", at: float | None = None
 ) -> Row:
     parts = value._asdict() if isinstance(value, Estimate) else {"value": value}
+    unit = MEASURES[measure].unit_in(time_unit)
     return {"measure": measure, "of": of, "at": at, "unit": unit} | {k: float(v) for k, v in parts.items()}
 
 
@@ -26,7 +27,7 @@ class Report:
     findings: list[str] = field(default_factory=list)
 
     def add(self, measure: str, of: str | None, value: Estimate | float, at: float | None = None) -> None:
-        self.rows.append(row(measure, of, value, MEASURES[measure].unit, at))
+        self.rows.append(row(measure, of, value, at=at))
 
 
 def on_log_scale(value: float, log_stderr: float, quantile: float = Z) -> Estimate:

@@ -383,7 +383,7 @@ def _outage_rows(history: History, availability: Estimate, at: Sequence[str | fl
     faulty, satisfactory = history.sojourn[:-1:2], history.sojourn[1::2]
     yield row("outages", None, len(satisfactory) + 1)
     yield row("availability", None, availability)
-    yield row("outage_rate", None, mean_of(faulty + satisfactory).inverse(), f"1/{history.unit}")
+    yield row("outage_rate", None, mean_of(faulty + satisfactory).inverse(), history.unit)
     usual = [float(f"{factor * satisfactory.mean():.1g}") for factor in (0.5, 1, 2)]
     for time in sorted({_time_in_unit(each, history.unit) for each in at} or set(usual)):
         lasted = proportion((satisfactory >= time * (1 - 1e-12)).mean(), len(satisfactory))

@@ -140,10 +140,7 @@ def _between_ties(edges: Array, times: Array) -> Array:
 
 
 def parameter_rows(fit: Fit, of: str, unit: str) -> list[Row]:
-    *_, time_parameter = fit.parameters
-    return [
-        row(name, of, value, unit if name == time_parameter else "") for name, value in fit.parameters.items()
-    ]
+    return [row(name, of, value, unit) for name, value in fit.parameters.items()]
 
 
 def law_yaml(fit: Fit, unit: str) -> str:
