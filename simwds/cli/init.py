@@ -25,7 +25,8 @@ class Size(NamedTuple):
 
 
 SIZES = (Size(170, 0.25, 6), Size(330, 0.12, 9), Size(math.inf, 0.05, 16))
-PUMP_YEARS, YEARS = 2, 10
+PUMP_YEARS = 2
+YEARS = 10
 FAILURES_IN_A_RUN = 1_500_000
 TCVS_PER_PIPE = 0.1  # With so many, they are more likely drawn for isolation than for throttling.
 
@@ -67,7 +68,8 @@ def init(network: Path) -> Result:
     if "\\" in network.name:
         raise InputError("a scenario would take the \\ in its name for a /", "Rename it.", file=str(network))
     pipework = read_epanet(network)
-    path, content = network.with_suffix(".yaml"), scenario_text(network, pipework).encode()
+    path = network.with_suffix(".yaml")
+    content = scenario_text(network, pipework).encode()
     if path.exists() and not _holds(path, content):
         raise InputError("it is there already, and differs", "Move it, or edit it.", file=str(path))
     with atomically(path) as draft:

@@ -39,7 +39,8 @@ def check(scenario: Scenario) -> Result:
             graph = supply_graph(scenario.layout)
             dry: list[str] = []
             if service := PressureService.of(scenario):
-                graph, dry = service.graph, service.dry
+                graph = service.graph
+                dry = service.dry
                 notes += service.notes
         rows += _network_rows(graph, dry)
         lines = [*_network(graph, dry), *_rules(scenario.layout)]
@@ -76,7 +77,8 @@ def _km_by_rule(layout: Layout) -> list[float]:
 
 def _network(graph: SupplyGraph, dry: list[str]) -> Iterator[Line]:
     layout = graph.layout
-    pipework, network = layout.pipework, layout.network
+    pipework = layout.pipework
+    network = layout.network
     kinds = [_counted(count, kind) for kind, count in sorted(Counter(pipework.kind.tolist()).items())]
     yield "network", f"{', '.join(kinds)}; {_counted(len(pipework.nodes), 'node')}"
     yield "isolation", _isolation(graph)
@@ -100,7 +102,8 @@ def _network(graph: SupplyGraph, dry: list[str]) -> Iterator[Line]:
 
 
 def _tanks(graph: SupplyGraph) -> Iterator[Line]:
-    layout, storage = graph.layout, Storage.of(graph)
+    layout = graph.layout
+    storage = Storage.of(graph)
     flow = storage.draw.sum() * storage.flow_of_a_part
     for name, volume in zip(storage.names, storage.volumes, strict=True):
         lasts = f": {volume / flow / 3600:,.4g} h of the whole network's mean demand" if flow else ""
@@ -111,7 +114,8 @@ def _tanks(graph: SupplyGraph) -> Iterator[Line]:
 
 
 def _isolation(graph: SupplyGraph) -> str:
-    layout, valves = graph.layout, graph.layout.network.valves
+    layout = graph.layout
+    valves = graph.layout.network.valves
     segment = graph.segment_of_element[len(layout.sections.nodes) :]
     km = np.bincount(segment, layout.sections.length).max() / 1000
     if valves is None or valves == Valves():

@@ -79,6 +79,7 @@ def test_help_loads_nothing_slow():
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+@pytest.mark.slow
 def test_ctrl_c_prints_what_there_is_so_far():
     code = """if True:
         import contextlib, signal, sys

@@ -47,6 +47,7 @@ def test_importance_by_formula():
     assert result.value_of("criticality", "B") == pytest.approx(0.009 / 0.109)
 
 
+@pytest.mark.slow
 def test_importance_by_paired_runs_where_no_formula_holds():
     idle = {"never": {"every": "1e9 years", "fails": ["A"]}}
     result = simwds.rank(structure(shocks=idle), replications=200)

@@ -23,6 +23,7 @@ def test_shifts_match_closed_forms():
     assert "answers depend on the shape of the life laws" in result.attrs["findings"][0]
 
 
+@pytest.mark.slow
 def test_paired_intervals_cover_and_are_far_narrower_than_unpaired_ones():
     truths = {("mean_lifetime", None): 0.15, ("sd_lifetime", None): 0.01 * math.sqrt(125)}
     truths["lifetime", 0.5] = -0.1 * math.log(1 - math.sqrt(0.5))

@@ -125,6 +125,15 @@ def test_a_checkpoint_tells_apart_the_plans_of_two_budgets(tmp_path):
     assert_same(STUDIES["renewal"](budget=1e6, checkpoint=tmp_path / "c"), STUDIES["renewal"](budget=1e6))
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("service", ["connectivity", "pressure"])
+def test_the_swaps_of_a_network_go_on_from_a_checkpoint(tmp_path, service):
+    town = simwds.load(TOWN, {"network.service": service, "simulation.horizon": "13 months"})
+    study = partial(simwds.stress, town, what="repair", scale=[0.5, 2], replications=4)
+    assert study(checkpoint=tmp_path / "c", progress=ctrl_c_at(10)).attrs["partial"]
+    assert_same(study(checkpoint=tmp_path / "c"), study())
+
+
 def test_a_checkpoint_never_replaces_the_file_of_an_alternative(tmp_path):
     (path := tmp_path / "b.yaml").write_text(json.dumps(FREE_PAIR))
     with pytest.raises(simwds.InputError, match="is no checkpoint"):
@@ -149,6 +158,7 @@ def test_one_checkpoint_is_refused_for_several_validations(simwds_cli):
     assert status == 2 and "--checkpoint" in said
 
 
+@pytest.mark.slow
 def test_compare_takes_scenarios_in_every_form(tmp_path):
     (path := tmp_path / "a.yaml").write_text(json.dumps(PAIR))
     compare = partial(simwds.compare, replications=10)

@@ -95,6 +95,7 @@ def test_long_tails_and_tiny_runs_raise_no_false_alarm(seed):
     assert simwds.validate(tiny, replications=2, seed=seed).attrs["passed"]
 
 
+@pytest.mark.slow
 def test_a_very_short_pipe_does_not_put_a_networks_limits_out_of_reach():
     pipes = {1: {"from": "s", "to": "a", "length": "3 km"}, 2: {"from": "a", "to": "b", "length": "1 mm"}}
     network = {

@@ -78,7 +78,7 @@ def check_status(engine: Engine, status: int, replication: int) -> None:
 
 
 class Runner:
-    """Engines work on other threads, which leaves this one free to hear Ctrl-C."""
+    """Runs the engine on other threads, so that the main thread can respond to Ctrl-C."""
 
     def __init__(self, engine: Engine, threads: int | None) -> None:
         self.engine = engine

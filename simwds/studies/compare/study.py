@@ -27,7 +27,10 @@ from simwds.studies.running.study import FilePath, Progress, Study
 from simwds.studies.stress.findings import MATTERS
 
 COLUMNS = (*DIFFERENCE_COLUMNS, "verdict", *RELATIVE_ENDS)
-HIGHER, LOWER, SAME, UNSURE = "higher", "lower", "no difference seen", "too small to call"
+HIGHER = "higher"
+LOWER = "lower"
+SAME = "no difference seen"
+UNSURE = "too small to call"
 UNTOLD = "cannot tell"
 SHARED = ("replications", "seed", "times", "quantiles", "period", "longer_than")  # keys of `simulation`
 MOST_LEADING = 6
@@ -52,6 +55,7 @@ def compare(
     `scenarios` is a sequence, labelled by their names, or a mapping from labels. `vary` maps keys to
     lists of values, as in `{"crews": [1, 2]}`, and makes an alternative of each combination; with it, one
     scenario is enough. All are run with the first one's seed, replications, time unit and times.
+    The keywords from `replications` on are those of `simulate`, and cover all the runs.
     """
     given = alternatives(scenarios, vary)
     if len(given) < 2:
@@ -118,7 +122,8 @@ def _following(first: Scenario, name: str, scenario: Scenario) -> Scenario:
 
 def _runs(study: Study, named: dict[str, Scenario]) -> tuple[dict[str, SectionedRun], dict[str, list[str]]]:
     """The runs that are finished before the study is stopped, and the notes on each."""
-    runs, noted = {}, {}
+    runs = {}
+    noted = {}
     study.expected_runs = len(named)
     with study.until_stopped():
         for name, scenario in named.items():

@@ -35,7 +35,8 @@ class SectionedRun(NamedTuple):
     @classmethod
     @np.errstate(invalid="ignore")
     def of(cls, summary: SectionedSummary) -> "SectionedRun":
-        plan, whole = summary.plan, summary.tallies
+        plan = summary.plan
+        whole = summary.tallies
         count = len(summary.sections)
         others = [whole.less(each) if count > 1 else each for each in summary.sections]
         left_out = [column_of(Estimator(plan, rest, values_only=True).rows(), "value") for rest in others]
@@ -59,7 +60,7 @@ def with_unseen(plan: Plan, rows: pd.DataFrame, replications: int) -> pd.DataFra
         ends = allowing_for(by, points)[["low", "high"]]
         return ends.sub(rows["value"], axis=0).abs().fillna(0.0)
 
-    # A share ends at 1 even under a tail that sets no limit.
+    # A tail with no limit leaves that side open, even though a share's own interval stops at 1.
     hidden = moved(tails).mask(moved([tail for tail in tails if tail.is_open]) > 0, np.inf)
     return rows.assign(unseen_below=hidden["low"], unseen_above=hidden["high"])
 
@@ -74,12 +75,13 @@ class Side(NamedTuple):
     unseen_below: Array  # how far a long tail may put the truth beyond what the sample shows
     unseen_above: Array
     event: Array  # what one more event would add to the value
-    room: Array  # what replications of a kind too rare to have been seen may add
+    room: Array  # what may be added by replications too rare to have been seen
     deviations: Array  # [row, section], from the mean of the sections
 
     @classmethod
     def of(cls, run: SectionedRun, places: pd.Series) -> "Side":
-        rows, sections = run.rows.iloc[places], run.sections[places]
+        rows = run.rows.iloc[places]
+        sections = run.sections[places]
         value, stderr, low, high, below, above = (rows[name].to_numpy(float) for name in cls._fields[:6])
         level = np.where(rows["measure"].isin(measures_with(falls_from_one=True)), 1 - value, value)
         event = np.where(level > 0, stderr**2 / level, 0.0)
@@ -97,7 +99,7 @@ class Side(NamedTuple):
 
 
 class Margin(NamedTuple):
-    """Of a difference: its standard error, and how far its interval reaches each way."""
+    """A difference's standard error, and how far its interval reaches each way."""
 
     stderr: Array
     down: Array
@@ -178,10 +180,10 @@ def _margin(first: Side, second: Side, is_quantile: Array, room: Array) -> Margi
 
 
 def _in_the_tails(lower: Side, upper: Side) -> Array:
-    """How far one run may be above the other for values that neither drew, where laws differ most.
+    """How far one run may be above the other because of extreme values that neither drew.
 
-    That is a few events, or the runs' own intervals if a tail is too long to tell. But runs that keep in
-    proportion in all that was drawn have laws of like shape, so the allowance shrinks as they near that.
+    The allowance is a few events, or the runs' own intervals if a tail is too long to estimate. It shrinks
+    as the runs come closer to being proportional, because their laws then have the same shape.
     """
     has_tail = upper.unseen_above + lower.unseen_below > 0
     unpaired = np.hypot(upper.high - upper.value, lower.value - lower.low)
@@ -213,7 +215,8 @@ def _ratio(first: Side, second: Side, is_quantile: Array) -> Estimate:
     least = np.select([rest.down == 0, fall > 0], [ratio, ratio - fall], 0.0)
     most = np.select([rest.up == 0, (square > 0) & (rise > 0)], [ratio, ratio + rise], np.inf)
     # What a long tail hides may lie in either run.
-    largest, smallest = first.value + first.unseen_above, np.maximum(first.value - first.unseen_below, 0)
+    largest = first.value + first.unseen_above
+    smallest = np.maximum(first.value - first.unseen_below, 0)
     least = (least * first.value - second.unseen_below) / largest
     most = (most * first.value + second.unseen_above) / smallest
     least, most = np.fmax(least, second.low / first.high), np.fmin(most, second.high / first.low)

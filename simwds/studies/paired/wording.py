@@ -3,7 +3,6 @@
 import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,6 +10,7 @@ from scipy import special
 
 from simwds.engine.estimation.intervals import TAIL, Z
 from simwds.model.errors import listed
+from simwds.result import Row
 
 MOST_ALIKE = 3  # notes that differ only in their figures
 NUMBER = re.compile(r"\d[\d,]*(?:\.\d+)?")
@@ -41,7 +41,7 @@ def at_most(share: float) -> str:
 
 
 def _places(share: float) -> int:
-    """Two digits of a percentage, and more where it would otherwise read as 100."""
+    """The decimal places that show two digits of a percentage, or more if it would round to 100."""
     nearest = min(abs(share), 10 * abs(1 - abs(share)))
     return max(-1 - math.floor(math.log10(nearest)), 0) if 1e-9 < nearest < math.inf else 0
 
@@ -61,8 +61,8 @@ def sure_shifts(rows: pd.DataFrame) -> pd.Series:
     return (size - stretch * reach).mask(rises, math.inf).mask(rows["is_open"]).fillna(0.0)
 
 
-def shift(row: Mapping[Any, Any] | pd.Series) -> str:
-    """`rises by 24% (22% to 27%)`, for a row of `paired.differences` whose direction is clear."""
+def shift(row: Row | pd.Series) -> str:
+    """`rises by 24% (22% to 27%)`, for a row of `differences` whose direction is clear."""
     if row["baseline"] == 0:
         return f"rises from 0 to {row['value']:,.3g} {row['unit']}".strip()
     if row["value"] > 0:

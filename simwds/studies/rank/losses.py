@@ -56,10 +56,11 @@ def _within_the_possible(
 ) -> pd.DataFrame:
     """The `loss_avoided` rows. No pipe is to blame for more than all the water lost.
 
-    One that was never seen to lose water may do so in a few replications, for one long outage in each.
-    What a long tail hides of the whole loss may be any one's.
+    A pipe that was never seen to lose water may still do so in a few replications, with one long outage in
+    each. The part of the whole loss that a long tail hides could be due to any pipe.
     """
-    avoided, fleet = rows[rows["measure"] == "loss_avoided"], scenario.fleet
+    avoided = rows[rows["measure"] == "loss_avoided"]
+    fleet = scenario.fleet
     queue = np.nan_to_num(whole_system(rows, "mean_crew_wait")["value"].sum()) * scenario.unit
     outages = np.array([_long_outage(scenario, kind, queue) for kind in fleet.kinds])[fleet.kind]
     demands = [state.demand for state in scenario.operation.states.values()]

@@ -20,7 +20,7 @@ class Ranking(NamedTuple):
 
 
 def first_of(ordered: pd.DataFrame, claim: str) -> str:
-    """The claim about the first row, which matters most only if no other's interval reaches its own."""
+    """A sentence on the first row. It says "matters most" only if no other interval overlaps its own."""
     name = ordered["of"].iloc[0]
     if others := rivals(ordered):
         return f"{name} ranks first: {claim}. It cannot be told apart from {listed(others)}."
@@ -28,7 +28,7 @@ def first_of(ordered: pd.DataFrame, claim: str) -> str:
 
 
 def rivals(ordered: pd.DataFrame) -> list[str]:
-    """Those that may be as large as the first. Rows with no interval at all are from a formula."""
+    """The rows that may be as large as the first. A formula's rows have no interval, and go by value."""
     low, high = (ordered.get(end, ordered["value"]) for end in ("low", "high"))
     is_behind = high < low.iloc[0] - 1e-9 * ordered["value"].iloc[0]
     return list(ordered["of"].iloc[1:][~is_behind.iloc[1:]])

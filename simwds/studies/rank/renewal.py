@@ -19,7 +19,9 @@ from simwds.studies.rank.losses import SERVICE
 from simwds.studies.rank.ranking import Ranking
 from simwds.studies.running.study import Study
 
-NOTHING, BY_LOSS, OLDEST = "do nothing", "by loss avoided", "oldest first"
+NOTHING = "do nothing"
+BY_LOSS = "by loss avoided"
+OLDEST = "oldest first"
 BETWEEN = f"{BY_LOSS} over {OLDEST}"
 MEASURES = (*SERVICE, "failures", "cost")
 WATER = "unserved_share"
@@ -42,14 +44,16 @@ class Candidates:
         link = layout.sections.link[layout.components.section]
         pipes = np.flatnonzero(layout.pipework.kind[link] == "pipe")
         with under("network"):
-            renewed, cost = _renewed(scenario, layout), _costs(layout, pipes)
+            renewed = _renewed(scenario, layout)
+            cost = _costs(layout, pipes)
             laid = layout.pipework.attributes.get("laid")
             dates = laid.dates()[link[pipes]] if laid else np.full(len(pipes), np.datetime64("NaT", "s"))
         return cls(scenario, pipes, renewed, cost, dates)
 
     def within(self, budget: float, order: Array) -> Array:
         """Pipes in that order, passing over each that the money left does not cover."""
-        chosen, left = [], budget * (1 + 1e-12)
+        chosen = []
+        left = budget * (1 + 1e-12)
         for pipe in order:
             if self.cost[pipe] <= left:
                 chosen.append(pipe)
@@ -57,9 +61,15 @@ class Candidates:
         return np.array(chosen, np.int64)
 
     def renewing(self, chosen: Array) -> Scenario:
-        old, new, own = self.scenario.fleet, self.renewed, self.pipes[chosen]
-        kind, elements, age = old.kind.copy(), old.elements.copy(), old.age.copy()
-        kind[own], elements[own], age[own] = len(old.kinds) + new.kind[chosen], new.elements[chosen], 0
+        old = self.scenario.fleet
+        new = self.renewed
+        own = self.pipes[chosen]
+        kind = old.kind.copy()
+        elements = old.elements.copy()
+        age = old.age.copy()
+        kind[own] = len(old.kinds) + new.kind[chosen]
+        elements[own] = new.elements[chosen]
+        age[own] = 0
         used, kind = np.unique(kind, return_inverse=True)
         kinds = [*old.kinds, *new.kinds]
         return self.scenario.with_fleet(Fleet(old.names, [kinds[k] for k in used], kind, elements, age))
@@ -122,7 +132,8 @@ def _renewed(scenario: Scenario, layout: Layout) -> Fleet:
 
 
 def _costs(layout: Layout, pipes: Array) -> Array:
-    fleet, section = layout.fleet, layout.components.section[pipes]
+    fleet = layout.fleet
+    section = layout.components.section[pipes]
     per_km = np.array([getattr(kind, "renewal_cost", None) for kind in fleet.kinds], float)[fleet.kind[pipes]]
     if (unpriced := np.isnan(per_km)).any() and "renewal_cost" in layout.pipework.attributes:
         links = layout.sections.link[section[unpriced]]
@@ -144,7 +155,8 @@ def _plans(candidates: Candidates, budget: float, avoided: Array) -> dict[str, A
 
 
 def _bill(candidates: Candidates, chosen: Array) -> pd.DataFrame:
-    names, cost = [candidates.renewed.names[pipe] for pipe in chosen], candidates.cost[chosen]
+    names = [candidates.renewed.names[pipe] for pipe in chosen]
+    cost = candidates.cost[chosen]
     return pd.DataFrame({"measure": "renewal_cost", "of": [None, *names], "value": [cost.sum(), *cost]})
 
 

@@ -33,6 +33,7 @@ def rank(
     """Components, worst first: by `birnbaum` and `criticality`, or in a network by `loss_avoided`.
 
     With a `budget`, it also picks the pipes to renew for that much, and simulates the plan beside others.
+    The keywords from `replications` on are those of `simulate`, and cover all the runs.
     """
     study = Study(
         scenario,

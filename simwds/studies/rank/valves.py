@@ -66,10 +66,12 @@ def ranking(scenario: Scenario, avoided: pd.DataFrame, total: pd.Series) -> Rank
 
 
 class Search:
-    """A valve spares the pipes on each side of it the part of their loss that lay on the other."""
+    """Finds places for a valve. With one, a pipe's failure no longer cuts off the far side of it."""
 
     def __init__(self, scenario: Scenario, graph: SupplyGraph, avoided: Array) -> None:
-        self._graph, self._fleet, self._avoided = graph, scenario.fleet, np.maximum(avoided, 0)
+        self._graph = graph
+        self._fleet = scenario.fleet
+        self._avoided = np.maximum(avoided, 0)
         self._element = len(graph.layout.sections.nodes) + graph.layout.components.section
         self._demands = _demands(scenario)
         self._outages: dict[int, tuple[Array, Array]] = {}
@@ -79,7 +81,7 @@ class Search:
         return Shutdowns(self._graph)
 
     def best(self, count: int) -> list[Place]:
-        """Down from the worst segment, until none has enough loss left to make the list."""
+        """Searches from the worst segment down, until a segment's whole loss is too small for the list."""
         by_segment = np.bincount(self._graph.segment_of_component, self._avoided)
         places: list[Place] = []
         for segment in np.argsort(-by_segment, kind="stable"):
@@ -94,8 +96,10 @@ class Search:
             return []
         components = np.flatnonzero(self._graph.segment_of_component == segment)
         whole = self._lost(np.concatenate(ways[0].sides), components)
-        components, whole = components[whole > 0], whole[whole > 0]
-        avoided, best = self._avoided[components], []
+        components = components[whole > 0]
+        whole = whole[whole > 0]
+        avoided = self._avoided[components]
+        best = []
         sides = [np.isin(self._element[components], way.sides[1]).astype(int) for way in ways]
         # Consumers within a side are out whatever else is, which bounds the saving without a search.
         within = [np.array([self._shutting.weight_within(each) for each in way.sides]) for way in ways]
@@ -108,7 +112,8 @@ class Search:
             lost = np.choose(sides[index], [self._lost(each, components) for each in ways[index].sides])
             spared = np.where(lost < whole * (1 - 1e-9), 1 - lost / whole, 0.0)
             if (value := float(avoided @ spared)) > to_beat:
-                to_beat, best = value, [Place(value, ways[index], components, spared)]
+                to_beat = value
+                best = [Place(value, ways[index], components, spared)]
         return best
 
     def _lost(self, elements: Array, components: Array) -> Array:
@@ -135,7 +140,8 @@ class Search:
 def _outages(kind: Component) -> tuple[Array, Array]:
     """Lengths of time that its segment may stay shut, and their chances."""
     assert kind.repair is not None
-    middles, chances = (HAZARDS[1:] + HAZARDS[:-1]) / 2, -np.diff(np.exp(-HAZARDS))
+    middles = (HAZARDS[1:] + HAZARDS[:-1]) / 2
+    chances = -np.diff(np.exp(-HAZARDS))
     waits = kind.wait.age_at(middles) * (getattr(kind, "shut", "failure") == "failure")
     return np.add.outer(waits, kind.repair.age_at(middles)).ravel(), np.outer(chances, chances).ravel()
 

@@ -91,7 +91,8 @@ def format_1_layout(plan: Plan) -> Layout:
 def _format_1_columns(plan: Plan) -> dict[str, range]:
     scenario = plan.scenario
     simulation = scenario.simulation
-    states, times = len(scenario.operation.names), len(simulation.times)
+    states = len(scenario.operation.names)
+    times = len(simulation.times)
     thresholds = len(simulation.longer_than)
     consumers = len(plan.service.graph.consumers) if plan.service else 0
     looks = times if simulation.horizon else 0
@@ -115,7 +116,8 @@ def _format_1_columns(plan: Plan) -> dict[str, range]:
         "consumer_out_by": times * consumers,
         "by_branches": 1 + times if simulation.method == "rare" else 0,
     }
-    columns, start = {}, 0
+    columns = {}
+    start = 0
     for name, size in sizes.items():
         columns[name] = range(start, start + size)
         start += size
@@ -166,7 +168,8 @@ def _format_1_outcomes(plan: Plan) -> list[str]:
 
 def _format_1_measures(plan: Plan) -> list[tuple[str, str]]:
     """The measures of a window that have quantiles, each with its total."""
-    scenario, measures = plan.scenario, []
+    scenario = plan.scenario
+    measures = []
     if plan.service:
         measures += [("minutes_lost", "customer_time"), ("customer_interruptions", "interruptions")]
         for number in range(len(scenario.simulation.longer_than)):

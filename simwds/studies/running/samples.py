@@ -21,7 +21,8 @@ class Samples:
     def __init__(self, path: Path, outcomes: list[Outcome]) -> None:
         if path.suffix.lower() != ".csv":
             raise InputError("samples are written as CSV", "End the name with .csv.", file=str(path))
-        self.path, self.outcomes = path, outcomes
+        self.path = path
+        self.outcomes = outcomes
         self.failure: InputError | None = None
 
     def __enter__(self) -> Self:

@@ -1,4 +1,4 @@
-"""When a run has done enough."""
+"""When a run stops: at its replications, its precision or its deadline."""
 
 import logging
 import math

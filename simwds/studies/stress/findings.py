@@ -1,4 +1,4 @@
-"""What the shifts of a `stress` say of each assumption. Every row is weighed, shown or not."""
+"""Sentences on which assumptions the answers depend on. They rest on all rows, also those not shown."""
 
 from collections.abc import Iterator
 from itertools import pairwise
@@ -12,14 +12,17 @@ from simwds.studies.paired import wording
 from simwds.studies.paired.differences import ROUNDING
 
 MATTERS, SLIGHT = 0.05, 0.1  # relative shifts
-DEPEND, HARDLY, UNSURE = "depend on", "hardly depend on", "need more replications to judge"
+DEPEND = "depend on"
+HARDLY = "hardly depend on"
+UNSURE = "need more replications to judge"
 NOTHING_SEEN = "The run saw nothing that a swap could move. Lengthen the horizon, or run more replications."
 NOTHING_MOVED = "the laws may be those that were swapped in, or the run too short to see their effect."
 
 
 def findings(rows: pd.DataFrame, leading: list[str]) -> list[str]:
     """Assumptions are put in order by one answer, the first of the `leading`."""
-    rows, ranked_on = rows.reset_index(drop=True), next(iter(leading), None)
+    rows = rows.reset_index(drop=True)
+    ranked_on = next(iter(leading), None)
     rows = rows.assign(label=labels(rows), aspect=np.where(rows["law"].isna(), "mean", "shape"))
     rows["assumption"] = "the " + rows["aspect"] + " of the " + rows["what"] + " laws"
     rows["has_moved"] = rows["value"].abs() > 100 * ROUNDING * rows["baseline"].abs()
@@ -28,7 +31,8 @@ def findings(rows: pd.DataFrame, leading: list[str]) -> list[str]:
     has_moved = rows.groupby("assumption")["has_moved"].transform("any")
     idle = list(rows["assumption"][~has_moved].unique())
     is_seen = rows["has_moved"] | (np.isfinite(rows["baseline"]) & (rows["baseline"] != 0))
-    unseen, rows = rows[has_moved & ~is_seen & rows["quantile"].isna()], rows[has_moved & is_seen]
+    unseen = rows[has_moved & ~is_seen & rows["quantile"].isna()]
+    rows = rows[has_moved & is_seen]
     rows = rows.assign(
         least=wording.sure_shifts(rows),
         most=rows[["relative_low", "relative_high"]].abs().max(axis=1, skipna=False).fillna(np.inf),
@@ -78,7 +82,9 @@ def _ranking(aspect: str, largest: pd.DataFrame, every: pd.DataFrame) -> Iterato
     """`every` holds each swap's row for the answer that is ranked on."""
     if every.empty:
         return
-    name, shifts, said = every["label"].iloc[0], largest.to_dict("records"), []
+    name = every["label"].iloc[0]
+    shifts = largest.to_dict("records")
+    said = []
     if shifts:
         each = [
             f"{wording.percent(row['relative'], row['relative_low'], row['relative_high'], '+')} "
@@ -102,7 +108,8 @@ def _ranking(aspect: str, largest: pd.DataFrame, every: pd.DataFrame) -> Iterato
 
 def _reason(assumption: str, rows: pd.DataFrame, leading: list[str]) -> Iterator[str]:
     """The row that a verdict rests on, where the ranking does not show it."""
-    verdict, moved = _verdict(rows), rows[rows["least"] > MATTERS]
+    verdict = _verdict(rows)
+    moved = rows[rows["least"] > MATTERS]
     if verdict == DEPEND and not moved["label"].isin(leading[:1]).any():
         shown = moved[moved["label"].isin(leading)]
         row = rows.loc[(shown if len(shown) else moved)["least"].idxmax()]

@@ -27,7 +27,9 @@ from simwds.studies.stress.findings import findings
 from simwds.studies.swaps import LAWS, SHAPED, WHAT, Swap, is_swappable, laws_of
 
 COLUMNS = (*DIFFERENCE_COLUMNS, "what", "law", "cv", "scale", *RELATIVE_ENDS)
-USUAL_LAWS, USUAL_CVS, USUAL_SCALES = ("fixed", *SHAPED), (0.5, 1, 2), (0.5, 2)
+USUAL_LAWS = ("fixed", *SHAPED)
+USUAL_CVS = (0.5, 1, 2)
+USUAL_SCALES = (0.5, 2)
 LEADING = (measures_with(leads="network")[0], *measures_with(leads="system"))
 USUAL_QUANTILES = (0.05, 0.5, 0.95)
 USUAL_WORK = 10**7  # events in each run, unless the replications are given
@@ -57,6 +59,7 @@ def stress(
 
     `what` is any of sojourn, life and repair. Their laws become each of `laws` at each `cv`, with the same
     means; and their means are multiplied by each `scale`.
+    The keywords from `replications` on are those of `simulate`, and cover all the runs.
     """
     study = Study(
         scenario,
@@ -73,7 +76,9 @@ def stress(
     swaps = _swaps(scenario, what, laws, cv, scale)
     study.expected_runs = 1 + len(swaps)
     sizing = Sizing(is_free=replications is None and precision is None)
-    parts, left_out, noted = [], [], {}
+    parts = []
+    left_out = []
+    noted = {}
     with study.until_stopped():
         base = study.in_sections(scenario, count_for=sizing.as_written)
         noted[AS_WRITTEN] = base.cautions
@@ -122,7 +127,8 @@ class Sizing:
                 f"Each run has {enough:,} replications, not {count:,}. --replications sets them."
             )
             count = enough
-        self._count, self._usual_work = count, pilot.work
+        self._count = count
+        self._usual_work = pilot.work
         return count
 
     def swapped(self, pilot: Pilot, _: int) -> int:
@@ -136,14 +142,17 @@ def _swaps(scenario: Scenario, what: object, laws: object, cv: object, scale: ob
     chosen = _names("what", what, WHAT) or present
     if absent := [each for each in chosen or ["life"] if each not in present]:
         raise InputError(f"the scenario has no {absent[0]} law to swap", "Choose another.", ("what",))
-    names, cvs, scales = _names("laws", laws, LAWS), _numbers("cv", cv), _numbers("scale", scale)
+    names = _names("laws", laws, LAWS)
+    cvs = _numbers("cv", cv)
+    scales = _numbers("scale", scale)
     with under("cv"):
         for each in cvs:
             with_mean("gamma", 1, each)
     if cvs and names and not set(names) & set(SHAPED):
         raise InputError("those laws take none", f"Add one of {', '.join(SHAPED)} to the laws.", ("cv",))
     if not (names or cvs or scales):
-        names, scales = list(USUAL_LAWS), list(USUAL_SCALES)
+        names = list(USUAL_LAWS)
+        scales = list(USUAL_SCALES)
     shapes = [
         (name, each)
         for name in names or (SHAPED if cvs else ())
@@ -174,7 +183,9 @@ def _numbers(key: str, given: object) -> list[float]:
 def _leading(rows: pd.DataFrame) -> list[str]:
     """The few answers that a summary shows: a mean, a spread and the tails, of those that are not 0."""
     first = rows[rows["of"].isna() & rows["relative"].notna()].drop_duplicates(list(KEYS))
-    means, tails, quantile = whole_system(first), keyed_by(first, "quantile"), first["quantile"]
+    means = whole_system(first)
+    tails = keyed_by(first, "quantile")
+    quantile = first["quantile"]
     chosen = [
         means[means["measure"].isin(LEADING)],
         tails[(tails["measure"] == "lifetime") & tails["quantile"].isin([quantile.min(), quantile.max()])],

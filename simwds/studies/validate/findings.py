@@ -2,14 +2,13 @@
 
 import math
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from simwds.measures import MEASURES
 from simwds.model.errors import joined
-from simwds.result import KEYS, label, labels
+from simwds.result import KEYS, Row, label, labels
 from simwds.studies.validate import distribution
 
 MOST_NAMED = 5
@@ -63,7 +62,8 @@ def _agreement(rows: pd.DataFrame, threshold: float) -> Iterator[str]:
     is_checked = (
         rows["verdict"].isin(CHECKED).groupby([rows[key] for key in KEYS], dropna=False).transform("any")
     )
-    checked, rest = set(rows[is_checked]["measure"]), rows[~is_checked]
+    checked = set(rows[is_checked]["measure"])
+    rest = rows[~is_checked]
     is_undecided = rest["verdict"].isin(["too few events", "not checked"])
     for unchecked, sentence in (
         (rest[is_undecided], "The run was too short to check {}."),
@@ -78,7 +78,7 @@ def _measures(rows: pd.DataFrame) -> list[str]:
 
 
 def _how_closely(measure: str, rows: pd.DataFrame) -> str:
-    """How far from the formula the 95% interval reaches, which is the error that the check could not see."""
+    """How far from the formula the 95% interval reaches. A smaller error would pass unseen."""
     if measure == distribution.MEASURE:
         return f"{measure} (the curves differ by at most {rows['value'].max():.2g})"
     reach = np.maximum(rows["high"] - rows["formula"], rows["formula"] - rows["low"])
@@ -106,7 +106,7 @@ def _percent_or_more(share: float) -> str:
 
 
 def _error_of(approximations: pd.DataFrame, rows: pd.DataFrame) -> str:
-    """The mean lifetime is the figure that people quote. Failing that, the worst one."""
+    """A sentence on the error in the mean lifetime, or if there is none, on the largest error."""
     means = approximations[approximations["measure"] == "mean_lifetime"]
     worst = approximations.loc[[approximations["error"].abs().idxmax()]]
     [row] = (means if len(means) else worst).head(1).to_dict("records")
@@ -119,6 +119,6 @@ def _error_of(approximations: pd.DataFrame, rows: pd.DataFrame) -> str:
     )
 
 
-def _amount(row: dict[Any, Any], column: str) -> str:
+def _amount(row: Row, column: str) -> str:
     unit = {"year": "years", "day": "days"}.get(row["unit"], row["unit"])
     return f"{row[column]:.{7 if 0.99 < row[column] < 1 else 4}g} {unit}".strip()

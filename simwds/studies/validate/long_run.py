@@ -1,4 +1,4 @@
-"""Runs long enough to be held against limits, which a scenario's own window need not be."""
+"""Scenarios whose window is long enough to estimate long-run values."""
 
 import math
 from typing import NamedTuple
@@ -65,7 +65,7 @@ def of_components(scenario: Scenario, stretch: float) -> LongRun | None:
 
 
 class Cycle(NamedTuple):
-    """What has to be repeated before the start is forgotten."""
+    """A cycle of failure and repair, or of states. Many must pass before the start has no effect."""
 
     mean: float
     cv: float
@@ -78,7 +78,8 @@ class Cycle(NamedTuple):
 
 
 def _component_cycles(scenario: Scenario) -> list[Cycle]:
-    fleet, cycles = scenario.fleet, []
+    fleet = scenario.fleet
+    cycles = []
     for kind, members in fleet.by_kind():
         pace = np.mean([kind.pace(state) for state in scenario.operation.names])
         if pace and kind.life.mean < math.inf:
@@ -90,8 +91,9 @@ def _cycle(kind: Component, life: float) -> Cycle:
     spread = math.sqrt(kind.life.variance) / (kind.life.mean or 1)
     if kind.repair is None:
         return Cycle(life or 1.0, max(spread, 1.0), 0.0)
-    outage, variance = kind.wait.mean + kind.repair.mean, kind.wait.variance + kind.repair.variance
-    if isinstance(kind.life, Exponential) and life > 5 * outage:  # While it works it has nothing to forget.
+    outage = kind.wait.mean + kind.repair.mean
+    variance = kind.wait.variance + kind.repair.variance
+    if isinstance(kind.life, Exponential) and life > 5 * outage:  # Its life has no memory.
         return Cycle(outage or 1.0, max(math.sqrt(variance) / (outage or 1.0), 1.0), 2 / (life + outage))
     return Cycle(
         life + outage, math.sqrt((spread * life) ** 2 + variance) / (life + outage), 2 / (life + outage)
@@ -99,7 +101,7 @@ def _cycle(kind: Component, life: float) -> Cycle:
 
 
 def _operation_cycles(operation: Operation) -> list[Cycle]:
-    """A round that takes in every state once."""
+    """One cycle, which visits every state once."""
     stays = [stay for each in operation.sojourns() for stay in each if stay.law.mean < math.inf]
     if not (mean := sum(stay.p * stay.law.mean for stay in stays)):
         return []

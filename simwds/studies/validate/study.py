@@ -62,6 +62,7 @@ def validate(
 
     `gap` is the estimate less the formula, in standard errors. `attrs["passed"]` is false if the simulation
     contradicts an exact value or a bound. An approximation's `error` is a finding, not a failure.
+    The keywords from `replications` on are those of `simulate`, and cover all the runs.
     """
     study = Study(
         scenario,
@@ -118,7 +119,7 @@ def side_by_side(
     difference = rows["value"] - rows["formula"]
     # Where events are few an interval is lopsided, so the gap is measured on the side where the formula lies.
     reach = np.where(difference > 0, rows["value"] - rows["low"], rows["high"] - rows["value"]) / Z
-    # A sample that has missed a long tail knows too little of its own error.
+    # A sample that has missed a long tail understates its own standard error.
     count = run.attrs["replications"]
     exact_sd = rows[(rows["measure"] == "sd_lifetime") & (rows["kind"] == "exact")]
     reach = np.where(
@@ -143,7 +144,7 @@ def side_by_side(
 
 
 def _best(rows: pd.DataFrame) -> pd.Series:
-    """What each formula's error is measured from: the exact value, and for that itself, the estimate."""
+    """What errors are measured from: the exact value, or for an exact formula itself, the estimate."""
     exact = rows["formula"].where(rows["kind"] == "exact")
     exact = exact.groupby([rows[key] for key in KEYS], dropna=False).transform("first")
     return exact.where(rows["kind"] != "exact").fillna(rows["value"])
