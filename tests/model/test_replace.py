@@ -11,8 +11,8 @@ from simwds import InputError, Scenario, load
 from simwds.model.laws import Exponential, Fixed
 from simwds.model.units import DAY, HOUR, YEAR
 from simwds.readers.scenario import files_read
-from simwds.studies.fingerprint import fingerprint
-from simwds.studies.swaps import Swap
+from simwds.studies.running.fingerprint import fingerprint
+from simwds.studies.stress.swaps import Swap
 from tests.conftest import ROOT
 from tests.model.every_key import PLANT, town
 

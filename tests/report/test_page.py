@@ -10,7 +10,7 @@ import simwds
 from simwds.report.page import page
 from simwds.report.rounding import rounded, with_margin
 from simwds.result import ESTIMATE, Result
-from simwds.studies.fingerprint import fingerprint
+from simwds.studies.running.fingerprint import fingerprint
 
 SCENARIO = """\
 include: parts/pump.yaml

@@ -10,8 +10,8 @@ from scipy import stats
 
 import simwds
 from simwds.model.network.pipework import parse_pipes
-from simwds.studies.fingerprint import fingerprint
 from simwds.studies.running import checkpoint
+from simwds.studies.running.fingerprint import fingerprint
 
 
 def pump(life):

@@ -11,7 +11,7 @@ from simwds import model
 from simwds.model.component import Overhaul
 from simwds.model.description import Description
 from simwds.model.laws import AT_ONCE, Fixed, Law
-from simwds.studies.fingerprint import FORMAT_1, LATER, RENAMED, field_defaults, fingerprint
+from simwds.studies.running.fingerprint import FORMAT_1, LATER, RENAMED, field_defaults, fingerprint
 from tests.model.every_key import PLANT, town
 
 

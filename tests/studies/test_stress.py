@@ -7,7 +7,7 @@ from scipy import integrate, stats
 
 import simwds
 from simwds.cli.examples import FOLDER
-from simwds.studies.swaps import Swap
+from simwds.studies.stress.swaps import Swap
 
 
 def pair(**keys):

@@ -13,7 +13,6 @@ from simwds.model.units import spoken
 from simwds.result import KEYS, Result, keyed_by, labels, whole_system
 from simwds.studies.assumptions import assumptions
 from simwds.studies.compare.alternatives import Alternatives, Vary, alternatives
-from simwds.studies.fingerprint import fingerprint
 from simwds.studies.paired import wording
 from simwds.studies.paired.differences import (
     DIFFERENCE_COLUMNS,
@@ -22,6 +21,7 @@ from simwds.studies.paired.differences import (
     SectionedRun,
     differences,
 )
+from simwds.studies.running.fingerprint import fingerprint
 from simwds.studies.running.options import RunOptions
 from simwds.studies.running.study import FilePath, Progress, Study
 from simwds.studies.stress.findings import MATTERS

@@ -23,7 +23,7 @@ from simwds.engine.running.runner import Pilot
 from simwds.model.description import Array
 from simwds.model.errors import InputError
 from simwds.model.scenario import Scenario
-from simwds.studies.fingerprint import fingerprint
+from simwds.studies.running.fingerprint import fingerprint
 from simwds.studies.running.layout import Layout, MissingTallyError, format_1_layout
 
 FORMAT = 2

@@ -24,7 +24,7 @@ from simwds.studies.paired.differences import (
 from simwds.studies.running.options import RunOptions
 from simwds.studies.running.study import FilePath, Progress, Study, ends_the_study
 from simwds.studies.stress.findings import findings
-from simwds.studies.swaps import LAWS, SHAPED, WHAT, Swap, is_swappable, laws_of
+from simwds.studies.stress.swaps import LAWS, SHAPED, WHAT, Swap, is_swappable, laws_of
 
 COLUMNS = (*DIFFERENCE_COLUMNS, "what", "law", "cv", "scale", *RELATIVE_ENDS)
 USUAL_LAWS = ("fixed", *SHAPED)
