@@ -2,7 +2,7 @@
 
 A sample of n sees a law up to about t*, the value that it passes once in n draws. What lies beyond,
 E[max(T − t*, 0)], is missing from the estimate and from its standard error alike. The laws tell how much that
-is. Against the standard error it predicts an interval's coverage: 94% at 0.3, 85% at 1, and 55% at 3.
+is. A 95% interval covers 94% of the time if that part is 0.3 standard errors, 85% if it is 1, and 55% if 3.
 """
 
 import math

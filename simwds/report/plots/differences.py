@@ -59,10 +59,13 @@ def _open_ends(axes: Axes, rows: pd.DataFrame, places: Iterable[float], across: 
     for place, row in zip(places, rows.to_dict("records"), strict=True):
         for end, edge, marker in zip(("low", "high"), limits, "<>" if across else "v^", strict=True):
             if math.isfinite(row["value"]) and not math.isfinite(row[end]):
-                line = [row["value"], edge], [place, place]
-                x, y = line if across else line[::-1]
+                ends, level = [row["value"], edge], [place, place]
+                x, y = (ends, level) if across else (level, ends)
                 axes.plot(x, y, ":", marker=marker, markevery=[1], color=GREY, clip_on=False)
-    (axes.set_xlim if across else axes.set_ylim)(limits)
+    if across:
+        axes.set_xlim(limits)
+    else:
+        axes.set_ylim(limits)
 
 
 def _ending(name: str) -> str:
