@@ -210,11 +210,9 @@ class Scenario(Description):
     @property
     def laws(self) -> set[Law]:
         """Every law that is drawn from."""
-        laws = [law for kind in self.fleet.kinds for law in (kind.life, kind.wait, kind.repair)]
-        laws += [stay.law for stays in self.operation.sojourns() for stay in stays]
-        laws += [kind.overhaul.takes for kind in self.fleet.kinds if kind.overhaul]
-        laws += [shock.every for shock in self.shocks.values()]
-        return {law for law in [*laws, self.year_factor] if law}
+        laws = {law for part in [*self.fleet.kinds, *self.shocks.values()] for law in _laws_in(part)}
+        laws |= {stay.law for stays in self.operation.sojourns() for stay in stays}
+        return laws | {self.year_factor} if self.year_factor else laws
 
     @property
     def is_random(self) -> bool:
@@ -362,6 +360,15 @@ class Scenario(Description):
                 "Give each group a unit of its own, or use `at_least`, whose spares age as they wait.",
                 (*key, *where),
             )
+
+
+def _laws_in(part: Description) -> Iterator[Law]:
+    """Those under any of its keys, so that a new key's law is never overlooked."""
+    for value in vars(part).values():
+        if isinstance(value, Law):
+            yield value
+        elif isinstance(value, Description):
+            yield from _laws_in(value)
 
 
 @contextmanager

@@ -24,8 +24,10 @@ LOOK, WARMUP_ENDS, PERIOD_ENDS, HORIZON = range(4)
 MARK = record(time="f8", purpose="i8", number="i8")
 END_OF_TIME = 1e300  # With no horizon, the last mark is here until the first system failure moves it.
 
+Times = Any  # a number in the kernel, and an array in the simpy engine
 
-def has_lasted(began: Any, now: Any, threshold: Any) -> Any:
+
+def has_lasted(began: Times, now: float, threshold: Times) -> Times:
     """Whether a spell has reached the threshold, allowing for the rounding of times that were added up."""
     return (now > began) & (now - began >= threshold - 2.0**-48 * now)
 
