@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import simwds
-from simwds.engine.kernel.network import store
+from simwds.engine.kernel.state import store
 from simwds.engine.planning import service, shortfalls
 from simwds.hydraulics.pressure import PressureService
 from simwds.studies.check import check

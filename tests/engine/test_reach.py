@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import sparse
 
-from simwds.engine.kernel.network.reach import DRY, Reach, block, reset_reach, unblock
+from simwds.engine.kernel.state.reach import DRY, Reach, block, reset_reach, unblock
 
 
 @numba.njit

@@ -11,7 +11,7 @@ from simwds.engine.events import CALENDAR_TURNS, WEAR_FALLS_DUE
 from simwds.engine.jit.compiling import Record, at, bits_of, called, float_of, inlined
 from simwds.engine.jit.hints import out_of_line, rarely
 from simwds.engine.kernel.event_queue import schedule, set_leaf, tag_for
-from simwds.engine.kernel.state import NEVER, Run
+from simwds.engine.kernel.state.run import NEVER, Run
 from simwds.model.units import YEAR
 
 _MARGIN = 1 + 1e-9  # a factor larger than any rounding error

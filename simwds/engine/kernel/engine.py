@@ -6,9 +6,9 @@ import numpy as np
 
 from simwds.engine.events import Event, in_order
 from simwds.engine.kernel.loop import run_block
-from simwds.engine.kernel.network.state import Network
-from simwds.engine.kernel.network.store import Fetcher
-from simwds.engine.kernel.state import Run
+from simwds.engine.kernel.state.network import Network
+from simwds.engine.kernel.state.run import Run
+from simwds.engine.kernel.state.store import Fetcher
 from simwds.engine.planning.plan import Plan
 from simwds.engine.tallies import Block, Sums
 from simwds.model.description import Array

@@ -7,7 +7,7 @@ as the bits of its float, and its tag is its phase above its entity, so two inte
 from simwds.engine.events import LAST_PHASE, compiled_next_phase
 from simwds.engine.jit.compiling import Record, at, bits_of, inlined
 from simwds.engine.jit.hints import either, rarely
-from simwds.engine.kernel.state import NEVER, Run
+from simwds.engine.kernel.state.run import NEVER, Run
 from simwds.model.description import Array
 
 ENTITY_BITS = 24

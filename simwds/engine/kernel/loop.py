@@ -13,13 +13,13 @@ from simwds.engine.kernel.event_queue import (
     cancel,
     precedes,
 )
-from simwds.engine.kernel.gates import reset_gates
 from simwds.engine.kernel.maintenance import begin_extras, take_extra
 from simwds.engine.kernel.network.prefetching import fetch_ahead
 from simwds.engine.kernel.network.service import begin_pass, needs_second_pass, reset_network, run_tanks_dry
 from simwds.engine.kernel.operation import begin_sojourn, change_state
 from simwds.engine.kernel.parts import call_crew, end_repair, fail, send_crews
-from simwds.engine.kernel.state import NEVER, Run
+from simwds.engine.kernel.state.gates import reset_gates
+from simwds.engine.kernel.state.run import NEVER, Run
 from simwds.engine.kernel.tallying import close_tally, judge, observe
 from simwds.engine.planning import tally
 from simwds.engine.planning.plan import STEADY_CLOCK

@@ -8,11 +8,11 @@ from simwds.engine.jit.compiling import at, called, inlined
 from simwds.engine.jit.hints import out_of_line
 from simwds.engine.kernel.clocks import turn_calendar
 from simwds.engine.kernel.event_queue import log, schedule
-from simwds.engine.kernel.gates import switch_part
 from simwds.engine.kernel.network.service import switch_segment
 from simwds.engine.kernel.parts import fail
 from simwds.engine.kernel.pausing import follow_standby, pause, plan_stop, resume, set_working
-from simwds.engine.kernel.state import Run
+from simwds.engine.kernel.state.gates import switch_part
+from simwds.engine.kernel.state.run import Run
 from simwds.engine.kernel.tallying import judge
 from simwds.engine.planning import tally
 

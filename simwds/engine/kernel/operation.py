@@ -9,10 +9,10 @@ from simwds.engine.jit.compiling import at, bits_of, float_of, inlined
 from simwds.engine.jit.hints import rarely
 from simwds.engine.kernel.clocks import first_reading, set_paces, stays_short_of
 from simwds.engine.kernel.event_queue import ENTITY_BITS, log, tag_for
-from simwds.engine.kernel.gates import is_up_in
 from simwds.engine.kernel.network.service import follow_state, nothing_is_shut
 from simwds.engine.kernel.pausing import follow_standby
-from simwds.engine.kernel.state import Run
+from simwds.engine.kernel.state.gates import is_up_in
+from simwds.engine.kernel.state.run import Run
 from simwds.engine.kernel.tallying import tally_state_time
 
 MOST_IN_A_ROW = 256

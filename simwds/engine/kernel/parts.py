@@ -10,10 +10,10 @@ from simwds.engine.events import FAILURE, REPAIR_BEGINS, REPAIR_ENDS, WAIT_ENDS,
 from simwds.engine.jit.compiling import Record, at, inlined
 from simwds.engine.kernel.clocks import put_on_clock
 from simwds.engine.kernel.event_queue import cancel, log, schedule
-from simwds.engine.kernel.gates import switch_part
 from simwds.engine.kernel.network.service import switch_segment
 from simwds.engine.kernel.pausing import follow_pausable, plan_stop
-from simwds.engine.kernel.state import Run
+from simwds.engine.kernel.state.gates import switch_part
+from simwds.engine.kernel.state.run import Run
 from simwds.engine.kernel.tallying import judge, tally_crew_time
 from simwds.engine.planning import tally
 from simwds.engine.planning.plan import STEADY_CLOCK

@@ -8,8 +8,8 @@ from simwds.engine.jit.compiling import Record, at, called, inlined
 from simwds.engine.jit.hints import out_of_line, rarely
 from simwds.engine.kernel.clocks import put_on_clock, reading_now
 from simwds.engine.kernel.event_queue import cancel, schedule, set_leaf
-from simwds.engine.kernel.gates import Gates, choose_running, is_idle
-from simwds.engine.kernel.state import NEVER, Run
+from simwds.engine.kernel.state.gates import Gates, choose_running, is_idle
+from simwds.engine.kernel.state.run import NEVER, Run
 from simwds.engine.planning.plan import STEADY_CLOCK
 
 

@@ -7,10 +7,10 @@ from simwds.engine.events import FINISHED, NEVER_FAILS
 from simwds.engine.jit.compiling import at, bits_of, called, inlined
 from simwds.engine.jit.hints import out_of_line, rarely
 from simwds.engine.kernel.event_queue import log, schedule_observation
-from simwds.engine.kernel.gates import structure_is_up
 from simwds.engine.kernel.network.consumers import has_lasted
 from simwds.engine.kernel.network.service import close_network, network_is_up, settle_network
-from simwds.engine.kernel.state import Run
+from simwds.engine.kernel.state.gates import structure_is_up
+from simwds.engine.kernel.state.run import Run
 from simwds.engine.planning import tally
 
 
@@ -93,7 +93,7 @@ def observe(run: Run) -> None:
     if observation.purpose == tally.HORIZON:
         now.status = FINISHED if now.time < tally.END_OF_TIME else NEVER_FAILS
         return
-    if observation.purpose == tally.LOOK:
+    if observation.purpose == tally.LISTED_TIME:
         run.row[columns.down_at + observation.number] = not now.up
         run.row[at(columns.state_at + observation.number * len(run.paces)) + now.state] = 1.0
     else:
@@ -101,7 +101,7 @@ def observe(run: Run) -> None:
         if observation.purpose == tally.PERIOD_ENDS:
             end_period(run, observation.number)
         else:
-            for column in range(tally.DOWN_TIME, columns.failed_by):
+            for column in range(tally.DOWN_TIME, columns.window_end):
                 run.row[at(column)] = 0.0
     now.observations += 1
     schedule_observation(run, run.observations[now.observations].time)
@@ -110,12 +110,12 @@ def observe(run: Run) -> None:
 @inlined
 def end_period(run: Run, period: int) -> None:
     """A period's totals are those of the window at its end, less those at its start."""
-    totals = run.columns.time_in_state - tally.DOWN_TIME
+    totals = run.columns.totals_count
     own = run.columns.periods + period * totals
     for total in range(totals):
         so_far = run.row[tally.DOWN_TIME + total]
         run.row[own + total] += so_far
-        if own + totals < len(run.row):
+        if own + totals < run.columns.periods_end:
             run.row[own + totals + total] = -so_far
 
 

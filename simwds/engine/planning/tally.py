@@ -19,10 +19,10 @@ UNSERVED, SUPPLIED, CUSTOMER_TIME, INTERRUPTIONS = range(FIXED, FIXED + 4)
 LONG_OUTAGES = FIXED + 4  # from here, those last two again for each of `longer_than`
 MOST_COLUMNS = 3_000_000
 
-# Marks are the moments at which the system is looked at. At one instant they go in this order.
-LOOK, WARMUP_ENDS, PERIOD_ENDS, HORIZON = range(4)
-MARK = record(time="f8", purpose="i8", number="i8")
-END_OF_TIME = 1e300  # With no horizon, the last mark is here until the first system failure moves it.
+# Why the system is observed at a set time. At one instant the observations go in this order.
+LISTED_TIME, WARMUP_ENDS, PERIOD_ENDS, HORIZON = range(4)
+OBSERVATION = record(time="f8", purpose="i8", number="i8")
+END_OF_TIME = 1e300  # With no horizon, the last observation is here until the system first fails.
 
 Times = Any  # a number in the kernel, and an array in the simpy engine
 
@@ -51,7 +51,7 @@ class TallyColumns:
     periods: range  # [period, total]
     width: int
     pairs: Array  # the columns whose ratios are wanted, and so their covariance
-    marks: Array
+    observations: Array
 
     @classmethod
     def of(cls, scenario: Scenario, consumers: int, blaming: bool) -> "TallyColumns":
@@ -78,7 +78,7 @@ class TallyColumns:
         sizes["periods"] = len(simulation.period_ends) * sizes["totals"]
         ends = np.cumsum([DOWN_TIME, *sizes.values()]).tolist()
         groups = {name: range(ends[index], ends[index + 1]) for index, name in enumerate(sizes)}
-        columns = cls(**groups, width=ends[-1], pairs=np.zeros(0), marks=_marks(simulation))
+        columns = cls(**groups, width=ends[-1], pairs=np.zeros(0), observations=_observations(simulation))
         return replace(columns, pairs=_pairs(scenario, columns))
 
     @property
@@ -144,10 +144,10 @@ def _pairs(scenario: Scenario, columns: TallyColumns) -> Array:
     return np.array(pairs, np.int64).reshape(-1, 2)
 
 
-def _marks(simulation: Simulation) -> Array:
+def _observations(simulation: Simulation) -> Array:
     if simulation.horizon is None:
-        return np.array([(END_OF_TIME, HORIZON, 0)], MARK)
-    marks = [(time, LOOK, number) for number, time in enumerate(simulation.times)]
-    marks += [(simulation.warmup, WARMUP_ENDS, 0)] if simulation.warmup else []
-    marks += [(time, PERIOD_ENDS, number) for number, time in enumerate(simulation.period_ends)]
-    return np.array(sorted([*marks, (simulation.horizon, HORIZON, 0)]), MARK)
+        return np.array([(END_OF_TIME, HORIZON, 0)], OBSERVATION)
+    observations = [(time, LISTED_TIME, number) for number, time in enumerate(simulation.times)]
+    observations += [(simulation.warmup, WARMUP_ENDS, 0)] if simulation.warmup else []
+    observations += [(time, PERIOD_ENDS, number) for number, time in enumerate(simulation.period_ends)]
+    return np.array(sorted([*observations, (simulation.horizon, HORIZON, 0)]), OBSERVATION)

@@ -39,7 +39,7 @@ class Tally:
 
         self.row[tally.FIRST_FAILURE] = 2 * (self._simulation.horizon or math.inf)
         system.observers.append(self._notice)
-        self._env.process(self._observe(plan.columns.marks.tolist()))
+        self._env.process(self._observe(plan.columns.observations.tolist()))
 
     def _notice(self, event: int, index: int) -> None:
         if len(self.log) < self._log_size:
@@ -80,12 +80,12 @@ class Tally:
             if self._simulation.horizon is None:
                 self._env.process(self._observe([(now, tally.HORIZON, 0)]))
 
-    def _observe(self, marks: list[tuple[float, int, int]]) -> Process:
-        """The last mark ends the replication."""
+    def _observe(self, observations: list[tuple[float, int, int]]) -> Process:
+        """The last observation ends the replication."""
         columns = self._columns
-        for time, purpose, number in marks:
+        for time, purpose, number in observations:
             yield self._env.at(time, events.OBSERVATION)
-            if purpose == tally.LOOK:
+            if purpose == tally.LISTED_TIME:
                 self.row[columns.down_at[number]] = not self._up
                 self.row[columns.state_at[number * len(columns.time_in_state) + self._state]] = 1
             elif purpose == tally.WARMUP_ENDS:

@@ -17,7 +17,7 @@ from simwds.engine.draws.times import time_at
 from simwds.engine.events import BEGINNING
 from simwds.engine.jit.compiling import Record, announce, bits_of, called, entry, float_of, inlined
 from simwds.engine.jit.hints import out_of_line
-from simwds.engine.kernel.gates import reset_gates, structure_is_up, switch_part
+from simwds.engine.kernel.state.gates import reset_gates, structure_is_up, switch_part
 from simwds.engine.rare.state import Branches
 
 FORCED = 0.6  # the least chance of a failure before the next repair ends

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from simwds.engine.events import STOPPED, Event
-from simwds.engine.kernel.gates import Gates
+from simwds.engine.kernel.state.gates import Gates
 from simwds.engine.rare.branches import run_branches
 from simwds.engine.rare.state import Branches
 from simwds.engine.running.runner import Engine

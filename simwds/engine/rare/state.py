@@ -8,7 +8,7 @@ from simwds.engine import events
 from simwds.engine.draws.streams import key_of
 from simwds.engine.jit.bundle import Bundle
 from simwds.engine.jit.compiling import Record, record
-from simwds.engine.kernel.gates import Gates
+from simwds.engine.kernel.state.gates import Gates
 from simwds.engine.planning.plan import Plan
 from simwds.model.description import Array
 

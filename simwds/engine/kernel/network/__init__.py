@@ -1,1 +1,1 @@
-"""The kernel's side of a network: where water reaches, and who is out."""
+"""The kernel's rules for a network: who is out, and when tanks run dry."""

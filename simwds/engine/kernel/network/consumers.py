@@ -2,9 +2,9 @@
 
 from simwds.engine.jit.compiling import at, called, inlined, signed
 from simwds.engine.jit.hints import out_of_line
-from simwds.engine.kernel.network.state import Network
-from simwds.engine.kernel.network.store import ALL_SHUT, solution_for
-from simwds.engine.kernel.state import Run
+from simwds.engine.kernel.state.network import Network
+from simwds.engine.kernel.state.run import Run
+from simwds.engine.kernel.state.store import ALL_SHUT, solution_for
 from simwds.engine.planning import tally
 from simwds.engine.planning.shortfalls import WHOLE
 

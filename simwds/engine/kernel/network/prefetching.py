@@ -9,8 +9,8 @@ the 8 larger subtrees, about 8 events before it is due.
 from simwds.engine.jit.compiling import at, inlined
 from simwds.engine.jit.hints import prefetch
 from simwds.engine.kernel.event_queue import ENTITY
-from simwds.engine.kernel.network.state import Network
-from simwds.engine.kernel.state import Run
+from simwds.engine.kernel.state.network import Network
+from simwds.engine.kernel.state.run import Run
 
 LEAST_LEAVES = 8192
 

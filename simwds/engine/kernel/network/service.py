@@ -15,10 +15,10 @@ from simwds.engine.kernel.network.consumers import (
     shortfall,
     tally_outage,
 )
-from simwds.engine.kernel.network.reach import DRY, Reach, block, reset_reach, unblock
-from simwds.engine.kernel.network.state import Network
 from simwds.engine.kernel.network.tanks import refill, review_tanks
-from simwds.engine.kernel.state import Run
+from simwds.engine.kernel.state.network import Network
+from simwds.engine.kernel.state.reach import DRY, Reach, block, reset_reach, unblock
+from simwds.engine.kernel.state.run import Run
 from simwds.engine.planning import tally
 from simwds.engine.planning.shortfalls import WHOLE
 
@@ -63,7 +63,7 @@ def switch_segment(network: Network | None, run: Run, part: int, step: int) -> N
     segment.shuts -= step
     segment.shut_by ^= part
     if segment.shuts != (step < 0):
-        if lays_blame(run):
+        if run.columns.lays_blame:
             review(network, run, signed(NO_SEGMENT))
         return
     if segment.shuts:
@@ -127,7 +127,7 @@ def review(network: Network, run: Run, switched: int) -> None:
     lost = min(lost + network.cut_off[level], network.whole_supply[level])
     totals.loss_rate = network.demand[run.now.state] * lost / WHOLE
     totals.up = lost <= network.most_lost[level] if network.most_lost[level] >= 0 else totals.out == 0
-    if lays_blame(run):
+    if run.columns.lays_blame:
         share_blame(network, run, lost)
 
 
@@ -153,17 +153,12 @@ def switch_vertex(reach: Reach, vertex: int, is_blocked: bool) -> int:
 
 
 @inlined
-def lays_blame(run: Run) -> bool:
-    return run.columns.avoided < run.columns.time_out
-
-
-@inlined
 def tally_losses(network: Network, run: Run) -> None:
     totals = network.totals
     passed, totals.tallied = run.now.time - totals.tallied, run.now.time
     run.row[tally.UNSERVED] += passed * totals.loss_rate
     run.row[tally.CUSTOMER_TIME] += passed * totals.customers_out / WHOLE
-    for place in range(totals.shut if lays_blame(run) else 0):
+    for place in range(totals.shut if run.columns.lays_blame else 0):
         segment = network.segments[network.shut[place]]
         if segment.shuts == 1:
             run.row[at(run.columns.avoided + segment.shut_by)] += passed * segment.blame

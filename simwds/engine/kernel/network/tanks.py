@@ -10,9 +10,9 @@ from simwds.engine.events import TANKS_RUN_DRY
 from simwds.engine.jit.compiling import Record, at, called, inlined
 from simwds.engine.jit.hints import out_of_line
 from simwds.engine.kernel.event_queue import schedule
-from simwds.engine.kernel.network.reach import DRY
-from simwds.engine.kernel.network.state import Network
-from simwds.engine.kernel.state import Run
+from simwds.engine.kernel.state.network import Network
+from simwds.engine.kernel.state.reach import DRY
+from simwds.engine.kernel.state.run import Run
 
 NO_POOL = -1
 

@@ -7,8 +7,8 @@ import numpy as np
 from simwds.engine.events import ENTRY
 from simwds.engine.jit.bundle import Bundle, private
 from simwds.engine.jit.compiling import Record, record
-from simwds.engine.kernel.gates import Gates
-from simwds.engine.kernel.network.state import Network
+from simwds.engine.kernel.state.gates import Gates
+from simwds.engine.kernel.state.network import Network
 from simwds.engine.planning.plan import OPERATION_KEY, YEAR_KEY, Plan
 from simwds.engine.planning.tally import TallyColumns
 from simwds.model.description import Array
@@ -66,10 +66,22 @@ class ColumnStarts(Bundle):
     state_at: int
     out_by: int
     periods: int
+    # And what it takes to go through them:
+    totals_count: int
+    window_end: int
+    periods_end: int
+    lays_blame: bool  # whether `avoided` has any columns
 
     @classmethod
     def of(cls, columns: TallyColumns) -> "ColumnStarts":
-        return cls(*(getattr(columns, field.name).start for field in fields(cls)))
+        groups = {field.name: getattr(columns, field.name, None) for field in fields(cls)}
+        return cls(
+            **{name: group.start for name, group in groups.items() if group is not None},
+            totals_count=len(columns.totals),
+            window_end=columns.window.stop,
+            periods_end=columns.periods.stop,
+            lays_blame=bool(columns.avoided),
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -149,7 +161,7 @@ class Run(Bundle):
             pausable=np.flatnonzero(plan.parts["pausable"]),
             shocks=private(plan.shocks),
             victims=plan.victims,
-            observations=plan.columns.marks,
+            observations=plan.columns.observations,
             times=np.array(scenario.simulation.times, float),
             thresholds=np.array(scenario.simulation.longer_than, float),
             gates=None if network else Gates.of(plan),

@@ -8,8 +8,8 @@ from scipy.sparse import csgraph
 
 from simwds.engine.jit.bundle import Bundle, private
 from simwds.engine.jit.compiling import Record, record
-from simwds.engine.kernel.network.reach import Reach
-from simwds.engine.kernel.network.store import Fetcher, Store
+from simwds.engine.kernel.state.reach import Reach
+from simwds.engine.kernel.state.store import Fetcher, Store
 from simwds.engine.planning.service import SAMPLING_KEY, Service
 from simwds.model.description import Array
 from simwds.topology.storage import Storage

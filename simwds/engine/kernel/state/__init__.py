@@ -1,0 +1,1 @@
+"""The data structures that the kernel works on. `run` holds them all."""
