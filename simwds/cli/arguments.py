@@ -49,13 +49,7 @@ def parser() -> ArgumentParser:
 
     compared = command("compare", "each alternative less the first, on the same random numbers")
     _scenario(compared, many=True)
-    compared.add_argument(
-        "--vary",
-        action="append",
-        default=[],
-        metavar="KEY.PATH=A,B,...",
-        help="an alternative for each value, such as crews=1,2,3; if repeated, for each combination",
-    )
+    _vary(compared)
     _simulation(compared)
 
     ranked = command("rank", "which components matter most; with --budget, which pipes to renew")
@@ -87,6 +81,16 @@ def parser() -> ArgumentParser:
 
     commands.add_parser("schema", help="print a JSON Schema of scenarios, for an editor to complete them")
     return top
+
+
+def _vary(command: ArgumentParser) -> None:
+    command.add_argument(
+        "--vary",
+        action="append",
+        default=[],
+        metavar="KEY.PATH=A,B,...",
+        help="an alternative for each value, such as crews=1,2,3; if repeated, for each combination",
+    )
 
 
 def _fit(fit: ArgumentParser) -> None:

@@ -22,6 +22,8 @@ def assert_engines_agree(scenario, replications=(0, 7)):
     kernel, processes = (
         RunOptions(engine=name, blaming=True).engine_for(scenario) for name in ("numba", "simpy")
     )
+    named = sorted(column for columns in kernel.plan.columns.named().values() for column in columns)
+    assert named == list(range(kernel.plan.columns.width))
     for replication in replications:
         events, row, status = kernel.history(replication, 10_000)
         unlogged = Sums.empty(np.zeros(len(row)), kernel.plan.columns.pairs, NO_COLUMNS, 1)
@@ -96,7 +98,7 @@ def history_in_the_kernel(keys):
         log, row, _ = RunOptions().engine_for(simwds.Scenario(**keys)).history(0, 1000)
     except simwds.InputError:
         return None
-    return log, row.tolist()
+    return log, row[row != 0].tolist()  # A column that nothing fills proves nothing.
 
 
 @pytest.mark.slow

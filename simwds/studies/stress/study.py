@@ -16,7 +16,7 @@ from simwds.readers.scenario import ScenarioLike
 from simwds.result import KEYS, Result, keyed_by, labels, whole_system
 from simwds.studies.assumptions import assumptions
 from simwds.studies.paired import wording
-from simwds.studies.paired.differences import (
+from simwds.studies.paired.differences import SectionedRun, (
     DIFFERENCE_COLUMNS,
     RELATIVE_ENDS,
     differences,
@@ -91,9 +91,7 @@ def stress(
                 left_out.append(f"Left out, {swap}: {'.'.join(map(str, error.key[-2:]))}: {error.cause}.")
                 study.expected_runs -= 1
                 continue
-            shifts = differences(base, run)
-            is_an_answer = shifts["of"].isna() | shifts["measure"].str.contains("time_in_state")
-            parts.append(shifts[is_an_answer].assign(scenario=str(swap), **swap._asdict()))
+            parts.append(_shifts(base, run, swap))
             noted[str(swap)] = run.cautions
     stopped = [f"Partial: stopped after {len(parts)} of {len(swaps)} swaps."] if study.is_partial else []
     notes = [*stopped, *study.notes, *sizing.notes, *left_out]
@@ -109,6 +107,12 @@ def stress(
         findings=findings(rows, leading) if parts else [NOTHING_RUN],
         notes=[*notes, *wording.attributed(noted), *assumptions(scenario)],
     )
+
+
+def _shifts(base: SectionedRun, run: SectionedRun, swap: Swap) -> pd.DataFrame:
+    shifts = differences(base, run)
+    is_an_answer = shifts["of"].isna() | shifts["measure"].str.contains("time_in_state")
+    return shifts[is_an_answer].assign(scenario=str(swap), **swap._asdict())
 
 
 class Sizing:

@@ -140,7 +140,7 @@ def generated(seed: int, metres: float, with_rings: bool) -> Village:
         b = (a[0] + dx, a[1] + dy)
         if (a, b) not in ways and (b, a) not in ways and (b not in places or chance.random() < meeting):
             ways[a, b] = round(chance.uniform(400, 1200))
-            places += [b] * (b not in places)
+            places += [] if b in places else [b]
     beyond = _metres_beyond(ways)
     roads = [
         Road("{}_{}".format(*a), "{}_{}".format(*b), m, _material(beyond[a, b], chance))
