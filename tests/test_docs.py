@@ -45,6 +45,7 @@ def has_examples(page):
     return blocks(page, "python") or files(page) or (commands(page) and page.name not in NOT_RUN)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", list(filter(has_examples, PAGES)), ids=lambda page: page.name)
 def test_examples_run_in_an_empty_folder(page, simwds_cli):
     for name, content in files(page).items():

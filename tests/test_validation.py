@@ -37,6 +37,7 @@ def built(tmp_path_factory):
         yield build
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", NAMES)
 def test_simulated_figures_agree_with_recomputed_ones(built, name):
     rows = [row for row in built(name).comparisons if row.simulated and row.recomputed is not None]
@@ -48,6 +49,7 @@ def test_simulated_figures_agree_with_recomputed_ones(built, name):
             assert row.recomputed < 1e-3, row.what
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", NAMES)
 def test_a_page_is_whole_and_published(built, name):
     page = built(name)

@@ -45,6 +45,7 @@ def test_both_engines_give_the_same_events(keys):
     assert_engines_agree(simwds.Scenario(**keys))
 
 
+@pytest.mark.slow
 @settings(max_examples=80)
 @given(networks())
 def test_both_engines_give_the_same_events_on_networks(keys):
@@ -52,6 +53,7 @@ def test_both_engines_give_the_same_events_on_networks(keys):
     assert_engines_agree(simwds.Scenario(**keys))
 
 
+@pytest.mark.slow
 @settings(max_examples=15)
 @given(systems().filter(lambda keys: "horizon" in keys["simulation"]))
 def test_threads_change_no_bit(keys):

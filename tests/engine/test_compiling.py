@@ -28,6 +28,7 @@ def test_the_kernel_counts_no_references():
     assert not counts_references(numba.jit(**entry(pick).targetoptions)(pick))
 
 
+@pytest.mark.slow
 def test_memory_does_not_grow_with_replications():
     scenario = simwds.Scenario(components={"A": {"life": {"law": "exponential", "mean": 1}}}, structure="A")
 

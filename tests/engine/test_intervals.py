@@ -65,6 +65,7 @@ def two_state(life, repair, window):
     return simwds.Scenario(components={"A": unit}, structure="A", crews=1, simulation=simulation)
 
 
+@pytest.mark.slow
 def test_window_intervals():
     truths = {
         "availability": 0.8,
@@ -78,6 +79,7 @@ def test_window_intervals():
         assert abs(share - 0.95) < SLACK, measure
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("outages", [1, 3, 10, 30])
 def test_intervals_hold_when_outages_are_few(outages):
     life = 100 * 1000 / outages

@@ -24,6 +24,7 @@ def assert_near(row, truth, within=0.05):
     assert abs(row["value"] - truth) < 4 * row["stderr"] < 4 * within * truth
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cv", [0.5, 3])
 def test_intervals_cover_over_many_seeds(cv):
     out, trials = 10 / 10_010, 100

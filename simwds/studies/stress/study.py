@@ -16,9 +16,10 @@ from simwds.readers.scenario import ScenarioLike
 from simwds.result import KEYS, Result, keyed_by, labels, whole_system
 from simwds.studies.assumptions import assumptions
 from simwds.studies.paired import wording
-from simwds.studies.paired.differences import SectionedRun, (
+from simwds.studies.paired.differences import (
     DIFFERENCE_COLUMNS,
     RELATIVE_ENDS,
+    SectionedRun,
     differences,
 )
 from simwds.studies.running.options import RunOptions
