@@ -20,6 +20,9 @@ NAMES = [module.name for module in pkgutil.iter_modules([str(PAPERS / "pages")])
 SIZE = 0.1
 
 
+pytestmark = pytest.mark.slow
+
+
 @pytest.fixture(scope="module")
 def built(tmp_path_factory):
     folder = tmp_path_factory.mktemp("validation")
@@ -37,7 +40,6 @@ def built(tmp_path_factory):
         yield build
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("name", NAMES)
 def test_simulated_figures_agree_with_recomputed_ones(built, name):
     rows = [row for row in built(name).comparisons if row.simulated and row.recomputed is not None]
@@ -49,7 +51,6 @@ def test_simulated_figures_agree_with_recomputed_ones(built, name):
             assert row.recomputed < 1e-3, row.what
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("name", NAMES)
 def test_a_page_is_whole_and_published(built, name):
     page = built(name)

@@ -40,6 +40,7 @@ def test_simulated_records_give_back_the_scenario(tmp_path):
         assert_rate(hits, 0.95)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("partly_seen", [False, True])
 @pytest.mark.parametrize(
     ("name", "law", "truth"),

@@ -33,6 +33,7 @@ def switching_systems(draw):
     )
 
 
+@pytest.mark.slow
 @settings(max_examples=25)
 @given(switching_systems())
 def test_simulation_agrees_with_the_solver(scenario):
