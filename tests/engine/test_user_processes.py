@@ -181,3 +181,48 @@ def test_a_pipe_that_is_failed_shuts_its_segment():
     scenario = simwds.Scenario(network=network, simulation={"horizon": 20})
     processes = [at(2, ("p", "fail")), at(10, ("p", "fail")), at(11, ("p", "restore"))]
     assert simwds.simulate(scenario, replications=2, processes=processes).value_of("unserved_share") == 0.25
+
+
+@pytest.mark.parametrize("with_a_timeout", [False, True])
+def test_a_waiting_process_sees_each_victim_of_a_shock(with_a_timeout):
+    scenario = pair(horizon=8).replace({"shocks": {"flood": {"every": 5, "fails": ["A", "B"]}}})
+
+    def count(system):
+        while True:
+            failure = system.next_failure()
+            yield failure | system.env.timeout(99 * HOUR) if with_a_timeout else failure
+            system.record(failure.value)
+
+    result = simwds.simulate(scenario, replications=2, processes=[count])
+    assert result.value_of("recorded", of="A") == result.value_of("recorded", of="B") == 1
+
+
+def test_a_timeout_of_no_length_shows_the_effect_of_an_order():
+    seen = []
+
+    def fail_both(system):
+        for component in system.components.values():
+            component.fail()
+        seen.append(system.up)
+        yield system.env.timeout(0)
+        seen.append(system.up)
+
+    simwds.replay(pair(), processes=[fail_both])
+    assert seen == [True, False]
+
+
+def waits_for_a_list(system):
+    yield system.next_failure(["A", "B"])
+
+
+@pytest.mark.parametrize(
+    ("processes", "message"),
+    [
+        (replace_both, "takes a list"),
+        ([lambda system: None], "never yields"),
+        ([waits_for_a_list], "not a name"),
+    ],
+)
+def test_a_slip_is_explained(processes, message):
+    with pytest.raises(simwds.InputError, match=message):
+        simwds.simulate(pair(), processes=processes)

@@ -1,5 +1,6 @@
 """The simulation held against the Markov renewal equations, on random semi-Markov systems."""
 
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 

@@ -43,7 +43,7 @@ class Component:
         self._process = env.process(self._live())
 
     def _live(self) -> Process:
-        """Another process can interrupt it, with something else to do."""
+        """`fail` and `restore` interrupt it. The interrupt's cause is the activity to do instead."""
         self._draw_life()
         activity = self._work()
         while True:
@@ -75,7 +75,7 @@ class Component:
             yield self._after(self._draws.time(description.repair, "repair"), events.REPAIR_ENDS)
         if description.after_repair == "new":
             self._renew()
-        elif self._ageing.has_rung:  # If a shock made it fail, its own failure is still to come.
+        elif self._ageing.has_rung:  # Its life ran out. (One that a shock cut short goes on.)
             self._draw_life()
         self._return_to_work()
 

@@ -39,7 +39,10 @@ class Draws:
 
 
 class ComponentDraws(Draws):
-    """Lives are drawn along the cumulative hazard, which allows for `elements` and for an age survived."""
+    """Lives are drawn along the cumulative hazard, which allows for `elements` and for an age survived.
+
+    The compiled draw keeps that hazard in a record of the plan. This class hides it from the processes.
+    """
 
     def __init__(self, plan: Plan, replication: int, index: int) -> None:
         super().__init__(plan, replication, "component", plan.fleet.names[index])

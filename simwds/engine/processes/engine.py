@@ -2,7 +2,7 @@
 
 import sys
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Generator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -82,7 +82,10 @@ class Processes:
         system = System(self.plan, number, solves_overlaps)
         tally = Tally(self.plan, system, log_size)
         for process in self.user_processes:
-            system.env.process(process(system))
+            if not isinstance(generator := process(system), Generator):
+                cause = f"{getattr(process, '__name__', 'one of them')} never yields"
+                raise InputError(cause, "Have it yield an event, such as a timeout.", ("processes",))
+            system.env.process(generator)
         try:
             status = self._step_to_the_end(system, tally)
         except InputError as copy:  # simpy raises a copy of a process's error, which lacks the remedy.

@@ -11,6 +11,8 @@ from simwds.engine import events
 Process = Generator[simpy.Event, object, None]
 
 _AT_ONCE = -1  # the phase of simpy's own business, such as starting or resuming a process
+# Within that phase, after simpy's URGENT and NORMAL events:
+_ACTION, _NO_DELAY = EventPriority(2), EventPriority(3)
 
 
 class Environment(simpy.Environment):
@@ -25,14 +27,18 @@ class Environment(simpy.Environment):
 
     def at(self, time: float, kind: int, entity: int = 0) -> simpy.Event:
         """An event at exactly that time, which `timeout(time - now)` can miss by a rounding."""
-        event = self.event()
-        event._ok, event._value = True, None
+        event = self._happened()
         self._push(event, time, kind, entity)
         return event
 
     def soon(self, action: Callable[[], None]) -> None:
-        """Does that at this instant, after the active process yields and before any event of the model."""
-        self.timeout(0).callbacks.append(lambda _: action())
+        """Does that at this instant, after the active process yields and before any event of the model.
+
+        Actions go one at a time. The processes that one wakes run before the next, and so miss nothing.
+        """
+        event = self._happened()
+        event.callbacks.append(lambda _: action())
+        self.schedule(event, _ACTION)
 
     def schedule(self, event: simpy.Event, priority: EventPriority = NORMAL, delay: float = 0) -> None:
         if not delay >= 0:
@@ -40,6 +46,7 @@ class Environment(simpy.Environment):
         if delay:
             self._push(event, self.now + delay, events.USER_ACTS, 0)
         else:
+            priority = _NO_DELAY if isinstance(event, simpy.Timeout) else priority
             heappush(self._queue, (self.now, (_AT_ONCE, priority), next(self._eid), event))
 
     def step(self) -> None:
@@ -47,6 +54,12 @@ class Environment(simpy.Environment):
         if phase != _AT_ONCE:
             self.phase = phase
         super().step()
+
+    def _happened(self) -> simpy.Event:
+        """An event that has succeeded, and has yet to be scheduled."""
+        event = self.event()
+        event._ok, event._value = True, None
+        return event
 
     def _push(self, event: simpy.Event, time: float, kind: int, entity: int) -> None:
         if kind == events.OBSERVATION:

@@ -110,6 +110,7 @@ class System:
         else:
             self.failed.add(component.name)
         self._announce(event, component.index, component.name)
+        # The start of a repair changes nothing, unless it is only then that the water is shut off.
         if event != events.REPAIR_BEGINS or component.description.shuts_late:
             self._judge()
 
@@ -187,6 +188,9 @@ class System:
     def _next(self, event: int, what: str, names: tuple[str, ...]) -> simpy.Event:
         known = self.components if what == "component" else self._states
         for name in names:
+            if not isinstance(name, str):
+                remedy = 'Give each name as an argument, as in next_failure("A", "B").'
+                raise InputError(f"{shown(name)} is not a name", remedy, ("processes",))
             if name not in known:
                 raise unknown(what, name, known, ("processes",))
         signal = self.env.event()

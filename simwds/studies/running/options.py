@@ -30,6 +30,8 @@ class RunOptions:
     blaming: bool = False  # A network's `loss_avoided` is wanted.
 
     def __post_init__(self) -> None:
+        if callable(self.processes):
+            raise InputError("it takes a list", "Write processes=[my_process].", ("processes",))
         if self.engine not in (None, "numba", "simpy"):
             raise unknown("engine", self.engine, ["numba", "simpy"], ("engine",))
         if self.processes and self.engine == "numba":
