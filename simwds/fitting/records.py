@@ -123,10 +123,10 @@ class Records:
         with self._reading(column):
             return self.table.dates(column, self._date_order, self.kept, wall_clock)
 
-    def periods(self, column: str) -> tuple[Array, Array]:
-        """As `Table.periods`, in local time, so that a record belongs to the day that it names."""
+    def periods(self, column: str, wall_clock: bool = True) -> tuple[Array, Array]:
+        """As `Table.periods`. By default in local time, so that a record keeps the day that it names."""
         with self._reading(column):
-            return self.table.periods(column, self._date_order, self.kept, wall_clock=True)
+            return self.table.periods(column, self._date_order, self.kept, wall_clock)
 
     @contextmanager
     def _reading(self, column: str) -> Iterator[None]:

@@ -73,7 +73,8 @@ def _hours(log: Records, column: str, given: str | None, notes: list[str]) -> Ar
 
 def _exact_dates(log: Records, column: str) -> Array:
     """The column's dates. A bare year or month is too vague to time a repair by, and becomes NaT."""
-    return np.where(log.periods(column)[1] > 0, np.datetime64("NaT", "s"), log.dates(column))
+    dates, months = log.periods(column, wall_clock=False)
+    return np.where(months > 0, np.datetime64("NaT", "s"), dates)
 
 
 def add_renewal(report: Report, register: Register, times: dict[str, Array], precision: float) -> TimeLaws:
