@@ -89,7 +89,8 @@ def _vary(command: ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="KEY.PATH=A,B,...",
-        help="an alternative for each value, such as crews=1,2,3; if repeated, for each combination",
+        help="an alternative for each value, such as crews=1,2,3, or of a range FROM:TO:COUNT[:log]; "
+        "if repeated, for each combination",
     )
 
 

@@ -75,6 +75,24 @@ def test_vary_makes_every_combination(simwds_cli, tmp_path):
 
 
 @pytest.mark.parametrize(
+    ("key", "written", "listed"),
+    [
+        ("crews", "1:3:3", "1,2,3"),
+        ("crews", "4:2:2,1", "4,2,1"),
+        ("components.a.repair.mean", "6h:1 day:4", "6h,12h,18h,24h"),
+        ("components.a.life.mean", "0.1:1000:5:log", "0.1,1,10,100,1000"),
+        ("components.a.life.rate", "24/day:3/h:3", "24/day,48/day,72/day"),
+    ],
+)
+def test_a_range_is_the_list_of_its_values(key, written, listed):
+    ranged, typed = (
+        simwds.compare(pair(), vary=f"{key}={each}", replications=5) for each in (written, listed)
+    )
+    assert ranged.attrs["baseline"] == typed.attrs["baseline"]
+    assert ranged.equals(typed)
+
+
+@pytest.mark.parametrize(
     ("vary", "said"),
     [
         ("crews=1", "nothing to compare"),
@@ -82,6 +100,13 @@ def test_vary_makes_every_combination(simwds_cli, tmp_path):
         ("crews=1,1", "repeats a value"),
         ("crews=1,[2", "brackets"),
         ("crews=1,0", "--vary crews=0"),
+        ("crews=1:3:1", "count of 2 or more"),
+        ("crews=1:3:1e9", "at most 200"),
+        ("crews=1:3:3:lin", "not a spacing"),
+        ("crews=0:3:3:log", "cannot reach 0"),
+        ("crews=1:2:3", "--vary crews=1.5"),
+        ("components.a.age=1:2h:3", "same unit"),
+        ("components.a.age=1km:2h:3", "same unit"),
         ("crew=1,2", "'crews'"),
     ],
 )

@@ -6,7 +6,9 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import product
 
+from simwds.model import units
 from simwds.model.errors import InputError, shown, under
+from simwds.model.ranges import spaced
 from simwds.model.scenario import Scenario
 from simwds.readers.scenario import ScenarioLike, as_scenario, load
 
@@ -16,6 +18,7 @@ Vary = Mapping[str, Iterable[object]] | str | Sequence[str]
 
 MOST = 200
 DEFINING_KEYS = {"components", "network", "include"}  # Every scenario has one of them.
+_RANGE = re.compile(r"(\.?\d[^:]*):\s*(\.?\d[^:]*):\s*(\d[^:]*)(?::\s*(\w+))?")
 _PIECE = re.compile(r"""(?<!\w)"[^"]*"|(?<!\w)'[^']*'|.""", re.DOTALL)  # a quoted text, or one letter
 
 
@@ -88,10 +91,22 @@ def _sweeps(vary: Vary | None) -> dict[str, list[object]]:
 
 def _parsed(text: str) -> tuple[str, list[str]]:
     key, _, listed = (part.strip() for part in str(text).partition("="))
-    values = _values(listed)
+    values = [each for value in _values(listed) for each in _expanded(value)]
     if not key or not all(values):
         raise InputError(f"{shown(text)} is not KEY=A,B,...", "Write it like crews=1,2,3.")
     return key, values
+
+
+def _expanded(value: str) -> list[str]:
+    """The values of a range `FROM:TO:COUNT` or `FROM:TO:COUNT:log`. Any other text stands for itself."""
+    if not (match := _RANGE.fullmatch(value)):
+        return [value]
+    first, last, count, spacing = match.groups()
+    if spacing not in (None, "log"):
+        raise InputError(f"{shown(spacing)} is not a spacing", "End the range with its count, or with :log.")
+    if (number := units.count(count)) > MOST:
+        raise InputError(f"that makes {number:,} alternatives", f"Compare at most {MOST}.")
+    return spaced(first, last, number, is_log=spacing == "log")
 
 
 def _values(listed: str) -> list[str]:
