@@ -110,6 +110,7 @@ _OF_A_NETWORK = {
 _FROM_FORMULAS = {
     "embedded_probability": Measure("Share of transitions into a state", "share", of="state"),
     "mean_sojourn": Measure("Mean sojourn", "mean length", TIME, of="state"),
+    "sojourn_distribution": Measure("Distribution of a sojourn", "share", of="state"),
     "limit_probability": Measure("Long-run share of time", "share", of="state", limit_of="time_share"),
     "limit_availability": Measure(
         "Long-run availability",
@@ -121,6 +122,7 @@ _FROM_FORMULAS = {
     "limit_unavailability": Measure(
         "Long-run unavailability", "share", better="lower", limit_of="unavailability"
     ),
+    "failure_frequency": Measure("Long-run frequency of system failures", unit=PER_TIME, better="lower"),
     "limit_node_availability": Measure(
         "Long-run availability of supply",
         "share",

@@ -41,6 +41,7 @@ def of_systems():
     yield simwds.solve(pumps)
     yield simwds.stress(pumps, replications=5, what="repair", laws="fixed")
     yield simwds.compare({"one": pumps, "other": pumps}, replications=5)
+    yield simwds.solve(simwds.Scenario(**PAIR))
     yield simwds.rank(simwds.Scenario(**PAIR))
     two_of_three = {"at_least": 2, "of": ["a", "b", "c"]}
     yield simwds.solve(simwds.Scenario(components=dict.fromkeys("abc", COMPONENT), structure=two_of_three))

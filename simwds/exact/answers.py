@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 
 from simwds.exact.figures import Figure, Unsolved
-from simwds.measures import MEASURES, TIME
+from simwds.measures import MEASURES, PER_TIME, TIME
 from simwds.model.errors import joined
 from simwds.model.scenario import Scenario
 from simwds.result import FORMULA, Result, Row
@@ -99,6 +99,8 @@ class Answers:
             row["at"] = figure.at / seconds
         if measure.unit == TIME:
             row["value"] = figure.value / seconds
+        if measure.unit == PER_TIME:
+            row["value"] = figure.value * seconds
         if measure.unit == "km":
             row["value"] = figure.value / 1000
         return row

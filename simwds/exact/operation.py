@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from simwds.exact.conditions import Conditions, rate_of
-from simwds.exact.figures import Chances, Figure, Unsolved
+from simwds.exact.figures import Chances, Figure, Unsolved, weighted
 from simwds.exact.numerics.elimination import endings, without_loops
 from simwds.exact.numerics.quadrature import FOR_EVER
 from simwds.exact.numerics.transient import Transient
@@ -37,6 +37,16 @@ def mean_sojourns(conditions: Conditions) -> Iterator[Figure]:
     yield from (figure for figure in figures if figure.value < math.inf)
     if endless := [str(figure.of) for figure in figures if figure.value == math.inf]:
         raise Unsolved(f"a stay in {' or '.join(endless)} has no finite mean")
+
+
+def sojourn_distributions(conditions: Conditions) -> Iterator[Figure]:
+    """Hᵦ(t) = Σ pᵦₗ Hᵦₗ(t), over the states l that may follow b."""
+    conditions.require(Method.SEMI_MARKOV)
+    times = conditions.scenario.simulation.times
+    for name, stays in zip(conditions.scenario.operation.names, conditions.sojourns, strict=True):
+        chances = weighted((stay.p, Chances.of_hazard(stay.law.hazard(np.array(times)))) for stay in stays)
+        for at, ended in zip(times, chances.rounded().down, strict=True):
+            yield Figure("sojourn_distribution", ended, METHOD, of=name, at=at)
 
 
 def limit_probabilities(conditions: Conditions) -> Iterator[Figure]:

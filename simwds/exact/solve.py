@@ -62,6 +62,8 @@ def _answer(conditions: Conditions, answers: Answers) -> None:
         _operation_over_window(conditions, answers)
         answers.seek("embedded_probability", partial(operation.embedded_probabilities, conditions))
         answers.seek("mean_sojourn", partial(operation.mean_sojourns, conditions))
+        if scenario.simulation.times:
+            answers.seek("sojourn_distribution", partial(operation.sojourn_distributions, conditions))
         answers.seek("limit_probability", partial(operation.limit_probabilities, conditions))
 
 
@@ -182,3 +184,4 @@ def _history(conditions: Conditions, answers: Answers) -> None:
     if conditions.repaired:
         by_means = partial(renewal.limit_availability, conditions)
         answers.seek("limit_availability", by_means, lambda: chain().limit_availability())
+        answers.seek("failure_frequency", lambda: chain().failure_frequency())

@@ -142,13 +142,22 @@ class ChainHistory(_Solver):
         yield Figure("mean_crew_wait", queued / begun, METHOD)
 
     def limit_availability(self) -> Iterator[Figure]:
-        chain = self._chain
-        limit = np.zeros(len(self._chain.up))
-        for chance, members, shares in endings(chain.rates, chain.start):
-            limit[members] = chance * shares
+        chain, limit = self._chain, self._limit
         chances = Chances(limit[chain.up].sum(), limit[~chain.up].sum())
         yield Figure("limit_availability", float(chances.rounded().up), METHOD)
         yield Figure("limit_unavailability", float(chances.rounded().down), METHOD)
+
+    def failure_frequency(self) -> Iterator[Figure]:
+        chain = self._chain
+        failing = chain.up[chain.source] & ~chain.up[chain.target]
+        yield Figure("failure_frequency", self._limit[chain.source[failing]] @ chain.rate[failing], METHOD)
+
+    @cached_property
+    def _limit(self) -> Array:
+        limit = np.zeros(len(self._chain.up))
+        for chance, members, shares in endings(self._chain.rates, self._chain.start):
+            limit[members] = chance * shares
+        return limit
 
     @cached_property
     def _spent(self) -> Array:
