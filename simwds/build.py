@@ -19,6 +19,7 @@ __all__ = [
     "normal",
     "overhaul",
     "parallel",
+    "pareto",
     "paths",
     "series",
     "standby",
@@ -87,6 +88,18 @@ def lognormal(
 ) -> LawKeys:
     """Give `median` and `sigma`, or `mean` with `cv` or `sd`."""
     return LawKeys(_given(law="lognormal", median=median, sigma=sigma, mean=mean, cv=cv, sd=sd))
+
+
+def pareto(
+    *,
+    shape: float | None = None,
+    scale: Time | None = None,
+    mean: Time | None = None,
+    cv: float | None = None,
+    sd: Time | None = None,
+) -> LawKeys:
+    """Lomax's law. Give `shape` and `scale`, or `mean` with one of `cv` (above 1), `sd` and `shape`."""
+    return LawKeys(_given(law="pareto", shape=shape, scale=scale, mean=mean, cv=cv, sd=sd))
 
 
 def normal(*, mu: Time, sigma: Time) -> LawKeys:

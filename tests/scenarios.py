@@ -17,6 +17,7 @@ smooth_laws = st.one_of(
         hours,
         st.sampled_from([0.3, 1.5]),
     ),
+    st.builds(lambda mean: {"law": "pareto", "mean": mean, "shape": 2.5}, hours),
     st.just({"law": "normal", "mu": 4, "sigma": 3}),
     st.just({"law": "mixture", "of": [{"p": 0.4, "law": 2}, {"p": 0.6, "law": "exponential", "mean": 6}]}),
 )

@@ -44,6 +44,7 @@ def test_every_argument_is_passed_on(name):
         (build.exponential(rate=0.25), 4),
         (build.weibull(shape=1, scale="48 h"), 2),
         (build.gamma(shape=3, scale=2), 6),
+        (build.pareto(shape=3, scale=4), 2),
         (build.lognormal(median=1, sigma=1), np.exp(0.5)),
         (build.normal(mu=0, sigma=1), np.sqrt(2 / np.pi)),
         (build.uniform(low=1, high=4), 2.5),

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from simwds.model.description import Array
-from simwds.model.laws import Exponential, Fixed, Law, Uniform, Values, quietly
+from simwds.model.laws import Exponential, Fixed, Law, Pareto, Uniform, Values, quietly
 from simwds.model.random_variables import ScipyObject
 from simwds.model.units import spoken
 
@@ -23,7 +23,13 @@ class Mixture(Law):
 
     @property
     def variance(self) -> float:
+        if any(law.variance == np.inf for _, law in self.parts):
+            return np.inf
         return sum(p * (law.variance + (law.mean - self.mean) ** 2) for p, law in self.parts)
+
+    @property
+    def tail_index(self) -> float:
+        return min(law.tail_index for _, law in self.parts)
 
     @property
     def corners(self) -> tuple[float, ...]:
@@ -55,7 +61,11 @@ class Equilibrium(Law):
 
     @property
     def variance(self) -> float:
-        return 2 * float(self._tail.moment(0.0)) - self.mean**2
+        return 2 * float(self._tail.moment(0.0)) - self.mean**2 if self.tail_index > 2 else np.inf
+
+    @property
+    def tail_index(self) -> float:
+        return self.whole.tail_index - 1
 
     @property
     def corners(self) -> tuple[float, ...]:
@@ -95,6 +105,8 @@ class Equilibrium(Law):
 def equilibrium(law: Law) -> Law:
     if isinstance(law, Exponential) or law.mean in (0, np.inf):
         return law
+    if isinstance(law, Pareto):
+        return Pareto(law.shape - 1, law.scale)
     return Uniform(0.0, law.value) if isinstance(law, Fixed) else Equilibrium(law)
 
 

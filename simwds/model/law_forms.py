@@ -20,6 +20,7 @@ from simwds.model.laws import (
     Law,
     Lognormal,
     Normal,
+    Pareto,
     Uniform,
     Weibull,
 )
@@ -31,12 +32,14 @@ FORMS: dict[str, list[tuple[str, ...]]] = {
     "weibull": _SHAPED,
     "gamma": _SHAPED,
     "lognormal": [("mean", "cv"), ("mean", "sd"), ("median", "sigma")],
+    "pareto": _SHAPED,
     "normal": [("mu", "sigma")],
     "uniform": [("low", "high")],
     "empirical": [("values",)],
     "mixture": [("of",)],
 }
 CV_RANGE = (1e-4, 100.0)
+PARETO_SHAPES = (0.2, 1e8)  # Below this, the powers of a draw that a run sums up could overflow.
 
 
 def parse_law(given: object, size: Callable[[object], float] = units.duration) -> Law:
@@ -63,7 +66,10 @@ def parse_law(given: object, size: Callable[[object], float] = units.duration) -
 
 
 def with_mean(name: str, mean: float, cv: float) -> Law:
-    """The gamma, Weibull or lognormal law of that mean and coefficient of variation."""
+    """The gamma, Weibull, lognormal or Pareto law of that mean and coefficient of variation."""
+    if name == "pareto" and cv <= 1:
+        remedy = "Raise it above 1, or use a gamma, weibull or lognormal law."
+        raise InputError(f"a pareto law cannot have a cv of {cv:.3g}", remedy)
     if not CV_RANGE[0] <= cv <= CV_RANGE[1]:
         remedy = "Keep it between {:g} and {:g}; for no spread, write a bare duration.".format(*CV_RANGE)
         raise InputError(f"a cv of {cv:.3g} is out of range", remedy)
@@ -71,6 +77,9 @@ def with_mean(name: str, mean: float, cv: float) -> Law:
         return Gamma(cv**-2, mean * cv**2)
     if name == "lognormal":
         return Lognormal(math.sqrt(math.log1p(cv**2)), mean / math.sqrt(1 + cv**2))
+    if name == "pareto":
+        shape = 2 * cv**2 / ((cv - 1) * (cv + 1))
+        return Pareto(shape, mean * (shape - 1))
     low, high = 0.05, 1e5
     for _ in range(64):
         shape = math.sqrt(low * high)
@@ -115,6 +124,11 @@ def _parametric(name: str, values: dict[str, float]) -> Law:
             law: Law = Weibull(_within("shape", shape, 0.05, 1e5), values.get("scale", 1.0))
         case "gamma", {"shape": shape}:
             law = Gamma(_within("shape", shape, 1e-4, 1e8), values.get("scale", 1.0))
+        case "pareto", {"shape": shape}:
+            law = Pareto(_within("shape", shape, *PARETO_SHAPES), values.get("scale", 1.0))
+            if "mean" in values and shape <= 1:
+                cause = f"a pareto law of shape {shape:g} has no finite mean"
+                raise InputError(cause, "Raise it above 1, or give `scale` in place of `mean`.", ("shape",))
         case _:
             with under("cv" if "cv" in values else "sd"):
                 return with_mean(name, values["mean"], values.get("cv") or values["sd"] / values["mean"])

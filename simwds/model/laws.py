@@ -51,6 +51,11 @@ class Law(ABC):
         return ()
 
     @property
+    def tail_index(self) -> float:
+        """The a for which the survival is known to fall like t^−a. Moments from the a-th on are infinite."""
+        return math.inf
+
+    @property
     def has_steps(self) -> bool:
         """Whether any one value has a chance of its own."""
         corners = np.array(self.corners)
@@ -240,6 +245,49 @@ class Lognormal(Law):
 
     def scaled(self, factor: float) -> Law:
         return Lognormal(self.sigma, self.scale * factor)
+
+
+@dataclass(frozen=True)
+class Pareto(Law):
+    """Pareto's law of the second kind, or Lomax's: its survival is (1 + t / scale)^−shape."""
+
+    shape: float
+    scale: float
+
+    @property
+    def mean(self) -> float:
+        return self.scale / (self.shape - 1) if self.shape > 1 else math.inf
+
+    @property
+    def variance(self) -> float:
+        return self.mean**2 * self.shape / (self.shape - 2) if self.shape > 2 else math.inf
+
+    @property
+    def tail_index(self) -> float:
+        return self.shape
+
+    @quietly
+    def hazard(self, t: Values) -> Array:
+        return self.shape * np.log1p(np.divide(t, self.scale))
+
+    @quietly
+    def age_at(self, hazard: Values) -> Array:
+        return self.scale * np.expm1(np.divide(hazard, self.shape))
+
+    def excess(self, t: Values) -> Array:
+        if self.shape <= 1:
+            return np.full(np.shape(t), np.inf)
+        return self.mean * Pareto(self.shape - 1, self.scale).survival(t)
+
+    def scaled(self, factor: float) -> Law:
+        return Pareto(self.shape, self.scale * factor)
+
+    def __str__(self) -> str:
+        if self.shape <= 1:
+            return f"pareto, shape {self.shape:g}, scale {spoken(self.scale)}, no finite mean"
+        if self.shape <= 2:
+            return f"pareto, mean {spoken(self.mean)}, shape {self.shape:g}, no finite variance"
+        return super().__str__()
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from dataclasses import asdict
 from simwds.model.component import RateByState
 from simwds.model.derived_laws import Mixture
 from simwds.model.description import Description
-from simwds.model.laws import Empirical, Exponential, Gamma, Lognormal, Normal, Uniform, Weibull
+from simwds.model.laws import Empirical, Exponential, Gamma, Lognormal, Normal, Pareto, Uniform, Weibull
 from simwds.model.network.rules import Rule
 from simwds.model.simulation import Simulation
 from simwds.model.structure import Gate
@@ -81,6 +81,6 @@ def _keys_of(value: object) -> Mapping[str, object] | None:
             return {"law": "lognormal", "median": value.scale, "sigma": value.sigma}
         case Mixture():
             return {"law": "mixture", "of": [{"p": p, "law": law} for p, law in value.parts]}
-        case Weibull() | Gamma() | Normal() | Uniform() | Empirical():
+        case Weibull() | Gamma() | Pareto() | Normal() | Uniform() | Empirical():
             return {"law": type(value).__name__.lower(), **asdict(value)}
     return None

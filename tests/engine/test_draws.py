@@ -21,6 +21,7 @@ LAWS = [
         for name in ("weibull", "gamma", "lognormal")
         for cv in (0.01, 0.2, 1.3, 8)
     ),
+    *({"law": "pareto", "mean": 5, "shape": shape} for shape in (1.5, 3, 1000)),
     {"law": "exponential", "mean": 5},
     {"law": "normal", "mu": 6, "sigma": 5},
     {"law": "normal", "mu": 600, "sigma": 1},
@@ -71,7 +72,7 @@ def test_a_table_inverts_its_law(given, left_over):
     hazards = np.exp(np.random.default_rng(0).uniform(-20, 3, 2000))
     times = tabulated(law, hazards, MOST_HAZARD if left_over else MOST_HAZARD_OF_A_LIFE)
     assert times.min() >= 0
-    near_in_time = np.isclose(times, law.age_at(hazards), rtol=2e-8, atol=1e-11 * law.mean)
+    near_in_time = np.isclose(times, law.age_at(hazards), rtol=2e-8, atol=1e-11 * min(law.mean, 1e7))
     near_in_chance = (hazards > 1) & (np.abs(law.survival(times) - np.exp(-hazards)) < 1e-10)
     assert (near_in_time | near_in_chance).all()
 
@@ -81,6 +82,15 @@ def test_a_life_table_reaches_far_into_the_tail():
     law = parse_law({"law": "weibull", "shape": 2.2, "scale": "1 s"})
     np.testing.assert_allclose(
         tabulated(law, hazards, MOST_HAZARD_OF_A_LIFE), hazards ** (1 / 2.2), rtol=1e-9
+    )
+
+
+@pytest.mark.parametrize("shape", [0.2, 1, 2.5, 40, 1e6])
+def test_a_pareto_table_keeps_its_digits_far_into_the_tail(shape):
+    hazards = shape * np.geomspace(1e-6, 220, 5000)
+    law = parse_law({"law": "pareto", "shape": shape, "scale": "1 s"})
+    np.testing.assert_allclose(
+        tabulated(law, hazards, MOST_HAZARD_OF_A_LIFE), np.expm1(hazards / shape), rtol=5e-9
     )
 
 

@@ -14,6 +14,7 @@ PAIRS = [
     (laws.Gamma(0.5, 3.0), stats.gamma(0.5, scale=3)),
     (laws.Gamma(20.0, 3.0), stats.gamma(20, scale=3)),
     (laws.Lognormal(0.8, 3.0), stats.lognorm(0.8, scale=3)),
+    (laws.Pareto(4.5, 3.0), stats.lomax(4.5, scale=3)),
     (laws.Normal(2.0, 4.0), stats.truncnorm(-0.5, np.inf, 2, 4)),
     (laws.Uniform(2.0, 5.0), stats.uniform(2, 3)),
     (Distribution(stats.invgauss(0.5), 2.0), stats.invgauss(0.5, scale=2)),

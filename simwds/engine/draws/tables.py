@@ -15,7 +15,7 @@ import numpy as np
 from simwds.engine.jit.compiling import Record, record
 from simwds.model.description import Array
 from simwds.model.errors import InputError
-from simwds.model.laws import Exponential, Fixed, Gamma, Law, Lognormal, Weibull
+from simwds.model.laws import Exponential, Fixed, Gamma, Law, Lognormal, Pareto, Weibull
 
 DEGREE = 5
 ACCURACY = 1e-9  # relative, in the time or else in the hazard
@@ -77,7 +77,7 @@ class Tables:
 
 def shape_of(law: Law) -> tuple[Law, float]:
     """The law that a table is made for, and the scale by which its times are multiplied."""
-    if isinstance(law, Weibull | Gamma | Lognormal):
+    if isinstance(law, Weibull | Gamma | Lognormal | Pareto):
         return dataclasses.replace(law, scale=1.0), law.scale
     return law, 1.0
 
@@ -116,9 +116,11 @@ def _pieces(law: Law, hazard_unit: float, edges: Array) -> Array:
         return np.clip(law.age_at(hazard * hazard_unit), least, 1e100)
 
     negligible = negligible_time(law, hazard_unit)
+    # Under a power law, times grow so fast with the hazard that rough cells would show in an old life.
+    rough_from = math.inf if isinstance(law, Pareto) else 1.0
     starts, ends, found = edges[:-1], edges[1:], []
     while len(starts):
-        pieces, passed = _fit(time_at, starts, ends, negligible)
+        pieces, passed = _fit(time_at, starts, ends, negligible, rough_from)
         found.append(pieces[passed])
         quarters = np.linspace(starts[~passed], ends[~passed], 5, axis=1)
         starts, ends = quarters[:, :-1].ravel(), quarters[:, 1:].ravel()
@@ -132,7 +134,7 @@ def _pieces(law: Law, hazard_unit: float, edges: Array) -> Array:
 
 @np.errstate(all="ignore")
 def _fit(
-    time_at: Callable[[Array], Array], starts: Array, ends: Array, negligible: float
+    time_at: Callable[[Array], Array], starts: Array, ends: Array, negligible: float, rough_from: float
 ) -> tuple[Array, Array]:
     """A polynomial in (hazard − start) for each span, and whether it passed its check."""
     widths = (ends - starts)[:, None]
@@ -146,9 +148,9 @@ def _fit(
     fits = error <= ACCURACY * least + np.minimum(negligible, least / 100)
     # A law may be known only roughly far out in its tail. There, it is enough to misplace next to no chance.
     chance = widths[:, 0] * np.exp(-starts)
-    fits |= (starts > 1) & (error <= 0.01 * rise) & (error * chance <= 1e-11 * rise)
+    fits |= (starts > rough_from) & (error <= 0.01 * rise) & (error * chance <= 1e-11 * rise)
     narrow = widths[:, 0] <= np.maximum(ACCURACY * starts, 1e-14)
-    remote = (starts > 1) & (chance <= 1e-11) & (widths[:, 0] <= 0.02 * starts)
+    remote = (starts > rough_from) & (chance <= 1e-11) & (widths[:, 0] <= 0.02 * starts)
     flat = ~fits & ((at_checks[:, -1] <= negligible) | narrow | remote)
     coefficients[flat] = 0.0
     coefficients[flat, 0] = at_checks[flat, 2]

@@ -94,8 +94,8 @@ def may_have_long_tails(scenario: Scenario) -> bool:
 
 
 def _may_be_long(law: Law) -> bool:
-    """Among scipy's laws are some with a long tail and yet a small variance."""
-    return _is_heavy(law) or isinstance(law, Distribution)
+    """Pareto's law, and some of scipy's, may have a long tail and yet a small variance."""
+    return _is_heavy(law) or law.tail_index < math.inf or isinstance(law, Distribution)
 
 
 def long_tails(plan: Plan, rows: pd.DataFrame, count: int) -> list[LongTail]:

@@ -14,7 +14,7 @@ from simwds.exact.independent.system import check_no_queue
 from simwds.exact.numerics.quadrature import FOR_EVER, Moments
 from simwds.exact.structure.diagram import Diagram
 from simwds.model.features import Method
-from simwds.model.laws import Law
+from simwds.model.laws import Law, Pareto
 
 METHOD = "renewal"
 ALWAYS_UP, ALWAYS_DOWN = Chances(np.ones(1), np.zeros(1)), Chances(np.zeros(1), np.ones(1))
@@ -69,7 +69,9 @@ def _mean_life(law: Law, elements: float) -> float:
 def _mean_of_weakest(life: Life) -> float:
     if not life.has_sound_tail(1):
         raise Unsolved(HEAVY_TAIL)
-    if life.law.mean == math.inf:
+    if isinstance(life.law, Pareto):
+        return Pareto(life.law.shape * life.elements, life.law.scale).mean
+    if life.law.mean == life.law.tail_index == math.inf:
         return math.inf
     return Moments(life.chances, life.corners).mean
 

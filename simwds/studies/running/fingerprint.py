@@ -155,7 +155,9 @@ FORMAT_1: dict[type, Recorded] = {
     Equilibrium: Recorded("whole", name="Equilibrium"),
     Distribution: Recorded("frozen unit", name="Distribution"),
 }
-LATER: dict[type, set[str]] = {}
+LATER: dict[type, set[str]] = {
+    laws.Pareto: {"shape", "scale"},
+}
 """The fields that format 1 lacked. A test asks for this list, so that a renamed field cannot pass as new."""
 
 RENAMED: dict[type, dict[str, str]] = {}
