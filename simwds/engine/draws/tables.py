@@ -90,7 +90,8 @@ def hazard_unit_for(elements: Array) -> float:
 
 def negligible_time(law: Law, hazard_unit: float = 1.0) -> float:
     """Below this, a table's times need not be accurate."""
-    return 1e-12 * min(law.mean, float(law.age_at(np.float64(5.0 * hazard_unit))))
+    usual_hazard = min(5.0 * hazard_unit, law.tail_index)  # A power law soon leaves its usual times behind.
+    return 1e-12 * min(law.mean, float(law.age_at(np.float64(usual_hazard))))
 
 
 @lru_cache(256)
