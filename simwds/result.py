@@ -61,8 +61,10 @@ class Result(pd.DataFrame):
         command: str,
         rows: Iterable[Row] | pd.DataFrame,
         columns: Sequence[str],
+        notes: Iterable[str] = (),
         **fields: object,
     ) -> "Result":
+        fields["notes"] = [*notes, *scenario.notes]
         if provenance := getattr(scenario, "provenance", None):
             fields.setdefault("provenance", provenance)
         if horizon := scenario.simulation.horizon:

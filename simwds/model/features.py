@@ -120,9 +120,13 @@ NO_BEARING = {
     # How the scenario is written.
     "Scenario.format",
     "Scenario.name",
+    "Scenario.parameters",
     "Scenario.time_unit=day",
     "Scenario.time_unit=year",
     "Network.crs",
+    "TimeRange.start",
+    "TimeRange.end",
+    "TimeRange.count",
     "Gate.keys",
     # How it is simulated.
     "Simulation.replications",

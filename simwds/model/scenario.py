@@ -8,18 +8,27 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, PrivateAttr, ValidationError
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    InstanceOf,
+    PlainValidator,
+    PrivateAttr,
+    ValidationError,
+)
 
 from simwds.model import units
 from simwds.model.component import Component, RateByState
 from simwds.model.description import Count, Description, Id, Listed, Positive, Raw, first_fault
-from simwds.model.errors import InputError, Key, shown, under, unknown
+from simwds.model.errors import InputError, Key, listed, shown, under, unknown
 from simwds.model.fleet import Fleet
 from simwds.model.law_forms import TimeLaw, parse_law
 from simwds.model.laws import Law
 from simwds.model.network.layout import Layout
 from simwds.model.network.network import Network
 from simwds.model.operation import STEADY, Operation
+from simwds.model.parameters import Parameters
 from simwds.model.settings import as_typed, settings_of, with_settings
 from simwds.model.simulation import Simulation
 from simwds.model.structure import ALWAYS_UP, Gate, Structure
@@ -73,6 +82,7 @@ class _Origin:
     written: Written = field(compare=False)
     parsed: Mapping[str, object] = field(compare=False)  # the value that each key of `written` gave
     own_components: Mapping[str, Component] = field(compare=False)  # without their types' keys
+    parameters: Parameters = field(compare=False)
     provenance: Provenance | None = field(compare=False)
 
 
@@ -91,6 +101,7 @@ class Scenario(Description):
     format: Annotated[Count, AfterValidator(check_format)] = FORMAT
     name: Id = "scenario"
     time_unit: Annotated[Literal["h", "day", "year"], BeforeValidator(time_unit_named)] = "h"
+    parameters: dict[str, InstanceOf[units.Quantity]] = Field(default_factory=dict)
     types: dict[Id, Component] = Field(default_factory=dict)
     components: dict[Id, Component] = Field(default_factory=dict)
     structure: Structure | None = None
@@ -118,9 +129,10 @@ class Scenario(Description):
         with written.locating():
             with under("time_unit"):
                 unit = "h" if keys.get("time_unit") is None else time_unit_named(keys["time_unit"])
-            with _checking(unit):
-                super().__init__(**keys)
-                self._origin = _Origin(written, self.fields_given(), self.components, provenance)
+            parameters = Parameters(keys.pop("parameters", None))
+            with _checking(unit, parameters):
+                super().__init__(**keys | {"parameters": parameters.values or None})
+                self._origin = _Origin(written, self.fields_given(), self.components, parameters, provenance)
                 self._check_keys()
                 self._derive()
                 self._check_parts()
@@ -135,7 +147,7 @@ class Scenario(Description):
         if self.network is None:
             self._parts = Fleet.of(components)
             return
-        with _checking(self.time_unit), under("network"):
+        with _checking(self.time_unit, self._origin.parameters), under("network"):
             self._parts = Layout.of(self.network, self.types, self.simulation.start_date)
 
     def replace(self, changes: Mapping[str, object]) -> Self:
@@ -161,7 +173,7 @@ class Scenario(Description):
     def simulating(self, **keys: object) -> Self:
         """A copy with those keys of `simulation`, written as in a file. None leaves a key as it is."""
         given = {key: value for key, value in keys.items() if value is not None}
-        with _checking(self.time_unit), under("simulation"):
+        with _checking(self.time_unit, self._origin.parameters), under("simulation"):
             simulation = self.simulation.changed(given)
         return self.model_copy(update={"simulation": simulation})
 
@@ -202,6 +214,17 @@ class Scenario(Description):
     def unit(self) -> int:
         """Seconds in the time unit."""
         return units.SECONDS[self.time_unit]
+
+    @property
+    def parameter_numbers(self) -> dict[str, float]:
+        """The parameters as plain numbers, with times in `time_unit` and lengths in km."""
+        return {name: value.in_units(self.time_unit) for name, value in self.parameters.items()}
+
+    @property
+    def notes(self) -> list[str]:
+        """On how it was written. Every result about it has them."""
+        unused = [name for name in self.parameters if name not in self._origin.parameters.used]
+        return [f"These parameters are not used, so they change nothing: {listed(unused)}."] if unused else []
 
     @property
     def has_states(self) -> bool:
@@ -372,10 +395,11 @@ def _laws_in(part: Description) -> Iterator[Law]:
 
 
 @contextmanager
-def _checking(time_unit: str) -> Iterator[None]:
+def _checking(time_unit: str, parameters: Parameters) -> Iterator[None]:
     token = units.bare_unit.set(time_unit)
     try:
-        yield
+        with parameters.in_force():
+            yield
     except ValidationError as failure:
         raise first_fault(failure) from None
     finally:

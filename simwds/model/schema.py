@@ -20,7 +20,7 @@ from simwds.model.network.pipework import HEADINGS
 from simwds.model.network.rules import KINDS, Rule
 from simwds.model.operation import Operation, State, Transition
 from simwds.model.scenario import FORMAT, TIME_UNITS, Scenario, Shock
-from simwds.model.simulation import Simulation
+from simwds.model.simulation import Simulation, TimeRange
 
 Json = dict[str, Raw]
 Reader = Callable[..., object]  # a function that reads one value, such as `units.duration`
@@ -31,6 +31,7 @@ MEANINGS: dict[type[Description], dict[str, str]] = {
         "format": "The version of the scenario format.",
         "name": "A title for results.",
         "time_unit": "The unit of results, and of times that are written without one.",
+        "parameters": "Values to use as $name wherever a number, duration or rate belongs.",
         "types": "Keys that several components or rules share, by the name of the type.",
         "components": "The parts that fail, by name.",
         "structure": "Which components must work for the system to be up.",
@@ -103,6 +104,7 @@ MEANINGS: dict[type[Description], dict[str, str]] = {
     },
     Transition: {"p": "The probability of going there.", "after": "The law of the stay before going there."},
     Shock: {"every": "The law of the time between shocks.", "fails": "The components that it fails."},
+    TimeRange: {"from": "The first time.", "to": "The last time.", "count": "How many, evenly spaced."},
     Simulation: {
         "replications": "How many histories to simulate.",
         "seed": "The same seed gives the same results.",
@@ -121,12 +123,14 @@ MEANINGS: dict[type[Description], dict[str, str]] = {
 }
 
 _AMOUNT = r"^\s*[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?\s*"
+_PRODUCT = r"(^|\*)\s*\$[^\s\d*$]"
 _TEXT: Json = {"type": "string"}
 _NAME: Json = {"type": ["string", "number", "boolean", "null"]}  # YAML takes some names for other things.
 
 
 def _quantity(unit: str, example: object, **bare: object) -> Json:
-    return {"type": ["number", "string"], "pattern": f"{_AMOUNT}{unit}$", "examples": [example], **bare}
+    pattern = f"{_AMOUNT}{unit}$|{_PRODUCT}"
+    return {"type": ["number", "string"], "pattern": pattern, "examples": [example], **bare}
 
 
 _SCALARS: dict[Reader, Json] = {
@@ -134,7 +138,7 @@ _SCALARS: dict[Reader, Json] = {
     units.number: _quantity("", 1.5, minimum=0),
     units.signed: _quantity("", 1),
     units.count: _quantity("", 3, minimum=0, multipleOf=1),
-    units.share: _quantity("%?", "25%", minimum=0, maximum=1),
+    units.share: _quantity(r"(%|/\s*[\d.]+)?", "25%", minimum=0, maximum=1),
     units.duration: _quantity("[A-Za-z]*", "40 h", minimum=0),
     units.rate: _quantity("(/[A-Za-z ]+)?", "0.2/year", minimum=0),
     units.rate_per_km: _quantity("/[A-Za-z/ ]+", "0.3/km/year") | _TEXT,
@@ -225,7 +229,8 @@ class _Writer:
         return {"$ref": f"#/definitions/{name}"}
 
     def model(self, model: type[Description]) -> Json:
-        written = _keys({key: self.field(model, key, field) for key, field in model.model_fields.items()})
+        fields = {field.alias or name: field for name, field in model.model_fields.items()}
+        written = _keys({key: self.field(model, key, field) for key, field in fields.items()})
         described = {k: _described(v, _meaning(model, k)) for k, v in written["properties"].items()}
         return written | {"properties": described}
 
@@ -236,7 +241,10 @@ class _Writer:
         """The schemas of keys whose form in a file does not follow from their annotation."""
         if model is Network:
             return self.network_forms().get(key)
+        if (model, key) == (Simulation, "times"):
+            return _any(_listed(self.scalar(units.duration)), self.value(TimeRange))
         forms: dict[tuple[type, str], Json] = {
+            (Scenario, "parameters"): _by_name(_quantity(r"[-\w/%. ]*", "0.2/year")),
             (Scenario, "format"): {"enum": [FORMAT, str(FORMAT)]},
             (Scenario, "time_unit"): _words(u for u, size in units.SECONDS.items() if size in TIME_UNITS),
             (Simulation, "time_limit"): _SCALARS[units.duration],

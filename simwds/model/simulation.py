@@ -1,14 +1,26 @@
 """How long and how often to simulate, and what to look at."""
 
 import math
+from collections.abc import Mapping
 from datetime import date
+from fractions import Fraction
+from numbers import Real
 from typing import Annotated, Literal
 
-from pydantic import AfterValidator, BeforeValidator, TypeAdapter, ValidationError
+from pydantic import AfterValidator, BeforeValidator, Field, TypeAdapter, ValidationError
 
-from simwds.model.description import Count, Description, Duration, Listed, Positive, Share, first_fault
+from simwds.model.description import (
+    Count,
+    Description,
+    Duration,
+    Listed,
+    Positive,
+    Share,
+    as_list,
+    first_fault,
+)
 from simwds.model.errors import InputError, under, unknown
-from simwds.model.units import day, duration, quantity, spoken
+from simwds.model.units import Converted, InUnit, day, duration, spoken
 
 MOST_REPLICATIONS = 10**13
 MOST_TIMES = 1000  # and periods
@@ -29,8 +41,31 @@ def _inside(share: float) -> float:
 
 def _real_time(given: object) -> float:
     """Computing time, so a bare number is in seconds whatever the scenario's unit."""
-    amount, unit = quantity(given, "10 min")
-    return duration(given) if unit else float(amount)
+    return duration(InUnit.of(str(given), "s") if isinstance(given, str | Real) else given)
+
+
+class TimeRange(Description):
+    start: Duration = Field(0.0, alias="from")
+    end: Duration = Field(alias="to")
+    count: Count
+
+    def times(self) -> list[float]:
+        if not 2 <= self.count <= MOST_TIMES:
+            cause = f"a range cannot have {self.count:,} times"
+            raise InputError(cause, f"Give a count of 2 to {MOST_TIMES:,}.", ("count",))
+        if self.end <= self.start:
+            raise InputError("it is not after `from`", "Give a later time.", ("to",))
+        step = (Fraction(self.end) - Fraction(self.start)) / (self.count - 1)
+        return [Converted(Fraction(self.start) + index * step) for index in range(self.count)]
+
+
+def _listed_times(given: object) -> list[float]:
+    if not isinstance(given, Mapping):
+        return as_list(given)
+    try:
+        return TimeRange.model_validate(given).times()
+    except ValidationError as failure:
+        raise first_fault(failure) from None
 
 
 Ascending = AfterValidator(_sorted_once_each)
@@ -41,7 +76,7 @@ class Simulation(Description):
     seed: Count = 0
     horizon: Annotated[Duration, Positive] | None = None
     warmup: Duration = 0.0
-    times: Annotated[tuple[Duration, ...], Listed, Ascending] = ()
+    times: Annotated[tuple[Duration, ...], BeforeValidator(_listed_times), Ascending] = ()
     quantiles: Annotated[tuple[Annotated[Share, AfterValidator(_inside)], ...], Listed, Ascending] = ()
     period: Annotated[Duration, Positive] | None = None
     longer_than: Annotated[tuple[Annotated[Duration, Positive], ...], Listed, Ascending] = ()

@@ -1,10 +1,13 @@
 """Numbers and quantities as users write them, turned into plain numbers and seconds."""
 
 import re
+from collections.abc import Callable
 from contextvars import ContextVar
+from dataclasses import dataclass
 from datetime import date
 from fractions import Fraction
 from numbers import Real
+from typing import NamedTuple
 
 from simwds.model.errors import InputError, shown
 
@@ -61,6 +64,70 @@ class Converted(float):
     """A value from a checked scenario, which is already in seconds or metres."""
 
 
+class Dimension(NamedTuple):
+    """The power of each unit."""
+
+    time: int = 0
+    length: int = 0
+    pressure: int = 0
+
+
+PLAIN = Dimension()
+DURATION = Dimension(time=1)
+RATE = Dimension(time=-1)
+PER_LENGTH = Dimension(length=-1)
+RATE_PER_LENGTH = Dimension(time=-1, length=-1)
+LENGTH = Dimension(length=1)
+PRESSURE = Dimension(pressure=1)
+_DIMENSION_NAMES = {
+    PLAIN: "a plain number",
+    DURATION: "a duration",
+    RATE: "a rate",
+    PER_LENGTH: "a number per length",
+    RATE_PER_LENGTH: "a rate per length",
+    LENGTH: "a length",
+    PRESSURE: "a pressure",
+}
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """The value of a parameter or a product, in seconds, metres and metres of water."""
+
+    amount: Fraction
+    dimension: Dimension = PLAIN
+
+    def times(self, other: "Quantity") -> "Quantity":
+        powers = (own + its for own, its in zip(self.dimension, other.dimension, strict=True))
+        return Quantity(self.amount * other.amount, Dimension(*powers))
+
+    def inverse(self) -> "Quantity":
+        return Quantity(1 / self.amount, Dimension(*(-power for power in self.dimension)))
+
+    def in_units(self, time_unit: str) -> float:
+        """As a plain number, with times in that unit and lengths in km."""
+        size = Fraction(SECONDS[time_unit]) ** self.dimension.time * Fraction(1000) ** self.dimension.length
+        return float(self.amount / size)
+
+    def unit_name(self, time_unit: str) -> str:
+        """The unit of `in_units`, such as `/km/year`."""
+        powers = {"km": self.dimension.length, time_unit: self.dimension.time, "m": self.dimension.pressure}
+        above = " ".join(name for name, power in powers.items() for _ in range(power))
+        return above + "".join(f"/{name}" for name, power in powers.items() for _ in range(-power))
+
+    def written_in(self, time_unit: str) -> str:
+        return f"{self.in_units(time_unit):.6g} {self.unit_name(time_unit)}".strip().replace(" /", "/")
+
+
+def _outside_a_scenario(text: str) -> Quantity:
+    raise InputError(f"{shown(text)} is not a finite number", "A parameter cannot stand here.")
+
+
+product_of: ContextVar[Callable[[str], Quantity]] = ContextVar("product_of", default=_outside_a_scenario)
+"""Gives the value of `$name` or of a product, while a scenario is being checked."""
+
+_FRACTION = re.compile(r"\s*(\d{1,40}(?:\.\d{1,40})?)\s*/\s*(\d{1,40}(?:\.\d{1,40})?)\s*")
+_PARAMETER = re.compile(r"\$[^\W\d]")
 _QUANTITY = re.compile(r"([-+]?(?:\d{1,40}\.?\d{0,40}|\.\d{1,40})(?:[eE][-+]?\d{1,3})?)\s*([^\d.,]*)")
 _TIME_UNITS = "s, min, h, days, weeks, months or years"
 
@@ -79,7 +146,35 @@ def quantity(value: object, example: str) -> tuple[Fraction, str]:
     return amount, match[2].replace(" ", "")
 
 
+def ratio(value: object, example: str) -> tuple[Fraction, str]:
+    """As `quantity`, but it also takes a fraction such as `2/3`."""
+    if not (match := _FRACTION.fullmatch(str(value)) if isinstance(value, str | Fraction) else None):
+        return quantity(value, example)
+    if not Fraction(match[2]):
+        raise InputError(f"{shown(value)} divides by 0", f"Write it like {example}.")
+    return Fraction(match[1]) / Fraction(match[2]), ""
+
+
+def is_product(value: object) -> bool:
+    """Whether it names a parameter."""
+    return isinstance(value, str) and bool(_PARAMETER.search(value))
+
+
+def _product(value: object, *dimensions: Dimension, may_be_negative: bool = False) -> Quantity:
+    """The value of a product that must have one of those dimensions. The first is the usual one."""
+    product = product_of.get()(str(value))
+    if product.dimension not in dimensions:
+        found = _DIMENSION_NAMES.get(product.dimension, f"in {product.unit_name('h')}")
+        cause = f"{value} is {found}, but {_DIMENSION_NAMES[dimensions[0]]} belongs here"
+        raise InputError(cause, "Check the units of its parameters.")
+    if product.amount < 0 and not may_be_negative:
+        raise InputError(f"{value} is negative", "Give a value of 0 or more.")
+    return product
+
+
 def number(value: object) -> float:
+    if is_product(value):
+        return float(_product(value, PLAIN).amount)
     amount, unit = quantity(value, "1.5")
     if unit:
         raise InputError(f"{shown(value)} is not a plain number", f"Leave out {unit!r}.")
@@ -88,24 +183,31 @@ def number(value: object) -> float:
 
 def signed(value: object) -> float:
     """A plain number that may be below 0."""
+    if is_product(value):
+        return float(_product(value, PLAIN, may_be_negative=True).amount)
     text = str(value).strip() if isinstance(value, str | Real) else ""
     return -number(text[1:]) if re.match(r"-[\d.]", text) else number(value)
 
 
 def count(value: object) -> int:
     """A whole number of 0 or more, which may be written `2e5`."""
-    amount, unit = quantity(value, "3 or 2e5")
+    amount, unit = (_product(value, PLAIN).amount, "") if is_product(value) else quantity(value, "3 or 2e5")
     if unit or amount.denominator != 1:
         raise InputError(f"{shown(value)} is not a whole number", "Write it like 3 or 2e5.")
     return int(amount)
 
 
 def share(value: object) -> float:
-    amount, unit = quantity(value, "0.25 or 25%")
+    return float(exact_share(value))
+
+
+def exact_share(value: object) -> Fraction:
+    example = "0.25, 25% or 1/4"
+    amount, unit = (_product(value, PLAIN).amount, "") if is_product(value) else ratio(value, example)
     amount /= 100 if unit == "%" else 1
     if unit not in ("", "%") or amount > 1:
-        raise InputError(f"{shown(value)} is not between 0 and 1", "Write it like 0.25 or 25%.")
-    return float(amount)
+        raise InputError(f"{shown(value)} is not between 0 and 1", f"Write it like {example}.")
+    return amount
 
 
 def seconds_in(unit: str) -> int:
@@ -118,9 +220,19 @@ def _own_unit(value: object) -> str:
     return value.time_unit if isinstance(value, InUnit) else ""
 
 
+def _in_seconds(value: object, dimension: Dimension) -> Fraction:
+    """A product that has no unit of time takes the unit of a bare number."""
+    product = _product(value, dimension, dimension._replace(time=0))
+    if product.dimension.time:
+        return product.amount
+    return product.amount * Fraction(seconds_in(_own_unit(value))) ** dimension.time
+
+
 def duration(value: object) -> float:
     if isinstance(value, Converted):
         return float(value)
+    if is_product(value):
+        return float(_in_seconds(value, DURATION))
     amount, unit = quantity(value, "40 h")
     return float(amount * seconds_in(unit or _own_unit(value)))
 
@@ -129,6 +241,8 @@ def rate(value: object) -> float:
     """Events per second."""
     if isinstance(value, Converted):
         return float(value)
+    if is_product(value):
+        return float(_in_seconds(value, RATE))
     amount, unit = quantity(value, "0.2/year")
     if unit and (not unit.startswith("/") or unit.count("/") > 1 or unit == "/"):
         raise InputError(f"{shown(value)} is not a rate", "Write it like 0.2/year or 1e-5/h.")
@@ -139,6 +253,8 @@ def rate_per_km(value: object) -> float:
     """Events per km and second."""
     if isinstance(value, Converted):
         return float(value)
+    if is_product(value):
+        return float(_in_seconds(value, RATE_PER_LENGTH) * 1000)
     amount, unit = quantity(value, "0.3/km/year")
     per = unit.lower().split("/")[1:] if unit.startswith("/") else []
     lengths = [part for part in per if part in METRES]
@@ -150,11 +266,15 @@ def rate_per_km(value: object) -> float:
 
 def length(value: object) -> float:
     """Metres."""
+    if is_product(value):
+        return float(_product(value, LENGTH).amount)
     return _measured(value, METRES, "450 m")
 
 
 def head(value: object) -> float:
     """A pressure, as metres of water."""
+    if is_product(value):
+        return float(_product(value, PRESSURE, LENGTH).amount)
     return _measured(value, METRES_OF_WATER, "20 m")
 
 
@@ -181,6 +301,8 @@ def day(value: object) -> date:
 
 def is_number(text: str) -> bool:
     """Whether it is meant as one, though it may be badly written."""
+    if is_product(text):
+        return not re.search(r"\.[A-Za-z]{3,4}$", text)  # A file's name may have a $ in it.
     return bool(re.fullmatch(r"[-+\d.,eE _]*\d", text.strip()))
 
 

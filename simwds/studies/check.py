@@ -44,13 +44,18 @@ def check(scenario: Scenario) -> Result:
                 notes += service.notes
         rows += _network_rows(graph, dry)
         lines = [*_network(graph, dry), *_rules(scenario.layout)]
-    understood = [list(line) for line in [*lines, *_running(scenario)]]
+    understood = [list(line) for line in [*_parameters(scenario), *lines, *_running(scenario)]]
     columns = (*KEYS, "value", "unit")
     return Result.about(scenario, "check", rows, columns, understood=understood, notes=notes)
 
 
 def _row(measure: str, value: float, of: str | None = None) -> Row:
     return {"measure": measure, "of": of, "value": value, "unit": MEASURES[measure].unit}
+
+
+def _parameters(scenario: Scenario) -> Iterator[Line]:
+    for name, value in scenario.parameters.items():
+        yield f"${name}", value.written_in(scenario.time_unit)
 
 
 def _network_rows(graph: SupplyGraph, dry: list[str]) -> Iterator[Row]:

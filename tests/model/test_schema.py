@@ -44,7 +44,7 @@ def test_valid_scenarios_pass(path):
 
 def test_no_meaning_outlives_its_key():
     for model, meanings in MEANINGS.items():
-        assert meanings.keys() <= model.model_fields.keys()
+        assert meanings.keys() <= {field.alias or name for name, field in model.model_fields.items()}
 
 
 @pytest.mark.parametrize(("law", "form"), [(law, form) for law, forms in FORMS.items() for form in forms])

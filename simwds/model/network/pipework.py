@@ -96,14 +96,19 @@ def parse_pipes(given: object) -> Pipework:
         return given
     if not isinstance(given, Mapping) or not given:
         raise InputError(f"{shown(given)} gives no pipes", "Write {1: {from: a, to: b, length: 450 m}}.")
+    pipes = {}
     for name, pipe in given.items():
         with under(str(name)):
             if not isinstance(pipe, Mapping) or pipe.get("length") is None:
                 raise InputError("it has no length", "Write it like {from: a, to: b, length: 450 m}.")
+            cells = dict(pipe)
             for key in ("length", "diameter"):
                 with under(key):
-                    units.length(pipe.get(key) or "0 m")
-    return pipework_of(InlineTable({identifier(name): pipe for name, pipe in given.items()}))
+                    metres = units.length(pipe.get(key) or "0 m")
+                if units.is_product(pipe.get(key)):
+                    cells[key] = f"{metres!r} m"
+        pipes[identifier(name)] = cells
+    return pipework_of(InlineTable(pipes))
 
 
 def pipework_of(table: Table, named: Mapping[str, str] = {}, given_units: Mapping[str, str] = {}) -> Pipework:

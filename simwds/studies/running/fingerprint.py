@@ -29,7 +29,7 @@ from simwds.model.network.rules import Rule
 from simwds.model.operation import Operation, State, Transition
 from simwds.model.random_variables import ScipyObject
 from simwds.model.scenario import Scenario, Shock
-from simwds.model.simulation import Simulation
+from simwds.model.simulation import Simulation, TimeRange
 from simwds.model.structure import Gate
 
 
@@ -156,6 +156,8 @@ FORMAT_1: dict[type, Recorded] = {
     Distribution: Recorded("frozen unit", name="Distribution"),
 }
 LATER: dict[type, set[str]] = {
+    Scenario: {"parameters"},
+    TimeRange: {"start", "end", "count"},
     laws.Pareto: {"shape", "scale"},
 }
 """The fields that format 1 lacked. A test asks for this list, so that a renamed field cannot pass as new."""
