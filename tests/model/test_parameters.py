@@ -64,7 +64,8 @@ def test_every_number_of_a_scenario_may_be_a_parameter(make, tmp_path):
     assert named.notes == []
     understood = check(named).attrs["understood"][len(parameters) :]
     assert understood == check(simwds.load(keys)).attrs["understood"]
-    assert simwds.replay(named, engine="simpy").equals(simwds.replay(keys, engine="simpy"))
+    first, second = (simwds.load(each, set={"simulation.method": "plain"}) for each in (named, keys))
+    assert simwds.replay(first, engine="simpy").equals(simwds.replay(second, engine="simpy"))
 
 
 def test_a_network_takes_parameters_for_its_lengths_and_customers():
