@@ -23,6 +23,7 @@ smooth_laws = st.one_of(
 )
 laws = st.one_of(hours, hours, smooth_laws, st.just({"law": "uniform", "low": 1, "high": 5}))
 brief_laws = st.one_of(laws, st.just(0), st.just({"law": "empirical", "values": [0, 1, 1, 4]}))
+crews_on_shift = st.sampled_from([0, 0, 1, 3])
 
 
 def structures(names, forms=("series", "parallel", "standby")):
@@ -106,7 +107,9 @@ def systems(draw):
     names = [f"c{index}" for index in range(draw(st.sampled_from([1, 2, 3, 4, 5, 6, 20])))]
     keys = {"structure": draw(structures(names)), "simulation": draw(simulations())}
     if draw(st.booleans()):
-        keys["operation"] = draw(operations({"structure": structures(names)}))
+        keys["operation"] = draw(
+            operations({"structure": structures(names), "down": st.booleans(), "crews": crews_on_shift})
+        )
     states = list(keys.get("operation", {}).get("states", ()))
     kinds = draw(st.lists(component_keys(states), min_size=1, max_size=min(len(names), 4)))
     keys["components"] = {name: kinds[index % len(kinds)] for index, name in enumerate(names)}
@@ -136,7 +139,7 @@ def networks(draw):
     pipes["p0"]["length"] = "1 km"
     keys = {"simulation": draw(simulations()), "crews": draw(st.sampled_from([None, None, 1, 3]))}
     if draw(st.booleans()):
-        keys["operation"] = draw(operations({"demand": st.sampled_from([0.5, 2])}))
+        keys["operation"] = draw(operations({"demand": st.sampled_from([0.5, 2]), "crews": crews_on_shift}))
     states = list(keys.get("operation", {}).get("states", ()))
     rules = [draw(component_keys(states)) for _ in range(2)]
     for rule in rules:

@@ -61,6 +61,8 @@ class Cuts:
 
     def down(self, failed: Mapping[str, int]) -> bool:
         """A count above 1 stands for that many components which sit in the same gates as the one named."""
+        if self.spare[0] < 0:
+            return True
         lost: Counter[int] = Counter()
         losses = [(gate, count) for name, count in failed.items() for gate in self.gates_of.get(name, ())]
         while losses:
@@ -90,6 +92,8 @@ class Conditions:
         self.cuts = {state: cuts[structure] for state, structure in self.structures.items()}
         self.distinct_structures = list(cuts)
         self._distinct_cuts = list(cuts.values())
+        crews = scenario.crews_by_state
+        self.crews = {state: crews[state] for state in self.states}  # on duty
         self.named = list(dict.fromkeys(name for structure in cuts for name in structure.names))
         self.paces = {name: self._paces(component) for name, component in self.components.items()}
         self.repaired = {
@@ -107,7 +111,16 @@ class Conditions:
     @property
     def crews_are_short(self) -> bool:
         """Whether a failed component can ever have to queue."""
-        return self.scenario.crews is not None and self.scenario.crews < len(self.repaired)
+        return min(self.crews.values()) < len(self.repaired)
+
+    @property
+    def crews_change(self) -> bool:
+        return len(set(self.crews.values())) > 1
+
+    @property
+    def can_recover(self) -> bool:
+        """Whether anything but the lifetime is of interest: something is repaired, or a state is down."""
+        return bool(self.repaired) or self.scenario.operation.has_down_states
 
     @property
     def relevant(self) -> list[str]:
@@ -122,6 +135,8 @@ class Conditions:
         return len(set(self.paces[name])) == 1
 
     def states_matter(self, names: Iterable[str]) -> bool:
+        if self.crews_change and self.crews_are_short:
+            return True
         return len(self.distinct_structures) > 1 or not all(map(self.wears_evenly, names))
 
     def place(self, name: str) -> tuple[tuple[int, ...], ...]:
@@ -131,7 +146,8 @@ class Conditions:
     @property
     def mentions_each(self) -> float:
         """The mean number of times that a structure names a component, in the structure with the most."""
-        return max(sum(map(len, cuts.gates_of.values())) / len(cuts.gates_of) for cuts in self._distinct_cuts)
+        places = [cuts.gates_of.values() for cuts in self._distinct_cuts if cuts.gates_of]
+        return max((sum(map(len, each)) / len(each) for each in places), default=0.0)
 
     @cached_property
     def _keys_set(self) -> set[str]:

@@ -9,6 +9,7 @@ from simwds.model.description import Array
 
 ACCURACY = 1e-6  # of an exact figure, relative
 NEGLIGIBLE_CHANCE = 1e-100
+STARTS_DOWN = "the system starts down, so its lifetime is 0"
 
 Built = TypeVar("Built")
 

@@ -46,15 +46,17 @@ def solve(scenario: Scenario) -> Result:
 def _answer(conditions: Conditions, answers: Answers) -> None:
     scenario = conditions.scenario
     if not scenario.has_system:
-        answers.refuse("failures", "a table of pipes with no from and to has no formulas")
+        if scenario.layout is not None:
+            answers.refuse("failures", "a table of pipes with no from and to has no formulas")
     elif scenario.layout is not None:
         NetworkFormulas(scenario, scenario.layout).answer(answers)
         answers.notes += tank_notes(supply_graph(scenario.layout))
     else:
         _lifetime(conditions, answers)
         _history(conditions, answers)
-        _shape(conditions, answers)
-        if scenario.has_states:
+        if scenario.components:
+            _shape(conditions, answers)
+        if scenario.components and scenario.has_states:
             _held_states(conditions, answers)
     if scenario.has_costs:
         answers.refuse("cost", "costs have no formula")
@@ -108,13 +110,15 @@ def _lifetime(conditions: Conditions, answers: Answers) -> None:
     independent = Lazy(partial(IndependentLifetime, conditions))
     if scenario.has_states:
         seek("exact value", independent, chain, switching)
-        seek("mixture approximation", Lazy(partial(MixedLifetime, conditions)))
+        if scenario.components:
+            seek("mixture approximation", Lazy(partial(MixedLifetime, conditions)))
     else:
         seek("exact value", independent, chain)
     if scenario.simulation.horizon is None:
         if scenario.has_states:
             answers.seek("time_share", lambda: chain().time_shares(), lambda: switching().time_shares())
-            answers.seek("failures", lambda: chain().failures(), lambda: switching().failures())
+            if scenario.components:
+                answers.seek("failures", lambda: chain().failures(), lambda: switching().failures())
         else:
             answers.seek("failures", lambda: chain().failures())
 
@@ -171,17 +175,20 @@ def _history(conditions: Conditions, answers: Answers) -> None:
     scenario = conditions.scenario
     simulation = conditions.scenario.simulation
     chain = Lazy(partial(ChainHistory, conditions))
-    if simulation.times and (simulation.horizon or conditions.repaired):
+    if simulation.times and (simulation.horizon or conditions.can_recover):
         by_parts = partial(system.point_availability, conditions)
         answers.seek("point_availability", by_parts, lambda: chain().point_availability())
     if simulation.horizon:
         by_parts = partial(system.availability, conditions, simulation.warmup, simulation.horizon)
         answers.seek("availability unavailability", lambda: chain().availability(), by_parts)
         answers.seek("system_failures mean_up_time mean_down_time", lambda: chain().outages())
-        answers.seek("failures", lambda: chain().failures())
-        if crews := scenario.crews:
-            answers.seek("crew_utilisation mean_crew_wait", lambda: chain().crew_work(crews))
-    if conditions.repaired:
+        if scenario.components:
+            answers.seek("failures", lambda: chain().failures())
+        if scenario.counts_crews:
+            answers.seek("crew_utilisation", lambda: chain().crew_utilisation())
+        if scenario.limits_crews:
+            answers.seek("mean_crew_wait", lambda: chain().mean_crew_wait())
+    if conditions.can_recover:
         by_means = partial(renewal.limit_availability, conditions)
         answers.seek("limit_availability", by_means, lambda: chain().limit_availability())
         answers.seek("failure_frequency", lambda: chain().failure_frequency())

@@ -79,6 +79,16 @@ FEATURES = (
         GENERAL,
     ),
     Feature(
+        "the system is down in some operation states",
+        "State.down",
+        (FOR_STRUCTURES & ~Method.MIXTURE) | Method.SEMI_MARKOV | Method.RANK,
+    ),
+    Feature(
+        "the number of crews changes with the operation state",
+        "State.crews",
+        GENERAL & ~(Method.MIXTURE | Method.RARE),
+    ),
+    Feature(
         "measures cover a window or given times",
         "Scenario.simulation Simulation.horizon Simulation.warmup Simulation.times Simulation.start_date",
         GENERAL,

@@ -23,7 +23,7 @@ class Fleet:
     def of(cls, components: Mapping[str, Component]) -> "Fleet":
         names = sorted(components)
         kinds = [components[name] for name in names]
-        elements, age = np.array([(kind.elements, kind.age) for kind in kinds]).T
+        elements, age = np.array([(kind.elements, kind.age) for kind in kinds]).reshape(-1, 2).T
         return cls(names, kinds, np.arange(len(names)), elements, age)
 
     def components(self) -> dict[str, Component]:
@@ -43,11 +43,8 @@ class Fleet:
     def by_kind(self) -> Iterator[tuple[Component, Array]]:
         """Each kind, with the indexes of its components."""
         order = np.argsort(self.kind, kind="stable")
-        return zip(
-            self.kinds,
-            np.split(order, np.searchsorted(self.kind[order], range(1, len(self.kinds)))),
-            strict=True,
-        )
+        ends = np.searchsorted(self.kind[order], range(len(self.kinds)), side="right")
+        return zip(self.kinds, np.split(order, ends)[:-1], strict=True)
 
     def spent_hazard(self) -> Array:
         """The cumulative hazard that one element of each has survived at time 0."""

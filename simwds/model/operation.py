@@ -9,7 +9,17 @@ from pydantic import Field, PlainValidator, model_validator
 
 from simwds.model import units
 from simwds.model.derived_laws import equilibrium
-from simwds.model.description import Array, Description, Id, Number, Positive, Share, identifier, normalised
+from simwds.model.description import (
+    Array,
+    Count,
+    Description,
+    Id,
+    Number,
+    Positive,
+    Share,
+    identifier,
+    normalised,
+)
 from simwds.model.errors import InputError, under, unknown
 from simwds.model.law_forms import TimeLaw
 from simwds.model.laws import NEVER, Law
@@ -28,6 +38,8 @@ class State(Description):
 
     structure: Structure | None = None
     demand: Annotated[Number, Positive] = 1.0  # a factor on all of a network's demands
+    down: bool = False  # The system is down while it lasts, whatever its components do.
+    crews: Count | None = None  # in the place of the scenario's own number
     next: dict[Id, Transition] = Field(default_factory=dict)
 
 
@@ -60,6 +72,20 @@ class Operation(Description):
     def names(self) -> list[str]:
         """The states in sorted order, which gives each its index."""
         return sorted(self.states)
+
+    @property
+    def has_down_states(self) -> bool:
+        return any(state.down for state in self.states.values())
+
+    @property
+    def may_start_down(self) -> bool:
+        down = {index for index, name in enumerate(self.names) if self.states[name].down}
+        return bool(down) and any(stay.state in down for stay in self.first_sojourns())
+
+    @property
+    def has_shifts(self) -> bool:
+        """Whether any state has a number of crews of its own."""
+        return any(state.crews is not None for state in self.states.values())
 
     def sojourns(self) -> list[list[Sojourn]]:
         """For each state, the stays that may follow on entering it."""

@@ -1,6 +1,7 @@
 """A whole system, with how to simulate it."""
 
 import dataclasses
+import math
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager
 from copy import deepcopy
@@ -31,7 +32,7 @@ from simwds.model.operation import STEADY, Operation
 from simwds.model.parameters import Parameters
 from simwds.model.settings import as_typed, settings_of, with_settings
 from simwds.model.simulation import Simulation
-from simwds.model.structure import ALWAYS_UP, Gate, Structure
+from simwds.model.structure import ALWAYS_UP, Gate, Structure, never_up
 from simwds.model.unparsing import rewritten
 from simwds.model.written import Source, Written, from_python, to_python
 
@@ -258,16 +259,40 @@ class Scenario(Description):
 
     @property
     def has_system(self) -> bool:
-        """Whether there is a system to be up or down. A table of pipes without their ends makes none."""
-        return self.layout is None or self.layout.pipework.has_topology
+        """Whether there is a system to be up or down.
+
+        A table of pipes without their ends makes none, nor does an operation alone with no `down` state.
+        """
+        if self.layout:
+            return self.layout.pipework.has_topology
+        return bool(self.components) or self.operation.has_down_states
 
     @property
     def structures(self) -> list[Gate]:
         """The structure in force in each operation state, in the order of `operation.names`."""
         if not self.has_system:
             return [ALWAYS_UP] * len(self.operation.states)
-        in_force = [self.operation.states[name].structure or self.structure for name in self.operation.names]
-        return [structure for structure in in_force if structure]
+        if self.layout:
+            return []
+        states = [self.operation.states[name] for name in self.operation.names]
+        own = [(state, state.structure or self.structure or ALWAYS_UP) for state in states]
+        return [never_up(structure) if state.down else structure for state, structure in own]
+
+    @property
+    def crews_by_state(self) -> list[float]:
+        """The crews on duty in each state, in the order of `operation.names`. Infinite with no limit."""
+        own = [self.operation.states[name].crews for name in self.operation.names]
+        return [(self.crews or math.inf) if crews is None else crews for crews in own]
+
+    @property
+    def limits_crews(self) -> bool:
+        """Whether they are limited in any state. Then there may be a wait for one."""
+        return self.crews is not None or self.operation.has_shifts
+
+    @property
+    def counts_crews(self) -> bool:
+        """Whether they are limited in every state. Only then do they have a utilisation."""
+        return max(self.crews_by_state) < math.inf
 
     @property
     def fleet(self) -> Fleet:
@@ -316,6 +341,13 @@ class Scenario(Description):
         for key, value in misplaced.items():
             if value:
                 raise InputError("a network takes the place of this", "Take one of the two out.", key)
+        for name, state in self.operation.states.items():
+            if state.down:
+                raise InputError(
+                    "a network is down when its consumers lack water, so it has no `down` states",
+                    "Stop the supply with a shock, or with a rule for the link from the source.",
+                    ("operation", "states", name, "down"),
+                )
         with under("network", "defaults"):
             self._check_states_of(network.defaults)
         for number, rule in enumerate(network.failures):
@@ -330,8 +362,9 @@ class Scenario(Description):
         for name, own in self.components.items():
             with under("components", name):
                 self._check_states_of(own)
-        if not self.components:
-            raise InputError("there are none", "Describe at least one, or a network.", ("components",))
+        if not (self.components or self.has_states):
+            remedy = "Describe at least one, or a network, or an operation process."
+            raise InputError("there are none", remedy, ("components",))
 
     def _check_structures(self) -> None:
         self._check_structure(self.structure, ("structure",))
@@ -340,7 +373,7 @@ class Scenario(Description):
             if state.demand != 1:
                 key = ("operation", "states", name, "demand")
                 raise InputError("only a network has a demand", "Use `structure` or `wear`.", key)
-            if not (state.structure or self.structure):
+            if self.components and not (state.structure or self.structure or state.down):
                 where = f" for state {name!r}" if self.has_states else ""
                 raise InputError(
                     f"there is no structure{where}", "Add one, like {series: [A, B]}.", ("structure",)

@@ -100,6 +100,8 @@ MEANINGS: dict[type[Description], dict[str, str]] = {
     State: {
         "structure": "The structure in force in this state.",
         "demand": "A factor on all of a network's demand.",
+        "down": "Whether the system is down while this state lasts.",
+        "crews": "How many repairs can go on at once in this state. It may be 0.",
         "next": "The states that may follow, by name. With none, this one lasts for ever.",
     },
     Transition: {"p": "The probability of going there.", "after": "The law of the stay before going there."},

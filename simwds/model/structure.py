@@ -25,6 +25,10 @@ class Gate:
     def works(self, failed: Container[str]) -> bool:
         return sum(self.members_working(failed)) >= self.need
 
+    @property
+    def is_never_up(self) -> bool:
+        return self.need > len(self.members)
+
     def members_working(self, failed: Container[str]) -> list[bool]:
         return [m not in failed if isinstance(m, str) else m.works(failed) for m in self.members]
 
@@ -77,6 +81,11 @@ class Gate:
 
 
 ALWAYS_UP = Gate(0, ())
+
+
+def never_up(structure: Gate) -> Gate:
+    """A gate that needs more than it has. The structure stays beneath it, so its standby units stay idle."""
+    return Gate(2, (structure,))
 
 
 def parse_structure(given: object) -> Gate:

@@ -28,6 +28,8 @@ def assumptions(scenario: Scenario) -> Iterator[str]:
         yield f"With no repair, these stay failed: {listed(lasting)}."
     if scenario.has_states and scenario.operation.start is None:
         yield "Operation starts stationary: at a random moment of a process that has long been running."
+    if scenario.operation.may_start_down:
+        yield "The system may start down. Its lifetime is then 0, but no system failure is counted."
     simulation = scenario.simulation
     if simulation.period_ends and (rest := (simulation.horizon or 0) - simulation.period_ends[-1]) > 1e-6:
         yield f"The last {spoken(rest)} make no whole period, so they count in the window alone."

@@ -180,7 +180,8 @@ def _running(scenario: Scenario) -> Iterator[Line]:
     if scenario.year_factor:
         law = scenario.year_factor
         yield "year factor", f"mean {law.mean:.4g}, sd {law.variance**0.5:.4g}; drawn afresh for each year"
-    yield "crews", str(scenario.crews or "no limit")
+    if scenario.fleet.names:
+        yield "crews", str(scenario.crews or "no limit")
     simulation = scenario.simulation
     end = spoken(simulation.horizon) if simulation.horizon else "the first system failure"
     warmup = f", counted from {spoken(simulation.warmup)}" if simulation.warmup else ""
@@ -196,6 +197,10 @@ def _operation(scenario: Scenario) -> Iterator[Line]:
     yield "start", ", ".join(f"{name} (p {p:g})" for name, p in start.items()) if start else "stationary"
     for name, state in scenario.operation.states.items():
         lines = [f"up when {state.structure}"] if state.structure else []
+        if state.down:
+            lines = ["the system is down"]
+        if state.crews is not None:
+            lines.append(f"crews: {state.crews}")
         if state.demand != 1:
             lines.append(f"demand × {state.demand:g}")
         lines += [f"to {target} (p {way.p:g}) after {way.after}" for target, way in state.next.items()]

@@ -81,8 +81,8 @@ class WithSpares(Component):
     after_repair: Literal["new", "old", "worse"] = "new"
 
 
-class WithShifts(State):
-    crews: int | None = None
+class WithTariffs(State):
+    tariff: int | None = None
 
 
 class WithLeaks(Rule):
@@ -99,7 +99,7 @@ class Sharing(Gate):
     [
         (WithSpares(spares=0), "`spares`"),
         (WithSpares(after_repair="worse"), "`after_repair: worse`"),
-        (WithShifts(crews=1), "`crews`"),
+        (WithTariffs(tariff=1), "`tariff`"),
         (WithLeaks.model_construct(leaks=0.1), "`leaks`"),
         (Gate(1, ("A", Gate(1, (Sharing(1, ("B",), shares_load=True),)))), "`shares_load`"),
     ],
@@ -109,7 +109,7 @@ def test_a_new_key_or_choice_is_refused_by_name(part, name):
 
 
 def test_a_new_key_at_its_default_changes_nothing():
-    assert keys_set_in([WithSpares(spares=None, after_repair="new"), WithShifts()]) == set()
+    assert keys_set_in([WithSpares(spares=None, after_repair="new"), WithTariffs()]) == set()
 
 
 @pytest.fixture

@@ -71,7 +71,7 @@ class Estimator:
 
     def rows(self) -> Iterator[Rows]:
         yield from self._window() if self.simulation.horizon else self._lifetime()
-        if self.scenario.crews:
+        if self.scenario.limits_crews:
             yield self._time("mean_crew_wait", self._ratio(tally.QUEUE_TIME, tally.REPAIRS))
         if self.plan.service:
             yield from self._consumers(self.plan.service.graph.consumers)
@@ -89,6 +89,10 @@ class Estimator:
         """The estimates that must reach the `precision` before a run stops."""
         if not self.simulation.horizon:
             return {"mean_lifetime": self._mean(tally.FIRST_FAILURE)}
+        if not (self.scenario.has_system or self.plan.fleet.names):
+            shares = self._share(self.columns.time_in_state, self.simulation.window)
+            least = np.where(shares.value > 0, shares.value, np.inf).argmin()
+            return {"time_share": Estimate(*(np.take(part, least) for part in shares))}
         if not self.scenario.has_system:
             return {"failures": self._mean(tally.FAILURES)}
         down_time = (self.columns.by_branches or [tally.DOWN_TIME])[0]
@@ -108,9 +112,12 @@ class Estimator:
         if self.scenario.has_states:
             for name, column in zip(self.scenario.operation.names, self.columns.time_in_state, strict=True):
                 yield rows("time_share", self._share_of_lifetime(column), [name])
-        if self.scenario.crews:
+        if self.columns.duty_time:
+            yield rows("crew_utilisation", self._ratio(tally.CREW_TIME, self.columns.duty_time).within(0, 1))
+        elif self.scenario.crews:
             yield rows("crew_utilisation", self._share_of_lifetime(tally.CREW_TIME, self.scenario.crews))
-        yield rows("failures", self._mean(tally.FAILURES))
+        if self.plan.fleet.names:
+            yield rows("failures", self._mean(tally.FAILURES))
         if self.scenario.has_costs:
             yield rows("cost", self._mean(tally.COST, np.nan))
 
@@ -229,7 +236,9 @@ class Estimator:
         The interval is that of the part alone, scaled to the standard error of the ratio.
         """
         ratio = self._ratio(part, whole)
-        alone = self._share(part, float(self.tallies.moments(whole)[0]))
+        if not (mean_whole := float(self.tallies.moments(whole)[0])):
+            return ratio
+        alone = self._share(part, mean_whole)
         stretch = ratio.stderr / alone.stderr if alone.stderr > 0 and ratio.stderr > 0 else 1.0
         low, high = (alone.value + (end - alone.value) * stretch for end in (alone.low, alone.high))
         return Estimate(alone.value, ratio.stderr, low, high).within(0, 1)

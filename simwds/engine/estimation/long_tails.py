@@ -217,6 +217,8 @@ def _in_window(plan: Plan, rows: pd.DataFrame) -> Iterator[Sample]:
             seen = share["value"] * window / mean_stay
             error = _relative_error(share)
             yield Sample(f"the time in state {name}", OF_STATES, TIMES, hazard, seen, error, of=name)
+            if scenario.operation.states[name].down:
+                yield Sample(f"the time spent down in {name}", OF_OUTAGES, TIMES, hazard, seen, error)
 
 
 def _outages(plan: Plan, rows: pd.DataFrame) -> list[tuple[float, Array]]:
@@ -284,6 +286,8 @@ def _of_structure(scenario: Scenario, state: str, times: Array) -> Array:
 
     def of_member(member: Gate | str) -> Array:
         if isinstance(member, Gate):
+            if member.is_never_up or not member.need:
+                return np.full(len(times), math.inf if member.need else 0.0)
             return np.sort([of_member(each) for each in member.members], axis=0)[: member.need].sum(axis=0)
         component = scenario.components[member]
         ageing = component.elements * of_life(component.life, component.age, component.pace(state))

@@ -76,10 +76,13 @@ def _totals(plan: Plan, length: float) -> Iterator[Outcome]:
         yield Outcome("availability", tally.DOWN_TIME, length)
         yield Outcome("unavailability", tally.DOWN_TIME, length)
         yield Outcome("system_failures", tally.SYSTEM_FAILURES)
-    yield Outcome("failures", tally.FAILURES)
+    if plan.fleet.names:
+        yield Outcome("failures", tally.FAILURES)
     if plan.scenario.has_costs:
         yield Outcome("cost", tally.COST, one_event=np.nan)
-    if crews := plan.scenario.crews:
+    if plan.columns.duty_time:
+        yield Outcome("crew_utilisation", tally.CREW_TIME, over=plan.columns.duty_time)
+    elif crews := plan.scenario.crews:
         yield Outcome("crew_utilisation", tally.CREW_TIME, length * crews)
 
 
@@ -91,5 +94,6 @@ def values_of(outcomes: Sequence[Outcome], kept: Array) -> Array:
     """The values by replication and outcome. `kept` holds each replication's `columns_of(outcomes)`."""
     values = kept[:, : len(outcomes)] / [outcome.per for outcome in outcomes]
     ratios = [index for index, outcome in enumerate(outcomes) if outcome.over]
-    values[:, ratios] /= kept[:, len(outcomes) : len(outcomes) + len(ratios)]
+    wholes = kept[:, len(outcomes) : len(outcomes) + len(ratios)]
+    values[:, ratios] /= np.where(wholes == 0, 1.0, wholes)  # A period with no crew on duty uses none.
     return np.where([MEASURES[outcome.measure].falls_from_one for outcome in outcomes], 1 - values, values)

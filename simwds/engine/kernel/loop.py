@@ -38,6 +38,7 @@ def begin(run: Run, replication: int, is_first_pass: bool) -> None:
     now.time = now.state_since = now.spell_began = now.spell_tallied = now.crews_since = 0.0
     now.events = now.observations = now.changes = now.turns = now.uncounted = 0
     now.busy = now.queue_head = now.queue_tail = 0
+    now.crews = run.crews
     for column in range(len(run.row)):
         run.row[column] = 0.0
     run.row[tally.FIRST_FAILURE] = 2 * run.horizon
@@ -47,6 +48,7 @@ def begin(run: Run, replication: int, is_first_pass: bool) -> None:
     draw_first_lives(run)
     begin_sojourn(run, len(run.states) - 1)
     begin_extras(run.extras, run)
+    judge(run)  # The first state may be a down state.
 
 
 @inlined

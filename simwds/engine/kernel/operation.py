@@ -4,16 +4,16 @@ import numpy as np
 
 from simwds.engine import events
 from simwds.engine.draws.times import draw_sojourn, sojourn_for, sojourn_luck
-from simwds.engine.events import STATE_CHANGES
+from simwds.engine.events import REPAIR_BEGINS, STATE_CHANGES
 from simwds.engine.jit.compiling import at, bits_of, float_of, inlined
 from simwds.engine.jit.hints import rarely
 from simwds.engine.kernel.clocks import first_reading, set_paces, stays_short_of
-from simwds.engine.kernel.event_queue import ENTITY_BITS, log, tag_for
+from simwds.engine.kernel.event_queue import ENTITY_BITS, log, schedule, tag_for
 from simwds.engine.kernel.network.service import follow_state, nothing_is_shut
 from simwds.engine.kernel.pausing import follow_standby
 from simwds.engine.kernel.state.gates import is_up_in
 from simwds.engine.kernel.state.run import Run
-from simwds.engine.kernel.tallying import tally_state_time
+from simwds.engine.kernel.tallying import tally_crew_time, tally_state_time
 
 MOST_IN_A_ROW = 256
 
@@ -29,6 +29,22 @@ def begin_sojourn(run: Run, state: int) -> None:
     now.change.time, now.change.tag = bits_of(end), tag_for(now, end, STATE_CHANGES, 0)
     log(run, now.phase, events.STATE_CHANGES, now.state)
     set_paces(run, end)
+    if has_shifts(run):
+        begin_shift(run)
+
+
+@inlined
+def has_shifts(run: Run) -> bool:
+    return run.extras is not None and len(run.shifts) > 0
+
+
+@inlined
+def begin_shift(run: Run) -> None:
+    """The state's crews come on duty. A repair that is under way goes on."""
+    now = run.now
+    now.crews = int(min(run.shifts[now.state], float(len(run.parts))))
+    if now.busy < now.crews and now.queue_head < now.queue_tail:
+        schedule(run, run.crews_leaf, now.time, REPAIR_BEGINS)
 
 
 @inlined
@@ -40,6 +56,8 @@ def change_state(run: Run) -> None:
     now.events += 1
     now.changes += 1
     tally_state_time(run)
+    if has_shifts(run):
+        tally_crew_time(run)
     begin_sojourn(run, now.target)
     follow_standby(run.extras, run)
     follow_state(run.network, run)

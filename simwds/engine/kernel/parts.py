@@ -63,12 +63,12 @@ def draw_next_repair(run: Run, part: Record) -> None:
 @inlined
 def call_crew(run: Run, index: int) -> None:
     tally_crew_time(run)
-    if run.prompt and run.now.busy < run.crews:
+    if run.prompt and run.now.busy < run.now.crews:
         begin_repair(run, index)
         return
     cancel(run, index)
     join_queue(run, index)
-    if run.now.busy < run.crews:
+    if run.now.busy < run.now.crews:
         schedule(run, run.crews_leaf, run.now.time, REPAIR_BEGINS)
 
 
@@ -93,7 +93,7 @@ def priority(run: Run, index: int) -> float:
 @inlined
 def send_crews(run: Run) -> None:
     now = run.now
-    while now.busy < run.crews and now.queue_head < now.queue_tail:
+    while now.busy < now.crews and now.queue_head < now.queue_tail:
         now.queue_head += 1
         begin_repair(run, run.crew_queue[at((now.queue_head - 1) & (len(run.crew_queue) - 1))])
 

@@ -24,7 +24,7 @@ def judge(run: Run) -> None:
     now.up, now.spell_began = not now.up, now.time
     log(run, now.phase, events.SYSTEM_UP if now.up else events.SYSTEM_DOWN, 0)
     if not now.up:
-        row[tally.SYSTEM_FAILURES] += 1
+        row[tally.SYSTEM_FAILURES] += now.phase != events.BEGINNING  # It may start down.
         row[tally.FIRST_FAILURE] = min(row[tally.FIRST_FAILURE], now.time)
         if run.horizon == np.inf:
             end_with_this_instant(run)
@@ -73,6 +73,9 @@ def tally_crew_time(run: Run) -> None:
     if run.limited:
         run.row[tally.CREW_TIME] += now.busy * (now.time - now.crews_since)
         run.row[tally.QUEUE_TIME] += (now.queue_tail - now.queue_head) * (now.time - now.crews_since)
+        if run.extras is not None and run.columns.duty_time:
+            paid = max(run.shifts[now.state], float(now.busy))
+            run.row[at(run.columns.duty_time)] += paid * (now.time - now.crews_since)
         now.crews_since = now.time
 
 

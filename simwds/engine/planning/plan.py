@@ -15,6 +15,7 @@ from simwds.engine.planning.service import HydraulicsFor, Service
 from simwds.engine.planning.shortfalls import Outage
 from simwds.engine.planning.tally import TallyColumns
 from simwds.model.description import Array
+from simwds.model.errors import InputError
 from simwds.model.fleet import Fleet
 from simwds.model.laws import AT_ONCE, Fixed, Law
 from simwds.model.operation import Operation
@@ -97,10 +98,11 @@ class Plan:
     ) -> "Plan":
         """With `blaming`, a network's run also finds the loss that would go if each pipe never failed."""
         check_resolution(scenario)
+        _check_it_ends(scenario)
         service = Service.of(scenario, hydraulics_for)
         fleet, tables = scenario.fleet, Tables()
         hazard_units = np.array([hazard_unit_for(fleet.elements[members]) for _, members in fleet.by_kind()])
-        kinds = _kinds(fleet, tables, hazard_units, ranked=scenario.crews is not None)
+        kinds = _kinds(fleet, tables, hazard_units, ranked=scenario.limits_crews)
         states, sojourns = _operation(scenario.operation, tables)
         paces, seasons, weathered, clock_of_kind = _clocks(scenario)
         year_factor = np.array([tables.sampler(scenario.year_factor or Fixed(1.0))], SAMPLER)
@@ -145,6 +147,15 @@ class Plan:
         return replace(self, service=replace(self.service, sampled_share=1.0)) if self.service else self
 
 
+def _check_it_ends(scenario: Scenario) -> None:
+    if not (scenario.has_system or scenario.simulation.horizon):
+        raise InputError(
+            "there are no components and no state is down, so no failure would end a replication",
+            "Give the simulation a horizon, or give a state `down: true`.",
+            ("simulation", "horizon"),
+        )
+
+
 def _kinds(fleet: Fleet, tables: Tables, hazard_units: Array, ranked: bool) -> Array:
     rows = [
         (
@@ -182,8 +193,8 @@ def _parts(scenario: Scenario, clock_of_kind: Array, hazard_units: Array) -> Arr
         for name in group.names
     }
     named |= {name for shock in scenario.shocks.values() for name in shock.fails}
-    overhauled = np.array([kind.overhaul is not None for kind in fleet.kinds])[fleet.kind]
-    parts["pausable"] = overhauled | [name in named for name in fleet.names]
+    overhauled = np.array([kind.overhaul is not None for kind in fleet.kinds], bool)[fleet.kind]
+    parts["pausable"] = overhauled | np.array([name in named for name in fleet.names], bool)
     parts["ends_in"] = FAILURE
     for clock in np.unique(parts["clock"]):
         on_it = parts["clock"] == clock

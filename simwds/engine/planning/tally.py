@@ -50,6 +50,7 @@ class TallyColumns:
     by_branches: range  # with `method: rare`: the down time, and `failed_by` again
     periods: range  # [period, total]
     width: int
+    duty_time: int  # the last total, where crews work shifts: ∫ max(on duty, busy) dt. Otherwise 0.
     pairs: Array  # the columns whose ratios are wanted, and so their covariance
     observations: Array
 
@@ -75,10 +76,18 @@ class TallyColumns:
         if sizes["out_by"] > MOST_COLUMNS:
             cause = f"{len(simulation.times)} times for {consumers:,} consumers make too many figures"
             raise InputError(cause, f"Give at most {MOST_COLUMNS // consumers}.", ("simulation", "times"))
+        tallies_duty = scenario.operation.has_shifts and scenario.counts_crews
+        sizes["totals"] += tallies_duty
         sizes["periods"] = len(simulation.period_ends) * sizes["totals"]
         ends = np.cumsum([DOWN_TIME, *sizes.values()]).tolist()
         groups = {name: range(ends[index], ends[index + 1]) for index, name in enumerate(sizes)}
-        columns = cls(**groups, width=ends[-1], pairs=np.zeros(0), observations=_observations(simulation))
+        columns = cls(
+            **groups,
+            width=ends[-1],
+            duty_time=groups["totals"][-1] if tallies_duty else 0,
+            pairs=np.zeros(0),
+            observations=_observations(simulation),
+        )
         return replace(columns, pairs=_pairs(scenario, columns))
 
     @property
@@ -100,6 +109,8 @@ class TallyColumns:
             "repairs": REPAIRS,
             "cost": COST,
         }
+        if self.duty_time:
+            totals["duty_time"] = self.duty_time
         if self.time_out:
             totals["unserved"] = UNSERVED
             totals["supplied"] = SUPPLIED
@@ -132,15 +143,19 @@ class TallyColumns:
 
 
 def _pairs(scenario: Scenario, columns: TallyColumns) -> Array:
-    pairs = [(QUEUE_TIME, REPAIRS)] if scenario.crews else []
+    pairs = [(QUEUE_TIME, REPAIRS)] if scenario.limits_crews else []
     if scenario.simulation.horizon:
         pairs.append((DOWN_TIME, SYSTEM_FAILURES))
     else:
         shares = list(columns.time_in_state) if scenario.has_states else []
         shares += [CREW_TIME] if scenario.crews else []
         pairs += [(column, FIRST_FAILURE) for column in shares]
-    for period in [None, *range(len(scenario.simulation.period_ends))] if columns.time_out else ():
-        pairs.append((columns.in_period(UNSERVED, period), columns.in_period(SUPPLIED, period)))
+    ratios = [(UNSERVED, SUPPLIED)] if columns.time_out else []
+    ratios += [(CREW_TIME, columns.duty_time)] if columns.duty_time else []
+    for period in [None, *range(len(scenario.simulation.period_ends))]:
+        pairs += [
+            (columns.in_period(part, period), columns.in_period(whole, period)) for part, whole in ratios
+        ]
     return np.array(pairs, np.int64).reshape(-1, 2)
 
 

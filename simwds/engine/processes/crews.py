@@ -18,12 +18,12 @@ class Crews:
     Unlike simpy's `PriorityResource`, it hears every call of an instant before it sends anyone out.
     """
 
-    def __init__(self, env: Environment, on_duty: int | None) -> None:
+    def __init__(self, env: Environment, on_duty: int | None, has_priorities: bool) -> None:
         self.busy = 0
         self.queue: list[tuple[float, int, simpy.Event]] = []
         self._env = env
         self._on_duty = math.inf if on_duty is None else on_duty
-        self._has_priorities = on_duty is not None
+        self._has_priorities = has_priorities
         self._tickets = count()
 
     @property

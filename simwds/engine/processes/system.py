@@ -28,7 +28,7 @@ class System:
     def __init__(self, plan: Plan, replication: int, solves_overlaps: bool = True) -> None:
         self.scenario = scenario = plan.scenario
         self.env = Environment()
-        self.crews = Crews(self.env, scenario.crews)
+        self.crews = Crews(self.env, scenario.crews, has_priorities=scenario.limits_crews)
         self.supply = Supply(plan.service, solves_overlaps) if plan.service else None
         self.observers: list[Observer] = []
 
@@ -42,6 +42,7 @@ class System:
         self._sojourn = self._operation.sojourn(None)
         self._states = scenario.operation.names
         self._structures = scenario.structures  # by state; a network has none
+        self._shifts = scenario.crews_by_state if scenario.operation.has_shifts else None
         self._has_standby = scenario.has_standby
         self._running: dict[Gate, int] = {}  # which member runs in each standby group
         self._month = 0
@@ -73,7 +74,10 @@ class System:
 
     def _operate(self) -> Process:
         while True:
-            self._announce(events.STATE_CHANGES, self._states.index(self.state), self.state)
+            state = self._states.index(self.state)
+            self._announce(events.STATE_CHANGES, state, self.state)
+            if self._shifts:
+                self.crews.on_duty = self._shifts[state]
             self._set_paces()
             self._judge()
             yield self.env.at(self.env.now + self._sojourn.length, events.STATE_CHANGES)

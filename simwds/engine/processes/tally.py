@@ -29,6 +29,8 @@ class Tally:
         self._columns = plan.columns
         self._simulation = plan.scenario.simulation
         self._log_size = log_size
+        self._limits_crews = plan.scenario.limits_crews
+        self._shifts = plan.scenario.crews_by_state if plan.columns.duty_time else None
         self._consumers = ConsumerTally(plan, system.supply, self.row) if system.supply else None
 
         # What was last seen, and the time up to which it has been added to the row
@@ -57,6 +59,8 @@ class Tally:
                 self.row[tally.COST] += overhaul.cost
             case events.STATE_CHANGES:
                 self._add_state_time()
+                if self._shifts:
+                    self._add_crew_time()
                 self._state = index
             case events.SYSTEM_UP | events.SYSTEM_DOWN:
                 self._begin_spell(is_up=event == events.SYSTEM_UP)
@@ -75,7 +79,7 @@ class Tally:
         self._add_spell_time()
         self._up, self._spell_began = is_up, now
         if not is_up:
-            self.row[tally.SYSTEM_FAILURES] += 1
+            self.row[tally.SYSTEM_FAILURES] += self._env.phase != events.BEGINNING  # It may start down.
             self.row[tally.FIRST_FAILURE] = min(self.row[tally.FIRST_FAILURE], now)
             if self._simulation.horizon is None:
                 self._env.process(self._observe([(now, tally.HORIZON, 0)]))
@@ -130,9 +134,12 @@ class Tally:
         self._state_tallied = self._env.now
 
     def _add_crew_time(self) -> None:
-        if self._system.scenario.crews:
-            self.row[tally.CREW_TIME] += self._busy * (self._env.now - self._crews_tallied)
-            self.row[tally.QUEUE_TIME] += self._queued * (self._env.now - self._crews_tallied)
+        elapsed = self._env.now - self._crews_tallied
+        if self._limits_crews:
+            self.row[tally.CREW_TIME] += self._busy * elapsed
+            self.row[tally.QUEUE_TIME] += self._queued * elapsed
+        if self._shifts:
+            self.row[self._columns.duty_time] += max(self._shifts[self._state], self._busy) * elapsed
         self._crews_tallied = self._env.now
 
 

@@ -34,7 +34,7 @@ class System:
         kinds: dict[Life | Alternation, int] = {}
         self._kind_of = {name: kinds.setdefault(part, len(kinds)) for name, part in parts.items()}
         self._kinds = list(kinds)
-        self.corners = np.concatenate([kind.corners for kind in kinds])
+        self.corners = np.concatenate([np.zeros(0), *(kind.corners for kind in kinds)])
         self.most_points = MOST_WORK / sum(d.size + NODES_PER_LAW * len(kinds) for _, d in self._diagrams)
 
     def chances(self, times: Array) -> Chances:
@@ -61,6 +61,8 @@ class IndependentLifetime(LifetimeOfLives):
             if name in conditions.repaired and not conditions.is_vital(name):
                 raise Unsolved(f"{name} can be repaired before the system fails")
         [self._structure] = conditions.distinct_structures
+        if self._structure.is_never_up or not conditions.named:
+            raise Unsolved("the system's state does not depend on any component")
         self._lives = {name: life_of(conditions, name) for name in conditions.named}
         self._system = System({self._structure: 1.0}, self._lives)
         super().__init__(self._lives.values())

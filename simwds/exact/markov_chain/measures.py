@@ -7,7 +7,7 @@ import numpy as np
 
 from simwds.exact import figures
 from simwds.exact.conditions import Conditions
-from simwds.exact.figures import Chances, Figure, Lazy, Unsolved
+from simwds.exact.figures import STARTS_DOWN, Chances, Figure, Lazy, Unsolved
 from simwds.exact.markov_chain.states import NO_GROUP, Chain, per_component
 from simwds.exact.numerics.elimination import Elimination, OutOfRange, among, closed_classes, endings
 from simwds.exact.numerics.quadrature import NEVER_FAILS
@@ -90,6 +90,8 @@ class ChainLifetime(_Solver):
 
     def _eliminate(self) -> Elimination:
         chain = self._chain
+        if not chain.up.any():
+            raise Unsolved(STARTS_DOWN)
         if any(chain.up[members[0]] for members in closed_classes(chain.rates)):
             raise Unsolved(NEVER_FAILS)
         return among(chain.rates, chain.up)
@@ -132,14 +134,28 @@ class ChainHistory(_Solver):
     def failures(self) -> Iterator[Figure]:
         return self._failures(self._spent)
 
-    def crew_work(self, crews: int) -> Iterator[Figure]:
+    def crew_utilisation(self) -> Iterator[Figure]:
+        """A crew that is finishing a repair counts as on duty."""
+        self._require_all_repairs()
+        chain, crews = self._chain, self._conditions.crews
+        if self._conditions.crews_change and not chain.rules.follows_operation:
+            raise Unsolved("a sojourn is not exponential")
+        busy = np.array([len(state.in_repair) for state in chain.states])
+        on_duty = np.array([crews[state.stay[0]] for state in chain.states], float)
+        if not (duty_time := self._spent @ np.maximum(on_duty, busy)):
+            raise Unsolved("no crew is ever on duty")
+        yield Figure("crew_utilisation", self._spent @ busy / duty_time, METHOD)
+
+    def mean_crew_wait(self) -> Iterator[Figure]:
+        self._require_all_repairs()
+        chain = self._chain
+        if (begun := self._spent[chain.source] @ (chain.rate * chain.repairs_begun)) < LEAST_COUNT:
+            raise Unsolved("no repair is expected in the window")
+        yield Figure("mean_crew_wait", self._spent @ [len(s.queue) for s in chain.states] / begun, METHOD)
+
+    def _require_all_repairs(self) -> None:
         if self._left_out and not self._conditions.crews_are_short:
             raise self._left_out
-        busy, queued = self._spent @ [(len(s.in_repair), len(s.queue)) for s in self._chain.states]
-        yield Figure("crew_utilisation", busy / (crews * self._spent.sum()), METHOD)
-        if (begun := self._flow(self._chain.begins_repair)) < LEAST_COUNT:
-            raise Unsolved("no repair is expected in the window")
-        yield Figure("mean_crew_wait", queued / begun, METHOD)
 
     def limit_availability(self) -> Iterator[Figure]:
         chain, limit = self._chain, self._limit

@@ -85,7 +85,7 @@ class Move(NamedTuple):
     to: State
     rate: float
     fails: int = NO_GROUP
-    begins_repair: bool = False
+    repairs_begun: int = 0
 
 
 class ComponentRules:
@@ -94,7 +94,7 @@ class ComponentRules:
     def __init__(self, conditions: Conditions, names: list[str], to_first_failure: bool) -> None:
         self.groups = lump(conditions, names, to_first_failure)
         self._conditions = conditions
-        self._crews = conditions.scenario.crews or math.inf
+        self._crews = conditions.crews
         self._wearing = {  # in each operation state, the groups that can fail and the rate of one member
             state: [(i, rate) for i, group in enumerate(self.groups) if (rate := group.rates.failure[column])]
             for column, state in enumerate(conditions.states)
@@ -116,6 +116,18 @@ class ComponentRules:
             if rate := count * (self.groups[group].rates.repair or 0.0):
                 yield self._repair(state, group, rate)
 
+    def entering(self, state: State, stay: tuple[int, int]) -> State:
+        """The state once that stay has begun, and its crews have set out."""
+        return self._send_crews(state._replace(stay=stay))
+
+    def _send_crews(self, state: State) -> State:
+        """Where fewer are on duty than are busy, the repairs under way go on."""
+        free = int(min(max(self._crews[state.stay[0]] - len(state.in_repair), 0), len(state.queue)))
+        if not free:
+            return state
+        in_repair = tuple(sorted(state.in_repair + state.queue[:free]))
+        return state._replace(queue=state.queue[free:], in_repair=in_repair)
+
     def _failure(self, state: State, group: int, rate: float) -> Move:
         state = state._replace(failed=_plus(state.failed, group))
         rates = self.groups[group].rates
@@ -126,17 +138,15 @@ class ComponentRules:
         return self._call_crew(state, group, rate)._replace(fails=group)
 
     def _call_crew(self, state: State, group: int, rate: float) -> Move:
-        if len(state.in_repair) < self._crews:
-            return Move(state._replace(in_repair=_plus(state.in_repair, group)), rate, begins_repair=True)
+        if len(state.in_repair) < self._crews[state.stay[0]]:
+            return Move(state._replace(in_repair=_plus(state.in_repair, group)), rate, repairs_begun=1)
         place = bisect_right(state.queue, self._rank(group), key=self._rank)
         return Move(state._replace(queue=(*state.queue[:place], group, *state.queue[place:])), rate)
 
     def _repair(self, state: State, group: int, rate: float) -> Move:
-        in_repair = _less(state.in_repair, group)
-        if state.queue:
-            in_repair = _plus(in_repair, state.queue[0])
-        after = State(state.stay, _less(state.failed, group), state.waiting, state.queue[1:], in_repair)
-        return Move(after, rate, begins_repair=bool(state.queue))
+        failed, in_repair = _less(state.failed, group), _less(state.in_repair, group)
+        after = self._send_crews(State(state.stay, failed, state.waiting, state.queue, in_repair))
+        return Move(after, rate, repairs_begun=len(state.queue) - len(after.queue))
 
     def _rank(self, group: int) -> float:
         return -self.groups[group].rates.priority
@@ -167,7 +177,8 @@ class Rules(ComponentRules):
     def moves(self, state: State) -> Iterator[Move]:
         if rate := self._stay_rates[state.stay]:
             for stay in self._stays[state.stay[1]]:
-                yield Move(state._replace(stay=(stay.state, stay.target)), rate * stay.p)
+                after = self.entering(state, (stay.state, stay.target))
+                yield Move(after, rate * stay.p, repairs_begun=len(state.queue) - len(after.queue))
         yield from super().moves(state)
 
     def _sojourn_rates(self) -> dict[tuple[int, int], float]:
@@ -192,26 +203,25 @@ class Chain:
         self.states: list[State] = []
         self._index: dict[State, int] = {}
         self._up: list[bool] = []
-        for state in start:
-            self._add(state)
+        first = [self._add(state) for state in start]
         moves = np.array(list(self._explore())).reshape(-1, 5).T
         # The moves, as parallel arrays.
         self.source, self.target, self.fails = moves[:3].astype(int)
         self.rate = moves[3]
-        self.begins_repair = moves[4].astype(bool)
+        self.repairs_begun = moves[4]
         count = len(self.states)
         self.rates = without_loops(sparse.coo_array((self.rate, (self.source, self.target)), (count, count)))
-        self.start = np.append(list(start.values()), np.zeros(count - len(start)))
+        self.start = np.bincount(first, list(start.values()), count)
         self.up = np.array(self._up)
 
     def _explore(self) -> Iterator[tuple[float, ...]]:
         work = 0.0
         for source, state in enumerate(self.states):  # The list grows as states are found.
-            for to, rate, fails, begins_repair in self.rules.moves(state) if state != STOPPED else ():
+            for to, rate, fails, repairs_begun in self.rules.moves(state) if state != STOPPED else ():
                 work += 1 + len(to.failed) * self._mentions_each / MOVE_SIZE
                 if work > MOST_MOVES:
                     raise Unsolved(TOO_LARGE)
-                yield source, self._add(to), fails, rate, begins_repair
+                yield source, self._add(to), fails, rate, repairs_begun
 
     def _add(self, state: State) -> int:
         if (index := self._index.get(state)) is not None:

@@ -55,15 +55,20 @@ class RenewalLifetime:
         return self.checked(times).chances
 
     def checked(self, times: Array) -> Checked:
+        (up, down), errors = self._given_that_it_starts_up(times)
+        share = self._switching.starts_up
+        return Checked(Chances(share * up, self._switching.starts_down + share * down), share * errors)
+
+    def _given_that_it_starts_up(self, times: Array) -> Checked:
         if (chances := lattice.chances(self._switching, times)) is not None:
             return Checked(chances.rounded(), np.zeros(len(times)))
         return inversion.chances(self._switching, times)
 
     def mean(self) -> float:
-        return float(self._equations().spent.sum())
+        return self._switching.starts_up * float(self._equations().spent.sum())
 
     def variance(self) -> float:
-        variance = self._equations().second_moment() - self.mean() ** 2
+        variance = self._switching.starts_up * self._equations().second_moment() - self.mean() ** 2
         if not variance > (LEAST_CV * self.mean()) ** 2:
             raise Unsolved("the lifetime varies too little for its sd to keep six digits")
         return variance
@@ -78,6 +83,7 @@ class RenewalLifetime:
     def failures(self) -> Iterator[Figure]:
         groups = self._switching.groups
         counts = self._equations().spent @ np.vstack([r.failing for r in self._switching.regimes.values()])
+        counts *= self._switching.starts_up
         each = per_component(groups, counts)
         left_out = sorted(self._conditions.components.keys() - each.keys())
         if not left_out:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from simwds.exact.conditions import Conditions
-from simwds.exact.figures import Unsolved
+from simwds.exact.figures import STARTS_DOWN, Unsolved
 from simwds.exact.markov_chain.states import NO_GROUP, ComponentRules, State
 from simwds.model.description import Array
 from simwds.model.laws import NEVER
@@ -59,16 +59,25 @@ def stochastic(matrices: Array) -> Array:
 
 
 class Switching:
-    """The configurations that can be reached before the first system failure."""
+    """The configurations that can be reached before the first system failure, given that it starts up.
+
+    A down state has no regime: to enter it is to fail.
+    """
 
     def __init__(self, conditions: Conditions) -> None:
         self._rules = ComponentRules(conditions, conditions.relevant, to_first_failure=True)
         self.groups = self._rules.groups
-        self.first = conditions.first_sojourns
+        states = [state for state, structure in conditions.structures.items() if not structure.is_never_up]
+        first = [stay for stay in conditions.first_sojourns if stay.state in states]
+        if not first:
+            raise Unsolved(STARTS_DOWN)
+        self.starts_down = sum(stay.p for stay in conditions.first_sojourns if stay.state not in states)
+        self.starts_up = sum(stay.p for stay in first) if self.starts_down else 1.0
+        self.first = [stay._replace(p=stay.p / self.starts_up) for stay in first]
         self.stationary = conditions.scenario.operation.start is None
-        self._stays = {state: conditions.sojourns[state] for state in conditions.states}
+        self._stays = {state: conditions.sojourns[state] for state in states}
         self.stays = [stay for stays in self._stays.values() for stay in stays]
-        self._index: dict[int, dict[State, int]] = {state: {} for state in conditions.states}
+        self._index: dict[int, dict[State, int]] = {state: {} for state in states}
         self._explore()
         self.regimes: dict[int, Regime] = {}
         self.size = 0
@@ -78,14 +87,14 @@ class Switching:
 
     def carry(self, stay: Sojourn) -> Array:
         """The 0-1 matrix from the chain of the stay's state to that of its target, at the change of state."""
-        if stay.law == NEVER and stay.target not in self._index:
-            return np.zeros((self.regimes[stay.state].size + 1, 1))
+        if stay.target not in self._index:
+            return np.full((self.regimes[stay.state].size + 1, 1), float(stay.law != NEVER))
         target = self._index[stay.target]
-        landings = [target.get(_in(stay.target, state), DOWN) for state in self._index[stay.state]]
+        landings = [target.get(self._in(stay.target, state), DOWN) for state in self._index[stay.state]]
         return np.eye(len(target) + 1)[[*landings, DOWN]]
 
     def landing(self, stay: Sojourn) -> slice:
-        """The place of the target's configurations. A stay that never ends may have none."""
+        """The place of the target's configurations. A down state, or one never reached, has none."""
         return self.regimes[stay.target].place if stay.target in self.regimes else slice(0, 0)
 
     def _explore(self) -> None:
@@ -105,7 +114,7 @@ class Switching:
 
     def _following(self, state: State) -> Iterator[State]:
         yield from (move.to for move in self._rules.moves(state))
-        yield from (_in(stay.target, state) for stay in self._stays[state.stay[0]] if stay.law != NEVER)
+        yield from (self._in(stay.target, state) for stay in self._stays[state.stay[0]] if stay.law != NEVER)
 
     def _regime(self, index: dict[State, int], place: slice) -> Regime:
         rates = np.zeros((len(index) + 1,) * 2)
@@ -117,6 +126,5 @@ class Switching:
                     failing[source, move.fails] += move.rate
         return Regime(rates, failing, place)
 
-
-def _in(operation_state: int, state: State) -> State:
-    return state._replace(stay=(operation_state, operation_state))
+    def _in(self, operation_state: int, state: State) -> State:
+        return self._rules.entering(state, (operation_state, operation_state))

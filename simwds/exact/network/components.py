@@ -52,7 +52,7 @@ class NetworkComponents:
 
     def limits(self, states_matter: bool) -> Chances:
         """Each group's long-run chances of leaving its segment open, as [group, 1]."""
-        if (crews := self.conditions.scenario.crews) is not None and crews < self.repaired.sum():
+        if min(self.conditions.crews.values()) < self.repaired.sum():
             raise Unsolved("components may queue for a crew")
         renewed = [
             c for c in self.groups.values() if c.repair and c.after_repair == "new" and c.elements != 1

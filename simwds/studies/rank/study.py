@@ -74,6 +74,9 @@ def rank(
 
 
 def _check_features(scenario: Scenario) -> None:
+    if not scenario.fleet.names:
+        remedy = "To see which sojourn matters most, use `simwds stress`."
+        raise InputError("there are none to rank", remedy, ("components",))
     keys = keys_set(scenario)
     if scenario.network and scenario.network.renewed:
         keys |= keys_set_in([scenario.network.renewed])

@@ -157,6 +157,7 @@ FORMAT_1: dict[type, Recorded] = {
 }
 LATER: dict[type, set[str]] = {
     Scenario: {"parameters"},
+    State: {"down", "crews"},
     TimeRange: {"start", "end", "count"},
     laws.Pareto: {"shape", "scale"},
 }

@@ -8,7 +8,7 @@ import numpy as np
 from simwds.measures import MEASURES
 from simwds.model.component import Component
 from simwds.model.laws import Exponential
-from simwds.model.operation import Operation
+from simwds.model.operation import Operation, State
 from simwds.model.scenario import Scenario
 from simwds.model.simulation import Simulation
 from simwds.model.structure import Gate
@@ -31,10 +31,7 @@ class LongRun(NamedTuple):
 
 def of_operation(scenario: Scenario, stretch: float) -> LongRun | None:
     """The operation process alone."""
-    states = {
-        name: state.model_copy(update={"structure": None})
-        for name, state in scenario.operation.states.items()
-    }
+    states = {name: State(next=state.next) for name, state in scenario.operation.states.items()}
     bare = Scenario(components={"none": {"life": Component().life}}, structure=Gate(1, ("none",)))
     update = {"operation": Operation.model_construct(start=scenario.operation.start, states=states)}
     return of_components(bare.model_copy(update=update | {"simulation": scenario.simulation}), stretch)

@@ -155,7 +155,7 @@ def _against_limits(study: Study, formulas: Result, threshold: float) -> Iterato
     # The long runs take ten million events, which only the kernel can afford.
     by_kernel = replace(study.options, engine=None)
     kinds = [(long_run.OF_OPERATION, long_run.of_operation)]
-    if any(kind.repair for kind in scenario.fleet.kinds):
+    if any(kind.repair for kind in scenario.fleet.kinds) or scenario.operation.has_down_states:
         kinds.append((long_run.OF_COMPONENTS, long_run.of_components))
     for measures, lengthen in kinds:
         limits = formulas[formulas["measure"].isin(measures)]

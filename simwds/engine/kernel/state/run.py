@@ -43,6 +43,7 @@ NOW = record(
     spell_began="f8",
     spell_tallied="f8",
     # crews
+    crews="i8",  # on duty, up to the number of parts
     busy="i8",
     queue_head="i8",
     queue_tail="i8",
@@ -70,16 +71,18 @@ class ColumnStarts(Bundle):
     totals_count: int
     window_end: int
     periods_end: int
+    duty_time: int
     lays_blame: bool  # whether `avoided` has any columns
 
     @classmethod
     def of(cls, columns: TallyColumns) -> "ColumnStarts":
         groups = {field.name: getattr(columns, field.name, None) for field in fields(cls)}
         return cls(
-            **{name: group.start for name, group in groups.items() if group is not None},
+            **{name: group.start for name, group in groups.items() if isinstance(group, range)},
             totals_count=len(columns.totals),
             window_end=columns.window.stop,
             periods_end=columns.periods.stop,
+            duty_time=columns.duty_time,
             lays_blame=bool(columns.avoided),
         )
 
@@ -105,6 +108,7 @@ class Run(Bundle):
     paces: Array
     states: Array
     sojourns: Array
+    shifts: Array  # the crews on duty in each state; empty if no state has its own number
     crew_queue: Array
     pausable: Array  # the indexes of the pausable parts
     shocks: Array
@@ -125,7 +129,7 @@ class Run(Bundle):
     crews: int
     limited: bool  # whether the scenario limits its crews
     prompt: bool  # whether a crew may set out at once, before the other events at that time
-    extras: bool | None  # With None, pausing, costs and the calendar are not compiled in.
+    extras: bool | None  # With None, pausing, costs, shifts and the calendar are not compiled in.
     has_standby: bool
     allows_quiet_sojourns: bool
     leaves: int  # of the event queue: one for each part, and then these
@@ -143,8 +147,9 @@ class Run(Bundle):
         has_tanks = bool(plan.service and plan.service.storage.names)
         observation_leaf = count + 2 + has_tanks + len(plan.shocks)
         clocks = _clocks(plan, observation_leaf + 1)
+        has_shifts, pauses = scenario.operation.has_shifts, plan.parts["pausable"].any()
         calls_come_in_order = (
-            not (kinds["waits"].any() or plan.parts["pausable"].any()) and len(set(kinds["priority"])) == 1
+            not (kinds["waits"].any() or pauses or has_shifts) and len(set(kinds["priority"])) == 1
         )
         return cls(
             now=private(np.zeros(1, NOW))[0],
@@ -157,6 +162,7 @@ class Run(Bundle):
             paces=plan.paces,
             states=plan.states,
             sojourns=plan.sojourns,
+            shifts=np.array(scenario.crews_by_state if has_shifts else [], float),
             crew_queue=private(np.zeros(1 << count.bit_length(), np.int64)),
             pausable=np.flatnonzero(plan.parts["pausable"]),
             shocks=private(plan.shocks),
@@ -175,10 +181,10 @@ class Run(Bundle):
             horizon=scenario.simulation.horizon or np.inf,
             max_events=max_events,
             crews=min(scenario.crews or count, count),
-            limited=scenario.crews is not None,
-            prompt=(scenario.crews is None or calls_come_in_order) and not kinds["shuts_late"].any(),
-            extras=bool(plan.parts["pausable"].any() or scenario.has_costs or len(plan.turns)) or None,
-            allows_quiet_sojourns=len(clocks) <= 2 and not (log_size or scenario.has_standby),
+            limited=scenario.limits_crews,
+            prompt=(not scenario.limits_crews or calls_come_in_order) and not kinds["shuts_late"].any(),
+            extras=bool(pauses or has_shifts or scenario.has_costs or len(plan.turns)) or None,
+            allows_quiet_sojourns=len(clocks) <= 2 and not (log_size or scenario.has_standby or has_shifts),
             has_standby=scenario.has_standby,
             leaves=int(clocks["size"][0]),
             crews_leaf=count,
