@@ -4,6 +4,9 @@
 format: 1
 name: Three mains under four operation states
 time_unit: year
+parameters:
+  slow: 1  # a factor on every sojourn
+  cv: 1    # the spread of every sojourn: its standard deviation over its mean. At 1 the law is exponential.
 types:
   main:
     elements: 300
@@ -18,26 +21,20 @@ structure: {series: [S1, S2, S3]}
 operation:
   start: z1
   states:
-    z1:
-      next:
-        z2: {p: 0.75, after: {law: exponential, mean: 993 h}}
-        z3: {p: 0.2, after: {law: exponential, mean: 2207 h}}
-        z4: {p: 0.05, after: {law: exponential, mean: 2650 h}}
-    z2:
-      next:
-        z1: {p: 0.65, after: {law: exponential, mean: 674 h}}
-        z3: {p: 0.2, after: {law: exponential, mean: 2207 h}}
-        z4: {p: 0.15, after: {law: exponential, mean: 2608 h}}
-    z3:
-      structure: {at_least: 2, of: [S1, S2, S3]}
-      next:
-        z1: {p: 0.6, after: {law: exponential, mean: 410 h}}
-        z2: {p: 0.2, after: {law: exponential, mean: 2080 h}}
-        z4: {p: 0.2, after: {law: exponential, mean: 1999 h}}
-    z4:
-      structure: {at_least: 2, of: [S1, S2, S3]}
-      next:
-        z1: {p: 0.5, after: {law: exponential, mean: 386 h}}
-        z2: {p: 0.4, after: {law: exponential, mean: 1009 h}}
-        z3: {p: 0.1, after: {law: exponential, mean: 2616 h}}
+    z1: {}
+    z2: {}
+    z3: {structure: {at_least: 2, of: [S1, S2, S3]}}
+    z4: {structure: {at_least: 2, of: [S1, S2, S3]}}
+  matrix:  # A row is a state, and a column is the state that follows it.
+    p:
+      - [0,    0.75, 0.2, 0.05]
+      - [0.65, 0,    0.2, 0.15]
+      - [0.6,  0.2,  0,   0.2]
+      - [0.5,  0.4,  0.1, 0]
+    mean:
+      - [0,             993 h * $slow,  2207 h * $slow, 2650 h * $slow]
+      - [674 h * $slow, 0,              2207 h * $slow, 2608 h * $slow]
+      - [410 h * $slow, 2080 h * $slow, 0,              1999 h * $slow]
+      - [386 h * $slow, 1009 h * $slow, 2616 h * $slow, 0]
+    law: {law: gamma, cv: $cv}
 simulation: {replications: 2000000, times: [1, 5, 10]}

@@ -4,6 +4,7 @@ Each returns the mapping that a scenario file would hold, so it is accepted wher
 are checked with the rest of the scenario, and a bare number is in the scenario's `time_unit`.
 """
 
+import os
 from collections.abc import Iterable, Mapping
 from typing import Literal, NewType, Protocol
 
@@ -15,6 +16,7 @@ __all__ = [
     "exponential",
     "gamma",
     "lognormal",
+    "matrix",
     "mixture",
     "normal",
     "overhaul",
@@ -30,6 +32,7 @@ __all__ = [
 LawKeys = NewType("LawKeys", dict[str, object])
 OverhaulKeys = NewType("OverhaulKeys", dict[str, object])
 ComponentKeys = NewType("ComponentKeys", dict[str, object])
+MatrixKeys = NewType("MatrixKeys", dict[str, object])
 StructureKeys = NewType("StructureKeys", dict[str, object])
 
 
@@ -42,6 +45,7 @@ class ScipyLaw(Protocol):
 Time = float | str  # 40 or "40 h"
 Rate = float | str  # 0.2 or "0.2/year"
 Law = LawKeys | ScipyLaw | Time  # A time alone is a fixed duration.
+FilePath = str | os.PathLike[str]
 Member = StructureKeys | str  # a structure, or a component's name
 
 
@@ -156,6 +160,19 @@ def component(
         priority=priority,
     )
     return ComponentKeys(keys)
+
+
+def matrix(
+    *,
+    p: Iterable[Iterable[float | str]] | FilePath,
+    mean: Iterable[Iterable[Time] | Time] | FilePath,
+    law: LawKeys | ScipyLaw | None = None,
+) -> MatrixKeys:
+    """An operation's transitions, in the order of its states. `mean` is a matrix, or one time for each row.
+
+    `law` has no mean of its own, as in `weibull(cv=0.5)`. By default it is exponential.
+    """
+    return MatrixKeys(_given(p=p, mean=mean, law=law))
 
 
 def series(*members: Member) -> StructureKeys:

@@ -26,6 +26,7 @@ from simwds.model.errors import InputError, Key, listed, shown, under, unknown
 from simwds.model.fleet import Fleet
 from simwds.model.law_forms import TimeLaw, parse_law
 from simwds.model.laws import Law
+from simwds.model.matrix import expanded
 from simwds.model.network.layout import Layout
 from simwds.model.network.network import Network
 from simwds.model.operation import STEADY, Operation
@@ -85,6 +86,7 @@ class _Origin:
     own_components: Mapping[str, Component] = field(compare=False)  # without their types' keys
     parameters: Parameters = field(compare=False)
     provenance: Provenance | None = field(compare=False)
+    notes: list[str] = field(compare=False)  # on how its keys were read
 
 
 class Shock(Description):
@@ -132,8 +134,12 @@ class Scenario(Description):
                 unit = "h" if keys.get("time_unit") is None else time_unit_named(keys["time_unit"])
             parameters = Parameters(keys.pop("parameters", None))
             with _checking(unit, parameters):
+                with under("operation"):
+                    keys["operation"], notes = expanded(keys.get("operation"))
                 super().__init__(**keys | {"parameters": parameters.values or None})
-                self._origin = _Origin(written, self.fields_given(), self.components, parameters, provenance)
+                self._origin = _Origin(
+                    written, self.fields_given(), self.components, parameters, provenance, notes
+                )
                 self._check_keys()
                 self._derive()
                 self._check_parts()
@@ -225,7 +231,10 @@ class Scenario(Description):
     def notes(self) -> list[str]:
         """On how it was written. Every result about it has them."""
         unused = [name for name in self.parameters if name not in self._origin.parameters.used]
-        return [f"These parameters are not used, so they change nothing: {listed(unused)}."] if unused else []
+        notes = (
+            [f"These parameters are not used, so they change nothing: {listed(unused)}."] if unused else []
+        )
+        return [*notes, *self._origin.notes]
 
     @property
     def has_states(self) -> bool:

@@ -11,7 +11,7 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin
 from pydantic import BeforeValidator, PlainValidator
 from pydantic.fields import FieldInfo
 
-from simwds.model import law_forms, structure, units
+from simwds.model import law_forms, matrix, structure, units
 from simwds.model.component import Component, Overhaul, parse_life
 from simwds.model.description import Description, Raw, as_list, identifier
 from simwds.model.laws import Law
@@ -234,7 +234,21 @@ class _Writer:
         fields = {field.alias or name: field for name, field in model.model_fields.items()}
         written = _keys({key: self.field(model, key, field) for key, field in fields.items()})
         described = {k: _described(v, _meaning(model, k)) for k, v in written["properties"].items()}
+        if model is Operation:
+            described["matrix"] = self.matrix()
         return written | {"properties": described}
+
+    def matrix(self) -> Json:
+        """No model has this key, since it is read into the states' `next`."""
+        blank = {"enum": list(matrix.BLANKS)}
+        p, mean = (_any(self.scalar(reader), blank) for reader in (units.share, units.duration))
+        keys = {
+            "p": _any(_table(), _array(_array(p))),
+            "mean": _any(_table(), _array(_listed(mean))),
+            "law": _any(_words([*law_forms.FORMS, "fixed"]), _keys({"law": _words(["fixed"])}), self.law()),
+        }
+        meaning = "The transitions as matrices `p` and `mean`, in the order of `states`, and their `law`."
+        return _described(_optional(_keys(keys)), meaning)
 
     def field(self, model: type[Description], key: str, field: FieldInfo) -> Json:
         return self.special(model, key) or self.value(field.rebuild_annotation())

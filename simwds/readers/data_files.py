@@ -1,6 +1,7 @@
-"""Reads the data files that a scenario names: its network's files, and the values of empirical laws."""
+"""Reads the data files that a scenario names: a network's files, matrices, and empirical laws' values."""
 
 import os
+import re
 from functools import cache
 
 import numpy as np
@@ -11,6 +12,7 @@ from simwds.model.headings import time_unit_of
 from simwds.model.network.pipework import HEADINGS, Pipework, pipework_of
 from simwds.model.written import Null, Source, Written
 from simwds.readers.tables import Table, read_table
+from simwds.readers.tables.matrix import matrix_of
 
 TABLES = {"attributes": (), "valves": ("link", "node"), "customers": ("node",), "demand": ("node",)}
 COLUMNS = tuple(HEADINGS)
@@ -89,6 +91,40 @@ def _pipes(entry: Written, key: Key) -> Pipework:
         for column in named.values():
             table.text(column)
         return pipework_of(table, named, given_units)
+
+
+def with_matrix_tables(keys: Written) -> Written:
+    """The keys, with lists in the place of each table of `operation.matrix`."""
+    operation = keys.at("operation")
+    matrix, names = operation.at("matrix"), list(operation.at("states").entries)
+    tables = [name for name in ("p", "mean") if names and _names_a_matrix(matrix.at(name))]
+    if not tables:
+        return keys
+    read = {name: _matrix(matrix.at(name), ("operation", "matrix", name), names) for name in tables}
+    operation = operation.holding(operation.entries | {"matrix": matrix.holding(matrix.entries | read)})
+    return keys.holding(keys.entries | {"operation": operation})
+
+
+def _names_a_matrix(entry: Written) -> bool:
+    given = entry.at("file").value if entry.entries else entry.value
+    if isinstance(given, str):
+        return not (units.is_number(given) or re.fullmatch(r"[\d.]+ *[a-z]*", given))
+    return hasattr(given, "__fspath__") or hasattr(given, "columns")
+
+
+def _matrix(entry: Written, key: Key, names: list[str]) -> Written:
+    table = _table(entry, key, tuple(names), ())
+    with entry.blamed(key):
+        matrix = matrix_of(table, names)
+    file = entry.at("file").value if entry.entries else entry.value
+    source = Source(table.file, entry.source.folder)
+
+    def written(cell: str, line: int) -> Written:
+        is_included = isinstance(file, units.InUnit)
+        return Written(units.InUnit.of(cell, file.time_unit) if is_included else cell, source, line)
+
+    rows = zip(matrix.rows, matrix.lines, strict=True)
+    return entry.holding([Written([written(cell, line) for cell in row], source, line) for row, line in rows])
 
 
 def with_observed_values(keys: Written) -> Written:

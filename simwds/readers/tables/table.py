@@ -61,6 +61,15 @@ class Table:
         cells = self._grid.cells[self._index(column)]
         return _as_text(np.where(cells == NO_VALUE, "", cells))
 
+    def with_headings(self) -> tuple[Array, Array]:
+        """All cells by row, the headings first, and their lines: for a table that may have no headings."""
+        cells = np.array([self.columns, *zip(*self._grid.cells, strict=True)], object)
+        return cells, np.append(self._grid.header_line or 0, self.lines)
+
+    def of_cells(self, column: str, cells: Array, lines: Array) -> "Table":
+        """Some of its cells as one column, to be read alike."""
+        return Table(self.file, Grid([column], None, [cells], lines, []), self._usual_decimal)
+
     def numbers(self, column: str, decimal: str | None = None, rows: Array | None = None) -> Array:
         """The cells as floats, with NaN for a blank. `decimal` gives the decimal mark: "." or ",".
 
