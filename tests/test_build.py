@@ -20,9 +20,8 @@ def parameters(function):
 
 
 def test_no_law_structure_or_key_lacks_its_constructor():
-    assert set(build.__all__) == {*law_forms.FORMS, *structure.FORMS, "component", "overhaul", "matrix"} - {
-        "of"
-    }
+    others = {"component", "overhaul", "matrix"}
+    assert set(build.__all__) == {*law_forms.FORMS, *structure.FORMS, *others} - {"of"}
     assert parameters(build.component) == set(Component.model_fields)
     assert parameters(build.overhaul) == set(Overhaul.model_fields)
     for name in law_forms.FORMS.keys() - {"mixture"}:

@@ -42,9 +42,10 @@ def expanded(operation: Raw) -> Expanded:
         states = _states(operation.get("states"))
     with under("matrix"):
         matrix = Matrix(operation["matrix"], list(states))
-    keys["states"] = {
-        name: own | {"next": matrix.next_of(name, own.get("next"))} for name, own in states.items()
-    }
+    for name, state in states.items():
+        if (own := state.get("next", {})) is not None:  # `next: null` takes the whole row out.
+            state["next"] = matrix.next_of(name, own)
+    keys["states"] = states
     return Expanded(keys, matrix.notes)
 
 
@@ -78,14 +79,13 @@ class Matrix:
 
     def next_of(self, name: str, given: object) -> dict[str, object]:
         row = self._names.index(name)
-        chances = dict(zip(self._names, self._p[row], strict=True))
         with under("states", name, "next"):
             own = self._own_transitions(given)
-            for target, way in own.items():
-                with under(target, "p"):
-                    chances[target] = chances[target] if way.get("p") is None else _share(way["p"])
-        is_changed = any(way.get("p") is not None for way in own.values())
-        with under(*(("states", name, "next") if is_changed else ("matrix", "p", row))):
+            changed = _own_probabilities(own)
+        leave_no_room = abs(float(sum(changed.values())) - 1) <= TOLERANCE
+        printed = [Fraction(0)] * len(self._names) if leave_no_room else self._p[row]
+        chances = dict(zip(self._names, printed, strict=True)) | changed
+        with under(*(("states", name, "next") if changed else ("matrix", "p", row))):
             total = self._total(name, chances.values())
         return {
             target: {"p": float(p / total), "after": self._law(row, column, own.get(target, {}).get("after"))}
@@ -197,6 +197,15 @@ class Family:
         if not keys:
             return self.with_mean(mean)
         return Family({"law": name} | keys).with_mean(mean)
+
+
+def _own_probabilities(transitions: Mapping[str, Mapping[str, Raw]]) -> dict[str, Fraction]:
+    chances = {}
+    for target, way in transitions.items():
+        if way.get("p") is not None:
+            with under(target, "p"):
+                chances[target] = _share(way["p"])
+    return chances
 
 
 def _states(given: object) -> dict[str, dict[str, Raw]]:

@@ -23,7 +23,7 @@ B tower town 500 200 100
 Units LPS
 """
 SHAPE = {"minimal_paths", "minimal_cuts", "crossover", "segments", "ring_length", "branch_length"}
-OPERATION = {"embedded_probability", "mean_sojourn", "limit_probability"}
+OPERATION = {"embedded_probability", "mean_sojourn", "limit_probability", "sojourn_distribution"}
 TIMES = np.array([3600.0, 36000.0])
 
 

@@ -138,6 +138,12 @@ def test_probabilities_are_changed_by_name_too():
         simwds.load(MAIN, settings[:1])
 
 
+def test_a_whole_row_is_replaced_or_taken_out():
+    settings = ["operation.states.z1.next={z3: {p: 1, after: 5 h}}", "operation.states.z2.next=null"]
+    states = simwds.load(MAIN, settings).operation.states
+    assert (list(states["z1"].next), states["z2"].next) == (["z3"], {})
+
+
 def test_from_python():
     matrix = build.matrix(p=np.array([[0, 1], [1, 0]]), mean=np.array([4.0, 1.0]), law=build.weibull(cv=2))
     scenario = simwds.Scenario(operation={"states": {"on": {}, "off": {"down": True}}, "matrix": matrix})
