@@ -1,5 +1,6 @@
 """The commands and their flags. This imports nothing slow, so that --help answers at once."""
 
+import re
 from argparse import ArgumentParser
 from pathlib import Path
 
@@ -9,8 +10,8 @@ from simwds.cli import fit_flags
 ABOUT = "Simulates how a water supply system fails and is repaired, and sets each result beside its formula."
 FORMS = "a report as .html, rows as .csv, .xlsx or .json, or a plot as .png or .svg"
 SWAP_FLAGS = {
-    "--what": "any of sojourn,life,repair (default: all that there are)",
-    "--laws": "any of fixed,exponential,gamma,weibull,lognormal",
+    "--what": "any of sojourn,life,repair (default: all that there are), or key paths like components.*.repair",
+    "--laws": "any of fixed,exponential,gamma,weibull,lognormal,pareto",
     "--cv": "coefficients of variation, such as 0.5,1,2",
     "--scale": "factors on the means themselves, such as 0.5,2",
 }
@@ -130,9 +131,15 @@ def _scenario(command: ArgumentParser, many: bool = False) -> None:
 
 def _swaps(command: ArgumentParser) -> None:
     for flag, about in SWAP_FLAGS.items():
-        command.add_argument(
-            flag, type=lambda text: text.split(","), action="extend", metavar="LIST", help=about
-        )
+        command.add_argument(flag, type=_items, action="extend", metavar="LIST", help=about)
+    command.add_argument(
+        "--each", action="store_true", help="swap the chosen laws one at a time, and rank them by effect"
+    )
+
+
+def _items(text: str) -> list[str]:
+    """Split at commas, but not at one within a key's quoted name."""
+    return re.findall(r"""(?:\."[^"]*"|\.'[^']*'|[^,])+""", text) or [text]
 
 
 def _samples(command: ArgumentParser) -> None:

@@ -142,7 +142,7 @@ def _joined(results: list[Result], arguments: Namespace) -> Result:
 
 def _stress(arguments: Namespace) -> Result:
     [scenario] = _scenarios(arguments)
-    sweep = {key: getattr(arguments, key) for key in ("what", "laws", "cv", "scale")}
+    sweep = {key: getattr(arguments, key) for key in ("what", "laws", "cv", "scale", "each")}
     return _asked(_study(simwds.stress, scenario, arguments, **sweep), sweep)
 
 

@@ -1,7 +1,7 @@
 """The semi-Markov process that moves a system between its operation states."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Container, Mapping
 from typing import Annotated, NamedTuple, Self
 
 import numpy as np
@@ -115,11 +115,14 @@ class Operation(Description):
         shares = zip(stays, times / times.sum(), strict=True)
         return [s._replace(p=float(share), law=equilibrium(s.law)) for s, share in shares if share]
 
-    def with_laws(self, change: Callable[[Law], Law]) -> "Operation":
-        """A copy in which every sojourn's law is changed."""
+    def with_laws(self, change: Callable[[Law], Law], chosen: Container[object]) -> "Operation":
+        """A copy in which the law of each chosen sojourn, (state, next state), is changed."""
         states = {}
         for name, state in self.states.items():
-            ways = {to: way.model_copy(update={"after": change(way.after)}) for to, way in state.next.items()}
+            ways = {
+                to: way.model_copy(update={"after": change(way.after)}) if (name, to) in chosen else way
+                for to, way in state.next.items()
+            }
             states[name] = state.model_copy(update={"next": ways})
         return self.model_copy(update={"states": states})
 

@@ -237,6 +237,11 @@ class Scenario(Description):
         return [*notes, *self._origin.notes]
 
     @property
+    def own_components(self) -> Mapping[str, Component]:
+        """The components without the keys that they take from their types."""
+        return self._origin.own_components
+
+    @property
     def has_states(self) -> bool:
         return self.operation != STEADY
 

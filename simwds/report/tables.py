@@ -10,7 +10,7 @@ import pandas as pd
 from simwds.measures import entry, measures_with
 from simwds.model.errors import listed
 from simwds.report.rounding import figure, interval, percent
-from simwds.result import Fields, Result, Row, label
+from simwds.result import Fields, Result, Row, label, labels
 
 LEADING = (*measures_with(leads="network"), *measures_with(leads="consumers"))  # rows that are shown first
 MOST_SETS = 20
@@ -103,7 +103,7 @@ def tables(result: Result) -> Iterator[Table]:
         yield Table("", ["what", "understood as"], understood, [False, False])
     if result.attrs["command"] == "stress":
         if result.attrs["leading"]:
-            yield _shifts(result)
+            yield from _ranks(result) if "rank" in result else [_shifts(result)]
         return
     if result.attrs["command"] == "compare":
         yield from _differences(result)
@@ -142,6 +142,27 @@ def _shifts(result: Result) -> Table:
     lines = [[swap, *(shifts.get(name, "-") for name in leading)] for swap, shifts in cells.items()]
     headings = [name.replace(" [", "\n[") for name in leading]
     return Table("", ["swap", *headings], lines, [False, *(True for _ in leading)])
+
+
+def _ranks(result: Result) -> Iterator[Table]:
+    """A row for each law that was swapped alone, with its largest shift in the answer that ranks them."""
+    for aspect, rows in ranked_shifts(result):
+        first = rows.iloc[0]
+        ordered = rows.sort_values("value", key=abs, ascending=False, kind="stable")
+        largest = ordered.drop_duplicates("what").sort_values("rank").to_dict("records")
+        lines = [[f"{row['rank']:.0f}", row["what"], row["swap"], _shift(row)] for row in largest]
+        as_written = f"{first['baseline']:,.4g} {first['unit']}".strip()
+        title = f"The {aspect}s, by their largest shift in {result.attrs['leading'][0]} from {as_written}"
+        yield Table(title, ["rank", "law", "swap", "shift"], lines, [True, False, False, True])
+
+
+def ranked_shifts(result: Result) -> Iterator[tuple[str, pd.DataFrame]]:
+    """For the shapes and for the means of `stress --each`, the rows of the answer that ranks them."""
+    rows = pd.DataFrame(result)
+    rows = rows[pd.Series(labels(rows), rows.index).isin(result.attrs["leading"][:1]) & rows["rank"].notna()]
+    swaps = [name.removeprefix(f"{what} ") for name, what in zip(rows["scenario"], rows["what"], strict=True)]
+    for is_scaled, own in rows.assign(swap=swaps).groupby(rows["law"].isna()):
+        yield "mean" if is_scaled else "shape", own
 
 
 def with_relative_ends(result: Result) -> pd.DataFrame:

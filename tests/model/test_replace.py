@@ -12,6 +12,7 @@ from simwds.model.laws import Exponential, Fixed
 from simwds.model.units import DAY, HOUR, YEAR
 from simwds.readers.scenario import files_read
 from simwds.studies.running.fingerprint import fingerprint
+from simwds.studies.stress.places import chosen, places_of
 from simwds.studies.stress.swaps import Swap
 from tests.conftest import ROOT
 from tests.model.every_key import PLANT, town
@@ -169,7 +170,7 @@ def test_a_copy_with_other_components_or_types_derives_its_fleet(pumps):
 
 
 def test_a_copy_with_another_fleet_has_its_components(pumps):
-    copy = Swap("life", scale=2).applied_to(pumps)
+    copy = Swap("life", scale=2).applied_to(pumps, chosen(places_of(pumps), "life"))
     assert lives(copy) == lives(copy.replace({"crews": 1})) == {"A": 200, "B": 200}
 
 

@@ -7,6 +7,7 @@ from scipy import integrate, stats
 
 import simwds
 from simwds.cli.examples import FOLDER
+from simwds.studies.stress.places import places_of
 from simwds.studies.stress.swaps import Swap
 
 
@@ -40,7 +41,7 @@ def test_paired_intervals_cover_and_are_far_narrower_than_unpaired_ones():
 def test_a_swap_holds_the_components_mean_and_not_an_elements():
     scenario = pair(life={"law": "lognormal", "median": "10 s", "sigma": 1}, elements=30)
     mean = integrate.quad(lambda t: stats.lognorm(1, scale=10).sf(t) ** 30, 0, 50)[0]
-    fleet = Swap("life", "gamma", 2).applied_to(scenario).fleet
+    fleet = Swap("life", "gamma", 2).applied_to(scenario, places_of(scenario)).fleet
     assert (fleet.kinds[0].life.mean, fleet.elements[0]) == (pytest.approx(mean), 1)
 
 

@@ -3,13 +3,27 @@
 import math
 from collections.abc import Iterable, Iterator
 from functools import partial
+from itertools import cycle
 
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
-from simwds.report.plots.style import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, Panel, error_bars, short
-from simwds.report.tables import with_relative_ends
+from simwds.report.plots.style import (
+    BLUE,
+    COLOURS,
+    GREEN,
+    GREY,
+    INK,
+    MARKERS,
+    ORANGE,
+    PURPLE,
+    RED,
+    Panel,
+    error_bars,
+    short,
+)
+from simwds.report.tables import ranked_shifts, with_relative_ends
 from simwds.result import Result, labels
 
 LOOKS = {
@@ -18,14 +32,16 @@ LOOKS = {
     "gamma": (BLUE, "o"),
     "weibull": (ORANGE, "s"),
     "lognormal": (GREEN, "^"),
+    "pareto": (RED, "p"),
 }
+MOST_RANKED = 15  # laws in a panel
 
 
 def panels(result: Result) -> Iterator[Panel]:
     if result.attrs["command"] == "compare":
         yield from _compare_panels(result)
     if result.attrs["command"] == "stress":
-        yield from _stress_panels(result)
+        yield from _ranking_panels(result) if "rank" in result else _stress_panels(result)
 
 
 def _compare_panels(result: Result) -> Iterator[Panel]:
@@ -68,20 +84,50 @@ def _open_ends(axes: Axes, rows: pd.DataFrame, places: Iterable[float], across: 
         axes.set_ylim(limits)
 
 
-def _ending(name: str) -> str:
+def _ending(name: str, most: int = 30) -> str:
     """Shortened at its start, since alternatives differ in the values at their end."""
-    return short(name[::-1], 30)[::-1]
+    return short(name[::-1], most)[::-1]
+
+
+def _as_shares(rows: pd.DataFrame) -> pd.DataFrame:
+    return rows.assign(value=rows["relative"], low=rows["relative_low"], high=rows["relative_high"])
+
+
+def _ranking_panels(result: Result) -> Iterator[Panel]:
+    for aspect, rows in ranked_shifts(result):
+        count = rows["what"].nunique()
+        which = f"the first {MOST_RANKED} of {count} {aspect}s" if count > MOST_RANKED else f"the {aspect}s"
+        shown = _as_shares(rows[rows["rank"] <= MOST_RANKED])
+        yield Panel(f"{result.attrs['leading'][0]}: {which}, by effect", partial(_by_law, shown), wide=True)
+
+
+def _by_law(rows: pd.DataFrame, axes: Axes) -> None:
+    """A line for each law, with its swaps a little apart so that their intervals do not overlap."""
+    number, swaps = pd.factorize(rows["swap"])
+    rows = rows.assign(place=rows["rank"] + 0.6 * ((number + 0.5) / len(swaps) - 0.5))
+    for index, swap in enumerate(swaps):
+        series = rows[number == index]
+        marker = MARKERS[(index + index // len(COLOURS)) % len(MARKERS)]
+        axes.errorbar(series["value"], series["place"], xerr=error_bars(series), fmt=marker, ms=4, label=swap)
+    axes.axvline(0, color=GREY, linewidth=0.8, zorder=0)
+    _open_ends(axes, rows, rows["place"], across=True)
+    laws = rows.drop_duplicates("what")
+    axes.set_yticks(laws["rank"], [_ending(path, 45) for path in laws["what"]])
+    axes.set_ylim(len(laws) + 0.6, 0.4)
+    axes.xaxis.set_major_formatter(PercentFormatter(1))
+    axes.set_xlabel("shift from the scenario as written, and 95% interval")
+    axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
 
 
 def _stress_panels(result: Result) -> Iterator[Panel]:
-    rows = with_relative_ends(result).assign(label=labels(result))
-    rows = rows.assign(value=rows["relative"], low=rows["relative_low"], high=rows["relative_high"])
+    rows = _as_shares(with_relative_ends(result)).assign(label=labels(result))
     leading = rows[rows["label"].isin(result.attrs["leading"])]
     first_and_last = dict.fromkeys(result.attrs["leading"][:1] + result.attrs["leading"][-1:])
     for what, swaps in leading.groupby("what", sort=False):
         shaped = swaps[swaps["law"].notna()]
         for label in first_and_last if len(shaped) else ():
-            yield Panel(f"{what} laws: {label}", partial(_by_cv, shaped[shaped["label"] == label]))
+            title = f"{what} laws: {label}" if str(what).isalpha() else f"{_ending(str(what), 45)}:\n{label}"
+            yield Panel(title, partial(_by_cv, shaped[shaped["label"] == label]))
     scaled = leading[leading["law"].isna()]
     for label in first_and_last if len(scaled) else ():
         yield Panel(f"scaled means: {label}", partial(_by_scale, scaled[scaled["label"] == label]))
@@ -99,9 +145,11 @@ def _by_cv(rows: pd.DataFrame, axes: Axes) -> None:
 
 def _by_scale(rows: pd.DataFrame, axes: Axes) -> None:
     as_written = pd.DataFrame([{"scale": 1.0, "value": 0.0, "low": 0.0, "high": 0.0}])
-    for (what, swaps), marker in zip(rows.groupby("what", sort=False), "os^", strict=False):
+    for (what, swaps), marker in zip(rows.groupby("what", sort=False), cycle(MARKERS), strict=False):
         series = pd.concat([swaps, as_written]).sort_values("scale")
-        axes.errorbar(series["scale"], series["value"], error_bars(series), marker=marker, label=what)
+        axes.errorbar(
+            series["scale"], series["value"], error_bars(series), marker=marker, label=_ending(str(what), 40)
+        )
     axes.set_xscale("log")
     axes.minorticks_off()
     axes.set_xticks(ticks := sorted({1.0, *rows["scale"]}), [f"×{tick:g}" for tick in ticks])

@@ -46,19 +46,24 @@ def _places(share: float) -> int:
     return max(-1 - math.floor(math.log10(nearest)), 0) if 1e-9 < nearest < math.inf else 0
 
 
+def stretch(count: int) -> float:
+    """The factor that widens so many 95% intervals to hold all together (Bonferroni)."""
+    return float(-special.ndtri(TAIL / max(count, 1)) / Z)
+
+
 def sure_shifts(rows: pd.DataFrame) -> pd.Series:
     """The least size of each row's relative shift. It is 0 or less where the direction is not clear.
 
     The largest of many noisy shifts is large by chance, so the intervals are widened to hold all
-    together (Bonferroni). A clear rise from 0 is infinite.
+    together. A clear rise from 0 is infinite.
     """
-    stretch = -special.ndtri(TAIL / max(len(rows), 1)) / Z
+    widening = stretch(len(rows))
     size = rows["relative"].abs()
     reach = (rows["relative"] - rows["relative_low"]).where(
         rows["relative"] > 0, rows["relative_high"] - rows["relative"]
     )
-    rises = (rows["baseline"] == 0) & (rows["value"] > stretch * (rows["value"] - rows["low"]))
-    return (size - stretch * reach).mask(rises, math.inf).mask(rows["is_open"]).fillna(0.0)
+    rises = (rows["baseline"] == 0) & (rows["value"] > widening * (rows["value"] - rows["low"]))
+    return (size - widening * reach).mask(rises, math.inf).mask(rows["is_open"]).fillna(0.0)
 
 
 def shift(row: Row | pd.Series) -> str:

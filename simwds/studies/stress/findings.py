@@ -10,8 +10,10 @@ from simwds.model.errors import joined, listed
 from simwds.result import labels
 from simwds.studies.paired import wording
 from simwds.studies.paired.differences import ROUNDING
+from simwds.studies.stress.places import CLASSES
 
 MATTERS, SLIGHT = 0.05, 0.1  # relative shifts
+MOST_NAMED = 6  # assumptions, in one list
 DEPEND = "depend on"
 HARDLY = "hardly depend on"
 UNSURE = "need more replications to judge"
@@ -19,12 +21,13 @@ NOTHING_SEEN = "The run saw nothing that a swap could move. Lengthen the horizon
 NOTHING_MOVED = "the laws may be those that were swapped in, or the run too short to see their effect."
 
 
-def findings(rows: pd.DataFrame, leading: list[str]) -> list[str]:
-    """Assumptions are put in order by one answer, the first of the `leading`."""
+def findings(rows: pd.DataFrame, leading: list[str], is_ranked: bool = False) -> list[str]:
+    """Assumptions are put in order by one answer, the first of the `leading`, unless they are ranked already."""
     rows = rows.reset_index(drop=True)
     ranked_on = next(iter(leading), None)
     rows = rows.assign(label=labels(rows), aspect=np.where(rows["law"].isna(), "mean", "shape"))
-    rows["assumption"] = "the " + rows["aspect"] + " of the " + rows["what"] + " laws"
+    laws = rows["what"].mask(rows["what"].isin(CLASSES), "the " + rows["what"] + " laws")
+    rows["assumption"] = "the " + rows["aspect"] + " of " + laws
     rows["has_moved"] = rows["value"].abs() > 100 * ROUNDING * rows["baseline"].abs()
     if not rows["has_moved"].any():
         return [f"No swap changed any answer: {NOTHING_MOVED}" if ranked_on else NOTHING_SEEN]
@@ -46,11 +49,12 @@ def findings(rows: pd.DataFrame, leading: list[str]) -> list[str]:
     )
     swaps = {assumption: rows[rows["assumption"] == assumption] for assumption in order}
     said = [_verdicts(swaps)]
-    for aspect in ("shape", "mean"):
+    for aspect in () if is_ranked else ("shape", "mean"):
         said += _ranking(aspect, largest[largest["aspect"] == aspect], ranked[ranked["aspect"] == aspect])
-    said += [reason for assumption, each in swaps.items() for reason in _reason(assumption, each, leading)]
+    reasons = [reason for assumption, each in swaps.items() for reason in _reason(assumption, each, leading)]
+    said += reasons[:MOST_NAMED]
     if idle:
-        said.append(f"No swap of {' or '.join(idle)} changed any answer: {NOTHING_MOVED}")
+        said.append(f"No swap of {_named(idle, 'or')} changed any answer: {NOTHING_MOVED}")
     if never := [name for name in unseen["label"].unique() if name not in set(rows["label"])]:
         said.append(f"No run saw what it takes to judge {listed(never, 4)}.")
     return said
@@ -68,8 +72,13 @@ def _verdicts(swaps: dict[str, pd.DataFrame]) -> str:
         verdict = _verdict(rows)
         bound = f" ({wording.at_most(rows['most'].max())})" if verdict == HARDLY else ""
         groups[verdict].append(assumption + bound)
-    said = [f"{verb} {joined(those)}" for verb, those in groups.items() if those]
+    said = [f"{verb} {_named(those)}" for verb, those in groups.items() if those]
     return f"Over these swaps, this system's answers {'; they '.join(said)}."
+
+
+def _named(assumptions: list[str], last: str = "and") -> str:
+    more = len(assumptions) - MOST_NAMED
+    return joined([*assumptions[:MOST_NAMED], f"{more} more"] if more > 0 else assumptions, last)
 
 
 def _largest(rows: pd.DataFrame) -> pd.DataFrame:
@@ -114,7 +123,7 @@ def _reason(assumption: str, rows: pd.DataFrame, leading: list[str]) -> Iterator
         shown = moved[moved["label"].isin(leading)]
         row = rows.loc[(shown if len(shown) else moved)["least"].idxmax()]
         moves = f"{wording.shift(row)} with {row['scenario']}"
-        yield f"{assumption.capitalize()} matters to {row['label']}, which {moves}."
+        yield f"{assumption[0].upper()}{assumption[1:]} matters to {row['label']}, which {moves}."
     if verdict == UNSURE:
         row = rows.loc[rows["most"].mask(rows["is_open"], np.inf).idxmax()]
         if row["is_open"] or row["baseline"] == 0:

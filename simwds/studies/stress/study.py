@@ -7,10 +7,7 @@ import pandas as pd
 from simwds.engine.running.cluster import Cluster
 from simwds.engine.running.runner import Pilot
 from simwds.measures import measures_with
-from simwds.model import units
-from simwds.model.description import as_list
-from simwds.model.errors import InputError, under, unknown
-from simwds.model.law_forms import with_mean
+from simwds.model.errors import InputError
 from simwds.model.scenario import Scenario
 from simwds.readers.scenario import ScenarioLike
 from simwds.result import KEYS, Result, keyed_by, labels, whole_system
@@ -25,12 +22,11 @@ from simwds.studies.paired.differences import (
 from simwds.studies.running.options import RunOptions
 from simwds.studies.running.study import FilePath, Progress, Study, ends_the_study
 from simwds.studies.stress.findings import findings
-from simwds.studies.stress.swaps import LAWS, SHAPED, WHAT, Swap, is_swappable, laws_of
+from simwds.studies.stress.ranking import leaders, with_ranks
+from simwds.studies.stress.swaps import Swap
+from simwds.studies.stress.sweep import Sweep, sweep_of
 
 COLUMNS = (*DIFFERENCE_COLUMNS, "what", "law", "cv", "scale", *RELATIVE_ENDS)
-USUAL_LAWS = ("fixed", *SHAPED)
-USUAL_CVS = (0.5, 1, 2)
-USUAL_SCALES = (0.5, 2)
 LEADING = (measures_with(leads="network")[0], *measures_with(leads="system"))
 USUAL_QUANTILES = (0.05, 0.5, 0.95)
 USUAL_WORK = 10**7  # events in each run, unless the replications are given
@@ -46,6 +42,7 @@ def stress(
     laws: str | Sequence[str] | None = None,
     cv: float | Sequence[float] | None = None,
     scale: float | Sequence[float] | None = None,
+    each: bool = False,
     replications: int | None = None,
     seed: int | None = None,
     precision: float | str | None = None,
@@ -58,8 +55,9 @@ def stress(
 ) -> Result:
     """The shift in each answer (`value`) from the scenario as written (`baseline`), for each swap.
 
-    `what` is any of sojourn, life and repair. Their laws become each of `laws` at each `cv`, with the same
-    means; and their means are multiplied by each `scale`.
+    `what` is any of sojourn, life and repair, or key paths such as `components.*.repair`. Their laws become
+    each of `laws` at each `cv`, with the same means; and their means are multiplied by each `scale`. With
+    `each`, the laws are swapped one at a time, and ranked by their effect.
     The keywords from `replications` on are those of `simulate`, and cover all the runs.
     """
     study = Study(
@@ -74,9 +72,33 @@ def stress(
     )
     study.note_unused_keys()
     scenario = study.scenario.simulating(quantiles=study.scenario.simulation.quantiles or USUAL_QUANTILES)
-    swaps = _swaps(scenario, what, laws, cv, scale)
+    sweep = sweep_of(scenario, what, laws, cv, scale, each)
+    rows, notes = _run(study, scenario, sweep, Sizing(is_free=replications is None and precision is None))
+    leading = _leading(rows)
+    if rows.empty:
+        said = [NOTHING_RUN]
+    elif each:
+        answer = next(iter(leading), None)
+        rows = with_ranks(rows, answer)
+        said = [*findings(rows, leading, is_ranked=True), *leaders(rows, answer)]
+    else:
+        said = findings(rows, leading)
+    return Result.about(
+        scenario,
+        "stress",
+        rows,
+        (*COLUMNS, "rank") if each else COLUMNS,
+        **study.facts,
+        leading=leading,
+        findings=said,
+        notes=[*notes, *assumptions(scenario)],
+    )
+
+
+def _run(study: Study, scenario: Scenario, sweep: Sweep, sizing: "Sizing") -> tuple[pd.DataFrame, list[str]]:
+    """The shifts of all the swaps that could be run, and the notes on those runs."""
+    swaps = sweep.swaps
     study.expected_runs = 1 + len(swaps)
-    sizing = Sizing(is_free=replications is None and precision is None)
     parts = []
     left_out = []
     noted = {}
@@ -85,7 +107,8 @@ def stress(
         noted[AS_WRITTEN] = base.cautions
         for swap in swaps:
             try:
-                run = study.in_sections(swap.applied_to(scenario), repr(swap), sizing.swapped)
+                swapped = swap.applied_to(scenario, sweep.places[swap.what])
+                run = study.in_sections(swapped, repr(swap), sizing.swapped)
             except InputError as error:
                 if ends_the_study(error):
                     raise
@@ -95,19 +118,8 @@ def stress(
             parts.append(_shifts(base, run, swap))
             noted[str(swap)] = run.cautions
     stopped = [f"Partial: stopped after {len(parts)} of {len(swaps)} swaps."] if study.is_partial else []
-    notes = [*stopped, *study.notes, *sizing.notes, *left_out]
-    rows = pd.concat(parts) if parts else pd.DataFrame(columns=list(COLUMNS))
-    leading = _leading(rows)
-    return Result.about(
-        scenario,
-        "stress",
-        rows,
-        COLUMNS,
-        **study.facts,
-        leading=leading,
-        findings=findings(rows, leading) if parts else [NOTHING_RUN],
-        notes=[*notes, *wording.attributed(noted), *assumptions(scenario)],
-    )
+    notes = [*stopped, *study.notes, *sizing.notes, *sweep.notes, *left_out, *wording.attributed(noted)]
+    return pd.concat(parts) if parts else pd.DataFrame(columns=list(COLUMNS)), notes
 
 
 def _shifts(base: SectionedRun, run: SectionedRun, swap: Swap) -> pd.DataFrame:
@@ -142,49 +154,6 @@ class Sizing:
         return self._count
 
 
-def _swaps(scenario: Scenario, what: object, laws: object, cv: object, scale: object) -> list[Swap]:
-    present = [each for each in WHAT if any(map(is_swappable, laws_of(scenario, each)))]
-    chosen = _names("what", what, WHAT) or present
-    if absent := [each for each in chosen or ["life"] if each not in present]:
-        raise InputError(f"the scenario has no {absent[0]} law to swap", "Choose another.", ("what",))
-    names = _names("laws", laws, LAWS)
-    cvs = _numbers("cv", cv)
-    scales = _numbers("scale", scale)
-    with under("cv"):
-        for each in cvs:
-            with_mean("gamma", 1, each)
-    if cvs and names and not set(names) & set(SHAPED):
-        raise InputError("those laws take none", f"Add one of {', '.join(SHAPED)} to the laws.", ("cv",))
-    if not (names or cvs or scales):
-        names = list(USUAL_LAWS)
-        scales = list(USUAL_SCALES)
-    shapes = [
-        (name, each)
-        for name in names or (SHAPED if cvs else ())
-        for each in ((cvs or USUAL_CVS) if name in SHAPED else [float(name == "exponential")])
-    ]
-    return [
-        swap
-        for each in chosen
-        for swap in [*(Swap(each, *shape) for shape in shapes), *(Swap(each, scale=by) for by in scales)]
-    ]
-
-
-def _names(key: str, given: object, known: Sequence[str]) -> list[str]:
-    names = [] if given is None else list(dict.fromkeys(str(name).strip().lower() for name in as_list(given)))
-    for name in names:
-        if name not in known:
-            raise unknown("choice", name, known, (key,))
-    return names
-
-
-def _numbers(key: str, given: object) -> list[float]:
-    with under(key):
-        return (
-            [] if given is None else sorted({units.positive(units.number(each)) for each in as_list(given)})
-        )
-
-
 def _leading(rows: pd.DataFrame) -> list[str]:
     """The few answers that a summary shows: a mean, a spread and the tails, of those that are not 0."""
     first = rows[rows["of"].isna() & rows["relative"].notna()].drop_duplicates(list(KEYS))
@@ -199,4 +168,7 @@ def _leading(rows: pd.DataFrame) -> list[str]:
         first[first["measure"] == "unreliability"].head(1),
         means[means["measure"] == "failures"],
     ]
-    return labels(pd.concat(chosen).head(4))
+    shown = pd.concat(chosen)
+    if shown.empty:  # An operation process that is never down has only its states to show.
+        shown = rows[rows["of"].notna() & rows["relative"].notna()].drop_duplicates(list(KEYS))
+    return labels(shown.head(4))

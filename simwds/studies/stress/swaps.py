@@ -1,7 +1,7 @@
 """A scenario with some of its laws swapped for others."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
@@ -10,14 +10,14 @@ import numpy as np
 
 from simwds.model.component import Component, RateByState
 from simwds.model.derived_laws import Tail
-from simwds.model.errors import under
+from simwds.model.errors import InputError, under
 from simwds.model.fleet import Fleet
 from simwds.model.law_forms import with_mean
 from simwds.model.laws import Exponential, Fixed, Law, Weibull
 from simwds.model.scenario import Scenario
+from simwds.studies.stress.places import OF_A_COMPONENT, Place
 
-WHAT = ("sojourn", "life", "repair")
-SHAPED = ("gamma", "weibull", "lognormal")
+SHAPED = ("gamma", "weibull", "lognormal", "pareto")
 LAWS = ("fixed", "exponential", *SHAPED)
 
 
@@ -37,34 +37,54 @@ class Swap(NamedTuple):
     def of(self, law: Law) -> Law:
         if self.law is None:
             return law.scaled(self.scale)
-        return _standard(self.law, self.cv).scaled(law.mean) if is_swappable(law) else law
+        return _standard(self.law, self.cv).scaled(law.mean) if has_mean(law) else law
 
-    def applied_to(self, scenario: Scenario) -> Scenario:
-        if self.what == "sojourn":
-            return scenario.model_copy(update={"operation": scenario.operation.with_laws(self.of)})
-        fleet = scenario.fleet
-        if self.what == "repair":
-            kinds = [_changed(kind, repair=kind.repair and self.of(kind.repair)) for kind in fleet.kinds]
-        elif self.law is None:
-            kinds = [_changed(kind, life=self.of(kind.life)) for kind in fleet.kinds]
-        else:
-            fleet = _as_single_elements(fleet, self.of)
-            kinds = fleet.kinds
+    def applied_to(self, scenario: Scenario, places: Sequence[Place]) -> Scenario:
+        users: dict[str, set[object]] = {}
+        for place in places:
+            users.setdefault(place.role, set()).update(place.users)
+        changes: dict[str, object] = {}
+        if "sojourn" in users:
+            changes["operation"] = scenario.operation.with_laws(self.of, users["sojourn"])
+        if "shock" in users:
+            changes["shocks"] = {
+                name: shock.model_copy(update={"every": self.of(shock.every)})
+                if name in users["shock"]
+                else shock
+                for name, shock in scenario.shocks.items()
+            }
+        if "year_factor" in users and scenario.year_factor:
+            changes["year_factor"] = self.of(scenario.year_factor)
+        scenario = scenario.model_copy(update=changes)
+        if of_kinds := {role: users[role] for role in OF_A_COMPONENT if role in users}:
+            return scenario.with_fleet(self._in_fleet(scenario.fleet, of_kinds))
+        return scenario
+
+    def _in_fleet(self, fleet: Fleet, users: dict[str, set[object]]) -> Fleet:
+        reshaped = users.pop("life", set()) if self.law else set()
+        kinds = list(fleet.kinds)
+        for role, indexes in users.items():
+            kinds = [
+                self._in_kind(kind, role) if index in indexes else kind for index, kind in enumerate(kinds)
+            ]
         fleet = replace(fleet, kinds=kinds)
+        if reshaped:
+            fleet = _as_single_elements(fleet, reshaped, self.of)
         for name, kind, age in zip(fleet.names, fleet.kind, fleet.age, strict=True):
             with under(name):
-                (_changed(kinds[kind], age=age) if age else kinds[kind]).check()
-        return scenario.with_fleet(fleet)
+                (_changed(fleet.kinds[kind], age=age) if age else fleet.kinds[kind]).check()
+        return fleet
+
+    def _in_kind(self, kind: Component, role: str) -> Component:
+        if role == "overhaul" and kind.overhaul:
+            return _changed(
+                kind, overhaul=kind.overhaul.model_copy(update={"takes": self.of(kind.overhaul.takes)})
+            )
+        return _changed(kind, **{role: self.of(getattr(kind, role))})
 
 
-def is_swappable(law: Law | None) -> bool:
-    return law is not None and 0 < law.mean < math.inf
-
-
-def laws_of(scenario: Scenario, what: str) -> list[Law | None]:
-    if what == "sojourn":
-        return [stay.law for stays in scenario.operation.sojourns() for stay in stays]
-    return [getattr(kind, what) for kind in scenario.fleet.kinds]
+def has_mean(law: Law) -> bool:
+    return 0 < law.mean < math.inf
 
 
 @lru_cache
@@ -76,19 +96,26 @@ def _changed(component: Component, **keys: object) -> Component:
     return component.model_copy(update=keys)
 
 
-def _as_single_elements(fleet: Fleet, swap: Callable[[Law], Law]) -> Fleet:
-    """Each component as a single element, whose life has the mean of all its elements in series."""
-    groups, kind = np.unique(np.column_stack([fleet.kind, fleet.elements]), axis=0, return_inverse=True)
+def _as_single_elements(fleet: Fleet, chosen: Collection[object], swap: Callable[[Law], Law]) -> Fleet:
+    """Each component of the chosen kinds as one element, with the mean life of all its elements in series."""
+    is_chosen = np.array([index in chosen and has_mean(kind.life) for index, kind in enumerate(fleet.kinds)])
+    is_single = is_chosen[fleet.kind]
+    merged = np.where(is_single, fleet.elements, 0)
+    groups, kind = np.unique(np.column_stack([fleet.kind, merged]), axis=0, return_inverse=True)
     kinds = []
     for index, elements in groups:
         old = fleet.kinds[int(index)]
-        wear = (
-            {state: old.pace(state) for state, _ in old.life.shares}
-            if isinstance(old.life, RateByState)
-            else old.wear
-        )
-        kinds.append(_changed(old, life=swap(Fixed(_mean_of_least(old.life, elements))), wear=wear))
-    return replace(fleet, kinds=kinds, kind=kind.ravel(), elements=np.ones(len(fleet.names)))
+        kinds.append(_as_one_element(old, elements, swap) if is_chosen[int(index)] else old)
+    return replace(fleet, kinds=kinds, kind=kind.ravel(), elements=np.where(is_single, 1.0, fleet.elements))
+
+
+def _as_one_element(old: Component, elements: float, swap: Callable[[Law], Law]) -> Component:
+    wear = (
+        {state: old.pace(state) for state, _ in old.life.shares}
+        if isinstance(old.life, RateByState)
+        else old.wear
+    )
+    return _changed(old, life=swap(Fixed(_mean_of_least(old.life, elements))), wear=wear)
 
 
 def _mean_of_least(law: Law, count: float) -> float:
@@ -97,4 +124,6 @@ def _mean_of_least(law: Law, count: float) -> float:
         return law.mean
     if isinstance(law, Exponential | Weibull):
         return law.mean * count ** (-1 / getattr(law, "shape", 1))
+    if law.tail_index * count <= 1:
+        raise InputError("its elements in series have no finite mean life to keep", key=("life",))
     return float(Tail(law, count).area(0.0))
