@@ -3,6 +3,9 @@
 #
 #   simwds fit breaks register-breaks.csv --pipes register-pipes.csv --by material --ageing --started arrived --restored finished --out fitted.yaml
 #   simwds run register.yaml --set include=fitted.yaml
+#
+# For the probability of renewal by a time, and for rates and times by type of damage, add to the fit:
+# --at 12h --at 24h --damage damage
 format: 1
 name: An invented register of pipes and breaks, to fit
 time_unit: h

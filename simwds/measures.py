@@ -207,6 +207,11 @@ _FROM_FITTING_BREAKS = {
     "mean_wait": Measure("Mean wait", "mean length", "h", "lower"),
     "mean_repair": Measure("Mean repair time", "mean length", "h", "lower"),
     "mean_renewal": Measure("Mean renewal time", "mean length", "h", "lower"),
+    "renewal_probability": Measure("Probability of renewal", "share", better="higher"),
+    "exponential_renewal_probability": Measure(
+        "Probability of renewal, by the exponential formula", "share", better="higher"
+    ),
+    "share_of_breaks": Measure("Share of the breaks", "share"),
     "readiness_per_km": Measure("Readiness of one km", "share", better="higher"),
     "renewals_needed": Measure("Renewals needed", "count"),
 }

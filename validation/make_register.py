@@ -1,6 +1,7 @@
 """Writes the invented register of `scenarios/register.yaml`: `python validation/make_register.py [FOLDER]`.
 
 Each pipe breaks as a Poisson process. Its rate is a power of its age, times a month's and a year's factor.
+The type of damage depends on the material, and on how long the repair took.
 """
 
 import sys
@@ -14,6 +15,8 @@ SEED = 1
 PIPES = 400
 DAYS = pd.date_range("2010-01-01", "2024-12-31")
 SEASONS = np.array([2.2, 1.9, 1.1, 0.6, 0.5, 0.5, 0.6, 0.6, 0.6, 0.7, 1.0, 1.7])
+# The odds of each type of damage grow as this power of the repair's length.
+DAMAGE = {"corrosion": 0.0, "joint": -0.5, "crack": 1.2, "fitting": -1.2}
 YEAR_CV = 0.25  # Hard and mild winters.
 
 
@@ -23,13 +26,14 @@ class Material(NamedTuple):
     rate_at_50: float  # breaks per km and year, at 50 years of age
     shape: float  # The rate grows as age ** (shape - 1).
     repair: float  # mean hours
+    damage: tuple[float, ...]  # the odds of each of DAMAGE, for a repair of the mean length
 
 
 MATERIALS = {
-    "cast iron": Material(0.35, (1925, 1975), 0.45, 2.0, 8),
-    "steel": Material(0.2, (1955, 1990), 0.35, 1.6, 9),
-    "ductile iron": Material(0.2, (1975, 2015), 0.12, 1.3, 7),
-    "PE": Material(0.25, (1990, 2020), 0.06, 1.0, 4),
+    "cast iron": Material(0.35, (1925, 1975), 0.45, 2.0, 8, (2, 4, 3, 1)),
+    "steel": Material(0.2, (1955, 1990), 0.35, 1.6, 9, (7, 1, 1, 1)),
+    "ductile iron": Material(0.2, (1975, 2015), 0.12, 1.3, 7, (3, 3, 1, 3)),
+    "PE": Material(0.25, (1990, 2020), 0.06, 1.0, 4, (0, 4, 2, 4)),
 }
 
 
@@ -65,6 +69,16 @@ def log(pipes: pd.DataFrame, random: np.random.Generator) -> pd.DataFrame:
     return pd.DataFrame(breaks, columns=["pipe", "reported", "arrived", "finished"]).sort_values("reported")
 
 
+def with_damage(breaks: pd.DataFrame, pipes: pd.DataFrame, random: np.random.Generator) -> pd.DataFrame:
+    materials = breaks["pipe"].map(pipes.set_index("id")["material"]).map(MATERIALS.get)
+    hours = (breaks["finished"] - breaks["arrived"]) / pd.Timedelta(1, "h")
+    damage = []
+    for material, repair in zip(materials, hours, strict=True):
+        odds = material.damage * (repair / material.repair) ** np.array(list(DAMAGE.values()))
+        damage.append(random.choice(list(DAMAGE), p=odds / odds.sum()))
+    return breaks.assign(damage=damage)
+
+
 def _lognormal(mean: float, cv: float, random: np.random.Generator) -> float:
     variance = np.log1p(cv**2)
     return random.lognormal(np.log(mean) - variance / 2, np.sqrt(variance))
@@ -73,7 +87,8 @@ def _lognormal(mean: float, cv: float, random: np.random.Generator) -> float:
 def write(folder: Path) -> None:
     random = np.random.default_rng(SEED)
     pipes = inventory(random)
-    for name, table in {"pipes": pipes, "breaks": log(pipes, random)}.items():
+    breaks = with_damage(log(pipes, random), pipes, random)
+    for name, table in {"pipes": pipes, "breaks": breaks}.items():
         path = folder / f"register-{name}.csv"
         table.to_csv(path, index=False, date_format="%Y-%m-%d %H:%M", lineterminator="\n")
 

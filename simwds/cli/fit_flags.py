@@ -70,6 +70,7 @@ def _pipes(command: ArgumentParser) -> None:
 def _analyses(command: ArgumentParser) -> None:
     flag = command.add_argument_group("what to fit").add_argument
     flag("--by", action="append", metavar="COL", help="group the pipes by this column; may be repeated")
+    flag("--damage", metavar="COL", help="also give rates and times by this column of the log")
     flag("--split", metavar="DATE", help="compare the rates from this day on with those before")
     flag("--ageing", action="store_true", help="fit each group's rate as a power law in age")
     flag("--steady", action="store_true", help="write no seasons and no year factor to .yaml")
@@ -83,6 +84,12 @@ def _times(command: ArgumentParser) -> None:
     flag("--wait", metavar="COL", help="in place of --started: how long until the repair began")
     flag("--repair", metavar="COL", help="in place of --restored: how long it took")
     flag("--duration-unit", metavar="UNIT", help="of --wait and --repair (default: the heading's, or h)")
+    flag(
+        "--at",
+        action="append",
+        metavar="TIME",
+        help="for the probability of renewal by then; may be repeated",
+    )
 
 
 def _records(command: ArgumentParser) -> None:

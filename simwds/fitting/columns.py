@@ -141,3 +141,10 @@ def refuse(records: Records, wrong: Array, heading: str, cause: str, remedy: str
     if (wrong := wrong & records.kept).any():
         row = int(wrong.argmax())
         raise records.table.error(row, heading, f"{records.table.text(heading)[row][:60]!r} {cause}", remedy)
+
+
+def time_in_unit(given: str | float, unit: str) -> float:
+    """A value of --at, as a number of `unit`."""
+    with under("--at"):
+        amount, own = units.quantity(given, "24h")
+        return float(amount * units.seconds_in(own or unit) / units.SECONDS[unit])

@@ -12,14 +12,14 @@ import numpy as np
 from scipy import special
 
 from simwds.engine.estimation.intervals import TAIL, Estimate, Z, proportion, student
-from simwds.fitting.columns import ENDS, STARTS, categories, moments, unit_named
+from simwds.fitting.columns import ENDS, STARTS, categories, moments, time_in_unit, unit_named
 from simwds.fitting.laws.choice import FEWEST_FOR_A_SHAPE, Choice, choose, law_named
 from simwds.fitting.laws.spells import Spells
 from simwds.fitting.records import Records, Source
 from simwds.fitting.reporting import quoted, row, with_unit
 from simwds.model import units
 from simwds.model.description import Array, as_list
-from simwds.model.errors import InputError, listed, under
+from simwds.model.errors import InputError, listed
 from simwds.model.operation import Operation
 from simwds.result import ESTIMATE, Result, Row
 
@@ -385,13 +385,7 @@ def _outage_rows(history: History, availability: Estimate, at: Sequence[str | fl
     yield row("availability", None, availability)
     yield row("outage_rate", None, mean_of(faulty + satisfactory).inverse(), history.unit)
     usual = [float(f"{factor * satisfactory.mean():.1g}") for factor in (0.5, 1, 2)]
-    for time in sorted({_time_in_unit(each, history.unit) for each in at} or set(usual)):
+    for time in sorted({time_in_unit(each, history.unit) for each in at} or set(usual)):
         lasted = proportion((satisfactory >= time * (1 - 1e-12)).mean(), len(satisfactory))
         yield row("reliability", None, lasted, at=time)
         yield row("unreliability", None, lasted.complement(), at=time)
-
-
-def _time_in_unit(given: str | float, unit: str) -> float:
-    with under("--at"):
-        amount, own = units.quantity(given, "24h")
-        return float(amount * units.seconds_in(own or unit) / units.SECONDS[unit])

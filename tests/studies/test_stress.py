@@ -122,3 +122,26 @@ def test_few_replications_judge_nothing_and_say_where_the_doubt_is():
 def test_a_swap_carries_the_cautions_of_its_own_run():
     result = simwds.stress(pump(horizon=500), what="life", scale=1000)
     assert any(note.startswith("life × 1000: The run saw") for note in result.notes)
+
+
+def test_a_pareto_swap_matches_its_closed_form():
+    """The first of two Lomax lives to end is Lomax too, of twice the shape."""
+    shape = 2 * 1.2**2 / (1.2**2 - 1)
+    truth = 20 - 10 * (shape - 1) / (2 * shape - 1) - 15
+    result = simwds.stress(pair(), laws="pareto", cv=[0.5, 1.2], replications=100_000)
+    row = result.row("mean_lifetime")
+    assert abs(row["value"] - truth) < 4 * row["stderr"] < truth / 2
+    assert set(result["cv"]) == {1.2}
+    assert "Left out, pareto at cv 0.5: its cv is always above 1." in result.notes
+    with pytest.raises(simwds.InputError, match="cv: a pareto law cannot"):
+        simwds.stress(pair(), laws="pareto", cv=1)
+
+
+def test_a_law_with_no_mean_keeps_its_shape():
+    endless = {"life": {"law": "pareto", "shape": 0.8, "scale": 10}}
+    scenario = pair().replace({"components.A": endless, "structure": {"series": ["A", "B"]}})
+    result = simwds.stress(scenario, laws="exponential", replications=100)
+    assert result["relative"].abs().max() < 1e-9
+    assert any("no finite mean to keep" in note and "components.A.life" in note for note in result.notes)
+    with pytest.raises(simwds.InputError, match="no finite mean"):
+        simwds.stress(scenario, what="components.A.life", laws="fixed")

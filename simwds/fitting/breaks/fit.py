@@ -9,16 +9,18 @@ import pandas as pd
 
 from simwds.fitting.breaks import calendar, rates
 from simwds.fitting.breaks.ageing import add_ageing
+from simwds.fitting.breaks.damage import add_damage
 from simwds.fitting.breaks.log import id_column, read_break_dates, read_register, split_day, window
 from simwds.fitting.breaks.piece import NO_REPAIR, Fitted, piece_of
 from simwds.fitting.breaks.register import Inventory, Register, read_inventory
-from simwds.fitting.breaks.repairs import TimeColumns, add_renewal, read_times
+from simwds.fitting.breaks.repairs import TimeColumns, add_renewal, read_times, renewal_curve
+from simwds.fitting.columns import time_in_unit
 from simwds.fitting.records import Records, Source
 from simwds.fitting.reporting import Report
 from simwds.model import units
-from simwds.model.description import Array
+from simwds.model.description import Array, as_list
 from simwds.model.errors import InputError, under
-from simwds.result import ESTIMATE, Result
+from simwds.result import ESTIMATE, Fields, Result
 
 Names = str | Sequence[str]
 DATE_NAMES = ("date", "break date", "incident date", "reported", "failed")
@@ -44,6 +46,7 @@ def fit_breaks(
     length_unit: str | None = None,
     laid: str | None = None,
     by: Names = (),
+    damage: str | None = None,
     start: object = None,
     end: object = None,
     split: object = None,
@@ -54,6 +57,7 @@ def fit_breaks(
     started: str | None = None,
     restored: str | None = None,
     duration_unit: str = USUAL_UNIT,
+    at: str | float | Sequence[str | float] = (),
     precision: float | str = 0.1,
     where: Names = (),
     pipes_where: Names = (),
@@ -72,7 +76,9 @@ def fit_breaks(
     _check_lengths(pipes is not None, bool(total_length), of_pipes)
     with under("--precision"):
         precision = units.positive(units.share(precision))
-    records = Records(log, _list(where), (date, pipe, wait, repair, restored), sheet, decimal, date_order)
+    hours = _renewal_times(at, has_renewal=bool(repair or restored))
+    named = (date, pipe, wait, repair, restored, damage)
+    records = Records(log, _list(where), named, sheet, decimal, date_order)
     inventory = None
     if pipes is not None:
         mains = Records(pipes, pipes_where, (id, length, laid), pipes_sheet, decimal, date_order, by)
@@ -90,11 +96,14 @@ def fit_breaks(
     unit = None if duration_unit is USUAL_UNIT else duration_unit
     times = read_times(records, date, TimeColumns(wait, repair, started, restored), unit, report.notes)
     split_at = None if split is None else split_day(split, date_order, dates)
-    fitted = _analyse(report, register, times, precision, split_at, ageing)
+    fitted = _analyse(report, register, times, precision, split_at, ageing, hours)
+    kinds = add_damage(report, register, records, damage, times, hours) if damage else []
+    plotted: Fields = {"damage": kinds} if damage else {}
+    plotted |= {"renewal": renewal_curve(times["renewal"])} if hours else {}
     if steady:
         fitted = replace(fitted, seasons=None, year_cv=None)
     read_plainly = not isinstance(pipes, pd.DataFrame) and decimal is None and date_order is None
-    return _result(report, records, inventory, fitted, read_plainly, pipes_sheet)
+    return _result(report, records, inventory, fitted, read_plainly, pipes_sheet, plotted)
 
 
 def _analyse(
@@ -104,6 +113,7 @@ def _analyse(
     precision: float,
     split: np.datetime64 | None,
     ageing: bool,
+    at: Sequence[float],
 ) -> Fitted:
     """Adds every analysis to the report, and returns what a scenario needs of them."""
     rates.add_rates(report, register)
@@ -115,7 +125,9 @@ def _analyse(
     months = calendar.months_of(register, ageing_laws)
     year_cv = calendar.add_years(report, months)
     seasons = calendar.add_seasons(report, months)
-    time_laws = add_renewal(report, register, times, precision)
+    time_laws = add_renewal(report, register, times, precision, at)
+    if at:
+        report.notes.append("In the probabilities of renewal, `at` is in hours from the break.")
     if "repair" not in time_laws.get(None, {}):
         report.notes.append(NO_REPAIR)
     if split is not None and year_cv:
@@ -130,6 +142,7 @@ def _result(
     fitted: Fitted,
     read_plainly: bool,
     sheet: str | None,
+    plotted: Fields,
 ) -> Result:
     # The notes come first: `piece_of` reads the inventory as a scenario would, and adds unwanted ones.
     inventory_notes = [*inventory.records.notes, *inventory.notes] if inventory else []
@@ -144,12 +157,20 @@ def _result(
         findings=report.findings,
         piece=piece,
         piece_files=files,
-        breaks={"limits": rates.LIMITS, "ageing": fitted.ageing_curves},
+        breaks={"limits": rates.LIMITS, "ageing": fitted.ageing_curves, **plotted},
     )
 
 
 def _list(given: Names) -> list[str]:
     return list(dict.fromkeys(given)) if isinstance(given, list | tuple) else [str(given)]
+
+
+def _renewal_times(at: object, has_renewal: bool) -> list[float]:
+    """The values of --at, in hours."""
+    hours = sorted({time_in_unit(each, "h") for each in as_list(() if at is None else at)})
+    if hours and not has_renewal:
+        raise InputError("--at needs the renewal times", "Name their column with --restored or --repair.")
+    return hours
 
 
 def _date_column(log: Records, given: str | None) -> str:

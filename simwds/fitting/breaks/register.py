@@ -153,7 +153,9 @@ def _lengths(records: Records, column: str, unit: str | None, notes: list[str]) 
     return numbers * metres / 1000, unit
 
 
-def grouped(columns: list[Array], count: int) -> tuple[Array, list[tuple[str, ...]]]:
+def grouped(
+    columns: list[Array], count: int, flag: str = "--by", most: int = MOST_GROUPS
+) -> tuple[Array, list[tuple[str, ...]]]:
     """Each row's group, and each group's values as first written."""
     group = np.zeros(count, np.int64)
     for cells in columns:
@@ -161,9 +163,9 @@ def grouped(columns: list[Array], count: int) -> tuple[Array, list[tuple[str, ..
         alike = pd.factorize(np.array(_group_keys(list(spellings)), object), sort=True)[0]
         group = np.unique(group * len(spellings) + alike[codes], return_inverse=True)[1]
     first = np.unique(group, return_index=True)[1]
-    if len(first) > MOST_GROUPS:
-        remedy = f"Group by columns with fewer values: {MOST_GROUPS} groups at most."
-        raise InputError(f"it makes {len(first):,} groups", remedy, ("--by",))
+    if len(first) > most:
+        remedy = f"Group by columns with fewer values: {most} groups at most."
+        raise InputError(f"it makes {len(first):,} groups", remedy, (flag,))
     return group, [tuple(cells[row] for cells in columns) for row in first]
 
 
@@ -187,7 +189,8 @@ def stock_of_lengths(total_length: list[str], by: list[str]) -> tuple[Stock, Arr
         if len(by) > 1:
             raise InputError("it serves only one column of --by", "Give an inventory with --pipes.")
         if by and not all(equals for _, equals, _ in parts):
-            raise InputError("each group needs its own", "Repeat it, like --total-length 'steel=120 km'.")
+            remedy = "Repeat it, like --total-length 'steel=120 km'. For types of damage, use --damage."
+            raise InputError("each group needs its own", remedy)
         if not by and (len(parts) > 1 or parts[0][1]):
             raise InputError("there are no groups", "Give one length, or name the log's column with --by.")
         if len({folded(name) for name in names}) < len(names):

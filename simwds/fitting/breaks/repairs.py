@@ -1,12 +1,13 @@
 """How long breaks take to mend. Renewal is wait plus repair, as in Zimoch. Times are in hours."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import gammaln
 
-from simwds.engine.estimation.intervals import Estimate, Z, student
+from simwds.engine.estimation.intervals import Estimate, Z, proportion, student
 from simwds.fitting.breaks.register import HOURS_A_YEAR, Register
 from simwds.fitting.columns import durations
 from simwds.fitting.records import Records
@@ -15,8 +16,10 @@ from simwds.model import units
 from simwds.model.description import Array
 from simwds.model.errors import InputError, listed
 from simwds.model.law_forms import CV_RANGE
+from simwds.result import Fields
 
 LEAST_TIMES = 5
+CURVE_POINTS = 200
 ONE_HOUR = np.timedelta64(1, "h")
 
 
@@ -77,20 +80,18 @@ def _exact_dates(log: Records, column: str) -> Array:
     return np.where(months > 0, np.datetime64("NaT", "s"), dates)
 
 
-def add_renewal(report: Report, register: Register, times: dict[str, Array], precision: float) -> TimeLaws:
+def add_renewal(
+    report: Report, register: Register, times: dict[str, Array], precision: float, at: Sequence[float]
+) -> TimeLaws:
     laws: TimeLaws = {}
     exposures = register.with_total(register.stock.exposure(*register.span))
     group = register.group
     few = []
     for place, of in enumerate(register.of if times else ()):
         own = group == place - 1 if place else np.ones(len(group), bool)
-        samples = {name: hours[own & ~np.isnan(hours)] for name, hours in times.items()}
-        if min(map(len, samples.values())) < LEAST_TIMES:
+        samples = add_means(report, of, times, own)
+        if len(samples) < len(times):
             few.append(of or "all pipes")
-        samples = {name: hours for name, hours in samples.items() if len(hours) >= LEAST_TIMES}
-        for name, hours in samples.items():
-            mean = on_log_scale(hours.mean(), _relative_error(hours), student(len(hours)))
-            report.add(f"mean_{name}", of, mean)
         laws[of] = {name: law_of(hours) for name, hours in samples.items() if name != "renewal"}
         if "renewal" in samples:
             renewal = samples["renewal"]
@@ -100,9 +101,56 @@ def add_renewal(report: Report, register: Register, times: dict[str, Array], pre
                 laws[of]["repair"] = law_of(renewal)
             if of is None:
                 _describe(report, renewal)
+            add_probabilities(report, of, renewal, at)
     if few:
         report.notes.append(f"Too few times (under {LEAST_TIMES}) to fit a wait or repair: {listed(few)}.")
     return laws
+
+
+def add_means(report: Report, of: str | None, times: dict[str, Array], own: Array) -> dict[str, Array]:
+    """Adds the mean times of those breaks. Returns each kind of time of which they have enough."""
+    samples = {name: hours[own & ~np.isnan(hours)] for name, hours in times.items()}
+    samples = {name: hours for name, hours in samples.items() if len(hours) >= LEAST_TIMES}
+    for name, hours in samples.items():
+        report.add(f"mean_{name}", of, _mean(hours))
+    return samples
+
+
+def _mean(hours: Array) -> Estimate:
+    return on_log_scale(hours.mean(), _relative_error(hours), student(len(hours)))
+
+
+def add_probabilities(report: Report, of: str | None, renewal: Array, at: Sequence[float]) -> None:
+    """The probability of renewal by each time: as observed, and by Zimoch's 1 − exp(−μt) with μ = 1 / To."""
+    for hours in at:
+        observed, formula = _observed(renewal, hours), _exponential(_mean(renewal), hours)
+        report.add("renewal_probability", of, observed, hours)
+        report.add("exponential_renewal_probability", of, formula, hours)
+        if of is None:
+            report.findings.append(
+                f"Within {hours:,g} h, {observed.value:.1%} of breaks were mended (95% interval "
+                f"{observed.low:.1%} to {observed.high:.1%}); the exponential formula gives {formula.value:.1%}."
+            )
+
+
+def _observed(renewal: Array, hours: float) -> Estimate:
+    return proportion((renewal <= hours * (1 + 1e-12)).mean(), len(renewal))
+
+
+def _exponential(mean: Estimate, hours: float) -> Estimate:
+    if mean.value == 0:
+        return Estimate(1.0, 0.0, 1.0, 1.0)
+    value, low, high = (-math.expm1(-hours / each) for each in (mean.value, mean.high, mean.low))
+    return Estimate(value, (1 - value) * hours * mean.stderr / mean.value**2, low, high)
+
+
+def renewal_curve(renewal: Array) -> Fields | None:
+    """For the plot: the times by which each share of the breaks was mended, and their mean."""
+    if len(known := renewal[~np.isnan(renewal)]) < LEAST_TIMES:
+        return None
+    shares = np.linspace(0, 1, min(len(known), CURVE_POINTS) + 1)[1:]
+    hours = np.quantile(known, shares - 1e-12, method="inverted_cdf")
+    return {"hours": hours.tolist(), "shares": shares.tolist(), "mean": float(known.mean())}
 
 
 def _describe(report: Report, renewal: Array) -> None:

@@ -1,6 +1,6 @@
 """Break rates fitted to a log: by group, year, month and age."""
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from functools import partial
 
 import numpy as np
@@ -35,9 +35,10 @@ def panels(result: Result) -> Iterator[Panel]:
     rows = rows[np.isfinite(rows["value"])].fillna({"of": "all pipes"})
     of = dict(iter(rows.groupby("measure")))
     # The groups with most breaks have the rates that are known best.
-    shown = of["breaks"].nlargest(MOST_GROUPS + 1, "value")["of"]
+    groups = of["breaks"][~of["breaks"]["of"].isin(facts.get("damage", ()))]
+    shown = groups.nlargest(MOST_GROUPS + 1, "value")["of"]
     rates = of["break_rate"][of["break_rate"]["of"].isin(shown)]
-    which = f" of the {MOST_GROUPS} groups with most breaks" if len(of["breaks"]) > len(shown) else ""
+    which = f" of the {MOST_GROUPS} groups with most breaks" if len(groups) > len(shown) else ""
     yield Panel(f"Rates{which}, with 95% intervals", partial(_rates, rates, facts["limits"]))
     if len(of["yearly_rate"]) > 1:
         yield Panel("By year", partial(_years, of["yearly_rate"], result.value_of("break_rate")))
@@ -47,6 +48,39 @@ def panels(result: Result) -> Iterator[Panel]:
         yield Panel("By age: observed, and the power law", partial(_ageing, facts["ageing"]))
     if "rate_ratio" in of:
         yield Panel("After the split, over before", partial(_ratios, of["rate_ratio"], shown))
+    if facts.get("renewal"):
+        observed = of["renewal_probability"].query("of == 'all pipes'")
+        yield Panel("Probability of renewal", partial(_renewal, facts["renewal"], observed))
+    yield from _damage_panels(of, facts.get("damage", []))
+
+
+def _damage_panels(of: dict[Hashable, pd.DataFrame], kinds: list[str]) -> Iterator[Panel]:
+    """`kinds` has the commonest first."""
+    which = f"the {MOST_GROUPS} commonest types" if len(kinds) > MOST_GROUPS else "type"
+    for measure, title, unit in (("break_rate", "Rates", RATE), ("mean_renewal", "Mean renewal", "hours")):
+        if measure in of and len(rows := of[measure][of[measure]["of"].isin(kinds[:MOST_GROUPS])]):
+            yield Panel(f"{title}, by {which} of damage", partial(_by_damage, rows, unit))
+
+
+def _by_damage(rows: pd.DataFrame, unit: str, axes: Axes) -> None:
+    _dots(rows.assign(of=rows["of"].str.partition(": ")[2]), axes)
+    axes.set(xlabel=f"{unit}, with 95% intervals", xlim=(0, None))
+
+
+def _renewal(curve: Fields, observed: pd.DataFrame, axes: Axes) -> None:
+    right = 1.1 * max(np.quantile(curve["hours"], 0.98), observed["at"].max()) or 1.0
+    axes.step(
+        [0, *curve["hours"], max(right, *curve["hours"])],
+        [0, *curve["shares"], 1],
+        where="post",
+        label="observed",
+    )
+    axes.errorbar(observed["at"], observed["value"], error_bars(observed), fmt="o", color=BLUE, ms=4)
+    if mean := curve["mean"]:
+        hours = np.linspace(0, right, 200)
+        axes.plot(hours, -np.expm1(-hours / mean), "--", color=ORANGE, label="1 − exp(−t / mean)")
+    axes.set(xlabel="hours from the break", ylabel="share mended", xlim=(0, right), ylim=(0, 1.02))
+    axes.legend(loc="lower right")
 
 
 def _dots(rows: pd.DataFrame, axes: Axes) -> None:

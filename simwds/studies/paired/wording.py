@@ -9,10 +9,10 @@ import pandas as pd
 from scipy import special
 
 from simwds.engine.estimation.intervals import TAIL, Z
-from simwds.model.errors import listed
 from simwds.result import Row
 
 MOST_ALIKE = 3  # notes that differ only in their figures
+MOST_RUNS = 10  # named in one note
 NUMBER = re.compile(r"\d[\d,]*(?:\.\d+)?")
 
 
@@ -97,4 +97,5 @@ def _numbers(note: str) -> list[float]:
 
 def _runs(names: list[str]) -> str:
     """A name such as `life gamma, cv 2` has a comma of its own."""
-    return "; ".join(names) if any("," in name for name in names) else listed(names, len(names))
+    more = f" and {len(names) - MOST_RUNS:,} more" if len(names) > MOST_RUNS else ""
+    return ("; " if any("," in name for name in names) else ", ").join(names[:MOST_RUNS]) + more

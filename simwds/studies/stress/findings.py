@@ -13,7 +13,8 @@ from simwds.studies.paired.differences import ROUNDING
 from simwds.studies.stress.places import CLASSES
 
 MATTERS, SLIGHT = 0.05, 0.1  # relative shifts
-MOST_NAMED = 6  # assumptions, in one list
+MOST_NAMED = 8  # assumptions, in one list
+MOST_REASONS = 2
 DEPEND = "depend on"
 HARDLY = "hardly depend on"
 UNSURE = "need more replications to judge"
@@ -22,7 +23,10 @@ NOTHING_MOVED = "the laws may be those that were swapped in, or the run too shor
 
 
 def findings(rows: pd.DataFrame, leading: list[str], is_ranked: bool = False) -> list[str]:
-    """Assumptions are put in order by one answer, the first of the `leading`, unless they are ranked already."""
+    """Assumptions are put in order by one answer, the first of the `leading`.
+
+    Where the laws have a ranking of their own, these sentences give none, and fewer reasons.
+    """
     rows = rows.reset_index(drop=True)
     ranked_on = next(iter(leading), None)
     rows = rows.assign(label=labels(rows), aspect=np.where(rows["law"].isna(), "mean", "shape"))
@@ -52,7 +56,7 @@ def findings(rows: pd.DataFrame, leading: list[str], is_ranked: bool = False) ->
     for aspect in () if is_ranked else ("shape", "mean"):
         said += _ranking(aspect, largest[largest["aspect"] == aspect], ranked[ranked["aspect"] == aspect])
     reasons = [reason for assumption, each in swaps.items() for reason in _reason(assumption, each, leading)]
-    said += reasons[:MOST_NAMED]
+    said += reasons[:MOST_REASONS] if is_ranked else reasons
     if idle:
         said.append(f"No swap of {_named(idle, 'or')} changed any answer: {NOTHING_MOVED}")
     if never := [name for name in unseen["label"].unique() if name not in set(rows["label"])]:
@@ -77,8 +81,15 @@ def _verdicts(swaps: dict[str, pd.DataFrame]) -> str:
 
 
 def _named(assumptions: list[str], last: str = "and") -> str:
-    more = len(assumptions) - MOST_NAMED
-    return joined([*assumptions[:MOST_NAMED], f"{more} more"] if more > 0 else assumptions, last)
+    """`the shape of components.A.life and of components.B.life`. A class of laws is named in full."""
+    named = assumptions[:1]
+    for before, assumption in pairwise(assumptions[:MOST_NAMED]):
+        aspect, laws = assumption.split(" of ", 1)
+        named.append(
+            f"of {laws}" if before.startswith(aspect) and not laws.startswith("the ") else assumption
+        )
+    more = len(assumptions) - len(named)
+    return joined([*named, f"{more} more"] if more else named, last)
 
 
 def _largest(rows: pd.DataFrame) -> pd.DataFrame:

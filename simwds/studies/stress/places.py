@@ -158,6 +158,6 @@ def _choices(places: Sequence[Place], what: str) -> str:
     paths = [place.path for place in places]
     if not paths:
         return "Give it a law that is neither 0 nor never."
-    nearest = get_close_matches(what[:200], [*classes, *paths[:2000]], MOST_LISTED)
-    choices = list(dict.fromkeys([*nearest, *classes, *paths]))
+    nearest = get_close_matches(what[:200], paths[:2000], MOST_LISTED - len(classes), cutoff=0)
+    choices = [*classes, *sorted(paths, key=lambda path: path not in nearest)]
     return f"Use one of these, with * for any name: {listed(choices, MOST_LISTED)}."

@@ -53,7 +53,7 @@ def _leader(rows: pd.DataFrame, aspect: str, answer: str) -> str:
     first = rows[rows["least"] > 0].iloc[0]
     moves = f"With {first['scenario']}, {answer} {wording.shift(first)}."
     if len(laws) == 1:
-        return f"The {aspect} of {laws[0]} matters to {answer}. {moves}"
+        return moves
     may_lead = set(rows["what"][rows["most"] >= rows["least"].max()])
     rivals = [law for law in laws if law in may_lead]
     if len(rivals) == 1:

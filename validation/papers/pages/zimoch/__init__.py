@@ -2,7 +2,7 @@
 
 from page import Page
 
-from . import rates, times
+from . import rates, register, times
 
 
 def write(page: Page) -> None:
@@ -19,3 +19,4 @@ def write(page: Page) -> None:
     rates.limits(page)
     rates.falls(page)
     rates.precision(page)
+    register.renewal(page)
