@@ -82,6 +82,7 @@ def test_types_need_no_inventory_and_no_times():
         ({"at": 5, "repair": None}, "--at needs the renewal times"),
         ({"at": "soon"}, "--at"),
         ({"at": -1}, "--at"),
+        ({"by": "kind"}, "use --damage in place of --by"),
         ({"damage": "sort"}, "sort"),
         ({"log": pd.concat([LOG] * 5).assign(kind=range(70)), "damage": "kind"}, "--damage.*50 groups"),
     ],

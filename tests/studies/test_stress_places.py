@@ -89,10 +89,10 @@ def test_reshaping_one_life_leaves_the_others_their_elements():
 
 
 def network():
-    pipes = [
-        {"id": name, "from": "s", "to": "c", "length": "2 km", "material": name, "hours": 6}
+    pipes = {
+        name: {"from": "s", "to": "c", "length": "2 km", "material": name, "hours": 6}
         for name in ("iron", "steel", "pvc")
-    ]
+    }
     rules = [
         {"where": {"material": "iron"}, "breaks": "1/km/year", "repair": {"column": "hours", "unit": "h"}},
         {"where": {"material": "steel"}, "type": "slow"},
@@ -147,3 +147,29 @@ def test_a_comma_in_a_quoted_name_does_not_split_the_flag(simwds_cli, tmp_path):
         ('components."a,b".life', 2, pytest.approx(3)),
     ]
     assert "the means, by effect" in (tmp_path / "each.html").read_text()
+
+
+@pytest.mark.parametrize("what", ["sojourn", "operation.states.up.next.*.after"])
+def test_an_operation_process_alone(what):
+    states = {
+        "up": {"next": {"out": {"after": exponential(40)}}},
+        "out": {"down": True, "next": {"up": {"after": exponential(10)}}},
+    }
+    scenario = simwds.Scenario(
+        operation={"states": states}, simulation={"horizon": 5000, "replications": 200}
+    )
+    row = simwds.stress(scenario, what=what, scale=2).row("unavailability")
+    truth = 0 if what == "sojourn" else 10 / 90 - 10 / 50
+    assert abs(row["value"] - truth) < 4 * row["stderr"] < 0.01
+
+
+def test_a_process_that_is_never_down_is_ranked_by_its_states():
+    states = {
+        "a": {"next": {"b": {"after": exponential(40)}}},
+        "b": {"next": {"a": {"after": exponential(10)}}},
+    }
+    scenario = simwds.Scenario(
+        operation={"states": states}, simulation={"horizon": 5000, "replications": 200}
+    )
+    closing = simwds.stress(scenario, scale=2, each=True).attrs["findings"][-1]
+    assert "the mean of operation.states.b.next.a.after matters most to time_in_state of a" in closing

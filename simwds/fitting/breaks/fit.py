@@ -1,6 +1,7 @@
 """`fit_breaks`: reads the log and the inventory, runs each analysis, and gathers the result."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
@@ -81,10 +82,10 @@ def fit_breaks(
     records = Records(log, _list(where), named, sheet, decimal, date_order)
     inventory = None
     if pipes is not None:
-        mains = Records(pipes, pipes_where, (id, length, laid), pipes_sheet, decimal, date_order, by)
-        inventory = read_inventory(
-            mains, id or id_column(records, pipe, mains), length, length_unit, laid, by
-        )
+        with _pointing_to_damage(records, by):
+            mains = Records(pipes, pipes_where, (id, length, laid), pipes_sheet, decimal, date_order, by)
+            id = id or id_column(records, pipe, mains)
+            inventory = read_inventory(mains, id, length, length_unit, laid, by)
     if ageing and not (inventory and inventory.laid_column):
         raise InputError("--ageing needs the pipes' ages", "Give --pipes, and their dates with --laid.")
 
@@ -163,6 +164,17 @@ def _result(
 
 def _list(given: Names) -> list[str]:
     return list(dict.fromkeys(given)) if isinstance(given, list | tuple) else [str(given)]
+
+
+@contextmanager
+def _pointing_to_damage(log: Records, by: list[str]) -> Iterator[None]:
+    """Adds a hint where --by names a column that the log has and the inventory lacks."""
+    try:
+        yield
+    except InputError as error:
+        if any(column in log.table and f"no column {column!r}" in error.cause for column in by):
+            error.remedy += " For a column of the log, use --damage in place of --by."
+        raise
 
 
 def _renewal_times(at: object, has_renewal: bool) -> list[float]:

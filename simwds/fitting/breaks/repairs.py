@@ -129,7 +129,8 @@ def add_probabilities(report: Report, of: str | None, renewal: Array, at: Sequen
         if of is None:
             report.findings.append(
                 f"Within {hours:,g} h, {observed.value:.1%} of breaks were mended (95% interval "
-                f"{observed.low:.1%} to {observed.high:.1%}); the exponential formula gives {formula.value:.1%}."
+                f"{observed.low:.1%} to {observed.high:.1%}); "
+                f"the exponential formula gives {formula.value:.1%}."
             )
 
 
