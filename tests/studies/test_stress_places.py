@@ -173,3 +173,22 @@ def test_a_process_that_is_never_down_is_ranked_by_its_states():
     )
     closing = simwds.stress(scenario, scale=2, each=True).attrs["findings"][-1]
     assert "the mean of operation.states.b.next.a.after matters most to time_in_state of a" in closing
+
+
+@pytest.mark.parametrize(
+    ("what", "hours"),
+    [
+        ("sojourn", [2, 4, 6, 8]),
+        ("operation.matrix.law", [2, 4, 6, 8]),
+        ("operation.matrix.mean[0]", [2, 4, 3, 4]),
+        ("operation.matrix.mean[0][2]", [1, 4, 3, 4]),
+        ("operation.states.*.next.z.after", [1, 2, 6, 8]),
+    ],
+)
+def test_a_matrix_goes_by_its_cells_or_by_its_states(what, hours):
+    matrix = {"p": [[0, 0.5, 0.5], [1, 0, 0], [1, 0, 0]], "mean": [[0, 1, 2], 3, 4]}
+    operation = {"states": {"z": {}, "b": {}, "a": {"down": True}}, "matrix": matrix}
+    states = swapped(simwds.Scenario(operation=operation).simulating(seed=1), what, scale=2).operation.states
+    assert [
+        way.after.mean / HOUR for state in states.values() for way in state.next.values()
+    ] == pytest.approx(hours)

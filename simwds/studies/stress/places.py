@@ -62,11 +62,16 @@ def places_of(scenario: Scenario) -> list[Place]:
 
 
 def _of_sojourns(scenario: Scenario) -> Iterator[Place]:
-    for name, state in scenario.operation.states.items():
+    states = scenario.operation.states
+    has_matrix = not scenario.written().at("operation", "matrix").is_nothing
+    number = {name: index for index, name in enumerate(states)}
+    for name, state in states.items():
         for target, way in state.next.items():
             if way.p:
                 key = ("operation", "states", name, "next", target, "after")
-                yield Place(key, "sojourn", ((name, target),), way.after)
+                cell = ("operation", "matrix", "mean", number[name], number[target])
+                aliases = (cell, ("operation", "matrix", "law")) if has_matrix else ()
+                yield Place(key, "sojourn", ((name, target),), way.after, aliases)
 
 
 def law_of(kind: Component, role: str) -> Law | None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from simwds.measures import MEASURES
 from simwds.model.component import Component
-from simwds.model.laws import Exponential
+from simwds.model.laws import NEVER, Exponential
 from simwds.model.operation import Operation, State
 from simwds.model.scenario import Scenario
 from simwds.model.simulation import Simulation
@@ -39,6 +39,8 @@ def of_operation(scenario: Scenario, stretch: float) -> LongRun | None:
 
 def of_components(scenario: Scenario, stretch: float) -> LongRun | None:
     """The whole system, past the time that it takes to forget its start. None if that is too long to run."""
+    if any(law.mean == math.inf and law != NEVER for law in scenario.laws):
+        return None  # A limit is approached only as a power of the time.
     operation = _stationary_if_possible(scenario.operation)
     of_parts = _component_cycles(scenario)
     cycles = [*of_parts, *_operation_cycles(operation)]
