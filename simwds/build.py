@@ -135,6 +135,7 @@ def component(
     *,
     type: str | None = None,
     life: Law | None = None,
+    p: float | str | None = None,
     elements: float | None = None,
     age: Time | None = None,
     wear: Mapping[str, float] | None = None,
@@ -149,6 +150,7 @@ def component(
     keys = _given(
         type=type,
         life=life,
+        p=p,
         elements=elements,
         age=age,
         wear=wear,

@@ -57,6 +57,9 @@ def operations(draw, extras, sojourns=laws):
     }
 
 
+by_probability = st.fixed_dictionaries({"p": st.sampled_from([0, 0.3, 0.8, 1])})
+
+
 @st.composite
 def component_keys(draw, states):
     """A component's keys."""
@@ -113,6 +116,8 @@ def systems(draw):
     states = list(keys.get("operation", {}).get("states", ()))
     kinds = draw(st.lists(component_keys(states), min_size=1, max_size=min(len(names), 4)))
     keys["components"] = {name: kinds[index % len(kinds)] for index, name in enumerate(names)}
+    if not draw(st.integers(0, 5)):
+        keys["components"][names[-1]] = draw(by_probability)
     keys["crews"] = draw(st.sampled_from([None, 1, 1, 2]))
     keys["shocks"] = draw(shocks(names))
     if not draw(st.integers(0, 4)):
@@ -142,6 +147,8 @@ def networks(draw):
         keys["operation"] = draw(operations({"demand": st.sampled_from([0.5, 2]), "crews": crews_on_shift}))
     states = list(keys.get("operation", {}).get("states", ()))
     rules = [draw(component_keys(states)) for _ in range(2)]
+    if not draw(st.integers(0, 5)):
+        rules[0] = draw(by_probability)
     for rule in rules:
         rule["shut"] = draw(st.sampled_from(["failure", "repair"])) if "repair" in rule else "failure"
     valves = [{"link": name, "node": pipe[end]} for name, pipe in pipes.items() for end in ("from", "to")]

@@ -8,10 +8,14 @@ from typing import Annotated, Literal
 from pydantic import BeforeValidator, Field, PlainValidator
 
 from simwds.model import units
-from simwds.model.description import Description, Duration, Id, Number, Positive
+from simwds.model.description import Description, Duration, Id, Number, Positive, Share
 from simwds.model.errors import InputError, under
 from simwds.model.law_forms import TimeLaw, parse_law
 from simwds.model.laws import AT_ONCE, NEVER, Exponential, Fixed, Law
+from simwds.model.probability import Probability
+
+HOW_IT_FAILS = {"life", "p"}
+NEED_A_LIFE = ("age", "wear", "wait", "repair", "overhaul", "seasons")
 
 
 @dataclass(frozen=True)
@@ -49,6 +53,7 @@ class Overhaul(Description):
 class Component(Description):
     type: Id | None = None
     life: Annotated[Law, PlainValidator(parse_life)] = NEVER
+    p: Share | None = None
     elements: Annotated[Number, Positive] = 1.0
     age: Duration = 0.0
     wear: dict[Id, Number] = Field(default_factory=dict)
@@ -59,9 +64,20 @@ class Component(Description):
     overhaul: Overhaul | None = None
     priority: Annotated[float, BeforeValidator(units.signed)] = 0.0
 
+    def model_post_init(self, context: object, /) -> None:
+        """All that simulates or solves a component reads its `life`, so `p` is turned into one."""
+        if self.p is None:
+            return
+        if "life" in self.model_fields_set and self.life != Probability(self.p):
+            raise InputError("life and p both say how often it fails", "Keep one.", ("p",))
+        self.__dict__["life"] = Probability(self.p)
+
     def over(self, base: "Component") -> "Component":
-        """This component's own keys, with the rest from `base`."""
-        return base.model_copy(update=self.fields_given())
+        """This component's own keys, with the rest from `base`. Its `life` or `p` replaces either."""
+        own = self.fields_given()
+        if own.keys() & HOW_IT_FAILS and (self.p is not None or base.p is not None):
+            own |= {"life": self.life, "p": self.p}
+        return base.model_copy(update=own)
 
     def pace(self, state: str) -> float:
         """How fast it uses up its `life` in that operation state."""
@@ -85,8 +101,10 @@ class Component(Description):
 
     def check(self) -> None:
         """Refuses keys that are each right but cannot hold together."""
-        if "life" not in self.model_fields_set:
-            raise InputError("it has no life", "Give it a `life`, or a `type` that has one.")
+        if not self.model_fields_set & HOW_IT_FAILS:
+            raise InputError("it has no life", "Give it a `life` or a `p`, or a `type` that has one.")
+        if self.p is not None:
+            self._check_p_stands_alone()
         if self.spent_hazard == math.inf:
             raise InputError(
                 "it cannot be working at an age past its longest life", "Lower the age.", ("age",)
@@ -102,3 +120,12 @@ class Component(Description):
         if self.after_repair == "old" and isinstance(self.life, Fixed) and self.life != NEVER:
             cause = "with a fixed life, a repair that leaves it old would have it fail again at once"
             raise InputError(cause, "Set `after_repair: new`.", ("after_repair",))
+
+    def _check_p_stands_alone(self) -> None:
+        for key, value in self.fields_given().items():
+            if key in NEED_A_LIFE and value and value != AT_ONCE:
+                raise InputError(
+                    f"a component given by `p` works or not from the start, so it can have no `{key}`",
+                    f"Take `{key}` out, or give a `life` in place of `p`.",
+                    (key,),
+                )

@@ -59,6 +59,7 @@ FEATURES = (
         "Scenario.components Scenario.types Component.type Component.life Component.elements Component.age",
         GENERAL,
     ),
+    Feature("components are given by a probability alone", "Component.p", GENERAL & ~Method.RARE),
     Feature(
         "components are repaired",
         "Component.repair Component.wait Component.after_repair=old",

@@ -31,6 +31,7 @@ from simwds.model.network.layout import Layout
 from simwds.model.network.network import Network
 from simwds.model.operation import STEADY, Operation
 from simwds.model.parameters import Parameters
+from simwds.model.probability import with_a_time_to_look
 from simwds.model.settings import as_typed, settings_of, with_settings
 from simwds.model.simulation import Simulation
 from simwds.model.structure import ALWAYS_UP, Gate, Structure, never_up
@@ -142,6 +143,7 @@ class Scenario(Description):
                 )
                 self._check_keys()
                 self._derive()
+                self._complete_simulation()
                 self._check_parts()
 
     def _derive(self) -> None:
@@ -156,6 +158,13 @@ class Scenario(Description):
             return
         with _checking(self.time_unit, self._origin.parameters), under("network"):
             self._parts = Layout.of(self.network, self.types, self.simulation.start_date)
+
+    def _complete_simulation(self) -> None:
+        lives = (kind.life for kind in self.fleet.kinds)
+        has_other_events = bool(self.shocks) or self.has_states
+        self.__dict__["simulation"] = with_a_time_to_look(self.simulation, lives, self.unit, has_other_events)
+        parsed = {**self._origin.parsed, "simulation": self.simulation}
+        self._origin = dataclasses.replace(self._origin, parsed=parsed)
 
     def replace(self, changes: Mapping[str, object]) -> Self:
         """A copy with those keys changed, as in `{"components.P1.life.mean": "3 years"}`.
@@ -240,6 +249,12 @@ class Scenario(Description):
     def own_components(self) -> Mapping[str, Component]:
         """The components without the keys that they take from their types."""
         return self._origin.own_components
+
+    @property
+    def is_timeless(self) -> bool:
+        """Whether its components are given by `p` alone, and its horizon only stands for any time."""
+        simulation = self.simulation
+        return bool(simulation.horizon) and not simulation.model_fields_set & {"horizon", "times"}
 
     @property
     def has_states(self) -> bool:

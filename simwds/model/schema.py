@@ -45,6 +45,7 @@ MEANINGS: dict[type[Description], dict[str, str]] = {
     Component: {
         "type": "The type from which it takes the keys that it does not give.",
         "life": "The law of the time until it fails.",
+        "p": "In place of a life: the probability that it works, whatever the time.",
         "elements": "How many like elements it has in series.",
         "age": "Its age at time 0.",
         "wear": "How fast it ages, by operation state. The usual pace is 1.",

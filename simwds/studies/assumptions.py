@@ -20,10 +20,16 @@ def assumptions(scenario: Scenario) -> Iterator[str]:
     if scenario.has_system and any(kind.overhaul for kind in scenario.fleet.kinds):
         yield "An overhaul that brings the system down counts as a system failure."
     yield from _of_overhauls(scenario)
+    if any(kind.p is not None for kind in scenario.fleet.kinds):
+        yield "A component given by `p` works throughout with that probability, or is failed from time 0."
+    if scenario.is_timeless:
+        yield f"Nothing changes after time 0, so the figures at 1 {scenario.time_unit} hold at any time."
     named = {name for structure in scenario.structures for name in structure.names}
     if idle := [name for name in components if name not in named]:
         yield f"No structure names {listed(idle)}: their failures count, but never bring the system down."
-    lasting = [name for name, component in components.items() if component.repair is None]
+    lasting = [
+        name for name, component in components.items() if component.repair is None and component.p is None
+    ]
     if lasting and (len(lasting) < len(components) or scenario.simulation.horizon):
         yield f"With no repair, these stay failed: {listed(lasting)}."
     if scenario.has_states and scenario.operation.start is None:

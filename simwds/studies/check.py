@@ -147,7 +147,12 @@ def _rules(layout: Layout) -> Iterator[Line]:
         if km:
             matched = f"{km:,.4g} km: {matched}"
         shut = "\nthe water stays on until the crew arrives" if rule.shut == "repair" else ""
-        yield f"failures[{number}]", f"{matched}\n{described(rule, _how_often(rule, bool(km)))}{shut}"
+        if len(kinds := np.unique(fleet.kind[members])) > 1 and rule.p is not None:
+            given = [p for kind in kinds if (p := fleet.kinds[kind].p) is not None]
+            how_often = f"works with probability {min(given):.9g} to {max(given):.9g}"
+        else:
+            how_often = _how_often(rule, bool(km))
+        yield f"failures[{number}]", f"{matched}\n{described(rule, how_often)}{shut}"
 
 
 def _how_often(rule: Rule, has_length: bool) -> str:
@@ -155,6 +160,8 @@ def _how_often(rule: Rule, has_length: bool) -> str:
         return f"breaks: {rule.breaks * YEAR:.4g}/km/year"
     if rule.readiness_per_km is not None:
         return f"readiness: {rule.readiness_per_km:.9g} for 1 km"
+    if rule.p is not None:
+        return str(rule.life)
     per_km = has_length and "elements" not in rule.model_fields_set
     return f"life of 1 km: {rule.life}" if per_km else f"life: {rule.life}"
 
@@ -220,7 +227,7 @@ def _overhaul(overhaul: Overhaul | None) -> str:
 def described(component: Component, how_often: str = "") -> str:
     wear = ", ".join(f"{pace:g} in {state}" for state, pace in component.wear.items())
     facts = {
-        how_often or f"life: {component.life}": True,
+        how_often or (f"life: {component.life}" if component.p is None else str(component.life)): True,
         f"elements: {component.elements:g}": component.elements != 1,
         f"age: {spoken(component.age)}": component.age,
         f"wear: {wear}": wear,

@@ -20,6 +20,7 @@ from simwds.result import ESTIMATE
 
 Rows = dict[str, Numbers]  # one measure's rows, by column. A single value is shared by all the rows.
 Columns = int | Sequence[int]  # of the tallies
+NEED_A_TIME = ("mean_up_time", "mean_down_time", "customer_interruptions", "customer_hours")
 
 
 def estimates(summary: Summary) -> pd.DataFrame:
@@ -70,6 +71,10 @@ class Estimator:
         self.at = np.array(self.simulation.times) / self.scenario.unit
 
     def rows(self) -> Iterator[Rows]:
+        left_out = NEED_A_TIME if self.scenario.is_timeless else ()
+        return (group for group in self._all_rows() if str(group["measure"]) not in left_out)
+
+    def _all_rows(self) -> Iterator[Rows]:
         yield from self._window() if self.simulation.horizon else self._lifetime()
         if self.scenario.limits_crews:
             yield self._time("mean_crew_wait", self._ratio(tally.QUEUE_TIME, tally.REPAIRS))

@@ -89,7 +89,7 @@ class NetworkFormulas:
                 self._long_run_by_pressure(answers)
             else:
                 self._long_run(answers)
-        if simulation.horizon is not None:
+        if simulation.horizon is not None and not self._scenario.is_timeless:
             answers.refuse(WINDOW_MEASURES, "networks have no formula over a window")
 
     def _reliability(self, answers: Answers, times: tuple[float, ...]) -> None:

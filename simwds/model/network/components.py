@@ -44,15 +44,20 @@ def components_of(
     kind = np.zeros(len(section), np.int64)
     elements = np.ones(len(section))
     age = _ages(pipework, start_date, notes)[link]
+    pieces = np.bincount(sections.link)[link]
     for number, of_pipes in sorted(set(zip(rule.tolist(), is_pipe.tolist(), strict=True))):
         under_it = np.flatnonzero((rule == number) & (is_pipe == of_pipes))
         for completed, alike in _completed_rules(network, number, pipework, link[under_it], types, of_pipes):
             members = under_it[alike]
             lengths = sections.length[section[members]]
             kind[members] = len(kinds)
-            elements[members] = completed.elements_of(lengths) if of_pipes else completed.elements
+            elements[members] = (
+                completed.elements_of(lengths, pieces[members]) if of_pipes else completed.elements
+            )
             if "age" in completed.model_fields_set:
                 age[members] = completed.age
+            if completed.p is not None:
+                age[members] = 0.0  # To have reached an age would mean that it is known to work.
             kinds.append(completed)
             if len(unfailing := members[elements[members] == 0]):
                 kind[unfailing] = len(kinds)
@@ -62,7 +67,9 @@ def components_of(
     if len(too_old := np.flatnonzero(fleet.spent_hazard() == np.inf)):
         cause = f"{names[too_old[0]]!r} was laid longer ago than its longest life"
         raise InputError(cause, "Give it another law.", ("failures", int(rule[too_old[0]]), "life"))
-    stays_failed = np.array([not each.repair and each.life != NEVER for each in kinds])[kind]
+    stays_failed = np.array([not each.repair and each.life != NEVER and each.p is None for each in kinds])[
+        kind
+    ]
     if stays_failed.any():
         notes.append(
             f"With no repair, these stay failed: {listed([names[i] for i in np.flatnonzero(stays_failed)])}."

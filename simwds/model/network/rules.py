@@ -13,7 +13,7 @@ import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr, ValidationError, model_validator
 
 from simwds.model import units
-from simwds.model.component import Component
+from simwds.model.component import HOW_IT_FAILS, Component
 from simwds.model.description import Array, Id, Number, Raw, Share, as_list, first_fault
 from simwds.model.errors import InputError, Key, shown, under, unknown
 from simwds.model.headings import time_unit_of
@@ -21,7 +21,7 @@ from simwds.model.laws import NEVER, Exponential, Law
 from simwds.model.network.attributes import Attribute, folded, heading_parts
 from simwds.model.network.pipework import Pipework
 
-HOW_OFTEN = ("breaks", "life", "readiness_per_km")
+HOW_OFTEN = ("breaks", "life", "readiness_per_km", "p")
 KINDS = ("pipe", "pump", "valve")
 CLOSE = 1e-9  # Sizes are compared to this, so that 8 in is 203.2 mm.
 
@@ -98,8 +98,12 @@ class Rule(Component):
             if own.keys() & HOW_OFTEN:
                 keys = {key: value for key, value in keys.items() if key not in HOW_OFTEN}
             keys |= own
-        if not keys.keys() & (HOW_OFTEN if is_pipe else ["life"]):
-            remedy = "Give breaks, life or readiness_per_km." if is_pipe else "Give a life: it has no length."
+        if not keys.keys() & (HOW_OFTEN if is_pipe else HOW_IT_FAILS):
+            remedy = (
+                "Give breaks, life, readiness_per_km or p."
+                if is_pipe
+                else "Give a life or p: it has no length."
+            )
             raise InputError("it does not say how often they fail", remedy)
         rule = Rule.model_construct(**keys)
         rule = rule.model_copy(update={"life": rule._life_of_an_element()})
@@ -122,12 +126,16 @@ class Rule(Component):
             )
         return Exponential(outage)
 
-    def elements_of(self, metres: Array) -> Array:
-        """How many elements a pipe of each length has. By default it has one for each km.
+    def elements_of(self, metres: Array, pieces: Array) -> Array:
+        """How many elements each section has, from its length and the number of `pieces` of its pipe.
+
+        By default it has one for each km. A `p` is of the whole pipe, so its sections share its elements.
 
         With a readiness K per km, a pipe of L km is up for the share K^L of the time. Each element's mean
         life is set to the mean outage, so that takes K^−L − 1 elements.
         """
+        if self.p is not None:
+            return self.elements / pieces
         if self.readiness_per_km is not None:
             return np.expm1(np.minimum(-np.log(self.readiness_per_km) * metres / 1000, 30))
         return np.full(len(metres), self.elements) if "elements" in self.model_fields_set else metres / 1000

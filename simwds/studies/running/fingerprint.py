@@ -27,6 +27,7 @@ from simwds.model.network.network import DownWhen, Network, Valve, Valves
 from simwds.model.network.pipework import Pipework
 from simwds.model.network.rules import Rule
 from simwds.model.operation import Operation, State, Transition
+from simwds.model.probability import Probability
 from simwds.model.random_variables import ScipyObject
 from simwds.model.scenario import Scenario, Shock
 from simwds.model.simulation import Simulation, TimeRange
@@ -160,6 +161,9 @@ LATER: dict[type, set[str]] = {
     State: {"down", "crews"},
     TimeRange: {"start", "end", "count"},
     laws.Pareto: {"shape", "scale"},
+    Component: {"p"},
+    Rule: {"p"},
+    Probability: {"p"},
 }
 """The fields that format 1 lacked. A test asks for this list, so that a renamed field cannot pass as new."""
 
