@@ -2,7 +2,7 @@
 # layout of the pipework within the network", on an invented village at its peak hour. The readiness of each
 # material is theirs; the repair time is invented, and does not change the long-run readiness.
 # Each section of at most 300 m is two half pipes, with its demand at the node between them.
-# `simwds solve` gives their partial review. Try --set network.service=connectivity.
+# `simwds solve` gives their partial review, failure by failure. Try --set network.service=connectivity.
 format: 1
 name: An invented village, by the method of Dawidowicz and Czapczuk
 time_unit: h
@@ -12,7 +12,7 @@ network:
   valves: dawidowicz-valves.csv
   service: pressure
   required_pressure: 20 m
-  down_when: {unserved_over: 10%}  # their N_gr
+  down_when: {unserved_over: 10%, one_section: 300 m}  # their N_gr: the larger of the two shares
   defaults: {repair: {law: gamma, mean: 12 h, cv: 0.5}}
   failures:
     - {where: {material: cast iron}, readiness_per_km: 0.9975}

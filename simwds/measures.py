@@ -25,7 +25,7 @@ class Measure(NamedTuple):
     unit: str = ""
     better: Literal["higher", "lower"] | None = None
     # What a row's `of` names, where that is a part of the scenario or a user's own quantity.
-    of: Literal["component", "consumer", "state", "quantity"] | None = None
+    of: Literal["component", "consumer", "state", "quantity", "path", "cut", "outage"] | None = None
     leads: Summary | None = None  # the summary that shows it, in the order of this table
     rests_on: Basis | None = None  # the draws whose long tail would make its estimate fall short
     complement_of: str | None = None
@@ -135,11 +135,23 @@ _FROM_FORMULAS = {
     ),
     "minimal_paths": Measure("Minimal paths", "count"),
     "minimal_cuts": Measure("Minimal cuts", "count"),
+    "path_reliability": Measure("Reliability of a path", "share", better="higher", of="path"),
+    "path_availability": Measure("Long-run availability of a path", "share", better="higher", of="path"),
+    "cut_reliability": Measure("Reliability of a cut", "share", better="higher", of="cut"),
+    "cut_availability": Measure("Long-run availability of a cut", "share", better="higher", of="cut"),
     "crossover": Measure("Crossover reliability", "share"),
     "segments": Measure("Segments", "count"),
     "ring_length": Measure("Length in rings", unit="km"),
     "branch_length": Measure("Length in branches", unit="km"),
     "left_out_probability": Measure("Probability left out", "share"),
+    "unserved_threshold": Measure("Most that may go unserved", "share"),
+    "outage_consumers": Measure("Consumers out", "count", better="lower", of="outage"),
+    "outage_customers": Measure("Customers out", better="lower", of="outage"),
+    "outage_flow": Measure("Flow lost", unit="l/s", better="lower", of="outage"),
+    "outage_demand": Measure("Demand lost", better="lower", of="outage"),
+    "outage_share": Measure("Share of demand lost", "share", better="lower", of="outage"),
+    "outage_probability": Measure("Probability of an outage alone", "share", of="outage"),
+    "partial_readiness": Measure("Part of the readiness index", "share", of="outage"),
     "lifetime_distribution": Measure("Widest gap in the reliability curve"),
 }
 

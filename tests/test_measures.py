@@ -53,7 +53,10 @@ def of_networks():
     yield simwds.simulate(town, replications=5)
     yield simwds.rank(town, replications=5, budget=500_000)
     yield simwds.solve(example("ring"))
+    yield simwds.solve(example("guzynin"))
     yield simwds.solve(example("dawidowicz"))
+    by_node = {"network.service": "connectivity", "network.demand": {"a": 2}, "network.customers": 100}
+    yield simwds.solve(example("dawidowicz").replace(by_node))
 
 
 def of_records():

@@ -15,8 +15,9 @@ Attempt = Callable[[], Iterable[Figure]]
 class Answers:
     """The figures found so far, and why others are missing. Lists of measures are separated by spaces."""
 
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: Scenario, is_itemised: bool = False) -> None:
         self._scenario = scenario
+        self.is_itemised = is_itemised  # whether each path, cut and single outage gets rows of its own
         self.notes: list[str] = []
         self.fields: dict[str, object] = {}  # what the result holds besides its rows
         self._figures: dict[tuple[object, ...], Figure] = {}

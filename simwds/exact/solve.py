@@ -35,9 +35,9 @@ class Curve(NamedTuple):
     errors: Array  # absolute; 0 where the method makes no estimate of them
 
 
-def solve(scenario: Scenario) -> Result:
+def solve(scenario: Scenario, is_itemised: bool = False) -> Result:
     """Exact values and approximations, each labelled. The notes name what has no formula, and why."""
-    answers = Answers(scenario)
+    answers = Answers(scenario, is_itemised)
     with scenario.locating():
         _answer(Conditions(scenario), answers)
     return answers.result()

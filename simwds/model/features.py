@@ -110,8 +110,8 @@ FEATURES = (
         "Scenario.network Network.file Network.pipes Network.attributes Network.directed Network.sources "
         "Network.storage=unlimited Network.demand Network.demand=length Network.customers State.demand "
         "Network.valves Network.extra_valves Valves.every Valves.links Valve.link Valve.node "
-        "Network.down_when DownWhen.unserved_over Network.defaults Network.failures Network.renewed "
-        "Rule.where Rule.breaks Rule.readiness_per_km Rule.shut=repair",
+        "Network.down_when DownWhen.unserved_over DownWhen.one_section Network.defaults Network.failures "
+        "Network.renewed Rule.where Rule.breaks Rule.readiness_per_km Rule.shut=repair",
         FOR_NETWORKS | STATIC | Method.RANK,
     ),
     Feature(

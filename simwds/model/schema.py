@@ -93,7 +93,10 @@ MEANINGS: dict[type[Description], dict[str, str]] = {
         "links": "The types of link that are isolation valves, such as TCV.",
     },
     Valve: {"link": "The link that it is on.", "node": "The end of the link that it is at."},
-    DownWhen: {"unserved_over": "The share of demand that may go unserved."},
+    DownWhen: {
+        "unserved_over": "The share of demand that may go unserved.",
+        "one_section": "Raises that share to this length's share of the pipes that are not in transit.",
+    },
     Operation: {
         "start": "The state at time 0, a probability for each state, or `stationary`.",
         "states": "The operation states, by name.",

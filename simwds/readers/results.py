@@ -69,6 +69,11 @@ class _Saved(BaseModel):
     seconds: float = 0.0
     window: Annotated[list[FiniteFloat], Field(min_length=2, max_length=2)] | None = None
     map: _Map | None = None
+    polynomial: list[int] = []
+    path_bound_polynomial: list[int] = []
+    cut_bound_polynomial: list[int] = []
+    path_sizes: list[NonNegativeInt] = []
+    cut_sizes: list[NonNegativeInt] = []
 
 
 def read_result(path: str | PathLike[str]) -> Result:

@@ -8,12 +8,11 @@ import numpy as np
 import pandas as pd
 
 from simwds.measures import entry, measures_with
-from simwds.model.errors import listed
+from simwds.report import itemised
 from simwds.report.rounding import figure, interval, percent
-from simwds.result import Fields, Result, Row, label, labels
+from simwds.result import Result, Row, label, labels
 
 LEADING = (*measures_with(leads="network"), *measures_with(leads="consumers"))  # rows that are shown first
-MOST_SETS = 20
 MOST_OF_A_MEASURE = 12  # rows shown; of more, only the worst ten
 
 
@@ -109,26 +108,16 @@ def tables(result: Result) -> Iterator[Table]:
         yield from _differences(result)
         return
     columns = [column for column in LAYOUTS.get(result.attrs["command"], USUAL) if column.needs in result]
-    rows = pd.DataFrame(result)
+    rows = itemised.other_rows(result)
     for title, part in rows.groupby("scenario", sort=False) if "scenario" in rows else [("", rows)]:
         if shown := _shown(part, result).to_dict("records"):
             yield _table(str(title), columns, shown)
-    if lines := list(_structure(result.attrs)):
-        yield Table("", ["structure", ""], lines, [False, False])
+    yield from (Table(*grid) for grid in itemised.grids(result))
 
 
 def _table(title: str, columns: list[Column], rows: list[Row]) -> Table:
     cells = [[column.cell(row) for column in columns] for row in rows]
     return Table(title, [c.heading for c in columns], cells, [c.numeric for c in columns])
-
-
-def _structure(facts: Fields) -> Iterator[list[str]]:
-    for name in ("paths", "cuts"):
-        if sets := facts.get(name):
-            yield [f"minimal {name}", listed(["{" + ", ".join(members) + "}" for members in sets], MOST_SETS)]
-    terms = [f"{factor:+}p^{power}" for power, factor in enumerate(facts.get("polynomial") or ()) if factor]
-    if 0 < len(terms) <= MOST_SETS:
-        yield ["R(p)", " ".join(terms).removeprefix("+")]
 
 
 def _shifts(result: Result) -> Table:
@@ -216,7 +205,8 @@ def left_out(result: Result) -> list[str]:
             return ["This stored result's intervals leave out the noise of the answers as written."]
         said = "Intervals are paired, and 95%. --out writes the shift in every answer about the whole system."
         return [said] if len(result) else []
-    hidden = len(result) - len(_shown(pd.DataFrame(result), result))
+    rows = itemised.other_rows(result)
+    hidden = len(rows) - len(_shown(rows, result))
     return (
         [f"Long lists show their worst ten. --out writes all, with {hidden:,} rows more."] if hidden else []
     )

@@ -7,4 +7,4 @@ from simwds.result import Result
 
 def solve(scenario: ScenarioLike) -> Result:
     """Exact values and approximations, each labelled. The notes name what has no formula, and why."""
-    return formulas.solve(as_scenario(scenario))
+    return formulas.solve(as_scenario(scenario), is_itemised=True)

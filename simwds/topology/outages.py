@@ -28,13 +28,18 @@ class SingleOutages:
     @cached_property
     def lost(self) -> Array:
         """The weight of the consumers cut off by each segment that can fail."""
+        return self.lost_of(self._graph.weight, self.searched)
+
+    def lost_of(self, amounts: Array, wanted: Array) -> Array:
+        """By segment, the sum of `amounts[consumer]` that it cuts off. Only the `wanted` are searched."""
         graph = self._graph
         lost = np.zeros(graph.segments)
-        beneath = graph.weight_by_vertex().tolist()
+        beneath = np.bincount(graph.consumer_vertex, amounts, graph.vertices).tolist()
         for vertex in reversed(self._tree.order):
             beneath[self._tree.nearest[vertex]] += beneath[vertex]
         lost[graph.segment_of_vertex[1:]] = beneath[1:]
-        lost[self.searched] = [graph.weight[self._cut_off(segment)].sum() for segment in self.searched]
+        searched = np.intersect1d(self.searched, wanted)
+        lost[searched] = [amounts[self._cut_off(segment)].sum() for segment in searched]
         return lost
 
     @cached_property

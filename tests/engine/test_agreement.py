@@ -84,7 +84,7 @@ def test_draws_go_by_name_and_not_by_position():
 # These are settled before a plan is made, or need EPANET. Other tests cover them.
 NOT_FOR_THE_ENGINES = {
     *("types", "type", "file", "attributes", "extra_valves", "links", "storage", "service"),
-    *("breaks", "readiness_per_km", "renewed", "renewal_cost", "defaults"),
+    *("breaks", "readiness_per_km", "renewed", "renewal_cost", "defaults", "one_section"),
     *("need", "members", "is_standby"),
 }
 
@@ -109,7 +109,7 @@ def test_every_key_is_among_the_random_scenarios_and_changes_a_history():
     entries = [entry for feature in FEATURES for entry in feature.keys.split()]
     unproven = {re.split("[.=]", entry)[1] for entry in entries} - NOT_FOR_THE_ENGINES
 
-    @settings(max_examples=300)
+    @settings(max_examples=600)
     @given(st.one_of(systems(), networks()))
     def try_each(keys):
         usual = history_in_the_kernel(keys) if unproven else None

@@ -65,7 +65,8 @@ def test_a_network_refuses_them_too(tower):
 @pytest.mark.parametrize("rule", [None, {"repair": 20}])
 def test_unlimited_storage_is_a_bound(tower, rule):
     finite, unlimited = simwds.solve(tower(rule)), simwds.solve(tower(rule, "unlimited"))
-    rows = finite[~finite["measure"].isin(SHAPE)]
+    of_sets = finite["method"] == "paths_and_cuts"  # These say whether pipes work, whatever the tank holds.
+    rows = finite[~finite["measure"].isin(SHAPE) & ~of_sets]
     rising = rows["measure"].isin(["unreliability", "limit_unserved_share"])
     assert set(rows["kind"][rising]) == {"lower_bound"} and set(rows["kind"][~rising]) == {"upper_bound"}
     measure = "limit_availability" if rule else "mean_lifetime"

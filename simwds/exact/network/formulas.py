@@ -19,7 +19,9 @@ from simwds.exact.structure.shape import METHOD, Shape
 from simwds.measures import MEASURES
 from simwds.model.errors import listed
 from simwds.model.features import Method
+from simwds.model.laws import NEVER
 from simwds.model.network.layout import Layout
+from simwds.model.probability import Probability
 from simwds.model.scenario import Scenario
 from simwds.topology.outages import SingleOutages, ring_and_branch_lengths
 from simwds.topology.storage import Storage
@@ -84,13 +86,19 @@ class NetworkFormulas:
             answers.seek("mean_lifetime sd_lifetime", partial(figures.moments, self._lifetime_if_unlimited))
         if simulation.times:
             self._reliability(answers, simulation.times)
-        if self._parts.repaired.any():
+        if self._parts.repaired.any() or self._takes_p_as_readiness():
             if self._by_pressure:
                 self._long_run_by_pressure(answers)
             else:
                 self._long_run(answers)
         if simulation.horizon is not None and not self._scenario.is_timeless:
             answers.refuse(WINDOW_MEASURES, "networks have no formula over a window")
+
+    def _takes_p_as_readiness(self) -> bool:
+        """With `p` alone the long run is like any time. It is wanted if the review can add to the rest."""
+        judges_losses = self._by_pressure or self._graph.layout.network.down_when is not None
+        kinds = self._scenario.fleet.kinds
+        return judges_losses and {type(kind.life) for kind in kinds if kind.life != NEVER} == {Probability}
 
     def _reliability(self, answers: Answers, times: tuple[float, ...]) -> None:
         def lasted() -> Chances:
@@ -118,7 +126,9 @@ class NetworkFormulas:
         def partial_review() -> Iterator[Figure]:
             self._conditions.require(Method.PARTIAL_REVIEW)
             chances = Review.of(self._graph, self._parts.components(limits()))
-            return chances.figures(chances.one[self._outages().vital].sum())
+            yield from chances.figures(chances.one[self._outages().vital].sum())
+            if self._has_table(answers):
+                yield from review.table_by_connectivity(self._graph, chances, self._outages()).figures()
 
         answers.seek("limit_availability", partial(self._system, "limit_availability", groups, [None]))
         self._bounds(answers, "limit_availability", groups, [None])
@@ -131,13 +141,18 @@ class NetworkFormulas:
             levels = review.demand_levels(self._conditions)
             lasting = sum(share > 0 for share in levels.values())
             components = self._parts.components(self._parts.limits(states_matter=lasting > 1))
+            chances = Review.of(self._graph, components)
             return review.review_with_pressure(
-                self._graph, Review.of(self._graph, components), levels, answers.notes
+                self._graph, chances, levels, answers.notes, self._has_table(answers)
             )
 
         reason = self._conditions.refusal(Method.DECISION_DIAGRAM)
         answers.refuse("limit_availability limit_node_availability limit_unserved_share", reason)
         answers.seek("limit_availability", partial_review, what="partial review")
+
+    def _has_table(self, answers: Answers) -> bool:
+        """Where a tank can run dry, an outage's loss depends on how long it lasts."""
+        return answers.is_itemised and not self._tanks
 
     def _system(self, measure: str, groups: Groups, times: Times) -> Iterator[Figure]:
         segments = self._parts.segments(groups())

@@ -8,13 +8,13 @@ import numpy as np
 
 from simwds.exact.conditions import Conditions
 from simwds.exact.figures import Chances, Figure, Unsolved
+from simwds.exact.network.outage_table import METHOD, Loss, Outage, OutageTable, most_costly
 from simwds.exact.operation import limit_shares
 from simwds.hydraulics.pressure import PressureService
 from simwds.model.description import Array
 from simwds.topology.outages import SingleOutages
 from simwds.topology.supply import ENOUGH, SupplyGraph, most_unserved
 
-METHOD = "partial_review"
 SINGLE_CUTS = "single_cuts"
 MOST_WORK = 5_000_000  # solutions × links
 
@@ -44,6 +44,20 @@ class Review(NamedTuple):
         yield Figure("left_out_probability", self.more, METHOD)
 
 
+def table_by_connectivity(graph: SupplyGraph, review: Review, single: SingleOutages) -> OutageTable:
+    failing = np.flatnonzero(review.one)
+    kept = failing[most_costly((review.one * single.lost)[failing])]
+    rest = np.setdiff1d(failing, kept)
+    consumers = single.lost_of(np.ones(len(graph.consumers)), kept)
+    customers = np.zeros(graph.segments) if graph.customers is None else single.lost_of(graph.customers, kept)
+    losses = np.column_stack([single.lost / graph.weight.sum(), single.lost, consumers, customers])
+    outages = [Outage(s, review.one[s], single.vital[s], Loss(*losses[s])) for s in kept.tolist()]
+    chances = review.one[rest]
+    return OutageTable(
+        graph, [Outage(None, review.none), *outages], len(rest), chances.sum(), chances @ ~single.vital[rest]
+    )
+
+
 def system_bound(outages: SingleOutages, segments: Chances) -> Chances:
     """At best, the system is up while every segment that is a cut by itself is open."""
     return Chances.of_hazard(segments.hazard()[outages.vital].sum(axis=0))
@@ -64,7 +78,7 @@ def demand_levels(conditions: Conditions) -> dict[float, float]:
 
 
 def review_with_pressure(
-    graph: SupplyGraph, review: Review, levels: dict[float, float], notes: list[str]
+    graph: SupplyGraph, review: Review, levels: dict[float, float], notes: list[str], is_itemised: bool
 ) -> Iterator[Figure]:
     """An outage with no solution counts as a loss of everything, so the lower bounds still hold."""
     segments = np.flatnonzero(review.one)
@@ -78,8 +92,7 @@ def review_with_pressure(
     graph = service.graph
     notes += service.notes
     out = np.zeros(len(graph.consumers))
-    down = 0.0
-    lost = 0.0
+    outages = []
     supplied = 0.0
     unsolved = 0
     for level, (demand, share) in enumerate(levels.items()):
@@ -87,6 +100,8 @@ def review_with_pressure(
             continue
         baseline = service.baseline[level]
         supplied += share * demand * (baseline @ graph.weight)
+        named_level = demand if np.count_nonzero(list(levels.values())) > 1 else None
+        outages.append(Outage(None, share * review.none, level=named_level))
         for segment in segments.tolist():
             chance = share * review.one[segment]
             shares = service.shares([segment], level)
@@ -95,17 +110,29 @@ def review_with_pressure(
                 unsolved = unsolved + 1
             is_out = (shares < ENOUGH * baseline) | ~graph.reached([segment])[graph.consumer_vertex]
             out += chance * is_out
-            down += chance * _is_down(graph, is_out, shares, baseline)
-            lost += chance * demand * ((baseline - shares) @ graph.weight)
+            is_down = _is_down(graph, is_out, shares, baseline)
+            loss = _loss(graph, is_out, shares, baseline, demand)
+            outages.append(Outage(segment, chance, is_down, loss, named_level))
     if unsolved:
         notes.append(
             f"{unsolved:,} of {solutions:,} hydraulic solutions did not converge, and count as no water."
         )
-    yield from review.figures(down)
+    yield from review.figures(sum(outage.probability * outage.is_down for outage in outages))
     if supplied:
+        lost = sum(outage.probability * outage.loss.demand for outage in outages)
         yield Figure("limit_unserved_share", lost / supplied, METHOD, kind="approximation")
     for name, up in zip(graph.consumers, np.maximum(1 - (out + review.more), 0), strict=True):
         yield Figure("limit_node_availability", up, METHOD, of=name, kind="lower_bound")
+    if is_itemised:
+        yield from OutageTable.cut_to_size(graph, outages).figures()
+
+
+def _loss(graph: SupplyGraph, is_out: Array, shares: Array, baseline: Array, demand: float) -> Loss:
+    """Those who are left may gain pressure, and so the share is kept from falling below 0."""
+    short = (baseline - shares) @ graph.weight
+    share = short / (baseline @ graph.weight) if short > 0 else 0.0
+    customers = 0.0 if graph.customers is None else graph.customers[is_out].sum()
+    return Loss(share, demand * short, is_out.sum(), customers)
 
 
 def _is_down(graph: SupplyGraph, is_out: Array, shares: Array, baseline: Array) -> bool:

@@ -13,13 +13,13 @@ from simwds.exact.answers import Answers
 from simwds.exact.conditions import Conditions
 from simwds.exact.figures import Chances, Figure, Lazy, Unsolved
 from simwds.exact.structure.diagram import Diagram
+from simwds.exact.structure.polynomials import bound_coefficients, coefficients
 from simwds.model.description import Array
 from simwds.model.features import Method
 
 MOST_SETS = 10_000
 MOST_WORK = 1_000_000  # sets, over all the nodes of the diagram
 FIRST_PATHS = 20  # how many of the likeliest paths each start a search for disjoint ones
-MOST_POLYNOMIAL_WORK = 1e8  # nodes × components²
 SURVEY = np.linspace(-20, 20, 41)  # log-odds
 ZOOMS = 4
 METHOD = "decision_diagram"
@@ -27,6 +27,8 @@ MOST_COMPONENTS = 1_000
 MOST_NODES = 50_000
 MOST_LISTED = 1_000
 MOST_CELLS = 20_000_000  # sets × times
+MOST_ITEMISED = 2_000  # sets × times, of those that get a row each
+MOST_NAMES = 100_000  # in all those rows
 
 Components = Callable[[list[str]], Chances]
 """The chances of the components named, as [component, case]."""
@@ -37,6 +39,7 @@ class Sets:
 
     def __init__(self, diagram: Diagram, are_paths: bool) -> None:
         self._names = diagram.names
+        self._are_paths = are_paths
         self.masks = sorted(_minimal(diagram, are_paths))
         width = len(self._names) // 8 + 1
         packed = np.frombuffer(b"".join(mask.to_bytes(width, "little") for mask in self.masks), np.uint8)
@@ -46,14 +49,23 @@ class Sets:
     def __len__(self) -> int:
         return len(self.masks)
 
-    def listed(self, most: int) -> list[list[str]]:
-        """The smallest sets by name, in the order of their sizes and then of their names."""
+    def sizes(self) -> list[int]:
+        """How many sets there are of each size."""
+        return np.bincount(np.diff(self.members.indptr)).tolist()
+
+    def listed(self, most: int) -> dict[int, list[str]]:
+        """The names in the smallest sets, by the set's index, in the order of sizes and then of names."""
         members, starts = self.members.indices, self.members.indptr
-        smallest = np.argsort(np.diff(starts), kind="stable")[:most]
-        sets = [
-            sorted((self._names[i] for i in members[starts[s] : starts[s + 1]]), key=_rank) for s in smallest
-        ]
-        return sorted(sets, key=lambda names: (len(names), list(map(_rank, names))))
+        smallest = np.argsort(np.diff(starts), kind="stable")[:most].tolist()
+        sets = {
+            s: sorted((self._names[i] for i in members[starts[s] : starts[s + 1]]), key=_rank)
+            for s in smallest
+        }
+        return dict(sorted(sets.items(), key=lambda each: (len(each[1]), list(map(_rank, each[1])))))
+
+    def working(self, components: Chances) -> Chances:
+        """A path works if all its members do, and a cut if any does."""
+        return self.whole(components) if self._are_paths else self.whole(components.opposite()).opposite()
 
     def whole(self, components: Chances) -> Chances:
         """For each set, the chances that all its members are up."""
@@ -121,27 +133,6 @@ def _rank(name: str) -> tuple[int, str]:
     return len(name), name  # so that 9 comes before 10
 
 
-def coefficients(diagram: Diagram) -> list[int]:
-    """The coefficients of R(p), by power of p.
-
-    Each is smaller than 3ⁿ in size, so they can be read off as the signed digits of R at a large power of 2.
-    """
-    count = len(diagram.names)
-    if diagram.size * count**2 > MOST_POLYNOMIAL_WORK:
-        raise Unsolved(f"its {count:,} components and {diagram.size:,} diagram nodes are too many")
-    bits = 2 * count + 2
-    values = [0, 1]
-    for _, failed, working in diagram.nodes[2:]:
-        values.append(values[failed] + ((values[working] - values[failed]) << bits))
-    rest = values[diagram.root]
-    half = 1 << (bits - 1)
-    digits = []
-    while rest:
-        rest, digit = divmod(rest + half, 2 * half)
-        digits.append(digit - half)
-    return digits
-
-
 def crossover(curve: Callable[[Chances], Chances]) -> float | None:
     """The p in (0, 1) at which R(p) = p, if there is just one. A structure's own R has at most one."""
 
@@ -177,21 +168,28 @@ class Shape:
             "paths": Lazy(lambda: Sets(self._diagram(), are_paths=True)),
             "cuts": Lazy(lambda: Sets(self._diagram(), are_paths=False)),
         }
+        self._bounded: list[tuple[str, Components, Sequence[float | None]]] = []
 
     def describe(self, answers: Answers) -> None:
         for what in self._sets:
             answers.seek(f"minimal_{what}", partial(self._count, what, answers))
         answers.seek("crossover", self._crossovers)
         answers.seek("polynomial", partial(self._polynomial, answers))
+        if answers.is_itemised:
+            for what in self._sets:
+                answers.add_if_solved(partial(self._bound_polynomial, what, answers))
+                for bounded in self._bounded:
+                    answers.add_if_solved(partial(self._each_set, what, *bounded, answers.notes))
 
     def bound(self, answers: Answers, measure: str, of: Components, times: Sequence[float | None]) -> None:
         """Adds the bounds. If one is missing, the notes on the exact value or on the sets already say why."""
+        self._bounded.append((measure, of, times))
         for method in BOUNDS:
             answers.add_if_solved(partial(self._bound, method, measure, of, times))
 
     def _count(self, what: str, answers: Answers) -> Iterator[Figure]:
         sets = self._sets[what]()
-        answers.fields[what] = sets.listed(MOST_LISTED)
+        answers.fields[what] = list(sets.listed(MOST_LISTED).values())
         if len(sets) > MOST_LISTED:
             answers.notes.append(f"Only the {MOST_LISTED:,} smallest of the minimal {what} are listed.")
         yield Figure(f"minimal_{what}", len(sets), METHOD)
@@ -199,6 +197,29 @@ class Shape:
     def _polynomial(self, answers: Answers) -> list[Figure]:
         answers.fields["polynomial"] = coefficients(self._diagram())
         return []
+
+    def _bound_polynomial(self, what: str, answers: Answers) -> list[Figure]:
+        kind = what.removesuffix("s")
+        answers.fields[f"{kind}_sizes"] = sizes = self._sets[what]().sizes()
+        if polynomial := bound_coefficients(sizes, are_paths=what == "paths"):
+            answers.fields[f"{kind}_bound_polynomial"] = polynomial
+        return []
+
+    def _each_set(
+        self, what: str, measure: str, of: Components, times: Sequence[float | None], notes: list[str]
+    ) -> Iterator[Figure]:
+        sets = self._sets[what]()
+        own = f"{what.removesuffix('s')}_{measure.removeprefix('limit_')}"
+        components = of(self._diagram().names)
+        if len(sets) * len(times) > MOST_ITEMISED or sets.members.nnz * len(times) > MOST_NAMES:
+            notes.append(
+                f"{own} is left out: it would take over {MOST_ITEMISED:,} rows, or {MOST_NAMES:,} names."
+            )
+            return
+        working = sets.working(components).rounded().up
+        for index, names in sets.listed(len(sets)).items():
+            for at, up in zip(times, working[index], strict=True):
+                yield Figure(own, up, "paths_and_cuts", of="{" + ", ".join(names) + "}", at=at)
 
     def _crossovers(self) -> Iterator[Figure]:
         diagram = self._diagram()

@@ -20,7 +20,7 @@ from simwds.model.network.attributes import (
     required_column,
 )
 from simwds.model.network.components import Components, components_of
-from simwds.model.network.network import Network
+from simwds.model.network.network import DownWhen, Network
 from simwds.model.network.pipework import Pipework
 from simwds.model.network.sections import Sections, sections_of
 
@@ -37,7 +37,7 @@ class Consumers(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Layout:
-    network: Network
+    network: Network  # with the share in `down_when` worked out
     pipework: Pipework
     sections: Sections
     sources: Array  # indexes of nodes
@@ -65,6 +65,7 @@ class Layout:
         if pipework.has_topology:
             sources = _sources(network, pipework)
             consumers = _consumers(network, pipework, sections, notes)
+            network = _with_threshold(network, pipework)
         else:
             sources = np.zeros(0, np.int64)
             consumers = Consumers([], np.zeros(0, np.int64), np.zeros(0), None)
@@ -75,6 +76,18 @@ class Layout:
             )
         components = components_of(network, pipework, sections, types, start_date, notes)
         return cls(network, pipework, sections, sources, consumers, components, tuple(notes))
+
+
+def _with_threshold(network: Network, pipework: Pipework) -> Network:
+    """Dawidowicz and Czapczuk's N_gr: one section's share of the serving pipes, if that is the larger."""
+    if network.down_when is None or (section := network.down_when.one_section) is None:
+        return network
+    serving = float(pipework.length[~_in_transit(pipework)].sum())
+    if section >= serving:
+        cause = f"the pipes that are not in transit come to only {serving:,g} m"
+        raise InputError(cause, "Give a shorter length.", ("down_when", "one_section"))
+    share = max(network.down_when.unserved_over, section / serving)
+    return network.model_copy(update={"down_when": DownWhen(unserved_over=share)})
 
 
 def _sources(network: Network, pipework: Pipework) -> Array:

@@ -26,6 +26,7 @@ class Valve(Description):
 
 class DownWhen(Description):
     unserved_over: Share
+    one_section: Annotated[float, BeforeValidator(units.length), Positive] | None = None
 
 
 def _already_read(kind: type) -> PlainValidator:

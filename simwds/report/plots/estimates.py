@@ -8,6 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from simwds.measures import MEASURES
+from simwds.report.plots.structure import has_curves
 from simwds.report.plots.style import BLUE, INK, MARKERS, SKY, Panel, error_bars, short
 from simwds.result import Result, keyed_by
 
@@ -25,6 +26,8 @@ def panels(result: Result) -> Iterator[Panel]:
         if len(named) > 1:
             yield Panel(f"{MEASURES[measure].label} by {MEASURES[measure].of}", partial(bars, named))
     timed = pd.concat([keyed_by(rows, "at"), keyed_by(rows, "at", "quantile")])
+    if has_curves(result.attrs) and timed["at"].nunique() == 1:
+        return  # A few dots at one time add nothing to R(p).
     # A run's reliability is drawn from its curve, with the lifetimes.
     for measure in BY_PERIOD if "curve" in result.attrs else ("reliability",):
         if len(series := timed[timed["measure"] == measure]):

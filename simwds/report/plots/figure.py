@@ -16,6 +16,8 @@ from simwds.report.plots import (
     fitted_laws,
     lifetimes,
     network,
+    review,
+    structure,
     timeline,
 )
 from simwds.report.plots.style import STYLE, Panel, short
@@ -37,7 +39,16 @@ def panels_of(result: Result) -> list[Panel]:
     """All the panels but the map. A page has its own, interactive map."""
     return [
         panel
-        for module in (lifetimes, estimates, differences, timeline, fitted_laws, fitted_breaks)
+        for module in (
+            lifetimes,
+            structure,
+            review,
+            estimates,
+            differences,
+            timeline,
+            fitted_laws,
+            fitted_breaks,
+        )
         for panel in module.panels(result)
     ]
 

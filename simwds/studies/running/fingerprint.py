@@ -164,6 +164,7 @@ LATER: dict[type, set[str]] = {
     Component: {"p"},
     Rule: {"p"},
     Probability: {"p"},
+    DownWhen: {"one_section"},
 }
 """The fields that format 1 lacked. A test asks for this list, so that a renamed field cannot pass as new."""
 

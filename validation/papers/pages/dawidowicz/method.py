@@ -6,6 +6,7 @@ from comparison import Comparison, Estimate
 from page import Page, bundled
 
 import simwds
+from simwds.report.tables import tables
 
 from .paper import LEAST_SHARE, READINESS
 from .villages import BUNDLED, HEAD, SOURCE, Road, Village
@@ -49,8 +50,8 @@ def figures(page: Page) -> None:
     page.say(f"""[dawidowicz.yaml](../scenarios/dawidowicz.yaml) has {BUNDLED.metres / 1000:g} km of pipe in
         {len(BUNDLED.sections())} sections, {plain.value_of("ring_length"):g} km of it in a ring, with the
         paper's readiness for each material. One section is at most {BUNDLED.one_section:.1%} of the demand,
-        so N_gr is {max(BUNDLED.one_section, LEAST_SHARE):.0%}. The ground is level, the works hold {HEAD} m,
-        and the peak demand is {BUNDLED.peak} l/s for each km, high enough to strain the ring.""")
+        so N_gr is {hydraulic.value_of("unserved_threshold"):.0%}. The ground is level, the works hold
+        {HEAD} m, and the peak demand is {BUNDLED.peak} l/s for each km, high enough to strain the ring.""")
     page.compare(
         [
             Comparison("K by connectivity: eq. 4, worked apart from simwds", None, by_equation_4(BUNDLED)),
@@ -63,6 +64,15 @@ def figures(page: Page) -> None:
         ]
     )
     _meaning(page, plain, hydraulic)
+    _table(page, hydraulic)
+
+
+def _table(page: Page, solved: simwds.Result) -> None:
+    *_, review = tables(solved)
+    page.heading("The review, failure by failure")
+    page.say("""`simwds solve dawidowicz.yaml` prints this table. Each section is two half pipes. The share
+        lost is the paper's N_i, the part of readiness its K_i, and the total of those its K.""")
+    page.table([heading.replace("\n", " ") for heading in review.headings], review.cells)
 
 
 def _meaning(page: Page, plain: simwds.Result, hydraulic: simwds.Result) -> None:

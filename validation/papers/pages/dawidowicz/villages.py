@@ -73,7 +73,7 @@ class Village:
     def _scenario(self, floor: float, **network: Any) -> simwds.Scenario:
         rules = [{"where": {"material": name}, "readiness_per_km": k} for name, k in READINESS.items()]
         network |= {"failures": rules, "defaults": {"repair": REPAIR}}
-        network |= {"down_when": {"unserved_over": max(self.one_section, floor)}}
+        network |= {"down_when": {"unserved_over": floor, "one_section": f"{VALVES_EVERY} m"}}
         return simwds.load({"network": network, "simulation": {"warmup": "1 month", "horizon": "121 months"}})
 
     def write(self, folder: Path, name: str) -> list[Path]:
@@ -85,8 +85,8 @@ class Village:
         files = {
             folder / f"{name}.inp": self._epanet(halves),
             folder / f"{name}-pipes.csv": [
-                "id,material",
-                *(f"{n},{h[2].material}" for n, h in halves.items()),
+                "id,material,transit",
+                *(f"{n},{h[2].material},{str(h[2].transit).lower()}" for n, h in halves.items()),
             ],
             folder / f"{name}-valves.csv": ["link,node", *(f"{n},{h[0]}" for n, h in halves.items())],
         }

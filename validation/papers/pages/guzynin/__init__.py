@@ -13,7 +13,8 @@ def write(page: Page) -> None:
         one source to one consumer after a year without repairs. Their pipes pass water one way. They find the
         minimal paths and cuts, bound the reliability with each (Esary and Proschan), and expand the paths for
         its exact value. The scenario is [guzynin.yaml](../scenarios/guzynin.yaml), whose graph is rebuilt
-        from their paths.""")
+        from their paths. `simwds solve guzynin.yaml --out guzynin.png` gives the paths, cuts, bounds,
+        polynomials and curves.""")
     solved = simwds.solve(bundled("guzynin"))
     printed.figures(page, solved)
     printed.cuts(page, solved)

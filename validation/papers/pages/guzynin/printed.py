@@ -7,11 +7,11 @@ from page import Page, bundled
 
 import simwds
 
-from .paper import BOUNDS, CUTS, PATHS, P, sets, with_survivals
+from .paper import BOUNDS, CUTS, PATH_RELIABILITIES, PATHS, P, sets, with_p
 
 
 def figures(page: Page, solved: simwds.Result) -> None:
-    rounded, count = simwds.solve(with_survivals(P)), page.count(2_000_000)
+    rounded, count = simwds.solve(with_p({"column": "p"})), page.count(2_000_000)
     run = Estimate.of(simwds.simulate(bundled("guzynin"), replications=count), "reliability", at=1)
     exact = solved.value_of("reliability", at=1)
     upper, lower, disjoint = (
@@ -23,6 +23,7 @@ def figures(page: Page, solved: simwds.Result) -> None:
         [
             Comparison("minimal paths", f"{len(PATHS)}", solved.value_of("minimal_paths")),
             Comparison("minimal cuts", f"{len(CUTS)}", solved.value_of("minimal_cuts")),
+            *(_path(rounded, *path) for path in zip(PATHS, PATH_RELIABILITIES, strict=True)),
             Comparison("reliability at one year", "0.9850", exact, run),
             Comparison("the same from the table's rounded p", "0.9850", by_table),
             Comparison(BOUNDS["path_bound"], "0.9996", upper),
@@ -35,6 +36,12 @@ def figures(page: Page, solved: simwds.Result) -> None:
         but a planner cares for the chance of losing supply. That is {1 - exact:.2%}; the paths give
         {1 - upper:.3%}, which is {(1 - exact) / (1 - upper):.0f} times too low. The cuts, whose bound the
         paper does not work out for this example, give {1 - lower:.2%} and err on the safe side.""")
+
+
+def _path(solved: simwds.Result, pipes: str, printed: str) -> Comparison:
+    name = "{" + ", ".join(pipes.split()) + "}"
+    value = solved.value_of("path_reliability", name, at=1)
+    return Comparison(f"path {name}, from the table's p", printed, value)
 
 
 def cuts(page: Page, solved: simwds.Result) -> None:
