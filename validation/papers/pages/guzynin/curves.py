@@ -29,10 +29,11 @@ def figures(page: Page, solved: simwds.Result) -> None:
     crossovers = [solved.value_of("crossover", method=method) for method in NAMES]
     page.findings |= {"polynomial agrees": agrees, "crossovers": crossovers}
     page.heading("When all pipes are alike")
-    page.say(f"""If each pipe survives with chance p, R(p) is `{written(polynomial)}` and its upper bound is
-        `{written(upper)}`. These {"are" if agrees else "are not"} the paper's eqs. 20 and 19. The lower
-        bound, which the paper only draws, is of degree {len(lower) - 1}. Above the crossover, where R(p) = p,
-        the network is more reliable than one of its pipes.""")
+    page.say("If each pipe survives with chance p, the reliability and its upper bound are:")
+    page.bullets(f"`{written(polynomial)}`", f"`{written(upper)}`")
+    page.say(f"""These {"are" if agrees else "are not"} the paper's eqs. 20 and 19. The lower bound, which the
+        paper only draws, is of degree {len(lower) - 1}. Above the crossover, where R(p) = p, the network is
+        more reliable than one of its pipes.""")
     page.compare(
         [
             *map(
