@@ -1,13 +1,13 @@
 """Gathers figures from the first method that gives them, and says why the rest are missing."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 
-from simwds.exact.figures import Figure, Unsolved
+from simwds.exact.figures import UNSETTLED, Figure, Unsolved
 from simwds.measures import MEASURES, PER_TIME, TIME
-from simwds.model.errors import joined
+from simwds.model.errors import joined, listed
 from simwds.model.scenario import Scenario
-from simwds.result import FORMULA, Result, Row
+from simwds.result import FORMULA, Result, Row, label
 
 Attempt = Callable[[], Iterable[Figure]]
 
@@ -32,7 +32,7 @@ class Answers:
             try:
                 for figure in attempt():
                     self._keep(figure)
-                    if figure.of is None and not figure.kind.endswith("bound"):
+                    if figure.of is figure.quantile is None and not figure.kind.endswith("bound"):
                         given.add(figure.measure)
             except Unsolved as reason:
                 reasons.append(str(reason))
@@ -66,7 +66,9 @@ class Answers:
 
     def _keep(self, figure: Figure) -> None:
         method = None if figure.kind == "exact" else figure.method
-        self._figures.setdefault((figure.measure, figure.of, figure.at, method, figure.kind), figure)
+        self._figures.setdefault(
+            (figure.measure, figure.of, figure.at, figure.quantile, method, figure.kind), figure
+        )
 
     def result(self) -> Result:
         notes = [
@@ -74,8 +76,8 @@ class Answers:
             for (what, why), measures in self._missing.items()
             if what == "exact value" or ("exact value", why) not in self._missing  # Give a reason only once.
         ]
-        notes += self._accuracy_notes() + self.notes
-        rows = map(self._row, self._figures.values())
+        notes += [*self._accuracy_notes(), *self._notes_on_other_errors(), *self.notes]
+        rows = (self._row(figure) for figure in self._figures.values() if figure.kind != UNSETTLED)
         return Result.about(self._scenario, "solve", rows, FORMULA, notes=notes, **self.fields)
 
     def given(self, measure: str) -> list[Figure]:
@@ -91,6 +93,19 @@ class Answers:
             f"The {worst.method} reliability is an approximation at {len(short)} of the times: its checked "
             f"error is over a relative 1e-6 there. The largest is {worst.error:.1e} (absolute), at {at}."
         ]
+
+    def _notes_on_other_errors(self) -> Iterator[str]:
+        outcomes = {
+            "approximation": "Only an approximation for {}: the checked error of {} is over a relative 1e-6.",
+            UNSETTLED: "No value for {}: the checked error of {} is over a relative 1e-3.",
+        }
+        others = [
+            f for f in self._figures.values() if f.error and f.measure not in ("reliability", "unreliability")
+        ]
+        for kind, outcome in outcomes.items():
+            if short := [figure for figure in others if figure.kind == kind]:
+                names = listed([label(self._row(figure)) for figure in short])
+                yield outcome.format(names, joined(list(dict.fromkeys(figure.method for figure in short))))
 
     def _row(self, figure: Figure) -> Row:
         measure = MEASURES[figure.measure]

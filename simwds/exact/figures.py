@@ -8,7 +8,13 @@ import numpy as np
 from simwds.model.description import Array
 
 ACCURACY = 1e-6  # of an exact figure, relative
+ROUGH = 1e-3  # A numerical figure whose relative error may be larger is left out.
+UNSETTLED = "unsettled"  # the kind of such a figure
 NEGLIGIBLE_CHANCE = 1e-100
+LEAST_COUNT = 1e-100  # An expected count below this has too few digits to divide by.
+NO_OUTAGE = "no system failure is expected in the window"
+NO_REPAIR = "no repair is expected in the window"
+NO_CREW = "no crew is ever on duty"
 STARTS_DOWN = "the system starts down, so its lifetime is 0"
 
 Built = TypeVar("Built")
@@ -46,6 +52,16 @@ class Figure(NamedTuple):
     at: float | None = None
     kind: str = "exact"
     error: float = 0.0  # absolute, where a numerical method has estimated it
+    quantile: float | None = None
+
+
+def graded(method: str, measure: str, value: float, error: float) -> Figure:
+    """A numerical method's figure, of the kind that its estimated error allows."""
+    if error <= ACCURACY * value + NEGLIGIBLE_CHANCE:
+        return Figure(measure, value, method, error=error)
+    return Figure(
+        measure, value, method, kind="approximation" if error <= ROUGH * value else UNSETTLED, error=error
+    )
 
 
 class Chances(NamedTuple):
@@ -141,3 +157,15 @@ def availability(up_time: float, down_time: float, method: str) -> Iterator[Figu
     up, down = Chances(*np.array([up_time, down_time]) / (up_time + down_time)).rounded()
     yield Figure("availability", float(up), method)
     yield Figure("unavailability", float(down), method)
+
+
+def limit_availability(chances: Chances, method: str) -> Iterator[Figure]:
+    up, down = chances.rounded()
+    yield Figure("limit_availability", up.item(), method)
+    yield Figure("limit_unavailability", down.item(), method)
+
+
+def crew_utilisation(busy: float, on_duty: float, method: str) -> Iterator[Figure]:
+    if not on_duty:
+        raise Unsolved(NO_CREW)
+    yield Figure("crew_utilisation", busy / on_duty, method)

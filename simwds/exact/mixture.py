@@ -4,7 +4,6 @@ pᵦ is the limit probability of the state, and Rᵦ the reliability if it laste
 only where a stationary process changes its state far more slowly than the system fails.
 """
 
-import time
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import TypeVar
@@ -22,15 +21,19 @@ from simwds.model.operation import Operation, State
 from simwds.model.scenario import Scenario
 from simwds.model.structure import Gate
 
-MOST_SECONDS = 10  # Each state is within its own limits, but there may be hundreds of them.
-TOO_SLOW = f"solving each state by itself takes more than {MOST_SECONDS} s"
+# Each state is within its own limits, but there may be hundreds of them. A state's work counts as the square
+# of its size, up to that of a large one.
+LARGE = 1000
+MOST_WORK = 10 * LARGE**2
+TOO_MANY = "solving each state by itself is past the limit on work"
 
 # A state's structure, and the pace at which each component ages in it. States that share these are alike.
 Behaviour = tuple[Gate, tuple[float, ...]]
+Held = IndependentLifetime | ChainLifetime
 Answer = TypeVar("Answer")
 
 
-def held_in(scenario: Scenario, state: str) -> Lifetime:
+def held_in(scenario: Scenario, state: str) -> Held:
     """The lifetime if that operation state lasted for ever."""
     only = State.model_construct(structure=scenario.operation.states[state].structure)
     operation = Operation.model_construct(start={state: 1.0}, states={state: only})
@@ -44,6 +47,25 @@ def held_in(scenario: Scenario, state: str) -> Lifetime:
             raise Unsolved(f"{first} and {second}") from None
 
 
+class Allowance:
+    """Builds the lifetimes of held states, until they come to more than the limit on work."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario = scenario
+        self._work = 0
+
+    def held_in(self, state: str) -> Lifetime:
+        if self._work >= MOST_WORK:
+            raise Unsolved(TOO_MANY)
+        size = LARGE  # A refusal may take as long to reach.
+        try:
+            lifetime = held_in(self._scenario, state)
+            size = min(lifetime.size, LARGE)
+        finally:
+            self._work += size**2
+        return lifetime
+
+
 class HeldStates:
     """Each operation state's own figures, as if it lasted for ever."""
 
@@ -51,11 +73,12 @@ class HeldStates:
         self._conditions = conditions
         scenario = conditions.scenario
         alike: dict[Behaviour, Lazy[Lifetime]] = {}
+        allowance = Allowance(scenario)
         self._lifetimes = {}
         for name, structure in zip(scenario.operation.names, scenario.structures, strict=True):
             paces = tuple(component.pace(name) for component in scenario.components.values())
             self._lifetimes[name] = alike.setdefault(
-                (structure, paces), Lazy(partial(held_in, scenario, name))
+                (structure, paces), Lazy(partial(allowance.held_in, name))
             )
 
     def reliability(self, times: tuple[float, ...]) -> Iterator[Figure]:
@@ -71,10 +94,7 @@ class HeldStates:
         """Yields the answer of each state that has one, and then raises for the first state that has none."""
         self._conditions.require(Method.MIXTURE)
         refusals = []
-        deadline = time.monotonic() + MOST_SECONDS
         for state, lifetime in self._lifetimes.items():
-            if time.monotonic() > deadline:
-                raise Unsolved(TOO_SLOW)
             try:
                 yield state, lifetime().method, ask(lifetime())
             except Unsolved as reason:
@@ -89,7 +109,7 @@ class MixedLifetime:
 
     def __init__(self, conditions: Conditions) -> None:
         conditions.require(Method.MIXTURE)
-        self._scenario = conditions.scenario
+        self._allowance = Allowance(conditions.scenario)
         self._lifetimes: dict[str, Lifetime] = {}
         self._weights: dict[str, float] = {}
         alike: dict[Behaviour, str] = {}
@@ -113,13 +133,10 @@ class MixedLifetime:
 
     def _each(self, ask: Callable[[Lifetime], Answer]) -> list[tuple[float, Answer]]:
         answers = []
-        deadline = time.monotonic() + MOST_SECONDS
         for state, weight in self._weights.items():
-            if time.monotonic() > deadline:
-                raise Unsolved(TOO_SLOW)
             try:
                 if state not in self._lifetimes:
-                    self._lifetimes[state] = held_in(self._scenario, state)
+                    self._lifetimes[state] = self._allowance.held_in(state)
                 answers.append((weight, ask(self._lifetimes[state])))
             except Unsolved as reason:
                 raise Unsolved(f"if {state} lasts for ever, {reason}") from None

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 from scipy import sparse
@@ -18,6 +18,7 @@ from simwds.model.operation import Sojourn
 from simwds.model.structure import Gate
 
 METHOD = "semi_markov"
+NO_LIMIT = "several states have sojourns with no finite mean, so their shares may not settle"
 
 
 def embedded_probabilities(conditions: Conditions) -> Iterator[Figure]:
@@ -54,37 +55,40 @@ def limit_probabilities(conditions: Conditions) -> Iterator[Figure]:
     return _per_state(conditions, "limit_probability", limit_shares(conditions))
 
 
-def time_shares(conditions: Conditions) -> Iterator[Figure]:
-    """From a stationary start, the chance of each state is its limit probability at every time."""
-    conditions.require(Method.SEMI_MARKOV)
-    if conditions.scenario.operation.start is not None and len(conditions.states) > 1:
-        raise Unsolved("the start is not stationary")
-    return _per_state(conditions, "time_share", limit_shares(conditions))
-
-
 def limit_shares(conditions: Conditions) -> Array:
-    """Each state's expected share of time in the long run: π × the mean sojourn, within each closed class."""
+    """Each state's expected share of time in the long run."""
+    return _start(conditions) if conditions.scenario.operation.start is None else _long_run(conditions)[0]
+
+
+def entry_rates(conditions: Conditions) -> Array:
+    """How often each state is entered in the long run, per second."""
+    return _long_run(conditions)[1]
+
+
+def _long_run(conditions: Conditions) -> Array:
+    """The shares and the rates of entry. In a closed class they go as π × the mean sojourn, and as π."""
     count = len(conditions.sojourns)
-    start = _start(conditions)
-    if conditions.scenario.operation.start is None:
-        return start
     # State i + count stands for a stay in state i that never ends.
     moves = np.zeros((2 * count, 2 * count))
-    means = np.ones(2 * count)
+    means = np.full(2 * count, np.inf)
     for state, stays in enumerate(conditions.sojourns):
         means[state] = _mean(stays)
         for stay in stays:
-            endless, ends = _endless(stay)
+            endless, ends = lasts_or_ends(stay)
             moves[state, state + count] += stay.p * endless
             moves[state, stay.target] += stay.p * ends
-    shares = np.zeros(2 * count)
-    for chance, members, embedded in endings(sparse.csr_array(moves), np.append(start, np.zeros(count))):
+    found = np.zeros((2, 2 * count))
+    start = np.append(_start(conditions), np.zeros(count))
+    for chance, members, embedded in endings(sparse.csr_array(moves), start):
         unbounded = np.isinf(means[members])
         if unbounded.sum() > 1:
-            raise Unsolved("several states have sojourns with no finite mean, so their shares may not settle")
-        times = unbounded if unbounded.any() else embedded * means[members]
-        shares[members] = chance * times / times.sum()
-    return shares[:count] + shares[count:]
+            raise Unsolved(NO_LIMIT)
+        if unbounded.any():
+            found[0, members] = chance * unbounded
+        else:
+            times = embedded * means[members]
+            found[:, members] = chance * np.array([times, embedded]) / times.sum()
+    return found[:, :count] + found[:, count:]
 
 
 def structure_shares(conditions: Conditions) -> dict[Gate, float]:
@@ -98,7 +102,7 @@ def structure_shares(conditions: Conditions) -> dict[Gate, float]:
     return shares
 
 
-def _endless(stay: Sojourn) -> tuple[float, float]:
+def lasts_or_ends(stay: Sojourn) -> tuple[float, float]:
     """The chances that a stay lasts for ever, and that it ends. It ends if its survival is still falling."""
     if stay.law.mean < math.inf:
         return 0.0, 1.0
@@ -121,17 +125,12 @@ def _per_state(conditions: Conditions, measure: str, values: Array) -> Iterator[
         yield Figure(measure, value, METHOD, of=name)
 
 
-def time_in_states(conditions: Conditions, shares: list[Figure], window: float) -> Iterator[Figure]:
-    conditions.require(Method.SEMI_MARKOV)
-    if not shares:
-        raise Unsolved("the start is not stationary and a sojourn is not exponential")
-    return (share._replace(measure="time_in_state", value=share.value * window) for share in shares)
-
-
-def stationary_probabilities(conditions: Conditions) -> Iterator[Figure]:
-    for share in time_shares(conditions):
-        for at in conditions.scenario.simulation.times:
-            yield share._replace(measure="state_probability", at=at)
+def time_in_states(shares: Iterable[Figure], window: float) -> Iterator[Figure]:
+    """Each share of the window, and then the same as a time."""
+    shares = list(shares)
+    yield from shares
+    for share in shares:
+        yield share._replace(measure="time_in_state", value=share.value * window, error=share.error * window)
 
 
 def normal(conditions: Conditions, window: float) -> Iterator[Figure]:
@@ -177,6 +176,24 @@ def _variance_rates(conditions: Conditions, members: list[int], limits: Array) -
     cycle = embedded @ means
     rates = sum(embedded[stay.state] * stay.p * square(stay) for stay in stays) / cycle
     return np.where(rates > 1e-28 * cycle, rates, 0.0)  # A fixed cycle has σ = 0, apart from rounding.
+
+
+class StationaryStart:
+    """From a stationary start, the chance of each state is its limit probability at every time."""
+
+    def __init__(self, conditions: Conditions) -> None:
+        conditions.require(Method.SEMI_MARKOV)
+        if conditions.scenario.operation.start is not None and len(conditions.states) > 1:
+            raise Unsolved("the start is not stationary")
+        self._conditions = conditions
+
+    def probabilities(self) -> Iterator[Figure]:
+        for share in self.time_shares():
+            for at in self._conditions.scenario.simulation.times:
+                yield share._replace(measure="state_probability", at=at)
+
+    def time_shares(self) -> Iterator[Figure]:
+        return _per_state(self._conditions, "time_share", limit_shares(self._conditions))
 
 
 class StayChain:

@@ -1,6 +1,6 @@
 """Every figure that a formula gives for a scenario: which methods are tried for each, and in what order."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from functools import partial
 from typing import NamedTuple
@@ -8,15 +8,28 @@ from typing import NamedTuple
 import numpy as np
 
 from simwds.exact import operation
-from simwds.exact.answers import Answers
+from simwds.exact.answers import Answers, Attempt
 from simwds.exact.conditions import Conditions
-from simwds.exact.figures import Chances, Lazy, Lifetime, Unsolved, checked, moments, reliability
+from simwds.exact.figures import (
+    Built,
+    Chances,
+    Figure,
+    Lazy,
+    Lifetime,
+    Unsolved,
+    checked,
+    moments,
+    reliability,
+)
 from simwds.exact.independent import renewal, system
 from simwds.exact.independent.system import IndependentLifetime
 from simwds.exact.markov_chain.measures import ChainHistory, ChainLifetime
+from simwds.exact.markov_renewal.history import RenewalHistory, RenewalOperation
 from simwds.exact.markov_renewal.lifetime import RenewalLifetime
 from simwds.exact.mixture import HeldStates, MixedLifetime
 from simwds.exact.network.formulas import NetworkFormulas
+from simwds.exact.quantiles import quantiles
+from simwds.exact.spells import seek_mean_spells
 from simwds.exact.structure.diagram import Diagram
 from simwds.exact.structure.shape import Shape
 from simwds.model.description import Array
@@ -26,6 +39,8 @@ from simwds.topology.storage import tank_notes
 from simwds.topology.supply import supply_graph
 
 EXACT_LIFETIMES = (IndependentLifetime, ChainLifetime, RenewalLifetime)
+History = ChainHistory | RenewalHistory
+Whereabouts = operation.StationaryStart | operation.StayChain | RenewalOperation
 
 
 class Curve(NamedTuple):
@@ -61,7 +76,7 @@ def _answer(conditions: Conditions, answers: Answers) -> None:
     if scenario.has_costs:
         answers.refuse("cost", "costs have no formula")
     if scenario.has_states:
-        _operation_over_window(conditions, answers)
+        _operation_over_time(conditions, answers)
         answers.seek("embedded_probability", partial(operation.embedded_probabilities, conditions))
         answers.seek("mean_sojourn", partial(operation.mean_sojourns, conditions))
         if scenario.simulation.times:
@@ -106,6 +121,8 @@ def _lifetime(conditions: Conditions, answers: Answers) -> None:
         if times:
             attempts = (partial(reliability, method, times) for method in methods)
             answers.seek("reliability unreliability", *attempts, what=what)
+        if levels := scenario.simulation.quantiles:
+            answers.seek("lifetime", *(partial(quantiles, method, levels) for method in methods), what=what)
 
     independent = Lazy(partial(IndependentLifetime, conditions))
     if scenario.has_states:
@@ -153,42 +170,64 @@ def _held_states(conditions: Conditions, answers: Answers) -> None:
         answers.seek("mean_lifetime", held.mean_lifetimes, what="value by state")
 
 
-def _operation_over_window(conditions: Conditions, answers: Answers) -> None:
-    """Where the operation is over the window."""
-    simulation = conditions.scenario.simulation
-    if simulation.horizon is None:
-        return
-    shares = partial(operation.time_shares, conditions)
-    answers.seek("time_share", shares, lambda: operation.StayChain(conditions).time_shares())
-    window = simulation.horizon - simulation.warmup
-    in_states = partial(operation.time_in_states, conditions, answers.given("time_share"), window)
-    answers.seek("time_in_state", in_states)
-    normal = partial(operation.normal, conditions, window)
-    answers.seek("time_in_state sd_time_in_state", normal, what="normal approximation")
-    if simulation.times:
-        stationary = partial(operation.stationary_probabilities, conditions)
-        answers.seek("state_probability", stationary, lambda: operation.StayChain(conditions).probabilities())
+def _operation_over_time(conditions: Conditions, answers: Answers) -> None:
+    """Where the operation is over the window, and at the given times."""
+    scenario = conditions.scenario
+    simulation = scenario.simulation
+    methods = (operation.StationaryStart, operation.StayChain, RenewalOperation)
+    solvers: list[Lazy[Whereabouts]] = [Lazy(partial(method, conditions)) for method in methods]
+
+    def in_states(solver: Lazy) -> Iterator[Figure]:
+        return operation.time_in_states(solver().time_shares(), simulation.window)
+
+    if simulation.horizon:
+        answers.seek("time_share time_in_state", *(partial(in_states, solver) for solver in solvers))
+        normal = partial(operation.normal, conditions, simulation.window)
+        answers.seek("time_in_state sd_time_in_state", normal, what="normal approximation")
+    if simulation.times and (simulation.horizon or conditions.can_recover or not scenario.has_system):
+        answers.seek("state_probability", *_asking(solvers, lambda solver: solver.probabilities()))
 
 
 def _history(conditions: Conditions, answers: Answers) -> None:
     """The measures that go on past system failures."""
     scenario = conditions.scenario
-    simulation = conditions.scenario.simulation
-    chain = Lazy(partial(ChainHistory, conditions))
+    simulation = scenario.simulation
+    methods = (ChainHistory, RenewalHistory) if scenario.has_states else (ChainHistory,)
+    solvers: list[Lazy[History]] = [Lazy(partial(method, conditions)) for method in methods]
+    ask = partial(_asking, solvers)
     if simulation.times and (simulation.horizon or conditions.can_recover):
         by_parts = partial(system.point_availability, conditions)
-        answers.seek("point_availability", by_parts, lambda: chain().point_availability())
+        answers.seek("point_availability", by_parts, *ask(lambda each: each.point_availability()))
     if simulation.horizon:
         by_parts = partial(system.availability, conditions, simulation.warmup, simulation.horizon)
-        answers.seek("availability unavailability", lambda: chain().availability(), by_parts)
-        answers.seek("system_failures mean_up_time mean_down_time", lambda: chain().outages())
+        by_chain, *by_renewal = ask(lambda each: each.availability())
+        answers.seek("availability unavailability", by_chain, by_parts, *by_renewal)
+        answers.seek("system_failures mean_up_time mean_down_time", *ask(lambda each: each.outages()))
         if scenario.components:
-            answers.seek("failures", lambda: chain().failures())
+            answers.seek("failures", *ask(lambda each: each.failures()))
         if scenario.counts_crews:
-            answers.seek("crew_utilisation", lambda: chain().crew_utilisation())
+            answers.seek("crew_utilisation", *ask(lambda each: each.crew_utilisation()))
         if scenario.limits_crews:
-            answers.seek("mean_crew_wait", lambda: chain().mean_crew_wait())
+            answers.seek("mean_crew_wait", *ask(lambda each: each.mean_crew_wait()))
     if conditions.can_recover:
-        by_means = partial(renewal.limit_availability, conditions)
-        answers.seek("limit_availability", by_means, lambda: chain().limit_availability())
-        answers.seek("failure_frequency", lambda: chain().failure_frequency())
+        _long_run(conditions, solvers, answers)
+
+
+def _long_run(conditions: Conditions, solvers: list[Lazy[History]], answers: Answers) -> None:
+    scenario = conditions.scenario
+    ask = partial(_asking, solvers)
+    by_means = partial(renewal.limit_availability, conditions)
+    answers.seek("limit_availability", by_means, *ask(lambda each: each.limit_availability()))
+    by_means = partial(renewal.failure_frequency, conditions)
+    answers.seek("failure_frequency", by_means, *ask(lambda each: each.failure_frequency()))
+    if scenario.simulation.horizon is None:
+        seek_mean_spells(answers)
+
+
+def _asking(solvers: Iterable[Lazy[Built]], ask: Callable[[Built], Iterable[Figure]]) -> list[Attempt]:
+    """An attempt for each solver, which is built only when its turn comes."""
+
+    def attempt(solver: Lazy[Built]) -> Iterable[Figure]:
+        return ask(solver())
+
+    return [partial(attempt, solver) for solver in solvers]

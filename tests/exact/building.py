@@ -11,7 +11,7 @@ def exp(mean):
 
 
 def solved(components, structure, **keys):
-    simulation = {key: keys.pop(key) for key in ("times", "horizon", "warmup") if key in keys}
+    simulation = {key: keys.pop(key) for key in ("times", "horizon", "warmup", "quantiles") if key in keys}
     return solve(Scenario(components=components, structure=structure, simulation=simulation, **keys))
 
 

@@ -28,7 +28,7 @@ def test_transient_states_and_several_closed_classes():
     assert per_state(result, "limit_probability") == close({"s": 0, "x": 0.525, "y": 0.175, "end": 0.3})
     assert per_state(result, "mean_sojourn") == close({"s": 2.4, "x": 3, "y": 1})
     assert any("end has no finite mean" in note for note in result.notes)
-    assert "not stationary" in why_not(result, "time_share")
+    assert per_state(result, "time_share") == close({"s": 0.5, "x": 0, "y": 0.5, "end": 0})
 
 
 def test_sojourns_with_no_finite_mean():

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from tests.exact.building import close, exp, has, solved
+from tests.exact.building import close, exp, solved
 from tests.exact.markov_renewal.test_markov_renewal import UNIT, alternating
 from tests.exact.test_limits import to
 
@@ -35,7 +35,7 @@ def test_two_states_agree_with_the_alternating_renewal_formula():
     assert normal(result, "time_in_state", "x") == close(60)
     assert normal(result, "sd_time_in_state", "y") ** 2 == close(100 * (4 * 36 + 9 * 16 / 12) / 5**3)
     assert result.row("sd_time_in_state", "y", method="normal")["unit"] == "h"
-    assert not has(result, "time_in_state")
+    assert result.value_of("time_in_state", "x") == pytest.approx(60, abs=5)  # The start still tells.
 
 
 def test_three_states_agree_with_the_markov_chains_deviation_matrix():

@@ -23,7 +23,13 @@ B tower town 500 200 100
 Units LPS
 """
 SHAPE = {"minimal_paths", "minimal_cuts", "crossover", "segments", "ring_length", "branch_length"}
-OPERATION = {"embedded_probability", "mean_sojourn", "limit_probability", "sojourn_distribution"}
+OPERATION = {
+    "embedded_probability",
+    "mean_sojourn",
+    "limit_probability",
+    "sojourn_distribution",
+    "state_probability",
+}
 TIMES = np.array([3600.0, 36000.0])
 
 
@@ -67,7 +73,7 @@ def test_unlimited_storage_is_a_bound(tower, rule):
     finite, unlimited = simwds.solve(tower(rule)), simwds.solve(tower(rule, "unlimited"))
     of_sets = finite["method"] == "paths_and_cuts"  # These say whether pipes work, whatever the tank holds.
     rows = finite[~finite["measure"].isin(SHAPE) & ~of_sets]
-    rising = rows["measure"].isin(["unreliability", "limit_unserved_share"])
+    rising = rows["measure"].isin(["unreliability", "limit_unavailability", "limit_unserved_share"])
     assert set(rows["kind"][rising]) == {"lower_bound"} and set(rows["kind"][~rising]) == {"upper_bound"}
     measure = "limit_availability" if rule else "mean_lifetime"
     assert finite.value_of(measure, method="decision_diagram") == unlimited.value_of(measure)

@@ -1,22 +1,26 @@
 """Long-run availability from mean times, for independent components with any laws."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator
 from functools import lru_cache
 
 import numpy as np
 
-from simwds.exact import operation
+from simwds.exact import figures, operation
 from simwds.exact.conditions import Conditions, constant_rate, is_discrete
 from simwds.exact.figures import Chances, Figure, Unsolved, weighted
+from simwds.exact.independent.frequency import system_frequency
 from simwds.exact.independent.lives import HEAVY_TAIL, Life
 from simwds.exact.independent.system import check_no_queue
 from simwds.exact.numerics.quadrature import FOR_EVER, Moments
 from simwds.exact.structure.diagram import Diagram
 from simwds.model.features import Method
-from simwds.model.laws import Law, Pareto
+from simwds.model.laws import NEVER, Law, Pareto
+from simwds.model.structure import Gate
 
 METHOD = "renewal"
+MOST_CHANGES = 2_000  # Each takes a decision diagram.
 ALWAYS_UP, ALWAYS_DOWN = Chances(np.ones(1), np.zeros(1)), Chances(np.zeros(1), np.ones(1))
 
 
@@ -24,8 +28,45 @@ def limit_availability(conditions: Conditions) -> Iterator[Figure]:
     limits = component_limits(conditions)
     shares = operation.structure_shares(conditions).items()
     chances = weighted((share, Diagram(each).chances(limits.__getitem__, 1)) for each, share in shares)
-    yield Figure("limit_availability", chances.rounded().up[0], METHOD)
-    yield Figure("limit_unavailability", chances.rounded().down[0], METHOD)
+    return figures.limit_availability(chances, METHOD)
+
+
+def failure_frequency(conditions: Conditions) -> Iterator[Figure]:
+    """The system failures that components cause, and those that changes of state cause."""
+    limits = component_limits(conditions)
+    frequencies = {name: frequency(conditions, name) for name in limits}
+    cycling = [name for name in limits if frequencies[name]]
+    check_out_of_step(conditions, cycling, len(conditions.distinct_structures) > 1)
+    shares = operation.structure_shares(conditions).items()
+    total = sum(share * _by_components(Diagram(each), limits, frequencies) for each, share in shares)
+    for change, rate in _changes_of_structure(conditions).items():
+        total += rate * Diagram.of_change(*change).chances(limits.__getitem__, 1).down[0]
+    yield Figure("failure_frequency", total, METHOD)
+
+
+def _by_components(diagram: Diagram, limits: dict[str, Chances], frequencies: dict[str, float]) -> float:
+    row = {name: index for index, name in enumerate(diagram.names)}
+
+    def system(parts: Chances) -> Chances:
+        return diagram.chances(lambda name: Chances(parts.up[row[name]], parts.down[row[name]]), 1, complex)
+
+    parts = Chances(*(np.array([limits[name][side] for name in row]) for side in range(2)))
+    return system_frequency(system, parts, np.array([[frequencies[name]] for name in row]))
+
+
+def _changes_of_structure(conditions: Conditions) -> dict[tuple[Gate, Gate], float]:
+    """How often each structure gives way to each other one in the long run, per second."""
+    rates: dict[tuple[Gate, Gate], float] = defaultdict(float)
+    if len(conditions.distinct_structures) > 1:
+        entries = operation.entry_rates(conditions)
+        for state in np.flatnonzero(entries).tolist():
+            for stay in conditions.sojourns[state]:
+                rates[conditions.structures[state], conditions.structures[stay.target]] += (
+                    entries[state] * stay.p
+                )
+    if len(rates) > MOST_CHANGES:
+        raise Unsolved(f"the structure changes in more than {MOST_CHANGES:,} ways")
+    return rates
 
 
 def component_limits(conditions: Conditions) -> dict[str, Chances]:
@@ -44,19 +85,30 @@ def limit(conditions: Conditions, name: str) -> Chances:
         if any(paces) and not all(paces):
             raise Unsolved(f"{name} wears in some operation states and not in others")
         return Life.of(component, paces[0]).chances(np.array([FOR_EVER]))
-    outage = component.wait.mean + component.repair.mean
-    if outage == 0:
+    if component.wait.mean == component.repair.mean == 0:
         return ALWAYS_UP
-    if not conditions.wears_evenly(name):
-        raise Unsolved(f"the wear of {name} depends on the operation state")
-    if component.after_repair == "old" and constant_rate(component.life) is None:
-        raise Unsolved(f"a repair leaves {name} old, so its cycles are not alike")
-    life = _mean_life(component.life, component.elements) / paces[0]
+    life, outage = _cycle(conditions, name)
     if life == outage == math.inf:
         raise Unsolved(f"neither the life of {name} nor its outage has a finite mean")
     if math.inf in (life, outage):
         return ALWAYS_UP if life > outage else ALWAYS_DOWN
     return Chances(*np.array([[life], [outage]]) / (life + outage))
+
+
+def frequency(conditions: Conditions, name: str) -> float:
+    """A component's failures per second in the long run. Outages that take no time count too."""
+    return 1 / sum(_cycle(conditions, name)) if name in conditions.repaired else 0.0
+
+
+def _cycle(conditions: Conditions, name: str) -> tuple[float, float]:
+    """The mean life and the mean outage of a component that is repaired."""
+    component = conditions.components[name]
+    if not conditions.wears_evenly(name):
+        raise Unsolved(f"the wear of {name} depends on the operation state")
+    if component.after_repair == "old" and constant_rate(component.life) is None:
+        raise Unsolved(f"a repair leaves {name} old, so its cycles are not alike")
+    life = _mean_life(component.life, component.elements) / conditions.paces[name][0]
+    return life, component.wait.mean + (component.repair or NEVER).mean
 
 
 def _mean_life(law: Law, elements: float) -> float:

@@ -1,5 +1,6 @@
 """Components that do not affect one another: their chances go through the structure's decision diagram."""
 
+import math
 from collections.abc import Callable, Iterator, Mapping
 from functools import cache
 
@@ -23,6 +24,7 @@ from simwds.model.structure import Gate
 
 METHOD = "independent"
 MOST_WORK = 3e8  # times × nodes in one integral
+NODES_PER_STATE = 10  # what a state of a Markov chain costs, in nodes
 NODES_PER_LAW = 5  # what it costs to evaluate one law, in nodes
 
 
@@ -35,7 +37,8 @@ class System:
         self._kind_of = {name: kinds.setdefault(part, len(kinds)) for name, part in parts.items()}
         self._kinds = list(kinds)
         self.corners = np.concatenate([np.zeros(0), *(kind.corners for kind in kinds)])
-        self.most_points = MOST_WORK / sum(d.size + NODES_PER_LAW * len(kinds) for _, d in self._diagrams)
+        self.size = sum(diagram.size + NODES_PER_LAW * len(kinds) for _, diagram in self._diagrams)
+        self.most_points = MOST_WORK / self.size
 
     def chances(self, times: Array) -> Chances:
         return weighted((share, diagram.over_time(self._at, times)) for share, diagram in self._diagrams)
@@ -65,6 +68,7 @@ class IndependentLifetime(LifetimeOfLives):
             raise Unsolved("the system's state does not depend on any component")
         self._lives = {name: life_of(conditions, name) for name in conditions.named}
         self._system = System({self._structure: 1.0}, self._lives)
+        self.size = math.ceil(self._system.size / NODES_PER_STATE)
         super().__init__(self._lives.values())
 
     def components(self, times: Array, names: list[str]) -> Chances:

@@ -7,7 +7,16 @@ import numpy as np
 
 from simwds.exact import figures
 from simwds.exact.conditions import Conditions
-from simwds.exact.figures import STARTS_DOWN, Chances, Figure, Lazy, Unsolved
+from simwds.exact.figures import (
+    LEAST_COUNT,
+    NO_OUTAGE,
+    NO_REPAIR,
+    STARTS_DOWN,
+    Chances,
+    Figure,
+    Lazy,
+    Unsolved,
+)
 from simwds.exact.markov_chain.states import NO_GROUP, Chain, per_component
 from simwds.exact.numerics.elimination import Elimination, OutOfRange, among, closed_classes, endings
 from simwds.exact.numerics.quadrature import NEVER_FAILS
@@ -16,7 +25,6 @@ from simwds.model.description import Array
 from simwds.model.features import Method
 
 METHOD = "markov_chain"
-LEAST_COUNT = 1e-100  # An expected count below this has too few digits to divide by.
 
 
 class _Solver:
@@ -70,6 +78,7 @@ class ChainLifetime(_Solver):
 
     def __init__(self, conditions: Conditions) -> None:
         super().__init__(conditions, to_first_failure=True)
+        self.size = len(self._chain.states)
         self._equations = Lazy(self._eliminate)
 
     def mean(self) -> float:
@@ -123,7 +132,7 @@ class ChainHistory(_Solver):
         count = self._flow(chain.up[chain.source] & ~chain.up[chain.target])
         yield Figure("system_failures", count, METHOD)
         if count < LEAST_COUNT:
-            raise Unsolved("no system failure is expected in the window")
+            raise Unsolved(NO_OUTAGE)
         up_time, down_time = self._up_and_down_time
         yield Figure("mean_up_time", up_time / count, METHOD)
         yield Figure("mean_down_time", down_time / count, METHOD)
@@ -135,6 +144,12 @@ class ChainHistory(_Solver):
         return self._failures(self._spent)
 
     def crew_utilisation(self) -> Iterator[Figure]:
+        return self._utilisation(self._spent)
+
+    def limit_crew_utilisation(self) -> Iterator[Figure]:
+        return self._utilisation(self._limit)
+
+    def _utilisation(self, spent: Array) -> Iterator[Figure]:
         """A crew that is finishing a repair counts as on duty."""
         self._require_all_repairs()
         chain, crews = self._chain, self._conditions.crews
@@ -142,15 +157,13 @@ class ChainHistory(_Solver):
             raise Unsolved("a sojourn is not exponential")
         busy = np.array([len(state.in_repair) for state in chain.states])
         on_duty = np.array([crews[state.stay[0]] for state in chain.states], float)
-        if not (duty_time := self._spent @ np.maximum(on_duty, busy)):
-            raise Unsolved("no crew is ever on duty")
-        yield Figure("crew_utilisation", self._spent @ busy / duty_time, METHOD)
+        return figures.crew_utilisation(spent @ busy, spent @ np.maximum(on_duty, busy), METHOD)
 
     def mean_crew_wait(self) -> Iterator[Figure]:
         self._require_all_repairs()
         chain = self._chain
         if (begun := self._spent[chain.source] @ (chain.rate * chain.repairs_begun)) < LEAST_COUNT:
-            raise Unsolved("no repair is expected in the window")
+            raise Unsolved(NO_REPAIR)
         yield Figure("mean_crew_wait", self._spent @ [len(s.queue) for s in chain.states] / begun, METHOD)
 
     def _require_all_repairs(self) -> None:
@@ -159,9 +172,7 @@ class ChainHistory(_Solver):
 
     def limit_availability(self) -> Iterator[Figure]:
         chain, limit = self._chain, self._limit
-        chances = Chances(limit[chain.up].sum(), limit[~chain.up].sum())
-        yield Figure("limit_availability", float(chances.rounded().up), METHOD)
-        yield Figure("limit_unavailability", float(chances.rounded().down), METHOD)
+        return figures.limit_availability(Chances(limit[chain.up].sum(), limit[~chain.up].sum()), METHOD)
 
     def failure_frequency(self) -> Iterator[Figure]:
         chain = self._chain

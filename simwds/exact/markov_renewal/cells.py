@@ -26,6 +26,7 @@ NODES = (1 + chebyshev.chebpts2(DEGREE + 1)) / 2  # on [0, 1], ends included
 TO_SERIES = np.linalg.inv(chebyshev.chebvander(2 * NODES - 1, DEGREE))
 TO_SLOPE = chebyshev.chebder(TO_SERIES, scl=2)
 GAUSS_NODES, GAUSS_WEIGHTS = legendre.leggauss(22)
+QUARTILES = -np.log([0.75, 0.25])  # as cumulative hazards
 HAZARDS = np.concatenate([np.geomspace(1e-14, 1, 30), np.arange(2.0, 42, 2)])
 
 
@@ -36,31 +37,14 @@ class Weights(NamedTuple):
     lasting: Array
 
 
-class Cells:
-    """Intervals from 0 to `end` or just past it. Widths are powers of two, so no edge is rounded."""
+class Intervals:
+    """The intervals between some edges, of which the first is 0, and each law's weights on their nodes."""
 
-    def __init__(self, first: float, end: float, widest: float = math.inf) -> None:
-        width = 2.0 ** math.floor(math.log2(min(first, widest)))
-        edges = [0.0, width]
-        while edges[-1] < end:
-            width *= 2 if 4 * width <= edges[-1] and 2 * width <= widest else 1
-            edges.append(edges[-1] + width)
-        self.edges = np.array(edges)
+    def __init__(self, edges: Array) -> None:
+        self.edges = edges
         self.widths = np.diff(edges)
-        self.times = self.edges[:-1, None] + self.widths[:, None] * NODES
+        self.times = edges[:-1, None] + self.widths[:, None] * NODES
         self._weights: dict[Law, Weights] = {}
-
-    def matrices(self, regime: Regime) -> Iterator[Array]:
-        """exp(Qt) at the nodes of each cell in turn."""
-        within = regime.after(self.times[0])
-        start = np.eye(regime.size + 1)
-        for widens in np.diff(self.widths, prepend=self.widths[0]) > 0:
-            within = stochastic(within @ within) if widens else within
-            matrices = stochastic(start @ within)
-            if np.abs(np.tensordot(TO_SERIES[-2:], matrices, 1)).max() > 1e-10:
-                raise Unsolved("the components' chances change too sharply to integrate over a sojourn")
-            yield matrices
-            start = matrices[-1]
 
     def weights(self, law: Law) -> Weights:
         if law not in self._weights:
@@ -89,6 +73,30 @@ class Cells:
         areas = half * GAUSS_WEIGHTS * (law.survival(t) - floors[cell, None])
         basis = chebyshev.chebvander(2 * (t - self.edges[cell, None]) / self.widths[cell, None] - 1, DEGREE)
         return np.add.reduceat(np.einsum("pg,pgk->pk", areas, basis), np.searchsorted(cuts, self.edges[:-1]))
+
+
+class Cells(Intervals):
+    """Intervals from 0 to `end` or just past it. Widths are powers of two, so no edge is rounded."""
+
+    def __init__(self, first: float, end: float, widest: float = math.inf) -> None:
+        width = 2.0 ** math.floor(math.log2(min(first, widest)))
+        edges = [0.0, width]
+        while edges[-1] < end:
+            width *= 2 if 4 * width <= edges[-1] and 2 * width <= widest else 1
+            edges.append(edges[-1] + width)
+        super().__init__(np.array(edges))
+
+    def matrices(self, regime: Regime) -> Iterator[Array]:
+        """exp(Qt) at the nodes of each cell in turn."""
+        within = regime.after(self.times[0])
+        start = np.eye(regime.size + 1)
+        for widens in np.diff(self.widths, prepend=self.widths[0]) > 0:
+            within = stochastic(within @ within) if widens else within
+            matrices = stochastic(start @ within)
+            if np.abs(np.tensordot(TO_SERIES[-2:], matrices, 1)).max() > 1e-10:
+                raise Unsolved("the components' chances change too sharply to integrate over a sojourn")
+            yield matrices
+            start = matrices[-1]
 
 
 def first_width(switching: Switching) -> float:

@@ -43,7 +43,7 @@ def chances(switching: Switching, times: Array) -> Chances | None:
         spans[stay.sojourn.state] = max(spans[stay.sojourn.state], longest)
     if not _affordable(switching, stays, spans, ticks):
         return None
-    powers = {state: _powers(regime, tick, spans[state]) for state, regime in switching.regimes.items()}
+    powers = {state: powers_of(regime, tick, spans[state]) for state, regime in switching.regimes.items()}
     entries, failed = _entries(switching, stays, powers, ticks[-1])
     up = np.zeros(len(times))
     down = np.cumsum(failed)[ticks]
@@ -62,7 +62,11 @@ def _tick(switching: Switching) -> float | None:
     """The longest time that divides every sojourn."""
     if not all(is_discrete(stay.law) for stay in switching.stays):
         return None
-    lengths = {length for stay in switching.stays for length in stay.law.corners}
+    return common_tick({length for stay in switching.stays for length in stay.law.corners})
+
+
+def common_tick(lengths: set[float]) -> float | None:
+    """The longest time that divides them all, or None if there is none to be found."""
     fractions = {length: Fraction(length).limit_denominator(1000) for length in lengths if length}
     if not fractions or any(abs(f - length) > ROUNDING * length for length, f in fractions.items()):
         return None
@@ -97,7 +101,7 @@ def _affordable(switching: Switching, stays: list[Stay], spans: dict[int, int], 
     return bool(tables <= MOST_ENTRIES and stepping + reading <= MOST_WORK)
 
 
-def _powers(regime: Regime, tick: float, span: int) -> Array:
+def powers_of(regime: Regime, tick: float, span: int) -> Array:
     """exp(Qt) at each tick from 0 to the span."""
     powers = np.eye(regime.size + 1)[None]
     leap = regime.after(np.array([tick]))[0]

@@ -7,7 +7,6 @@ numbers of entries x solve x = x₀ + xK, where x₀ comes from the stay under w
 
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -15,30 +14,20 @@ from scipy import sparse
 from simwds.exact.conditions import Conditions
 from simwds.exact.figures import Chances, Checked, Figure, Lazy, Unsolved
 from simwds.exact.markov_chain.states import per_component
-from simwds.exact.markov_renewal import inversion, lattice
-from simwds.exact.markov_renewal.cells import NODES, Cells, first_width
+from simwds.exact.markov_renewal import lattice, over_time
+from simwds.exact.markov_renewal.cells import Cells, first_width
+from simwds.exact.markov_renewal.integrals import SURVEY, Integrals, check_work, integrate
+from simwds.exact.markov_renewal.rewards import FAILED, LASTED, Rewards
 from simwds.exact.markov_renewal.switching import DOWN, Switching, stochastic
 from simwds.exact.numerics.elimination import Elimination, closed_classes
 from simwds.exact.numerics.quadrature import NEVER_FAILS
 from simwds.model.description import Array
 from simwds.model.features import Method
-from simwds.model.operation import Sojourn
 
 METHOD = "markov_renewal"
-MOST_WORK = 1.5e11  # multiply-adds
-CELL_OVERHEAD = 2e6  # what one stay costs in Python for each cell, in the same unit
-SURVEY = 2.0 ** np.arange(200)  # in first widths
 NEGLIGIBLE_TAIL = 1e-14
 LEAST_CV = 3e-4  # Below it, E[T²] − E[T]² keeps fewer than six digits.
 HEAVY_TAIL = "a sojourn's tail is too heavy to integrate"
-
-
-class Integrals(NamedTuple):
-    """Integrals over one stay, times its probability. The first index is the power of t in them: 0 or 1."""
-
-    stay: Sojourn
-    ending: Array  # ∫ exp(Qt) dF, carried into the target's chain
-    lasting: Array  # ∫ exp(Qt) (1 − F) dt, among the configurations that are up
 
 
 class RenewalLifetime:
@@ -48,7 +37,7 @@ class RenewalLifetime:
     def __init__(self, conditions: Conditions) -> None:
         conditions.require(Method.MARKOV_RENEWAL)
         self._conditions = conditions
-        self._switching = Switching(conditions)
+        self._switching = Switching(conditions, conditions.relevant, to_first_failure=True)
         self._equations = Lazy(lambda: Equations(self._switching))
 
     def chances(self, times: Array) -> Chances:
@@ -62,7 +51,9 @@ class RenewalLifetime:
     def _given_that_it_starts_up(self, times: Array) -> Checked:
         if (chances := lattice.chances(self._switching, times)) is not None:
             return Checked(chances.rounded(), np.zeros(len(times)))
-        return inversion.chances(self._switching, times)
+        values, errors = over_time.readings(self._switching, Rewards.of_lifetime(self._switching), times)
+        chances = Chances(np.minimum(values[:, LASTED], 1.0), np.minimum(values[:, FAILED], 1.0))
+        return Checked(chances.rounded(), np.where(chances.down < 0.5, errors[:, FAILED], errors[:, LASTED]))
 
     def mean(self) -> float:
         return self._switching.starts_up * float(self._equations().spent.sum())
@@ -102,14 +93,14 @@ class Equations:
         ends = {state: _reach(switching, state, first) for state in switching.regimes}
         self._has_variance = all(has_variance for _, has_variance in ends.values())
         cells = {state: Cells(first, end) for state, (end, _) in ends.items()}
-        self._check_work(cells)
+        check_work(switching, cells)
         self._first: list[Integrals] = []
         self._later: list[Integrals] = []
         for state in switching.regimes:
             firsts, laters = (
                 [s for s in stays if s.state == state] for stays in (switching.first, switching.stays)
             )
-            integrals = _integrate(switching, cells[state], firsts + laters)
+            integrals = integrate(switching, cells[state], firsts + laters)
             self._first += integrals[: len(firsts)]
             self._later += integrals[len(firsts) :]
         self._elimination = self._eliminate()
@@ -131,7 +122,8 @@ class Equations:
         total = np.zeros(self._switching.size)
         for stay, ending, _ in stays:
             entering = entries[self._switching.regimes[stay.state].place]
-            total[self._switching.landing(stay)] += entering @ ending[power, :DOWN, :DOWN]
+            carry = self._switching.carry(stay)[:DOWN, :DOWN]
+            total[self._switching.landing(stay)] += entering @ ending[power] @ carry
         return total
 
     def _within(self, stays: list[Integrals], entries: Array, power: int) -> Array:
@@ -147,36 +139,12 @@ class Equations:
         kernel = np.zeros((switching.size + 1,) * 2)
         for stay, ending, lasting in self._later:
             regime = switching.regimes[stay.state]
-            kernel[regime.place, switching.landing(stay)] += ending[0, :DOWN, :DOWN]
-            kernel[regime.place, DOWN] += ending[0, :DOWN, DOWN] + lasting[0] @ regime.rates[:DOWN, DOWN]
+            carried = ending[0] @ switching.carry(stay)[:DOWN]
+            kernel[regime.place, switching.landing(stay)] += carried[:, :DOWN]
+            kernel[regime.place, DOWN] += carried[:, DOWN] + lasting[0] @ regime.rates[:DOWN, DOWN]
         if len(closed_classes(sparse.csr_array(kernel))) > 1:
             raise Unsolved(NEVER_FAILS)
         return Elimination(kernel[:DOWN, :DOWN], kernel[:DOWN, DOWN])
-
-    def _check_work(self, cells: dict[int, Cells]) -> None:
-        work = 0.0
-        for state, regime in self._switching.regimes.items():
-            stays = sum(stay.state == state for stay in self._switching.stays)
-            each = len(NODES) * regime.size**2 * (2 * regime.size + 100 + 8 * stays) + CELL_OVERHEAD * stays
-            work += len(cells[state].widths) * each
-        if work > MOST_WORK:
-            raise Unsolved("the Markov renewal equations are past the limit on work")
-
-
-def _integrate(switching: Switching, cells: Cells, stays: list[Sojourn]) -> list[Integrals]:
-    """The integrals of some stays, which must all be in one operation state."""
-    regime = switching.regimes[stays[0].state]
-    weights = np.array([stay.p * np.array(cells.weights(stay.law)) for stay in stays])
-    weights = np.stack([weights, weights * cells.times], axis=2)
-    sums = np.zeros((*weights.shape[:3], *regime.rates.shape))
-    for cell, matrices in enumerate(cells.matrices(regime)):
-        sums += np.tensordot(weights[..., cell, :], matrices, 1)
-    sums = np.maximum(sums, 0.0)
-    sums[..., DOWN] = 0.0  # What is left in the target's DOWN is then due to the change of state alone.
-    return [
-        Integrals(stay, ending @ switching.carry(stay), lasting[:, :DOWN, :DOWN])
-        for stay, (ending, lasting) in zip(stays, sums, strict=True)
-    ]
 
 
 def _reach(switching: Switching, state: int, first: float) -> tuple[float, bool]:

@@ -15,7 +15,7 @@ from simwds.model.operation import Sojourn
 MOST_IN_STATE = 250
 MOST_IN_ALL = 2000
 TOO_LARGE = (
-    f"the components can be up in more than {MOST_IN_STATE} ways in one operation state, "
+    f"the components can be {{}} in more than {MOST_IN_STATE} ways in one operation state, "
     f"or {MOST_IN_ALL:,} in all"
 )
 DOWN = -1
@@ -23,10 +23,10 @@ TINY = 1e-140  # Dropping what is smaller keeps products clear of the slow subno
 
 
 class Regime(NamedTuple):
-    """One operation state's chain, over the configurations that are up (all working first), then DOWN."""
+    """One operation state's chain, over its configurations (all working first), then DOWN."""
 
     rates: Array
-    failing: Array  # each group's failure rate in each configuration that is up
+    failing: Array  # each group's failure rate in each configuration but DOWN
     place: slice  # of those configurations, among those of all regimes
 
     @property
@@ -59,15 +59,17 @@ def stochastic(matrices: Array) -> Array:
 
 
 class Switching:
-    """The configurations that can be reached before the first system failure, given that it starts up.
+    """The configurations of the named components that can be reached.
 
-    A down state has no regime: to enter it is to fail.
+    Up to the first system failure, all that are down are the one configuration DOWN, a down state has no
+    regime, and the system is taken to start up. Past it all are kept, and DOWN is never entered.
     """
 
-    def __init__(self, conditions: Conditions) -> None:
-        self._rules = ComponentRules(conditions, conditions.relevant, to_first_failure=True)
-        self.groups = self._rules.groups
-        states = [state for state, structure in conditions.structures.items() if not structure.is_never_up]
+    def __init__(self, conditions: Conditions, names: list[str], to_first_failure: bool) -> None:
+        self.rules = ComponentRules(conditions, names, to_first_failure)
+        self.stops = to_first_failure
+        self.groups = self.rules.groups
+        states = [b for b in conditions.states if not (self.stops and conditions.structures[b].is_never_up)]
         first = [stay for stay in conditions.first_sojourns if stay.state in states]
         if not first:
             raise Unsolved(STARTS_DOWN)
@@ -90,8 +92,15 @@ class Switching:
         if stay.target not in self._index:
             return np.full((self.regimes[stay.state].size + 1, 1), float(stay.law != NEVER))
         target = self._index[stay.target]
-        landings = [target.get(self._in(stay.target, state), DOWN) for state in self._index[stay.state]]
+        landings = [target.get(self.entered(stay.target, state), DOWN) for state in self._index[stay.state]]
         return np.eye(len(target) + 1)[[*landings, DOWN]]
+
+    def configurations(self, state: int) -> list[State]:
+        return list(self._index[state])
+
+    def entered(self, operation_state: int, state: State) -> State:
+        """The configuration just after a change to that operation state."""
+        return self.rules.entering(state, (operation_state, operation_state))
 
     def landing(self, stay: Sojourn) -> slice:
         """The place of the target's configurations. A down state, or one never reached, has none."""
@@ -102,29 +111,28 @@ class Switching:
         seen = set(pending)
         count = 0
         for state in pending:  # The list grows as configurations are found.
-            if self._rules.is_up(state):
+            if not self.stops or self.rules.is_up(state):
                 index = self._index[state.stay[0]]
                 count = count + 1
                 index[state] = len(index)
                 if len(index) > MOST_IN_STATE or count > MOST_IN_ALL:
-                    raise Unsolved(TOO_LARGE)
+                    raise Unsolved(TOO_LARGE.format("up" if self.stops else "working or failed"))
                 found = [to for to in dict.fromkeys(self._following(state)) if to not in seen]
                 pending += found
                 seen.update(found)
 
     def _following(self, state: State) -> Iterator[State]:
-        yield from (move.to for move in self._rules.moves(state))
-        yield from (self._in(stay.target, state) for stay in self._stays[state.stay[0]] if stay.law != NEVER)
+        yield from (move.to for move in self.rules.moves(state))
+        for stay in self._stays[state.stay[0]]:
+            if stay.law != NEVER:
+                yield self.entered(stay.target, state)
 
     def _regime(self, index: dict[State, int], place: slice) -> Regime:
         rates = np.zeros((len(index) + 1,) * 2)
         failing = np.zeros((len(index), len(self.groups)))
         for state, source in index.items():
-            for move in self._rules.moves(state):
+            for move in self.rules.moves(state):
                 rates[source, index.get(move.to, DOWN)] += move.rate
                 if move.fails != NO_GROUP:
                     failing[source, move.fails] += move.rate
         return Regime(rates, failing, place)
-
-    def _in(self, operation_state: int, state: State) -> State:
-        return self._rules.entering(state, (operation_state, operation_state))

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from simwds.exact.conditions import Conditions, constant_rate
+from simwds.exact.conditions import Conditions, constant_rate, is_discrete
 from simwds.exact.figures import Chances, Unsolved
 from simwds.exact.independent import renewal
 from simwds.exact.independent.lives import Life
@@ -69,6 +69,16 @@ class NetworkComponents:
         sample = {names[i]: groups[self.group[i]] for k in np.unique(kinds) for i in members[kinds == k][:2]}
         renewal.check_out_of_step(Conditions(self.conditions.scenario, sample), list(sample), states_matter)
         return limits
+
+    def shutdown_frequencies(self, limits: Chances) -> Array:
+        """How often each segment is shut in the long run, per second, as [segment, 1]."""
+        frequencies = np.array([[renewal.frequency(self.conditions, name)] for name in self.groups])
+        for index in np.flatnonzero((frequencies > 0) & (limits.up * limits.down == 0)):
+            name = list(self.groups)[index]
+            if is_discrete(self.groups[name].life):
+                raise Unsolved(f"{name} has a discrete life, and is shut or open for no time")
+        rates = np.divide(frequencies, limits.up, out=np.zeros_like(frequencies), where=limits.up > 0)
+        return self.segments(limits).up * (self._in_segments @ rates)
 
     def lives(self, vital: Callable[[], Array]) -> list[Life]:
         """Each group's life. A repair is ignored where the failure alone brings the system down."""

@@ -8,6 +8,7 @@ import numpy as np
 from simwds.exact import figures
 from simwds.exact.answers import Answers
 from simwds.exact.figures import ACCURACY, Chances, Figure, Lazy, Unsolved
+from simwds.exact.independent.frequency import system_frequency
 from simwds.exact.independent.lives import check_digits, survivals
 from simwds.exact.network import review
 from simwds.exact.network.components import NetworkComponents
@@ -15,6 +16,8 @@ from simwds.exact.network.diagram import SupplyDiagram
 from simwds.exact.network.lifetime import NetworkLifetime
 from simwds.exact.network.review import SINGLE_CUTS, Review
 from simwds.exact.network.shortfall import Shortfall
+from simwds.exact.quantiles import quantiles
+from simwds.exact.spells import seek_mean_spells
 from simwds.exact.structure.shape import METHOD, Shape
 from simwds.measures import MEASURES
 from simwds.model.errors import listed
@@ -30,11 +33,16 @@ from simwds.topology.supply import supply_graph
 MOST_SEARCHED = 300_000_000  # plain searches × arcs
 MOST_ROWS = 200_000  # consumers × times
 WINDOW_MEASURES = "availability unserved_share node_availability node_interruptions"
+COMPLEMENTS = {"reliability": "unreliability", "limit_availability": "limit_unavailability"}
 
 Groups = Callable[[], Chances]
 Times = Sequence[float | None]
 # A dry tank can only make these worse. It may move a count of failures, or a mean down time, either way.
-WORSENED = {"mean_lifetime", *(name for name, each in MEASURES.items() if each.is_share and each.better)}
+WORSENED = {
+    "mean_lifetime",
+    "lifetime",
+    *(name for name, each in MEASURES.items() if each.is_share and each.better),
+}
 
 
 class NetworkFormulas:
@@ -84,6 +92,8 @@ class NetworkFormulas:
         simulation = self._scenario.simulation
         if simulation.horizon is None:
             answers.seek("mean_lifetime sd_lifetime", partial(figures.moments, self._lifetime_if_unlimited))
+        if simulation.quantiles:
+            answers.seek("lifetime", partial(quantiles, self._lifetime_if_unlimited, simulation.quantiles))
         if simulation.times:
             self._reliability(answers, simulation.times)
         if self._parts.repaired.any() or self._takes_p_as_readiness():
@@ -130,7 +140,15 @@ class NetworkFormulas:
             if self._has_table(answers):
                 yield from review.table_by_connectivity(self._graph, chances, self._outages()).figures()
 
+        def frequency() -> Iterator[Figure]:
+            segments, shutdowns = self._parts.segments(groups()), self._parts.shutdown_frequencies(groups())
+            failures = system_frequency(self._shortfall().both_chances, segments, shutdowns)
+            yield Figure("failure_frequency", failures, METHOD)
+
         answers.seek("limit_availability", partial(self._system, "limit_availability", groups, [None]))
+        answers.seek("failure_frequency", frequency)
+        if self._scenario.simulation.horizon is None:
+            seek_mean_spells(answers)
         self._bounds(answers, "limit_availability", groups, [None])
         answers.add_if_solved(partial_review)
         self._by_consumer(answers, "limit_node_availability", groups, [None])
@@ -147,7 +165,9 @@ class NetworkFormulas:
             )
 
         reason = self._conditions.refusal(Method.DECISION_DIAGRAM)
-        answers.refuse("limit_availability limit_node_availability limit_unserved_share", reason)
+        answers.refuse(
+            "limit_availability failure_frequency limit_node_availability limit_unserved_share", reason
+        )
         answers.seek("limit_availability", partial_review, what="partial review")
 
     def _has_table(self, answers: Answers) -> bool:
@@ -169,9 +189,8 @@ class NetworkFormulas:
         else:
             chances = shortfall.chances(segments)
         yield from self._rows(measure, chances, times, METHOD, "exact")
-        if measure == "reliability":
-            for at, down in zip(times, chances.rounded().down, strict=True):
-                yield Figure("unreliability", down, METHOD, at=at)
+        for at, down in zip(times, chances.rounded().down, strict=True):
+            yield Figure(COMPLEMENTS[measure], down, METHOD, at=at)
 
     def _bounds(self, answers: Answers, measure: str, groups: Groups, times: Times) -> None:
         def single_cuts() -> Iterator[Figure]:

@@ -66,14 +66,20 @@ class Shortfall:
             up[likely] = self._chance(Chances(*(each[:, likely] for each in segments)), ends=[1.0, 0.0])
         return Chances(up, down)
 
+    def both_chances(self, segments: Chances) -> Chances:
+        """Each is summed directly, and so the segments' chances may be complex."""
+        return Chances(self._chance(segments, ends=[1.0, 0.0]), self._chance(segments, ends=[0.0, 1.0]))
+
     def _chance(self, segments: Chances, ends: list[float]) -> Array:
         return np.concatenate([self._batch(batch, ends) for batch in batches(segments, self._widest)])
 
     def _batch(self, segments: Chances, ends: list[float]) -> Array:
         cases = segments.up.shape[1]
-        after = np.multiply.outer([ends, [0.0, 0.0]], np.ones(cases))  # [state, total, case]
+        after = np.multiply.outer(
+            [ends, [0.0, 0.0]], np.ones(cases, segments.up.dtype)
+        )  # [state, total, case]
         for layer, totals in zip(self._diagram.layers[::-1], self._totals[::-1], strict=True):
-            values = np.zeros((layer.states + 1, len(totals.wet), cases))
+            values = np.zeros((layer.states + 1, len(totals.wet), cases), after.dtype)
             for move in layer.moves:
                 able = np.flatnonzero(move.target >= 0)
                 onward = after[move.target[able]].take(totals[move.dry], axis=1)

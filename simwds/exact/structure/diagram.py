@@ -31,6 +31,12 @@ class Diagram:
         diagram._lay_out(builder, root)
         return diagram
 
+    @classmethod
+    def of_change(cls, before: Gate, after: Gate) -> Self:
+        """Down where the first structure is up and the second is not, so that the change is a failure."""
+        builder = Builder(list(dict.fromkeys([*before.names, *after.names])), MOST_STEPS)
+        return cls.built(builder, builder.choose((builder.gate(before), UP, builder.gate(after))))
+
     def _lay_out(self, builder: "Builder", root: int) -> None:
         index = {node: i for i, node in enumerate(builder.beneath(root))}
         used = (builder.nodes[node] for node in index)
@@ -43,12 +49,12 @@ class Diagram:
             layers[level].append((node, failed, working))
         self._layers = [(builder.names[i], np.array(layers[i]).T) for i in sorted(layers, reverse=True)]
 
-    def chances(self, of: Callable[[str], Chances], count: int) -> Chances:
+    def chances(self, of: Callable[[str], Chances], count: int, dtype: type = float) -> Chances:
         """The system's chances from those of independent components, in `count` cases at once.
 
         Shannon's expansion only adds and multiplies, so both chances keep their relative accuracy.
         """
-        values = np.zeros((self.size, 2, count))
+        values: Array = np.zeros((self.size, 2, count), dtype)
         values[UP, 0] = values[DOWN, 1] = 1.0
         for name, (nodes, failed, working) in self._layers:
             up, down = of(name)

@@ -8,8 +8,9 @@ from scipy import integrate, stats
 
 from simwds import Scenario
 from simwds.exact.conditions import Conditions
-from simwds.exact.markov_renewal import inversion, lattice
+from simwds.exact.markov_renewal import collocation, inversion, lattice
 from simwds.exact.markov_renewal.lifetime import RenewalLifetime
+from simwds.exact.markov_renewal.rewards import Readings, Rewards
 from simwds.exact.markov_renewal.switching import Switching
 from simwds.exact.solve import reliability_curves
 from tests.exact.building import alike, close, exp, solved, why_not
@@ -116,8 +117,11 @@ def test_a_step_is_taken_at_its_instant():
 
 
 @pytest.mark.slow
-def test_a_step_that_inversion_misses_is_not_called_exact():
+def test_a_step_that_inversion_misses_is_found_on_a_grid_or_not_called_exact(monkeypatch):
     operation = alternating(2, exp(1), structure={"series": ["a", "b"]})
+    result = solved(PAIR, {"parallel": ["a", "b"]}, operation=operation, times=[2])
+    assert result.value_of("reliability", at=2) == close(math.exp(-0.4))
+    monkeypatch.setattr(collocation, "MOST_WORK", 0)
     result = solved(PAIR, {"parallel": ["a", "b"]}, operation=operation, times=[1.5, 2])
     assert result.value_of("unreliability", at=1.5) == close(math.expm1(-0.15) ** 2)
     assert result.row("reliability", at=2, method="markov_renewal")["kind"] == "approximation"
@@ -130,9 +134,14 @@ def test_the_inversions_error_covers_its_gap_from_the_recurrence(x, monkeypatch)
     monkeypatch.setattr(inversion, "TERMS", (512, 1024))
     operation = alternating(x, 0.003 if x == 0.002 else 0.5, structure={"series": ["a", "b"]})
     scenario = Scenario(components=PAIR, structure={"parallel": ["a", "b"]}, operation=operation)
-    switching, times = Switching(Conditions(scenario)), np.linspace(4, 8, 41) * HOUR
-    curve = inversion.chances(switching, times)
-    assert (np.abs(curve.chances.up - lattice.chances(switching, times).up) <= curve.errors).all()
+    switching, times = (
+        Switching(Conditions(scenario), list(scenario.components), True),
+        np.linspace(4, 8, 41) * HOUR,
+    )
+    values, errors = found = Readings.unknown(len(times), 2)
+    list(inversion.rounds(switching, Rewards.of_lifetime(switching), times, found))
+    assert np.isfinite(errors).all()
+    assert (np.abs(values - np.transpose(lattice.chances(switching, times)[::-1])) <= errors).all()
 
 
 @pytest.mark.parametrize(

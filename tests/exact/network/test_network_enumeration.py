@@ -51,6 +51,7 @@ class Enumerated:
         down_when, unserved = graph.layout.network.down_when, ~self.served @ graph.weight / graph.weight.sum()
         self.down = unserved > down_when.unserved_over + 1e-12 if down_when else ~self.served.all(axis=-1)
         flipped = self.down[np.arange(2**count)[:, None] ^ 1 << np.arange(count)]
+        self.frequency = self.chance[~self.down] @ (flipped & ~self.failed)[~self.down] @ odds  # per hour
         self.paths = ~self.failed[~self.down & (flipped | self.failed).all(axis=1)]
         self.cuts = self.failed[self.down & ~(flipped & self.failed).any(axis=1)]
 
@@ -77,6 +78,8 @@ def test_rows_match_enumeration(seed):
     scenario, truth = enumerated(seed)
     result, graph, down = solve(scenario), truth.graph, truth.chance @ truth.down
     assert 1 - result.value_of("limit_availability") == near(down)
+    assert result.value_of("limit_unavailability") == near(down)
+    assert result.value_of("failure_frequency") == pytest.approx(truth.frequency, 1e-7, 0)
     out = truth.chance @ ~truth.served
     assert [1 - result.value_of("limit_node_availability", name) for name in graph.consumers] == near(out)
     assert result.value_of("limit_unserved_share") == pytest.approx(
