@@ -15,7 +15,7 @@ from simwds.model.laws import AT_ONCE, NEVER, Exponential, Fixed, Law
 from simwds.model.probability import Probability
 
 HOW_IT_FAILS = {"life", "p"}
-NEED_A_LIFE = ("age", "wear", "wait", "repair", "overhaul", "seasons")
+NEED_A_LIFE = ("age", "wear", "wait", "repair", "overhaul", "seasons", "shut")
 
 
 @dataclass(frozen=True)
@@ -75,8 +75,13 @@ class Component(Description):
     def over(self, base: "Component") -> "Component":
         """This component's own keys, with the rest from `base`. Its `life` or `p` replaces either."""
         own = self.fields_given()
-        if own.keys() & HOW_IT_FAILS and (self.p is not None or base.p is not None):
-            own |= {"life": self.life, "p": self.p}
+        if self.p is not None:
+            kept = {
+                key: value for key, value in base.fields_given().items() if key not in ("life", *NEED_A_LIFE)
+            }
+            return Component.model_construct(None, **kept | own)
+        if "life" in own and base.p is not None:
+            own["p"] = None
         return base.model_copy(update=own)
 
     def pace(self, state: str) -> float:
@@ -123,7 +128,7 @@ class Component(Description):
 
     def _check_p_stands_alone(self) -> None:
         for key, value in self.fields_given().items():
-            if key in NEED_A_LIFE and value and value != AT_ONCE:
+            if key in NEED_A_LIFE and value and value not in (AT_ONCE, "failure"):
                 raise InputError(
                     f"a component given by `p` works or not from the start, so it can have no `{key}`",
                     f"Take `{key}` out, or give a `life` in place of `p`.",

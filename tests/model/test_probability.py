@@ -76,6 +76,25 @@ def test_a_components_own_key_replaces_its_types():
         assert simwds.solve(scenario).value_of("reliability", at=1) == close(expected)
 
 
+def test_it_takes_no_repair_from_a_type_or_the_defaults():
+    typed = alone({"type": "pump", "p": 0.9}, types={"pump": {"life": exp(10), "repair": 1, "priority": 2}})
+    assert (typed.components["A"].repair, typed.components["A"].priority) == (None, 2)
+    assert simwds.solve(typed).value_of("reliability", at=1) == close(0.9)
+    network = Scenario(**triangle(defaults={"repair": 5, "wait": 1, "shut": "repair"}))
+    assert simwds.solve(network).value_of("reliability", at=1) == close(TRIANGLE_WORKS)
+
+
+def test_it_is_compared_and_not_stressed():
+    better = Scenario(**triangle(failures=[{"p": 0.99}]))
+    alternatives = {"a": Scenario(**triangle()), "b": better}
+    compared = simwds.compare(alternatives, replications=5000)
+    row = compared.row("reliability", at=1)
+    assert abs(row["value"] - (1 - 0.01 * (1 - 0.99**2) - TRIANGLE_WORKS)) < 4.5 * row["stderr"]
+    assert "customer_interruptions" not in set(compared["measure"])
+    with pytest.raises(InputError, match="To vary a `p`"):
+        simwds.stress(better, what="life")
+
+
 def test_a_copy_works_its_horizon_out_afresh():
     scenario = Scenario(**VOTING)
     later = scenario.replace({"simulation.times": [7]})

@@ -16,6 +16,7 @@ from simwds.engine.planning.plan import Plan
 from simwds.engine.tallies import Tallies
 from simwds.measures import MEASURES
 from simwds.model.description import Array
+from simwds.model.scenario import Scenario
 from simwds.result import ESTIMATE
 
 Rows = dict[str, Numbers]  # one measure's rows, by column. A single value is shared by all the rows.
@@ -30,6 +31,10 @@ def estimates(summary: Summary) -> pd.DataFrame:
     units = {name: measure.unit_in(summary.plan.scenario.time_unit) for name, measure in MEASURES.items()}
     table["unit"] = np.array([units[measure] for measure in table["measure"]], object)
     return allowing_for(long_tails(summary.plan, table, summary.tallies.count), table)
+
+
+def has_meaning(measure: str, scenario: Scenario) -> bool:
+    return measure not in NEED_A_TIME or not scenario.is_timeless
 
 
 def column_of(groups: Iterable[Rows], name: str) -> Array:
@@ -47,6 +52,8 @@ def quantile_rows(summary: Summary) -> Iterator[Rows]:
         quantile = np.array(summary.plan.scenario.simulation.quantiles)
         each = summary.quantiles.estimates(may_vary=summary.plan.scenario.is_random)
         for outcome, estimate in zip(summary.outcomes, each, strict=True):
+            if not has_meaning(outcome.measure, summary.plan.scenario):
+                continue
             yield rows(
                 outcome.measure,
                 estimate,
@@ -71,8 +78,7 @@ class Estimator:
         self.at = np.array(self.simulation.times) / self.scenario.unit
 
     def rows(self) -> Iterator[Rows]:
-        left_out = NEED_A_TIME if self.scenario.is_timeless else ()
-        return (group for group in self._all_rows() if str(group["measure"]) not in left_out)
+        return (group for group in self._all_rows() if has_meaning(str(group["measure"]), self.scenario))
 
     def _all_rows(self) -> Iterator[Rows]:
         yield from self._window() if self.simulation.horizon else self._lifetime()

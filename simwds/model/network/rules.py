@@ -13,7 +13,7 @@ import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr, ValidationError, model_validator
 
 from simwds.model import units
-from simwds.model.component import HOW_IT_FAILS, Component
+from simwds.model.component import HOW_IT_FAILS, NEED_A_LIFE, Component
 from simwds.model.description import Array, Id, Number, Raw, Share, as_list, first_fault
 from simwds.model.errors import InputError, Key, shown, under, unknown
 from simwds.model.headings import time_unit_of
@@ -97,6 +97,8 @@ class Rule(Component):
             own = layer.fields_given()
             if own.keys() & HOW_OFTEN:
                 keys = {key: value for key, value in keys.items() if key not in HOW_OFTEN}
+            if layer.p is not None:
+                keys = {key: value for key, value in keys.items() if key not in NEED_A_LIFE}
             keys |= own
         if not keys.keys() & (HOW_OFTEN if is_pipe else HOW_IT_FAILS):
             remedy = (

@@ -114,9 +114,9 @@ def _following(first: Scenario, name: str, scenario: Scenario) -> Scenario:
             remedy = f"Differences need one window. Give all the same, as with --set simulation.{key}=..."
             with scenario.locating():
                 raise InputError(f"{name} has {own}, and the first has {wanted}", remedy, ("simulation", key))
-    simulation = scenario.simulation.model_copy(
-        update={key: getattr(first.simulation, key) for key in SHARED}
-    )
+    shared = {key: getattr(first.simulation, key) for key in SHARED}
+    differing = {key: value for key, value in shared.items() if getattr(scenario.simulation, key) != value}
+    simulation = scenario.simulation.model_copy(update=differing)
     return scenario.model_copy(update={"simulation": simulation, "time_unit": first.time_unit})
 
 

@@ -50,7 +50,7 @@ def _quoted(name: str) -> str:
 
 
 def places_of(scenario: Scenario) -> list[Place]:
-    """Every law that is drawn from, and that is neither `never` nor 0."""
+    """Every law that is drawn from, and that is neither `never` nor 0. A `p` is no law of time."""
     places = [*_of_sojourns(scenario), *_of_components(scenario)]
     places += [
         Place(("shocks", name, "every"), "shock", (name,), shock.every)
@@ -89,7 +89,7 @@ def _of_components(scenario: Scenario) -> Iterator[Place]:
     users: dict[tuple[Key, str, str, bool], list[int]] = {}
     for index, layers in _layers(scenario):
         for role in OF_A_COMPONENT:
-            if law_of(kinds[index], role) in (None, NEVER, AT_ONCE):
+            if law_of(kinds[index], role) in (None, NEVER, AT_ONCE) or kinds[index].p is not None:
                 continue
             source, word = next((key, word) for key, layer in layers for word in _words(layer, role))
             own = layers[0][0]
@@ -162,7 +162,7 @@ def _choices(places: Sequence[Place], what: str) -> str:
     classes = [name for name in CLASSES if any(place.role == name for place in places)]
     paths = [place.path for place in places]
     if not paths:
-        return "Give it a law that is neither 0 nor never."
+        return "Give it a law that is neither 0 nor never. To vary a `p`, use `simwds compare --vary`."
     nearest = get_close_matches(what[:200], paths[:2000], MOST_LISTED - len(classes), cutoff=0)
     choices = [*classes, *sorted(paths, key=lambda path: path not in nearest)]
     return f"Use one of these, with * for any name: {listed(choices, MOST_LISTED)}."
