@@ -31,6 +31,7 @@ class Measure(NamedTuple):
     complement_of: str | None = None
     multiple_of: str | None = None
     limit_of: str | None = None
+    needs: Literal["at", "quantile", "longer_than"] | None = None  # the key that every row of it has
 
     @property
     def is_share(self) -> bool:
@@ -49,12 +50,12 @@ class Measure(NamedTuple):
 _OF_A_SYSTEM = {
     "mean_lifetime": Measure("Mean lifetime", "mean length", TIME, "higher", of="state", leads="system"),
     "sd_lifetime": Measure("Standard deviation of the lifetime", "standard deviation", TIME, leads="system"),
-    "lifetime": Measure("Lifetime", unit=TIME, better="higher"),
+    "lifetime": Measure("Lifetime", unit=TIME, better="higher", needs="quantile"),
     "reliability": Measure(
-        "Reliability", "share", better="higher", of="state", complement_of="unreliability"
+        "Reliability", "share", better="higher", of="state", complement_of="unreliability", needs="at"
     ),
-    "unreliability": Measure("Unreliability", "share", better="lower"),
-    "point_availability": Measure("Availability at a time", "share", better="higher"),
+    "unreliability": Measure("Unreliability", "share", better="lower", needs="at"),
+    "point_availability": Measure("Availability at a time", "share", better="higher", needs="at"),
     "availability": Measure(
         "Availability", "share", better="higher", rests_on="outages", complement_of="unavailability"
     ),
@@ -62,8 +63,8 @@ _OF_A_SYSTEM = {
     "system_failures": Measure("System failures", better="lower", leads="system", rests_on="counts"),
     "mean_up_time": Measure("Mean up time", "mean length", TIME, "higher"),
     "mean_down_time": Measure("Mean down time", "mean length", TIME, "lower", rests_on="outages"),
-    "up_spells": Measure("Long spells up"),
-    "down_spells": Measure("Long spells down", better="lower"),
+    "up_spells": Measure("Long spells up", needs="longer_than"),
+    "down_spells": Measure("Long spells down", better="lower", needs="longer_than"),
     "time_share": Measure("Share of time", "share", of="state", rests_on="sojourns"),
     "time_in_state": Measure(
         "Time in a state", unit=TIME, of="state", rests_on="sojourns", multiple_of="time_share"
@@ -71,7 +72,7 @@ _OF_A_SYSTEM = {
     "sd_time_in_state": Measure(
         "Standard deviation of the time in a state", "standard deviation", TIME, of="state"
     ),
-    "state_probability": Measure("Probability of a state", "share", of="state"),
+    "state_probability": Measure("Probability of a state", "share", of="state", needs="at"),
     "cost": Measure("Cost of maintenance", better="lower", leads="maintenance", rests_on="counts"),
     "mean_crew_wait": Measure(
         "Mean wait for a crew", "mean length", TIME, "lower", leads="maintenance", rests_on="outages"
@@ -104,13 +105,13 @@ _OF_A_NETWORK = {
     "node_interruptions": Measure(
         "Interruptions of supply", better="lower", of="consumer", rests_on="counts"
     ),
-    "node_reliability": Measure("Reliability of supply", "share", better="higher", of="consumer"),
+    "node_reliability": Measure("Reliability of supply", "share", better="higher", of="consumer", needs="at"),
 }
 
 _FROM_FORMULAS = {
     "embedded_probability": Measure("Share of transitions into a state", "share", of="state"),
     "mean_sojourn": Measure("Mean sojourn", "mean length", TIME, of="state"),
-    "sojourn_distribution": Measure("Distribution of a sojourn", "share", of="state"),
+    "sojourn_distribution": Measure("Distribution of a sojourn", "share", of="state", needs="at"),
     "limit_probability": Measure("Long-run share of time", "share", of="state", limit_of="time_share"),
     "limit_availability": Measure(
         "Long-run availability",
@@ -135,9 +136,9 @@ _FROM_FORMULAS = {
     ),
     "minimal_paths": Measure("Minimal paths", "count"),
     "minimal_cuts": Measure("Minimal cuts", "count"),
-    "path_reliability": Measure("Reliability of a path", "share", better="higher", of="path"),
+    "path_reliability": Measure("Reliability of a path", "share", better="higher", of="path", needs="at"),
     "path_availability": Measure("Long-run availability of a path", "share", better="higher", of="path"),
-    "cut_reliability": Measure("Reliability of a cut", "share", better="higher", of="cut"),
+    "cut_reliability": Measure("Reliability of a cut", "share", better="higher", of="cut", needs="at"),
     "cut_availability": Measure("Long-run availability of a cut", "share", better="higher", of="cut"),
     "crossover": Measure("Crossover reliability", "share"),
     "segments": Measure("Segments", "count"),
@@ -228,10 +229,10 @@ _FROM_FITTING_BREAKS = {
     "renewals_needed": Measure("Renewals needed", "count"),
 }
 
+OF_SCENARIOS = {**_OF_A_SYSTEM, **_OF_A_NETWORK, **_FROM_FORMULAS}  # those that `run` or `solve` gives
+
 MEASURES = {
-    **_OF_A_SYSTEM,
-    **_OF_A_NETWORK,
-    **_FROM_FORMULAS,
+    **OF_SCENARIOS,
     **_FROM_RANKING,
     **_FROM_CHECKING,
     **_FROM_FITTING_LAWS,

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from html import escape
-from typing import Any
+from typing import Any, TypedDict
 
 import numpy as np
 import pandas as pd
@@ -31,6 +31,14 @@ TEXT = {
     "title",
     "what",
     "law",
+    "against",
+    "holds",
+}
+# The other columns that a result with varied values may have. No such value may take their names.
+NUMBERS = {
+    *("at", "quantile", "longer_than", "value", "stderr", "low", "high", "partial"),
+    *("baseline", "relative", "relative_low", "relative_high"),
+    *("formula", "gap", "error", "error_low", "error_high", "exact", "judged", "judged_low", "judged_high"),
 }
 
 MOST_IN_A_NOTEBOOK = 60  # rows
@@ -41,6 +49,15 @@ Fields = dict[str, Any]  # a JSON object, such as a result's `attrs` or a curve 
 MAPPED = ("run", "validate", "compare", "rank")  # the commands whose results carry a network's geometry
 
 
+class Varied(TypedDict):
+    """A key that `--vary` changes, in a result's `attrs["varied"]`."""
+
+    column: str
+    texts: list[str]  # its values, as typed
+    numbers: list[float] | None  # the same as its column holds them, unless that holds the texts
+    unit: str
+
+
 class Result(pd.DataFrame):
     """A DataFrame with a row for each figure. `attrs` holds the other fields of the JSON form."""
 
@@ -49,7 +66,8 @@ class Result(pd.DataFrame):
         """Rows may leave out columns. Missing text is None, and a missing number NaN."""
         table = rows if isinstance(rows, pd.DataFrame) else pd.DataFrame(list(rows))
         given = table.reindex(columns=columns)
-        result = cls({name: _typed(name, given[name]) for name in columns})
+        text = text_columns(fields)
+        result = cls({name: _typed(given[name], name in text) for name in columns})
         notes = list(dict.fromkeys(fields.get("notes", ())))
         result.attrs = {"format": FORMAT, "version": __version__, **fields, "notes": notes}
         return result
@@ -167,9 +185,14 @@ def document(result: Result) -> Fields:
     return plain({**result.attrs, **columns, "rows": result.to_dict("records")})
 
 
-def _typed(name: str, column: pd.Series) -> pd.Series:
+def text_columns(fields: Fields) -> set[str]:
+    """The columns that hold text, in a result with those `attrs`."""
+    return TEXT | {each["column"] for each in fields.get("varied", ()) if each["numbers"] is None}
+
+
+def _typed(column: pd.Series, is_text: bool) -> pd.Series:
     column = column.reset_index(drop=True)
-    return column.astype(object).where(column.notna(), None) if name in TEXT else column.astype(float)
+    return column.astype(object).where(column.notna(), None) if is_text else column.astype(float)
 
 
 def plain(value: object) -> Any:

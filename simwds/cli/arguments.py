@@ -31,15 +31,22 @@ def parser() -> ArgumentParser:
 
     run = command("run", "simulate, with a standard error and a 95 percent interval on every estimate")
     _scenario(run)
+    _vary(run)
     _simulation(run)
     _samples(run)
 
-    _scenario(command("solve", "formulas only: exact values, approximations and bounds"))
+    solve = command("solve", "formulas only: exact values, approximations and bounds")
+    _scenario(solve)
+    _vary(solve)
 
     validate = command(
         "validate", "simulation and formulas side by side; exit 1 if they contradict each other"
     )
     _scenario(validate, many=True)
+    _vary(validate)
+    validate.add_argument(
+        "--tolerance", metavar="SHARE", help="the error within which an approximation holds (default 5%%)"
+    )
     _simulation(validate)
     _samples(validate)
 
@@ -90,8 +97,8 @@ def _vary(command: ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="KEY.PATH=A,B,...",
-        help="an alternative for each value, such as crews=1,2,3, or of a range FROM:TO:COUNT[:log]; "
-        "if repeated, for each combination",
+        help="take each value of a key or parameter, such as crews=1,2,3, or of a range FROM:TO:COUNT[:log]; "
+        "if repeated, each combination",
     )
 
 

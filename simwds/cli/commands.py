@@ -14,6 +14,7 @@ from simwds.model.scenario import Scenario
 from simwds.readers.text import hashing, refusing_to_read
 from simwds.report import files, terminal
 from simwds.result import Result
+from simwds.studies.sweep.points import Sweep, clash
 
 STUDY_FLAGS = (
     "replications",
@@ -74,6 +75,17 @@ def _scenarios(arguments: Namespace) -> list[Scenario]:
     return scenarios
 
 
+def _sweeps(arguments: Namespace) -> list[Sweep]:
+    """One for each scenario file. With no --vary, it has a single point."""
+    if arguments.vary and len(arguments.scenarios) > 1:
+        raise InputError("--vary cannot go with several scenarios", "Give one at a time.")
+    if arguments.vary and any(path.suffix.lower() == ".geojson" for path in arguments.out):
+        raise clash("out", "a .geojson file is of one run", "Run that point alone, with --set.")
+    sweeps = [Sweep.of(path, arguments.vary, arguments.set) for path in arguments.scenarios]
+    _check_subject(arguments, sweeps[0].first)
+    return sweeps
+
+
 def _check_subject(arguments: Namespace, scenario: Scenario) -> None:
     for path in arguments.out:
         files.check_subject(path, arguments.command, scenario)
@@ -99,21 +111,24 @@ def _asked(result: Result, options: Mapping[str, object], flags: dict[str, str] 
 
 
 def _run(arguments: Namespace) -> Result:
-    [scenario] = _scenarios(arguments)
-    return _study(simwds.simulate, scenario, arguments, samples=arguments.samples)
+    [sweep] = _sweeps(arguments)
+    result = _study(simwds.simulate, sweep, arguments, samples=arguments.samples)
+    return _asked(result, {"vary": arguments.vary})
 
 
 def _solve(arguments: Namespace) -> Result:
-    return simwds.solve(*_scenarios(arguments))
+    return _asked(simwds.solve(*_sweeps(arguments)), {"vary": arguments.vary})
 
 
 def _validate(arguments: Namespace) -> Result:
     results = []
-    for scenario in _scenarios(arguments):
-        results.append(_study(simwds.validate, scenario, arguments, samples=arguments.samples))
+    own = {"samples": arguments.samples, "tolerance": arguments.tolerance}
+    for sweep in _sweeps(arguments):
+        results.append(_study(simwds.validate, sweep, arguments, **own))
         if results[-1].attrs["partial"]:
             break
-    return results[0] if len(arguments.scenarios) == 1 else _joined(results, arguments)
+    result = results[0] if len(arguments.scenarios) == 1 else _joined(results, arguments)
+    return _asked(result, {"vary": arguments.vary, "tolerance": arguments.tolerance})
 
 
 def _joined(results: list[Result], arguments: Namespace) -> Result:
@@ -132,6 +147,7 @@ def _joined(results: list[Result], arguments: Namespace) -> Result:
         partial=facts[-1]["partial"],
         **({"seed": seeds.pop()} if len(seeds) == 1 else {}),
         provenances={name: result.attrs.get("provenance") for name, result in named.items()},
+        tolerance=facts[0]["tolerance"],
         passed=all(each["passed"] for each in facts),
         **{
             key: [f"{name}: {text}" for name, result in named.items() for text in result.attrs[key]]
@@ -149,9 +165,9 @@ def _stress(arguments: Namespace) -> Result:
 def _compare(arguments: Namespace) -> Result:
     from simwds.studies.compare.alternatives import alternatives
 
-    named = alternatives(arguments.scenarios, arguments.vary, arguments.set)
-    _check_subject(arguments, next(iter(named.values())))
-    return _study(simwds.compare, named, arguments)
+    sweep = alternatives(arguments.scenarios, arguments.vary, arguments.set)
+    _check_subject(arguments, sweep.first)
+    return _study(simwds.compare, sweep, arguments)
 
 
 def _rank(arguments: Namespace) -> Result:

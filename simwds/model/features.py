@@ -150,6 +150,10 @@ NO_BEARING = {
     "Simulation.quantiles",
     "Simulation.period",
     "Simulation.longer_than",
+    "Scenario.formulas",
+    "Formula.measure",
+    "Formula.of",
+    "Formula.expression",
     # It acts only through `service: pressure`.
     "Network.required_pressure",
 }

@@ -24,6 +24,7 @@ from simwds.model.component import Component, RateByState
 from simwds.model.description import Count, Description, Id, Listed, Positive, Raw, first_fault
 from simwds.model.errors import InputError, Key, listed, shown, under, unknown
 from simwds.model.fleet import Fleet
+from simwds.model.formula import Formula
 from simwds.model.law_forms import TimeLaw, parse_law
 from simwds.model.laws import Law
 from simwds.model.matrix import expanded
@@ -114,6 +115,7 @@ class Scenario(Description):
     shocks: dict[Id, Shock] = Field(default_factory=dict)
     year_factor: Annotated[Law, PlainValidator(lambda given: parse_law(given, units.number))] | None = None
     crews: Annotated[Count, Positive] | None = None
+    formulas: dict[Id, Formula] = Field(default_factory=dict)
     simulation: Simulation = Simulation()
     _origin: _Origin = PrivateAttr()
     _parts: Fleet | Layout = PrivateAttr()  # A network's fleet is in its layout.
@@ -186,6 +188,18 @@ class Scenario(Description):
         now = self.fields_given() | {"components": origin.own_components}
         return rewritten(origin.written, origin.parsed if is_same_unit else {}, now)
 
+    def with_formulas(self, formulas: Mapping[str, object] | None) -> Self:
+        """A copy that has those formulas too, written as in a file."""
+        if formulas is None:
+            return self
+        if not isinstance(formulas, Mapping):
+            remedy = 'Write it like {"mine": {"measure": "mean_lifetime", "is": lambda rate: 1 / rate}}.'
+            raise InputError("it is not a mapping of names", remedy, ("formulas",))
+        written = self.written()
+        both = written.at("formulas").entries | from_python(formulas, Source()).entries
+        keys = written.holding(written.entries | {"formulas": Written(both, Source())})
+        return self.from_written(keys, self.provenance)
+
     def simulating(self, **keys: object) -> Self:
         """A copy with those keys of `simulation`, written as in a file. None leaves a key as it is."""
         given = {key: value for key, value in keys.items() if value is not None}
@@ -239,7 +253,9 @@ class Scenario(Description):
     @property
     def notes(self) -> list[str]:
         """On how it was written. Every result about it has them."""
-        unused = [name for name in self.parameters if name not in self._origin.parameters.used]
+        in_formulas = {name for each in self.formulas.values() for name in each.names(self.parameters)}
+        used = self._origin.parameters.used | in_formulas
+        unused = [name for name in self.parameters if name not in used]
         notes = (
             [f"These parameters are not used, so they change nothing: {listed(unused)}."] if unused else []
         )
@@ -341,6 +357,9 @@ class Scenario(Description):
                 if kind.type is not None:
                     raise InputError("a type cannot have a type", "Write its keys out.", ("type",))
                 self._check_states_of(kind)
+        for name, formula in self.formulas.items():
+            with under("formulas", name):
+                formula.check(self.parameters)
         with under("simulation"):
             self.simulation.check()
         if self.network is None:

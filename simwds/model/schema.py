@@ -14,6 +14,7 @@ from pydantic.fields import FieldInfo
 from simwds.model import law_forms, matrix, structure, units
 from simwds.model.component import Component, Overhaul, parse_life
 from simwds.model.description import Description, Raw, as_list, identifier
+from simwds.model.formula import Formula
 from simwds.model.laws import Law
 from simwds.model.network.network import DownWhen, Network, Valve, Valves
 from simwds.model.network.pipework import HEADINGS
@@ -40,6 +41,7 @@ MEANINGS: dict[type[Description], dict[str, str]] = {
         "shocks": "Events that fail several components at once, by name.",
         "year_factor": "The law of a factor on all pipes' failure rates, drawn afresh for each year.",
         "crews": "How many repairs can go on at once. By default, any number.",
+        "formulas": "Your own approximations, by name, for `solve` and `validate`.",
         "simulation": "How long and how often to simulate, and what to look at.",
     },
     Component: {
@@ -110,6 +112,11 @@ MEANINGS: dict[type[Description], dict[str, str]] = {
     },
     Transition: {"p": "The probability of going there.", "after": "The law of the stay before going there."},
     Shock: {"every": "The law of the time between shocks.", "fails": "The components that it fails."},
+    Formula: {
+        "measure": "The measure that it approximates.",
+        "of": "The component, state or consumer that it is about.",
+        "is": "Arithmetic on the parameters and on t, such as exp(-rate * t).",
+    },
     TimeRange: {"from": "The first time.", "to": "The last time.", "count": "How many, evenly spaced."},
     Simulation: {
         "replications": "How many histories to simulate.",
@@ -269,6 +276,7 @@ class _Writer:
             (Scenario, "time_unit"): _words(u for u, size in units.SECONDS.items() if size in TIME_UNITS),
             (Simulation, "time_limit"): _SCALARS[units.duration],
             (Operation, "start"): _any({"const": "stationary"}, _NAME, _by_name(_SCALARS[units.share])),
+            (Formula, "is"): {"type": ["string", "number"]},
             (Rule, "where"): _where(),
         }
         return forms.get((model, key))

@@ -54,7 +54,8 @@ def _without_descriptions(written: Written) -> Written:
 def _unparsed(value: object) -> object:
     """Laws and structures stay objects until they are `opened`, since not every one can be written."""
     if isinstance(value, Description):
-        keys = {name: _unparsed(each) for name, each in value.fields_given().items()}
+        fields = type(value).model_fields
+        keys = {fields[name].alias or name: _unparsed(each) for name, each in value.fields_given().items()}
         return keys | value.by_column if isinstance(value, Rule) else keys
     if isinstance(value, Mapping):
         return {name: _unparsed(each) for name, each in value.items()}

@@ -18,7 +18,7 @@ from pydantic import (
 from simwds.model.errors import InputError, shown
 from simwds.model.network.sections import MOST_SECTIONS
 from simwds.readers.text import read_bytes
-from simwds.result import ESTIMATE, FORMAT, KEYS, TEXT, Geometry, Result
+from simwds.result import ESTIMATE, FORMAT, KEYS, Fields, Geometry, Result, text_columns
 
 MOST_BYTES = 1_000_000_000
 OF_MEASURES = ("run", "solve", "validate", "stress", "compare", "rank")
@@ -51,6 +51,21 @@ class _Map(BaseModel):
         return self
 
 
+class _Varied(BaseModel):
+    model_config = ConfigDict(strict=True)
+
+    column: str
+    texts: Annotated[list[str], Field(min_length=1)]
+    numbers: list[FiniteFloat] | None
+    unit: str
+
+    @model_validator(mode="after")
+    def _fits_together(self) -> Self:
+        if self.numbers is not None and len(self.numbers) != len(self.texts):
+            raise ValueError("its texts and numbers do not match")
+        return self
+
+
 class _Saved(BaseModel):
     """The fields that the users of a result rely on. Other fields are not checked."""
 
@@ -74,6 +89,8 @@ class _Saved(BaseModel):
     cut_bound_polynomial: list[int] = []
     path_sizes: list[NonNegativeInt] = []
     cut_sizes: list[NonNegativeInt] = []
+    varied: list[_Varied] = []
+    tolerance: FiniteFloat = 0.0
 
 
 def read_result(path: str | PathLike[str]) -> Result:
@@ -103,20 +120,32 @@ def _result_of(content: bytes) -> Result:
         raise InputError(f"it is damaged ({fault['msg'].lower()})", AGAIN, fault["loc"][:3]) from None
     rows = saved.pop("rows")
     columns = saved.pop("columns", None) or list(rows[0] if rows else ESTIMATE)
-    _check_rows(rows, columns, saved["command"])
-    result = Result.of_rows(rows, columns)
+    _check_rows(rows, columns, saved)
+    _check_varied(rows, saved)
+    result = Result.of_rows(rows, columns, varied=saved.get("varied", ()))
     result.attrs = saved | ({"map": Geometry(saved["map"])} if saved.get("map") else {})
     return result
 
 
-def _check_rows(rows: list[dict[str, object]], columns: list[str], command: str) -> None:
+def _check_rows(rows: list[dict[str, object]], columns: list[str], saved: Fields) -> None:
+    text = text_columns(saved)
     for number, row in enumerate(rows):
         for name in columns:
             if name not in row:
                 raise InputError("it is missing", AGAIN, ("rows", number, name))
-            if row[name] is not None and isinstance(row[name], str) != (name in TEXT):
-                cause = f"{shown(row[name])} is not {'text' if name in TEXT else 'a number'}"
+            if row[name] is not None and isinstance(row[name], str) != (name in text):
+                cause = f"{shown(row[name])} is not {'text' if name in text else 'a number'}"
                 raise InputError(cause, AGAIN, ("rows", number, name))
-    needed = (*KEYS, "value") if command in OF_MEASURES else ()
+    needed = (*KEYS, "value") if saved["command"] in OF_MEASURES else ()
     if missing := [name for name in needed if name not in columns]:
         raise InputError("it is missing", AGAIN, ("rows", 0, missing[0]))
+
+
+def _check_varied(rows: list[dict[str, object]], saved: Fields) -> None:
+    for each in saved.get("varied", ()):
+        values = set(each["numbers"] or each["texts"])
+        for number, row in enumerate(rows):
+            if row.get(each["column"]) not in values:
+                raise InputError(
+                    "it is not one of the varied values", AGAIN, ("rows", number, each["column"])
+                )

@@ -9,6 +9,7 @@ import pandas as pd
 from simwds.measures import TIME, entry
 from simwds.model.errors import joined
 from simwds.model.units import SECONDS, YEAR
+from simwds.report import sweeps
 from simwds.report.rounding import rounded, with_margin
 from simwds.result import Result, Row, keyed_by, whole_system
 
@@ -63,6 +64,8 @@ def answer(result: Result) -> list[str]:
 
 def estimates(result: Result) -> list[str]:
     """What a run or its formulas say of the system as a whole."""
+    if sweeps.is_sweep(result):
+        return sweeps.extremes(result)
     system = SystemRows(result)
     return [
         said for part in (_service, _lifetime, _downtime, _survival, _maintenance) for said in part(system)

@@ -13,7 +13,7 @@ from simwds.csv_files import csv_encoding, csv_notes
 from simwds.model.errors import InputError
 from simwds.model.scenario import Scenario
 from simwds.report.geojson import check_placed, crs_notes, write_geojson
-from simwds.result import MAPPED, TEXT, Result, document, geometry_of
+from simwds.result import MAPPED, Result, document, geometry_of, text_columns
 
 
 def as_json(result: Result) -> str:
@@ -25,12 +25,16 @@ def inert(text: str | None) -> str | None:
     return f"'{text}" if isinstance(text, str) and text.lstrip().startswith(("=", "+", "-", "@")) else text
 
 
+def _texts(result: Result) -> set[str]:
+    return text_columns(result.attrs) & set(result)
+
+
 def _write_json(result: Result, path: Path) -> None:
     path.write_text(as_json(result) + "\n", encoding="utf-8")
 
 
 def _write_csv(result: Result, path: Path) -> None:
-    rows = pd.DataFrame(result).assign(**{name: result[name].map(inert) for name in TEXT & set(result)})
+    rows = pd.DataFrame(result).assign(**{name: result[name].map(inert) for name in _texts(result)})
     if result.attrs.get("partial"):
         rows["partial"] = True
     rows.to_csv(path, index=False, encoding=csv_encoding(path))
@@ -104,5 +108,5 @@ def write(result: Result, path: Path) -> list[str]:
 
 def _notes(result: Result, path: Path) -> list[str]:
     if path.suffix.lower() == ".csv":
-        return csv_notes(path, "".join(text for name in TEXT & set(result) for text in result[name].dropna()))
+        return csv_notes(path, "".join(text for name in _texts(result) for text in result[name].dropna()))
     return crs_notes(result.attrs["map"]) if path.suffix.lower() == ".geojson" else []

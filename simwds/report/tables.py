@@ -8,19 +8,13 @@ import numpy as np
 import pandas as pd
 
 from simwds.measures import entry, measures_with
-from simwds.report import itemised
+from simwds.report import itemised, sweeps
+from simwds.report.table import Table
 from simwds.report.rounding import figure, interval, percent
 from simwds.result import Result, Row, label, labels
 
 LEADING = (*measures_with(leads="network"), *measures_with(leads="consumers"))  # rows that are shown first
 MOST_OF_A_MEASURE = 12  # rows shown; of more, only the worst ten
-
-
-class Table(NamedTuple):
-    title: str
-    headings: list[str]
-    cells: list[list[str]]
-    numeric: list[bool]
 
 
 class Column(NamedTuple):
@@ -48,6 +42,18 @@ def _gap(row: Row) -> str:
     return f"{row['gap']:+,.1f} !" if row["verdict"] == "contradicts" else f"{row['gap']:+,.1f}"
 
 
+def _error(row: Row) -> str:
+    if row["kind"] in (None, "exact"):
+        return ""
+    low, high = (row.get(end, math.nan) for end in ("error_low", "error_high"))
+    has_interval = row["kind"] == "approximation" and math.isfinite(low + high)
+    return (
+        f"{percent(row['error'])} ({percent(low)} to {percent(high)})"
+        if has_interval
+        else percent(row["error"])
+    )
+
+
 def _measure(row: Row) -> str:
     return f"{label(row)} ({row['unit']})" if row["unit"] else label(row)
 
@@ -70,9 +76,7 @@ LAYOUTS = {
         Column("formula", "formula", _if_formula(lambda row: figure(row["formula"], row["stderr"]))),
         Column("by", "method", _if_formula(_formula_name), numeric=False),
         Column("gap/se", "gap", _if_formula(_gap)),
-        Column(
-            "error", "error", lambda row: percent(row["error"]) if row["kind"] not in (None, "exact") else ""
-        ),
+        Column("error", "error", _error),
     ],
     "replay": [Column("time", "time", lambda row: f"{row['time']:.10g}"), _text("event"), _text("of")],
     "example": [_text("name"), _text("title")],
@@ -85,6 +89,9 @@ def headline(result: Result) -> str:
     if "replication" in facts:
         return f"Replication {facts['replication']}, seed {facts['seed']}. Times in {facts['time_unit']}."
     said = [f"{facts[key]:,} {key}" for key in ("replications", "events") if key in facts]
+    if "points" in facts:
+        each = f" of {said.pop(0)}" if "replications" in facts else ""
+        said.insert(0, f"{facts['points']:,} points{each}")
     if "seconds" in facts:
         said.append(f"{facts['seconds']:.1f} s")
     if "seed" in facts:
@@ -100,6 +107,9 @@ def headline(result: Result) -> str:
 def tables(result: Result) -> Iterator[Table]:
     if understood := result.attrs.get("understood"):
         yield Table("", ["what", "understood as"], understood, [False, False])
+    if sweeps.is_sweep(result):
+        yield from sweeps.tables(result)
+        return
     if result.attrs["command"] == "stress":
         if result.attrs["leading"]:
             yield from _ranks(result) if "rank" in result else [_shifts(result)]
@@ -198,6 +208,8 @@ def _level(value: float) -> str:
 
 
 def left_out(result: Result) -> list[str]:
+    if sweeps.is_sweep(result):
+        return sweeps.left_out(result)
     if result.attrs["command"] == "compare":
         return [f"--out writes all {len(result):,} differences."] if len(result) else []
     if result.attrs["command"] == "stress":

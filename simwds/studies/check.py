@@ -15,8 +15,9 @@ from simwds.model.network.network import Valves
 from simwds.model.network.rules import Rule
 from simwds.model.scenario import Scenario
 from simwds.model.units import YEAR, spoken
-from simwds.result import KEYS, Result, Row
+from simwds.result import KEYS, Result, Row, label
 from simwds.studies.assumptions import assumptions
+from simwds.studies.formulas import check_formulas
 from simwds.topology.storage import Storage
 from simwds.topology.supply import SupplyGraph, supply_graph
 
@@ -44,7 +45,9 @@ def check(scenario: Scenario) -> Result:
                 notes += service.notes
         rows += _network_rows(graph, dry)
         lines = [*_network(graph, dry), *_rules(scenario.layout)]
-    understood = [list(line) for line in [*_parameters(scenario), *lines, *_running(scenario)]]
+    understood = [
+        list(line) for line in [*_parameters(scenario), *lines, *_formulas(scenario), *_running(scenario)]
+    ]
     columns = (*KEYS, "value", "unit")
     return Result.about(scenario, "check", rows, columns, understood=understood, notes=notes)
 
@@ -56,6 +59,15 @@ def _row(measure: str, value: float, of: str | None = None) -> Row:
 def _parameters(scenario: Scenario) -> Iterator[Line]:
     for name, value in scenario.parameters.items():
         yield f"${name}", value.written_in(scenario.time_unit)
+
+
+def _formulas(scenario: Scenario) -> Iterator[Line]:
+    check_formulas(scenario)
+    for name, formula in scenario.formulas.items():
+        yield (
+            f"formula {name}",
+            f"{label(formula.model_dump(include={'measure', 'of'}))} is {formula.expression}",
+        )
 
 
 def _network_rows(graph: SupplyGraph, dry: list[str]) -> Iterator[Row]:

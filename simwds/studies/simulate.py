@@ -11,11 +11,16 @@ from simwds.result import ESTIMATE, Result
 from simwds.studies.assumptions import assumptions
 from simwds.studies.running.options import RunOptions
 from simwds.studies.running.study import FilePath, Progress, Study
+from simwds.studies.sweep.points import Sweep
+from simwds.studies.sweep.results import joined
+from simwds.studies.sweep.runs import run_at_each
+from simwds.studies.sweep.values import Vary
 
 
 def simulate(
     scenario: ScenarioLike,
     *,
+    vary: Vary | None = None,
     replications: int | None = None,
     seed: int | None = None,
     precision: float | str | None = None,
@@ -33,9 +38,11 @@ def simulate(
     With a precision, `replications` is the most that it may take. `processes` are your own simpy processes,
     which need the simpy engine. `samples` names a CSV file to get a row for each replication, and
     `checkpoint` a file to save to and go on from. Ctrl-C returns what there is, with `attrs["partial"]` set.
+    `vary` repeats it for each combination of values, as in `{"crews": [1, 2]}`.
     """
+    sweep = Sweep.of(scenario, vary)
     study = Study(
-        scenario,
+        sweep.first,
         RunOptions(threads, engine, cluster, processes),
         replications=replications,
         seed=seed,
@@ -45,6 +52,9 @@ def simulate(
         samples=samples,
         progress=progress,
     )
+    if sweep.varied:
+        results = run_at_each(sweep, study, own_run)
+        return joined(sweep, results, study.facts, study.notes)
     result = own_run(study)
     result.attrs["notes"] = [*study.notes, *result.notes]
     return result

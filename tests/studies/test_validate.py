@@ -56,7 +56,7 @@ def test_a_planted_wrong_value_exits_1(simwds_cli, monkeypatch):
         result.loc[(result["measure"] == "mean_lifetime") & (result["kind"] == "exact"), "value"] *= 1.03
         return result
 
-    monkeypatch.setattr("simwds.studies.validate.study.solve", wrong)
+    monkeypatch.setattr("simwds.studies.validate.study.solved", wrong)
     status, out, _ = simwds_cli("validate", FOLDER / "kolowrocki.yaml", "--replications", 100_000)
     assert status == 1
     assert "contradicts" in out

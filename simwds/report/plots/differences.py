@@ -23,9 +23,11 @@ from simwds.report.plots.style import (
     error_bars,
     short,
 )
+from simwds.report.plots.sweeps import along
 from simwds.report.tables import ranked_shifts, with_relative_ends
-from simwds.result import Result, labels
+from simwds.result import Result, Varied, labels
 
+MOST_LISTED = 4  # More values of one key are drawn against it.
 LOOKS = {
     "fixed": (INK, "D"),
     "exponential": (PURPLE, "v"),
@@ -46,8 +48,25 @@ def panels(result: Result) -> Iterator[Panel]:
 
 def _compare_panels(result: Result) -> Iterator[Panel]:
     rows = pd.DataFrame(result).assign(label=labels(result))
+    varied = result.attrs.get("varied", ())
+    numbers = varied[0]["numbers"] if len(varied) == 1 else None
+    is_a_range = numbers and len(numbers) == len(result.attrs["provenances"]) > MOST_LISTED
     for label in result.attrs["leading"]:
-        yield Panel(label, partial(_differences, rows[rows["label"] == label], result.attrs["baseline"]))
+        own = rows[rows["label"] == label]
+        draw = partial(_over_a_range, own, varied[0]) if is_a_range else partial(_differences, own)
+        yield Panel(label, partial(draw, result.attrs["baseline"]))
+
+
+def _over_a_range(rows: pd.DataFrame, varied: Varied, first: str, axes: Axes) -> None:
+    along(axes, varied)
+    column = varied["column"]
+    baseline = pd.DataFrame({column: (varied["numbers"] or [])[:1], "value": 0.0, "low": 0.0, "high": 0.0})
+    line = pd.concat([baseline, rows[baseline.columns]]).sort_values(column)
+    axes.errorbar(line[column], line["value"], error_bars(line), marker="o", markersize=4, capsize=3)
+    axes.axhline(0, color=GREY, linewidth=0.8, zorder=0)
+    _open_ends(axes, rows, rows[column], across=False)
+    level = f"{rows['baseline'].iloc[0]:,.6g} {rows['unit'].iloc[0]}".strip()
+    axes.set_ylabel(f"difference and 95% interval,\nfrom {level} with {_ending(first)}")
 
 
 def _differences(rows: pd.DataFrame, first: str, axes: Axes) -> None:

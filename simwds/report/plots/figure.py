@@ -18,9 +18,11 @@ from simwds.report.plots import (
     network,
     review,
     structure,
+    sweeps,
     timeline,
 )
 from simwds.report.plots.style import STYLE, Panel, short
+from simwds.report.sweeps import is_sweep
 from simwds.result import Result, title_of
 
 PANEL_INCHES = (5.4, 3.5)
@@ -37,6 +39,8 @@ class ShownFigure(Figure):
 
 def panels_of(result: Result) -> list[Panel]:
     """All the panels but the map. A page has its own, interactive map."""
+    if is_sweep(result):
+        return list(sweeps.panels(result))
     return [
         panel
         for module in (

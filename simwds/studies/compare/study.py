@@ -12,7 +12,7 @@ from simwds.model.scenario import Scenario
 from simwds.model.units import spoken
 from simwds.result import KEYS, Result, keyed_by, labels, whole_system
 from simwds.studies.assumptions import assumptions
-from simwds.studies.compare.alternatives import Alternatives, Vary, alternatives
+from simwds.studies.compare.alternatives import Alternatives, alternatives
 from simwds.studies.paired import wording
 from simwds.studies.paired.differences import (
     DIFFERENCE_COLUMNS,
@@ -25,6 +25,7 @@ from simwds.studies.running.fingerprint import fingerprint
 from simwds.studies.running.options import RunOptions
 from simwds.studies.running.study import FilePath, Progress, Study
 from simwds.studies.stress.findings import MATTERS
+from simwds.studies.sweep.values import Vary
 
 COLUMNS = (*DIFFERENCE_COLUMNS, "verdict", *RELATIVE_ENDS)
 HIGHER = "higher"
@@ -57,7 +58,8 @@ def compare(
     scenario is enough. All are run with the first one's seed, replications, time unit and times.
     The keywords from `replications` on are those of `simulate`, and cover all the runs.
     """
-    given = alternatives(scenarios, vary)
+    sweep = alternatives(scenarios, vary)
+    given = {name: point.scenario for name, point in sweep.points.items()}
     if len(given) < 2:
         remedy = "Give two or more scenarios, or vary a key of one: --vary crews=1,2,3."
         raise InputError("there is nothing to compare", remedy)
@@ -72,6 +74,7 @@ def compare(
         checkpoint=checkpoint,
         progress=progress,
     )
+    sweep.refuse_overruling(**study.overrides)
     study.note_unused_keys()
     baseline = study.scenario
     named = {name: _following(baseline, name, scenario) for name, scenario in given.items()}
@@ -94,9 +97,10 @@ def compare(
     return Result.about(
         baseline,
         "compare",
-        rows,
-        COLUMNS,
+        sweep.with_values(rows),
+        [*COLUMNS, *sweep.columns],
         baseline=first,
+        **sweep.fields,
         **study.facts,
         provenances={name: scenario.provenance for name, scenario in given.items()},
         leading=leading,

@@ -21,6 +21,7 @@ from simwds.model import laws
 from simwds.model.component import Component, Overhaul, RateByState
 from simwds.model.derived_laws import Distribution, Equilibrium, Mixture
 from simwds.model.description import Description, Raw
+from simwds.model.formula import Formula
 from simwds.model.network.attributes import Attribute, Table
 from simwds.model.network.control_rules import ControlRule, Premise
 from simwds.model.network.network import DownWhen, Network, Valve, Valves
@@ -74,7 +75,7 @@ FORMAT_1: dict[type, Recorded] = {
             "crews": _NONE,
             "simulation": {},
         },
-        ignored="name",
+        ignored="name parameters formulas",
     ),
     Simulation: Recorded(
         defaults={
@@ -157,8 +158,8 @@ FORMAT_1: dict[type, Recorded] = {
     Distribution: Recorded("frozen unit", name="Distribution"),
 }
 LATER: dict[type, set[str]] = {
-    Scenario: {"parameters"},
     State: {"down", "crews"},
+    Formula: {"measure", "of", "expression"},
     TimeRange: {"start", "end", "count"},
     laws.Pareto: {"shape", "scale"},
     Component: {"p"},

@@ -59,9 +59,13 @@ class Study:
         progress: Progress | None = None,
     ) -> None:
         self._began = time.monotonic()
-        self.scenario = as_scenario(scenario).simulating(
-            replications=replications, seed=seed, precision=precision, time_limit=time_limit
-        )
+        self.overrides = {
+            "replications": replications,
+            "seed": seed,
+            "precision": precision,
+            "time_limit": time_limit,
+        }
+        self.scenario = as_scenario(scenario).simulating(**self.overrides)
         self.options = options
         self.samples = None if samples is None else Path(samples)
         # These two are the arguments alone. The scenario's own keys hold only for the run of `simulate`.
@@ -151,6 +155,17 @@ class Study:
             run = SectionedRun.of(summary)
         self._count(summary)
         return run
+
+    def turn_to(self, scenario: Scenario, left: int) -> None:
+        """Goes on to the next of the `left` points of a sweep, inside `until_stopped`."""
+        if self.finished_runs and time.monotonic() > self._deadline:
+            raise OutOfTimeError
+        self.scenario = scenario.simulating(**self.overrides)
+        self.expected_runs = self.finished_runs + left
+
+    @property
+    def has_checkpoint(self) -> bool:
+        return self._checkpoint is not None
 
     @contextmanager
     def until_stopped(self) -> Iterator[None]:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from simwds.measures import MEASURES
 from simwds.model.errors import joined
-from simwds.result import KEYS, Row, label, labels
+from simwds.result import KEYS, Row, label
 from simwds.studies.validate import distribution
 
 MOST_NAMED = 5
@@ -17,6 +17,7 @@ SAME_AS = {name: measure.complement_of or measure.multiple_of for name, measure 
 
 
 def findings(rows: pd.DataFrame, threshold: float) -> Iterator[str]:
+    """On the exact values and bounds, at one point or at all those of a sweep."""
     wrong = rows[rows["verdict"] == "contradicts"]
     if not rows["verdict"].isin(CHECKED).any():
         yield "No exact value or bound could be checked for this scenario."
@@ -24,15 +25,25 @@ def findings(rows: pd.DataFrame, threshold: float) -> Iterator[str]:
         yield from _agreement(_each_quantity_once(rows), threshold)
     for row in wrong.head(MOST_NAMED).to_dict("records"):
         yield (
-            f"The simulation contradicts the {row['method']} formula for {label(row)}: "
+            f"The simulation contradicts the {row['method']} formula for {_place(row)}: "
             f"{_amount(row, 'value')} against {_amount(row, 'formula')}, "
             f"{abs(row['gap']):.3g} standard errors apart."
         )
-    approximations = rows[
-        (rows["kind"] == "approximation") & (rows["error"].abs() > 1e-9) & (rows["value"] != 0)
-    ]
-    for _, same_method in approximations.groupby("method", sort=False):
-        yield _error_of(same_method, rows)
+
+
+def errors(rows: pd.DataFrame) -> Iterator[str]:
+    """A sentence on each approximation, at one point."""
+    is_off = rows["error"].abs().between(1e-9, math.inf, inclusive="neither")
+    for _, same_method in rows[(rows["kind"] == "approximation") & is_off].groupby("method", sort=False):
+        yield _error_of(same_method)
+
+
+def _keys(rows: pd.DataFrame) -> list[str]:
+    return [*KEYS, "scenario"] if "scenario" in rows else list(KEYS)
+
+
+def _place(row: Row) -> str:
+    return f"{label(row)} with {row['scenario']}" if "scenario" in row else label(row)
 
 
 def size_of(rows: pd.DataFrame) -> pd.Series:
@@ -48,22 +59,25 @@ def _each_quantity_once(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def _agreement(rows: pd.DataFrame, threshold: float) -> Iterator[str]:
-    agreeing = rows[rows["verdict"] == "agrees"].drop_duplicates(list(KEYS))
+    agreeing = rows[rows["verdict"] == "agrees"].drop_duplicates(_keys(rows))
     if len(agreeing):
         checks = [_how_closely(str(name), each) for name, each in agreeing.groupby("measure", sort=False)]
         [widest] = agreeing.loc[[agreeing["gap"].abs().idxmax()]].to_dict("records")
         yield (
             f"The simulation agrees with the exact {joined(checks)}. "
-            f"The largest gap is {abs(widest['gap']):.1f} standard errors, in {label(widest)}; "
+            f"The largest gap is {abs(widest['gap']):.1f} standard errors, in {_place(widest)}; "
             f"over {threshold:.1f} would be a contradiction."
         )
     if bounded := _measures(rows[rows["verdict"] == "within bound"]):
         yield f"The simulation keeps within the bounds on {joined(bounded)}."
     is_checked = (
-        rows["verdict"].isin(CHECKED).groupby([rows[key] for key in KEYS], dropna=False).transform("any")
+        rows["verdict"]
+        .isin(CHECKED)
+        .groupby([rows[key] for key in _keys(rows)], dropna=False)
+        .transform("any")
     )
     checked = set(rows[is_checked]["measure"])
-    rest = rows[~is_checked]
+    rest = rows[~is_checked & ~(rows["value"].isna() & (rows["kind"] == "approximation"))]
     is_undecided = rest["verdict"].isin(["too few events", "not checked"])
     for unchecked, sentence in (
         (rest[is_undecided], "The run was too short to check {}."),
@@ -105,17 +119,16 @@ def _percent_or_more(share: float) -> str:
     return f"{math.ceil(percent / step) * step:.3g}%"
 
 
-def _error_of(approximations: pd.DataFrame, rows: pd.DataFrame) -> str:
+def _error_of(approximations: pd.DataFrame) -> str:
     """A sentence on the error in the mean lifetime, or if there is none, on the largest error."""
     means = approximations[approximations["measure"] == "mean_lifetime"]
     worst = approximations.loc[[approximations["error"].abs().idxmax()]]
     [row] = (means if len(means) else worst).head(1).to_dict("records")
-    is_exact = label(row) in labels(rows[rows["kind"] == "exact"])
-    truth = row | {"value": row["formula"] / (1 + row["error"]) if row["error"] != -1 else row["value"]}
+    source, column = ("exact", "exact") if row["against"] == "exact" else ("simulated", "value")
     return (
         f"The {row['method']} approximation gives {label(row)} as {_amount(row, 'formula')}, which is "
         f"{abs(row['error']) * 100:.3g}% too {'high' if row['error'] > 0 else 'low'}: "
-        f"the {'exact' if is_exact else 'simulated'} value is {_amount(truth, 'value')}."
+        f"the {source} value is {_amount(row, column)}."
     )
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -12,7 +13,6 @@ from simwds.engine.estimation.intervals import Z
 from simwds.engine.estimation.long_tails import has_heavy_tails
 from simwds.engine.planning.resolution import check_resolution, too_brief
 from simwds.engine.running.cluster import Cluster
-from simwds.exact.solve import solve
 from simwds.measures import measures_with
 from simwds.model.scenario import Scenario
 from simwds.model.units import spoken
@@ -21,8 +21,14 @@ from simwds.result import ESTIMATE, KEYS, Result
 from simwds.studies.running.options import RunOptions
 from simwds.studies.running.study import FilePath, Progress, Study
 from simwds.studies.simulate import own_run
-from simwds.studies.validate import distribution, long_run
-from simwds.studies.validate.findings import findings, size_of
+from simwds.studies.solve import Formulas, solved, with_checked_formulas
+from simwds.studies.sweep.points import Sweep
+from simwds.studies.sweep.results import joined
+from simwds.studies.sweep.runs import run_at_each
+from simwds.studies.sweep.values import Vary
+from simwds.studies.tolerance import ERROR_COLUMNS, tolerance_of, with_errors
+from simwds.studies.validate import distribution, holding, long_run
+from simwds.studies.validate.findings import errors, findings, size_of
 
 COLUMNS = (
     *KEYS,
@@ -38,8 +44,9 @@ COLUMNS = (
     "verdict",
     "run",
     "unit",
+    *ERROR_COLUMNS,
 )
-FALSE_ALARM = 1e-4  # the chance that a right simulation contradicts any formula at all
+FALSE_ALARM = 1e-4  # the chance that a right simulation contradicts any formula, at any point
 FORMULA_ACCURACY = 1e-6
 STRETCHES = (1, 8, 64)  # A long run that disagrees may only be too short, so it is tried longer.
 
@@ -47,6 +54,9 @@ STRETCHES = (1, 8, 64)  # A long run that disagrees may only be too short, so it
 def validate(
     scenario: ScenarioLike,
     *,
+    vary: Vary | None = None,
+    formulas: Formulas | None = None,
+    tolerance: float | str | None = None,
     replications: int | None = None,
     seed: int | None = None,
     precision: float | str | None = None,
@@ -61,11 +71,14 @@ def validate(
     """Each estimate (`value`) beside each formula for it (`formula`).
 
     `gap` is the estimate less the formula, in standard errors. `attrs["passed"]` is false if the simulation
-    contradicts an exact value or a bound. An approximation's `error` is a finding, not a failure.
+    contradicts an exact value or a bound. An approximation's `error` is a finding, not a failure, and `holds`
+    says whether it is within `tolerance` (5% by default). `vary` and `formulas` are as in `solve`.
     The keywords from `replications` on are those of `simulate`, and cover all the runs.
     """
+    within = tolerance_of(tolerance)
+    sweep = with_checked_formulas(Sweep.of(scenario, vary), formulas)
     study = Study(
-        scenario,
+        sweep.first,
         RunOptions(threads, engine, cluster),
         replications=replications,
         seed=seed,
@@ -75,12 +88,39 @@ def validate(
         samples=samples,
         progress=progress,
     )
+    check = partial(_side_by_side_at_a_point, tolerance=within, false_alarm=FALSE_ALARM / len(sweep.points))
+    if not sweep.varied:
+        result = check(study)
+        result.attrs["notes"] = [*study.notes, *result.notes]
+        return _with_findings(result, result.attrs["threshold"], within)
+    results = run_at_each(sweep, study, check)
+    result = joined(sweep, results, study.facts, study.notes)
+    return _with_findings(result, max(each.attrs["threshold"] for each in results.values()), within)
+
+
+def _with_findings(result: Result, threshold: float, tolerance: float) -> Result:
+    rows = pd.DataFrame(result)
+    if varied := result.attrs.get("varied"):
+        closing = list(holding.over_a_sweep(rows, varied, tolerance))
+    else:
+        closing = [*errors(rows), *holding.at_one_point(rows, tolerance)]
+    result.attrs |= {
+        "passed": not (rows["verdict"] == "contradicts").any(),
+        "threshold": threshold,
+        "tolerance": tolerance,
+        "findings": [*findings(rows, threshold), *closing],
+        "notes": [*result.notes, *holding.notes(rows)],
+    }
+    return result
+
+
+def _side_by_side_at_a_point(study: Study, tolerance: float, false_alarm: float) -> Result:
     scenario = study.scenario
     with scenario.locating():
         check_resolution(scenario)
-    formulas = solve(scenario)
+    formulas = solved(scenario)
     run = own_run(study)
-    threshold = -float(special.ndtri(FALSE_ALARM / 2 / (len(formulas) + 1)))
+    threshold = -float(special.ndtri(false_alarm / 2 / (len(formulas) + 1)))
     parts = [side_by_side(run, formulas, threshold, heavy=has_heavy_tails(scenario)).assign(run="own")]
     notes = [*run.notes, *formulas.notes]
     curve = run.attrs["curve"]
@@ -94,19 +134,28 @@ def validate(
                 notes.append(note)
         if study.is_partial:
             notes.insert(0, "Partial: stopped before all the checks were made.")
-    rows = pd.concat(parts, ignore_index=True)
+    rows = _with_unpaired(pd.concat(parts, ignore_index=True), formulas, scenario)
+    rows = with_errors(rows, formulas, tolerance)
+    rows.loc[(rows["kind"] == "approximation") & rows["against"].notna(), "verdict"] = "approximation"
     return Result.about(
         scenario,
         "validate",
         rows,
         COLUMNS,
         **(study.facts | {key: run.attrs[key] for key in ("replications", "events")}),
-        passed=not (rows["verdict"] == "contradicts").any(),
         threshold=threshold,
-        findings=list(findings(rows, threshold)),
-        notes=[*study.notes, *notes],
+        notes=notes,
         curve=curve,
     )
+
+
+def _with_unpaired(rows: pd.DataFrame, formulas: Result, scenario: Scenario) -> pd.DataFrame:
+    """Adds the rows of the user's formulas that no run estimates. An exact value may still judge them."""
+    own = pd.DataFrame(formulas)
+    own = own[(own["kind"] == "approximation") & own["method"].isin(list(scenario.formulas))]
+    unpaired = own.rename(columns={"value": "formula"}).assign(verdict="not checked")
+    both = pd.concat([rows, unpaired], ignore_index=True) if len(own) else rows
+    return both[~both.duplicated([*KEYS, "method", "kind"]) | (both.index < len(rows))].reset_index(drop=True)
 
 
 @np.errstate(all="ignore")
@@ -140,14 +189,7 @@ def side_by_side(
         "agrees": rows["kind"] == "exact",
     }
     verdict = np.select(list(verdicts.values()), np.array(list(verdicts), object), "within bound")
-    return rows.assign(gap=gap, error=rows["formula"] / _best(rows) - 1, verdict=verdict)
-
-
-def _best(rows: pd.DataFrame) -> pd.Series:
-    """What errors are measured from: the exact value, or for an exact formula itself, the estimate."""
-    exact = rows["formula"].where(rows["kind"] == "exact")
-    exact = exact.groupby([rows[key] for key in KEYS], dropna=False).transform("first")
-    return exact.where(rows["kind"] != "exact").fillna(rows["value"])
+    return rows.assign(gap=gap, verdict=verdict)
 
 
 def _against_limits(study: Study, formulas: Result, threshold: float) -> Iterator[tuple[pd.DataFrame, str]]:

@@ -1,0 +1,193 @@
+"""What a summary shows of a result with `--vary`: a few answers, or each approximation's error, by point."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import pandas as pd
+
+from simwds.measures import entry, measures_with
+from simwds.report.rounding import figure, percent, rounded, with_margin
+from simwds.report.table import Table
+from simwds.result import QUALIFIERS, Result, Row, Varied, label, labels
+from simwds.studies import tolerance
+from simwds.studies.sweep.regions import ordered, places, point_name
+
+MOST_LEADING = 4  # answers, besides one for each approximation
+MOST_ACROSS = 12  # columns of a grid
+FIRST_SHOWN = (
+    *measures_with(leads="network"),
+    "limit_unserved_share",
+    *measures_with(leads="system"),
+    "limit_unavailability",
+    "unreliability",
+    "failure_frequency",
+    "lifetime",
+    *measures_with(leads="maintenance"),
+)
+MARKS = {tolerance.YES: " ✓", tolerance.UNSURE: " ?"}
+
+
+def is_sweep(result: Result) -> bool:
+    """`compare` has varied values too, but shows them as differences."""
+    return bool(result.attrs.get("varied")) and result.attrs["command"] != "compare"
+
+
+def has_errors(result: Result) -> bool:
+    return "holds" in result and bool(result["holds"].notna().any())
+
+
+def leading(result: Result) -> dict[str, pd.DataFrame]:
+    """The rows of the few answers to show, by label. Those that do not change with the point come last."""
+    rows = pd.DataFrame(result).dropna(subset="value")
+    rows = rows.assign(label=labels(rows[["measure", *QUALIFIERS]]))
+    series = ["label", "method", "kind"] if "kind" in rows else ["label"]
+    rows["is_constant"] = rows.groupby(series, dropna=False)["value"].transform("nunique") == 1
+    answers = rows.sort_values("is_constant", kind="stable").drop_duplicates("label")
+    answers = answers.assign(
+        is_of_a_part=answers["of"].notna(),
+        is_keyed=answers[["at", "quantile", "longer_than"]].notna().any(axis=1),
+        rank=[FIRST_SHOWN.index(m) if m in FIRST_SHOWN else len(FIRST_SHOWN) for m in answers["measure"]],
+        earliness=-answers["at"],
+    ).sort_values(["is_of_a_part", "is_constant", "rank", "is_keyed", "earliness"], kind="stable")
+    quantities = answers["measure"].map(lambda measure: entry(measure).complement_of or measure)
+    chosen = list(answers["label"][~quantities.duplicated()].head(MOST_LEADING))
+    if "kind" in rows:
+        for _, own in rows[rows["kind"] == "approximation"].groupby("method", sort=False):
+            chosen += [] if own["label"].isin(chosen).any() else [own["label"].iloc[-1]]
+    return {name: rows[rows["label"] == name] for name in chosen}
+
+
+def by_source(rows: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
+    """One answer's rows: as simulated, if it was, and then by each formula, whose figure is the `value`."""
+    if "stderr" in rows:
+        yield "simulated", rows.drop_duplicates("scenario")
+    if "kind" in rows:
+        rows = rows[rows["kind"].notna()]
+        if "formula" in rows:
+            rows = rows.assign(value=rows["formula"]).drop(columns=["stderr", "low", "high"])
+        bound = rows["kind"].str.replace("_", " ")
+        names = rows["method"].where(rows["kind"] == "approximation", bound)
+        for name, part in rows.groupby(names, sort=False):
+            yield str(name), part.drop_duplicates("scenario")
+
+
+def titled(name: str, rows: pd.DataFrame) -> str:
+    return f"{name} ({unit})" if (unit := rows["unit"].iloc[0]) else name
+
+
+def tables(result: Result) -> Iterator[Table]:
+    varied: list[Varied] = result.attrs["varied"]
+    if has_errors(result):
+        is_grid = len(varied) == 2 and len(varied[0]["texts"]) <= MOST_ACROSS
+        for each in tolerance.approximations(pd.DataFrame(result)):
+            yield (_grid_of_errors if is_grid else _errors)(each, varied)
+    elif answers := leading(result):
+        yield _answers(answers, varied)
+
+
+def left_out(result: Result) -> list[str]:
+    said = [f"--out writes all {len(result):,} rows."] if len(result) else []
+    if has_errors(result):
+        marks = "✓ marks an error within the tolerance, and ? one that the simulation cannot call."
+        return [f"{marks} Where a measure has several rows, the worst is shown.", *said]
+    return ["Intervals are 95%.", *said] if "low" in result else said
+
+
+def _values(place: tuple[int, ...], varied: Sequence[Varied]) -> list[str]:
+    return [ordered(each)[position][1] for each, position in zip(varied, place, strict=True)]
+
+
+def _by_point(title: str, columns: dict[str, dict[tuple[int, ...], str]], varied: Sequence[Varied]) -> Table:
+    """A line for each point, which starts with its values."""
+    points = sorted({place for cells in columns.values() for place in cells})
+    lines = [[*_values(at, varied), *(cells.get(at, "-") for cells in columns.values())] for at in points]
+    numeric = [each["numbers"] is not None for each in varied] + [True] * len(columns)
+    return Table(title, [*(each["column"] for each in varied), *columns], lines, numeric)
+
+
+def _answers(answers: dict[str, pd.DataFrame], varied: Sequence[Varied]) -> Table:
+    columns = {}
+    for name, rows in answers.items():
+        for source, own in by_source(rows):
+            heading = f"{titled(name, rows)}\n{source}" if "kind" in rows else titled(name, rows)
+            columns[heading] = dict(
+                zip(places(own, varied), map(_amount, own.to_dict("records")), strict=True)
+            )
+    return _by_point("", columns, varied)
+
+
+def _amount(row: Row) -> str:
+    return with_margin(row["value"], row["low"], row["high"]) if "low" in row else figure(row["value"])
+
+
+def _errors(approximation: tolerance.Approximation, varied: Sequence[Varied]) -> Table:
+    worst = tolerance.worst_at_each_point(approximation.rows)
+    cells = {
+        "formula": lambda row: figure(row["formula"]),
+        "true value": _truth,
+        "from": lambda row: row["against"] or "-",
+        "error": _error,
+    }
+    title = titled(label(worst.iloc[0].to_dict()), worst)
+    if len(approximation.rows) > len(worst):
+        cells = {"worst row": label} | cells
+        title = titled(approximation.measure, worst)
+    records = dict(zip(places(worst, varied), worst.to_dict("records"), strict=True))
+    columns = {name: {at: cell(row) for at, row in records.items()} for name, cell in cells.items()}
+    return _by_point(f"{approximation.method}: {title}", columns, varied)
+
+
+def _truth(row: Row) -> str:
+    return (
+        figure(row["exact"])
+        if row["against"] == "exact"
+        else "-"
+        if math.isnan(row["value"])
+        else _amount(row)
+    )
+
+
+def _error(row: Row, is_brief: bool = False) -> str:
+    said = percent(row["judged"])
+    if not math.isfinite(row["judged"]):
+        said = {tolerance.NO: "huge", tolerance.UNSURE: ""}.get(row["holds"], row["holds"])
+    elif row["against"] == "simulation" and not is_brief:
+        low, high = (
+            percent(row[end]) if math.isfinite(row[end]) else "any" for end in ("judged_low", "judged_high")
+        )
+        said = f"{said} ({low} to {high})"
+    return said + MARKS.get(row["holds"], "  ")
+
+
+def _grid_of_errors(approximation: tolerance.Approximation, varied: Sequence[Varied]) -> Table:
+    across, down = varied
+    worst = tolerance.worst_at_each_point(approximation.rows)
+    errors = (_error(row, is_brief=True) for row in worst.to_dict("records"))
+    cells = dict(zip(places(worst, varied), errors, strict=True))
+    headings = [f"{across['column']}\n{text}" for _, text in ordered(across)]
+    lines = [
+        [text, *(cells.get((column, line), "-") for column in range(len(headings)))]
+        for line, (_, text) in enumerate(ordered(down))
+    ]
+    title = f"{approximation.method}: error in {approximation.measure}"
+    return Table(title, [down["column"], *headings], lines, [True] * (len(headings) + 1))
+
+
+def extremes(result: Result) -> list[str]:
+    """For each leading answer of `run` or `solve`, where it is least and greatest."""
+    varied = result.attrs["varied"]
+    said = []
+    for name, rows in leading(result).items():
+        source, own = min(by_source(rows), key=lambda pair: pair[0] not in ("exact", "simulated"))
+        ends = own.loc[[own["value"].idxmin(), own["value"].idxmax()]]
+        least, most = (
+            _amount(row) if "low" in row else rounded(row["value"], 4) for row in ends.to_dict("records")
+        )
+        subject = f"{titled(name, rows)}, {source},"
+        if least == most:
+            where = "every point" if len(own) == result.attrs.get("points") else "the points that have it"
+            said.append(f"{subject} is {least} at {where}.")
+        else:
+            first, last = (point_name(place, varied) for place in places(ends, varied))
+            said.append(f"{subject} ranges from {least} at {first} to {most} at {last}.")
+    return said
