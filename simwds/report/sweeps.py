@@ -150,7 +150,7 @@ def _truth(row: Row) -> str:
 def _error(row: Row, is_brief: bool = False) -> str:
     said = percent(row["judged"])
     if not math.isfinite(row["judged"]):
-        said = {tolerance.NO: "huge", tolerance.UNSURE: ""}.get(row["holds"], row["holds"])
+        said = {tolerance.NO: "huge", tolerance.UNSURE: ""}.get(row["holds"], str(row["holds"]))
     elif row["against"] == "simulation" and not is_brief:
         low, high = (
             percent(row[end]) if math.isfinite(row[end]) else "any" for end in ("judged_low", "judged_high")

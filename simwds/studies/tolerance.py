@@ -104,6 +104,11 @@ def approximations(rows: pd.DataFrame) -> Iterator[Approximation]:
             yield Approximation(method, measure, part)
 
 
+def is_by_complement(rows: pd.DataFrame) -> bool:
+    """Whether any of the rows is judged by its complement."""
+    return bool(((rows["judged"] - rows["error"]).abs() > ROUNDING).any())
+
+
 def worst_first(rows: pd.DataFrame) -> pd.DataFrame:
     # An infinite error is null in a saved result.
     order = pd.DataFrame({"holds": rows["holds"].map(HOLDS.index), "size": -rows["judged"].abs()})

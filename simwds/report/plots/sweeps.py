@@ -133,7 +133,7 @@ def _line_of_errors(rows: pd.DataFrame, varied: Sequence[Varied], within: float,
     if rows["judged"][np.isfinite(rows["judged"])].abs().max() > 20 * within:  # The band must stay in sight.
         axes.set_yscale("symlog", linthresh=2 * within)
     axes.yaxis.set_major_formatter(FuncFormatter(lambda share, _: f"{100 * share:g}%"))
-    axes.set_ylabel("error")
+    axes.set_ylabel("error, as a share of min(p, 1 − p)" if tolerance.is_by_complement(rows) else "error")
     axes.legend(fontsize=8)
 
 

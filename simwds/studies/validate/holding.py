@@ -5,7 +5,6 @@ from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
-from simwds.measures import entry
 from simwds.model.errors import joined
 from simwds.result import QUALIFIERS, Varied, label, labels
 from simwds.studies.paired.wording import percent
@@ -18,6 +17,7 @@ from simwds.studies.tolerance import (
     YES,
     Approximation,
     approximations,
+    is_by_complement,
     worst_at_each_point,
     worst_first,
 )
@@ -25,7 +25,7 @@ from simwds.studies.tolerance import (
 SAID = {
     YES: "is within {}",
     NO: "is off by more than {}",
-    UNSURE: "is too near {} for this simulation to call",
+    UNSURE: "cannot be called within or beyond {} by this simulation",
     NO_VALUE: "has no value",
     NOT_CHECKED: "has no exact or simulated value to be held against",
 }
@@ -37,10 +37,9 @@ def at_one_point(rows: pd.DataFrame, tolerance: float) -> Iterator[str]:
     measures: dict[str, dict[str, list[str]]] = {}
     for method, measure, own in approximations(rows):
         holds = worst_first(own)["holds"].iloc[0]
-        is_mixed = own["holds"].nunique() > 1
-        measures.setdefault(method, {}).setdefault(holds, []).append(
-            f"some rows of {measure}" if is_mixed else measure
-        )
+        name = f"some rows of {measure}" if own["holds"].nunique() > 1 else measure
+        name += " (judged by its complement where that is less)" if is_by_complement(own) else ""
+        measures.setdefault(method, {}).setdefault(holds, []).append(name)
     for method, by_holds in measures.items():
         said = [
             f"{_said(holds, tolerance)} for {joined(by_holds[holds])}" for holds in SAID if holds in by_holds
@@ -54,7 +53,7 @@ def over_a_sweep(rows: pd.DataFrame, varied: Sequence[Varied], tolerance: float)
     for each in approximations(rows):
         worst = worst_at_each_point(each.rows)
         subject = f"The {each.method} approximation of {_subject(each)}"
-        said = []
+        said: list[str] = []
         for holds in SAID:
             if len(those := worst[worst["holds"] == holds]):
                 said.append(
@@ -64,9 +63,7 @@ def over_a_sweep(rows: pd.DataFrame, varied: Sequence[Varied], tolerance: float)
 
 
 def notes(rows: pd.DataFrame) -> Iterator[str]:
-    judged = rows[rows["judged"].notna()]
-    is_share = judged["measure"].map(lambda measure: entry(measure).is_share).astype(bool)
-    if (is_share & ((judged["judged"] - judged["error"]).abs() > 1e-9)).any():
+    if is_by_complement(rows):
         yield BY_COMPLEMENT
 
 

@@ -88,7 +88,7 @@ def validate(
         samples=samples,
         progress=progress,
     )
-    check = partial(_side_by_side_at_a_point, tolerance=within, false_alarm=FALSE_ALARM / len(sweep.points))
+    check = partial(_side_by_side_at_a_point, tolerance=within, points=len(sweep.points))
     if not sweep.varied:
         result = check(study)
         result.attrs["notes"] = [*study.notes, *result.notes]
@@ -114,13 +114,13 @@ def _with_findings(result: Result, threshold: float, tolerance: float) -> Result
     return result
 
 
-def _side_by_side_at_a_point(study: Study, tolerance: float, false_alarm: float) -> Result:
+def _side_by_side_at_a_point(study: Study, tolerance: float, points: int) -> Result:
     scenario = study.scenario
     with scenario.locating():
         check_resolution(scenario)
     formulas = solved(scenario)
     run = own_run(study)
-    threshold = -float(special.ndtri(false_alarm / 2 / (len(formulas) + 1)))
+    threshold = -float(special.ndtri(FALSE_ALARM / points / 2 / (len(formulas) + 1)))
     parts = [side_by_side(run, formulas, threshold, heavy=has_heavy_tails(scenario)).assign(run="own")]
     notes = [*run.notes, *formulas.notes]
     curve = run.attrs["curve"]
@@ -129,7 +129,7 @@ def _side_by_side_at_a_point(study: Study, tolerance: float, false_alarm: float)
             if curve:
                 curve = distribution.with_formulas(curve, scenario)
                 parts += [pd.DataFrame([row]) for row in distribution.distance_rows(curve, threshold)]
-            for rows, note in _against_limits(study, formulas, threshold):
+            for rows, note in _against_limits(study, formulas, threshold, is_brief=points > 1):
                 parts += [rows] if len(rows) else []
                 notes.append(note)
         if study.is_partial:
@@ -192,7 +192,7 @@ def side_by_side(
     return rows.assign(gap=gap, verdict=verdict)
 
 
-def _against_limits(study: Study, formulas: Result, threshold: float) -> Iterator[tuple[pd.DataFrame, str]]:
+def _against_limits(study: Study, formulas: Result, threshold: float, is_brief: bool) -> Iterator[tuple[pd.DataFrame, str]]:
     scenario = study.scenario
     # The long runs take ten million events, which only the kernel can afford.
     by_kernel = replace(study.options, engine=None)
@@ -215,7 +215,8 @@ def _against_limits(study: Study, formulas: Result, threshold: float) -> Iterato
             run = Result.of_rows(estimates(summary), ESTIMATE, replications=summary.tallies.count)
             run["measure"] = run["measure"].map({b: a for a, b in measures.items()}).astype(object)
             rows = side_by_side(run, limits, threshold, long.slack).dropna(subset="kind").assign(run="long")
-            note = f"{named} is held against a long run of its own: {_described(long.scenario)}."
+            details = "" if is_brief else f": {_described(long.scenario)}"
+            note = f"{named} is held against a long run of its own{details}."
             if not (rows["verdict"] == "contradicts").any():
                 break
         yield rows, note
