@@ -134,7 +134,7 @@ def _line_of_errors(rows: pd.DataFrame, varied: Sequence[Varied], within: float,
         axes.set_yscale("symlog", linthresh=2 * within)
     axes.yaxis.set_major_formatter(FuncFormatter(lambda share, _: f"{100 * share:g}%"))
     axes.set_ylabel("error, as a share of min(p, 1 − p)" if tolerance.is_by_complement(rows) else "error")
-    axes.legend(fontsize=8)
+    axes.legend(fontsize=8, frameon=True)
 
 
 def _map_of_errors(rows: pd.DataFrame, varied: Sequence[Varied], within: float, axes: Axes) -> None:
@@ -151,7 +151,7 @@ def _map_of_errors(rows: pd.DataFrame, varied: Sequence[Varied], within: float, 
     for line, column in zip(*cells, strict=True):
         error, is_unsure = errors[line, column], holds[line, column] == tolerance.UNSURE
         text = (_brief(error) if is_roomy else "") + ("?" if is_unsure else "")
-        colour = "white" if abs(error) > STEPS[-1] * within else INK
+        colour = "white" if abs(error) > STEPS[-2] * within else INK
         axes.text(column, line, text, ha="center", va="center", fontsize=7.5, color=colour)
     _name_ticks(axes, np.arange(len(across)), across)
     step = -(-len(up) // MOST_WRITTEN[1])

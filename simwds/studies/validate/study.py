@@ -192,7 +192,9 @@ def side_by_side(
     return rows.assign(gap=gap, verdict=verdict)
 
 
-def _against_limits(study: Study, formulas: Result, threshold: float, is_brief: bool) -> Iterator[tuple[pd.DataFrame, str]]:
+def _against_limits(
+    study: Study, formulas: Result, threshold: float, is_brief: bool
+) -> Iterator[tuple[pd.DataFrame, str]]:
     scenario = study.scenario
     # The long runs take ten million events, which only the kernel can afford.
     by_kernel = replace(study.options, engine=None)

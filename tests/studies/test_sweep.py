@@ -1,0 +1,163 @@
+"""`--vary` on `run`, `solve`, `validate` and `compare`."""
+
+import json
+import math
+from itertools import count
+
+import pandas as pd
+import pytest
+
+import simwds
+from simwds.report.answer import answer
+from simwds.report.plots.figure import panels_of
+from simwds.report.tables import tables
+
+UNIT = {
+    "parameters": {"life": "10 h", "low": 1},
+    "components": {"A": {"life": {"law": "exponential", "mean": "$life * $low"}}},
+    "structure": "A",
+    "formulas": {"ten": {"measure": "mean_lifetime", "is": 10}},
+    "simulation": {"replications": 60, "times": [5]},
+}
+SIMPY = {"engine": "simpy", "threads": 1}
+SHAPES = "components.A.life={law: weibull, mean: $life, cv: 0.5},{law: gamma, mean: $life, cv: 2}"
+
+
+@pytest.fixture
+def unit(simwds_cli, tmp_path):
+    (tmp_path / "unit.yaml").write_text(json.dumps(UNIT))
+    return "unit.yaml"
+
+
+def test_each_point_is_the_run_that_set_would_give():
+    result = simwds.simulate(UNIT, vary={"life": ["6 h", "1 day"], "crews": [1, 2]}, seed=3, **SIMPY)
+    alone = simwds.simulate(simwds.load(UNIT, {"parameters.life": "1 day", "crews": 1}), seed=3, **SIMPY)
+    point = result[result["scenario"] == "life=1 day, crews=1"].reset_index(drop=True)
+    pd.testing.assert_frame_equal(point[alone.columns], pd.DataFrame(alone), check_frame_type=False)
+    assert (set(point["life"]), set(point["crews"])) == ({24}, {1})
+    assert (result.attrs["points"], result.attrs["seed"], result.attrs["replications"]) == (4, 3, 60)
+
+
+@pytest.mark.parametrize(
+    ("vary", "column", "values"),
+    [
+        ("life=1h:100h:3:log", "life", [1, 10, 100]),
+        ({"life": "1h:100h:3:log"}, "life", [1, 10, 100]),
+        ("parameters.life=60min,10h,100h", "parameters.life", [1, 10, 100]),
+        ("components.A.life.mean=1,10h,100", "components.A.life.mean", [1, 10, 100]),
+        ("low=0.1,1,10", "parameters.low", [0.1, 1, 10]),  # `low` is the end of an interval.
+    ],
+)
+def test_a_column_holds_the_varied_values_in_the_time_unit(vary, column, values):
+    rows = simwds.solve(UNIT, vary=vary).query("measure == 'reliability'")
+    assert list(rows[column]) == values
+    assert list(rows["value"]) == pytest.approx([math.exp(-5 / mean) for mean in (1, 10, 100)])
+
+
+def test_compare_takes_a_parameter_and_has_its_column():
+    result = simwds.compare(UNIT, vary="life=10h:50h:5", **SIMPY)
+    assert result.row("mean_lifetime", life=30)["relative"] == pytest.approx(2)
+    assert result.plot().axes[0].get_xlabel() == "life"
+
+
+@pytest.mark.parametrize(
+    ("words", "said"),
+    [
+        ("solve --vary lfie=1h,2h", "Did you mean 'life'"),
+        ("solve --vary life=1h,2h --vary parameters.life=3h", "parameters.life is varied twice"),
+        ("solve --vary life=1h:2h:40 --vary low=1:2:40", "1,600 points. Ask for at most 1,000"),
+        ("solve --vary life=1h,2m", "with life=2m, "),
+        ("solve --vary life=1h,2h --set crews=0", "--set: crews"),
+        ("solve --vary time_unit=h,day", "all rows share one"),
+        ("run --vary life=1h,2h --samples a.csv", "--samples cannot go with --vary"),
+        ("run --vary life=1h,2h --out a.geojson", "--out cannot go with --vary"),
+        ("run --vary simulation.seed=1,2 --seed 3", "--seed cannot go with --vary"),
+        ("run --vary simulation.replications=9,5 --checkpoint a.npz", "--checkpoint cannot go with --vary"),
+        ("validate unit.yaml --vary life=1h,2h", "--vary cannot go with several scenarios"),
+        ("validate --tolerance 5", "tolerance: '5' is not a share"),
+    ],
+)
+def test_what_cannot_be_done_is_refused_by_name(simwds_cli, unit, words, said):
+    command, *rest = words.split()
+    status, _, err = simwds_cli(command, unit, *rest)
+    assert status == 2
+    assert said in err
+
+
+def interrupting(after):
+    calls = count(1)
+
+    def interrupt(*_):
+        if next(calls) > after:
+            raise KeyboardInterrupt
+        return 1.0
+
+    return interrupt
+
+
+def test_ctrl_c_keeps_the_points_that_are_solved():
+    formulas = {"f": {"measure": "cost", "is": interrupting(after=3 + 2)}}  # Each is first called as a check.
+    result = simwds.solve(UNIT, vary="life=1h,2h,3h", formulas=formulas)
+    assert (result.attrs["partial"], set(result["life"])) == (True, {1, 2})
+    assert result.notes[0] == "Partial: stopped after 2 of 3 points."
+
+
+@pytest.mark.parametrize("study", [simwds.simulate, simwds.validate])
+def test_a_sweep_that_is_stopped_goes_on_from_its_checkpoint(study, tmp_path):
+    def stop_in_the_second(done, total):
+        assert total == 180
+        if done > 60:
+            raise KeyboardInterrupt
+
+    options = {"vary": "life=1h,2h,3h", **SIMPY}
+    stopped = study(UNIT, checkpoint=tmp_path / "a.npz", progress=stop_in_the_second, **options)
+    assert (stopped.attrs["partial"], set(stopped["life"])) == (True, {1, 2})
+    seen = []
+    resumed = study(
+        UNIT, checkpoint=tmp_path / "a.npz", progress=lambda done, _: seen.append(done), **options
+    )
+    assert min(seen) > 60
+    assert resumed.equals(study(UNIT, **options))
+
+
+def test_a_time_limit_covers_all_the_points():
+    result = simwds.simulate(UNIT, vary="life=1h,2h,3h", time_limit=1e-9, **SIMPY)
+    assert (result.attrs["partial"], set(result["life"])) == (True, {1})
+
+
+def test_the_page_says_where_an_answer_is_least_and_greatest():
+    said = answer(simwds.solve(UNIT, vary="life=5h,20h,2h"))
+    assert said[0] == "mean_lifetime (h), exact, ranges from 2 at life=2h to 20 at life=20h."
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("command", ["run", "solve", "validate"])
+@pytest.mark.parametrize(
+    "varied",
+    [
+        ["life=10h"],
+        ["life=1h:99h:9:log"],
+        [SHAPES],
+        ["life=5h,10h", SHAPES],
+        ["life=5h,10h", "low=1,2", "name=$a$,=b"],
+    ],
+)
+def test_every_output_is_written_and_a_saved_result_gives_the_same(
+    simwds_cli, unit, tmp_path, command, varied
+):
+    flags = [word for each in varied for word in ("--vary", each)]
+    flags += [word for ending in ("json", "csv", "xlsx", "html", "png") for word in ("--out", f"a.{ending}")]
+    status, out, _ = simwds_cli(command, unit, *flags, *([] if command == "solve" else ["--engine=simpy"]))
+    assert (status, out) == simwds_cli("report", "a.json")[:2] == (0, out)
+    saved = simwds.read_result(tmp_path / "a.json")
+    assert list(pd.read_csv(tmp_path / "a.csv")) == list(pd.read_excel(tmp_path / "a.xlsx")) == list(saved)
+    assert ",=b" not in (tmp_path / "a.csv").read_text()
+    assert list(tables(saved))
+    assert (tmp_path / "a.html").read_text().count("<svg") == len(panels_of(saved)) > 0
+
+
+def test_a_saved_result_with_a_value_that_was_not_varied_is_refused(simwds_cli, unit, tmp_path):
+    saved = json.loads(simwds_cli("solve", unit, "--vary", "life=1h,2h", "--json")[1])
+    saved["rows"][0]["life"] = 7
+    (tmp_path / "a.json").write_text(json.dumps(saved))
+    assert "rows[0].life: it is not one of the varied values" in simwds_cli("report", "a.json")[2]
