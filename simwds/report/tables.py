@@ -9,8 +9,8 @@ import pandas as pd
 
 from simwds.measures import entry, measures_with
 from simwds.report import itemised, sweeps
-from simwds.report.table import Table
 from simwds.report.rounding import figure, interval, percent
+from simwds.report.table import Table
 from simwds.result import Result, Row, label, labels
 
 LEADING = (*measures_with(leads="network"), *measures_with(leads="consumers"))  # rows that are shown first
