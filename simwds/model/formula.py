@@ -7,7 +7,7 @@ from collections.abc import Callable, Collection, Mapping
 from numbers import Real
 from typing import Annotated
 
-from pydantic import Field, PlainValidator, model_validator
+from pydantic import Field, PlainValidator
 
 from simwds.model import arithmetic
 from simwds.model.arithmetic import NoValueError
@@ -33,14 +33,6 @@ class Formula(Description):
     measure: Id
     of: Id | None = None
     expression: Annotated[Expression, PlainValidator(_expression)] = Field(alias="is")
-
-    @model_validator(mode="before")
-    @classmethod
-    def _not_cut_at_a_comma(cls, given: object) -> object:
-        """YAML reads `{is: min(a, b)}` as two entries."""
-        if isinstance(given, Mapping) and any(")" in str(key) for key in given):
-            raise InputError("inside {...}, a comma ends the formula", "Put the formula in quotes.", ("is",))
-        return given
 
     def names(self, parameters: Collection[str]) -> list[str]:
         """The parameters that it uses, and the names that it takes from its row."""

@@ -75,6 +75,8 @@ def check_lone_key(text: str, start: int, name: str, earlier: dict[str, Written]
     if earlier and _splits_number(text, start):
         last = next(reversed(earlier))
         raise InputError(f"the comma in {earlier[last].value},{name} ends the value", _DECIMAL_POINT, (last,))
+    if "is" in earlier and str(earlier["is"].value).count("(") > str(earlier["is"].value).count(")"):
+        raise InputError("inside {...}, a comma ends the formula", "Put the formula in quotes.", ("is",))
     raise InputError(f"{name!r} is not `key: value`", "Put a colon and a space after the key.")
 
 

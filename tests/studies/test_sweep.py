@@ -49,7 +49,7 @@ def test_each_point_is_the_run_that_set_would_give():
     ],
 )
 def test_a_column_holds_the_varied_values_in_the_time_unit(vary, column, values):
-    rows = simwds.solve(UNIT, vary=vary).query("measure == 'reliability'")
+    rows = simwds.solve(UNIT, vary=vary).query("measure == 'reliability' and kind == 'exact'")
     assert list(rows[column]) == values
     assert list(rows["value"]) == pytest.approx([math.exp(-5 / mean) for mean in (1, 10, 100)])
 
@@ -102,22 +102,23 @@ def test_ctrl_c_keeps_the_points_that_are_solved():
     assert result.notes[0] == "Partial: stopped after 2 of 3 points."
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("study", [simwds.simulate, simwds.validate])
 def test_a_sweep_that_is_stopped_goes_on_from_its_checkpoint(study, tmp_path):
+    each = 300_000
+
     def stop_in_the_second(done, total):
-        assert total == 180
-        if done > 60:
+        assert total == 3 * each
+        if done > each:
             raise KeyboardInterrupt
 
-    options = {"vary": "life=1h,2h,3h", **SIMPY}
+    options = {"vary": "life=1h,2h,3h", "replications": each}
     stopped = study(UNIT, checkpoint=tmp_path / "a.npz", progress=stop_in_the_second, **options)
     assert (stopped.attrs["partial"], set(stopped["life"])) == (True, {1, 2})
-    seen = []
-    resumed = study(
-        UNIT, checkpoint=tmp_path / "a.npz", progress=lambda done, _: seen.append(done), **options
-    )
-    assert min(seen) > 60
-    assert resumed.equals(study(UNIT, **options))
+    again, afresh = [], []
+    resumed = study(UNIT, checkpoint=tmp_path / "a.npz", progress=lambda *at: again.append(at), **options)
+    assert resumed.equals(study(UNIT, progress=lambda *at: afresh.append(at), **options))
+    assert again[0] > afresh[0]  # The first point's whole blocks were not run again.
 
 
 def test_a_time_limit_covers_all_the_points():

@@ -123,7 +123,7 @@ def _side_by_side_at_a_point(study: Study, tolerance: float, points: int) -> Res
     threshold = -float(special.ndtri(FALSE_ALARM / points / 2 / (len(formulas) + 1)))
     parts = [side_by_side(run, formulas, threshold, heavy=has_heavy_tails(scenario)).assign(run="own")]
     notes = [*run.notes, *formulas.notes]
-    curve = run.attrs["curve"]
+    curve = run.attrs["curve"] if points == 1 else None  # The whole exact R(t) can take many seconds a point.
     if not study.is_partial:
         with study.until_stopped():
             if curve:
