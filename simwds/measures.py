@@ -154,6 +154,7 @@ _FROM_FORMULAS = {
     "outage_probability": Measure("Probability of an outage alone", "share", of="outage"),
     "partial_readiness": Measure("Part of the readiness index", "share", of="outage"),
     "lifetime_distribution": Measure("Widest gap in the reliability curve"),
+    "normal_distance": Measure("Distance of the time in a state from its normal law", of="state"),
 }
 
 _FROM_RANKING = {

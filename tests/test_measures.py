@@ -38,6 +38,7 @@ def of_systems():
     )
     yield simwds.validate(example("kolowrocki", quantiles=[0.5]), replications=50)
     yield simwds.solve(example("kolowrocki"))
+    yield simwds.validate(example("kwietniewski", horizon=200), replications=50)
     yield simwds.solve(pumps)
     yield simwds.stress(pumps, replications=5, what="repair", laws="fixed")
     yield simwds.compare({"one": pumps, "other": pumps}, replications=5)

@@ -198,7 +198,8 @@ def _differences(result: Result) -> Iterator[Table]:
         _text("verdict"),
     ]
     for name, part in pd.DataFrame(result).groupby("scenario", sort=False):
-        rows = {label(row): row for row in part[part["of"].isna()].to_dict("records")}
+        may_lead = part["of"].isna() | (part["measure"] == "time_share")
+        rows = {label(row): row for row in part[may_lead].to_dict("records")}
         if shown := [rows[each] for each in result.attrs["leading"] if each in rows]:
             yield _table(f"{name}, less {result.attrs['baseline']}", columns, shown)
 

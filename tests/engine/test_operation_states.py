@@ -158,6 +158,21 @@ def test_a_process_with_no_down_state_has_only_the_measures_of_its_states():
     assert set(result["measure"]) == {"time_share", "time_in_state", "sd_time_in_state"}
 
 
+def test_a_comparison_of_processes_with_no_down_state_leads_with_their_states():
+    keys = {"operation": in_turn("a", a=(1, {}), b=(3, {})), "simulation": {"horizon": 40}}
+    result = simwds.compare(
+        simwds.load(keys), vary={"operation.states.a.next.b.after": [1, 2]}, replications=50
+    )
+    assert result.attrs["leading"] == ["time_share of a", "time_share of b"]
+
+
+def test_a_process_that_ends_in_a_down_state_is_validated():
+    operation = {"start": "a", "states": {"a": {"next": {"b": {"after": SMOOTH}}}, "b": {"down": True}}}
+    result = simwds.validate({"operation": operation})
+    assert result.row("mean_lifetime")["formula"] == pytest.approx(16)
+    assert result.attrs["passed"]
+
+
 def test_what_cannot_allow_for_them_refuses_by_name():
     rare = {"horizon": 100, "method": "rare"}
     with pytest.raises(simwds.InputError, match="down in some operation states"):

@@ -33,6 +33,7 @@ def saved(tmp_path):
         "from,1,2,3\n1,0,0.25,0.75\n2,0.5,0,0.5\n3,1,0,0\n",
         "Table 2\n\nfrom;out;good;poor;sum\npoor;0,5;0,5;0;1\nout;0;1;0;1\ngood;0,75;0;0,25;1\n",
         "out,good,poor\n0,1,0\n0.75,0,0.25\n0.5,0.5,0\n",
+        "out,poor,good,from\n0.75,0.25,0,good\n0.5,0,0.5,poor\n0,0,1,out\n",
         "0;0,25;0,75\n0,5;0;0,5\n1;0;0\n",
     ],
 )
@@ -65,6 +66,7 @@ def test_a_workbook_and_a_frame(tmp_path):
     ("text", "message"),
     [
         ("good,poor,out\n0,0.25,0.75\n0.5,0,0.5\n", "the number of rows of values is 2"),
+        ("poor,0.5,0,0.5\nfine,0,0.25,0.75\nout,1,0,0\n", "line 1.*'poor' is out of order"),
         ("good,poor,out\n0,0.25,0.75\n0.5,0,half\n1,0,0\n", "line 3.*'half' is not a number"),
         ("good,poor,out\n0,0.25,0.75\n0.5,0,0.5\n0.9,0,0\n", r"matrix\.csv, line 4.*sum to 0\.9"),
     ],

@@ -151,8 +151,11 @@ def _judged(rows: pd.DataFrame) -> pd.DataFrame:
 
 def _leading(rows: pd.DataFrame) -> list[str]:
     """The few answers that a summary shows, of those that are not 0 throughout."""
-    rows = rows[rows["of"].isna() & rows["value"].notna() & ((rows["value"] != 0) | (rows["baseline"] != 0))]
+    rows = rows[rows["value"].notna() & ((rows["value"] != 0) | (rows["baseline"] != 0))]
     rows = rows[rows["quantile"].isna()].drop_duplicates(list(KEYS))
+    if rows["of"].notna().all():  # An operation process that is never down has only its states to show.
+        return labels(rows[rows["measure"] == "time_share"].head(MOST_LEADING))
+    rows = rows[rows["of"].isna()]
     is_network = len(whole_system(rows, *measures_with(leads="network"))) > 0
     first, *others = measures_with(leads="network" if is_network else "system")
     chosen = [

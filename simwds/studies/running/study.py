@@ -102,6 +102,7 @@ class Study:
         time_limit: float | None = None,
         options: RunOptions | None = None,
         samples: Path | None = None,
+        summarising: type[Summary] = Summary,
     ) -> Run:
         """Runs to the scenario's replications, or to a precision. Ctrl-C keeps what there is, if anything.
 
@@ -114,7 +115,7 @@ class Study:
         planned = self._checkpoint.planned(key) if self._checkpoint else None
         with options.running(scenario.simulating(replications=planned)) as runner:
             pilot = runner.pilot()
-            summary = Summary(runner.engine.plan, pilot.centre, sampled=samples is not None)
+            summary = summarising(runner.engine.plan, pilot.centre, sampled=samples is not None)
             table = None if samples is None else Samples(samples, summary.outcomes)
             with table or nullcontext():
                 try:

@@ -30,11 +30,20 @@ class LongRun(NamedTuple):
 
 
 def of_operation(scenario: Scenario, stretch: float) -> LongRun | None:
-    """The operation process alone."""
+    return of_components(operation_alone(scenario), stretch)
+
+
+def operation_alone(scenario: Scenario) -> Scenario:
+    """Its states draw the same sojourns as the scenario's, and have no effect."""
     states = {name: State(next=state.next) for name, state in scenario.operation.states.items()}
     bare = Scenario(components={"none": {"life": Component().life}}, structure=Gate(1, ("none",)))
     update = {"operation": Operation.model_construct(start=scenario.operation.start, states=states)}
-    return of_components(bare.model_copy(update=update | {"simulation": scenario.simulation}), stretch)
+    return bare.model_copy(update=update | {"simulation": scenario.simulation})
+
+
+def changes_per_second(operation: Operation) -> float:
+    """How often its state changes in the long run."""
+    return sum(cycle.rate for cycle in _operation_cycles(operation))
 
 
 def of_components(scenario: Scenario, stretch: float) -> LongRun | None:
@@ -48,7 +57,7 @@ def of_components(scenario: Scenario, stretch: float) -> LongRun | None:
     rate, rate_of_parts = (sum(cycle.rate for cycle in each) for each in (cycles, of_parts))
     to_see_failures = min(EVENTS_OF_PARTS / rate_of_parts, EVENTS / 100 / rate) if rate_of_parts else 0.0
     window = max(4 * warmup, to_see_failures)
-    events = len(scenario.fleet.names) + rate * (warmup + window)
+    events = max(len(scenario.fleet.names), 1) + rate * (warmup + window)
     if not events <= MOST_EVENTS:
         return None
     simulation = Simulation().model_copy(

@@ -27,7 +27,7 @@ from simwds.studies.sweep.results import joined
 from simwds.studies.sweep.runs import run_at_each
 from simwds.studies.sweep.values import Vary
 from simwds.studies.tolerance import ERROR_COLUMNS, tolerance_of, with_errors
-from simwds.studies.validate import distribution, holding, long_run
+from simwds.studies.validate import distribution, holding, long_run, normality
 from simwds.studies.validate.findings import errors, findings, size_of
 
 COLUMNS = (
@@ -99,11 +99,12 @@ def validate(
 
 
 def _with_findings(result: Result, threshold: float, tolerance: float) -> Result:
-    rows = pd.DataFrame(result)
+    is_distance = result["measure"] == normality.MEASURE
+    rows, distances = pd.DataFrame(result[~is_distance]), pd.DataFrame(result[is_distance])
     if varied := result.attrs.get("varied"):
-        closing = list(holding.over_a_sweep(rows, varied, tolerance))
+        closing = [*holding.over_a_sweep(rows, varied, tolerance), *normality.over_a_sweep(distances, varied)]
     else:
-        closing = [*errors(rows), *holding.at_one_point(rows, tolerance)]
+        closing = [*errors(rows), *holding.at_one_point(rows, tolerance), *normality.at_one_point(distances)]
     result.attrs |= {
         "passed": not (rows["verdict"] == "contradicts").any(),
         "threshold": threshold,
@@ -132,6 +133,9 @@ def _side_by_side_at_a_point(study: Study, tolerance: float, points: int) -> Res
             for rows, note in _against_limits(study, formulas, threshold, is_brief=points > 1):
                 parts += [rows] if len(rows) else []
                 notes.append(note)
+            distances, on_them = normality.distance_rows(study, formulas, run.attrs["replications"])
+            parts += [pd.DataFrame(distances)] if distances else []
+            notes += on_them
         if study.is_partial:
             notes.insert(0, "Partial: stopped before all the checks were made.")
     rows = _with_unpaired(pd.concat(parts, ignore_index=True), formulas, scenario)

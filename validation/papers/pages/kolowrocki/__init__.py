@@ -11,7 +11,8 @@ def write(page: Page) -> None:
         study three mains that are never repaired. All are needed in operation states z1 and z2, and any two
         in z3 and z4. The paper gives the mean sojourns with no unit and no law. Here they are hours, and
         exponential unless a table says otherwise. The scenario is
-        [kolowrocki.yaml](../scenarios/kolowrocki.yaml), and "recomputed" means `simwds solve`.""")
+        [kolowrocki.yaml](../scenarios/kolowrocki.yaml), which holds the matrices as printed. Its parameter
+        `slow` scales every sojourn, and `cv` sets their spread. "Recomputed" means `simwds solve`.""")
     lifetime.headline(page)
     printed.figures(page)
     printed.misprints(page)

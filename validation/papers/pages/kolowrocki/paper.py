@@ -12,7 +12,6 @@ HOURS, DAYS = 8760, 365  # in a year
 ELEMENTS = 300
 ELEMENT_RATES = {"z1": 0.00028, "z2": 0.00032}
 P = np.array([[0, 0.75, 0.2, 0.05], [0.65, 0, 0.2, 0.15], [0.6, 0.2, 0, 0.2], [0.5, 0.4, 0.1, 0]])
-M = np.array([[0, 993, 2207, 2650], [674, 0, 2207, 2608], [410, 2080, 0, 1999], [386, 1009, 2616, 0]])
 
 MAIN_RATES = {"z1": "0.0084", "z2": "0.0096"}
 SOJOURNS = ["1318.65", "1270.7", "1061.8", "858.2"]
@@ -28,12 +27,8 @@ def switching(
     law: dict[str, Any] | None = EXPONENTIAL, scale: float = 1, start: str = "stationary", **simulation: Any
 ) -> simwds.Scenario:
     """The system with sojourns of that law (None for fixed), `scale` times as long as printed."""
-    settings: dict[str, Any] = {"operation.start": start, "simulation": simulation}
-    for left, entered in zip(*P.nonzero(), strict=True):
-        mean = f"{M[left, entered] * scale} h"
-        key = f"operation.states.{STATES[left]}.next.{STATES[entered]}.after"
-        settings[key] = law | {"mean": mean} if law else mean
-    return bundled("kolowrocki", settings)
+    sojourns = {"operation.matrix.law": law or "fixed", "parameters.slow": scale}
+    return bundled("kolowrocki", {**sojourns, "operation.start": start, "simulation": simulation})
 
 
 def frozen(weights: list[float], **keys: Any) -> simwds.Scenario:

@@ -45,7 +45,9 @@ def normality(page: Page) -> None:
         approximation good when no probability of the form "at most x years in the state" is out by more than
         {GOOD:g}: Kolmogorov's distance, from {count:,} replications with a stationary start. Sampling alone
         gives a distance under {noise:.3f} in 95% of runs, so a horizon near the limit may fall either
-        way.""")
+        way. `simwds validate` makes this test wherever there is a horizon, in its rows `normal_distance`:
+        `simwds validate kolowrocki.yaml --set operation.start=stationary --set simulation.horizon=10` gives
+        the column for 10 years.""")
     page.table(
         ["distance, at a horizon in years of", *map(str, HORIZONS), "good from"],
         [[state, *(f"{gap:.3f}" for gap in gaps[state]), good[state]] for state in STATES],

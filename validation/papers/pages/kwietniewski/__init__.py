@@ -13,7 +13,8 @@ def write(page: Page) -> None:
         reports on {CYCLES} spells of each. He accepts an exponential law for the up spells by a χ² test, and
         gives no law for the down spells. The records are not published, so this page works from his summary
         figures, and takes spells to be independent. The scenario is
-        [kwietniewski.yaml](../scenarios/kwietniewski.yaml).""")
+        [kwietniewski.yaml](../scenarios/kwietniewski.yaml): an operation process alone, with one down
+        state.""")
     indices.figures(page)
     indices.intervals(page)
     spells.figures(page)

@@ -3,7 +3,7 @@
 import math
 
 from comparison import Comparison, Estimate
-from page import Page
+from page import Page, bundled
 
 import simwds
 
@@ -17,8 +17,13 @@ def figures(page: Page) -> None:
     run = simwds.simulate(window, replications=page.count(20_000))
     first = simwds.simulate(city(times=[DAY]), replications=page.count(200_000))
     up, down = (Estimate.of(run, f"mean_{spells.name}_time") for spells in (UP, DOWN))
-    share, day = simwds.solve(window).value_of("limit_availability"), math.exp(-DAY / UP.mean)
+    solved = simwds.solve(bundled("kwietniewski", {}))
+    share, day = solved.value_of("limit_availability"), solved.value_of("reliability", at=DAY)
     page.heading("His indices")
+    page.say(f"""`simwds solve kwietniewski.yaml` gives them all. The chances that the city stays satisfactory
+        to a time, and that it does not, are `reliability` and `unreliability`. The intensity of faults is
+        `failure_frequency`, {solved.value_of("failure_frequency") * DAY:.3f} a day. The two mean times are
+        `mean_sojourn`, and K is `limit_availability`.""")
     page.compare(
         [
             Comparison("mean up spell, h", f"{UP.mean}", UP.mean, up),
@@ -28,7 +33,7 @@ def figures(page: Page) -> None:
             Comparison(
                 f"down spells in {YEARS} years",
                 f"{CYCLES}",
-                YEARS * YEAR / CYCLE,
+                YEARS * YEAR * solved.value_of("failure_frequency"),
                 Estimate.of(run, "system_failures"),
             ),
             Comparison("share of time up, K", None, share, Estimate.of(run, "availability")),

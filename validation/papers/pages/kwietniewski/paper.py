@@ -56,7 +56,10 @@ CYCLE = UP.mean + DOWN.mean
 
 
 def city(law: str = "exponential", **simulation: Any) -> simwds.Scenario:
-    laws = {"components.city.life": UP.keys(law), "components.city.repair": DOWN.keys(law)}
+    laws = {
+        "operation.states.satisfactory.next.faulty.after": UP.keys(law),
+        "operation.states.faulty.next.satisfactory.after": DOWN.keys(law),
+    }
     return bundled("kwietniewski", {**laws, "simulation": simulation})
 
 
