@@ -123,7 +123,9 @@ _FROM_FORMULAS = {
     "limit_unavailability": Measure(
         "Long-run unavailability", "share", better="lower", limit_of="unavailability"
     ),
-    "failure_frequency": Measure("Long-run frequency of system failures", unit=PER_TIME, better="lower"),
+    "failure_frequency": Measure(
+        "Long-run frequency of system failures", unit=PER_TIME, better="lower", limit_of="system_failures"
+    ),
     "limit_node_availability": Measure(
         "Long-run availability of supply",
         "share",

@@ -120,3 +120,27 @@ def test_the_findings_name_what_was_checked_how_closely_and_what_was_not():
     assert f"The largest gap is {result['gap'].abs().max():.1f} standard errors" in agreement
     assert missing.startswith("There was no exact formula to check up_spells, down_spells")
     assert "some rows of unavailability" in missing
+
+
+@pytest.mark.slow
+def test_long_run_spells_and_sojourns_are_held_against_runs_of_their_own():
+    pump = {"life": {"law": "exponential", "mean": 20}, "repair": {"law": "exponential", "mean": 2}}
+    states = {
+        "day": {"next": {"night": {"after": {"law": "uniform", "low": 4, "high": 12}}}},
+        "night": {"crews": 0, "next": {"day": {"p": 0.5, "after": 16}, "night": {"p": 0.5, "after": 5}}},
+    }
+    scenario = simwds.Scenario(
+        components={"a": pump, "b": pump},
+        structure={"parallel": ["a", "b"]},
+        crews=1,
+        operation={"start": "day", "states": states},
+        simulation={"times": [5, 10], "quantiles": [0.1], "replications": 20_000},
+    )
+    result = simwds.validate(scenario)
+    agreeing = result[result["verdict"] == "agrees"]
+    runs = dict(zip(agreeing["measure"], agreeing["run"], strict=True))
+    assert result.attrs["passed"]
+    assert [runs[name] for name in ("failure_frequency", "mean_up_time", "mean_down_time")] == ["long"] * 3
+    assert (runs["sojourn_distribution"], runs["lifetime"]) == ("stays", "own")
+    assert result.value_of("sojourn_distribution", "night", at=5) == pytest.approx(0.5, abs=4 * 0.0036)
+    assert result.row("failure_frequency")["unit"] == "1/h"

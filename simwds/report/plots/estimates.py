@@ -9,11 +9,13 @@ from matplotlib.axes import Axes
 
 from simwds.measures import MEASURES
 from simwds.report.plots.structure import has_curves
-from simwds.report.plots.style import BLUE, INK, MARKERS, SKY, Panel, error_bars, short
+from simwds.report.plots.style import BLUE, COLOURS, INK, MARKERS, SKY, Look, Panel, error_bars, short
 from simwds.result import Result, keyed_by
 
 MOST_BARS = 15
 AS_BARS = ("time_share", "limit_probability", "failures")
+BY_STATE = ("sojourn_distribution", "state_probability")
+LEAST_CHANGE = 0.01  # of a probability over the times, for it to be worth a plot
 BY_PERIOD = ("unavailability", "failures")
 
 
@@ -25,6 +27,10 @@ def panels(result: Result) -> Iterator[Panel]:
         named = keyed_by(rows[rows["measure"] == measure], "of").drop_duplicates("of")
         if len(named) > 1:
             yield Panel(f"{MEASURES[measure].label} by {MEASURES[measure].of}", partial(bars, named))
+    for measure in BY_STATE:
+        series = keyed_by(rows[rows["measure"] == measure], "of", "at").drop_duplicates(["of", "at"])
+        if _has_shape(series):
+            yield Panel(MEASURES[measure].label, partial(_by_state, series, result.attrs["time_unit"]))
     timed = pd.concat([keyed_by(rows, "at"), keyed_by(rows, "at", "quantile")])
     if has_curves(result.attrs) and timed["at"].nunique() == 1:
         return  # A few dots at one time add nothing to R(p).
@@ -64,3 +70,30 @@ def _over_time(rows: pd.DataFrame, unit: str, axes: Axes) -> None:
     axes.set(xlabel=f"time ({unit})", ylabel=rows["measure"].iloc[0])
     axes.set_ylim(bottom=0)
     axes.legend()
+
+
+def _has_shape(rows: pd.DataFrame) -> bool:
+    """Whether some state's curve moves by more than noise would."""
+    by_state = rows.groupby("of")
+    highest, lowest = ("low", "high") if "low" in rows else ("value", "value")
+    return bool((by_state[highest].max() - by_state[lowest].min() > LEAST_CHANGE).any())
+
+
+def _by_state(rows: pd.DataFrame, unit: str, axes: Axes) -> None:
+    """A line for each state. Where there are both, the line is the formula and the marks are simulated."""
+    states = rows.groupby("of", sort=False)
+    for (state, series), colour, marker in zip(states, COLOURS, MARKERS, strict=False):
+        look: Look = {
+            "color": colour,
+            "marker": marker,
+            "markersize": 3.5,
+            "markevery": len(series) // 20 + 1,
+        }
+        if "formula" in series and series["formula"].notna().all():
+            axes.plot(series["at"], series["formula"], color=colour, linewidth=1.2)
+            look["linestyle"] = ""
+        axes.errorbar(series["at"], series["value"], error_bars(series), label=short(str(state)), **look)
+    axes.set(xlabel=f"time ({unit})", ylabel=rows["measure"].iloc[0], ylim=(0, 1.02))
+    axes.legend(
+        title=f"the first {len(COLOURS)} of {len(states)} states" if len(states) > len(COLOURS) else None
+    )

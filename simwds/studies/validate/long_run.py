@@ -1,22 +1,26 @@
 """Scenarios whose window is long enough to estimate long-run values."""
 
 import math
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
-from simwds.measures import MEASURES
+from simwds.measures import MEASURES, PER_TIME
 from simwds.model.component import Component
 from simwds.model.laws import NEVER, Exponential
 from simwds.model.operation import Operation, State
 from simwds.model.scenario import Scenario
 from simwds.model.simulation import Simulation
 from simwds.model.structure import Gate
+from simwds.result import Result
 
 # The measure of a long run that each limit is held against.
 LIMITS = {name: measure.limit_of for name, measure in MEASURES.items() if measure.limit_of}
 OF_OPERATION = {name: LIMITS[name] for name in LIMITS if MEASURES[name].of == "state"}
 OF_COMPONENTS = {name: LIMITS[name] for name in LIMITS if name not in OF_OPERATION}
+# Where a scenario has no horizon, `solve` gives these for the long run.
+SPELLS = {name: name for name in ("mean_up_time", "mean_down_time")}
 
 EVENTS = 10**7  # in all replications together
 MOST_EVENTS = 5 * 10**6  # in one
@@ -27,6 +31,15 @@ SETTLING_CYCLES = 20
 class LongRun(NamedTuple):
     scenario: Scenario
     slack: float  # the relative error of ending in mid-cycle, where cycles are fixed and so never average out
+
+
+def as_limits(run: Result, measures: Mapping[str, str], long: LongRun) -> Result:
+    """The rows of a long run under the names of the limits, with its counts turned into frequencies."""
+    run["measure"] = run["measure"].map({own: limit for limit, own in measures.items()}).astype(object)
+    rates = run["measure"].isin([name for name in measures if MEASURES[name].unit == PER_TIME])
+    run.loc[rates, ["value", "stderr", "low", "high"]] /= long.scenario.simulation.window / long.scenario.unit
+    run.loc[rates, "unit"] = MEASURES["failure_frequency"].unit_in(long.scenario.time_unit)
+    return run
 
 
 def of_operation(scenario: Scenario, stretch: float) -> LongRun | None:

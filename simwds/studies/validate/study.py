@@ -27,7 +27,7 @@ from simwds.studies.sweep.results import joined
 from simwds.studies.sweep.runs import run_at_each
 from simwds.studies.sweep.values import Vary
 from simwds.studies.tolerance import ERROR_COLUMNS, tolerance_of, with_errors
-from simwds.studies.validate import distribution, holding, long_run, normality
+from simwds.studies.validate import distribution, holding, long_run, normality, sojourns
 from simwds.studies.validate.findings import errors, findings, size_of
 
 COLUMNS = (
@@ -136,6 +136,9 @@ def _side_by_side_at_a_point(study: Study, tolerance: float, points: int) -> Res
             distances, on_them = normality.distance_rows(study, formulas, run.attrs["replications"])
             parts += [pd.DataFrame(distances)] if distances else []
             notes += on_them
+            for rows, note in _against_single_stays(study, formulas, threshold) if points == 1 else ():
+                parts.append(rows)
+                notes.append(note)
         if study.is_partial:
             notes.insert(0, "Partial: stopped before all the checks were made.")
     rows = _with_unpaired(pd.concat(parts, ignore_index=True), formulas, scenario)
@@ -204,7 +207,8 @@ def _against_limits(
     by_kernel = replace(study.options, engine=None)
     kinds = [(long_run.OF_OPERATION, long_run.of_operation)]
     if any(kind.repair for kind in scenario.fleet.kinds) or scenario.operation.has_down_states:
-        kinds.append((long_run.OF_COMPONENTS, long_run.of_components))
+        spells = {} if scenario.simulation.horizon else long_run.SPELLS
+        kinds.append((long_run.OF_COMPONENTS | spells, long_run.of_components))
     for measures, lengthen in kinds:
         limits = formulas[formulas["measure"].isin(measures)]
         if limits.empty:
@@ -219,13 +223,27 @@ def _against_limits(
             summary, stopping = study.run(long.scenario, f"long run for {named}", options=by_kernel)
             study.require_whole(stopping)
             run = Result.of_rows(estimates(summary), ESTIMATE, replications=summary.tallies.count)
-            run["measure"] = run["measure"].map({b: a for a, b in measures.items()}).astype(object)
+            run = long_run.as_limits(run, measures, long)
             rows = side_by_side(run, limits, threshold, long.slack).dropna(subset="kind").assign(run="long")
             details = "" if is_brief else f": {_described(long.scenario)}"
             note = f"{named} is held against a long run of its own{details}."
             if not (rows["verdict"] == "contradicts").any():
                 break
         yield rows, note
+
+
+def _against_single_stays(
+    study: Study, formulas: Result, threshold: float
+) -> Iterator[tuple[pd.DataFrame, str]]:
+    laws = formulas[formulas["measure"] == sojourns.MEASURE]
+    if laws.empty:
+        return
+    if len(study.scenario.operation.names) > sojourns.MOST_STATES:
+        rows = laws.rename(columns={"value": "formula"}).assign(verdict="not checked")
+        yield rows, f"{sojourns.MEASURE} is not checked: there are over {sojourns.MOST_STATES} states."
+    else:
+        rows = side_by_side(sojourns.simulated(study), laws, threshold).assign(run="stays")
+        yield rows, f"{sojourns.MEASURE} is held against {sojourns.STAYS:,} single stays in each state."
 
 
 def _described(scenario: Scenario) -> str:

@@ -108,6 +108,20 @@ def test_a_step_among_smooth_sojourns_is_taken_at_its_instant():
         assert result.value_of("state_probability", "y", at=at) == close(in_y)
 
 
+@pytest.mark.parametrize(("cv", "at"), [(0.003, 900), (0.03, 2001), (0.1, 2001), (0.1, 100_000), (1.5, 2001)])
+def test_nearly_fixed_sojourns_hide_no_ripple_from_the_inversion(cv, at, monkeypatch):
+    """With gamma sojourns of one scale, the n-th change of state has a gamma law too."""
+    monkeypatch.setattr(collocation, "MOST_WORK", 0)
+    law = {"law": "gamma", "mean": 1, "cv": cv}
+    result = solve(Scenario(operation=alternating(law, law), simulation={"times": [at]}))
+    changes = np.arange(1, 2 * at)
+    in_y = (-1.0) ** (changes + 1) @ stats.gamma.cdf(at, changes / cv**2, scale=cv**2)
+    ripple = math.exp(-((math.pi * cv) ** 2) / 2 * at)
+    assert has(result, "state_probability") == (ripple < 1e-6)
+    if ripple < 1e-6:
+        assert result.value_of("state_probability", "y", at=at) == close(in_y, 1e-6)
+
+
 def test_what_no_method_settles_is_left_out_with_a_note(monkeypatch):
     monkeypatch.setattr(collocation, "MOST_WORK", 0)
     monkeypatch.setattr(inversion, "TERMS", (512,))
@@ -166,6 +180,7 @@ def test_a_component_that_no_structure_names_takes_away_only_the_total_of_failur
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("start", ["stationary", "x", "y"])
 @pytest.mark.parametrize(
     "law",
