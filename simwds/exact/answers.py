@@ -96,16 +96,15 @@ class Answers:
 
     def _notes_on_other_errors(self) -> Iterator[str]:
         outcomes = {
-            "approximation": "Only an approximation for {}: the checked error of {} is over a relative 1e-6.",
-            UNSETTLED: "No value for {}: the checked error of {} is over a relative 1e-3.",
+            "approximation": "Only an approximation for {}: its checked error is over a relative 1e-6.",
+            UNSETTLED: "No value for {}: its checked error is over a relative 1e-3.",
         }
         others = [
             f for f in self._figures.values() if f.error and f.measure not in ("reliability", "unreliability")
         ]
         for kind, outcome in outcomes.items():
             if short := [figure for figure in others if figure.kind == kind]:
-                names = listed([label(self._row(figure)) for figure in short])
-                yield outcome.format(names, joined(list(dict.fromkeys(figure.method for figure in short))))
+                yield outcome.format(listed([label(self._row(figure)) for figure in short]))
 
     def _row(self, figure: Figure) -> Row:
         measure = MEASURES[figure.measure]

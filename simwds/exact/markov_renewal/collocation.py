@@ -32,7 +32,7 @@ HALVINGS = 6
 SAFETY = 5  # The last change times this bounds an error that falls as slowly as the width to the power 0.3.
 NOISE = 1e-13  # of a polynomial's value, relative to its largest in the cell
 MOST_ENTRIES = 2e7  # in the tables
-MOST_WORK = 2e10  # multiply-adds for one grid
+MOST_WORK = 3e10  # multiply-adds for one grid
 CELL_OVERHEAD = 5e4  # what a step from cell to cell costs in Python, in the same unit
 WEIGHING = 1e6  # what the weights of one law cost for each cell that it spans
 STAY_OVERHEAD = 3e8  # what one stay costs in Python on any grid
@@ -103,6 +103,7 @@ class Terms(NamedTuple):
     """The equations of some stays: g in cell n is own[n] + Σ kernel[j] × (g in cell n − lags[j]).
 
     A cell's g has a row for each configuration and point. Past its last cell, `own` stays as it is there.
+    Discrete stays lead from each point to the same point of an earlier cell, so one kernel serves all.
     """
 
     own: Array
@@ -111,8 +112,9 @@ class Terms(NamedTuple):
 
     def at(self, cell: int, recent: Array) -> Array:
         """`recent` holds g in a ring, with zeros for the cells before the first."""
-        before = recent[(cell - self.lags) % len(recent)].reshape(-1, recent.shape[-1])
-        return self.own[min(cell, len(self.own) - 1)] + self.kernel @ before
+        own = self.own[min(cell, len(self.own) - 1)]
+        before = recent[(cell - self.lags) % len(recent)].reshape(-1, own.size // len(self.kernel))
+        return own + (self.kernel @ before).reshape(own.shape)
 
 
 class Grid:
@@ -124,6 +126,7 @@ class Grid:
         self._width = width
         self._cells = math.floor(last / width * (1 + ROUNDING)) + 1
         self._spans = {stay.law: self._span(stay.law) for stay in (*switching.first, *switching.stays)}
+        self._is_discrete = all(is_discrete(stay.law) for stay in switching.stays)
         self._intervals: dict[tuple[int, int], Intervals] = {}
 
     @property
@@ -138,7 +141,8 @@ class Grid:
         if lags * rows**2 + max(spans.values()) * (rows * (columns + COUNT) + largest**2) > MOST_ENTRIES:
             return math.inf
         tables = sum(spans[stay.law] for stay in (*switching.first, *switching.stays)) * COUNT * largest**2
-        stepping = self._cells * (CELL_OVERHEAD + lags * rows**2 * max(columns, 4))
+        each_lag = rows * (switching.size if self._is_discrete else rows) * max(columns, 4)
+        stepping = self._cells * (CELL_OVERHEAD + lags * each_lag)
         weights = STAY_OVERHEAD * len(switching.stays) + WEIGHING * sum(spans.values())
         return weights + tables * (largest + 60) + lags * rows**3 + stepping
 
@@ -146,6 +150,8 @@ class Grid:
         """The expected rewards, by time and column. At a step they are those just after it."""
         first = self._terms(self._switching.first, is_first=True)
         later = _explicit(self._terms(self._switching.stays, is_first=False))
+        if self._is_discrete:
+            later = later._replace(kernel=later.kernel[::COUNT, ::COUNT].copy())
         recent = np.zeros((max(first.lags[-1], later.lags.max(initial=0)) + 1, *later.own.shape[1:]))
         cells = np.floor(times / self._width * (1 + ROUNDING)).astype(int)
         polynomials = dict.fromkeys(cells.tolist(), np.zeros(0))

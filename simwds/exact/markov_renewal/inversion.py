@@ -203,14 +203,19 @@ def _invert(
     # while its imaginary part grows by step × ln 2 / π with each doubling of the terms. Three times that
     # growth exceeds the error, which is half the step.
     truncation = 3 * np.abs((waves * (fine - coarse)) @ terms)
+    # No further terms would take away this part of the error.
+    floor = (2e-14 + 2e-16 * transform.entries) * (np.abs(waves * fine) @ np.abs(terms))
+    floor += ALIASING * _ceilings(switching, rewards, transform, last)
     if period := hidden_ripple(switching, times[0], 4 * PERIOD * last / count):
         # What only rises or only falls can ripple by no more than it moves in one period.
         moves = 2 * period * np.abs(((waves * fine) @ transform.rates).real)
-        truncation += moves[:, [FAILED]] if switching.stops else np.where(rewards.summed, moves, values)
-    rounding = (2e-14 + 2e-16 * transform.entries) * (np.abs(waves * fine) @ np.abs(terms))
-    rounding += ALIASING * _ceilings(switching, rewards, transform, last)
-    settled = truncation <= np.maximum(ACCURACY * values - rounding, rounding)
-    return Readings(values, truncation + rounding), bool(settled.all())
+        ripple = moves[:, [FAILED]] if switching.stops else np.where(rewards.summed, moves, values)
+        if period < PERIOD * last / TERMS[-1]:
+            floor += ripple
+        else:
+            truncation += ripple
+    settled = truncation <= np.maximum(ACCURACY * values - floor, floor)
+    return Readings(values, truncation + floor), bool(settled.all())
 
 
 def _ceilings(switching: Switching, rewards: Rewards, transform: Transform, last: float) -> Array:

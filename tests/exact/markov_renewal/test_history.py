@@ -91,6 +91,15 @@ def test_a_change_of_state_at_the_horizon_counts_and_one_at_the_warmup_does_not(
         assert solve(scenario).value_of("system_failures") == close(count)
 
 
+def test_empirical_sojourns_over_a_long_window():
+    """Long after the start, a window of whole ticks holds just the long run's shares."""
+    values = {"law": "empirical", "values": [1, 2.5, 3]}
+    result = solved(PUMP, "a", operation=alternating(values, values), warmup=500, horizon=3000)
+    assert result.value_of("time_in_state", "y") == close(1250)
+    assert result.value_of("unavailability") == close(result.value_of("limit_unavailability"))
+    assert result.value_of("system_failures") == close(2500 * result.value_of("failure_frequency"))
+
+
 def test_uniform_sojourns_on_their_kinks():
     """The n-th change of state comes at n plus twice a sum of n standard uniform numbers."""
     times = [0.5, 1, 2, 3, 4, 6.7, 12]
