@@ -73,6 +73,18 @@ def test_the_commands_of_the_tutorials_are_found(name, taught):
     assert taught <= {command[0] for command in commands(DOCS / name)}
 
 
+@pytest.mark.slow
+def test_the_tutorials_answer_is_true_of_the_exact_values():
+    changes = {"operation.start": "stationary", "simulation.times": None}
+    grid = commands(DOCS / "tutorial.md")[-1][3:6:2]
+    result = simwds.solve(simwds.load(ROOT / "scenarios" / "kolowrocki.yaml", changes), vary=grid)
+    rows = result[(result["measure"] == "mean_lifetime") & result["of"].isna()]
+    means = rows.pivot(index=["slow", "cv"], columns="kind", values="value")
+    within = set(means.index[(means["approximation"] / means["exact"] - 1).abs() <= 0.05])
+    assert within == {(slow, cv) for slow, cv in means.index if slow >= (100 if cv >= 2 else 300)}
+    assert f"is within 5% at {len(within)} of the {len(means)} points" in text(DOCS / "tutorial.md")
+
+
 def test_the_readme_quotes_what_the_formulas_give():
     result = simwds.solve(simwds.load(ROOT / "scenarios" / "kolowrocki.yaml"))
     exact, mixture = result.value_of("mean_lifetime"), result.value_of("mean_lifetime", method="mixture")
