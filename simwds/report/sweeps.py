@@ -49,6 +49,8 @@ def leading(result: Result) -> dict[str, pd.DataFrame]:
         rank=[FIRST_SHOWN.index(m) if m in FIRST_SHOWN else len(FIRST_SHOWN) for m in answers["measure"]],
         earliness=-answers["at"],
     ).sort_values(["is_of_a_part", "is_constant", "rank", "is_keyed", "earliness"], kind="stable")
+    is_telling = ~answers["is_constant"] | answers["measure"].isin(FIRST_SHOWN)
+    answers = answers[is_telling] if is_telling.any() else answers
     quantities = answers["measure"].map(lambda measure: entry(measure).complement_of or measure)
     chosen = list(answers["label"][~quantities.duplicated()].head(MOST_LEADING))
     if "kind" in rows:
@@ -77,12 +79,12 @@ def titled(name: str, rows: pd.DataFrame) -> str:
 
 def tables(result: Result) -> Iterator[Table]:
     varied: list[Varied] = result.attrs["varied"]
+    if (len(varied) == 1 or not has_errors(result)) and (answers := leading(result)):
+        yield _answers(answers, varied)
     if has_errors(result):
         is_grid = len(varied) == 2 and len(varied[0]["texts"]) <= MOST_ACROSS
         for each in tolerance.approximations(pd.DataFrame(result)):
             yield (_grid_of_errors if is_grid else _errors)(each, varied)
-    elif answers := leading(result):
-        yield _answers(answers, varied)
 
 
 def left_out(result: Result) -> list[str]:

@@ -54,6 +54,7 @@ def test_a_column_holds_the_varied_values_in_the_time_unit(vary, column, values)
     assert list(rows["value"]) == pytest.approx([math.exp(-5 / mean) for mean in (1, 10, 100)])
 
 
+@pytest.mark.slow
 def test_compare_takes_a_parameter_and_has_its_column():
     result = simwds.compare(UNIT, vary="life=10h:50h:5", **SIMPY)
     assert result.row("mean_lifetime", life=30)["relative"] == pytest.approx(2)

@@ -18,7 +18,7 @@ from simwds.result import QUALIFIERS, Result, Varied, labels
 from simwds.studies import tolerance
 from simwds.studies.sweep.regions import ordered, places, point_name
 
-MOST_PANELS = 8
+MOST_PANELS = 12
 MOST_LINES = len(COLOURS)
 MOST_TICKS = 8
 MOST_WRITTEN = (9, 12)  # the columns and rows of a map whose cells show their errors

@@ -13,6 +13,7 @@ from simwds.studies.tolerance import (
     NO,
     NO_VALUE,
     NOT_CHECKED,
+    ROUNDING,
     UNSURE,
     YES,
     Approximation,
@@ -79,7 +80,7 @@ def _subject(approximation: Approximation) -> str:
 def _where(those: pd.DataFrame, varied: Sequence[Varied], count: int) -> str:
     points = set(places(those, varied))
     if len(those) == count and count > 1:
-        return f"at all {count:,} points, {region(points, varied)}"
+        return f"at each of the {count:,} points, {region(points, varied)}"
     if len(varied) == 1:
         return region(points, varied)
     if those["holds"].iloc[0] == NO:  # The other sentences place the rest.
@@ -94,7 +95,7 @@ def _largest(rows: pd.DataFrame, varied: Sequence[Varied]) -> Iterator[str]:
         return
     largest = called.loc[[called["judged"].abs().idxmax()]]
     [row], [place] = largest.to_dict("records"), places(largest, varied)
-    if not math.isfinite(row["judged"]):
+    if not ROUNDING < abs(row["judged"]) < math.inf:
         return
     size = percent(row["judged"], row["judged_low"], row["judged_high"], sign="+")
     which = f", in {label(row)}" if len(rows) > rows["scenario"].nunique() else ""
