@@ -7,7 +7,10 @@ import pytest
 from scipy import integrate, linalg, stats
 
 from simwds import Scenario, simulate, solve
+from simwds.exact.conditions import Conditions
+from simwds.exact.markov_chain.measures import ChainHistory
 from simwds.exact.markov_renewal import collocation, inversion
+from simwds.exact.markov_renewal.history import RenewalHistory
 from tests.exact.building import alike, close, exp, has, solved, why_not
 from tests.exact.markov_renewal.test_markov_renewal import alternating, erlang
 
@@ -227,3 +230,10 @@ def test_the_distribution_of_a_sojourn_mixes_those_of_its_transitions():
     assert result.value_of("sojourn_distribution", "x", at=2) == close(-0.75 * math.expm1(-1))
     assert result.value_of("sojourn_distribution", "x", at=3) == close(0.25 - 0.75 * math.expm1(-1.5))
     assert result.value_of("sojourn_distribution", "y", at=3) == 0
+
+
+@pytest.mark.parametrize(("method", "law"), [(ChainHistory, exp(3)), (RenewalHistory, uniform(1, 5))])
+def test_one_pumps_crew_is_busy_in_the_long_run_while_it_is_down(method, law):
+    scenario = Scenario(components=PUMP, structure="a", crews=2, operation=alternating(law, law))
+    [figure] = method(Conditions(scenario)).limit_crew_utilisation()
+    assert figure.value == close(solve(scenario).value_of("limit_unavailability") / 2)
