@@ -222,6 +222,9 @@ def _long_run(conditions: Conditions, solvers: list[Lazy[History]], answers: Ans
     answers.seek("failure_frequency", by_means, *ask(lambda each: each.failure_frequency()))
     if scenario.simulation.horizon is None:
         seek_mean_spells(answers)
+        # Any other run without a horizon gives this measure up to the first system failure.
+        if scenario.counts_crews and str(scenario.simulation.method) == "steady":
+            answers.seek("crew_utilisation", *ask(lambda each: each.limit_crew_utilisation()))
 
 
 def _asking(solvers: Iterable[Lazy[Built]], ask: Callable[[Built], Iterable[Figure]]) -> list[Attempt]:
