@@ -2,11 +2,10 @@
 
 import dataclasses
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager
 from copy import deepcopy
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Annotated, Literal, Self
 
 from pydantic import (
@@ -20,20 +19,23 @@ from pydantic import (
 )
 
 from simwds.model import units
-from simwds.model.component import Component, RateByState
-from simwds.model.description import Count, Description, Id, Listed, Positive, Raw, first_fault
+from simwds.model.component import Component
+from simwds.model.description import Count, Description, Id, Positive, Raw, first_fault
 from simwds.model.errors import InputError, Key, listed, shown, under, unknown
 from simwds.model.fleet import Fleet
 from simwds.model.formula import Formula
-from simwds.model.law_forms import TimeLaw, parse_law
+from simwds.model.law_forms import parse_law
 from simwds.model.laws import Law
 from simwds.model.matrix import expanded
+from simwds.model.mentions import check_states_of, check_structure
 from simwds.model.network.layout import Layout
 from simwds.model.network.network import Network
 from simwds.model.operation import STEADY, Operation
 from simwds.model.parameters import Parameters
 from simwds.model.probability import with_a_time_to_look
+from simwds.model.provenance import Provenance
 from simwds.model.settings import as_typed, settings_of, with_settings
+from simwds.model.shock import Shock
 from simwds.model.simulation import Simulation
 from simwds.model.structure import ALWAYS_UP, Gate, Structure, never_up
 from simwds.model.unparsing import rewritten
@@ -59,26 +61,6 @@ def time_unit_named(given: object) -> str:
     return unit
 
 
-class Provenance(dict[str, Raw]):
-    """What a scenario was read from. The full `paths` are not among its keys, so no report shows them."""
-
-    paths: list[Path]
-
-    @classmethod
-    def of(cls, file: str | None = None, text: str | None = None) -> Self:
-        provenance = cls(file=file, text=text, set=[], files={})
-        provenance.paths = []
-        return provenance
-
-    def extended(
-        self, settings: Iterable[str], hashes: Mapping[str, str] = {}, paths: Iterable[Path] = ()
-    ) -> "Provenance":
-        """A copy that also has those settings, and those files."""
-        provenance = Provenance(self, set=[*self["set"], *settings], files={**self["files"], **hashes})
-        provenance.paths = [*self.paths, *paths]
-        return provenance
-
-
 @dataclass(frozen=True)
 class _Origin:
     """What a scenario was made from, which has no say in whether two are equal."""
@@ -89,11 +71,6 @@ class _Origin:
     parameters: Parameters = field(compare=False)
     provenance: Provenance | None = field(compare=False)
     notes: list[str] = field(compare=False)  # on how its keys were read
-
-
-class Shock(Description):
-    every: TimeLaw
-    fails: Annotated[tuple[Id, ...], Listed]
 
 
 class Scenario(Description):
@@ -356,7 +333,7 @@ class Scenario(Description):
             with under("types", name):
                 if kind.type is not None:
                     raise InputError("a type cannot have a type", "Write its keys out.", ("type",))
-                self._check_states_of(kind)
+                check_states_of(kind, self.operation)
         for name, formula in self.formulas.items():
             with under("formulas", name):
                 formula.check(self.parameters)
@@ -379,7 +356,7 @@ class Scenario(Description):
             raise InputError(cause, "Give the simulation a horizon.", ("simulation", "horizon"))
         for name, shock in self.shocks.items():
             with under("shocks", name):
-                self._check_shock(shock)
+                shock.check(self.fleet.names)
 
     def _check_network(self, network: Network) -> None:
         misplaced: dict[Key, object] = {("components",): self.components, ("structure",): self.structure}
@@ -397,10 +374,10 @@ class Scenario(Description):
                     ("operation", "states", name, "down"),
                 )
         with under("network", "defaults"):
-            self._check_states_of(network.defaults)
+            check_states_of(network.defaults, self.operation)
         for number, rule in enumerate(network.failures):
             with under("network", "failures", number):
-                self._check_states_of(rule)
+                check_states_of(rule, self.operation)
 
     def _check_components(self) -> None:
         if self.year_factor:
@@ -409,15 +386,15 @@ class Scenario(Description):
             )
         for name, own in self.components.items():
             with under("components", name):
-                self._check_states_of(own)
+                check_states_of(own, self.operation)
         if not (self.components or self.has_states):
             remedy = "Describe at least one, or a network, or an operation process."
             raise InputError("there are none", remedy, ("components",))
 
     def _check_structures(self) -> None:
-        self._check_structure(self.structure, ("structure",))
+        check_structure(self.structure, self.components, ("structure",))
         for name, state in self.operation.states.items():
-            self._check_structure(state.structure, ("operation", "states", name, "structure"))
+            check_structure(state.structure, self.components, ("operation", "states", name, "structure"))
             if state.demand != 1:
                 key = ("operation", "states", name, "demand")
                 raise InputError("only a network has a demand", "Use `structure` or `wear`.", key)
@@ -426,44 +403,6 @@ class Scenario(Description):
                 raise InputError(
                     f"there is no structure{where}", "Add one, like {series: [A, B]}.", ("structure",)
                 )
-
-    def _check_shock(self, shock: Shock) -> None:
-        if shock.every.mean == 0:
-            raise InputError("shocks would come with no time between", "Give it a length.", ("every",))
-        if not shock.fails:
-            raise InputError("the list is empty", "Name at least one component.", ("fails",))
-        known = set(self.fleet.names)
-        for number, name in enumerate(shock.fails):
-            if name not in known:
-                raise unknown("component", name, self.fleet.names, ("fails", number))
-
-    def _check_states_of(self, component: Component) -> None:
-        states = list(self.operation.states) if self.has_states else []
-        for state in component.wear:
-            if state not in states:
-                raise unknown("operation state", state, states, ("wear", state))
-        if isinstance(component.life, RateByState):
-            rates = dict(component.life.shares)
-            for state in rates:
-                if state not in states:
-                    raise unknown("operation state", state, states, ("life", "rate", state))
-            for state in self.operation.states:
-                if state not in rates:
-                    raise InputError(
-                        f"state {state!r} has no rate", "Give one for each state.", ("life", "rate")
-                    )
-
-    def _check_structure(self, structure: Gate | None, key: Key) -> None:
-        for where, name in structure.mentions() if structure else ():
-            if name not in self.components:
-                raise unknown("component", name, self.components, (*key, *where))
-        if structure and (shared := structure.shared_standby_unit()):
-            where, name = shared
-            raise InputError(
-                f"{name!r} is on standby in two groups, and could stand in for both at once",
-                "Give each group a unit of its own, or use `at_least`, whose spares age as they wait.",
-                (*key, *where),
-            )
 
 
 def _laws_in(part: Description) -> Iterator[Law]:

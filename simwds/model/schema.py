@@ -20,7 +20,8 @@ from simwds.model.network.network import DownWhen, Network, Valve, Valves
 from simwds.model.network.pipework import HEADINGS
 from simwds.model.network.rules import KINDS, Rule
 from simwds.model.operation import Operation, State, Transition
-from simwds.model.scenario import FORMAT, TIME_UNITS, Scenario, Shock
+from simwds.model.scenario import FORMAT, TIME_UNITS, Scenario
+from simwds.model.shock import Shock
 from simwds.model.simulation import Simulation, TimeRange
 
 Json = dict[str, Raw]

@@ -6,7 +6,8 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from simwds.model.errors import InputError, shown
-from simwds.model.scenario import Provenance, Scenario
+from simwds.model.provenance import Provenance
+from simwds.model.scenario import Scenario
 from simwds.model.settings import Setting, as_typed, key_parts, settings_of, with_settings
 from simwds.model.written import Source, Written, from_python
 from simwds.readers.data_files import with_matrix_tables, with_network_files, with_observed_values

@@ -14,7 +14,7 @@ from simwds.engine.processes.draws import ComponentDraws, Draws, OperationDraws
 from simwds.engine.processes.environment import Environment, Process
 from simwds.engine.processes.supply import Supply
 from simwds.model.errors import InputError, shown, unknown
-from simwds.model.scenario import Shock
+from simwds.model.shock import Shock
 from simwds.model.structure import Gate
 from simwds.model.units import YEAR
 

@@ -30,7 +30,8 @@ from simwds.model.network.rules import Rule
 from simwds.model.operation import Operation, State, Transition
 from simwds.model.probability import Probability
 from simwds.model.random_variables import ScipyObject
-from simwds.model.scenario import Scenario, Shock
+from simwds.model.scenario import Scenario
+from simwds.model.shock import Shock
 from simwds.model.simulation import Simulation, TimeRange
 from simwds.model.structure import Gate
 
