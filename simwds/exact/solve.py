@@ -10,6 +10,7 @@ import numpy as np
 from simwds.exact import operation
 from simwds.exact.answers import Answers, Attempt
 from simwds.exact.conditions import Conditions
+from simwds.exact.down_start import DownStart
 from simwds.exact.figures import (
     Built,
     Chances,
@@ -38,7 +39,7 @@ from simwds.result import Result
 from simwds.topology.storage import tank_notes
 from simwds.topology.supply import supply_graph
 
-EXACT_LIFETIMES = (IndependentLifetime, ChainLifetime, RenewalLifetime)
+ToFirstFailure = ChainLifetime | RenewalLifetime | DownStart  # They give time shares and counts too.
 History = ChainHistory | RenewalHistory
 Whereabouts = operation.StationaryStart | operation.StayChain | RenewalOperation
 
@@ -94,7 +95,8 @@ def reliability_curves(scenario: Scenario, times: Array) -> list[Curve]:
     curves: dict[str, Curve] = {}
     if not scenario.has_system:
         return []
-    methods = (*EXACT_LIFETIMES, MixedLifetime) if scenario.has_states else EXACT_LIFETIMES
+    methods = [IndependentLifetime, *_to_first_failure(scenario)]
+    methods += [MixedLifetime] if scenario.has_states else []
     builds: list[tuple[str, Callable[[], Lifetime]]] = [(m.kind, partial(m, conditions)) for m in methods]
     if scenario.layout is not None:
         with scenario.locating():
@@ -112,8 +114,7 @@ def _lifetime(conditions: Conditions, answers: Answers) -> None:
     """The measures that end at the first system failure."""
     scenario = conditions.scenario
     times = conditions.scenario.simulation.times
-    chain = Lazy(partial(ChainLifetime, conditions))
-    switching = Lazy(partial(RenewalLifetime, conditions))
+    solvers = [Lazy(partial(method, conditions)) for method in _to_first_failure(scenario)]
 
     def seek(what: str, *methods: Lazy) -> None:
         if scenario.simulation.horizon is None:
@@ -124,20 +125,20 @@ def _lifetime(conditions: Conditions, answers: Answers) -> None:
         if levels := scenario.simulation.quantiles:
             answers.seek("lifetime", *(partial(quantiles, method, levels) for method in methods), what=what)
 
-    independent = Lazy(partial(IndependentLifetime, conditions))
-    if scenario.has_states:
-        seek("exact value", independent, chain, switching)
-        if scenario.components:
-            seek("mixture approximation", Lazy(partial(MixedLifetime, conditions)))
-    else:
-        seek("exact value", independent, chain)
+    seek("exact value", Lazy(partial(IndependentLifetime, conditions)), *solvers)
+    if scenario.has_states and scenario.components:
+        seek("mixture approximation", Lazy(partial(MixedLifetime, conditions)))
     if scenario.simulation.horizon is None:
         if scenario.has_states:
-            answers.seek("time_share", lambda: chain().time_shares(), lambda: switching().time_shares())
-            if scenario.components:
-                answers.seek("failures", lambda: chain().failures(), lambda: switching().failures())
-        else:
-            answers.seek("failures", lambda: chain().failures())
+            answers.seek("time_share", *_asking(solvers, lambda each: each.time_shares()))
+        if scenario.components:
+            answers.seek("failures", *_asking(solvers, lambda each: each.failures()))
+
+
+def _to_first_failure(scenario: Scenario) -> list[type[ToFirstFailure]]:
+    if scenario.operation.surely_starts_down:
+        return [DownStart]
+    return [ChainLifetime, RenewalLifetime] if scenario.has_states else [ChainLifetime]
 
 
 def _shape(conditions: Conditions, answers: Answers) -> None:

@@ -79,8 +79,15 @@ class Operation(Description):
 
     @property
     def may_start_down(self) -> bool:
-        down = {index for index, name in enumerate(self.names) if self.states[name].down}
-        return bool(down) and any(stay.state in down for stay in self.first_sojourns())
+        return self.has_down_states and any(state.down for state in self._first_states())
+
+    @property
+    def surely_starts_down(self) -> bool:
+        return self.has_down_states and all(state.down for state in self._first_states())
+
+    def _first_states(self) -> list[State]:
+        names = self.names
+        return [self.states[names[stay.state]] for stay in self.first_sojourns()]
 
     @property
     def has_shifts(self) -> bool:

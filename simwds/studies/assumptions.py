@@ -34,11 +34,25 @@ def assumptions(scenario: Scenario) -> Iterator[str]:
         yield f"With no repair, these stay failed: {listed(lasting)}."
     if scenario.has_states and scenario.operation.start is None:
         yield "Operation starts stationary: at a random moment of a process that has long been running."
-    if scenario.operation.may_start_down:
+    if scenario.operation.surely_starts_down:
+        yield "The system starts down, so its lifetime is 0. That start does not count as a system failure."
+    elif scenario.operation.may_start_down:
         yield "The system may start down. Its lifetime is then 0, but no system failure is counted."
+    yield from _of_shifts(scenario)
     simulation = scenario.simulation
     if simulation.period_ends and (rest := (simulation.horizon or 0) - simulation.period_ends[-1]) > 1e-6:
         yield f"The last {spoken(rest)} make no whole period, so they count in the window alone."
+
+
+def _of_shifts(scenario: Scenario) -> Iterator[str]:
+    crews = dict(zip(scenario.operation.names, scenario.crews_by_state, strict=True))
+    if scenario.limits_crews and (unlimited := [name for name in crews if crews[name] == np.inf]):
+        yield (
+            f"Crews are unlimited in {listed(unlimited)}, so there is no crew_utilisation. "
+            "The scenario's own `crews` would limit them."
+        )
+    if not any(crews.values()):
+        yield "No state has a crew on duty, so nothing is repaired."
 
 
 def _of_overhauls(scenario: Scenario) -> Iterator[str]:

@@ -44,6 +44,30 @@ def test_a_start_in_a_down_state_ends_the_lifetime_but_is_no_failure(engine):
     assert to_failure.value_of("mean_lifetime") == 0
 
 
+@pytest.mark.parametrize("sojourn", [exp(7), 7])
+def test_a_start_that_is_surely_down_has_an_exact_lifetime_of_0(sojourn):
+    keys = {
+        "components": {"A": {"life": {"law": "weibull", "mean": 50, "cv": 0.5}}},
+        "structure": "A",
+        "operation": city(sojourn, exp(3), "out"),
+        "simulation": {"times": [0, 5], "quantiles": [0.5], "replications": 100},
+    }
+    exact = simwds.solve(keys)
+    for measure in ("mean_lifetime", "sd_lifetime", "failures"):
+        assert exact.value_of(measure) == 0
+    assert exact.value_of("lifetime", quantile=0.5) == 0
+    assert exact.value_of("unreliability", at=0) == exact.value_of("unreliability", at=5) == 1
+    run = simwds.simulate(keys, engine="simpy").set_index("measure")
+    assert run.loc["mean_lifetime", "high"] == 0
+    assert any("starts down, so its lifetime is 0" in note for note in run.attrs["notes"])
+
+
+def test_a_down_state_surely_has_no_share_of_the_lifetime():
+    keys = {"operation": city(exp(7), exp(3)), "simulation": {"replications": 100}}
+    run = simwds.simulate(keys, engine="simpy")
+    assert run[run["of"] == "out"][["value", "low", "high"]].to_numpy().tolist() == [[0, 0, 0]]
+
+
 @both_engines
 def test_a_standby_unit_stays_idle_through_a_down_state(engine):
     keys = {
@@ -84,9 +108,16 @@ def test_a_crew_that_finishes_as_its_shift_ends_begins_nothing(engine):
 def test_crews_with_no_limit_by_day_have_a_wait_but_no_utilisation(engine):
     keys = SHIFTS | {"crews": None}
     assert history(engine, "repair_begins", **keys) == [(6, "A"), (7, "B"), (24, "A"), (24, "B")]
-    measures = set(simwds.simulate(keys, engine=engine)["measure"])
-    assert "mean_crew_wait" in measures
-    assert "crew_utilisation" not in measures
+    result = simwds.simulate(keys, engine=engine)
+    assert "mean_crew_wait" in set(result["measure"])
+    assert "crew_utilisation" not in set(result["measure"])
+    assert any("unlimited in day, so there is no crew_utilisation" in note for note in result.attrs["notes"])
+
+
+def test_with_no_crew_in_any_state_a_note_says_that_nothing_is_repaired():
+    keys = SHIFTS | {"operation": in_turn("day", day=(8, {"crews": 0}), night=(16, {"crews": 0}))}
+    assert history("simpy", "repair_begins", **keys) == []
+    assert any("nothing is repaired" in note for note in simwds.simulate(keys, engine="simpy").attrs["notes"])
 
 
 def test_a_period_with_no_crew_on_duty_has_no_utilisation():

@@ -117,12 +117,17 @@ class Estimator:
         return self._share(branches[1:], 1.0) if branches else self._proportion(self.columns.failed_by)
 
     def _lifetime(self) -> Iterator[Rows]:
-        yield self._time("mean_lifetime", self._mean(tally.FIRST_FAILURE, np.nan))
+        operation = self.scenario.operation
+        unseen_lifetime = 0.0 if operation.surely_starts_down else np.nan
+        yield self._time("mean_lifetime", self._mean(tally.FIRST_FAILURE, unseen_lifetime))
         yield self._time("sd_lifetime", self._sd(tally.FIRST_FAILURE))
         yield from self._reliability()
         if self.scenario.has_states:
-            for name, column in zip(self.scenario.operation.names, self.columns.time_in_state, strict=True):
-                yield rows("time_share", self._share_of_lifetime(column), [name])
+            for name, column in zip(operation.names, self.columns.time_in_state, strict=True):
+                share = self._share_of_lifetime(column)
+                if operation.states[name].down:  # The lifetime ends on entering it, so its share is surely 0.
+                    share = share._replace(high=share.low)
+                yield rows("time_share", share, [name])
         if self.columns.duty_time:
             yield rows("crew_utilisation", self._ratio(tally.CREW_TIME, self.columns.duty_time).within(0, 1))
         elif self.scenario.crews:
