@@ -74,4 +74,13 @@ def in_order(log: list[Event]) -> list[Event]:
 
 
 # How a replication stands:
-RUNNING, FINISHED, STOPPED, TOO_MANY_EVENTS, NEVER_FAILS = range(5)
+RUNNING, FINISHED, STOPPED, TOO_MANY_EVENTS, NEVER_FAILS, TIME_STANDS_STILL = range(6)
+PAUSED, BATCH_ENDED = range(6, 8)  # It can go on from these.
+
+NO_LIMIT = 2**62  # on events or steps
+MOST_ROUNDS = 50_000
+
+
+def most_phases(components: int) -> int:
+    """An instant with more is a loop that takes no time. One crew may need a round for each component."""
+    return (MOST_ROUNDS + 4 * components) * RANKS

@@ -143,6 +143,7 @@ NO_BEARING = {
     "Simulation.replications",
     "Simulation.seed",
     "Simulation.method=rare",
+    "Simulation.method=steady",
     "Simulation.precision",
     "Simulation.time_limit",
     "Simulation.max_events",

@@ -81,10 +81,23 @@ class Simulation(Description):
     period: Annotated[Duration, Positive] | None = None
     longer_than: Annotated[tuple[Annotated[Duration, Positive], ...], Listed, Ascending] = ()
     start_date: Annotated[date, BeforeValidator(day)] | None = None
-    method: Literal["plain", "rare"] = "plain"
+    method: Literal["plain", "rare", "steady"] = "plain"
     precision: Annotated[Share, Positive] | None = None
     time_limit: Annotated[float, BeforeValidator(_real_time), Positive] | None = None
     max_events: Annotated[Count, Positive] | None = None  # in one replication; by default, the engine's limit
+
+    @property
+    def is_steady(self) -> bool:
+        return self.method == "steady"
+
+    @property
+    def ends_at_failure(self) -> bool:
+        """Whether a replication ends when the system first fails."""
+        return self.horizon is None and not self.is_steady
+
+    def most_events(self, usual: int) -> int | None:
+        """The limit on one replication, if any. `rare` keeps all its events in memory, so it needs one."""
+        return self.max_events or (usual if self.ends_at_failure or self.method == "rare" else None)
 
     @property
     def window(self) -> float:
@@ -134,7 +147,7 @@ class Simulation(Description):
     def _check_against_horizon(self) -> None:
         if self.horizon is None:
             for key in ("warmup", "period", "longer_than"):
-                if getattr(self, key):
+                if getattr(self, key) and not self.is_steady:
                     raise InputError("it needs a horizon", "Add `horizon`, or take it out.", (key,))
             return
         end = f"the horizon of {spoken(self.horizon)}"

@@ -81,14 +81,14 @@ def _padded(table: Table) -> str:
 
 
 @contextmanager
-def progress_bar() -> Iterator[Callable[[int, int], None]]:
+def progress_bar() -> Iterator[Callable[[float, int], None]]:
     """Shows a bar on standard error, if that is a terminal and the run turns out to be long."""
     console, began = Console(stderr=True), time.monotonic()
     columns = rich.progress.Progress.get_default_columns()
     bar = rich.progress.Progress(*columns, console=console, transient=True, refresh_per_second=4)
     task = bar.add_task("Simulating")
 
-    def update(done: int, total: int) -> None:
+    def update(done: float, total: int) -> None:
         if console.is_terminal and time.monotonic() - began > QUIET_SECONDS:
             bar.start()
             bar.update(task, completed=done, total=total)

@@ -15,6 +15,13 @@ from simwds.studies.sweep.points import Sweep
 from simwds.studies.sweep.results import joined
 from simwds.studies.sweep.runs import run_at_each
 from simwds.studies.sweep.values import Vary
+from simwds.studies.running.watching import OutOfTimeError
+
+CUT_SHORT = (
+    "The time limit came before any replication had ended, and one that is cut short does not count. With a "
+    "checkpoint, the same command goes on from there. For long-run values, `method: steady` counts all "
+    "that is run."
+)
 
 
 def simulate(
@@ -64,9 +71,13 @@ def own_run(study: Study) -> Result:
     """The run of the study's scenario as it is written, with its own precision and time limit."""
     scenario = study.scenario
     simulation = scenario.simulation
-    summary, stopping = study.run(
-        scenario, precision=simulation.precision, time_limit=simulation.time_limit, samples=study.samples
-    )
+    try:
+        summary, stopping = study.run(
+            scenario, precision=simulation.precision, time_limit=simulation.time_limit, samples=study.samples
+        )
+    except OutOfTimeError:
+        study.is_partial = True
+        return Result.about(scenario, "run", [], ESTIMATE, **study.facts, notes=[CUT_SHORT], curve=None)
     rows = estimates(summary)
     done = summary.tallies.count
     ending = [f"Partial: stopped after {done:,} replications."] if study.is_partial else stopping.notes(done)

@@ -4,11 +4,13 @@ import threading
 
 import numpy as np
 
-from simwds.engine.events import Event, in_order
+from simwds.engine.events import FINISHED, NO_LIMIT, PAUSED, Event, in_order
 from simwds.engine.kernel.loop import run_block
 from simwds.engine.kernel.state.network import Network
 from simwds.engine.kernel.state.run import Run
+from simwds.engine.kernel.state.saving import restore, state_of
 from simwds.engine.kernel.state.store import Fetcher
+from simwds.engine.legs import Legs, Midway, State
 from simwds.engine.planning.plan import Plan
 from simwds.engine.tallies import Block, Sums
 from simwds.model.description import Array
@@ -21,7 +23,10 @@ class Kernel:
 
     def __init__(self, plan: Plan) -> None:
         self.plan, self.stop = plan, np.zeros(1, np.int64)
-        self.max_events = plan.scenario.simulation.max_events or self.default_max_events
+        self.max_events = min(
+            plan.scenario.simulation.most_events(self.default_max_events) or NO_LIMIT, NO_LIMIT
+        )
+        self.midway = Midway()
         self._of_thread = threading.local()
 
     def __reduce__(self) -> tuple[type, tuple[Plan]]:
@@ -30,7 +35,15 @@ class Kernel:
     def run(self, sums: Sums, first: int, count: int) -> Block:
         if not hasattr(self._of_thread, "worker"):
             self._of_thread.worker = _Worker(self, self.plan, log_size=0)
-        return self._of_thread.worker.block(sums, first, count)
+        if count > 1:
+            return self._of_thread.worker.block(sums, first, count)
+        alone = _Replication(self._of_thread.worker, first, sums)
+        if (status := self.midway.finish(first, alone)) != FINISHED:
+            return Block(sums, first, first, 0, status)
+        return Block(sums, first, first + 1, alone.event_count, status)
+
+    def begin(self, number: int) -> "_Replication":
+        return _Replication(_Worker(self, self.plan, log_size=0), number)
 
     def logged(self, sums: Sums, first: int, count: int) -> tuple[Block, Array]:
         """The block with all its events. If the log fills up, the block is run again with a longer one."""
@@ -45,13 +58,13 @@ class Kernel:
 
     def history(self, replication: int, most: int) -> tuple[list[Event], Array, int]:
         worker = _Worker(self, self.plan.solving_every_overlap(), log_size=most)
-        run, columns = worker.run, self.plan.columns
-        block = worker.block(
-            Sums.empty(run.row.copy(), columns.pairs, np.zeros(0, np.int64), 1), replication, 1
-        )
+        run, legs = worker.run, Legs(_Replication(worker, replication))
+        while (status := legs.run_one()) == PAUSED:
+            if self.max_events == NO_LIMIT and run.now["logged"] == most:
+                break
         entries = run.log[: run.now["logged"]].tolist()
         events = [Event(time, phase, kind, entity) for time, phase, kind, entity in entries]
-        return in_order(events), run.row, block.status
+        return in_order(events), run.row, status
 
 
 class _Worker:
@@ -64,8 +77,45 @@ class _Worker:
             network, self.fetcher = Network.of(plan.service, plan.columns.width, kernel.stop)
         self.run = Run.of(plan, network, kernel.max_events, kernel.stop, log_size)
 
-    def block(self, sums: Sums, first: int, count: int) -> Block:
-        done, events = run_block(self.run, sums, first, count)
+    def block(
+        self, sums: Sums, first: int, count: int, steps: int = NO_LIMIT, goes_on: bool = False
+    ) -> Block:
+        done, events = run_block(self.run, sums, first, count, steps, goes_on)
         if self.fetcher and self.fetcher.error:
             raise self.fetcher.error
         return Block(sums, first, first + done, events, int(self.run.now["status"]))
+
+
+class _Replication:
+    """One that runs in legs, and has a worker to itself meanwhile. At its end it is added to `sums`."""
+
+    def __init__(self, worker: _Worker, number: int, sums: Sums | None = None) -> None:
+        self.row = worker.run.row
+        self._worker = worker
+        self._run = worker.run
+        self._number = number
+        self._sums = sums or Sums.empty(self.row, np.zeros((0, 2), np.int64), np.zeros(0, np.int64), 1)
+        self._has_begun = False
+
+    @property
+    def time(self) -> float:
+        return float(self._run.now["time"])
+
+    @property
+    def event_count(self) -> int:
+        return int(self._run.now["events"])
+
+    def run_leg(self, steps: int) -> int:
+        block = self._worker.block(self._sums, self._number, 1, steps, self._has_begun)
+        self._has_begun = True
+        return block.status
+
+    def end_batch_at(self, time: float) -> None:
+        self._run.observations["time"] = time
+
+    def state(self) -> State:
+        return state_of(self._run) if self._has_begun else {}
+
+    def restore(self, state: State) -> None:
+        restore(self._run, state)
+        self._has_begun = True

@@ -3,7 +3,15 @@
 from simwds.engine import events
 from simwds.engine.draws.streams import origin_of
 from simwds.engine.draws.times import draw_life
-from simwds.engine.events import FINISHED, RUNNING, STOPPED, TOO_MANY_EVENTS
+from simwds.engine.events import (
+    BATCH_ENDED,
+    FINISHED,
+    PAUSED,
+    RUNNING,
+    STOPPED,
+    TIME_STANDS_STILL,
+    TOO_MANY_EVENTS,
+)
 from simwds.engine.jit.compiling import Record, announce, at, bits_of, entry, float_of, inlined
 from simwds.engine.kernel.clocks import move_due_failures
 from simwds.engine.kernel.event_queue import (
@@ -12,6 +20,7 @@ from simwds.engine.kernel.event_queue import (
     build_tree,
     cancel,
     precedes,
+    schedule_observation,
 )
 from simwds.engine.kernel.maintenance import begin_extras, take_extra
 from simwds.engine.kernel.network.prefetching import fetch_ahead
@@ -29,7 +38,7 @@ STEPS_BETWEEN_CHECKS = 4096
 
 
 @inlined
-def begin(run: Run, replication: int, is_first_pass: bool) -> None:
+def begin(run: Run, replication: int) -> None:
     now = run.now
     now.origin = origin_of(run.seed_key, replication)
     now.status = RUNNING
@@ -44,7 +53,7 @@ def begin(run: Run, replication: int, is_first_pass: bool) -> None:
     run.row[tally.FIRST_FAILURE] = 2 * run.horizon
     reset_gates(run.gates, now)
     reset_network(run.network)
-    begin_pass(run.network, run, is_first_pass)
+    begin_pass(run.network, run, now.is_first_pass)
     draw_first_lives(run)
     begin_sojourn(run, len(run.states) - 1)
     begin_extras(run.extras, run)
@@ -118,34 +127,55 @@ def take_from_queue(run: Run, rank: int, entity: int) -> None:
 
 
 @inlined
-def replicate(run: Run, replication: int, is_first_pass: bool) -> None:
+def go_on(run: Run) -> None:
+    if run.now.status == BATCH_ENDED:
+        schedule_observation(run, run.observations[0].time)
+    run.now.status = RUNNING
+
+
+@inlined
+def run_leg(run: Run, steps: int) -> None:
     now = run.now
-    begin(run, replication, is_first_pass)
     while now.status == RUNNING:
-        for _ in range(min(STEPS_BETWEEN_CHECKS, run.max_events + 1 - now.events)):
+        for _ in range(min(STEPS_BETWEEN_CHECKS, steps, run.max_events + 1 - now.events)):
             step(run)
             if now.status != RUNNING:
                 break
+        steps -= STEPS_BETWEEN_CHECKS
         if run.stop[0]:
             now.status = STOPPED
         elif now.events + now.uncounted > run.max_events:
             now.status = TOO_MANY_EVENTS
-    close_tally(run)
+        elif now.status == RUNNING and run.most_phases < now.phase < events.LAST_PHASE:
+            now.status = TIME_STANDS_STILL
+        elif now.status == RUNNING and steps <= 0:
+            now.status = PAUSED
 
 
 @entry
-def run_block(run: Run, sums: Sums, first: int, count: int) -> tuple[int, int]:
-    """Returns how many replications finished, and their events. `run.now.status` says why no more did."""
-    done, event_count, is_first_pass = 0, 0, count > 0
+def run_block(run: Run, sums: Sums, first: int, count: int, steps: int, goes_on: bool) -> tuple[int, int]:
+    """Returns how many replications finished, and their events. `run.now.status` says why no more did.
+
+    A replication pauses after that many steps. With `goes_on`, the first is the one that `run` holds.
+    """
+    now = run.now
+    done = event_count = 0
+    now.is_first_pass |= not goes_on
     while done < count:
-        replicate(run, first + done, is_first_pass)
-        if run.now.status != FINISHED:
+        if not goes_on:
+            begin(run, first + done)
+        else:
+            go_on(run)
+            goes_on = False
+        run_leg(run, steps)
+        if now.status != FINISHED:
             break
-        is_first_pass = not needs_second_pass(run.network, run, is_first_pass)
-        if is_first_pass:
+        close_tally(run)
+        now.is_first_pass = not needs_second_pass(run.network, run, now.is_first_pass)
+        if now.is_first_pass:
             add_row(sums, run.row, done)
             done += 1
-            event_count += run.now.events
+            event_count += now.events
     return done, event_count
 
 

@@ -13,7 +13,7 @@ from simwds.engine.kernel.network.service import follow_state, nothing_is_shut
 from simwds.engine.kernel.pausing import follow_standby
 from simwds.engine.kernel.state.gates import is_up_in
 from simwds.engine.kernel.state.run import Run
-from simwds.engine.kernel.tallying import tally_crew_time, tally_state_time
+from simwds.engine.kernel.tallying import count_sojourn, tally_crew_time, tally_state_time
 
 MOST_IN_A_ROW = 256
 
@@ -56,6 +56,7 @@ def change_state(run: Run) -> None:
     now.events += 1
     now.changes += 1
     tally_state_time(run)
+    count_sojourn(run, now.state)
     if has_shifts(run):
         tally_crew_time(run)
     begin_sojourn(run, now.target)
@@ -92,6 +93,7 @@ def run_quiet_sojourns(run: Run) -> None:
         if rarely(not (is_quiet and is_up_in(run.gates, target, failed) == up)):
             break
         run.row[at(run.columns.time_in_state) + state] += due - since
+        count_sojourn(run, state)
         state, target = target, at(run.sojourns[index].target)
         since, due = due, end
         reading, read_at, pace = next_reading, since, next_pace

@@ -3,7 +3,7 @@
 import numpy as np
 
 from simwds.engine import events
-from simwds.engine.events import FINISHED, NEVER_FAILS
+from simwds.engine.events import BATCH_ENDED, FINISHED, NEVER_FAILS
 from simwds.engine.jit.compiling import at, bits_of, called, inlined
 from simwds.engine.jit.hints import out_of_line, rarely
 from simwds.engine.kernel.event_queue import log, schedule_observation
@@ -68,6 +68,12 @@ def tally_state_time(run: Run) -> None:
 
 
 @inlined
+def count_sojourn(run: Run, state: int) -> None:
+    if rarely(run.columns.counts_sojourns):
+        run.row[at(run.columns.sojourns) + state] += 1
+
+
+@inlined
 def tally_crew_time(run: Run) -> None:
     now = run.now
     if run.limited:
@@ -95,6 +101,10 @@ def observe(run: Run) -> None:
     observation = run.observations[now.observations]
     if observation.purpose == tally.HORIZON:
         now.status = FINISHED if now.time < tally.END_OF_TIME else NEVER_FAILS
+        return
+    if observation.purpose == tally.BATCH_ENDS:
+        settle(run)
+        now.status = BATCH_ENDED
         return
     if observation.purpose == tally.LISTED_TIME:
         run.row[columns.down_at + observation.number] = not now.up

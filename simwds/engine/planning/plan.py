@@ -50,9 +50,9 @@ PART = record(
     working="?",
     idle="?",
     struck="?",
-    lives="u4",  # how many have been drawn
-    repairs="u4",
-    overhauls="u4",
+    lives="i8",  # how many have been drawn
+    repairs="i8",
+    overhauls="i8",
     age="f8",  # when it last began to work
     fail_age="f8",
     next_repair="f8",
@@ -148,7 +148,7 @@ class Plan:
 
 
 def _check_it_ends(scenario: Scenario) -> None:
-    if not (scenario.has_system or scenario.simulation.horizon):
+    if scenario.simulation.ends_at_failure and not scenario.has_system:
         raise InputError(
             "there are no components and no state is down, so no failure would end a replication",
             "Give the simulation a horizon, or give a state `down: true`.",

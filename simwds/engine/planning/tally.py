@@ -20,7 +20,7 @@ LONG_OUTAGES = FIXED + 4  # from here, those last two again for each of `longer_
 MOST_COLUMNS = 3_000_000
 
 # Why the system is observed at a set time. At one instant the observations go in this order.
-LISTED_TIME, WARMUP_ENDS, PERIOD_ENDS, HORIZON = range(4)
+LISTED_TIME, WARMUP_ENDS, PERIOD_ENDS, HORIZON, BATCH_ENDS = range(5)
 OBSERVATION = record(time="f8", purpose="i8", number="i8")
 END_OF_TIME = 1e300  # With no horizon, the last observation is here until the system first fails.
 
@@ -37,6 +37,7 @@ class TallyColumns:
     # The end of the warmup clears the columns from DOWN_TIME up to `failed_by`.
     totals: range  # those that each period has too
     time_in_state: range
+    sojourns: range  # under `steady`: how many have ended in each state
     failures: range
     avoided: range  # for each component, if `rank` asks for the loss that it causes
     time_out: range  # for each consumer
@@ -61,6 +62,7 @@ class TallyColumns:
         sizes = {
             "totals": (LONG_OUTAGES + 2 * len(simulation.longer_than) if consumers else FIXED) - DOWN_TIME,
             "time_in_state": states,
+            "sojourns": states if simulation.is_steady and scenario.has_states else 0,
             "failures": len(scenario.fleet.names),
             "avoided": len(scenario.fleet.names) if blaming and consumers else 0,
             "time_out": consumers,
@@ -122,6 +124,7 @@ class TallyColumns:
         named = {
             "first_failure": range(FIRST_FAILURE, FIRST_FAILURE + 1),
             "time_in_state": self.time_in_state,
+            "sojourns": self.sojourns,
             "component_failures": self.failures,
             "loss_avoided": self.avoided,
             "consumer_time_out": self.time_out,
@@ -160,6 +163,8 @@ def _pairs(scenario: Scenario, columns: TallyColumns) -> Array:
 
 
 def _observations(simulation: Simulation) -> Array:
+    if simulation.is_steady:  # Its time is set anew for each batch.
+        return np.array([(END_OF_TIME, BATCH_ENDS, 0)], OBSERVATION)
     if simulation.horizon is None:
         return np.array([(END_OF_TIME, HORIZON, 0)], OBSERVATION)
     observations = [(time, LISTED_TIME, number) for number, time in enumerate(simulation.times)]

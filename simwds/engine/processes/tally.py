@@ -46,7 +46,8 @@ class Tally:
     def _notice(self, event: int, index: int) -> None:
         if len(self.log) < self._log_size:
             self.log.append(events.Event(self._env.now, self._env.phase, event, index))
-        if event in COUNTED and not (event == events.STATE_CHANGES and self._env.phase == events.BEGINNING):
+        is_first_state = event == events.STATE_CHANGES and self._env.phase == events.BEGINNING
+        if event in COUNTED and not is_first_state:
             self.event_count += 1
         match event:
             case events.FAILURE:
@@ -61,6 +62,8 @@ class Tally:
                 self._add_state_time()
                 if self._shifts:
                     self._add_crew_time()
+                if self._columns.sojourns and not is_first_state:
+                    self.row[self._columns.sojourns[self._state]] += 1
                 self._state = index
             case events.SYSTEM_UP | events.SYSTEM_DOWN:
                 self._begin_spell(is_up=event == events.SYSTEM_UP)
@@ -81,7 +84,7 @@ class Tally:
         if not is_up:
             self.row[tally.SYSTEM_FAILURES] += self._env.phase != events.BEGINNING  # It may start down.
             self.row[tally.FIRST_FAILURE] = min(self.row[tally.FIRST_FAILURE], now)
-            if self._simulation.horizon is None:
+            if self._simulation.ends_at_failure:
                 self._env.process(self._observe([(now, tally.HORIZON, 0)]))
 
     def _observe(self, observations: list[tuple[float, int, int]]) -> Process:
@@ -103,6 +106,10 @@ class Tally:
                 self.row[in_period] = totals - self._totals_before_period
                 self._totals_before_period = totals
         self._close()
+
+    def end_batch(self, _: object) -> None:
+        self._catch_up()
+        self.status = events.BATCH_ENDED
 
     def _close(self) -> None:
         times = np.array(self._simulation.times)

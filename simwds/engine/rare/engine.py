@@ -6,6 +6,7 @@ import numpy as np
 
 from simwds.engine.events import STOPPED, Event
 from simwds.engine.kernel.state.gates import Gates
+from simwds.engine.legs import Replication
 from simwds.engine.rare.branches import run_branches
 from simwds.engine.rare.state import Branches
 from simwds.engine.running.runner import Engine
@@ -31,6 +32,7 @@ class WithBranches:
         self.plain = plain
         self.plan = plain.plan
         self.stop = plain.stop
+        self.midway = plain.midway
         self.max_events = plain.max_events
         self.threaded = plain.threaded
         self.events_per_block = min(plain.events_per_block, 2**16)
@@ -51,6 +53,9 @@ class WithBranches:
         if self.stop[0]:
             block = block._replace(status=STOPPED)
         return block, log
+
+    def begin(self, number: int) -> Replication:
+        return self.plain.begin(number)
 
     def history(self, replication: int, most: int) -> tuple[list[Event], Array, int]:
         return self.plain.history(replication, most)

@@ -140,6 +140,7 @@ class ClusterRunner(Runner):
                 if future.exception(timeout=seconds) is None:
                     return future.result(timeout=seconds)
             self._threads()
+            self.watch()
             seconds *= 2 if was_done else 1  # A large result takes long to fetch.
         if isinstance(error := future.exception(), _distributed().KilledWorker):
             cause = "one worker after another died on the same replications"

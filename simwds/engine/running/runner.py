@@ -7,12 +7,13 @@ import os
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
-from itertools import islice
+from itertools import chain, islice
 from typing import NamedTuple, Protocol, Self, TypeVar
 
 import numpy as np
 
-from simwds.engine.events import FINISHED, NEVER_FAILS, STOPPED, TOO_MANY_EVENTS, Event
+from simwds.engine.events import FINISHED, NEVER_FAILS, STOPPED, TIME_STANDS_STILL, TOO_MANY_EVENTS, Event
+from simwds.engine.legs import Midway, Replication
 from simwds.engine.planning.plan import Plan
 from simwds.engine.tallies import Block, Sums
 from simwds.model.description import Array
@@ -26,6 +27,7 @@ NO_COLUMNS = np.zeros(0, np.int64)
 class Engine(Protocol):
     plan: Plan
     stop: Array
+    midway: Midway
     max_events: int
     events_per_block: int
     threaded: bool
@@ -36,7 +38,13 @@ class Engine(Protocol):
         """The same, with all those replications' events."""
 
     def history(self, replication: int, most: int) -> tuple[list[Event], Array, int]:
-        """A replication's first `most` events, its row and its status."""
+        """A replication's first `most` events, its row and its status.
+
+        With no limit on events, it may be left PAUSED once it has had that many.
+        """
+
+    def begin(self, number: int) -> Replication:
+        """A replication with a state of its own, for the caller to run in legs."""
 
 
 class Pilot(NamedTuple):
@@ -68,6 +76,9 @@ def check_status(engine: Engine, status: int, replication: int) -> None:
     if status == NEVER_FAILS:
         cause = f"the system never fails in replication {replication}, so its lifetime has no end"
         raise InputError(cause, "Give the simulation a horizon.", ("simulation", "horizon"))
+    if status == TIME_STANDS_STILL:
+        cause = f"in replication {replication}, events follow each other without end and take no time"
+        raise InputError(cause, "Look for lives, repairs, sojourns or timeouts that all come to 0.")
     if status == TOO_MANY_EVENTS:
         short_of = "its horizon" if has_horizon else "a system failure"
         first = (
@@ -83,7 +94,9 @@ class Runner:
     def __init__(self, engine: Engine, threads: int | None) -> None:
         self.engine = engine
         self.threads = (threads or usable_cores()) if engine.threaded else 1
+        self.watch: Callable[[], None] = lambda: None  # It is called while waiting, and may raise.
         self._pool = ThreadPoolExecutor(self.threads)
+        self._first: Block | None = None  # the pilot's replication 0
 
     def __enter__(self) -> Self:
         return self
@@ -93,7 +106,11 @@ class Runner:
         self._pool.shutdown(wait=False, cancel_futures=True)
 
     def call(self, function: Callable[..., T], *arguments: object) -> T:
-        return _awaited(self._pool.submit(function, *arguments))
+        return self._awaited_here(self._pool.submit(function, *arguments))
+
+    def call_each(self, functions: Iterable[Callable[[], T]]) -> list[T]:
+        """They are started in their order."""
+        return [self._awaited_here(each) for each in [self._pool.submit(each) for each in functions]]
 
     def pilot(self) -> Pilot:
         engine = self.engine
@@ -104,6 +121,7 @@ class Runner:
             sums = Sums.empty(np.zeros(columns.width), columns.pairs, NO_COLUMNS, 1)
             block = self.call(engine.run, sums, len(rows), 1)
             check_status(engine, block.status, len(rows))
+            self._first = self._first or block
             rows.append(sums.powers[0])
             work += block.events + columns.width // 4 + 1
         return Pilot(rows[0], work / len(rows), max(1, engine.events_per_block * len(rows) // work))
@@ -112,14 +130,29 @@ class Runner:
         self, spans: Iterable[range], centre: Array, kept: Callable[[range], Array]
     ) -> Iterator[Block]:
         """A block for each span of replications, with the columns that `kept` asks for of it."""
-        for block in self._results(Job(span, centre, kept(span)) for span in spans):
+        jobs = (Job(span, centre, kept(span)) for span in spans)
+        first = list(islice(jobs, 1))
+        if self._first and first and first[0].span == range(1):  # It is long, so it is not run twice.
+            job = first.pop()
+            sums = Sums.empty(centre, self.engine.plan.columns.pairs, job.kept_columns, 1)
+            sums.kept[0] = centre[job.kept_columns]
+            self.engine.midway.forget(job.span)
+            yield self._first._replace(sums=sums)
+        for block in self._results(chain(first, jobs)):
             if block.status not in (FINISHED, STOPPED):
                 check_status(self.engine, block.status, block.stop)
+            self.engine.midway.forget(range(block.stop))
             yield block
 
     def _results(self, jobs: Iterable[Job]) -> Iterator[Block]:
         started = (self._pool.submit(run_job, self.engine, job) for job in jobs)
-        return map(_awaited, ahead(started, self.threads))
+        return map(self._awaited_here, ahead(started, self.threads))
+
+    def _awaited_here(self, future: Future[T]) -> T:
+        # On Windows, Ctrl-C cannot break into a wait with no timeout.
+        while not future.done() and wait([future], timeout=0.1).not_done:
+            self.watch()
+        return future.result()
 
 
 def ahead(started: Iterator[T], threads: int) -> Generator[T, None, None]:
@@ -136,9 +169,3 @@ def ahead(started: Iterator[T], threads: int) -> Generator[T, None, None]:
             yield under_way.popleft()
     finally:
         under_way.clear()  # Dask drops a task that nobody refers to.
-
-
-def _awaited(future: Future[T]) -> T:
-    while not future.done():
-        wait([future], timeout=0.2)  # On Windows, Ctrl-C cannot break into a wait with no timeout.
-    return future.result()

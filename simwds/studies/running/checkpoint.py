@@ -2,6 +2,9 @@
 
 The file is a zip of NumPy arrays, whose checksums show damage. Its `header` is JSON that lists the runs, each
 with the names of its tallies. The arrays of the first run are `0/centre`, `0/powers` and so on.
+
+The header also lists the runs that have replications under way, whose states are `states/0/...` and so on.
+Only the code that wrote a state can go on from it. Other code runs that replication again.
 """
 
 import json
@@ -18,8 +21,10 @@ import numpy as np
 
 from simwds.atomic import atomically, check_writable
 from simwds.engine.estimation.summary import Summary
+from simwds.engine.legs import State
 from simwds.engine.planning.plan import Plan
 from simwds.engine.running.runner import Pilot
+from simwds.engine.running.versions import own_versions
 from simwds.model.description import Array
 from simwds.model.errors import InputError
 from simwds.model.scenario import Scenario
@@ -29,6 +34,7 @@ from simwds.studies.running.layout import Layout, MissingTallyError, format_1_la
 FORMAT = 2
 SECONDS_BETWEEN = 10.0
 RUNNING_PER_SAVING = 20  # A large file is saved less often, so that saving takes a twentieth of the time.
+LONG_PILOT = 2**24  # events, from which it is not run again unless the code has changed
 MOST_BYTES = 2**33  # unpacked
 DAMAGE = (OSError, ValueError, LookupError, TypeError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error)
 DAMAGED = "it is damaged, or is no checkpoint"
@@ -38,6 +44,14 @@ UNPROVEN = (
     "replications were run again and agree, which does not prove them unchanged. If you have changed "
     "them, start afresh."
 )
+
+
+OTHER_CODE = (
+    "Another version of simwds wrote the checkpoint, so the replications that it held part way were run "
+    "again from their start."
+)
+
+Unsolved = list[tuple[list[int], int, list[int]]]
 
 
 class CheckpointError(InputError):
@@ -58,9 +72,18 @@ class SavedRun:
     planned: int  # the replications first asked for, which settled how many have their overlaps solved
     work: float
     block_size: int
-    unsolved: list[tuple[list[int], int, list[int]]]
+    unsolved: Unsolved
     layout: Layout | None  # None in format 1
     arrays: Mapping[str, Array]
+    code: str = ""  # that ran or checked its pilot
+
+
+@dataclass(frozen=True)
+class SavedStates:
+    planned: int
+    unsolved: Unsolved
+    code: str
+    by_replication: Mapping[int, State]
 
 
 class Checkpoint:
@@ -71,7 +94,7 @@ class Checkpoint:
         self._due_at = time.monotonic() + SECONDS_BETWEEN
         self._has_unsaved = False
         self._fingerprint = fingerprint(scenario)
-        stored, self._runs = _read(path) if path.exists() else (self._fingerprint, {})
+        stored, self._runs, self._states = _read(path) if path.exists() else (self._fingerprint, {}, {})
         self._is_unproven = stored != self._fingerprint
         if self._is_unproven and stored != fingerprint(scenario, is_coarse=True):
             raise CheckpointError(ANOTHER, path)
@@ -82,7 +105,32 @@ class Checkpoint:
         return RunKey(name, "" if own == self._fingerprint else own)
 
     def planned(self, key: RunKey) -> int | None:
-        return self._runs[key].planned if key in self._runs else None
+        saved = self._runs.get(key) or self._states.get(key)
+        return saved.planned if saved else None
+
+    def long_pilot(self, key: RunKey) -> Pilot | None:
+        """The run's saved pilot, if it would take long to check and this very code has made it."""
+        saved = self._runs.get(key)
+        if saved and saved.work >= LONG_PILOT and saved.code == _code() and not self._is_unproven:
+            return Pilot(saved.arrays["centre"], saved.work, saved.block_size)
+        return None
+
+    def states(self, key: RunKey, plan: Plan) -> Mapping[int, State]:
+        """Those of the run's replications that were under way."""
+        if (saved := self._states.get(key)) is None:
+            return {}
+        if saved.code != _code():
+            self.notes.append(OTHER_CODE)
+            return {}
+        _restore_unsolved(plan, saved.unsolved)
+        return saved.by_replication
+
+    def keep_states(self, key: RunKey, plan: Plan, states: Mapping[int, State]) -> None:
+        if self._states.pop(key, None) or states:
+            self._has_unsaved = True
+        if states:
+            planned = plan.scenario.simulation.replications
+            self._states[key] = SavedStates(planned, _unsolved(plan), _code(), states)
 
     def restore(self, key: RunKey, summary: Summary, fresh: Pilot) -> Pilot:
         """Fills the summary with what is saved of that run, and returns the pilot to go on with.
@@ -99,9 +147,7 @@ class Checkpoint:
                 saved.arrays, Layout.of(plan)
             )
             summary.restore(arrays)
-            plan.unsolved.update(
-                (frozenset(shut), level, frozenset(dry)) for shut, level, dry in saved.unsolved
-            )
+            _restore_unsolved(plan, saved.unsolved)
         except MissingTallyError as missing:
             raise CheckpointError(f"it lacks tallies that this simwds keeps: {missing}", self.path) from None
         except DAMAGE:
@@ -124,10 +170,9 @@ class Checkpoint:
         if not summary.can_resume_at(summary.tallies.count, pilot.block_size):
             return
         plan = summary.plan
-        unsolved = [(sorted(shut), level, sorted(dry)) for shut, level, dry in list(plan.unsolved)]
         planned = plan.scenario.simulation.replications
         self._runs[key] = SavedRun(
-            planned, pilot.work, pilot.block_size, unsolved, Layout.of(plan), summary.state()
+            planned, pilot.work, pilot.block_size, _unsolved(plan), Layout.of(plan), summary.state(), _code()
         )
         self._has_unsaved = True
 
@@ -136,7 +181,7 @@ class Checkpoint:
             return
         began = time.monotonic()
         try:
-            _write(self.path, self._fingerprint, self._runs)
+            _write(self.path, self._fingerprint, self._runs, self._states)
             self.failure = None
             self._has_unsaved = False
         except InputError as error:  # The run is worth more than its checkpoint, and room may yet be made.
@@ -145,6 +190,18 @@ class Checkpoint:
             self.failure = error
         now = time.monotonic()
         self._due_at = now + max(SECONDS_BETWEEN, RUNNING_PER_SAVING * (now - began))
+
+
+def _code() -> str:
+    return own_versions()["simwds"]
+
+
+def _unsolved(plan: Plan) -> Unsolved:
+    return [(sorted(shut), level, sorted(dry)) for shut, level, dry in list(plan.unsolved)]
+
+
+def _restore_unsolved(plan: Plan, unsolved: Unsolved) -> None:
+    plan.unsolved.update((frozenset(shut), level, frozenset(dry)) for shut, level, dry in unsolved)
 
 
 def _checked_format_1(saved: SavedRun, plan: Plan) -> Layout:
@@ -160,7 +217,9 @@ def _agree(one: Pilot, other: Pilot, tolerance: float) -> bool:
     return np.allclose(one.centre, other.centre, rtol=tolerance, atol=1e-9, equal_nan=True)
 
 
-def _write(path: Path, scenario: str, runs: Mapping[RunKey, SavedRun]) -> None:
+def _write(
+    path: Path, scenario: str, runs: Mapping[RunKey, SavedRun], states: Mapping[RunKey, SavedStates]
+) -> None:
     entries = []
     arrays: dict[str, Array] = {}
     for number, (key, run) in enumerate(runs.items()):
@@ -169,19 +228,26 @@ def _write(path: Path, scenario: str, runs: Mapping[RunKey, SavedRun]) -> None:
             "planned": run.planned,
             "pilot": [run.work, run.block_size],
             "unsolved": run.unsolved,
+            "code": run.code,
         }
         if run.layout:  # A run that came from format 1 has none until it has been restored.
             columns = {name: [each.start, each.stop, each.step] for name, each in run.layout.columns.items()}
             entry["layout"] = run.layout._asdict() | {"columns": columns}
         entries.append(entry)
         arrays |= {f"{number}/{name}": array for name, array in run.arrays.items()}
-    header = json.dumps({"format": FORMAT, "scenario": scenario, "runs": entries})
+    under_way = []
+    for number, (key, saved) in enumerate(states.items()):
+        facts = {"planned": saved.planned, "unsolved": saved.unsolved, "code": saved.code}
+        under_way.append({"key": key._asdict(), "replications": list(saved.by_replication), **facts})
+        for replication, state in saved.by_replication.items():
+            arrays |= {f"states/{number}/{replication}/{name}": array for name, array in state.items()}
+    header = json.dumps({"format": FORMAT, "scenario": scenario, "runs": entries, "states": under_way})
     with atomically(path) as draft, draft.open("wb") as file:
         np.savez(file, header=np.array(header.encode()), **arrays)  # type: ignore[arg-type]
 
 
-def _read(path: Path) -> tuple[str, dict[RunKey, SavedRun]]:
-    """The scenario's fingerprint, and the runs."""
+def _read(path: Path) -> tuple[str, dict[RunKey, SavedRun], dict[RunKey, SavedStates]]:
+    """The scenario's fingerprint, the runs, and their replications under way."""
     try:
         with zipfile.ZipFile(path) as packed:
             if sum(member.file_size for member in packed.infolist()) > MOST_BYTES or packed.testzip():
@@ -200,14 +266,23 @@ def _read(path: Path) -> tuple[str, dict[RunKey, SavedRun]]:
             if stored := entry.get("layout"):
                 columns = {name: range(*ends) for name, ends in stored["columns"].items()}
                 layout = Layout(columns, stored["pairs"], stored["outcomes"])
-            prefix = f"{number}/"
-            own = {name.removeprefix(prefix): arrays[name] for name in arrays if name.startswith(prefix)}
+            own = _under(f"{number}/", arrays)
             work, block_size = entry["pilot"]
             runs[RunKey(**entry["key"])] = SavedRun(
-                entry["planned"], work, block_size, entry["unsolved"], layout, own
+                entry["planned"], work, block_size, entry["unsolved"], layout, own, entry.get("code", "")
             )
-        return header["scenario"], runs
+        states = {}
+        for number, entry in enumerate(header.get("states", ())):
+            held = {each: _under(f"states/{number}/{each}/", arrays) for each in entry["replications"]}
+            states[RunKey(**entry["key"])] = SavedStates(
+                entry["planned"], entry["unsolved"], entry["code"], held
+            )
+        return header["scenario"], runs, states
     except CheckpointError:
         raise
     except DAMAGE:
         raise CheckpointError(DAMAGED, path) from None
+
+
+def _under(prefix: str, arrays: Mapping[str, Array]) -> dict[str, Array]:
+    return {name.removeprefix(prefix): array for name, array in arrays.items() if name.startswith(prefix)}

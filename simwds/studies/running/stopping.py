@@ -57,8 +57,12 @@ class Stopping:
             self._say_if_slow(slowest, needed, count)
         is_done = self.is_precise or self.is_in_vain or count >= self.most
         # A run always adds a block, so that going on from a checkpoint gets further however short the time.
-        self.is_late = not is_done and count > self._resumed_at and time.monotonic() > self._deadline
+        self.is_late = not is_done and count > self._resumed_at and self.is_past_deadline
         return is_done or self.is_late
+
+    @property
+    def is_past_deadline(self) -> bool:
+        return time.monotonic() > self._deadline
 
     def _needs(self, summary: Summary, precision: float) -> dict[str, float]:
         """How many replications each target should take. Infinite while nothing has been seen."""

@@ -3,6 +3,7 @@
 import math
 import os
 import signal
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -22,15 +23,15 @@ from simwds.studies.running.checkpoint import Checkpoint, CheckpointError, RunKe
 from simwds.studies.running.options import RunOptions
 from simwds.studies.running.samples import Samples
 from simwds.studies.running.stopping import Stopping
+from simwds.studies.running.watching import OutOfTimeError, Watch
 
-Progress = Callable[[int, int], None]
-"""Told how many replications are done, and of how many, over all the runs of a study."""
+Progress = Callable[[float, int], None]
+"""Told how many replications are done, and of how many, over all the runs of a study.
+
+A long replication counts for the share of it that has been run.
+"""
 
 FilePath = str | os.PathLike[str]
-
-
-class OutOfTimeError(Exception):
-    """The time limit came during a run that is of no use unless it is whole."""
 
 
 class Run(NamedTuple):
@@ -106,6 +107,7 @@ class Study:
     ) -> Run:
         """Runs to the scenario's replications, or to a precision. Ctrl-C keeps what there is, if anything.
 
+        If the time limit comes before any replication has ended, it raises what `until_stopped` catches.
         `name` tells the run from others in the checkpoint whose scenarios have the same fingerprint.
         """
         options = replace(options or self.options, whole_histories=samples is not None)
@@ -113,19 +115,21 @@ class Study:
         stopping = Stopping(most, precision, min(self._deadline, time.monotonic() + (time_limit or math.inf)))
         key = self._key_of(scenario, name)
         planned = self._checkpoint.planned(key) if self._checkpoint else None
-        with options.running(scenario.simulating(replications=planned)) as runner:
-            pilot = runner.pilot()
+        scenario = scenario.simulating(replications=planned)
+        with options.running(scenario) as runner, self._watched(runner, stopping, key) as watch:
+            pilot = (self._checkpoint and self._checkpoint.long_pilot(key)) or runner.pilot()
             summary = summarising(runner.engine.plan, pilot.centre, sampled=samples is not None)
             table = None if samples is None else Samples(samples, summary.outcomes)
             with table or nullcontext():
                 try:
-                    self._fill(summary, runner, pilot, stopping, key, table)
+                    self._fill(summary, runner, pilot, stopping, key, watch, table)
+                except OutOfTimeError:
+                    if not summary.tallies.count:
+                        raise
                 except KeyboardInterrupt:
                     if not summary.tallies.count:
                         raise
                     self.is_partial = True
-                finally:
-                    self._save()
         if table and table.failure:
             self._notes.append(f"{NOT_WRITTEN}{table.failure}")
         if precision and not (stopping.is_late or stopping.is_in_vain):
@@ -143,14 +147,19 @@ class Study:
         if self.precision and self._precise_count is None:
             self._find_precise_count(scenario, name)
         planned = scenario.simulation.replications
-        with self.options.running(scenario) as runner:
+        count = self._precise_count or planned
+        key = self._key_of(scenario, name)
+        stopping = Stopping(count, None, self._deadline)
+        with (
+            self.options.running(scenario) as runner,
+            self._watched(runner, stopping, key, saves=False) as watch,
+        ):
             pilot = runner.pilot()
-            count = self._precise_count or planned
             count = count_for(pilot, count) if count_for else count
             summary = SectionedSummary(runner.engine.plan, pilot.centre, count)
-            stopping = Stopping(count, None, self._deadline)
-            key = self._key_of(scenario, name)._replace(sections=f"{count} of {planned}")
-            self._fill(summary, runner, pilot, stopping, key)
+            stopping.most = stopping.expected = count
+            key = key._replace(sections=f"{count} of {planned}")
+            self._fill(summary, runner, pilot, stopping, key, watch)
             if stopping.is_late:
                 raise OutOfTimeError
             run = SectionedRun.of(summary)
@@ -236,6 +245,24 @@ class Study:
             raise InputError(cause, "Give a number of replications instead.", ("precision",))
         self._notes.append(f"A run of the baseline set the replications of every run. {ending}")
 
+    @contextmanager
+    def _watched(
+        self, runner: Runner, stopping: Stopping, key: RunKey, saves: bool = True
+    ) -> Iterator[Watch]:
+        """Follows the run's long replications, and keeps them in the checkpoint however it ends."""
+
+        def report(done: float) -> None:
+            self._report(done, stopping.expected)
+
+        runner.watch = watch = Watch(runner.engine, stopping, self._checkpoint, key, report)
+        try:
+            yield watch
+        finally:
+            if not isinstance(sys.exception(), CheckpointError):
+                watch.keep()
+                if saves:
+                    self._save()
+
     def _fill(
         self,
         summary: Summary,
@@ -243,6 +270,7 @@ class Study:
         pilot: Pilot,
         stopping: Stopping,
         key: RunKey,
+        watch: Watch,
         table: Samples | None = None,
     ) -> None:
         """Adds blocks to the summary, after those in the checkpoint, until the run should stop."""
@@ -254,6 +282,7 @@ class Study:
                 raise InputError(cause, "Ask for as many or more.", file=str(checkpoint.path))
         if stopping.is_reached(summary):
             return
+        watch.done = summary.tallies.count
         spans = summary.spans_left(stopping.most, pilot.block_size)
         try:
             for block in runner.blocks(spans, pilot.centre, summary.kept_columns):
@@ -263,8 +292,12 @@ class Study:
                     summary.add(block)
                     if table:
                         table.write(block)
-                    if checkpoint and checkpoint.is_due:
+                    watch.done = block.stop
+                    # The watch may save at any moment, and has just let go of that replication's state.
+                    if checkpoint and (checkpoint.is_due or runner.engine.midway.has_advanced):
                         checkpoint.keep(key, summary, pilot)
+                    if checkpoint and checkpoint.is_due:
+                        watch.keep()
                         checkpoint.save()
                     self._report(block.stop, max(stopping.expected, block.stop))
                 if stopping.is_reached(summary):
@@ -277,7 +310,7 @@ class Study:
         if self._checkpoint:
             self._checkpoint.save()
 
-    def _report(self, done: int, of: int) -> None:
+    def _report(self, done: float, of: int) -> None:
         if self._progress:
             runs_left = max(self.expected_runs - self.finished_runs, 1)
             self._progress(self._finished_replications + done, self._finished_replications + runs_left * of)

@@ -4,13 +4,13 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from simwds.engine.events import ENTRY
+from simwds.engine.events import ENTRY, most_phases
 from simwds.engine.jit.bundle import Bundle, private
 from simwds.engine.jit.compiling import Record, record
 from simwds.engine.kernel.state.gates import Gates
 from simwds.engine.kernel.state.network import Network
 from simwds.engine.planning.plan import OPERATION_KEY, YEAR_KEY, Plan
-from simwds.engine.planning.tally import TallyColumns
+from simwds.engine.planning.tally import END_OF_TIME, TallyColumns
 from simwds.model.description import Array
 
 NEVER = int(np.float64(np.inf).view(np.int64))
@@ -24,6 +24,7 @@ NOW = record(
     time="f8",
     phase="i8",
     status="i8",
+    is_first_pass="?",
     events="i8",
     logged="i8",
     observations="i8",  # how many have been made
@@ -56,6 +57,7 @@ class ColumnStarts(Bundle):
     """Where each of the tally's groups of columns begins."""
 
     time_in_state: int
+    sojourns: int
     failures: int
     avoided: int
     time_out: int
@@ -72,6 +74,7 @@ class ColumnStarts(Bundle):
     window_end: int
     periods_end: int
     duty_time: int
+    counts_sojourns: bool
     lays_blame: bool  # whether `avoided` has any columns
 
     @classmethod
@@ -83,6 +86,7 @@ class ColumnStarts(Bundle):
             window_end=columns.window.stop,
             periods_end=columns.periods.stop,
             duty_time=columns.duty_time,
+            counts_sojourns=bool(columns.sojourns),
             lays_blame=bool(columns.avoided),
         )
 
@@ -126,6 +130,7 @@ class Run(Bundle):
     operation_key: np.uint64
     horizon: float
     max_events: int
+    most_phases: int
     crews: int
     limited: bool  # whether the scenario limits its crews
     prompt: bool  # whether a crew may set out at once, before the other events at that time
@@ -167,7 +172,7 @@ class Run(Bundle):
             pausable=np.flatnonzero(plan.parts["pausable"]),
             shocks=private(plan.shocks),
             victims=plan.victims,
-            observations=plan.columns.observations,
+            observations=plan.columns.observations.copy(),
             times=np.array(scenario.simulation.times, float),
             thresholds=np.array(scenario.simulation.longer_than, float),
             gates=None if network else Gates.of(plan),
@@ -178,8 +183,9 @@ class Run(Bundle):
             stop=stop,
             seed_key=plan.seed_key,
             operation_key=OPERATION_KEY,
-            horizon=scenario.simulation.horizon or np.inf,
+            horizon=END_OF_TIME if scenario.simulation.is_steady else scenario.simulation.horizon or np.inf,
             max_events=max_events,
+            most_phases=most_phases(count),
             crews=min(scenario.crews or count, count),
             limited=scenario.limits_crews,
             prompt=(not scenario.limits_crews or calls_come_in_order) and not kinds["shuts_late"].any(),
