@@ -81,6 +81,7 @@ _OF_A_SYSTEM = {
     "crew_utilisation": Measure("Crew utilisation", "share", rests_on="outages"),
     "recorded": Measure("Recorded total", of="quantity"),
     "effective_sample_size": Measure("Effective sample size"),
+    "warmup": Measure("Warm-up left out", unit=TIME),
 }
 
 _OF_A_NETWORK = {

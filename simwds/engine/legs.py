@@ -10,8 +10,8 @@ from typing import NamedTuple, Protocol
 from simwds.engine.events import PAUSED
 from simwds.model.description import Array
 
-LEG_SECONDS = 0.05
-FIRST_STEPS = 256
+LEG_SECONDS = 0.02
+FIRST_STEPS = 32
 SECONDS_BETWEEN_POINTS = 0.4
 
 State = Mapping[str, Array]

@@ -143,11 +143,22 @@ class Operation(Description):
 
     def closed_classes(self) -> list[list[int]]:
         """The sets of states that, once entered, are never left."""
+        reach = self._reach()
+        closed = {tuple(np.flatnonzero(row).tolist()) for i, row in enumerate(reach) if reach[row, i].all()}
+        return sorted(map(list, closed))
+
+    def reachable_classes(self) -> list[list[int]]:
+        """The closed classes that the start can lead to."""
+        starts = [self.start is None or bool(self.start.get(name)) for name in self.names]
+        reached = np.logical_or.reduce(self._reach()[starts])
+        return [members for members in self.closed_classes() if reached[members[0]]]
+
+    def _reach(self) -> Array:
+        """[state, other]: whether the one can lead to the other."""
         reach = (self.matrix() > 0) | np.eye(len(self.states), dtype=bool)
         for via in range(len(reach)):
             reach |= np.outer(reach[:, via], reach[via])
-        closed = {tuple(np.flatnonzero(row).tolist()) for i, row in enumerate(reach) if reach[row, i].all()}
-        return sorted(map(list, closed))
+        return reach
 
     def embedded_probabilities(self, members: list[int]) -> Array:
         """The π with πP = π that lives on one closed class.

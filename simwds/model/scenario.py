@@ -351,7 +351,7 @@ class Scenario(Description):
                 component.check()
         if self.network is None:
             self._check_structures()
-        elif not self.has_system and self.simulation.horizon is None:
+        elif not self.has_system and self.simulation.ends_at_failure:
             cause = "pipes with no from and to make no system that could fail"
             raise InputError(cause, "Give the simulation a horizon.", ("simulation", "horizon"))
         for name, shock in self.shocks.items():

@@ -129,7 +129,7 @@ MEANINGS: dict[type[Description], dict[str, str]] = {
         "period": "The length of the periods to report on one by one.",
         "longer_than": "Count the outages that last longer than each of these.",
         "start_date": "The date at time 0, for seasons and the ages of pipes.",
-        "method": "`rare` is for failures too rare for plain sampling.",
+        "method": "`rare` is for failures too rare for plain sampling, and `steady` for long-run values.",
         "precision": "Run until the estimate is this precise, such as 2%.",
         "time_limit": "The longest to run for, in real time.",
         "max_events": "The most events in one replication.",

@@ -67,9 +67,9 @@ def estimates(result: Result) -> list[str]:
     if sweeps.is_sweep(result):
         return sweeps.extremes(result)
     system = SystemRows(result)
-    return [
-        said for part in (_service, _lifetime, _downtime, _survival, _maintenance) for said in part(system)
-    ]
+    is_steady = system.one("warmup")
+    parts = (_service, _long_run) if is_steady else (_service, _lifetime, _downtime, _survival, _maintenance)
+    return [said for part in parts for said in part(system)]
 
 
 def _unit(unit: str, value: float = 2) -> str:
@@ -176,6 +176,26 @@ def _downtime(system: SystemRows) -> Iterator[str]:
     if failures:
         each = f", and is down for {_amount(length)} per failure, on average" if length else ""
         yield f"It fails {_amount(failures)} times in {system.window}{each}."
+
+
+def _long_run(system: SystemRows) -> Iterator[str]:
+    """What a `steady` run says of the system, or else of the state in which it is most."""
+    down, frequency = system.one("limit_unavailability"), system.one("failure_frequency")
+    up_time, down_time = system.one("mean_up_time"), system.one("mean_down_time")
+    if down and frequency and up_time and not frequency["value"] and down["high"] > down["value"] == 0:
+        yield (
+            "The system never went down in the run, which does not show that it cannot: "
+            f"its mean time up is {_amount(up_time)}."
+        )
+    elif down:
+        yield f"In the long run the system is down {_amount(down)} of the time."
+        if up_time and down_time:
+            yield f"On average it is up for {_amount(up_time)}, and then down for {_amount(down_time)}."
+    if not (down and down["high"]) and (states := system.having("limit_probability", "of")):
+        most = max(states, key=lambda row: row["value"])
+        yield f"The state with the largest share of time is {most['of']}, with {_amount(most)}."
+    if row := system.one("crew_utilisation"):
+        yield f"The crews are busy for {_amount(row)} of their time."
 
 
 def _survival(system: SystemRows) -> Iterator[str]:

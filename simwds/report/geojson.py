@@ -11,7 +11,7 @@ from simwds.measures import entry
 from simwds.model.description import Array
 from simwds.model.errors import InputError
 from simwds.report.map.drawing import coordinates_of, lines_of
-from simwds.report.map.shading import mapped_rows, minutes_lost, ranks
+from simwds.report.map.shading import AVAILABILITIES, mapped_rows, minutes_lost, ranks
 from simwds.result import Fields, Result, label, plain
 
 WGS_84 = "EPSG:4326"
@@ -103,7 +103,7 @@ def _measures(result: Result) -> tuple[Measures, Measures]:
         case = f" ({row['scenario']})" if row.get("scenario") not in (None, "as written") else ""
         name = label(row | {"of": None})
         own |= {f"{name}{case}": row["value"], f"{name} stderr{case}": row["stderr"]}
-        if name == "node_availability":
+        if name in AVAILABILITIES:
             own[f"minutes_lost{case}"] = minutes_lost(row["value"], is_change)
     for name, rank in ranks(rows).items():
         of_links[name]["rank"] = rank

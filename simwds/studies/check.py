@@ -204,7 +204,9 @@ def _running(scenario: Scenario) -> Iterator[Line]:
     simulation = scenario.simulation
     end = spoken(simulation.horizon) if simulation.horizon else "the first system failure"
     warmup = f", counted from {spoken(simulation.warmup)}" if simulation.warmup else ""
-    yield "simulation", f"{simulation.replications:,} replications to {end}{warmup}; seed {simulation.seed}"
+    length = f"{simulation.replications:,} replications to {end}{warmup}"
+    length = "steady: long-run values, from a few long replications" if simulation.is_steady else length
+    yield "simulation", f"{length}; seed {simulation.seed}"
     if simulation.start_date:
         yield "start date", f"{simulation.start_date:%Y-%m-%d}"
     if simulation.times:

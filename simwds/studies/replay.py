@@ -25,6 +25,9 @@ def replay(
 ) -> Result:
     """The events of one replication, a row each. Replications are numbered from 0."""
     scenario = as_scenario(scenario).simulating(seed=seed)
+    if scenario.simulation.is_steady:  # Its replications have no end, but begin as the plain ones do.
+        plain = scenario.simulation.model_copy(update={"method": "plain"})
+        scenario = scenario.model_copy(update={"simulation": plain})
     with under("replication"):
         if (replication := units.count(replication)) >= MOST_REPLICATIONS:
             raise InputError("it is too large", f"Keep it under {MOST_REPLICATIONS:.0e}.")

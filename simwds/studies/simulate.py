@@ -16,6 +16,7 @@ from simwds.studies.sweep.results import joined
 from simwds.studies.sweep.runs import run_at_each
 from simwds.studies.sweep.values import Vary
 from simwds.studies.running.watching import OutOfTimeError
+from simwds.studies.steady.result import steady_result
 
 CUT_SHORT = (
     "The time limit came before any replication had ended, and one that is cut short does not count. With a "
@@ -71,6 +72,8 @@ def own_run(study: Study) -> Result:
     """The run of the study's scenario as it is written, with its own precision and time limit."""
     scenario = study.scenario
     simulation = scenario.simulation
+    if simulation.is_steady:
+        return steady_result(study, scenario)
     try:
         summary, stopping = study.run(
             scenario, precision=simulation.precision, time_limit=simulation.time_limit, samples=study.samples

@@ -41,7 +41,7 @@ def cautions(plan: Plan, rows: pd.DataFrame, count: int) -> Iterator[str]:
         yield f"The run saw {seen} system failures, so {effect}. Run more replications{remedy}."
     if whole.get("crew_utilisation", 0) > OVERLOADED:
         yield "The crews are almost never idle. If they cannot keep up, the figures depend on the horizon."
-    yield from _of_pressure(plan)
+    yield from of_pressure(plan)
     yield from _of_tails(plan, rows, count)
     yield from _of_resolution(scenario, whole.get("mean_lifetime", 0.0) * scenario.unit)
 
@@ -80,7 +80,7 @@ def _of_branches(rows: pd.DataFrame) -> Iterator[str]:
         yield "An effective sample size is under 100, so its interval is rough. Run more replications."
 
 
-def _of_pressure(plan: Plan) -> Iterator[str]:
+def of_pressure(plan: Plan) -> Iterator[str]:
     if not (plan.service and (shortfalls := plan.service.shortfalls)):
         return
     yield from shortfalls.hydraulics.notes

@@ -27,14 +27,19 @@ NEED_A_TIME = ("mean_up_time", "mean_down_time", "customer_interruptions", "cust
 def estimates(summary: Summary) -> pd.DataFrame:
     groups = [*Estimator(summary.plan, summary.tallies).rows(), *quantile_rows(summary)]
     groups += [rows("recorded", estimate, [name]) for name, estimate in summary.recorded.estimates()]
-    table = pd.DataFrame({name: column_of(groups, name) for name in ESTIMATE})
-    units = {name: measure.unit_in(summary.plan.scenario.time_unit) for name, measure in MEASURES.items()}
-    table["unit"] = np.array([units[measure] for measure in table["measure"]], object)
+    table = table_of(groups, summary.plan.scenario)
     return allowing_for(long_tails(summary.plan, table, summary.tallies.count), table)
 
 
 def has_meaning(measure: str, scenario: Scenario) -> bool:
     return measure not in NEED_A_TIME or not scenario.is_timeless
+
+
+def table_of(groups: Sequence[Rows], scenario: Scenario) -> pd.DataFrame:
+    table = pd.DataFrame({name: column_of(groups, name) for name in ESTIMATE})
+    units = {name: measure.unit_in(scenario.time_unit) for name, measure in MEASURES.items()}
+    table["unit"] = np.array([units[measure] for measure in table["measure"]], object)
+    return table
 
 
 def column_of(groups: Iterable[Rows], name: str) -> Array:

@@ -90,10 +90,10 @@ def _is_heavy(law: Law) -> bool:
 
 
 def may_have_long_tails(scenario: Scenario) -> bool:
-    return any(map(_may_be_long, scenario.laws))
+    return any(map(may_be_long, scenario.laws))
 
 
-def _may_be_long(law: Law) -> bool:
+def may_be_long(law: Law) -> bool:
     """Pareto's law, and some of scipy's, may have a long tail and yet a small variance."""
     return _is_heavy(law) or law.tail_index < math.inf or isinstance(law, Distribution)
 
@@ -204,13 +204,13 @@ def _in_window(plan: Plan, rows: pd.DataFrame) -> Iterator[Sample]:
         if plan.service:
             seen = overall_row(rows, "failures")
             yield Sample("the supply lost", OF_SERVICE, TIMES, hazard, seen["value"], _relative_error(seen))
-    if scenario.year_factor and _may_be_long(scenario.year_factor):
+    if scenario.year_factor and may_be_long(scenario.year_factor):
         measures = (*OF_COUNTS, *OF_OUTAGES, *OF_SERVICE)
         error = _relative_error(overall_row(rows, "failures"))
         hazard = scenario.year_factor.hazard(TIMES)
         yield Sample("the mean year factor", measures, TIMES, hazard, max(window / YEAR, 1), error)
     for name, stays in zip(scenario.operation.names, scenario.operation.sojourns(), strict=True):
-        if any(_may_be_long(stay.law) for stay in stays):
+        if any(may_be_long(stay.law) for stay in stays):
             hazard = _mixed([(stay.p, stay.law.hazard(TIMES)) for stay in stays]) + cut
             share = overall_row(rows, "time_share", name)
             mean_stay = np.trapezoid(np.exp(-hazard), TIMES)
@@ -235,7 +235,7 @@ def _outages(plan: Plan, rows: pd.DataFrame) -> list[tuple[float, Array]]:
             reaching = len(members) * float(kind.life.survival(kind.overhaul.at_age))
             takes = (kind.overhaul.takes,)
             counts[takes] = counts.get(takes, 0.0) + reaching * window / kind.overhaul.at_age
-    if not any(count and any(map(_may_be_long, stages)) for stages, count in counts.items()):
+    if not any(count and any(map(may_be_long, stages)) for stages, count in counts.items()):
         return []
     # The longer of a wait and a repair has the tail of their sum.
     return [

@@ -20,6 +20,7 @@ class Kernel:
     default_max_events = 10**8
     events_per_block = 2**20
     threaded = True
+    saves_states = True
 
     def __init__(self, plan: Plan) -> None:
         self.plan, self.stop = plan, np.zeros(1, np.int64)

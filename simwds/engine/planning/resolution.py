@@ -15,6 +15,7 @@ from simwds.model.scenario import Scenario
 from simwds.model.units import spoken
 
 FEWEST_TICKS = 2**10  # of the clock in a mean duration, which keeps its rounding under 0.05%
+LONGEST_RUN = 1e60  # seconds, where nothing else bounds it
 MOST_SPENT_HAZARD = 1e9  # of a whole component, to which each life adds about 1
 
 
@@ -30,7 +31,7 @@ def check_resolution(scenario: Scenario) -> None:
         raise InputError(
             f"{brief.what} of {spoken(brief.mean)} is too brief for the clock, which by the horizon of "
             f"{spoken(horizon)} moves in steps of {spoken(math.ulp(horizon))}",
-            f"Keep the horizon under {spoken(brief.mean / FEWEST_TICKS * 2**52)}, and run more replications.",
+            f"Keep the horizon under {spoken(longest_run(scenario))}, and run more replications.",
             brief.key,
         )
     floor = rough_below(scenario)
@@ -46,6 +47,12 @@ def too_brief(scenario: Scenario, time: float) -> Duration | None:
     """The shortest mean duration, if a clock that has reached `time` would round it badly."""
     shortest = min((each for each in _durations(scenario) if each.mean > 0), default=None)
     return shortest if shortest and shortest.mean < FEWEST_TICKS * math.ulp(time) else None
+
+
+def longest_run(scenario: Scenario) -> float:
+    """The time up to which the clock is fine enough for every duration."""
+    shortest = min((each.mean for each in _durations(scenario) if each.mean > 0), default=math.inf)
+    return min(shortest / FEWEST_TICKS * 2**52, LONGEST_RUN)
 
 
 def rough_below(scenario: Scenario) -> float:

@@ -34,6 +34,7 @@ class Processes:
     default_max_events = 200_000
     events_per_block = 2**12
     threaded = False
+    saves_states = False
 
     def __init__(self, plan: Plan, user_processes: Sequence[UserProcess] = ()) -> None:
         self.plan = plan

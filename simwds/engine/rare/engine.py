@@ -35,6 +35,7 @@ class WithBranches:
         self.midway = plain.midway
         self.max_events = plain.max_events
         self.threaded = plain.threaded
+        self.saves_states = False
         self.events_per_block = min(plain.events_per_block, 2**16)
 
     def __reduce__(self) -> tuple[type, tuple[Engine]]:

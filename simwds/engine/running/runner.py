@@ -31,6 +31,7 @@ class Engine(Protocol):
     max_events: int
     events_per_block: int
     threaded: bool
+    saves_states: bool  # of replications under way
 
     def run(self, sums: Sums, first: int, count: int) -> Block: ...
 

@@ -11,6 +11,7 @@ from simwds.model.units import YEAR
 from simwds.result import KEYS, Result, keyed_by
 
 MINUTES_A_YEAR = YEAR / 60
+AVAILABILITIES = ("node_availability", "limit_node_availability")  # A run has one or the other.
 RAMP = ("#f3c13a", "#f1844b", "#cb4679", "#8b0aa5", "#1b0c70")
 FALLS = ("#56B4E9", "#08519c")
 RISES = ("#E69F00", "#a63603")
@@ -35,7 +36,7 @@ def shadings(result: Result) -> list[Shading]:
     on_links = not result.attrs["map"]["consumers"]
     if len(ranked := ranks(rows)):
         return [_by_rank(ranked, int((rows["value"][rows["measure"] == "loss_avoided"] > 0).sum()))]
-    rows = keyed_by(rows[rows["measure"] == "node_availability"], "of").dropna(subset="value")
+    rows = keyed_by(rows[rows["measure"].isin(AVAILABILITIES)], "of").dropna(subset="value")
     if rows.empty:
         return [Shading("The network. This result has no figures by consumer.", [], {}, on_links)]
     if result.attrs["command"] != "compare":

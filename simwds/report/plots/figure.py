@@ -10,6 +10,7 @@ import matplotlib
 from matplotlib.figure import Figure
 
 from simwds.report.plots import (
+    batches,
     differences,
     estimates,
     fitted_breaks,
@@ -44,6 +45,7 @@ def panels_of(result: Result) -> list[Panel]:
     return [
         panel
         for module in (
+            batches,
             lifetimes,
             structure,
             review,

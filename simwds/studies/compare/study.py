@@ -24,6 +24,7 @@ from simwds.studies.paired.differences import (
 from simwds.studies.running.fingerprint import fingerprint
 from simwds.studies.running.options import RunOptions
 from simwds.studies.running.study import FilePath, Progress, Study
+from simwds.studies.steady.suiting import refuse_steady
 from simwds.studies.stress.findings import MATTERS
 from simwds.studies.sweep.values import Vary
 
@@ -63,6 +64,8 @@ def compare(
     if len(given) < 2:
         remedy = "Give two or more scenarios, or vary a key of one: --vary crews=1,2,3."
         raise InputError("there is nothing to compare", remedy)
+    for scenario in given.values():
+        refuse_steady(scenario, "compare")
     first, *others = given
     study = Study(
         given[first],

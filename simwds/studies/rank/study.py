@@ -14,6 +14,7 @@ from simwds.studies.rank import importance, losses, renewal
 from simwds.studies.rank.ranking import Ranking
 from simwds.studies.running.options import RunOptions
 from simwds.studies.running.study import FilePath, Progress, Study
+from simwds.studies.steady.suiting import refuse_steady
 
 
 def rank(
@@ -45,6 +46,7 @@ def rank(
         checkpoint=checkpoint,
         progress=progress,
     )
+    refuse_steady(study.scenario, "rank")
     study.note_unused_keys()
     scenario = study.scenario
     with under("budget"):

@@ -45,7 +45,7 @@ class RunOptions:
         plan = Plan.of(scenario, _hydraulics, self.blaming)
         plan = plan.solving_every_overlap() if self.whole_histories else plan
         plain = Processes(plan, self.processes) if self.processes or self.engine == "simpy" else Kernel(plan)
-        if scenario.simulation.method == "plain":
+        if scenario.simulation.method != "rare":
             return plain
         if self.processes:
             raise InputError(

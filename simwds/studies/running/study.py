@@ -2,9 +2,7 @@
 
 import math
 import os
-import signal
 import sys
-import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
@@ -23,7 +21,7 @@ from simwds.studies.running.checkpoint import Checkpoint, CheckpointError, RunKe
 from simwds.studies.running.options import RunOptions
 from simwds.studies.running.samples import Samples
 from simwds.studies.running.stopping import Stopping
-from simwds.studies.running.watching import OutOfTimeError, Watch
+from simwds.studies.running.watching import OutOfTimeError, Watch, uninterrupted
 
 Progress = Callable[[float, int], None]
 """Told how many replications are done, and of how many, over all the runs of a study.
@@ -37,6 +35,12 @@ FilePath = str | os.PathLike[str]
 class Run(NamedTuple):
     summary: Summary
     stopping: Stopping  # which knows why it ended
+
+
+class SideBySide(NamedTuple):
+    deadline: float
+    checkpoint: Checkpoint | None
+    report: Callable[[float], None]  # It is told the share of the run that is done.
 
 
 class Study:
@@ -178,6 +182,17 @@ class Study:
         return self._checkpoint is not None
 
     @contextmanager
+    def side_by_side(self, replications: int, time_limit: float | None) -> Iterator[SideBySide]:
+        """For a run whose replications all go on at once, and which sees to its own ending."""
+        deadline = min(self._deadline, time.monotonic() + (time_limit or math.inf))
+        yield SideBySide(
+            deadline, self._checkpoint, lambda share: self._report(share * replications, replications)
+        )
+        self.finished_runs += 1
+        self.replications = replications
+        self._finished_replications += replications
+
+    @contextmanager
     def until_stopped(self) -> Iterator[None]:
         """Ctrl-C or the time limit ends the block, and makes the study partial. The checkpoint is saved."""
         try:
@@ -286,7 +301,7 @@ class Study:
         spans = summary.spans_left(stopping.most, pilot.block_size)
         try:
             for block in runner.blocks(spans, pilot.centre, summary.kept_columns):
-                with _uninterrupted():
+                with uninterrupted():
                     if checkpoint and not summary.can_resume_at(block.stop, pilot.block_size):
                         checkpoint.keep(key, summary, pilot)
                     summary.add(block)
@@ -325,20 +340,3 @@ class Study:
 def ends_the_study(error: InputError) -> bool:
     """Whether the fault is with the cluster or the checkpoint, and so would meet any other run too."""
     return isinstance(error, CheckpointError) or error.key == ("cluster",)
-
-
-@contextmanager
-def _uninterrupted() -> Iterator[None]:
-    """Holds Ctrl-C back, so that no block is left half added."""
-    usual = signal.getsignal(signal.SIGINT)
-    if threading.current_thread() is not threading.main_thread() or not callable(usual):
-        yield
-        return
-    held: list[tuple] = []
-    signal.signal(signal.SIGINT, lambda *heard: held.append(heard))
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, usual)
-    if held:
-        usual(*held[0])

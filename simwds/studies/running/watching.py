@@ -1,6 +1,9 @@
-"""What goes on while long replications are awaited: progress, checkpoints and the time limit."""
+"""What goes on while long replications are awaited: progress, checkpoints, the time limit and Ctrl-C."""
 
-from collections.abc import Callable
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 from simwds.engine.legs import Point
 from simwds.engine.running.runner import Engine
@@ -58,3 +61,20 @@ class Watch:
             points = dict(self._midway.points)
             states = {number: point.state for number, point in points.items() if point.state}
             self._checkpoint.keep_states(self._key, self._plan, states)
+
+
+@contextmanager
+def uninterrupted() -> Iterator[None]:
+    """Holds Ctrl-C back, so that nothing is left half added."""
+    usual = signal.getsignal(signal.SIGINT)
+    if threading.current_thread() is not threading.main_thread() or not callable(usual):
+        yield
+        return
+    held: list[tuple] = []
+    signal.signal(signal.SIGINT, lambda *heard: held.append(heard))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, usual)
+    if held:
+        usual(*held[0])

@@ -21,6 +21,7 @@ from simwds.studies.paired.differences import (
 )
 from simwds.studies.running.options import RunOptions
 from simwds.studies.running.study import FilePath, Progress, Study, ends_the_study
+from simwds.studies.steady.suiting import refuse_steady
 from simwds.studies.stress.findings import findings
 from simwds.studies.stress.ranking import leaders, with_ranks
 from simwds.studies.stress.swaps import Swap
@@ -70,6 +71,7 @@ def stress(
         checkpoint=checkpoint,
         progress=progress,
     )
+    refuse_steady(study.scenario, "stress")
     study.note_unused_keys()
     scenario = study.scenario.simulating(quantiles=study.scenario.simulation.quantiles or USUAL_QUANTILES)
     sweep = sweep_of(scenario, what, laws, cv, scale, each)

@@ -22,6 +22,7 @@ from simwds.studies.running.options import RunOptions
 from simwds.studies.running.study import FilePath, Progress, Study
 from simwds.studies.simulate import own_run
 from simwds.studies.solve import Formulas, solved, with_checked_formulas
+from simwds.studies.steady.suiting import as_run
 from simwds.studies.sweep.points import Sweep
 from simwds.studies.sweep.results import joined
 from simwds.studies.sweep.runs import run_at_each
@@ -116,7 +117,7 @@ def _with_findings(result: Result, threshold: float, tolerance: float) -> Result
 
 
 def _side_by_side_at_a_point(study: Study, tolerance: float, points: int) -> Result:
-    scenario = study.scenario
+    scenario = as_run(study.scenario)
     with scenario.locating():
         check_resolution(scenario)
     formulas = solved(scenario)
@@ -125,7 +126,7 @@ def _side_by_side_at_a_point(study: Study, tolerance: float, points: int) -> Res
     parts = [side_by_side(run, formulas, threshold, heavy=has_heavy_tails(scenario)).assign(run="own")]
     notes = [*run.notes, *formulas.notes]
     curve = run.attrs["curve"] if points == 1 else None  # The whole exact R(t) can take many seconds a point.
-    if not study.is_partial:
+    if not (study.is_partial or scenario.simulation.is_steady):  # A steady run has given the limits itself.
         with study.until_stopped():
             if curve:
                 curve = distribution.with_formulas(curve, scenario)
@@ -153,6 +154,7 @@ def _side_by_side_at_a_point(study: Study, tolerance: float, points: int) -> Res
         threshold=threshold,
         notes=notes,
         curve=curve,
+        **({"trace": run.attrs["trace"]} if "trace" in run.attrs else {}),
     )
 
 

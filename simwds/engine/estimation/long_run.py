@@ -1,0 +1,152 @@
+"""From the batches of a `steady` run to long-run values."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from simwds.engine.estimation import intervals
+from simwds.engine.estimation.batches import LENGTH, Batches, joined
+from simwds.engine.estimation.estimates import Rows, rows
+from simwds.engine.estimation.intervals import Estimate, Moments, Numbers
+from simwds.engine.planning import tally
+from simwds.engine.planning.plan import Plan
+from simwds.model.description import Array
+from simwds.model.units import YEAR
+
+GROUPS = 6  # of batches in each replication, which intervals take to be independent
+GROUPS_OF_CONSUMERS = 16
+FEW_FAILURES = 100
+
+
+class LongRunEstimator:
+    """Every value is one total over another, after the first `warmup` batches.
+
+    Each replication is cut into `groups`. `slack` is the relative error of ending in mid-cycle.
+    """
+
+    def __init__(self, plan: Plan, batches: Batches, warmup: int, groups: int, slack: float) -> None:
+        self._plan = plan
+        self._scenario = plan.scenario
+        self._batches = batches
+        self._warmup = warmup
+        self._slack = slack
+        totals = joined(batches.totals[:, warmup:], groups, axis=1)
+        self._totals = totals.reshape(-1, totals.shape[2]).T  # [column, group]
+        self._lengths = self._totals[LENGTH]
+
+    def rows(self, certain_unavailability: float | None) -> Iterator[Rows]:
+        scenario = self._scenario
+        if self._plan.service:
+            yield from self._supply()
+        if scenario.has_system:
+            yield from self._system(certain_unavailability)
+        if scenario.has_states:
+            yield from self._states()
+        if scenario.limits_crews:
+            yield from self._crews()
+        if self._plan.service:
+            yield self._consumers(self._plan.service.graph.consumers)
+
+    def per_time(self, column: int) -> Estimate:
+        return self._rate(self._totals[column], self._lengths)
+
+    def share_of_time(self, column: int | Sequence[int]) -> Estimate:
+        return self._share(self._totals[column], self._lengths)
+
+    def _system(self, certain: float | None) -> Iterator[Rows]:
+        down_time, failures = self._totals[tally.DOWN_TIME], self._totals[tally.SYSTEM_FAILURES]
+        down = (
+            self.share_of_time(tally.DOWN_TIME) if certain is None else Estimate(certain, 0, certain, certain)
+        )
+        frequency = self.per_time(tally.SYSTEM_FAILURES)
+        up_time = self._mean_length(self._lengths - down_time, failures)
+        if failures.sum() < FEW_FAILURES and down.value < 0.1:  # The error is all in their number.
+            few = frequency.inverse().times(1 - down.value)
+            up_time = up_time._replace(low=few.low, high=few.high)
+        yield rows("limit_availability", down.complement())
+        yield rows("limit_unavailability", down)
+        yield rows("failure_frequency", frequency.times(self._scenario.unit))
+        yield self._time("mean_up_time", up_time)
+        yield self._time("mean_down_time", self._mean_length(down_time, failures))
+
+    def _states(self) -> Iterator[Rows]:
+        operation, columns = self._scenario.operation, self._plan.columns
+        [members] = operation.reachable_classes()
+        names = np.array(operation.names, object)
+        recurs = np.isin(range(len(names)), members)
+        times, stays = self._totals[columns.time_in_state], self._totals[columns.sojourns]
+
+        def where_unknown(shares: Estimate) -> Estimate:
+            """A state that is left for good has a share of 0, and the only one that is not has 1."""
+            known = Estimate(1.0 * recurs, 0.0, 1.0 * recurs, 1.0 * recurs)
+            return _either(recurs & (len(members) > 1), shares, known)
+
+        yield rows("limit_probability", where_unknown(self._share(times, self._lengths)), operation.names)
+        embedded = self._share(stays, stays.sum(axis=0))
+        yield rows("embedded_probability", where_unknown(embedded), operation.names)
+        seen = recurs & stays.any(axis=1)
+        yield self._time("mean_sojourn", self._mean_length(times[seen], stays[seen]), names[seen].tolist())
+
+    def _crews(self) -> Iterator[Rows]:
+        totals, duty_time = self._totals, self._plan.columns.duty_time
+        if self._scenario.counts_crews:
+            on_duty = totals[duty_time] if duty_time else self._lengths * (self._scenario.crews or 0)
+            yield rows("crew_utilisation", self._share(totals[tally.CREW_TIME], on_duty))
+        yield self._time("mean_crew_wait", self._mean_length(totals[tally.QUEUE_TIME], totals[tally.REPAIRS]))
+
+    def _supply(self) -> Iterator[Rows]:
+        for number, threshold in enumerate([np.nan, *self._scenario.simulation.longer_than]):
+            time, longer_than = tally.CUSTOMER_TIME + 2 * number, threshold / self._scenario.unit
+            yield rows("minutes_lost", self.share_of_time(time).times(YEAR / 60), longer_than=longer_than)
+            yield rows("customer_interruptions", self.per_time(time + 1).times(YEAR), longer_than=longer_than)
+        unserved = self._share(self._totals[tally.UNSERVED], self._totals[tally.SUPPLIED])
+        yield rows("limit_unserved_share", unserved)
+
+    def _consumers(self, names: list[str]) -> Rows:
+        kept = slice(self._warmup, None)
+        time_out = joined(self._batches.time_out[kept], GROUPS_OF_CONSUMERS, axis=0)
+        lengths = joined(self._batches.totals[:, kept, LENGTH].sum(axis=0), GROUPS_OF_CONSUMERS, axis=0)
+        return rows("limit_node_availability", self._share(time_out.T, lengths).complement(), names)
+
+    def _time(self, measure: str, seconds: Estimate, of: Sequence[str] | None = None) -> Rows:
+        return rows(measure, seconds.times(1 / self._scenario.unit), of)
+
+    # The last axis of each total is that of the groups.
+
+    @np.errstate(all="ignore")
+    def _rate(self, part: Array, whole: Array, one_event: float | None = None) -> Estimate:
+        """For a whole that varies little. One event adds 1 to the part, unless `one_event` is given."""
+        value = part.sum(axis=-1) / whole.sum()
+        residuals = (part - np.multiply.outer(value, whole)) / whole.mean()
+        moments = (value, *((residuals**power).mean(axis=-1) for power in (2, 3, 4)))
+        return self._with_slack(intervals.mean(moments, len(whole), one_event or 1 / whole.mean()))
+
+    def _share(self, part: Array, whole: Array) -> Estimate:
+        """One near 1 is found from its complement, since that is where events are few."""
+        is_large = part.sum(axis=-1) > whole.sum() / 2
+        small = self._rate(np.where(is_large[..., None], whole - part, part), whole, one_event=1.0).within(
+            0, 1
+        )
+        return _either(is_large, small.complement(), small)
+
+    def _mean_length(self, time: Array, count: Array) -> Estimate:
+        covariance = ((time - time.mean(axis=-1, keepdims=True)) * count).mean(axis=-1)
+        ratio = intervals.ratio(_moments(time), _moments(count), covariance, count.shape[-1])
+        return self._with_slack(ratio)
+
+    @np.errstate(all="ignore")
+    def _with_slack(self, estimate: Estimate) -> Estimate:
+        if not self._slack:
+            return estimate
+        value, stderr, low, high = estimate
+        slack: Numbers = self._slack * value
+        low, high = value - np.hypot(value - low, slack), value + np.hypot(high - value, slack)
+        return Estimate(value, np.hypot(stderr, slack / intervals.Z), np.maximum(low, 0.0), high)
+
+
+def _either(condition: Array, one: Estimate, other: Estimate) -> Estimate:
+    return Estimate(*(np.where(condition, *parts) for parts in zip(one, other, strict=True)))
+
+
+def _moments(totals: Array) -> Moments:
+    return totals.mean(axis=-1), totals.var(axis=-1)

@@ -1,0 +1,1 @@
+"""`method: steady`: long-run values from a few long replications."""

@@ -1,0 +1,96 @@
+"""The rows of a `steady` run, its notes, and the trace that its plot shows."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from simwds.engine.estimation.cautions import of_pressure
+from simwds.engine.estimation.estimates import rows, table_of
+from simwds.engine.estimation.intervals import Estimate
+from simwds.engine.planning import tally
+from simwds.model.errors import InputError
+from simwds.model.scenario import Scenario
+from simwds.model.units import spoken
+from simwds.result import ESTIMATE, Fields, Result
+from simwds.studies.assumptions import assumptions
+from simwds.studies.running.study import Study
+from simwds.studies.steady.run import REPLICATIONS, Ending, SteadyRun, run_steady
+from simwds.studies.steady.suiting import as_run, passed_over_notes
+
+NOT_SAVED = "The simpy engine cannot save a replication under way, so it runs them again from their start."
+WHY = {
+    Ending.LATE: "The time limit came",
+    Ending.INTERRUPTED: "Partial: stopped",
+    Ending.MAX_EVENTS: "A replication reached `max_events`",
+    Ending.COARSE_CLOCK: "The clock grew too coarse for the briefest event",
+    Ending.IN_VAIN: "It gave up",
+}
+
+
+def steady_result(study: Study, scenario: Scenario) -> Result:
+    if study.samples:
+        raise InputError("`steady` has no short replications to list", "Use `method: plain`.", ("samples",))
+    with study.side_by_side(len(REPLICATIONS), scenario.simulation.time_limit) as shared:
+        run = run_steady(scenario, study.options, **shared._asdict())
+    study.events += run.batches.events
+    study.is_partial |= run.ending == Ending.INTERRUPTED or run.look is None
+    notes = [*steady_notes(run), *passed_over_notes(scenario), *assumptions(as_run(scenario))]
+    if shared.checkpoint and study.options.engine == "simpy":
+        notes.append(NOT_SAVED)
+    with scenario.locating():
+        table = steady_rows(run)
+    return Result.about(
+        as_run(scenario), "run", table, ESTIMATE, **study.facts, notes=notes, curve=None, trace=_trace(run)
+    )
+
+
+def steady_rows(run: SteadyRun) -> pd.DataFrame:
+    scenario = run.settling.plan.scenario
+    if run.look is None:
+        if run.ending == Ending.MAX_EVENTS:
+            cause = "a replication passed it before there was anything to count"
+            raise InputError(cause, "Raise it, or take it out.", ("simulation", "max_events"))
+        return table_of([], scenario)
+    warmup = Estimate(run.look.warmup * run.batches.length / scenario.unit, np.nan, np.nan, np.nan)
+    return table_of(
+        [*run.look.estimator.rows(run.settling.certain_unavailability), rows("warmup", warmup)], scenario
+    )
+
+
+def steady_notes(run: SteadyRun) -> Iterator[str]:
+    settling, batches = run.settling, run.batches
+    if run.look is None:
+        yield f"{WHY[run.ending]} before every replication had finished a batch, so there are no figures."
+        return
+    length = f"{len(batches.totals)} replications of {spoken(batches.time)}"
+    if run.ending != Ending.PRECISE:
+        yield f"{WHY[run.ending]} after {length}{', short of what was asked for' if run.look.lacks else ''}."
+    elif settling.has_target:
+        within = f"{100 * settling.precision:.3g}% of {settling.target.words}"
+        yield f"It ran {length}, until the 95% half-width was within {within} and batches were independent."
+    else:
+        yield f"It ran {length}. No figure is left to chance, so the precision had nothing to act on."
+    yield from (lack.note for lack in run.look.lacks if lack.note)
+    if settling.plan.scenario.has_system and settling.certain_unavailability is not None:
+        yield f"In the long run the system cannot be {'up' if settling.certain_unavailability else 'down'}."
+    yield from of_pressure(settling.plan)
+
+
+def _trace(run: SteadyRun) -> Fields | None:
+    """The target in each batch, as a mean over the replications. Times are in the scenario's unit."""
+    if run.look is None or not run.settling.has_target:
+        return None
+    target, plan = run.settling.target, run.settling.plan
+    totals = run.batches.totals.mean(axis=0)
+    whole = np.full(len(totals), run.batches.length)
+    if target.column == tally.CREW_TIME:
+        whole = totals[:, plan.columns.duty_time] if plan.columns.duty_time else whole * plan.scenario.crews
+    return {
+        "measure": target.measure,
+        "of": target.of,
+        "batch": run.batches.length / plan.scenario.unit,
+        "values": np.divide(
+            totals[:, target.column], whole, out=np.zeros(len(whole)), where=whole > 0
+        ).tolist(),
+    }
