@@ -40,6 +40,7 @@ def of_systems():
     yield simwds.solve(example("kolowrocki"))
     yield simwds.validate(example("kwietniewski", horizon=200), replications=50)
     yield simwds.solve(pumps)
+    yield simwds.simulate(simwds.Scenario(**PAIR, simulation={"method": "steady"}), precision="20%")
     yield simwds.stress(pumps, replications=5, what="repair", laws="fixed")
     yield simwds.compare({"one": pumps, "other": pumps}, replications=5)
     yield simwds.solve(simwds.Scenario(**PAIR))

@@ -78,6 +78,7 @@ def _agreement(rows: pd.DataFrame, threshold: float) -> Iterator[str]:
     )
     checked = set(rows[is_checked]["measure"])
     rest = rows[~is_checked & ~(rows["value"].isna() & (rows["kind"] == "approximation"))]
+    rest = rest[rest["measure"] != "warmup"]  # That is no estimate.
     is_undecided = rest["verdict"].isin(["too few events", "not checked"])
     for unchecked, sentence in (
         (rest[is_undecided], "The run was too short to check {}."),
