@@ -57,7 +57,7 @@ def at_every_leg(monkeypatch):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("replications", [1, 3])
+@pytest.mark.parametrize("replications", [1, 2])
 def test_it_goes_on_from_the_middle_of_a_replication(replications, tmp_path, at_every_leg):
     scenario = pump(horizon=1.5e9, replications=replications, quantiles=[0.5])
     whole = simwds.simulate(scenario)

@@ -154,9 +154,10 @@ def test_threads_and_checkpoints_change_no_bit(keys, tmp_path, monkeypatch):
     whole = simwds.simulate(scenario, threads=1)
     assert_same(whole, simwds.simulate(scenario, threads=3))
     monkeypatch.setattr(steady_run, "TURN_SECONDS", 0.0)  # Each turn is one leg, so it stops in mid-batch.
-    for _ in range(5):
+    monkeypatch.setattr("simwds.engine.legs.FIRST_STEPS", 200)
+    for _ in range(7):
         part = simwds.simulate(scenario, time_limit=1e-9, checkpoint=tmp_path / "c")
-    assert part.attrs["events"] < whole.attrs["events"] / 10
+    assert 0 < part.attrs["events"] < whole.attrs["events"] / 10
     monkeypatch.undo()
     coarse = simwds.simulate(scenario, precision="3%", checkpoint=tmp_path / "c")
     assert_same(coarse, simwds.simulate(scenario, precision="3%"))

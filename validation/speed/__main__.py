@@ -3,7 +3,18 @@
 import sys
 from importlib import import_module
 
-BENCHMARKS = ["yardstick", "scaling", "networks", "grid", "fitting", "ranking", "rival", "cluster", "startup"]
+BENCHMARKS = [
+    "yardstick",
+    "scaling",
+    "networks",
+    "grid",
+    "fitting",
+    "ranking",
+    "steady",
+    "rival",
+    "cluster",
+    "startup",
+]
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(BENCHMARKS):

@@ -159,7 +159,8 @@ class _Running:
 
     @property
     def share_done(self) -> float:
-        by_clock = (time.monotonic() - self._began) / max(self._deadline - self._began, TURN_SECONDS)
+        now = time.monotonic()
+        by_clock = (now - self._began) / (self._deadline - self._began) if now < self._deadline else 1.0
         return min(max(self.batches.time / self._expected, by_clock), 1.0)
 
     def _say_if_slow(self) -> None:
