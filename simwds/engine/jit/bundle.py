@@ -38,7 +38,7 @@ class Bundle:
         words: list[int] = []
         for field in dataclasses.fields(self):
             member = getattr(self, field.name)
-            members.append((field.name, numba.typeof(member), len(words)))
+            members.append((field.name, _type_of(member), len(words)))
             words += _words(member)
         return BundleType(type(self).__name__, tuple(members)), np.array(words, np.uint64)
 
@@ -53,6 +53,19 @@ def private(array: np.ndarray) -> np.ndarray:
     roomy = np.zeros(len(array) + 2 * margin, array.dtype)
     roomy[margin:-margin] = array
     return roomy[margin:-margin]
+
+
+_TYPES: dict[tuple, Untyped] = {}
+
+
+def _type_of(member: object) -> Untyped:
+    """numba takes a millisecond over each kind of record, so its answers are remembered."""
+    if not isinstance(member, np.ndarray | np.void):
+        return numba.typeof(member)
+    key = (type(member), member.dtype, member.dtype.isalignedstruct, member.ndim, member.flags.writeable)
+    if key not in _TYPES:
+        _TYPES[key] = numba.typeof(member)
+    return _TYPES[key]
 
 
 def _words(member: object) -> list[int]:

@@ -52,8 +52,9 @@ def saturated(units: int = 60, spare: int = 10, life: float = 520, repair: float
         "structure": {"at_least": units - spare, "of": names},
         "crews": 1,
     }
-    description = f"""{units} pumps, of which {units - spare} are needed, with exponential lives of {life} h and
-        repairs of {repair} h. One crew is busy {1 - chances[0]:.0%} of the time, so the queue moves slowly."""
+    description = f"""{units} pumps, of which {units - spare} are needed, with exponential lives of
+        {life} h and repairs of {repair} h. One crew is busy {1 - chances[0]:.0%} of the time, so the queue
+        moves slowly."""
     return System(
         "One crew near saturation", description, keys, chances[spare + 1 :].sum(), chances[spare + 1] / repair
     )
@@ -107,9 +108,9 @@ def write(page: Page) -> None:
 
     page.heading("The coverage of long-run intervals", 1)
     page.say(f"""[`method: steady`](../docs/steady.md) chooses its own warm-up and stops when its interval is
-        narrow enough. Either choice could make a 95% interval hold the true value less often than it says. Here
-        four invented systems, whose long-run values have closed forms, are each run with the seeds 0 to
-        {seeds - 1}.""")
+        narrow enough. Either choice could make a 95% interval hold the true value less often than it says.
+        Here four invented systems, whose long-run values have closed forms, are each run with the seeds 0
+        to {seeds - 1}.""")
     page.bullets(*(f"**{system.name}:** {system.description}" for system in systems()))
     page.heading("How often the interval holds the true value")
     page.table(["system", "precision", *(f"`{measure}`" for measure in MEASURES), "median events"], table)
