@@ -232,6 +232,7 @@ NO_CREW = {"a": {"next": {"b": {"after": 1}}}, "b": {"crews": 0}}
     [
         (single(life={"law": "weibull", "mean": 9, "shape": 2}, after_repair="old"), "hazard of A changes"),
         ({"components": {"A": {"life": 5}}, "structure": "A"}, "A is never repaired"),
+        ({"components": {"A": {"p": 0.9}}, "structure": "A"}, "A is never repaired.*in place of `p`"),
         (single(repair=PARETO), "repair of A has infinite variance"),
         (single(life=PARETO), "life of A has infinite variance"),
         (single(life=PARETO | {"shape": 3}, elements=0.5), "life of A has infinite variance"),

@@ -87,11 +87,14 @@ def _of_components(scenario: Scenario) -> Iterator[Fault]:
     struck = {name for shock in scenario.shocks.values() if shock.every != NEVER for name in shock.fails}
     for kind, members in fleet.by_kind():
         names = [fleet.names[member] for member in members]
-        wears_out = kind.life != NEVER and any(map(kind.pace, scenario.operation.names))
+        wears_out = kind.life != NEVER and kind.p != 1 and any(map(kind.pace, scenario.operation.names))
         failing = names if wears_out else sorted(struck.intersection(names))
         if failing and (kind.repair is None or NEVER in (kind.wait, kind.repair)):
             verb = "is" if len(failing) == 1 else "are"
-            yield f"{listed(failing, 3)} {verb} never repaired", "Give it a `repair`"
+            remedy = (
+                "Give it a `repair`" if kind.p is None else "Give it a `life` and a `repair` in place of `p`"
+            )
+            yield f"{listed(failing, 3)} {verb} never repaired", remedy
         if failing:
             yield from _of_kind(kind, listed(failing, 3), fleet.elements[members], wears_out)
         if names and kind.overhaul:
