@@ -11,12 +11,12 @@ from simwds.result import ESTIMATE, Result
 from simwds.studies.assumptions import assumptions
 from simwds.studies.running.options import RunOptions
 from simwds.studies.running.study import FilePath, Progress, Study
+from simwds.studies.running.watching import OutOfTimeError
+from simwds.studies.steady.result import steady_result
 from simwds.studies.sweep.points import Sweep
 from simwds.studies.sweep.results import joined
 from simwds.studies.sweep.runs import run_at_each
 from simwds.studies.sweep.values import Vary
-from simwds.studies.running.watching import OutOfTimeError
-from simwds.studies.steady.result import steady_result
 
 CUT_SHORT = (
     "The time limit came before any replication had ended, and one that is cut short does not count. With a "
