@@ -90,7 +90,10 @@ def test_other_code_runs_the_replication_again(tmp_path, monkeypatch, at_every_l
 @pytest.mark.parametrize("engine", ["numba", "simpy"])
 def test_a_time_limit_ends_a_replication_that_would_take_days(engine, at_every_leg):
     scenario = pump(horizon=1e12, replications=1)
-    assert simwds.simulate(scenario, time_limit=1e-9, engine=engine).empty
+    for command in (simwds.simulate, simwds.validate):
+        result = command(scenario, time_limit=1e-9, engine=engine)
+        assert result.empty
+        assert result.attrs["partial"]
 
 
 @pytest.mark.parametrize(("engine", "kind"), [("numba", Kernel), ("simpy", Processes)])

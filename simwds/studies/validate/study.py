@@ -178,7 +178,7 @@ def side_by_side(
     # Where events are few an interval is lopsided, so the gap is measured on the side where the formula lies.
     reach = np.where(difference > 0, rows["value"] - rows["low"], rows["high"] - rows["value"]) / Z
     # A sample that has missed a long tail understates its own standard error.
-    count = run.attrs["replications"]
+    count = max(run.attrs["replications"], 1)
     exact_sd = rows[(rows["measure"] == "sd_lifetime") & (rows["kind"] == "exact")]
     reach = np.where(
         rows["measure"] == "mean_lifetime", np.fmax(reach, exact_sd["formula"].max() / count**0.5), reach
