@@ -63,6 +63,14 @@ def test_a_page_is_whole_and_published(built, name):
     assert f"({name}.md)" in (VALIDATION / "README.md").read_text(encoding="utf-8")
 
 
+def test_coverage(built):
+    """Each share rests on a tenth of the page's seeds, so they are pooled over the four systems."""
+    coverage = built("coverage").findings["coverage"]
+    shares = [share for (_, *case), share in coverage.items() if case == ["2%", "limit_unavailability"]]
+    assert len(shares) == 4
+    assert sum(shares) / 4 > 0.95 - 4 * (0.95 * 0.05 / (4 * 400 * SIZE)) ** 0.5
+
+
 def test_kolowrocki(built):
     found = built("kolowrocki").findings
     assert found["error of the printed mean"] == pytest.approx(5.5845 / 3.776293 - 1, abs=1e-6)

@@ -12,7 +12,7 @@ def noise(*shape):
 
 def test_mser_finds_a_start_and_leaves_noise_alone():
     series = noise(64, 200)
-    assert np.median(mser(series)) == 0
+    assert (mser(series) > 0).mean() < 0.05
     series[:10] += 10
     found = mser(series)
     assert found.min() == np.median(found) == 10

@@ -18,7 +18,7 @@ from simwds.model.description import Array
 FEWEST, MOST, BETWEEN_LOOKS = 32, 64, 8  # batches in each replication
 LENGTH = tally.FIRST_FAILURE  # A batch has no use for that column, so it holds the batch's length.
 
-NEARLY_LEAST = 1.1
+BEYOND_CHANCE = 3.0  # standard errors
 MOST_CORRELATION = 0.2
 FALSE_ALARM = 0.01  # the chance that replications which are alike seem to differ
 
@@ -109,14 +109,20 @@ def mser(series: Array) -> Array:
     """For each column of [batch, series], how many batches to leave out, up to half of them.
 
     White's marginal standard error rule leaves out as many as make the standard error of the rest least. In
-    noise that least is a matter of chance, so the fewest that come near it are taken.
+    noise that least is a matter of chance, and leaving them out would make intervals too narrow. So they go
+    only if their mean differs from that of the rest by more than chance.
     """
     count = len(series)
     backwards = (series - series[-1])[::-1]
     left = np.arange(1, count + 1)[:, None]
-    squares = np.cumsum(backwards**2, axis=0) - np.cumsum(backwards, axis=0) ** 2 / left
-    error = (np.maximum(squares, 0.0) / left**2)[::-1][: count // 2 + 1]
-    return (error <= NEARLY_LEAST * error.min(axis=0)).argmax(axis=0)
+    sums = np.cumsum(backwards, axis=0)
+    squares = np.maximum(np.cumsum(backwards**2, axis=0) - sums**2 / left, 0.0)
+    out = (squares / left**2)[::-1][: count // 2 + 1].argmin(axis=0)
+    kept, columns = count - out, np.arange(series.shape[1])
+    # How far the mean moves when they go, and the variance that this would have in noise
+    shift = sums[-1] / count - sums[kept - 1, columns] / kept
+    variance = squares[kept - 1, columns] / kept * (1 / kept - 1 / count)
+    return np.where(shift**2 > BEYOND_CHANCE**2 * variance, out, 0)
 
 
 def are_correlated(series: Array) -> Array:

@@ -1,6 +1,7 @@
 """From the batches of a `steady` run to long-run values."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -21,7 +22,9 @@ FEW_FAILURES = 100
 class LongRunEstimator:
     """Every value is one total over another, after the first `warmup` batches.
 
-    Each replication is cut into `groups`. `slack` is the relative error of ending in mid-cycle.
+    Intervals rest on `groups` of batches in each replication. Those are few, so their spread may be small by
+    chance, which is just when a run would stop. So no interval is narrower than that from the single batches.
+    `slack` is the relative error of ending in mid-cycle.
     """
 
     def __init__(self, plan: Plan, batches: Batches, warmup: int, groups: int, slack: float) -> None:
@@ -30,8 +33,8 @@ class LongRunEstimator:
         self._batches = batches
         self._warmup = warmup
         self._slack = slack
-        totals = joined(batches.totals[:, warmup:], groups, axis=1)
-        self._totals = totals.reshape(-1, totals.shape[2]).T  # [column, group]
+        self._groups = groups
+        self._totals = np.moveaxis(batches.totals[:, warmup:], 2, 0)  # [column, replication, batch]
         self._lengths = self._totals[LENGTH]
 
     def rows(self, certain_unavailability: float | None) -> Iterator[Rows]:
@@ -48,7 +51,7 @@ class LongRunEstimator:
             yield self._consumers(self._plan.service.graph.consumers)
 
     def per_time(self, column: int) -> Estimate:
-        return self._rate(self._totals[column], self._lengths)
+        return self._estimate(_rate, self._totals[column], self._lengths)
 
     def share_of_time(self, column: int | Sequence[int]) -> Estimate:
         return self._share(self._totals[column], self._lengths)
@@ -84,7 +87,7 @@ class LongRunEstimator:
         yield rows("limit_probability", where_unknown(self._share(times, self._lengths)), operation.names)
         embedded = self._share(stays, stays.sum(axis=0))
         yield rows("embedded_probability", where_unknown(embedded), operation.names)
-        seen = recurs & stays.any(axis=1)
+        seen = recurs & stays.any(axis=(1, 2))
         yield self._time("mean_sojourn", self._mean_length(times[seen], stays[seen]), names[seen].tolist())
 
     def _crews(self) -> Iterator[Rows]:
@@ -103,36 +106,31 @@ class LongRunEstimator:
         yield rows("limit_unserved_share", unserved)
 
     def _consumers(self, names: list[str]) -> Rows:
-        kept = slice(self._warmup, None)
-        time_out = joined(self._batches.time_out[kept], GROUPS_OF_CONSUMERS, axis=0)
-        lengths = joined(self._batches.totals[:, kept, LENGTH].sum(axis=0), GROUPS_OF_CONSUMERS, axis=0)
-        return rows("limit_node_availability", self._share(time_out.T, lengths).complement(), names)
+        time_out = self._batches.time_out[self._warmup :].T[:, None]
+        out = self._share(time_out, self._lengths.sum(axis=0, keepdims=True), GROUPS_OF_CONSUMERS)
+        return rows("limit_node_availability", out.complement(), names)
 
     def _time(self, measure: str, seconds: Estimate, of: Sequence[str] | None = None) -> Rows:
         return rows(measure, seconds.times(1 / self._scenario.unit), of)
 
-    # The last axis of each total is that of the groups.
+    # The last two axes of each total are the replications and their batches.
 
-    @np.errstate(all="ignore")
-    def _rate(self, part: Array, whole: Array, one_event: float | None = None) -> Estimate:
-        """For a whole that varies little. One event adds 1 to the part, unless `one_event` is given."""
-        value = part.sum(axis=-1) / whole.sum()
-        residuals = (part - np.multiply.outer(value, whole)) / whole.mean()
-        moments = (value, *((residuals**power).mean(axis=-1) for power in (2, 3, 4)))
-        return self._with_slack(intervals.mean(moments, len(whole), one_event or 1 / whole.mean()))
-
-    def _share(self, part: Array, whole: Array) -> Estimate:
+    def _share(self, part: Array, whole: Array, groups: int | None = None) -> Estimate:
         """One near 1 is found from its complement, since that is where events are few."""
-        is_large = part.sum(axis=-1) > whole.sum() / 2
-        small = self._rate(np.where(is_large[..., None], whole - part, part), whole, one_event=1.0).within(
-            0, 1
-        )
+        is_large = part.sum(axis=(-2, -1)) > whole.sum() / 2
+        smaller = np.where(is_large[..., None, None], whole - part, part)
+        small = self._estimate(partial(_rate, one_event=1.0), smaller, whole, groups).within(0, 1)
         return _either(is_large, small.complement(), small)
 
     def _mean_length(self, time: Array, count: Array) -> Estimate:
-        covariance = ((time - time.mean(axis=-1, keepdims=True)) * count).mean(axis=-1)
-        ratio = intervals.ratio(_moments(time), _moments(count), covariance, count.shape[-1])
-        return self._with_slack(ratio)
+        return self._estimate(_ratio, time, count)
+
+    def _estimate(
+        self, method: Callable[[Array, Array], Estimate], part: Array, whole: Array, groups: int | None = None
+    ) -> Estimate:
+        by_batch = method(_in_a_row(part), _in_a_row(whole))
+        by_group = method(*(_in_a_row(joined(each, groups or self._groups, -1)) for each in (part, whole)))
+        return self._with_slack(_either(np.greater(by_batch.stderr, by_group.stderr), by_batch, by_group))
 
     @np.errstate(all="ignore")
     def _with_slack(self, estimate: Estimate) -> Estimate:
@@ -142,6 +140,24 @@ class LongRunEstimator:
         slack: Numbers = self._slack * value
         low, high = value - np.hypot(value - low, slack), value + np.hypot(high - value, slack)
         return Estimate(value, np.hypot(stderr, slack / intervals.Z), np.maximum(low, 0.0), high)
+
+
+def _in_a_row(totals: Array) -> Array:
+    return totals.reshape(*totals.shape[:-2], totals.shape[-2] * totals.shape[-1])
+
+
+@np.errstate(all="ignore")
+def _rate(part: Array, whole: Array, one_event: float | None = None) -> Estimate:
+    """For a whole that varies little. One event adds 1 to the part, unless `one_event` is given."""
+    value = part.sum(axis=-1) / whole.sum()
+    residuals = (part - np.multiply.outer(value, whole)) / whole.mean()
+    moments = (value, *((residuals**power).mean(axis=-1) for power in (2, 3, 4)))
+    return intervals.mean(moments, len(whole), one_event or 1 / whole.mean())
+
+
+def _ratio(time: Array, count: Array) -> Estimate:
+    covariance = ((time - time.mean(axis=-1, keepdims=True)) * count).mean(axis=-1)
+    return intervals.ratio(_moments(time), _moments(count), covariance, count.shape[-1])
 
 
 def _either(condition: Array, one: Estimate, other: Estimate) -> Estimate:
