@@ -4,11 +4,8 @@ from measuring import SHARED, Figure, kernel_timer, race
 
 import simwds
 
-# The precision, and the plain replications, that make about 30 million events or 3 million in the network.
-CASES = {
-    "core/ring-one-crew": "0.2%",
-    "real/ky4": "0.3%",
-}
+# The precisions make runs of a few seconds: about 50 million events, and 14 million in the network.
+CASES = {"core/ring-one-crew": "0.4%", "real/ky4": "0.15%"}
 
 
 def figures():
@@ -17,8 +14,8 @@ def figures():
         steady = written.replace({"simulation.method": "steady", "simulation.precision": precision})
         events = simwds.simulate(steady).attrs["events"]
         count = round(100 * events / simwds.simulate(written, replications=100).attrs["events"])
-        timed = race(kernel_timer(steady, None), kernel_timer(written, count), turns=5)
+        timed = race(kernel_timer(steady, None), kernel_timer(written, count), turns=3)
         detail = (
             f"{timed.first.ns_per_event:.1f} ns against {timed.second.ns_per_event:.1f}, {events:,} events"
         )
-        yield Figure(f"{written.name}: a steady event over a plain one", timed.ratio_per_event, 1.2, detail)
+        yield Figure(f"{case.split('/')[1]}: a steady event over a plain one", timed.ratio_per_event, 1.2, detail)
