@@ -18,4 +18,6 @@ def figures():
         detail = (
             f"{timed.first.ns_per_event:.1f} ns against {timed.second.ns_per_event:.1f}, {events:,} events"
         )
-        yield Figure(f"{case.split('/')[1]}: a steady event over a plain one", timed.ratio_per_event, 1.2, detail)
+        yield Figure(
+            f"{case.split('/')[1]}: a steady event over a plain one", timed.ratio_per_event, 1.2, detail
+        )
