@@ -95,8 +95,8 @@ def reliability_curves(scenario: Scenario, times: Array) -> list[Curve]:
     curves: dict[str, Curve] = {}
     if not scenario.has_system:
         return []
-    methods = [IndependentLifetime, *_to_first_failure(scenario)]
-    methods += [MixedLifetime] if scenario.has_states else []
+    exact = (IndependentLifetime, *_to_first_failure(scenario))
+    methods = (*exact, MixedLifetime) if scenario.has_states else exact
     builds: list[tuple[str, Callable[[], Lifetime]]] = [(m.kind, partial(m, conditions)) for m in methods]
     if scenario.layout is not None:
         with scenario.locating():
@@ -114,7 +114,8 @@ def _lifetime(conditions: Conditions, answers: Answers) -> None:
     """The measures that end at the first system failure."""
     scenario = conditions.scenario
     times = conditions.scenario.simulation.times
-    solvers = [Lazy(partial(method, conditions)) for method in _to_first_failure(scenario)]
+    builds = _to_first_failure(scenario)
+    solvers: list[Lazy[ToFirstFailure]] = [Lazy(partial(build, conditions)) for build in builds]
 
     def seek(what: str, *methods: Lazy) -> None:
         if scenario.simulation.horizon is None:
