@@ -170,6 +170,8 @@ class Family:
         name = str(self._keys.get("law")).lower()
         if name == "fixed" and len(self._keys) == 1:
             return Fixed(1.0)
+        if len(self._keys) == 1 and ("mean", "cv") in FORMS.get(name, ()):
+            raise InputError(f"a {name} law needs a spread", f"Write it like {{law: {name}, cv: 1.5}}.")
         if name in FORMS and set(self._keys) - {"law"} not in map(set, FORMS[name]):
             size = "median" if "sigma" in self._keys else "mean"
             given = self._keys | {size: UNIT_TIME} if any(size in form for form in FORMS[name]) else given

@@ -109,11 +109,12 @@ class Quantity:
         size = Fraction(SECONDS[time_unit]) ** self.dimension.time * Fraction(1000) ** self.dimension.length
         return float(self.amount / size)
 
-    def unit_name(self, time_unit: str) -> str:
-        """The unit of `in_units`, such as `/km/year`."""
-        powers = {"km": self.dimension.length, time_unit: self.dimension.time, "m": self.dimension.pressure}
-        above = " ".join(name for name, power in powers.items() for _ in range(power))
-        return above + "".join(f"/{name}" for name, power in powers.items() for _ in range(-power))
+    def unit_name(self, time_unit: str, length_unit: str = "km") -> str:
+        """By default the unit of `in_units`, such as `/km/year`."""
+        time, length, pressure = self.dimension
+        powers = [(length_unit, length), (time_unit, time), ("m", pressure)]
+        above = " ".join(name for name, power in powers for _ in range(power))
+        return above + "".join(f"/{name}" for name, power in powers for _ in range(-power))
 
     def written_in(self, time_unit: str) -> str:
         return f"{self.in_units(time_unit):.6g} {self.unit_name(time_unit)}".strip().replace(" /", "/")
@@ -160,6 +161,16 @@ def is_product(value: object) -> bool:
     return isinstance(value, str) and bool(_PARAMETER.search(value))
 
 
+def quantity_or_product(value: object, example: str) -> tuple[Fraction, str]:
+    """As `quantity`, but it may name parameters. Their product comes in metres and seconds."""
+    if not is_product(value):
+        return quantity(value, example)
+    product = product_of.get()(str(value))
+    if product.amount < 0:
+        raise InputError(f"{value} is negative", "Give a value of 0 or more.")
+    return product.amount, product.unit_name("s", "m")
+
+
 def _product(value: object, *dimensions: Dimension, may_be_negative: bool = False) -> Quantity:
     """The value of a product that must have one of those dimensions. The first is the usual one."""
     product = product_of.get()(str(value))
@@ -193,7 +204,8 @@ def count(value: object) -> int:
     """A whole number of 0 or more, which may be written `2e5`."""
     amount, unit = (_product(value, PLAIN).amount, "") if is_product(value) else quantity(value, "3 or 2e5")
     if unit or amount.denominator != 1:
-        raise InputError(f"{shown(value)} is not a whole number", "Write it like 3 or 2e5.")
+        subject = f"{value} is {float(amount):.15g}, which" if is_product(value) else shown(value)
+        raise InputError(f"{subject} is not a whole number", "Write it like 3 or 2e5.")
     return int(amount)
 
 

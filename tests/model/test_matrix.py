@@ -88,7 +88,7 @@ def test_a_rounded_row_is_rescaled_with_a_note(row, total):
         ({"mean": None}, "mean: it is missing"),
         ({"mean": "5 h"}, "where a list belongs"),
         ({"law": {"law": "exponential", "mean": 5}}, "law.mean: the means come from the matrix"),
-        ({"law": {"law": "weibull"}}, "matrix.law: a weibull law cannot be given by"),
+        ({"law": {"law": "weibull"}}, "matrix.law: a weibull law needs a spread"),
         ({"law": {"law": "pareto", "shape": 0.5, "scale": 1}}, "cannot be scaled"),
     ],
 )

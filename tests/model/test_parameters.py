@@ -114,6 +114,31 @@ def test_bad_input_is_named(parameters, keys, said):
         pump(parameters, **keys)
 
 
+def test_a_count_that_is_not_whole_is_shown():
+    with pytest.raises(simwds.InputError, match=r"\$n is 2\.5, which is not a whole number"):
+        simwds.load(
+            {"parameters": {"n": 2.5}, "components": {"A": {"life": 1}}, "structure": "A", "crews": "$n"}
+        )
+
+
+@pytest.mark.parametrize(
+    ("value", "rule"),
+    [
+        (0.9, {"p": {"column": "own"}}),
+        ("0.3/km/year", {"breaks": {"column": "own"}}),
+        ("5 h", {"breaks": "1/km/year", "repair": {"column": "own"}}),
+    ],
+)
+def test_a_pipes_own_column_may_be_a_parameter(value, rule):
+    def values(cell):
+        pipes = {"1": {"from": "s", "to": "t", "length": "2 km", "own": cell, "material": "$own"}}
+        network = {"pipes": pipes, "sources": ["s"], "demand": {"t": 1}, "failures": [rule]}
+        keys = {"parameters": {"own": value}, "network": network, "simulation": {"times": ["1 year"]}}
+        return list(simwds.solve(keys)["value"])
+
+    assert values("$own") == pytest.approx(values(value), rel=1e-12)
+
+
 def test_squares_of_squares_stay_quick():
     squares = {f"p{n + 1}": f"$p{n} * $p{n}" for n in range(60)}
     scenario = pump({"p0": "1.00000000000000000001", **squares}, elements="$p60")

@@ -88,7 +88,7 @@ class InlineTable:
         for row, cell in enumerate(self.text(column)):
             if cell:
                 with under(self._ids[row], column):
-                    amount, own_units[row] = units.quantity(cell, "450 m")
+                    amount, own_units[row] = units.quantity_or_product(cell, "450 m")
                 numbers[row] = float(amount)
         return multiplied(self, column, numbers, own_units)
 
