@@ -82,3 +82,21 @@ def test_too_many_laws_are_refused():
     parts = {f"c{number}": {"life": 5} for number in range(201)}
     with pytest.raises(simwds.InputError, match="201 laws"):
         simwds.stress(simwds.Scenario(components=parts, structure={"series": list(parts)}), each=True)
+
+
+@pytest.mark.parametrize(
+    ("is_down", "answer"), [(True, "unavailability [0.95 quantile]"), (False, "sd_time_in_state of a")]
+)
+def test_shapes_are_not_ranked_by_a_mean_that_they_cannot_move(is_down, answer):
+    """From a stationary start the mean shares depend on the sojourns' means alone.
+
+    The total's variance is proportional to the sum of the two cv², so the more varied law matters more.
+    """
+    states = {
+        "a": {"next": {"b": {"after": {"law": "gamma", "mean": 10, "cv": 0.3}}}},
+        "b": {"down": is_down, "next": {"a": {"after": {"law": "exponential", "mean": 10}}}},
+    }
+    keys = {"operation": {"states": states}, "simulation": {"horizon": 500}}
+    result = simwds.stress(keys, laws="fixed", each=True, replications=2000)
+    assert result.attrs["leading"][0] == answer
+    assert f"operation.states.b.next.a.after matters most to {answer}" in result.attrs["findings"][-1]

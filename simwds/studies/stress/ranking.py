@@ -16,6 +16,18 @@ from simwds.studies.paired.differences import ROUNDING
 MOST_NAMED = 6
 
 
+def ranking_first(rows: pd.DataFrame, leading: list[str]) -> list[str]:
+    """The leading answers, with the first that a swap surely moves in front.
+
+    A mean in the long run often depends on no law's shape, and would rank the laws by chance.
+    """
+    rows = rows.assign(answer=labels(rows))
+    rows = _with_bounds(rows[rows["answer"].isin(leading)])
+    moved = set(rows["answer"][rows["least"] > 0])
+    first = [answer for answer in leading if answer in moved][:1]
+    return list(dict.fromkeys([*first, *leading]))
+
+
 def with_ranks(rows: pd.DataFrame, answer: str | None) -> pd.DataFrame:
     """The rows in order, with each law's `rank`. A law whose swaps do not give the answer has none."""
     rows = rows.assign(is_scaled=rows["law"].isna()).reset_index(drop=True)

@@ -23,7 +23,7 @@ from simwds.studies.running.options import RunOptions
 from simwds.studies.running.study import FilePath, Progress, Study, ends_the_study
 from simwds.studies.steady.suiting import refuse_steady
 from simwds.studies.stress.findings import findings
-from simwds.studies.stress.ranking import leaders, with_ranks
+from simwds.studies.stress.ranking import leaders, ranking_first, with_ranks
 from simwds.studies.stress.swaps import Swap
 from simwds.studies.stress.sweep import Sweep, sweep_of
 
@@ -80,6 +80,7 @@ def stress(
     if rows.empty:
         said = [NOTHING_RUN]
     elif each:
+        leading = ranking_first(rows, leading)
         answer = next(iter(leading), None)
         rows = with_ranks(rows, answer)
         said = [*findings(rows, leading, is_ranked=True), *leaders(rows, answer)]
@@ -172,5 +173,6 @@ def _leading(rows: pd.DataFrame) -> list[str]:
     ]
     shown = pd.concat(chosen)
     if shown.empty:  # An operation process that is never down has only its states to show.
-        shown = rows[rows["of"].notna() & rows["relative"].notna()].drop_duplicates(list(KEYS))
+        of_states = rows[rows["of"].notna() & rows["relative"].notna()].drop_duplicates(list(KEYS))
+        shown = of_states.groupby("measure").head(2)  # the means, and the spreads that shapes move
     return labels(shown.head(4))
