@@ -61,7 +61,10 @@ def _measure(row: Row) -> str:
 def _value(row: Row) -> str:
     if entry(row["measure"]).kind == "count" and math.isfinite(row["value"]):
         return f"{row['value']:,.15g}"
-    return figure(row["value"], row.get("stderr"))
+    stderr = row.get("stderr", math.nan)
+    if pd.isna(stderr):  # An interval alone also tells how many digits are sure.
+        stderr = (row.get("high", math.nan) - row.get("low", math.nan)) / 4
+    return figure(row["value"], stderr)
 
 
 MEASURE = Column("measure", "measure", _measure, numeric=False)

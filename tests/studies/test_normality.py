@@ -6,6 +6,7 @@ import pytest
 from scipy import stats
 
 import simwds
+from simwds.report.tables import tables
 from simwds.studies.validate import normality
 
 MEASURE = normality.MEASURE
@@ -84,3 +85,11 @@ def test_a_cycle_with_no_spread_is_not_tested():
 def test_a_checkpoint_keeps_the_totals(tmp_path):
     first, again = (simwds.validate(two_states(3), checkpoint=tmp_path / "kept.npz") for _ in range(2))
     assert first.value_of(MEASURE, "a") == again.value_of(MEASURE, "a")
+
+
+def test_a_distance_is_printed_to_the_digits_that_its_interval_supports():
+    matrix = {"p": [[0, 1], [1, 0]], "mean": [10, 20]}
+    keys = {"operation": {"states": {"a": {}, "b": {}}, "matrix": matrix}, "simulation": {"horizon": 100}}
+    [table] = tables(simwds.validate(keys, replications=1000))
+    printed = [line[1] for line in table.cells if line[0].startswith("normal_distance")]
+    assert [len(figure) for figure in printed] == [len("0.0123")] * 2

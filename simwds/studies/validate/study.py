@@ -217,7 +217,7 @@ def _against_limits(
             continue
         named = ", ".join(limits["measure"].unique())
         rows = limits.rename(columns={"value": "formula"}).assign(verdict="not checked")
-        note = f"{named} is not checked: a run long enough to settle would take too long."
+        note = f"Not checked: {named}. A run long enough to settle would take too long."
         for stretch in STRETCHES:
             long = lengthen(scenario, stretch)
             if not long or too_brief(long.scenario, long.scenario.simulation.horizon or 0.0):
@@ -228,7 +228,7 @@ def _against_limits(
             run = long_run.as_limits(run, measures, long)
             rows = side_by_side(run, limits, threshold, long.slack).dropna(subset="kind").assign(run="long")
             details = "" if is_brief else f": {_described(long.scenario)}"
-            note = f"{named} is held against a long run of its own{details}."
+            note = f"A long run of its own checks {named}{details}."
             if not (rows["verdict"] == "contradicts").any():
                 break
         yield rows, note
