@@ -117,7 +117,10 @@ def _run(arguments: Namespace) -> Result:
 
 
 def _solve(arguments: Namespace) -> Result:
-    return _asked(simwds.solve(*_sweeps(arguments)), {"vary": arguments.vary})
+    [sweep] = _sweeps(arguments)
+    with terminal.progress_bar("Solving") as progress:
+        result = simwds.solve(sweep, progress=progress)
+    return _asked(result, {"vary": arguments.vary})
 
 
 def _validate(arguments: Namespace) -> Result:

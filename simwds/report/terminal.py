@@ -81,12 +81,12 @@ def _padded(table: Table) -> str:
 
 
 @contextmanager
-def progress_bar() -> Iterator[Callable[[float, int], None]]:
+def progress_bar(doing: str = "Simulating") -> Iterator[Callable[[float, int], None]]:
     """Shows a bar on standard error, if that is a terminal and the run turns out to be long."""
     console, began = Console(stderr=True), time.monotonic()
     columns = rich.progress.Progress.get_default_columns()
     bar = rich.progress.Progress(*columns, console=console, transient=True, refresh_per_second=4)
-    task = bar.add_task("Simulating")
+    task = bar.add_task(doing)
 
     def update(done: float, total: int) -> None:
         if console.is_terminal and time.monotonic() - began > QUIET_SECONDS:

@@ -1,6 +1,6 @@
 """The formulas, for a scenario in any form. `exact` itself reads no files."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import partial
 
 from simwds.exact import solve as exact
@@ -18,16 +18,20 @@ Formulas = Mapping[str, Mapping[str, object]]
 
 
 def solve(
-    scenario: ScenarioLike | Sweep, *, vary: Vary | None = None, formulas: Formulas | None = None
+    scenario: ScenarioLike | Sweep,
+    *,
+    vary: Vary | None = None,
+    formulas: Formulas | None = None,
+    progress: Callable[[int, int], None] | None = None,
 ) -> Result:
     """Exact values and approximations, each labelled. The notes name what has no formula, and why.
 
     `vary` repeats it for each combination of values, as in `{"slow": [1, 10]}`. `formulas` adds to the
-    scenario's own.
+    scenario's own. `progress` is told how many of the points are done, and of how many.
     """
     sweep = with_checked_formulas(Sweep.of(scenario, vary), formulas)
     in_full = partial(solved, is_itemised=True)
-    return solved_at_each(sweep, in_full) if sweep.varied else in_full(sweep.first)
+    return solved_at_each(sweep, in_full, progress) if sweep.varied else in_full(sweep.first)
 
 
 def solved(scenario: Scenario, is_itemised: bool = False) -> Result:

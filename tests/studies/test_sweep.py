@@ -163,3 +163,9 @@ def test_a_saved_result_with_a_value_that_was_not_varied_is_refused(simwds_cli, 
     saved["rows"][0]["life"] = 7
     (tmp_path / "a.json").write_text(json.dumps(saved))
     assert "rows[0].life: it is not one of the varied values" in simwds_cli("report", "a.json")[2]
+
+
+def test_solve_reports_each_point_as_it_is_done():
+    heard = []
+    simwds.solve(UNIT, vary="life=1h,2h,3h", progress=lambda done, of: heard.append((done, of)))
+    assert heard == [(1, 3), (2, 3), (3, 3)]

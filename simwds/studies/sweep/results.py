@@ -14,13 +14,17 @@ from simwds.studies.sweep.points import Sweep
 IF_ALL_AGREE = ("seed", "replications", "window")  # facts that are given only if they hold at every point
 
 
-def solved_at_each(sweep: Sweep, solve: Callable[[Scenario], Result]) -> Result:
-    """Ctrl-C keeps the points that are finished."""
+def solved_at_each(
+    sweep: Sweep, solve: Callable[[Scenario], Result], progress: Callable[[int, int], None] | None
+) -> Result:
+    """`progress` is told how many points are done, and of how many. Ctrl-C keeps those."""
     results = {}
     with suppress(KeyboardInterrupt):
         for name, point in sweep.points.items():
             with naming(name):
                 results[name] = solve(point.scenario)
+            if progress:
+                progress(len(results), len(sweep.points))
     return joined(sweep, results, {"partial": len(results) < len(sweep.points)})
 
 
