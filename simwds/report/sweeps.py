@@ -10,10 +10,11 @@ from simwds.report.rounding import figure, percent, rounded, with_margin
 from simwds.report.table import Table
 from simwds.result import QUALIFIERS, Result, Row, Varied, label, labels
 from simwds.studies import tolerance
-from simwds.studies.sweep.regions import ordered, places, point_name
+from simwds.studies.sweep.regions import Place, ordered, places, point_name
 
 MOST_LEADING = 4  # answers, besides one for each approximation
 MOST_ACROSS = 12  # columns of a grid
+MOST_WIDTH = 70  # characters of answers side by side
 FIRST_SHOWN = (
     *measures_with(leads="network"),
     "limit_unserved_share",
@@ -25,6 +26,8 @@ FIRST_SHOWN = (
     *measures_with(leads="maintenance"),
 )
 MARKS = {tolerance.YES: " ✓", tolerance.UNSURE: " ?"}
+
+Columns = dict[str, dict[Place, str]]  # by heading, the cell at each point
 
 
 def is_sweep(result: Result) -> bool:
@@ -80,7 +83,7 @@ def titled(name: str, rows: pd.DataFrame) -> str:
 def tables(result: Result) -> Iterator[Table]:
     varied: list[Varied] = result.attrs["varied"]
     if (len(varied) == 1 or not has_errors(result)) and (answers := leading(result)):
-        yield _answers(answers, varied)
+        yield from _answers(answers, varied)
     if has_errors(result):
         is_grid = len(varied) == 2 and len(varied[0]["texts"]) <= MOST_ACROSS
         for each in tolerance.approximations(pd.DataFrame(result)):
@@ -95,11 +98,11 @@ def left_out(result: Result) -> list[str]:
     return ["Intervals are 95%.", *said] if "low" in result else said
 
 
-def _values(place: tuple[int, ...], varied: Sequence[Varied]) -> list[str]:
+def _values(place: Place, varied: Sequence[Varied]) -> list[str]:
     return [ordered(each)[position][1] for each, position in zip(varied, place, strict=True)]
 
 
-def _by_point(title: str, columns: dict[str, dict[tuple[int, ...], str]], varied: Sequence[Varied]) -> Table:
+def _by_point(title: str, columns: Columns, varied: Sequence[Varied]) -> Table:
     """A line for each point, which starts with its values."""
     points = sorted({place for cells in columns.values() for place in cells})
     lines = [[*_values(at, varied), *(cells.get(at, "-") for cells in columns.values())] for at in points]
@@ -107,15 +110,29 @@ def _by_point(title: str, columns: dict[str, dict[tuple[int, ...], str]], varied
     return Table(title, [*(each["column"] for each in varied), *columns], lines, numeric)
 
 
-def _answers(answers: dict[str, pd.DataFrame], varied: Sequence[Varied]) -> Table:
-    columns = {}
+def _answers(answers: dict[str, pd.DataFrame], varied: Sequence[Varied]) -> Iterator[Table]:
+    """As many answers to a table as fit a terminal. An answer's columns stay together."""
+    columns: Columns = {}
     for name, rows in answers.items():
-        for source, own in by_source(rows):
-            heading = f"{titled(name, rows)}\n{source}" if "kind" in rows else titled(name, rows)
-            columns[heading] = dict(
-                zip(places(own, varied), map(_amount, own.to_dict("records")), strict=True)
-            )
-    return _by_point("", columns, varied)
+        own = _columns_of(name, rows, varied)
+        if columns and _width(columns | own) > MOST_WIDTH:
+            yield _by_point("", columns, varied)
+            columns = {}
+        columns |= own
+    yield _by_point("", columns, varied)
+
+
+def _columns_of(name: str, rows: pd.DataFrame, varied: Sequence[Varied]) -> Columns:
+    columns = {}
+    for source, own in by_source(rows):
+        heading = f"{titled(name, rows)}\n{source}" if "kind" in rows else titled(name, rows)
+        columns[heading] = dict(zip(places(own, varied), map(_amount, own.to_dict("records")), strict=True))
+    return columns
+
+
+def _width(columns: Columns) -> int:
+    texts = ([*heading.split("\n"), *cells.values()] for heading, cells in columns.items())
+    return sum(max(map(len, each)) + len("  ") for each in texts)
 
 
 def _amount(row: Row) -> str:
@@ -140,13 +157,9 @@ def _errors(approximation: tolerance.Approximation, varied: Sequence[Varied]) ->
 
 
 def _truth(row: Row) -> str:
-    return (
-        figure(row["exact"])
-        if row["against"] == "exact"
-        else "-"
-        if math.isnan(row["value"])
-        else _amount(row)
-    )
+    if row["against"] == "exact":
+        return figure(row["exact"])
+    return "-" if math.isnan(row["value"]) else _amount(row)
 
 
 def _error(row: Row, is_brief: bool = False) -> str:

@@ -19,6 +19,7 @@ from simwds.result import Result
 QUIET_SECONDS = 1.0  # A shorter run shows no progress bar.
 MOST_RULED = 2000  # rows that rich lays out; more are only padded, which is far quicker
 PIPED_WIDTH = 200
+LONGEST_WORD = 24  # that is never folded
 
 
 def harmless(text: str) -> str:
@@ -61,13 +62,20 @@ def show(result: Result) -> None:
 def _ruled(table: Table) -> rich.table.Table:
     ruled = rich.table.Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
     for heading, numeric, *cells in zip(table.headings, table.numeric, *table.cells, strict=True):
-        least = min(max(len(word) for cell in [heading, *cells] for word in [*cell.split(), ""]), 24)
+        least = _least_width([heading, *cells], numeric)
         ruled.add_column(
             heading, justify="right" if numeric else "left", no_wrap=numeric, overflow="fold", min_width=least
         )
     for cells in table.cells:
         ruled.add_row(*(Text(harmless(cell)) for cell in cells))
     return ruled
+
+
+def _least_width(texts: list[str], is_numeric: bool) -> int:
+    """Words are folded to fit. Figures are not, so their column keeps its width, or they would be cut."""
+    if is_numeric:
+        return max(len(line) for text in texts for line in text.split("\n"))
+    return min(max(len(word) for text in texts for word in [*text.split(), ""]), LONGEST_WORD)
 
 
 def _padded(table: Table) -> str:

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 import simwds
+from simwds.report import terminal
 from simwds.report.answer import answer
 from simwds.report.plots.figure import panels_of
 from simwds.report.tables import tables
@@ -169,3 +170,24 @@ def test_solve_reports_each_point_as_it_is_done():
     heard = []
     simwds.solve(UNIT, vary="life=1h,2h,3h", progress=lambda done, of: heard.append((done, of)))
     assert heard == [(1, 3), (2, 3), (3, 3)]
+
+
+def test_a_narrow_terminal_cuts_no_figure_or_heading(monkeypatch, capsys):
+    result = simwds.simulate(UNIT, vary="life=1h,2h", **SIMPY)
+    monkeypatch.setattr(terminal, "PIPED_WIDTH", 30)
+    terminal.show(result)
+    shown = capsys.readouterr().out
+    texts = [text for table in tables(result) for line in [table.headings, *table.cells] for text in line]
+    assert any(" ± " in text for text in texts)
+    assert [text for text in texts if text not in shown] == []
+
+
+def test_many_answers_are_shared_among_tables_that_fit_a_terminal():
+    measures = ("mean_lifetime", "reliability", "system_failures", "mean_up_time", "mean_down_time", "cost")
+    formulas = {f"my {measure}": {"measure": measure, "is": "1 / life"} for measure in measures}
+    shown = list(tables(simwds.solve(UNIT, vary="life=3h,7h", formulas=formulas)))
+    sources = [heading.split("\n")[-1] for table in shown for heading in table.headings]
+    assert [sources.count(name) for name in formulas] == [1] * len(formulas)
+    for table in shown:
+        columns = zip(table.headings, *table.cells, strict=True)
+        assert sum(max(map(len, "\n".join(column).split("\n"))) + 2 for column in columns) <= 80
