@@ -147,13 +147,11 @@ def _errors(approximation: tolerance.Approximation, varied: Sequence[Varied]) ->
         "from": lambda row: row["against"] or "-",
         "error": _error,
     }
-    title = titled(label(worst.iloc[0].to_dict()), worst)
-    if len(approximation.rows) > len(worst):
+    if len(approximation.answers) > 1:
         cells = {"worst row": label} | cells
-        title = titled(approximation.measure, worst)
     records = dict(zip(places(worst, varied), worst.to_dict("records"), strict=True))
     columns = {name: {at: cell(row) for at, row in records.items()} for name, cell in cells.items()}
-    return _by_point(f"{approximation.method}: {title}", columns, varied)
+    return _by_point(f"{approximation.method}: {titled(approximation.subject, worst)}", columns, varied)
 
 
 def _truth(row: Row) -> str:
@@ -184,7 +182,7 @@ def _grid_of_errors(approximation: tolerance.Approximation, varied: Sequence[Var
         [text, *(cells.get((column, line), "-") for column in range(len(headings)))]
         for line, (_, text) in enumerate(ordered(down))
     ]
-    title = f"{approximation.method}: error in {approximation.measure}"
+    title = f"{approximation.method}: error in {approximation.subject}"
     return Table(title, [down["column"], *headings], lines, [True] * (len(headings) + 1))
 
 

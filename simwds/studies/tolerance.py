@@ -10,7 +10,7 @@ from simwds.measures import entry
 from simwds.model import units
 from simwds.model.description import Array
 from simwds.model.errors import InputError, shown
-from simwds.result import KEYS
+from simwds.result import KEYS, QUALIFIERS, labels
 
 DEFAULT = 0.05
 ROUNDING = 1e-9  # An error of just the tolerance is within it.
@@ -33,6 +33,17 @@ class Approximation(NamedTuple):
     method: str
     measure: str
     rows: pd.DataFrame
+
+    @property
+    def answers(self) -> set[str]:
+        """The labels of its rows, such as `reliability at 5`."""
+        return set(labels(self.rows[["measure", *QUALIFIERS]].drop_duplicates()))
+
+    @property
+    def subject(self) -> str:
+        """Its one answer, or else its measure."""
+        first, *others = self.answers
+        return self.measure if others else first
 
 
 def tolerance_of(given: float | str | None) -> float:

@@ -191,3 +191,10 @@ def test_many_answers_are_shared_among_tables_that_fit_a_terminal():
     for table in shown:
         columns = zip(table.headings, *table.cells, strict=True)
         assert sum(max(map(len, "\n".join(column).split("\n"))) + 2 for column in columns) <= 80
+
+
+def test_a_map_of_errors_names_the_part_and_time_that_it_is_of():
+    formulas = {"f": {"measure": "reliability", "is": "1 - t / life"}}
+    result = simwds.validate(UNIT, vary=["life=10h,20h", "low=1,2"], formulas=formulas, **SIMPY)
+    assert "f: error in reliability at 5" in [panel.title for panel in panels_of(result)]
+    assert "f: error in reliability at 5" in [table.title for table in tables(result)]

@@ -33,9 +33,9 @@ def panels(result: Result) -> Iterator[Panel]:
             yield Panel(short(sweeps.titled(name, rows), 50), partial(_answer, rows, varied))
         return
     draw = _map_of_errors if len(varied) > 1 else _line_of_errors
-    for method, measure, rows in islice(tolerance.approximations(pd.DataFrame(result)), MOST_PANELS):
-        title = f"{short(method)}: error in {measure}"
-        yield Panel(title, partial(draw, rows, varied, result.attrs["tolerance"]))
+    for each in islice(tolerance.approximations(pd.DataFrame(result)), MOST_PANELS):
+        title = f"{short(each.method)}: error in {short(each.subject, 40)}"
+        yield Panel(title, partial(draw, each.rows, varied, result.attrs["tolerance"]))
 
 
 def along(axes: Axes, varied: Varied) -> Array:

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 import pandas as pd
 
 from simwds.model.errors import joined
-from simwds.result import QUALIFIERS, Varied, label, labels
+from simwds.result import Varied, label
 from simwds.studies.paired.wording import percent
 from simwds.studies.sweep.regions import places, point_name, region
 from simwds.studies.tolerance import (
@@ -73,8 +73,8 @@ def _said(holds: str, tolerance: float) -> str:
 
 
 def _subject(approximation: Approximation) -> str:
-    names = set(labels(approximation.rows[["measure", *QUALIFIERS]].drop_duplicates()))
-    return names.pop() if len(names) == 1 else f"{approximation.measure} (the worst of its rows)"
+    subject = approximation.subject
+    return subject if len(approximation.answers) == 1 else f"{subject} (the worst of its rows)"
 
 
 def _where(those: pd.DataFrame, varied: Sequence[Varied], count: int) -> str:
