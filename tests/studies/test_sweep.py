@@ -68,6 +68,7 @@ def test_compare_takes_a_parameter_and_has_its_column():
         ("solve --vary lfie=1h,2h", "Did you mean 'life'"),
         ("solve --vary life=1h,2h --vary parameters.life=3h", "parameters.life is varied twice"),
         ("solve --vary life=1h:2h:40 --vary low=1:2:40", "1,600 points. Ask for at most 1,000"),
+        ("solve --vary low=-1:1:3:log", "Give two ends above 0"),
         ("solve --vary life=1h,2m", "with life=2m, "),
         ("solve --vary life=1h,2h --set crews=0", "--set: crews"),
         ("solve --vary time_unit=h,day", "all rows share one"),
@@ -198,3 +199,17 @@ def test_a_map_of_errors_names_the_part_and_time_that_it_is_of():
     result = simwds.validate(UNIT, vary=["life=10h,20h", "low=1,2"], formulas=formulas, **SIMPY)
     assert "f: error in reliability at 5" in [panel.title for panel in panels_of(result)]
     assert "f: error in reliability at 5" in [table.title for table in tables(result)]
+
+
+@pytest.mark.parametrize(("ends", "hours"), [("0:1day", [0, 12, 24]), ("1day:0", [24, 12, 0])])
+def test_an_end_of_zero_needs_no_unit(ends, hours):
+    result = simwds.solve(UNIT, vary=f"components.A.age={ends}:3")
+    assert list(result["components.A.age"].unique()) == hours
+
+
+def test_a_range_may_cross_zero():
+    scenario = UNIT | {"parameters": UNIT["parameters"] | {"offset": 0}}
+    formulas = {"f": {"measure": "mean_lifetime", "is": "life + offset"}}
+    rows = simwds.solve(scenario, vary="offset=-0.1:0.2:4", formulas=formulas).query("method == 'f'")
+    assert list(rows["offset"]) == [-0.1, 0, 0.1, 0.2]
+    assert list(rows["value"]) == pytest.approx([9.9, 10, 10.1, 10.2])

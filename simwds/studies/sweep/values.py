@@ -14,7 +14,7 @@ from simwds.model.units import DURATION, PLAIN, RATE
 Vary = Mapping[str, Iterable[object]] | str | Sequence[str]
 """Keys with their values, or texts such as `crews=1,2,3`, whose values are YAML."""
 
-_RANGE = re.compile(r"(\.?\d[^:]*):\s*(\.?\d[^:]*):\s*(\d[^:]*)(?::\s*(\w+))?")
+_RANGE = re.compile(r"(-?\.?\d[^:]*):\s*(-?\.?\d[^:]*):\s*(\d[^:]*)(?::\s*(\w+))?")
 _PIECE = re.compile(r"""(?<!\w)"[^"]*"|(?<!\w)'[^']*'|.""", re.DOTALL)  # a quoted text, or one letter
 
 
