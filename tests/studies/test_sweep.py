@@ -213,3 +213,14 @@ def test_a_range_may_cross_zero():
     rows = simwds.solve(scenario, vary="offset=-0.1:0.2:4", formulas=formulas).query("method == 'f'")
     assert list(rows["offset"]) == [-0.1, 0, 0.1, 0.2]
     assert list(rows["value"]) == pytest.approx([9.9, 10, 10.1, 10.2])
+
+
+@pytest.mark.slow
+def test_the_operations_limits_are_checked_briefly_at_each_point():
+    stays = {"a": {"next": {"b": {"after": {"law": "exponential", "mean": "$life"}}}}}
+    scenario = UNIT | {"operation": {"states": stays | {"b": {"next": {"a": {"after": "10 h"}}}}}}
+    result = simwds.validate(scenario, vary="life=10h,30h")
+    limits = result.query("measure == 'limit_probability' and of == 'a'")
+    assert list(limits["formula"]) == pytest.approx([0.5, 0.75])
+    assert list(limits["verdict"]) == ["agrees"] * 2
+    assert result.attrs["events"] < 3e6

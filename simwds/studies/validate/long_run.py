@@ -23,6 +23,7 @@ OF_COMPONENTS = {name: LIMITS[name] for name in LIMITS if name not in OF_OPERATI
 SPELLS = {name: name for name in ("mean_up_time", "mean_down_time")}
 
 EVENTS = 10**7  # in all replications together
+BRIEF_EVENTS = 10**6  # the same, for the operation alone at each point of a sweep
 MOST_EVENTS = 5 * 10**6  # in one
 EVENTS_OF_PARTS = 2000  # that a window should hold
 SETTLING_CYCLES = 20
@@ -42,8 +43,8 @@ def as_limits(run: Result, measures: Mapping[str, str], long: LongRun) -> Result
     return run
 
 
-def of_operation(scenario: Scenario, stretch: float) -> LongRun | None:
-    return of_components(operation_alone(scenario), stretch)
+def of_operation(scenario: Scenario, stretch: float, in_all: int = EVENTS) -> LongRun | None:
+    return of_components(operation_alone(scenario), stretch, in_all)
 
 
 def operation_alone(scenario: Scenario) -> Scenario:
@@ -59,8 +60,11 @@ def changes_per_second(operation: Operation) -> float:
     return sum(cycle.rate for cycle in _operation_cycles(operation))
 
 
-def of_components(scenario: Scenario, stretch: float) -> LongRun | None:
-    """The whole system, past the time that it takes to forget its start. None if that is too long to run."""
+def of_components(scenario: Scenario, stretch: float, in_all: int = EVENTS) -> LongRun | None:
+    """The whole system, past the time that it takes to forget its start. None if that is too long to run.
+
+    `in_all` is the number of events that its replications aim at.
+    """
     if any(law.mean == math.inf and law != NEVER for law in scenario.laws):
         return None  # A limit is approached only as a power of the time.
     operation = _stationary_if_possible(scenario.operation)
@@ -75,7 +79,7 @@ def of_components(scenario: Scenario, stretch: float) -> LongRun | None:
         return None
     simulation = Simulation().model_copy(
         update={
-            "replications": int(min(max(EVENTS / events, 32), 100_000)),
+            "replications": int(min(max(in_all / events, 32), 100_000)),
             "seed": scenario.simulation.seed,
             "warmup": warmup,
             "horizon": warmup + window,

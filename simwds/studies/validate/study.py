@@ -1,6 +1,6 @@
 """The simulation held against the formulas."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 
@@ -205,9 +205,12 @@ def _against_limits(
     study: Study, formulas: Result, threshold: float, is_brief: bool
 ) -> Iterator[tuple[pd.DataFrame, str]]:
     scenario = study.scenario
-    # The long runs take ten million events, which only the kernel can afford.
+    # The long runs take millions of events, which only the kernel can afford.
     by_kernel = replace(study.options, engine=None)
-    kinds = [(long_run.OF_OPERATION, long_run.of_operation)]
+    # The operation's limits are always known exactly, so no error is measured from their run.
+    events = long_run.BRIEF_EVENTS if is_brief else long_run.EVENTS
+    kinds: list[tuple[dict[str, str], Callable[[Scenario, float], long_run.LongRun | None]]]
+    kinds = [(long_run.OF_OPERATION, partial(long_run.of_operation, in_all=events))]
     if any(kind.repair for kind in scenario.fleet.kinds) or scenario.operation.has_down_states:
         spells = {} if scenario.simulation.horizon else long_run.SPELLS
         kinds.append((long_run.OF_COMPONENTS | spells, long_run.of_components))
@@ -216,13 +219,14 @@ def _against_limits(
         if limits.empty:
             continue
         named = ", ".join(limits["measure"].unique())
+        name = f"brief run for {named}" if is_brief else f"long run for {named}"  # in a checkpoint
         rows = limits.rename(columns={"value": "formula"}).assign(verdict="not checked")
         note = f"Not checked: {named}. A run long enough to settle would take too long."
         for stretch in STRETCHES:
             long = lengthen(scenario, stretch)
             if not long or too_brief(long.scenario, long.scenario.simulation.horizon or 0.0):
                 break
-            summary, stopping = study.run(long.scenario, f"long run for {named}", options=by_kernel)
+            summary, stopping = study.run(long.scenario, name, options=by_kernel)
             study.require_whole(stopping)
             run = Result.of_rows(estimates(summary), ESTIMATE, replications=summary.tallies.count)
             run = long_run.as_limits(run, measures, long)
