@@ -224,3 +224,22 @@ def test_the_operations_limits_are_checked_briefly_at_each_point():
     assert list(limits["formula"]) == pytest.approx([0.5, 0.75])
     assert list(limits["verdict"]) == ["agrees"] * 2
     assert result.attrs["events"] < 3e6
+
+
+def test_the_legend_names_only_lines_that_are_drawn():
+    life = {"law": "exponential", "mean": "$life * $low"}
+    part = {"life": life, "repair": {"law": "gamma", "mean": "1 h", "cv": 0.5}}
+    pair = UNIT | {"components": {"A": part, "B": part}, "structure": {"parallel": ["A", "B"]}}
+    formulas = {"f": {"measure": "limit_unavailability", "is": "life ** -2"}}
+    result = simwds.solve(pair, vary=["life=10h,20h", "crews=1,2"], formulas=formulas)
+    [axes] = [each for each in result.plot().axes if each.get_title("left") == "limit_unavailability"]
+    # A queue for one crew has no exact value.
+    assert axes.get_legend_handles_labels()[1] == ["crews=1, f", "crews=2, f", "crews=2, exact"]
+
+
+def test_an_error_with_no_bound_is_marked_at_the_edge():
+    fixed = UNIT | {"components": {"A": {"life": "$life * $low"}}, "formulas": {}}
+    formulas = {"f": {"measure": "reliability", "is": 0.5}}  # The truth is 0, and then 1.
+    [axes] = simwds.validate(fixed, vary="life=1h,9h", formulas=formulas, **SIMPY).plot().axes
+    [crosses] = [line for line in axes.lines if line.get_marker() == "X" and len(line.get_xdata())]
+    assert crosses.get_xydata().tolist() == [[1, 1], [9, 0]]

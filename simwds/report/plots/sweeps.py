@@ -10,6 +10,7 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.colors import BoundaryNorm, ListedColormap
 from matplotlib.ticker import FuncFormatter
+from matplotlib.typing import ColorType
 
 from simwds.model.description import Array
 from simwds.report import sweeps
@@ -80,10 +81,13 @@ def _answer(rows: pd.DataFrame, varied: Sequence[Varied], axes: Axes) -> None:
         others[index] for index in np.unique(np.linspace(0, len(others) - 1, MOST_LINES).round().astype(int))
     ]
     sources = list(sweeps.by_source(rows))
+    named: set[object] = set()  # The legend shows each colour and each kind of line once.
     for number, ((source, own), dashes) in enumerate(zip(sources, cycle(DASHES))):
         own = own.assign(place=places(own, varied)).sort_values("place")
         for index, rest in enumerate(shown):
             line = own[[place[1:] == rest for place in own["place"]]]
+            if line.empty:
+                continue
             names = [point_name(rest, varied[1:]), source if "kind" in rows else ""]
             axes.errorbar(
                 spots[[place[0] for place in line["place"]]],
@@ -93,8 +97,9 @@ def _answer(rows: pd.DataFrame, varied: Sequence[Varied], axes: Axes) -> None:
                 linestyle=dashes if varied[0]["numbers"] else "none",
                 marker=MARKERS[number % len(MARKERS)],
                 markersize=3.5,
-                label=short(", ".join(filter(None, names)), 40) if not (index and number) else None,
+                label=short(", ".join(filter(None, names)), 40) if not {rest, source} <= named else None,
             )
+            named |= {rest, source}
     values = np.concatenate([own["value"][np.isfinite(own["value"])] for _, own in sources])
     if len(values) and values.max() > 100 * values.min() > 0:
         axes.set_yscale("log")
@@ -123,11 +128,14 @@ def _line_of_errors(rows: pd.DataFrame, varied: Sequence[Varied], within: float,
             linestyle="-" if varied[0]["numbers"] else "none",
             label=short(str(name), 40) if len(rows) > len(line) else None,
         )
+        colour = drawn[0].get_color()
+        _mark_unbounded(axes, line, colour)
         if (is_unsure := line["holds"] == tolerance.UNSURE).any():
-            colour = drawn[0].get_color()
             axes.plot(line["x"][is_unsure], errors[is_unsure], marker, color=colour, mfc="white", zorder=3)
     if (rows["holds"] == tolerance.UNSURE).any():
         axes.plot([], [], "o", color=GREY, mfc="white", label="cannot be called")
+    if _is_unbounded(rows).any():
+        axes.plot([], [], "X", color=GREY, label="off the scale")
     axes.axhspan(-within, within, color=GREEN, alpha=0.18, linewidth=0, label=f"within {100 * within:g}%")
     axes.axhline(0, color=GREY, linewidth=0.8, zorder=0)
     if rows["judged"][np.isfinite(rows["judged"])].abs().max() > 20 * within:  # The band must stay in sight.
@@ -135,6 +143,19 @@ def _line_of_errors(rows: pd.DataFrame, varied: Sequence[Varied], within: float,
     axes.yaxis.set_major_formatter(FuncFormatter(lambda share, _: f"{100 * share:g}%"))
     axes.set_ylabel("error, as a share of min(p, 1 − p)" if tolerance.is_by_complement(rows) else "error")
     axes.legend(fontsize=8, frameon=True)
+
+
+def _is_unbounded(rows: pd.DataFrame) -> pd.Series:
+    """As where the true value is 0. Such an error is null in a saved result."""
+    return (rows["holds"] == tolerance.NO) & ~np.isfinite(rows["judged"])
+
+
+def _mark_unbounded(axes: Axes, line: pd.DataFrame, colour: ColorType) -> None:
+    """At the top edge where the formula is too high, and at the bottom where it is too low."""
+    if len(those := line[_is_unbounded(line)]):
+        is_high = those["formula"] > those["exact"].fillna(those["value"])
+        edges = axes.get_xaxis_transform()
+        axes.plot(those["x"], is_high.astype(float), "X", color=colour, transform=edges, clip_on=False)
 
 
 def _map_of_errors(rows: pd.DataFrame, varied: Sequence[Varied], within: float, axes: Axes) -> None:
