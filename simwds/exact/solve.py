@@ -225,7 +225,7 @@ def _long_run(conditions: Conditions, solvers: list[Lazy[History]], answers: Ans
     if scenario.simulation.horizon is None:
         seek_mean_spells(answers)
         # Any other run without a horizon gives this measure up to the first system failure.
-        if scenario.counts_crews and str(scenario.simulation.method) == "steady":
+        if scenario.counts_crews and scenario.simulation.is_steady:
             answers.seek("crew_utilisation", *ask(lambda each: each.limit_crew_utilisation()))
 
 
