@@ -11,6 +11,8 @@ from simwds.result import FORMULA, Result, Row, label
 
 Attempt = Callable[[], Iterable[Figure]]
 
+TO_FIRST_FAILURE = ("mean_lifetime", "sd_lifetime", "time_share", "failures")  # if there is no horizon
+
 
 class Answers:
     """The figures found so far, and why others are missing. Lists of measures are separated by spaces."""
@@ -71,17 +73,21 @@ class Answers:
         )
 
     def result(self) -> Result:
-        notes = [
-            f"No {what} for {joined(measures, 'or')}: {why}."
-            for (what, why), measures in self._missing.items()
-            if what == "exact value" or ("exact value", why) not in self._missing  # Give a reason only once.
-        ]
-        notes += [*self._accuracy_notes(), *self._notes_on_other_errors(), *self.notes]
+        notes = [*self._on_missing(), *self._accuracy_notes(), *self._notes_on_other_errors(), *self.notes]
         rows = (self._row(figure) for figure in self._figures.values() if figure.kind != UNSETTLED)
         return Result.about(self._scenario, "solve", rows, FORMULA, notes=notes, **self.fields)
 
     def given(self, measure: str) -> list[Figure]:
         return [figure for figure in self._figures.values() if figure.measure == measure]
+
+    def _on_missing(self) -> Iterator[str]:
+        """Each reason is given once. A `steady` scenario lacks a horizon without asking for lifetimes."""
+        simulation = self._scenario.simulation
+        unasked = TO_FIRST_FAILURE if simulation.is_steady and simulation.horizon is None else ()
+        for (what, why), measures in self._missing.items():
+            asked = [measure for measure in measures if measure not in unasked]
+            if asked and (what == "exact value" or ("exact value", why) not in self._missing):
+                yield f"No {what} for {joined(asked, 'or')}: {why}."
 
     def _accuracy_notes(self) -> list[str]:
         short = [f for f in self.given("reliability") if f.kind != "exact" and f.error]
