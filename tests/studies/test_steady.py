@@ -115,6 +115,39 @@ def test_validate_pairs_it_with_the_formulas_under_shifts_and_down_states():
     assert result.row("limit_probability", "opening")["high"] == 0
 
 
+def test_validate_checks_the_crews_and_leaves_out_what_ends_at_a_failure():
+    pump = PUMP | {"repair": exponential(10)}
+    result = simwds.validate(steady(PAIR | {"components": {"A": pump, "B": pump}, "crews": 1}))
+    row = result.row("crew_utilisation")
+    assert (row["formula"], row["verdict"]) == (pytest.approx(1 - 1 / 1.22), "agrees")
+    notes = " ".join(simwds.validate(steady(PAIR | {"crews": 1})).notes)
+    assert "No exact value for limit_availability" in notes
+    assert "lifetime" not in notes
+
+
+def test_each_point_of_a_sweep_is_its_own_run_and_a_formula_is_judged_there(tmp_path):
+    keys = PAIR | {"formulas": {"rough": {"measure": "limit_unavailability", "is": 0.0083}}}
+    vary = {"crews": [1, 2]}
+    result = simwds.validate(steady(keys, precision="1%"), vary=vary, checkpoint=tmp_path / "sweep.npz")
+    rough = result[result["method"] == "rough"]
+    assert rough["value"].tolist() == [
+        simwds.simulate(steady(keys | {"crews": crews}, precision="1%")).value_of("limit_unavailability")
+        for crews in vary["crews"]
+    ]
+    assert rough["holds"].tolist() == ["no", "yes"]
+
+
+def test_a_network_that_cannot_go_down_is_precise_in_the_water_that_it_loses():
+    failures = [NETWORK["failures"][0] | {"where": {"id": "branch"}}, {"breaks": "0/km/year"}]
+    network = NETWORK | {"failures": failures, "down_when": {"unserved_over": 0.5}}
+    result = simwds.simulate(steady({"network": network}, precision="0.3%"))
+    assert_near(result, 0.05 / 4, "limit_unserved_share")
+    row = result.row("limit_unserved_share")
+    assert row["high"] - row["low"] <= 2 * 0.003 * row["value"]
+    assert "within 0.3% of the share of water not supplied" in result.notes[0]
+    assert np.mean(result.attrs["trace"]["values"]) == pytest.approx(row["value"], rel=0.01)
+
+
 def test_crews_on_shifts_are_as_busy_as_in_a_long_plain_run():
     keys = PAIR | {"operation": SHIFTS, "crews": 1}
     row = simwds.simulate(steady(keys)).row("crew_utilisation")
@@ -135,7 +168,7 @@ def test_with_no_way_down_the_precision_is_of_the_least_share():
         row = result.row("limit_probability", "brief")
         assert 0.003 < (row["high"] - row["low"]) / 2 / row["value"] <= 0.005
     assert result.row("limit_unavailability")["high"] == 0
-    assert "In the long run the system cannot be down." in result.notes
+    assert "In the long run the system cannot be down for any length of time." in result.notes
 
 
 @pytest.mark.parametrize("keys", [PAIR | {"operation": SHIFTS, "crews": 1}, {"network": NETWORK}])

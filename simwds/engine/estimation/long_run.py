@@ -19,6 +19,14 @@ GROUPS_OF_CONSUMERS = 16
 FEW_FAILURES = 100
 
 
+def whole_of(column: int, totals: Array, plan: Plan) -> Array:
+    """What that column of [column, ...] is a share of: the crews' duty, the water wanted, or the time."""
+    if column == tally.CREW_TIME:
+        duty_time = plan.columns.duty_time
+        return totals[duty_time] if duty_time else totals[LENGTH] * (plan.scenario.crews or 0)
+    return totals[tally.SUPPLIED if plan.service and column == tally.UNSERVED else LENGTH]
+
+
 class LongRunEstimator:
     """Every value is one total over another, after the first `warmup` batches.
 
@@ -50,18 +58,16 @@ class LongRunEstimator:
         if self._plan.service:
             yield self._consumers(self._plan.service.graph.consumers)
 
-    def per_time(self, column: int) -> Estimate:
-        return self._estimate(_rate, self._totals[column], self._lengths)
+    def share(self, column: int) -> Estimate:
+        return self._share(self._totals[column], whole_of(column, self._totals, self._plan))
 
-    def share_of_time(self, column: int | Sequence[int]) -> Estimate:
-        return self._share(self._totals[column], self._lengths)
+    def _per_time(self, column: int) -> Estimate:
+        return self._estimate(_rate, self._totals[column], self._lengths)
 
     def _system(self, certain: float | None) -> Iterator[Rows]:
         down_time, failures = self._totals[tally.DOWN_TIME], self._totals[tally.SYSTEM_FAILURES]
-        down = (
-            self.share_of_time(tally.DOWN_TIME) if certain is None else Estimate(certain, 0, certain, certain)
-        )
-        frequency = self.per_time(tally.SYSTEM_FAILURES)
+        down = self.share(tally.DOWN_TIME) if certain is None else Estimate(certain, 0, certain, certain)
+        frequency = self._per_time(tally.SYSTEM_FAILURES)
         up_time = self._mean_length(self._lengths - down_time, failures)
         if failures.sum() < FEW_FAILURES and down.value < 0.1:  # The error is all in their number.
             few = frequency.inverse().times(1 - down.value)
@@ -91,19 +97,19 @@ class LongRunEstimator:
         yield self._time("mean_sojourn", self._mean_length(times[seen], stays[seen]), names[seen].tolist())
 
     def _crews(self) -> Iterator[Rows]:
-        totals, duty_time = self._totals, self._plan.columns.duty_time
+        totals = self._totals
         if self._scenario.counts_crews:
-            on_duty = totals[duty_time] if duty_time else self._lengths * (self._scenario.crews or 0)
-            yield rows("crew_utilisation", self._share(totals[tally.CREW_TIME], on_duty))
+            yield rows("crew_utilisation", self.share(tally.CREW_TIME))
         yield self._time("mean_crew_wait", self._mean_length(totals[tally.QUEUE_TIME], totals[tally.REPAIRS]))
 
     def _supply(self) -> Iterator[Rows]:
         for number, threshold in enumerate([np.nan, *self._scenario.simulation.longer_than]):
             time, longer_than = tally.CUSTOMER_TIME + 2 * number, threshold / self._scenario.unit
-            yield rows("minutes_lost", self.share_of_time(time).times(YEAR / 60), longer_than=longer_than)
-            yield rows("customer_interruptions", self.per_time(time + 1).times(YEAR), longer_than=longer_than)
-        unserved = self._share(self._totals[tally.UNSERVED], self._totals[tally.SUPPLIED])
-        yield rows("limit_unserved_share", unserved)
+            yield rows("minutes_lost", self.share(time).times(YEAR / 60), longer_than=longer_than)
+            yield rows(
+                "customer_interruptions", self._per_time(time + 1).times(YEAR), longer_than=longer_than
+            )
+        yield rows("limit_unserved_share", self.share(tally.UNSERVED))
 
     def _consumers(self, names: list[str]) -> Rows:
         time_out = self._batches.time_out[self._warmup :].T[:, None]

@@ -12,6 +12,7 @@ from simwds.engine.estimation.cycles import Cycles, limit_shares
 from simwds.engine.estimation.long_run import GROUPS, LongRunEstimator
 from simwds.engine.planning import tally
 from simwds.engine.planning.plan import Plan
+from simwds.engine.planning.service import Service
 from simwds.model.component import Component
 from simwds.model.description import Array
 from simwds.model.units import YEAR
@@ -23,7 +24,7 @@ TOO_SMALL_TO_CHECK = 0.05  # of the precision
 
 
 class Target(NamedTuple):
-    """The value that the precision is asked of: a column of the tally, over the time."""
+    """The value that the precision is asked of: a column of the tally, as a share of its whole."""
 
     measure: str
     column: int
@@ -53,7 +54,7 @@ class Settling:
         self._cycles = Cycles(plan.scenario, precision)
         self.certain_unavailability = _certain_unavailability(plan, self._recurring)
         self.target = self._target()
-        # A state that takes up all the time stands in where nothing is left to chance.
+        # A state that takes up all the time stands in where no share of time is left to chance.
         self.has_target = self.target.of is None or np.count_nonzero(limit_shares(plan.scenario)) > 1
         columns = plan.columns
         self._passing = np.delete(columns.time_in_state, self._recurring)
@@ -72,8 +73,12 @@ class Settling:
         scenario, columns = self.plan.scenario, self.plan.columns
         if scenario.has_system and self.certain_unavailability is None:
             return Target("limit_unavailability", tally.DOWN_TIME, "the unavailability")
-        if len(self._recurring) == 1 and scenario.counts_crews and _has_repairs(self.plan, self._recurring):
-            return Target("crew_utilisation", tally.CREW_TIME, "the crews' utilisation")
+        if len(self._recurring) == 1:
+            service = self.plan.service
+            if service and _supply_at_risk(service, _can_be_out(self.plan, self._recurring)).any():
+                return Target("limit_unserved_share", tally.UNSERVED, "the share of water not supplied")
+            if scenario.counts_crews and _has_repairs(self.plan, self._recurring):
+                return Target("crew_utilisation", tally.CREW_TIME, "the crews' utilisation")
         shares = limit_shares(scenario)
         least = int(np.where(shares > 0, shares, np.inf).argmin())
         name = scenario.operation.names[least]
@@ -137,9 +142,7 @@ class Settling:
         target = self.target
         if not self.has_target:
             return
-        is_share = target.column != tally.CREW_TIME
-        estimate = estimator.share_of_time(target.column) if is_share else estimator.per_time(target.column)
-        value, stderr, low, high = map(float, estimate)
+        value, stderr, low, high = map(float, estimator.share(target.column))
         if not value > 0:
             note = f"It saw nothing that adds to {target.words}, so its 0 says only that it is small."
             yield Lack(math.inf, note, may_last=True)
@@ -156,9 +159,7 @@ def _certain_unavailability(plan: Plan, recurring: list[int]) -> float | None:
     scenario = plan.scenario
     out = _can_be_out(plan, recurring)
     if service := plan.service:
-        graph = service.graph
-        reached = graph.reached(set(graph.segment_of_component[out].tolist()), list(service.storage.nodes))
-        lost = service.supply[0, ~reached[graph.consumer_vertex]]
+        lost = _supply_at_risk(service, out)
         can_be_down = out.any() if service.shortfalls else len(lost) and lost.sum() > service.most_lost[0]
         return None if can_be_down else 0.0
     structures = [scenario.structures[state] for state in recurring]
@@ -166,6 +167,13 @@ def _certain_unavailability(plan: Plan, recurring: list[int]) -> float | None:
         return 1.0
     failed = {plan.fleet.names[index] for index in np.flatnonzero(out)}
     return 0.0 if all(structure.works(failed) for structure in structures) else None
+
+
+def _supply_at_risk(service: Service, out: Array) -> Array:
+    """The supply of each consumer that is cut off when those components are out and the tanks are dry."""
+    graph = service.graph
+    reached = graph.reached(set(graph.segment_of_component[out].tolist()), list(service.storage.nodes))
+    return service.supply[0, ~reached[graph.consumer_vertex]]
 
 
 def _has_repairs(plan: Plan, recurring: list[int]) -> bool:

@@ -8,7 +8,7 @@ import pandas as pd
 from simwds.engine.estimation.cautions import of_pressure
 from simwds.engine.estimation.estimates import rows, table_of
 from simwds.engine.estimation.intervals import Estimate
-from simwds.engine.planning import tally
+from simwds.engine.estimation.long_run import whole_of
 from simwds.model.errors import InputError
 from simwds.model.scenario import Scenario
 from simwds.model.units import spoken
@@ -70,10 +70,11 @@ def steady_notes(run: SteadyRun) -> Iterator[str]:
         within = f"{100 * settling.precision:.3g}% of {settling.target.words}"
         yield f"It ran {length}, until the 95% half-width was within {within} and batches were independent."
     else:
-        yield f"It ran {length}. No figure is left to chance, so the precision had nothing to act on."
+        yield f"It ran {length}. No share of time is left to chance, so the precision had nothing to act on."
     yield from (lack.note for lack in run.look.lacks if lack.note)
     if settling.plan.scenario.has_system and settling.certain_unavailability is not None:
-        yield f"In the long run the system cannot be {'up' if settling.certain_unavailability else 'down'}."
+        barred = "up" if settling.certain_unavailability else "down"
+        yield f"In the long run the system cannot be {barred} for any length of time."
     yield from of_pressure(settling.plan)
 
 
@@ -82,15 +83,12 @@ def _trace(run: SteadyRun) -> Fields | None:
     if run.look is None or not run.settling.has_target:
         return None
     target, plan = run.settling.target, run.settling.plan
-    totals = run.batches.totals.mean(axis=0)
-    whole = np.full(len(totals), run.batches.length)
-    if target.column == tally.CREW_TIME:
-        whole = totals[:, plan.columns.duty_time] if plan.columns.duty_time else whole * plan.scenario.crews
+    totals = run.batches.totals.mean(axis=0).T
+    whole = whole_of(target.column, totals, plan)
+    shares = np.divide(totals[target.column], whole, out=np.zeros(len(whole)), where=whole > 0)
     return {
         "measure": target.measure,
         "of": target.of,
         "batch": run.batches.length / plan.scenario.unit,
-        "values": np.divide(
-            totals[:, target.column], whole, out=np.zeros(len(whole)), where=whole > 0
-        ).tolist(),
+        "values": shares.tolist(),
     }
