@@ -117,7 +117,8 @@ def approximations(rows: pd.DataFrame) -> Iterator[Approximation]:
 
 def is_by_complement(rows: pd.DataFrame) -> bool:
     """Whether any of the rows is judged by its complement."""
-    return bool(((rows["judged"] - rows["error"]).abs() > ROUNDING).any())
+    judged = rows["judged"].mask(rows["judged"].isna() & (rows["holds"] == NO), np.inf)  # null once saved
+    return bool(((judged - rows["error"]).abs() > ROUNDING).any())
 
 
 def worst_first(rows: pd.DataFrame) -> pd.DataFrame:

@@ -10,6 +10,7 @@ import pytest
 import simwds
 from simwds.report import terminal
 from simwds.report.answer import answer
+from simwds.report.files import as_json
 from simwds.report.plots.figure import panels_of
 from simwds.report.tables import tables
 
@@ -237,9 +238,12 @@ def test_the_legend_names_only_lines_that_are_drawn():
     assert axes.get_legend_handles_labels()[1] == ["crews=1, f", "crews=2, f", "crews=2, exact"]
 
 
-def test_an_error_with_no_bound_is_marked_at_the_edge():
+def test_an_error_with_no_bound_is_marked_at_the_edge(tmp_path):
     fixed = UNIT | {"components": {"A": {"life": "$life * $low"}}, "formulas": {}}
     formulas = {"f": {"measure": "reliability", "is": 0.5}}  # The truth is 0, and then 1.
-    [axes] = simwds.validate(fixed, vary="life=1h,9h", formulas=formulas, **SIMPY).plot().axes
+    result = simwds.validate(fixed, vary="life=1h,9h", formulas=formulas, **SIMPY)
+    (tmp_path / "a.json").write_text(as_json(result))
+    [axes] = simwds.read_result(tmp_path / "a.json").plot().axes
+    assert "min(p, 1 − p)" in axes.get_ylabel()
     [crosses] = [line for line in axes.lines if line.get_marker() == "X" and len(line.get_xdata())]
     assert crosses.get_xydata().tolist() == [[1, 1], [9, 0]]
