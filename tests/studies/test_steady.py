@@ -235,6 +235,7 @@ def test_a_system_that_was_never_down_gets_no_confident_zero(monkeypatch):
     for measure in ("limit_unavailability", "failure_frequency"):
         assert result.row(measure)["value"] == 0 < result.row(measure)["high"]
     assert "time limit" in result.notes[0]
+    assert "`method: rare`" in result.notes[1]
     assert "never went down" in answer(result)[0]
     monkeypatch.setattr(stopping, "MOST_IN_VAIN", 10**5)
     assert "gave up" in simwds.simulate(scenario).notes[0]

@@ -145,6 +145,8 @@ class Settling:
         value, stderr, low, high = map(float, estimator.share(target.column))
         if not value > 0:
             note = f"It saw nothing that adds to {target.words}, so its 0 says only that it is small."
+            if target.measure == "limit_unavailability":
+                note += " `solve` or `method: rare` may give a value."
             yield Lack(math.inf, note, may_last=True)
             return
         factor = max((high - low) / 2 / self.precision / value, stderr / LOOSEST / value) ** 2

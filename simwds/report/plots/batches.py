@@ -33,4 +33,5 @@ def _draw(result: Result, axes: Axes) -> None:
     axes.plot(edges[1:] - trace["batch"] / 2, values, ".", color=BLUE, markersize=4, label="batch")
     axes.plot(edges[first + 1 :], so_far, color=INK, linewidth=1.2, label="mean so far")
     axes.set(xlabel=f"time ({result.attrs['time_unit']})", ylabel=trace["measure"], xlim=(0, edges[-1]))
+    axes.locator_params(axis="x", nbins=5)
     axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.18), ncols=4, columnspacing=1, handlelength=1.2)
