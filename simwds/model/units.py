@@ -328,6 +328,8 @@ def spoken(seconds: float) -> str:
     """A duration in the unit that a person would choose."""
     if seconds == YEAR:
         return "1 year"
+    if 1e4 <= seconds / YEAR < 1e9:
+        return f"{seconds / YEAR:,.0f} years"
     for name, least in (("years", YEAR), ("days", 4 * DAY), ("h", HOUR), ("min", 60)):
         if seconds >= least:
             return f"{seconds / SECONDS[name]:.4g} {name}"

@@ -11,6 +11,11 @@ def test_durations_rates_counts_and_shares():
     assert (units.count("2e5"), units.share("25%")) == (200_000, 0.25)
 
 
+def test_many_years_are_spoken_in_full():
+    said = [units.spoken(years * units.YEAR) for years in (2560, 24_576, 1e12)]
+    assert said == ["2560 years", "24,576 years", "1e+12 years"]
+
+
 @pytest.mark.parametrize(
     ("read", "given"),
     [
