@@ -228,6 +228,16 @@ def test_fixed_cycles_are_within_the_interval():
     assert row["low"] < 4 / 101 < row["high"] < 1.01 * row["low"]
 
 
+def test_fixed_cycles_that_may_stay_in_step_are_named():
+    day = {"states": {"a": {"next": {"b": {"after": 18}}}, "b": {"next": {"a": {"after": 6}}}}}
+
+    def notes(repair):
+        return " ".join(simwds.simulate(steady(single(life=22, repair=repair) | {"operation": day})).notes)
+
+    assert "in step for ever: the failures of A and the round of operation states." in notes(2)
+    assert "in step" not in notes(exponential(2))
+
+
 def test_a_system_that_was_never_down_gets_no_confident_zero(monkeypatch):
     pump = {"life": exponential(1e6), "repair": 1}
     scenario = steady({"components": dict.fromkeys("ABC", pump), "structure": {"parallel": list("ABC")}})

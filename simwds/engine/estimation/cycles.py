@@ -54,6 +54,9 @@ class Cycles:
         cycles = [*_of_components(scenario, shares), *_of_operation(scenario), *_from_outside(scenario)]
         has_company = sum(cycle.phases for cycle in cycles) > 1
         self.rate = sum(cycle.rate for cycle in cycles)
+        exact = [cycle for cycle in cycles if cycle.phases and not cycle.cv]
+        # Two cycles that never vary do not forget how they began, however long the run.
+        self.in_step = [cycle.name for cycle in exact] if sum(cycle.phases for cycle in exact) > 1 else []
         self._precision = precision
         self._names = [cycle.name for cycle in cycles]
         self._shares = np.array([cycle.share for cycle in cycles])

@@ -51,7 +51,7 @@ class Settling:
         self.plan = plan
         self.precision = precision
         [self._recurring] = plan.scenario.operation.reachable_classes()
-        self._cycles = Cycles(plan.scenario, precision)
+        self.cycles = Cycles(plan.scenario, precision)
         self.certain_unavailability = _certain_unavailability(plan, self._recurring)
         self.target = self._target()
         # A state that takes up all the time stands in where no share of time is left to chance.
@@ -66,7 +66,7 @@ class Settling:
         """That of a batch. It is a year times a power of two, so that long batches hold whole years."""
         most = (self.plan.scenario.simulation.max_events or math.inf) / statistics.MOST
         events = min(max(EVENTS_IN_A_BATCH, self.plan.columns.width), most)
-        length = events / 2 / self._cycles.rate if self._cycles.rate else YEAR
+        length = events / 2 / self.cycles.rate if self.cycles.rate else YEAR
         return YEAR * 2.0 ** math.floor(math.log2(min(length, longest_run / statistics.MOST) / YEAR))
 
     def _target(self) -> Target:
@@ -93,9 +93,9 @@ class Settling:
         is_independent = self._are_independent(kept)
         groups = GROUPS if is_independent or len(totals) == 1 else 1
         counted = (count - warmup) * batches.length
-        estimator = LongRunEstimator(self.plan, batches, warmup, groups, self._cycles.period(share) / counted)
+        estimator = LongRunEstimator(self.plan, batches, warmup, groups, self.cycles.period(share) / counted)
         lacks = [*unsettled, *self._imprecision(estimator)]
-        seeing = self._cycles.seeing(share)
+        seeing = self.cycles.seeing(share)
         if share and (factor := seeing.time / counted / len(totals)) > 1:
             note = f"It saw too few of {seeing.name}, so the intervals may leave out what those add."
             lacks.append(Lack(factor, note))
@@ -107,7 +107,7 @@ class Settling:
     def _warmup(self, batches: Batches, share: float) -> tuple[int, list[Lack]]:
         """The longest of what the laws ask for, what MSER finds, and the stay in states that do not recur."""
         totals, count = batches.totals, batches.count
-        settling = self._cycles.settling(share)
+        settling = self.cycles.settling(share)
         by_laws = max(math.ceil(settling.time / batches.length), 1)
         watched = totals[:, :, self._watched]
         by_mser = statistics.mser(watched.mean(axis=0))[self._vary(watched)].max(initial=0)

@@ -9,7 +9,7 @@ from simwds.engine.estimation.cautions import of_pressure
 from simwds.engine.estimation.estimates import rows, table_of
 from simwds.engine.estimation.intervals import Estimate
 from simwds.engine.estimation.long_run import whole_of
-from simwds.model.errors import InputError
+from simwds.model.errors import InputError, joined
 from simwds.model.scenario import Scenario
 from simwds.model.units import spoken
 from simwds.result import ESTIMATE, Fields, Result
@@ -72,6 +72,11 @@ def steady_notes(run: SteadyRun) -> Iterator[str]:
     else:
         yield f"It ran {length}. No share of time is left to chance, so the precision had nothing to act on."
     yield from (lack.note for lack in run.look.lacks if lack.note)
+    if in_step := settling.cycles.in_step:
+        yield (
+            f"Fixed cycles may stay in step for ever: {joined(in_step[:3])}. The figures then depend on how "
+            "each replication began, and the intervals may not hold."
+        )
     if settling.plan.scenario.has_system and settling.certain_unavailability is not None:
         barred = "up" if settling.certain_unavailability else "down"
         yield f"In the long run the system cannot be {barred} for any length of time."
