@@ -165,7 +165,9 @@ def test_compare_takes_scenarios_in_every_form(tmp_path):
     expected = compare({f"crews={n}": simwds.load(PAIR, {"crews": n}) for n in (1, 2)})
     for given in (path, str(path), [path], PAIR, simwds.load(path)):
         for vary in ({"crews": range(1, 3)}, "crews=1,2", ["crews=1,2"]):
-            pd.testing.assert_frame_equal(compare(given, vary=vary), expected, check_exact=True)
+            varied = compare(given, vary=vary)
+            assert set(varied.pop("crews")) == {2}
+            pd.testing.assert_frame_equal(varied, expected, check_exact=True)
     mixed = compare({"crews=1": path, "crews=2": PAIR | {"crews": 2}})
     pd.testing.assert_frame_equal(mixed, expected, check_exact=True)
 
