@@ -132,6 +132,7 @@ NO_BEARING = {
     "Scenario.format",
     "Scenario.name",
     "Scenario.parameters",
+    "Scenario.parameter_draws",
     "Scenario.time_unit=day",
     "Scenario.time_unit=year",
     "Network.crs",
@@ -141,6 +142,7 @@ NO_BEARING = {
     "Gate.keys",
     # How it is simulated.
     "Simulation.replications",
+    "Simulation.draws",
     "Simulation.seed",
     "Simulation.method=rare",
     "Simulation.method=steady",

@@ -1,13 +1,15 @@
 """Values that a scenario names once, and uses as `$name` or in a product such as `993 h * $slow`."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from fractions import Fraction
 
 from simwds.model import units
-from simwds.model.errors import InputError, shown, under, unknown
-from simwds.model.units import Dimension, Quantity
+from simwds.model.doubt import Doubt, InDoubt, JointDraws, is_law
+from simwds.model.errors import InputError, listed, shown, under, unknown
+from simwds.model.units import Quantity, plain_value
 
 MOST_PARAMETERS = 1000
 MOST_FACTORS = 20
@@ -17,17 +19,50 @@ _NAME = re.compile(r"[^\W\d]\w*")
 
 
 class Parameters:
-    """A scenario's parameters while it is being checked. It notes which of them are `used`."""
+    """A scenario's parameters while it is being checked. It notes which of them are `used`.
 
-    def __init__(self, given: object) -> None:
+    The `values` of those in doubt are each law's median, and each table's most central row.
+    """
+
+    def __init__(self, given: object, tables: Sequence[JointDraws] = ()) -> None:
         self.values: dict[str, Quantity] = {}
         self.used: set[str] = set()
+        self.notes: list[str] = []
+        self._laws: dict[str, InDoubt] = {}
+        self._tables: list[JointDraws] = []
+        self._faults: dict[str, InputError] = {}
+        self._in_doubt: set[str] = set()  # with the products of those
         self._unfinished: list[str] = []
+        self._is_blamed = False
         with under("parameters"):
             self._given = _named(given)
+        for table in tables:
+            self._add(table)
+        with under("parameters"):
             for name in self._given:
                 self._define(name)
         self.values = {name: self.values[name] for name in self._given}
+
+    def _add(self, table: JointDraws) -> None:
+        if len(table.columns) > MOST_PARAMETERS:
+            cause = f"it has {len(table.columns):,} columns"
+            raise InputError(cause, f"Keep at most {MOST_PARAMETERS:,}.", ("parameter_draws",))
+        if overruled := [name for name in table.columns if name in self._given]:
+            self.notes.append(
+                f"These are given elsewhere, so a table's draws are left out: {listed(overruled)}."
+            )
+        self.notes += table.notes
+        self._faults |= table.faults
+        if len(table := table.only([name for name in table.columns if name not in overruled])):
+            self._tables.append(table)
+            self._given |= table.row(table.central_row)
+            self._in_doubt.update(table.columns)
+
+    def doubt(self, used: Collection[str]) -> Doubt | None:
+        """Of a table, it has only the columns that are `used`."""
+        tables = tuple(kept for table in self._tables if len(kept := table.only(list(used))))
+        laws = {name: self._laws[name] for name in self._given if name in self._laws}
+        return Doubt(laws, tables) if laws or tables else None
 
     @contextmanager
     def in_force(self) -> Iterator[None]:
@@ -56,9 +91,12 @@ class Parameters:
 
     def _value_of(self, name: str) -> Quantity:
         if name not in self._given:
-            raise unknown("parameter", name, self._given)
+            raise self._faults.get(name) or unknown("parameter", name, self._given)
         self.used.add(name)
-        return self.values[name] if name in self.values else self._define(name)
+        value = self.values[name] if name in self.values else self._define(name)
+        if name in self._in_doubt:
+            self._in_doubt.update(self._unfinished)
+        return value
 
     def _define(self, name: str) -> Quantity:
         given = self._given[name]
@@ -70,13 +108,28 @@ class Parameters:
             raise InputError(cause, "Shorten the chain.")
         self._unfinished.append(name)
         try:
-            self.values[name] = self.product(str(given)) if units.is_product(given) else plain_value(given)
+            self.values[name] = self._median(name) if is_law(given) else self._read(given)
         except InputError as error:
-            error.key = error.key or (name,)  # The fault is with the innermost definition.
+            if not self._is_blamed:  # The fault is with the innermost definition.
+                error.key = (name, *error.key)
+                self._is_blamed = True
             raise
         finally:
             self._unfinished.pop()
         return self.values[name]
+
+    def _read(self, given: object) -> Quantity:
+        return self.product(str(given)) if units.is_product(given) else plain_value(given)
+
+    def _median(self, name: str) -> Quantity:
+        if name not in self._laws:
+            with self.in_force():
+                self._laws[name] = InDoubt.of(self._given[name], self._read)
+            if name in self._in_doubt:
+                remedy = "Parameters in doubt are independent. Give joint draws in `parameter_draws`."
+                raise InputError("its law rests on another parameter in doubt", remedy)
+            self._in_doubt.update(self._unfinished)
+        return self._laws[name].median
 
 
 def _named(given: object) -> dict[str, object]:
@@ -93,33 +146,6 @@ def _named(given: object) -> dict[str, object]:
     return {name: value for name, value in given.items() if value is not None}
 
 
-def plain_value(given: object) -> Quantity:
-    """A number, share, duration, rate, length or pressure, with any sign."""
-    if isinstance(given, Quantity):
-        return given
-    is_negative = bool(re.match(r"\s*-[\d.]", str(given)))
-    amount, unit = units.ratio(str(given).strip()[1:] if is_negative else given, "3, 40 h or 0.2/year")
-    first, *divisors = unit.lower().split("/")
-    value = Quantity(-amount if is_negative else amount).times(_unit(first))
-    for divisor in divisors:
-        if divisor not in units.SECONDS and divisor not in units.METRES:
-            raise InputError(f"{unit!r} is not a unit", "Write a rate like 0.2/year or 0.3/km/year.")
-        value = value.times(_unit(divisor).inverse())
-    return value
-
-
-def _unit(name: str) -> Quantity:
-    if name in ("", "%"):
-        return Quantity(Fraction(1, 100 if name else 1))
-    if name in units.SECONDS:
-        return Quantity(Fraction(units.SECONDS[name]), Dimension(time=1))
-    if name in units.METRES:
-        return Quantity(Fraction(str(units.METRES[name])), Dimension(length=1))
-    if name in units.METRES_OF_WATER:
-        return Quantity(Fraction(units.METRES_OF_WATER[name]), Dimension(pressure=1))
-    raise InputError(f"{name!r} is not a unit", "Write it like 3, 25%, 40 h, 0.2/year or 450 m.")
-
-
 def _within_range(value: Quantity, text: str) -> Quantity:
     size = abs(value.amount)
     if (size and not units.SMALLEST <= size <= units.LARGEST) or max(
@@ -128,5 +154,5 @@ def _within_range(value: Quantity, text: str) -> Quantity:
         remedy = f"Keep it between {units.SMALLEST:g} and {units.LARGEST:g}."
         raise InputError(f"{shown(text)} is out of range", remedy)
     if size.denominator.bit_length() > MOST_BITS:
-        return Quantity(Fraction(float(value.amount)), value.dimension)
+        return replace(value, amount=Fraction(float(value.amount)))
     return value

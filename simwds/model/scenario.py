@@ -21,6 +21,8 @@ from pydantic import (
 from simwds.model import units
 from simwds.model.component import Component
 from simwds.model.description import Count, Description, Id, Positive, Raw, first_fault
+from simwds.model.doubt import Doubt, JointDraws, Values, tables_of
+from simwds.model.drawing import Drawing, blame, with_values
 from simwds.model.errors import InputError, Key, listed, shown, under, unknown
 from simwds.model.fleet import Fleet
 from simwds.model.formula import Formula
@@ -84,6 +86,7 @@ class Scenario(Description):
     name: Id = "scenario"
     time_unit: Annotated[Literal["h", "day", "year"], BeforeValidator(time_unit_named)] = "h"
     parameters: dict[str, InstanceOf[units.Quantity]] = Field(default_factory=dict)
+    parameter_draws: tuple[InstanceOf[JointDraws], ...] = ()
     types: dict[Id, Component] = Field(default_factory=dict)
     components: dict[Id, Component] = Field(default_factory=dict)
     structure: Structure | None = None
@@ -95,6 +98,7 @@ class Scenario(Description):
     formulas: dict[Id, Formula] = Field(default_factory=dict)
     simulation: Simulation = Simulation()
     _origin: _Origin = PrivateAttr()
+    _drawing: "Drawing[Scenario] | None" = PrivateAttr(None)
     _parts: Fleet | Layout = PrivateAttr()  # A network's fleet is in its layout.
 
     def __init__(self, /, **keys: object) -> None:
@@ -107,25 +111,31 @@ class Scenario(Description):
         scenario._parse(written, provenance)
         return scenario
 
-    def _parse(self, written: Written, provenance: Provenance | None) -> None:
+    def _parse(self, written: Written, provenance: Provenance | None, like: Layout | None = None) -> None:
         keys = to_python(written)
         with written.locating():
             with under("time_unit"):
                 unit = "h" if keys.get("time_unit") is None else time_unit_named(keys["time_unit"])
-            parameters = Parameters(keys.pop("parameters", None))
+            keys["parameter_draws"] = tables = tables_of(keys.get("parameter_draws"))
+            parameters = Parameters(keys.pop("parameters", None), tables or ())
             with _checking(unit, parameters):
                 with under("operation"):
                     keys["operation"], notes = expanded(keys.get("operation"))
                 super().__init__(**keys | {"parameters": parameters.values or None})
-                self._origin = _Origin(
-                    written, self.fields_given(), self.components, parameters, provenance, notes
-                )
+                parsed = self.fields_given()
+                notes += parameters.notes
+                self._origin = _Origin(written, parsed, self.components, parameters, provenance, notes)
                 self._check_keys()
-                self._derive()
+                self._derive(like)
                 self._complete_simulation()
                 self._check_parts()
+            if doubt := parameters.doubt(self._used):
+                self._drawing = Drawing.of(doubt, written, parsed, self.layout)
+                for values in doubt.extremes():
+                    self.at(values)
 
-    def _derive(self) -> None:
+    def _derive(self, like: Layout | None = None) -> None:
+        """`like` is the layout of a network that differs only in the values of its rules."""
         components = {}
         for name, own in self._origin.own_components.items():
             if own.type is not None and own.type not in self.types:
@@ -136,7 +146,10 @@ class Scenario(Description):
             self._parts = Fleet.of(components)
             return
         with _checking(self.time_unit, self._origin.parameters), under("network"):
-            self._parts = Layout.of(self.network, self.types, self.simulation.start_date)
+            if like:
+                self._parts = like.with_rules_of(self.network, self.types)
+            else:
+                self._parts = Layout.of(self.network, self.types, self.simulation.start_date)
 
     def _complete_simulation(self) -> None:
         lives = (kind.life for kind in self.fleet.kinds)
@@ -163,6 +176,8 @@ class Scenario(Description):
         origin = self._origin
         is_same_unit = self.time_unit == origin.parsed.get("time_unit", "h")  # Bare times depend on it.
         now = self.fields_given() | {"components": origin.own_components}
+        if "parameters" not in origin.written.entries:  # Then they are all a table's.
+            now.pop("parameters", None)
         return rewritten(origin.written, origin.parsed if is_same_unit else {}, now)
 
     def with_formulas(self, formulas: Mapping[str, object] | None) -> Self:
@@ -187,6 +202,8 @@ class Scenario(Description):
     def model_copy(self, *, update: Mapping[str, Raw] | None = None, deep: bool = False) -> Self:
         """A copy with those fields, which are the model's own objects and are not checked."""
         update = update or {}
+        if update.keys() - {"simulation", "time_unit", "name"}:
+            self._refuse_doubt()
         copy = super().model_copy(update=update)
         if "components" in update:
             copy._origin = dataclasses.replace(self._origin, own_components=dict(update["components"]))
@@ -198,11 +215,42 @@ class Scenario(Description):
 
     def with_fleet(self, fleet: Fleet) -> Self:
         """A copy in which the same components have other laws, elements or ages."""
+        self._refuse_doubt()
         if self.layout is None:
             return self.model_copy(update={"components": fleet.components()})
         copy = self.model_copy()
         copy._parts = self.layout.with_fleet(fleet)
         return copy
+
+    def at(self, values: Values) -> "Scenario":
+        """The scenario with no doubt, and those values. A parameter that they leave out is held central."""
+        if not ((drawing := self._drawing) and self.doubt):
+            return self.with_drawing(None)
+        drawn = Scenario.__new__(Scenario)
+        try:
+            drawn._parse(with_values(drawing.keys, {**self.central_values, **values}), None, drawing.layout)
+            for change in drawing.changes:
+                drawn = change(drawn)
+        except InputError as error:
+            blame(error, drawing.keys, values, self.time_unit)
+            raise
+        drawn.__dict__.update(simulation=self.simulation, time_unit=self.time_unit)
+        return drawn
+
+    def with_drawing(self, drawing: "Drawing[Scenario] | None") -> Self:
+        copy = self.model_copy()
+        copy._drawing = drawing
+        return copy
+
+    def noting(self, note: str) -> Self:
+        """A copy whose results have that note."""
+        copy = self.model_copy()
+        copy._origin = dataclasses.replace(self._origin, notes=[*self._origin.notes, note])
+        return copy
+
+    def _refuse_doubt(self) -> None:
+        if self._drawing:
+            raise ValueError("Its draws would not have the change. Use `replace`, or `drawn.changed`.")
 
     def _refuse_changed_fleet(self) -> None:
         if self.layout and not self.layout.follows_rules:
@@ -228,10 +276,27 @@ class Scenario(Description):
         return {name: value.in_units(self.time_unit) for name, value in self.parameters.items()}
 
     @property
+    def drawing(self) -> "Drawing[Scenario] | None":
+        """It has one if it is in doubt, or is compared with a scenario that is."""
+        return self._drawing
+
+    @property
+    def doubt(self) -> Doubt | None:
+        return self._drawing.doubt if self._drawing and self._drawing.doubt.names else None
+
+    @property
+    def central_values(self) -> Values:
+        return {name: self.parameters[name] for name in (self.doubt.names if self.doubt else ())}
+
+    @property
+    def _used(self) -> set[str]:
+        in_formulas = {name for each in self.formulas.values() for name in each.names(self.parameters)}
+        return self._origin.parameters.used | in_formulas
+
+    @property
     def notes(self) -> list[str]:
         """On how it was written. Every result about it has them."""
-        in_formulas = {name for each in self.formulas.values() for name in each.names(self.parameters)}
-        used = self._origin.parameters.used | in_formulas
+        used = self._used
         unused = [name for name in self.parameters if name not in used]
         notes = (
             [f"These parameters are not used, so they change nothing: {listed(unused)}."] if unused else []

@@ -33,7 +33,8 @@ MEANINGS: dict[type[Description], dict[str, str]] = {
         "format": "The version of the scenario format.",
         "name": "A title for results.",
         "time_unit": "The unit of results, and of times that are written without one.",
-        "parameters": "Values to use as $name wherever a number, duration or rate belongs.",
+        "parameters": "Values to use as $name wherever a number belongs. A law means that it is in doubt.",
+        "parameter_draws": "A table of joint draws of parameters in doubt, with a column for each.",
         "types": "Keys that several components or rules share, by the name of the type.",
         "components": "The parts that fail, by name.",
         "structure": "Which components must work for the system to be up.",
@@ -121,6 +122,7 @@ MEANINGS: dict[type[Description], dict[str, str]] = {
     TimeRange: {"from": "The first time.", "to": "The last time.", "count": "How many, evenly spaced."},
     Simulation: {
         "replications": "How many histories to simulate.",
+        "draws": "How many times the parameters in doubt are drawn.",
         "seed": "The same seed gives the same results.",
         "horizon": "The length of a history. Without one, each runs until the system first fails.",
         "warmup": "The time at the start that averages and counts leave out.",
@@ -222,6 +224,7 @@ def _meaning(model: type[Description], key: str) -> str:
     return next(MEANINGS[base][key] for base in model.__mro__ if key in MEANINGS.get(base, ()))
 
 
+_IN_DOUBT = {"type": "object", "properties": {"law": _words(law_forms.FORMS)}, "required": ["law"]}
 _COLUMN = _keys({"column": _NAME, "unit": _TEXT})
 _OBSERVED = _keys(
     {"file": _TEXT, "column": _NAME, "unit": _TEXT, "sheet": _NAME, "decimal": {"enum": [".", ","]}}
@@ -272,7 +275,8 @@ class _Writer:
         if (model, key) == (Simulation, "times"):
             return _any(_listed(self.scalar(units.duration)), self.value(TimeRange))
         forms: dict[tuple[type, str], Json] = {
-            (Scenario, "parameters"): _by_name(_quantity(r"[-\w/%. ]*", "0.2/year")),
+            (Scenario, "parameters"): _by_name(_any(_quantity(r"[-\w/%. ]*", "0.2/year"), _IN_DOUBT)),
+            (Scenario, "parameter_draws"): _listed(_table()),
             (Scenario, "format"): {"enum": [FORMAT, str(FORMAT)]},
             (Scenario, "time_unit"): _words(u for u, size in units.SECONDS.items() if size in TIME_UNITS),
             (Simulation, "time_limit"): _SCALARS[units.duration],

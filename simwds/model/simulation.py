@@ -23,6 +23,7 @@ from simwds.model.errors import InputError, under, unknown
 from simwds.model.units import Converted, InUnit, day, duration, spoken
 
 MOST_REPLICATIONS = 10**13
+MOST_DRAWS = 2**16
 MOST_TIMES = 1000  # and periods
 MOST_QUANTILES = MOST_THRESHOLDS = 50
 
@@ -73,6 +74,7 @@ Ascending = AfterValidator(_sorted_once_each)
 
 class Simulation(Description):
     replications: Count = 10_000
+    draws: Count = 256  # of the parameters in doubt
     seed: Count = 0
     horizon: Annotated[Duration, Positive] | None = None
     warmup: Duration = 0.0
@@ -135,6 +137,8 @@ class Simulation(Description):
         if not 1 <= self.replications <= MOST_REPLICATIONS:
             remedy = f"Give 1 to {MOST_REPLICATIONS:.0e}."
             raise InputError(f"{self.replications:,} replications cannot be run", remedy, ("replications",))
+        if not 2 <= self.draws <= MOST_DRAWS:
+            raise InputError(f"{self.draws:,} draws cannot be made", f"Give 2 to {MOST_DRAWS:,}.", ("draws",))
         for key in ("seed", "max_events"):
             if (getattr(self, key) or 0) >= 2**63:
                 raise InputError("it is too large", "Keep it under 2^63.", (key,))

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable
 from contextvars import ContextVar
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from fractions import Fraction
 from numbers import Real
@@ -96,10 +96,13 @@ class Quantity:
 
     amount: Fraction
     dimension: Dimension = PLAIN
+    is_unbounded: bool = field(default=False, compare=False)  # It stands for a law with no greatest value.
 
     def times(self, other: "Quantity") -> "Quantity":
         powers = (own + its for own, its in zip(self.dimension, other.dimension, strict=True))
-        return Quantity(self.amount * other.amount, Dimension(*powers))
+        return Quantity(
+            self.amount * other.amount, Dimension(*powers), self.is_unbounded or other.is_unbounded
+        )
 
     def inverse(self) -> "Quantity":
         return Quantity(1 / self.amount, Dimension(*(-power for power in self.dimension)))
@@ -154,6 +157,33 @@ def ratio(value: object, example: str) -> tuple[Fraction, str]:
     if not Fraction(match[2]):
         raise InputError(f"{shown(value)} divides by 0", f"Write it like {example}.")
     return Fraction(match[1]) / Fraction(match[2]), ""
+
+
+def plain_value(given: object) -> Quantity:
+    """A number, share, duration, rate, length or pressure, with any sign."""
+    if isinstance(given, Quantity):
+        return given
+    is_negative = bool(re.match(r"\s*-[\d.]", str(given)))
+    amount, unit = ratio(str(given).strip()[1:] if is_negative else given, "3, 40 h or 0.2/year")
+    first, *divisors = unit.lower().split("/")
+    value = Quantity(-amount if is_negative else amount).times(_unit(first))
+    for divisor in divisors:
+        if divisor not in SECONDS and divisor not in METRES:
+            raise InputError(f"{unit!r} is not a unit", "Write a rate like 0.2/year or 0.3/km/year.")
+        value = value.times(_unit(divisor).inverse())
+    return value
+
+
+def _unit(name: str) -> Quantity:
+    if name in ("", "%"):
+        return Quantity(Fraction(1, 100 if name else 1))
+    if name in SECONDS:
+        return Quantity(Fraction(SECONDS[name]), Dimension(time=1))
+    if name in METRES:
+        return Quantity(Fraction(str(METRES[name])), Dimension(length=1))
+    if name in METRES_OF_WATER:
+        return Quantity(Fraction(METRES_OF_WATER[name]), Dimension(pressure=1))
+    raise InputError(f"{name!r} is not a unit", "Write it like 3, 25%, 40 h, 0.2/year or 450 m.")
 
 
 def is_product(value: object) -> bool:
@@ -215,6 +245,9 @@ def share(value: object) -> float:
 
 def exact_share(value: object) -> Fraction:
     example = "0.25, 25% or 1/4"
+    if is_product(value) and _product(value, PLAIN).is_unbounded:
+        cause = f"{value} is in doubt by a law with no greatest value, so it can be above 1"
+        raise InputError(cause, "Give it a uniform law, or a table of draws.")
     amount, unit = (_product(value, PLAIN).amount, "") if is_product(value) else ratio(value, example)
     amount /= 100 if unit == "%" else 1
     if unit not in ("", "%") or amount > 1:

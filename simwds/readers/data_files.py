@@ -1,4 +1,4 @@
-"""Reads the data files that a scenario names: a network's files, matrices, and empirical laws' values."""
+"""Reads the data files that a scenario names: a network's, matrices, draws and observed values."""
 
 import os
 import re
@@ -7,6 +7,7 @@ from functools import cache
 import numpy as np
 
 from simwds.model import units
+from simwds.model.doubt import JointDraws
 from simwds.model.errors import InputError, Key, shown, unknown
 from simwds.model.headings import time_unit_of
 from simwds.model.network.pipework import HEADINGS, Pipework, pipework_of
@@ -91,6 +92,22 @@ def _pipes(entry: Written, key: Key) -> Pipework:
         for column in named.values():
             table.text(column)
         return pipework_of(table, named, given_units)
+
+
+def with_parameter_draws(keys: Written) -> Written:
+    given = keys.at("parameter_draws")
+    if given.is_nothing:
+        return keys
+    tables = [_joint_draws(each) for each in (given.value if isinstance(given.value, list) else [given])]
+    return keys.holding(keys.entries | {"parameter_draws": given.holding(tables)})
+
+
+def _joint_draws(entry: Written) -> Written:
+    if isinstance(entry.value, JointDraws):
+        return entry
+    table = _table(entry, ("parameter_draws",), (), ())
+    with entry.blamed(("parameter_draws",)):
+        return entry.holding(JointDraws.of(table))
 
 
 def with_matrix_tables(keys: Written) -> Written:

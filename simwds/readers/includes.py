@@ -83,6 +83,9 @@ def merged(over: Written, beneath: Written, key: Key = ()) -> Written:
         return beneath
     if key == ("network", "failures") and isinstance(over.value, list) and isinstance(beneath.value, list):
         return over.holding(over.value + beneath.value)
+    if key == ("parameter_draws",) and not (over.is_nothing or beneath.is_nothing):
+        tables = [each.value if isinstance(each.value, list) else [each] for each in (over, beneath)]
+        return over.holding(tables[0] + tables[1])
     if key == ("network",) and not over.at("file").is_nothing:
         beneath = beneath.without("pipes") if beneath.entries else beneath
     if key == ("network", "pipes") and isinstance(beneath.at("file").value, str):

@@ -10,7 +10,12 @@ from simwds.model.provenance import Provenance
 from simwds.model.scenario import Scenario
 from simwds.model.settings import Setting, as_typed, key_parts, settings_of, with_settings
 from simwds.model.written import Source, Written, from_python
-from simwds.readers.data_files import with_matrix_tables, with_network_files, with_observed_values
+from simwds.readers.data_files import (
+    with_matrix_tables,
+    with_network_files,
+    with_observed_values,
+    with_parameter_draws,
+)
 from simwds.readers.includes import MOST_BYTES, Files
 from simwds.readers.text import hashing, read_text
 from simwds.readers.yaml_text import NULLS, parse_yaml
@@ -119,4 +124,4 @@ def _with_named_files(keys: Written) -> Written:
 
     Each kind of file is a step here. `Written.path` finds it, and `Written.blamed` places its errors.
     """
-    return with_network_files(with_matrix_tables(with_observed_values(keys)))
+    return with_network_files(with_matrix_tables(with_parameter_draws(with_observed_values(keys))))

@@ -8,6 +8,7 @@ import numpy as np
 from simwds.hydraulics.pressure import PressureService
 from simwds.measures import MEASURES
 from simwds.model.component import Component, Overhaul
+from simwds.model.doubt import Doubt
 from simwds.model.errors import listed
 from simwds.model.laws import AT_ONCE
 from simwds.model.network.layout import Layout
@@ -57,8 +58,16 @@ def _row(measure: str, value: float, of: str | None = None) -> Row:
 
 
 def _parameters(scenario: Scenario) -> Iterator[Line]:
+    doubt, unit = scenario.doubt or Doubt(), scenario.time_unit
+    rows = {name: len(table) for table in doubt.tables for name in table.columns}
     for name, value in scenario.parameters.items():
-        yield f"${name}", value.written_in(scenario.time_unit)
+        said = value.written_in(unit)
+        if name in doubt.laws:
+            low, high = (doubt.laws[name].quantile(share).written_in(unit) for share in (0.025, 0.975))
+            said = f"in doubt: median {said}, and between {low} and {high} with probability 95%"
+        elif name in rows:
+            said = f"in doubt: one of {rows[name]:,} joint draws, the most central being {said}"
+        yield f"${name}", said
 
 
 def _formulas(scenario: Scenario) -> Iterator[Line]:

@@ -6,7 +6,8 @@ from simwds.engine import events
 from simwds.engine.processes.engine import UserProcess
 from simwds.engine.running.runner import check_status
 from simwds.model import units
-from simwds.model.errors import InputError, under
+from simwds.model.drawn import draws_of, values_of
+from simwds.model.errors import InputError, listed, under
 from simwds.model.simulation import MOST_REPLICATIONS
 from simwds.readers.scenario import ScenarioLike, as_scenario
 from simwds.result import Result
@@ -31,7 +32,16 @@ def replay(
     with under("replication"):
         if (replication := units.count(replication)) >= MOST_REPLICATIONS:
             raise InputError("it is too large", f"Keep it under {MOST_REPLICATIONS:.0e}.")
-    with RunOptions(1, engine, processes=processes).running(scenario) as runner:
+    notes = []
+    if scenario.doubt:
+        draws = draws_of(scenario)
+        values = values_of(scenario, draws, draw := replication % draws.count)
+        settings = [f"{name} is {value.written_in(scenario.time_unit)}" for name, value in values.items()]
+        notes = [f"It takes draw {draw} of the parameters in doubt, in which {listed(settings)}."]
+        drawn = scenario.at(values)
+    else:
+        drawn = scenario
+    with RunOptions(1, engine, processes=processes).running(drawn) as runner:
         log, _, status = runner.call(runner.engine.history, replication, MOST_EVENTS)
         check_status(runner.engine, status, replication)
     service = runner.engine.plan.service
@@ -51,6 +61,8 @@ def replay(
         for event in log
         if scenario.has_states or event.kind != events.STATE_CHANGES
     ]
+    if len(log) == MOST_EVENTS:
+        notes.append(f"Only the first {MOST_EVENTS:,} events are listed.")
     horizon = scenario.simulation.horizon
     return Result.about(
         scenario,
@@ -60,5 +72,5 @@ def replay(
         seed=scenario.simulation.seed,
         replication=replication,
         horizon=horizon and horizon / scenario.unit,
-        notes=[f"Only the first {MOST_EVENTS:,} events are listed."] if len(log) == MOST_EVENTS else [],
+        notes=notes,
     )

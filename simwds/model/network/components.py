@@ -21,6 +21,22 @@ class Components(NamedTuple):
     fleet: Fleet  # Its kinds are rules, with the keys of their types and of the defaults.
     section: Array  # the index of each component's section
     rule: Array  # the index of the rule that matched it
+    laid_age: Array  # its age by the date laid
+
+
+def matched_again(
+    components: Components,
+    network: Network,
+    pipework: Pipework,
+    sections: Sections,
+    types: Mapping[str, Component],
+) -> Components:
+    """The same components under rules that match alike. Arrays that do not change are shared."""
+    old = components.fleet
+    new = _fleet(network, pipework, sections, types, old.names, *components[1:])
+    pairs = [(old.kind, new.kind), (old.elements, new.elements), (old.age, new.age)]
+    arrays = [before if np.array_equal(before, after) else after for before, after in pairs]
+    return components._replace(fleet=Fleet(old.names, new.kinds, *arrays))
 
 
 def components_of(
@@ -36,14 +52,34 @@ def components_of(
     section = np.array(sorted(matched, key=sections.names.__getitem__), np.int64)
     if not len(section):
         raise InputError("no rule matches any link", "Add one that does.", ("failures",))
-    link = sections.link[section]
     names = [sections.names[index] for index in section]
-    rule = rule_of_link[link]
+    rule = rule_of_link[sections.link[section]]
+    laid_age = _ages(pipework, start_date, notes)[sections.link[section]]
+    fleet = _fleet(network, pipework, sections, types, names, section, rule, laid_age)
+    stays_failed = np.array(
+        [not kind.repair and kind.life != NEVER and kind.p is None for kind in fleet.kinds]
+    )
+    if lasting := [names[index] for index in np.flatnonzero(stays_failed[fleet.kind])]:
+        notes.append(f"With no repair, these stay failed: {listed(lasting)}.")
+    return Components(fleet, section, rule, laid_age)
+
+
+def _fleet(
+    network: Network,
+    pipework: Pipework,
+    sections: Sections,
+    types: Mapping[str, Component],
+    names: list[str],
+    section: Array,
+    rule: Array,
+    laid_age: Array,
+) -> Fleet:
+    link = sections.link[section]
     is_pipe = pipework.kind[link] == "pipe"
     kinds: list[Component] = []
     kind = np.zeros(len(section), np.int64)
     elements = np.ones(len(section))
-    age = _ages(pipework, start_date, notes)[link]
+    age = laid_age.copy()
     pieces = np.bincount(sections.link)[link]
     for number, of_pipes in sorted(set(zip(rule.tolist(), is_pipe.tolist(), strict=True))):
         under_it = np.flatnonzero((rule == number) & (is_pipe == of_pipes))
@@ -67,14 +103,7 @@ def components_of(
     if len(too_old := np.flatnonzero(fleet.spent_hazard() == np.inf)):
         cause = f"{names[too_old[0]]!r} was laid longer ago than its longest life"
         raise InputError(cause, "Give it another law.", ("failures", int(rule[too_old[0]]), "life"))
-    stays_failed = np.array([not each.repair and each.life != NEVER and each.p is None for each in kinds])[
-        kind
-    ]
-    if stays_failed.any():
-        notes.append(
-            f"With no repair, these stay failed: {listed([names[i] for i in np.flatnonzero(stays_failed)])}."
-        )
-    return Components(fleet, section, rule)
+    return fleet
 
 
 def _completed_rules(

@@ -19,7 +19,7 @@ from simwds.model.network.attributes import (
     indexes_of,
     required_column,
 )
-from simwds.model.network.components import Components, components_of
+from simwds.model.network.components import Components, components_of, matched_again
 from simwds.model.network.network import DownWhen, Network
 from simwds.model.network.pipework import Pipework
 from simwds.model.network.sections import Sections, sections_of
@@ -52,6 +52,13 @@ class Layout:
 
     def with_fleet(self, fleet: Fleet) -> "Layout":
         return replace(self, components=self.components._replace(fleet=fleet), follows_rules=False)
+
+    def with_rules_of(self, network: Network, types: Mapping[str, Component]) -> "Layout":
+        """For a network that differs only in the values of its rules. All else is shared."""
+        rules = {key: getattr(network, key) for key in ("defaults", "failures", "renewed")}
+        network = self.network.model_copy(update=rules)
+        components = matched_again(self.components, network, self.pipework, self.sections, types)
+        return replace(self, network=network, components=components)
 
     @classmethod
     def of(cls, network: Network, types: Mapping[str, Component], start_date: date | None = None) -> "Layout":

@@ -21,6 +21,7 @@ from simwds.model import laws
 from simwds.model.component import Component, Overhaul, RateByState
 from simwds.model.derived_laws import Distribution, Equilibrium, Mixture
 from simwds.model.description import Description, Raw
+from simwds.model.drawn import at_draw, draws_of
 from simwds.model.formula import Formula
 from simwds.model.network.attributes import Attribute, Table
 from simwds.model.network.control_rules import ControlRule, Premise
@@ -76,7 +77,7 @@ FORMAT_1: dict[type, Recorded] = {
             "crews": _NONE,
             "simulation": {},
         },
-        ignored="name parameters formulas",
+        ignored="name parameters parameter_draws formulas",
     ),
     Simulation: Recorded(
         defaults={
@@ -91,7 +92,7 @@ FORMAT_1: dict[type, Recorded] = {
             "method": "plain",
             "max_events": _NONE,
         },
-        ignored="replications precision time_limit",
+        ignored="replications draws precision time_limit",
     ),
     Component: Recorded(defaults=_COMPONENT),
     Overhaul: Recorded("at_age", {"takes": _AT_ONCE, "cost": "0"}),
@@ -182,7 +183,16 @@ def fingerprint(scenario: Scenario, is_coarse: bool = False) -> str:
     hashed = _plain(scenario, is_coarse)
     if scenario.layout and not scenario.layout.follows_rules:
         hashed = [hashed, _plain(scenario.fleet, is_coarse)]
+    if scenario.drawing:
+        hashed = [hashed, _of_doubt(scenario)]
     return hashlib.sha256(json.dumps(hashed, sort_keys=True).encode()).hexdigest()
+
+
+def _of_doubt(scenario: Scenario) -> list[object]:
+    """The draws, and the first two scenarios that they give, which show where each parameter is used."""
+    draws = draws_of(scenario)
+    first = [fingerprint(at_draw(scenario, draws, draw)) for draw in range(min(draws.count, 2))]
+    return [[[f"{value:.9g}" for value in draw] for draw in np.sort(draws.matrix(), axis=1)], *first]
 
 
 def field_defaults(kind: Raw) -> dict[str, object] | None:

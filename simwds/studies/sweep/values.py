@@ -7,9 +7,8 @@ from typing import NamedTuple
 
 from simwds.model import units
 from simwds.model.errors import InputError, shown
-from simwds.model.parameters import plain_value
 from simwds.model.ranges import spaced
-from simwds.model.units import DURATION, PLAIN, RATE
+from simwds.model.units import DURATION, PLAIN, RATE, plain_value
 
 Vary = Mapping[str, Iterable[object]] | str | Sequence[str]
 """Keys with their values, or texts such as `crews=1,2,3`, whose values are YAML."""

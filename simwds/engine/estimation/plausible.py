@@ -1,0 +1,145 @@
+"""From a figure's value in each draw of the parameters in doubt to the range that holds its true value.
+
+A draw's value is its true value plus sampling noise, which would widen the range. True values change smoothly
+with the parameters, and noise does not. So a surface is fitted through the draws, and of what lies off it,
+only as much is kept as noise cannot explain. Where there is no noise, the values are left as they are.
+"""
+
+from itertools import combinations_with_replacement
+
+import numpy as np
+from scipy import special
+
+from simwds.engine.estimation.intervals import TAIL
+from simwds.model.description import Array
+
+GROUPS = 8  # of consecutive draws, each of which is a sample of all the doubt
+DRAWS_PER_TERM = 8  # of the surface
+BEYOND_CHANCE = 2.0  # standard errors
+STEPS = 12  # of Newton's method, at most
+NUMBERS_AT_ONCE = 2**17
+
+
+def groups_of(count: int) -> Array:
+    """The group of each draw."""
+    return np.arange(count) * min(GROUPS, count) // count
+
+
+def draw_error(values: Array) -> Array:
+    """The standard error of the mean of [row, draw], from the means of the groups.
+
+    A whole Sobol sequence is more even than its groups are, so this errs on the wide side.
+    """
+    groups = groups_of(values.shape[-1])
+    means = np.stack([values[..., groups == group].mean(axis=-1) for group in np.unique(groups)], axis=-1)
+    return np.sqrt(means.var(axis=-1, ddof=1) / means.shape[-1])
+
+
+def plausible_range(true_values: Array) -> tuple[Array, Array]:
+    """The middle 95% of [row, draw]. Each draw stands for the middle of its own share of the doubt."""
+    low, high = np.quantile(true_values, [TAIL, 1 - TAIL], axis=-1, method="hazen")
+    return low, high
+
+
+def without_noise(values: Array, noise: Array, parameters: Array, is_share: Array | None) -> Array:
+    """Values whose spread over the draws is that of the true ones.
+
+    `values` and the variance of their `noise` are [row, draw], where a value may be NaN. `parameters` is
+    [draw, parameter]. A row is a share, or else never negative. With None, all may have either sign.
+    """
+    terms = _terms(parameters, values)
+    true_values = np.empty_like(values)
+    at_once = max(NUMBERS_AT_ONCE // values.shape[1], 1)
+    for first in range(0, len(values), at_once):
+        rows = slice(first, first + at_once)
+        link = _Link(None if is_share is None else is_share[rows, None])
+        true_values[rows] = _without_noise(values[rows], noise[rows], terms, link)
+    return true_values
+
+
+class _Link:
+    """The scale on which a surface is fitted: logits for shares, and logarithms for amounts."""
+
+    def __init__(self, is_share: Array | None) -> None:
+        self._is_share = is_share
+        self.is_bounded = np.array(False) if is_share is None else is_share
+
+    def to(self, values: Array) -> Array:
+        if self._is_share is None:
+            return values
+        return np.where(self._is_share, special.logit(values), np.log(values))
+
+    def back(self, heights: Array) -> Array:
+        if self._is_share is None:
+            return heights
+        amounts = np.exp(np.clip(heights, -200, 30))
+        return amounts / (1 + self._is_share * amounts)
+
+    def slope(self, values: Array) -> Array:
+        """Of a value against its height. Noise is taken to grow in proportion to it, as a count's does."""
+        return np.ones_like(values) if self._is_share is None else values * (1 - self._is_share * values)
+
+
+@np.errstate(all="ignore")
+def _without_noise(values: Array, noise: Array, terms: Array, link: _Link) -> Array:
+    is_known = np.isfinite(values) & np.isfinite(noise)
+    count = is_known.sum(axis=1, keepdims=True)
+    scale = np.nanmean(np.abs(values), axis=1, keepdims=True)
+    scale = np.where(link.is_bounded | (scale == 0), 1.0, scale)
+    seen, noise = np.where(is_known, values / scale, 0.0), np.where(is_known, noise / scale**2, 0.0)
+
+    def total(each: Array) -> Array:
+        return np.where(is_known, each, 0.0).sum(axis=1, keepdims=True)
+
+    mean = total(seen) / count
+    fitted = _surface(seen, is_known, terms, link, mean)
+    slope = link.slope(fitted)
+    noisiness = total(noise) / total(slope)
+    # The misfit is the variance of true heights about the surface. It counts only if it is beyond chance.
+    freedom = count - terms.shape[1]
+    excess = (seen - fitted) ** 2 / slope * count / freedom - noise / slope
+    chance = BEYOND_CHANCE * noisiness * count * np.sqrt(4 / freedom)
+    misfit = np.where(total(excess) > chance, total(excess) / total(slope), 0.0)
+    kept = np.sqrt(misfit * slope / (misfit * slope + noisiness))
+    # Noise moves the surface too, by one part for each term. That much of its spread is taken out.
+    spread = total((fitted - mean) ** 2)
+    real = np.sqrt(np.maximum(1 - (terms.shape[1] - 1) * total(noise) / count / spread, 0.0))
+    surface = link.back(link.to(mean) + np.nan_to_num(real) * (link.to(fitted) - link.to(mean)))
+    true_values = (surface + np.where(is_known, kept * (seen - fitted), 0.0)) * scale
+    return np.where((total(noise) > 0) & np.isfinite(true_values), true_values, values)
+
+
+def _surface(seen: Array, is_known: Array, terms: Array, link: _Link, mean: Array) -> Array:
+    """A generalised linear model for each row, by iteratively reweighted least squares."""
+    count = terms.shape[1]
+    products = (terms[:, :, None] * terms[:, None, :]).reshape(len(terms), -1)
+    fitted = np.where(is_known, (seen + mean) / 2, mean)
+    for _ in range(STEPS):
+        weights = np.nan_to_num(link.slope(fitted) * is_known)
+        targets = np.nan_to_num(weights * link.to(fitted) + (seen - fitted) * is_known)
+        normal = (weights @ products).reshape(-1, count, count)
+        normal += (1e-9 * normal[:, :1, :1] + 1e-300) * np.eye(count)
+        coefficients = np.linalg.solve(normal, (targets @ terms)[:, :, None])[:, :, 0]
+        before, fitted = fitted, link.back(coefficients @ terms.T)
+        if not (np.abs(fitted - before) > 1e-3 * np.abs(mean)).any():
+            break
+    return fitted
+
+
+@np.errstate(all="ignore")
+def _terms(parameters: Array, values: Array) -> Array:
+    """[draw, term]: 1, the logarithms of the parameters that matter most, and then their products."""
+    scores = np.where((parameters > 0).all(axis=0), np.log(parameters), parameters)
+    scores = _standardised(scores[:, np.ptp(scores, axis=0) > 0].T)
+    effects = ((np.nan_to_num(_standardised(values)) @ scores.T) ** 2).sum(axis=0)
+    scores = scores[np.argsort(-effects, kind="stable")]
+    room = len(parameters) // DRAWS_PER_TERM
+    leading = scores[: max(int(np.sqrt(room)), 1)]
+    products = [first * second for first, second in combinations_with_replacement(leading, 2)]
+    terms = [*scores[: max(room - len(products), len(leading))], *products]
+    return np.array([np.ones(len(parameters)), *terms[:room]]).T
+
+
+def _standardised(rows: Array) -> Array:
+    deviations = rows - np.nanmean(rows, axis=1, keepdims=True)
+    return deviations / np.sqrt(np.nanmean(deviations**2, axis=1, keepdims=True))
