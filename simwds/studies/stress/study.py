@@ -7,9 +7,10 @@ import pandas as pd
 from simwds.engine.running.cluster import Cluster
 from simwds.engine.running.runner import Pilot
 from simwds.measures import measures_with
+from simwds.model.drawn import held
 from simwds.model.errors import InputError
 from simwds.model.scenario import Scenario
-from simwds.readers.scenario import ScenarioLike
+from simwds.readers.scenario import ScenarioLike, as_scenario
 from simwds.result import KEYS, Result, keyed_by, labels, whole_system
 from simwds.studies.assumptions import assumptions
 from simwds.studies.paired import wording
@@ -62,7 +63,7 @@ def stress(
     The keywords from `replications` on are those of `simulate`, and cover all the runs.
     """
     study = Study(
-        scenario,
+        held(as_scenario(scenario)),
         RunOptions(threads, engine, cluster),
         replications=replications,
         seed=seed,

@@ -14,6 +14,7 @@ from simwds.engine.estimation.long_tails import has_heavy_tails
 from simwds.engine.planning.resolution import check_resolution, too_brief
 from simwds.engine.running.cluster import Cluster
 from simwds.measures import measures_with
+from simwds.model.drawn import held
 from simwds.model.scenario import Scenario
 from simwds.model.units import spoken
 from simwds.readers.scenario import ScenarioLike
@@ -77,7 +78,7 @@ def validate(
     The keywords from `replications` on are those of `simulate`, and cover all the runs.
     """
     within = tolerance_of(tolerance)
-    sweep = with_checked_formulas(Sweep.of(scenario, vary), formulas)
+    sweep = with_checked_formulas(Sweep.of(scenario, vary), formulas).changed(held)
     study = Study(
         sweep.first,
         RunOptions(threads, engine, cluster),
