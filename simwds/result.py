@@ -38,6 +38,7 @@ TEXT = {
 NUMBERS = {
     *("at", "quantile", "longer_than", "value", "stderr", "low", "high", "partial"),
     *("baseline", "relative", "relative_low", "relative_high"),
+    *("plausible_low", "plausible_high"),
     *("formula", "gap", "error", "error_low", "error_high", "exact", "judged", "judged_low", "judged_high"),
 }
 
@@ -47,6 +48,11 @@ Row = dict[str, Any]  # one row of a result, by column
 Fields = dict[str, Any]  # a JSON object, such as a result's `attrs` or a curve among them
 
 MAPPED = ("run", "validate", "compare", "rank")  # the commands whose results carry a network's geometry
+SAMPLED = ("run", "compare", "rank")  # the commands whose intervals may be taken for all the doubt there is
+SAMPLING_ALONE = (
+    "Intervals cover sampling error alone, not doubt about the inputs. "
+    "Give parameters as laws to get a plausible range."
+)
 
 
 class Varied(TypedDict):
@@ -89,9 +95,13 @@ class Result(pd.DataFrame):
             fields["window"] = [scenario.simulation.warmup / scenario.unit, horizon / scenario.unit]
         if command in MAPPED and (geometry := geometry_of(scenario.layout)):
             fields["map"] = geometry
-        return cls.of_rows(
+        result = cls.of_rows(
             rows, columns, command=command, scenario=scenario.name, time_unit=scenario.time_unit, **fields
         )
+        is_in_doubt = scenario.drawing or "plausible_low" in result
+        if command in SAMPLED and has_intervals(result) and not is_in_doubt:
+            result.notes.append(SAMPLING_ALONE)
+        return result
 
     @property
     def notes(self) -> list[str]:
@@ -154,6 +164,15 @@ class Plotter(pd.plotting.PlotAccessor):
 def title_of(result: Result) -> str:
     name = result.attrs.get("scenario", "")
     return f"{name} (partial)" if result.attrs.get("partial") else name
+
+
+def has_intervals(rows: pd.DataFrame) -> bool:
+    return "low" in rows and bool(rows["low"].notna().any())
+
+
+def has_ranges(rows: pd.DataFrame) -> bool:
+    """Whether some row has a plausible range."""
+    return "plausible_low" in rows and bool(rows["plausible_low"].notna().any())
 
 
 def label(row: Row) -> str:

@@ -71,6 +71,37 @@ def with_margin(value: float, low: float, high: float) -> str:
     return f"{_to_places(value, places)} ± {_to_places(far, places)}"
 
 
+def plausible(low: float, high: float, value: float = math.nan) -> tuple[str, str, str]:
+    """A plausible range's ends and a value within it, to the digits that its width supports."""
+    if high - low <= 1e-12 * abs(low):
+        return rounded(low, 4), rounded(high, 4), rounded(value, 4)
+    if not math.isfinite(high - low):
+        return rounded(low, 2), rounded(high, 2), rounded(value, 2)
+    places = -math.floor(math.log10((high - low) / 5))  # so that the digits of the width are from 5 to 49
+    first, last, middle = (_within_range(each, places, may_vanish=low < 0) for each in (low, high, value))
+    return first, last, middle
+
+
+def plausible_range(low: float, high: float) -> str:
+    """`2.7 to 5.3`, or a dash where there is no range."""
+    if math.isnan(low) or math.isnan(high):
+        return "-"
+    first, last, _ = plausible(low, high)
+    return first if first == last else f"{first} to {last}"
+
+
+def _within_range(value: float, places: int, may_vanish: bool) -> str:
+    """Two digits at least, and a chance or a percentage does not read as certain."""
+    if value == 0 or not math.isfinite(value):
+        return figure(value)
+    if not may_vanish or round(value, places) == 0:
+        places = max(places, 1 - math.floor(math.log10(abs(value))))
+    for whole in (1, 100):
+        if value < whole == round(value, places):
+            places = -math.floor(math.log10(whole - value))
+    return _to_places(value, places)
+
+
 def _rounded_down(value: float) -> str:
     step = 10.0 ** (math.floor(math.log10(value)) - 1)
     return rounded(math.floor(value / step) * step, 2)

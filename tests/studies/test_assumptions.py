@@ -1,12 +1,14 @@
 """The notes on what a scenario takes for granted are true of its runs."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
 
 import simwds
 from simwds.model.network.pipework import parse_pipes
+from simwds.result import SAMPLING_ALONE
 
 
 @pytest.mark.parametrize(("shape", "effect"), [(0.5, 1), (1, 0), (3, -1)])
@@ -36,3 +38,24 @@ def test_a_network_with_a_tank_says_what_its_figures_leave_out(study, volume):
     }
     result = study(simwds.Scenario(network=network, simulation={"horizon": 100, "replications": 10}))
     assert any("what the tanks do through the day" in note for note in result.notes) == (volume > 0)
+
+
+@pytest.mark.parametrize(
+    "study",
+    [
+        simwds.simulate,
+        simwds.rank,
+        partial(simwds.simulate, vary={"crews": [1, 2]}),
+        partial(simwds.compare, vary={"crews": [1, 2]}),
+    ],
+    ids=["run", "rank", "sweep", "compare"],
+)
+def test_with_no_doubt_one_note_says_what_the_intervals_leave_out(study):
+    pump = {"life": {"law": "weibull", "shape": 2, "scale": "9 h"}, "repair": "1 h"}
+    scenario = {
+        "components": {"A": pump, "B": pump},
+        "structure": {"parallel": ["A", "B"]},
+        "crews": 1,
+        "simulation": {"replications": 100, "horizon": "100 h"},
+    }
+    assert [note for note in study(scenario).notes if "sampling error alone" in note] == [SAMPLING_ALONE]
