@@ -2,6 +2,8 @@
 
 from argparse import ArgumentParser
 
+DOUBT = "write what the records leave open to .yaml, as parameters in doubt"
+
 
 def lifetimes(command: ArgumentParser) -> None:
     command.add_argument("table", metavar="TABLE", help="a row for each life or repair: xlsx or text")
@@ -20,6 +22,7 @@ def lifetimes(command: ArgumentParser) -> None:
     flag("--law", help="exponential, weibull, gamma or lognormal, in place of that of least AIC")
     flag("--name", help="of the type that --out FILE.yaml writes (default fitted)")
     flag("--as", dest="role", choices=["life", "repair", "wait"], help="that type's key (default life)")
+    flag("--doubt", action="store_true", help=DOUBT)
     _records(command)
 
 
@@ -35,6 +38,7 @@ def states(command: ArgumentParser) -> None:
     flag = command.add_argument_group("fitting").add_argument
     flag("--unit", help="of times that are numbers, and of the results (default: the heading's, or h)")
     flag("--law", help="exponential, weibull, gamma or lognormal, in place of that of least AIC")
+    flag("--doubt", action="store_true", help=DOUBT)
     _records(command)
 
 
@@ -74,6 +78,7 @@ def _analyses(command: ArgumentParser) -> None:
     flag("--split", metavar="DATE", help="compare the rates from this day on with those before")
     flag("--ageing", action="store_true", help="fit each group's rate as a power law in age")
     flag("--steady", action="store_true", help="write no seasons and no year factor to .yaml")
+    flag("--doubt", action="store_true", help=DOUBT)
     flag("--precision", metavar="SHARE", help="count the records needed for this (default 10%%)")
 
 

@@ -22,9 +22,11 @@ class Size(NamedTuple):
     most_mm: float
     breaks: float  # per km and year
     repair_hours: int
+    name: str
 
 
-SIZES = (Size(170, 0.25, 6), Size(330, 0.12, 9), Size(math.inf, 0.05, 16))
+SIZES = (Size(170, 0.25, 6, "small"), Size(330, 0.12, 9, "medium"), Size(math.inf, 0.05, 16, "large"))
+RATE_FACTOR, TIME_FACTOR = 3, 2  # Towns differ more in how often things fail than in how long repairs take.
 PUMP_YEARS = 2
 YEARS = 10
 FAILURES_IN_A_RUN = 1_500_000
@@ -36,6 +38,14 @@ SCENARIO = """\
 format: 1
 name: {name}
 time_unit: h
+
+# Each guess is in doubt by a factor: with probability 95%, its true value lies between the median
+# divided by that factor and the median times it. A sigma of {two} is a factor of 2, and {three} one of 3.
+# Results then have a plausible range, and `simwds sensitivity` says which guess to replace first.
+# Write a figure that you know in place of its law, like `wait: 2 h`.
+parameters:
+{parameters}
+
 network:
   file: {file}
 {demand}
@@ -51,14 +61,14 @@ network:
   # down_when: {{unserved_over: 10%}}
 
   defaults:
-    wait: 2 h  # ASSUMED: from a failure until a crew can start
+    wait: $wait  # from a failure until a crew can start
   failures:  # A link takes the first rule that matches it.
 {rules}
 
 # crews: 2  # how many repairs can go on at once; without this there is no limit
 
 simulation:
-  replications: {replications}  # Four times as many halve the intervals.
+  replications: {replications}  # Four times as many halve the sampling error.
   warmup: 1 month  # Everything works at the start, so this much is left out.
   horizon: {months} months  # which leaves {years} years
 """
@@ -94,6 +104,9 @@ def scenario_text(network: Path, pipework: Pipework) -> str:
     return SCENARIO.format(
         name=_quoted(network.stem),
         file=_quoted(network.name),
+        two=_sigma(2),
+        three=_sigma(3),
+        parameters="\n".join(f"  {line}" for line in _parameters(pipework)),
         demand="" if (pipework.demand > 0).any() else by_length,
         valves="\n".join(f"  {line}" for line in _valves(pipework)),
         rules="\n".join(f"    {line}" for line in _rules(pipework)),
@@ -132,17 +145,37 @@ def _pipes_by_size(pipework: Pipework) -> dict[Size, Array]:
     return {SIZES[index]: pipework.length[is_pipe][size == index] for index in np.unique(size)}
 
 
+def _parameters(pipework: Pipework) -> Iterator[str]:
+    yield _guess("wait", "2 h", TIME_FACTOR)
+    if (pipework.kind == "pump").any():
+        yield _guess("pump_life", f"{PUMP_YEARS} years", RATE_FACTOR)
+        yield _guess("pump_repair", "24 h", TIME_FACTOR)
+    for size in _pipes_by_size(pipework):
+        yield _guess(f"{size.name}_pipe_breaks", f"{size.breaks}/km/year", RATE_FACTOR)
+        yield _guess(f"{size.name}_pipe_repair", f"{size.repair_hours} h", TIME_FACTOR)
+
+
+def _guess(name: str, median: str, factor: int) -> str:
+    law = f"{{law: lognormal, median: {median}, sigma: {_sigma(factor)}}}"
+    return f"{name}: {law}  # ASSUMED, within a factor of {factor}"
+
+
+def _sigma(factor: int) -> str:
+    """Of the lognormal law that has 95% of its weight within that factor of its median."""
+    return f"{math.log(factor) / 1.96:.3f}"
+
+
 def _rules(pipework: Pipework) -> Iterator[str]:
     if pumps := int((pipework.kind == "pump").sum()):
         yield f"- where: {{kind: pump}}  # {pumps:,} of them"
-        yield f"  life: {{law: exponential, mean: {PUMP_YEARS} years}}  # ASSUMED"
-        yield "  repair: {law: lognormal, mean: 24 h, cv: 0.7}  # ASSUMED"
+        yield "  life: {law: exponential, mean: $pump_life}"
+        yield "  repair: {law: lognormal, mean: $pump_repair, cv: 0.7}  # The cv is ASSUMED."
     sizes = _pipes_by_size(pipework)
     for size, metres in sizes.items():
         where = "kind: pipe" if size == max(sizes) else f"diameter: {{max: {size.most_mm} mm}}"
         yield f"- where: {{{where}}}  # {len(metres):,} of them, {metres.sum() / 1000:,.1f} km"
-        yield f"  breaks: {size.breaks}/km/year  # ASSUMED"
-        yield f"  repair: {{law: lognormal, mean: {size.repair_hours} h, cv: 0.7}}  # ASSUMED"
+        yield f"  breaks: ${size.name}_pipe_breaks"
+        yield f"  repair: {{law: lognormal, mean: ${size.name}_pipe_repair, cv: 0.7}}  # The cv is ASSUMED."
 
 
 def _replications(pipework: Pipework) -> int:

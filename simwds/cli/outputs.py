@@ -16,7 +16,14 @@ from simwds.result import Result
 def named(arguments: Namespace) -> list[tuple[str, Path]]:
     """Each file that a flag names for writing, after that flag."""
     single = [(f"--{key}", getattr(arguments, key, None)) for key in ("samples", "checkpoint")]
-    return [("--out", path) for path in arguments.out] + [(flag, path) for flag, path in single if path]
+    given = [("--out", path) for path in arguments.out] + [(flag, path) for flag, path in single if path]
+    if getattr(arguments, "doubt", False):
+        given += [("--out's table of draws", files.draws_beside(path)) for path in _pieces(arguments)]
+    return given
+
+
+def _pieces(arguments: Namespace) -> list[Path]:
+    return [path for path in arguments.out if path.suffix.lower() == ".yaml"]
 
 
 def check(arguments: Namespace) -> None:

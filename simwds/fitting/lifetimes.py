@@ -9,8 +9,10 @@ import numpy as np
 import pandas as pd
 
 from simwds.fitting.columns import ENDS, STARTS, categories, durations, moments, refuse, unit_named
+from simwds.fitting.doubt import Doubts, distinct_stem_of
 from simwds.fitting.laws.choice import FEWEST_FOR_A_SHAPE, Choice, choose, law_named, law_yaml, parameter_rows
 from simwds.fitting.laws.likelihood import LAWS
+from simwds.fitting.laws.posterior import KNOWN_FAMILY, doubtful_law
 from simwds.fitting.laws.spells import Spells, Test, compare
 from simwds.fitting.records import Records, Source
 from simwds.fitting.reporting import LEVEL, p_text, quoted, row, with_unit
@@ -189,11 +191,13 @@ def fit_lifetimes(
     sheet: str | None = None,
     decimal: str | None = None,
     date_order: str | None = None,
+    doubt: bool = False,
 ) -> Result:
     """Fits the exponential, Weibull, gamma and lognormal laws, with right censoring and late entry.
 
     The keywords are the flags of `simwds fit lifetimes`; `since`, `until` and `role` are its --from,
-    --to and --as. `attrs["piece"]` is the chosen law as YAML for a scenario to include.
+    --to and --as. `attrs["piece"]` is the chosen law as YAML for a scenario to include. With `doubt` its
+    values are parameters in doubt, and `attrs["piece_draws"]` is the CSV table of any draws that it names.
     """
     law = law_named(law)
     if role not in ROLES:
@@ -216,16 +220,25 @@ def fit_lifetimes(
         notes.append(f"Too few failures to fit (under {FEWEST}) in {listed(few)}.")
     test = compare(list(groups.values())) if groups else None
     file = Path(records.table.file).name
+    doubts = Doubts() if doubt else None
+    piece = _piece(file, pooled, choices, str(name), role, unit, doubts)
     return Result.of_rows(
         [*_pooled_rows(pooled, unit), *_group_rows(groups, choices, test, unit)],
         ESTIMATE,
         command="fit lifetimes",
         scenario=file,
         time_unit=unit,
-        notes=[*records.notes, *notes, *_cautions(pooled, choices, law), METHOD],
+        notes=[
+            *records.notes,
+            *notes,
+            *_cautions(pooled, choices, law),
+            METHOD,
+            *([KNOWN_FAMILY] if doubt else []),
+        ],
         findings=[*_findings(pooled, law, unit), *(_group_findings(by, choices, test, unit) if by else ())],
-        piece=_piece(file, pooled, choices, str(name), role, unit),
+        piece=piece,
         survival=[pooled.plot("All records"), *(choice.plot(group) for group, choice in choices.items())],
+        **(doubts.attrs() if doubts else {}),
     )
 
 
@@ -315,7 +328,15 @@ def _group_findings(by: str, choices: dict[str, Choice], test: Test | None, unit
         yield f"{group}: {choice.best.name}, mean {mean}; {choice.verdict}."
 
 
-def _piece(file: str, pooled: Choice, choices: dict[str, Choice], name: str, role: str, unit: str) -> str:
+def _piece(
+    file: str,
+    pooled: Choice,
+    choices: dict[str, Choice],
+    name: str,
+    role: str,
+    unit: str,
+    doubts: Doubts | None,
+) -> str:
     lines = [
         f"# Fitted to {quoted(file)} by `simwds fit lifetimes`.",
         f"# Add this file to a scenario's `include`, and give a component `type: {quoted(name)}`.",
@@ -323,9 +344,14 @@ def _piece(file: str, pooled: Choice, choices: dict[str, Choice], name: str, rol
     ]
     types = {name: pooled} | {f"{name}_{group}": choice for group, choice in choices.items()}
     for type_name, choice in types.items():
+        if doubts:
+            law = doubtful_law(doubts, f"{distinct_stem_of(type_name)} {role}", choice, unit)
+        else:
+            law = law_yaml(choice.best, unit)
         lines += [
             f"  {quoted(type_name)}:",
             f"    # {choice.spells.failures:,} of {len(choice.spells):,} spells ended; {choice.verdict}.",
-            f"    {role}: {law_yaml(choice.best, unit)}",
+            f"    {role}: {law}",
         ]
+    lines += doubts.lines() if doubts else ()
     return "\n".join(lines) + "\n"

@@ -13,7 +13,9 @@ from scipy import special
 
 from simwds.engine.estimation.intervals import TAIL, Estimate, Z, proportion, student
 from simwds.fitting.columns import ENDS, STARTS, categories, moments, time_in_unit, unit_named
+from simwds.fitting.doubt import Doubts
 from simwds.fitting.laws.choice import FEWEST_FOR_A_SHAPE, Choice, choose, law_named
+from simwds.fitting.laws.posterior import KNOWN_FAMILY, doubtful_law
 from simwds.fitting.laws.spells import Spells
 from simwds.fitting.records import Records, Source
 from simwds.fitting.reporting import quoted, row, with_unit
@@ -34,6 +36,7 @@ METHOD = (
     "Intervals are 95%: Clopper and Pearson's for a probability, a gamma interval for a mean, "
     "and from the cycles between returns to one state for a limit probability."
 )
+SEEN_ALONE = "The doubt leaves out any transition that was never seen: its probability stays 0."
 
 
 class History(NamedTuple):
@@ -226,11 +229,13 @@ def fit_states(
     sheet: str | None = None,
     decimal: str | None = None,
     date_order: str | None = None,
+    doubt: bool = False,
 ) -> Result:
     """Fits a semi-Markov process to changes of state (`time`, `state`) or to outages (`start`, `end`).
 
     The keywords are the flags of `simwds fit states`. `attrs["piece"]` is the process as YAML for a
-    scenario to include.
+    scenario to include. With `doubt` its values are parameters in doubt, and `attrs["piece_draws"]` is the
+    CSV table of any draws that it names.
     """
     law = law_named(law)
     at = as_list(at)
@@ -253,20 +258,26 @@ def fit_states(
     own_rows = _outage_rows(history, limits[OUTAGE_STATES[SATISFACTORY]], at) if of_outages else ()
     file = Path(records.table.file).name
     commonest = sorted(transitions, key=lambda transition: -len(transition.sojourns))
+    doubts = Doubts() if doubt else None
+    piece = _piece(file, lasting, history.unit, of_outages, doubts)
+    notes += [*_cautions(history, transitions, limits, law), METHOD]
+    if doubt:
+        notes += [KNOWN_FAMILY] if of_outages else [KNOWN_FAMILY, SEEN_ALONE]
     return Result.of_rows(
         [*own_rows, *_rows(history, transitions, limits, of_outages)],
         ESTIMATE,
         command="fit states",
         scenario=file,
         time_unit=history.unit,
-        notes=[*records.notes, *notes, *_cautions(history, transitions, limits, law), METHOD],
+        notes=[*records.notes, *notes],
         findings=[_finding(transition, history.unit) for transition in commonest[:MOST_DESCRIBED]],
-        piece=_piece(file, lasting, history.unit, of_outages),
+        piece=piece,
         survival=[
             transition.choice.plot(transition.name)
             for transition in commonest[:MOST_DESCRIBED]
             if transition.choice
         ],
+        **(doubts.attrs() if doubts else {}),
     )
 
 
@@ -336,12 +347,15 @@ def _finding(transition: Transition, unit: str) -> str:
     return f"{transition.name}: {transition.choice.best.name}, mean {mean}; {transition.choice.verdict}."
 
 
-def _law_yaml(transition: Transition, unit: str) -> str:
+def _law_yaml(transition: Transition, unit: str, doubts: Doubts | None) -> str:
     """The law has the fitted shape and the observed mean, so the limit probabilities stay as reported."""
     mean = f"{transition.mean:.7g} {unit}"
     if transition.choice is None:
         return mean
     fit = transition.choice.best
+    if doubts:
+        of = f"{transition.state} to {transition.target}"
+        return doubtful_law(doubts, of, transition.choice, unit, transition.mean / fit.law.mean)
     shape = ""
     if "shape" in fit.parameters:
         shape = f", shape: {fit.parameters['shape'].value:.6g}"
@@ -351,26 +365,37 @@ def _law_yaml(transition: Transition, unit: str) -> str:
     return f"{{law: {fit.name}, mean: {mean}{shape}}}"
 
 
-def _piece(file: str, transitions: list[Transition], unit: str, of_outages: bool) -> str:
+def _probabilities(state: str, out: list[tuple[Transition, float]], doubts: Doubts | None) -> list[str]:
+    if not doubts:
+        return [f"{p:.12g}" for _, p in out]
+    targets, counts = zip(*((each.target, len(each.sojourns)) for each, _ in out), strict=True)
+    return doubts.probabilities(state, targets, counts)
+
+
+def _piece(
+    file: str, transitions: list[Transition], unit: str, of_outages: bool, doubts: Doubts | None
+) -> str:
+    laws = {(each.state, each.target): _law_yaml(each, unit, doubts) for each in transitions}
     lines = [
         f"# Fitted to {quoted(file)} by `simwds fit states`. Add this file to a scenario's `include`.",
-        "# Each law has the fitted shape and the observed mean.",
+        f"# Each law {'is in doubt around' if doubts else 'has'} the fitted shape and the observed mean.",
         "operation:",
         "  start: stationary",
         "  states:",
     ]
     for state, out in by_state(transitions).items():
         lines += [f"    {quoted(state)}:", "      next:"]
-        for transition, p in out:
+        for (transition, _), p in zip(out, _probabilities(state, out, doubts), strict=True):
             verdict = transition.choice.verdict if transition.choice else "all of one length"
             lines += [
                 f"        # {len(transition.sojourns):,} seen; {verdict}.",
-                f"        {quoted(transition.target)}: {{p: {p:.12g}, after: {_law_yaml(transition, unit)}}}",
+                f"        {quoted(transition.target)}: {{p: {p}, after: {laws[state, transition.target]}}}",
             ]
     if of_outages:
-        life, repair = (_law_yaml(transition, unit) for transition in transitions)
+        life, repair = laws.values()
         lines += ["# The same laws for the system as one component, with `type: outages`.", "types:"]
         lines += ["  outages:", f"    life: {life}", f"    repair: {repair}"]
+    lines += doubts.lines() if doubts else ()
     return "\n".join(lines) + "\n"
 
 

@@ -2,6 +2,7 @@
 
 import json
 import os
+import unicodedata
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
@@ -13,7 +14,7 @@ from simwds.csv_files import csv_encoding, csv_notes
 from simwds.model.errors import InputError
 from simwds.model.scenario import Scenario
 from simwds.report.geojson import check_placed, crs_notes, write_geojson
-from simwds.result import MAPPED, Result, document, geometry_of, text_columns
+from simwds.result import DRAWS_FILE, MAPPED, Result, document, geometry_of, text_columns
 
 
 def as_json(result: Result) -> str:
@@ -40,16 +41,19 @@ def _write_csv(result: Result, path: Path) -> None:
     rows.to_csv(path, index=False, encoding=csv_encoding(path))
 
 
-def _write_piece(result: Result, path: Path) -> None:
+def _write_piece(result: Result, path: Path, draws: str = DRAWS_FILE) -> None:
     """Writes a fit's scenario YAML. The files that it names get paths relative to its own folder."""
-    piece = result.attrs["piece"]
+    key = "\nparameter_draws: "
+    piece = result.attrs["piece"].replace(key + _quoted(DRAWS_FILE), key + _quoted(draws))
     for named in result.attrs.get("piece_files", ()):
         with suppress(ValueError):  # On Windows no path leads to another drive.
             relative = Path(os.path.relpath(named, path.resolve().parent)).as_posix()
-            piece = piece.replace(
-                json.dumps(named, ensure_ascii=False), json.dumps(relative, ensure_ascii=False)
-            )
+            piece = piece.replace(_quoted(named), _quoted(relative))
     path.write_text(piece, encoding="utf-8")
+
+
+def _quoted(name: str) -> str:
+    return json.dumps(name, ensure_ascii=False)
 
 
 def _write_plot(result: Result, path: Path) -> None:
@@ -101,9 +105,27 @@ def write(result: Result, path: Path) -> list[str]:
     check_format(path, is_fit="piece" in result.attrs)
     if path.suffix.lower() == ".geojson":
         check_placed(result.attrs.get("map"), path)
+    if path.suffix.lower() == ".yaml" and "piece_draws" in result.attrs:
+        return _write_piece_and_draws(result, path)
     with atomically(path) as draft:
         WRITERS[path.suffix.lower()](result, draft)
     return _notes(result, path)
+
+
+def draws_beside(piece: Path) -> Path:
+    """Where the table of draws of a piece of scenario goes, under a name that a scenario reads as written."""
+    letters = unicodedata.normalize("NFC", piece.stem)
+    stem = "".join(letter if letter.isprintable() and letter != "\\" else "-" for letter in letters)
+    return piece.with_name(f"{stem}-{DRAWS_FILE}")
+
+
+def _write_piece_and_draws(result: Result, path: Path) -> list[str]:
+    """Neither file is replaced until both are written."""
+    table = draws_beside(path)
+    with atomically(path) as piece_draft, atomically(table) as table_draft:
+        _write_piece(result, piece_draft, table.name)
+        table_draft.write_text(result.attrs["piece_draws"], encoding="utf-8")
+    return [f"Its table of draws is {table}. Keep the two together."]
 
 
 def _notes(result: Result, path: Path) -> list[str]:

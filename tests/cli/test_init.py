@@ -1,6 +1,8 @@
 import json
+import re
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import simwds
@@ -34,10 +36,21 @@ def test_the_scenario_runs_as_it_is_written(simwds_cli):
     assert status == 0 and "ASSUMED" in out
     lines = Path("models/town.yaml").read_text().splitlines()
     guesses = [line for line in lines if line.split(":")[0].strip() in ("breaks", "life", "wait", "repair")]
-    assert len(guesses) == 7 and all("ASSUMED" in line for line in guesses)
+    assert len(guesses) == 8 and all("$" in line or "ASSUMED" in line for line in guesses)
     status, out, _ = simwds_cli("run", "models/town.yaml", "--replications", 20, "--json")
     assert status == 0
     assert "unserved_share" in {row["measure"] for row in json.loads(out)["rows"]}
+
+
+def test_each_guess_is_in_doubt_by_the_factor_that_it_states(simwds_cli):
+    Path("town.inp").write_bytes((FOLDER / "town.inp").read_bytes())
+    simwds_cli("init", "town.inp")
+    stated = re.findall(r"  (\w+): .* ASSUMED, within a factor of (\d)", Path("town.yaml").read_text())
+    scenario = simwds.load("town.yaml")
+    assert [name for name, _ in stated] == list(scenario.parameters) and len(stated) == 7
+    for name, factor in stated:
+        low, median, high = scenario.doubt.laws[name].quantiles(np.array([0.025, 0.5, 0.975]))
+        assert [median / low, high / median] == pytest.approx([int(factor)] * 2, rel=0.002)
 
 
 def test_every_rule_matches_a_link(simwds_cli):

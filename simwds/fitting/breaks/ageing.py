@@ -8,10 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import brentq, minimize_scalar
+from scipy.special import gammaincinv
 
 from simwds.engine.estimation.intervals import Estimate, Z
 from simwds.fitting.breaks.rates import FEW, poisson
 from simwds.fitting.breaks.register import Register
+from simwds.fitting.doubt import JEFFREYS
+from simwds.fitting.laws.posterior import quantiles
 from simwds.fitting.reporting import Report, on_log_scale
 from simwds.model.description import Array
 from simwds.model.errors import listed
@@ -19,6 +22,7 @@ from simwds.model.errors import listed
 SHAPES = (0.1, 15.0)
 YOUNGEST = 0.5 / 365.25  # A break dated the day of laying came, on average, at noon.
 AGE_BANDS = 10
+NODES = 200  # of the grid on which the posterior of a shape is summed
 
 
 class PowerLaw(NamedTuple):
@@ -40,6 +44,10 @@ class Observation(NamedTuple):
     def exposure(self, shape: float) -> float:
         """Σ km (exit^shape − entry^shape)."""
         return float((self.km * (self.exit**shape - self.entry**shape)).sum())
+
+    def shape_deviance(self, shape: float, mean_log_age: float) -> float:
+        """−2 log L of the ages at the breaks, given how many there were. It does not depend on the scale."""
+        return 2 * len(self.ages) * (math.log(self.exposure(shape) / shape) - shape * mean_log_age)
 
 
 def cohorts(register: Register, chosen: Array) -> tuple[Array, Array]:
@@ -68,7 +76,7 @@ def _fit(observed: Observation) -> tuple[Estimate, Estimate] | None:
 
     def deviance(shape: float) -> float:
         # For a given shape, the likelihood peaks at scale^shape = exposure / count.
-        return 2 * count * (level(shape) - shape * mean_log)
+        return observed.shape_deviance(shape, mean_log)
 
     shape = float(minimize_scalar(deviance, bounds=SHAPES, method="bounded", options={"xatol": 1e-8}).x)
     edge = deviance(shape) + Z**2
@@ -83,6 +91,26 @@ def _fit(observed: Observation) -> tuple[Estimate, Estimate] | None:
     slope = ((above - below) / (2 * step) + 1 / shape - log_scale) / shape
     error = math.sqrt(slope**2 * variance + 1 / (count * shape**2))
     return Estimate(shape, math.sqrt(variance), low, high), on_log_scale(math.exp(log_scale), error)
+
+
+def ageing_draws(register: Register, group: int, levels: Array) -> tuple[Array, Array]:
+    """Shapes and scales from the posterior of a group that has a law, at two rows of `levels`.
+
+    The likelihood is that of the count, which is Poisson, times that of the ages, which has the shape alone.
+    The expected count takes Jeffreys's prior, and the shape one that is flat in its logarithm.
+    """
+    observed = _observe(register, group)
+    mean_log = float(np.log(observed.ages).mean())
+    low, high = np.log(SHAPES)
+    for _ in range(2):  # The first pass finds where the posterior lies.
+        nodes = np.linspace(low, high, NODES)
+        deviances = np.array([observed.shape_deviance(shape, mean_log) for shape in np.exp(nodes)])
+        density = np.exp((deviances.min() - deviances) / 2)
+        first, last = np.flatnonzero(density > 1e-8)[[0, -1]]
+        low, high = nodes[[max(first - 1, 0), min(last + 1, NODES - 1)]]
+    shapes = np.exp(quantiles(nodes, density, levels[0]))
+    expected = gammaincinv(len(observed.ages) + JEFFREYS, levels[1])
+    return shapes, (np.array([observed.exposure(shape) for shape in shapes]) / expected) ** (1 / shapes)
 
 
 def add_ageing(report: Report, register: Register) -> tuple[dict[int, PowerLaw], list[dict[str, object]]]:

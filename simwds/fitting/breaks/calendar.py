@@ -34,6 +34,35 @@ class Months(NamedTuple):
     known: Array  # whether each break of its year has a month
 
 
+class Years(NamedTuple):
+    """Whole years' counts. Each over its expectation has variance 1 / expected + cv²."""
+
+    breaks: Array
+    expected: Array
+
+    @property
+    def freedom(self) -> int:
+        return len(self.breaks) - 1
+
+    @property
+    def cv(self) -> float:
+        """Of the year factor: Paule and Mandel's estimate."""
+        return self.cv_for(self.freedom)
+
+    @property
+    def effective(self) -> float:
+        """How many years of equal weight would fix the mean of the year factors as well."""
+        return float(self.expected.sum() ** 2 / (self.expected**2).sum())
+
+    def scatter(self, cv: float) -> float:
+        """At the true cv, this is χ² on `freedom` degrees of freedom."""
+        ratios, weights = self.breaks / self.expected, 1 / (1 / self.expected + cv**2)
+        return float(weights @ (ratios - np.average(ratios, weights=weights)) ** 2)
+
+    def cv_for(self, scatter: float) -> float:
+        return brentq(lambda cv: self.scatter(cv) - scatter, 0, 1e6) if self.scatter(0) > scatter else 0.0
+
+
 def months_of(register: Register, laws: dict[int, PowerLaw]) -> Months:
     first, last = (day.astype("datetime64[M]") for day in (register.opens, register.closes - 1))
     firsts = np.arange(first, last + 2)
@@ -69,8 +98,8 @@ def _exposures(laid: Array, km: Array, edges: Array) -> Array:
     return of_older + of_new
 
 
-def add_years(report: Report, months: Months) -> float | None:
-    """The cv of the year factor, if years differ by more than chance."""
+def add_years(report: Report, months: Months) -> Years | None:
+    """The whole years, if they differ by more than chance."""
     year = months.number // 12 - months.number[0] // 12
     years = np.unique(months.number // 12) + 1970
     whole, breaks, exposure, expected = (np.bincount(year, each) for each in months[1:5])
@@ -91,24 +120,14 @@ def add_years(report: Report, months: Months) -> float | None:
         )
         return None
     expected = expected[used] * breaks[used].sum() / expected[used].sum()
-    return _add_spread(report, breaks[used], expected, breaks.sum() / exposure.sum())
+    return _add_spread(report, Years(breaks[used], expected), breaks.sum() / exposure.sum())
 
 
-def _add_spread(report: Report, breaks: Array, expected: Array, rate: float) -> float | None:
-    """A year's count over its expectation has variance 1 / expected + cv² (Paule and Mandel's estimate)."""
-    ratios = breaks / expected
-    freedom = len(breaks) - 1
-
-    def scatter(cv: float) -> float:
-        weights = 1 / (1 / expected + cv**2)
-        return float(weights @ (ratios - np.average(ratios, weights=weights)) ** 2)
-
-    def cv_for(target: float) -> float:
-        return brentq(lambda cv: scatter(cv) - target, 0, 1e6) if scatter(0) > target else 0.0
-
-    cv, low, high = map(cv_for, (freedom, chdtri(freedom, TAIL), chdtri(freedom, 1 - TAIL)))
-    dispersion = scatter(0) / freedom
-    p = chdtrc(freedom, scatter(0))
+def _add_spread(report: Report, years: Years, rate: float) -> Years | None:
+    freedom = years.freedom
+    cv, low, high = map(years.cv_for, (freedom, chdtri(freedom, TAIL), chdtri(freedom, 1 - TAIL)))
+    dispersion = years.scatter(0) / freedom
+    p = chdtrc(freedom, years.scatter(0))
     report.add("year_dispersion", None, dispersion)
     if high:
         report.add("year_factor_cv", None, Estimate(cv, math.nan, low, high))
@@ -118,15 +137,15 @@ def _add_spread(report: Report, breaks: Array, expected: Array, rate: float) -> 
     if p >= LEVEL:
         report.findings.append(f"The years differ no more than chance can explain ({p_text(p)}).")
         return None
-    error = math.sqrt(expected.sum() + cv**2 * (expected**2).sum()) / expected.sum()
-    long_run = on_log_scale(rate, error, student(len(breaks)))
+    error = math.sqrt(1 / years.expected.sum() + cv**2 / years.effective)
+    long_run = on_log_scale(rate, error, student(len(years.breaks)))
     report.add("long_run_rate", None, long_run)
     report.findings.append(
         f"Yearly breaks have {dispersion:.2g} times the variance that chance allows ({p_text(p)}): a year "
         f"factor with a cv of {cv:.2g}. The exact intervals hold for these years only; "
         f"the long-run rate lies between {long_run.low:.3g} and {long_run.high:.3g}."
     )
-    return cv
+    return years
 
 
 def add_seasons(report: Report, months: Months) -> list[float] | None:

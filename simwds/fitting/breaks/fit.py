@@ -12,9 +12,10 @@ from simwds.fitting.breaks import calendar, rates
 from simwds.fitting.breaks.ageing import add_ageing
 from simwds.fitting.breaks.damage import add_damage
 from simwds.fitting.breaks.log import id_column, read_break_dates, read_register, split_day, window
-from simwds.fitting.breaks.piece import NO_REPAIR, Fitted, piece_of
+from simwds.fitting.breaks.piece import NO_REPAIR, piece_of
 from simwds.fitting.breaks.register import Inventory, Register, read_inventory
 from simwds.fitting.breaks.repairs import TimeColumns, add_renewal, read_times, renewal_curve
+from simwds.fitting.breaks.values import DoubtfulValues, Fitted, Values
 from simwds.fitting.columns import time_in_unit
 from simwds.fitting.records import Records, Source
 from simwds.fitting.reporting import Report
@@ -66,10 +67,13 @@ def fit_breaks(
     pipes_sheet: str | None = None,
     decimal: str | None = None,
     date_order: str | None = None,
+    doubt: bool = False,
 ) -> Result:
     """Break rates per km and year, and how they vary. `attrs["piece"]` is YAML for a scenario to include.
 
-    The arguments are the flags of `simwds fit breaks`, with `start` and `end` for --from and --to.
+    The arguments are the flags of `simwds fit breaks`, with `start` and `end` for --from and --to. With
+    `doubt` the piece's values are parameters in doubt, and `attrs["piece_draws"]` is the CSV table of any
+    draws that it names.
     """
     by, total_length, pipes_where = _list(by), _list(total_length), _list(pipes_where)
     of_pipes = {"--pipe": pipe, "--id": id, "--length": length, "--length-unit": length_unit, "--laid": laid}
@@ -102,9 +106,10 @@ def fit_breaks(
     plotted: Fields = {"damage": kinds} if damage else {}
     plotted |= {"renewal": renewal_curve(times["renewal"])} if hours else {}
     if steady:
-        fitted = replace(fitted, seasons=None, year_cv=None)
+        fitted = replace(fitted, steady=True)
     read_plainly = not isinstance(pipes, pd.DataFrame) and decimal is None and date_order is None
-    return _result(report, records, inventory, fitted, read_plainly, pipes_sheet, plotted)
+    values = DoubtfulValues(fitted) if doubt else Values(fitted)
+    return _result(report, records, inventory, values, read_plainly, pipes_sheet, plotted)
 
 
 def _analyse(
@@ -124,41 +129,42 @@ def _analyse(
         rates.add_split(report, register, split)
     ageing_laws, curves = add_ageing(report, register) if ageing else ({}, [])
     months = calendar.months_of(register, ageing_laws)
-    year_cv = calendar.add_years(report, months)
+    years = calendar.add_years(report, months)
     seasons = calendar.add_seasons(report, months)
     time_laws = add_renewal(report, register, times, precision, at)
     if at:
         report.notes.append("In the probabilities of renewal, `at` is in hours from the break.")
     if "repair" not in time_laws.get(None, {}):
         report.notes.append(NO_REPAIR)
-    if split is not None and year_cv:
+    if split is not None and years:
         report.notes.append("Years differ by more than chance, so a ratio of rates may only show hard years.")
-    return Fitted(register, ageing_laws, curves, time_laws, seasons, year_cv)
+    return Fitted(register, ageing_laws, curves, time_laws, seasons, years)
 
 
 def _result(
     report: Report,
     log: Records,
     inventory: Inventory | None,
-    fitted: Fitted,
+    values: Values,
     read_plainly: bool,
     sheet: str | None,
     plotted: Fields,
 ) -> Result:
     # The notes come first: `piece_of` reads the inventory as a scenario would, and adds unwanted ones.
     inventory_notes = [*inventory.records.notes, *inventory.notes] if inventory else []
-    piece, files = piece_of(fitted, inventory, read_plainly, sheet)
+    piece, files = piece_of(values, inventory, read_plainly, sheet)
     return Result.of_rows(
         report.rows,
         ESTIMATE,
         command="fit breaks",
         scenario=Path(log.table.file).name,
         time_unit="year",
-        notes=[*log.notes, *inventory_notes, *report.notes],
+        notes=[*log.notes, *inventory_notes, *report.notes, *values.notes()],
         findings=report.findings,
         piece=piece,
         piece_files=files,
-        breaks={"limits": rates.LIMITS, "ageing": fitted.ageing_curves, **plotted},
+        breaks={"limits": rates.LIMITS, "ageing": values.fitted.ageing_curves, **plotted},
+        **values.attrs(),
     )
 
 

@@ -3,34 +3,19 @@
 import json
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from simwds.fitting.breaks.ageing import PowerLaw
 from simwds.fitting.breaks.register import DAY, YEAR, Inventory, Register
-from simwds.fitting.breaks.repairs import TimeLaws
-from simwds.model import units
+from simwds.fitting.breaks.values import Values
 from simwds.model.errors import InputError
-from simwds.model.law_forms import CV_RANGE
 from simwds.model.network.attributes import folded
 from simwds.model.network.pipework import pipework_of
 
-SCENARIO_YEAR = units.YEAR / YEAR  # a scenario's year, in the years of a fit
 MOST_LISTED = 20_000
 NO_REPAIR = "No repair is fitted: a scenario gives one under network.defaults, or broken pipes stay broken."
 RESERVED = ("kind", "id", "length", "diameter", "from", "to", "laid")  # keys with a meaning of their own
-
-
-@dataclass(frozen=True, eq=False)
-class Fitted:
-    register: Register
-    ageing: dict[int, PowerLaw]
-    ageing_curves: list[dict[str, object]]  # to plot
-    times: TimeLaws
-    seasons: list[float] | None
-    year_cv: float | None
 
 
 def _quoted(text: str) -> str:
@@ -41,12 +26,13 @@ def _quoted(text: str) -> str:
 
 
 def piece_of(
-    fitted: Fitted, inventory: Inventory | None, read_plainly: bool, sheet: str | None
+    values: Values, inventory: Inventory | None, read_plainly: bool, sheet: str | None
 ) -> tuple[str, list[str]]:
     """The YAML, and the files that it names.
 
     `read_plainly` says that the inventory is a file, and was read without --decimal or --date-order.
     """
+    fitted = values.fitted
     register, stock = fitted.register, fitted.register.stock
     keys = [f"{name} class" if _clashes(register, name) else name for name in stock.by]
     in_place = inventory is not None and read_plainly and keys == stock.by and _serves_as_it_is(inventory)
@@ -55,8 +41,8 @@ def piece_of(
         f"from {register.opens} to {register.closes - DAY}.",
         "# Name this file under `include`. A year here is a scenario's 8,760 h, not the fit's 365.25 days.",
     ]
-    if fitted.year_cv and fitted.year_cv >= CV_RANGE[0]:
-        lines.append(f"year_factor: {{law: gamma, mean: 1, cv: {fitted.year_cv:.4g}}}  # drawn for each year")
+    if fitted.has_year_factor:
+        lines.append(f"year_factor: {{law: gamma, mean: 1, cv: {values.year_cv()}}}  # drawn for each year")
     if fitted.ageing:
         lines += ["simulation:", f"  start_date: {register.closes}  # Pipes start at their ages on this day."]
     if "repair" not in fitted.times.get(None, {}):
@@ -69,7 +55,8 @@ def piece_of(
         lines += _listed_pipes(inventory, keys)
     else:
         lines.append("  # The scenario gives the pipes, as `file` or `pipes`.")
-    lines += ["  failures:  # The first rule that matches a pipe holds.", *_rules(fitted, keys)]
+    lines += ["  failures:  # The first rule that matches a pipe holds.", *_rules(values, keys)]
+    lines += values.definitions()
     return "\n".join(lines) + "\n", files
 
 
@@ -129,7 +116,8 @@ def _pairs(keys: list[str], values: tuple[str, ...]) -> list[str]:
     return pairs
 
 
-def _rules(fitted: Fitted, keys: list[str]) -> Iterator[str]:
+def _rules(values: Values, keys: list[str]) -> Iterator[str]:
+    fitted = values.fitted
     register, stock = fitted.register, fitted.register.stock
     counts = register.counts(*register.span)
     exposures = stock.exposure(*register.span)
@@ -137,34 +125,34 @@ def _rules(fitted: Fitted, keys: list[str]) -> Iterator[str]:
     for group, (name, count, exposure) in enumerate(zip(stock.names, counts, exposures, strict=True)):
         where = _pairs(keys, stock.values[group])
         of = name or None
-        if law := fitted.ageing.get(group):
+        if group in fitted.ageing:
             if np.isnan(stock.laid[stock.group == group]).any():
                 why = "With no date of laying, the group's mean rate."
-                yield from _rule(fitted, of, why, [*where, 'laid: ""'], _steady(count / exposure))
-            scale = law.scale / SCENARIO_YEAR
-            life = f"life: {{law: weibull, shape: {law.shape:.6g}, scale: {scale:.6g} years}}"
-            yield from _rule(fitted, of, f"{count:,} breaks. The life is that of one km.", where, life)
+                breaks = values.breaks(of, count, count / exposure)
+                yield from _rule(values, of, why, [*where, 'laid: ""'], f"breaks: {breaks}")
+            why = f"{count:,} breaks. The life is that of one km."
+            yield from _rule(values, of, why, where, f"life: {values.life(of, group)}")
         elif where and exposure > 0:
             why = f"{count:,} in {exposure:,.4g} km·years."
             if not count:
                 why += " A rate of 0 is not credible: this is half a break, or the overall rate if less."
-            rate = count / exposure if count else min(0.5 / exposure, overall)
-            yield from _rule(fitted, of, f"Breaks: {why}", where, _steady(rate))
+            breaks = values.breaks(of, count, count / exposure if count else min(0.5 / exposure, overall))
+            yield from _rule(values, of, f"Breaks: {why}", where, f"breaks: {breaks}")
     if keys or not fitted.ageing:
-        yield from _rule(fitted, None, "Any other pipe has the rate of all together.", [], _steady(overall))
+        breaks = values.breaks(None, counts.sum(), overall)
+        yield from _rule(
+            values, None, "Any other pipe has the rate of all together.", [], f"breaks: {breaks}"
+        )
 
 
-def _steady(rate: float) -> str:
-    return f"breaks: {rate * SCENARIO_YEAR:.6g}/km/year"
-
-
-def _rule(fitted: Fitted, of: str | None, why: str, where: list[str], how_often: str) -> Iterator[str]:
+def _rule(values: Values, of: str | None, why: str, where: list[str], how_often: str) -> Iterator[str]:
     """The lines of one rule. A group with too few waits or repairs of its own takes those of all pipes."""
-    times = fitted.times.get(None, {}) | fitted.times.get(of, {})
+    fitted = values.fitted
+    owners = {name: owner for owner in (None, of) for name in fitted.times.get(owner, {})}
     lines = [f"where: {{{', '.join(where)}}}"] if where else []
     lines.append(how_often)
-    lines += [f"{name}: {law}" for name, law in times.items()]
-    if fitted.seasons:
+    lines += [f"{name}: {values.time(owner, name)}" for name, owner in owners.items()]
+    if fitted.seasons and not fitted.steady:
         lines.append(f"seasons: [{', '.join(f'{factor:.4g}' for factor in fitted.seasons)}]")
     yield f"    # {why}"
     for place, line in enumerate(lines):

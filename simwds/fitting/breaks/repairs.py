@@ -30,8 +30,17 @@ class TimeColumns(NamedTuple):
     restored: str | None
 
 
-TimeLaws = dict[str | None, dict[str, str]]
-"""For all pipes and for each group: `wait` and `repair`, as a scenario writes them."""
+class TimeLaw(NamedTuple):
+    """A gamma, lognormal or fixed law with the mean and cv of `seen` times."""
+
+    name: str
+    mean: float
+    cv: float
+    seen: int
+
+
+TimeLaws = dict[str | None, dict[str, TimeLaw]]
+"""For all pipes and for each group: the laws of `wait` and `repair`."""
 
 
 def read_times(
@@ -191,11 +200,11 @@ def _relative_error(hours: Array) -> float:
     return _cv(hours) / math.sqrt(len(hours))
 
 
-def law_of(hours: Array) -> str:
+def law_of(hours: Array) -> TimeLaw:
     """The likelier of the gamma and the lognormal law that have the sample's mean and cv."""
     mean, cv = hours.mean(), _cv(hours)
     if cv < CV_RANGE[0]:
-        return f"{mean:.5g} h"
+        return TimeLaw("fixed", mean, 0.0, len(hours))
     name = "gamma"
     if hours.all():
         mean_log = np.log(hours / mean).mean()
@@ -205,4 +214,4 @@ def law_of(hours: Array) -> str:
         squares = ((np.log(hours / mean) + variance / 2) ** 2).mean()
         lognormal = -(math.log(2 * math.pi * variance) + squares / variance) / 2
         name = "lognormal" if lognormal > gamma else name
-    return f"{{law: {name}, mean: {mean:.5g} h, cv: {min(cv, CV_RANGE[1]):.4g}}}"
+    return TimeLaw(name, mean, min(cv, CV_RANGE[1]), len(hours))

@@ -25,11 +25,19 @@ FLAT = 1e-3  # With less curvature, the search has only stalled on a slope that 
 STEP = 1e-3  # the step of the central differences
 
 
+class Peak(NamedTuple):
+    """Where the search ended, and the inverse of the information there."""
+
+    point: Array
+    covariance: Array
+
+
 class Fit(NamedTuple):
     name: str
     law: Law
     parameters: dict[str, Estimate]  # by their names in a scenario; the last one is a time
     log_likelihood: float
+    peak: Peak | None = None  # of a law with a shape
 
     @property
     def aic(self) -> float:
@@ -107,6 +115,7 @@ class Likelihood:
         entered = Points.of(spells.entry[spells.entry > 0])
         self.limits = Points(np.r_[censored.time, entered.time], np.r_[-censored.weight, entered.weight])
         self.logs = np.log(self.failed.time)
+        self.typical = float(np.average(self.logs, weights=self.failed.weight))  # a log age of failure
 
     def exponential(self) -> Fit:
         """2 × exposure / mean is χ² on 2 × failures degrees of freedom, exactly so with no censoring."""
@@ -125,43 +134,48 @@ class Likelihood:
         failed, it lies on a narrow ridge many powers of ten beyond the records.
         """
         family = FAMILIES[name]
-        typical = float(np.average(self.logs, weights=self.failed.weight))
         lowest, highest = np.log([family.shapes[0] / BEYOND, family.shapes[1] * BEYOND])
 
         def log_parameters(point: Array) -> Array:
             in_scales = family.law(math.exp(point[0]), 1.0).age_at(math.exp(point[1]))
-            return np.array([point[0], typical - np.log(in_scales)])
+            return np.array([point[0], self.typical - np.log(in_scales)])
 
         def loss(point: Array) -> float:
             if not lowest < point[0] < highest or abs(point[1]) > FARTHEST:
                 return math.inf
             logs = log_parameters(point)
-            value = -self._log_likelihood(family, *np.exp(logs)) if abs(logs[1]) < FARTHEST else math.inf
+            if not abs(logs[1]) < FARTHEST:
+                return math.inf
+            value = -float(self.log_likelihood(family, *np.exp(logs)))
             return value if math.isfinite(value) else math.inf
 
-        if (point := _minimise(loss, self._start(family, typical))) is None:
+        if (point := _minimise(loss, self._start(family))) is None:
             return None
         information = _curvature(loss, point)
         if not (np.isfinite(information).all() and np.linalg.eigvalsh(information)[0] > FLAT):
             return None
         values = np.exp(log_parameters(point)).tolist()
         slopes = _slopes(log_parameters, point)
-        spreads = np.sqrt(np.diag(slopes @ np.linalg.inv(information) @ slopes.T))
+        peak = Peak(point, np.linalg.inv(information))
+        spreads = np.sqrt(np.diag(slopes @ peak.covariance @ slopes.T))
         quantile = student(self.spells.failures)
         estimates = (on_log_scale(*each, quantile) for each in zip(values, spreads, strict=True))
-        return Fit(name, family.law(*values), dict(zip(family.names, estimates, strict=True)), -loss(point))
+        parameters = dict(zip(family.names, estimates, strict=True))
+        return Fit(name, family.law(*values), parameters, -loss(point), peak)
 
-    def _start(self, family: Family, typical: float) -> Array:
+    def _start(self, family: Family) -> Array:
         """The first guess: a shape with the records' spread, and a hazard of half the failed share."""
         logs = np.log(self.spells.time)
-        spread = np.clip(logs[self.spells.failed | (logs > typical)].std(), 0.01, 3)
+        spread = np.clip(logs[self.spells.failed | (logs > self.typical)].std(), 0.01, 3)
         return np.array([math.log(spread) / family.power, math.log(self.spells.failed.mean() / 2)])
 
-    def _log_likelihood(self, family: Family, shape: float, scale: float) -> float:
-        total = self.failed.weight @ (family.log_density(shape, self.logs - math.log(scale)) - self.logs)
+    def log_likelihood(self, family: Family, shape: float, scales: Array) -> Array:
+        """At one scale, or at each of an array of them."""
+        scales = np.expand_dims(scales, -1)
+        total = (family.log_density(shape, self.logs - np.log(scales)) - self.logs) @ self.failed.weight
         if len(self.limits.time):
-            total += self.limits.weight @ family.law(shape, scale).hazard(self.limits.time)
-        return float(total)
+            total += family.law(shape, 1.0).hazard(self.limits.time / scales) @ self.limits.weight
+        return total
 
 
 def _minimise(loss: Callable[[Array], float], point: Array) -> Array | None:
