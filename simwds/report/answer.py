@@ -9,8 +9,8 @@ import pandas as pd
 from simwds.measures import TIME, entry
 from simwds.model.errors import joined
 from simwds.model.units import SECONDS, YEAR
-from simwds.report import sweeps
-from simwds.report.rounding import rounded, with_margin
+from simwds.report import ranges, sweeps
+from simwds.report.rounding import plausible, rounded, with_margin
 from simwds.result import Result, Row, keyed_by, whole_system
 
 MOST_OF_FORMULAS = 4  # sentences
@@ -29,6 +29,8 @@ class SystemRows:
         self.unit = result.attrs.get("time_unit") or ""
         window: list[float] = result.attrs.get("window") or [0.0, math.nan]
         self.warmup, self.horizon = window
+        self.is_in_doubt = ranges.is_in_doubt(result)
+        self.ranged: list[Row] = []  # the rows that have been quoted by their plausible range
 
     def having(self, measure: str, *keys: str) -> list[Row]:
         """The rows of a measure that have those keys and no others, the most trusted first."""
@@ -37,6 +39,19 @@ class SystemRows:
 
     def one(self, measure: str) -> Row | None:
         return next(iter(self.having(measure)), None)
+
+    def amount(self, row: Row) -> str:
+        """A row's figure for a sentence: its plausible range, where it has one."""
+        if not ranges.has_range(row):
+            return _amount(row)
+        self.ranged.append(row)
+        return _between(row)
+
+    def of_one_history(self, sentence: str) -> str:
+        """A sentence about a quantile, told apart from those about a true value."""
+        if not self.is_in_doubt:
+            return sentence
+        return f"In one history, chance and doubt together: {sentence[0].lower()}{sentence[1:]}"
 
     def time(self, value: float) -> str:
         return f"{value:,.6g} {_unit(self.unit, value)}"
@@ -62,14 +77,47 @@ def answer(result: Result) -> list[str]:
     return said or [NO_SUMMARY if len(result) else "There are no figures."]
 
 
-def estimates(result: Result) -> list[str]:
+def estimates(result: Result, most: int | None = None) -> list[str]:
     """What a run or its formulas say of the system as a whole."""
     if sweeps.is_sweep(result):
-        return sweeps.extremes(result)
+        return sweeps.extremes(result)[:most]
     system = SystemRows(result)
+    said = _sentences(system)[:most]
+    return [*said, _what_ranges_mean(system)] if said and system.is_in_doubt else said
+
+
+def leading_range(result: Result) -> Row | None:
+    """The first row that the answer quotes by its plausible range."""
+    system = SystemRows(result)
+    _sentences(system)
+    return next(iter(system.ranged), None)
+
+
+def _sentences(system: SystemRows) -> list[str]:
     is_steady = system.one("warmup")
     parts = (_service, _long_run) if is_steady else (_service, _lifetime, _downtime, _survival, _maintenance)
     return [said for part in parts for said in part(system)]
+
+
+def _what_ranges_mean(system: SystemRows) -> str:
+    if not system.ranged:
+        return (
+            "These figures are taken over the doubt about the inputs. A ± or brackets give their numerical "
+            "error, which is not a plausible range."
+        )
+    return (
+        "Each “between” is a plausible range: given the doubt about the inputs, it holds the true value with "
+        f"probability 95%. The first has a mean of {_amount(system.ranged[0])}. A ± or brackets give "
+        "numerical error alone."
+    )
+
+
+def _between(row: Row) -> str:
+    measure = entry(row["measure"])
+    factor, sign = (100, "%") if measure.is_share else (1, "")
+    low, high, _ = plausible(*(factor * end for end in ranges.ends(row)))
+    unit = f" {_unit(row['unit'])}" if measure.unit == TIME else ""
+    return f"between {low}{sign} and {high}{sign}{unit}"
 
 
 def _unit(unit: str, value: float = 2) -> str:
@@ -78,7 +126,7 @@ def _unit(unit: str, value: float = 2) -> str:
 
 
 def _amount(row: Row) -> str:
-    """A row's figure for a sentence: a share as a percentage, and a time with its unit."""
+    """A row's value for a sentence: a share as a percentage, and a time with its unit."""
     measure = entry(row["measure"])
     if measure.is_share:
         said = _number(row, 100)
@@ -89,7 +137,7 @@ def _amount(row: Row) -> str:
 def _number(row: Row, factor: float = 1.0) -> str:
     """An estimate with its 95% interval, or a formula's value with its kind."""
     value, low, high = (factor * row.get(key, math.nan) for key in ("value", "low", "high"))
-    if "low" in row:
+    if "low" in row and not (row.get("kind") and math.isnan(low)):
         return with_margin(value, low, high)
     return BOUNDS.get(row.get("kind") or "", "") + rounded(value, 4)
 
@@ -116,9 +164,9 @@ def _bad_case(system: SystemRows) -> str:
     if is_yearly or system.is_a_year(system.horizon - system.warmup):
         odds = _odds(tail, "year") or f"a share of {100 * tail:.3g}% of years"
         odds = f"By the last year, {odds}" if is_yearly and len(ends) > 1 else odds.capitalize()
-        return f" {odds} brings {_amount(row)} minutes or more."
-    return (
-        f" There is a {100 * tail:.3g}% chance that the average over {system.window} is {_amount(row)} "
+        return " " + system.of_one_history(f"{odds} brings {_amount(row)} minutes or more.")
+    return " " + system.of_one_history(
+        f"There is a {100 * tail:.3g}% chance that the average over {system.window} is {_amount(row)} "
         "minutes a year or more. A single bad year can be far worse: `period: 1 year` gives that."
     )
 
@@ -130,11 +178,12 @@ def _has_both_ends(row: Row) -> bool:
 
 def _service(system: SystemRows) -> Iterator[str]:
     if row := system.one("minutes_lost"):
-        yield f"A customer loses {_amount(row)} minutes of supply a year.{_bad_case(system)}"
+        mean = ", on average" if system.is_in_doubt else ""
+        yield f"A customer loses {system.amount(row)} minutes of supply a year{mean}.{_bad_case(system)}"
     if row := system.one("customer_interruptions"):
-        yield f"A customer has {_amount(row)} interruptions a year."
+        yield f"A customer has {system.amount(row)} interruptions a year."
     if row := system.one("unserved_share") or system.one("limit_unserved_share"):
-        yield f"Of the water wanted, {_amount(row)} is not supplied{_in_the_limit(row)}."
+        yield f"Of the water wanted, {system.amount(row)} is not supplied{_in_the_limit(row)}."
 
 
 def _in_the_limit(row: Row) -> str:
@@ -146,7 +195,7 @@ def _lifetime(system: SystemRows) -> Iterator[str]:
         if math.isinf(row["value"]):
             yield "The time to the first system failure has no finite mean."
         else:
-            yield f"The system first fails after {_amount(row)}, on average."
+            yield f"The system first fails after {system.amount(row)}, on average."
     early = [
         row for row in system.having("lifetime", "quantile") if row["quantile"] < 0.5 and _has_both_ends(row)
     ]
@@ -155,7 +204,7 @@ def _lifetime(system: SystemRows) -> Iterator[str]:
         # A lifetime with fixed values can have more than that chance.
         at_least = "at least " if row["value"] in (row["low"], row["high"]) else ""
         chance = f"{at_least}a {100 * row['quantile']:.3g}% chance"
-        yield f"There is {chance} that it fails within {_amount(row)}."
+        yield system.of_one_history(f"There is {chance} that it fails within {_amount(row)}.")
 
 
 def _downtime(system: SystemRows) -> Iterator[str]:
@@ -164,18 +213,18 @@ def _downtime(system: SystemRows) -> Iterator[str]:
     down = system.one("unavailability")
     if failures and failures["value"] == 0 and failures.get("high", 0) > 0:
         if down and down["value"] > 0:  # by importance sampling, or from a failure before the window
-            yield f"The system is down {_amount(down)} of the time."
+            yield f"The system is down {system.amount(down)} of the time."
         else:
             most = rounded(failures["high"], 2)
             yield f"No system failure was seen: fewer than {most} are expected in {system.window}."
         return
     if down:
-        yield f"The system is down {_amount(down)} of the time."
+        yield f"The system is down {system.amount(down)} of the time."
     elif row := system.one("availability") or system.one("limit_availability"):
-        yield f"The system is up {_amount(row)} of the time{_in_the_limit(row)}."
+        yield f"The system is up {system.amount(row)} of the time{_in_the_limit(row)}."
     if failures:
-        each = f", and is down for {_amount(length)} per failure, on average" if length else ""
-        yield f"It fails {_amount(failures)} times in {system.window}{each}."
+        each = f", and is down for {system.amount(length)} per failure, on average" if length else ""
+        yield f"It fails {system.amount(failures)} times in {system.window}{each}."
 
 
 def _long_run(system: SystemRows) -> Iterator[str]:
@@ -185,36 +234,46 @@ def _long_run(system: SystemRows) -> Iterator[str]:
     if down and frequency and up_time and not frequency["value"] and down["high"] > down["value"] == 0:
         yield (
             "The system never went down in the run, which does not show that it cannot: "
-            f"its mean time up is {_amount(up_time)}."
+            f"its mean time up is {system.amount(up_time)}."
         )
     elif down:
-        yield f"In the long run the system is down {_amount(down)} of the time."
+        yield f"In the long run the system is down {system.amount(down)} of the time."
         if up_time and down_time:
-            yield f"On average it is up for {_amount(up_time)}, and then down for {_amount(down_time)}."
+            spell_up, spell_down = system.amount(up_time), system.amount(down_time)
+            yield f"On average it is up for {spell_up}, and then down for {spell_down}."
     if not (down and down["high"]) and (states := system.having("limit_probability", "of")):
         most = max(states, key=lambda row: row["value"])
-        yield f"The state with the largest share of time is {most['of']}, with {_amount(most)}."
+        yield f"The state with the largest share of time is {most['of']}, with {system.amount(most)}."
     if row := system.one("crew_utilisation"):
-        yield f"The crews are busy for {_amount(row)} of their time."
+        yield f"The crews are busy for {system.amount(row)} of their time."
 
 
 def _survival(system: SystemRows) -> Iterator[str]:
     if rows := system.having("reliability", "at"):
         row = max(rows, key=lambda row: row["at"])
-        yield f"The chance of no system failure in the first {system.time(row['at'])} is {_amount(row)}."
+        span = system.time(row["at"])
+        yield f"The chance of no system failure in the first {span} is {system.amount(row)}."
 
 
 def _maintenance(system: SystemRows) -> Iterator[str]:
     has_horizon = not system.one("mean_lifetime")
     if (row := system.one("failures")) and has_horizon:
-        yield f"Components fail {_amount(row)} times in {system.window}."
+        yield f"Components fail {system.amount(row)} times in {system.window}."
     if row := system.one("cost"):
         span = f"in {system.window}" if has_horizon else "up to the first system failure"
-        yield f"Repairs and overhauls cost {_amount(row)} {span}."
+        yield f"Repairs and overhauls cost {system.amount(row)} {span}."
+
+
+def closing(result: Result) -> list[str]:
+    """What a terminal prints last. Formulas with no doubt need no more than their table."""
+    if result.attrs["command"] == "run":
+        return estimates(result)
+    said = _formulas(result) if ranges.is_in_doubt(result) else []
+    return [*said, *result.attrs.get("findings", [])]
 
 
 def _formulas(result: Result) -> list[str]:
-    return estimates(result)[:MOST_OF_FORMULAS]
+    return estimates(result, MOST_OF_FORMULAS)
 
 
 def _checked(result: Result) -> list[str]:

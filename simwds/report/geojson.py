@@ -15,6 +15,7 @@ from simwds.report.map.shading import AVAILABILITIES, mapped_rows, minutes_lost,
 from simwds.result import Fields, Result, label, plain
 
 WGS_84 = "EPSG:4326"
+OF_DOUBT = ("plausible_low", "plausible_high", "chance_lower")
 Measures = dict[str, dict[str, float]]  # by name, and then by property
 
 
@@ -103,6 +104,7 @@ def _measures(result: Result) -> tuple[Measures, Measures]:
         case = f" ({row['scenario']})" if row.get("scenario") not in (None, "as written") else ""
         name = label(row | {"of": None})
         own |= {f"{name}{case}": row["value"], f"{name} stderr{case}": row["stderr"]}
+        own |= {f"{name} {column}{case}": row[column] for column in OF_DOUBT if column in row}
         if name in AVAILABILITIES:
             own[f"minutes_lost{case}"] = minutes_lost(row["value"], is_change)
     for name, rank in ranks(rows).items():

@@ -6,9 +6,10 @@ from collections.abc import Iterator, Sequence
 import pandas as pd
 
 from simwds.measures import entry, measures_with
+from simwds.report import ranges
 from simwds.report.rounding import figure, percent, rounded, with_margin
 from simwds.report.table import Table
-from simwds.result import QUALIFIERS, Result, Row, Varied, label, labels
+from simwds.result import QUALIFIERS, Result, Row, Varied, has_ranges, label, labels
 from simwds.studies import tolerance
 from simwds.studies.sweep.regions import Place, ordered, places, point_name
 
@@ -64,7 +65,7 @@ def leading(result: Result) -> dict[str, pd.DataFrame]:
 
 def by_source(rows: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
     """One answer's rows: as simulated, if it was, and then by each formula, whose figure is the `value`."""
-    if "stderr" in rows:
+    if "stderr" in rows and ("kind" not in rows or "formula" in rows):
         yield "simulated", rows.drop_duplicates("scenario")
     if "kind" in rows:
         rows = rows[rows["kind"].notna()]
@@ -95,6 +96,8 @@ def left_out(result: Result) -> list[str]:
     if has_errors(result):
         marks = "✓ marks an error within the tolerance, and ? one that the simulation cannot call."
         return [f"{marks} Where a measure has several rows, the worst is shown.", *said]
+    if ranges.is_in_doubt(result):
+        return [ranges.MEANING, *said]
     return ["Intervals are 95%.", *said] if "low" in result else said
 
 
@@ -123,10 +126,14 @@ def _answers(answers: dict[str, pd.DataFrame], varied: Sequence[Varied]) -> Iter
 
 
 def _columns_of(name: str, rows: pd.DataFrame, varied: Sequence[Varied]) -> Columns:
-    columns = {}
+    columns: Columns = {}
     for source, own in by_source(rows):
         heading = f"{titled(name, rows)}\n{source}" if "kind" in rows else titled(name, rows)
-        columns[heading] = dict(zip(places(own, varied), map(_amount, own.to_dict("records")), strict=True))
+        cells = {heading: _amount}
+        if has_ranges(own):
+            cells = {f"{heading}\nplausible range": ranges.range_cell, f"{heading}\nmean": _amount}
+        records = dict(zip(places(own, varied), own.to_dict("records"), strict=True))
+        columns |= {name: {at: cell(row) for at, row in records.items()} for name, cell in cells.items()}
     return columns
 
 
@@ -136,6 +143,8 @@ def _width(columns: Columns) -> int:
 
 
 def _amount(row: Row) -> str:
+    if "plausible_low" in row:
+        return ranges.mean_cell(row)
     return with_margin(row["value"], row["low"], row["high"]) if "low" in row else figure(row["value"])
 
 
@@ -193,14 +202,21 @@ def extremes(result: Result) -> list[str]:
     for name, rows in leading(result).items():
         source, own = min(by_source(rows), key=lambda pair: pair[0] not in ("exact", "simulated"))
         ends = own.loc[[own["value"].idxmin(), own["value"].idxmax()]]
-        least, most = (
-            _amount(row) if "low" in row else rounded(row["value"], 4) for row in ends.to_dict("records")
-        )
+        least, most = map(_quoted, ends.to_dict("records"))
         subject = f"{titled(name, rows)}, {source},"
         if least == most:
             where = "every point" if len(own) == result.attrs.get("points") else "the points that have it"
             said.append(f"{subject} is {least} at {where}.")
         else:
             first, last = (point_name(place, varied) for place in places(ends, varied))
-            said.append(f"{subject} ranges from {least} at {first} to {most} at {last}.")
+            if has_ranges(own):
+                said.append(f"{subject} is least at {first}: {least}. It is greatest at {last}: {most}.")
+            else:
+                said.append(f"{subject} ranges from {least} at {first} to {most} at {last}.")
     return said
+
+
+def _quoted(row: Row) -> str:
+    if ranges.has_range(row):
+        return f"plausibly {ranges.range_cell(row)}"
+    return _amount(row) if "low" in row else rounded(row["value"], 4)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from simwds.measures import entry, measures_with
-from simwds.report import itemised, sweeps
+from simwds.report import itemised, ranges, sweeps
 from simwds.report.rounding import figure, interval, percent
 from simwds.report.table import Table
 from simwds.result import Result, Row, label, labels
@@ -85,13 +85,21 @@ LAYOUTS = {
     "example": [_text("name"), _text("title")],
 }
 USUAL = [MEASURE, VALUE, STDERR, INTERVAL, _text("method"), _text("kind")]
+IN_DOUBT = [
+    MEASURE,
+    Column("plausible range", "plausible_low", ranges.range_cell),
+    Column("mean ± numerical error", "value", ranges.mean_cell),
+    _text("method"),
+    _text("kind"),
+]
+OF_ONE_HISTORY = [MEASURE, Column("value ± numerical error", "value", ranges.mean_cell)]
 
 
 def headline(result: Result) -> str:
     facts = result.attrs
     if "replication" in facts:
         return f"Replication {facts['replication']}, seed {facts['seed']}. Times in {facts['time_unit']}."
-    said = [f"{facts[key]:,} {key}" for key in ("replications", "events") if key in facts]
+    said = [f"{facts[key]:,} {key}" for key in ("replications", "draws", "events") if key in facts]
     if "points" in facts:
         each = f" of {said.pop(0)}" if "replications" in facts else ""
         said.insert(0, f"{facts['points']:,} points{each}")
@@ -120,6 +128,9 @@ def tables(result: Result) -> Iterator[Table]:
     if result.attrs["command"] == "compare":
         yield from _differences(result)
         return
+    if ranges.is_in_doubt(result):
+        yield from _in_doubt(result)
+        return
     columns = [column for column in LAYOUTS.get(result.attrs["command"], USUAL) if column.needs in result]
     rows = itemised.other_rows(result)
     for title, part in rows.groupby("scenario", sort=False) if "scenario" in rows else [("", rows)]:
@@ -131,6 +142,17 @@ def tables(result: Result) -> Iterator[Table]:
 def _table(title: str, columns: list[Column], rows: list[Row]) -> Table:
     cells = [[column.cell(row) for column in columns] for row in rows]
     return Table(title, [c.heading for c in columns], cells, [c.numeric for c in columns])
+
+
+def _in_doubt(result: Result) -> Iterator[Table]:
+    """A simulated quantile is over all the draws together, so it has no range, and a table of its own."""
+    rows = _shown(itemised.other_rows(result), result)
+    is_of_a_history = rows["quantile"].notna() & rows["plausible_low"].isna() & ("kind" not in rows)
+    if shown := rows[~is_of_a_history].to_dict("records"):
+        yield _table("", [column for column in IN_DOUBT if column.needs in result], shown)
+    if shown := rows[is_of_a_history].to_dict("records"):
+        yield _table("What may happen in one history, from chance and doubt together", OF_ONE_HISTORY, shown)
+    yield from (Table(*grid) for grid in itemised.grids(result))
 
 
 def _shifts(result: Result) -> Table:

@@ -12,7 +12,7 @@ from rich import box
 from rich.console import Console
 from rich.text import Text
 
-from simwds.report.answer import estimates
+from simwds.report.answer import closing
 from simwds.report.tables import Table, headline, left_out, tables
 from simwds.result import Result
 
@@ -52,8 +52,7 @@ def show(result: Result) -> None:
         console.print()
     for note in notes:
         say(f"Note: {note}")
-    findings = estimates(result) if result.attrs["command"] == "run" else result.attrs.get("findings", [])
-    if findings:
+    if findings := closing(result):
         console.print()
     for finding in findings:
         say(finding, "bold")

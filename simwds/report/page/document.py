@@ -9,12 +9,14 @@ from typing import NamedTuple
 
 import jinja2
 
+from simwds.report import ranges
 from simwds.report.answer import answer
 from simwds.report.map import map_fragment
 from simwds.report.plots.figure import figure_of, panels_of, styled
 from simwds.report.plots.style import Panel
+from simwds.report.sweeps import is_sweep
 from simwds.report.tables import Table, left_out, tables
-from simwds.result import Fields, Result
+from simwds.result import SAMPLING_ALONE, Fields, Result, has_intervals
 
 KINDS = {
     "run": "Simulation",
@@ -26,6 +28,7 @@ KINDS = {
     "check": "Scenario as understood",
     "replay": "One replication",
 }
+NO_DOUBT = "Intervals cover sampling error, not doubt about the inputs."
 MOST_SAID = 8  # sentences of the answer; the rest are folded
 
 _TEMPLATES = jinja2.Environment(
@@ -47,6 +50,7 @@ FACTS = {
     "command": ("Command", "simwds {}"),
     "seed": ("Seed", "{}"),
     "replications": ("Replications", "{:,}"),
+    "draws": ("Draws of the parameters", "{:,}"),
     "replication": ("Replication", "{}"),
     "engine": ("Engine", "{}"),
     "events": ("Events", "{:,}"),
@@ -58,6 +62,8 @@ FACTS = {
 def page(result: Result) -> str:
     command = result.attrs["command"]
     said = answer(result)
+    if ranges.is_in_doubt(result) and not is_sweep(result):
+        said.insert(1, said.pop())  # What the ranges mean must not be folded away.
     kind = "Fit to records" if command.startswith("fit") else KINDS.get(command, command.capitalize())
     return _TEMPLATES.get_template("page.html").render(
         title=result.attrs.get("scenario") or kind,
@@ -66,16 +72,28 @@ def page(result: Result) -> str:
         contradicted=not result.attrs.get("passed", True),
         answer=said[:MOST_SAID],
         more=said[MOST_SAID:],
-        has_intervals="low" in result and result["low"].notna().any(),
+        caveat=caveat(result),
         map=map_fragment(result),
         pictures=pictures(result),
         listings=list(listings(result)),
         left_out=left_out(result),
-        notes=result.notes,
+        notes=[note for note in result.notes if note != SAMPLING_ALONE],  # The caveat says that.
         piece=result.attrs.get("piece"),
         facts=facts(result),
         sources=sources(result),
     )
+
+
+def caveat(result: Result) -> str:
+    """What the answer's intervals cover. The answer to one scenario in doubt says that itself."""
+    if ranges.is_in_doubt(result):
+        return ranges.MEANING if is_sweep(result) else ""
+    if "draws" in result.attrs or "plausible_low" in result:
+        return "A ± or a range in brackets is a 95% interval of numerical error."
+    if has_intervals(result):
+        covered = SAMPLING_ALONE if SAMPLING_ALONE in result.notes else NO_DOUBT
+        return f"A ± or a range in brackets is a 95% interval. {covered}"
+    return "These figures take the inputs as given, and do not cover doubt about the inputs."
 
 
 def write_page(result: Result, path: Path) -> None:

@@ -9,8 +9,20 @@ from matplotlib.axes import Axes
 
 from simwds.measures import MEASURES
 from simwds.report.plots.structure import has_curves
-from simwds.report.plots.style import BLUE, COLOURS, INK, MARKERS, SKY, Look, Panel, error_bars, short
-from simwds.result import Result, keyed_by
+from simwds.report.plots.style import (
+    BLUE,
+    COLOURS,
+    INK,
+    MARKERS,
+    PLAUSIBLE,
+    SKY,
+    Look,
+    Panel,
+    error_bars,
+    plausible_band,
+    short,
+)
+from simwds.result import Result, has_ranges, keyed_by
 
 MOST_BARS = 15
 AS_BARS = ("time_share", "limit_probability", "failures")
@@ -47,8 +59,12 @@ def bars(rows: pd.DataFrame, axes: Axes) -> None:
         axes.set_ylabel(f"the {MOST_BARS} highest of {len(rows):,}")
         rows = rows.nlargest(MOST_BARS, "value")
     places = np.arange(len(rows))
-    label = "simulated" if "low" in rows else None
+    label = "mean" if has_ranges(rows) else "simulated" if "low" in rows else None
     axes.barh(places, rows["value"], xerr=error_bars(rows), color=SKY, ecolor=BLUE, label=label)
+    if has_ranges(rows):
+        ends = rows["plausible_low"], rows["plausible_high"]
+        axes.hlines(places, *ends, color=INK, linewidth=1, label=PLAUSIBLE, zorder=1.5)
+        axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.18), ncols=2)
     if "formula" in rows and (exact := rows["kind"] == "exact").any():
         axes.plot(rows["formula"][exact], places[exact], "D", color=INK, markersize=4, label="exact")
         axes.legend(loc="lower right")
@@ -60,13 +76,14 @@ def bars(rows: pd.DataFrame, axes: Axes) -> None:
 
 
 def _over_time(rows: pd.DataFrame, unit: str, axes: Axes) -> None:
-    usual = "mean" if "low" in rows else rows["method"]
+    usual = rows["method"] if "method" in rows and "formula" not in rows else "mean"
     names = rows["quantile"].map("{:g} quantile".format).where(rows["quantile"].notna(), usual)
     for index, (name, series) in enumerate(rows.groupby(names, sort=False)):
         marker = MARKERS[index % len(MARKERS)] if len(series) < 40 else ""
-        axes.errorbar(
+        drawn = axes.errorbar(
             series["at"], series["value"], error_bars(series), marker=marker, markersize=3.5, label=name
         )
+        plausible_band(axes, series["at"], series, drawn[0].get_color())
     axes.set(xlabel=f"time ({unit})", ylabel=rows["measure"].iloc[0])
     axes.set_ylim(bottom=0)
     axes.legend()
@@ -93,6 +110,7 @@ def _by_state(rows: pd.DataFrame, unit: str, axes: Axes) -> None:
             axes.plot(series["at"], series["formula"], color=colour, linewidth=1.2)
             look["linestyle"] = ""
         axes.errorbar(series["at"], series["value"], error_bars(series), label=short(str(state)), **look)
+        plausible_band(axes, series["at"], series, colour)
     axes.set(xlabel=f"time ({unit})", ylabel=rows["measure"].iloc[0], ylim=(0, 1.02))
     axes.legend(
         title=f"the first {len(COLOURS)} of {len(states)} states" if len(states) > len(COLOURS) else None

@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 from simwds.report.plots import (
     batches,
     differences,
+    doubt,
     estimates,
     fitted_breaks,
     fitted_laws,
@@ -45,6 +46,7 @@ def panels_of(result: Result) -> list[Panel]:
     return [
         panel
         for module in (
+            doubt,
             batches,
             lifetimes,
             structure,

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from simwds.engine.estimation.intervals import proportion
-from simwds.report.plots.style import BLUE, INK, ORANGE, SKY, Look, Panel
+from simwds.report.plots.style import BLUE, INK, ORANGE, PALE, PLAUSIBLE, SKY, Look, Panel
 from simwds.result import Fields, Result
 
 BARS = 40
@@ -37,7 +37,13 @@ def _reliability(curve: Fields, unit: str, axes: Axes) -> None:
     time = curve["time"][_shown(curve)]
     count = curve["replications"]
     alive = proportion(np.array(curve["failed"][_shown(curve)]) / count, count).complement()
-    axes.fill_between(time, alive.low, alive.high, color=SKY, alpha=0.5, linewidth=0, label="95% band")
+    if "plausible_low" in curve:
+        low, high = (
+            np.array(curve[end], float)[_shown(curve)] for end in ("plausible_low", "plausible_high")
+        )
+        axes.fill_between(time, low, high, color=BLUE, alpha=PALE, linewidth=0, label=PLAUSIBLE)
+    else:
+        axes.fill_between(time, alive.low, alive.high, color=SKY, alpha=0.5, linewidth=0, label="95% band")
     axes.plot(time, alive.value, color=BLUE, linewidth=1.2, label=f"simulated ({count:,})")
     for values, look in _formula_lines(curve):
         axes.plot(time, values, linewidth=2, **look)

@@ -7,11 +7,16 @@ import numpy as np
 import pandas as pd
 from cycler import cycler
 from matplotlib.axes import Axes
+from matplotlib.typing import ColorType
+from numpy.typing import ArrayLike
+
+from simwds.result import has_ranges
 
 BLUE, ORANGE, GREEN, RED, SKY, PURPLE = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#56B4E9", "#CC79A7"
 INK, GREY = "#222222", "#8a8a8a"
 COLOURS = [BLUE, ORANGE, GREEN, PURPLE, SKY, RED]
 MARKERS = "os^Dvp"
+PLAUSIBLE, PALE = "95% plausible range", 0.22  # its name in a legend, and its opacity
 
 STYLE: dict[Any, Any] = {
     "text.parse_math": False,  # A name such as $x$ stays as it is.
@@ -42,6 +47,21 @@ def error_bars(rows: pd.DataFrame) -> np.ndarray | None:
     if "low" not in rows:
         return None
     return np.nan_to_num(np.abs([rows["value"] - rows["low"], rows["high"] - rows["value"]]), posinf=0)
+
+
+def plausible_band(
+    axes: Axes, across: ArrayLike, rows: pd.DataFrame, colour: ColorType, is_joined: bool = True
+) -> None:
+    """The rows' plausible ranges, if they have any: as a band, or as a pale bar at each point."""
+    if not has_ranges(rows):
+        return
+    low, high = (rows[end].where(np.isfinite(rows[end])) for end in ("plausible_low", "plausible_high"))
+    is_named = PLAUSIBLE in axes.get_legend_handles_labels()[1]
+    look: Look = {"color": colour, "alpha": PALE, "label": None if is_named else PLAUSIBLE}
+    if is_joined and len(rows) > 1 and low.notna().all():
+        axes.fill_between(across, low, high, linewidth=0, **look)
+    else:
+        axes.vlines(across, low, high, linewidth=7, **look)
 
 
 def short(name: str, most: int = 24) -> str:

@@ -14,8 +14,18 @@ from matplotlib.typing import ColorType
 
 from simwds.model.description import Array
 from simwds.report import sweeps
-from simwds.report.plots.style import COLOURS, GREEN, GREY, INK, MARKERS, Panel, error_bars, short
-from simwds.result import QUALIFIERS, Result, Varied, labels
+from simwds.report.plots.style import (
+    COLOURS,
+    GREEN,
+    GREY,
+    INK,
+    MARKERS,
+    Panel,
+    error_bars,
+    plausible_band,
+    short,
+)
+from simwds.result import QUALIFIERS, Result, Varied, has_ranges, labels
 from simwds.studies import tolerance
 from simwds.studies.sweep.regions import ordered, places, point_name
 
@@ -89,11 +99,14 @@ def _answer(rows: pd.DataFrame, varied: Sequence[Varied], axes: Axes) -> None:
             if line.empty:
                 continue
             names = [point_name(rest, varied[1:]), source if "kind" in rows else ""]
+            across = spots[[place[0] for place in line["place"]]]
+            colour = COLOURS[(index if rest else number) % len(COLOURS)]
+            plausible_band(axes, across, line, colour, is_joined=bool(varied[0]["numbers"]))
             axes.errorbar(
-                spots[[place[0] for place in line["place"]]],
+                across,
                 line["value"].where(np.isfinite(line["value"])),
                 error_bars(line),
-                color=COLOURS[(index if rest else number) % len(COLOURS)],
+                color=colour,
                 linestyle=dashes if varied[0]["numbers"] else "none",
                 marker=MARKERS[number % len(MARKERS)],
                 markersize=3.5,
@@ -104,7 +117,7 @@ def _answer(rows: pd.DataFrame, varied: Sequence[Varied], axes: Axes) -> None:
     if len(values) and values.max() > 100 * values.min() > 0:
         axes.set_yscale("log")
         axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-    if "kind" in rows or len(varied) > 1:
+    if "kind" in rows or len(varied) > 1 or has_ranges(rows):
         axes.legend(
             title=f"{len(shown)} of {len(others)} lines" if len(shown) < len(others) else None, fontsize=8
         )

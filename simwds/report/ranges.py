@@ -1,0 +1,37 @@
+"""How a result in doubt shows its plausible ranges, apart from its numerical error."""
+
+import math
+
+from simwds.report.rounding import figure, plausible_range, with_margin
+from simwds.result import Result, Row
+
+MEANING = (
+    "A plausible range holds the true value with probability 95%, given the doubt about the inputs. "
+    "A mean is taken over that doubt, and its ± or brackets are a 95% interval of numerical error alone."
+)
+
+
+def is_in_doubt(result: Result) -> bool:
+    """Whether it is a result of `run` or `solve` over draws of the parameters."""
+    return "plausible_low" in result and result.attrs["command"] in ("run", "solve")
+
+
+def ends(row: Row) -> tuple[float, float]:
+    return row.get("plausible_low", math.nan), row.get("plausible_high", math.nan)
+
+
+def has_range(row: Row) -> bool:
+    """A figure that no draw moves has none to speak of."""
+    low, high = ends(row)
+    return high - low > 1e-9 * abs(low)
+
+
+def range_cell(row: Row) -> str:
+    return plausible_range(*ends(row))
+
+
+def mean_cell(row: Row) -> str:
+    """The value, with its numerical error if it has one."""
+    if math.isfinite(row["value"]) and not math.isnan(row.get("low", math.nan)):
+        return with_margin(row["value"], row["low"], row["high"])
+    return figure(row["value"])
