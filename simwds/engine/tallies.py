@@ -51,6 +51,14 @@ def add_row_from_python(sums: Sums, row: Array, place: int) -> None:
     add_row(sums, row, place)
 
 
+class HalfSums(NamedTuple):
+    """Under doubt, sums for each half of each draw's replications. `Halves` says of which columns."""
+
+    system: Array  # [half, draw, first or second power, column]
+    parts: Array  # [half, draw, column]
+    groups: Array  # [group of draws, column of a part]
+
+
 class Block(NamedTuple):
     """What an engine returns for a run of consecutive replications. It stops at one that does not finish."""
 
@@ -60,6 +68,7 @@ class Block(NamedTuple):
     events: int
     status: int
     recorded: Mapping[str, Array] = {}  # by users' own processes: each name's total in each replication
+    by_half: HalfSums | None = None
 
 
 @dataclass(frozen=True)
@@ -93,7 +102,11 @@ class Tallies:
         )
 
     def moments(self, columns: int | Sequence[int] | Array) -> tuple[Array, Array, Array, Array]:
-        """The mean, and the second, third and fourth moments about it."""
+        """The mean, and the second, third and fourth moments that give it its error."""
+        return self.pooled_moments(columns)
+
+    def pooled_moments(self, columns: int | Sequence[int] | Array) -> tuple[Array, Array, Array, Array]:
+        """The mean, and the moments of all the replications about it."""
         d, m2, m3, m4 = self.powers[:, columns] / self.count
         second = np.where(m2 - d**2 > (ROUNDING * self.centre[columns]) ** 2, m2 - d**2, 0.0)
         third = m3 - 3 * d * m2 + 2 * d**3
@@ -101,5 +114,9 @@ class Tallies:
         return self.centre[columns] + d, second, third, fourth
 
     def covariance(self, a: int, b: int) -> float:
-        [pair] = np.flatnonzero((self.pairs == (a, b)).all(axis=1))
+        pair = self.place_of_pair(a, b)
         return (self.products[pair] - self.powers[0, a] * self.powers[0, b] / self.count) / self.count
+
+    def place_of_pair(self, a: int, b: int) -> int:
+        [pair] = np.flatnonzero((self.pairs == (a, b)).all(axis=1))
+        return int(pair)

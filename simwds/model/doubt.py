@@ -17,6 +17,7 @@ from simwds.model.laws import Law, Normal
 from simwds.model.network.attributes import Table
 from simwds.model.units import PLAIN, Dimension, Quantity, plain_value
 
+GROUPS = 8  # of consecutive draws, each of which is a sample of all the doubt
 EXTREME = 1e-6  # The chance beyond each of the ends at which a law is tried.
 _HEADING = re.compile(r"\s*\$?([^\W\d]\w*)\s*(?:[(\[]\s*(?:1(?=/))?([^\d()\[\]]*?)\s*[)\]])?\s*")
 
@@ -250,6 +251,11 @@ def values_at(doubt: Doubt, points: Array) -> dict[str, Array]:
         rows = (points[:, place] * len(table)).astype(np.int64)
         values |= {name: np.array(column)[rows] for name, column in table.columns.items()}
     return values
+
+
+def groups_of(count: int) -> Array:
+    """The group of each draw."""
+    return np.arange(count) * min(GROUPS, count) // count
 
 
 def sobol_points(dimensions: int, count: int, seed: int) -> Array:

@@ -4,10 +4,11 @@ from collections.abc import Sequence
 
 from simwds.engine.estimation.cautions import cautions
 from simwds.engine.estimation.estimates import estimates
+from simwds.engine.estimation.over_draws import OverDraws
 from simwds.engine.processes.engine import UserProcess
 from simwds.engine.running.cluster import Cluster
 from simwds.readers.scenario import ScenarioLike
-from simwds.result import ESTIMATE, Result
+from simwds.result import ESTIMATE, Fields, Result
 from simwds.studies.assumptions import assumptions
 from simwds.studies.running.options import RunOptions
 from simwds.studies.running.study import FilePath, Progress, Study
@@ -81,15 +82,23 @@ def own_run(study: Study) -> Result:
     except OutOfTimeError:
         study.is_partial = True
         return Result.about(scenario, "run", [], ESTIMATE, **study.facts, notes=[CUT_SHORT], curve=None)
-    rows = estimates(summary)
+    curve = None if summary.plan.is_corrected else summary.lifetime_curve()
+    notes: list[str] = []
+    fields: Fields = {"curve": curve}
+    if summary.by_draw:
+        over_draws = OverDraws(summary)
+        rows, notes = over_draws.rows, over_draws.notes
+        fields = {"draws": over_draws.count, "curve": curve and over_draws.with_band(curve)}
+    else:
+        rows = estimates(summary)
     done = summary.tallies.count
     ending = [f"Partial: stopped after {done:,} replications."] if study.is_partial else stopping.notes(done)
     return Result.about(
         scenario,
         "run",
         rows,
-        ESTIMATE,
+        list(rows.columns),
         **study.facts,
-        notes=[*ending, *cautions(summary.plan, rows, done), *assumptions(scenario)],
-        curve=None if summary.plan.is_corrected else summary.lifetime_curve(),
+        notes=[*ending, *notes, *cautions(summary.plan, rows, done), *assumptions(scenario)],
+        **fields,
     )

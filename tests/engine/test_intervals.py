@@ -8,7 +8,7 @@ import pytest
 
 import simwds
 from simwds.engine.estimation import intervals
-from simwds.engine.estimation.estimates import Estimator
+from simwds.engine.estimation.estimator import Estimator
 from simwds.engine.kernel.engine import Kernel
 from simwds.engine.planning.plan import Plan
 from simwds.engine.running.runner import NO_COLUMNS

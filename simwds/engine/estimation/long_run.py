@@ -7,7 +7,7 @@ import numpy as np
 
 from simwds.engine.estimation import intervals
 from simwds.engine.estimation.batches import LENGTH, Batches, joined
-from simwds.engine.estimation.estimates import Rows, rows
+from simwds.engine.estimation.estimator import Rows, rows
 from simwds.engine.estimation.intervals import Estimate, Moments, Numbers
 from simwds.engine.planning import tally
 from simwds.engine.planning.plan import Plan

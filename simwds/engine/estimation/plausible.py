@@ -12,17 +12,12 @@ from scipy import special
 
 from simwds.engine.estimation.intervals import TAIL
 from simwds.model.description import Array
+from simwds.model.doubt import groups_of
 
-GROUPS = 8  # of consecutive draws, each of which is a sample of all the doubt
 DRAWS_PER_TERM = 8  # of the surface
 BEYOND_CHANCE = 2.0  # standard errors
 STEPS = 12  # of Newton's method, at most
 NUMBERS_AT_ONCE = 2**17
-
-
-def groups_of(count: int) -> Array:
-    """The group of each draw."""
-    return np.arange(count) * min(GROUPS, count) // count
 
 
 def draw_error(values: Array) -> Array:

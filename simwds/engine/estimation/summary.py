@@ -6,6 +6,7 @@ from typing import TypedDict
 
 import numpy as np
 
+from simwds.engine.estimation.by_draw import ByDraw
 from simwds.engine.estimation.outcomes import columns_of, outcomes, values_of
 from simwds.engine.estimation.quantiles import Quantiles
 from simwds.engine.estimation.recorded import Recorded
@@ -34,7 +35,18 @@ class Summary:
         self.outcomes = outcomes(plan) if probabilities or sampled else []
         self.quantiles = Quantiles(len(self.outcomes), probabilities) if probabilities else None
         self.recorded = Recorded()
+        self.by_draw = ByDraw(plan, len(self.outcomes)) if plan.scenario.drawing else None
         self._lifetimes: list[Array] = []
+
+    @property
+    def within_draws(self) -> Tallies:
+        """The tallies whose errors are those of the replications alone."""
+        return self.by_draw.within(self.tallies) if self.by_draw else self.tallies
+
+    @property
+    def lifetimes(self) -> Array:
+        """Those of the first replications, in their order."""
+        return np.concatenate([np.zeros(0), *self._lifetimes])
 
     def spans_left(self, replications: int, block_size: int) -> Iterator[range]:
         """The blocks still to run. Where they are cut decides the last bits of every sum."""
@@ -52,8 +64,11 @@ class Summary:
     def add(self, block: Block) -> None:
         if block.first < LIFETIMES:
             self._lifetimes.append(block.sums.kept[: LIFETIMES - block.first, -1].copy())
+        values = None
         if self.quantiles:
-            self.quantiles.add(values_of(self.outcomes, block.sums.kept))
+            self.quantiles.add(values := values_of(self.outcomes, block.sums.kept))
+        if self.by_draw:
+            self.by_draw.add(block, values)
         self.recorded.add(block)
         self.tallies = self.tallies.plus(block)
 
@@ -64,7 +79,8 @@ class Summary:
             "powers": tallies.powers,
             "products": tallies.products,
             "counts": np.array([tallies.count, tallies.events]),
-            "lifetimes": np.concatenate([np.zeros(0), *self._lifetimes]),
+            "lifetimes": self.lifetimes,
+            **(self.by_draw.state() if self.by_draw else {}),
         }
 
     def restore(self, state: Mapping[str, Array]) -> None:
@@ -75,11 +91,13 @@ class Summary:
         self._lifetimes = [state["lifetimes"]]
         if self.quantiles:
             self.quantiles.restore(state)
+        if self.by_draw:
+            self.by_draw.restore(state)
 
     def lifetime_curve(self) -> Curve:
         """How many had failed by each of some times: evenly spaced ones, and evenly spaced quantiles."""
         scenario = self.plan.scenario
-        lifetimes = np.sort(np.concatenate(self._lifetimes))
+        lifetimes = np.sort(self.lifetimes)
         floor = rough_below(scenario)
         end = scenario.simulation.horizon or max(float(np.quantile(lifetimes, 0.995)) * 1.05, 100 * floor)
         steps = np.linspace(0, 1, CURVE_STEPS + 1)
@@ -101,7 +119,7 @@ class SectionedSummary(Summary):
         self._edges = [replications * section // count for section in range(count + 1)]
         self.sections: list[Tallies] = []
         self.section_quantiles: list[Array] = []  # [outcome, quantile] for each section
-        self._open = Summary(plan, centre)  # the section under way
+        self._open = self._new_section()
 
     def spans_left(self, replications: int, block_size: int) -> Iterator[range]:
         return chain.from_iterable(
@@ -118,7 +136,12 @@ class SectionedSummary(Summary):
             estimates = self._open.quantiles.estimates() if self._open.quantiles else []
             self.sections.append(self._open.tallies)
             self.section_quantiles.append(np.array([estimate.value for estimate in estimates]))
-            self._open = Summary(self.plan, self.tallies.centre)
+            self._open = self._new_section()
+
+    def _new_section(self) -> Summary:
+        section = Summary(self.plan, self.tallies.centre)
+        section.by_draw = None  # Draws are told apart only in the whole.
+        return section
 
     def state(self) -> dict[str, Array]:
         no_lifetimes = {"lifetimes": np.zeros(0)}  # A paired run draws no curve.

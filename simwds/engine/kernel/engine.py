@@ -6,6 +6,7 @@ import numpy as np
 
 from simwds.engine.events import FINISHED, NO_LIMIT, PAUSED, Event, in_order
 from simwds.engine.kernel.loop import run_block
+from simwds.engine.kernel.state.gates import Gates
 from simwds.engine.kernel.state.network import Network
 from simwds.engine.kernel.state.run import Run
 from simwds.engine.kernel.state.saving import restore, state_of
@@ -33,9 +34,15 @@ class Kernel:
     def __reduce__(self) -> tuple[type, tuple[Plan]]:
         return Kernel, (self.plan,)
 
+    def for_plan(self, plan: Plan) -> "Kernel":
+        kernel = Kernel(plan)
+        kernel.stop, kernel.midway, kernel._of_thread = self.stop, self.midway, self._of_thread
+        return kernel
+
     def run(self, sums: Sums, first: int, count: int) -> Block:
         if not hasattr(self._of_thread, "worker"):
             self._of_thread.worker = _Worker(self, self.plan, log_size=0)
+        self._of_thread.worker.turn_to(self.plan)
         if count > 1:
             return self._of_thread.worker.block(sums, first, count)
         alone = _Replication(self._of_thread.worker, first, sums)
@@ -50,6 +57,7 @@ class Kernel:
         """The block with all its events. If the log fills up, the block is run again with a longer one."""
         while True:
             worker = getattr(self._of_thread, "logger", None) or _Worker(self, self.plan, log_size=2**12)
+            worker.turn_to(self.plan)
             sums.powers[:] = sums.products[:] = worker.run.now["logged"] = 0
             block, log = worker.block(sums, first, count), worker.run.log
             if worker.run.now["logged"] < len(log):
@@ -72,11 +80,24 @@ class _Worker:
     """One thread's own state."""
 
     def __init__(self, kernel: Kernel, plan: Plan, log_size: int) -> None:
-        network: Network | None = None
+        self._stop, self._max_events, self._log_size = kernel.stop, kernel.max_events, log_size
+        self._plan: Plan | None = None
+        self._network: Network | None = None
+        self._gates: Gates | None = None
         self.fetcher: Fetcher | None = None
+        self.turn_to(plan)
+
+    def turn_to(self, plan: Plan) -> None:
+        """Draws of the parameters in doubt take turns. Most leave the network or the gates as they are."""
+        before, self._plan = self._plan, plan
+        if plan is before:
+            return
         if plan.service:
-            network, self.fetcher = Network.of(plan.service, plan.columns.width, kernel.stop)
-        self.run = Run.of(plan, network, kernel.max_events, kernel.stop, log_size)
+            if not before or plan.service is not before.service:
+                self._network, self.fetcher = Network.of(plan.service, plan.columns.width, self._stop)
+        elif not before or plan.scenario.structures != before.scenario.structures:
+            self._gates = Gates.of(plan)
+        self.run = Run.of(plan, self._network, self._gates, self._max_events, self._stop, self._log_size)
 
     def block(
         self, sums: Sums, first: int, count: int, steps: int = NO_LIMIT, goes_on: bool = False

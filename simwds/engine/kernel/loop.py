@@ -163,7 +163,7 @@ def run_block(run: Run, sums: Sums, first: int, count: int, steps: int, goes_on:
     now.is_first_pass |= not goes_on
     while done < count:
         if not goes_on:
-            begin(run, first + done)
+            begin(run, first + done * run.stride)
         else:
             go_on(run)
             goes_on = False

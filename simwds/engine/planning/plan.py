@@ -14,7 +14,7 @@ from simwds.engine.planning.resolution import check_resolution
 from simwds.engine.planning.service import HydraulicsFor, Service
 from simwds.engine.planning.shortfalls import Outage
 from simwds.engine.planning.tally import TallyColumns
-from simwds.model.description import Array
+from simwds.model.description import Array, Raw
 from simwds.model.errors import InputError
 from simwds.model.fleet import Fleet
 from simwds.model.laws import AT_ONCE, Fixed, Law
@@ -65,6 +65,7 @@ STATE = record(first="u8", count="u8")  # its sojourns
 SOJOURN = record(state="u4", target="u4", law=SAMPLER, keep="u8", other="u8")
 TURN = record(since_new_year="f8", month="i8")  # A year here begins at time 0, in whatever month that is.
 
+BYTES_OF_A_LINK = 1000  # in a network's layout and graph
 MONTH = YEAR / 12
 STEADY_CLOCK = 0  # It reads the time itself.
 OPERATION_KEY = key_of("operation")
@@ -91,6 +92,7 @@ class Plan:
     shocks: Array  # in the sorted order of their names
     victims: Array
     service: Service | None
+    stride: int = 1  # between the numbers of the replications in a block
 
     @classmethod
     def of(
@@ -100,6 +102,41 @@ class Plan:
         check_resolution(scenario)
         _check_it_ends(scenario)
         service = Service.of(scenario, hydraulics_for)
+        columns = TallyColumns.of(scenario, len(service.customers) if service else 0, blaming)
+        keys = np.array([key_of("component", name) for name in scenario.fleet.names], np.uint64)
+        return cls._with(scenario, service, columns, keys)
+
+    def for_draw(self, scenario: Scenario, stride: int) -> "Plan":
+        """The plan for one draw of the parameters in doubt. It shares all that the draw leaves as it is."""
+        check_resolution(scenario)
+        drawing = self.scenario.drawing
+        is_same_layout = self.service and drawing and drawing.layout
+        service = (
+            self.service.with_demand_of(scenario)
+            if self.service and is_same_layout
+            else Service.of(scenario, None)
+        )
+        has_other_consumers = (
+            service and self.service and service.graph.consumers != self.service.graph.consumers
+        )
+        if scenario.fleet.names != self.fleet.names or has_other_consumers:
+            cause = "the network has other pipes or consumers than at its central values"
+            raise InputError(cause, "Give that key one value, and try others with --vary.", ("network",))
+        plan = Plan._with(scenario, service, self.columns, self.parts["key"])
+        same = {name: own for name, own in self._arrays().items() if _are_same(own, getattr(plan, name))}
+        return replace(plan, stride=stride, **same)
+
+    def bytes_beyond(self, other: "Plan") -> int:
+        """Roughly the memory that it takes, beside a plan with which it shares some arrays."""
+        own = sum(array.nbytes for name, array in self._arrays().items() if array is not getattr(other, name))
+        is_shared = not (self.service and other.service) or self.service.graph is other.service.graph
+        return own if is_shared else own + BYTES_OF_A_LINK * len(self.parts)
+
+    def _arrays(self) -> dict[str, Raw]:
+        return {name: value for name, value in vars(self).items() if isinstance(value, np.ndarray)}
+
+    @classmethod
+    def _with(cls, scenario: Scenario, service: Service | None, columns: TallyColumns, keys: Array) -> "Plan":
         fleet, tables = scenario.fleet, Tables()
         hazard_units = np.array([hazard_unit_for(fleet.elements[members]) for _, members in fleet.by_kind()])
         kinds = _kinds(fleet, tables, hazard_units, ranked=scenario.limits_crews)
@@ -110,12 +147,12 @@ class Plan:
         return cls(
             scenario=scenario,
             fleet=fleet,
-            columns=TallyColumns.of(scenario, len(service.customers) if service else 0, blaming),
+            columns=columns,
             seed_key=key_of("seed", str(scenario.simulation.seed)),
             pieces=tables.pieces(),
             samplers=tables.samplers,
             kinds=kinds,
-            parts=_parts(scenario, clock_of_kind, hazard_units),
+            parts=_parts(scenario, keys, clock_of_kind, hazard_units),
             paces=paces,
             seasons=seasons,
             weathered=weathered,
@@ -145,6 +182,10 @@ class Plan:
 
     def solving_every_overlap(self) -> "Plan":
         return replace(self, service=replace(self.service, sampled_share=1.0)) if self.service else self
+
+
+def _are_same(one: Array, other: Array) -> bool:
+    return one.shape == other.shape and bool((one == other).all())
 
 
 def _check_it_ends(scenario: Scenario) -> None:
@@ -177,10 +218,10 @@ def _kinds(fleet: Fleet, tables: Tables, hazard_units: Array, ranked: bool) -> A
     return np.array(rows, KIND)
 
 
-def _parts(scenario: Scenario, clock_of_kind: Array, hazard_units: Array) -> Array:
+def _parts(scenario: Scenario, keys: Array, clock_of_kind: Array, hazard_units: Array) -> Array:
     fleet = scenario.fleet
     parts = np.zeros(len(fleet.names), PART)
-    parts["key"] = [key_of("component", name) for name in fleet.names]
+    parts["key"] = keys
     parts["per_element"] = 1 / fleet.elements / hazard_units[fleet.kind]
     parts["first_age"] = fleet.age
     parts["first_hazard"] = fleet.spent_hazard() / hazard_units[fleet.kind]

@@ -1,7 +1,7 @@
 """The part of a plan that says who is served, and how much each counts."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -38,7 +38,7 @@ class Service:
         if scenario.layout is None or not scenario.has_system:
             return None
         graph, network = supply_graph(scenario.layout), scenario.layout.network
-        demand = np.array([scenario.operation.states[name].demand for name in scenario.operation.names])
+        demand = _demand(scenario)
         level, baseline, shortfalls = np.zeros(len(demand), np.int64), np.ones((1, len(graph.weight))), None
         if network.service == "pressure":
             assert hydraulics_for is not None
@@ -54,10 +54,19 @@ class Service:
         share = _sampled_share(scenario, graph, len(supply)) if shortfalls else 1.0
         return cls(graph, Storage.of(graph), demand, level, supply, customers, most_lost, shortfalls, share)
 
+    def with_demand_of(self, scenario: Scenario) -> "Service":
+        """For a draw of the parameters in doubt. Under pressure, no draw may change the demand."""
+        demand = _demand(scenario)
+        return self if np.array_equal(demand, self.demand) else replace(self, demand=demand)
+
     @property
     def supply_rates(self) -> Array:
         """By state: the water supplied with nothing shut, as a share of mean demand."""
         return self.demand * self.supply.sum(axis=1)[self.level] / WHOLE
+
+
+def _demand(scenario: Scenario) -> Array:
+    return np.array([scenario.operation.states[name].demand for name in scenario.operation.names])
 
 
 def _whole(shares: Array) -> Array:

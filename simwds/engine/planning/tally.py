@@ -27,6 +27,16 @@ END_OF_TIME = 1e300  # With no horizon, the last observation is here until the s
 Times = Any  # a number in the kernel, and an array in the simpy engine
 
 
+# The groups of `TallyColumns.named` that have a column for each component or consumer
+OF_SINGLE_PARTS = (
+    "component_failures",
+    "loss_avoided",
+    "consumer_time_out",
+    "consumer_interruptions",
+    "consumer_out_by",
+)
+
+
 def has_lasted(began: Times, now: float, threshold: Times) -> Times:
     """Whether a spell has reached the threshold, allowing for the rounding of times that were added up."""
     return (now > began) & (now - began >= threshold - 2.0**-48 * now)

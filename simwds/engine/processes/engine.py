@@ -3,6 +3,7 @@
 import sys
 from collections import defaultdict
 from collections.abc import Callable, Generator, Sequence
+from copy import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -43,17 +44,23 @@ class Processes:
         self.max_events = plan.scenario.simulation.most_events(self.default_max_events) or events.NO_LIMIT
         self.midway = Midway()
 
+    def for_plan(self, plan: Plan) -> "Processes":
+        engine = copy(self)
+        engine.plan = plan
+        return engine
+
     def run(self, sums: Sums, first: int, count: int, log: list[events.Event] | None = None) -> Block:
         event_count = 0
         recorded: dict[str, Array] = defaultdict(lambda: np.zeros(count))
-        for number in range(first, first + count):
+        for done in range(count):
+            number = first + done * self.plan.stride
             replication = self._corrected(number, log_size=0 if log is None else sys.maxsize)
             if replication.status != events.FINISHED:
-                return Block(sums, first, number, event_count, replication.status)
-            add_row_from_python(sums, replication.row, number - first)
+                return Block(sums, first, first + done, event_count, replication.status)
+            add_row_from_python(sums, replication.row, done)
             event_count += replication.event_count
             for name, total in replication.recorded.items():
-                recorded[name][number - first] = total
+                recorded[name][done] = total
             if log is not None:
                 log += replication.log
         return Block(sums, first, first + count, event_count, events.FINISHED, dict(recorded))

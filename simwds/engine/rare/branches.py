@@ -27,7 +27,7 @@ NOBODY = -1
 
 
 @entry
-def run_branches(each: Branches, first: int) -> None:
+def run_branches(each: Branches, first: int, stride: int) -> None:
     """Reads the plain histories' log, and runs a branch at each failure that finds all units working."""
     branch = each.branch
     replication = stay = -1
@@ -37,7 +37,7 @@ def run_branches(each: Branches, first: int) -> None:
             replication += 1
             stay += 1
             time, out = 0.0, 0
-            branch.key = scramble(origin_of(each.seed_key, first + replication) + each.key)
+            branch.key = scramble(origin_of(each.seed_key, first + replication * stride) + each.key)
             branch.draws, branch.counts_failure = 0, True
             for index, unit in enumerate(each.units):
                 unit.plain_age, unit.plain_works = each.parts[index].first_age, True

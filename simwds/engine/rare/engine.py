@@ -7,9 +7,10 @@ import numpy as np
 from simwds.engine.events import STOPPED, Event
 from simwds.engine.kernel.state.gates import Gates
 from simwds.engine.legs import Replication
+from simwds.engine.planning.plan import Plan
 from simwds.engine.rare.branches import run_branches
 from simwds.engine.rare.state import Branches
-from simwds.engine.running.runner import Engine
+from simwds.engine.running.runner import Engine, Replanning
 from simwds.engine.tallies import Block, Sums
 from simwds.model.description import Array
 from simwds.model.errors import InputError
@@ -22,7 +23,7 @@ MOST_OUT = 2.0  # how many components may be out of service on average
 
 
 class WithBranches:
-    def __init__(self, plain: Engine) -> None:
+    def __init__(self, plain: Replanning) -> None:
         scenario = plain.plan.scenario
         if reason := unsuited(scenario):
             remedy = "Use `plain`, or try `simwds solve`." if scenario.layout else "Use `plain`."
@@ -41,13 +42,16 @@ class WithBranches:
     def __reduce__(self) -> tuple[type, tuple[Engine]]:
         return WithBranches, (self.plain,)
 
+    def for_plan(self, plan: Plan) -> "WithBranches":
+        return WithBranches(self.plain.for_plan(plan))
+
     def run(self, sums: Sums, first: int, count: int) -> Block:
         return self.logged(sums, first, count)[0]
 
     def logged(self, sums: Sums, first: int, count: int) -> tuple[Block, Array]:
         block, log = self.plain.logged(sums, first, count)
         each = Branches.of(self.plan, Gates.of(self.plan), log, count, self.stop)
-        run_branches(each, first)
+        run_branches(each, first, self.plan.stride)
         columns = self.plan.columns.by_branches
         found = each.found - sums.centre[columns]
         sums.powers[:, columns] = [power.sum(axis=0) for power in np.cumprod([found] * 4, axis=0)]

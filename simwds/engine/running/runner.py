@@ -33,10 +33,8 @@ class Engine(Protocol):
     threaded: bool
     saves_states: bool  # of replications under way
 
-    def run(self, sums: Sums, first: int, count: int) -> Block: ...
-
-    def logged(self, sums: Sums, first: int, count: int) -> tuple[Block, Array]:
-        """The same, with all those replications' events."""
+    def run(self, sums: Sums, first: int, count: int) -> Block:
+        """That many replications, which are the plan's `stride` apart."""
 
     def history(self, replication: int, most: int) -> tuple[list[Event], Array, int]:
         """A replication's first `most` events, its row and its status.
@@ -46,6 +44,16 @@ class Engine(Protocol):
 
     def begin(self, number: int) -> Replication:
         """A replication with a state of its own, for the caller to run in legs."""
+
+
+class Replanning(Engine, Protocol):
+    """An engine of one plan, which others may wrap."""
+
+    def logged(self, sums: Sums, first: int, count: int) -> tuple[Block, Array]:
+        """The same, with all those replications' events."""
+
+    def for_plan(self, plan: Plan) -> "Replanning":
+        """The same engine for one draw's plan. The two stop together, and share what they can."""
 
 
 class Pilot(NamedTuple):
@@ -138,7 +146,7 @@ class Runner:
             sums = Sums.empty(centre, self.engine.plan.columns.pairs, job.kept_columns, 1)
             sums.kept[0] = centre[job.kept_columns]
             self.engine.midway.forget(job.span)
-            yield self._first._replace(sums=sums)
+            yield self._first._replace(sums=sums, by_half=None)
         for block in self._results(chain(first, jobs)):
             if block.status not in (FINISHED, STOPPED):
                 check_status(self.engine, block.status, block.stop)

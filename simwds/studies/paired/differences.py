@@ -11,7 +11,8 @@ import numpy as np
 import pandas as pd
 
 from simwds.engine.estimation.cautions import cautions
-from simwds.engine.estimation.estimates import Estimator, column_of, estimates
+from simwds.engine.estimation.estimates import estimates
+from simwds.engine.estimation.estimator import Estimator, column_of
 from simwds.engine.estimation.intervals import Estimate, student, unseen
 from simwds.engine.estimation.long_tails import LongTail, allowing_for, long_tails
 from simwds.engine.estimation.summary import SectionedSummary

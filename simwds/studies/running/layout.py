@@ -7,6 +7,7 @@ import numpy as np
 
 from simwds.engine.estimation.outcomes import outcomes
 from simwds.engine.planning.plan import Plan
+from simwds.engine.planning.tally import OF_SINGLE_PARTS
 from simwds.model.description import Array
 from simwds.model.errors import listed
 
@@ -49,6 +50,10 @@ class Layout(NamedTuple):
         for name, array in arrays.items():
             if name.endswith(("centre", "powers")):
                 moved[name] = array.take(columns, axis=-1)
+            elif name.endswith(("of_system", "of_parts")):
+                of_parts = name.endswith("of_parts")
+                places = np.searchsorted(self._columns_of(of_parts), columns[wanted._columns_of(of_parts)])
+                moved[name] = array.take(places, axis=-1)
             elif name.endswith("products"):
                 moved[name] = array.take(pairs, axis=-1)
             elif name.endswith("quantiles") and array.size:
@@ -57,6 +62,11 @@ class Layout(NamedTuple):
                 bands = np.arange(len(array)).reshape(len(self.outcomes), -1)[outcomes].ravel()
                 moved |= _chosen_bands(arrays, name.removesuffix("counts"), bands)
         return moved
+
+    def _columns_of(self, parts: bool) -> Array:
+        """In order, those of single components and consumers, or else all the others."""
+        groups = [group for name, group in self.columns.items() if (name in OF_SINGLE_PARTS) == parts]
+        return np.array(sorted(column for group in groups for column in group), np.int64)
 
     def _lacks(self, wanted: "Layout") -> list[str]:
         columns = [

@@ -10,7 +10,9 @@ from simwds.engine.planning.shortfalls import Hydraulics
 from simwds.engine.processes.engine import Processes, UserProcess
 from simwds.engine.rare.engine import WithBranches
 from simwds.engine.running.cluster import Cluster, ClusterRunner
-from simwds.engine.running.runner import Engine, Runner
+from simwds.engine.running.each_draw import EachDraw
+from simwds.engine.running.runner import Engine, Replanning, Runner
+from simwds.model.drawn import draws_of, with_these_draws
 from simwds.model.errors import InputError, unknown
 from simwds.model.scenario import Scenario
 from simwds.topology.supply import SupplyGraph
@@ -42,6 +44,13 @@ class RunOptions:
             )
 
     def engine_for(self, scenario: Scenario) -> Engine:
+        if not scenario.drawing:
+            return self._engine_of_one_plan(scenario)
+        engine = EachDraw(self._engine_of_one_plan(with_these_draws(scenario, draws_of(scenario))))
+        engine.check(scenario.simulation.replications)
+        return engine
+
+    def _engine_of_one_plan(self, scenario: Scenario) -> Replanning:
         plan = Plan.of(scenario, _hydraulics, self.blaming)
         plan = plan.solving_every_overlap() if self.whole_histories else plan
         plain = Processes(plan, self.processes) if self.processes or self.engine == "simpy" else Kernel(plan)

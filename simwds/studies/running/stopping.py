@@ -7,7 +7,7 @@ import time
 import numpy as np
 import pandas as pd
 
-from simwds.engine.estimation.estimates import Estimator, estimates
+from simwds.engine.estimation.estimator import Estimator, of_replications
 from simwds.engine.estimation.intervals import Estimate
 from simwds.engine.estimation.long_tails import LongTail, long_tails, may_have_long_tails, overall_row
 from simwds.engine.estimation.summary import Summary
@@ -16,6 +16,7 @@ from simwds.model.simulation import MOST_REPLICATIONS
 from simwds.model.units import spoken
 
 LEAST_SEEN = 100  # replications that saw the event, before an interval is trusted to stop on
+LEAST_IN_A_DRAW = 2  # replications, so that its noise can be told
 MOST_IN_VAIN = 10**10  # events and replications, with the event never seen
 QUIET_SECONDS = 3.0  # after which a run says what it is waiting for
 LONG_WAIT = 600.0  # seconds
@@ -40,7 +41,7 @@ class Stopping:
         self.is_precise = self.is_late = self.is_in_vain = False
         self._resumed_at: int | None = None
         self._first_look: tuple[float, int] | None = None  # the time, and the count
-        self._has_spoken = False
+        self._has_spoken = self._is_in_doubt = False
         self._tails_seen_at = 0
 
     def is_reached(self, summary: Summary) -> bool:
@@ -50,7 +51,10 @@ class Stopping:
         if self.precision and count:
             needs = self._needs(summary, self.precision)
             slowest = max(needs, key=needs.__getitem__)
-            needed = needs[slowest]
+            needed = max(
+                needs[slowest], LEAST_IN_A_DRAW * summary.by_draw.draws.count if summary.by_draw else 0
+            )
+            self._is_in_doubt = summary.by_draw is not None
             self.is_precise = needed <= count
             self.expected = int(min(max(needed, count), self.most))
             self.is_in_vain = needed == math.inf and summary.tallies.events + count > MOST_IN_VAIN
@@ -67,13 +71,13 @@ class Stopping:
     def _needs(self, summary: Summary, precision: float) -> dict[str, float]:
         """How many replications each target should take. Infinite while nothing has been seen."""
         count = summary.tallies.count
-        targets = Estimator(summary.plan, summary.tallies).targets()
+        targets = Estimator(summary.plan, summary.within_draws).targets()
         needs = {measure: _needed(estimate, count, precision) for measure, estimate in targets.items()}
         # Allowing for long tails takes all the rows, so it is done seldom, and before the run stops.
         is_due = count >= 2 * self._tails_seen_at or max(needs.values()) <= count
         if is_due and may_have_long_tails(summary.plan.scenario):
             self._tails_seen_at = count
-            rows = estimates(summary)
+            rows = of_replications(summary)
             for tail in long_tails(summary.plan, rows, count):
                 for measure in needs.keys() & set(tail.measures):
                     needs[measure] = _needed_under(tail, overall_row(rows, measure), count, precision)
@@ -98,7 +102,8 @@ class Stopping:
 
     def notes(self, count: int) -> list[str]:
         if self.precision and self.is_precise:
-            return [f"It ran until the 95% half-width was within {100 * self.precision:.3g}% of the value."]
+            width = "replications' part of the 95% half-width" if self._is_in_doubt else "95% half-width"
+            return [f"It ran until the {width} was within {100 * self.precision:.3g}% of the value."]
         why = "The time limit came" if self.is_late else "It gave up" if self.is_in_vain else "It ended"
         if self.precision:
             short = (

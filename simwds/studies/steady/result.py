@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from simwds.engine.estimation.cautions import of_pressure
-from simwds.engine.estimation.estimates import rows, table_of
+from simwds.engine.estimation.estimator import rows, table_of
 from simwds.engine.estimation.intervals import Estimate
 from simwds.engine.estimation.long_run import whole_of
 from simwds.model.errors import InputError, joined

@@ -129,6 +129,7 @@ class Run(Bundle):
     seed_key: np.uint64
     operation_key: np.uint64
     horizon: float
+    stride: int
     max_events: int
     most_phases: int
     crews: int
@@ -146,7 +147,13 @@ class Run(Bundle):
 
     @classmethod
     def of(
-        cls, plan: Plan, network: Network | None, max_events: int, stop: Array, log_size: int = 0
+        cls,
+        plan: Plan,
+        network: Network | None,
+        gates: Gates | None,
+        max_events: int,
+        stop: Array,
+        log_size: int = 0,
     ) -> "Run":
         scenario, kinds, count = plan.scenario, plan.kinds, len(plan.parts)
         has_tanks = bool(plan.service and plan.service.storage.names)
@@ -175,7 +182,7 @@ class Run(Bundle):
             observations=plan.columns.observations.copy(),
             times=np.array(scenario.simulation.times, float),
             thresholds=np.array(scenario.simulation.longer_than, float),
-            gates=None if network else Gates.of(plan),
+            gates=gates,
             network=network,
             columns=ColumnStarts.of(plan.columns),
             calendar=Calendar(plan.turns, plan.seasons, plan.weathered, plan.year_factor, YEAR_KEY),
@@ -184,6 +191,7 @@ class Run(Bundle):
             seed_key=plan.seed_key,
             operation_key=OPERATION_KEY,
             horizon=END_OF_TIME if scenario.simulation.is_steady else scenario.simulation.horizon or np.inf,
+            stride=plan.stride,
             max_events=max_events,
             most_phases=most_phases(count),
             crews=min(scenario.crews or count, count),
