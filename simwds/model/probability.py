@@ -70,7 +70,7 @@ def with_a_time_to_look(
             "Give a horizon, or times.",
             ("simulation", "horizon"),
         )
-    horizon = simulation.horizon or max(simulation.times, default=0.0) or unit
+    horizon = simulation.horizon or max(simulation.times, default=0.0) or float(unit)
     keys = dict(simulation) | {"horizon": horizon, "times": simulation.times or (horizon,)}
     # The two stay unset, so that a copy with other keys works them out afresh.
     return Simulation.model_construct(simulation.model_fields_set, **keys)

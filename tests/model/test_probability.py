@@ -56,6 +56,11 @@ def test_what_is_certain(component, expected):
     assert simwds.simulate(alone(component), replications=50).value_of("reliability", at=1) == expected
 
 
+def test_the_horizon_that_it_is_given_is_a_float_like_any_other():
+    """For an integer, numba would compile one more kernel."""
+    assert isinstance(alone({"p": 0.9}).simulation.horizon, float)
+
+
 def test_beside_a_life_it_is_a_constant_factor():
     scenario = Scenario(
         components={"A": {"p": 0.9, "elements": 2}, "B": {"life": exp(10)}},
