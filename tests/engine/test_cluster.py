@@ -4,6 +4,7 @@ import logging
 import re
 import subprocess
 import sys
+import threading
 import time
 from contextlib import ExitStack
 
@@ -13,6 +14,7 @@ import pytest
 import simwds
 from simwds.cli.examples import FOLDER
 from simwds.engine.running import cluster, versions
+from simwds.studies.running.options import RunOptions
 
 distributed = pytest.importorskip("distributed")
 psutil = pytest.importorskip("psutil")
@@ -38,7 +40,8 @@ def started(tmp_path):
             stack.callback(process.kill)
             return process
 
-        scheduler = start("scheduler", "--port", "0")
+        # Importing simwds for its first task would keep it silent for longer than the tests' short patience.
+        scheduler = start("scheduler", "--port", "0", "--preload", cluster.__name__)
         while not (found := re.search(r"Scheduler at: +(\S+)\n", (tmp_path / "scheduler.log").read_text())):
             assert scheduler.poll() is None
             time.sleep(0.1)
@@ -77,6 +80,22 @@ def test_a_lost_cluster_ends_the_run_and_keeps_its_checkpoint(
     assert "Traceback" not in caplog.text
     assert after[0] > before[-1]
     pd.testing.assert_frame_equal(resumed, simwds.simulate(ring, replications=MANY), check_exact=True)
+
+
+@pytest.mark.slow
+def test_a_message_on_its_way_to_a_lost_scheduler_logs_no_traceback(started, ring, monkeypatch, caplog):
+    monkeypatch.setattr(logging.getLogger("distributed"), "propagate", True)
+    written = threading.Event()
+
+    async def write_in_vain(*_, **__):
+        written.set()
+        raise distributed.comm.CommClosedError
+
+    with cluster.ClusterRunner(RunOptions().engine_for(ring), started[0], None) as runner:
+        monkeypatch.setattr(runner.client.scheduler_comm.comm, "write", write_in_vain)
+        runner.client.submit(abs, -1)
+        assert written.wait(60)
+    assert "Traceback" not in caplog.text
 
 
 @pytest.mark.slow

@@ -80,8 +80,12 @@ def _close(client: "Client") -> None:
 
 
 def _is_worth_logging(record: logging.LogRecord) -> bool:
-    """If a result is lost in transit, Dask abandons a task and asyncio logs its harmless `AllExit`."""
-    return not (record.exc_info and type(record.exc_info[1]).__name__ == "AllExit")
+    """Two tracebacks tell the user nothing.
+
+    If a result is lost in transit, Dask abandons a task and asyncio logs its harmless `AllExit`. A message on
+    its way to a lost scheduler logs `CommClosedError`, and the run then reports that loss itself.
+    """
+    return not (record.exc_info and type(record.exc_info[1]).__name__ in ("AllExit", "CommClosedError"))
 
 
 class ClusterRunner(Runner):
@@ -90,7 +94,8 @@ class ClusterRunner(Runner):
     def __init__(self, engine: Engine, cluster: "str | Client", workers: int | None) -> None:
         super().__init__(engine, 1)
         cluster = _local_address(workers or usable_cores()) if cluster == "local" else cluster
-        logging.getLogger("asyncio").addFilter(_is_worth_logging)
+        for name in ("asyncio", "distributed.batched"):
+            logging.getLogger(name).addFilter(_is_worth_logging)
         self._is_ours = isinstance(cluster, str)
         self.client = _connected(cluster) if isinstance(cluster, str) else cluster
 
