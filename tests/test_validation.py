@@ -20,7 +20,8 @@ NAMES = [module.name for module in pkgutil.iter_modules([str(PAPERS / "pages")])
 SIZE = 0.1
 
 
-pytestmark = pytest.mark.slow
+# The tests share the pages, so with `--dist loadgroup` one worker builds each page once.
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("validation")]
 
 
 @pytest.fixture(scope="module")

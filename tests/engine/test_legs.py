@@ -38,6 +38,7 @@ def assert_it_can_be_handed_on(keys):
         np.testing.assert_array_equal(replication.row, row)
 
 
+@pytest.mark.slow
 @settings(max_examples=40)
 @given(systems())
 def test_a_state_holds_all_that_a_replication_needs(keys):

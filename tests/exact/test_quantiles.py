@@ -41,6 +41,7 @@ def test_the_mixture_has_its_own_moments_of_risk():
     assert -0.6 * np.expm1(-0.1 * mixed) - 0.4 * np.expm1(-0.4 * mixed) == close(LEVELS)
 
 
+@pytest.mark.slow
 def test_erlang_sojourns_agree_with_a_chain_of_phases():
     parts, structure = alike(2, 1, life=exp(20), repair=exp(2), wear={"y": 2})
     operation = alternating(erlang(6), exp(2))
@@ -50,6 +51,7 @@ def test_erlang_sojourns_agree_with_a_chain_of_phases():
     assert moments(result, method="markov_renewal", kind="exact") == close(moments(chain), 1e-6)
 
 
+@pytest.mark.slow
 def test_a_level_that_is_never_reached_is_named():
     operation = {"start": "x", "states": {"x": {"next": {"y": {"after": 2}}}, "y": {}}}
     result = solved(

@@ -64,6 +64,7 @@ def cycled(phase, time):
     return law[1]
 
 
+@pytest.mark.slow
 def test_fixed_sojourns_on_and_off_their_steps():
     times = [0, 0.001, 3, 4.5, 5, 103]
     result = solved(PUMP, "a", operation=alternating(3, 2), times=times, warmup=3, horizon=104)
@@ -87,6 +88,7 @@ def test_fixed_sojourns_from_a_stationary_start():
         assert 1 - result.value_of("point_availability", at=at) == close(down, 1e-6)
 
 
+@pytest.mark.slow
 def test_a_change_of_state_at_the_horizon_counts_and_one_at_the_warmup_does_not():
     operation = alternating(3, 2, down=True)
     for warmup, horizon, count in (0, 13, 3), (3, 13, 2), (2.9, 12.9, 2):
@@ -94,6 +96,7 @@ def test_a_change_of_state_at_the_horizon_counts_and_one_at_the_warmup_does_not(
         assert solve(scenario).value_of("system_failures") == close(count)
 
 
+@pytest.mark.slow
 def test_empirical_sojourns_over_a_long_window():
     """Long after the start, a window of whole ticks holds just the long run's shares."""
     values = {"law": "empirical", "values": [1, 2.5, 3]}
