@@ -18,6 +18,11 @@ NO_SUMMARY = "No figure here sums up the whole system. The tables give those of 
 UNITS = {"h": "hours", "day": "days", "year": "years"}
 ODDS = {2: "two", 4: "four", 5: "five", 10: "ten", 20: "twenty", 50: "fifty", 100: "a hundred"}
 BOUNDS = {"lower_bound": "at least ", "upper_bound": "at most ", "approximation": "roughly "}
+BY_KIND = {
+    "lower_bound": " (by a lower bound)",
+    "upper_bound": " (by an upper bound)",
+    "approximation": " (by an approximation)",
+}
 TRUST = {"exact": 0, "lower_bound": 1, "upper_bound": 1, "approximation": 2}
 
 
@@ -25,11 +30,12 @@ class SystemRows:
     """The rows that are about the whole system."""
 
     def __init__(self, result: Result) -> None:
-        self._rows = pd.DataFrame(result).dropna(subset="value")
+        self._rows = ranges.by_own_kind(result).dropna(subset="value")
         self.unit = result.attrs.get("time_unit") or ""
         window: list[float] = result.attrs.get("window") or [0.0, math.nan]
         self.warmup, self.horizon = window
         self.is_in_doubt = ranges.is_in_doubt(result)
+        self.on_average = ", on average" if self.is_in_doubt else ""  # or a range reads as one history's
         self.ranged: list[Row] = []  # the rows that have been quoted by their plausible range
 
     def having(self, measure: str, *keys: str) -> list[Row]:
@@ -106,9 +112,9 @@ def _what_ranges_mean(system: SystemRows) -> str:
             "error, which is not a plausible range."
         )
     return (
-        "Each “between” is a plausible range: given the doubt about the inputs, it holds the true value with "
-        f"probability 95%. The first has a mean of {_amount(system.ranged[0])}. A ± or brackets give "
-        "numerical error alone."
+        "Each “between” is a plausible range: given the doubt about the inputs, it holds the true average or "
+        "chance with probability 95%. One history may fall outside it. "
+        f"The first has a mean of {_amount(system.ranged[0])}; such a margin is numerical error alone."
     )
 
 
@@ -117,7 +123,7 @@ def _between(row: Row) -> str:
     factor, sign = (100, "%") if measure.is_share else (1, "")
     low, high, _ = plausible(*(factor * end for end in ranges.ends(row)))
     unit = f" {_unit(row['unit'])}" if measure.unit == TIME else ""
-    return f"between {low}{sign} and {high}{sign}{unit}"
+    return f"between {low}{sign} and {high}{sign}{unit}{BY_KIND.get(row.get('kind') or '', '')}"
 
 
 def _unit(unit: str, value: float = 2) -> str:
@@ -137,9 +143,9 @@ def _amount(row: Row) -> str:
 def _number(row: Row, factor: float = 1.0) -> str:
     """An estimate with its 95% interval, or a formula's value with its kind."""
     value, low, high = (factor * row.get(key, math.nan) for key in ("value", "low", "high"))
-    if "low" in row and not (row.get("kind") and math.isnan(low)):
-        return with_margin(value, low, high)
-    return BOUNDS.get(row.get("kind") or "", "") + rounded(value, 4)
+    has_interval = "low" in row and not (row.get("kind") and math.isnan(low))
+    said = with_margin(value, low, high) if has_interval else rounded(value, 4)
+    return BOUNDS.get(row.get("kind") or "", "") + said
 
 
 def _odds(share: float, thing: str) -> str:
@@ -173,15 +179,15 @@ def _bad_case(system: SystemRows) -> str:
 
 def _has_both_ends(row: Row) -> bool:
     """A quantile's interval lacks an end where the replications are too few to reach that far."""
-    return math.isfinite(row["low"]) and math.isfinite(row["high"])
+    return "kind" in row or (math.isfinite(row["low"]) and math.isfinite(row["high"]))
 
 
 def _service(system: SystemRows) -> Iterator[str]:
     if row := system.one("minutes_lost"):
-        mean = ", on average" if system.is_in_doubt else ""
-        yield f"A customer loses {system.amount(row)} minutes of supply a year{mean}.{_bad_case(system)}"
+        lost = system.amount(row)
+        yield f"A customer loses {lost} minutes of supply a year{system.on_average}.{_bad_case(system)}"
     if row := system.one("customer_interruptions"):
-        yield f"A customer has {system.amount(row)} interruptions a year."
+        yield f"A customer has {system.amount(row)} interruptions a year{system.on_average}."
     if row := system.one("unserved_share") or system.one("limit_unserved_share"):
         yield f"Of the water wanted, {system.amount(row)} is not supplied{_in_the_limit(row)}."
 
@@ -202,7 +208,7 @@ def _lifetime(system: SystemRows) -> Iterator[str]:
     if early:
         row = min(early, key=lambda row: row["quantile"])
         # A lifetime with fixed values can have more than that chance.
-        at_least = "at least " if row["value"] in (row["low"], row["high"]) else ""
+        at_least = "at least " if "kind" not in row and row["value"] in (row["low"], row["high"]) else ""
         chance = f"{at_least}a {100 * row['quantile']:.3g}% chance"
         yield system.of_one_history(f"There is {chance} that it fails within {_amount(row)}.")
 
@@ -223,7 +229,11 @@ def _downtime(system: SystemRows) -> Iterator[str]:
     elif row := system.one("availability") or system.one("limit_availability"):
         yield f"The system is up {system.amount(row)} of the time{_in_the_limit(row)}."
     if failures:
-        each = f", and is down for {system.amount(length)} per failure, on average" if length else ""
+        each = (
+            f", and is down for {system.amount(length)} per failure, on average"
+            if length
+            else system.on_average
+        )
         yield f"It fails {system.amount(failures)} times in {system.window}{each}."
 
 
@@ -258,10 +268,10 @@ def _survival(system: SystemRows) -> Iterator[str]:
 def _maintenance(system: SystemRows) -> Iterator[str]:
     has_horizon = not system.one("mean_lifetime")
     if (row := system.one("failures")) and has_horizon:
-        yield f"Components fail {system.amount(row)} times in {system.window}."
+        yield f"Components fail {system.amount(row)} times in {system.window}{system.on_average}."
     if row := system.one("cost"):
         span = f"in {system.window}" if has_horizon else "up to the first system failure"
-        yield f"Repairs and overhauls cost {system.amount(row)} {span}."
+        yield f"Repairs and overhauls cost {system.amount(row)} {span}{system.on_average}."
 
 
 def closing(result: Result) -> list[str]:

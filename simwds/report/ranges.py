@@ -2,6 +2,8 @@
 
 import math
 
+import pandas as pd
+
 from simwds.report.rounding import figure, plausible_range, with_margin
 from simwds.result import Result, Row
 
@@ -14,6 +16,12 @@ MEANING = (
 def is_in_doubt(result: Result) -> bool:
     """Whether it is a result of `run` or `solve` over draws of the parameters."""
     return "plausible_low" in result and result.attrs["command"] in ("run", "solve")
+
+
+def by_own_kind(result: Result) -> pd.DataFrame:
+    """The rows, each formula's with its kind in one draw. Over the draws, all are approximations alike."""
+    rows = pd.DataFrame(result)
+    return rows.assign(kind=rows["kind_in_a_draw"].fillna(rows["kind"])) if "kind_in_a_draw" in rows else rows
 
 
 def ends(row: Row) -> tuple[float, float]:

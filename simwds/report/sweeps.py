@@ -42,7 +42,7 @@ def has_errors(result: Result) -> bool:
 
 def leading(result: Result) -> dict[str, pd.DataFrame]:
     """The rows of the few answers to show, by label. Those that do not change with the point come last."""
-    rows = pd.DataFrame(result).dropna(subset="value")
+    rows = ranges.by_own_kind(result).dropna(subset="value")
     rows = rows.assign(label=labels(rows[["measure", *QUALIFIERS]]))
     series = ["label", "method", "kind"] if "kind" in rows else ["label"]
     rows["is_constant"] = rows.groupby(series, dropna=False)["value"].transform("nunique") == 1

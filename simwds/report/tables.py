@@ -92,7 +92,12 @@ IN_DOUBT = [
     _text("method"),
     _text("kind"),
 ]
-OF_ONE_HISTORY = [MEASURE, Column("value ± numerical error", "value", ranges.mean_cell)]
+OF_ONE_HISTORY = [
+    MEASURE,
+    Column("value ± numerical error", "value", ranges.mean_cell),
+    _text("method"),
+    _text("kind"),
+]
 
 
 def headline(result: Result) -> str:
@@ -145,13 +150,19 @@ def _table(title: str, columns: list[Column], rows: list[Row]) -> Table:
 
 
 def _in_doubt(result: Result) -> Iterator[Table]:
-    """A simulated quantile is over all the draws together, so it has no range, and a table of its own."""
+    """A quantile is over all the draws together, so it has no range, and a table of its own."""
     rows = _shown(itemised.other_rows(result), result)
-    is_of_a_history = rows["quantile"].notna() & rows["plausible_low"].isna() & ("kind" not in rows)
-    if shown := rows[~is_of_a_history].to_dict("records"):
-        yield _table("", [column for column in IN_DOUBT if column.needs in result], shown)
-    if shown := rows[is_of_a_history].to_dict("records"):
-        yield _table("What may happen in one history, from chance and doubt together", OF_ONE_HISTORY, shown)
+    is_of_a_history = rows["quantile"].notna() & rows["plausible_low"].isna()
+    for title, columns, part in [
+        ("", IN_DOUBT, rows[~is_of_a_history]),
+        (
+            "What may happen in one history, from chance and doubt together",
+            OF_ONE_HISTORY,
+            rows[is_of_a_history],
+        ),
+    ]:
+        if len(part):
+            yield _table(title, [each for each in columns if each.needs in result], part.to_dict("records"))
     yield from (Table(*grid) for grid in itemised.grids(result))
 
 
@@ -243,11 +254,15 @@ def left_out(result: Result) -> list[str]:
             return ["This stored result's intervals leave out the noise of the answers as written."]
         said = "Intervals are paired, and 95%. --out writes the shift in every answer about the whole system."
         return [said] if len(result) else []
+    return list(_not_shown(result))
+
+
+def _not_shown(result: Result) -> Iterator[str]:
     rows = itemised.other_rows(result)
-    hidden = len(rows) - len(_shown(rows, result))
-    return (
-        [f"Long lists show their worst ten. --out writes all, with {hidden:,} rows more."] if hidden else []
-    )
+    if hidden := len(rows) - len(_shown(rows, result)):
+        yield f"Long lists show their worst ten. --out writes all, with {hidden:,} rows more."
+    if ranges.is_in_doubt(result) and len(rows) < len(result):
+        yield "Single paths, cuts and outages show means over the doubt. --out writes their ranges."
 
 
 def _shown(rows: pd.DataFrame, result: Result) -> pd.DataFrame:

@@ -1,5 +1,6 @@
 """The closing sentences are true of the rows."""
 
+import math
 import re
 
 import pytest
@@ -94,3 +95,9 @@ def test_the_lead_prefers_exact_values_and_says_what_is_a_bound():
         "The system first fails after 3.776 years, on average.",
         "The system is up at least 95% of the time in the long run.",
     ]
+
+
+def test_a_formulas_early_quantile_is_quoted():
+    result = simwds.solve({"components": {"A": PUMP}, "structure": "A", "simulation": {"quantiles": [0.05]}})
+    early = -2400 * math.log(0.95)
+    assert number_after("a 5% chance that it fails within", result) == pytest.approx(early, rel=1e-3)

@@ -40,7 +40,7 @@ def _draw(row: Row, quantiles: pd.DataFrame, axes: Axes) -> None:
     axes.set_yticks(range(len(lines)), lines)
     axes.margins(x=0.12)
     axes.locator_params(axis="x", nbins=5)
-    name = short(label(row), 36)
+    name = short(label(row | {"measure": quantiles["measure"].iloc[0]} if len(quantiles) else row), 36)
     axes.set(xlabel=f"{name} ({row['unit']})" if row["unit"] else name, ylim=(len(lines) - 0.4, -0.6))
 
 

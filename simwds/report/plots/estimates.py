@@ -59,11 +59,13 @@ def bars(rows: pd.DataFrame, axes: Axes) -> None:
         axes.set_ylabel(f"the {MOST_BARS} highest of {len(rows):,}")
         rows = rows.nlargest(MOST_BARS, "value")
     places = np.arange(len(rows))
-    label = "mean" if has_ranges(rows) else "simulated" if "low" in rows else None
-    axes.barh(places, rows["value"], xerr=error_bars(rows), color=SKY, ecolor=BLUE, label=label)
+    label = "simulated" if "low" in rows and "plausible_low" not in rows else None
+    drawn = axes.barh(places, rows["value"], xerr=error_bars(rows), color=SKY, ecolor=BLUE, label=label)
     if has_ranges(rows):
         ends = rows["plausible_low"], rows["plausible_high"]
         axes.hlines(places, *ends, color=INK, linewidth=1, label=PLAUSIBLE, zorder=1.5)
+        if drawn.errorbar:
+            drawn.errorbar.set_label("numerical error")
         axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.18), ncols=2)
     if "formula" in rows and (exact := rows["kind"] == "exact").any():
         axes.plot(rows["formula"][exact], places[exact], "D", color=INK, markersize=4, label="exact")
