@@ -23,6 +23,7 @@ TEXT = {
     "unit",
     "method",
     "kind",
+    "kind_in_a_draw",
     "scenario",
     "verdict",
     "event",
@@ -133,6 +134,7 @@ class Result(pd.DataFrame):
         """The row with that measure and those keys.
 
         Where several formulas give it, this is the exact one, unless `method` or `kind` is among the keys.
+        Under doubt, it is the one that is exact in each draw.
         """
         wanted = dict.fromkeys(key for key in KEYS if key in self) | {"measure": measure, "of": of} | keys
         rows = pd.DataFrame(self)
@@ -143,7 +145,8 @@ class Result(pd.DataFrame):
             else:
                 rows = rows[(column - value).abs() <= 1e-9 * abs(value)]
         if "kind" in rows and not keys.keys() & {"method", "kind"}:
-            rows = rows[rows["kind"].isna() | (rows["kind"] == "exact")]
+            kind = kind_in_a_draw(rows)
+            rows = rows[kind.isna() | (kind == "exact")]
         if rows.empty:
             given = {key: value for key, value in wanted.items() if value is not None}
             raise KeyError(f"no row has {given}")
@@ -174,6 +177,12 @@ def has_intervals(rows: pd.DataFrame) -> bool:
 def has_ranges(rows: pd.DataFrame) -> bool:
     """Whether some row has a plausible range."""
     return "plausible_low" in rows and bool(rows["plausible_low"].notna().any())
+
+
+def kind_in_a_draw(rows: pd.DataFrame) -> pd.Series:
+    """The `kind` that each row of `solve` would have with no parameter in doubt."""
+    own = rows.get("kind_in_a_draw", rows["kind"])
+    return own.where(own.notna(), rows["kind"])
 
 
 def label(row: Row) -> str:

@@ -53,6 +53,7 @@ class Figure(NamedTuple):
     kind: str = "exact"
     error: float = 0.0  # absolute, where a numerical method has estimated it
     quantile: float | None = None
+    weight: float = 1.0  # A ratio's denominator, by which it is pooled over draws.
 
 
 def graded(method: str, measure: str, value: float, error: float) -> Figure:
@@ -168,4 +169,4 @@ def limit_availability(chances: Chances, method: str) -> Iterator[Figure]:
 def crew_utilisation(busy: float, on_duty: float, method: str) -> Iterator[Figure]:
     if not on_duty:
         raise Unsolved(NO_CREW)
-    yield Figure("crew_utilisation", busy / on_duty, method)
+    yield Figure("crew_utilisation", busy / on_duty, method, weight=on_duty)

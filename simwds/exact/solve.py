@@ -29,7 +29,7 @@ from simwds.exact.markov_renewal.history import RenewalHistory, RenewalOperation
 from simwds.exact.markov_renewal.lifetime import RenewalLifetime
 from simwds.exact.mixture import HeldStates, MixedLifetime
 from simwds.exact.network.formulas import NetworkFormulas
-from simwds.exact.quantiles import quantiles
+from simwds.exact.shared import Shared
 from simwds.exact.spells import seek_mean_spells
 from simwds.exact.structure.diagram import Diagram
 from simwds.exact.structure.shape import Shape
@@ -53,25 +53,29 @@ class Curve(NamedTuple):
 
 def solve(scenario: Scenario, is_itemised: bool = False) -> Result:
     """Exact values and approximations, each labelled. The notes name what has no formula, and why."""
-    answers = Answers(scenario, is_itemised)
-    with scenario.locating():
-        _answer(Conditions(scenario), answers)
-    return answers.result()
+    return answer(Answers(scenario, is_itemised), Shared()).result()
 
 
-def _answer(conditions: Conditions, answers: Answers) -> None:
+def answer(answers: Answers, shared: Shared) -> Answers:
+    """Fills them in. `shared` may be passed on from one scenario to the next."""
+    with answers.scenario.locating():
+        _answer(Conditions(answers.scenario), answers, shared)
+    return answers
+
+
+def _answer(conditions: Conditions, answers: Answers, shared: Shared) -> None:
     scenario = conditions.scenario
     if not scenario.has_system:
         if scenario.layout is not None:
             answers.refuse("failures", "a table of pipes with no from and to has no formulas")
     elif scenario.layout is not None:
-        NetworkFormulas(scenario, scenario.layout).answer(answers)
+        NetworkFormulas(scenario, scenario.layout, shared).answer(answers)
         answers.notes += tank_notes(supply_graph(scenario.layout))
     else:
         _lifetime(conditions, answers)
         _history(conditions, answers)
         if scenario.components:
-            _shape(conditions, answers)
+            _shape(conditions, answers, shared)
         if scenario.components and scenario.has_states:
             _held_states(conditions, answers)
     if scenario.has_costs:
@@ -123,8 +127,7 @@ def _lifetime(conditions: Conditions, answers: Answers) -> None:
         if times:
             attempts = (partial(reliability, method, times) for method in methods)
             answers.seek("reliability unreliability", *attempts, what=what)
-        if levels := scenario.simulation.quantiles:
-            answers.seek("lifetime", *(partial(quantiles, method, levels) for method in methods), what=what)
+        answers.seek_quantiles(*methods, what=what)
 
     seek("exact value", Lazy(partial(IndependentLifetime, conditions)), *solvers)
     if scenario.has_states and scenario.components:
@@ -142,11 +145,12 @@ def _to_first_failure(scenario: Scenario) -> list[type[ToFirstFailure]]:
     return [ChainLifetime, RenewalLifetime] if scenario.has_states else [ChainLifetime]
 
 
-def _shape(conditions: Conditions, answers: Answers) -> None:
+def _shape(conditions: Conditions, answers: Answers, shared: Shared) -> None:
     """Paths, cuts and their bounds, where one structure holds in all states."""
     if len(conditions.distinct_structures) > 1:
         return
-    shape = Shape(conditions, len(conditions.named), partial(Diagram, *conditions.distinct_structures))
+    shared.turn_to(tuple(conditions.distinct_structures))
+    shape = Shape(conditions, len(conditions.named), partial(Diagram, *conditions.distinct_structures), shared)
     lifetime = Lazy(partial(IndependentLifetime, conditions))
     limits = Lazy(partial(renewal.component_limits, conditions))
 

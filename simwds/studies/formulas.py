@@ -18,24 +18,27 @@ SIMULATION_KEYS = {"at": "times", "quantile": "quantiles", "longer_than": "longe
 
 def check_formulas(scenario: Scenario, may_lack_values: bool = False) -> None:
     """Refuses a formula that cannot give rows, before any time is spent."""
-    _rows_and_notes(scenario, may_lack_values)
+    own_rows_and_notes(scenario, may_lack_values)
 
 
 def with_own_formulas(solved: Result, scenario: Scenario) -> Result:
     """The result of `solve`, with a row of kind `approximation` for each value of each formula."""
     if not scenario.formulas:
         return solved
-    taken = set(solved["method"][solved["kind"] == "approximation"])
-    for name in taken & scenario.formulas.keys():
-        with scenario.locating():
-            cause = "simwds has an approximation of that name"
-            raise InputError(cause, "Give yours another.", ("formulas", name))
-    rows, notes = _rows_and_notes(scenario, may_lack_values=True)
+    check_names(scenario, set(solved["method"][solved["kind"] == "approximation"]))
+    rows, notes = own_rows_and_notes(scenario, may_lack_values=True)
     fields = solved.attrs | {"notes": [*notes, *solved.notes]}
     return Result.of_rows([*solved.to_dict("records"), *rows], FORMULA, **fields)
 
 
-def _rows_and_notes(scenario: Scenario, may_lack_values: bool) -> tuple[list[Row], list[str]]:
+def check_names(scenario: Scenario, taken: set[str]) -> None:
+    for name in taken & scenario.formulas.keys():
+        with scenario.locating():
+            cause = "simwds has an approximation of that name"
+            raise InputError(cause, "Give yours another.", ("formulas", name))
+
+
+def own_rows_and_notes(scenario: Scenario, may_lack_values: bool) -> tuple[list[Row], list[str]]:
     rows: list[Row] = []
     notes = []
     for name, formula in scenario.formulas.items():

@@ -1,7 +1,6 @@
 """The formulas, for a scenario in any form. `exact` itself reads no files."""
 
 from collections.abc import Callable, Mapping
-from functools import partial
 
 from simwds.exact import solve as exact
 from simwds.measures import MEASURES
@@ -9,6 +8,7 @@ from simwds.model.scenario import Scenario
 from simwds.readers.scenario import ScenarioLike
 from simwds.result import Result
 from simwds.studies.formulas import ITEMS, check_formulas, with_own_formulas
+from simwds.studies.solve_in_doubt import solved_in_doubt
 from simwds.studies.sweep.points import Sweep
 from simwds.studies.sweep.results import solved_at_each
 from simwds.studies.sweep.values import Vary
@@ -27,11 +27,15 @@ def solve(
     """Exact values and approximations, each labelled. The notes name what has no formula, and why.
 
     `vary` repeats it for each combination of values, as in `{"slow": [1, 10]}`. `formulas` adds to the
-    scenario's own. `progress` is told how many of the points are done, and of how many.
+    scenario's own. `progress` is told how many of the points are done, and of how many; or of the draws, if
+    parameters are in doubt. Then each row is a mean over the draws, with a plausible range.
     """
     sweep = with_checked_formulas(Sweep.of(scenario, vary), formulas)
-    in_full = partial(solved, is_itemised=True)
-    return solved_at_each(sweep, in_full, progress) if sweep.varied else in_full(sweep.first)
+    return solved_at_each(sweep, _in_full, progress) if sweep.varied else _in_full(sweep.first, progress)
+
+
+def _in_full(scenario: Scenario, progress: Callable[[int, int], None] | None) -> Result:
+    return solved_in_doubt(scenario, progress) if scenario.doubt else solved(scenario, is_itemised=True)
 
 
 def solved(scenario: Scenario, is_itemised: bool = False) -> Result:

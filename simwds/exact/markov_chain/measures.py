@@ -54,7 +54,8 @@ class _Solver:
             raise Unsolved("a sojourn is not exponential")
         states = np.array([state.stay[0] for state in self._chain.states])
         for index, name in enumerate(self._conditions.scenario.operation.names):
-            yield Figure("time_share", spent[states == index].sum() / spent.sum(), METHOD, of=name)
+            share = spent[states == index].sum() / spent.sum()
+            yield Figure("time_share", share, METHOD, of=name, weight=spent.sum())
 
     def _failures(self, spent: Array) -> Iterator[Figure]:
         chain = self._chain
@@ -134,8 +135,8 @@ class ChainHistory(_Solver):
         if count < LEAST_COUNT:
             raise Unsolved(NO_OUTAGE)
         up_time, down_time = self._up_and_down_time
-        yield Figure("mean_up_time", up_time / count, METHOD)
-        yield Figure("mean_down_time", down_time / count, METHOD)
+        yield Figure("mean_up_time", up_time / count, METHOD, weight=count)
+        yield Figure("mean_down_time", down_time / count, METHOD, weight=count)
 
     def time_shares(self) -> Iterator[Figure]:
         return self._time_shares(self._spent)
@@ -164,7 +165,7 @@ class ChainHistory(_Solver):
         chain = self._chain
         if (begun := self._spent[chain.source] @ (chain.rate * chain.repairs_begun)) < LEAST_COUNT:
             raise Unsolved(NO_REPAIR)
-        yield Figure("mean_crew_wait", self._spent @ [len(s.queue) for s in chain.states] / begun, METHOD)
+        yield Figure("mean_crew_wait", self._spent @ [len(s.queue) for s in chain.states] / begun, METHOD, weight=begun)
 
     def _require_all_repairs(self) -> None:
         if self._left_out and not self._conditions.crews_are_short:

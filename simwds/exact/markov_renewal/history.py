@@ -189,4 +189,5 @@ def _ratio(measure: str, totals: Readings, above: int, below: int, if_none: str)
     if values[below] < LEAST_COUNT:
         raise Unsolved(if_none)
     ratio = values[above] / values[below]
-    return _figure(measure, ratio, (errors[above] + ratio * errors[below]) / values[below])
+    error = (errors[above] + ratio * errors[below]) / values[below]
+    return _figure(measure, ratio, error)._replace(weight=values[below])

@@ -69,7 +69,7 @@ class RenewalLifetime:
         regimes = self._switching.regimes
         for state, name in enumerate(self._conditions.scenario.operation.names):
             time = spent[regimes[state].place].sum() if state in regimes else 0.0
-            yield Figure("time_share", time / spent.sum(), METHOD, of=name)
+            yield Figure("time_share", time / spent.sum(), METHOD, of=name, weight=spent.sum())
 
     def failures(self) -> Iterator[Figure]:
         groups = self._switching.groups

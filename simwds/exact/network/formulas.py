@@ -16,7 +16,7 @@ from simwds.exact.network.diagram import SupplyDiagram
 from simwds.exact.network.lifetime import NetworkLifetime
 from simwds.exact.network.review import SINGLE_CUTS, Review
 from simwds.exact.network.shortfall import Shortfall
-from simwds.exact.quantiles import quantiles
+from simwds.exact.shared import Shared
 from simwds.exact.spells import seek_mean_spells
 from simwds.exact.structure.shape import METHOD, Shape
 from simwds.measures import MEASURES
@@ -48,19 +48,21 @@ WORSENED = {
 class NetworkFormulas:
     """Figures are first found for unlimited storage, and become bounds if a tank can run dry."""
 
-    def __init__(self, scenario: Scenario, layout: Layout) -> None:
+    def __init__(self, scenario: Scenario, layout: Layout, shared: Shared | None = None) -> None:
+        self._shared = shared = shared or Shared()
+        shared.turn_to((id(layout.sections), layout.components.section.tobytes()))
         self._scenario = scenario
         self._graph = supply_graph(layout)
         self._parts = NetworkComponents(scenario, self._graph)
-        self._outages = Lazy(self._single_outages)
+        self._outages = shared.lazy("outages", self._single_outages)
         self._by_pressure = layout.network.service == "pressure"
         self._conditions = self._parts.conditions
         self._tanks = Storage.of(self._graph).names
-        self._diagram = Lazy(partial(SupplyDiagram, self._graph))
-        self._shortfall = Lazy(lambda: Shortfall.exact(self._diagram()))
+        self._diagram = shared.lazy("supply", partial(SupplyDiagram, self._graph))
+        self._shortfall = shared.lazy("shortfall", lambda: Shortfall.exact(self._diagram()))
         self._lives = Lazy(lambda: self._parts.lives(lambda: self._outages().vital))
         self._shape = Shape(
-            self._conditions, len(scenario.fleet.names), lambda: self._shortfall().structure()
+            self._conditions, len(scenario.fleet.names), lambda: self._shortfall().structure(), shared
         )
 
     def answer(self, answers: Answers) -> None:
@@ -68,7 +70,7 @@ class NetworkFormulas:
         if self._tanks and answers.has_figures:
             self._allow_for_tanks(answers)
         self._shape.describe(answers)
-        answers.seek("segments ring_length branch_length", self._sizes)
+        answers.seek("segments ring_length branch_length", self._shared.lazy("sizes", lambda: list(self._sizes())))
         answers.notes += self._graph.notes
 
     def lifetime(self) -> NetworkLifetime:
@@ -92,8 +94,7 @@ class NetworkFormulas:
         simulation = self._scenario.simulation
         if simulation.horizon is None:
             answers.seek("mean_lifetime sd_lifetime", partial(figures.moments, self._lifetime_if_unlimited))
-        if simulation.quantiles:
-            answers.seek("lifetime", partial(quantiles, self._lifetime_if_unlimited, simulation.quantiles))
+        answers.seek_quantiles(self._lifetime_if_unlimited)
         if simulation.times:
             self._reliability(answers, simulation.times)
         if self._parts.repaired.any() or self._takes_p_as_readiness():
@@ -161,7 +162,7 @@ class NetworkFormulas:
             components = self._parts.components(self._parts.limits(states_matter=lasting > 1))
             chances = Review.of(self._graph, components)
             return review.review_with_pressure(
-                self._graph, chances, levels, answers.notes, self._has_table(answers)
+                self._graph, chances, levels, answers.notes, self._has_table(answers), self._shared
             )
 
         reason = self._conditions.refusal(Method.DECISION_DIAGRAM)

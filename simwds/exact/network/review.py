@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from simwds.exact.conditions import Conditions
 from simwds.exact.figures import Chances, Figure, Unsolved
 from simwds.exact.network.outage_table import METHOD, Loss, Outage, OutageTable, most_costly
 from simwds.exact.operation import limit_shares
+from simwds.exact.shared import Shared
 from simwds.hydraulics.pressure import PressureService
 from simwds.model.description import Array
 from simwds.topology.outages import SingleOutages
@@ -78,7 +80,7 @@ def demand_levels(conditions: Conditions) -> dict[float, float]:
 
 
 def review_with_pressure(
-    graph: SupplyGraph, review: Review, levels: dict[float, float], notes: list[str], is_itemised: bool
+    graph: SupplyGraph, review: Review, levels: dict[float, float], notes: list[str], is_itemised: bool, shared: Shared
 ) -> Iterator[Figure]:
     """An outage with no solution counts as a loss of everything, so the lower bounds still hold."""
     segments = np.flatnonzero(review.one)
@@ -88,7 +90,7 @@ def review_with_pressure(
             f"it takes {solutions:,} hydraulic solutions of {links:,} links, and the limit on their "
             f"product is {MOST_WORK:,}"
         )
-    service = PressureService(graph, list(levels))
+    service = shared.lazy(("pressure", *levels), partial(PressureService, graph, list(levels)))()
     graph = service.graph
     notes += service.notes
     out = np.zeros(len(graph.consumers))
@@ -104,15 +106,10 @@ def review_with_pressure(
         outages.append(Outage(None, share * review.none, level=named_level))
         for segment in segments.tolist():
             chance = share * review.one[segment]
-            shares = service.shares([segment], level)
-            if shares is None:
-                shares = np.zeros(len(baseline))
-                unsolved = unsolved + 1
-            is_out = (shares < ENOUGH * baseline) | ~graph.reached([segment])[graph.consumer_vertex]
-            out += chance * is_out
-            is_down = _is_down(graph, is_out, shares, baseline)
-            loss = _loss(graph, is_out, shares, baseline, demand)
-            outages.append(Outage(segment, chance, is_down, loss, named_level))
+            effect = shared.lazy((service, segment, level), partial(_effect, service, segment, level))()
+            unsolved += not effect.is_solved
+            out += chance * np.unpackbits(effect.out, count=len(out))
+            outages.append(Outage(segment, chance, effect.is_down, effect.loss, named_level))
     if unsolved:
         notes.append(
             f"{unsolved:,} of {solutions:,} hydraulic solutions did not converge, and count as no water."
@@ -125,6 +122,24 @@ def review_with_pressure(
         yield Figure("limit_node_availability", up, METHOD, of=name, kind="lower_bound")
     if is_itemised:
         yield from OutageTable.cut_to_size(graph, outages).figures()
+
+
+class _Effect(NamedTuple):
+    """Of shutting one segment, at one level of demand."""
+
+    is_solved: bool
+    out: Array  # a bit for each consumer
+    is_down: bool
+    loss: Loss
+
+
+def _effect(service: PressureService, segment: int, level: int) -> _Effect:
+    graph, baseline = service.graph, service.baseline[level]
+    solved = service.shares([segment], level)
+    shares = np.zeros(len(baseline)) if solved is None else solved
+    is_out = (shares < ENOUGH * baseline) | ~graph.reached([segment])[graph.consumer_vertex]
+    loss = _loss(graph, is_out, shares, baseline, service.levels[level])
+    return _Effect(solved is not None, np.packbits(is_out), _is_down(graph, is_out, shares, baseline), loss)
 
 
 def _loss(graph: SupplyGraph, is_out: Array, shares: Array, baseline: Array, demand: float) -> Loss:

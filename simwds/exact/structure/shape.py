@@ -12,6 +12,7 @@ from scipy import sparse, special
 from simwds.exact.answers import Answers
 from simwds.exact.conditions import Conditions
 from simwds.exact.figures import Chances, Figure, Lazy, Unsolved
+from simwds.exact.shared import Shared
 from simwds.exact.structure.diagram import Diagram
 from simwds.exact.structure.polynomials import bound_coefficients, coefficients
 from simwds.model.description import Array
@@ -162,18 +163,19 @@ BOUNDS: dict[str, tuple[Callable[[Sets, Chances], Chances], str, str]] = {
 
 
 class Shape:
-    def __init__(self, conditions: Conditions, components: int, build: Callable[[], Diagram]) -> None:
-        self._diagram = Lazy(partial(_diagram_within_limits, conditions, components, build))
+    def __init__(self, conditions: Conditions, components: int, build: Callable[[], Diagram], shared: Shared | None = None) -> None:
+        self._shared = shared = shared or Shared()
+        self._diagram = shared.lazy("structure", partial(_diagram_within_limits, conditions, components, build))
         self._sets = {
-            "paths": Lazy(lambda: Sets(self._diagram(), are_paths=True)),
-            "cuts": Lazy(lambda: Sets(self._diagram(), are_paths=False)),
+            "paths": shared.lazy("paths", lambda: Sets(self._diagram(), are_paths=True)),
+            "cuts": shared.lazy("cuts", lambda: Sets(self._diagram(), are_paths=False)),
         }
         self._bounded: list[tuple[str, Components, Sequence[float | None]]] = []
 
     def describe(self, answers: Answers) -> None:
         for what in self._sets:
             answers.seek(f"minimal_{what}", partial(self._count, what, answers))
-        answers.seek("crossover", self._crossovers)
+        answers.seek("crossover", self._shared.lazy("crossovers", lambda: list(self._crossovers())))
         answers.seek("polynomial", partial(self._polynomial, answers))
         if answers.is_itemised:
             for what in self._sets:
@@ -189,19 +191,23 @@ class Shape:
 
     def _count(self, what: str, answers: Answers) -> Iterator[Figure]:
         sets = self._sets[what]()
-        answers.fields[what] = list(sets.listed(MOST_LISTED).values())
+        answers.fields[what] = list(self._listed(what, MOST_LISTED).values())
         if len(sets) > MOST_LISTED:
             answers.notes.append(f"Only the {MOST_LISTED:,} smallest of the minimal {what} are listed.")
         yield Figure(f"minimal_{what}", len(sets), METHOD)
 
+    def _listed(self, what: str, most: int) -> dict[int, list[str]]:
+        return self._shared.lazy((what, most), partial(self._sets[what]().listed, most))()
+
     def _polynomial(self, answers: Answers) -> list[Figure]:
-        answers.fields["polynomial"] = coefficients(self._diagram())
+        answers.fields["polynomial"] = self._shared.lazy("polynomial", lambda: coefficients(self._diagram()))()
         return []
 
     def _bound_polynomial(self, what: str, answers: Answers) -> list[Figure]:
         kind = what.removesuffix("s")
         answers.fields[f"{kind}_sizes"] = sizes = self._sets[what]().sizes()
-        if polynomial := bound_coefficients(sizes, are_paths=what == "paths"):
+        build = partial(bound_coefficients, sizes, are_paths=what == "paths")
+        if polynomial := self._shared.lazy(("polynomial", what), build)():
             answers.fields[f"{kind}_bound_polynomial"] = polynomial
         return []
 
@@ -217,7 +223,7 @@ class Shape:
             )
             return
         working = sets.working(components).rounded().up
-        for index, names in sets.listed(len(sets)).items():
+        for index, names in self._listed(what, len(sets)).items():
             for at, up in zip(times, working[index], strict=True):
                 yield Figure(own, up, "paths_and_cuts", of="{" + ", ".join(names) + "}", at=at)
 

@@ -11,20 +11,27 @@ from simwds.result import Result
 from simwds.studies.paired import wording
 from simwds.studies.sweep.points import Sweep
 
-IF_ALL_AGREE = ("seed", "replications", "window")  # facts that are given only if they hold at every point
+IF_ALL_AGREE = ("seed", "replications", "window", "draws")  # facts that are given only if they hold at every point
+
+Report = Callable[[int, int], None]
 
 
 def solved_at_each(
-    sweep: Sweep, solve: Callable[[Scenario], Result], progress: Callable[[int, int], None] | None
+    sweep: Sweep, solve: Callable[[Scenario, Report], Result], progress: Report | None
 ) -> Result:
-    """`progress` is told how many points are done, and of how many. Ctrl-C keeps those."""
-    results = {}
+    """`progress` is told how many points or draws are done, and of how many. Ctrl-C keeps those."""
+    results: dict[str, Result] = {}
+
+    def report(done: int, draws: int) -> None:
+        if progress:
+            progress(len(results) * draws + done, len(sweep.points) * draws)
+
     with suppress(KeyboardInterrupt):
         for name, point in sweep.points.items():
             with naming(name):
-                results[name] = solve(point.scenario)
-            if progress:
-                progress(len(results), len(sweep.points))
+                results[name] = solve(point.scenario, report)
+            if not point.scenario.doubt:
+                report(0, 1)
     return joined(sweep, results, {"partial": len(results) < len(sweep.points)})
 
 
@@ -58,7 +65,7 @@ def joined(
     notes = [*notes, *wording.attributed({name: each.notes for name, each in results.items()})]
     if len(results) < len(sweep.points):
         notes.insert(0, f"Partial: stopped after {len(results):,} of {len(sweep.points):,} points.")
-    columns = ["scenario", *sweep.columns, *first.columns]
+    columns = ["scenario", *sweep.columns, *max((each.columns for each in results.values()), key=len)]
     return Result.of_rows(rows, columns, **fields, points=len(results), provenance=_read(sweep), notes=notes)
 
 
