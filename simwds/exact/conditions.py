@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 from functools import cached_property
 
 from simwds.exact.figures import Unsolved
+from simwds.exact.shared import Shared
 from simwds.model.component import Component
 from simwds.model.derived_laws import Distribution, Mixture
 from simwds.model.features import Method, keys_set, refusal
@@ -78,9 +79,15 @@ class Cuts:
 class Conditions:
     """Facts about a scenario, taken over the operation states that it can reach."""
 
-    def __init__(self, scenario: Scenario, components: Mapping[str, Component] | None = None) -> None:
+    def __init__(
+        self,
+        scenario: Scenario,
+        components: Mapping[str, Component] | None = None,
+        shared: Shared | None = None,
+    ) -> None:
         """A network has no structures, and passes its own `components`."""
         self.scenario = scenario
+        self.shared = shared or Shared()
         self.components = components or scenario.components
         self.sojourns = scenario.operation.sojourns()
         self.first_sojourns = scenario.operation.first_sojourns()

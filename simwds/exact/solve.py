@@ -59,23 +59,24 @@ def solve(scenario: Scenario, is_itemised: bool = False) -> Result:
 def answer(answers: Answers, shared: Shared) -> Answers:
     """Fills them in. `shared` may be passed on from one scenario to the next."""
     with answers.scenario.locating():
-        _answer(Conditions(answers.scenario), answers, shared)
+        _answer(Conditions(answers.scenario, shared=shared), answers)
     return answers
 
 
-def _answer(conditions: Conditions, answers: Answers, shared: Shared) -> None:
+def _answer(conditions: Conditions, answers: Answers) -> None:
     scenario = conditions.scenario
     if not scenario.has_system:
         if scenario.layout is not None:
             answers.refuse("failures", "a table of pipes with no from and to has no formulas")
     elif scenario.layout is not None:
-        NetworkFormulas(scenario, scenario.layout, shared).answer(answers)
+        NetworkFormulas(scenario, scenario.layout, conditions.shared).answer(answers)
         answers.notes += tank_notes(supply_graph(scenario.layout))
     else:
+        conditions.shared.turn_to(tuple(conditions.distinct_structures))
         _lifetime(conditions, answers)
         _history(conditions, answers)
         if scenario.components:
-            _shape(conditions, answers, shared)
+            _shape(conditions, answers)
         if scenario.components and scenario.has_states:
             _held_states(conditions, answers)
     if scenario.has_costs:
@@ -145,12 +146,12 @@ def _to_first_failure(scenario: Scenario) -> list[type[ToFirstFailure]]:
     return [ChainLifetime, RenewalLifetime] if scenario.has_states else [ChainLifetime]
 
 
-def _shape(conditions: Conditions, answers: Answers, shared: Shared) -> None:
+def _shape(conditions: Conditions, answers: Answers) -> None:
     """Paths, cuts and their bounds, where one structure holds in all states."""
     if len(conditions.distinct_structures) > 1:
         return
-    shared.turn_to(tuple(conditions.distinct_structures))
-    shape = Shape(conditions, len(conditions.named), partial(Diagram, *conditions.distinct_structures), shared)
+    build = partial(Diagram.of, conditions.distinct_structures[0], conditions.shared)
+    shape = Shape(conditions, len(conditions.named), build, conditions.shared)
     lifetime = Lazy(partial(IndependentLifetime, conditions))
     limits = Lazy(partial(renewal.component_limits, conditions))
 

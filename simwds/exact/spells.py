@@ -21,4 +21,6 @@ def _mean_spells(answers: Answers, frequency: Figure) -> Iterator[Figure]:
     for measure, share in SHARES.items():
         for figure in answers.given(share):
             if figure.kind == "exact":
-                yield frequency._replace(measure=measure, value=figure.value / frequency.value, weight=frequency.value)
+                yield frequency._replace(
+                    measure=measure, value=figure.value / frequency.value, weight=frequency.value
+                )

@@ -68,17 +68,19 @@ class _Found:
         if len(rows) * self._count > MOST_VALUES:
             cause = f"{len(rows):,} rows in each of {self._count:,} draws are over {MOST_VALUES:,} values"
             raise InputError(cause, "Give fewer draws or fewer times.", DRAWS)
-        for row in reversed(rows) if self._done else rows:
-            self._add_row(row)
+        by_key: dict[Key, Row] = {}
+        for row in rows:
+            source = (None, None) if is_the_figure_itself(row) else (row["method"], row["kind"])
+            by_key.setdefault((*map(row.get, KEYS), *source), row)
+        for key, row in by_key.items():
+            self._add_row(key, row)
         for note in dict.fromkeys(notes):
             self._notes.setdefault(_NUMBER.sub("", note), []).append(note)
         agreed = {name: value for name, value in self.fields.items() if fields.get(name) == value}
         self.fields = agreed if self._done else dict(fields)
         self._done += 1
 
-    def _add_row(self, row: Row) -> None:
-        source = (None, None) if is_the_figure_itself(row) else (row["method"], row["kind"])
-        key = (*map(row.get, KEYS), *source)
+    def _add_row(self, key: Key, row: Row) -> None:
         if key not in self.rows:
             self.rows[key], self.values[key] = row, np.full(self._count, np.nan)
         elif self.rows[key]["kind"] == "exact" != row["kind"]:
@@ -148,7 +150,11 @@ def _named(row: Row) -> str:
 
 def _labelled(table: pd.DataFrame) -> pd.DataFrame:
     """A row that rests on draws is an approximation."""
-    kind, method, varies = table["kind"].astype(object), table["method"].astype(object), table["stderr"].notna()
+    kind, method, varies = (
+        table["kind"].astype(object),
+        table["method"].astype(object),
+        table["stderr"].notna(),
+    )
     is_hidden = varies & kind.isin(["lower_bound", "upper_bound"]) & method.isin(OF_EITHER_SIDE)
     return table.assign(
         method=method.mask(is_hidden, method + "_" + kind),

@@ -48,7 +48,9 @@ def values_in_draws(
 
 def is_the_figure_itself(row: Row) -> bool:
     """Whether it is exact, or would be but for its numerical error."""
-    is_numerical = row["kind"] == "approximation" and row.get("error") and row["method"] != MixedLifetime.method
+    is_numerical = (
+        row["kind"] == "approximation" and row.get("error") and row["method"] != MixedLifetime.method
+    )
     return row["kind"] == "exact" or bool(is_numerical)
 
 

@@ -61,6 +61,23 @@ class LongRunEstimator:
     def share(self, column: int) -> Estimate:
         return self._share(self._totals[column], whole_of(column, self._totals, self._plan))
 
+    @property
+    def slack(self) -> float:
+        return self._slack
+
+    def ratio_terms(self) -> dict[str, Array]:
+        """For each ratio, [numerator and denominator, group of batches], both per unit of time."""
+        totals, unit = self._totals, self._scenario.unit
+        down_time, failures = totals[tally.DOWN_TIME], totals[tally.SYSTEM_FAILURES]
+        terms = {
+            "mean_up_time": ((self._lengths - down_time) / unit, failures),
+            "mean_down_time": (down_time / unit, failures),
+            "mean_crew_wait": (totals[tally.QUEUE_TIME] / unit, totals[tally.REPAIRS]),
+            "crew_utilisation": (totals[tally.CREW_TIME], whole_of(tally.CREW_TIME, totals, self._plan)),
+        }
+        length = joined(self._lengths, GROUPS, -1).mean()
+        return {name: _in_a_row(joined(np.array(pair), GROUPS, -1)) / length for name, pair in terms.items()}
+
     def _per_time(self, column: int) -> Estimate:
         return self._estimate(_rate, self._totals[column], self._lengths)
 

@@ -12,6 +12,7 @@ from simwds.engine.estimation.cycles import Cycles, limit_shares
 from simwds.engine.estimation.long_run import GROUPS, LongRunEstimator
 from simwds.engine.planning import tally
 from simwds.engine.planning.plan import Plan
+from simwds.engine.planning.resolution import longest_run
 from simwds.engine.planning.service import Service
 from simwds.model.component import Component
 from simwds.model.description import Array
@@ -21,6 +22,7 @@ EVENTS_IN_A_BATCH = 512  # at first
 LOOSEST = 0.1  # relative standard error to stop on. With fewer events, an interval cannot be trusted.
 SETTLED_BY = 0.25  # of the run, at the latest
 TOO_SMALL_TO_CHECK = 0.05  # of the precision
+DENSE = 0.9  # the share of a draw's batches that must add to a series, for it to be checked
 
 
 class Target(NamedTuple):
@@ -47,6 +49,8 @@ class Look(NamedTuple):
 
 
 class Settling:
+    _runs = 1  # that are pooled with this one, and see for it what is seldom seen
+
     def __init__(self, plan: Plan, precision: float) -> None:
         self.plan = plan
         self.precision = precision
@@ -62,12 +66,12 @@ class Settling:
         self._watched = [self.target.column, tally.FAILURES, tally.QUEUE_TIME]
         self._checked = [*self._watched, *np.take(columns.time_in_state, self._recurring)]
 
-    def first_length(self, longest_run: float) -> float:
+    def first_length(self, longest: float) -> float:
         """That of a batch. It is a year times a power of two, so that long batches hold whole years."""
         most = (self.plan.scenario.simulation.max_events or math.inf) / statistics.MOST
         events = min(max(EVENTS_IN_A_BATCH, self.plan.columns.width), most)
         length = events / 2 / self.cycles.rate if self.cycles.rate else YEAR
-        return YEAR * 2.0 ** math.floor(math.log2(min(length, longest_run / statistics.MOST) / YEAR))
+        return YEAR * 2.0 ** math.floor(math.log2(min(length, longest / statistics.MOST) / YEAR))
 
     def _target(self) -> Target:
         scenario, columns = self.plan.scenario, self.plan.columns
@@ -96,7 +100,7 @@ class Settling:
         estimator = LongRunEstimator(self.plan, batches, warmup, groups, self.cycles.period(share) / counted)
         lacks = [*unsettled, *self._imprecision(estimator)]
         seeing = self.cycles.seeing(share)
-        if share and (factor := seeing.time / counted / len(totals)) > 1:
+        if share and (factor := seeing.time / counted / len(totals) / self._runs) > 1:
             note = f"It saw too few of {seeing.name}, so the intervals may leave out what those add."
             lacks.append(Lack(factor, note))
         if not is_independent:
@@ -154,6 +158,29 @@ class Settling:
             is_rough = not stderr < 2 * LOOSEST * value
             note = f"Few events add to {target.words}, so the intervals are rough." if is_rough else ""
             yield Lack(factor if factor > 1 else 2.0, note, may_last=value == 1)
+
+
+class SettlingOfADraw(Settling):
+    """Its length is set from outside, since to stop when its own figure looks precise would bias the mean."""
+
+    def __init__(self, plan: Plan, precision: float, draws: int, effort: float) -> None:
+        """`effort` is the least length, in first batches."""
+        super().__init__(plan, precision)
+        self._runs = draws
+        self._least = effort * self.first_length(longest_run(plan.scenario))
+
+    def look(self, batches: Batches) -> Look:
+        look = super().look(batches)
+        if batches.time < self._least:
+            look.lacks.append(Lack(self._least / batches.time, ""))
+        return look
+
+    def _vary(self, series: Array) -> Array:
+        """In a series of few events, an early one would be taken for the warm-up, and left out."""
+        return super()._vary(series) & ((series > 0).mean(axis=(0, 1)) > DENSE)
+
+    def _imprecision(self, estimator: LongRunEstimator) -> Iterator[Lack]:
+        return iter(())
 
 
 def _certain_unavailability(plan: Plan, recurring: list[int]) -> float | None:

@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -27,7 +27,9 @@ ALWAYS_UP, ALWAYS_DOWN = Chances(np.ones(1), np.zeros(1)), Chances(np.zeros(1), 
 def limit_availability(conditions: Conditions) -> Iterator[Figure]:
     limits = component_limits(conditions)
     shares = operation.structure_shares(conditions).items()
-    chances = weighted((share, Diagram(each).chances(limits.__getitem__, 1)) for each, share in shares)
+    chances = weighted(
+        (share, Diagram.of(each, conditions.shared).chances(limits.__getitem__, 1)) for each, share in shares
+    )
     return figures.limit_availability(chances, METHOD)
 
 
@@ -38,9 +40,12 @@ def failure_frequency(conditions: Conditions) -> Iterator[Figure]:
     cycling = [name for name in limits if frequencies[name]]
     check_out_of_step(conditions, cycling, len(conditions.distinct_structures) > 1)
     shares = operation.structure_shares(conditions).items()
-    total = sum(share * _by_components(Diagram(each), limits, frequencies) for each, share in shares)
+    total = sum(
+        share * _by_components(Diagram.of(each, conditions.shared), limits, frequencies) for each, share in shares
+    )
     for change, rate in _changes_of_structure(conditions).items():
-        total += rate * Diagram.of_change(*change).chances(limits.__getitem__, 1).down[0]
+        diagram = conditions.shared.lazy(change, partial(Diagram.of_change, *change))()
+        total += rate * diagram.chances(limits.__getitem__, 1).down[0]
     yield Figure("failure_frequency", total, METHOD)
 
 

@@ -31,8 +31,10 @@ NODES_PER_LAW = 5  # what it costs to evaluate one law, in nodes
 class System:
     """Independent components in structures that each hold for a share of the time."""
 
-    def __init__(self, shares: Mapping[Gate, float], parts: Mapping[str, Life | Alternation]) -> None:
-        self._diagrams = [(share, Diagram(structure)) for structure, share in shares.items()]
+    def __init__(
+        self, conditions: Conditions, shares: Mapping[Gate, float], parts: Mapping[str, Life | Alternation]
+    ) -> None:
+        self._diagrams = [(share, Diagram.of(structure, conditions.shared)) for structure, share in shares.items()]
         kinds: dict[Life | Alternation, int] = {}
         self._kind_of = {name: kinds.setdefault(part, len(kinds)) for name, part in parts.items()}
         self._kinds = list(kinds)
@@ -67,7 +69,7 @@ class IndependentLifetime(LifetimeOfLives):
         if self._structure.is_never_up or not conditions.named:
             raise Unsolved("the system's state does not depend on any component")
         self._lives = {name: life_of(conditions, name) for name in conditions.named}
-        self._system = System({self._structure: 1.0}, self._lives)
+        self._system = System(conditions, {self._structure: 1.0}, self._lives)
         self.size = math.ceil(self._system.size / NODES_PER_STATE)
         super().__init__(self._lives.values())
 
@@ -119,7 +121,7 @@ def _running(conditions: Conditions) -> System:
     if len(conditions.distinct_structures) > 1 and conditions.scenario.operation.start is not None:
         raise Unsolved("the structure changes with the operation state, whose start is not stationary")
     parts = {name: _life_or_alternation(conditions, name) for name in conditions.named}
-    return System(operation.structure_shares(conditions), parts)
+    return System(conditions, operation.structure_shares(conditions), parts)
 
 
 def life_of(conditions: Conditions, name: str) -> Life:

@@ -165,7 +165,9 @@ class ChainHistory(_Solver):
         chain = self._chain
         if (begun := self._spent[chain.source] @ (chain.rate * chain.repairs_begun)) < LEAST_COUNT:
             raise Unsolved(NO_REPAIR)
-        yield Figure("mean_crew_wait", self._spent @ [len(s.queue) for s in chain.states] / begun, METHOD, weight=begun)
+        yield Figure(
+            "mean_crew_wait", self._spent @ [len(s.queue) for s in chain.states] / begun, METHOD, weight=begun
+        )
 
     def _require_all_repairs(self) -> None:
         if self._left_out and not self._conditions.crews_are_short:

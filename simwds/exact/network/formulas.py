@@ -70,7 +70,9 @@ class NetworkFormulas:
         if self._tanks and answers.has_figures:
             self._allow_for_tanks(answers)
         self._shape.describe(answers)
-        answers.seek("segments ring_length branch_length", self._shared.lazy("sizes", lambda: list(self._sizes())))
+        answers.seek(
+            "segments ring_length branch_length", self._shared.lazy("sizes", lambda: list(self._sizes()))
+        )
         answers.notes += self._graph.notes
 
     def lifetime(self) -> NetworkLifetime:

@@ -80,7 +80,12 @@ def demand_levels(conditions: Conditions) -> dict[float, float]:
 
 
 def review_with_pressure(
-    graph: SupplyGraph, review: Review, levels: dict[float, float], notes: list[str], is_itemised: bool, shared: Shared
+    graph: SupplyGraph,
+    review: Review,
+    levels: dict[float, float],
+    notes: list[str],
+    is_itemised: bool,
+    shared: Shared,
 ) -> Iterator[Figure]:
     """An outage with no solution counts as a loss of everything, so the lower bounds still hold."""
     segments = np.flatnonzero(review.one)

@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 
 from simwds.exact.figures import Chances, Unsolved
+from simwds.exact.shared import Shared
 from simwds.model.description import Array
 from simwds.model.structure import Gate
 
@@ -24,6 +25,10 @@ class Diagram:
     def __init__(self, structure: Gate) -> None:
         builder = Builder(structure.names, MOST_STEPS)
         self._lay_out(builder, builder.gate(structure))
+
+    @classmethod
+    def of(cls, structure: Gate, shared: Shared) -> Self:
+        return shared.lazy(structure, lambda: cls(structure))()
 
     @classmethod
     def built(cls, builder: "Builder", root: int) -> Self:

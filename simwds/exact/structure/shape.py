@@ -11,7 +11,7 @@ from scipy import sparse, special
 
 from simwds.exact.answers import Answers
 from simwds.exact.conditions import Conditions
-from simwds.exact.figures import Chances, Figure, Lazy, Unsolved
+from simwds.exact.figures import Chances, Figure, Unsolved
 from simwds.exact.shared import Shared
 from simwds.exact.structure.diagram import Diagram
 from simwds.exact.structure.polynomials import bound_coefficients, coefficients
@@ -163,9 +163,17 @@ BOUNDS: dict[str, tuple[Callable[[Sets, Chances], Chances], str, str]] = {
 
 
 class Shape:
-    def __init__(self, conditions: Conditions, components: int, build: Callable[[], Diagram], shared: Shared | None = None) -> None:
+    def __init__(
+        self,
+        conditions: Conditions,
+        components: int,
+        build: Callable[[], Diagram],
+        shared: Shared | None = None,
+    ) -> None:
         self._shared = shared = shared or Shared()
-        self._diagram = shared.lazy("structure", partial(_diagram_within_limits, conditions, components, build))
+        self._diagram = shared.lazy(
+            "structure", partial(_diagram_within_limits, conditions, components, build)
+        )
         self._sets = {
             "paths": shared.lazy("paths", lambda: Sets(self._diagram(), are_paths=True)),
             "cuts": shared.lazy("cuts", lambda: Sets(self._diagram(), are_paths=False)),
@@ -200,7 +208,9 @@ class Shape:
         return self._shared.lazy((what, most), partial(self._sets[what]().listed, most))()
 
     def _polynomial(self, answers: Answers) -> list[Figure]:
-        answers.fields["polynomial"] = self._shared.lazy("polynomial", lambda: coefficients(self._diagram()))()
+        answers.fields["polynomial"] = self._shared.lazy(
+            "polynomial", lambda: coefficients(self._diagram())
+        )()
         return []
 
     def _bound_polynomial(self, what: str, answers: Answers) -> list[Figure]:

@@ -1,5 +1,6 @@
 """The rows of a `steady` run, its notes, and the trace that its plot shows."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -9,12 +10,15 @@ from simwds.engine.estimation.cautions import of_pressure
 from simwds.engine.estimation.estimator import rows, table_of
 from simwds.engine.estimation.intervals import Estimate
 from simwds.engine.estimation.long_run import whole_of
+from simwds.engine.estimation.settling import Settling
+from simwds.model.drawn import draws_of, with_draws
 from simwds.model.errors import InputError, joined
 from simwds.model.scenario import Scenario
 from simwds.model.units import spoken
 from simwds.result import ESTIMATE, Fields, Result
 from simwds.studies.assumptions import assumptions
 from simwds.studies.running.study import Study
+from simwds.studies.steady.draws import FEWEST_POOLED, IN_A_DRAW, SteadyDraws
 from simwds.studies.steady.run import REPLICATIONS, Ending, SteadyRun, run_steady
 from simwds.studies.steady.suiting import as_run, passed_over_notes
 
@@ -31,6 +35,8 @@ WHY = {
 def steady_result(study: Study, scenario: Scenario) -> Result:
     if study.samples:
         raise InputError("`steady` has no short replications to list", "Use `method: plain`.", ("samples",))
+    if scenario.doubt:
+        return _result_in_doubt(study, scenario)
     with study.side_by_side(len(REPLICATIONS), scenario.simulation.time_limit) as shared:
         run = run_steady(scenario, study.options, **shared._asdict())
     study.events += run.batches.events
@@ -43,6 +49,41 @@ def steady_result(study: Study, scenario: Scenario) -> Result:
     return Result.about(
         as_run(scenario), "run", table, ESTIMATE, **study.facts, notes=notes, curve=None, trace=_trace(run)
     )
+
+
+def _result_in_doubt(study: Study, scenario: Scenario) -> Result:
+    draws = draws_of(*with_draws([scenario], math.inf))
+    with study.side_by_side(IN_A_DRAW * draws.count, scenario.simulation.time_limit) as shared:
+        run = SteadyDraws(scenario, draws, study.options, *shared)
+        ending = run.run()
+    study.events += run.events
+    study.is_partial |= ending == Ending.INTERRUPTED or run.done < draws.count
+    notes = [*passed_over_notes(scenario), *assumptions(as_run(scenario))]
+    if run.first is None or run.done < min(draws.count, FEWEST_POOLED):
+        table = table_of([], scenario)
+        notes.insert(0, f"{WHY[ending]} before enough draws had been run, so there are no figures.")
+    else:
+        pooled = run.pooled()
+        table = pooled.table()
+        notes = [*_notes_in_doubt(run, run.first, ending), *pooled.notes(table), *notes]
+    facts = {**study.facts, "draws": run.done, "curve": None, "trace": None}
+    columns = (*ESTIMATE[:-1], "plausible_low", "plausible_high", "unit")
+    return Result.about(as_run(scenario), "run", table, columns, notes, **facts)
+
+
+def _notes_in_doubt(run: SteadyDraws, first: SteadyRun, ending: Ending) -> Iterator[str]:
+    settling, count = first.settling, run.draws.count
+    draws = f"{count:,} draws" if run.done == count else f"{run.done:,} of the {count:,} draws"
+    length = f"{IN_A_DRAW} replications in each of {draws}, of {spoken(run.mean_time)} on average"
+    if ending != Ending.PRECISE:
+        yield f"{WHY[ending]} after {length}, short of what was asked for."
+    elif settling.has_target:
+        within = f"{100 * settling.precision:.3g}% of {settling.target.words}"
+        yield f"It ran {length}, until the replications' own 95% half-width was within {within}."
+    else:
+        yield f"It ran {length}. No share of time is left to chance, so the precision had nothing to act on."
+    yield from (f"In some draws: {note}" for note in run.cautions)
+    yield from _of_the_model(settling)
 
 
 def steady_rows(run: SteadyRun) -> pd.DataFrame:
@@ -72,6 +113,10 @@ def steady_notes(run: SteadyRun) -> Iterator[str]:
     else:
         yield f"It ran {length}. No share of time is left to chance, so the precision had nothing to act on."
     yield from (lack.note for lack in run.look.lacks if lack.note)
+    yield from _of_the_model(settling)
+
+
+def _of_the_model(settling: Settling) -> Iterator[str]:
     if in_step := settling.cycles.in_step:
         yield (
             f"Fixed cycles may stay in step for ever: {joined(in_step[:3])}. The figures then depend on how "

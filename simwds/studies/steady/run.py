@@ -11,6 +11,7 @@ from typing import NamedTuple
 from simwds.engine.estimation.batches import Batches
 from simwds.engine.estimation.settling import Look, Settling
 from simwds.engine.legs import State
+from simwds.engine.planning.plan import Plan
 from simwds.engine.planning.resolution import longest_run
 from simwds.engine.running.batched import BatchedReplication
 from simwds.engine.running.runner import Runner
@@ -53,6 +54,7 @@ def run_steady(
     deadline: float = math.inf,
     checkpoint: Checkpoint | None = None,
     report: Callable[[float], None] = lambda share: None,
+    settling: Callable[[Plan, float], Settling] = Settling,
 ) -> SteadyRun:
     """Runs the replications with those numbers to the scenario's precision.
 
@@ -72,7 +74,8 @@ def run_steady(
     with options.running(as_run(scenario)) as runner:
         plan = runner.engine.plan
         saved = checkpoint.states(key, plan) if checkpoint and runner.engine.saves_states else {}
-        running = _Running(runner, numbers, saved, deadline)
+        judge = settling(plan, scenario.simulation.precision or USUAL_PRECISION)
+        running = _Running(runner, judge, numbers, saved, deadline)
 
         def save() -> None:
             if checkpoint and runner.engine.saves_states:
@@ -99,10 +102,10 @@ def run_steady(
 class _Running:
     """Looks are made at set numbers of batches, so only a deadline makes a result depend on the machine."""
 
-    def __init__(self, runner: Runner, numbers: range, saved: Mapping[int, State], deadline: float) -> None:
+    def __init__(self, runner: Runner, settling: Settling, numbers: range, saved: Mapping[int, State], deadline: float) -> None:
         engine = runner.engine
         scenario = engine.plan.scenario
-        self.settling = Settling(engine.plan, scenario.simulation.precision or USUAL_PRECISION)
+        self.settling = settling
         self._longest = longest_run(scenario)
         length = self.settling.first_length(self._longest)
         self.batches = Batches(engine.plan.columns, len(numbers), length)

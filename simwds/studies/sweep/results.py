@@ -11,7 +11,12 @@ from simwds.result import Result
 from simwds.studies.paired import wording
 from simwds.studies.sweep.points import Sweep
 
-IF_ALL_AGREE = ("seed", "replications", "window", "draws")  # facts that are given only if they hold at every point
+IF_ALL_AGREE = (
+    "seed",
+    "replications",
+    "window",
+    "draws",
+)  # facts that are given only if they hold at every point
 
 Report = Callable[[int, int], None]
 
