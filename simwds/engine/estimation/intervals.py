@@ -26,7 +26,7 @@ class Estimate(NamedTuple):
     def times(self, factor: Numbers) -> "Estimate":
         return Estimate(*(np.multiply(part, factor) for part in self))
 
-    def within(self, least: float, most: float) -> "Estimate":
+    def within(self, least: Numbers, most: Numbers) -> "Estimate":
         value, low, high = (np.clip(part, least, most) for part in (self.value, self.low, self.high))
         return Estimate(value, self.stderr, low, high)
 

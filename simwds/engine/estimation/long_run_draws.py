@@ -80,9 +80,13 @@ class LongRunDraws:
         is_unseen = (self._noise == 0).all(axis=1) & (np.ptp(self._values, axis=1) == 0)
         below, above = ((self._figures[end].mean(axis=0) - value) / self._count for end in ("low", "high"))
         low, high = np.where(is_unseen, value + below, low), np.where(is_unseen, value + above, high)
-        ends = dict(zip(("low", "high", "plausible_low", "plausible_high"), (low, high, *self._ranges()), strict=True))
+        ends = dict(
+            zip(("low", "high", "plausible_low", "plausible_high"), (low, high, *self._ranges()), strict=True)
+        )
         most = np.where(self._is_share, 1, np.inf)
-        table = self._table.assign(value=value, stderr=stderr, **{n: np.clip(e, 0, most) for n, e in ends.items()})
+        table = self._table.assign(
+            value=value, stderr=stderr, **{n: np.clip(e, 0, most) for n, e in ends.items()}
+        )
         table.loc[self._is_warmup, ["stderr", *ends]] = np.nan
         return table[(table["measure"] != "mean_sojourn") | table["value"].notna()]
 
@@ -95,7 +99,11 @@ class LongRunDraws:
                 f"plausible range: {listed(lacking, 5)}. Ask for a finer precision, or set fewer `draws`."
             )
         is_known = np.isfinite(self._values)
-        if (unseen := is_known.any(axis=1) & (self._table["measure"] == "mean_sojourn") & ~is_known.all(axis=1)).any():
+        if (
+            unseen := is_known.any(axis=1)
+            & (self._table["measure"] == "mean_sojourn")
+            & ~is_known.all(axis=1)
+        ).any():
             yield f"Some draws saw no stay, so there is no {listed(labels(self._table[unseen]), 3)}."
         is_skewed = self._means.rests_on_few()[table.index] & table["plausible_low"].notna()
         yield from notes_on_draws(labels(table[is_skewed]), self._count, self._is_whole)
@@ -110,11 +118,15 @@ class LongRunDraws:
         is_large = self._is_share & (self._means.value > 0.5)
         values = np.where(is_large[:, None], 1 - self._values, self._values)
         is_known = np.isfinite(values + self._noise)
-        level, noise = (np.where(is_known, each, 0).sum(axis=1) / is_known.sum(axis=1) for each in (values, self._noise))
+        level, noise = (
+            np.where(is_known, each, 0).sum(axis=1) / is_known.sum(axis=1) for each in (values, self._noise)
+        )
         is_told = (is_known.mean(axis=1) >= LEAST_KNOWN) & (level > 0) & (level**2 >= FEWEST_EVENTS * noise)
         ends = np.full((2, len(values)), np.nan)
         if is_told.any():
-            true = without_noise(values[is_told], self._noise[is_told], self._parameters, self._is_share[is_told])
+            true = without_noise(
+                values[is_told], self._noise[is_told], self._parameters, self._is_share[is_told]
+            )
             ends[:, is_told] = plausible_range(true)
         # A range is no surer than the level of the whole, which the replications leave open.
         half = (ends[1] - ends[0]) / 2

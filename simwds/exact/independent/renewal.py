@@ -41,7 +41,8 @@ def failure_frequency(conditions: Conditions) -> Iterator[Figure]:
     check_out_of_step(conditions, cycling, len(conditions.distinct_structures) > 1)
     shares = operation.structure_shares(conditions).items()
     total = sum(
-        share * _by_components(Diagram.of(each, conditions.shared), limits, frequencies) for each, share in shares
+        share * _by_components(Diagram.of(each, conditions.shared), limits, frequencies)
+        for each, share in shares
     )
     for change, rate in _changes_of_structure(conditions).items():
         diagram = conditions.shared.lazy(change, partial(Diagram.of_change, *change))()

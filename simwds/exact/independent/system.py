@@ -34,7 +34,9 @@ class System:
     def __init__(
         self, conditions: Conditions, shares: Mapping[Gate, float], parts: Mapping[str, Life | Alternation]
     ) -> None:
-        self._diagrams = [(share, Diagram.of(structure, conditions.shared)) for structure, share in shares.items()]
+        self._diagrams = [
+            (share, Diagram.of(structure, conditions.shared)) for structure, share in shares.items()
+        ]
         kinds: dict[Life | Alternation, int] = {}
         self._kind_of = {name: kinds.setdefault(part, len(kinds)) for name, part in parts.items()}
         self._kinds = list(kinds)

@@ -14,6 +14,7 @@ from simwds.engine.estimation import batches
 from simwds.engine.estimation.long_run_draws import LongRunDraws, figures_of
 from simwds.engine.estimation.settling import LOOSEST, SettlingOfADraw
 from simwds.engine.legs import State
+from simwds.model.description import Array
 from simwds.model.doubt import Draws
 from simwds.model.drawn import in_draw
 from simwds.model.errors import InputError
@@ -54,7 +55,7 @@ class SteadyDraws:
         self._effort = self._expected = float(batches.FEWEST)
         self._next = 0  # the draw
         self._limit: Ending | None = None  # that a draw has reached
-        self._figures: State = {}  # each [draw, ...]
+        self._figures: dict[str, Array] = {}  # each [draw, ...]
 
     def run(self) -> Ending:
         try:
@@ -127,7 +128,9 @@ class SteadyDraws:
             self.events += run.batches.events
             if run.ending != Ending.PRECISE:
                 self._limit = run.ending
-                self.cautions += [lack.note for lack in run.look.lacks if lack.note not in ("", *self.cautions)]
+                self.cautions += [
+                    lack.note for lack in run.look.lacks if lack.note not in ("", *self.cautions)
+                ]
 
     def _look(self) -> Ending | None:
         assert self.first is not None

@@ -102,7 +102,9 @@ def run_steady(
 class _Running:
     """Looks are made at set numbers of batches, so only a deadline makes a result depend on the machine."""
 
-    def __init__(self, runner: Runner, settling: Settling, numbers: range, saved: Mapping[int, State], deadline: float) -> None:
+    def __init__(
+        self, runner: Runner, settling: Settling, numbers: range, saved: Mapping[int, State], deadline: float
+    ) -> None:
         engine = runner.engine
         scenario = engine.plan.scenario
         self.settling = settling
