@@ -154,7 +154,7 @@ def test_a_networks_diagram_is_built_once_and_each_draw_has_its_own_figures(tmp_
         "pipes": str(tmp_path / "pipes.csv"),
         "sources": ["S"],
         "demand": {"B": 1},
-        "defaults": {"life": {"law": "exponential", "mean": "$life"}, "repair": "$repair"},
+        "failures": [{"life": {"law": "exponential", "mean": "$life"}, "repair": "$repair"}],
     }
     result = simwds.solve(with_table(tmp_path, {"network": network}, life=LIVES, repair=REPAIRS))
     assert result.value_of("limit_availability") == pytest.approx(((LIVES / (LIVES + REPAIRS)) ** 2).mean())

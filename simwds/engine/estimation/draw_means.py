@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from simwds.engine.estimation.intervals import Estimate, Numbers, student
-from simwds.engine.estimation.plausible import draw_error, groups_of
+from simwds.engine.estimation.plausible import draw_error
 from simwds.model.description import Array
+from simwds.model.doubt import groups_of
 from simwds.model.errors import listed
 
 FEWEST_DRAWS = 32  # With fewer from a law, the ends of a range are rough.

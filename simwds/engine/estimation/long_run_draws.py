@@ -7,7 +7,7 @@ import pandas as pd
 
 from simwds.engine.estimation.batches import Batches
 from simwds.engine.estimation.draw_means import DrawMeans, notes_on_draws, pooled
-from simwds.engine.estimation.estimates import Rows, column_of, rows, table_of
+from simwds.engine.estimation.estimator import Rows, column_of, rows, table_of
 from simwds.engine.estimation.intervals import Estimate, Z
 from simwds.engine.estimation.plausible import plausible_range, without_noise
 from simwds.engine.estimation.settling import Look, Settling

@@ -43,7 +43,7 @@ class EachDraw:
     def check(self, replications: int) -> None:
         """Plans every draw that so many replications take, so that a bad one is refused before the run."""
         for draw in range(min(replications, self._draws.count)):
-            self._engine_of(draw)
+            self.engine_of(draw)
 
     def run(self, sums: Sums, first: int, count: int) -> Block:
         halves, stride = self._halves, 2 * self._draws.count
@@ -51,7 +51,7 @@ class EachDraw:
         event_count = 0
         recorded: dict[str, Array] = defaultdict(lambda: np.zeros(count))
         for draw_start in range(min(count, self._draws.count)):
-            engine = self._engine_of(first + draw_start)
+            engine = self.engine_of(first + draw_start)
             for start in range(draw_start, min(count, stride), self._draws.count):
                 own_count = len(range(start, count, stride))
                 own = Sums.empty(sums.centre, sums.pairs, sums.kept_columns, own_count)
@@ -69,10 +69,10 @@ class EachDraw:
         return Block(sums, first, first + count, event_count, FINISHED, dict(recorded), by_half)
 
     def history(self, replication: int, most: int) -> tuple[list[Event], Array, int]:
-        return self._engine_of(replication).history(replication, most)
+        return self.engine_of(replication).history(replication, most)
 
     def begin(self, number: int) -> Replication:
-        return self._engine_of(number).begin(number)
+        return self.engine_of(number).begin(number)
 
     def _longer_blocks(self) -> int:
         """How many usual blocks to join into one, so that turning from draw to draw takes little of it."""
@@ -81,7 +81,7 @@ class EachDraw:
         wanted = math.ceil(draws / TURNS_IN_A_BLOCK * (1 + len(plan.parts) / PARTS_IN_A_TURN))
         return MOST_BLOCKS if is_planned_again else min(wanted, MOST_BLOCKS)
 
-    def _engine_of(self, replication: int) -> Engine:
+    def engine_of(self, replication: int) -> Engine:
         draw = replication % self._draws.count
         if engine := self._engines.get(draw):
             return engine

@@ -6,7 +6,6 @@ the draws is precise. Only a draw's figures are kept, so memory holds one draw's
 
 import time
 from collections.abc import Callable
-from functools import partial
 
 import numpy as np
 
@@ -14,22 +13,23 @@ from simwds.engine.estimation import batches
 from simwds.engine.estimation.long_run_draws import LongRunDraws, figures_of
 from simwds.engine.estimation.settling import LOOSEST, SettlingOfADraw
 from simwds.engine.legs import State
+from simwds.engine.running.each_draw import EachDraw
+from simwds.engine.running.runner import Runner
 from simwds.model.description import Array
 from simwds.model.doubt import Draws
-from simwds.model.drawn import in_draw
-from simwds.model.errors import InputError
+from simwds.model.drawn import in_draw, with_these_draws
 from simwds.model.scenario import Scenario
 from simwds.studies.running import stopping
-from simwds.studies.running.checkpoint import Checkpoint
+from simwds.studies.running.checkpoint import Checkpoint, RunKey
 from simwds.studies.running.options import RunOptions
 from simwds.studies.running.watching import uninterrupted
-from simwds.studies.steady.run import Ending, SteadyRun, run_steady
+from simwds.studies.steady.run import Ending, Running, SteadyRun, check_runs, nothing_counted, precision_of
+from simwds.studies.steady.suiting import as_run, check_suited
 
 IN_A_DRAW = 4  # replications
 FEWEST_POOLED = 8  # draws, in a run that is cut short
 LEAST_GROWTH, MOST_GROWTH = 1.5, 8.0  # from one round to the next
 TO_BE_SURE = 1.2  # times the length that seems to be needed
-STOPS = (Ending.LATE, Ending.INTERRUPTED)
 
 
 class SteadyDraws:
@@ -47,10 +47,11 @@ class SteadyDraws:
         self.done = 0  # the draws that have figures, from this round or the one before
         self.events = 0
         self.cautions: list[str] = []
-        self._scenario = scenario
+        self._scenario = with_these_draws(scenario, draws)
         self._options = options
         self._deadline = deadline
         self._checkpoint = checkpoint
+        self._key = checkpoint.key_of(scenario, "steady in each draw") if checkpoint else RunKey()
         self._report = report
         self._effort = self._expected = float(batches.FEWEST)
         self._next = 0  # the draw
@@ -58,12 +59,17 @@ class SteadyDraws:
         self._figures: dict[str, Array] = {}  # each [draw, ...]
 
     def run(self) -> Ending:
+        check_runs(self._scenario, self._options)
         try:
-            ending = self._begin()
-            while not ending:
-                ending = self._take_draw() if self._next < self.draws.count else self._look()
-                if self._checkpoint and self._checkpoint.is_due:
-                    self._save()
+            for draw in range(self.draws.count):
+                with self._scenario.locating(), in_draw(self._scenario, self.draws, draw) as drawn:
+                    check_suited(drawn)
+            with self._options.running(as_run(self._scenario)) as runner:
+                ending = self._begin(runner)
+                while not ending:
+                    ending = self._take_draw(runner) if self._next < self.draws.count else self._look()
+                    if self._checkpoint and self._checkpoint.is_due:
+                        self._save()
         except KeyboardInterrupt:
             ending = Ending.INTERRUPTED
         self._save()
@@ -78,41 +84,38 @@ class SteadyDraws:
     def mean_time(self) -> float:
         return float(self._figures["time"][: self.done].mean())
 
-    def _begin(self) -> Ending | None:
-        run = self._run(0)
-        if run.ending in STOPS:
+    def _begin(self, runner: Runner) -> Ending | None:
+        run = self._run(runner, 0)
+        if run.ending == Ending.LATE:
             return run.ending
-        self.first = run
-        self._keep(run)
-        if self._checkpoint:
-            key = self._checkpoint.key_of(self._scenario, "steady in each draw")
-            if saved := self._checkpoint.states(key, run.settling.plan):
+        with uninterrupted():
+            self.first = run
+            if self._checkpoint and (saved := self._checkpoint.states(self._key, run.settling.plan)):
                 self._restore(saved[0], saved[1])
+            else:
+                self._keep(run)
         return None
 
-    def _take_draw(self) -> Ending | None:
+    def _take_draw(self, runner: Runner) -> Ending | None:
         if time.monotonic() > self._deadline:
             return Ending.LATE
-        run = self._run(self._next)
-        if run.ending in STOPS:
+        run = self._run(runner, self._next)
+        if run.ending == Ending.LATE:
             return run.ending
         self._keep(run)
         return None
 
-    def _run(self, draw: int) -> SteadyRun:
-        count = self.draws.count
-        with self._scenario.locating(), in_draw(self._scenario, self.draws, draw) as drawn:
-            run = run_steady(
-                drawn,
-                self._options,
-                range(draw, IN_A_DRAW * count, count),
-                deadline=self._deadline,
-                report=lambda share: self._report((draw + share) / count * self._effort / self._expected),
-                settling=partial(SettlingOfADraw, draws=count, effort=self._effort),
-            )
-            if run.ending == Ending.MAX_EVENTS and run.batches.count < 2:
-                cause = "a replication passed it before there was anything to count"
-                raise InputError(cause, "Raise it, or take it out.", ("simulation", "max_events"))
+    def _run(self, runner: Runner, draw: int) -> SteadyRun:
+        """The runner's engine gives each replication its own draw."""
+        assert isinstance(runner.engine, EachDraw)
+        count, plan = self.draws.count, runner.engine.engine_of(draw).plan
+        settling = SettlingOfADraw(plan, precision_of(self._scenario), count, self._effort)
+        running = Running(runner, settling, range(draw, IN_A_DRAW * count, count), {}, self._deadline)
+        run = running.to_its_end(lambda: self._report(draw / count * self._effort / self._expected))
+        if running.was_interrupted:
+            raise KeyboardInterrupt
+        if run.ending == Ending.MAX_EVENTS and run.batches.count < 2:
+            raise nothing_counted()
         return run
 
     def _keep(self, run: SteadyRun) -> None:
@@ -159,15 +162,13 @@ class SteadyDraws:
             "efforts": np.array([self._effort, self._expected]),
             "cautions": np.frombuffer("\n".join(self.cautions).encode(), np.uint8),
         }
-        key = self._checkpoint.key_of(self._scenario, "steady in each draw")
         with uninterrupted():
-            self._checkpoint.keep_states(key, self.first.settling.plan, {0: place, 1: self._figures})
+            self._checkpoint.keep_states(self._key, self.first.settling.plan, {0: place, 1: self._figures})
             self._checkpoint.save()
 
     def _restore(self, place: State, figures: State) -> None:
-        with uninterrupted():
-            self._next, self.done, self.events, limit = place["counts"].tolist()
-            self._limit = Ending(limit) if limit else None
-            self._effort, self._expected = place["efforts"].tolist()
-            self.cautions = place["cautions"].tobytes().decode().splitlines()
-            self._figures = {name: each.copy() for name, each in figures.items()}
+        self._next, self.done, self.events, limit = place["counts"].tolist()
+        self._limit = Ending(limit) if limit else None
+        self._effort, self._expected = place["efforts"].tolist()
+        self.cautions = place["cautions"].tobytes().decode().splitlines()
+        self._figures = {name: each.copy() for name, each in figures.items()}

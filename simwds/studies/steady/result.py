@@ -19,7 +19,7 @@ from simwds.result import ESTIMATE, Fields, Result
 from simwds.studies.assumptions import assumptions
 from simwds.studies.running.study import Study
 from simwds.studies.steady.draws import FEWEST_POOLED, IN_A_DRAW, SteadyDraws
-from simwds.studies.steady.run import REPLICATIONS, Ending, SteadyRun, run_steady
+from simwds.studies.steady.run import REPLICATIONS, Ending, SteadyRun, nothing_counted, run_steady
 from simwds.studies.steady.suiting import as_run, passed_over_notes
 
 NOT_SAVED = "The simpy engine cannot save a replication under way, so it runs them again from their start."
@@ -90,8 +90,7 @@ def steady_rows(run: SteadyRun) -> pd.DataFrame:
     scenario = run.settling.plan.scenario
     if run.look is None:
         if run.ending == Ending.MAX_EVENTS:
-            cause = "a replication passed it before there was anything to count"
-            raise InputError(cause, "Raise it, or take it out.", ("simulation", "max_events"))
+            raise nothing_counted()
         return table_of([], scenario)
     warmup = Estimate(run.look.warmup * run.batches.length / scenario.unit, np.nan, np.nan, np.nan)
     return table_of(

@@ -11,7 +11,6 @@ from typing import NamedTuple
 from simwds.engine.estimation.batches import Batches
 from simwds.engine.estimation.settling import Look, Settling
 from simwds.engine.legs import State
-from simwds.engine.planning.plan import Plan
 from simwds.engine.planning.resolution import longest_run
 from simwds.engine.running.batched import BatchedReplication
 from simwds.engine.running.runner import Runner
@@ -54,18 +53,12 @@ def run_steady(
     deadline: float = math.inf,
     checkpoint: Checkpoint | None = None,
     report: Callable[[float], None] = lambda share: None,
-    settling: Callable[[Plan, float], Settling] = Settling,
 ) -> SteadyRun:
     """Runs the replications with those numbers to the scenario's precision.
 
     `deadline` is on the clock of `time.monotonic`, and `report` is told what share of the run is done.
     """
-    with scenario.locating():
-        check_suited(scenario)
-        if options.cluster is not None:
-            raise InputError("`steady` keeps its replications on one machine", "Use threads.", ("cluster",))
-        if options.processes:
-            raise InputError("`steady` cannot allow for your own processes", "Use `plain`.", METHOD)
+    check_runs(scenario, options)
     key = (
         checkpoint.key_of(scenario, f"steady from {numbers.start} to {numbers.stop}")
         if checkpoint
@@ -74,39 +67,49 @@ def run_steady(
     with options.running(as_run(scenario)) as runner:
         plan = runner.engine.plan
         saved = checkpoint.states(key, plan) if checkpoint and runner.engine.saves_states else {}
-        judge = settling(plan, scenario.simulation.precision or USUAL_PRECISION)
-        running = _Running(runner, judge, numbers, saved, deadline)
+        running = Running(runner, Settling(plan, precision_of(scenario)), numbers, saved, deadline)
 
         def save() -> None:
             if checkpoint and runner.engine.saves_states:
                 checkpoint.keep_states(key, plan, running.states())
                 checkpoint.save()
 
-        ending = None
-        try:
-            while not ending:
-                with uninterrupted():
-                    ending = running.take_turn()
-                    report(running.share_done)
-                    if checkpoint and checkpoint.is_due:
-                        save()
-        except KeyboardInterrupt:
-            ending = ending or Ending.INTERRUPTED
+        def after_a_turn() -> None:
+            report(running.share_done)
+            if checkpoint and checkpoint.is_due:
+                save()
+
+        run = running.to_its_end(after_a_turn)
         save()
-    batches = running.batches
-    return SteadyRun(
-        running.settling, batches, running.settling.look(batches) if batches.count else None, ending
-    )
+    return run
 
 
-class _Running:
+def nothing_counted() -> InputError:
+    cause = "a replication passed it before there was anything to count"
+    return InputError(cause, "Raise it, or take it out.", ("simulation", "max_events"))
+
+
+def precision_of(scenario: Scenario) -> float:
+    return scenario.simulation.precision or USUAL_PRECISION
+
+
+def check_runs(scenario: Scenario, options: RunOptions) -> None:
+    with scenario.locating():
+        check_suited(scenario)
+        if options.cluster is not None:
+            raise InputError("`steady` keeps its replications on one machine", "Use threads.", ("cluster",))
+        if options.processes:
+            raise InputError("`steady` cannot allow for your own processes", "Use `plain`.", METHOD)
+
+
+class Running:
     """Looks are made at set numbers of batches, so only a deadline makes a result depend on the machine."""
 
     def __init__(
         self, runner: Runner, settling: Settling, numbers: range, saved: Mapping[int, State], deadline: float
     ) -> None:
         engine = runner.engine
-        scenario = engine.plan.scenario
+        scenario = settling.plan.scenario
         self.settling = settling
         self._longest = longest_run(scenario)
         length = self.settling.first_length(self._longest)
@@ -121,6 +124,21 @@ class _Running:
         self._deadline = deadline
         self._expected = math.inf  # the time that each replication should reach
         self._has_spoken = False
+        self.was_interrupted = False  # even if only in its last turn
+
+    def to_its_end(self, after_a_turn: Callable[[], None]) -> SteadyRun:
+        ending, batches = None, self.batches
+        try:
+            while not ending:
+                with uninterrupted():
+                    ending = self.take_turn()
+                    after_a_turn()
+        except KeyboardInterrupt:
+            ending = ending or Ending.INTERRUPTED
+            self.was_interrupted = True
+        return SteadyRun(
+            self.settling, batches, self.settling.look(batches) if batches.count else None, ending
+        )
 
     def states(self) -> dict[int, State]:
         return {BATCHES: self.batches.state()} | {each.number: each.state() for each in self._replications}
