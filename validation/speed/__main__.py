@@ -11,6 +11,7 @@ BENCHMARKS = [
     "fitting",
     "ranking",
     "steady",
+    "doubt",
     "rival",
     "cluster",
     "startup",

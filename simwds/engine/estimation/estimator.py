@@ -232,6 +232,11 @@ class Estimator:
         tallies = self.tallies
         window = self.simulation.window
         failures = self._mean(tally.SYSTEM_FAILURES)
+        if self.values_only:
+            with np.errstate(all="ignore"):
+                return Estimate(
+                    *[np.maximum(window - self._means(tally.DOWN_TIME), 0.0) / failures.value] * 4
+                )
         mean_down, *spread = tallies.moments(tally.DOWN_TIME)
         up = (window - mean_down, *spread)
         covariance = -tallies.covariance(tally.DOWN_TIME, tally.SYSTEM_FAILURES)
@@ -246,10 +251,14 @@ class Estimator:
         return rows(measure, seconds.times(1 / self.scenario.unit), of)
 
     def _mean(self, columns: Columns, one_event: float = 1.0) -> Estimate:
-        moments = self.tallies.moments(columns)
         if self.values_only:
-            return Estimate(*[moments[0]] * 4)
-        return intervals.mean(moments, self.tallies.count, one_event, self.is_random)
+            return Estimate(*[self._means(columns)] * 4)
+        return intervals.mean(self.tallies.moments(columns), self.tallies.count, one_event, self.is_random)
+
+    def _means(self, columns: Columns) -> Array:
+        tallies = self.tallies
+        places = slice(columns.start, columns.stop, columns.step) if isinstance(columns, range) else columns
+        return tallies.centre[places] + tallies.powers[0, places] / tallies.count
 
     def _sd(self, columns: Columns) -> Estimate:
         moments = self.tallies.pooled_moments(columns)
@@ -257,6 +266,8 @@ class Estimator:
         return intervals.standard_deviation(moments, self.tallies.count, size if self.is_random else 0.0)
 
     def _share(self, columns: Columns, whole: float) -> Estimate:
+        if self.values_only:
+            return Estimate(*[np.minimum(np.maximum(self._means(columns) / whole, 0.0), 1.0)] * 4)
         share = Estimate(*(part / whole for part in self._mean(columns, whole))).within(0, 1)
         return share._replace(
             low=np.where(share.value == 1, 1 - intervals.unseen(self.tallies.count), share.low)
@@ -285,6 +296,9 @@ class Estimator:
 
     def _ratio(self, numerator: int, denominator: int) -> Estimate:
         tallies = self.tallies
+        if self.values_only:
+            with np.errstate(all="ignore"):
+                return Estimate(*[np.maximum(self._means(numerator), 0.0) / self._means(denominator)] * 4)
         covariance = tallies.covariance(numerator, denominator)
         return intervals.ratio(
             tallies.moments(numerator),

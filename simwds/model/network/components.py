@@ -123,9 +123,9 @@ def _completed_rules(
     )
     wanted = [*references(rule.by_column, place), *references(defaults.by_column, ("defaults",))]
     columns = [cells_of(pipework, links, *reference) for reference in wanted]
-    alike: dict[tuple[str, ...], list[int]] = {}
-    for index in range(len(links)):
-        alike.setdefault(tuple(column[index] for column in columns), []).append(index)
+    alike: dict[tuple[str, ...], list[int]] = {} if columns else {(): list(range(len(links)))}
+    for index, cells in enumerate(zip(*columns, strict=True)):
+        alike.setdefault(cells, []).append(index)
     for cells, members in alike.items():
         try:
             with under(*place):
