@@ -165,11 +165,14 @@ def test_too_few_replications_or_events_give_no_range_and_a_note():
 
 def test_a_mean_that_rests_on_a_few_draws_has_a_note():
     settings = {"simulation.horizon": None, "parameters.rate.shape": 0.5}
-    assert any("mean_lifetime" in note and "extreme" in note for note in run(MAIN, settings).notes)
+    skewed = run(MAIN, settings, replications=25600)
+    assert any("mean_lifetime" in note and "extreme" in note for note in skewed.notes)
+    ends = skewed.row("mean_lifetime")[["plausible_low", "plausible_high"]].tolist()
+    assert ends == pytest.approx(1 / stats.gamma(0.5, scale=10).ppf([0.975, 0.025]), rel=0.2)
     assert not any("extreme" in note for note in run(MAIN, {"simulation.horizon": None}).notes)
 
 
-@pytest.mark.parametrize("room", [2**20, 64, 2], ids=["all draws", "some draws", "none"])
+@pytest.mark.parametrize("room", [2**20, 128, 2], ids=["all draws", "some draws", "none"])
 def test_parts_have_ranges_as_memory_allows(room, monkeypatch):
     monkeypatch.setattr(halves, "MOST_OF_PARTS", room)
     result = run(MAIN, replications=25600)
@@ -186,7 +189,7 @@ def test_parts_have_ranges_as_memory_allows(room, monkeypatch):
 def test_a_user_s_own_totals_have_a_range():
     def counting(system):
         while True:
-            yield system.components["main"].fails()
+            yield system.next_failure()
             system.record("breaks", 1)
 
     result = run(MAIN, {"simulation.draws": 16}, replications=160, processes=[counting])
@@ -196,7 +199,7 @@ def test_a_user_s_own_totals_have_a_range():
 
 def test_a_draw_that_cannot_be_planned_is_refused_by_its_values():
     law = {"law": "empirical", "values": [1e-12, 1, 1, 1]}
-    with pytest.raises(simwds.InputError, match="brief is 1e-12, and then a repair .* too brief"):
+    with pytest.raises(simwds.InputError, match=r"brief is 1e-12, and then a repair .* too brief"):
         run(MAIN, {"parameters.brief": law, "components.main.repair": "1 h * $brief"})
 
 

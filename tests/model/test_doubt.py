@@ -58,7 +58,7 @@ def test_scenarios_share_the_draws_of_the_parameters_that_they_share():
         ({"law": "uniform", "low": 0.5, "high": 1.001}, {"p": "$x"}, "A.p", "x is 1.001"),
         ({"law": "lognormal", "median": 0.01, "sigma": 0.1}, {"p": "$x"}, "A.p", "no greatest value"),
         ({"law": "normal", "mu": 3, "sigma": 1}, None, "parameters.x", "negative value"),
-        ({"law": "gamma", "mean": "3/h", "sd": 1}, None, "parameters.x", "different kinds"),
+        ({"law": "gamma", "mean": "3 s", "sd": 1}, None, "parameters.x", "different kinds"),
         ({"law": "gamma", "mean": "3 h", "cv": 1}, None, "life.rate", "is a duration"),
         ({"law": "gamma", "mean": "$y", "cv": 1}, None, "parameters.x", "another parameter in doubt"),
     ],

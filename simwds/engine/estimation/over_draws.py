@@ -18,9 +18,8 @@ from simwds.model.doubt import groups_of
 from simwds.model.errors import listed
 from simwds.result import labels
 
-FEWEST_EVENTS = 2.0  # in a draw, on average, for a plausible range
+FEWEST_EVENTS = 2.2  # in a draw, on average, for a plausible range
 FEWEST_FOR_A_RATIO = 8.0  # or a spread, either of which is biased in a small sample
-FEWEST_FOR_A_BAND = 0.1  # A plot does not show how rough its ends are, where it is next to 0 or 1.
 LEAST_KNOWN = 0.9  # the share of the draws that must have a value
 FEWEST_DRAWS = 32  # With fewer from a law, the ends of a range are rough.
 LARGEST_DRAW = 12.0  # times the mean, past which a figure's mean rests on a few draws
@@ -62,16 +61,13 @@ class OverDraws:
         least, most = np.where(self._is_recorded & (low < 0), -np.inf, 0), np.where(self._is_share, 1, np.inf)
         of_draws = self._error_of_draws()
         reach = student(max(self._by_draw.halves.groups[-1] + 1, 2)) * of_draws
-        # A range is no surer than the level of the whole, which the replications leave open.
         lowest, highest = self._ranges()
-        half = (highest - lowest) / 2
-        margin = np.hypot(half, Z * np.nan_to_num(stderr)) - half
         return rows.assign(
             stderr=np.hypot(stderr, of_draws),
             low=np.where(reach > 0, np.maximum(value - np.hypot(value - low, reach), least), low),
             high=np.where(reach > 0, np.minimum(value + np.hypot(high - value, reach), most), high),
-            plausible_low=np.maximum(lowest - margin, least),
-            plausible_high=np.minimum(highest + margin, most),
+            plausible_low=np.maximum(lowest, least),
+            plausible_high=np.minimum(highest, most),
         )
 
     @property
@@ -118,7 +114,8 @@ class OverDraws:
         failed = failing.cumsum(axis=0)[:-1].reshape(len(times), 2, -1)
         drawn = DrawValues(failed.sum(axis=1) / counts.sum(axis=0), (failed / counts).swapaxes(0, 1))
         is_share = np.ones(len(times), bool)
-        low, high = plausible_range(self._true_values(drawn, is_share, FEWEST_FOR_A_BAND))
+        # A plot does not show how rough a band is where it is next to 0 or 1, so any events will do.
+        low, high = plausible_range(self._true_values(drawn, is_share, fewest=0.0))
         return {**curve, "plausible_low": (1 - high).tolist(), "plausible_high": (1 - low).tolist()}
 
     @np.errstate(all="ignore")
@@ -130,6 +127,7 @@ class OverDraws:
         beyond = np.nan_to_num(whole - self._rows["stderr"].to_numpy() ** 2, posinf=0.0)
         return np.sqrt(np.where(beyond > (1e-11 * self._rows["value"].to_numpy()) ** 2, beyond, 0.0))
 
+    @np.errstate(all="ignore")
     def _ranges(self) -> Array:
         """[end, row]"""
         ends = np.full((2, len(self._rows)), np.nan)
@@ -142,6 +140,9 @@ class OverDraws:
             is_share = None if chosen is self._is_recorded else self._is_share[chosen]
             true_values = self._true_values(DrawValues(table[0], table[1:]), is_share, fewest[chosen])
             low, high = plausible_range(true_values)
+            low, high = _widened(
+                low, high, self._rows["stderr"].to_numpy()[chosen] / true_values.mean(axis=1)
+            )
             ends[:, chosen] = np.where(falls, [1 - high, 1 - low], [low, high])
             if chosen is self._is_of_system:
                 self._is_skewed[chosen] = true_values.max(axis=1) > LARGEST_DRAW * true_values.mean(axis=1)
@@ -152,12 +153,14 @@ class OverDraws:
         """All NaN in a row whose draws hold too few events."""
         values, noise = drawn.values, drawn.noise
         is_known = np.isfinite(values + noise)
-        level, variance = (
-            np.where(is_known, each, 0.0).sum(axis=1) / is_known.sum(axis=1)
-            for each in (np.abs(values), noise)
+        sizes = np.where(is_known, np.abs(values), 0.0)
+        sizes = (
+            sizes if is_share is None else np.where(is_share[:, None], np.minimum(sizes, 1 - sizes), sizes)
         )
-        level = level if is_share is None else np.where(is_share, np.minimum(level, 1 - level), level)
-        is_told = (is_known.mean(axis=1) >= LEAST_KNOWN) & (level > 0) & (level**2 >= fewest * variance)
+        # The variance of a total, over the total, is about the size of one of its events.
+        one_event = np.where(sizes > 0, noise / sizes, 0.0).sum(axis=1)
+        has_events = (sizes.sum(axis=1) >= fewest * one_event) & ((sizes > 0).sum(axis=1) > fewest)
+        is_told = (is_known.mean(axis=1) >= LEAST_KNOWN) & has_events
         true_values = np.full(values.shape, np.nan)
         if is_told.any():
             parameters = self._parameters[: values.shape[1]]
@@ -228,3 +231,10 @@ class OverDraws:
                 "extreme draws, so it may lie beyond its interval, or have no finite value. Go by the "
                 "plausible range."
             )
+
+
+def _widened(low: Array, high: Array, relative_error: Array) -> tuple[Array, Array]:
+    """A range is no surer than the level of all the draws together, which the replications leave open."""
+    half = np.log(high / low) / 2
+    factor = np.exp(np.nan_to_num(np.hypot(half, Z * relative_error) - half, posinf=0.0))
+    return np.where(low > 0, low / factor, low), np.where(low > 0, high * factor, high)

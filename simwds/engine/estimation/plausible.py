@@ -47,7 +47,8 @@ def without_noise(values: Array, noise: Array, parameters: Array, is_share: Arra
     at_once = max(NUMBERS_AT_ONCE // values.shape[1], 1)
     for first in range(0, len(values), at_once):
         rows = slice(first, first + at_once)
-        link = _Link(None if is_share is None else is_share[rows, None])
+        own_share = None if is_share is None else is_share[rows, None]
+        link = _Link(own_share, _has_relative_noise(values[rows], noise[rows]))
         true_values[rows] = _without_noise(values[rows], noise[rows], terms, link)
     return true_values
 
@@ -55,9 +56,10 @@ def without_noise(values: Array, noise: Array, parameters: Array, is_share: Arra
 class _Link:
     """The scale on which a surface is fitted: logits for shares, and logarithms for amounts."""
 
-    def __init__(self, is_share: Array | None) -> None:
+    def __init__(self, is_share: Array | None, has_relative_noise: Array) -> None:
         self._is_share = is_share
         self.is_bounded = np.array(False) if is_share is None else is_share
+        self.is_relative = has_relative_noise & ~self.is_bounded & (is_share is not None)
 
     def to(self, values: Array) -> Array:
         if self._is_share is None:
@@ -71,8 +73,23 @@ class _Link:
         return amounts / (1 + self._is_share * amounts)
 
     def slope(self, values: Array) -> Array:
-        """Of a value against its height. Noise is taken to grow in proportion to it, as a count's does."""
+        """Of a value against its height."""
         return np.ones_like(values) if self._is_share is None else values * (1 - self._is_share * values)
+
+    def variance(self, values: Array) -> Array:
+        """What the variance of the noise is taken to be in proportion to."""
+        return self.slope(values) * np.where(self.is_relative, values, 1.0)
+
+
+@np.errstate(all="ignore")
+def _has_relative_noise(values: Array, noise: Array) -> Array:
+    """Whether a row's noise grows as the value does, like a lifetime's, or as its root, like a count's."""
+    is_large = values > np.median(values, axis=1, keepdims=True)
+
+    def large_over_small(each: Array) -> Array:
+        return (each * is_large).sum(axis=1, keepdims=True) / (each * ~is_large).sum(axis=1, keepdims=True)
+
+    return large_over_small(noise / values**2) > np.sqrt(large_over_small(1 / values))
 
 
 @np.errstate(all="ignore")
@@ -86,20 +103,21 @@ def _without_noise(values: Array, noise: Array, terms: Array, link: _Link) -> Ar
     def total(each: Array) -> Array:
         return np.where(is_known, each, 0.0).sum(axis=1, keepdims=True)
 
-    mean = total(seen) / count
-    fitted = _surface(seen, is_known, terms, link, mean)
-    slope = link.slope(fitted)
-    noisiness = total(noise) / total(slope)
+    fitted = _surface(seen, is_known, terms, link, total(seen) / count)
+    variance = link.variance(fitted)
+    weights = link.slope(fitted) ** 2 / variance  # of the heights
+    noisiness = total(noise / variance * weights) / total(weights)
     # The misfit is the variance of true heights about the surface. It counts only if it is beyond chance.
     freedom = count - terms.shape[1]
-    excess = (seen - fitted) ** 2 / slope * count / freedom - noise / slope
+    excess = total(((seen - fitted) ** 2 * count / freedom - noise) / variance)
     chance = BEYOND_CHANCE * noisiness * count * np.sqrt(4 / freedom)
-    misfit = np.where(total(excess) > chance, total(excess) / total(slope), 0.0)
-    kept = np.sqrt(misfit * slope / (misfit * slope + noisiness))
+    misfit = np.where(excess > chance, excess / total(weights), 0.0)
+    kept = np.sqrt(misfit * weights / (misfit * weights + noisiness))
     # Noise moves the surface too, by one part for each term. That much of its spread is taken out.
-    spread = total((fitted - mean) ** 2)
-    real = np.sqrt(np.maximum(1 - (terms.shape[1] - 1) * total(noise) / count / spread, 0.0))
-    surface = link.back(link.to(mean) + np.nan_to_num(real) * (link.to(fitted) - link.to(mean)))
+    heights = link.to(fitted)
+    level = total(weights * heights) / total(weights)
+    real = 1 - (terms.shape[1] - 1) * noisiness / total(weights * (heights - level) ** 2)
+    surface = link.back(level + np.sqrt(np.fmax(real, 0.0)) * (heights - level))
     true_values = (surface + np.where(is_known, kept * (seen - fitted), 0.0)) * scale
     return np.where((total(noise) > 0) & np.isfinite(true_values), true_values, values)
 
@@ -108,15 +126,16 @@ def _surface(seen: Array, is_known: Array, terms: Array, link: _Link, mean: Arra
     """A generalised linear model for each row, by iteratively reweighted least squares."""
     count = terms.shape[1]
     products = (terms[:, :, None] * terms[:, None, :]).reshape(len(terms), -1)
-    fitted = np.where(is_known, (seen + mean) / 2, mean)
+    fitted = np.where(is_known, np.where(link.is_relative, seen, (seen + mean) / 2), mean)
     for _ in range(STEPS):
-        weights = np.nan_to_num(link.slope(fitted) * is_known)
-        targets = np.nan_to_num(weights * link.to(fitted) + (seen - fitted) * is_known)
-        normal = (weights @ products).reshape(-1, count, count)
+        slope = link.slope(fitted)
+        pull = np.nan_to_num(slope / link.variance(fitted) * is_known)
+        targets = np.nan_to_num(pull * (slope * link.to(fitted) + seen - fitted))
+        normal = (np.nan_to_num(pull * slope) @ products).reshape(-1, count, count)
         normal += (1e-9 * normal[:, :1, :1] + 1e-300) * np.eye(count)
         coefficients = np.linalg.solve(normal, (targets @ terms)[:, :, None])[:, :, 0]
         before, fitted = fitted, link.back(coefficients @ terms.T)
-        if not (np.abs(fitted - before) > 1e-3 * np.abs(mean)).any():
+        if not (np.abs(fitted - before) > 1e-3 * np.where(link.is_relative, fitted, np.abs(mean))).any():
             break
     return fitted
 

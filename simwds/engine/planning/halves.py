@@ -16,7 +16,7 @@ from simwds.model.errors import InputError
 
 MOST_OF_THE_SYSTEM = 2**24  # halves × columns
 MOST_OF_PARTS = 2**20
-FEWEST_FOLLOWED = 32
+FEWEST_FOLLOWED = 64
 
 
 class Halves(NamedTuple):

@@ -16,6 +16,7 @@ from simwds.model.drawn import draws_of, in_draw
 MOST_REMEMBERED = 2**26  # bytes of the draws' plans. The rest are made again for each block.
 BYTES_OF_A_KIND = 3000  # with the objects that describe it
 TURNS_IN_A_BLOCK = 16
+TURNS_IN_A_NETWORK_BLOCK = 80  # Its events take longer.
 PARTS_IN_A_TURN = 10_000  # So many double its cost.
 MOST_BLOCKS = 64
 
@@ -78,7 +79,8 @@ class EachDraw:
         """How many usual blocks to join into one, so that turning from draw to draw takes little of it."""
         plan, draws = self.plan, self._draws.count
         is_planned_again = draws * len(plan.kinds) * BYTES_OF_A_KIND > MOST_REMEMBERED
-        wanted = math.ceil(draws / TURNS_IN_A_BLOCK * (1 + len(plan.parts) / PARTS_IN_A_TURN))
+        turns = TURNS_IN_A_NETWORK_BLOCK if plan.service else TURNS_IN_A_BLOCK
+        wanted = math.ceil(draws / turns * (1 + len(plan.parts) / PARTS_IN_A_TURN))
         return MOST_BLOCKS if is_planned_again else min(wanted, MOST_BLOCKS)
 
     def engine_of(self, replication: int) -> Engine:
