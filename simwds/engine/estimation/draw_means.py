@@ -12,6 +12,7 @@ from simwds.model.doubt import groups_of
 from simwds.model.errors import listed
 
 FEWEST_DRAWS = 32  # With fewer from a law, the ends of a range are rough.
+LEAST_KNOWN = 0.9  # the share of the draws that must have a value, for a plausible range
 EXTREME = 0.01  # the share of the draws that count as a few
 MOST_FROM_EXTREMES = 0.2  # of a mean
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from simwds.engine.estimation.batches import Batches
-from simwds.engine.estimation.draw_means import DrawMeans, notes_on_draws, pooled
+from simwds.engine.estimation.draw_means import LEAST_KNOWN, DrawMeans, notes_on_draws, pooled
 from simwds.engine.estimation.estimator import Rows, column_of, rows, table_of
 from simwds.engine.estimation.intervals import Estimate, Z
 from simwds.engine.estimation.plausible import plausible_range, without_noise
@@ -19,7 +19,6 @@ from simwds.model.errors import listed
 from simwds.result import labels
 
 FEWEST_EVENTS = 8.0  # in a draw, on average, for a plausible range
-LEAST_KNOWN = 0.9  # the share of the draws that must have a value
 
 
 def figures_of(settling: Settling, look: Look, batches: Batches) -> State:

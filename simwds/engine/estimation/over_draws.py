@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from simwds.engine.estimation.draw_means import FEWEST_DRAWS, LEAST_KNOWN
 from simwds.engine.estimation.estimator import Estimator, column_of, of_replications, quantile_rows
 from simwds.engine.estimation.intervals import Z, student
 from simwds.engine.estimation.plausible import plausible_range, without_noise
@@ -20,8 +21,6 @@ from simwds.result import labels
 
 FEWEST_EVENTS = 2.2  # in a draw, on average, for a plausible range
 FEWEST_FOR_A_RATIO = 8.0  # or a spread, either of which is biased in a small sample
-LEAST_KNOWN = 0.9  # the share of the draws that must have a value
-FEWEST_DRAWS = 32  # With fewer from a law, the ends of a range are rough.
 LARGEST_DRAW = 12.0  # times the mean, past which a figure's mean rests on a few draws
 
 
