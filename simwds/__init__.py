@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from simwds.studies.compare import compare
     from simwds.studies.rank import rank
     from simwds.studies.replay import replay
+    from simwds.studies.sensitivity import sensitivity
     from simwds.studies.simulate import simulate
     from simwds.studies.solve import solve
     from simwds.studies.stress import stress
@@ -36,6 +37,7 @@ __all__ = [
     "rank",
     "read_result",
     "replay",
+    "sensitivity",
     "simulate",
     "solve",
     "stress",
@@ -55,6 +57,7 @@ _HOMES = {
     "rank": "studies.rank",
     "read_result": "readers.results",
     "replay": "studies.replay",
+    "sensitivity": "studies.sensitivity",
     "simulate": "studies.simulate",
     "solve": "studies.solve",
     "stress": "studies.stress",

@@ -175,6 +175,11 @@ _FROM_RANKING = {
     "cost_saved": Measure("Cost of maintenance saved", better="higher"),
 }
 
+_FROM_SENSITIVITY = {
+    "doubt_share": Measure("Share of the doubt, alone", "share"),
+    "total_doubt_share": Measure("Share of the doubt, with interactions", "share"),
+}
+
 _FROM_CHECKING = {
     "components": Measure("Components", "count"),
     "operation_states": Measure("Operation states", "count"),
@@ -238,6 +243,7 @@ OF_SCENARIOS = {**_OF_A_SYSTEM, **_OF_A_NETWORK, **_FROM_FORMULAS}  # those that
 MEASURES = {
     **OF_SCENARIOS,
     **_FROM_RANKING,
+    **_FROM_SENSITIVITY,
     **_FROM_CHECKING,
     **_FROM_FITTING_LAWS,
     **_FROM_FITTING_BREAKS,

@@ -45,6 +45,8 @@ def of_systems():
     yield simwds.compare({"one": pumps, "other": pumps}, replications=5)
     yield simwds.solve(simwds.Scenario(**PAIR))
     yield simwds.rank(simwds.Scenario(**PAIR))
+    in_doubt = {"parameters": {"life": {"law": "uniform", "low": 50, "high": 150}}, "structure": "a"}
+    yield simwds.sensitivity(in_doubt | {"components": {"a": {"life": "$life"}}}, replications=16)
     two_of_three = {"at_least": 2, "of": ["a", "b", "c"]}
     yield simwds.solve(simwds.Scenario(components=dict.fromkeys("abc", COMPONENT), structure=two_of_three))
 

@@ -69,6 +69,8 @@ def parser() -> ArgumentParser:
     )
     _simulation(ranked)
 
+    _sensitivity(command("sensitivity", "which parameters in doubt matter most, and what to measure next"))
+
     _scenario(command("check", "read a scenario and say what was understood"))
 
     replay = command("replay", "list the events of one replication")
@@ -100,6 +102,25 @@ def _vary(command: ArgumentParser) -> None:
         help="take each value of a key or parameter, such as crews=1,2,3, or of a range FROM:TO:COUNT[:log]; "
         "if repeated, each combination",
     )
+
+
+def _sensitivity(command: ArgumentParser) -> None:
+    _scenario(command)
+    flag = command.add_argument_group("the figure whose doubt is shared out").add_argument
+    flag(
+        "--measure",
+        metavar="NAME",
+        help="a measure, or one of your `formulas` (default: the leading measure)",
+    )
+    flag("--of", metavar="NAME", help="its component, state or consumer")
+    flag(
+        "--at",
+        metavar="TIME",
+        help="one of `times`, or the end of a period (default: the last, if it needs one)",
+    )
+    flag("--longer-than", metavar="TIME", help="one of `longer_than`")
+    flag("--quantile", metavar="SHARE", help="one of `quantiles`, where a formula gives it")
+    _simulation(command)
 
 
 def _fit(fit: ArgumentParser) -> None:

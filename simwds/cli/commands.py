@@ -13,7 +13,7 @@ from simwds.model.errors import InputError
 from simwds.model.scenario import Scenario
 from simwds.readers.text import hashing, refusing_to_read
 from simwds.report import files, terminal
-from simwds.result import Result
+from simwds.result import KEYS, Result
 from simwds.studies.sweep.points import Sweep, clash
 
 STUDY_FLAGS = (
@@ -92,7 +92,7 @@ def _check_subject(arguments: Namespace, scenario: Scenario) -> None:
 
 
 def _study(study: Callable[..., Result], subject: object, arguments: Namespace, **own: object) -> Result:
-    """Calls one of the five functions that simulate, with the flags that they share and a progress bar."""
+    """Calls one of the functions that simulate, with the flags that they share and a progress bar."""
     shared = {key: getattr(arguments, key) for key in STUDY_FLAGS}
     with terminal.progress_bar() as progress:
         return study(subject, **shared, **own, progress=progress)
@@ -179,6 +179,12 @@ def _rank(arguments: Namespace) -> Result:
     return _asked(result, {"budget": arguments.budget})
 
 
+def _sensitivity(arguments: Namespace) -> Result:
+    [scenario] = _scenarios(arguments)
+    figure = {key: getattr(arguments, key) for key in KEYS}
+    return _asked(_study(simwds.sensitivity, scenario, arguments, **figure), figure)
+
+
 def _check(arguments: Namespace) -> Result:
     from simwds.studies.check import check
 
@@ -226,6 +232,7 @@ COMMANDS: dict[str, Callable[[Namespace], Result]] = {
     "stress": _stress,
     "compare": _compare,
     "rank": _rank,
+    "sensitivity": _sensitivity,
     "check": _check,
     "replay": _replay,
     "init": _init,

@@ -21,7 +21,7 @@ from simwds.readers.text import read_bytes
 from simwds.result import ESTIMATE, FORMAT, KEYS, Fields, Geometry, Result, text_columns
 
 MOST_BYTES = 1_000_000_000
-OF_MEASURES = ("run", "solve", "validate", "stress", "compare", "rank")
+OF_MEASURES = ("run", "solve", "validate", "stress", "compare", "rank", "sensitivity")
 AGAIN = "Give a file that simwds wrote with --out result.json."
 
 

@@ -80,6 +80,8 @@ def answer(result: Result) -> list[str]:
     """Sentences, of which the first matters most."""
     own = BY_COMMAND.get(result.attrs["command"])
     said = [*(own(result) if own else ()), *result.attrs.get("findings", ())]
+    if result.attrs["command"] == "sensitivity":  # Its findings close with what to measure next.
+        said.reverse()
     return said or [NO_SUMMARY if len(result) else "There are no figures."]
 
 

@@ -136,6 +136,9 @@ def tables(result: Result) -> Iterator[Table]:
     if ranges.is_in_doubt(result):
         yield from _in_doubt(result)
         return
+    if result.attrs["command"] == "sensitivity":
+        yield from _shares_of_doubt(result)
+        return
     columns = [column for column in LAYOUTS.get(result.attrs["command"], USUAL) if column.needs in result]
     rows = itemised.other_rows(result)
     for title, part in rows.groupby("scenario", sort=False) if "scenario" in rows else [("", rows)]:
@@ -240,6 +243,20 @@ def _differences(result: Result) -> Iterator[Table]:
             yield _table(f"{name}, less {result.attrs['baseline']}", columns, shown)
 
 
+def _shares_of_doubt(result: Result) -> Iterator[Table]:
+    """A row for each parameter, with its first-order and its total index."""
+    cells: dict[str, list[str]] = {}
+    for row in pd.DataFrame(result).dropna(subset="value").to_dict("records"):
+        cells.setdefault(row["of"], []).extend(
+            [f"{row['value']:.3f}", f"{row['low']:.3f} to {row['high']:.3f}"]
+        )
+    if cells:
+        headings = ["parameter", "doubt_share", "95% interval", "total_doubt_share", "95% interval"]
+        lines = [[name, *own] for name, own in cells.items()]
+        title = f"Shares of the doubt about {''.join(result.attrs.get('leading', ()))}"
+        yield Table(title, headings, lines, [False, True, True, True, True])
+
+
 def _level(value: float) -> str:
     return f"{value:,.0f}" if 1000 <= abs(value) < 1e12 else f"{value:.4g}"
 
@@ -247,6 +264,8 @@ def _level(value: float) -> str:
 def left_out(result: Result) -> list[str]:
     if sweeps.is_sweep(result):
         return sweeps.left_out(result)
+    if result.attrs["command"] == "sensitivity":
+        return []
     if result.attrs["command"] == "compare":
         return [f"--out writes all {len(result):,} differences."] if len(result) else []
     if result.attrs["command"] == "stress":

@@ -25,6 +25,7 @@ KINDS = {
     "stress": "Sensitivity to the laws",
     "compare": "Comparison of alternatives",
     "rank": "Ranking",
+    "sensitivity": "Sources of doubt",
     "check": "Scenario as understood",
     "replay": "One replication",
 }

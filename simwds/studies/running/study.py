@@ -1,4 +1,4 @@
-"""The one way to run. `simulate`, `validate`, `stress`, `compare` and `rank` each make their runs here."""
+"""The one way to run. Every command that simulates makes its runs here."""
 
 import math
 import os

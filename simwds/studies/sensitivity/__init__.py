@@ -1,0 +1,5 @@
+"""Which parameters the doubt about an answer comes from."""
+
+from simwds.studies.sensitivity.study import sensitivity
+
+__all__ = ["sensitivity"]
