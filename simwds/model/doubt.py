@@ -2,9 +2,10 @@
 
 import math
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from unicodedata import normalize
 
 import numpy as np
 from scipy import special
@@ -19,7 +20,7 @@ from simwds.model.units import PLAIN, Dimension, Quantity, plain_value
 
 GROUPS = 8  # of consecutive draws, each of which is a sample of all the doubt
 EXTREME = 1e-6  # The chance beyond each of the ends at which a law is tried.
-_HEADING = re.compile(r"\s*\$?([^\W\d]\w*)\s*(?:[(\[]\s*(?:1(?=/))?([^\d()\[\]]*?)\s*[)\]])?\s*")
+_HEADING = re.compile(r"\s*\$?([^\W\d]\w*(?: +\w+)*)\s*(?:[(\[]\s*(?:1(?=/))?([^\d()\[\]]*?)\s*[)\]])?\s*")
 
 Values = Mapping[str, Quantity]
 
@@ -99,12 +100,17 @@ class JointDraws:
     notes: Sequence[str] = field(compare=False)
 
     @classmethod
-    def of(cls, table: Table) -> "JointDraws":
-        """A sampler's own columns may hold anything, so a fault counts only if its column is used."""
+    def of(cls, table: Table, mentioned: Collection[str]) -> "JointDraws":
+        """A heading may spell one of the names that are `mentioned` in another case, or with spaces.
+
+        A sampler's own columns may hold anything, so a fault counts only if its column is used.
+        """
+        spellings = {name.casefold(): name for name in sorted(mentioned)}
         columns, dimensions, faults = {}, {}, {}
         for heading in table.columns:
-            if match := _HEADING.fullmatch(heading):
-                name = match[1]
+            if match := _HEADING.fullmatch(normalize("NFKC", heading)):
+                name = "_".join(match[1].split())
+                name = name if name in mentioned else spellings.get(name.casefold(), name)
                 try:
                     if name in columns:
                         raise table.error(0, heading, f"another column is {name} too", "Take one out.")

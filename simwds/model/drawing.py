@@ -79,13 +79,17 @@ def _resting_on(names: Collection[str], parameters: Written) -> set[str]:
     return found
 
 
-def _mentions(written: Written, names: Collection[str], key: Key = ()) -> Iterator[tuple[Key, str]]:
-    """Each key that names one of those parameters, with the name."""
-    waiting = [(key, written)]
+def _mentions(written: Written, names: Collection[str]) -> Iterator[tuple[Key, str]]:
+    return ((key, name) for key, name in all_mentions(written) if name in names)
+
+
+def all_mentions(written: Written) -> Iterator[tuple[Key, str]]:
+    """Each key that names a parameter, with the name."""
+    waiting: list[tuple[Key, Written]] = [((), written)]
     while waiting:  # A program may build a structure too deep for recursion.
         key, written = waiting.pop()
         if isinstance(written.value, str):
-            yield from ((key, name) for name in _MENTION.findall(written.value) if name in names)
+            yield from ((key, name) for name in _MENTION.findall(written.value))
         waiting += [((*key, part), child) for part, child in written.children()]
 
 

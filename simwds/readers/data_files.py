@@ -8,6 +8,7 @@ import numpy as np
 
 from simwds.model import units
 from simwds.model.doubt import JointDraws
+from simwds.model.drawing import all_mentions
 from simwds.model.errors import InputError, Key, shown, unknown
 from simwds.model.headings import time_unit_of
 from simwds.model.network.pipework import HEADINGS, Pipework, pipework_of
@@ -98,16 +99,19 @@ def with_parameter_draws(keys: Written) -> Written:
     given = keys.at("parameter_draws")
     if given.is_nothing:
         return keys
-    tables = [_joint_draws(each) for each in (given.value if isinstance(given.value, list) else [given])]
+    mentioned = {name for _, name in all_mentions(keys)}
+    tables = [
+        _joint_draws(each, mentioned) for each in (given.value if isinstance(given.value, list) else [given])
+    ]
     return keys.holding(keys.entries | {"parameter_draws": given.holding(tables)})
 
 
-def _joint_draws(entry: Written) -> Written:
+def _joint_draws(entry: Written, mentioned: set[str]) -> Written:
     if isinstance(entry.value, JointDraws):
         return entry
     table = _table(entry, ("parameter_draws",), (), ())
     with entry.blamed(("parameter_draws",)):
-        return entry.holding(JointDraws.of(table))
+        return entry.holding(JointDraws.of(table, mentioned))
 
 
 def with_matrix_tables(keys: Written) -> Written:

@@ -118,6 +118,7 @@ def test_the_fingerprint_tells_the_doubt_apart():
     [
         "life,repair\n500.5 h,2 h\n20 days,90 min\n300 h,4 h\n",
         "\ufefflife (h);repair [h];lp__;note\r\n500,5;2;-3;a\r\n480;1,5;-4;\r\n300;4;-5;c\r\n",
+        "Draws of the pump\n\nLIFE\tRepair (h)\n500.5\t2\n480\t1.5\n300\t4\n",
         ",life,repair\n0,500.5,2\n1,480,1.5\n2,300,4\n",
     ],
 )
