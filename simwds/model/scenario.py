@@ -20,16 +20,16 @@ from pydantic import (
 
 from simwds.model import units
 from simwds.model.component import Component
+from simwds.model.cross_checks import check_components, check_network, check_states_of, check_structures
 from simwds.model.description import Count, Description, Id, Positive, Raw, first_fault
 from simwds.model.doubt import Doubt, JointDraws, Values, tables_of
 from simwds.model.drawing import Drawing, blame, with_values
-from simwds.model.errors import InputError, Key, listed, shown, under, unknown
+from simwds.model.errors import InputError, listed, shown, under, unknown
 from simwds.model.fleet import Fleet
 from simwds.model.formula import Formula
 from simwds.model.law_forms import parse_law
 from simwds.model.laws import Law
 from simwds.model.matrix import expanded
-from simwds.model.mentions import check_states_of, check_structure
 from simwds.model.network.layout import Layout
 from simwds.model.network.network import Network
 from simwds.model.operation import STEADY, Operation
@@ -405,9 +405,9 @@ class Scenario(Description):
         with under("simulation"):
             self.simulation.check()
         if self.network is None:
-            self._check_components()
+            check_components(self.components, self.operation, self.year_factor)
         else:
-            self._check_network(self.network)
+            check_network(self.network, self.components, self.structure, self.operation)
 
     def _check_parts(self) -> None:
         """The checks that need what `_derive` gives."""
@@ -415,59 +415,13 @@ class Scenario(Description):
             with under("components", name):
                 component.check()
         if self.network is None:
-            self._check_structures()
+            check_structures(self.components, self.structure, self.operation)
         elif not self.has_system and self.simulation.ends_at_failure:
             cause = "pipes with no from and to make no system that could fail"
             raise InputError(cause, "Give the simulation a horizon.", ("simulation", "horizon"))
         for name, shock in self.shocks.items():
             with under("shocks", name):
                 shock.check(self.fleet.names)
-
-    def _check_network(self, network: Network) -> None:
-        misplaced: dict[Key, object] = {("components",): self.components, ("structure",): self.structure}
-        misplaced |= {
-            ("operation", "states", n, "structure"): s.structure for n, s in self.operation.states.items()
-        }
-        for key, value in misplaced.items():
-            if value:
-                raise InputError("a network takes the place of this", "Take one of the two out.", key)
-        for name, state in self.operation.states.items():
-            if state.down:
-                raise InputError(
-                    "a network is down when its consumers lack water, so it has no `down` states",
-                    "Stop the supply with a shock, or with a rule for the link from the source.",
-                    ("operation", "states", name, "down"),
-                )
-        with under("network", "defaults"):
-            check_states_of(network.defaults, self.operation)
-        for number, rule in enumerate(network.failures):
-            with under("network", "failures", number):
-                check_states_of(rule, self.operation)
-
-    def _check_components(self) -> None:
-        if self.year_factor:
-            raise InputError(
-                "it acts on a network's pipes alone", "Use operation states and `wear`.", ("year_factor",)
-            )
-        for name, own in self.components.items():
-            with under("components", name):
-                check_states_of(own, self.operation)
-        if not (self.components or self.has_states):
-            remedy = "Describe at least one, or a network, or an operation process."
-            raise InputError("there are none", remedy, ("components",))
-
-    def _check_structures(self) -> None:
-        check_structure(self.structure, self.components, ("structure",))
-        for name, state in self.operation.states.items():
-            check_structure(state.structure, self.components, ("operation", "states", name, "structure"))
-            if state.demand != 1:
-                key = ("operation", "states", name, "demand")
-                raise InputError("only a network has a demand", "Use `structure` or `wear`.", key)
-            if self.components and not (state.structure or self.structure or state.down):
-                where = f" for state {name!r}" if self.has_states else ""
-                raise InputError(
-                    f"there is no structure{where}", "Add one, like {series: [A, B]}.", ("structure",)
-                )
 
 
 def _laws_in(part: Description) -> Iterator[Law]:
