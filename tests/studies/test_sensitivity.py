@@ -221,3 +221,12 @@ def test_the_command_prints_plots_and_saves(simwds_cli):
     assert simwds_cli("report", "a.json")[1] == out
     [axes] = saved.plot().axes
     assert [bar.get_width() for bar in axes.patches] == saved["value"].tolist()
+
+
+@pytest.mark.slow
+def test_importance_sampling_runs_within_each_draw():
+    spare = {"life": {"law": "exponential", "mean": "1e5 h"}, "repair": "10 h"}
+    pair = {"components": PUMP["components"] | {"spare": spare}, "structure": {"parallel": ["pump", "spare"]}}
+    result = simwds.sensitivity(changed(PUMP, method="rare", horizon=2e5, replications=1280) | pair)
+    assert result.attrs["leading"] == ["unavailability"]
+    assert_shares(result, ["life", "repair"], product(0.3, 0.6)[1], 0.2)
