@@ -26,6 +26,7 @@ FIRST_SHOWN = (
     "lifetime",
     *measures_with(leads="maintenance"),
 )
+TRUSTED = ("exact", "exact in each draw", "simulated")
 MARKS = {tolerance.YES: " ✓", tolerance.UNSURE: " ?"}
 
 Columns = dict[str, dict[Place, str]]  # by heading, the cell at each point
@@ -74,7 +75,8 @@ def by_source(rows: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
         bound = rows["kind"].str.replace("_", " ")
         names = rows["method"].where(rows["kind"] == "approximation", bound)
         for name, part in rows.groupby(names, sort=False):
-            yield str(name), part.drop_duplicates("scenario")
+            is_drawn = "kind_in_a_draw" in part and part["stderr"].notna().any()
+            yield f"{name} in each draw" if is_drawn else str(name), part.drop_duplicates("scenario")
 
 
 def titled(name: str, rows: pd.DataFrame) -> str:
@@ -200,7 +202,7 @@ def extremes(result: Result) -> list[str]:
     varied = result.attrs["varied"]
     said = []
     for name, rows in leading(result).items():
-        source, own = min(by_source(rows), key=lambda pair: pair[0] not in ("exact", "simulated"))
+        source, own = min(by_source(rows), key=lambda pair: pair[0] not in TRUSTED)
         ends = own.loc[[own["value"].idxmin(), own["value"].idxmax()]]
         least, most = map(_quoted, ends.to_dict("records"))
         subject = f"{titled(name, rows)}, {source},"

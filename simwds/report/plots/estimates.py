@@ -85,7 +85,8 @@ def _over_time(rows: pd.DataFrame, unit: str, axes: Axes) -> None:
         drawn = axes.errorbar(
             series["at"], series["value"], error_bars(series), marker=marker, markersize=3.5, label=name
         )
-        plausible_band(axes, series["at"], series, drawn[0].get_color())
+        if index == 0:  # The bands of bounds and approximations would hide it.
+            plausible_band(axes, series["at"], series, drawn[0].get_color())
     axes.set(xlabel=f"time ({unit})", ylabel=rows["measure"].iloc[0])
     axes.set_ylim(bottom=0)
     axes.legend()

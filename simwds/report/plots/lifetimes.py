@@ -11,6 +11,7 @@ from simwds.report.plots.style import BLUE, INK, ORANGE, PALE, PLAUSIBLE, SKY, L
 from simwds.result import Fields, Result
 
 BARS = 40
+MOSTLY = 0.95  # of the times. The very first have too few failures for a plausible range.
 
 
 def panels(result: Result) -> Iterator[Panel]:
@@ -37,13 +38,15 @@ def _reliability(curve: Fields, unit: str, axes: Axes) -> None:
     time = curve["time"][_shown(curve)]
     count = curve["replications"]
     alive = proportion(np.array(curve["failed"][_shown(curve)]) / count, count).complement()
-    if "plausible_low" in curve:
-        low, high = (
-            np.array(curve[end], float)[_shown(curve)] for end in ("plausible_low", "plausible_high")
-        )
-        axes.fill_between(time, low, high, color=BLUE, alpha=PALE, linewidth=0, label=PLAUSIBLE)
+    low, high = (
+        np.array(curve.get(end, ()), float)[_shown(curve)] for end in ("plausible_low", "plausible_high")
+    )
+    if (is_told := np.isfinite(low)).any():
+        label = PLAUSIBLE if is_told.mean() > MOSTLY else f"{PLAUSIBLE}, where it can be told"
+        axes.fill_between(time, low, high, color=BLUE, alpha=PALE, linewidth=0, label=label)
     else:
-        axes.fill_between(time, alive.low, alive.high, color=SKY, alpha=0.5, linewidth=0, label="95% band")
+        band = "numerical error" if len(low) else "95% band"
+        axes.fill_between(time, alive.low, alive.high, color=SKY, alpha=0.5, linewidth=0, label=band)
     axes.plot(time, alive.value, color=BLUE, linewidth=1.2, label=f"simulated ({count:,})")
     for values, look in _formula_lines(curve):
         axes.plot(time, values, linewidth=2, **look)
