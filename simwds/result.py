@@ -39,7 +39,7 @@ TEXT = {
 NUMBERS = {
     *("at", "quantile", "longer_than", "value", "stderr", "low", "high", "partial"),
     *("baseline", "relative", "relative_low", "relative_high"),
-    *("plausible_low", "plausible_high"),
+    *("plausible_low", "plausible_high", "chance_lower", "chance_first", "chance_leading"),
     *("formula", "gap", "error", "error_low", "error_high", "exact", "judged", "judged_low", "judged_high"),
 }
 

@@ -38,6 +38,13 @@ def range_cell(row: Row) -> str:
     return plausible_range(*ends(row))
 
 
+def chance_cell(share: float) -> str:
+    """A share of the draws, which never shows that a thing is certain."""
+    if math.isnan(share):
+        return "-"
+    return ">99%" if share > 0.99 else "<1%" if share < 0.01 else f"{share:.0%}"
+
+
 def mean_cell(row: Row) -> str:
     """The value, with its numerical error if it has one."""
     if math.isfinite(row["value"]) and not math.isnan(row.get("low", math.nan)):

@@ -28,6 +28,10 @@ def _text(name: str) -> Column:
     return Column(name, name, lambda row: row[name] or "", numeric=False)
 
 
+def _chance(name: str) -> Column:
+    return Column(name.replace("_", "\n"), name, lambda row: ranges.chance_cell(row[name]))
+
+
 def _if_formula(cell: Callable[[Row], str]) -> Callable[[Row], str]:
     return lambda row: cell(row) if row["kind"] else ""
 
@@ -85,19 +89,10 @@ LAYOUTS = {
     "example": [_text("name"), _text("title")],
 }
 USUAL = [MEASURE, VALUE, STDERR, INTERVAL, _text("method"), _text("kind")]
-IN_DOUBT = [
-    MEASURE,
-    Column("plausible range", "plausible_low", ranges.range_cell),
-    Column("mean ± numerical error", "value", ranges.mean_cell),
-    _text("method"),
-    _text("kind"),
-]
-OF_ONE_HISTORY = [
-    MEASURE,
-    Column("value ± numerical error", "value", ranges.mean_cell),
-    _text("method"),
-    _text("kind"),
-]
+RANGE = Column("plausible range", "plausible_low", ranges.range_cell)
+MEAN = Column("mean ± numerical error", "value", ranges.mean_cell)
+IN_DOUBT = [MEASURE, RANGE, MEAN, _text("method"), _text("kind")]
+OF_ONE_HISTORY = [MEASURE, MEAN._replace(heading="value ± numerical error"), _text("method"), _text("kind")]
 
 
 def headline(result: Result) -> str:
@@ -143,13 +138,21 @@ def tables(result: Result) -> Iterator[Table]:
     rows = itemised.other_rows(result)
     for title, part in rows.groupby("scenario", sort=False) if "scenario" in rows else [("", rows)]:
         if shown := _shown(part, result).to_dict("records"):
-            yield _table(str(title), columns, shown)
+            yield _table(str(title), _ranked_in_doubt(part) if "chance_first" in part else columns, shown)
     yield from (Table(*grid) for grid in itemised.grids(result))
 
 
 def _table(title: str, columns: list[Column], rows: list[Row]) -> Table:
     cells = [[column.cell(row) for column in columns] for row in rows]
     return Table(title, [c.heading for c in columns], cells, [c.numeric for c in columns])
+
+
+def _ranked_in_doubt(rows: pd.DataFrame) -> list[Column]:
+    chances = rows.filter(["chance_first", "chance_leading", "chance_lower"]).dropna(
+        axis="columns", how="all"
+    )
+    shown = chances.T.drop_duplicates().index  # Where only one leads, two of them are the same.
+    return [MEASURE, RANGE, MEAN, *map(_chance, shown)]
 
 
 def _in_doubt(result: Result) -> Iterator[Table]:
@@ -228,14 +231,21 @@ def _shift(row: Row) -> str:
 
 def _differences(result: Result) -> Iterator[Table]:
     """For each alternative, its leading answers beside those of the first."""
+    first = Column("first", "baseline", lambda row: _level(row["baseline"]))
     columns = [
         MEASURE,
-        Column("first", "baseline", lambda row: _level(row["baseline"])),
+        first,
         VALUE._replace(heading="difference"),
         INTERVAL,
         Column("change", "relative", lambda row: _shift(row) if row["value"] else ""),
         _text("verdict"),
     ]
+    if "chance_lower" in result:
+        difference = (
+            RANGE._replace(heading="plausible\ndifference"),
+            MEAN._replace(heading="mean ±\nnumerical error"),
+        )
+        columns = [MEASURE, first, *difference, _chance("chance_lower"), _text("verdict")]
     for name, part in pd.DataFrame(result).groupby("scenario", sort=False):
         may_lead = part["of"].isna() | (part["measure"] == "time_share")
         rows = {label(row): row for row in part[may_lead].to_dict("records")}

@@ -73,6 +73,16 @@ class OverDraws:
     def notes(self) -> list[str]:
         return list(self._notes())
 
+    @property
+    def notes_on_draws(self) -> list[str]:
+        """The notes that also hold for a study which shows other rows than these."""
+        return [*self._on_their_count(), *self._on_skew()]
+
+    @property
+    def replications_error(self) -> Array:
+        """Each row's standard error, without that of the draws."""
+        return self._rows["stderr"].to_numpy()
+
     def by_draw(self, chosen: Array | pd.Series) -> DrawValues:
         """For the rows that the mask chooses. What is not known of a draw is NaN."""
         chosen = np.asarray(chosen)
@@ -201,12 +211,15 @@ class OverDraws:
     def _estimator(self, tallies: Tallies) -> Estimator:
         return Estimator(self._summary.plan, tallies, values_only=True)
 
-    def _notes(self) -> Iterator[str]:
-        rows, replications = self.rows, self._summary.tallies.count
+    def _on_their_count(self) -> Iterator[str]:
         if self.count < self.draws.count:
             yield f"The draws are cut from {self.draws.count:,} to {self.count:,}, to fit the replications."
         elif self.count < FEWEST_DRAWS and not self.draws.is_whole:
             yield f"There are only {self.count} draws, so the plausible ranges are rough."
+
+    def _notes(self) -> Iterator[str]:
+        rows, replications = self.rows, self._summary.tallies.count
+        yield from self._on_their_count()
         lacks_range = (rows["plausible_low"].isna() & rows["value"].notna()).to_numpy()
         if replications < 2 * self.count * LEAST_KNOWN:
             yield (
@@ -224,6 +237,10 @@ class OverDraws:
             yield "There are too many components and consumers for each to have a plausible range."
         elif (lacks_range & was_seen & self._is_of_part).any():
             yield "A component or consumer with too few events in a draw has no plausible range."
+        yield from self._on_skew()
+
+    def _on_skew(self) -> Iterator[str]:
+        rows = self.rows
         if self._is_skewed.any() and not self.draws.is_whole:
             yield (
                 f"The mean over the doubt of {listed(labels(rows[self._is_skewed]), 3)} rests on a few "

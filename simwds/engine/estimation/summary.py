@@ -15,10 +15,12 @@ from simwds.engine.planning.plan import Plan
 from simwds.engine.planning.resolution import rough_below
 from simwds.engine.tallies import Block, Tallies
 from simwds.model.description import Array
+from simwds.model.doubt import Draws
 
 LIFETIMES = 200_000  # The first replications' are kept, to draw and test R(t).
 CURVE_STEPS = 80
-SECTIONS = 50
+SECTIONS, SECTIONS_OF_A_TABLE = 50, 16
+FEWEST_PASSES = 4
 
 
 class Curve(TypedDict):
@@ -115,8 +117,7 @@ class SectionedSummary(Summary):
 
     def __init__(self, plan: Plan, centre: Array, replications: int) -> None:
         super().__init__(plan, centre)
-        count = min(SECTIONS, replications)
-        self._edges = [replications * section // count for section in range(count + 1)]
+        self._edges = _edges(replications, self.by_draw.draws if self.by_draw else None)
         self.sections: list[Tallies] = []
         self.section_quantiles: list[Array] = []  # [outcome, quantile] for each section
         self._open = self._new_section()
@@ -165,6 +166,20 @@ class SectionedSummary(Summary):
             for powers, products, counts in zip(*sums, strict=True)
         ]
         self.section_quantiles = list(state["section_quantiles"])
+
+
+def _edges(replications: int, draws: Draws | None) -> list[int]:
+    """Where sections meet. Under doubt, groups of draws take their place, and there is only one.
+
+    A table that is used whole has no error for such groups to show. Its sections are of whole passes through
+    it, and few, since each visits every draw.
+    """
+    step, most = (draws.count, SECTIONS_OF_A_TABLE) if draws else (1, SECTIONS)
+    passes = replications // step
+    if draws and not (draws.is_whole and passes >= FEWEST_PASSES):
+        return [0, replications]
+    count = min(most, passes)
+    return [*(step * (passes * section // count) for section in range(count)), replications]
 
 
 def _spans(start: int, stop: int, size: int) -> Iterator[range]:

@@ -17,15 +17,19 @@ from simwds.report.plots.style import (
     INK,
     MARKERS,
     ORANGE,
+    PALE,
+    PLAUSIBLE,
     PURPLE,
     RED,
     Panel,
     error_bars,
+    plausible_band,
     short,
 )
 from simwds.report.plots.sweeps import along
+from simwds.report.ranges import chance_cell
 from simwds.report.tables import ranked_shifts, with_relative_ends
-from simwds.result import Result, Varied, labels
+from simwds.result import Result, Varied, has_ranges, labels
 
 MOST_LISTED = 4  # More values of one key are drawn against it.
 LOOKS = {
@@ -63,10 +67,14 @@ def _over_a_range(rows: pd.DataFrame, varied: Varied, first: str, axes: Axes) ->
     baseline = pd.DataFrame({column: (varied["numbers"] or [])[:1], "value": 0.0, "low": 0.0, "high": 0.0})
     line = pd.concat([baseline, rows[baseline.columns]]).sort_values(column)
     axes.errorbar(line[column], line["value"], error_bars(line), marker="o", markersize=4, capsize=3)
+    if has_ranges(rows):
+        band = pd.concat([baseline.assign(plausible_low=0.0, plausible_high=0.0), rows]).sort_values(column)
+        plausible_band(axes, band[column], band, BLUE)
+        axes.legend()
     axes.axhline(0, color=GREY, linewidth=0.8, zorder=0)
     _open_ends(axes, rows, rows[column], across=False)
     level = f"{rows['baseline'].iloc[0]:,.6g} {rows['unit'].iloc[0]}".strip()
-    axes.set_ylabel(f"difference and 95% interval,\nfrom {level} with {_ending(first)}")
+    axes.set_ylabel(f"{_difference(rows)} and 95% interval,\nfrom {level} with {_ending(first)}")
 
 
 def _differences(rows: pd.DataFrame, first: str, axes: Axes) -> None:
@@ -77,15 +85,26 @@ def _differences(rows: pd.DataFrame, first: str, axes: Axes) -> None:
             axes.errorbar(
                 part["value"], part.index, xerr=error_bars(part), fmt="o", color=colour, mfc=face, capsize=3
             )
+    names = [_ending(name) for name in rows["scenario"]]
+    if has_ranges(rows):
+        ends = rows["plausible_low"], rows["plausible_high"]
+        axes.hlines(rows.index, *ends, color=BLUE, alpha=PALE, linewidth=9, label=PLAUSIBLE)
+        axes.legend(loc="upper right", borderaxespad=0)
+    for place, chance in enumerate(rows.get("chance_lower", ())):
+        names[place] += f"\nchance lower: {chance_cell(chance)}"
     axes.axvline(0, color=GREY, linewidth=0.8, zorder=0)
     _open_ends(axes, rows, rows.index, across=True)
-    axes.set_yticks(rows.index, [_ending(name) for name in rows["scenario"]])
+    axes.set_yticks(rows.index, names)
     axes.set_ylim(len(rows) - 0.5, -0.5)
     axes.locator_params(axis="x", nbins=5)
     baseline = f"{rows['baseline'][0]:,.6g} {rows['unit'][0]}".strip()
     # Long names narrow the axes, so the label grows leftwards under them. The pad clears a factor like 1e-5.
-    label = f"difference and 95% interval,\nfrom {baseline}\nwith {_ending(first)}"
+    label = f"{_difference(rows)} and 95% interval,\nfrom {baseline}\nwith {_ending(first)}"
     axes.set_xlabel(label, loc="right", labelpad=14)
+
+
+def _difference(rows: pd.DataFrame) -> str:
+    return "mean difference" if "chance_lower" in rows else "difference"
 
 
 def _open_ends(axes: Axes, rows: pd.DataFrame, places: Iterable[float], across: bool) -> None:

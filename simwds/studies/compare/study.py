@@ -7,11 +7,13 @@ import pandas as pd
 
 from simwds.engine.running.cluster import Cluster
 from simwds.measures import measures_with
+from simwds.model.drawn import with_draws
 from simwds.model.errors import InputError, listed
 from simwds.model.scenario import Scenario
 from simwds.model.units import spoken
 from simwds.result import KEYS, Result, keyed_by, labels, whole_system
 from simwds.studies.assumptions import assumptions
+from simwds.studies.compare import chances
 from simwds.studies.compare.alternatives import Alternatives, alternatives
 from simwds.studies.paired import wording
 from simwds.studies.paired.differences import (
@@ -21,6 +23,7 @@ from simwds.studies.paired.differences import (
     SectionedRun,
     differences,
 )
+from simwds.studies.paired.true_differences import PLAUSIBLE
 from simwds.studies.running.fingerprint import fingerprint
 from simwds.studies.running.options import RunOptions
 from simwds.studies.running.study import FilePath, Progress, Study
@@ -29,12 +32,22 @@ from simwds.studies.stress.findings import MATTERS
 from simwds.studies.sweep.values import Vary
 
 COLUMNS = (*DIFFERENCE_COLUMNS, "verdict", *RELATIVE_ENDS)
+IN_DOUBT = (*PLAUSIBLE, "chance_lower")
 HIGHER = "higher"
 LOWER = "lower"
+EITHER = "may go either way"
 SAME = "no difference seen"
 UNSURE = "too small to call"
 UNTOLD = "cannot tell"
-SHARED = ("replications", "seed", "times", "quantiles", "period", "longer_than")  # keys of `simulation`
+SHARED = (
+    "replications",
+    "seed",
+    "times",
+    "quantiles",
+    "period",
+    "longer_than",
+    "draws",
+)  # keys of `simulation`
 MOST_LEADING = 6
 
 
@@ -57,6 +70,7 @@ def compare(
     `scenarios` is a sequence, labelled by their names, or a mapping from labels. `vary` maps keys to
     lists of values, as in `{"crews": [1, 2]}`, and makes an alternative of each combination; with it, one
     scenario is enough. All are run with the first one's seed, replications, time unit and times.
+    Under doubt they share their draws, and `chance_lower` is the chance that a figure is truly the lower.
     The keywords from `replications` on are those of `simulate`, and cover all the runs.
     """
     sweep = alternatives(scenarios, vary)
@@ -81,14 +95,9 @@ def compare(
     study.note_unused_keys()
     baseline = study.scenario
     named = {name: _following(baseline, name, scenario) for name, scenario in given.items()}
-    runs, noted = _runs(study, named)
+    named = dict(zip(named, with_draws(list(named.values()), study.most_replications), strict=True))
+    runs, parts, noted = _runs(study, named)
     done = [name for name in others if name in runs]
-    parts = []
-    for name in done:
-        identical = runs[name].rows.equals(runs[first].rows) and fingerprint(named[name]) == fingerprint(
-            named[first]
-        )
-        parts.append(differences(runs[first], runs[name], identical).assign(scenario=name))
     rows = _judged(pd.concat(parts, ignore_index=True)) if parts else pd.DataFrame(columns=list(COLUMNS))
     leading = _leading(rows)
     notes = [f"Partial: stopped after {len(runs)} of {len(named)} alternatives."] if study.is_partial else []
@@ -96,15 +105,17 @@ def compare(
     notes += _overruled(
         given, [key for key, own in (("replications", replications), ("seed", seed)) if own is not None]
     )
-    notes += [note for name in done for note in _unmatched(name, runs[first].rows, runs[name].rows)]
+    notes += [note for name in done for note in _unmatched(name, runs[first], runs[name])]
+    notes += chances.notes(rows, leading)
     return Result.about(
         baseline,
         "compare",
         sweep.with_values(rows),
-        [*COLUMNS, *sweep.columns],
+        [*COLUMNS, *(IN_DOUBT if named[first].drawing else ()), *sweep.columns],
         baseline=first,
         **sweep.fields,
         **study.facts,
+        **study.draws_used(named[first]),
         provenances={name: scenario.provenance for name, scenario in given.items()},
         leading=leading,
         findings=[_finding(name, first, rows[rows["scenario"] == name], leading) for name in done],
@@ -127,10 +138,13 @@ def _following(first: Scenario, name: str, scenario: Scenario) -> Scenario:
     return scenario.model_copy(update={"simulation": simulation, "time_unit": first.time_unit})
 
 
-def _runs(study: Study, named: dict[str, Scenario]) -> tuple[dict[str, SectionedRun], dict[str, list[str]]]:
-    """The runs that are finished before the study is stopped, and the notes on each."""
-    runs = {}
-    noted = {}
+def _runs(
+    study: Study, named: dict[str, Scenario]
+) -> tuple[dict[str, pd.DataFrame], list[pd.DataFrame], dict[str, list[str]]]:
+    """Of the runs that finish before the study is stopped: their rows, their differences and their notes."""
+    runs, parts, noted = {}, [], {}
+    first = next(iter(named.values()))
+    base: SectionedRun | None = None
     study.expected_runs = len(named)
     with study.until_stopped():
         for name, scenario in named.items():
@@ -141,15 +155,20 @@ def _runs(study: Study, named: dict[str, Scenario]) -> tuple[dict[str, Sectioned
             except InputError as error:
                 error.cause = f"in {name}, {error.cause}"
                 raise
-            runs[name] = run
-    return runs, noted
+            if base is None:
+                base = run
+            else:
+                identical = run.rows.equals(base.rows) and fingerprint(scenario) == fingerprint(first)
+                parts.append(differences(base, run, identical).assign(scenario=name))
+            runs[name] = run.rows
+    return runs, parts, noted
 
 
 def _judged(rows: pd.DataFrame) -> pd.DataFrame:
     nothing = ROUNDING * rows["baseline"].abs()
     same = (rows["value"].abs() <= nothing) & (rows["stderr"] <= nothing)
-    cases = [same, rows["is_open"], rows["low"] > 0, rows["high"] < 0]
-    return rows.assign(verdict=np.select(cases, [SAME, UNTOLD, HIGHER, LOWER], UNSURE))
+    cases = [same, rows["is_open"], chances.may_go_either_way(rows), rows["low"] > 0, rows["high"] < 0]
+    return rows.assign(verdict=np.select(cases, [SAME, UNTOLD, EITHER, HIGHER, LOWER], UNSURE))
 
 
 def _leading(rows: pd.DataFrame) -> list[str]:
@@ -178,8 +197,15 @@ def _finding(name: str, first: str, rows: pd.DataFrame, leading: list[str]) -> s
     shown = [row for each in leading for row in rows[rows["label"] == each].to_dict("records")]
     moved = [f"{row['label']} {wording.shift(row)}" for row in shown if row["verdict"] in (HIGHER, LOWER)]
     told = " that can be judged" if any(row["verdict"] == UNTOLD for row in shown) else ""
-    said = [f"{name}, against {first}: {'; '.join(moved) or f'no leading answer{told} clearly changes'}."]
-    for verdict in (UNSURE, UNTOLD, SAME):
+    changes = "; ".join(moved) or f"no leading answer{told} clearly changes"
+    said = [f"{name}, against {first}: {changes}."]
+    if "chance_lower" in rows:
+        said = [
+            f"{name}, against {first}.",
+            *chances.of_being_better([r for r in shown if r["verdict"] != SAME]),
+        ]
+        said += [f"On average over the doubt, {changes}."] if moved else []
+    for verdict in (EITHER, UNSURE, UNTOLD, SAME):
         if those := [row["label"] for row in shown if row["verdict"] == verdict]:
             said.append(f"{verdict.capitalize()}: {', '.join(those)}.")
     return " ".join([*said, *_beyond_the_leading(rows, leading)])
@@ -187,10 +213,11 @@ def _finding(name: str, first: str, rows: pd.DataFrame, leading: list[str]) -> s
 
 def _beyond_the_leading(rows: pd.DataFrame, leading: list[str]) -> Iterator[str]:
     """The answer that moves most surely, where the leading ones would make a change look slight."""
-    sure = wording.sure_shifts(rows)
+    sure = wording.sure_shifts(rows).mask((rows["verdict"] == EITHER) & ~rows["label"].isin(leading), 0.0)
     if not (sure[rows["label"].isin(leading)] > MATTERS).any() and (sure > MATTERS).any():
         row = rows.loc[sure.idxmax()]
-        yield f"Among the other answers, {row['label']} {wording.shift(row)}."
+        on_average = " on average" if "chance_lower" in rows else ""
+        yield f"Among the other answers, {row['label']} {wording.shift(row)}{on_average}."
 
 
 def _overruled(given: dict[str, Scenario], set_for_all: list[str]) -> Iterator[str]:

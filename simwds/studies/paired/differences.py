@@ -3,6 +3,7 @@
 A run is cut into sections of consecutive replications. How the difference between two runs varies over
 the sections gives its standard error: by the jackknife for means, ratios and spreads, and from each
 section's own value for quantiles. So runs need not be made side by side, and no replication is kept.
+Under doubt the sections are groups of draws, so that the error is that of the draws too.
 """
 
 from typing import NamedTuple
@@ -15,16 +16,17 @@ from simwds.engine.estimation.estimates import estimates
 from simwds.engine.estimation.estimator import Estimator, column_of
 from simwds.engine.estimation.intervals import Estimate, student, unseen
 from simwds.engine.estimation.long_tails import LongTail, allowing_for, long_tails
+from simwds.engine.estimation.over_draws import OverDraws
 from simwds.engine.estimation.summary import SectionedSummary
 from simwds.engine.planning.plan import Plan
 from simwds.measures import measures_with
 from simwds.model.description import Array
 from simwds.result import KEYS
+from simwds.studies.paired.true_differences import ROUNDING, RunByDraw, TrueDifferences
 
 DIFFERENCE_COLUMNS = ("scenario", *KEYS, "value", "stderr", "low", "high", "baseline", "relative", "unit")
 RELATIVE_ENDS = ("relative_low", "relative_high")
 TAIL_EVENTS, MOST_DEPARTURES = 5, 10  # set by the coverage of exponential against lognormal repairs
-ROUNDING = 1e-11  # of the figures that are subtracted
 
 
 class SectionedRun(NamedTuple):
@@ -32,24 +34,33 @@ class SectionedRun(NamedTuple):
     sections: Array  # [row, section]: values whose mean has the row's own sampling error
     replications: int
     cautions: list[str]
+    by_draw: RunByDraw | None = None
 
     @classmethod
     @np.errstate(invalid="ignore")
     def of(cls, summary: SectionedSummary) -> "SectionedRun":
-        plan = summary.plan
-        whole = summary.tallies
-        count = len(summary.sections)
-        others = [whole.less(each) if count > 1 else each for each in summary.sections]
-        left_out = [column_of(Estimator(plan, rest, values_only=True).rows(), "value") for rest in others]
-        quantiles = [each.ravel() for each in summary.section_quantiles]
-        sections = np.hstack([(1 - count) * np.array(left_out), quantiles]).T
-        rows = estimates(summary)
-        notes = list(cautions(plan, rows, whole.count))
-        return cls(with_unseen(plan, rows, whole.count), sections, whole.count, notes)
+        plan, count = summary.plan, summary.tallies.count
+        if summary.by_draw:
+            over_draws = OverDraws(summary)
+            rows, notes, by_draw = over_draws.rows, over_draws.notes_on_draws, RunByDraw.of(over_draws)
+            sections = _section_values(summary) if len(summary.sections) > 1 else over_draws.group_values
+        else:
+            rows, notes, by_draw, sections = estimates(summary), [], None, _section_values(summary)
+        notes += cautions(plan, rows, count)
+        return cls(with_unseen(plan, rows, count), sections, count, notes, by_draw)
 
     def only(self, chosen: pd.Series) -> "SectionedRun":
         rows = self.rows[chosen].reset_index(drop=True)
-        return self._replace(rows=rows, sections=self.sections[chosen.to_numpy()])
+        by_draw = self.by_draw.only(chosen.to_numpy()) if self.by_draw else None
+        return self._replace(rows=rows, sections=self.sections[chosen.to_numpy()], by_draw=by_draw)
+
+
+def _section_values(summary: SectionedSummary) -> Array:
+    count = len(summary.sections)
+    others = [summary.tallies.less(each) if count > 1 else each for each in summary.sections]
+    left_out = [column_of(Estimator(summary.plan, rest, values_only=True).rows(), "value") for rest in others]
+    quantiles = [each.ravel() for each in summary.section_quantiles]
+    return np.hstack([(1 - count) * np.array(left_out), quantiles]).T
 
 
 def with_unseen(plan: Plan, rows: pd.DataFrame, replications: int) -> pd.DataFrame:
@@ -112,7 +123,8 @@ def differences(base: SectionedRun, other: SectionedRun, identical: bool = False
     """Each row that both have, as the other less the base, and as a share of the base.
 
     `is_open` marks the rows with no interval, or with an end that the replications do not set.
-    Scenarios that are known to be `identical` differ by 0 for certain.
+    Scenarios that are known to be `identical` differ by 0 for certain. Under doubt, the rows also have a
+    plausible range, `chance_lower` and `chance_higher`.
     """
     both = base.rows.reset_index().merge(other.rows.reset_index(), on=list(KEYS), suffixes=("_base", ""))
     first, second = Side.of(base, both["index_base"]), Side.of(other, both["index"])
@@ -144,7 +156,13 @@ def differences(base: SectionedRun, other: SectionedRun, identical: bool = False
         rows.loc[value == 0, ["stderr", "low", "high", *RELATIVE_ENDS]] = 0.0
         rows["is_open"] = value != 0
     rows.loc[np.isnan(relative), list(RELATIVE_ENDS)] = np.nan
-    return rows
+    if not (base.by_draw and other.by_draw):
+        return rows
+    pair = base.by_draw.only(both["index_base"].to_numpy()), other.by_draw.only(both["index"].to_numpy())
+    in_doubt = TrueDifferences.of(*pair).columns()
+    # Runs that never differed may do so in an event that neither saw.
+    is_same = (np.abs(value) <= ROUNDING * np.abs(first.value)) & ~is_quantile
+    return rows.join(in_doubt.mask(pd.Series(is_same), 0.0 if identical else np.nan, axis="index"))
 
 
 def _covariance(first: Array, second: Array) -> Array:

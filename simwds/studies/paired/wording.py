@@ -13,6 +13,7 @@ from simwds.result import Row
 
 MOST_ALIKE = 3  # notes that differ only in their figures
 MOST_RUNS = 10  # named in one note
+SURE = 0.95  # the chance, under doubt, from which a thing is said without it
 NUMBER = re.compile(r"\d[\d,]*(?:\.\d+)?")
 
 
@@ -33,6 +34,11 @@ def percent(share: float, low: float = math.nan, high: float = math.nan, sign: s
     if not math.isfinite(low):
         return f"{value} ({most} or less)"
     return value if low == high else f"{value} ({least} to {most})"
+
+
+def chance(share: float) -> str:
+    """A share of the draws, which never shows that a thing is certain."""
+    return "over 99%" if share > 0.99 else "under 1%" if share < 0.01 else f"{share:.0%}"
 
 
 def at_most(share: float) -> str:

@@ -9,6 +9,7 @@ import pandas as pd
 from simwds.engine.estimation.cautions import cautions
 from simwds.engine.estimation.estimates import estimates
 from simwds.engine.estimation.intervals import unseen
+from simwds.engine.estimation.over_draws import OverDraws
 from simwds.measures import measures_with
 from simwds.model.component import Component
 from simwds.model.laws import NEVER
@@ -16,7 +17,8 @@ from simwds.model.scenario import Scenario
 from simwds.result import whole_system
 from simwds.studies.paired import wording
 from simwds.studies.paired.differences import with_unseen
-from simwds.studies.rank import valves
+from simwds.studies.paired.true_differences import TrueValues
+from simwds.studies.rank import drawn_losses, leaders, valves
 from simwds.studies.rank.ranking import Ranking, first_of, share_of
 from simwds.studies.running.study import Study
 
@@ -29,26 +31,34 @@ LEFT_OUT = (
 
 
 def ranking(scenario: Scenario, study: Study) -> Ranking:
-    rows, notes = _blaming_run(scenario, study)
+    rows, notes, true = _blaming_run(scenario, study)
     service = whole_system(rows, *SERVICE)
     total = whole_system(rows, "unserved_share").iloc[0]
     avoided = _within_the_possible(scenario, rows, total, study.replications)
+    if true:
+        avoided = avoided.assign(
+            **drawn_losses.ranges(true), **leaders.chances(true, scenario.simulation.seed)
+        )
+        notes += [drawn_losses.NOTE, leaders.NOISE_NOTE]
     ordered = avoided.sort_values("value", ascending=False, kind="stable")
     pipes = Ranking(pd.concat([service, ordered]), _findings(ordered, total), [*notes, LEFT_OUT])
-    return pipes.then(valves.ranking(scenario, avoided, total))
+    return pipes.then(valves.ranking(scenario, avoided, total, true))
 
 
-def _blaming_run(scenario: Scenario, study: Study) -> tuple[pd.DataFrame, list[str]]:
-    """The rows of a run that also finds `loss_avoided`, and the notes on them."""
+def _blaming_run(scenario: Scenario, study: Study) -> tuple[pd.DataFrame, list[str], TrueValues | None]:
+    """The rows of a run that also finds `loss_avoided`, its notes, and under doubt that loss in each draw."""
     options = replace(study.options, blaming=True)
     summary, stopping = study.run(scenario, "blaming", precision=study.precision, options=options)
-    rows = estimates(summary)
+    over_draws = OverDraws(summary) if summary.by_draw else None
+    rows = over_draws.rows if over_draws else estimates(summary)
     count = summary.tallies.count
     notes = stopping.notes(count)
     if study.is_partial:
         of_all = "" if study.precision else f" of {stopping.most:,}"
         notes = [f"Partial: stopped after {count:,}{of_all} replications."]
-    return with_unseen(summary.plan, rows, count), [*notes, *cautions(summary.plan, rows, count)]
+    notes += [*(over_draws.notes_on_draws if over_draws else ()), *cautions(summary.plan, rows, count)]
+    true = drawn_losses.true_losses(scenario, over_draws) if over_draws else None
+    return with_unseen(summary.plan, rows, count), notes, true
 
 
 def _within_the_possible(
@@ -88,8 +98,9 @@ def _findings(ordered: pd.DataFrame, total: pd.Series) -> list[str]:
         return ["No loss was seen that one pipe is to blame for. Lengthen the horizon, or run more."]
     if total["unseen_above"] == math.inf:
         return ["The run cannot tell which pipe matters most: the notes say why."]
-    said = first_of(ordered, f"{share_of(top, total)} of the water lost goes if it never fails")
+    claim = f"{share_of(top, total)} of the water lost goes if it never fails"
+    said = [first_of(ordered, claim), *leaders.findings(ordered)]
     if (tenth := math.ceil(len(ordered) / 10)) == 1:
-        return [said]
+        return said
     share = wording.percent(ordered["value"].head(tenth).sum() / ordered["value"].clip(lower=0).sum())
-    return [said, f"In this run, the worst {tenth:,} of {len(ordered):,} bear {share} of the blame."]
+    return [*said, f"In this run, the worst {tenth:,} of {len(ordered):,} bear {share} of the blame."]

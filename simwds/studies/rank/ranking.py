@@ -20,11 +20,23 @@ class Ranking(NamedTuple):
 
 
 def first_of(ordered: pd.DataFrame, claim: str) -> str:
-    """A sentence on the first row. It says "matters most" only if no other interval overlaps its own."""
+    """A sentence on the first row. It says "matters most" only if no other interval overlaps its own.
+
+    Under doubt it must also be all but sure to be first.
+    """
     name = ordered["of"].iloc[0]
+    claim = on_average(ordered, claim)
     if others := rivals(ordered):
         return f"{name} ranks first: {claim}. It cannot be told apart from {listed(others)}."
-    return f"{name} matters most: {claim}."
+    return f"{name} {'matters most' if stays_first(ordered) else 'ranks first'}: {claim}."
+
+
+def on_average(rows: pd.DataFrame, claim: str) -> str:
+    return f"on average over the doubt, {claim}" if "chance_first" in rows else claim
+
+
+def stays_first(ordered: pd.DataFrame) -> bool:
+    return "chance_first" not in ordered or ordered["chance_first"].iloc[0] >= wording.SURE
 
 
 def rivals(ordered: pd.DataFrame) -> list[str]:

@@ -1,11 +1,14 @@
 """Which pipes to renew with a budget, and what that plan gains over others."""
 
+import math
 from dataclasses import dataclass
+from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
 
 from simwds.model.description import Array
+from simwds.model.drawn import at_draw, changed, draws_of
 from simwds.model.errors import InputError, joined, listed, under
 from simwds.model.fleet import Fleet
 from simwds.model.network.components import components_of
@@ -15,6 +18,7 @@ from simwds.model.scenario import Scenario
 from simwds.result import whole_system
 from simwds.studies.paired import wording
 from simwds.studies.paired.differences import SectionedRun, differences
+from simwds.studies.rank.formula_draws import over_the_doubt
 from simwds.studies.rank.losses import SERVICE
 from simwds.studies.rank.ranking import Ranking
 from simwds.studies.running.study import Study
@@ -61,18 +65,34 @@ class Candidates:
         return np.array(chosen, np.int64)
 
     def renewing(self, chosen: Array) -> Scenario:
-        old = self.scenario.fleet
-        new = self.renewed
-        own = self.pipes[chosen]
-        kind = old.kind.copy()
-        elements = old.elements.copy()
-        age = old.age.copy()
-        kind[own] = len(old.kinds) + new.kind[chosen]
-        elements[own] = new.elements[chosen]
-        age[own] = 0
-        used, kind = np.unique(kind, return_inverse=True)
-        kinds = [*old.kinds, *new.kinds]
-        return self.scenario.with_fleet(Fleet(old.names, [kinds[k] for k in used], kind, elements, age))
+        return changed(self.scenario, partial(_renewing, self.pipes[chosen], chosen))
+
+    @cached_property
+    def cost_by_draw(self) -> Array | None:
+        """[pipe, draw], if the doubt touches the costs."""
+        if not self.scenario.drawing:
+            return None
+        draws = draws_of(self.scenario)
+        layouts = (at_draw(self.scenario, draws, draw).layout for draw in range(draws.count))
+        costs = np.transpose([_costs(layout, self.pipes) for layout in layouts if layout])
+        return None if (costs == self.cost[:, None]).all() else costs
+
+
+def _renewing(own: Array, chosen: Array, scenario: Scenario) -> Scenario:
+    """The pipes have the indexes `own` in the fleet, and `chosen` among the candidates."""
+    assert scenario.layout is not None
+    old = scenario.fleet
+    with under("network"):
+        new = _renewed(scenario, scenario.layout)
+    kind = old.kind.copy()
+    elements = old.elements.copy()
+    age = old.age.copy()
+    kind[own] = len(old.kinds) + new.kind[chosen]
+    elements[own] = new.elements[chosen]
+    age[own] = 0
+    used, kind = np.unique(kind, return_inverse=True)
+    kinds = [*old.kinds, *new.kinds]
+    return scenario.with_fleet(Fleet(old.names, [kinds[k] for k in used], kind, elements, age))
 
 
 def ranking(candidates: Candidates, budget: float, rows: pd.DataFrame, study: Study) -> Ranking:
@@ -86,6 +106,8 @@ def ranking(candidates: Candidates, budget: float, rows: pd.DataFrame, study: St
     # Another seed, so that pipes which were picked for their bad luck do not keep it.
     seed = candidates.scenario.simulation.seed ^ 1
     notes.append(f"The plans are simulated with seed {seed}, apart from the run that chose the pipes.")
+    if candidates.cost_by_draw is not None:
+        notes.append("The pipes are chosen at the central cost of renewal, so a plan may overrun the budget.")
     study.expected_runs = study.finished_runs + 1 + len(plans)
     bills = [_bill(candidates, chosen).assign(scenario=name) for name, chosen in plans.items()]
     with study.until_stopped():
@@ -157,7 +179,11 @@ def _plans(candidates: Candidates, budget: float, avoided: Array) -> dict[str, A
 def _bill(candidates: Candidates, chosen: Array) -> pd.DataFrame:
     names = [candidates.renewed.names[pipe] for pipe in chosen]
     cost = candidates.cost[chosen]
-    return pd.DataFrame({"measure": "renewal_cost", "of": [None, *names], "value": [cost.sum(), *cost]})
+    bill = pd.DataFrame({"measure": "renewal_cost", "of": [None, *names], "value": [cost.sum(), *cost]})
+    if candidates.cost_by_draw is None:
+        return bill
+    costs = candidates.cost_by_draw[chosen]
+    return bill.assign(**over_the_doubt(np.vstack([costs.sum(axis=0), costs]), draws_of(candidates.scenario)))
 
 
 def _changes(before: SectionedRun, after: SectionedRun, identical: bool) -> pd.DataFrame:
@@ -166,6 +192,9 @@ def _changes(before: SectionedRun, after: SectionedRun, identical: bool) -> pd.D
 
 
 def _saved(changes: pd.DataFrame) -> pd.DataFrame:
+    if "plausible_low" in changes:
+        low, high = 0.0 - changes["plausible_high"], 0.0 - changes["plausible_low"]
+        changes = changes.assign(plausible_low=low, plausible_high=high)
     return changes.assign(
         measure=changes["measure"] + "_saved",
         value=0.0 - changes["value"],
@@ -177,7 +206,8 @@ def _saved(changes: pd.DataFrame) -> pd.DataFrame:
 def _findings(candidates: Candidates, plans: dict[str, Array], changes: dict[str, pd.DataFrame]) -> list[str]:
     findings = [
         f"Renewing {len(chosen):,} {'pipe' if len(chosen) == 1 else 'pipes'} {name}, "
-        f"for {candidates.cost[chosen].sum():,.0f}, {_effect(changes[name].loc[WATER])}."
+        f"for {candidates.cost[chosen].sum():,.0f}, {_effect(changes[name].loc[WATER])}"
+        f"{_under_doubt(changes[name].loc[WATER])}."
         for name, chosen in plans.items()
     ]
     if OLDEST not in plans:
@@ -198,10 +228,20 @@ def _effect(change: pd.Series) -> str:
     return "makes no clear change to the water lost"
 
 
+def _under_doubt(change: pd.Series) -> str:
+    if "chance_lower" not in change:
+        return ""
+    if math.isnan(chance := change["chance_lower"]):
+        return ", on average over the doubt"
+    return f", on average over the doubt. The chance that it really saves water is {wording.chance(chance)}"
+
+
 def _better_plan(changes: pd.DataFrame) -> str:
     """`changes` are from the oldest first to the plan by loss avoided."""
     told = changes[~changes["is_open"]]
     wins = {BY_LOSS: list(told.index[told["high"] < 0]), OLDEST: list(told.index[told["low"] > 0])}
+    if "chance_lower" in changes:
+        return _likelier_plan(changes, wins)
     winner = next((name for name, measures in wins.items() if WATER in measures), None)
     if winner:
         said = [f"For the water lost, renewing {winner} is the better plan."]
@@ -213,5 +253,20 @@ def _better_plan(changes: pd.DataFrame) -> str:
         f"Renewing {name} does better on {joined(measures)}."
         for name, measures in wins.items()
         if measures and name != winner
+    ]
+    return " ".join(said)
+
+
+def _likelier_plan(changes: pd.DataFrame, wins: dict[str, list[str]]) -> str:
+    """`wins` are the measures on whose mean each plan does better."""
+    if math.isnan(chance := changes.loc[WATER, "chance_lower"]):
+        said = ["These runs cannot tell the chance that either plan really loses less water."]
+    else:
+        less = f"renewing {BY_LOSS} really loses less water than renewing {OLDEST}"
+        said = [f"The chance that {less} is {wording.chance(chance)}."]
+    said += [
+        f"On average over the doubt, renewing {name} does better on {joined(measures)}."
+        for name, measures in wins.items()
+        if measures
     ]
     return " ".join(said)

@@ -4,13 +4,15 @@ import pandas as pd
 
 from simwds.engine.running.cluster import Cluster
 from simwds.model import units
+from simwds.model.drawn import with_draws
 from simwds.model.errors import InputError, under
 from simwds.model.features import Method, keys_set, keys_set_in, refusal
 from simwds.model.scenario import Scenario
 from simwds.readers.scenario import ScenarioLike
 from simwds.result import ESTIMATE, Result
 from simwds.studies.assumptions import assumptions
-from simwds.studies.rank import importance, losses, renewal
+from simwds.studies.paired.true_differences import PLAUSIBLE
+from simwds.studies.rank import importance, leaders, losses, renewal
 from simwds.studies.rank.ranking import Ranking
 from simwds.studies.running.options import RunOptions
 from simwds.studies.running.study import FilePath, Progress, Study
@@ -34,6 +36,7 @@ def rank(
     """Components, worst first: by `birnbaum` and `criticality`, or in a network by `loss_avoided`.
 
     With a `budget`, it also picks the pipes to renew for that much, and simulates the plan beside others.
+    Under doubt, `chance_first` and `chance_leading` say which leaders stay leaders.
     The keywords from `replications` on are those of `simulate`, and cover all the runs.
     """
     study = Study(
@@ -48,7 +51,7 @@ def rank(
     )
     refuse_steady(study.scenario, "rank")
     study.note_unused_keys()
-    scenario = study.scenario
+    [scenario] = with_draws([study.scenario], study.most_replications)
     with under("budget"):
         money = None if budget is None else units.positive(units.number(budget))
     if money is not None and scenario.layout is None:
@@ -63,13 +66,15 @@ def rank(
         else:
             ranking = _of_network(scenario, study, money)
     plan_column = ["scenario"] if "scenario" in ranking.rows else []
+    in_doubt = ranking.rows.filter([*PLAUSIBLE, *leaders.CHANCES, "chance_lower"])
     is_simulated = study.finished_runs or study.is_partial
     return Result.about(
         scenario,
         "rank",
         ranking.rows,
-        [*plan_column, *ESTIMATE, *ranking.rows.filter(["method", "kind"])],
+        [*plan_column, *ESTIMATE, *in_doubt, *ranking.rows.filter(["method", "kind", "kind_in_a_draw"])],
         **(study.facts if is_simulated else {"seconds": study.facts["seconds"]}),
+        **study.draws_used(scenario),
         findings=ranking.findings,
         notes=[*ranking.notes, *study.notes, *assumptions(scenario)],
     )

@@ -11,7 +11,9 @@ from simwds.model.component import Component
 from simwds.model.description import Array
 from simwds.model.errors import listed
 from simwds.model.scenario import Scenario
-from simwds.studies.rank.ranking import Ranking, rivals, share_of
+from simwds.studies.paired.true_differences import TrueValues
+from simwds.studies.rank import drawn_losses, leaders
+from simwds.studies.rank.ranking import Ranking, on_average, rivals, share_of, stays_first
 from simwds.topology.supply import SupplyGraph, supply_graph
 from simwds.topology.valves import Shutdowns, Split, splits
 
@@ -22,6 +24,10 @@ NOTE = (
     "It goes by what each outage cuts off alone, whatever the pressure: "
     "check a choice with `extra_valves` and `simwds compare`."
 )
+IN_DOUBT = (
+    "The share of each pipe's loss that a valve spares is worked out at the parameters' central values, "
+    "and a valve's chances are among the places listed."
+)
 
 
 class Place(NamedTuple):
@@ -31,8 +37,8 @@ class Place(NamedTuple):
     spared: Array  # the share of each one's loss
 
 
-def ranking(scenario: Scenario, avoided: pd.DataFrame, total: pd.Series) -> Ranking:
-    """`avoided` holds the `loss_avoided` rows in the order of the fleet."""
+def ranking(scenario: Scenario, avoided: pd.DataFrame, total: pd.Series, true: TrueValues | None) -> Ranking:
+    """`avoided` holds the `loss_avoided` rows in the order of the fleet, and `true` those of each draw."""
     assert scenario.layout is not None
     sections = scenario.layout.sections
     service = PressureService.of(scenario)
@@ -44,8 +50,8 @@ def ranking(scenario: Scenario, avoided: pd.DataFrame, total: pd.Series) -> Rank
     # Where pipes share a cause their errors go together, and the plain sum is the most that they can come to.
     norm = 1 if scenario.year_factor or scenario.shocks or scenario.has_states else 2
 
-    def summed(errors: pd.Series) -> Array:
-        return np.array([np.linalg.norm(errors.to_numpy()[p.components] * p.spared, norm) for p in places])
+    def summed(errors: pd.Series | Array, norm: int = 1 if true else norm) -> Array:
+        return np.array([np.linalg.norm(np.asarray(errors)[p.components] * p.spared, norm) for p in places])
 
     value = np.array([place.value for place in places])
     names = [f"{sections.names[p.split.section]} at {sections.nodes[p.split.node]}" for p in places]
@@ -54,15 +60,23 @@ def ranking(scenario: Scenario, avoided: pd.DataFrame, total: pd.Series) -> Rank
         low=np.maximum(value - summed(avoided["value"] - avoided["low"]), 0.0),
         high=np.minimum(value + summed(avoided["high"] - avoided["value"]), np.fmin(total["high"], 1.0)),
     )
-    if total["unseen_above"] == np.inf:
-        return Ranking(rows, [], [NOTE])
-    saving = f"it saves {share_of(rows.iloc[0], total)} of the water lost"
-    if others := rivals(rows):
-        finding = f"For one more valve, {names[0]} ranks first: {saving}."
-        finding += f" It cannot be told apart from {listed(others)}."
+    if true:
+        by_draw = np.array([place.spared @ true.values[place.components] for place in places])
+        saved = TrueValues(by_draw, summed(true.error, norm))
+        rows = rows.assign(**drawn_losses.ranges(saved), **leaders.chances(saved, scenario.simulation.seed))
+    findings = [] if total["unseen_above"] == np.inf else [_finding(rows, total)]
+    return Ranking(rows, findings, [NOTE, *([IN_DOUBT] if true else [])])
+
+
+def _finding(rows: pd.DataFrame, total: pd.Series) -> str:
+    name, others = rows["of"].iloc[0], rivals(rows)
+    saving = on_average(rows, f"it saves {share_of(rows.iloc[0], total)} of the water lost")
+    if others or not stays_first(rows):
+        said = [f"For one more valve, {name} ranks first: {saving}."]
+        said += [f"It cannot be told apart from {listed(others)}."] if others else []
     else:
-        finding = f"One more valve does most on {names[0]}: {saving}."
-    return Ranking(rows, [finding], [NOTE])
+        said = [f"One more valve does most on {name}: {saving}."]
+    return " ".join([*said, *leaders.findings(rows)])
 
 
 class Search:

@@ -13,6 +13,7 @@ from typing import NamedTuple
 from simwds.atomic import NOT_WRITTEN, check_apart
 from simwds.engine.estimation.summary import SectionedSummary, Summary
 from simwds.engine.running.runner import Pilot, Runner
+from simwds.model.drawn import draws_of
 from simwds.model.errors import InputError, joined
 from simwds.model.scenario import Scenario
 from simwds.readers.scenario import ScenarioLike, as_scenario, files_read
@@ -176,6 +177,23 @@ class Study:
             raise OutOfTimeError
         self.scenario = scenario.simulating(**self.overrides)
         self.expected_runs = self.finished_runs + left
+
+    @property
+    def most_replications(self) -> float:
+        """Of any run. A precision sets no limit of its own."""
+        return math.inf if self.precision and not self._has_most else self.scenario.simulation.replications
+
+    def draws_used(self, scenario: Scenario) -> dict[str, int]:
+        """The attribute of a result under doubt."""
+        if not scenario.drawing:
+            return {}
+        count = draws_of(scenario).count
+        return {"draws": min(count, self.replications or count)}
+
+    def require_time(self) -> None:
+        """For work that is no run, inside `until_stopped`."""
+        if time.monotonic() > self._deadline:
+            raise OutOfTimeError
 
     @property
     def has_checkpoint(self) -> bool:

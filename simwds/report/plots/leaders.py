@@ -1,0 +1,43 @@
+"""A ranking under doubt: how much each leader may matter, and its chance of leading."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.ticker import PercentFormatter
+
+from simwds.measures import MEASURES
+from simwds.report.plots.estimates import MOST_BARS, bars
+from simwds.report.plots.style import BLUE, SKY, Panel, short
+from simwds.result import Result
+
+RANKED = ("criticality", "loss_avoided", "valve_loss_avoided")
+
+
+def panels(result: Result) -> Iterator[Panel]:
+    if "chance_first" not in result:
+        return
+    rows = pd.DataFrame(result)
+    for measure in RANKED:
+        own, title = rows[rows["measure"] == measure], MEASURES[measure].label
+        if own["at"].notna().any():
+            own = own[own["at"] == (last := own["at"].max())]
+            title += f" at {last:g} {result.attrs['time_unit']}"
+        if len(own) > 1:
+            yield Panel(title, partial(bars, own))
+            if own["chance_first"].notna().all():
+                yield Panel("Chance of leading", partial(_chances, own.head(MOST_BARS)))
+
+
+def _chances(rows: pd.DataFrame, axes: Axes) -> None:
+    places = np.arange(len(rows))
+    if not rows["chance_leading"].equals(rows["chance_first"]):
+        axes.barh(places, rows["chance_leading"], color=SKY, label="among the leaders")
+    axes.barh(places, rows["chance_first"], height=0.5, color=BLUE, label="first")
+    axes.set_yticks(places, [short(name) for name in rows["of"]])
+    axes.set_xlim(0, 1)
+    axes.xaxis.set_major_formatter(PercentFormatter(1))
+    axes.invert_yaxis()
+    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.18), ncols=2)
