@@ -64,7 +64,7 @@ def _of_the_leaders(ordered: pd.DataFrame) -> list[str]:
     if (count := leaders_among(len(ordered))) == 1:
         return []
     leaders = ordered.head(count)
-    stays = leaders["chance_leading"] >= wording.SURE
+    stays = leaders["chance_leading"].round(2) >= wording.SURE  # as it is printed
     surely = f"with a chance of {wording.SURE:.0%} or more"
     if stays.all():
         return [f"Each of the first {count} stays among them {surely}."]

@@ -49,16 +49,17 @@ def ranking(scenario: Scenario, avoided: pd.DataFrame, total: pd.Series, true: T
         return Ranking(pd.DataFrame(), [], [])
     # Where pipes share a cause their errors go together, and the plain sum is the most that they can come to.
     norm = 1 if scenario.year_factor or scenario.shocks or scenario.has_states else 2
+    with_draws = 1 if true else norm  # The draws are one such cause.
 
-    def summed(errors: pd.Series | Array, norm: int = 1 if true else norm) -> Array:
+    def summed(errors: pd.Series | Array, norm: int) -> Array:
         return np.array([np.linalg.norm(np.asarray(errors)[p.components] * p.spared, norm) for p in places])
 
     value = np.array([place.value for place in places])
     names = [f"{sections.names[p.split.section]} at {sections.nodes[p.split.node]}" for p in places]
     rows = pd.DataFrame({"measure": "valve_loss_avoided", "of": names, "value": value}).assign(
-        stderr=summed(avoided["stderr"]),
-        low=np.maximum(value - summed(avoided["value"] - avoided["low"]), 0.0),
-        high=np.minimum(value + summed(avoided["high"] - avoided["value"]), np.fmin(total["high"], 1.0)),
+        stderr=summed(avoided["stderr"], with_draws),
+        low=np.maximum(value - summed(avoided["value"] - avoided["low"], with_draws), 0.0),
+        high=np.minimum(value + summed(avoided["high"] - avoided["value"], with_draws), np.fmin(total["high"], 1.0)),
     )
     if true:
         by_draw = np.array([place.spared @ true.values[place.components] for place in places])
