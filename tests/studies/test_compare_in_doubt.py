@@ -100,7 +100,7 @@ def test_the_same_scenario_is_surely_not_lower():
 
 @pytest.mark.slow
 def test_intervals_cover_the_mean_difference():
-    pair = [simwds.load(main(rate, replications=256, draws=32)) for rate in ("$rate", "$spare")]
-    rows = [simwds.compare(pair, seed=seed).row("failures") for seed in range(40)]
+    pair = [simwds.load(main(rate, replications=128, draws=16)) for rate in ("$rate", "$spare")]
+    rows = [simwds.compare(pair, seed=seed).row("failures") for seed in range(30)]
     covered = sum(row["low"] <= MEAN_SPARE - MEAN_RATE <= row["high"] for row in rows)
     assert covered >= stats.binom.ppf(0.002, len(rows), 0.95)

@@ -59,7 +59,9 @@ def ranking(scenario: Scenario, avoided: pd.DataFrame, total: pd.Series, true: T
     rows = pd.DataFrame({"measure": "valve_loss_avoided", "of": names, "value": value}).assign(
         stderr=summed(avoided["stderr"], with_draws),
         low=np.maximum(value - summed(avoided["value"] - avoided["low"], with_draws), 0.0),
-        high=np.minimum(value + summed(avoided["high"] - avoided["value"], with_draws), np.fmin(total["high"], 1.0)),
+        high=np.minimum(
+            value + summed(avoided["high"] - avoided["value"], with_draws), np.fmin(total["high"], 1.0)
+        ),
     )
     if true:
         by_draw = np.array([place.spared @ true.values[place.components] for place in places])
