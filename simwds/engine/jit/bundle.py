@@ -7,6 +7,7 @@ references to each. That slows the compile and any call that is not inlined.
 import dataclasses
 import hashlib
 from functools import cache, cached_property
+from itertools import accumulate
 
 import numba
 import numpy as np
@@ -34,13 +35,14 @@ class Bundle:
     @cached_property
     def layout(self) -> tuple["BundleType", np.ndarray]:
         """Its numba type, and the 64-bit words that compiled code reads its members from."""
-        members: list[tuple[str, Untyped, int]] = []
-        words: list[int] = []
-        for field in dataclasses.fields(self):
-            member = getattr(self, field.name)
-            members.append((field.name, _type_of(member), len(words)))
-            words += _words(member)
-        return BundleType(type(self).__name__, tuple(members)), np.array(words, np.uint64)
+        members = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
+        words = [_words(member) for member in members.values()]
+        key = (type(self), *map(_what_types, members.values()))
+        if key not in _TYPES:
+            places = accumulate(map(len, words), initial=0)
+            typed = zip(members, map(numba.typeof, members.values()), places, strict=False)
+            _TYPES[key] = BundleType(type(self).__name__, tuple(typed))
+        return _TYPES[key], np.array([word for each in words for word in each], np.uint64)
 
     @property
     def address(self) -> int:
@@ -55,17 +57,14 @@ def private(array: np.ndarray) -> np.ndarray:
     return roomy[margin:-margin]
 
 
-_TYPES: dict[tuple, Untyped] = {}
+_TYPES: dict[tuple, "BundleType"] = {}  # numba takes a millisecond over each kind of record.
 
 
-def _type_of(member: object) -> Untyped:
-    """numba takes a millisecond over each kind of record, so its answers are remembered."""
-    if not isinstance(member, np.ndarray | np.void):
-        return numba.typeof(member)
-    key = (type(member), member.dtype, member.dtype.isalignedstruct, member.ndim, member.flags.writeable)
-    if key not in _TYPES:
-        _TYPES[key] = numba.typeof(member)
-    return _TYPES[key]
+def _what_types(member: object) -> object:
+    """All that a member's numba type depends on."""
+    if isinstance(member, np.ndarray | np.void):
+        return type(member), member.dtype, member.dtype.isalignedstruct, member.ndim, member.flags.writeable
+    return member.layout[0] if isinstance(member, Bundle) else type(member)
 
 
 def _words(member: object) -> list[int]:
