@@ -1,17 +1,13 @@
 """The formulas in each draw of the parameters that are in doubt."""
 
 import logging
-import math
 import time
 from collections.abc import Callable, Iterator
-
-import numpy as np
 
 from simwds.exact.answers import Answers
 from simwds.exact.mixture import MixedLifetime
 from simwds.exact.shared import Shared
 from simwds.exact.solve import answer
-from simwds.model.description import Array
 from simwds.model.doubt import Draws
 from simwds.model.drawn import in_draw
 from simwds.model.errors import InputError
@@ -24,26 +20,6 @@ MOST_SECONDS = 3600
 DRAWS = ("simulation", "draws")
 
 Report = Callable[[int, int], None]  # is told how many draws are done, and of how many
-
-
-def values_in_draws(
-    scenario: Scenario,
-    draws: Draws,
-    measure: str,
-    of: str | None = None,
-    at: float | None = None,
-    quantile: float | None = None,
-    progress: Report | None = None,
-) -> Array | None:
-    """One row's value in each draw, in the units of a result. None unless a formula gives it in all."""
-    values = []
-    for answers in answered(scenario, draws, lambda drawn: Answers(drawn, only=measure), progress):
-        rows = (row for row in answers.rows() if (row["measure"], row["of"]) == (measure, of))
-        placed = (row for row in rows if _is_same(row["at"], at) and _is_same(row["quantile"], quantile))
-        if (row := next(filter(is_the_figure_itself, placed), None)) is None:
-            return None
-        values.append(row["value"])
-    return np.array(values, float)
 
 
 def is_the_figure_itself(row: Row) -> bool:
@@ -67,10 +43,6 @@ def answered(
             pace.check(draw + 1)
         if progress:
             progress(draw + 1, draws.count)
-
-
-def _is_same(one: float | None, other: float | None) -> bool:
-    return one is other if one is None or other is None else math.isclose(one, other)
 
 
 class _Pace:

@@ -9,9 +9,7 @@ from scipy import stats
 
 import simwds
 from simwds.exact.network import formulas
-from simwds.model.drawn import draws_of
 from simwds.studies import solved_draws
-from simwds.studies.solved_draws import values_in_draws
 
 SHAPE, SCALE = 8, 0.025  # of the rate's gamma law, per hour
 RATE = {"law": "gamma", "shape": SHAPE, "mean": f"{SHAPE * SCALE}/h"}
@@ -129,14 +127,6 @@ def test_a_sweep_may_have_points_with_and_without_doubt():
     assert rows["kind"].tolist() == ["exact", "approximation"]
     assert rows["plausible_low"].notna().tolist() == [False, True]
     assert told[-1] == (16, 16)
-
-
-def test_one_row_in_each_draw():
-    scenario = simwds.load(unit(times=["5 h"]))
-    draws = draws_of(scenario)
-    rates = draws.values["rate"] * 3600
-    assert values_in_draws(scenario, draws, "unreliability", at=5) == pytest.approx(-np.expm1(-5 * rates))
-    assert values_in_draws(scenario, draws, "cost") is None
 
 
 def test_what_would_take_very_long_is_refused(monkeypatch):
