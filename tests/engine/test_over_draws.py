@@ -1,6 +1,7 @@
 """Runs under doubt, against closed forms."""
 
 import json
+import math
 
 import numpy as np
 import pandas as pd
@@ -225,3 +226,17 @@ def test_the_interval_of_the_mean_covers(draws, replications):
     ]
     covered = np.mean([row["low"] <= 5 <= row["high"] for row in rows])
     assert covered > 0.95 - 2 * np.sqrt(0.95 * 0.05 / seeds)
+
+
+def test_the_range_of_a_spread_is_not_pulled_down_by_small_draws():
+    """The doubt is next to none, so the range must hold the Weibull law's own standard deviation."""
+    scenario = {
+        "parameters": {"scale": {"law": "lognormal", "median": "1 h", "sigma": 0.001}},
+        "components": {"pump": {"life": {"law": "weibull", "shape": 3.5, "scale": "$scale"}}},
+        "structure": "pump",
+        "simulation": {"replications": 20 * 1024, "draws": 1024},
+    }
+    row = simwds.simulate(scenario).row("sd_lifetime")
+    true = math.sqrt(math.gamma(1 + 2 / 3.5) - math.gamma(1 + 1 / 3.5) ** 2)
+    assert row["plausible_low"] < true < row["plausible_high"]
+    assert (row["plausible_low"] + row["plausible_high"]) / 2 == pytest.approx(row["value"], rel=0.01)

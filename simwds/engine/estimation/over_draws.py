@@ -143,11 +143,14 @@ class OverDraws:
         ratios = {*measures_with(kind="mean length"), *measures_with(kind="standard deviation")}
         is_ratio = self._rows["measure"].isin(ratios - {"mean_lifetime"}).to_numpy()
         fewest = np.where(is_ratio, FEWEST_FOR_A_RATIO, FEWEST_EVENTS)
+        is_spread = self._rows["measure"].isin(measures_with(kind="standard deviation")).to_numpy()
         for chosen, table in self._tables:
-            falls = self._falls_from_one[chosen]
+            falls, spreads = self._falls_from_one[chosen], is_spread[chosen]
             table = np.where(falls[:, None], 1 - table, table)
+            table[:, spreads] **= 2  # A small sample's variance is unbiased, and its root is too low.
             is_share = None if chosen is self._is_recorded else self._is_share[chosen]
             true_values = self._true_values(DrawValues(table[0], table[1:]), is_share, fewest[chosen])
+            true_values[spreads] = np.sqrt(np.maximum(true_values[spreads], 0))
             low, high = plausible_range(true_values)
             low, high = _widened(
                 low, high, self._rows["stderr"].to_numpy()[chosen] / true_values.mean(axis=1)
