@@ -16,7 +16,7 @@ README, DOCS = ROOT / "README.md", ROOT / "docs"
 PAGES = [README, *sorted(DOCS.glob("*.md"))]
 # Its commands are benchmarks.
 NOT_RUN = {"performance.md"}
-FEWER = {"run": 20, "compare": 20, "rank": 20, "stress": 100, "validate": 2000}
+FEWER = {"run": 20, "compare": 20, "rank": 20, "sensitivity": 32, "stress": 100, "validate": 2000}
 
 
 def text(page):
@@ -65,8 +65,8 @@ def test_examples_run_in_an_empty_folder(page, simwds_cli):
 @pytest.mark.parametrize(
     ("name", "taught"),
     [
-        ("guide.md", {"example", "check", "run", "compare", "rank"}),
-        ("tutorial.md", {"example", "check", "validate", "replay", "stress", "run", "solve"}),
+        ("guide.md", {"example", "check", "run", "compare", "rank", "fit", "sensitivity"}),
+        ("tutorial.md", {"example", "check", "validate", "replay", "stress", "run", "solve", "sensitivity"}),
     ],
 )
 def test_the_commands_of_the_tutorials_are_found(name, taught):
