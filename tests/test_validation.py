@@ -119,6 +119,8 @@ def test_kitchener(built):
         found["bands"][name][0] for name in ("steady", "constant rates")
     )
     assert low < steady_low < steady_high < high
+    least, most = found["plausible totals"]["constant rates"]
+    assert least < found["total with known rates"] < most
 
 
 def test_the_bundled_networks_are_what_their_scripts_write(built, tmp_path):

@@ -22,6 +22,7 @@ class Doubts:
     """Each method adds parameters, and returns them as the piece names them: `$name`."""
 
     def __init__(self) -> None:
+        self.notes: list[str] = []
         self._laws: dict[str, str] = {}
         self._columns: dict[str, Array] = {}
         self._taken: set[str] = set()

@@ -222,19 +222,16 @@ def fit_lifetimes(
     file = Path(records.table.file).name
     doubts = Doubts() if doubt else None
     piece = _piece(file, pooled, choices, str(name), role, unit, doubts)
+    notes += [*_cautions(pooled, choices, law), METHOD]
+    if doubts:
+        notes += [KNOWN_FAMILY, *doubts.notes]
     return Result.of_rows(
         [*_pooled_rows(pooled, unit), *_group_rows(groups, choices, test, unit)],
         ESTIMATE,
         command="fit lifetimes",
         scenario=file,
         time_unit=unit,
-        notes=[
-            *records.notes,
-            *notes,
-            *_cautions(pooled, choices, law),
-            METHOD,
-            *([KNOWN_FAMILY] if doubt else []),
-        ],
+        notes=[*records.notes, *notes],
         findings=[*_findings(pooled, law, unit), *(_group_findings(by, choices, test, unit) if by else ())],
         piece=piece,
         survival=[pooled.plot("All records"), *(choice.plot(group) for group, choice in choices.items())],

@@ -261,8 +261,8 @@ def fit_states(
     doubts = Doubts() if doubt else None
     piece = _piece(file, lasting, history.unit, of_outages, doubts)
     notes += [*_cautions(history, transitions, limits, law), METHOD]
-    if doubt:
-        notes += [KNOWN_FAMILY] if of_outages else [KNOWN_FAMILY, SEEN_ALONE]
+    if doubts:
+        notes += [KNOWN_FAMILY, *doubts.notes] if of_outages else [KNOWN_FAMILY, SEEN_ALONE, *doubts.notes]
     return Result.of_rows(
         [*own_rows, *_rows(history, transitions, limits, of_outages)],
         ESTIMATE,

@@ -88,6 +88,8 @@ def test_every_draw_is_one_that_a_scenario_accepts(tmp_path, law, survivors):
     fit = simwds.fit_lifetimes(records, law=law, unit="years", doubt=True)
     scenario = including(fit, tmp_path, {"components": {"P": {"type": "fitted"}}, "structure": "P"})
     assert len(scenario.doubt.names) == 2 and draws_of(fit).iloc[:, 1].nunique() > 0.99 * ROWS
+    low, high = draws_of(fit).iloc[:, 1].quantile([0.025, 0.975])
+    assert any("powers of ten" in note for note in fit.notes) == (high > 1000 * low) == (survivors > 0)
 
 
 def test_a_row_of_probabilities_is_dirichlet(tmp_path):
@@ -224,3 +226,15 @@ def test_the_range_of_a_mean_repair_covers(count):
         means, _ = time_draws(law_of(random.gamma(2, 4, count)), levels)
         held += 0.025 < (means < 8).mean() < 0.975
     assert abs(held / trials - 0.95) < 4 * np.sqrt(0.95 * 0.05 / trials)
+
+
+@pytest.mark.slow
+def test_records_to_a_plausible_range_is_two_commands(simwds_cli):
+    """The mean life is 1 over the rate, so its range is that of the gamma law, turned over."""
+    LIVES.to_csv("lives.csv", index=False)
+    Path("s.yaml").write_text("include: pump.yaml\ncomponents: {P: {type: fitted}}\nstructure: P\n")
+    simwds_cli("fit", "lifetimes", "lives.csv", "--law", "exponential", "--doubt", "--out", "pump.yaml")
+    assert simwds_cli("run", "s.yaml", "--replications", 100_000, "--out", "run.json")[0] == 0
+    found = simwds.read_result("run.json").row("mean_lifetime")[["plausible_low", "plausible_high"]]
+    levels = stats.gamma(5.5).sf(LIVES["time"].sum() / found.to_numpy(float))
+    assert levels == pytest.approx([0.025, 0.975], abs=np.sqrt(0.025 * 0.975 / 256))

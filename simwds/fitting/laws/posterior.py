@@ -10,6 +10,7 @@ import math
 import numpy as np
 from scipy.integrate import cumulative_trapezoid
 
+from simwds.engine.estimation.intervals import TAIL
 from simwds.fitting.doubt import Doubts
 from simwds.fitting.laws.choice import Choice
 from simwds.fitting.laws.likelihood import FAMILIES, FARTHEST, Fit, Likelihood
@@ -19,6 +20,7 @@ from simwds.model.description import Array
 NODES = 65  # along each side of the grid
 REACH = 20.0  # of the grid, in standard errors
 INWARDS = np.array([1e-5, -1e-5])  # from a scenario's limits, so that a rounded draw stays within them
+WIDE_OPEN = 3  # powers of ten, in the middle 95% of a scale's draws
 KNOWN_FAMILY = (
     "The doubt is about each law's parameters, and takes the kind of law as known. An exponential law has no "
     "shape to doubt: --law weibull leaves that open too."
@@ -36,6 +38,11 @@ def doubtful_law(doubts: Doubts, of: str, choice: Choice, unit: str, stretch: fl
     shapes, scales_drawn = posterior_draws(Likelihood(spells), fit, doubts.levels(of, 2), scales)
     first, second = FAMILIES[fit.name].names
     shape, scale = doubts.column(of, first, shapes), doubts.column(of, second, stretch * scales_drawn, unit)
+    if np.ptp(np.log10(np.quantile(scales_drawn, [TAIL, 1 - TAIL]))) > WIDE_OPEN:
+        doubts.notes.append(
+            f"The records leave {scale} open over more than {WIDE_OPEN} powers of ten. Its draws are held to "
+            "the values that a scenario accepts. Trust no result beyond the recorded ages."
+        )
     return f"{{law: {fit.name}, {first}: {shape}, {second}: {scale}}}"
 
 
@@ -55,15 +62,18 @@ def posterior_draws(
     hazard_error = math.sqrt(peak.covariance[1, 1] - slope * peak.covariance[0, 1])
     least, most = np.log(scales) + INWARDS
 
-    def log_scales(log_shape: float, offsets: Array) -> Array:
-        log_hazards = np.minimum(peak.point[1] + slope * (log_shape - peak.point[0]) + offsets, FARTHEST)
-        in_scales = family.law(math.exp(log_shape), 1.0).age_at(np.exp(log_hazards))
-        return np.clip(likelihood.typical - np.log(in_scales), least, most)  # Cells beyond have no width.
+    def log_scales(log_shapes: Array, offsets: Array) -> Array:
+        """[shape, offset]. A cell beyond a scenario's limits gets no width."""
+        centres = peak.point[1] + slope * (log_shapes - peak.point[0])
+        hazards = np.exp(np.minimum(centres[:, None] + offsets, FARTHEST))
+        rows = zip(np.exp(log_shapes).tolist(), hazards, strict=True)
+        in_scales = [family.law(shape, 1.0).age_at(own) for shape, own in rows]
+        return np.clip(likelihood.typical - np.log(in_scales), least, most)
 
     bounds = np.log(family.shapes) + INWARDS
     log_shapes = peak.point[0] + _nodes(shape_error, *(bounds - peak.point[0]))
     offsets = _nodes(hazard_error)
-    grid = np.array([log_scales(each, offsets) for each in log_shapes])
+    grid = log_scales(log_shapes, offsets)
     rows = zip(np.exp(log_shapes), np.exp(grid), strict=True)
     logs = np.array([likelihood.log_likelihood(family, shape, own) for shape, own in rows])
     density = np.exp(np.where(np.isfinite(logs), logs - fit.log_likelihood, -np.inf))
@@ -72,11 +82,9 @@ def posterior_draws(
     drawn = quantiles(log_shapes, within_rows[:, -1], levels[0])
     held = np.flatnonzero(within_rows[:, -1] > 0)
     nearest = held[np.abs(drawn[:, None] - log_shapes[held]).argmin(axis=1)]
-    drawn_scales = [
-        log_scales(log_shape, np.interp(level * row[-1], row, offsets))
-        for log_shape, level, row in zip(drawn, levels[1], within_rows[nearest], strict=True)
-    ]
-    return np.exp(drawn), np.exp(drawn_scales)
+    rows = zip(levels[1], within_rows[nearest], strict=True)
+    drawn_offsets = np.array([[np.interp(level * row[-1], row, offsets)] for level, row in rows])
+    return np.exp(drawn), np.exp(log_scales(drawn, drawn_offsets)[:, 0])
 
 
 def quantiles(nodes: Array, density: Array, levels: Array) -> Array:

@@ -17,6 +17,7 @@ YEARS = range(LAST + 1, 2023)
 LOW, HIGH = 0.05, 0.95
 BAND = f"{HIGH - LOW:.0%}"
 MODELS = {"steady": {"steady": True}, "constant rates": {}, "ageing": {"ageing": True}}
+DOUBTED = ("constant rates", "ageing")
 
 
 class Forecast(NamedTuple):
@@ -31,6 +32,11 @@ class Forecast(NamedTuple):
 
     def mean(self, year: int | None = None) -> float:
         return self.run.value_of("failures", **({} if year is None else {"at": year - LAST}))
+
+    def plausible(self) -> tuple[float, float]:
+        """Of the expected total."""
+        row = self.run.row("failures")
+        return row["plausible_low"], row["plausible_high"]
 
     def holds(self, count: int, year: int | None = None) -> bool:
         low, high = self.band(year)
@@ -47,16 +53,23 @@ def write(page: Page) -> None:
         raise MissingData(f"it needs {LOG.name} and {MAINS.name} in {LOG.parent}")
     fits = {name: _fit(FIRST, LAST, by="MATERIAL", **options) for name, options in MODELS.items()}
     forecasts = {name: _forecast(fit, page.count(2000)) for name, fit in fits.items()}
+    doubted = {
+        name: _forecast(_fit(FIRST, LAST, by="MATERIAL", doubt=True, **MODELS[name]), page.count(2048))
+        for name in DOUBTED
+    }
     later = {year: _fit(year, year) for year in YEARS}
     real = {year: int(fit.value_of("breaks")) for year, fit in later.items()}
     page.findings |= {
         "fitted breaks": fits["ageing"].value_of("breaks"),
         "real": real,
         "bands": {name: [each.band(year) for year in YEARS] for name, each in forecasts.items()},
+        "plausible totals": {name: each.plausible() for name, each in doubted.items()},
+        "total with known rates": forecasts["constant rates"].mean(),
     }
     page.heading("Kitchener: a forecast against the record", level=1)
     _method(page, fits["constant rates"])
     _results(page, forecasts, real)
+    _with_doubt(page, forecasts, doubted, real)
     _limits(page, fits["constant rates"], sum(fit.value_of("unmatched_breaks") for fit in later.values()))
     _arithmetic(page, forecasts["constant rates"])
 
@@ -68,10 +81,13 @@ def _fit(first: int, last: int, **options: Any) -> simwds.Result:
 
 def _forecast(fit: simwds.Result, replications: int) -> Forecast:
     simulation = {"horizon": f"{len(YEARS)} years", "period": "1 year", "quantiles": [LOW, HIGH]}
+    if fit.attrs.get("piece_draws"):
+        simulation["draws"] = replications // 8
     keys = {"time_unit": "year", "network": {"defaults": {"repair": "0 h"}}, "simulation": simulation}
     with TemporaryDirectory() as folder:
         piece = Path(folder) / "fitted.yaml"
         piece.write_text(fit.attrs["piece"], encoding="utf-8")
+        piece.with_name("draws.csv").write_text(fit.attrs.get("piece_draws", ""), encoding="utf-8")
         scenario = simwds.load({"include": [str(piece)], **keys})
     return Forecast(scenario, simwds.simulate(scenario, replications=replications))
 
@@ -131,6 +147,30 @@ def _draw(axes: Any, forecast: Forecast, real: dict[int, int]) -> None:
     axes.plot(YEARS, list(real.values()), "o", color=COLOURS[1], label="real")
 
 
+def _with_doubt(
+    page: Page, known: dict[str, Forecast], doubted: dict[str, Forecast], real: dict[int, int]
+) -> None:
+    total = sum(real.values())
+    page.heading("With the doubt carried through")
+    page.say(f"""The bands above take the fitted values as exact. Here the same records are fitted with
+        [`--doubt`](../docs/fitting-doubt.md), so each {BAND} band also holds what they leave open.""")
+    rows = [
+        [str(year or "all"), str(count), *(each.cell(count, year) for each in doubted.values())]
+        for year, count in [*real.items(), (None, total)]
+    ]
+    page.table(["year", "real", *doubted], rows)
+    points = []
+    for name, each in doubted.items():
+        low, high = each.plausible()
+        width, known_width = (np.ptp(forecast.band()) for forecast in (each, known[name]))
+        points.append(f"""*{name.capitalize()}*: the expected total plausibly lies between {low:.0f} and
+            {high:.0f} (95%), where the run with exact values gave {Estimate.of(known[name].run, "failures")}.
+            The band of the total that may happen is {width:.0f} breaks wide, against {known_width:.0f}.""")
+    page.bullets(*points)
+    page.say("""A plausible range is for the expected total. The real total also has the luck of its own
+        years, so it is to be held against the band.""")
+
+
 def _limits(page: Page, fit: simwds.Result, unmatched_later: float) -> None:
     page.heading("What this leaves out")
     page.bullets(
@@ -139,7 +179,7 @@ def _limits(page: Page, fit: simwds.Result, unmatched_later: float) -> None:
         the predicted
         ones. The inventory is later than {LAST}, so the fit knows which mains were kept.""",
         f"Mains laid after {LAST} are simulated from the start of {YEARS[0]}.",
-        "The bands take the fitted rates as known, and years as independent.",
+        "Years are taken as independent, and the doubt takes each kind of model as the right one.",
         f"{len(YEARS)} years are too few to show that a band covers {BAND}.",
     )
 
