@@ -131,8 +131,13 @@ class Scenario(Description):
                 self._check_parts()
             if doubt := parameters.doubt(self._used):
                 self._drawing = Drawing.of(doubt, written, parsed, self.layout)
-                for values in doubt.extremes():
-                    self.at(values)
+                self._try_extremes(doubt)
+
+    def _try_extremes(self, doubt: Doubt) -> None:
+        """Refuses values that do not suit their keys, and notes the first that are read in another way."""
+        notes = self._origin.notes
+        of_draws = [note for values in doubt.extremes() for note in self.at(values)._origin.notes]
+        notes += [f"In some draws, {note[0].lower()}{note[1:]}" for note in of_draws if note not in notes][:1]
 
     def _derive(self, like: Layout | None = None) -> None:
         """`like` is the layout of a network that differs only in the values of its rules."""
@@ -339,9 +344,11 @@ class Scenario(Description):
 
     @property
     def has_costs(self) -> bool:
-        return any(
-            "repair_cost" in kind.model_fields_set or (kind.overhaul and kind.overhaul.cost)
-            for kind in self.fleet.kinds
+        kinds = self.fleet.kinds
+        overhauls = [kind.overhaul for kind in kinds if kind.overhaul]
+        # Under doubt, a cost that is 0 at the central values need not be so in every draw.
+        return any("repair_cost" in kind.model_fields_set for kind in kinds) or any(
+            each.cost or (self.doubt and "cost" in each.model_fields_set) for each in overhauls
         )
 
     @property

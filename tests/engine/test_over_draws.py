@@ -146,6 +146,33 @@ def test_a_whole_table_adds_no_error_and_its_rows_count_alike():
     assert row[["value", "stderr", "plausible_low", "plausible_high"]].tolist() == pytest.approx([4, 0, 1, 9])
 
 
+@pytest.mark.parametrize("rates", [[5], [2, 8], [2, 4, 8]])
+def test_a_table_of_a_few_rows_has_ranges(rates):
+    table = {"parameters": None, "parameter_draws": pd.DataFrame({"rate": rates})}
+    result = run(MAIN | table, {"components.main.repair": "1 h"})
+    row = result.row("failures")
+    assert [row["plausible_low"], row["plausible_high"]] == pytest.approx([rates[0], rates[-1]], rel=0.1)
+    assert result["plausible_low"].notna().all()
+    assert not result.notes
+
+
+def test_a_cost_that_is_0_at_the_central_values_is_counted():
+    keys = {
+        "parameter_draws": pd.DataFrame({"cost": [0, 0, 6]}),
+        "components": {"A": {"life": 100, "overhaul": {"at_age": 4, "cost": "$cost"}}},
+        "structure": "A",
+        "simulation": {"horizon": 10, "replications": 6},
+    }
+    assert run(keys, engine="simpy").value_of("cost") == pytest.approx(4)
+
+
+@pytest.mark.slow
+def test_an_effective_sample_size_has_no_range():
+    result = run(RARE, replications=400)
+    assert result.row("unavailability")["plausible_low"] > 0
+    assert np.isnan(result.row("effective_sample_size", of="unavailability")["plausible_low"])
+
+
 def test_precision_is_asked_of_the_replications_alone():
     result = run(MAIN, {"simulation.draws": 8, "components.main.repair": "1 h"}, precision="0.5%")
     row = result.row("unavailability")

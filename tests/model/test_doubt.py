@@ -68,6 +68,15 @@ def test_a_law_that_can_give_an_unsuitable_value_is_refused(law, component, key,
         pump({"x": law, "y": RATE}, component)
 
 
+def test_a_row_of_a_matrix_that_is_rescaled_in_some_draws_has_a_note():
+    matrix = {"p": [[0, "$x", 0.5], [1, 0, 0], [1, 0, 0]], "mean": [5, 5, 5]}
+    operation = {"states": {"a": {}, "b": {}, "c": {"down": True}}, "matrix": matrix}
+    parameters = {"x": {"law": "uniform", "low": 0.495, "high": 0.505}}
+    assert simwds.load({"parameters": parameters, "operation": operation}).notes == [
+        "In some draws, these rows of the matrix p are rescaled to sum to 1: a (from 0.995)."
+    ]
+
+
 def test_a_row_that_no_longer_sums_to_1_is_refused():
     onward = {"b": {"p": "$p", "after": 5}, "c": {"p": 0.5, "after": 5}}
     back = {"next": {"a": {"after": 5}}}

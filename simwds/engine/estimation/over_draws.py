@@ -51,6 +51,7 @@ class OverDraws:
         self._is_of_system = ~(self._is_quantile | self._is_recorded | self._is_of_part)
         self._is_share = rows["measure"].isin(measures_with(kind="share")).to_numpy()
         self._falls_from_one = rows["measure"].isin(measures_with(falls_from_one=True)).to_numpy()
+        self._is_of_the_run = (rows["measure"] == "effective_sample_size").to_numpy()  # It has no true value.
         self._is_skewed = np.zeros(len(rows), bool)
 
     @cached_property
@@ -158,7 +159,8 @@ class OverDraws:
             ends[:, chosen] = np.where(falls, [1 - high, 1 - low], [low, high])
             if chosen is self._is_of_system:
                 self._is_skewed[chosen] = true_values.max(axis=1) > LARGEST_DRAW * true_values.mean(axis=1)
-        return ends
+        self._is_skewed &= ~self._is_of_the_run
+        return np.where(self._is_of_the_run, np.nan, ends)
 
     @np.errstate(all="ignore")
     def _true_values(self, drawn: DrawValues, is_share: Array | None, fewest: Array | float) -> Array:
@@ -171,7 +173,8 @@ class OverDraws:
         )
         # The variance of a total, over the total, is about the size of one of its events.
         one_event = np.where(sizes > 0, noise / sizes, 0.0).sum(axis=1)
-        has_events = (sizes.sum(axis=1) >= fewest * one_event) & ((sizes > 0).sum(axis=1) > fewest)
+        is_widespread = (sizes > 0).sum(axis=1) > np.minimum(fewest, values.shape[1] - 1)
+        has_events = is_widespread & (sizes.sum(axis=1) >= fewest * one_event)
         is_told = (is_known.mean(axis=1) >= LEAST_KNOWN) & has_events
         true_values = np.full(values.shape, np.nan)
         if is_told.any():
@@ -230,7 +233,7 @@ class OverDraws:
                 "no plausible ranges. Run more replications, or set fewer `draws`."
             )
             return
-        was_seen = ~rows["value"].isin([0, 1]).to_numpy()
+        was_seen = ~(rows["value"].isin([0, 1]).to_numpy() | self._is_of_the_run)
         if lacking := rows["measure"][lacks_range & was_seen & self._is_of_system].unique().tolist():
             yield (
                 "A draw holds too few events for sampling noise to be taken out, so some rows have no "
