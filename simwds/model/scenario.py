@@ -131,13 +131,9 @@ class Scenario(Description):
                 self._check_parts()
             if doubt := parameters.doubt(self._used):
                 self._drawing = Drawing.of(doubt, written, parsed, self.layout)
-                self._try_extremes(doubt)
-
-    def _try_extremes(self, doubt: Doubt) -> None:
-        """Refuses values that do not suit their keys, and notes the first that are read in another way."""
-        notes = self._origin.notes
-        of_draws = [note for values in doubt.extremes() for note in self.at(values)._origin.notes]
-        notes += [f"In some draws, {note[0].lower()}{note[1:]}" for note in of_draws if note not in notes][:1]
+                tried = [self.at(values)._origin.notes for values in doubt.extremes()]  # It may refuse them.
+                if others := [note for own in tried for note in own if note not in notes]:
+                    notes.append(f"In some draws, {others[0][0].lower()}{others[0][1:]}")
 
     def _derive(self, like: Layout | None = None) -> None:
         """`like` is the layout of a network that differs only in the values of its rules."""

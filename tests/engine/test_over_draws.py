@@ -242,6 +242,14 @@ def test_noise_does_not_widen_the_range(events, count):
     assert np.mean(plausible_range(values), axis=1) == pytest.approx(plausible_range(truth), rel=0.05)
 
 
+def test_a_probability_near_1_keeps_its_range():
+    law = stats.beta(8, 2)
+    chances = law.ppf(sobol_points(1, 256, 1))
+    one, other = np.random.default_rng(0).binomial(20, chances[:, 0], (2, 100, 256)) / 20
+    values = without_noise((one + other) / 2, (one - other) ** 2 / 4, chances, np.ones(100, bool))
+    assert np.mean(plausible_range(values), axis=1) == pytest.approx(law.ppf([0.025, 0.975]), abs=0.01)
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize(("draws", "replications"), [(32, 200), (32, 100_000), (256, 100)])
 def test_the_interval_of_the_mean_covers(draws, replications):

@@ -150,8 +150,15 @@ def _terms(parameters: Array, values: Array) -> Array:
     room = len(parameters) // DRAWS_PER_TERM
     leading = scores[: max(int(np.sqrt(room)), 1)]
     products = [first * second for first, second in combinations_with_replacement(leading, 2)]
-    terms = [*scores[: max(room - len(products), len(leading))], *products]
+    terms = [*scores[: max(room - len(products), len(leading))], *products, *_near_one(parameters)]
     return np.array([np.ones(len(parameters)), *terms[:room]]).T
+
+
+def _near_one(parameters: Array) -> Array:
+    """[term, draw]: a probability near 1 acts through what it leaves, so that has a logarithm too."""
+    least, most = parameters.min(axis=0), parameters.max(axis=0)
+    is_near_one = (least > 0) & (least < most) & (most > 0.5) & (most < 1)
+    return _standardised(np.log1p(-parameters[:, is_near_one].T))
 
 
 def _standardised(rows: Array) -> Array:
