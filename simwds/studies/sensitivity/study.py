@@ -9,7 +9,7 @@ from simwds.engine.estimation.estimator import rows, table_of
 from simwds.engine.running.cluster import Cluster
 from simwds.model.description import Array
 from simwds.model.doubt import Doubt, Draws, values_at
-from simwds.model.errors import InputError
+from simwds.model.errors import InputError, listed
 from simwds.model.scenario import Scenario
 from simwds.readers.scenario import ScenarioLike
 from simwds.result import ESTIMATE, KEYS, Fields, Result, Row, label
@@ -141,7 +141,7 @@ def _rows(found: Indices, doubt: Doubt, scenario: Scenario) -> pd.DataFrame:
 
 
 def _spoken(source: Sequence[str]) -> str:
-    return source[0] if len(source) == 1 else f"the set ({', '.join(source)})"
+    return source[0] if len(source) == 1 else f"the set ({listed(source, 3)})"
 
 
 def _basis(figure: Row, halves: Array) -> Iterator[str]:
