@@ -55,6 +55,7 @@ class OverDraws:
         self._is_skewed = np.zeros(len(rows), bool)
 
     @cached_property
+    @np.errstate(invalid="ignore")  # A value may be infinite.
     def rows(self) -> pd.DataFrame:
         rows = self._rows
         value, stderr, low, high = (rows[name].to_numpy() for name in ("value", "stderr", "low", "high"))
