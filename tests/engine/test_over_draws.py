@@ -250,6 +250,20 @@ def test_a_probability_near_1_keeps_its_range():
     assert np.mean(plausible_range(values), axis=1) == pytest.approx(law.ppf([0.025, 0.975]), abs=0.01)
 
 
+@pytest.mark.parametrize(
+    "response",
+    [lambda x: np.where(x < 0.8, 0.0, x / (1 + x)), lambda x: np.exp(-((1 / x) ** 6))],
+    ids=["often 0", "steep"],
+)
+def test_a_range_reaches_the_ends_that_the_draws_cannot_be_told_from(response):
+    parameters = stats.lognorm(0.3).ppf(sobol_points(1, 256, 1))
+    truth = response(parameters[:, 0])
+    one, other = np.random.default_rng(0).binomial(20, truth, (2, 100, 256)) / 20
+    values = without_noise((one + other) / 2, (one - other) ** 2 / 4, parameters, np.ones(100, bool))
+    low, high = plausible_range(values)
+    assert np.mean((low[:, None] <= truth) & (truth <= high[:, None])) > 0.92
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize(("draws", "replications"), [(32, 200), (32, 100_000), (256, 100)])
 def test_the_interval_of_the_mean_covers(draws, replications):

@@ -5,6 +5,7 @@ with the parameters, and noise does not. So a surface is fitted through the draw
 only as much is kept as noise cannot explain. Where there is no noise, the values are left as they are.
 """
 
+import math
 from itertools import combinations_with_replacement
 
 import numpy as np
@@ -50,7 +51,19 @@ def without_noise(values: Array, noise: Array, parameters: Array, is_share: Arra
         own_share = None if is_share is None else is_share[rows, None]
         link = _Link(own_share, _has_relative_noise(values[rows], noise[rows]))
         true_values[rows] = _without_noise(values[rows], noise[rows], terms, link)
+        if own_share is not None:
+            _open_ends(true_values[rows], values[rows], own_share)
     return true_values
+
+
+def _open_ends(true_values: Array, values: Array, is_share: Array) -> None:
+    """If none of a row's lowest draws saw an event, nothing shows that they are above 0. So too with 1."""
+    count = math.ceil(2 * TAIL * values.shape[1])
+    order = np.argsort(true_values, axis=1)
+    for outermost, end, applies in ((order[:, :count], 0.0, True), (order[:, -count:], 1.0, is_share)):
+        is_open = applies & (np.take_along_axis(values, outermost, 1) == end).all(axis=1, keepdims=True)
+        own = np.take_along_axis(true_values, outermost, 1)
+        np.put_along_axis(true_values, outermost, np.where(is_open, end, own), 1)
 
 
 class _Link:
