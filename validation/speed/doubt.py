@@ -1,6 +1,6 @@
 """What 256 draws of the break rates and repair times add to a ten-second run of a network."""
 
-from measuring import SHARED, Figure, kernel_timer, peak_memory, race
+from measuring import SHARED, Figure, kernel_timer, marginal_timer, peak_memory, race
 
 import simwds
 
@@ -19,8 +19,8 @@ DOUBT = {
 def figures():
     path = SHARED / "cases" / "real" / "ky4.yaml"
     certain, in_doubt = simwds.load(path), simwds.load(path, set=DOUBT)
-    seconds, _ = kernel_timer(certain, 4000)()
-    count = round(4000 * SECONDS / seconds)
+    seconds, _ = marginal_timer(certain, 10_000)()
+    count = round(10_000 * SECONDS / seconds)
     drawn, plain, ratio = race(kernel_timer(in_doubt, count), kernel_timer(certain, count), turns=3)
     yield Figure(
         "ky4 with 256 draws over ky4 with none",

@@ -53,8 +53,9 @@ def private(array: np.ndarray) -> np.ndarray:
     """A copy with room on both sides, so that it shares no cache line with another thread's arrays."""
     margin = 128 // array.itemsize + 1
     roomy = np.zeros(len(array) + 2 * margin, array.dtype)
-    roomy[margin:-margin] = array
-    return roomy[margin:-margin]
+    copy = roomy[margin:-margin]
+    copy.view(np.uint8)[:] = array.view(np.uint8)  # numpy would copy records field by field.
+    return copy
 
 
 _TYPES: dict[tuple, "BundleType"] = {}  # numba takes a millisecond over each kind of record.

@@ -16,7 +16,7 @@ from simwds.model.drawn import draws_of, in_draw
 MOST_REMEMBERED = 2**26  # bytes of the draws' plans. The rest are made again for each block.
 BYTES_OF_A_KIND = 3000  # with the objects that describe it
 TURNS_IN_A_BLOCK = 16
-TURNS_IN_A_NETWORK_BLOCK = 80  # Its events take longer.
+TURNS_IN_A_NETWORK_BLOCK = 32  # Its events take longer.
 PARTS_IN_A_TURN = 10_000  # So many double its cost.
 MOST_BLOCKS = 64
 

@@ -166,7 +166,7 @@ class Run(Bundle):
         return cls(
             now=private(np.zeros(1, NOW))[0],
             row=private(np.zeros(plan.columns.width)),
-            event_queue=private(np.full(2 * clocks["size"].sum(), np.array((NEVER, 0), NODE))),
+            event_queue=private(np.tile(np.array([NEVER, 0], np.int64), 2 * clocks["size"].sum()).view(NODE)),
             parts=private(plan.parts),
             kinds=kinds,
             pieces=plan.pieces,
