@@ -10,7 +10,7 @@ from simwds.model.description import Description, Raw
 from simwds.model.doubt import Doubt, Draws, Values
 from simwds.model.errors import InputError, Key, joined, listed
 from simwds.model.laws import Law
-from simwds.model.network.layout import Layout
+from simwds.model.network.layout import RULES, Layout
 from simwds.model.network.pipework import Pipework
 from simwds.model.operation import Operation
 from simwds.model.structure import Gate
@@ -19,7 +19,6 @@ from simwds.model.written import Written
 AnyScenario = TypeVar("AnyScenario")
 _MENTION = re.compile(r"\$([^\W\d]\w*)")
 _REUSED = (Law, Gate, Component, Operation, Pipework)
-_RULES = ("defaults", "failures", "renewed")
 # What rows there are, and what they are divided by, is the same in every draw.
 _SHARED = [("simulation",), ("crews",), ("network", "customers")]
 
@@ -39,7 +38,7 @@ class Drawing(Generic[AnyScenario]):
         names = _resting_on(doubt.names, written.at("parameters"))
         touched = dict(_mentions(written.without("parameters", "formulas", "name"), names))
         in_network = [key for key in touched if key[0] == "network"]
-        reshaping = [key for key in in_network if key[1] not in _RULES or "where" in key]
+        reshaping = [key for key in in_network if key[1] not in RULES or "where" in key]
         shared = [key for key in touched if any(key[: len(each)] == each for each in _SHARED)]
         if layout and layout.network.service != "connectivity":
             shared += [*reshaping, *(key for key in touched if key[0] == "operation" and key[-1] == "demand")]

@@ -43,6 +43,7 @@ FOR_NETWORKS = Method.DECISION_DIAGRAM | Method.PARTIAL_REVIEW
 # These do not depend on when components fail or are repaired.
 STATIC = Method.SEMI_MARKOV | Method.PATHS_AND_CUTS | Method.TOPOLOGY
 GENERAL = FOR_STRUCTURES | FOR_NETWORKS | STATIC | Method.RARE | Method.RANK
+STICKING = ("Network.stuck_valves", "Valve.stuck")
 
 
 class Feature(NamedTuple):
@@ -114,6 +115,7 @@ FEATURES = (
         "Network.renewed Rule.where Rule.breaks Rule.readiness_per_km Rule.shut=repair",
         FOR_NETWORKS | STATIC | Method.RANK,
     ),
+    Feature("valves may fail to close", " ".join(STICKING), Method.SEMI_MARKOV | Method.RANK),
     Feature(
         "pipes age at a pace that changes with the month or the year",
         "Rule.seasons Scenario.year_factor",
@@ -205,7 +207,10 @@ def refusal(method: Method, keys: set[str]) -> str:
 def keys_set(scenario: Scenario, structures: Iterable[Gate] | None = None) -> set[str]:
     """The keys that are not at their defaults. Only the structures given count; by default, all in force."""
     in_force = scenario.structures if structures is None else structures
-    return keys_set_in([scenario, *scenario.fleet.kinds, *dict.fromkeys(in_force)])
+    keys = keys_set_in([scenario, *scenario.fleet.kinds, *dict.fromkeys(in_force)])
+    # A table of valves may give chances without a key, and a key may give every valve a chance of 0.
+    sticks = scenario.layout is not None and scenario.layout.has_stuck_valves
+    return keys | {STICKING[0]} if sticks else keys - set(STICKING)
 
 
 def keys_set_in(parts: Iterable[Part]) -> set[str]:

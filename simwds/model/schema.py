@@ -79,6 +79,7 @@ MEANINGS: dict[type[Description], dict[str, str]] = {
         "attributes": "A table of further columns for the links, such as material.",
         "valves": "Isolation valves: a table or list of link and node, or a pattern.",
         "extra_valves": "Valves to add to those of `valves`.",
+        "stuck_valves": "The chance that a valve fails to close, at each shutdown.",
         "crs": "The coordinate system of the EPANET file, such as EPSG:27700, for GeoJSON.",
         "directed": "Whether water flows only from each pipe's `from` to its `to`.",
         "sources": "The nodes that supply water.",
@@ -96,7 +97,11 @@ MEANINGS: dict[type[Description], dict[str, str]] = {
         "every": "The greatest length of pipe between valves.",
         "links": "The types of link that are isolation valves, such as TCV.",
     },
-    Valve: {"link": "The link that it is on.", "node": "The end of the link that it is at."},
+    Valve: {
+        "link": "The link that it is on.",
+        "node": "The end of the link that it is at.",
+        "stuck": "Its chance of failing to close, in place of `stuck_valves`.",
+    },
     DownWhen: {
         "unserved_over": "The share of demand that may go unserved.",
         "one_section": "Raises that share to this length's share of the pipes that are not in transit.",

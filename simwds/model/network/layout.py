@@ -24,7 +24,8 @@ from simwds.model.network.network import DownWhen, Network
 from simwds.model.network.pipework import Pipework
 from simwds.model.network.sections import Sections, sections_of
 
-OF_TOPOLOGY = {"valves", "extra_valves", "sources", "demand", "customers", "down_when"}
+OF_TOPOLOGY = {"valves", "extra_valves", "stuck_valves", "sources", "demand", "customers", "down_when"}
+RULES = ("defaults", "failures", "renewed", "stuck_valves")  # Their values leave the graph as it is.
 YES, NO = ("true", "yes", "y", "1"), ("false", "no", "n", "0", "")
 
 
@@ -50,12 +51,19 @@ class Layout:
     def fleet(self) -> Fleet:
         return self.components.fleet
 
+    @property
+    def has_stuck_valves(self) -> bool:
+        """Whether any valve may fail to close."""
+        sections = self.sections
+        own = sections.stuck[sections.valved & ~sections.closed[:, None]]
+        return bool(np.where(np.isnan(own), self.network.stuck_valves, own).any())
+
     def with_fleet(self, fleet: Fleet) -> "Layout":
         return replace(self, components=self.components._replace(fleet=fleet), follows_rules=False)
 
     def with_rules_of(self, network: Network, types: Mapping[str, Component]) -> "Layout":
-        """For a network that differs only in the values of its rules. All else is shared."""
-        rules = {key: getattr(network, key) for key in ("defaults", "failures", "renewed")}
+        """For a network that differs only in the values of `RULES`. All else is shared."""
+        rules = {key: getattr(network, key) for key in RULES}
         network = self.network.model_copy(update=rules)
         components = matched_again(self.components, network, self.pipework, self.sections, types)
         return replace(self, network=network, components=components)

@@ -22,6 +22,7 @@ class Valves(Description):
 class Valve(Description):
     link: Id
     node: Id
+    stuck: Share | None = None  # its chance of failing to close, in place of `stuck_valves`
 
 
 class DownWhen(Description):
@@ -75,6 +76,7 @@ class Network(Description):
     attributes: Annotated[Table | None, _already_read(Table)] = None
     valves: Annotated[Table | Valves | tuple[Valve, ...] | None, PlainValidator(_valves)] = None
     extra_valves: tuple[Valve, ...] = ()
+    stuck_valves: Share = 0.0  # the chance that a valve fails to close
     crs: Annotated[str, BeforeValidator(_crs)] | None = None  # of the coordinates, for GeoJSON
     directed: bool = False
     sources: Annotated[tuple[Id, ...], Listed] | None = None

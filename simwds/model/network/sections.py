@@ -1,12 +1,21 @@
 """Links as the valves divide them. A section is a whole link, unless `valves: {every: ...}` cuts it."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
+from simwds.model import units
 from simwds.model.description import Array
 from simwds.model.errors import InputError, under, unknown
-from simwds.model.network.attributes import LINK_HEADINGS, NODE_HEADINGS, Table, indexes_of, required_column
+from simwds.model.network.attributes import (
+    LINK_HEADINGS,
+    NODE_HEADINGS,
+    Table,
+    column_named,
+    indexes_of,
+    required_column,
+)
 from simwds.model.network.network import Network, Valve, Valves
 from simwds.model.network.pipework import PIPE_TYPES, PUMP_TYPES, VALVE_TYPES, Pipework
 
@@ -19,6 +28,7 @@ class Sections:
     link: Array  # the index of its link in the pipework
     ends: Array  # [section, start and end]: indexes of `nodes`
     valved: Array  # [section, start and end]
+    stuck: Array  # [section, start and end]: the valve's own chance of failing to close, or NaN
     length: Array
     one_way: Array
     closed: Array
@@ -26,11 +36,7 @@ class Sections:
 
 
 def sections_of(network: Network, pipework: Pipework, notes: list[str]) -> Sections:
-    valved = (
-        _valved(network, pipework, notes)
-        if pipework.has_topology
-        else np.ones((len(pipework.links), 2), bool)
-    )
+    valved, stuck = _valves_of(network, pipework, notes)
     every = network.valves.every if isinstance(network.valves, Valves) else None
     pieces = np.maximum(np.ceil(pipework.length / (every or np.inf) * (1 - 1e-9)), 1)
     if pieces.sum() > MOST_SECTIONS:
@@ -52,30 +58,47 @@ def sections_of(network: Network, pipework: Pipework, notes: list[str]) -> Secti
     one_way = pipework.one_way | (network.directed & (pipework.kind == "pipe"))
     nodes = [*pipework.nodes, *(f"start of {names[index]}" for index in later)]
     length = (pipework.length / pieces)[link]
-    return Sections(names, link, ends, valved[link], length, one_way[link], pipework.closed[link], nodes)
+    stuck = np.where(ends < len(pipework.nodes), stuck[link], np.nan)
+    closed = pipework.closed[link]
+    return Sections(names, link, ends, valved[link], stuck, length, one_way[link], closed, nodes)
 
 
-def _valved(network: Network, pipework: Pipework, notes: list[str]) -> Array:
+class _Placed(NamedTuple):
+    """Both are by [link, start and end]."""
+
+    valved: Array
+    stuck: Array
+
+    @classmethod
+    def none(cls, pipework: Pipework) -> "_Placed":
+        shape = (len(pipework.links), 2)
+        return cls(np.zeros(shape, bool), np.full(shape, np.nan))
+
+
+def _valves_of(network: Network, pipework: Pipework, notes: list[str]) -> _Placed:
     valves = network.valves
-    valved = np.zeros((len(pipework.links), 2), bool)
+    placed, extra = _Placed.none(pipework), _Placed.none(pipework)
+    if not pipework.has_topology:
+        return placed._replace(valved=~placed.valved)
     with under("valves"):
         if valves is None or valves == Valves():
-            valved[:] = True
+            placed.valved[:] = True
             notes.append(
                 "No valves are given, so every link is taken to have one at each end. "
                 "That flatters a network: with its real valves it may lose many times as much."
             )
         elif isinstance(valves, Valves):
-            valved[_of_types(valves.links, pipework) | (valves.every is not None)] = True
+            placed.valved[_of_types(valves.links, pipework) | (valves.every is not None)] = True
         elif isinstance(valves, tuple):
-            _put_listed(valved, valves, pipework)
+            _put_listed(placed, valves, pipework)
         else:
-            _put_tabled(valved, valves, pipework)
+            _put_tabled(placed, valves, pipework)
             notes += valves.notes
     with under("extra_valves"):
-        _put_listed(valved, network.extra_valves, pipework)
+        _put_listed(extra, network.extra_valves, pipework)
+    valved = placed.valved | extra.valved
     valved[pipework.closed] = True  # It holds water back on either side, as a shut valve does.
-    return valved
+    return _Placed(valved, np.where(np.isnan(extra.stuck), placed.stuck, extra.stuck))
 
 
 def _of_types(types: tuple[str, ...], pipework: Pipework) -> Array:
@@ -88,27 +111,46 @@ def _of_types(types: tuple[str, ...], pipework: Pipework) -> Array:
     return chosen
 
 
-def _put_listed(valved: Array, valves: tuple[Valve, ...], pipework: Pipework) -> None:
+def _put_listed(placed: _Placed, valves: tuple[Valve, ...], pipework: Pipework) -> None:
     index = {name: link for link, name in enumerate(pipework.links)} if valves else {}
     for number, valve in enumerate(valves):
         if valve.link not in index:
             raise unknown("link", valve.link, pipework.links, (number, "link"))
-        if fault := _put(valved, index[valve.link], valve.node, pipework):
+        if fault := _put(placed, index[valve.link], valve.node, valve.stuck, pipework):
             raise InputError(*fault, (number, "node"))
 
 
-def _put_tabled(valved: Array, table: Table, pipework: Pipework) -> None:
+def _put_tabled(placed: _Placed, table: Table, pipework: Pipework) -> None:
     links = indexes_of(table, required_column(table, LINK_HEADINGS), pipework.links, "link")
     column = required_column(table, NODE_HEADINGS)
-    for row, (link, node) in enumerate(zip(links, table.text(column), strict=True)):
-        if fault := _put(valved, link, node, pipework):
+    for row, (link, node, stuck) in enumerate(zip(links, table.text(column), _chances(table), strict=True)):
+        if fault := _put(placed, link, node, stuck, pipework):
             raise table.error(row, column, *fault)
 
 
-def _put(valved: Array, link: int, node: str, pipework: Pipework) -> tuple[str, str] | None:
+def _chances(table: Table) -> list[float | None]:
+    """The column `stuck`, with None for a blank."""
+    chances: list[float | None] = [None] * len(table)
+    if column := column_named(table, ("stuck",)):
+        for row, cell in enumerate(table.text(column)):
+            try:
+                chances[row] = units.share(cell) if cell else None
+            except InputError as error:
+                raise table.error(row, column, error.cause, error.remedy) from None
+    return chances
+
+
+def _put(
+    placed: _Placed, link: int, node: str, stuck: float | None, pipework: Pipework
+) -> tuple[str, str] | None:
     """Puts a valve at that end of the link; or returns why not, and the remedy."""
     ends = [pipework.nodes[pipework.start[link]], pipework.nodes[pipework.end[link]]]
     if node not in ends:
         return f"link {pipework.links[link]!r} does not end at {node!r}", f"Give {ends[0]!r} or {ends[1]!r}."
-    valved[link, ends.index(node)] = True
+    place = link, ends.index(node)
+    placed.valved[place] = True
+    if stuck is not None:
+        if not np.isnan(placed.stuck[place]) and placed.stuck[place] != stuck:
+            return "this valve is listed before, with another chance of sticking", "List it once."
+        placed.stuck[place] = stuck
     return None

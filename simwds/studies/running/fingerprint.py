@@ -168,6 +168,8 @@ LATER: dict[type, set[str]] = {
     Rule: {"p"},
     Probability: {"p"},
     DownWhen: {"one_section"},
+    Valve: {"stuck"},
+    Network: {"stuck_valves"},
 }
 """The fields that format 1 lacked. A test asks for this list, so that a renamed field cannot pass as new."""
 
@@ -183,6 +185,8 @@ def fingerprint(scenario: Scenario, is_coarse: bool = False) -> str:
     hashed = _plain(scenario, is_coarse)
     if scenario.layout and not scenario.layout.follows_rules:
         hashed = [hashed, _plain(scenario.fleet, is_coarse)]
+    if scenario.layout and scenario.layout.has_stuck_valves:  # Format 1 passed over a column `stuck`.
+        hashed = [hashed, "stuck valves"]
     if scenario.drawing:
         hashed = [hashed, _of_doubt(scenario)]
     return hashlib.sha256(json.dumps(hashed, sort_keys=True).encode()).hexdigest()
