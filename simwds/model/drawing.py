@@ -30,6 +30,7 @@ class Drawing(Generic[AnyScenario]):
     layout: Layout | None = field(compare=False)  # if the draws differ in no more than its rules' values
     draws: Draws | None = field(default=None, compare=False)  # if a study has chosen them
     changes: tuple[Callable[[AnyScenario], AnyScenario], ...] = field(default=(), compare=False)
+    touched: tuple[Key, ...] = field(default=(), compare=False)  # the keys that rest on a parameter in doubt
 
     @classmethod
     def of(
@@ -47,7 +48,7 @@ class Drawing(Generic[AnyScenario]):
             raise InputError(cause, "Give it one value, and try others with --vary.", key)
         above = {key[:length] for key in touched for length in range(len(key) + 1)}
         keys = _reusing(written, parsed, (), above | {()}).without("parameter_draws")
-        return cls(doubt, keys, None if reshaping else layout)
+        return cls(doubt, keys, None if reshaping else layout, touched=tuple(touched))
 
 
 def with_values(keys: Written, values: Values) -> Written:

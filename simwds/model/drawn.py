@@ -65,6 +65,16 @@ def changed(scenario: Scenario, change: Callable[[Scenario], Scenario]) -> Scena
     return result
 
 
+def valves_may_stick(scenario: Scenario) -> bool:
+    """Whether any valve may fail to close, at the central values or in a draw."""
+    if scenario.layout is None:
+        return False
+    in_doubt = scenario.drawing.touched if scenario.drawing else ()
+    return scenario.layout.has_stuck_valves or any(
+        key[0] == "network" and key[-1] in ("stuck_valves", "stuck") for key in in_doubt
+    )
+
+
 def held(scenario: Scenario) -> Scenario:
     """The scenario with no doubt. A note of its own says where the parameters are held."""
     if not (doubt := scenario.doubt):

@@ -115,7 +115,9 @@ FEATURES = (
         "Network.renewed Rule.where Rule.breaks Rule.readiness_per_km Rule.shut=repair",
         FOR_NETWORKS | STATIC | Method.RANK,
     ),
-    Feature("valves may fail to close", " ".join(STICKING), Method.SEMI_MARKOV | Method.RANK),
+    Feature(
+        "valves may fail to close", " ".join(STICKING), Method.SEMI_MARKOV | Method.TOPOLOGY | Method.RANK
+    ),
     Feature(
         "pipes age at a pace that changes with the month or the year",
         "Rule.seasons Scenario.year_factor",

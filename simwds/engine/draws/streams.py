@@ -14,7 +14,7 @@ from simwds.model.description import Array
 
 # What each kind of entity draws for. Add a purpose at the end of its list, and no other draw changes.
 PURPOSES = {
-    "component": ["life", "wait", "repair", "overhaul"],
+    "component": ["life", "wait", "repair", "overhaul", "valves"],
     "operation": ["sojourn"],
     "shock": ["interval"],
     "year": ["factor"],
@@ -34,6 +34,7 @@ LIFE = stream_of("component", "life")
 WAIT = stream_of("component", "wait")
 REPAIR = stream_of("component", "repair")
 OVERHAUL = stream_of("component", "overhaul")
+VALVES = stream_of("component", "valves")
 SOJOURN = stream_of("operation", "sojourn")
 SHOCK_INTERVAL = stream_of("shock", "interval")
 YEAR_FACTOR = stream_of("year", "factor")

@@ -85,6 +85,12 @@ def sojourn_for(
     return index, time_at(pieces, sojourns[index].law, hazard)
 
 
+@inlined
+def draw_sticks(key: Bits, shutdown: int, valve_key: Bits, chance: float) -> bool:
+    """Whether a valve sticks in that shutdown of a component. It is the same however often it is asked."""
+    return streams.uniform(streams.scramble(random_bits(key, streams.VALVES, shutdown) + valve_key)) < chance
+
+
 # The same draws, for the simpy engine to call from Python
 
 
@@ -101,6 +107,11 @@ def time(pieces: Array, sampler: Record, origin: Bits, key: Bits, purpose: int, 
 @entry
 def chance(origin: Bits, key: Bits, purpose: int, number: int) -> float:
     return streams.uniform(random_bits(origin + key, purpose, number))
+
+
+@entry
+def sticks(origin: Bits, key: Bits, shutdown: int, valve_key: Bits, chance: float) -> bool:
+    return draw_sticks(origin + key, shutdown, valve_key, chance)
 
 
 @entry

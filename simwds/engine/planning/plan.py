@@ -13,14 +13,17 @@ from simwds.engine.jit.compiling import Record, record
 from simwds.engine.planning.resolution import check_resolution
 from simwds.engine.planning.service import HydraulicsFor, Service
 from simwds.engine.planning.shortfalls import Outage
+from simwds.engine.planning.sticking import Sticking
 from simwds.engine.planning.tally import TallyColumns
 from simwds.model.description import Array, Raw
+from simwds.model.drawn import valves_may_stick
 from simwds.model.errors import InputError
 from simwds.model.fleet import Fleet
 from simwds.model.laws import AT_ONCE, Fixed, Law
 from simwds.model.operation import Operation
 from simwds.model.scenario import Scenario
 from simwds.model.units import YEAR
+from simwds.topology.isolation import valved_ends
 
 KIND = record(
     life=SAMPLER,
@@ -92,6 +95,7 @@ class Plan:
     shocks: Array  # in the sorted order of their names
     victims: Array
     service: Service | None
+    sticking: Sticking | None  # None if every valve always closes
     stride: int = 1  # between the numbers of the replications in a block
 
     @classmethod
@@ -102,7 +106,8 @@ class Plan:
         check_resolution(scenario)
         _check_it_ends(scenario)
         service = Service.of(scenario, hydraulics_for)
-        columns = TallyColumns.of(scenario, len(service.customers) if service else 0, blaming)
+        valves = len(valved_ends(service.graph).valve_names) if service and valves_may_stick(scenario) else 0
+        columns = TallyColumns.of(scenario, len(service.customers) if service else 0, blaming, valves)
         keys = np.array([key_of("component", name) for name in scenario.fleet.names], np.uint64)
         return cls._with(scenario, service, columns, keys)
 
@@ -129,6 +134,7 @@ class Plan:
     def bytes_beyond(self, other: "Plan") -> int:
         """Roughly the memory that it takes, beside a plan with which it shares some arrays."""
         own = sum(array.nbytes for name, array in self._arrays().items() if array is not getattr(other, name))
+        own += self.sticking.exits.nbytes + self.sticking.first_exit.nbytes if self.sticking else 0
         is_shared = not (self.service and other.service) or self.service.graph is other.service.graph
         return own if is_shared else own + BYTES_OF_A_LINK * len(self.parts)
 
@@ -163,6 +169,7 @@ class Plan:
             shocks=shocks,
             victims=victims,
             service=service,
+            sticking=_sticking(scenario, service),
         )
 
     @property
@@ -195,6 +202,13 @@ def _check_it_ends(scenario: Scenario) -> None:
             "Give the simulation a horizon, or give a state `down: true`.",
             ("simulation", "horizon"),
         )
+
+
+def _sticking(scenario: Scenario, service: Service | None) -> Sticking | None:
+    """The chance is the scenario's, since draws of the parameters in doubt may share one graph."""
+    if service and scenario.layout and scenario.layout.has_stuck_valves:
+        return Sticking.of(service.graph, scenario.layout.network.stuck_valves)
+    return None
 
 
 def _kinds(fleet: Fleet, tables: Tables, hazard_units: Array, ranked: bool) -> Array:

@@ -27,10 +27,11 @@ END_OF_TIME = 1e300  # With no horizon, the last observation is here until the s
 Times = Any  # a number in the kernel, and an array in the simpy engine
 
 
-# The groups of `TallyColumns.named` that have a column for each component or consumer
+# The groups of `TallyColumns.named` that have a column for each component, valve or consumer
 OF_SINGLE_PARTS = (
     "component_failures",
     "loss_avoided",
+    "stuck_loss_avoided",
     "consumer_time_out",
     "consumer_interruptions",
     "consumer_out_by",
@@ -50,6 +51,7 @@ class TallyColumns:
     sojourns: range  # under `steady`: how many have ended in each state
     failures: range
     avoided: range  # for each component, if `rank` asks for the loss that it causes
+    stuck_avoided: range  # the same for each valve, if valves may stick
     time_out: range  # for each consumer
     interruptions: range
     up_spells: range  # for each of `longer_than`
@@ -66,7 +68,7 @@ class TallyColumns:
     observations: Array
 
     @classmethod
-    def of(cls, scenario: Scenario, consumers: int, blaming: bool) -> "TallyColumns":
+    def of(cls, scenario: Scenario, consumers: int, blaming: bool, valves: int = 0) -> "TallyColumns":
         simulation, states = scenario.simulation, len(scenario.operation.states)
         looks = len(simulation.times) if simulation.horizon else 0
         sizes = {
@@ -75,6 +77,7 @@ class TallyColumns:
             "sojourns": states if simulation.is_steady and scenario.has_states else 0,
             "failures": len(scenario.fleet.names),
             "avoided": len(scenario.fleet.names) if blaming and consumers else 0,
+            "stuck_avoided": valves if blaming else 0,
             "time_out": consumers,
             "interruptions": consumers,
             "up_spells": len(simulation.longer_than),
@@ -137,6 +140,7 @@ class TallyColumns:
             "sojourns": self.sojourns,
             "component_failures": self.failures,
             "loss_avoided": self.avoided,
+            "stuck_loss_avoided": self.stuck_avoided,
             "consumer_time_out": self.time_out,
             "consumer_interruptions": self.interruptions,
             "up_spells": self.up_spells,

@@ -1,18 +1,18 @@
 """Links as the valves divide them. A section is a whole link, unless `valves: {every: ...}` cuts it."""
 
+import re
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from simwds.model import units
 from simwds.model.description import Array
 from simwds.model.errors import InputError, under, unknown
 from simwds.model.network.attributes import (
     LINK_HEADINGS,
     NODE_HEADINGS,
     Table,
-    column_named,
+    folded,
     indexes_of,
     required_column,
 )
@@ -20,6 +20,7 @@ from simwds.model.network.network import Network, Valve, Valves
 from simwds.model.network.pipework import PIPE_TYPES, PUMP_TYPES, VALVE_TYPES, Pipework
 
 MOST_SECTIONS = 2_000_000
+_STUCK = re.compile(r"stuck ?(%|\(%\)|\[%\])?")
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,15 +130,16 @@ def _put_tabled(placed: _Placed, table: Table, pipework: Pipework) -> None:
 
 
 def _chances(table: Table) -> list[float | None]:
-    """The column `stuck`, with None for a blank."""
-    chances: list[float | None] = [None] * len(table)
-    if column := column_named(table, ("stuck",)):
-        for row, cell in enumerate(table.text(column)):
-            try:
-                chances[row] = units.share(cell) if cell else None
-            except InputError as error:
-                raise table.error(row, column, error.cause, error.remedy) from None
-    return chances
+    """The column `stuck`, with None for a blank. Its heading or its cells may say that it is in percent."""
+    column = next((name for name in table.columns if _STUCK.fullmatch(folded(name))), None)
+    if column is None:
+        return [None] * len(table)
+    numbers, own_units = table.quantities(column)
+    chances = numbers / np.where((own_units == "%") | ("%" in column), 100, 1)
+    if (wrong := (chances < 0) | (chances > 1) | ~np.isin(own_units, ["", "%"])).any():
+        remedy = "Write it like 0.25 or 25%, or leave it blank."
+        raise table.error(int(wrong.argmax()), column, "it is not a chance between 0 and 1", remedy)
+    return [None if np.isnan(chance) else chance for chance in chances.tolist()]
 
 
 def _put(
