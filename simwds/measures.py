@@ -94,6 +94,9 @@ _OF_A_NETWORK = {
     "unserved_share": Measure(
         "Share of water not supplied", "share", better="lower", leads="network", rests_on="supply"
     ),
+    "unserved_volume": Measure(
+        "Water not supplied", unit="m³", better="lower", leads="network", rests_on="supply"
+    ),
     "customer_hours": Measure("Customer hours lost", unit="h", better="lower", rests_on="supply"),
     "node_availability": Measure(
         "Availability of supply",
@@ -171,6 +174,7 @@ _FROM_RANKING = {
         "Interruptions saved per customer", unit="1/year", better="higher"
     ),
     "unserved_share_saved": Measure("Share of water saved", better="higher"),
+    "unserved_volume_saved": Measure("Water saved", unit="m³", better="higher"),
     "failures_saved": Measure("Failures saved", better="higher"),
     "cost_saved": Measure("Cost of maintenance saved", better="higher"),
 }

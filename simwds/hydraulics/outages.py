@@ -47,14 +47,15 @@ class Outages:
     ) -> Array | None:
         """The share of `factor` × its mean demand that each consumer gets; None if there is no solution."""
         nodes, supplies = self.graph.consumer_element, self._is_source.copy()
-        supplies[list(dry)] = False
+        closure = self.graph.closure(shut)
+        supplies[[*dry, *closure.failed]] = False
         with self._lock:
             while True:
                 wet = self._reached(shut, None if (supplies == self._is_source).all() else supplies)
                 wet_nodes = wet[self._node_vertex]
                 if not wet_nodes[nodes].any():
                     return np.zeros(len(nodes))
-                solver, pressures = self._solved(wet, supplies, factor, setup)
+                solver, pressures = self._solved(wet, closure.links, supplies, factor, setup)
                 # An empty tank holds its level only while it fills. Otherwise it passes on what reaches it.
                 empty = np.flatnonzero(self.starts_empty & supplies & wet_nodes).tolist()
                 drained = [tank for tank in empty if pressures is None or not solver.is_filling(tank)]
@@ -70,10 +71,11 @@ class Outages:
         return shares * wet_nodes[nodes]
 
     def _solved(
-        self, wet: Array, supplies: Array, factor: float, setup: Setup
+        self, wet: Array, stopped: Array, supplies: Array, factor: float, setup: Setup
     ) -> tuple[Steady, Array | None]:
         # EPANET would "solve" the parts that no source reaches, so they are closed off as well.
-        closed = np.unique(self.graph.layout.sections.link[~wet[self._section_vertices].all(axis=0)]).tolist()
+        unreached = self.graph.layout.sections.link[~wet[self._section_vertices].all(axis=0)]
+        closed = np.union1d(unreached, np.flatnonzero(stopped)).tolist()
         wet_nodes = wet[self._node_vertex]
         idle = np.flatnonzero(~wet_nodes).tolist()
         solver = self._solver(setup, supplies)
@@ -89,7 +91,7 @@ class Outages:
     def _reached(self, shut: Collection[int], supplies: Array | None) -> Array:
         is_shut = np.zeros(self.graph.segments + 1, bool)  # The last place is the root's.
         is_shut[list(shut)] = True
-        sources = None if supplies is None else self._node_vertex[supplies]
+        sources = None if supplies is None else self.graph.inlet_of_node[np.flatnonzero(supplies)]
         return reached(self.graph.arcs, is_shut[self.graph.segment_of_vertex], sources)
 
     def _joined_to(self, sources: Array, is_open: Array) -> Array:

@@ -100,6 +100,11 @@ class Component(Description):
         return False
 
     @property
+    def trips(self) -> bool:
+        """Whether its failure stops only its own link. Only a network's rules can say so."""
+        return False
+
+    @property
     def spent_hazard(self) -> float:
         """The cumulative hazard that one element has survived at time 0."""
         return float(self.life.hazard(self.age)) if self.age else 0.0
@@ -128,7 +133,7 @@ class Component(Description):
 
     def _check_p_stands_alone(self) -> None:
         for key, value in self.fields_given().items():
-            if key in NEED_A_LIFE and value and value not in (AT_ONCE, "failure"):
+            if key in NEED_A_LIFE and value and value not in (AT_ONCE, "failure", "link"):
                 raise InputError(
                     f"a component given by `p` works or not from the start, so it can have no `{key}`",
                     f"Take `{key}` out, or give a `life` in place of `p`.",

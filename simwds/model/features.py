@@ -112,7 +112,7 @@ FEATURES = (
         "Network.storage=unlimited Network.demand Network.demand=length Network.customers State.demand "
         "Network.valves Network.extra_valves Valves.every Valves.links Valve.link Valve.node "
         "Network.down_when DownWhen.unserved_over DownWhen.one_section Network.defaults Network.failures "
-        "Network.renewed Rule.where Rule.breaks Rule.readiness_per_km Rule.shut=repair",
+        "Network.renewed Rule.where Rule.breaks Rule.readiness_per_km Rule.shut=repair Rule.shut=link",
         FOR_NETWORKS | STATIC | Method.RANK,
     ),
     Feature(

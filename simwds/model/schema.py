@@ -66,10 +66,10 @@ MEANINGS: dict[type[Description], dict[str, str]] = {
         "cost": "The cost of one overhaul.",
     },
     Rule: {
-        "where": "The links that it applies to: by attribute, a value, a list, or {min, max}.",
+        "where": "What it applies to: by kind, id or attribute, each a value, a list, or {min, max}.",
         "breaks": "Breaks per length and time, such as 0.3/km/year.",
         "readiness_per_km": "The share of time for which one km of pipe works.",
-        "shut": "Whether the valves are shut from the failure on, or only for the repair.",
+        "shut": "Whether the valves are shut from the failure on or for the repair, or only the link stops.",
         "seasons": "Twelve factors on the failure rate, from January on.",
         "renewal_cost": "The cost of renewing one km.",
     },

@@ -81,7 +81,7 @@ def _formulas(scenario: Scenario) -> Iterator[Line]:
 
 def _network_rows(graph: SupplyGraph, dry: list[str]) -> Iterator[Row]:
     layout = graph.layout
-    yield _row("segments", graph.segments)
+    yield _row("segments", graph.real_segments)
     yield _row("sources", len(layout.sources))
     yield _row("consumers", len(graph.consumers))
     yield _row("cut_off_consumers", len(graph.cut_off) + len(dry))
@@ -97,7 +97,7 @@ def _length_rows(layout: Layout) -> Iterator[Row]:
 
 
 def _km_by_rule(layout: Layout) -> list[float]:
-    metres = layout.sections.length[layout.components.section]
+    metres = layout.components.of_sections(layout.sections.length, 0.0)
     return list(np.bincount(layout.components.rule, metres, len(layout.network.failures)) / 1000)
 
 
@@ -160,7 +160,12 @@ def _rules(layout: Layout) -> Iterator[Line]:
     for number, km in enumerate(_km_by_rule(layout)):
         members = np.flatnonzero(layout.components.rule == number)
         if not len(members):
-            yield f"failures[{number}]", "matches no link"
+            yield (
+                f"failures[{number}]",
+                "matches no link"
+                if layout.network.failures[number].is_for_links
+                else "matches no source or tank",
+            )
             continue
         rule = fleet.kinds[fleet.kind[members].min()]
         assert isinstance(rule, Rule)
@@ -168,6 +173,8 @@ def _rules(layout: Layout) -> Iterator[Line]:
         if km:
             matched = f"{km:,.4g} km: {matched}"
         shut = "\nthe water stays on until the crew arrives" if rule.shut == "repair" else ""
+        if layout.components.trips[members].any():
+            shut = "\nonly the link itself stops, and no valves are shut"
         if len(kinds := np.unique(fleet.kind[members])) > 1 and rule.p is not None:
             given = [p for kind in kinds if (p := fleet.kinds[kind].p) is not None]
             how_often = f"works with probability {min(given):.9g} to {max(given):.9g}"

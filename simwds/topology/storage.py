@@ -17,6 +17,7 @@ class Storage:
     names: list[str]
     nodes: Array
     vertices: Array
+    inlets: Array  # the same, but for a tank that can fail, which gives its water through a gate
     volumes: Array  # m³
     draw: Array  # by vertex: its mean demand, in parts
     flow_of_a_part: float  # m³/s
@@ -35,9 +36,8 @@ class Storage:
         draw = np.zeros(graph.vertices, np.int64)
         np.add.at(draw, graph.vertex_of_element[: len(demand)], parts)
         names = [pipework.nodes[node] for node in nodes]
-        return cls(
-            names, nodes, graph.vertex_of_element[nodes], pipework.storage[nodes], draw, flow_of_a_part
-        )
+        vertices, inlets = graph.vertex_of_element[nodes], graph.inlet_of_node[nodes]
+        return cls(names, nodes, vertices, inlets, pipework.storage[nodes], draw, flow_of_a_part)
 
 
 def tank_notes(graph: SupplyGraph) -> list[str]:

@@ -3,6 +3,7 @@
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -16,19 +17,33 @@ ROOT = 0  # the vertex that feeds every source
 ENOUGH = 0.99  # A consumer is out if it gets less than this share of what it gets with nothing shut.
 
 
+class Closure(NamedTuple):
+    """What some shut segments come to in the pipework."""
+
+    links: Array  # whether each passes nothing: it has tripped, or lies or ends in a shut segment
+    nodes: Array  # whether each lies in a shut segment
+    failed: Array  # the nodes of the sources and tanks that have failed. Water still passes through them.
+
+
 @dataclass(frozen=True, eq=False)
 class SupplyGraph:
     """A directed graph whose vertices each lie within one segment.
 
     Elements are the nodes and then the sections. A segment is a largest set of them with no valve inside. A
     vertex is a largest set within a segment through which water passes freely both ways: the whole segment,
-    unless it holds a one-way or closed link.
+    unless it holds a link that is one-way, is closed or can trip.
+
+    A link that trips, or a source or tank that fails, closes no valves. Each is given a segment of its own,
+    numbered after the real ones, which holds no element. Its vertices are gates: one stands between the link
+    and its start, or between the root and the source.
     """
 
     layout: Layout
-    segments: int  # how many there are, lone nodes included
-    segment_of_element: Array
+    segments: int  # how many there are, with the added ones
+    real_segments: int  # how many of them are bounded by valves, lone nodes included. They come first.
+    segment_of_element: Array  # always a real one
     vertex_of_element: Array
+    inlet_of_node: Array  # the vertex at which a source's water enters: its gate, or else its node's
     segment_of_vertex: Array  # −1 for the root
     arcs: sparse.csr_array  # [from, to]
     segment_of_component: Array  # in the order of the fleet
@@ -46,6 +61,11 @@ class SupplyGraph:
     @cached_property
     def consumer_vertex(self) -> Array:
         return self.vertex_of_element[self.consumer_element]
+
+    @property
+    def mean_flow(self) -> float | None:
+        """The consumers' mean demand in m³/s. None unless their weights are the demands of the file."""
+        return float(self.weight.sum()) if self.layout.network.demand is None else None
 
     def weight_by_vertex(self) -> Array:
         return np.bincount(self.consumer_vertex, self.weight, self.vertices)
@@ -78,8 +98,21 @@ class SupplyGraph:
 
     def reached(self, shut: Collection[int] = (), dry: Collection[int] = ()) -> Array:
         """Whether water reaches each vertex with those segments shut, and the tanks at those nodes dry."""
-        sources = self.vertex_of_element[np.setdiff1d(self.layout.sources, list(dry))] if len(dry) else None
+        sources = self.inlet_of_node[np.setdiff1d(self.layout.sources, list(dry))] if len(dry) else None
         return reached(self.arcs, np.isin(self.segment_of_vertex, list(shut)), sources)
+
+    def closure(self, shut: Collection[int]) -> Closure:
+        pipework, sections, components = self.layout.pipework, self.layout.sections, self.layout.components
+        is_shut = np.zeros(self.segments, bool)
+        is_shut[list(shut)] = True
+        within = is_shut[self.segment_of_element]
+        stopped = within[len(sections.nodes) :] | within[sections.ends].any(axis=1)
+        is_out = is_shut[self.segment_of_component]
+        stopped[components.section[is_out & components.is_link]] = True
+        links = np.zeros(len(pipework.links), bool)
+        links[sections.link[stopped]] = True
+        failed = np.sort(components.node[is_out & ~components.is_link])
+        return Closure(links, within[: len(pipework.nodes)], failed)
 
 
 def most_unserved(share: float) -> float:
@@ -105,24 +138,53 @@ def reached(arcs: sparse.csr_array, blocked: Array, sources: Collection[int] | N
     return found
 
 
+class _Gates(NamedTuple):
+    """The vertices of the added segments, numbered from 0. There is −1 where there is no gate."""
+
+    of_joint: Array  # [section, start and end]
+    of_node: Array
+    component: Array  # by gate: whose failure blocks it
+
+    @classmethod
+    def of(cls, layout: Layout) -> "_Gates":
+        sections, components = layout.sections, layout.components
+        tripping, failing = np.flatnonzero(components.trips), np.flatnonzero(~components.is_link)
+        section = components.section[tripping]
+        # One gate stops the flow. A section that is itself a consumer must not be fed from its end either.
+        is_consumer = np.isin(len(sections.nodes) + section, layout.consumers.element)
+        twice = tripping[is_consumer & ~sections.one_way[section]]
+        component = np.concatenate([tripping, twice, failing])
+        numbers = np.split(np.arange(len(component)), np.cumsum([len(tripping), len(twice)]))
+        of_joint, of_node = np.full(sections.ends.shape, -1), np.full(len(sections.nodes), -1)
+        of_joint[section, 0] = numbers[0]
+        of_joint[components.section[twice], 1] = numbers[1]
+        of_node[components.node[failing]] = numbers[2]
+        return cls(of_joint, of_node, component)
+
+
 @lru_cache(4)
 def supply_graph(layout: Layout) -> SupplyGraph:
-    sections = layout.sections
+    sections, gates = layout.sections, _Gates.of(layout)
     first_section = len(sections.nodes)
     elements = first_section + len(sections.names)
     own = np.broadcast_to(np.arange(first_section, elements)[:, None], sections.ends.shape)
-    segments, segment = _joined(elements, own, sections.ends, ~sections.valved)
+    real_segments, segment = _joined(elements, own, sections.ends, ~sections.valved)
+    segment_of_component = segment[first_section + layout.components.section]
+    added = np.unique(gates.component)
+    segment_of_component[added] = real_segments + np.arange(len(added))
+
     two_way = ~sections.one_way & ~sections.closed
-    _, vertex = _joined(elements, own, sections.ends, ~sections.valved & two_way[:, None])
-    vertex = vertex + 1  # Vertex 0 is the root.
-    passes = ~sections.closed
-    start, middle, end = vertex[sections.ends[:, 0]], vertex[own[:, 0]], vertex[sections.ends[:, 1]]
-    tails = [np.full(len(layout.sources), ROOT), start[passes], middle[passes], end[two_way], middle[two_way]]
-    heads = [vertex[layout.sources], middle[passes], end[passes], middle[two_way], start[two_way]]
-    arcs, renumbered = _breadth_first(np.concatenate(tails), np.concatenate(heads), vertex.max() + 1)
+    is_free = ~sections.valved & two_way[:, None] & (gates.of_joint < 0)
+    count, vertex = _joined(elements, own, sections.ends, is_free)
+    vertex, first_gate = vertex + 1, count + 1  # Vertex 0 is the root.
+    inlet = np.where(gates.of_node < 0, vertex[:first_section], first_gate + gates.of_node)
+    joint = np.where(gates.of_joint < 0, vertex[own], first_gate + gates.of_joint)
+    tails, heads = _arcs(layout, vertex, inlet, joint)
+    arcs, renumbered = _breadth_first(tails, heads, first_gate + len(gates.component))
     vertex = renumbered[vertex]
     segment_of_vertex = np.full(len(renumbered), -1)
     segment_of_vertex[vertex] = segment
+    segment_of_vertex[renumbered[first_gate:]] = segment_of_component[gates.component]
 
     consumers = layout.consumers
     kept = reached(arcs, np.zeros(len(renumbered), bool))[vertex[consumers.element]]
@@ -131,18 +193,34 @@ def supply_graph(layout: Layout) -> SupplyGraph:
         raise InputError(cause, "Check the sources, and the links' ends.", ("network",))
     return SupplyGraph(
         layout=layout,
-        segments=segments,
+        segments=real_segments + len(added),
+        real_segments=real_segments,
         segment_of_element=segment,
         vertex_of_element=vertex,
+        inlet_of_node=renumbered[inlet],
         segment_of_vertex=segment_of_vertex,
         arcs=arcs,
-        segment_of_component=segment[first_section + layout.components.section],
+        segment_of_component=segment_of_component,
         consumers=[consumers.names[index] for index in np.flatnonzero(kept)],
         consumer_element=consumers.element[kept],
         weight=consumers.weight[kept],
         customers=_customers(layout, kept),
         cut_off=[consumers.names[index] for index in np.flatnonzero(~kept)],
     )
+
+
+def _arcs(layout: Layout, vertex: Array, inlet: Array, joint: Array) -> tuple[Array, Array]:
+    """Their tails and heads. Where there is no gate, a step of a path leads from a vertex to itself."""
+    sections, sources = layout.sections, layout.sources
+    start, end = vertex[sections.ends.T]
+    along = np.column_stack([start, joint[:, 0], vertex[len(sections.nodes) :], joint[:, 1], end])
+    paths = [
+        np.column_stack([np.full(len(sources), ROOT), inlet[sources], vertex[sources]]),
+        along[~sections.closed],
+        along[~sections.closed & ~sections.one_way, ::-1],
+    ]
+    tails = np.concatenate([path[:, :-1].ravel() for path in paths])
+    return tails, np.concatenate([path[:, 1:].ravel() for path in paths])
 
 
 def _customers(layout: Layout, kept: Array) -> Array | None:

@@ -58,7 +58,7 @@ class Shutdowns:
         valved = replace(layout.sections, valved=np.ones_like(layout.sections.valved))
         self._graph = fine = supply_graph(replace(layout, sections=valved))
         self._storage = Storage.of(fine)
-        self._lasting = fine.vertex_of_element[np.setdiff1d(layout.sources, self._storage.nodes)].tolist()
+        self._lasting = fine.inlet_of_node[np.setdiff1d(layout.sources, self._storage.nodes)].tolist()
         self._weight = fine.weight_by_vertex()
 
     def weight_within(self, elements: Array) -> float:
@@ -82,7 +82,7 @@ class Shutdowns:
         """The vertices that each pool of tanks alone serves, and what it holds."""
         pools: list[tuple[Array, float]] = []
         for tank in np.flatnonzero(~beyond[self._storage.vertices]):
-            area = reached(self._graph.arcs, beyond, [self._storage.vertices[tank]]) & ~beyond
+            area = reached(self._graph.arcs, beyond, [self._storage.inlets[tank]]) & ~beyond
             volume = float(self._storage.volumes[tank])
             apart = []
             for other, held in pools:

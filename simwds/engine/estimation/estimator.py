@@ -22,7 +22,13 @@ from simwds.result import ESTIMATE
 
 Rows = dict[str, Numbers]  # one measure's rows, by column. A single value is shared by all the rows.
 Columns = int | Sequence[int]  # of the tallies
-NEED_A_TIME = ("mean_up_time", "mean_down_time", "customer_interruptions", "customer_hours")
+NEED_A_TIME = (
+    "mean_up_time",
+    "mean_down_time",
+    "customer_interruptions",
+    "customer_hours",
+    "unserved_volume",
+)
 
 
 def of_replications(summary: Summary) -> pd.DataFrame:

@@ -70,6 +70,9 @@ def _totals(plan: Plan, length: float) -> Iterator[Outcome]:
             yield Outcome("minutes_lost", time, 60 * years, longer_than=longer_than, one_event=length)
             yield Outcome("customer_interruptions", time + 1, years, longer_than=longer_than)
         yield Outcome("unserved_share", tally.UNSERVED, over=tally.SUPPLIED)
+        if flow := plan.service.graph.mean_flow:
+            most = length * float(plan.service.demand.max())
+            yield Outcome("unserved_volume", tally.UNSERVED, 1 / flow, one_event=most)
         if (customers := plan.service.graph.customers) is not None:
             yield Outcome("customer_hours", tally.CUSTOMER_TIME, HOUR / customers.sum(), one_event=length)
     if plan.scenario.has_system:

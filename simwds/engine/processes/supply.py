@@ -114,13 +114,13 @@ class Tanks:
             return
         graph, storage = self.graph, self.storage
         fed = graph.reached(shut, dry=storage.nodes)
-        closed = fed | np.isin(graph.segment_of_vertex, list(shut))
+        blocked = np.isin(graph.segment_of_vertex, list(shut))
         pools: list[tuple[set[int], set[int]]] = []  # tanks, and the vertices that draw on them
-        for index, vertex in enumerate(storage.vertices):
-            if fed[vertex]:
+        for index, (vertex, inlet) in enumerate(zip(storage.vertices, storage.inlets, strict=True)):
+            if fed[vertex] and not blocked[inlet]:  # A failed tank neither fills nor reaches anyone.
                 self.each[index] = Tank(float(storage.volumes[index]))
             elif not self.each[index].is_dry:
-                drawing = reached(graph.arcs, closed, [vertex]) & (storage.draw > 0)
+                drawing = reached(graph.arcs, fed | blocked, [inlet]) & (storage.draw > 0)
                 tanks, served = {index}, set(np.flatnonzero(drawing).tolist())
                 for other in [pool for pool in pools if pool[1] & served]:
                     pools.remove(other)

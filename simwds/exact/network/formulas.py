@@ -32,7 +32,7 @@ from simwds.topology.supply import supply_graph
 
 MOST_SEARCHED = 300_000_000  # plain searches × arcs
 MOST_ROWS = 200_000  # consumers × times
-WINDOW_MEASURES = "availability unserved_share node_availability node_interruptions"
+WINDOW_MEASURES = "availability unserved_share unserved_volume node_availability node_interruptions"
 COMPLEMENTS = {"reliability": "unreliability", "limit_availability": "limit_unavailability"}
 
 Groups = Callable[[], Chances]
@@ -50,7 +50,8 @@ class NetworkFormulas:
 
     def __init__(self, scenario: Scenario, layout: Layout, shared: Shared | None = None) -> None:
         self._shared = shared = shared or Shared()
-        shared.turn_to((id(layout.sections), layout.components.section.tobytes()))
+        what_fails = (layout.components.section, layout.components.node, layout.components.trips)
+        shared.turn_to((id(layout.sections), *(each.tobytes() for each in what_fails)))
         self._scenario = scenario
         self._graph = supply_graph(layout)
         self._parts = NetworkComponents(scenario, self._graph)
@@ -237,7 +238,7 @@ class NetworkFormulas:
     def _sizes(self) -> Iterator[Figure]:
         self._conditions.require(Method.TOPOLOGY)
         ring, branch = ring_and_branch_lengths(self._graph.layout)
-        yield Figure("segments", self._graph.segments, "topology")
+        yield Figure("segments", self._graph.real_segments, "topology")
         yield Figure("ring_length", ring, "topology")
         yield Figure("branch_length", branch, "topology")
 

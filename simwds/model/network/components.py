@@ -1,7 +1,9 @@
-"""The sections that can fail, each under the first rule that matches its link."""
+"""The sections, sources and tanks that can fail, each under the first rule that matches it."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from datetime import date
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -13,15 +15,31 @@ from simwds.model.fleet import Fleet
 from simwds.model.laws import NEVER
 from simwds.model.network.network import Network
 from simwds.model.network.pipework import Pipework
-from simwds.model.network.rules import HOW_OFTEN, Rule, cells_of, references
+from simwds.model.network.rules import HOW_OFTEN, Rule, cells_of, kinds_of_sources, references
 from simwds.model.network.sections import Sections
+
+PUMP_OR_VALVE, PIPE, NODE = range(3)  # A rule is completed in a different way for each.
 
 
 class Components(NamedTuple):
     fleet: Fleet  # Its kinds are rules, with the keys of their types and of the defaults.
-    section: Array  # the index of each component's section
+    section: Array  # the index of each component's section; −1 for a source or tank
+    node: Array  # the index of a source's or tank's node; −1 for a section
     rule: Array  # the index of the rule that matched it
     laid_age: Array  # its age by the date laid
+
+    @property
+    def is_link(self) -> Array:
+        return self.section >= 0
+
+    @property
+    def trips(self) -> Array:
+        """Whether each is a link that stops without shutting its segment."""
+        return np.array([kind.trips for kind in self.fleet.kinds])[self.fleet.kind] & self.is_link
+
+    def of_sections(self, values: Array, otherwise: object) -> Array:
+        """For each component, its section's value; or `otherwise` for a source or tank."""
+        return np.where(self.is_link, values[self.section], np.array(otherwise))
 
 
 def matched_again(
@@ -33,7 +51,16 @@ def matched_again(
 ) -> Components:
     """The same components under rules that match alike. Arrays that do not change are shared."""
     old = components.fleet
-    new = _fleet(network, pipework, sections, types, old.names, *components[1:])
+    new = _fleet(
+        network,
+        pipework,
+        sections,
+        types,
+        old.names,
+        components.section,
+        components.rule,
+        components.laid_age,
+    )
     pairs = [(old.kind, new.kind), (old.elements, new.elements), (old.age, new.age)]
     arrays = [before if np.array_equal(before, after) else after for before, after in pairs]
     return components._replace(fleet=Fleet(old.names, new.kinds, *arrays))
@@ -43,25 +70,43 @@ def components_of(
     network: Network,
     pipework: Pipework,
     sections: Sections,
+    sources: Array,
     types: Mapping[str, Component],
     start_date: date | None,
     notes: list[str],
 ) -> Components:
-    rule_of_link = _first_matches(network, pipework, notes)
-    matched = np.flatnonzero(rule_of_link[sections.link] >= 0).tolist()
-    section = np.array(sorted(matched, key=sections.names.__getitem__), np.int64)
-    if not len(section):
+    rule_of_link, rule_of_source = np.split(
+        _first_matches(network, pipework, sources, notes), [len(pipework.links)]
+    )
+    # The candidates are the sections and then the sources.
+    all_rules = np.append(rule_of_link[sections.link], rule_of_source)
+    all_names = [*sections.names, *_names_of_sources(pipework, sources)]
+    matched = sorted(np.flatnonzero(all_rules >= 0).tolist(), key=all_names.__getitem__)
+    if not matched:
         raise InputError("no rule matches any link", "Add one that does.", ("failures",))
-    names = [sections.names[index] for index in section]
-    rule = rule_of_link[sections.link[section]]
-    laid_age = _ages(pipework, start_date, notes)[sections.link[section]]
+    names, rule = [all_names[index] for index in matched], all_rules[matched]
+    for name, following in pairwise(names):
+        if name == following:
+            raise InputError(
+                f"a link has the id {name!r}, which names that node's failures",
+                "Rename the link.",
+                ("failures",),
+            )
+    section = np.append(np.arange(len(sections.names)), np.full(len(sources), -1))[matched]
+    node = np.append(np.full(len(sections.names), -1), sources)[matched]
+    laid_age = np.append(_ages(pipework, start_date, notes)[sections.link], np.zeros(len(sources)))[matched]
     fleet = _fleet(network, pipework, sections, types, names, section, rule, laid_age)
     stays_failed = np.array(
         [not kind.repair and kind.life != NEVER and kind.p is None for kind in fleet.kinds]
     )
     if lasting := [names[index] for index in np.flatnonzero(stays_failed[fleet.kind])]:
         notes.append(f"With no repair, these stay failed: {listed(lasting)}.")
-    return Components(fleet, section, rule, laid_age)
+    return Components(fleet, section, node, rule, laid_age)
+
+
+def _names_of_sources(pipework: Pipework, sources: Array) -> list[str]:
+    kinds = kinds_of_sources(pipework, sources)
+    return [f"{kind} {pipework.nodes[node]}" for kind, node in zip(kinds, sources, strict=True)]
 
 
 def _fleet(
@@ -75,20 +120,20 @@ def _fleet(
     laid_age: Array,
 ) -> Fleet:
     link = sections.link[section]
-    is_pipe = pipework.kind[link] == "pipe"
+    form = np.select([section < 0, pipework.kind[link] == "pipe"], [NODE, PIPE], PUMP_OR_VALVE)
     kinds: list[Component] = []
     kind = np.zeros(len(section), np.int64)
     elements = np.ones(len(section))
     age = laid_age.copy()
     pieces = np.bincount(sections.link)[link]
-    for number, of_pipes in sorted(set(zip(rule.tolist(), is_pipe.tolist(), strict=True))):
-        under_it = np.flatnonzero((rule == number) & (is_pipe == of_pipes))
-        for completed, alike in _completed_rules(network, number, pipework, link[under_it], types, of_pipes):
+    for number, own_form in sorted(set(zip(rule.tolist(), form.tolist(), strict=True))):
+        under_it = np.flatnonzero((rule == number) & (form == own_form))
+        for completed, alike in _completed_rules(network, number, pipework, link[under_it], types, own_form):
             members = under_it[alike]
             lengths = sections.length[section[members]]
             kind[members] = len(kinds)
             elements[members] = (
-                completed.elements_of(lengths, pieces[members]) if of_pipes else completed.elements
+                completed.elements_of(lengths, pieces[members]) if own_form == PIPE else completed.elements
             )
             if "age" in completed.model_fields_set:
                 age[members] = completed.age
@@ -112,7 +157,7 @@ def _completed_rules(
     pipework: Pipework,
     links: Array,
     types: Mapping[str, Component],
-    is_pipe: bool,
+    form: int,
 ) -> Iterator[tuple[Rule, list[int]]]:
     """One rule, completed for each set of its links that are alike in the columns that it reads."""
     rule = network.failures[number]
@@ -122,6 +167,11 @@ def _completed_rules(
         replaced | ({*HOW_OFTEN} if replaced & {*HOW_OFTEN} else set())
     )
     wanted = [*references(rule.by_column, place), *references(defaults.by_column, ("defaults",))]
+    if form == NODE:
+        defaults = defaults.model_copy(update={"shut": "failure"})  # No valves are shut for it.
+        for key, _ in wanted:
+            remedy = f"Give a plain value in failures[{number}]."
+            raise InputError("sources and tanks have no row in the pipes' table", remedy, key)
     columns = [cells_of(pipework, links, *reference) for reference in wanted]
     alike: dict[tuple[str, ...], list[int]] = {} if columns else {(): list(range(len(links)))}
     for index, cells in enumerate(zip(*columns, strict=True)):
@@ -130,7 +180,9 @@ def _completed_rules(
         try:
             with under(*place):
                 unread = iter(cells)
-                completed = _completed(rule.with_cells(unread), defaults.with_cells(unread), types, is_pipe)
+                completed = _completed(
+                    rule.with_cells(unread), defaults.with_cells(unread), types, form == PIPE
+                )
         except InputError as error:
             if cells:
                 error.cause = f"for {pipework.links[links[members[0]]]!r}, {error.cause}"
@@ -168,16 +220,19 @@ def _conditions(rule: Rule) -> str:
     )
 
 
-def _first_matches(network: Network, pipework: Pipework, notes: list[str]) -> Array:
-    """For each link, the index of its rule, or −1."""
-    rule_of_link = np.full(len(pipework.links), -1)
-    idle = []
+def _first_matches(network: Network, pipework: Pipework, sources: Array, notes: list[str]) -> Array:
+    """For each link and then each source, the index of its rule, or −1."""
+    first = np.full(len(pipework.links) + len(sources), -1)
+    idle = defaultdict(list)
     for number, rule in enumerate(network.failures):
         with under("failures", number):
-            taken = rule.matches(pipework) & (rule_of_link < 0)
-        rule_of_link[taken] = number
+            taken = rule.matches(pipework, sources) & (first < 0)
+        first[taken] = number
         if rule.where and not taken.any():
-            idle.append(f"failures[{number}] ({_conditions(rule)})")
+            idle["link" if rule.is_for_links else "source or tank"].append(
+                f"failures[{number}] ({_conditions(rule)})"
+            )
+    rule_of_link = first[: len(pipework.links)]
 
     def unmatched(kind: str) -> list[str]:
         return [pipework.links[link] for link in np.flatnonzero((rule_of_link < 0) & (pipework.kind == kind))]
@@ -187,6 +242,5 @@ def _first_matches(network: Network, pipework: Pipework, notes: list[str]) -> Ar
         raise InputError(f"no rule matches the pipes {listed(pipes)}", remedy, ("failures",))
     if pumps := unmatched("pump"):
         notes.append(f"No rule matches the pumps {listed(pumps)}, so they never fail.")
-    if idle:
-        notes.append(f"No link falls under {listed(idle)}.")
-    return rule_of_link
+    notes += [f"No {what} falls under {listed(rules)}." for what, rules in idle.items()]
+    return first

@@ -89,7 +89,7 @@ class Layout:
             notes.append(
                 "The pipes have no from and to, so there are only failures, crews and costs to count."
             )
-        components = components_of(network, pipework, sections, types, start_date, notes)
+        components = components_of(network, pipework, sections, sources, types, start_date, notes)
         return cls(network, pipework, sections, sources, consumers, components, tuple(notes))
 
 

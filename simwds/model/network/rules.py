@@ -1,4 +1,4 @@
-"""Rules that say how the links that they match fail and are repaired.
+"""Rules that say how the links, sources and tanks that they match fail and are repaired.
 
 Any value of a rule may come from a column of the pipes' table, written `{column: NAME, unit: U}`.
 """
@@ -22,7 +22,8 @@ from simwds.model.network.attributes import Attribute, folded, heading_parts
 from simwds.model.network.pipework import Pipework
 
 HOW_OFTEN = ("breaks", "life", "readiness_per_km", "p")
-KINDS = ("pipe", "pump", "valve")
+OF_NODES = ("source", "tank")
+KINDS = ("pipe", "pump", "valve", *OF_NODES)
 CLOSE = 1e-9  # Sizes are compared to this, so that 8 in is 203.2 mm.
 
 
@@ -36,7 +37,7 @@ class Rule(Component):
     where: dict[Id, Raw] = Field(default_factory=dict)
     breaks: Annotated[float, BeforeValidator(units.rate_per_km)] | None = None
     readiness_per_km: Share | None = None
-    shut: Literal["failure", "repair"] = "failure"
+    shut: Literal["failure", "repair", "link"] = "failure"
     seasons: Annotated[tuple[Number, ...], AfterValidator(_twelve)] = ()
     renewal_cost: Number | None = None  # per km
     _by_column: dict[str, Raw] = PrivateAttr(default_factory=dict)  # the keys that read columns, as written
@@ -66,6 +67,22 @@ class Rule(Component):
     @property
     def shuts_late(self) -> bool:
         return self.shut == "repair"
+
+    @property
+    def trips(self) -> bool:
+        return self.shut == "link"
+
+    @property
+    def is_for_links(self) -> bool:
+        return any(kind not in OF_NODES for kind in as_list(self._conditions["kind"]))
+
+    @property
+    def is_for_nodes(self) -> bool:
+        return any(kind in OF_NODES for kind in as_list(self._conditions["kind"]))
+
+    @property
+    def _conditions(self) -> dict[str, Raw]:
+        return {"kind": "pipe"} | {folded(key): value for key, value in self.where.items()}
 
     def without_columns(self, keys: set[str]) -> "Rule":
         rule = self.model_copy()
@@ -97,8 +114,10 @@ class Rule(Component):
             own = layer.fields_given()
             if own.keys() & HOW_OFTEN:
                 keys = {key: value for key, value in keys.items() if key not in HOW_OFTEN}
-            if layer.p is not None:
-                keys = {key: value for key, value in keys.items() if key not in NEED_A_LIFE}
+            if layer.p is not None:  # `shut: link` says what stops and not when, so it needs no life.
+                keys = {
+                    key: value for key, value in keys.items() if key not in NEED_A_LIFE or value == "link"
+                }
             keys |= own
         if not keys.keys() & (HOW_OFTEN if is_pipe else HOW_IT_FAILS):
             remedy = (
@@ -142,29 +161,46 @@ class Rule(Component):
             return np.expm1(np.minimum(-np.log(self.readiness_per_km) * metres / 1000, 30))
         return np.full(len(metres), self.elements) if "elements" in self.model_fields_set else metres / 1000
 
-    def matches(self, pipework: Pipework) -> Array:
-        conditions = {"kind": "pipe"} | {folded(key): value for key, value in self.where.items()}
-        matching = np.ones(len(pipework.links), bool)
-        for key, wanted in conditions.items():
+    def matches(self, pipework: Pipework, sources: Array) -> Array:
+        """For each link, and then for each of the nodes that are `sources`."""
+        matching = np.ones(len(pipework.links) + len(sources), bool)
+        for key, wanted in self._conditions.items():
             with under("where", next((own for own in self.where if folded(own) == key), key)):
                 choices = [wanted] if isinstance(wanted, Mapping) else as_list(wanted)
                 if not choices:
                     raise InputError("the list is empty", "Give a value, or take this out.")
-                matching &= np.any([_holds(pipework, key, choice) for choice in choices], axis=0)
+                matching &= np.any([self._holds(pipework, sources, key, each) for each in choices], axis=0)
         return matching
 
+    def _holds(self, pipework: Pipework, sources: Array, key: str, wanted: Raw) -> Array:
+        if key == "kind":
+            if wanted not in KINDS:
+                raise unknown("kind", wanted, KINDS)
+            return np.append(pipework.kind, kinds_of_sources(pipework, sources)) == wanted
+        if key == "id":
+            nodes = [pipework.nodes[node] for node in sources]
+            self._check_id(str(wanted), pipework.links, nodes)
+            return np.array([*pipework.links, *nodes], object) == str(wanted)
+        if not self.is_for_links:
+            raise InputError("sources and tanks have no attributes", "Choose them by `id`.")
+        return np.append(_link_holds(pipework, key, wanted), np.zeros(len(sources), bool))
 
-def _holds(pipework: Pipework, key: str, wanted: Raw) -> Array:
+    def _check_id(self, name: str, links: list[str], sources: list[str]) -> None:
+        known = [*(links if self.is_for_links else []), *(sources if self.is_for_nodes else [])]
+        if name in known:
+            return
+        if name in sources:
+            raise InputError(f"{name!r} is a node, and not a link", "Add `kind: source` or `kind: tank`.")
+        raise unknown("link" if self.is_for_links else "source or tank", name, known)
+
+
+def kinds_of_sources(pipework: Pipework, sources: Array) -> Array:
+    return np.where(np.isnan(pipework.storage[sources]), "source", "tank")
+
+
+def _link_holds(pipework: Pipework, key: str, wanted: Raw) -> Array:
     if key in ("length", "diameter"):
         return _in_range(getattr(pipework, key), wanted, units.length)
-    if key == "kind":
-        if wanted not in KINDS:
-            raise unknown("kind", wanted, KINDS)
-        return pipework.kind == wanted
-    if key == "id":
-        if str(wanted) not in pipework.links:
-            raise unknown("link", wanted, pipework.links)
-        return np.array(pipework.links, object) == str(wanted)
     if key not in pipework.attributes:
         raise unknown(
             "attribute", key, dict.fromkeys(["id", "kind", "length", "diameter", *pipework.attributes])

@@ -46,7 +46,7 @@ class Candidates:
         layout = scenario.layout
         assert layout is not None
         link = layout.sections.link[layout.components.section]
-        pipes = np.flatnonzero(layout.pipework.kind[link] == "pipe")
+        pipes = np.flatnonzero(layout.components.is_link & (layout.pipework.kind[link] == "pipe"))
         with under("network"):
             renewed = _renewed(scenario, layout)
             cost = _costs(layout, pipes)
@@ -137,7 +137,9 @@ def _renewed(scenario: Scenario, layout: Layout) -> Fleet:
         raise InputError("it holds for every pipe that is renewed", "Take this out.", ("renewed", "where"))
     network = layout.network.model_copy(update={"failures": (rule,)})
     try:
-        fleet = components_of(network, layout.pipework, layout.sections, scenario.types, None, []).fleet
+        fleet = components_of(
+            network, layout.pipework, layout.sections, layout.sources, scenario.types, None, []
+        ).fleet
     except InputError as error:
         error.key = ("renewed", *error.key[2:]) if error.key[:1] == ("failures",) else error.key
         raise

@@ -99,7 +99,8 @@ class Search:
 
     def best(self, count: int) -> list[Place]:
         """Searches from the worst segment down, until a segment's whole loss is too small for the list."""
-        by_segment = np.bincount(self._graph.segment_of_component, self._avoided)
+        # No valve spares anyone the loss from a link that trips, or from a source or tank.
+        by_segment = np.bincount(self._graph.segment_of_component, self._avoided)[: self._graph.real_segments]
         places: list[Place] = []
         for segment in np.argsort(-by_segment, kind="stable"):
             to_beat = places[-1].value if len(places) == count else 0.0

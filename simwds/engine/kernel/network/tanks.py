@@ -1,7 +1,8 @@
 """Tanks serve the consumers whom no other source reaches, while they last.
 
 `network.fed` is where water reaches without them. In `network.reach` each has a vertex of its own between the
-root and its node, which is blocked while it is dry.
+root and its inlet, which is blocked while it is dry. While it has failed, the inlet itself is blocked: it
+then reaches nobody, and so keeps its water.
 """
 
 import numpy as np
@@ -37,7 +38,7 @@ def review_tanks(network: Network, run: Run) -> None:
     totals.cut_tanks = totals.dry_key = 0
     for index, tank in enumerate(tanks):
         tank.leader, tank.draw = NO_POOL, 0
-        if network.fed.vertices[tank.vertex].rank < DRY:
+        if network.fed.vertices[tank.vertex].rank < DRY and not network.fed.vertices[tank.inlet].blocks:
             refill(tank)
             continue
         totals.cut_tanks += 1

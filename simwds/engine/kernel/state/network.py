@@ -28,6 +28,7 @@ TANK = record(
     key="u8",
     node="i8",
     vertex="u4",
+    inlet="u4",
     feed="u4",
     full="f8",
     volume="f8",  # at the time `since`
@@ -61,7 +62,7 @@ TOTALS = record(
     out="i8",
     customers_out="i8",
     reviews="i8",
-    cut_tanks="i8",  # how many no other source reaches
+    cut_tanks="i8",  # how many no other source can fill
     dry_key="u8",
     last_stamp="i8",  # the highest number in `stamps`
     loss_rate="f8",
@@ -171,6 +172,7 @@ def _tanks(storage: Storage, number: Array) -> Array:
     tanks = np.zeros(len(storage.nodes), TANK)
     tanks["key"] = np.random.default_rng(2).integers(1, 2**64, len(tanks), np.uint64)
     tanks["node"], tanks["vertex"], tanks["full"] = storage.nodes, number[storage.vertices], storage.volumes
+    tanks["inlet"] = number[storage.inlets]
     tanks["feed"] = len(number) + np.arange(len(tanks))
     return private(tanks)
 
@@ -178,7 +180,7 @@ def _tanks(storage: Storage, number: Array) -> Array:
 def _reaches(graph: SupplyGraph, storage: Storage, order: Array) -> tuple[Reach, Reach]:
     """Two graphs. In the first, each tank that can empty is a source. The second has only the others."""
     tails, heads = graph.arcs.nonzero()
-    lasting = graph.vertex_of_element[np.setdiff1d(graph.layout.sources, storage.nodes)]
+    lasting = graph.inlet_of_node[np.setdiff1d(graph.layout.sources, storage.nodes)]
     kept, feeds = (tails != ROOT) | np.isin(heads, lasting), graph.vertices + np.arange(len(storage.nodes))
     number = np.append(np.argsort(order), feeds)
 
@@ -192,7 +194,7 @@ def _reaches(graph: SupplyGraph, storage: Storage, order: Array) -> tuple[Reach,
         return fed, fed
     to_feeds = np.full(len(feeds), ROOT)
     return reach(
-        np.concatenate([tails[kept], to_feeds, feeds]), np.concatenate([heads[kept], feeds, storage.vertices])
+        np.concatenate([tails[kept], to_feeds, feeds]), np.concatenate([heads[kept], feeds, storage.inlets])
     ), fed
 
 
