@@ -97,6 +97,8 @@ class Result(pd.DataFrame):
             fields["window"] = [scenario.simulation.warmup / scenario.unit, horizon / scenario.unit]
         if command in MAPPED and (geometry := geometry_of(scenario.layout)):
             fields["map"] = geometry
+        if scenario.network and scenario.network.watch:
+            fields["watch"] = dict(scenario.network.watch)
         result = cls.of_rows(
             rows, columns, command=command, scenario=scenario.name, time_unit=scenario.time_unit, **fields
         )

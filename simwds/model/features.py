@@ -140,6 +140,7 @@ NO_BEARING = {
     "Scenario.time_unit=day",
     "Scenario.time_unit=year",
     "Network.crs",
+    "Network.watch",
     "TimeRange.start",
     "TimeRange.end",
     "TimeRange.count",

@@ -86,6 +86,7 @@ MEANINGS: dict[type[Description], dict[str, str]] = {
         "storage": "Whether tanks can run dry.",
         "demand": "Demand by node, a table of it, or `length` to spread it along the pipes.",
         "customers": "Customers by node, a table of them, or their total.",
+        "watch": "Consumers that every summary and page reports by name, such as {J7: Hospital}.",
         "service": "Whether a consumer needs only a path to a source, or pressure too.",
         "required_pressure": "The pressure that full service needs, such as 20 m.",
         "down_when": "When the network as a whole counts as down.",

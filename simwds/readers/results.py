@@ -84,6 +84,7 @@ class _Saved(BaseModel):
     seconds: float = 0.0
     window: Annotated[list[FiniteFloat], Field(min_length=2, max_length=2)] | None = None
     map: _Map | None = None
+    watch: dict[str, str] = {}
     polynomial: list[int] = []
     path_bound_polynomial: list[int] = []
     cut_bound_polynomial: list[int] = []

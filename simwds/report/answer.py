@@ -47,11 +47,10 @@ class SystemRows:
         return next(iter(self.having(measure)), None)
 
     def amount(self, row: Row) -> str:
-        """A row's figure for a sentence: its plausible range, where it has one."""
-        if not ranges.has_range(row):
-            return _amount(row)
-        self.ranged.append(row)
-        return _between(row)
+        """Quotes a row, and remembers it if that is by its plausible range."""
+        if ranges.has_range(row):
+            self.ranged.append(row)
+        return quoted(row)
 
     def of_one_history(self, sentence: str) -> str:
         """A sentence about a quantile, told apart from those about a true value."""
@@ -118,6 +117,11 @@ def _what_ranges_mean(system: SystemRows) -> str:
         "chance with probability 95%. One history may fall outside it. "
         f"The first has a mean of {_amount(system.ranged[0])}; such a margin is numerical error alone."
     )
+
+
+def quoted(row: Row) -> str:
+    """A row's figure for a sentence: its plausible range, where it has one."""
+    return _between(row) if ranges.has_range(row) else _amount(row)
 
 
 def _between(row: Row) -> str:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from simwds.measures import entry, measures_with
-from simwds.report import itemised, ranges, sweeps
+from simwds.report import itemised, ranges, sweeps, watched
 from simwds.report.rounding import figure, interval, percent
 from simwds.report.table import Table
 from simwds.result import Result, Row, label, labels
@@ -295,7 +295,7 @@ def _not_shown(result: Result) -> Iterator[str]:
 
 
 def _shown(rows: pd.DataFrame, result: Result) -> pd.DataFrame:
-    """The rows with the leading measures first, and each long list cut to its worst ten."""
+    """The rows with the leading measures first, and each long list cut to its worst ten and the watched."""
     if "measure" not in rows or result.attrs["command"].startswith("fit"):
         return rows
     parts = []
@@ -304,9 +304,10 @@ def _shown(rows: pd.DataFrame, result: Result) -> pd.DataFrame:
         measure = entry(part["measure"].iloc[0])
         # A user's own quantities cannot be compared with each other, so none of them is the worst.
         if len(part) > MOST_OF_A_MEASURE and measure.of != "quantity":
-            worst = part.sort_values("value", ascending=measure.better == "higher", kind="stable").head(10)
-            part = worst.set_axis(part.index[:10])
+            ordered = part.sort_values("value", ascending=measure.better == "higher", kind="stable")
+            kept = ordered[(np.arange(len(part)) < 10) | watched.is_watched(ordered, result)]
+            part = kept.set_axis(part.index[: len(kept)])
         parts.append(part)
-    shown = pd.concat([rows[rows["of"].isna()], *parts]).sort_index()
+    shown = watched.named(pd.concat([rows[rows["of"].isna()], *parts]).sort_index(), result)
     is_usual = shown[[key for key in ("at", "quantile") if key in shown]].isna().all(axis=1)
     return shown.iloc[np.argsort(~(shown["measure"].isin(LEADING) & is_usual), kind="stable")]

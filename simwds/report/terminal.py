@@ -12,6 +12,7 @@ from rich import box
 from rich.console import Console
 from rich.text import Text
 
+from simwds.report import watched
 from simwds.report.answer import closing
 from simwds.report.tables import Table, headline, left_out, tables
 from simwds.result import Result
@@ -52,7 +53,7 @@ def show(result: Result) -> None:
         console.print()
     for note in notes:
         say(f"Note: {note}")
-    if findings := closing(result):
+    if findings := [*closing(result), *watched.sentences(result)]:
         console.print()
     for finding in findings:
         say(finding, "bold")

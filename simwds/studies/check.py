@@ -112,6 +112,8 @@ def _network(graph: SupplyGraph, dry: list[str]) -> Iterator[Line]:
     yield from _tanks(graph)
     by_length = isinstance(network.demand, str)
     yield "consumers", f"{listed(graph.consumers)}; weighted by {'length' if by_length else 'demand'}"
+    if network.watch:
+        yield "watched", listed([f"{name} ({node})" for node, name in network.watch.items()])
     if graph.cut_off:
         yield "cut off", listed(graph.cut_off)
     if dry:

@@ -91,6 +91,7 @@ def town(folder):
         "valves": {"every": "300 m", "links": ["PRV"]},
         "extra_valves": [{"link": "3", "node": "c"}],
         "crs": 27700,
+        "watch": {"b": "Hospital"},
         "directed": True,
         "sources": ["r"],
         "storage": "unlimited",

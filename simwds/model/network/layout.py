@@ -24,7 +24,16 @@ from simwds.model.network.network import DownWhen, Network
 from simwds.model.network.pipework import Pipework
 from simwds.model.network.sections import Sections, sections_of
 
-OF_TOPOLOGY = {"valves", "extra_valves", "stuck_valves", "sources", "demand", "customers", "down_when"}
+OF_TOPOLOGY = {
+    "valves",
+    "extra_valves",
+    "stuck_valves",
+    "sources",
+    "demand",
+    "customers",
+    "watch",
+    "down_when",
+}
 RULES = ("defaults", "failures", "renewed", "stuck_valves")  # Their values leave the graph as it is.
 YES, NO = ("true", "yes", "y", "1"), ("false", "no", "n", "0", "")
 
@@ -80,6 +89,7 @@ class Layout:
         if pipework.has_topology:
             sources = _sources(network, pipework)
             consumers = _consumers(network, pipework, sections, notes)
+            _check_watched(network, pipework, consumers)
             network = _with_threshold(network, pipework)
         else:
             sources = np.zeros(0, np.int64)
@@ -145,6 +155,16 @@ def _consumers(network: Network, pipework: Pipework, sections: Sections, notes: 
         if isinstance(table, Table):
             notes += [note for note in table.notes if note not in notes]
     return Consumers([names[index] for index in element], element, weight[element], customers)
+
+
+def _check_watched(network: Network, pipework: Pipework, consumers: Consumers) -> None:
+    for name in network.watch:
+        if name in consumers.names:
+            continue
+        if name in pipework.nodes and not isinstance(network.demand, str):
+            cause = "this node has no demand, so it is not a consumer"
+            raise InputError(cause, "Watch a node that has one, or give it a demand.", ("watch", name))
+        raise unknown("consumer", name, consumers.names, ("watch", name))
 
 
 def _by_node(given: Table | Mapping[str, float], pipework: Pipework, column: str) -> Array:

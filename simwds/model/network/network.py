@@ -83,6 +83,7 @@ class Network(Description):
     storage: Literal["finite", "unlimited"] = "finite"
     demand: Annotated[Table | dict[str, float] | Literal["length"] | None, PlainValidator(_demand)] = None
     customers: Annotated[Table | dict[str, float] | float | None, PlainValidator(_customers)] = None
+    watch: dict[Id, Id] = Field(default_factory=dict)  # the names by which summaries report those consumers
     service: Literal["connectivity", "pressure"] = "connectivity"
     required_pressure: Annotated[float, BeforeValidator(units.head), Positive] | None = None  # m of water
     down_when: DownWhen | None = None

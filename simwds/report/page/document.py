@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import jinja2
 
-from simwds.report import ranges
+from simwds.report import ranges, watched
 from simwds.report.answer import answer
 from simwds.report.map import map_fragment
 from simwds.report.plots.figure import figure_of, panels_of, styled
@@ -73,6 +73,7 @@ def page(result: Result) -> str:
         contradicted=not result.attrs.get("passed", True),
         answer=said[:MOST_SAID],
         more=said[MOST_SAID:],
+        watched=watched.sentences(result),
         caveat=caveat(result),
         map=map_fragment(result),
         pictures=pictures(result),

@@ -41,8 +41,14 @@ def ranking(scenario: Scenario, study: Study) -> Ranking:
         )
         notes += [drawn_losses.NOTE, leaders.NOISE_NOTE]
     ordered = avoided.sort_values("value", ascending=False, kind="stable")
-    pipes = Ranking(pd.concat([service, ordered]), _findings(ordered, total), [*notes, LEFT_OUT])
+    watched = _of_watched(scenario, rows)
+    pipes = Ranking(pd.concat([service, watched, ordered]), _findings(ordered, total), [*notes, LEFT_OUT])
     return pipes.then(valves.ranking(scenario, avoided, total, true))
+
+
+def _of_watched(scenario: Scenario, rows: pd.DataFrame) -> pd.DataFrame:
+    nodes = list(scenario.network.watch) if scenario.network else []
+    return rows[rows["measure"].isin(["node_availability", "node_interruptions"]) & rows["of"].isin(nodes)]
 
 
 def _blaming_run(scenario: Scenario, study: Study) -> tuple[pd.DataFrame, list[str], TrueValues | None]:

@@ -120,7 +120,7 @@ FORMAT_1: dict[type, Recorded] = {
             "failures": [],
             "renewed": _NONE,
         },
-        ignored="crs",
+        ignored="crs watch",
     ),
     Rule: Recorded(
         defaults={

@@ -16,6 +16,7 @@ IF_ALL_AGREE = (
     "replications",
     "window",
     "draws",
+    "watch",
 )  # facts that are given only if they hold at every point
 
 Report = Callable[[int, int], None]
