@@ -25,7 +25,7 @@ class Measure(NamedTuple):
     unit: str = ""
     better: Literal["higher", "lower"] | None = None
     # What a row's `of` names, where that is a part of the scenario or a user's own quantity.
-    of: Literal["component", "consumer", "state", "quantity", "path", "cut", "outage"] | None = None
+    of: Literal["component", "consumer", "valve", "state", "quantity", "path", "cut", "outage"] | None = None
     leads: Summary | None = None  # the summary that shows it, in the order of this table
     rests_on: Basis | None = None  # the draws whose long tail would make its estimate fall short
     complement_of: str | None = None
@@ -168,6 +168,7 @@ _FROM_RANKING = {
     "criticality": Measure("Criticality", of="component"),
     "loss_avoided": Measure("Loss avoided", of="component"),
     "valve_loss_avoided": Measure("Loss avoided by a valve"),
+    "stuck_loss_avoided": Measure("Loss avoided if the valve always closes", of="valve"),
     "renewal_cost": Measure("Cost of renewal", better="lower", of="component"),
     "minutes_lost_saved": Measure("Minutes saved per customer", unit="min/year", better="higher"),
     "customer_interruptions_saved": Measure(

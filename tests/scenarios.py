@@ -152,7 +152,9 @@ def networks(draw):
     for rule in rules:
         rule["shut"] = draw(st.sampled_from(["failure", "repair"])) if "repair" in rule else "failure"
     valves = [{"link": name, "node": pipe[end]} for name, pipe in pipes.items() for end in ("from", "to")]
+    valves += [valve | {"stuck": stuck} for valve, stuck in zip(valves, [0.7, 0, 1, 0.4], strict=False)]
     optional = {
+        "stuck_valves": st.sampled_from(["10%", "50%", 1]),
         "directed": st.booleans(),
         "valves": st.one_of(st.just({"every": "400 m"}), st.lists(st.sampled_from(valves), max_size=30)),
         "down_when": st.just({"unserved_over": "40%"}),

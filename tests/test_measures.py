@@ -56,6 +56,7 @@ def of_networks():
     yield check(town)
     yield simwds.simulate(town, replications=5)
     yield simwds.rank(town, replications=5, budget=500_000)
+    yield simwds.rank(town.replace({"network.stuck_valves": "10%"}), replications=5)
     yield simwds.solve(example("ring"))
     yield simwds.solve(example("guzynin"))
     yield simwds.solve(example("dawidowicz"))

@@ -67,12 +67,14 @@ def changed(scenario: Scenario, change: Callable[[Scenario], Scenario]) -> Scena
 
 def valves_may_stick(scenario: Scenario) -> bool:
     """Whether any valve may fail to close, at the central values or in a draw."""
-    if scenario.layout is None:
-        return False
-    in_doubt = scenario.drawing.touched if scenario.drawing else ()
-    return scenario.layout.has_stuck_valves or any(
-        key[0] == "network" and key[-1] in ("stuck_valves", "stuck") for key in in_doubt
+    return scenario.layout is not None and (
+        scenario.layout.has_stuck_valves or sticking_is_in_doubt(scenario)
     )
+
+
+def sticking_is_in_doubt(scenario: Scenario) -> bool:
+    in_doubt = scenario.drawing.touched if scenario.drawing else ()
+    return any(key[0] == "network" and key[-1] in ("stuck_valves", "stuck") for key in in_doubt)
 
 
 def held(scenario: Scenario) -> Scenario:

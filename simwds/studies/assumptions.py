@@ -79,6 +79,8 @@ def _of_overhauls(scenario: Scenario) -> Iterator[str]:
 
 def _of_network(graph: SupplyGraph) -> Iterator[str]:
     yield from graph.notes
+    if graph.layout.has_stuck_valves:
+        yield "Whether a valve sticks is drawn afresh at each shutdown, and adds no time to the outage."
     yield from tank_notes(graph)
     if tanks := Storage.of(graph).names:
         yield f"Tanks refill at once when another kind of source reaches them again: {listed(tanks)}."

@@ -19,6 +19,7 @@ from simwds.model.units import YEAR, spoken
 from simwds.result import KEYS, Result, Row, label
 from simwds.studies.assumptions import assumptions
 from simwds.studies.formulas import check_formulas
+from simwds.topology.isolation import valved_ends
 from simwds.topology.storage import Storage
 from simwds.topology.supply import SupplyGraph, supply_graph
 
@@ -108,6 +109,8 @@ def _network(graph: SupplyGraph, dry: list[str]) -> Iterator[Line]:
     kinds = [_counted(count, kind) for kind, count in sorted(Counter(pipework.kind.tolist()).items())]
     yield "network", f"{', '.join(kinds)}; {_counted(len(pipework.nodes), 'node')}"
     yield "isolation", _isolation(graph)
+    if layout.has_stuck_valves:
+        yield "stuck valves", _stuck_valves(graph)
     yield "sources", listed([pipework.nodes[index] for index in layout.sources])
     yield from _tanks(graph)
     by_length = isinstance(network.demand, str)
@@ -155,6 +158,13 @@ def _isolation(graph: SupplyGraph) -> str:
         if layout.sections.closed.any():
             said += " or are closed"
     return f"{said}; the longest segment has {km:,.4g} km of pipe"
+
+
+def _stuck_valves(graph: SupplyGraph) -> str:
+    chances = valved_ends(graph).chances(graph.layout.network.stuck_valves)
+    above_zero = chances[chances > 0]
+    span = dict.fromkeys(f"{100 * chance:.4g}%" for chance in (above_zero.min(), above_zero.max()))
+    return f"{len(above_zero):,} of {len(chances):,} may fail to close, at {' to '.join(span)} of shutdowns"
 
 
 def _rules(layout: Layout) -> Iterator[Line]:

@@ -19,6 +19,7 @@ from simwds.measures import MEASURES
 from simwds.model.description import Array
 from simwds.model.scenario import Scenario
 from simwds.result import ESTIMATE
+from simwds.topology.isolation import valved_ends
 
 Rows = dict[str, Numbers]  # one measure's rows, by column. A single value is shared by all the rows.
 Columns = int | Sequence[int]  # of the tallies
@@ -111,12 +112,14 @@ class Estimator:
             yield from self._consumers(self.plan.service.graph.consumers)
         yield rows("failures", self._mean(self.columns.failures), self.plan.fleet.names)
         if self.columns.avoided:
-            supplied = float(self.tallies.moments(tally.SUPPLIED)[0])
-            yield rows(
-                "loss_avoided",
-                self._mean(self.columns.avoided, supplied).times(1 / supplied),
-                self.plan.fleet.names,
-            )
+            yield rows("loss_avoided", self._share_of_supply(self.columns.avoided), self.plan.fleet.names)
+        if self.plan.service and self.columns.stuck_avoided:
+            valves = valved_ends(self.plan.service.graph).valve_names
+            yield rows("stuck_loss_avoided", self._share_of_supply(self.columns.stuck_avoided), valves)
+
+    def _share_of_supply(self, columns: range) -> Estimate:
+        supplied = float(self.tallies.moments(tally.SUPPLIED)[0])
+        return self._mean(columns, supplied).times(1 / supplied)
 
     def targets(self) -> dict[str, Estimate]:
         """The estimates that must reach the `precision` before a run stops."""

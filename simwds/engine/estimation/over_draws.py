@@ -44,7 +44,7 @@ class OverDraws:
         self._counts = summary.by_draw.halves.counts(summary.tallies.count)
         self._parameters = self.draws.matrix()[: self.count]
         self._rows = rows = of_replications(summary)
-        of_parts = (*measures_with(of="component"), *measures_with(of="consumer"))
+        of_parts = [name for part in ("component", "consumer", "valve") for name in measures_with(of=part)]
         self._is_quantile = rows["quantile"].notna().to_numpy()
         self._is_recorded = (rows["measure"] == "recorded").to_numpy()
         self._is_of_part = (rows["measure"].isin(of_parts) & rows["of"].notna()).to_numpy()

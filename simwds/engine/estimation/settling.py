@@ -14,6 +14,7 @@ from simwds.engine.planning import tally
 from simwds.engine.planning.plan import Plan
 from simwds.engine.planning.resolution import longest_run
 from simwds.engine.planning.service import Service
+from simwds.engine.planning.sticking import Sticking
 from simwds.model.component import Component
 from simwds.model.description import Array
 from simwds.model.units import YEAR
@@ -79,7 +80,8 @@ class Settling:
             return Target("limit_unavailability", tally.DOWN_TIME, "the unavailability")
         if len(self._recurring) == 1:
             service = self.plan.service
-            if service and _supply_at_risk(service, _can_be_out(self.plan, self._recurring)).any():
+            out = _can_be_out(self.plan, self._recurring)
+            if service and _supply_at_risk(service, self.plan.sticking, out).any():
                 return Target("limit_unserved_share", tally.UNSERVED, "the share of water not supplied")
             if scenario.counts_crews and _has_repairs(self.plan, self._recurring):
                 return Target("crew_utilisation", tally.CREW_TIME, "the crews' utilisation")
@@ -188,7 +190,7 @@ def _certain_unavailability(plan: Plan, recurring: list[int]) -> float | None:
     scenario = plan.scenario
     out = _can_be_out(plan, recurring)
     if service := plan.service:
-        lost = _supply_at_risk(service, out)
+        lost = _supply_at_risk(service, plan.sticking, out)
         can_be_down = out.any() if service.shortfalls else len(lost) and lost.sum() > service.most_lost[0]
         return None if can_be_down else 0.0
     structures = [scenario.structures[state] for state in recurring]
@@ -198,10 +200,11 @@ def _certain_unavailability(plan: Plan, recurring: list[int]) -> float | None:
     return 0.0 if all(structure.works(failed) for structure in structures) else None
 
 
-def _supply_at_risk(service: Service, out: Array) -> Array:
+def _supply_at_risk(service: Service, sticking: Sticking | None, out: Array) -> Array:
     """The supply of each consumer that is cut off when those components are out and the tanks are dry."""
     graph = service.graph
-    reached = graph.reached(set(graph.segment_of_component[out].tolist()), list(service.storage.nodes))
+    shut = set(graph.segment_of_component[out].tolist())
+    reached = graph.reached(sticking.at_worst(shut) if sticking else shut, list(service.storage.nodes))
     return service.supply[0, ~reached[graph.consumer_vertex]]
 
 

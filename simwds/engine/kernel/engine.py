@@ -94,7 +94,7 @@ class _Worker:
             return
         if plan.service:
             if not before or plan.service is not before.service:
-                self._network, self.fetcher = Network.of(plan.service, plan.columns.width, self._stop)
+                self._network, self.fetcher = Network.of(plan.service, plan.columns, self._stop)
         elif not before or plan.scenario.structures != before.scenario.structures:
             self._gates = Gates.of(plan)
         self.run = Run.of(plan, self._network, self._gates, self._max_events, self._stop, self._log_size)

@@ -25,6 +25,7 @@ from simwds.engine.kernel.event_queue import (
 from simwds.engine.kernel.maintenance import begin_extras, take_extra
 from simwds.engine.kernel.network.prefetching import fetch_ahead
 from simwds.engine.kernel.network.service import begin_pass, needs_second_pass, reset_network, run_tanks_dry
+from simwds.engine.kernel.network.shutdowns import reset_shutdowns
 from simwds.engine.kernel.operation import begin_sojourn, change_state
 from simwds.engine.kernel.parts import call_crew, end_repair, fail, send_crews
 from simwds.engine.kernel.state.gates import reset_gates
@@ -53,6 +54,7 @@ def begin(run: Run, replication: int) -> None:
     run.row[tally.FIRST_FAILURE] = 2 * run.horizon
     reset_gates(run.gates, now)
     reset_network(run.network)
+    reset_shutdowns(run.shutdowns)
     begin_pass(run.network, run, now.is_first_pass)
     draw_first_lives(run)
     begin_sojourn(run, len(run.states) - 1)

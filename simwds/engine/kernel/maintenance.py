@@ -8,7 +8,7 @@ from simwds.engine.jit.compiling import at, called, inlined
 from simwds.engine.jit.hints import out_of_line
 from simwds.engine.kernel.clocks import turn_calendar
 from simwds.engine.kernel.event_queue import log, schedule
-from simwds.engine.kernel.network.service import switch_segment
+from simwds.engine.kernel.network.service import switch_segments
 from simwds.engine.kernel.parts import fail
 from simwds.engine.kernel.pausing import follow_standby, pause, plan_stop, resume, set_working
 from simwds.engine.kernel.state.gates import switch_part
@@ -58,7 +58,7 @@ def begin_overhaul(run: Run, index: int) -> None:
     log(run, now.phase, events.OVERHAUL_BEGINS, index)
     run.row[tally.COST] += kind.overhaul_cost
     switch_part(run.gates, now, index, -1)
-    switch_segment(run.network, run, index, -1)
+    switch_segments(run.network, run, index, -1)
     set_working(run, index, False)
     takes = draw_time(run.pieces, kind.overhaul, now.origin + part.key, streams.OVERHAUL, part.overhauls)
     schedule(run, index, now.time + takes, OVERHAUL_ENDS)
@@ -74,7 +74,7 @@ def end_overhaul(run: Run, index: int) -> None:
     run.now.events += 1
     log(run, run.now.phase, events.OVERHAUL_ENDS, index)
     switch_part(run.gates, run.now, index, 1)
-    switch_segment(run.network, run, index, 1)
+    switch_segments(run.network, run, index, 1)
     set_working(run, index, True)
 
 

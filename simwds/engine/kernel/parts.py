@@ -10,7 +10,7 @@ from simwds.engine.events import FAILURE, REPAIR_BEGINS, REPAIR_ENDS, WAIT_ENDS,
 from simwds.engine.jit.compiling import Record, at, inlined
 from simwds.engine.kernel.clocks import put_on_clock
 from simwds.engine.kernel.event_queue import cancel, log, schedule
-from simwds.engine.kernel.network.service import switch_segment
+from simwds.engine.kernel.network.service import switch_segments
 from simwds.engine.kernel.pausing import follow_pausable, plan_stop
 from simwds.engine.kernel.state.gates import switch_part
 from simwds.engine.kernel.state.run import Run
@@ -29,7 +29,7 @@ def fail(run: Run, index: int) -> None:
     log(run, now.phase, events.FAILURE, index)
     switch_part(run.gates, now, index, -1)
     if not kind.shuts_late:
-        switch_segment(run.network, run, index, -1)
+        switch_segments(run.network, run, index, -1)
     follow_pausable(run.extras, run, index, False)
     if not kind.repairable:
         cancel(run, index)
@@ -110,7 +110,7 @@ def begin_repair(run: Run, index: int) -> None:
         draw_next_repair(run, part)
     schedule(run, index, now.time + part.next_repair, REPAIR_ENDS)
     if run.network is not None and run.kinds[part.kind].shuts_late:
-        switch_segment(run.network, run, index, -1)
+        switch_segments(run.network, run, index, -1)
         judge(run)
 
 
@@ -120,7 +120,7 @@ def end_repair(run: Run, index: int) -> None:
     now.events += 1
     log(run, now.phase, events.REPAIR_ENDS, index)
     switch_part(run.gates, now, index, 1)
-    switch_segment(run.network, run, index, 1)
+    switch_segments(run.network, run, index, 1)
     if follow_pausable(run.extras, run, index, True):
         pass
     elif part.clock == STEADY_CLOCK:

@@ -9,6 +9,7 @@ from simwds.engine.draws.streams import key_of
 from simwds.engine.planning.shortfalls import WHOLE, Hydraulics, Shortfalls
 from simwds.model.description import Array
 from simwds.model.scenario import Scenario
+from simwds.topology.isolation import valved_ends
 from simwds.topology.storage import Storage
 from simwds.topology.supply import SupplyGraph, most_unserved, supply_graph
 
@@ -78,15 +79,29 @@ def _sampled_share(scenario: Scenario, graph: SupplyGraph, levels: int) -> float
     simulation = scenario.simulation
     if simulation.horizon is None or simulation.quantiles:
         return 1.0
-    overlaps = simulation.replications * _overlaps(scenario, simulation.horizon)
-    solutions = levels * min(overlaps, 2.0 ** min(len(scenario.fleet.names), 99))
+    spreading = _chance_of_spreading(scenario, graph)
+    overlaps = simulation.replications * _overlaps(scenario, simulation.horizon, spreading)
+    may_be_shut = graph.segments if spreading else len(scenario.fleet.names)
+    solutions = levels * min(overlaps, 2.0 ** min(may_be_shut, 99))
     if solutions * len(graph.layout.pipework.links) <= MOST_EXACT_WORK:
         return 1.0
     return min(max(LEAST_SAMPLED / simulation.replications, LEAST_SAMPLED_SHARE), 1.0)
 
 
-def _overlaps(scenario: Scenario, horizon: float) -> float:
-    """Roughly how many failures in a replication come while something else is shut."""
+def _chance_of_spreading(scenario: Scenario, graph: SupplyGraph) -> float:
+    """That a valve sticks in a shutdown, as a mean over the components."""
+    if not (scenario.layout and scenario.layout.has_stuck_valves and scenario.fleet.names):
+        return 0.0
+    ends = valved_ends(graph)
+    all_close = np.ones(graph.segments)
+    np.multiply.at(
+        all_close, ends.sides, 1 - ends.chances(scenario.layout.network.stuck_valves)[ends.valve, None]
+    )
+    return float(1 - all_close[graph.segment_of_component].mean())
+
+
+def _overlaps(scenario: Scenario, horizon: float, spreading: float) -> float:
+    """Roughly how many failures in a replication come while something else is shut, or shut more as well."""
     fleet, failures, shut = scenario.fleet, 0.0, 0.0
     for kind, members in fleet.by_kind():
         outage = min(kind.wait.mean + kind.repair.mean if kind.repair else horizon, horizon)
@@ -97,4 +112,4 @@ def _overlaps(scenario: Scenario, horizon: float) -> float:
             lives = np.minimum(lives, horizon / kind.life.age_at(1 / fleet.elements[members]))
         each = np.minimum(lives, horizon / max(outage, 1.0)).sum()
         failures, shut = failures + each, shut + each * outage / horizon
-    return failures * min(shut, 1.0)
+    return failures * min(shut + spreading, 1.0)

@@ -52,7 +52,8 @@ class Shortfalls:
             return []
         segments = min((sorted(shut) for shut, _, _ in self.unsolved), key=lambda each: (len(each), each))
         names, shutting = self.graph.layout.fleet.names, self.graph.segment_of_component
-        example = [names[np.flatnonzero(shutting == segment)[0]] for segment in segments]
+        # A segment that is shut through a stuck valve may hold no component.
+        example = [names[own] for segment in segments for own in np.flatnonzero(shutting == segment)[:1]]
         return [
             f"EPANET found no solution for {len(self.unsolved):,} sets of outages, such as that of "
             f"{listed(example)}. They count as no water for anyone, so the losses may be too high."

@@ -1,5 +1,6 @@
 """The part of a plan that says which valves bound each segment, and how likely each is to stick."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -34,6 +35,18 @@ class Sticking:
         exits["key"], exits["chance"] = _keys(graph)[valve], chances[valve]
         exits["valve"], exits["beyond"] = valve, beyond[order]
         return cls(np.searchsorted(within[order], np.arange(graph.segments + 1)), exits, len(chances))
+
+    def at_worst(self, segments: Iterable[int]) -> set[int]:
+        """All that a shutdown of those segments shuts if every valve sticks that can."""
+        shut = set(segments)
+        pending = list(shut)
+        while pending:
+            segment = pending.pop()
+            exits = self.exits[self.first_exit[segment] : self.first_exit[segment + 1]]
+            further = set(exits["beyond"].tolist()) - shut
+            shut |= further
+            pending += further
+        return shut
 
 
 @lru_cache(4)

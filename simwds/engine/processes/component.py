@@ -33,6 +33,7 @@ class Component:
         self.index = index
         self.description = description
         self.is_shut = False  # whether it keeps its segment of a network shut
+        self.shutdowns_ended = 0
         self._env = env
         self._crews = crews
         self._draws = draws
@@ -114,6 +115,7 @@ class Component:
     def _return_to_work(self) -> None:
         event = events.RENEWAL if self._outage_ends_in is None else self._outage_ends_in
         self._outage_ends_in = None
+        self.shutdowns_ended += self.is_shut
         self.is_shut = False
         self._report(event, self)
 

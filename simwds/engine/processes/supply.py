@@ -2,17 +2,20 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from simwds.engine.planning.service import Service
+from simwds.engine.planning.plan import Plan
 from simwds.engine.planning.shortfalls import WHOLE
+from simwds.engine.planning.shutdowns import segments_shut, shut_had_it_closed
 from simwds.model.description import Array
 from simwds.topology.storage import Storage
 from simwds.topology.supply import SupplyGraph, reached
+
+Shutdown = tuple[int, int]  # a component, and how many shutdowns it has had before
 
 
 class Outage(NamedTuple):
@@ -22,22 +25,27 @@ class Outage(NamedTuple):
 
 
 class Supply:
-    def __init__(self, service: Service, solves_overlaps: bool) -> None:
-        self.service = service
+    def __init__(self, plan: Plan, replication: int, solves_overlaps: bool) -> None:
+        assert plan.service is not None
+        self.service = service = plan.service
         self.tanks = Tanks(service.graph, service.storage)
         self.outage = Outage(np.zeros(len(service.customers), bool), 0, 0.0)
         self._solves_overlaps = solves_overlaps  # or else their single outages' losses of pressure are added
         self._state = 0
-        self._shut_by: dict[int, list[int]] = {}  # by segment: the components that keep it shut
+        self._plan = plan
+        self._replication = replication
+        self._shutdowns: dict[Shutdown, frozenset[int]] = {}  # those under way, and the segments of each
 
-    def review(self, shutting: Collection[int], state: int, now: float) -> None:
-        """Finds who is out while those components keep their segments shut."""
+    def review(self, shutting: Mapping[int, int], state: int, now: float) -> None:
+        """Finds who is out while those components are shut down. Each has the number of its shutdown."""
         self._state = state
-        self._shut_by = defaultdict(list)
-        for component in shutting:
-            self._shut_by[int(self.service.graph.segment_of_component[component])].append(component)
-        self.tanks.review(set(self._shut_by), self.service.demand[state], now)
-        self.outage = self._outage(set(self._shut_by))
+        self._shutdowns = {
+            shutdown: self._shutdowns.get(shutdown) or segments_shut(self._plan, self._replication, *shutdown)
+            for shutdown in shutting.items()
+        }
+        shut = _all_of(self._shutdowns)
+        self.tanks.review(shut, self.service.demand[state], now)
+        self.outage = self._outage(shut)
 
     @property
     def is_up(self) -> bool:
@@ -45,13 +53,18 @@ class Supply:
         return bool(self.outage.lost <= most_lost) if most_lost >= 0 else not self.outage.out.any()
 
     def avoidable_loss_rates(self) -> dict[int, float]:
-        """For each component that alone keeps a segment shut, how much less would be lost if it worked."""
-        rates = {}
-        for segment, components in self._shut_by.items():
-            if len(components) == 1:
-                without_it = self._outage(set(self._shut_by) - {segment})
-                rates[components[0]] = self._rate_of(self.outage.lost - without_it.lost)
-        return rates
+        """How much less would be lost if one component worked, or one valve had closed. By tally column."""
+        columns = self._plan.columns
+        instead: dict[int, dict[Shutdown, frozenset[int]]] = defaultdict(dict)  # what would then be shut
+        for shutdown in self._shutdowns:
+            component, _ = shutdown
+            instead[columns.avoided[component]][shutdown] = frozenset()
+            for valve, shut in shut_had_it_closed(self._plan, self._replication, *shutdown).items():
+                instead[columns.stuck_avoided[valve]][shutdown] = shut
+        return {
+            column: self._rate_of(self.outage.lost - self._outage(_all_of(self._shutdowns | changed)).lost)
+            for column, changed in instead.items()
+        }
 
     def _outage(self, shut: set[int]) -> Outage:
         service, level, dry = self.service, int(self.service.level[self._state]), self.tanks.dry
@@ -70,6 +83,10 @@ class Supply:
 
     def _rate_of(self, lost: int) -> float:
         return self.service.demand[self._state] * lost / WHOLE
+
+
+def _all_of(shutdowns: Mapping[Shutdown, frozenset[int]]) -> set[int]:
+    return {segment for shut in shutdowns.values() for segment in shut}
 
 
 @dataclass

@@ -29,7 +29,7 @@ class System:
         self.scenario = scenario = plan.scenario
         self.env = Environment()
         self.crews = Crews(self.env, scenario.crews, has_priorities=scenario.limits_crews)
-        self.supply = Supply(plan.service, solves_overlaps) if plan.service else None
+        self.supply = Supply(plan, replication, solves_overlaps) if plan.service else None
         self.observers: list[Observer] = []
 
         self.up = True
@@ -154,7 +154,8 @@ class System:
                     self._announce(events.TANKS_RUN_DRY, tank)
                 self._judge()
 
-        shutting = [self.components[name].index for name in self.failed if self.components[name].is_shut]
+        failed = (self.components[name] for name in self.failed)
+        shutting = {each.index: each.shutdowns_ended for each in failed if each.is_shut}
         supply.review(shutting, self._states.index(self.state), self.env.now)
         self._tank_timer = None
         if supply.tanks.next_due < math.inf:

@@ -192,6 +192,6 @@ class ConsumerTally:
             not_yet_counted = now - np.where(was_long, self._tallied, since)
             row[tally.LONG_OUTAGES + 2 * number] += customers @ (is_long * not_yet_counted)
             row[tally.LONG_OUTAGES + 2 * number + 1] += customers @ (is_long & ~was_long)
-        for component, rate in self._avoidable.items():
-            row[self._columns.avoided[component]] += elapsed * rate
+        for column, rate in self._avoidable.items():
+            row[column] += elapsed * rate
         self._tallied = now

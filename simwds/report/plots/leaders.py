@@ -13,7 +13,7 @@ from simwds.report.plots.estimates import MOST_BARS, bars
 from simwds.report.plots.style import BLUE, SKY, Panel, short
 from simwds.result import Result
 
-RANKED = ("criticality", "loss_avoided", "valve_loss_avoided")
+RANKED = ("criticality", "loss_avoided", "valve_loss_avoided", "stuck_loss_avoided")
 
 
 def panels(result: Result) -> Iterator[Panel]:

@@ -1,10 +1,11 @@
-"""Each pipe's true `loss_avoided` in each draw of the parameters in doubt.
+"""The true loss that each pipe or stuck valve is to blame for, in each draw of the parameters in doubt.
 
 One pipe seldom fails often enough in a draw to show how its loss follows the parameters. Pipes whose laws the
 doubt moves alike are therefore pooled, and each takes its pool's rise and fall.
 """
 
 import numpy as np
+import pandas as pd
 
 from simwds.engine.estimation.over_draws import DrawValues, OverDraws
 from simwds.engine.estimation.plausible import without_noise
@@ -22,13 +23,23 @@ NOTE = (
 )
 
 
-@np.errstate(all="ignore")
-def true_losses(scenario: Scenario, over_draws: OverDraws) -> TrueValues:
+def of_pipes(scenario: Scenario, over_draws: OverDraws) -> TrueValues:
     """In the order of the fleet."""
-    is_loss = over_draws.rows["measure"] == "loss_avoided"
+    return _true_losses(
+        over_draws, over_draws.rows["measure"] == "loss_avoided", _pools(scenario, over_draws.draws)
+    )
+
+
+def of_stuck_valves(over_draws: OverDraws) -> TrueValues:
+    """All valves make one pool."""
+    is_loss = over_draws.rows["measure"] == "stuck_loss_avoided"
+    return _true_losses(over_draws, is_loss, np.zeros(is_loss.sum(), np.int64))
+
+
+@np.errstate(all="ignore")
+def _true_losses(over_draws: OverDraws, is_loss: pd.Series, pool: Array) -> TrueValues:
     rows, drawn = over_draws.rows[is_loss], over_draws.by_draw(is_loss)
     parameters = over_draws.draws.matrix()[: over_draws.count]
-    pool = _pools(scenario, over_draws.draws)
     pooled = DrawValues(_summed(drawn.values, pool), np.array([_summed(half, pool) for half in drawn.halves]))
     factors = _shapes(pooled, parameters)[pool]
     if (has_own := rows["plausible_low"].notna().to_numpy()).any():
@@ -58,6 +69,7 @@ def _summed(values: Array, pool: Array) -> Array:
     return sums
 
 
+@np.errstate(all="ignore")
 def _pools(scenario: Scenario, draws: Draws) -> Array:
     """A number for each component, shared by those whose rates and mean times move by the same factors."""
     central = _figures(scenario)

@@ -12,13 +12,14 @@ from simwds.engine.estimation.intervals import unseen
 from simwds.engine.estimation.over_draws import OverDraws
 from simwds.measures import measures_with
 from simwds.model.component import Component
+from simwds.model.description import Array
 from simwds.model.laws import NEVER
 from simwds.model.scenario import Scenario
 from simwds.result import whole_system
 from simwds.studies.paired import wording
 from simwds.studies.paired.differences import with_unseen
 from simwds.studies.paired.true_differences import TrueValues
-from simwds.studies.rank import drawn_losses, leaders, valves
+from simwds.studies.rank import drawn_losses, leaders, stuck, valves
 from simwds.studies.rank.ranking import Ranking, first_of, share_of
 from simwds.studies.running.study import Study
 
@@ -31,19 +32,30 @@ LEFT_OUT = (
 
 
 def ranking(scenario: Scenario, study: Study) -> Ranking:
-    rows, notes, true = _blaming_run(scenario, study)
+    rows, notes, over_draws = _blaming_run(scenario, study)
     service = whole_system(rows, *SERVICE)
     total = whole_system(rows, "unserved_share").iloc[0]
-    avoided = _within_the_possible(scenario, rows, total, study.replications)
-    if true:
-        avoided = avoided.assign(
-            **drawn_losses.ranges(true), **leaders.chances(true, scenario.simulation.seed)
+    outages = _long_outages(scenario, rows)
+
+    def blamed(measure: str, outages: Array, true: TrueValues | None) -> pd.DataFrame:
+        own = _within_the_possible(
+            scenario, rows[rows["measure"] == measure], outages, total, study.replications
         )
-        notes += [drawn_losses.NOTE, leaders.NOISE_NOTE]
-    ordered = avoided.sort_values("value", ascending=False, kind="stable")
+        if true is None:
+            return own
+        return own.assign(**drawn_losses.ranges(true), **leaders.chances(true, scenario.simulation.seed))
+
+    true = drawn_losses.of_pipes(scenario, over_draws) if over_draws else None
+    avoided = blamed("loss_avoided", outages, true)
+    notes += [drawn_losses.NOTE, leaders.NOISE_NOTE] if true else []
+    ordered = _worst_first(avoided)
     watched = _of_watched(scenario, rows)
     pipes = Ranking(pd.concat([service, watched, ordered]), _findings(ordered, total), [*notes, LEFT_OUT])
-    return pipes.then(valves.ranking(scenario, avoided, total, true))
+    if not (rows["measure"] == stuck.MEASURE).any():
+        return pipes.then(valves.ranking(scenario, avoided, total, true))
+    true = drawn_losses.of_stuck_valves(over_draws) if over_draws else None
+    by_valve = blamed(stuck.MEASURE, np.where(stuck.may_matter(scenario), outages.max(), 0.0), true)
+    return pipes.then(stuck.ranking(scenario, _worst_first(by_valve), total))
 
 
 def _of_watched(scenario: Scenario, rows: pd.DataFrame) -> pd.DataFrame:
@@ -51,8 +63,12 @@ def _of_watched(scenario: Scenario, rows: pd.DataFrame) -> pd.DataFrame:
     return rows[rows["measure"].isin(["node_availability", "node_interruptions"]) & rows["of"].isin(nodes)]
 
 
-def _blaming_run(scenario: Scenario, study: Study) -> tuple[pd.DataFrame, list[str], TrueValues | None]:
-    """The rows of a run that also finds `loss_avoided`, its notes, and under doubt that loss in each draw."""
+def _worst_first(rows: pd.DataFrame) -> pd.DataFrame:
+    return rows.sort_values("value", ascending=False, kind="stable")
+
+
+def _blaming_run(scenario: Scenario, study: Study) -> tuple[pd.DataFrame, list[str], OverDraws | None]:
+    """The rows of a run that also finds `loss_avoided`, its notes, and under doubt its draws."""
     options = replace(study.options, blaming=True)
     summary, stopping = study.run(scenario, "blaming", precision=study.precision, options=options)
     over_draws = OverDraws(summary) if summary.by_draw else None
@@ -63,22 +79,17 @@ def _blaming_run(scenario: Scenario, study: Study) -> tuple[pd.DataFrame, list[s
         of_all = "" if study.precision else f" of {stopping.most:,}"
         notes = [f"Partial: stopped after {count:,}{of_all} replications."]
     notes += [*(over_draws.notes_on_draws if over_draws else ()), *cautions(summary.plan, rows, count)]
-    true = drawn_losses.true_losses(scenario, over_draws) if over_draws else None
-    return with_unseen(summary.plan, rows, count), notes, true
+    return with_unseen(summary.plan, rows, count), notes, over_draws
 
 
 def _within_the_possible(
-    scenario: Scenario, rows: pd.DataFrame, total: pd.Series, count: int
+    scenario: Scenario, avoided: pd.DataFrame, outages: Array, total: pd.Series, count: int
 ) -> pd.DataFrame:
-    """The `loss_avoided` rows. No pipe is to blame for more than all the water lost.
+    """The rows of pipes or of valves. None is to blame for more than all the water lost.
 
-    A pipe that was never seen to lose water may still do so in a few replications, with one long outage in
-    each. The part of the whole loss that a long tail hides could be due to any pipe.
+    One that was never seen to lose water may still do so in a few replications, with one of the long
+    `outages` in each. The part of the whole loss that a long tail hides could be due to any of them.
     """
-    avoided = rows[rows["measure"] == "loss_avoided"]
-    fleet = scenario.fleet
-    queue = np.nan_to_num(whole_system(rows, "mean_crew_wait")["value"].sum()) * scenario.unit
-    outages = np.array([_long_outage(scenario, kind, queue) for kind in fleet.kinds])[fleet.kind]
     demands = [state.demand for state in scenario.operation.states.values()]
     peak = max(demands) / min(demands) if min(demands) else math.inf
     of_one_outage = unseen(count) * np.where(outages > 0, peak * outages / scenario.simulation.window, 0.0)
@@ -86,6 +97,12 @@ def _within_the_possible(
     high += np.where(outages > 0, total["unseen_above"], 0.0)
     most = np.maximum(avoided["value"], np.fmin(total["high"], 1.0))
     return avoided.assign(high=np.minimum(high, most))
+
+
+def _long_outages(scenario: Scenario, rows: pd.DataFrame) -> Array:
+    fleet = scenario.fleet
+    queue = np.nan_to_num(whole_system(rows, "mean_crew_wait")["value"].sum()) * scenario.unit
+    return np.array([_long_outage(scenario, kind, queue) for kind in fleet.kinds])[fleet.kind]
 
 
 def _long_outage(scenario: Scenario, kind: Component, queue: float) -> float:

@@ -35,6 +35,7 @@ def rank(
 ) -> Result:
     """Components, worst first: by `birnbaum` and `criticality`, or in a network by `loss_avoided`.
 
+    Where valves may stick, `stuck_loss_avoided` lists those to exercise first.
     With a `budget`, it also picks the pipes to renew for that much, and simulates the plan beside others.
     Under doubt, `chance_first` and `chance_leading` say which leaders stay leaders.
     The keywords from `replications` on are those of `simulate`, and cover all the runs.

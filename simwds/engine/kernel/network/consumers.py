@@ -8,8 +8,6 @@ from simwds.engine.kernel.state.store import ALL_SHUT, solution_for
 from simwds.engine.planning import tally
 from simwds.engine.planning.shortfalls import WHOLE
 
-NO_SEGMENT = -1
-
 has_lasted = inlined(tally.has_lasted)
 
 
@@ -92,28 +90,28 @@ def relieve_the_rest(network: Network, run: Run) -> None:
 
 
 @called
-def shortfall(network: Network, run: Run, but_for: int) -> int:
+def shortfall(network: Network, run: Run) -> int:
     """The supply lost to low pressure: by one solution for all that is shut, or as a sum over segments.
 
-    Consumers who are short are recorded as such. With a segment for `but_for`, it records nothing, and
-    returns what would be lost if that segment were open.
+    Consumers who are short are recorded as such. While some segments are excused, it records nothing, and
+    returns what would be lost if they were open.
     """
     out_of_line()
     totals, level, lost = network.totals, network.level[run.now.state], 0
-    count = totals.shut - (but_for != NO_SEGMENT)
+    count = totals.shut - totals.excused
     is_solved = totals.solves_overlaps or count == 1
     for place in range(min(count, 1) if is_solved else totals.shut):
         segment = signed(network.shut[place])
         key = network.segments[segment].key
         if is_solved:
-            segment, key = ALL_SHUT - 1 - but_for, totals.key ^ totals.dry_key
-            if but_for != NO_SEGMENT:
-                key ^= network.segments[but_for].key
-        elif segment == but_for:
+            segment, key = ALL_SHUT, totals.key ^ totals.dry_key
+            for entry in range(totals.excused):
+                key ^= network.segments[network.excused[entry]].key
+        elif network.segments[segment].excused:
             continue
         solution = solution_for(network.store, segment, key, level)
         lost += solution.lost
-        if but_for == NO_SEGMENT:
+        if not totals.excused:
             for entry in range(solution.first, solution.first + solution.count):
                 find_short(network, run, at(network.store.pool[entry]))
     return lost

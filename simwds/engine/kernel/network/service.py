@@ -5,19 +5,15 @@ import numpy as np
 from simwds.engine import events
 from simwds.engine.draws import streams
 from simwds.engine.draws.streams import random_bits, uniform
-from simwds.engine.jit.compiling import Record, at, called, inlined, signed
+from simwds.engine.jit.compiling import at, called, inlined, signed
 from simwds.engine.jit.hints import out_of_line
 from simwds.engine.kernel.event_queue import log
-from simwds.engine.kernel.network.consumers import (
-    NO_SEGMENT,
-    relieve_the_rest,
-    set_dry,
-    shortfall,
-    tally_outage,
-)
+from simwds.engine.kernel.network.blame import share_blame
+from simwds.engine.kernel.network.consumers import relieve_the_rest, set_dry, shortfall, tally_outage
+from simwds.engine.kernel.network.shutdowns import switch_shutdown
 from simwds.engine.kernel.network.tanks import refill, review_tanks
 from simwds.engine.kernel.state.network import Network
-from simwds.engine.kernel.state.reach import DRY, Reach, block, reset_reach, unblock
+from simwds.engine.kernel.state.reach import Reach, block, reset_reach, unblock
 from simwds.engine.kernel.state.run import Run
 from simwds.engine.planning import tally
 from simwds.engine.planning.shortfalls import WHOLE
@@ -32,7 +28,7 @@ def reset_network(network: Network | None) -> None:
         segment = network.segments[network.shut[place]]
         segment.shuts = segment.shut_by = 0
     totals.shut = totals.key = totals.cut_tanks = totals.dry_key = 0
-    totals.short = totals.out = totals.customers_out = 0
+    totals.short = totals.out = totals.customers_out = totals.blamed = 0
     totals.loss_rate = totals.tallied = 0.0
     totals.up = True
     for consumer in network.consumers:
@@ -53,19 +49,29 @@ def network_is_up(network: Network | None) -> bool:
 
 
 @inlined
-def switch_segment(network: Network | None, run: Run, part: int, step: int) -> None:
-    """`step` is −1 when the part shuts its segment, and 1 when it no longer does."""
+def switch_segments(network: Network | None, run: Run, part: int, step: int) -> None:
+    """`step` is −1 when the part begins a shutdown, and 1 when that ends."""
     if network is None:
         return
-    index, totals = network.places[at(part)].segment, network.totals
-    segment = network.segments[index]
     tally_losses(network, run)
+    switched = 0
+    for place in range(switch_shutdown(run.shutdowns, network, run, part, step)):
+        index = network.found[place]
+        if switch_segment(network, index, part, step):
+            network.found[at(switched)] = index
+            switched += 1
+    if switched or run.columns.lays_blame:
+        review(network, run, switched)
+
+
+@inlined
+def switch_segment(network: Network, index: int, part: int, step: int) -> bool:
+    """Returns whether it has shut or opened, which it does not while another part keeps it shut."""
+    segment, totals = network.segments[index], network.totals
     segment.shuts -= step
     segment.shut_by ^= part
     if segment.shuts != (step < 0):
-        if run.columns.lays_blame:
-            review(network, run, signed(NO_SEGMENT))
-        return
+        return False
     if segment.shuts:
         segment.place, network.shut[at(totals.shut)] = totals.shut, index
     else:
@@ -73,7 +79,7 @@ def switch_segment(network: Network | None, run: Run, part: int, step: int) -> N
         network.segments[last].place = segment.place
     totals.shut -= step
     totals.key ^= segment.key
-    review(network, run, signed(index))
+    return True
 
 
 @inlined
@@ -87,7 +93,7 @@ def follow_state(network: Network | None, run: Run) -> None:
         return
     if network.totals.shut:
         tally_losses(network, run)
-        review(network, run, signed(NO_SEGMENT))
+        review(network, run, signed(0))
 
 
 @inlined
@@ -99,12 +105,12 @@ def run_tanks_dry(network: Network | None, run: Run) -> None:
         if tank.due <= run.now.time:
             tank.is_dry, tank.due = True, np.inf
             log(run, run.now.phase, events.TANKS_RUN_DRY, index)
-    review(network, run, signed(NO_SEGMENT))
+    review(network, run, signed(0))
 
 
 @called
 def review(network: Network, run: Run, switched: int) -> None:
-    """Works out who is served now.
+    """Works out who is served, now that the first `switched` segments of `found` have shut or opened.
 
     Consumers go out before any come back, so one who goes from dry to short has one outage and not two.
     """
@@ -116,7 +122,7 @@ def review(network: Network, run: Run, switched: int) -> None:
     if tanks_matter:
         review_tanks(network, run)
     totals.reviews += 1
-    lost = shortfall(network, run, signed(NO_SEGMENT)) if network.by_pressure else 0
+    lost = shortfall(network, run) if network.by_pressure else 0
     switch_vertices(network, run, switched, True)
     for index in range(len(network.tanks) if tanks_matter else 0):
         tank = network.tanks[index]
@@ -128,22 +134,22 @@ def review(network: Network, run: Run, switched: int) -> None:
     totals.loss_rate = network.demand[run.now.state] * lost / WHOLE
     totals.up = lost <= network.most_lost[level] if network.most_lost[level] >= 0 else totals.out == 0
     if run.columns.lays_blame:
-        share_blame(network, run, lost)
+        share_blame(run.shutdowns, network, run, lost)
 
 
 @inlined
 def switch_vertices(network: Network, run: Run, switched: int, with_tanks: bool) -> bool:
-    """Follows a segment that has just shut or opened. Returns whether water's reach has changed."""
-    if switched == NO_SEGMENT:
-        return False
-    segment, changes = network.segments[at(switched)], 0
-    for member in range(segment.first, segment.end):
-        changed = switch_vertex(
-            network.reach if with_tanks else network.fed, network.members[member], segment.shuts > 0
-        )
-        changes += changed
-        if with_tanks:
-            set_dry(network, run, changed, segment.shuts > 0)
+    """Follows the segments that have just shut or opened. Returns whether water's reach has changed."""
+    changes = 0
+    for place in range(switched):
+        segment = network.segments[network.found[place]]
+        for member in range(segment.first, segment.end):
+            changed = switch_vertex(
+                network.reach if with_tanks else network.fed, network.members[member], segment.shuts > 0
+            )
+            changes += changed
+            if with_tanks:
+                set_dry(network, run, changed, segment.shuts > 0)
     return changes > 0
 
 
@@ -158,10 +164,8 @@ def tally_losses(network: Network, run: Run) -> None:
     passed, totals.tallied = run.now.time - totals.tallied, run.now.time
     run.row[tally.UNSERVED] += passed * totals.loss_rate
     run.row[tally.CUSTOMER_TIME] += passed * totals.customers_out / WHOLE
-    for place in range(totals.shut if run.columns.lays_blame else 0):
-        segment = network.segments[network.shut[place]]
-        if segment.shuts == 1:
-            run.row[at(run.columns.avoided + segment.shut_by)] += passed * segment.blame
+    for place in range(totals.blamed):
+        run.row[at(network.blamed[place].column)] += passed * network.blamed[place].rate
 
 
 @inlined
@@ -210,50 +214,3 @@ def needs_second_pass(network: Network | None, run: Run, is_first: bool) -> bool
         else:
             run.row[column] += (network.solved_row[column] - run.row[column]) / network.sampled_share
     return again
-
-
-@called
-def share_blame(network: Network, run: Run, lost: int) -> None:
-    """Gives each shut segment the loss that would be avoided if it alone were open."""
-    out_of_line()
-    level = network.level[run.now.state]
-    for place in range(network.totals.shut):
-        index = signed(network.shut[place])
-        segment, without = network.segments[index], lost
-        if segment.shuts == 1:
-            without = network.cut_off[level] - (
-                regained(network, segment, level) if network.cut_off[level] else 0
-            )
-            if network.by_pressure:
-                without = min(without + shortfall(network, run, index), network.whole_supply[level])
-        segment.blame = network.demand[run.now.state] * (lost - without) / WHOLE
-
-
-@inlined
-def regained(network: Network, segment: Record, level: int) -> int:
-    """The supply that opening the segment would bring back, by a flood that changes nothing."""
-    reach, queue = network.reach, network.reach.changed
-    head = tail = supply = 0
-    network.totals.last_stamp += 2
-    own, flooded = network.totals.last_stamp - 1, network.totals.last_stamp
-    for member in range(segment.first, segment.end):
-        index = network.members[member]
-        network.stamps[index] = own
-        for arc in range(reach.vertices[index].first_in, reach.vertices[index].first_out):
-            if reach.vertices[reach.neighbours[arc]].rank < DRY and network.stamps[index] == own:
-                network.stamps[index] = flooded
-                queue[at(tail)] = index
-                tail += 1
-    while head < tail:
-        index = queue[at(head)]
-        for entry in range(network.first_consumer[index], network.first_consumer[at(index + 1)]):
-            supply += network.supply[network.consumers_at[entry], level]
-        for arc in range(reach.vertices[index].first_out, reach.vertices[index].end):
-            after = reach.neighbours[arc]
-            is_open = network.stamps[after] == own or not reach.vertices[after].blocks
-            if is_open and reach.vertices[after].rank == DRY and network.stamps[after] != flooded:
-                network.stamps[after] = flooded
-                queue[at(tail)] = after
-                tail += 1
-        head += 1
-    return supply

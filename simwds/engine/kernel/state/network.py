@@ -11,6 +11,7 @@ from simwds.engine.jit.compiling import Record, record
 from simwds.engine.kernel.state.reach import Reach
 from simwds.engine.kernel.state.store import Fetcher, Store
 from simwds.engine.planning.service import SAMPLING_KEY, Service
+from simwds.engine.planning.tally import TallyColumns
 from simwds.model.description import Array
 from simwds.topology.storage import Storage
 from simwds.topology.supply import ROOT, SupplyGraph
@@ -22,8 +23,9 @@ SEGMENT = record(
     shuts="i4",  # how many parts keep it shut
     shut_by="u4",  # the XOR of their indexes
     place="u4",  # in `shut`
-    blame="f8",  # the rate of loss that would go if it opened
+    excused="i4",  # how many of those parts are supposed not to, while blame is shared out
 )
+BLAME = record(column="i8", rate="f8")  # of the tally, and the rate of loss that it is charged with
 TANK = record(
     key="u8",
     node="i8",
@@ -58,6 +60,8 @@ CONSUMER = record(
 TOTALS = record(
     shut="i8",  # how many segments are shut
     key="u8",  # of them all
+    excused="i8",
+    blamed="i8",
     short="i8",  # how many consumers are short of pressure
     out="i8",
     customers_out="i8",
@@ -85,6 +89,9 @@ class Network(Bundle):
     members: Array  # the vertices of each segment in turn
     places: Array  # by part
     shut: Array
+    found: Array  # the segments of the shutdown in hand
+    excused: Array
+    blamed: Array
     consumers: Array
     # The consumers at vertex v are consumers_at[first_consumer[v] : first_consumer[v + 1]].
     first_consumer: Array
@@ -104,7 +111,7 @@ class Network(Bundle):
     solved_row: Array  # what a sampled replication came to with its overlaps solved
 
     @classmethod
-    def of(cls, service: Service, width: int, stop: Array) -> tuple["Network", Fetcher | None]:
+    def of(cls, service: Service, columns: TallyColumns, stop: Array) -> tuple["Network", Fetcher | None]:
         graph, totals = service.graph, private(np.zeros(1, TOTALS))[0]
         order, storage = _along_the_pipes(graph), service.storage
         members, first_member = _grouped(graph.segment_of_vertex[order], graph.segments)
@@ -117,8 +124,10 @@ class Network(Bundle):
         segments["key"] = np.random.default_rng(0).integers(1, 2**64, graph.segments, np.uint64)
         segments["first"], segments["end"] = first_member[:-1], first_member[1:]
         consumers["customers"] = service.customers
-        shut = private(np.zeros(graph.segments, np.uint32))
-        fetcher = Fetcher(service.shortfalls, shut, tanks, totals, stop) if service.shortfalls else None
+        shut, found, excused = (private(np.zeros(graph.segments, np.uint32)) for _ in range(3))
+        fetcher = (
+            Fetcher(service.shortfalls, shut, excused, tanks, totals, stop) if service.shortfalls else None
+        )
         network = cls(
             totals=totals,
             reach=reach,
@@ -131,6 +140,9 @@ class Network(Bundle):
             members=members,
             places=_places(graph, segments, members, reach),
             shut=shut,
+            found=found,
+            excused=excused,
+            blamed=private(np.zeros(len(columns.avoided) + len(columns.stuck_avoided), BLAME)),
             consumers=private(consumers),
             first_consumer=first_consumer,
             consumers_at=consumers_at,
@@ -146,7 +158,7 @@ class Network(Bundle):
             store=fetcher.store if fetcher else Store.unused(),
             sampled_share=service.sampled_share,
             sampling_key=SAMPLING_KEY,
-            solved_row=np.zeros(width),
+            solved_row=np.zeros(columns.width),
         )
         return network, fetcher
 

@@ -9,6 +9,7 @@ from simwds.engine.jit.bundle import Bundle, private
 from simwds.engine.jit.compiling import Record, record
 from simwds.engine.kernel.state.gates import Gates
 from simwds.engine.kernel.state.network import Network
+from simwds.engine.kernel.state.shutdowns import Shutdowns
 from simwds.engine.planning.plan import OPERATION_KEY, YEAR_KEY, Plan
 from simwds.engine.planning.tally import END_OF_TIME, TallyColumns
 from simwds.model.description import Array
@@ -60,6 +61,7 @@ class ColumnStarts(Bundle):
     sojourns: int
     failures: int
     avoided: int
+    stuck_avoided: int
     time_out: int
     interruptions: int
     up_spells: int
@@ -122,6 +124,7 @@ class Run(Bundle):
     thresholds: Array
     gates: Gates | None
     network: Network | None
+    shutdowns: Shutdowns | None
     columns: ColumnStarts
     calendar: Calendar
     log: Array
@@ -184,6 +187,7 @@ class Run(Bundle):
             thresholds=np.array(scenario.simulation.longer_than, float),
             gates=gates,
             network=network,
+            shutdowns=Shutdowns.of(plan.sticking, count) if plan.sticking else None,
             columns=ColumnStarts.of(plan.columns),
             calendar=Calendar(plan.turns, plan.seasons, plan.weathered, plan.year_factor, YEAR_KEY),
             log=np.zeros(log_size, ENTRY),

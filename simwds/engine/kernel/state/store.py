@@ -12,7 +12,7 @@ from simwds.engine.planning.shortfalls import NONE, Shortfalls
 from simwds.model.description import Array
 
 SLOTS, POOL = 2**17, 2**22  # When either is full, the store starts again.
-ALL_SHUT = -1  # in place of a segment. All but segment s are ALL_SHUT − 1 − s.
+ALL_SHUT = -1  # in place of a segment: all that are shut and not excused
 SOLUTION = record(key="u8", lost="i8", first="u4", count="u4")  # Its consumers are in the pool.
 
 
@@ -33,10 +33,10 @@ class Store(Bundle):
 
 class Fetcher:
     def __init__(
-        self, shortfalls: Shortfalls, shut: Array, tanks: Array, totals: Record, stop: Array
+        self, shortfalls: Shortfalls, shut: Array, excused: Array, tanks: Array, totals: Record, stop: Array
     ) -> None:
         self.shortfalls, self.shut, self.totals, self.stop = shortfalls, shut, totals, stop
-        self.tanks = tanks
+        self.excused, self.tanks = excused, tanks
         self.error: BaseException | None = None
         self._callback = CALLBACK(self.fetch)
         levels, consumers = shortfalls.hydraulics.baseline.shape
@@ -53,8 +53,9 @@ class Fetcher:
         shortfall, solutions = NONE, self.store.solutions
         try:
             shut, dry = {segment}, []
-            if segment <= ALL_SHUT:
-                shut = set(self.shut[: self.totals["shut"]].tolist()) - {ALL_SHUT - 1 - segment}
+            if segment == ALL_SHUT:
+                shut = set(self.shut[: self.totals["shut"]].tolist())
+                shut -= set(self.excused[: self.totals["excused"]].tolist())
                 dry = self.tanks["node"][self.tanks["is_dry"]].tolist()
             shortfall = NONE if self.stop[0] else self.shortfalls.of(shut, level, dry)
         except Exception as error:
