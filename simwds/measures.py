@@ -27,6 +27,7 @@ class Measure(NamedTuple):
     # What a row's `of` names, where that is a part of the scenario or a user's own quantity.
     of: Literal["component", "consumer", "valve", "state", "quantity", "path", "cut", "outage"] | None = None
     leads: Summary | None = None  # the summary that shows it, in the order of this table
+    restates: str | None = None  # a measure that says nearly the same, and takes its place in a short summary
     rests_on: Basis | None = None  # the draws whose long tail would make its estimate fall short
     complement_of: str | None = None
     multiple_of: str | None = None
@@ -95,7 +96,12 @@ _OF_A_NETWORK = {
         "Share of water not supplied", "share", better="lower", leads="network", rests_on="supply"
     ),
     "unserved_volume": Measure(
-        "Water not supplied", unit="m³", better="lower", leads="network", rests_on="supply"
+        "Water not supplied",
+        unit="m³",
+        better="lower",
+        leads="network",
+        restates="unserved_share",
+        rests_on="supply",
     ),
     "customer_hours": Measure("Customer hours lost", unit="h", better="lower", rests_on="supply"),
     "node_availability": Measure(

@@ -255,6 +255,10 @@ def geometry_of(layout: Layout | None) -> Geometry | None:
         [each if math.isfinite(each) else None for each in axis] for axis in pipework.coordinates.T.tolist()
     )
     pieces = np.bincount(layout.sections.link)
+    failing = {
+        pipework.nodes[layout.components.node[index]]: layout.fleet.names[index]
+        for index in np.flatnonzero(~layout.components.is_link)
+    }
     return Geometry(
         nodes=list(pipework.nodes),
         x=x,
@@ -266,5 +270,6 @@ def geometry_of(layout: Layout | None) -> Geometry | None:
         sections={str(link): int(pieces[link]) for link in np.flatnonzero(pieces > 1)},
         sources=layout.sources.tolist(),
         consumers=consumers[consumers < len(pipework.nodes)].tolist(),
+        **({"failing": failing} if failing else {}),  # the sources and tanks, with their names as components
         **({"crs": layout.network.crs} if layout.network.crs else {}),
     )

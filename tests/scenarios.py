@@ -150,7 +150,7 @@ def networks(draw):
     if not draw(st.integers(0, 5)):
         rules[0] = draw(by_probability)
     for rule in rules:
-        rule["shut"] = draw(st.sampled_from(["failure", "repair"])) if "repair" in rule else "failure"
+        rule["shut"] = draw(st.sampled_from(["failure", "link", *(["repair"] if "repair" in rule else [])]))
     valves = [{"link": name, "node": pipe[end]} for name, pipe in pipes.items() for end in ("from", "to")]
     valves += [valve | {"stuck": stuck} for valve, stuck in zip(valves, [0.7, 0, 1, 0.4], strict=False)]
     optional = {
@@ -178,5 +178,7 @@ def networks(draw):
         rules[1]["seasons"] = [0.5, 2, *[1] * 10]
         keys["simulation"]["start_date"] = "2025-01-31"
         keys["year_factor"] = {"law": "uniform", "low": 0.5, "high": 2}
+    for kind in draw(st.lists(st.sampled_from(["source", "tank"]), unique=True)):
+        network["failures"].append(draw(component_keys(states)) | {"where": {"kind": kind}})
     is_cut = isinstance(network.get("valves"), dict)
     return keys | {"network": network, "shocks": {} if is_cut else draw(shocks(list(pipes)))}

@@ -196,6 +196,8 @@ def _service(system: SystemRows) -> Iterator[str]:
         yield f"A customer has {system.amount(row)} interruptions a year{system.on_average}."
     if row := system.one("unserved_share") or system.one("limit_unserved_share"):
         yield f"Of the water wanted, {system.amount(row)} is not supplied{_in_the_limit(row)}."
+    if row := system.one("unserved_volume"):
+        yield f"That is {system.amount(row)} m³ in {system.window}{system.on_average}."
 
 
 def _in_the_limit(row: Row) -> str:

@@ -67,22 +67,22 @@ def check_placed(geometry: Fields | None, path: Path) -> None:
 def _features(result: Result) -> Iterator[Fields]:
     geometry = result.attrs["map"]
     points = coordinates_of(geometry)
-    of_consumers, of_links = _measures(result)
+    of_consumers, of_components = _measures(result)
     for line in lines_of(geometry, points):
         as_consumer = {} if geometry["consumers"] else of_consumers.get(line.name, {})
         own = {
             "id": line.name,
             "kind": "link",
             "link": line.link,
-            **of_links.get(line.name, {}),
+            **of_components.get(line.name, {}),
             **as_consumer,
         }
         yield _feature("LineString", line.points, own)
-    for kind in ("consumer", "source"):
+    of_sources = {node: of_components.get(name, {}) for node, name in geometry.get("failing", {}).items()}
+    for kind, measures in (("consumer", of_consumers), ("source", of_sources)):
         for node in geometry[f"{kind}s"]:
             name = geometry["nodes"][node]
-            measures = of_consumers.get(name, {}) if kind == "consumer" else {}
-            yield _feature("Point", points[node], {"id": name, "kind": kind, **measures})
+            yield _feature("Point", points[node], {"id": name, "kind": kind, **measures.get(name, {})})
 
 
 def _feature(shape: str, points: Array, properties: Fields) -> Fields:
@@ -91,16 +91,16 @@ def _feature(shape: str, points: Array, properties: Fields) -> Fields:
 
 
 def _measures(result: Result) -> tuple[Measures, Measures]:
-    """Those of consumers and those of links, apart, because a node and a link may share an id."""
+    """Those of consumers and those of components, apart, because a node and a link may share an id."""
     of_consumers: Measures = defaultdict(dict)
-    of_links: Measures = defaultdict(dict)
+    of_components: Measures = defaultdict(dict)
     rows = mapped_rows(result)
     is_change = result.attrs["command"] == "compare"
     for row in rows.to_dict("records"):
         subject = entry(row["measure"]).of
         if subject not in ("consumer", "component"):
             continue
-        own = (of_consumers if subject == "consumer" else of_links)[row["of"]]
+        own = (of_consumers if subject == "consumer" else of_components)[row["of"]]
         case = f" ({row['scenario']})" if row.get("scenario") not in (None, "as written") else ""
         name = label(row | {"of": None})
         own |= {f"{name}{case}": row["value"], f"{name} stderr{case}": row["stderr"]}
@@ -108,5 +108,5 @@ def _measures(result: Result) -> tuple[Measures, Measures]:
         if name in AVAILABILITIES:
             own[f"minutes_lost{case}"] = minutes_lost(row["value"], is_change)
     for name, rank in ranks(rows).items():
-        of_links[name]["rank"] = rank
-    return of_consumers, of_links
+        of_components[name]["rank"] = rank
+    return of_consumers, of_components

@@ -17,7 +17,7 @@ MOST_LEADING = 4  # answers, besides one for each approximation
 MOST_ACROSS = 12  # columns of a grid
 MOST_WIDTH = 70  # characters of answers side by side
 FIRST_SHOWN = (
-    *measures_with(leads="network"),
+    *measures_with(leads="network", restates=None),
     "limit_unserved_share",
     *measures_with(leads="system"),
     "limit_unavailability",

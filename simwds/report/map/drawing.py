@@ -21,6 +21,7 @@ class Drawing(NamedTuple):
     consumers: dict[str, Array]  # those that are nodes
     sources: dict[str, Array]
     caveat: str
+    failing: dict[str, str]  # the sources that can fail, each with its name as a component
 
 
 def drawing_of(result: Result) -> Drawing:
@@ -38,7 +39,8 @@ def drawing_of(result: Result) -> Drawing:
         {geometry["nodes"][node]: points[node] for node in geometry[kind]}
         for kind in ("consumers", "sources")
     )
-    return Drawing(list(lines_of(geometry, points, bent=missing < len(points))), consumers, sources, caveat)
+    lines = list(lines_of(geometry, points, bent=missing < len(points)))
+    return Drawing(lines, consumers, sources, caveat, geometry.get("failing", {}))
 
 
 def coordinates_of(geometry: Fields) -> Array:

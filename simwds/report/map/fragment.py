@@ -54,6 +54,7 @@ def _data(drawing: Drawing, layers: list[Shading]) -> Fields:
                 "legend": layer.legend,
                 "onLinks": layer.on_links,
                 "marks": [layer.marks.get(name) for name in (links if layer.on_links else drawing.consumers)],
+                "sourceMarks": list(map(layer.marks_of_sources(drawing.failing).get, drawing.sources)),
             }
             for layer in layers
         ],

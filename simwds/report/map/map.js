@@ -58,8 +58,9 @@
   }
 
   function drawSources(side) {
-    Object.assign(context, { fillStyle: "#fff", strokeStyle: "#222", lineWidth: 2 });
-    for (const [, [x, y]] of data.sources) {
+    Object.assign(context, { strokeStyle: "#222", lineWidth: 2 });
+    for (const [i, [, [x, y]]] of data.sources.entries()) {
+      context.fillStyle = layer.sourceMarks[i] ? layer.legend[layer.sourceMarks[i][0]][0] : "#fff";
       const square = [screenX(x) - side / 2, screenY(y) - side / 2, side, side];
       context.fillRect(...square);
       context.strokeRect(...square);
@@ -129,17 +130,17 @@
   // Names what is nearest. A node counts as a few pixels nearer than it is, or the links that end at it would win.
   function tipAt(x, y) {
     const kinds = [
-      { kind: "Link", things: data.links, marked: layer.onLinks, bonus: 0 },
-      { kind: "Source", things: data.sources, marked: false, bonus: 5 },
+      { kind: "Link", things: data.links, marks: layer.onLinks ? layer.marks : [], bonus: 0 },
+      { kind: "Source", things: data.sources, marks: layer.sourceMarks, bonus: 5 },
     ];
-    if (!layer.onLinks) kinds.push({ kind: "Consumer", things: data.consumers, marked: true, bonus: 5 });
+    if (!layer.onLinks) kinds.push({ kind: "Consumer", things: data.consumers, marks: layer.marks, bonus: 5 });
     let least = REACH, words = "";
-    for (const { kind, things, marked, bonus } of kinds) {
+    for (const { kind, things, marks, bonus } of kinds) {
       things.forEach(([name, points], i) => {
         const gap = distance(points, x, y) - bonus;
         if (gap > least) return;
         least = gap;
-        words = `${kind} ${name}` + (marked && layer.marks[i] ? `\n${layer.marks[i][1]}` : "");
+        words = `${kind} ${name}` + (marks[i] ? `\n${marks[i][1]}` : "");
       });
     }
     return words;

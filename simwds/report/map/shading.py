@@ -1,5 +1,6 @@
 """What a map's colours say. They run from light to dark, or from blue to orange, for the colour-blind."""
 
+from collections.abc import Mapping
 from itertools import pairwise
 from typing import NamedTuple, TypeVar
 
@@ -28,6 +29,10 @@ class Shading(NamedTuple):
     legend: list[tuple[str, str]]  # colour and words, in the order of drawing: what matters most is last
     marks: dict[str, tuple[int, str]]  # by name: its place in the legend, and its figure in words
     on_links: bool
+
+    def marks_of_sources(self, failing: Mapping[str, str]) -> dict[str, tuple[int, str]]:
+        """By node, for those that are ranked. `failing` has their names as components."""
+        return {node: self.marks[name] for node, name in failing.items() if name in self.marks}
 
 
 def shadings(result: Result) -> list[Shading]:

@@ -44,6 +44,9 @@ def _draw(drawing: Drawing, shading: Shading, axes: Axes) -> None:
     keys += axes.plot(
         *sources.T, "s", color=INK, markerfacecolor="white", markersize=6, label="source", zorder=1.5
     )
+    for node, (place, _) in shading.marks_of_sources(drawing.failing).items():
+        colour = shading.legend[place][0]
+        axes.plot(*drawing.sources[node], "s", color=INK, markerfacecolor=colour, markersize=8, zorder=1.6)
     axes.legend(handles=keys, loc="upper left", bbox_to_anchor=(0, -0.03), ncols=len(keys), handletextpad=0)
     axes.text(0, 0, drawing.caveat, color=GREY, va="top", transform=axes.transAxes)
     axes.set_aspect("equal", adjustable="datalim")

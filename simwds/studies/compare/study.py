@@ -179,13 +179,14 @@ def _leading(rows: pd.DataFrame) -> list[str]:
         return labels(rows[rows["measure"] == "time_share"].head(MOST_LEADING))
     rows = rows[rows["of"].isna()]
     is_network = len(whole_system(rows, *measures_with(leads="network"))) > 0
-    first, *others = measures_with(leads="network" if is_network else "system")
+    first, *others = measures_with(leads="network" if is_network else "system", restates=None)
     chosen = [
         whole_system(rows, first),
         keyed_by(rows[rows["measure"] == "minutes_lost"], "longer_than").head(1),
         whole_system(rows, *others),
         rows[rows["measure"] == "unreliability"].tail(1),
         whole_system(rows, *measures_with(leads="maintenance")),
+        whole_system(rows, "unserved_volume"),
     ]
     return labels(pd.concat(chosen).head(MOST_LEADING))
 

@@ -26,10 +26,16 @@ from simwds.engine.planning.plan import Plan
 from simwds.engine.running.runner import Pilot
 from simwds.engine.running.versions import own_versions
 from simwds.model.description import Array
-from simwds.model.errors import InputError
+from simwds.model.errors import InputError, listed
 from simwds.model.scenario import Scenario
 from simwds.studies.running.fingerprint import fingerprint
-from simwds.studies.running.layout import Layout, MissingTallyError, format_1_layout
+from simwds.studies.running.layout import (
+    LATER_MEASURES,
+    Layout,
+    MissingTallyError,
+    format_1_layout,
+    has_absent_quantiles,
+)
 
 FORMAT = 2
 SECONDS_BETWEEN = 10.0
@@ -49,6 +55,10 @@ UNPROVEN = (
 OTHER_CODE = (
     "Another version of simwds wrote the checkpoint, so the replications that it held part way were run "
     "again from their start."
+)
+NO_QUANTILES = (
+    f"The checkpoint was begun by a simwds that kept no quantiles of {listed(LATER_MEASURES)}, so those "
+    "rows are blank. Start afresh to have them."
 )
 
 Unsolved = list[tuple[list[int], int, list[int]]]
@@ -159,6 +169,8 @@ class Checkpoint:
             cause = "this simwds gives its first replication other figures than the one that wrote it"
             raise CheckpointError(cause, self.path)
         self._is_unproven = False
+        if has_absent_quantiles(arrays) and NO_QUANTILES not in self.notes:
+            self.notes.append(NO_QUANTILES)
         return pilot
 
     @property

@@ -11,6 +11,10 @@ from simwds.engine.planning.tally import OF_SINGLE_PARTS
 from simwds.model.description import Array
 from simwds.model.errors import listed
 
+# Measures that came later and need no new column. An earlier checkpoint gives all but their quantiles.
+LATER_MEASURES = ("unserved_volume",)
+ABSENT = -1  # the place of such a measure
+
 
 class MissingTallyError(LookupError):
     """Stored arrays lack tallies that the run needs. The message lists them."""
@@ -58,9 +62,11 @@ class Layout(NamedTuple):
                 moved[name] = array.take(pairs, axis=-1)
             elif name.endswith("quantiles") and array.size:
                 moved[name] = array.take(outcomes, axis=-2)
+                moved[name][..., outcomes == ABSENT, :] = np.nan
             elif name.endswith("band_counts") and array.size:
-                bands = np.arange(len(array)).reshape(len(self.outcomes), -1)[outcomes].ravel()
-                moved |= _chosen_bands(arrays, name.removesuffix("counts"), bands)
+                bands = np.arange(len(array)).reshape(len(self.outcomes), -1)[outcomes]
+                bands[outcomes == ABSENT] = ABSENT
+                moved |= _chosen_bands(arrays, name.removesuffix("counts"), bands.ravel())
         return moved
 
     def _columns_of(self, parts: bool) -> Array:
@@ -73,22 +79,36 @@ class Layout(NamedTuple):
             name for name, places in wanted.columns.items() if len(self.columns.get(name, ())) != len(places)
         ]
         stored = {*self.pairs, *self.outcomes}
-        return columns or [name for name in (*wanted.pairs, *wanted.outcomes) if name not in stored]
+        needed = [*wanted.pairs, *(name for name in wanted.outcomes if not name.startswith(LATER_MEASURES))]
+        return columns or [name for name in needed if name not in stored]
 
 
 def _places(wanted: Sequence[str], stored: Sequence[str]) -> Array:
     place_of = {name: place for place, name in enumerate(stored)}
-    return np.array([place_of[name] for name in wanted], np.int64)
+    return np.array([place_of.get(name, ABSENT) for name in wanted], np.int64)
 
 
 def _chosen_bands(arrays: Mapping[str, Array], prefix: str, bands: Array) -> dict[str, Array]:
-    """The bands of `Quantiles.state` in another order. Their values lie end to end in one array."""
-    chosen = {prefix + name: arrays[prefix + name][bands] for name in ("counts", "ends")}
-    ends = np.cumsum(arrays[f"{prefix}counts"][:, 2])
+    """The bands of `Quantiles.state` in another order. Their values lie end to end in one array.
+
+    The band of an absent measure is put last. It lies above every value, and so never gives a quantile.
+    """
+    counts = arrays[f"{prefix}counts"]
+    replications = counts[0, 0]
+    chosen = {
+        f"{prefix}counts": np.vstack([counts, [replications, replications, 0]])[bands],
+        f"{prefix}ends": np.vstack([arrays[f"{prefix}ends"], [np.inf, np.inf]])[bands],
+    }
+    ends = np.cumsum(counts[:, 2])
     for name in (f"{prefix}values", f"{prefix}repeats"):
         pieces = np.split(arrays[name], ends)
         chosen[name] = np.concatenate([arrays[name][:0], *(pieces[band] for band in bands)])
     return chosen
+
+
+def has_absent_quantiles(arrays: Mapping[str, Array]) -> bool:
+    """Whether the run was begun without one of `LATER_MEASURES`."""
+    return any(least == np.inf for least, _ in arrays["band_ends"])
 
 
 # Format 1 stored no names. What follows is the order that it used, and must never change.
