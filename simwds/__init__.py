@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from simwds.studies.rank import rank
     from simwds.studies.replay import replay
     from simwds.studies.sensitivity import sensitivity
+    from simwds.studies.shutdown import shutdown
     from simwds.studies.simulate import simulate
     from simwds.studies.solve import solve
     from simwds.studies.stress import stress
@@ -38,6 +39,7 @@ __all__ = [
     "read_result",
     "replay",
     "sensitivity",
+    "shutdown",
     "simulate",
     "solve",
     "stress",
@@ -58,6 +60,7 @@ _HOMES = {
     "read_result": "readers.results",
     "replay": "studies.replay",
     "sensitivity": "studies.sensitivity",
+    "shutdown": "studies.shutdown",
     "simulate": "studies.simulate",
     "solve": "studies.solve",
     "stress": "studies.stress",

@@ -186,6 +186,15 @@ _FROM_RANKING = {
     "cost_saved": Measure("Cost of maintenance saved", better="higher"),
 }
 
+_FROM_A_SHUTDOWN = {
+    "time_shut": Measure("Time shut", unit=TIME),
+    "valves_to_close": Measure("Valves to close", "count"),
+    "customers_shut_in": Measure("Customers shut in", better="lower"),
+    "customers_cut_off": Measure("Customers cut off", better="lower"),
+    "customers_short": Measure("Customers short of water", better="lower"),
+    "time_to_empty": Measure("Time until a tank is empty", unit=TIME, better="higher"),
+}
+
 _FROM_SENSITIVITY = {
     "doubt_share": Measure("Share of the doubt, alone", "share"),
     "total_doubt_share": Measure("Share of the doubt, with interactions", "share"),
@@ -254,6 +263,7 @@ OF_SCENARIOS = {**_OF_A_SYSTEM, **_OF_A_NETWORK, **_FROM_FORMULAS}  # those that
 MEASURES = {
     **OF_SCENARIOS,
     **_FROM_RANKING,
+    **_FROM_A_SHUTDOWN,
     **_FROM_SENSITIVITY,
     **_FROM_CHECKING,
     **_FROM_FITTING_LAWS,

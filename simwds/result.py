@@ -49,7 +49,8 @@ DRAWS_FILE = "draws.csv"  # what a fit's `attrs["piece"]` calls the table in its
 Row = dict[str, Any]  # one row of a result, by column
 Fields = dict[str, Any]  # a JSON object, such as a result's `attrs` or a curve among them
 
-MAPPED = ("run", "validate", "compare", "rank")  # the commands whose results carry a network's geometry
+# The commands whose results carry a network's geometry:
+MAPPED = ("run", "validate", "compare", "rank", "shutdown")
 SAMPLED = ("run", "compare", "rank")  # the commands whose intervals may be taken for all the doubt there is
 SAMPLING_ALONE = (
     "Intervals cover sampling error alone, not doubt about the inputs. "
@@ -228,7 +229,7 @@ def _typed(column: pd.Series, is_text: bool) -> pd.Series:
 
 def plain(value: object) -> Any:
     """JSON has no NaN and no infinity: they become null."""
-    if isinstance(value, Geometry):
+    if isinstance(value, Shared):
         return value
     if isinstance(value, Mapping):
         return {key: plain(each) for key, each in value.items()}
@@ -237,14 +238,18 @@ def plain(value: object) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-class Geometry(Fields):
-    """Where a network's nodes and links lie, in a form that JSON can hold.
+class Shared(Fields):
+    """A large field that never changes, in a form that JSON can hold.
 
-    pandas copies `attrs` at every step. This is large and never changes, so the copies share it.
+    pandas copies `attrs` at every step, and the copies share this.
     """
 
-    def __deepcopy__(self, memo: dict[int, object]) -> "Geometry":
+    def __deepcopy__(self, memo: dict[int, object]) -> "Shared":
         return self
+
+
+class Geometry(Shared):
+    """Where a network's nodes and links lie."""
 
 
 def geometry_of(layout: Layout | None) -> Geometry | None:

@@ -71,6 +71,8 @@ def parser() -> ArgumentParser:
 
     _sensitivity(command("sensitivity", "which parameters in doubt matter most, and what to measure next"))
 
+    _shutdown(command("shutdown", "which valves to close, who loses water, and how long each tank lasts"))
+
     _scenario(command("check", "read a scenario and say what was understood"))
 
     replay = command("replay", "list the events of one replication")
@@ -121,6 +123,22 @@ def _sensitivity(command: ArgumentParser) -> None:
     flag("--longer-than", metavar="TIME", help="one of `longer_than`")
     flag("--quantile", metavar="SHARE", help="one of `quantiles`, where a formula gives it")
     _simulation(command)
+
+
+def _shutdown(command: ArgumentParser) -> None:
+    _scenario(command)
+    what = command.add_mutually_exclusive_group(required=True).add_argument
+    what("--link", action="append", default=[], metavar="ID", help="the link to shut; may be repeated")
+    what("--all", action="store_true", help="the totals for each segment in turn, worst first")
+    flag = command.add_argument
+    flag("--at", metavar="TIME", help="when it is shut, from time 0 of the network's file (default 0)")
+    flag(
+        "--for",
+        dest="duration",
+        metavar="TIME",
+        help="how long it stays shut, such as 8h (default: the link's mean wait and repair)",
+    )
+    flag("--threads", type=int, metavar="N", help="for --all; changes no result (default: every core)")
 
 
 def _fit(fit: ArgumentParser) -> None:

@@ -185,6 +185,22 @@ def _sensitivity(arguments: Namespace) -> Result:
     return _asked(_study(simwds.sensitivity, scenario, arguments, **figure), figure)
 
 
+def _shutdown(arguments: Namespace) -> Result:
+    [scenario] = _scenarios(arguments)
+    with terminal.progress_bar("Shutting each segment") as progress:
+        result = simwds.shutdown(
+            scenario,
+            arguments.link,
+            at=0 if arguments.at is None else arguments.at,
+            duration=arguments.duration,
+            all_segments=arguments.all,
+            threads=arguments.threads,
+            progress=progress,
+        )
+    options = {key: getattr(arguments, key) for key in ("link", "all", "at", "duration")}
+    return _asked(result, options, {"duration": "for"})
+
+
 def _check(arguments: Namespace) -> Result:
     from simwds.studies.check import check
 
@@ -233,6 +249,7 @@ COMMANDS: dict[str, Callable[[Namespace], Result]] = {
     "compare": _compare,
     "rank": _rank,
     "sensitivity": _sensitivity,
+    "shutdown": _shutdown,
     "check": _check,
     "replay": _replay,
     "init": _init,

@@ -3,7 +3,7 @@
 import json
 from os import PathLike
 from pathlib import Path
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import (
     BaseModel,
@@ -18,10 +18,10 @@ from pydantic import (
 from simwds.model.errors import InputError, shown
 from simwds.model.network.sections import MOST_SECTIONS
 from simwds.readers.text import read_bytes
-from simwds.result import ESTIMATE, FORMAT, KEYS, Fields, Geometry, Result, text_columns
+from simwds.result import ESTIMATE, FORMAT, KEYS, Fields, Geometry, Result, Shared, text_columns
 
 MOST_BYTES = 1_000_000_000
-OF_MEASURES = ("run", "solve", "validate", "stress", "compare", "rank", "sensitivity")
+OF_MEASURES = ("run", "solve", "validate", "stress", "compare", "rank", "sensitivity", "shutdown")
 AGAIN = "Give a file that simwds wrote with --out result.json."
 
 
@@ -66,6 +66,55 @@ class _Varied(BaseModel):
         return self
 
 
+class _Valve(BaseModel, strict=True):
+    name: str
+    section: str
+    is_at_start: bool
+
+
+class _Consumer(BaseModel, strict=True):
+    name: str
+    measure: Literal["customers_shut_in", "customers_cut_off", "customers_short"]
+    after: FiniteFloat | None
+    out_for: FiniteFloat
+
+
+class _Tank(BaseModel, strict=True):
+    name: str
+    start: FiniteFloat
+    lowest: FiniteFloat
+    empties_after: FiniteFloat | None
+
+
+class _Course(BaseModel, strict=True):
+    times: Annotated[list[FiniteFloat], Field(min_length=2)]
+    levels: list[list[FiniteFloat]]
+    wanted: list[FiniteFloat]
+    supplied: list[FiniteFloat]
+
+    def fits(self, tanks: int) -> bool:
+        lengths = {len(self.times), len(self.wanted) + 1, len(self.supplied) + 1, *map(len, self.levels)}
+        return len(lengths) == 1 and len(self.levels) == tanks
+
+
+class _Shutdown(BaseModel, strict=True):
+    lasts: FiniteFloat
+    shut: list[str]
+    valves: list[_Valve]
+    consumers: list[_Consumer]
+    tanks: list[_Tank]
+    level_unit: str
+    flow_unit: str
+    disturbed: _Course
+    undisturbed: _Course
+
+    @model_validator(mode="after")
+    def _fits_together(self) -> Self:
+        if not (self.disturbed.fits(len(self.tanks)) and self.undisturbed.fits(len(self.tanks))):
+            raise ValueError("its times, tanks and flows do not match")
+        return self
+
+
 class _Saved(BaseModel):
     """The fields that the users of a result rely on. Other fields are not checked."""
 
@@ -85,6 +134,8 @@ class _Saved(BaseModel):
     window: Annotated[list[FiniteFloat], Field(min_length=2, max_length=2)] | None = None
     map: _Map | None = None
     watch: dict[str, str] = {}
+    shutdown: _Shutdown | None = None
+    segments: dict[str, list[str]] = {}
     polynomial: list[int] = []
     path_bound_polynomial: list[int] = []
     cut_bound_polynomial: list[int] = []
@@ -125,6 +176,7 @@ def _result_of(content: bytes) -> Result:
     _check_varied(rows, saved)
     result = Result.of_rows(rows, columns, varied=saved.get("varied", ()))
     result.attrs = saved | ({"map": Geometry(saved["map"])} if saved.get("map") else {})
+    result.attrs |= {key: Shared(saved[key]) for key in ("shutdown", "segments") if saved.get(key)}
     return result
 
 

@@ -282,8 +282,15 @@ def _maintenance(system: SystemRows) -> Iterator[str]:
         yield f"Repairs and overhauls cost {system.amount(row)} {span}{system.on_average}."
 
 
+def opening(result: Result) -> list[str]:
+    """What a terminal prints first. A control room should not have to read down for its answer."""
+    return answer(result) if result.attrs["command"] == "shutdown" else []
+
+
 def closing(result: Result) -> list[str]:
     """What a terminal prints last. Formulas with no doubt need no more than their table."""
+    if opening(result):
+        return []
     if result.attrs["command"] == "run":
         return estimates(result)
     said = _formulas(result) if ranges.is_in_doubt(result) else []

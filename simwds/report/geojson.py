@@ -10,13 +10,14 @@ import numpy as np
 from simwds.measures import entry
 from simwds.model.description import Array
 from simwds.model.errors import InputError
-from simwds.report.map.drawing import coordinates_of, lines_of
+from simwds.report.map.drawing import coordinates_of, lines_of, valves_of
 from simwds.report.map.shading import AVAILABILITIES, mapped_rows, minutes_lost, ranks
+from simwds.report.shutdown import by_segment, customers_at
 from simwds.result import Fields, Result, label, plain
 
 WGS_84 = "EPSG:4326"
 OF_DOUBT = ("plausible_low", "plausible_high", "chance_lower")
-Measures = dict[str, dict[str, float]]  # by name, and then by property
+Measures = dict[str, Fields]  # by name, and then by property
 
 
 def write_geojson(result: Result, path: Path) -> None:
@@ -54,7 +55,9 @@ def _could_be_degrees(geometry: Fields) -> bool:
 
 def check_placed(geometry: Fields | None, path: Path) -> None:
     if not geometry:
-        remedy = "Only run, validate, compare and rank of one network give them. Write .csv or .xlsx."
+        remedy = (
+            "Only run, validate, compare, rank and shutdown of one network give them. Write .csv or .xlsx."
+        )
         raise InputError("there are no links to place", remedy, file=str(path))
     if np.isnan(coordinates_of(geometry)).all():
         remedy = "Give its EPANET file [COORDINATES], or write .html, which lays it out."
@@ -67,8 +70,14 @@ def check_placed(geometry: Fields | None, path: Path) -> None:
 def _features(result: Result) -> Iterator[Fields]:
     geometry = result.attrs["map"]
     points = coordinates_of(geometry)
-    of_consumers, of_components = _measures(result)
-    for line in lines_of(geometry, points):
+    of_consumers, of_components = (
+        _of_a_shutdown(result) if result.attrs["command"] == "shutdown" else _measures(result)
+    )
+    for node, name in result.attrs.get("watch", {}).items():
+        of_consumers[node]["name"] = name
+    record = result.attrs.get("shutdown") or {}
+    lines = list(lines_of(geometry, points))
+    for line in lines:
         as_consumer = {} if geometry["consumers"] else of_consumers.get(line.name, {})
         own = {
             "id": line.name,
@@ -79,10 +88,13 @@ def _features(result: Result) -> Iterator[Fields]:
         }
         yield _feature("LineString", line.points, own)
     of_sources = {node: of_components.get(name, {}) for node, name in geometry.get("failing", {}).items()}
+    of_sources |= {tank["name"]: {"empty_after_h": tank["empties_after"]} for tank in record.get("tanks", ())}
     for kind, measures in (("consumer", of_consumers), ("source", of_sources)):
         for node in geometry[f"{kind}s"]:
             name = geometry["nodes"][node]
             yield _feature("Point", points[node], {"id": name, "kind": kind, **measures.get(name, {})})
+    for name, point in valves_of(record, lines, share=0.0).items():
+        yield _feature("Point", point, {"id": name, "kind": "valve to close"})
 
 
 def _feature(shape: str, points: Array, properties: Fields) -> Fields:
@@ -110,3 +122,19 @@ def _measures(result: Result) -> tuple[Measures, Measures]:
     for name, rank in ranks(rows).items():
         of_components[name]["rank"] = rank
     return of_consumers, of_components
+
+
+def _of_a_shutdown(result: Result) -> tuple[Measures, Measures]:
+    """As `_measures`. With `--all`, each link has the totals of its segment."""
+    of_consumers: Measures = defaultdict(dict)
+    of_links: Measures = defaultdict(dict)
+    if record := result.attrs.get("shutdown"):
+        customers = customers_at(result)
+        for each in record["consumers"]:
+            times = {"out_after_h": each["after"], "out_for_h": each["out_for"]}
+            of_consumers[each["name"]] = {each["measure"]: customers.get(each["name"]), **times}
+        of_links |= {name: {"shut": True} for name in record["shut"]}
+    if segments := result.attrs.get("segments"):
+        for first, totals in by_segment(result).drop(columns="customers").to_dict("index").items():
+            of_links |= {name: {"segment": first, **totals} for name in segments.get(first, ())}
+    return of_consumers, of_links

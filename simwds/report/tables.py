@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from simwds.measures import entry, measures_with
-from simwds.report import itemised, ranges, sweeps, watched
+from simwds.report import itemised, ranges, shutdown, sweeps, watched
 from simwds.report.rounding import figure, interval, percent
 from simwds.report.table import Table
 from simwds.result import Result, Row, label, labels
@@ -110,12 +110,16 @@ def headline(result: Result) -> str:
     sentences = ["PARTIAL."] if facts.get("partial") else []
     if said:
         sentences.append(f"{', '.join(said)}.")
-    if facts.get("time_unit") and "understood" not in facts:
+    if facts.get("time_unit") and not facts.keys() & {"understood", "shutdown", "segments"}:
         sentences.append(f"Times in {facts['time_unit']}.")
     return " ".join(sentences)
 
 
-def tables(result: Result) -> Iterator[Table]:
+def tables(result: Result, is_brief: bool = False) -> Iterator[Table]:
+    """A terminal has less room than a page, which can fold a long table."""
+    if result.attrs["command"] == "shutdown":
+        yield from shutdown.tables(result, shutdown.MOST_LISTED if is_brief else None)
+        return
     if understood := result.attrs.get("understood"):
         yield Table("", ["what", "understood as"], understood, [False, False])
     if sweeps.is_sweep(result):
@@ -274,7 +278,7 @@ def _level(value: float) -> str:
 def left_out(result: Result) -> list[str]:
     if sweeps.is_sweep(result):
         return sweeps.left_out(result)
-    if result.attrs["command"] == "sensitivity":
+    if result.attrs["command"] in ("sensitivity", "shutdown"):
         return []
     if result.attrs["command"] == "compare":
         return [f"--out writes all {len(result):,} differences."] if len(result) else []

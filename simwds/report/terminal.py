@@ -13,7 +13,7 @@ from rich.console import Console
 from rich.text import Text
 
 from simwds.report import watched
-from simwds.report.answer import closing
+from simwds.report.answer import closing, opening
 from simwds.report.tables import Table, headline, left_out, tables
 from simwds.result import Result
 
@@ -42,7 +42,11 @@ def show(result: Result) -> None:
 
     say(result.attrs.get("scenario", ""), "bold")
     say(headline(result))
-    for table in tables(result):
+    if first := opening(result):
+        console.print()
+    for sentence in first:
+        say(sentence, "bold")
+    for table in tables(result, is_brief=True):
         console.print()
         say(table.title, "bold")
         if len(table.cells) > MOST_RULED:

@@ -1,11 +1,12 @@
 """The tanks that can run dry, and what is drawn from them."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
 
 from simwds.model.description import Array
-from simwds.topology.supply import SupplyGraph
+from simwds.topology.supply import SupplyGraph, reached
 
 PARTS = 2**40  # The total demand is cut into this many whole parts, whose sums are exact.
 
@@ -38,6 +39,27 @@ class Storage:
         names = [pipework.nodes[node] for node in nodes]
         vertices, inlets = graph.vertex_of_element[nodes], graph.inlet_of_node[nodes]
         return cls(names, nodes, vertices, inlets, pipework.storage[nodes], draw, flow_of_a_part)
+
+    def lives(self, graph: SupplyGraph, shut: Collection[int]) -> Array:
+        """How long each tank lasts at mean demand with those segments shut. Tanks share within a pool."""
+        lives = np.full(len(self.nodes), np.inf)
+        if not len(lives):
+            return lives
+        beyond = graph.reached(shut, dry=self.nodes) | np.isin(graph.segment_of_vertex, list(shut))
+        pools: list[tuple[list[int], Array]] = []  # tanks, and the vertices that draw on them
+        for tank in np.flatnonzero(~beyond[self.vertices]).tolist():
+            tanks, served = [tank], reached(graph.arcs, beyond, [self.inlets[tank]]) & (self.draw > 0)
+            apart = []
+            for others, area in pools:
+                if (area & served).any():
+                    tanks, served = tanks + others, served | area
+                else:
+                    apart.append((others, area))
+            pools = [*apart, (tanks, served)]
+        for tanks, served in pools:
+            if served.any():
+                lives[tanks] = self.volumes[tanks].sum() / (self.draw[served].sum() * self.flow_of_a_part)
+        return lives
 
 
 def tank_notes(graph: SupplyGraph) -> list[str]:

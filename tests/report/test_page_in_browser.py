@@ -27,6 +27,7 @@ COMMANDS = {
     "check": ["check", "odd.yaml"],
     "replay": ["replay", *SIMPY, "--replication", "1"],
     "network": ["run", SCENARIOS / "town.yaml", "--engine=simpy", "--replications=2"],
+    "shutdown": ["shutdown", SCENARIOS / "town.yaml", "--all"],
     "fit": ["fit", "breaks", SCENARIOS / "register-breaks.csv", "--total-length", "200 km"],
 }
 

@@ -9,6 +9,8 @@ import numpy as np
 from simwds.model.description import Array
 from simwds.result import Fields, Result
 
+VALVE_PLACE = 0.25  # of its link's length from its node, so that the valves at one node are seen apart
+
 
 class Line(NamedTuple):
     name: str  # of the section
@@ -22,6 +24,19 @@ class Drawing(NamedTuple):
     sources: dict[str, Array]
     caveat: str
     failing: dict[str, str]  # the sources that can fail, each with its name as a component
+    labels: list[tuple[str, Array]]  # the names of watched consumers, and of a shutdown's tanks
+    shut: list[Line]
+    valves: dict[str, Array]  # those to close
+
+    def close_up(self) -> Array | None:
+        """Two opposite corners of a box round what is shut. None unless that is too small to make out."""
+        if not self.shut:
+            return None
+        whole = np.ptp(np.concatenate([line.points for line in self.lines]), axis=0).max()
+        near = np.vstack([*(line.points for line in self.shut), *self.valves.values()])
+        middle = (near.min(axis=0) + near.max(axis=0)) / 2
+        reach = max(1.5 * np.ptp(near, axis=0).max(), whole / 200)
+        return np.array([middle - reach, middle + reach]) if 8 * reach < whole else None
 
 
 def drawing_of(result: Result) -> Drawing:
@@ -40,7 +55,30 @@ def drawing_of(result: Result) -> Drawing:
         for kind in ("consumers", "sources")
     )
     lines = list(lines_of(geometry, points, bent=missing < len(points)))
-    return Drawing(lines, consumers, sources, caveat, geometry.get("failing", {}))
+    record = result.attrs.get("shutdown") or {}
+    places = consumers or {line.name: _along(line.points, 0.5) for line in lines}
+    labels = [(name, places[node]) for node, name in result.attrs.get("watch", {}).items() if node in places]
+    tanks = [tank["name"] for tank in record.get("tanks", ())]
+    labels += [(f"tank {name}", sources[name]) for name in tanks if name in sources]
+    shut = set(record.get("shut", ()))
+    shut_lines = [line for line in lines if line.name in shut]
+    failing = geometry.get("failing", {})
+    return Drawing(lines, consumers, sources, caveat, failing, labels, shut_lines, valves_of(record, lines))
+
+
+def valves_of(record: Fields, lines: list[Line], share: float = VALVE_PLACE) -> dict[str, Array]:
+    """Where a shutdown's valves are drawn: that share of the way along their link from their node."""
+    points = {line.name: line.points for line in lines}
+    return {
+        valve["name"]: _along(points[valve["section"]], share if valve["is_at_start"] else 1 - share)
+        for valve in record.get("valves", ())
+        if valve["section"] in points
+    }
+
+
+def _along(line: Array, share: float) -> Array:
+    along = np.append(0, np.hypot(*np.diff(line, axis=0).T).cumsum())
+    return np.array([np.interp(share * along[-1], along, axis) for axis in line.T])
 
 
 def coordinates_of(geometry: Fields) -> Array:

@@ -7,7 +7,7 @@ import numpy as np
 
 from simwds.model.description import Array
 from simwds.report.map.drawing import Drawing, drawing_of
-from simwds.report.map.shading import PLAIN, Shading, shadings
+from simwds.report.map.shading import PLAIN, SHUT, Shading, shadings
 from simwds.result import Fields, Result
 
 GRID = 1_000_000  # Coordinates are rounded to this many steps across the network, to keep the page small.
@@ -41,6 +41,7 @@ def _data(drawing: Drawing, layers: list[Shading]) -> Fields:
         return np.rint((points - corner) * (scale, -scale)).astype(int).ravel().tolist()
 
     links = [line.name for line in drawing.lines]
+    close_up = drawing.close_up()
     return {
         "size": (size * scale).tolist(),
         "plain": PLAIN,
@@ -48,6 +49,11 @@ def _data(drawing: Drawing, layers: list[Shading]) -> Fields:
         "links": [[line.name, on_grid(line.points)] for line in drawing.lines],
         "consumers": [[name, on_grid(point)] for name, point in drawing.consumers.items()],
         "sources": [[name, on_grid(point)] for name, point in drawing.sources.items()],
+        "labels": [[words, on_grid(point)] for words, point in drawing.labels],
+        "shut": [[line.name, on_grid(line.points)] for line in drawing.shut],
+        "shutColour": SHUT,
+        "valves": [[name, on_grid(point)] for name, point in drawing.valves.items()],
+        "closeUp": None if close_up is None else on_grid(close_up),
         "layers": [
             {
                 "title": layer.title,

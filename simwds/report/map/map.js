@@ -11,6 +11,7 @@
   const REACH = 10; // pixels from the pointer, within which a link or node is named
   const MOST_ZOOM = 5000;
   const BATCH = 200; // lines in one path
+  const LINE = 13; // pixels of a label's height
   const view = { zoom: 1, x: data.size[0] / 2, y: data.size[1] / 2 };
   const pointers = new Map();
   let layer;
@@ -67,18 +68,50 @@
     }
   }
 
+  function drawValves() {
+    Object.assign(context, { fillStyle: "#222", strokeStyle: "#fff", lineWidth: 1.5 });
+    for (const [, point] of data.valves) {
+      const x = screenX(point[0]), y = screenY(point[1]);
+      context.beginPath();
+      for (const [right, down] of [[8, 0], [0, 8], [-8, 0], [0, -8]]) context.lineTo(x + right, y + down);
+      context.closePath();
+      context.fill();
+      context.stroke();
+    }
+  }
+
+  // A label goes to the first side of its point where there is room, and is left out if there is none.
+  function drawLabels(labels) {
+    Object.assign(context, { font: "600 12px system-ui, sans-serif", fillStyle: "#222", strokeStyle: "#fff", lineWidth: 3, lineJoin: "round" });
+    const taken = labels.map(([, [x, y]]) => [screenX(x) - 6, screenY(y) - 6, 12]);
+    for (const [words, point] of labels) {
+      const x = screenX(point[0]), y = screenY(point[1]), length = context.measureText(words).width;
+      const isFree = ([left, top]) => left > 0 && left + length < width && top > 0 && top + LINE < height
+        && taken.every(([l, t, w]) => left > l + w || l > left + length || Math.abs(top - t) >= LINE);
+      const place = [[x + 9, y - 19], [x + 9, y + 7], [x - 9 - length, y - 19], [x - 9 - length, y + 7]].find(isFree);
+      if (!place) continue;
+      taken.push([...place, length]);
+      context.strokeText(words, place[0], place[1] + 10);
+      context.fillText(words, place[0], place[1] + 10);
+    }
+  }
+
   function draw() {
     isDrawPending = false;
     context.clearRect(0, 0, width, height);
     const size = clamp(Math.min(width, height) * view.zoom / Math.sqrt(data.links.length) / 8, 1.2, 5);
     drawLines(data.links, data.plain, Math.max(1, size / 3));
+    drawLines(data.shut, data.shutColour, layer.onLinks ? 10 : 5);
     if (layer.onLinks) drawSources(5 + size); // under the links, or a source would hide the pump beside it
     layer.legend.forEach(([colour], place) => {
       const own = (layer.onLinks ? data.links : data.consumers).filter((_, i) => layer.marks[i]?.[0] === place);
       if (layer.onLinks) drawLines(own, colour, Math.max(1, size / 3) + place * 0.6);
-      else drawDots(own, colour, size);
+      else drawDots(own, colour, place && data.shut.length ? size + 1.5 : size);
     });
     if (!layer.onLinks) drawSources(5 + size);
+    drawDots(data.labels, "#222", 2);
+    drawValves();
+    drawLabels([...data.labels, ...data.valves]);
     canvas.dataset.zoom = view.zoom;
   }
 
@@ -115,6 +148,13 @@
     redraw();
   }
 
+  function closeUp() {
+    const [x0, y0, x1, y1] = data.closeUp;
+    const factor = Math.min(width, height) / (x1 - x0) / fittedScale;
+    Object.assign(view, { zoom: clamp(factor, 1, MOST_ZOOM), x: (x0 + x1) / 2, y: (y0 + y1) / 2 });
+    redraw();
+  }
+
   // The distance in pixels from x and y to a point or a line.
   function distance(points, x, y) {
     let least = Math.hypot(screenX(points[0]) - x, screenY(points[1]) - y);
@@ -132,6 +172,7 @@
     const kinds = [
       { kind: "Link", things: data.links, marks: layer.onLinks ? layer.marks : [], bonus: 0 },
       { kind: "Source", things: data.sources, marks: layer.sourceMarks, bonus: 5 },
+      { kind: "Close valve", things: data.valves, marks: [], bonus: 7 },
     ];
     if (!layer.onLinks) kinds.push({ kind: "Consumer", things: data.consumers, marks: layer.marks, bonus: 5 });
     let least = REACH, words = "";
@@ -164,10 +205,10 @@
     zoom(gap(now) / gap(before), (now[0] + other[0]) / 2, (now[1] + other[1]) / 2);
   }
 
-  function legendItem([colour, words]) {
+  function legendItem([colour, words, shape = ""]) {
     const item = document.createElement("li"), swatch = document.createElement("i");
     if (colour) swatch.style.background = colour;
-    else swatch.className = "map-source";
+    swatch.className = shape;
     item.append(swatch, words);
     return item;
   }
@@ -175,7 +216,10 @@
   function choose() {
     layer = data.layers[chooser.selectedIndex];
     part(".map-title").textContent = layer.title;
-    part(".map-legend").replaceChildren(...[...layer.legend, [null, "source"]].map(legendItem));
+    const items = [...layer.legend, [null, "source", "map-source"]];
+    if (data.shut.length) items.push([data.shutColour, "shut link", "map-shut"]);
+    if (data.valves.length) items.push([null, "valve to close", "map-valve"]);
+    part(".map-legend").replaceChildren(...items.map(legendItem));
     redraw();
   }
 
@@ -183,6 +227,8 @@
     "+": () => zoom(2), "=": () => zoom(2), "-": () => zoom(0.5), 0: fit,
     ArrowLeft: () => pan(60, 0), ArrowRight: () => pan(-60, 0), ArrowUp: () => pan(0, 60), ArrowDown: () => pan(0, -60),
   };
+  if (data.closeUp) keys.s = closeUp;
+  part('[data-key="s"]').hidden = !data.closeUp;
   const handlers = {
     pointermove: move,
     pointerdown(event) {

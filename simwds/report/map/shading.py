@@ -9,6 +9,7 @@ import pandas as pd
 
 from simwds.model.description import Array
 from simwds.model.units import YEAR
+from simwds.report.shutdown import HOW, by_segment
 from simwds.result import KEYS, Result, keyed_by
 
 MINUTES_A_YEAR = YEAR / 60
@@ -18,6 +19,8 @@ FALLS = ("#56B4E9", "#08519c")
 RISES = ("#E69F00", "#a63603")
 NEUTRAL = "#c4c7cb"
 PLAIN = "#b9bdc2"
+SHUT = "#D55E00"
+LOSING = {"customers_short": "#E69F00", "customers_cut_off": "#8b0aa5", "customers_shut_in": "#0072B2"}
 RANKS = (10, 30, 100, 300)
 RANKS_OF_FEW = (1, 3, 10, 30)
 
@@ -39,6 +42,10 @@ def shadings(result: Result) -> list[Shading]:
     """One for each alternative of a comparison, and otherwise one. With no figures it colours nothing."""
     rows = mapped_rows(result)
     on_links = not result.attrs["map"]["consumers"]
+    if result.attrs.get("shutdown"):
+        return [_by_how_out(result, on_links)]
+    if result.attrs.get("segments"):
+        return [_by_segment(result)]
     if len(ranked := ranks(rows)):
         return [_by_rank(ranked, int((rows["value"][rows["measure"] == "loss_avoided"] > 0).sum()))]
     rows = keyed_by(rows[rows["measure"].isin(AVAILABILITIES)], "of").dropna(subset="value")
@@ -70,6 +77,30 @@ def ranks(rows: pd.DataFrame) -> dict[str, int]:
     return {name: rank for rank, name in enumerate(avoided["of"], 1)}
 
 
+def _by_how_out(result: Result, on_links: bool) -> Shading:
+    geometry = result.attrs["map"]
+    legend = [(NEUTRAL, "no loss"), *((colour, HOW[measure]) for measure, colour in LOSING.items())]
+    marks = {geometry["nodes"][node]: (0, "no loss") for node in geometry["consumers"]}
+    for each in result.attrs["shutdown"]["consumers"]:
+        words = f"{HOW[each['measure']]} for {_figure(each['out_for'])} h"
+        marks[each["name"]] = (1 + list(LOSING).index(each["measure"]), words)
+    return Shading("The valves to close, and who loses water", legend, marks, on_links)
+
+
+def _by_segment(result: Result) -> Shading:
+    wide = by_segment(result)
+    has_volume = "unserved_volume" in wide
+    lost, unit = (wide["unserved_volume"].round(1), "m³") if has_volume else (wide["customers"], "customers")
+    legend, places = _classes(lost.to_numpy(), "none")
+    marks = {
+        section: (place, f"segment of {first}: {_figure(value)} {unit}")
+        for first, place, value in zip(lost.index, places.tolist(), lost, strict=True)
+        for section in result.attrs["segments"].get(first, ())
+    }
+    what = "Water not supplied (m³)" if has_volume else "Customers who lose water"
+    return Shading(f"{what} if a link's segment is shut", legend, marks, on_links=True)
+
+
 def _by_rank(ranked: dict[str, int], blamed: int) -> Shading:
     """`blamed` pipes lose any water. `lasts` are the last ranks of the classes that they are put in."""
     bounds = RANKS if blamed > RANKS[-1] else RANKS_OF_FEW
@@ -91,13 +122,17 @@ def _by_rank(ranked: dict[str, int], blamed: int) -> Shading:
 
 def _by_minutes(rows: pd.DataFrame, on_links: bool) -> Shading:
     minutes = minutes_lost(rows["value"].to_numpy())
-    lost = minutes[minutes > 0]
-    edges = _edges(lost, (0.25, 0.5, 0.75, 0.95))
+    legend, places = _classes(minutes, "none seen")
+    return Shading("Minutes lost per consumer and year", legend, _marks(rows, places, minutes), on_links)
+
+
+def _classes(losses: Array, nothing: str) -> tuple[list[tuple[str, str]], Array]:
+    """A legend, and the place in it of each loss."""
+    edges = _edges(losses[losses > 0], (0.25, 0.5, 0.75, 0.95))
     words = [f"{low} to {high}" for low, high in pairwise(map(_figure, [0, *edges]))]
     words.append(f"over {_figure(edges[-1] if edges else 0)}")
-    legend = [(NEUTRAL, "none seen"), *zip(_colours(len(words)), words, strict=True)]
-    places = np.searchsorted([0, *edges], minutes)
-    return Shading("Minutes lost per consumer and year", legend, _marks(rows, places, minutes), on_links)
+    legend = [(NEUTRAL, nothing), *zip(_colours(len(words)), words, strict=True)]
+    return legend, np.searchsorted([0, *edges], losses)
 
 
 def _by_change(rows: pd.DataFrame, title: str, on_links: bool) -> Shading:

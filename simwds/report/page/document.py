@@ -26,6 +26,7 @@ KINDS = {
     "compare": "Comparison of alternatives",
     "rank": "Ranking",
     "sensitivity": "Sources of doubt",
+    "shutdown": "Shutdown",
     "check": "Scenario as understood",
     "replay": "One replication",
 }
@@ -65,14 +66,15 @@ def page(result: Result) -> str:
     said = answer(result)
     if ranges.is_in_doubt(result) and not is_sweep(result):
         said.insert(1, said.pop())  # What the ranges mean must not be folded away.
+    most = len(said) if command == "shutdown" else MOST_SAID  # A control room needs all of it.
     kind = "Fit to records" if command.startswith("fit") else KINDS.get(command, command.capitalize())
     return _TEMPLATES.get_template("page.html").render(
         title=result.attrs.get("scenario") or kind,
         kind=kind,
         partial=result.attrs.get("partial", False),
         contradicted=not result.attrs.get("passed", True),
-        answer=said[:MOST_SAID],
-        more=said[MOST_SAID:],
+        answer=said[:most],
+        more=said[most:],
         watched=watched.sentences(result),
         caveat=caveat(result),
         map=map_fragment(result),

@@ -7,9 +7,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
+from matplotlib.patheffects import withStroke
 
+from simwds.model.description import Array
 from simwds.report.map.drawing import Drawing, drawing_of
-from simwds.report.map.shading import PLAIN, Shading, shadings
+from simwds.report.map.shading import PLAIN, SHUT, Shading, shadings
 from simwds.report.plots.style import GREY, INK, Panel, short
 from simwds.result import Result
 
@@ -21,12 +23,23 @@ def panels(result: Result) -> Iterator[Panel]:
         drawing = drawing_of(result)
         for shading in shadings(result)[:MOST_MAPS]:
             yield Panel(short(shading.title, 100), partial(_draw, drawing, shading), wide=True)
+            if (corners := drawing.close_up()) is not None:
+                yield Panel(
+                    "Close to what is shut", partial(_draw_close, drawing, shading, corners), wide=True
+                )
 
 
-def _draw(drawing: Drawing, shading: Shading, axes: Axes) -> None:
-    size = float(np.clip(60 / np.sqrt(len(drawing.lines)), 1.4, 6))
+def _draw_close(drawing: Drawing, shading: Shading, corners: Array, axes: Axes) -> None:
+    _draw(drawing, shading, axes, is_close=True)
+    axes.ignore_existing_data_limits = True
+    axes.update_datalim(corners)
+    axes.autoscale_view()
+
+
+def _draw(drawing: Drawing, shading: Shading, axes: Axes, is_close: bool = False) -> None:
+    size = 6.0 if is_close else float(np.clip(60 / np.sqrt(len(drawing.lines)), 1.4, 6))
     axes.add_collection(
-        LineCollection([line.points for line in drawing.lines], colors=PLAIN, linewidths=size / 4)
+        LineCollection([line.points for line in drawing.lines], colors=PLAIN, linewidths=size / 4, zorder=1)
     )
     keys = []
     for place, (colour, words) in enumerate(shading.legend):
@@ -38,7 +51,8 @@ def _draw(drawing: Drawing, shading: Shading, axes: Axes) -> None:
             )
         else:
             dots = np.reshape([point for name, point in drawing.consumers.items() if name in names], (-1, 2))
-            axes.plot(*dots.T, "o", color=colour, markersize=size, markeredgewidth=0)
+            own_size = size + 2 if place and drawing.shut else size
+            axes.plot(*dots.T, "o", color=colour, markersize=own_size, markeredgewidth=0)
         keys.append(Line2D([], [], color=colour, marker="o", linestyle="", label=words))
     sources = np.reshape(list(drawing.sources.values()), (-1, 2))
     keys += axes.plot(
@@ -47,7 +61,29 @@ def _draw(drawing: Drawing, shading: Shading, axes: Axes) -> None:
     for node, (place, _) in shading.marks_of_sources(drawing.failing).items():
         colour = shading.legend[place][0]
         axes.plot(*drawing.sources[node], "s", color=INK, markerfacecolor=colour, markersize=8, zorder=1.6)
+    keys += _mark_shutdown(drawing, axes)
+    has_room = is_close or drawing.close_up() is None
+    _label([*drawing.labels, *(drawing.valves.items() if has_room else ())], axes)
     axes.legend(handles=keys, loc="upper left", bbox_to_anchor=(0, -0.03), ncols=len(keys), handletextpad=0)
     axes.text(0, 0, drawing.caveat, color=GREY, va="top", transform=axes.transAxes)
     axes.set_aspect("equal", adjustable="datalim")
     axes.set_axis_off()
+
+
+def _mark_shutdown(drawing: Drawing, axes: Axes) -> Iterator[Line2D]:
+    """Draws what is shut and the valves to close, and yields their keys for the legend."""
+    if drawing.shut:
+        lines = [line.points for line in drawing.shut]
+        axes.add_collection(LineCollection(lines, colors=SHUT, linewidths=4, capstyle="round", zorder=1.2))
+        yield Line2D([], [], color=SHUT, marker="_", markeredgewidth=4, linestyle="", label="shut link")
+    if drawing.valves:
+        points = np.array(list(drawing.valves.values()))
+        yield from axes.plot(*points.T, "D", color=INK, markeredgecolor="white", label="valve to close")
+
+
+def _label(labels: list[tuple[str, Array]], axes: Axes) -> None:
+    halo = [withStroke(linewidth=2.5, foreground="white")]
+    for words, (x, y) in labels:
+        axes.plot(x, y, "o", color=INK, markersize=2.5, zorder=4)
+        text = axes.annotate(short(words), (x, y), (5, 5), textcoords="offset points", path_effects=halo)
+        text.set_in_layout(False)

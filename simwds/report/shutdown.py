@@ -1,0 +1,97 @@
+"""The tables of `shutdown`: its valves, consumers and tanks, or the totals of each segment."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from simwds.report.rounding import rounded
+from simwds.report.table import Table
+from simwds.result import Fields, Result
+
+HOW = {"customers_shut_in": "shut in", "customers_cut_off": "cut off", "customers_short": "short"}
+MOST_LISTED = 20  # consumers or segments in a terminal
+
+
+def by_segment(result: Result) -> pd.DataFrame:
+    """Of `--all`: a line for each segment and a column for each measure, the worst first."""
+    rows = pd.DataFrame(result)
+    wide = rows.pivot_table("value", "of", "measure", sort=False)
+    wide["customers"] = wide.filter(list(HOW)).sum(axis=1)
+    order = [measure for measure in ("unserved_volume", "customers") if measure in wide]
+    return wide.sort_values(order, ascending=False, kind="stable")
+
+
+def customers_at(result: Result) -> dict[str, float]:
+    """Of one shutdown: by consumer that loses water."""
+    rows = result[result["measure"].isin(HOW) & result["of"].notna()]
+    return dict(zip(rows["of"], rows["value"], strict=True))
+
+
+def tables(result: Result, most: int | None = None) -> Iterator[Table]:
+    """Lists of consumers and segments are cut to the `most` that matter. That of the valves never is."""
+    if "segments" in result.attrs:
+        yield _segments(result, most)
+    if not (record := result.attrs.get("shutdown")):
+        return
+    if valves := record["valves"]:
+        cells = [[str(number), valve["name"]] for number, valve in enumerate(valves, 1)]
+        yield Table("Valves to close", ["", "on link, at node"], cells, [True, False])
+    if record["consumers"]:
+        yield _consumers(result, most)
+    if record["tanks"]:
+        yield _tanks(record)
+
+
+def _figure(value: float | None) -> str:
+    if value is None or pd.isna(value):
+        return "-"
+    return f"{value:,.0f}" if value >= 100 else rounded(round(value, 3), 3)
+
+
+def _title(title: str, shown: int, count: int) -> str:
+    return f"{title}: the first {shown:,} of {count:,}. --out writes all." if shown < count else title
+
+
+def _consumers(result: Result, most: int | None) -> Table:
+    watch, customers = result.attrs.get("watch", {}), customers_at(result)
+    consumers = sorted(
+        result.attrs["shutdown"]["consumers"],
+        key=lambda each: (each["name"] not in watch, -customers.get(each["name"], 0) * each["out_for"]),
+    )
+    cells = [
+        [
+            f"{watch[each['name']]} ({each['name']})" if each["name"] in watch else each["name"],
+            HOW[each["measure"]],
+            *map(_figure, (customers.get(each["name"]), each["after"], each["out_for"])),
+        ]
+        for each in consumers[:most]
+    ]
+    headings = ["consumer", "how", "customers", "out after (h)", "out for (h)"]
+    title = _title("Who loses water", len(cells), len(consumers))
+    return Table(title, headings, cells, [False, False, True, True, True])
+
+
+def _tanks(record: Fields) -> Table:
+    unit = record["level_unit"]
+    cells = [
+        [tank["name"], *(_figure(tank[key]) for key in ("start", "lowest", "empties_after"))]
+        for tank in record["tanks"]
+    ]
+    headings = ["tank", f"at the start ({unit})", f"lowest ({unit})", "empty after (h)"]
+    return Table("Tanks, above their minimum level", headings, cells, [False, True, True, True])
+
+
+def _segments(result: Result, most: int | None) -> Table:
+    wide = by_segment(result)
+    headings = {
+        "time_shut": f"shut for\n({result.attrs['time_unit']})",
+        "valves_to_close": "valves\nto close",
+        **{measure: f"customers\n{how}" for measure, how in HOW.items()},
+        "unserved_volume": "not supplied\n(m³)",
+    }
+    shown = wide.filter(list(headings)).iloc[:most]
+    cells = [[name, *map(_figure, values)] for name, *values in shown.itertuples()]
+    title = _title("Segments, worst first", len(cells), len(wide))
+    return Table(
+        title, ["segment\nof link", *map(headings.__getitem__, shown)], cells, [False, *(True for _ in shown)]
+    )

@@ -1,0 +1,124 @@
+"""What one shutdown comes to: its valves, the consumers who lose water, and the tanks."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from simwds.model.description import Array
+from simwds.studies.shutdown.request import Request
+from simwds.studies.shutdown.service import Course, Service
+from simwds.topology.isolation import valved_ends
+
+EMPTY = 1e-6  # the level at which a tank counts as at its minimum
+ROUNDING = 1e-6  # seconds
+
+
+class Tank(NamedTuple):
+    name: str
+    start: float  # its level at the shutting
+    lowest: float
+    empties_after: float | None
+    empties_anyway: bool  # with nothing shut
+    is_lowered: bool  # It falls below its lowest level with nothing shut.
+
+
+@dataclass(frozen=True, eq=False)
+class Impact:
+    service: Service
+    request: Request
+    disturbed: Course
+    undisturbed: Course
+
+    @classmethod
+    def of(cls, service: Service, request: Request) -> "Impact":
+        return cls(service, request, *service.courses(request.shut, request.lasts))
+
+    @cached_property
+    def within(self) -> Array:
+        """Whether each node, and then each section, lies in a shut segment."""
+        return np.isin(self.service.graph.segment_of_element, list(self.request.shut))
+
+    @cached_property
+    def _reached(self) -> Array:
+        """Whether a source or tank still reaches each node and section."""
+        graph = self.service.graph
+        return graph.reached(self.request.shut)[graph.vertex_of_element]
+
+    @cached_property
+    def valves(self) -> Array:
+        """The valved ends on the boundary whose far side still has water."""
+        graph = self.service.graph
+        ends = valved_ends(graph)
+        sides = np.column_stack([len(graph.layout.sections.nodes) + ends.section, ends.node])
+        return np.flatnonzero(self.within[sides].any(axis=1) & self._reached[sides].any(axis=1))
+
+    @cached_property
+    def losing(self) -> dict[str, Array]:
+        """By measure, the indexes of the consumers that it counts. None is counted twice."""
+        element = self.service.graph.consumer_element
+        shut_in, connected = self.within[element], self._reached[element]
+        return {
+            "customers_shut_in": np.flatnonzero(shut_in),
+            "customers_cut_off": np.flatnonzero(~shut_in & ~connected),
+            "customers_short": np.flatnonzero(connected & (self.time_out > self.service.step + ROUNDING)),
+        }
+
+    @cached_property
+    def customers(self) -> Array:
+        """At each consumer. Where none are given, each consumer counts as one."""
+        graph = self.service.graph
+        return np.ones(len(graph.consumers)) if graph.customers is None else graph.customers
+
+    @cached_property
+    def time_out(self) -> Array:
+        """For how much longer each consumer is out than with nothing shut."""
+        disturbed, undisturbed = (np.diff(each.times) @ each.out for each in self._courses)
+        return np.maximum(disturbed - undisturbed, 0.0)
+
+    @cached_property
+    def first_out(self) -> Array:
+        """The time until each consumer is first out when it would otherwise have water. NaN if never."""
+        times = self.disturbed.times
+        middles = (times[:-1] + times[1:]) / 2
+        usual_step = np.searchsorted(self.undisturbed.times[1:-1], middles, side="right")
+        newly_out = self.disturbed.out & ~self.undisturbed.out[usual_step]
+        return np.where(newly_out.any(axis=0), times[newly_out.argmax(axis=0)] - times[0], np.nan)
+
+    @cached_property
+    def unserved(self) -> float:
+        """In m³, less what goes unserved with nothing shut."""
+        disturbed, undisturbed = (np.diff(each.times) @ each.unserved for each in self._courses)
+        return max(float(disturbed - undisturbed), 0.0)
+
+    @cached_property
+    def unsolved(self) -> tuple[float, float]:
+        """The time with no solution in either course, and the volume that is counted unserved in it."""
+        lengths = [np.diff(each.times) * each.unsolved for each in self._courses]
+        volume = sum(own @ each.unserved for own, each in zip(lengths, self._courses, strict=True))
+        return float(sum(own.sum() for own in lengths)), float(volume)
+
+    @cached_property
+    def tanks(self) -> list[Tank]:
+        """In the order of the service's."""
+        nodes, times = self.service.graph.layout.pipework.nodes, self.disturbed.times
+        tanks = []
+        for place, node in enumerate(self.service.tanks):
+            levels, usual = (each.levels[:, place] for each in self._courses)
+            empty_at = times[levels <= EMPTY]
+            tanks.append(
+                Tank(
+                    name=nodes[node],
+                    start=float(levels[0]),
+                    lowest=max(float(levels.min()), 0.0),
+                    empties_after=float(empty_at[0] - times[0]) if len(empty_at) else None,
+                    empties_anyway=bool(usual.min() <= EMPTY),
+                    is_lowered=bool(levels.min() < usual.min() - 0.01 * usual.max()),
+                )
+            )
+        return tanks
+
+    @property
+    def _courses(self) -> tuple[Course, Course]:
+        return self.disturbed, self.undisturbed
