@@ -1,4 +1,4 @@
-"""Runs the benchmarks: `python validation/speed [NAME ...]`. Exits 1 if a figure misses its limit."""
+"""Runs the benchmarks: `python validation/speed [NAME[:ROW] ...]`. Exits 1 if a figure misses its limit."""
 
 import sys
 from importlib import import_module
@@ -15,14 +15,17 @@ BENCHMARKS = [
     "rival",
     "cluster",
     "startup",
+    "extended",
 ]
+ROWS = [f"extended:{row}" for row in import_module("extended").ROWS]
 
 if __name__ == "__main__":
-    if unknown := set(sys.argv[1:]) - set(BENCHMARKS):
-        sys.exit(f"No benchmark is called {', '.join(unknown)}. There are: {', '.join(BENCHMARKS)}.")
+    if unknown := set(sys.argv[1:]) - {*BENCHMARKS, *ROWS}:
+        sys.exit(f"No benchmark is called {', '.join(unknown)}. There are: {', '.join(BENCHMARKS + ROWS)}.")
     missed = 0
-    for name in sys.argv[1:] or BENCHMARKS:
-        for figure in import_module(name).figures():
+    for wanted in sys.argv[1:] or BENCHMARKS:
+        name, *rows = wanted.split(":")
+        for figure in import_module(name).figures(*rows):
             limit = (
                 f"at most {figure.most:g}"
                 if figure.most
