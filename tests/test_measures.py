@@ -57,7 +57,7 @@ def of_networks():
     yield simwds.simulate(town, replications=5)
     yield simwds.rank(town, replications=5, budget=500_000)
     yield simwds.rank(town.replace({"network.stuck_valves": "10%"}), replications=5)
-    yield simwds.shutdown(town, all_segments=True, duration="1 week")
+    yield simwds.shutdown(town, "rising-main", duration="1 week")
     yield simwds.solve(example("ring"))
     yield simwds.solve(example("guzynin"))
     yield simwds.solve(example("dawidowicz"))
