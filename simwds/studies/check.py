@@ -162,7 +162,8 @@ def _isolation(graph: SupplyGraph) -> str:
 
 def _stuck_valves(graph: SupplyGraph) -> str:
     chances = valved_ends(graph).chances(graph.layout.network.stuck_valves)
-    above_zero = chances[chances > 0]
+    if not len(above_zero := chances[chances > 0]):
+        return "none"
     span = dict.fromkeys(f"{100 * chance:.4g}%" for chance in (above_zero.min(), above_zero.max()))
     return f"{len(above_zero):,} of {len(chances):,} may fail to close, at {' to '.join(span)} of shutdowns"
 

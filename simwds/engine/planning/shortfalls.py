@@ -54,6 +54,7 @@ class Shortfalls:
         names, shutting = self.graph.layout.fleet.names, self.graph.segment_of_component
         # A segment that is shut through a stuck valve may hold no component.
         example = [names[own] for segment in segments for own in np.flatnonzero(shutting == segment)[:1]]
+        example = example or ["a segment beyond a stuck valve"]
         return [
             f"EPANET found no solution for {len(self.unsolved):,} sets of outages, such as that of "
             f"{listed(example)}. They count as no water for anyone, so the losses may be too high."
