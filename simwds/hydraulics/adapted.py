@@ -2,10 +2,11 @@
 
 from collections.abc import Collection
 
-from simwds.hydraulics.clean_copy import Row, index_of, node_id, sections_of
+from simwds.hydraulics.clean_copy import Row, Sections, index_of, node_id, sections_of
+from simwds.hydraulics.taps import Taps
 from simwds.hydraulics.timetable import Setup
 
-Sections = dict[str, list[Row]]
+MOST_LIFT = 1000.0  # m above the highest node, past which an inflow delivers no more
 _SPARE, _SPILL = "spare", "spill"
 
 
@@ -13,6 +14,7 @@ def adapted(
     text: str,
     no_supply: Collection[int],
     directed: bool,
+    taps: Taps,
     setup: Setup | None = None,
     spill_head: float | None = None,
 ) -> Sections:
@@ -23,10 +25,11 @@ def adapted(
     _set_up(sections, setup or Setup())
     _stop_supply(sections, {node_id(node) for node in no_supply})
     _open_empty_tanks(sections)
-    _split_one_way_pipes(sections, directed)
+    split_one_way_pipes(sections, directed)
     if spill_head is not None:
-        _spill(sections, spill_head)
-    _anchor(sections)
+        spill(sections, spill_head)
+    taps.add_to(sections)
+    anchor(sections)
     return sections
 
 
@@ -84,7 +87,7 @@ def _open_empty_tanks(sections: Sections) -> None:
     sections["TANKS"] = [row for row in sections["TANKS"] if row.words[0] not in opened]
 
 
-def _split_one_way_pipes(sections: Sections, directed: bool) -> None:
+def split_one_way_pipes(sections: Sections, directed: bool) -> None:
     """EPANET cannot close a pipe with a check valve, so the valve gets one half and the other is closed."""
     nodes = sections["JUNCTIONS"] + sections["RESERVOIRS"] + sections["TANKS"]
     elevation = {words[0]: float(words[1]) for _, words in nodes}
@@ -105,7 +108,12 @@ def _split_one_way_pipes(sections: Sections, directed: bool) -> None:
                 sections["LEAKAGE"].append(Row(line, [valve, *leaks[name]]))
 
 
-def _spill(sections: Sections, head: float) -> None:
+def highest(sections: Sections) -> float:
+    """The greatest elevation of any node."""
+    return max(float(row.words[1]) for name in ("JUNCTIONS", "RESERVOIRS", "TANKS") for row in sections[name])
+
+
+def spill(sections: Sections, head: float) -> None:
     """A check valve leads from each inflow to a reservoir at that head."""
     sections["RESERVOIRS"].append(Row(0, [_SPILL, repr(head)]))
     widest = max(sections["PIPES"], key=lambda row: float(row.words[4]), default=None)
@@ -115,7 +123,7 @@ def _spill(sections: Sections, head: float) -> None:
             sections["PIPES"].append(Row(line, [f"from-{name}", name, _SPILL, "1", *size, "0", "CV"]))
 
 
-def _anchor(sections: Sections) -> None:
+def anchor(sections: Sections) -> None:
     """EPANET needs a reservoir, and a link at each junction, so this adds a spare one with closed pipes."""
     linked = {
         node for name in ("PIPES", "PUMPS", "VALVES") for row in sections[name] for node in row.words[1:3]

@@ -10,13 +10,17 @@ from typing import NamedTuple
 # EPANET needs a node or a link to be defined before a row names it.
 SECTIONS = (
     *("OPTIONS", "TIMES", "PATTERNS", "CURVES", "JUNCTIONS", "RESERVOIRS", "TANKS"),
-    *("PIPES", "PUMPS", "VALVES", "EMITTERS", "LEAKAGE", "STATUS", "CONTROLS"),
+    *("PIPES", "PUMPS", "VALVES", "EMITTERS", "LEAKAGE", "DEMANDS", "STATUS", "CONTROLS", "RULES"),
 )
 
 
 class Row(NamedTuple):
     line: int
     words: list[str]
+
+
+Sections = dict[str, list[Row]]
+_SMOOTH = {"H-W": "150", "D-W": "0.01", "C-M": "0.01"}  # a roughness, by the formula for loss of head
 
 
 def node_id(index: int) -> str:
@@ -38,8 +42,8 @@ def text_of(sections: Mapping[str, Sequence[Row]]) -> str:
     return "\n".join([*lines, "[END]", ""])
 
 
-def sections_of(text: str) -> dict[str, list[Row]]:
-    sections: dict[str, list[Row]] = {}
+def sections_of(text: str) -> Sections:
+    sections: Sections = {}
     for line in text.splitlines():
         if line.startswith("["):
             rows = sections[line.strip("[]")] = []
@@ -47,3 +51,11 @@ def sections_of(text: str) -> dict[str, list[Row]]:
             words, number = line.split(";")
             rows.append(Row(int(number), words.split()))
     return sections
+
+
+def short_pipe(sections: Sections) -> list[str]:
+    """The length, diameter, roughness and minor loss of a pipe that loses next to no head."""
+    options = {words[0]: words[1] for _, words in sections["OPTIONS"]}
+    is_us = options.get("UNITS", "GPM") in ("CFS", "GPM", "MGD", "IMGD", "AFD")
+    widest = max([12.0 if is_us else 300.0, *(float(words[4]) for _, words in sections["PIPES"])])
+    return ["0.1", repr(widest), _SMOOTH[options.get("HEADLOSS", "H-W")], "0"]

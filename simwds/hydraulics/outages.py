@@ -7,34 +7,30 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from simwds.hydraulics.adapted import adapted
+from simwds.hydraulics.adapted import MOST_LIFT, adapted, highest
 from simwds.hydraulics.clean_copy import sections_of
 from simwds.hydraulics.steady import Steady
+from simwds.hydraulics.taps import Taps, required_pressures
 from simwds.hydraulics.timetable import Setup
 from simwds.model.description import Array
 from simwds.model.errors import InputError, listed
 from simwds.model.network.layout import Layout
 from simwds.topology.supply import SupplyGraph, reached
 
-LEAST_REQUIRED_PRESSURE = 0.1  # m; EPANET takes no less.
 MOST_SOLVERS = 12  # Each setup and set of dry tanks is a network of its own to EPANET.
-MOST_LIFT = 1000.0  # m above the highest node, past which an inflow delivers no more
 
 
 class Outages:
     def __init__(self, graph: SupplyGraph) -> None:
         layout, pipework = graph.layout, graph.layout.pipework
-        self.graph, self._required = graph, _required_pressure(layout)
+        self.graph, self._required = graph, required_pressures(layout)
+        self._taps = Taps(self._required, pipework.demand > 0)
         self.sections = sections_of(pipework.epanet_text or "")
         self._has_head = pipework.is_reservoir | ~np.isnan(pipework.storage)
         self._is_source = np.isin(np.arange(len(pipework.nodes)), layout.sources)
-        self._can_supply = self._has_head | (pipework.demand < 0)
-        _refuse_sources(
-            [pipework.nodes[node] for node in np.flatnonzero(self._is_source & ~self._can_supply)]
-        )
+        self._can_supply = can_supply(layout)
         self.starts_empty = self._is_source & (pipework.storage == 0)
-        nodes = (*self.sections["JUNCTIONS"], *self.sections["RESERVOIRS"], *self.sections["TANKS"])
-        self._highest = max(float(words[1]) for _, words in nodes)
+        self._highest = highest(self.sections)
         vertex, sections = graph.vertex_of_element, layout.sections
         self._node_vertex = vertex[: len(pipework.nodes)]
         self._section_vertices = np.vstack([vertex[len(sections.nodes) :], vertex[sections.ends.T]])
@@ -64,7 +60,7 @@ class Outages:
                 supplies[drained] = False
             if pressures is None:
                 return None
-            shares = np.sqrt(np.clip(pressures[nodes] / self._required, 0, 1))
+            shares = np.sqrt(np.clip(pressures[nodes] / self._required[nodes], 0, 1))
             shares[(self._has_head & supplies)[nodes]] = 1  # It draws straight from the source.
             if self._only_by_pressure or (shares[wet_nodes[nodes]] < 1).any():
                 wet_nodes &= self._joined_to(supplies & wet_nodes, solver.open_links())
@@ -108,27 +104,22 @@ class Outages:
         key = (setup, no_supply, spill_head)
         if (solver := self._solvers.pop(key, None)) is None:
             pipework, directed = self.graph.layout.pipework, self.graph.layout.network.directed
-            sections = adapted(pipework.epanet_text or "", no_supply, directed, setup, spill_head)
-            solver = Steady(sections, len(pipework.nodes), len(pipework.links), self._required)
+            sections = adapted(pipework.epanet_text or "", no_supply, directed, self._taps, setup, spill_head)
+            solver = Steady(sections, len(pipework.nodes), len(pipework.links), self._taps)
         self._solvers[key] = solver
         if len(self._solvers) > MOST_SOLVERS:
             del self._solvers[next(iter(self._solvers))]
         return solver
 
 
-def _required_pressure(layout: Layout) -> float:
-    if layout.pipework.epanet_text is None:
-        raise InputError("pressure needs an EPANET file", "Give `file`.", ("network", "service"))
-    if (required := layout.network.required_pressure or 0.0) < LEAST_REQUIRED_PRESSURE:
-        cause = f"EPANET needs at least {LEAST_REQUIRED_PRESSURE:g} m"
-        raise InputError(cause, "Give one such as 20 m.", ("network", "required_pressure"))
-    return required
-
-
-def _refuse_sources(junctions: list[str]) -> None:
-    if junctions:
+def can_supply(layout: Layout) -> Array:
+    """Which nodes have a head or an inflow. Any other among the sources is refused."""
+    pipework = layout.pipework
+    supplies = pipework.is_reservoir | ~np.isnan(pipework.storage) | (pipework.demand < 0)
+    if junctions := [pipework.nodes[node] for node in layout.sources if not supplies[node]]:
         raise InputError(
             f"a plain junction has no head or inflow with which to supply pressure: {listed(junctions)}",
             "List only reservoirs, tanks and nodes of negative demand, or use `service: connectivity`.",
             ("network", "sources"),
         )
+    return supplies

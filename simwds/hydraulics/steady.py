@@ -8,17 +8,12 @@ import numpy as np
 
 from simwds.hydraulics import toolkit
 from simwds.hydraulics.clean_copy import Row, index_of, link_id, node_id
+from simwds.hydraulics.taps import Taps
 from simwds.model.description import Array
 
 UNBALANCED, UNSTABLE = 1, 2  # EPANET's warnings that it ran out of trials
 TRICKLE = 1e-6  # m³/s: a flow that is no more than closed links let by
 STALLED = 10  # trickles, below which a pump passes nothing
-_GALLON, _DAY = 3.785411784e-3, 86_400
-# m³/s in each of EPANET's units of flow, in the order of their codes
-_FLOWS = (
-    *(0.3048**3, _GALLON / 60, 1e6 * _GALLON / _DAY, 4546.09 / _DAY, 1233.48 / _DAY),
-    *(1e-3, 1e-3 / 60, 1e3 / _DAY, 1 / 3600, 1 / _DAY, 1.0),
-)
 
 
 class Attempt(NamedTuple):
@@ -27,6 +22,15 @@ class Attempt(NamedTuple):
     check_every: int  # trials between looks at the status of pumps and check valves,
     check_until: int  # until this trial
     damp_limit: float
+    frozen_trials: int = 0  # more, in which no link changes its status
+
+    def apply_to(self, project: toolkit.Project) -> None:
+        options = (
+            *(toolkit.TRIALS, toolkit.ACCURACY, toolkit.CHECK_EVERY, toolkit.CHECK_UNTIL),
+            *(toolkit.DAMP_LIMIT, toolkit.EXTRA_TRIALS),
+        )
+        for option, value in zip(options, self, strict=True):
+            project.call("setoption", option, value)
 
 
 ATTEMPTS = (
@@ -39,21 +43,22 @@ ATTEMPTS = (
 class Steady:
     """Nodes and links go by their indexes in the pipework."""
 
-    def __init__(
-        self, sections: Mapping[str, Sequence[Row]], nodes: int, links: int, required_pressure: float
-    ) -> None:
+    def __init__(self, sections: Mapping[str, Sequence[Row]], nodes: int, links: int, taps: Taps) -> None:
         self._project = project = toolkit.opened(sections)
         project.call("setreport", "MESSAGES NO")
         project.call("setoption", toolkit.PRESSURE_UNITS, toolkit.METRES)
-        project.call("setdemandmodel", toolkit.PRESSURE_DRIVEN, 0.0, required_pressure, 0.5)
+        project.call("setdemandmodel", toolkit.PRESSURE_DRIVEN, 0.0, taps.least, 0.5)
+        self._taps = taps
+        self._drawing = [project.call("getnodeindex", taps.drawing_at(node)) for node in range(nodes)]
         self._node = np.array([project.call("getnodeindex", node_id(node)) for node in range(nodes)])
         self._link = np.array([project.call("getlinkindex", link_id(link)) for link in range(links)])
         self._demand = {
             index_of(words[0]): float(words[2]) for _, words in sections["JUNCTIONS"] if float(words[2])
         }
-        units = project.call("getflowunits")
-        self.metre = 1 / 0.3048 if units <= toolkit.LAST_US_UNIT else 1.0  # in the file's units
-        self._trickle = TRICKLE / _FLOWS[units]
+        self._flows = np.zeros(nodes)  # m³/s
+        self._flows[list(self._demand)] = project.flow_unit * np.array(list(self._demand.values()))
+        self.metre = project.metre
+        self._trickle = TRICKLE / project.flow_unit
         self._power_pumps = [index_of(link) for link in toolkit.powers(sections)]
         self._cut_outs = _cut_outs(sections["CONTROLS"])
         self._controls: dict[int, list[tuple[float, ...]]] = {}
@@ -67,6 +72,7 @@ class Steady:
     def pressures(self, closed: list[int], idle: list[int], factor: float) -> Array | None:
         """Metres at each node, with those links closed and those nodes neither taking nor giving water."""
         self._project.call("setoption", toolkit.MULTIPLIER, factor)
+        self._taps.fit(self._project, factor * self._flows)
         pressures = self._solved(closed, idle, {})
         if self._cut_outs and (pressures is None or self._stalled().keys() & self._cut_outs.values()):
             # A pump that its controls start and stop without end holds the pressure up: it counts as running.
@@ -108,15 +114,7 @@ class Steady:
 
     def _run(self, closed: list[int], attempt: Attempt) -> tuple[int, Array]:
         call = self._project.call
-        options = (
-            toolkit.TRIALS,
-            toolkit.ACCURACY,
-            toolkit.CHECK_EVERY,
-            toolkit.CHECK_UNTIL,
-            toolkit.DAMP_LIMIT,
-        )
-        for option, value in zip(options, attempt, strict=True):
-            call("setoption", option, value)
+        attempt.apply_to(self._project)
         # This puts back every link's starting status and flow, so closing one after it needs no undoing.
         call("initH", toolkit.FRESH_FLOWS)
         for link in self._link[closed].tolist():
@@ -161,7 +159,7 @@ class Steady:
                 call("setcontrol", number, 0, 0, 0.0, 0, 0.0)
             for node in idle:
                 if node in self._demand:
-                    call("setbasedemand", self._node[node], 1, 0.0)
+                    call("setbasedemand", self._drawing[node], 1, 0.0)
             yield
         finally:
             self._restore([*closed, *ignored.values()], idle)
@@ -173,7 +171,7 @@ class Steady:
                 call("setcontrol", *control)
         for node in nodes:
             if node in self._demand:
-                call("setbasedemand", self._node[node], 1, self._demand[node])
+                call("setbasedemand", self._drawing[node], 1, self._demand[node])
 
 
 def _cut_outs(controls: Sequence[Row]) -> dict[int, int]:

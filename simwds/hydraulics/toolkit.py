@@ -16,16 +16,30 @@ from simwds.model.errors import InputError
 
 Returned = Any  # by one of EPANET's functions: a number, a text or a list, depending on the function
 
-DEMAND, HEAD, PRESSURE = 9, 10, 11  # of a node
-FIRST_STATUS, FLOW, STATUS, SETTING, POWER = 4, 8, 11, 12, 18  # of a link
-PATTERN_STEP, PATTERN_START, START_CLOCK, NOW = 3, 4, 10, 11  # times
-TRIALS, ACCURACY, MULTIPLIER, CHECK_EVERY, CHECK_UNTIL, DAMP_LIMIT, PRESSURE_UNITS = 0, 1, 4, 15, 16, 17, 25
+# Of a node:
+TANK_LEVEL, DEMAND, HEAD, PRESSURE, VOLUME = 8, 9, 10, 11, 24
+VOLUME_LIMITS = (18, 25)
+# Of a link:
+DIAMETER, MINOR_LOSS, FIRST_STATUS, FIRST_SETTING = 0, 3, 4, 5
+FLOW, STATUS, SETTING, STATE, POWER = 8, 11, 12, 16, 18
+# Times:
+DURATION, HYDRAULIC_STEP, PATTERN_STEP, PATTERN_START, REPORT_STEP, START_CLOCK, NOW = 0, 1, 3, 4, 5, 10, 11
+# Options:
+TRIALS, ACCURACY, MULTIPLIER, EXTRA_TRIALS = 0, 1, 4, 14
+CHECK_EVERY, CHECK_UNTIL, DAMP_LIMIT, PRESSURE_UNITS = 15, 16, 17, 25
+
 METRES, PRESSURE_DRIVEN, FRESH_FLOWS = 2, 1, 10
 LAST_US_UNIT = 4  # of flow
 CONTROL_SETTINGS = {"OPEN": 1e10, "CLOSED": -1e10}
 FIRST_ERROR = 100  # Codes below it are warnings.
 LONE_NODES = 233
 
+_GALLON, _DAY = 3.785411784e-3, 86_400
+# m³/s in each of EPANET's units of flow, in the order of their codes
+_FLOWS = (
+    *(0.3048**3, _GALLON / 60, 1e6 * _GALLON / _DAY, 4546.09 / _DAY, 1233.48 / _DAY),
+    *(1e-3, 1e-3 / 60, 1e3 / _DAY, 1 / 3600, 1 / _DAY, 1.0),
+)
 _SHARED = ("/tmp", "/var/tmp")  # temporary folders, where the user's own will not do
 _REMEDIES = {
     207: "Take this line out, or change the link's type.",
@@ -57,19 +71,33 @@ class Project:
                 "owa-epanet if you have it. `service: connectivity` runs without it, unless a control on "
                 "a level or a pressure decides whether a link is open.",
             )
-        self._library = library
+        self.library = library
         numbers = locale.setlocale(locale.LC_NUMERIC)
-        _, self._handle = self._library.EN_createproject()
+        _, self.handle = self.library.EN_createproject()
         locale.setlocale(locale.LC_NUMERIC, numbers)  # EPANET changes it for the whole process.
-        self.close = weakref.finalize(self, _delete, self._library, self._handle)
+        self.close = weakref.finalize(self, _delete, self.library, self.handle)
         self.close.atexit = False  # Another thread may still be solving.
+
+    @property
+    def is_us(self) -> bool:
+        return self.call("getflowunits") <= LAST_US_UNIT
+
+    @property
+    def metre(self) -> float:
+        """In the file's units."""
+        return 1 / 0.3048 if self.is_us else 1.0
+
+    @property
+    def flow_unit(self) -> float:
+        """In m³/s."""
+        return _FLOWS[self.call("getflowunits")]
 
     def status(self, function: str, *arguments: object) -> int:
         """Calls a function for its code alone."""
-        return getattr(self._library, f"EN_{function}")(self._handle, *arguments)[0]
+        return getattr(self.library, f"EN_{function}")(self.handle, *arguments)[0]
 
     def call(self, function: str, *arguments: object) -> Returned:
-        code, *values = getattr(self._library, f"EN_{function}")(self._handle, *arguments)
+        code, *values = getattr(self.library, f"EN_{function}")(self.handle, *arguments)
         if code:
             raise RuntimeError(f"EPANET's {function}{arguments} gave error {code}")
         return values[0] if len(values) == 1 else values

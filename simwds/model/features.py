@@ -128,6 +128,11 @@ FEATURES = (
         "Network.service=pressure",
         Method.PARTIAL_REVIEW | Method.SEMI_MARKOV | Method.TOPOLOGY | Method.RANK,
     ),
+    Feature(
+        "service follows demand, pumps and tanks through the day",
+        "Network.service=extended",
+        Method.SEMI_MARKOV | Method.TOPOLOGY | Method.RANK,
+    ),
 )
 
 # The keys that no method needs to allow for.
@@ -162,8 +167,11 @@ NO_BEARING = {
     "Formula.measure",
     "Formula.of",
     "Formula.expression",
-    # It acts only through `service: pressure`.
+    # These act only through the `service`.
     "Network.required_pressure",
+    "ByNode.default",
+    "ByNode.nodes",
+    "Network.timers=once",
 }
 
 # What these keys hold counts only where it is in force. An unused type, or a rule that matches no pipe,

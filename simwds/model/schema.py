@@ -18,6 +18,7 @@ from simwds.model.formula import Formula
 from simwds.model.laws import Law
 from simwds.model.network.network import DownWhen, Network, Valve, Valves
 from simwds.model.network.pipework import HEADINGS
+from simwds.model.network.required_pressure import ByNode
 from simwds.model.network.rules import KINDS, Rule
 from simwds.model.operation import Operation, State, Transition
 from simwds.model.scenario import FORMAT, TIME_UNITS, Scenario
@@ -87,12 +88,17 @@ MEANINGS: dict[type[Description], dict[str, str]] = {
         "demand": "Demand by node, a table of it, or `length` to spread it along the pipes.",
         "customers": "Customers by node, a table of them, or their total.",
         "watch": "Consumers that every summary and page reports by name, such as {J7: Hospital}.",
-        "service": "Whether a consumer needs only a path to a source, or pressure too.",
-        "required_pressure": "The pressure that full service needs, such as 20 m.",
+        "service": "What a consumer needs: a path to a source, steady pressure, or pressure through the day.",
+        "required_pressure": "The pressure that full service needs, such as 20 m. It may differ by node.",
+        "timers": "Whether the EPANET file's timers repeat after its duration, under `service: extended`.",
         "down_when": "When the network as a whole counts as down.",
         "defaults": "Keys for the rules that do not give them.",
         "failures": "Rules that say how the links that they match fail and are repaired.",
         "renewed": "The rule for the pipes that `rank --budget` renews.",
+    },
+    ByNode: {
+        "default": "The pressure that all other nodes need.",
+        "nodes": "Pressures by node, or a table of them.",
     },
     Valves: {
         "every": "The greatest length of pipe between valves.",
@@ -289,6 +295,7 @@ class _Writer:
             (Operation, "start"): _any({"const": "stationary"}, _NAME, _by_name(_SCALARS[units.share])),
             (Formula, "is"): {"type": ["string", "number"]},
             (Rule, "where"): _where(),
+            (ByNode, "nodes"): _any(_table(), _by_name(_SCALARS[units.head])),
         }
         return forms.get((model, key))
 
@@ -298,6 +305,7 @@ class _Writer:
         pipe = _keys({"from": _NAME, "to": _NAME, "length": length, "diameter": length})
         headings = dict.fromkeys(HEADINGS, _any(_NAME, _COLUMN))
         return {
+            "required_pressure": _any(_SCALARS[units.head], self.value(ByNode)),
             "file": _TEXT,
             "crs": _NAME,
             "pipes": _any(_table(**headings), _by_name(pipe | {"additionalProperties": _NAME})),

@@ -38,16 +38,18 @@ def _network_entry(name: str, entry: Written) -> object:
         path = entry.path(key)
         with entry.blamed(key):
             return read_epanet(path)
-    if not _names_a_table(name, entry):
+    if name == "required_pressure" and _names_a_table(nodes := entry.at("nodes")):
+        return entry.entries | {"nodes": nodes.holding(_table(nodes, (*key, "nodes"), ("node",), ()))}
+    if name not in ("pipes", *TABLES) or not _names_a_table(entry):
         return entry.value
     return _pipes(entry, key) if name == "pipes" else _table(entry, key, TABLES[name], ())
 
 
-def _names_a_table(name: str, entry: Written) -> bool:
+def _names_a_table(entry: Written) -> bool:
     """A table is given as its path, as `{file: path, ...}`, or from Python as a DataFrame."""
-    if name not in ("pipes", *TABLES):
-        return False
     given = entry.at("file").value if entry.entries else entry.value
+    if isinstance(given, Table):
+        return False
     if isinstance(given, str):
         return given != "length" and not units.is_number(given)
     return hasattr(given, "__fspath__") or hasattr(given, "columns")

@@ -11,6 +11,7 @@ from simwds.model.description import Description, Id, Listed, Number, Positive, 
 from simwds.model.errors import InputError, shown
 from simwds.model.network.attributes import Table
 from simwds.model.network.pipework import Pipework, parse_pipes
+from simwds.model.network.required_pressure import ByNode, parse_required
 from simwds.model.network.rules import Rule
 
 
@@ -84,8 +85,9 @@ class Network(Description):
     demand: Annotated[Table | dict[str, float] | Literal["length"] | None, PlainValidator(_demand)] = None
     customers: Annotated[Table | dict[str, float] | float | None, PlainValidator(_customers)] = None
     watch: dict[Id, Id] = Field(default_factory=dict)  # the names by which summaries report those consumers
-    service: Literal["connectivity", "pressure"] = "connectivity"
-    required_pressure: Annotated[float, BeforeValidator(units.head), Positive] | None = None  # m of water
+    service: Literal["connectivity", "pressure", "extended"] = "connectivity"
+    required_pressure: Annotated[float | ByNode | None, PlainValidator(parse_required)] = None  # m of water
+    timers: Literal["repeat", "once"] = "repeat"
     down_when: DownWhen | None = None
     defaults: Rule = Field(default_factory=Rule)
     failures: tuple[Rule, ...] = ()
@@ -100,15 +102,15 @@ class Network(Description):
             raise InputError(
                 "defaults match no pipe themselves", "Move this to a rule.", ("defaults", "where")
             )
-        if self.service == "pressure":
+        if self.service != "connectivity":
             if self.file is None:
                 raise InputError(
-                    "pressure needs an EPANET file", "Give `file` in place of `pipes`.", ("service",)
+                    f"{self.service} needs an EPANET file", "Give `file` in place of `pipes`.", ("service",)
                 )
             if self.required_pressure is None:
                 raise InputError("it is missing", "Give one, such as 20 m.", ("required_pressure",))
             if self.demand == "length":
                 raise InputError(
-                    "pressure needs demand at nodes", "Put the demands in the file.", ("demand",)
+                    f"{self.service} needs demand at nodes", "Put the demands in the file.", ("demand",)
                 )
         return self

@@ -19,6 +19,7 @@ from simwds.model.network.attributes import (
     required_column,
 )
 from simwds.model.network.control_rules import ControlRule
+from simwds.model.network.routine import Routine
 
 PIPE_TYPES, PUMP_TYPES = ("PIPE", "CV"), ("PUMP",)
 VALVE_TYPES = ("PRV", "PSV", "PBV", "FCV", "TCV", "GPV", "PCV")
@@ -56,6 +57,7 @@ class Pipework:
     fixed_open: tuple[int, ...] = field(default=(), compare=False)  # PRVs and PSVs that pass water both ways
     control_rules: tuple[ControlRule, ...] = field(default=(), compare=False)  # of an EPANET file
     duration: float = field(default=0.0, compare=False)  # of the run that an EPANET file describes
+    routine: Routine | None = field(default=None, compare=False)  # of an EPANET file
 
     @property
     def kind(self) -> Array:

@@ -33,10 +33,10 @@ _FOLLOWS = {
     "PRIORITY": ("THEN", "ELSE"),
     "DISABLED": ("THEN", "ELSE", "PRIORITY"),
 }
-_NODES = ("JUNCTION", "RESERVOIR", "TANK", "NODE")
-_LINKS = ("PIPE", "PUMP", "VALVE", "LINK")
+NODES = ("JUNCTION", "RESERVOIR", "TANK", "NODE")
+LINKS = ("PIPE", "PUMP", "VALVE", "LINK")
 _OF_HEAD = ("HEAD", "GRADE", "LEVEL", "PRESSURE")
-_RELATIONS = ("=", "<>", "<=", ">=", "<", ">", "IS", "NOT", "BELOW", "ABOVE")
+RELATIONS = ("=", "<>", "<=", ">=", "<", ">", "IS", "NOT", "BELOW", "ABOVE")
 _ABOVE = (">=", ">", "ABOVE")
 _BELOW = ("<=", "<", "BELOW")
 _EQUAL = ("=", "IS")
@@ -216,13 +216,13 @@ def _rule_actions(row: Row, links: Links, when: When) -> list[Action]:
 
 def _premise(row: Row, links: Links, nodes: Nodes) -> When:
     _ends_after(row, 6)
-    subject = keyword(row, 1, "subject of a rule", (*_NODES, *_LINKS, "SYSTEM"))
+    subject = keyword(row, 1, "subject of a rule", (*NODES, *LINKS, "SYSTEM"))
     if subject == "SYSTEM":
         return _system_premise(row)
     need(row, "IF, AND or OR", "kind of node or link", "id", "quantity", "relation", "value")
-    relation = keyword(row, 4, "relation", _RELATIONS)
+    relation = keyword(row, 4, "relation", RELATIONS)
     value = _value(row)
-    if subject in _LINKS:
+    if subject in LINKS:
         look_up(row, 2, "link", links.ids)
         keyword(row, 3, "quantity of a link", ("FLOW", "STATUS", "SETTING"))
         return "perhaps"
@@ -237,7 +237,7 @@ def _premise(row: Row, links: Links, nodes: Nodes) -> When:
 def _system_premise(row: Row) -> When:
     need(row, "IF, AND or OR", "SYSTEM", "quantity", "relation", "value")
     quantity = keyword(row, 2, "quantity of the system", ("DEMAND", "TIME", "CLOCKTIME"))
-    relation = keyword(row, 3, "relation", _RELATIONS)
+    relation = keyword(row, 3, "relation", RELATIONS)
     if quantity == "DEMAND":
         _value(row)
         return "perhaps"
@@ -250,15 +250,15 @@ def _system_premise(row: Row) -> When:
 
 def _as_written(row: Row, is_alternative: bool, nodes: Nodes) -> Premise:
     """The premise as the model holds it. `_premise` has already checked the row."""
-    subject = keyword(row, 1, "subject of a rule", (*_NODES, *_LINKS, "SYSTEM"))
+    subject = keyword(row, 1, "subject of a rule", (*NODES, *LINKS, "SYSTEM"))
     place = 2 if subject == "SYSTEM" else 3
     quantity = row.words[place].upper()
-    relation = keyword(row, place + 1, "relation", _RELATIONS)
+    relation = keyword(row, place + 1, "relation", RELATIONS)
     sign = _SIGNS.get(relation, relation)
     if subject == "SYSTEM" and not quantity.startswith("DEMAND"):
         kind = "TIME" if quantity.startswith("TIME") else "CLOCKTIME"
         return Premise(is_alternative, kind, sign, round(time_at(row, 4).seconds))
-    if subject in _NODES and (value := _value(row)) is not None:
+    if subject in NODES and (value := _value(row)) is not None:
         node = nodes.ids[row.words[2]]
         if nodes.is_junction(node):
             if quantity.startswith("PRESSURE") and relation in _ABOVE + _BELOW:

@@ -8,6 +8,7 @@ import numpy as np
 from simwds.hydraulics.clean_copy import Row, node_id
 from simwds.model.description import Array
 from simwds.model.errors import InputError
+from simwds.model.network.routine import Demand
 from simwds.readers.epanet.options import Options
 from simwds.readers.epanet.rows import Sections, amount, at_most, index_ids, keyword, look_up, need, number
 from simwds.readers.epanet.series import Curves, Patterns
@@ -23,6 +24,7 @@ class Nodes(NamedTuple):
     is_reservoir: Array
     storage: Array
     copy: Sections
+    demands: tuple[Demand, ...]  # of which `demand` is the mean
 
     def is_junction(self, node: int) -> bool:
         return node < len(self.copy["JUNCTIONS"])
@@ -37,7 +39,7 @@ def nodes_of(sections: Sections, patterns: Patterns, curves: Curves, options: Op
         raise InputError("it has no reservoir or tank", "Add one under [RESERVOIRS] or [TANKS].")
     at_most(stores, MOST_TANKS, "reservoirs and tanks")
     ids = index_ids(junctions + stores, "node")
-    demand = _mean_demand(sections, ids, patterns, options)
+    demand, demands = _demands(sections, ids, patterns, options)
     copy: dict[str, list[Row]] = {"JUNCTIONS": [], "RESERVOIRS": [], "TANKS": []}
     for node, (row, mean) in enumerate(zip(junctions, demand.tolist(), strict=False)):
         elevation = number(row, 1, "elevation") if row.words[1:] else 0.0
@@ -52,25 +54,33 @@ def nodes_of(sections: Sections, patterns: Patterns, curves: Curves, options: Op
             words, storage[node] = _tank(row, curves)
             copy["TANKS"].append(Row(row.line, [node_id(node), *words]))
     copy["EMITTERS"] = _emitters(sections["EMITTERS"], ids, len(junctions))
-    return Nodes(ids, demand, (np.arange(len(ids)) >= len(junctions)) & np.isnan(storage), storage, copy)
+    is_reservoir = (np.arange(len(ids)) >= len(junctions)) & np.isnan(storage)
+    return Nodes(ids, demand, is_reservoir, storage, copy, demands)
 
 
-def _mean_demand(sections: Sections, ids: dict[str, int], patterns: Patterns, options: Options) -> Array:
-    """Rows of [DEMANDS] take the place of the demand on a junction's own line."""
+def _demands(
+    sections: Sections, ids: dict[str, int], patterns: Patterns, options: Options
+) -> tuple[Array, tuple[Demand, ...]]:
+    """Each node's mean demand, and its parts. Rows of [DEMANDS] replace that on a junction's own line."""
     junctions = sections["JUNCTIONS"]
     demand = np.zeros(len(ids))
-    categories: dict[int, list[float]] = {}
+    categories: dict[int, list[Demand]] = {}
     multipliers = dict(options.multipliers)
     for row in sections["DEMANDS"]:
         if row.words[0] not in ids and row.words[0].upper().startswith("MULT"):  # up to EPANET 2.2
             multipliers[row.line] = amount(row, 1, "demand multiplier", zero=False)
             continue
         node = look_up(row, 0, "node", ids)
-        categories.setdefault(node, []).append(number(row, 1, "demand") * patterns.mean(row, 2))
+        categories.setdefault(node, []).append(
+            Demand(node, number(row, 1, "demand"), patterns.of_demand(row, 2))
+        )
+    multiplier, demands = multipliers[max(multipliers)], []
     for node, row in enumerate(junctions):
-        own = number(row, 2, "demand") * patterns.mean(row, 3) if row.words[2:] else 0.0
-        demand[node] = math.fsum(categories.get(node, [own]))
-    return multipliers[max(multipliers)] * demand
+        own = [Demand(node, number(row, 2, "demand"), patterns.of_demand(row, 3))] if row.words[2:] else []
+        parts = categories.get(node, own)
+        demand[node] = math.fsum(part.base * patterns.mean(part.pattern) for part in parts)
+        demands += [part._replace(base=multiplier * part.base) for part in parts if part.base]
+    return multiplier * demand, tuple(demands)
 
 
 def _tank(row: Row, curves: Curves) -> tuple[list[str], float]:

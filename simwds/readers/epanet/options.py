@@ -1,4 +1,4 @@
-"""The [OPTIONS] and [TIMES] that bear on mean demand or on a steady solution, and EPANET's times."""
+"""The [OPTIONS] and [TIMES] that bear on demand or on a hydraulic solution, and EPANET's times."""
 
 import re
 from dataclasses import dataclass, field
@@ -51,6 +51,7 @@ class Options:
     units: str | None = None
     headloss: str = "H-W"
     pattern: str = "1"
+    accuracy: float = 0.001
     multipliers: dict[int, float] = field(default_factory=lambda: {0: 1.0})  # by line; the last counts
     copy: list[Row] = field(default_factory=list)
 
@@ -108,6 +109,8 @@ def _take(options: Options, row: Row) -> list[str]:
         return [*words, repr(amount(row, len(words), _NUMBERS[name].lower(), zero=False))]
     if name == "PATTERN":
         options.pattern = row.words[1]
+    elif name == "ACCURACY":
+        options.accuracy = value_of(row.words[1]) or options.accuracy
     elif name == "DEMAND" and not second.startswith("MODEL"):
         options.multipliers[row.line] = amount(row, 2, "demand multiplier", zero=False)
     return []
@@ -120,11 +123,13 @@ class Time(NamedTuple):
 
 class Times(NamedTuple):
     duration: float
+    hydraulic_step: float
+    rule_step: float  # 0 if it is not given
     copy: list[Row]  # the patterns' step and start, and the clock time at time 0
 
 
 def times_of(rows: list[Row]) -> Times:
-    duration = 0.0
+    seconds = {"DURATION": 0.0, "HYDRAULIC": 0.0, "RULE": 0.0}
     copy = []
     for row in rows:
         name = next((name for name in _TIME_OPTIONS if row.words[0].upper().startswith(name[:4])), None)
@@ -133,14 +138,14 @@ def times_of(rows: list[Row]) -> Times:
         if name == "STATISTIC":
             continue
         time = _last_time(row)
-        if name == "DURATION":
-            duration = time.seconds
+        if name in seconds:
+            seconds[name] = time.seconds
         elif name == "START":
             copy.append(Row(row.line, [name, "CLOCKTIME", *time.words]))
         elif name == "PATTERN":
             is_step = keyword(row, 1, "time of a pattern", ("TIME", "STAR")) == "TIME"
             copy.append(Row(row.line, [name, "TIMESTEP" if is_step else "START", *time.words]))
-    return Times(duration, copy)
+    return Times(seconds["DURATION"], seconds["HYDRAULIC"] or HOUR, seconds["RULE"], copy)
 
 
 def _last_time(row: Row) -> Time:

@@ -16,6 +16,7 @@ from simwds.readers.epanet.labels import attributes_of, bends_of, coordinates_of
 from simwds.readers.epanet.links import links_of
 from simwds.readers.epanet.nodes import Nodes, nodes_of
 from simwds.readers.epanet.options import Options, has_value, name_of, options_of, times_of
+from simwds.readers.epanet.routine import routine_of
 from simwds.readers.epanet.rows import NO_BREAK_SPACE, Sections, split, value_of
 from simwds.readers.epanet.series import Curves, Patterns
 from simwds.readers.text import read_text
@@ -85,6 +86,7 @@ def _pipework(sections: Sections, file: str) -> Pipework:
         fixed_open=directions.fixed_open,
         control_rules=rules,
         duration=times.duration,
+        routine=routine_of(sections, options, times, patterns, nodes, links),
     )
 
 

@@ -17,27 +17,30 @@ class Patterns:
         groups = grouped(rows)
         self._index = {name: place for place, name in enumerate(groups)}
         self._lines = [group[0].line for group in groups.values()]
-        self._factors = [_factors(group) for group in groups.values()]
-        self._means = [fsum(factors) / len(factors) for factors in self._factors]
-        self._default = self._means[self._index[default]] if default in self._index else 1.0
+        self.factors = [_factors(group) for group in groups.values()]
+        self._means = [fsum(factors) / len(factors) for factors in self.factors]
+        self._default = self._index.get(default, -1)
         self._copied: set[int] = set()
         self.copy: list[Row] = []
 
-    def mean(self, row: Row, place: int) -> float:
-        """The mean of the pattern that a demand names, or of the default one."""
+    def of_demand(self, row: Row, place: int) -> int:
+        """The index of the pattern that a demand names, or of the default one. −1 if there is neither."""
         if len(row.words) <= place or not row.words[place]:
             return self._default
-        return self._means[look_up(row, place, "pattern", self._index)]
+        return look_up(row, place, "pattern", self._index)
+
+    def mean(self, pattern: int) -> float:
+        return self._means[pattern] if pattern >= 0 else 1.0
 
     def highest(self, row: Row, place: int) -> float:
-        return max(self._factors[look_up(row, place, "pattern", self._index)])
+        return max(self.factors[look_up(row, place, "pattern", self._index)])
 
     def use(self, row: Row, place: int) -> str:
         """Copies the pattern that a row names, and returns its id in the copy."""
         index = look_up(row, place, "pattern", self._index)
         if index not in self._copied:
             self._copied.add(index)
-            words = [repr(factor) for factor in self._factors[index]]
+            words = [repr(factor) for factor in self.factors[index]]
             for first in range(0, len(words), FACTORS_IN_A_ROW):
                 self.copy.append(
                     Row(self._lines[index], [f"p{index}", *words[first : first + FACTORS_IN_A_ROW]])

@@ -27,6 +27,7 @@ from simwds.model.network.attributes import Attribute, Table
 from simwds.model.network.control_rules import ControlRule, Premise
 from simwds.model.network.network import DownWhen, Network, Valve, Valves
 from simwds.model.network.pipework import Pipework
+from simwds.model.network.required_pressure import ByNode
 from simwds.model.network.rules import Rule
 from simwds.model.operation import Operation, State, Transition
 from simwds.model.probability import Probability
@@ -140,7 +141,7 @@ FORMAT_1: dict[type, Recorded] = {
         "links link_type start end length diameter closed nodes demand is_reservoir storage coordinates "
         "bends attributes epanet_text",
         {"fixed_open": [], "control_rules": []},
-        ignored="notes duration",
+        ignored="notes duration routine",
         name="Pipework",
     ),
     Attribute: Recorded("column rows", ignored="table", name="Attribute"),
@@ -169,7 +170,8 @@ LATER: dict[type, set[str]] = {
     Probability: {"p"},
     DownWhen: {"one_section"},
     Valve: {"stuck"},
-    Network: {"stuck_valves"},
+    Network: {"stuck_valves", "timers"},
+    ByNode: {"default", "nodes"},
 }
 """The fields that format 1 lacked. A test asks for this list, so that a renamed field cannot pass as new."""
 
@@ -187,6 +189,8 @@ def fingerprint(scenario: Scenario, is_coarse: bool = False) -> str:
         hashed = [hashed, _plain(scenario.fleet, is_coarse)]
     if scenario.layout and scenario.layout.has_stuck_valves:  # Format 1 passed over a column `stuck`.
         hashed = [hashed, "stuck valves"]
+    if scenario.layout and scenario.layout.network.service == "extended":
+        hashed = [hashed, _plain(scenario.layout.pipework.routine, is_coarse)]
     if scenario.drawing:
         hashed = [hashed, _of_doubt(scenario)]
     return hashlib.sha256(json.dumps(hashed, sort_keys=True).encode()).hexdigest()

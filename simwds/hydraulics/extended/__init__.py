@@ -1,0 +1,1 @@
+"""`service: extended`: EPANET through the day, with patterns, controls, rules and tank levels."""

@@ -1,0 +1,200 @@
+"""An unbroken run, step by step, in which links are shut and reopened and demand is scaled."""
+
+import math
+from collections.abc import Callable
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from simwds.hydraulics import toolkit
+from simwds.hydraulics.extended.network import NOTHING, Network, Shut
+from simwds.hydraulics.extended.solver import Order, Solver
+from simwds.hydraulics.steady import STALLED, TRICKLE, Attempt
+from simwds.model.description import Array
+
+Levels = tuple[float, ...]  # by tank, above its floor and in the file's units
+
+MOST_SOLVERS = 8  # Each set of failed reservoirs and tanks is a network of its own to EPANET.
+ROUNDING = 1e-9  # of a level
+SAWING = 0.01  # of a tank's volume: the most that it gains or loses in a step that begins at a limit
+LEAST_SAWING_STEP = 120
+FINEST_ACCURACY, ROUGHEST_ACCURACY = 1e-4, 0.01
+RETRIES = (
+    Attempt(200, 1e-3, 10, 100, 0.01),
+    Attempt(200, 1e-3, 1, 30, 0.1),
+    Attempt(100, ROUGHEST_ACCURACY, 3, 20, 0.0, frozen_trials=100),
+)
+NOBODY = np.zeros(0, np.int64)
+
+
+class State(NamedTuple):
+    """All that a run needs to start from."""
+
+    time: int
+    levels: Levels
+    orders: tuple[Order, ...]
+
+
+class Step(NamedTuple):
+    """One solution, and the time for which it holds."""
+
+    begins: int
+    ends: int
+    levels: Levels
+    levels_after: Levels
+    wanted: float  # m³/s, as is the next
+    unserved: float
+    short: Array  # the nodes that get less than their demand
+    lack: Array  # the share of it that each does not get
+    cut_off: Array  # the nodes that what is shut leaves with no path to a source or tank
+    is_solved: bool
+    orders: tuple[Order, ...]  # empty unless they were asked for
+
+    def levels_at(self, time: float) -> Levels:
+        passed = (time - self.begins) / (self.ends - self.begins)
+        return tuple(a + passed * (b - a) for a, b in zip(self.levels, self.levels_after, strict=True))
+
+    def state_at(self, time: int) -> State:
+        return State(time, self.levels_at(time), self.orders)
+
+
+class Stepper:
+    """It is for one thread at a time."""
+
+    def __init__(self, network: Network) -> None:
+        self._network = network
+        self._solver_for = lru_cache(MOST_SOLVERS)(lambda loose: Solver(network, loose))
+        self._shutting, self._factor = network.shutting(NOTHING), 1.0
+        self._solver = solver = self._solver_for(self._shutting.loose)
+        accuracy = min(max(network.routine.accuracy, FINEST_ACCURACY), ROUGHEST_ACCURACY)
+        self._first_attempt = Attempt(40, accuracy, 2, 10, 0.0)
+        self._required = np.where(network.is_judged, network.required, -np.inf)
+        self._volumes = [
+            [solver.project.call("getnodevalue", tank, limit) for limit in toolkit.VOLUME_LIMITS]
+            for tank in solver.tanks
+        ]
+        links_at = np.bincount(
+            [*network.pipework.start, *network.pipework.end], minlength=len(self._required)
+        )
+        self._may_saw = [links_at[tank.node] > 1 for tank in network.tanks]
+        self._volume_flow = network.flow_unit * network.metre**3  # units of volume a second, in one of flow
+        self._sources = lru_cache(256)(self._find_sources)
+        self.first_state = State(0, tuple(tank.start for tank in network.tanks), solver.first_orders)
+        self.time, self.levels = 0, self.first_state.levels
+        self.watch: Callable[[], None] = lambda: None  # It is called at each step, and may raise.
+
+    def start(self, state: State, shut: Shut, factor: float) -> None:
+        self._shutting, self._factor = self._network.shutting(shut), factor
+        self._restart(state)
+
+    def _restart(self, state: State) -> None:
+        tanks = zip(state.levels, self._network.tanks, strict=True)
+        self.time = state.time
+        self.levels = tuple(min(max(level, tank.lowest), tank.highest) for level, tank in tanks)
+        self._solver = self._solver_for(self._shutting.loose)
+        self._solver.start(self.levels, state.orders)
+        self._solver.shut(self._shutting, self._factor)
+
+    def change(self, shut: Shut, factor: float) -> None:
+        self._shutting, self._factor = self._network.shutting(shut), factor
+        if self._shutting.loose == self._solver.loose:
+            self._solver.shut(self._shutting, factor)
+        else:
+            self._restart(State(self.time, self.levels, self._solver.orders()))
+
+    def step(self, until: float = math.inf, keeps_orders: bool = False) -> Step:
+        """Solves the present instant and moves on, to `until` at the latest."""
+        self.watch()
+        network, begins, levels = self._network, self.time, self.levels
+        folded = network.clock.folded(begins)
+        length = int(min(network.clock.step_after(folded), until - begins))
+        inflows = self._solved(folded)
+        orders = self._solver.orders() if keeps_orders else ()
+        demand, wanted = network.demand_in(network.clock.slot(folded))
+        if inflows is None:  # Nobody is known to have water, and the tanks are held as they are.
+            short = np.flatnonzero(network.is_judged)
+            lack = np.ones(len(short))
+            self._restart(State(begins + length, levels, self._solver.orders()))
+        else:
+            short, lack = self._shortage()
+            self._move_on(length, inflows)
+        return Step(
+            begins=begins,
+            ends=self.time,
+            levels=levels,
+            levels_after=self.levels,
+            wanted=self._factor * wanted,
+            unserved=self._factor * float(demand[short] @ lack) if len(short) else 0.0,
+            short=short,
+            lack=lack,
+            cut_off=self._shutting.cut_off,
+            is_solved=inflows is not None,
+            orders=orders,
+        )
+
+    def _solved(self, folded: int) -> list[float] | None:
+        """Each tank's inflow, in units of volume a second. None if no attempt gives a sound solution."""
+        for attempt in (self._first_attempt, *RETRIES):
+            if attempt is not self._first_attempt:
+                self._restart(State(self.time, self.levels, self._solver.orders()))
+            solver = self._solver
+            solver.set_time(folded, self._factor)
+            if solver.solve(attempt):
+                flows = [solver.project.call("getnodevalue", tank, toolkit.DEMAND) for tank in solver.tanks]
+                if self._are_sound(flows):
+                    return [flow * self._volume_flow for flow in flows]
+        return None
+
+    def _are_sound(self, flows: list[float]) -> bool:
+        """No tank that is empty gives water."""
+        least = -STALLED * TRICKLE / self._network.flow_unit
+        each = zip(flows, self.levels, self._network.tanks, strict=True)
+        return all(flow >= least or (flow < least and level > tank.lowest) for flow, level, tank in each)
+
+    def _shortage(self) -> tuple[Array, Array]:
+        has_water = tuple(a > tank.lowest for a, tank in zip(self.levels, self._network.tanks, strict=True))
+        sources, with_head = self._sources(self._shutting.idle, has_water)
+        pressures = self._solver.pressures()
+        pressures[with_head] = np.inf  # A consumer there draws straight from the source.
+        pressures[self._solver.unreached(sources)] = 0.0
+        short = (pressures < self._required).nonzero()[0]
+        if not len(short):
+            return NOBODY, NOBODY
+        return short, 1 - np.sqrt(np.maximum(pressures[short], 0.0) / self._required[short])
+
+    def _find_sources(
+        self, idle: frozenset[int], has_water: tuple[bool, ...]
+    ) -> tuple[tuple[int, ...], Array]:
+        network = self._network
+        gives = network.is_source.copy()
+        gives[[tank.node for tank in network.tanks]] = has_water
+        gives[list(idle)] = False
+        return tuple(np.flatnonzero(gives).tolist()), np.flatnonzero(gives & network.has_head)
+
+    def _move_on(self, length: int, inflows: list[float]) -> None:
+        """EPANET rounds the time until a tank is empty. If that gave 0, it would draw on it for a step."""
+        solver, tanks = self._solver, self._network.tanks
+        call = solver.project.call
+        lasts = [math.inf] * len(tanks)
+        for index, inflow in enumerate(inflows):
+            tank, level, (least, most) = tanks[index], self.levels[index], self._volumes[index]
+            if inflow < 0 and level > tank.lowest:
+                lasts[index] = (call("getnodevalue", solver.tanks[index], toolkit.VOLUME) - least) / -inflow
+                length = min(length, max(math.ceil(lasts[index]), 1))
+            # At a limit, the inlet or the outlet is closed until the next solution.
+            if self._may_saw[index] and inflow and level == (tank.lowest if inflow > 0 else tank.highest):
+                length = min(length, max(int(SAWING * (most - least) / abs(inflow)), LEAST_SAWING_STEP))
+        call("settimeparam", toolkit.HYDRAULIC_STEP, length)
+        length = call("nextH")
+        levels = []
+        for index, tank in enumerate(tanks):
+            level = call("getnodevalue", solver.tanks[index], toolkit.HEAD) - tank.floor
+            if level < tank.lowest + ROUNDING or lasts[index] < length + 1:
+                level = tank.lowest
+            elif level > tank.highest - ROUNDING:
+                level = tank.highest
+            if level in (tank.lowest, tank.highest):
+                solver.set_level(index, level)
+            levels.append(level)
+        self.time, self.levels = self.time + length, tuple(levels)
