@@ -42,12 +42,34 @@ class Service(Protocol):
 
 
 def service_of(graph: SupplyGraph, at: float) -> Service:
+    if graph.layout.network.service == "extended":
+        return ThroughTheDay(graph, at)
     if graph.layout.network.service == "pressure":
         from simwds.hydraulics.pressure import PressureService  # Only hydraulics needs EPANET.
 
         pressure = PressureService(graph, [1.0])
         return AtMeanDemand(pressure.graph, at, pressure)
     return AtMeanDemand(graph, at)
+
+
+class ThroughTheDay:
+    """By the file's own patterns, controls and tank levels."""
+
+    level_unit = "m"
+    has_flows = True
+    threads: int | None = None
+
+    def __init__(self, graph: SupplyGraph, at: float) -> None:
+        from simwds.hydraulics.extended.shutdown import Shutdowns
+
+        self.graph, self._shutdowns = graph, Shutdowns(graph, at)
+        self.tanks: Sequence[int] = self._shutdowns.tanks
+        self.step = float(self._shutdowns.step)
+        self.notes = self._shutdowns.notes
+
+    def courses(self, shut: frozenset[int], lasts: float) -> tuple[Course, Course]:
+        disturbed, undisturbed = self._shutdowns.courses(shut, lasts)
+        return Course(*disturbed), Course(*undisturbed)
 
 
 class AtMeanDemand:

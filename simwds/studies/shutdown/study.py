@@ -27,6 +27,7 @@ from simwds.topology.supply import supply_graph
 
 COLUMNS = (*KEYS, "value", "unit")
 MOST_THREADS = 1024
+LATEST_START, LONGEST = 10 * units.YEAR, units.YEAR  # under `service: extended`
 
 Progress = Callable[[int, int], None]
 
@@ -65,12 +66,24 @@ def shutdown(
         graph = supply_graph(scenario.layout)
     links = Links(graph)
     requests = list(links.each_segment(lasts)) if all_segments else [links.together(names, lasts)]
+    if graph.layout.network.service == "extended":
+        _check_times(start, requests)
     with scenario.locating():
         service = service_of(graph, start)
     notes = [*graph.notes, *service.notes, *_passed_over(scenario)]
     if all_segments:
         return _of_each(scenario, service, requests, notes, threads, progress)
     return _of_one(scenario, Impact.of(service, requests[0]), notes)
+
+
+def _check_times(start: float, requests: list[Request]) -> None:
+    """Every hour from time 0 is solved, and those of the shutdown are kept."""
+    if start > LATEST_START:
+        cause = f"the network would be run for {units.spoken(start)} to get there"
+        raise InputError(cause, "Give the same hour of an earlier week.", ("at",))
+    if any(each.lasts > LONGEST for each in requests):
+        cause = f"under `service: extended` a shutdown lasts {units.spoken(LONGEST)} at most"
+        raise InputError(cause, GIVE_A_TIME, ("for",))
 
 
 def _of_one(scenario: Scenario, impact: Impact, notes: list[str]) -> Result:
