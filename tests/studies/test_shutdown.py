@@ -85,6 +85,16 @@ def test_low_pressure_leaves_connected_consumers_short(tmp_path):
     assert "short of water at once, for 10 h" in said(result)
 
 
+def test_a_slight_loss_is_not_called_none(tmp_path):
+    """At a required pressure that nobody has, every change of head changes the supply a little."""
+    twinned = EPANET.replace("[COORDINATES]", "twin works a 500 100 120\n[COORDINATES]")
+    result = simwds.shutdown(
+        town(tmp_path, twinned, valves=None, service="pressure", required_pressure="60 m"), "twin"
+    )
+    assert result.value_of("unserved_volume") > 0.05
+    assert "Nobody is put out of water, but some get less" in said(result)
+
+
 @pytest.mark.parametrize("service", [{}, PRESSURE])
 @pytest.mark.parametrize("link", ["main", "ca", "ce"])
 def test_it_loses_what_a_simulation_of_the_same_outage_loses(tmp_path, service, link):

@@ -11,6 +11,7 @@ from simwds.studies.shutdown.impact import Impact
 from simwds.topology.isolation import valved_ends
 
 MOST_NAMED = 8  # consumers or tanks in a sentence; every valve is named
+LEAST_VOLUME = 0.05  # m³ that are worth a sentence
 WHY = {
     "customers_shut_in": "shut in",
     "customers_cut_off": "cut off from every source and tank",
@@ -61,22 +62,24 @@ def _valves(impact: Impact) -> Iterator[str]:
 def _consumers(impact: Impact) -> Iterator[str]:
     graph = impact.service.graph
     if not any(len(those) for those in impact.losing.values()):
-        step = impact.service.step
-        is_brief = step and impact.time_out.max() > 1
-        yield (
-            f"Nobody is out for more than {_time(step)} because of it." if is_brief else "Nobody loses water."
-        )
+        yield _nobody(impact)
     for measure, those in impact.losing.items():
         if not len(those):
             continue
-        largest_first = those[np.argsort(-impact.customers[those], kind="stable")]
+        largest_first = those[np.lexsort((-impact.time_out[those], -impact.customers[those]))]
         names = listed([graph.consumers[index] for index in largest_first], MOST_NAMED)
         count = impact.customers[those].sum()
-        who = f"{counted(count, 'customer')} at" if graph.customers is not None else "Consumer"
-        if graph.customers is None and len(those) > 1:
-            who = "Consumers"
+        who = counted(count, "consumer" if graph.customers is None else "customer")
         verb = "is" if amount(count) == "1" else "are"
-        yield f"{who} {names} {verb} {WHY[measure]}{_when(impact, measure, those)}."
+        yield f"{who} at {names} {verb} {WHY[measure]}{_when(impact, measure, those)}."
+
+
+def _nobody(impact: Impact) -> str:
+    if impact.service.step and impact.time_out.max() > 1:
+        return f"Nobody is out for more than {_time(impact.service.step)} because of it."
+    if impact.service.has_flows and impact.unserved >= LEAST_VOLUME:
+        return "Nobody is put out of water, but some get less than with nothing shut."
+    return "Nobody loses water."
 
 
 def _when(impact: Impact, measure: str, those: Array) -> str:
@@ -132,7 +135,7 @@ def _tanks(impact: Impact) -> Iterator[str]:
 
 
 def _volume(impact: Impact) -> Iterator[str]:
-    if impact.service.has_flows and impact.unserved >= 0.05:
+    if impact.service.has_flows and impact.unserved >= LEAST_VOLUME:
         yield f"In all, {amount(impact.unserved)} m³ of water is not supplied."
     if impact.unsolved[0]:
         yield f"Take care: EPANET has no solution for {_time(impact.unsolved[0])} of this. See the notes."

@@ -17,7 +17,7 @@ from simwds.model.errors import InputError, listed, under
 from simwds.model.scenario import Scenario
 from simwds.readers.scenario import ScenarioLike, as_scenario
 from simwds.result import KEYS, Result, Row, Shared
-from simwds.studies.shutdown.findings import amount, counted, findings
+from simwds.studies.shutdown.findings import LEAST_VOLUME, amount, counted, findings
 from simwds.studies.shutdown.impact import Impact
 from simwds.studies.shutdown.record import record
 from simwds.studies.shutdown.request import GIVE_A_TIME, Links, Request, seconds_of
@@ -209,7 +209,7 @@ def _worst(outcomes: list[Outcome], service: Service) -> list[str]:
         who = counted(worst.customers, "consumer" if service.graph.customers is None else "customer")
         said.append(f"That of link {worst.request.links[0]} puts out the most: {who}.")
     worst = max(outcomes, key=lambda each: each.unserved)
-    if service.has_flows and worst.unserved >= 0.05:
+    if service.has_flows and worst.unserved >= LEAST_VOLUME:
         said.append(
             f"That of link {worst.request.links[0]} loses the most water: {amount(worst.unserved)} m³."
         )
