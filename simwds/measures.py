@@ -103,6 +103,8 @@ _OF_A_NETWORK = {
         restates="unserved_share",
         rests_on="supply",
     ),
+    "unsolved_time": Measure("Time with no hydraulic solution", unit=TIME),
+    "unsolved_volume": Measure("Water counted as lost for want of a solution", unit="m³"),
     "customer_hours": Measure("Customer hours lost", unit="h", better="lower", rests_on="supply"),
     "node_availability": Measure(
         "Availability of supply",

@@ -335,6 +335,10 @@ class Scenario(Description):
         return any(len(stays) > 1 or stays[0].law.variance for stays in choices)
 
     @property
+    def is_extended(self) -> bool:
+        return self.network is not None and self.network.service == "extended"
+
+    @property
     def has_standby(self) -> bool:
         return any(any(structure.standby_groups()) for structure in self.structures)
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from simwds.engine import events
+from simwds.engine.planning.service import Service
 from simwds.engine.processes.engine import UserProcess
 from simwds.engine.running.runner import check_status
 from simwds.model import units
@@ -49,7 +50,7 @@ def replay(
         "component": scenario.fleet.names,
         "state": scenario.operation.names,
         "shock": sorted(scenario.shocks),
-        "tank": service.storage.names if service else [],
+        "tank": _tanks(service) if service else [],
         None: [None],
     }
     rows = [
@@ -74,3 +75,7 @@ def replay(
         horizon=horizon and horizon / scenario.unit,
         notes=notes,
     )
+
+
+def _tanks(service: Service) -> list[str]:
+    return service.graph.layout.pipework.nodes if service.replays else service.storage.names

@@ -29,7 +29,7 @@ class Storage:
         layout, pipework = graph.layout, graph.layout.pipework
         tanks = layout.sources[~np.isnan(pipework.storage[layout.sources])]
         filled = graph.reached(dry=tanks)[graph.vertex_of_element[tanks]]
-        filled &= layout.network.storage == "finite"
+        filled &= layout.network.storage == "finite" and layout.network.service != "extended"
         nodes = np.array(sorted(tanks[filled], key=lambda node: pipework.nodes[node]), np.int64)
         demand = np.maximum(pipework.demand, 0.0)
         flow_of_a_part = float(demand.sum() or 1.0) / PARTS
@@ -64,10 +64,9 @@ class Storage:
 
 def tank_notes(graph: SupplyGraph) -> list[str]:
     """What every figure of a network with tanks leaves out."""
-    if np.isnan(graph.layout.pipework.storage).all():
+    if np.isnan(graph.layout.pipework.storage).all() or graph.layout.network.service == "extended":
         return []
     return [
         "These figures leave out what the tanks do through the day, as demand, pumps and controls drain and "
-        "fill them. The true loss of supply can be ten times as large: check the worst outages in an "
-        "extended-period EPANET run."
+        "fill them. The true loss of supply can be ten times as large: `service: extended` follows them."
     ]

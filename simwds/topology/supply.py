@@ -64,7 +64,9 @@ class SupplyGraph:
 
     @property
     def mean_flow(self) -> float | None:
-        """The consumers' mean demand in m³/s. None unless their weights are the demands of the file."""
+        """The consumers' mean demand in m³/s. None where losses are counted in weights that have no unit."""
+        if self.layout.network.service == "extended":
+            return float(self.layout.pipework.demand.clip(0).sum())
         return float(self.weight.sum()) if self.layout.network.demand is None else None
 
     def weight_by_vertex(self) -> Array:

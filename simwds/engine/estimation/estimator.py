@@ -104,6 +104,9 @@ class Estimator:
 
     def _whole(self) -> Iterator[Rows]:
         yield from self._window() if self.simulation.horizon else self._lifetime()
+        if self.columns.unsolved:
+            yield self._time("unsolved_time", self._mean(self.columns.unsolved[0], np.nan))
+            yield rows("unsolved_volume", self._mean(self.columns.unsolved[1], np.nan))
         if self.scenario.limits_crews:
             yield self._time("mean_crew_wait", self._ratio(tally.QUEUE_TIME, tally.REPAIRS))
 

@@ -24,6 +24,7 @@ from simwds.model.operation import Operation
 from simwds.model.scenario import Scenario
 from simwds.model.units import YEAR
 from simwds.topology.isolation import valved_ends
+from simwds.topology.losses import Replays
 
 KIND = record(
     life=SAMPLER,
@@ -186,6 +187,10 @@ class Plan:
     def unsolved(self) -> set[Outage]:
         """The outages so far for which EPANET found no solution."""
         return self.service.shortfalls.unsolved if self.service and self.service.shortfalls else set()
+
+    def replaying(self, replays: Replays) -> "Plan":
+        assert self.service is not None
+        return replace(self, service=replace(self.service, replays=replays))
 
     def solving_every_overlap(self) -> "Plan":
         return replace(self, service=replace(self.service, sampled_share=1.0)) if self.service else self

@@ -10,6 +10,7 @@ from simwds.engine.planning.shortfalls import WHOLE, Hydraulics, Shortfalls
 from simwds.model.description import Array
 from simwds.model.scenario import Scenario
 from simwds.topology.isolation import valved_ends
+from simwds.topology.losses import Replays
 from simwds.topology.storage import Storage
 from simwds.topology.supply import SupplyGraph, most_unserved, supply_graph
 
@@ -33,6 +34,9 @@ class Service:
     most_lost: Array  # by level: the system is down past this. −1 if it is down when anyone is out.
     shortfalls: Shortfalls | None
     sampled_share: float  # of replications, in which overlapping outages are solved and not only scored
+    replays: Replays | None = (
+        None  # under `service: extended`; the engines' own figures then give way to theirs
+    )
 
     @classmethod
     def of(cls, scenario: Scenario, hydraulics_for: HydraulicsFor | None) -> "Service | None":

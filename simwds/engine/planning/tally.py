@@ -52,6 +52,7 @@ class TallyColumns:
     failures: range
     avoided: range  # for each component, if `rank` asks for the loss that it causes
     stuck_avoided: range  # the same for each valve, if valves may stick
+    unsolved: range  # under `service: extended`: the time with no solution, and the m³ lost in it
     time_out: range  # for each consumer
     interruptions: range
     up_spells: range  # for each of `longer_than`
@@ -78,6 +79,7 @@ class TallyColumns:
             "failures": len(scenario.fleet.names),
             "avoided": len(scenario.fleet.names) if blaming and consumers else 0,
             "stuck_avoided": valves if blaming else 0,
+            "unsolved": 2 if scenario.is_extended else 0,
             "time_out": consumers,
             "interruptions": consumers,
             "up_spells": len(simulation.longer_than),
@@ -141,6 +143,7 @@ class TallyColumns:
             "component_failures": self.failures,
             "loss_avoided": self.avoided,
             "stuck_loss_avoided": self.stuck_avoided,
+            "unsolved": self.unsolved,
             "consumer_time_out": self.time_out,
             "consumer_interruptions": self.interruptions,
             "up_spells": self.up_spells,

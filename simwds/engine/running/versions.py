@@ -40,7 +40,7 @@ def own_versions() -> Versions:
 
 def deciding(scenario: Scenario) -> Versions:
     """EPANET matters only under pressure, and cannot be installed on every machine."""
-    by_pressure = scenario.network is not None and scenario.network.service == "pressure"
+    by_pressure = scenario.network is not None and scenario.network.service != "connectivity"
     return {name: version for name, version in own_versions().items() if by_pressure or name != "epanet-plus"}
 
 

@@ -12,6 +12,7 @@ from simwds.hydraulics.extended.clock import HOUR, Clock
 from simwds.hydraulics.outages import can_supply
 from simwds.hydraulics.taps import Taps, required_pressures
 from simwds.model.description import Array
+from simwds.model.errors import InputError
 from simwds.topology.supply import SupplyGraph
 
 Shut = frozenset[int]  # segments
@@ -43,6 +44,9 @@ class Network:
     def __init__(self, graph: SupplyGraph) -> None:
         layout, pipework = graph.layout, graph.layout.pipework
         assert pipework.routine and pipework.epanet_text
+        if not graph.mean_flow:
+            cause = "`service: extended` follows the demands of the EPANET file, and it has none"
+            raise InputError(cause, "Put the demands in the file.", ("network", "service"))
         self.graph, self.pipework, self.routine = graph, pipework, pipework.routine
         self._sections = sections = sections_of(pipework.epanet_text)
         self.clock = Clock(self.routine, sections, layout.network.timers == "repeat")

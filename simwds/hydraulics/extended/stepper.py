@@ -25,6 +25,7 @@ RETRIES = (
     Attempt(200, 1e-3, 1, 30, 0.1),
     Attempt(100, ROUGHEST_ACCURACY, 3, 20, 0.0, frozen_trials=100),
 )
+BYTES_OF_A_STEP = 1000
 NOBODY = np.zeros(0, np.int64)
 
 

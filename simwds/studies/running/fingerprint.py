@@ -189,7 +189,7 @@ def fingerprint(scenario: Scenario, is_coarse: bool = False) -> str:
         hashed = [hashed, _plain(scenario.fleet, is_coarse)]
     if scenario.layout and scenario.layout.has_stuck_valves:  # Format 1 passed over a column `stuck`.
         hashed = [hashed, "stuck valves"]
-    if scenario.layout and scenario.layout.network.service == "extended":
+    if scenario.layout and scenario.is_extended:
         hashed = [hashed, _plain(scenario.layout.pipework.routine, is_coarse)]
     if scenario.drawing:
         hashed = [hashed, _of_doubt(scenario)]

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 
+from simwds.engine.extended.engine import ThroughTheDay
 from simwds.engine.kernel.engine import Kernel
 from simwds.engine.planning.plan import Plan
 from simwds.engine.planning.shortfalls import Hydraulics
@@ -15,6 +16,7 @@ from simwds.engine.running.runner import Engine, Replanning, Runner
 from simwds.model.drawn import draws_of, with_these_draws
 from simwds.model.errors import InputError, unknown
 from simwds.model.scenario import Scenario
+from simwds.topology.losses import Replays
 from simwds.topology.supply import SupplyGraph
 
 MOST_THREADS = 1024
@@ -53,7 +55,11 @@ class RunOptions:
     def _engine_of_one_plan(self, scenario: Scenario) -> Replanning:
         plan = Plan.of(scenario, _hydraulics, self.blaming)
         plan = plan.solving_every_overlap() if self.whole_histories else plan
+        if scenario.is_extended:
+            plan = plan.replaying(self._replays(scenario))
         plain = Processes(plan, self.processes) if self.processes or self.engine == "simpy" else Kernel(plan)
+        if scenario.is_extended and scenario.simulation.method != "rare":
+            return ThroughTheDay(plain)
         if scenario.simulation.method != "rare":
             return plain
         if self.processes:
@@ -61,6 +67,14 @@ class RunOptions:
                 "its branches cannot run your own processes", "Use `plain`.", ("simulation", "method")
             )
         return WithBranches(plain)
+
+    def _replays(self, scenario: Scenario) -> Replays:
+        from simwds.hydraulics.extended.replays import replays_of  # Only this service needs them.
+
+        if self.processes:
+            cause = "they cannot see the supply under `service: extended`, which is worked out afterwards"
+            raise InputError(cause, "Use `service: pressure`, or leave them out.", ("processes",))
+        return replays_of(scenario)
 
     @contextmanager
     def running(self, scenario: Scenario) -> Iterator[Runner]:

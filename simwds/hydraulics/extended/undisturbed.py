@@ -1,0 +1,148 @@
+"""Runs with nothing shut. Outages start from them, are netted against them, and recover to them."""
+
+from bisect import bisect_left, bisect_right
+from itertools import accumulate
+
+import numpy as np
+
+from simwds.hydraulics.extended.clock import HOUR
+from simwds.hydraulics.extended.network import NOTHING, Network
+from simwds.hydraulics.extended.stepper import Levels, State, Step, Stepper
+from simwds.hydraulics.rules import DAY
+from simwds.topology.supply import ENOUGH
+
+SAME_LEVEL = 3e-4  # of a tank's range, for the run to count as repeating
+MOST_PERIODS_IN_A_CYCLE = 7
+# A run that does not repeat is followed for the longer time, or for the shorter once it has taken this work.
+LONGEST, SHORTEST = 24 * 7 * DAY, 4 * 7 * DAY
+MOST_WORK = 1e7  # steps × links
+LEAD_IN = 1 / 8  # of that time: it still shows the file's starting levels
+
+
+class Run:
+    """Steps that follow on from each other."""
+
+    def __init__(self, steps: list[Step], nodes: int) -> None:
+        self.steps = steps
+        self.ends = steps[-1].ends
+        self._begins = [step.begins for step in steps]
+        supplied = ((step.wanted - step.unserved) * (step.ends - step.begins) for step in steps)
+        self._supplied = list(accumulate(supplied, initial=0.0))
+        self.is_ever_short = any(len(step.short) for step in steps)
+        self.ever_out = np.zeros(nodes, bool)
+        for step in steps if self.is_ever_short else ():
+            self.ever_out[step.short[step.lack > 1 - ENOUGH]] = True
+
+    def folded(self, time: int) -> int:
+        """The time among its steps that stands for this one."""
+        return time
+
+    def step_at(self, folded: float) -> Step:
+        return self.steps[bisect_right(self._begins, folded) - 1]
+
+    def state_at(self, time: int) -> State:
+        folded = self.folded(time)
+        return self.step_at(folded).state_at(folded)._replace(time=time)
+
+    def levels_at(self, time: int) -> Levels:
+        folded = self.folded(time)
+        return self.step_at(folded).levels_at(folded)
+
+    def lowest_at(self, time: int) -> Levels:
+        """The lowest levels that are usual at that time."""
+        return self.levels_at(time)
+
+    def between(self, begins: int, ends: int) -> list[Step]:
+        """Its steps, cut to those times. Their levels are left as they were."""
+        steps = []
+        while begins < ends:
+            shift = begins - self.folded(begins)
+            stop = min(ends - shift, self.ends)
+            own = self.steps[bisect_right(self._begins, begins - shift) - 1 : bisect_left(self._begins, stop)]
+            steps += [
+                step._replace(begins=max(step.begins + shift, begins), ends=min(step.ends + shift, ends))
+                for step in own
+            ]
+            begins = stop + shift
+        return steps
+
+    def supplied_by(self, time: float) -> float:
+        index = bisect_right(self._begins, time) - 1
+        step = self.steps[index]
+        return self._supplied[index] + (step.wanted - step.unserved) * (time - step.begins)
+
+
+class Undisturbed(Run):
+    """From time 0 for ever, at one factor on demand. After a lead-in, one cycle stands for all later time.
+
+    If the run does not repeat, that cycle is many weeks of it.
+    """
+
+    def __init__(self, network: Network, stepper: Stepper, factor: float) -> None:
+        self.factor, self._period = factor, network.clock.period
+        self._ranges = [tank.highest - tank.lowest or 1.0 for tank in network.tanks]
+        stepper.start(stepper.first_state, NOTHING, factor)
+        steps, self.settled_from, self.repeats = self._settle(network, stepper)
+        super().__init__(steps, len(network.required))
+        self.cycle = self.ends - self.settled_from
+        lowest = np.min([step.levels for step in steps if step.ends > self.settled_from], axis=0)
+        # The share of its range that each tank always keeps
+        self.margins: list[float] = (
+            (lowest - [tank.lowest for tank in network.tanks]) / self._ranges
+        ).tolist()
+        self._lowest, self._highest = ([], []) if self.repeats else self._envelope()
+
+    def _settle(self, network: Network, stepper: Stepper) -> tuple[list[Step], int, bool]:
+        """Its steps, when its cycle begins, and whether that truly repeats."""
+        steps: list[Step] = []
+        firsts: list[Step] = []  # of each period
+        origin = network.clock.repeats_from
+        while True:
+            step = stepper.step(keeps_orders=True)
+            if step.begins == origin + len(firsts) * self._period:
+                for earlier in reversed(firsts[-MOST_PERIODS_IN_A_CYCLE:]):
+                    if self._are_alike(step, earlier):
+                        return steps, earlier.begins, True
+                is_costly = len(steps) * len(network.pipework.links) > MOST_WORK
+                if len(firsts) > 1 and step.begins - origin >= (SHORTEST if is_costly else LONGEST):
+                    return steps, firsts[max(int(LEAD_IN * len(firsts)), 1)].begins, False
+                firsts.append(step)
+            steps.append(step)
+
+    def _are_alike(self, one: Step, other: Step) -> bool:
+        apart = map(abs, self.deficits(one.levels, other.levels))
+        return one.orders == other.orders and max(apart, default=0.0) < SAME_LEVEL
+
+    def _envelope(self) -> tuple[list[Levels], list[Levels]]:
+        """Each tank's lowest and highest level at the ends of each hour of the clock's period."""
+        hours = range(0, self._period + HOUR, HOUR)
+        starts = range(self.settled_from, self.ends, self._period)
+        levels = np.array([[self.levels_at(start + hour) for hour in hours] for start in starts])
+        both_ends = np.concatenate([levels[:, :-1], levels[:, 1:]])
+        return list(map(tuple, both_ends.min(axis=0).tolist())), list(
+            map(tuple, both_ends.max(axis=0).tolist())
+        )
+
+    def folded(self, time: int) -> int:
+        return time if time < self.ends else self.settled_from + (time - self.settled_from) % self.cycle
+
+    def lowest_at(self, time: int) -> Levels:
+        """Where pumps keep no time, any level that it has at this hour of the period is usual."""
+        levels = self.levels_at(time)
+        return levels if self.repeats else tuple(map(min, levels, self._lowest[self._hour(time)]))
+
+    def highest_at(self, time: int) -> Levels:
+        levels = self.levels_at(time)
+        return levels if self.repeats else tuple(map(max, levels, self._highest[self._hour(time)]))
+
+    def _hour(self, time: int) -> int:
+        return (time - self.settled_from) % self._period // HOUR
+
+    def deficits(self, levels: Levels, usual: Levels) -> list[float]:
+        """How far each tank is below that, as a share of its range."""
+        return [(high - low) / span for low, high, span in zip(levels, usual, self._ranges, strict=True)]
+
+    def supplied_by(self, time: float) -> float:
+        cycles = max((time - self.settled_from) // self.cycle, 0)
+        in_a_cycle = super().supplied_by(self.ends) - super().supplied_by(self.settled_from)
+        return cycles * in_a_cycle + super().supplied_by(time - cycles * self.cycle)
