@@ -29,6 +29,7 @@ def built(tmp_path_factory):
     folder = tmp_path_factory.mktemp("validation")
     with pytest.MonkeyPatch.context() as patch:
         patch.syspath_prepend(PAPERS)
+        patch.setenv("SIMWDS_REFERENCE_YEARS", "net3=100")  # The other networks take minutes.
         page = import_module("page")
 
         @functools.cache
@@ -121,6 +122,15 @@ def test_kitchener(built):
     assert low < steady_low < steady_high < high
     least, most = found["plausible totals"]["constant rates"]
     assert least < found["total with known rates"] < most
+
+
+def test_extended(built):
+    found = built("extended").findings
+    for measure in ("unserved_volume", "minutes_lost"):
+        errors = found["net3", measure]
+        assert abs(errors["extended"].value) < 0.05
+        assert errors["pressure"].value < -0.5 and errors["connectivity"].value < -0.5
+    assert found["net3", "pipes found"]["extended"] >= 8
 
 
 def test_the_bundled_networks_are_what_their_scripts_write(built, tmp_path):
