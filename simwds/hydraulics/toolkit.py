@@ -4,8 +4,9 @@ import locale
 import os
 import re
 import weakref
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory, gettempdir
 from types import ModuleType
@@ -101,6 +102,10 @@ class Project:
         if code:
             raise RuntimeError(f"EPANET's {function}{arguments} gave error {code}")
         return values[0] if len(values) == 1 else values
+
+    def bound(self, function: str) -> Callable[..., Returned]:
+        """For calls that are many and cannot fail. It returns EPANET's code, and then any values."""
+        return partial(getattr(self.library, f"EN_{function}"), self.handle)
 
     def load(self, sections: Mapping[str, Sequence[Row]], solver: bool, report: str = os.devnull) -> int:
         with _folder() as folder:

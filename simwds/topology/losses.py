@@ -36,6 +36,11 @@ class Loss(NamedTuple):
     down: Array  # the system's spells
     emptied: tuple[tuple[float, int], ...] = ()  # when tanks ran dry, each with its node
 
+    @property
+    def size(self) -> int:
+        """In bytes."""
+        return sum(part.nbytes for part in (self.times, self.totals, self.out, self.counted, self.down))
+
 
 NO_LOSS = Loss(np.zeros(1), np.zeros((3, 1)), NO_SPELLS, NO_SPELLS, NO_SPELLS)
 

@@ -100,6 +100,11 @@ class Network:
             cut_off=cut_off,
         )
 
+    def shutting_off(self, shutting: Shutting, dry: Array) -> Shutting:
+        """The same, with the links among those nodes closed."""
+        within = np.isin(self.pipework.start, dry) & np.isin(self.pipework.end, dry)
+        return shutting._replace(closed=shutting.closed.union(np.flatnonzero(within).tolist()))
+
     def _demand_in(self, slot: int) -> tuple[Array, float]:
         """In that step of the patterns: each node's demand in m³/s, and their total. An inflow has none."""
         factors = np.array([*(pattern[slot % len(pattern)] for pattern in self.routine.patterns), 1.0])

@@ -5,7 +5,7 @@ import threading
 from collections.abc import Iterator, Sequence
 
 from simwds.hydraulics.extended.clock import HOUR
-from simwds.hydraulics.extended.days import Days, Shared
+from simwds.hydraulics.extended.days import Days, Shared, Steppers
 from simwds.hydraulics.extended.memory import Memory
 from simwds.hydraulics.extended.netting import Netting
 from simwds.hydraulics.extended.network import NOTHING, Network
@@ -64,25 +64,27 @@ class Replays:
 
     @property
     def notes(self) -> list[str]:
-        stepper = self._stepper(lambda: None)
+        stepper = self._steppers(lambda: None).aside
         runs = [self._undisturbed_at(factor, stepper) for factor in self._factors]
         return [*notes_on_file(self._network), *notes_on_runs(self._network, runs)]
 
     def days(self, changes: Sequence[Change], watch: Watch) -> Days:
-        stepper, grid = self._stepper(watch), self._shared.grid
+        steppers, grid = self._steppers(watch), self._shared.grid
+        stepper = steppers.aside
         factors = {round(time / grid) * grid: demand for time, demand in changes}
         if len(set(factors.values())) > 1:
-            return Days(self._shared, stepper, Usual(list(self._pieces(factors, stepper))))
+            return Days(self._shared, steppers, Usual(list(self._pieces(factors, stepper))))
         if (usual := self._unchanging.get(factors[0])) is None:
             run = self._undisturbed_at(factors[0], stepper)
             usual = self._unchanging[factors[0]] = Usual([Piece(0, run, run)])
-        return Days(self._shared, stepper, usual)
+        return Days(self._shared, steppers, usual)
 
-    def _stepper(self, watch: Watch) -> Stepper:
-        if not hasattr(self._of_thread, "stepper"):
-            self._of_thread.stepper = Stepper(self._network)
-        self._of_thread.stepper.watch = watch
-        return self._of_thread.stepper
+    def _steppers(self, watch: Watch) -> Steppers:
+        if not hasattr(self._of_thread, "steppers"):
+            self._of_thread.steppers = Steppers(Stepper(self._network), Stepper(self._network))
+        for stepper in self._of_thread.steppers:
+            stepper.watch = watch
+        return self._of_thread.steppers
 
     def _undisturbed_at(self, factor: float, stepper: Stepper) -> Undisturbed:
         with self._lock:
@@ -124,6 +126,6 @@ class Replays:
 
 
 def _has_joined(stepper: Stepper, state: Undisturbed) -> bool:
-    below = state.deficits(stepper.levels, state.lowest_at(stepper.time))
+    below = state.deficits_at(stepper.time, stepper.levels)
     above = state.deficits(state.highest_at(stepper.time), stepper.levels)
     return max([*below, *above], default=0.0) < JOINED

@@ -18,6 +18,7 @@ from simwds.model.description import Array
 _CLOSED = 2  # Of a link's states, those below this are closed only until the next solution.
 _ACTIVE = 4
 _LONGEST_TIME = 2**31 - 1
+MOST_BYTES = 2**23  # of links' states for which it remembers who is reached
 
 
 class Order(NamedTuple):
@@ -35,6 +36,7 @@ class Solver:
         sections = network.copy(loose)
         self.project = project = toolkit.opened(sections)
         self._native, call = Native(project), project.call
+        self._node_value, self._set_time = project.bound("getnodevalue"), project.bound("settimeparam")
         call("setreport", "MESSAGES NO")
         call("setoption", toolkit.PRESSURE_UNITS, toolkit.METRES)
         call("setdemandmodel", toolkit.PRESSURE_DRIVEN, 0.0, network.taps.least, 0.5)
@@ -57,10 +59,12 @@ class Solver:
             self._demands[node].append((place, len(self._demands[node]) + 1, base))
 
         self._held: dict[int, Order] = {}  # the links that are closed, each with how it is to reopen
+        self._shutting: Shutting | None = None
+        self._factor = 1.0
         self._idle: frozenset[int] = frozenset()
         self._set_demands(frozenset(self._demands), 1.0)  # They are rounded just as when they are put back.
         self._attempt: Attempt | None = None
-        self._unreached = lru_cache(4096)(self._find_unreached)
+        self._unreached = lru_cache(min(MOST_BYTES // count, 4096))(self._find_unreached)
         self._fitted: tuple[int, float] | None = None
         call("initH", toolkit.FRESH_FLOWS)
         self.first_orders = self.orders()
@@ -74,6 +78,7 @@ class Solver:
             self.set_level(index, level)
         call("initH", toolkit.FRESH_FLOWS)
         self._held.clear()
+        self._shutting = None
 
     def set_level(self, index: int, level: float) -> None:
         self.project.call("setnodevalue", self.tanks[index], toolkit.TANK_LEVEL, level)
@@ -102,7 +107,9 @@ class Solver:
 
     def shut(self, shutting: Shutting, factor: float) -> None:
         """Closes those links and reopens any others. `factor` multiplies every demand."""
-        call = self.project.call
+        if shutting is self._shutting and factor == self._factor:
+            return
+        call, self._shutting, self._factor = self.project.call, shutting, factor
         for link in self._held.keys() - shutting.closed:
             order = self._held.pop(link)
             if link in self._gates:
@@ -124,10 +131,10 @@ class Solver:
 
     def set_time(self, folded: int, factor: float) -> None:
         """Timers see the time since they last began again, and patterns the time itself."""
-        clock, call = self.network.clock, self.project.call
+        clock = self.network.clock
         own = folded % clock.timers_period if clock.timers_period else folded
-        call("settimeparam", toolkit.NOW, own)
-        call("settimeparam", toolkit.PATTERN_START, clock.pattern_start + folded - own)
+        self._set_time(toolkit.NOW, own)
+        self._set_time(toolkit.PATTERN_START, clock.pattern_start + folded - own)
         if self.network.taps and self._fitted != (wanted := (clock.slot(folded), factor)):
             self.network.taps.fit(self.project, factor * self.network.demand_in(wanted[0])[0])
             self._fitted = wanted
@@ -157,18 +164,24 @@ class Solver:
         """Where no water moves, EPANET's measure of error never falls."""
         return np.abs(self._native.of_links(toolkit.FLOW)).max() * self.network.flow_unit < STALLED * TRICKLE
 
+    def of_tanks(self, quantity: int) -> list[float]:
+        return [self._node_value(tank, quantity)[1] for tank in self.tanks]
+
+    def move_on(self, longest: int) -> int:
+        """Fills and drains the tanks, and returns for how long. A control, rule or tank may cut it short."""
+        self._set_time(toolkit.HYDRAULIC_STEP, longest)
+        return self.project.call("nextH")
+
     def pressures(self) -> Array:
         """By node, in metres."""
         return self._native.of_nodes(toolkit.PRESSURE)[self.places]
 
     def unreached(self, sources: tuple[int, ...]) -> Array:
         """The nodes that no open path joins to those. A closed link leaks, so they still have a pressure."""
-        is_open = self._native.of_links(toolkit.STATE) > _CLOSED
-        return self._unreached(np.packbits(is_open).tobytes(), sources)
+        return self._unreached((self._native.of_links(toolkit.STATE) > _CLOSED).tobytes(), sources)
 
     def _find_unreached(self, open_links: bytes, sources: tuple[int, ...]) -> Array:
-        is_open = np.unpackbits(np.frombuffer(open_links, np.uint8), count=len(self._ends)).view(bool)
-        start, end = self._ends[is_open].T
+        start, end = self._ends[np.frombuffer(open_links, bool)].T
         count = int(max(self._ends.max(), self.places.max())) + 1
         joints = sparse.coo_array((np.ones(len(start)), (start, end)), (count, count))
         parts, part = csgraph.connected_components(joints, directed=False)

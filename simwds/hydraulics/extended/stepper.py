@@ -21,6 +21,7 @@ SAWING = 0.01  # of a tank's volume: the most that it gains or loses in a step t
 LEAST_SAWING_STEP = 120
 FINEST_ACCURACY, ROUGHEST_ACCURACY = 1e-4, 0.01
 RETRIES = (
+    Attempt(40, 1e-3, 2, 10, 0.0),
     Attempt(200, 1e-3, 10, 100, 0.01),
     Attempt(200, 1e-3, 1, 30, 0.1),
     Attempt(100, ROUGHEST_ACCURACY, 3, 20, 0.0, frozen_trials=100),
@@ -54,7 +55,7 @@ class Step(NamedTuple):
 
     def levels_at(self, time: float) -> Levels:
         passed = (time - self.begins) / (self.ends - self.begins)
-        return tuple(a + passed * (b - a) for a, b in zip(self.levels, self.levels_after, strict=True))
+        return tuple([a + passed * (b - a) for a, b in zip(self.levels, self.levels_after, strict=True)])
 
     def state_at(self, time: int) -> State:
         return State(time, self.levels_at(time), self.orders)
@@ -80,6 +81,7 @@ class Stepper:
         )
         self._may_saw = [links_at[tank.node] > 1 for tank in network.tanks]
         self._volume_flow = network.flow_unit * network.metre**3  # units of volume a second, in one of flow
+        self._least_flow = -STALLED * TRICKLE / network.flow_unit
         self._sources = lru_cache(256)(self._find_sources)
         self.first_state = State(0, tuple(tank.start for tank in network.tanks), solver.first_orders)
         self.time, self.levels = 0, self.first_state.levels
@@ -120,6 +122,7 @@ class Stepper:
         else:
             short, lack = self._shortage()
             self._move_on(length, inflows)
+            self._solver.shut(self._shutting, self._factor)  # A retry may have shut more.
         return Step(
             begins=begins,
             ends=self.time,
@@ -135,27 +138,32 @@ class Stepper:
         )
 
     def _solved(self, folded: int) -> list[float] | None:
-        """Each tank's inflow, in units of volume a second. None if no attempt gives a sound solution."""
-        for attempt in (self._first_attempt, *RETRIES):
-            if attempt is not self._first_attempt:
+        """Each tank's inflow, in the file's units. None if no attempt gives a sound solution."""
+        inflows = self._tried(self._first_attempt, folded)
+        for attempt in RETRIES if inflows is None else ():
+            # Heads wander in a part that empty tanks have left dry, which keeps the rest from converging.
+            for dry in (self._solver.unreached(self._sources_now()[0]), NOBODY):
                 self._restart(State(self.time, self.levels, self._solver.orders()))
-            solver = self._solver
-            solver.set_time(folded, self._factor)
-            if solver.solve(attempt):
-                flows = [solver.project.call("getnodevalue", tank, toolkit.DEMAND) for tank in solver.tanks]
-                if self._are_sound(flows):
-                    return [flow * self._volume_flow for flow in flows]
-        return None
+                self._solver.shut(self._network.shutting_off(self._shutting, dry), self._factor)
+                inflows = self._tried(attempt, folded)
+                if inflows is not None and np.isin(dry, self._solver.unreached(self._sources_now()[0])).all():
+                    return inflows
+                inflows = None
+        return inflows
 
-    def _are_sound(self, flows: list[float]) -> bool:
-        """No tank that is empty gives water."""
-        least = -STALLED * TRICKLE / self._network.flow_unit
-        each = zip(flows, self.levels, self._network.tanks, strict=True)
-        return all(flow >= least or (flow < least and level > tank.lowest) for flow, level, tank in each)
+    def _tried(self, attempt: Attempt, folded: int) -> list[float] | None:
+        solver = self._solver
+        solver.set_time(folded, self._factor)
+        if not solver.solve(attempt):
+            return None
+        flows = solver.of_tanks(toolkit.DEMAND)
+        for flow, level, tank in zip(flows, self.levels, self._network.tanks, strict=True):
+            if not (flow >= self._least_flow or (flow < 0 and level > tank.lowest)):
+                return None  # It draws on an empty tank, or is no number.
+        return flows
 
     def _shortage(self) -> tuple[Array, Array]:
-        has_water = tuple(a > tank.lowest for a, tank in zip(self.levels, self._network.tanks, strict=True))
-        sources, with_head = self._sources(self._shutting.idle, has_water)
+        sources, with_head = self._sources_now()
         pressures = self._solver.pressures()
         pressures[with_head] = np.inf  # A consumer there draws straight from the source.
         pressures[self._solver.unreached(sources)] = 0.0
@@ -163,6 +171,11 @@ class Stepper:
         if not len(short):
             return NOBODY, NOBODY
         return short, 1 - np.sqrt(np.maximum(pressures[short], 0.0) / self._required[short])
+
+    def _sources_now(self) -> tuple[tuple[int, ...], Array]:
+        """The nodes that give water, and those of them that have a head."""
+        each = zip(self.levels, self._network.tanks, strict=True)
+        return self._sources(self._shutting.idle, tuple([level > tank.lowest for level, tank in each]))
 
     def _find_sources(
         self, idle: frozenset[int], has_water: tuple[bool, ...]
@@ -173,29 +186,26 @@ class Stepper:
         gives[list(idle)] = False
         return tuple(np.flatnonzero(gives).tolist()), np.flatnonzero(gives & network.has_head)
 
-    def _move_on(self, length: int, inflows: list[float]) -> None:
+    def _move_on(self, length: int, flows: list[float]) -> None:
         """EPANET rounds the time until a tank is empty. If that gave 0, it would draw on it for a step."""
         solver, tanks = self._solver, self._network.tanks
-        call = solver.project.call
         lasts = [math.inf] * len(tanks)
-        for index, inflow in enumerate(inflows):
+        for index, volume in enumerate(solver.of_tanks(toolkit.VOLUME)):
             tank, level, (least, most) = tanks[index], self.levels[index], self._volumes[index]
-            if inflow < 0 and level > tank.lowest:
-                lasts[index] = (call("getnodevalue", solver.tanks[index], toolkit.VOLUME) - least) / -inflow
+            inflow = flows[index] * self._volume_flow
+            if inflow < 0 and level > tank.lowest and volume - least < -inflow * (length + 1):
+                lasts[index] = (volume - least) / -inflow
                 length = min(length, max(math.ceil(lasts[index]), 1))
             # At a limit, the inlet or the outlet is closed until the next solution.
             if self._may_saw[index] and inflow and level == (tank.lowest if inflow > 0 else tank.highest):
                 length = min(length, max(int(SAWING * (most - least) / abs(inflow)), LEAST_SAWING_STEP))
-        call("settimeparam", toolkit.HYDRAULIC_STEP, length)
-        length = call("nextH")
-        levels = []
+        length = solver.move_on(length)
+        levels = solver.of_tanks(toolkit.HEAD)
         for index, tank in enumerate(tanks):
-            level = call("getnodevalue", solver.tanks[index], toolkit.HEAD) - tank.floor
-            if level < tank.lowest + ROUNDING or lasts[index] < length + 1:
-                level = tank.lowest
-            elif level > tank.highest - ROUNDING:
-                level = tank.highest
-            if level in (tank.lowest, tank.highest):
-                solver.set_level(index, level)
-            levels.append(level)
+            levels[index] = level = levels[index] - tank.floor
+            is_empty = level < tank.lowest + ROUNDING or lasts[index] < length + 1
+            # EPANET may round a full tank's head to just under its limit, and then fill it for ever.
+            if is_empty or level > tank.highest - ROUNDING:
+                levels[index] = tank.lowest if is_empty else tank.highest
+                solver.set_level(index, levels[index])
         self.time, self.levels = self.time + length, tuple(levels)

@@ -80,17 +80,18 @@ class Undisturbed(Run):
 
     def __init__(self, network: Network, stepper: Stepper, factor: float) -> None:
         self.factor, self._period = factor, network.clock.period
-        self._ranges = [tank.highest - tank.lowest or 1.0 for tank in network.tanks]
+        self.ranges = [tank.highest - tank.lowest or 1.0 for tank in network.tanks]
         stepper.start(stepper.first_state, NOTHING, factor)
         steps, self.settled_from, self.repeats = self._settle(network, stepper)
         super().__init__(steps, len(network.required))
         self.cycle = self.ends - self.settled_from
+        self.is_daily = self.cycle == DAY
         lowest = np.min([step.levels for step in steps if step.ends > self.settled_from], axis=0)
         # The share of its range that each tank always keeps
         self.margins: list[float] = (
-            (lowest - [tank.lowest for tank in network.tanks]) / self._ranges
+            (lowest - [tank.lowest for tank in network.tanks]) / self.ranges
         ).tolist()
-        self._lowest, self._highest = ([], []) if self.repeats else self._envelope()
+        self._lowest, self._highest = ([], []) if self.is_daily else self._envelope()
 
     def _settle(self, network: Network, stepper: Stepper) -> tuple[list[Step], int, bool]:
         """Its steps, when its cycle begins, and whether that truly repeats."""
@@ -114,9 +115,9 @@ class Undisturbed(Run):
         return one.orders == other.orders and max(apart, default=0.0) < SAME_LEVEL
 
     def _envelope(self) -> tuple[list[Levels], list[Levels]]:
-        """Each tank's lowest and highest level at the ends of each hour of the clock's period."""
-        hours = range(0, self._period + HOUR, HOUR)
-        starts = range(self.settled_from, self.ends, self._period)
+        """Each tank's lowest and highest level at the ends of each hour of the day."""
+        hours = range(0, DAY + HOUR, HOUR)
+        starts = range(self.settled_from, self.ends, DAY)
         levels = np.array([[self.levels_at(start + hour) for hour in hours] for start in starts])
         both_ends = np.concatenate([levels[:, :-1], levels[:, 1:]])
         return list(map(tuple, both_ends.min(axis=0).tolist())), list(
@@ -127,20 +128,24 @@ class Undisturbed(Run):
         return time if time < self.ends else self.settled_from + (time - self.settled_from) % self.cycle
 
     def lowest_at(self, time: int) -> Levels:
-        """Where pumps keep no time, any level that it has at this hour of the period is usual."""
+        """Where days differ, pumps may keep no time. So the level of any day at this hour is usual."""
         levels = self.levels_at(time)
-        return levels if self.repeats else tuple(map(min, levels, self._lowest[self._hour(time)]))
+        return levels if self.is_daily else tuple(map(min, levels, self._lowest[self._hour(time)]))
 
     def highest_at(self, time: int) -> Levels:
         levels = self.levels_at(time)
-        return levels if self.repeats else tuple(map(max, levels, self._highest[self._hour(time)]))
+        return levels if self.is_daily else tuple(map(max, levels, self._highest[self._hour(time)]))
 
     def _hour(self, time: int) -> int:
-        return (time - self.settled_from) % self._period // HOUR
+        return (time - self.settled_from) % DAY // HOUR
 
     def deficits(self, levels: Levels, usual: Levels) -> list[float]:
         """How far each tank is below that, as a share of its range."""
-        return [(high - low) / span for low, high, span in zip(levels, usual, self._ranges, strict=True)]
+        return [(high - low) / span for low, high, span in zip(levels, usual, self.ranges, strict=True)]
+
+    def deficits_at(self, time: int, levels: Levels) -> list[float]:
+        """Below the lowest levels that are usual then."""
+        return self.deficits(levels, self.lowest_at(time))
 
     def supplied_by(self, time: float) -> float:
         cycles = max((time - self.settled_from) // self.cycle, 0)
