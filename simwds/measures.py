@@ -33,6 +33,7 @@ class Measure(NamedTuple):
     multiple_of: str | None = None
     limit_of: str | None = None
     needs: Literal["at", "quantile", "longer_than"] | None = None  # the key that every row of it has
+    is_of_the_run: bool = False  # It tells how the run went, so it has no true value and no interval.
 
     @property
     def is_share(self) -> bool:
@@ -81,7 +82,7 @@ _OF_A_SYSTEM = {
     "failures": Measure("Failures", better="lower", of="component", leads="maintenance", rests_on="counts"),
     "crew_utilisation": Measure("Crew utilisation", "share", rests_on="outages"),
     "recorded": Measure("Recorded total", of="quantity"),
-    "effective_sample_size": Measure("Effective sample size"),
+    "effective_sample_size": Measure("Effective sample size", is_of_the_run=True),
     "warmup": Measure("Warm-up left out", unit=TIME),
 }
 
@@ -103,8 +104,8 @@ _OF_A_NETWORK = {
         restates="unserved_share",
         rests_on="supply",
     ),
-    "unsolved_time": Measure("Time with no hydraulic solution", unit=TIME),
-    "unsolved_volume": Measure("Water counted as lost for want of a solution", unit="m³"),
+    "unsolved_time": Measure("Time with no hydraulic solution", unit=TIME, is_of_the_run=True),
+    "unsolved_volume": Measure("Water counted as lost for want of a solution", unit="m³", is_of_the_run=True),
     "customer_hours": Measure("Customer hours lost", unit="h", better="lower", rests_on="supply"),
     "node_availability": Measure(
         "Availability of supply",

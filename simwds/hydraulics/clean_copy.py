@@ -10,8 +10,10 @@ from typing import NamedTuple
 # EPANET needs a node or a link to be defined before a row names it.
 SECTIONS = (
     *("OPTIONS", "TIMES", "PATTERNS", "CURVES", "JUNCTIONS", "RESERVOIRS", "TANKS"),
-    *("PIPES", "PUMPS", "VALVES", "EMITTERS", "LEAKAGE", "DEMANDS", "STATUS", "CONTROLS", "RULES"),
+    *("PIPES", "PUMPS", "VALVES", "EMITTERS", "LEAKAGE", "STATUS", "CONTROLS"),
 )
+# Only a run through the day has these. A checkpoint knows its network by the text of the others.
+OF_A_ROUTINE = ("DEMANDS", "RULES")
 
 
 class Row(NamedTuple):
@@ -37,7 +39,7 @@ def index_of(own_id: str) -> int:
 
 def text_of(sections: Mapping[str, Sequence[Row]]) -> str:
     lines = []
-    for name in SECTIONS:
+    for name in (*SECTIONS, *(name for name in OF_A_ROUTINE if name in sections)):
         lines += [f"[{name}]", *(f"{' '.join(words)} ;{line}" for line, words in sections.get(name, ()))]
     return "\n".join([*lines, "[END]", ""])
 

@@ -209,8 +209,8 @@ def test_compare_sees_what_quicker_repairs_save(network):
         for repair in ("12 h", "9 h")
     )
     rows = simwds.compare([slow, quick])
-    rows = rows[(rows["measure"] == "unserved_volume") & (rows["scenario"] == "9 h")]
-    assert list(rows["difference"]) == pytest.approx([-36 * 3], rel=1e-3)
+    assert value(rows, "unserved_volume") == pytest.approx(-36 * 3, rel=1e-3)
+    assert not rows["measure"].str.startswith("unsolved").any()
 
 
 def test_rank_charges_all_the_loss_to_the_pipes(busy_tower):
@@ -263,7 +263,7 @@ def test_an_hour_with_no_solution_loses_everything_and_the_note_gives_its_share(
     assert value(result, "unserved_volume") == pytest.approx(360 - STORE, rel=1e-3)
     [note] = [note for note in result.notes if "no sound solution" in note]
     assert "for 3 h in all" in note
-    assert f"make up {100 * 36 / (360 - STORE):.0f}% of" in note
+    assert f"make up {36 / (360 - STORE):.1%} of" in note
 
 
 @pytest.mark.parametrize(

@@ -42,19 +42,22 @@ def cautions(plan: Plan, rows: pd.DataFrame, count: int) -> Iterator[str]:
     if whole.get("crew_utilisation", 0) > OVERLOADED:
         yield "The crews are almost never idle. If they cannot keep up, the figures depend on the horizon."
     yield from of_pressure(plan)
-    if whole.get("unsolved_time", 0.0):
-        yield _of_unsolved(whole, scenario.unit * count / HOUR)
+    yield from _of_replays(plan, whole, count)
     yield from _of_tails(plan, rows, count)
     yield from _of_resolution(scenario, whole.get("mean_lifetime", 0.0) * scenario.unit)
 
 
-def _of_unsolved(whole: pd.Series, to_all_hours: float) -> str:
-    share = whole["unsolved_volume"] / max(whole["unserved_volume"], whole["unsolved_volume"], 1e-300)
-    return (
-        f"EPANET found no sound solution for {whole['unsolved_time'] * to_all_hours:,.3g} h in all the "
-        f"replications. Every consumer counts as out in those hours, which make up {100 * share:.2g}% of the "
-        "water not supplied."
-    )
+def _of_replays(plan: Plan, whole: pd.Series, count: int) -> Iterator[str]:
+    if not (plan.service and plan.service.replays):
+        return
+    yield from plan.service.replays.notes
+    if hours := whole["unsolved_time"] * plan.scenario.unit * count / HOUR:
+        unsolved, unserved = whole["unsolved_volume"], whole.get("unserved_volume", 0.0)
+        share = unsolved / unserved if unserved > unsolved else 1.0
+        yield (
+            f"EPANET found no sound solution for {hours:,.3g} h in all the replications. Every consumer "
+            f"counts as out in those hours, which make up {share:.1%} of the water not supplied."
+        )
 
 
 def _of_resolution(scenario: Scenario, mean_lifetime: float) -> Iterator[str]:
@@ -92,8 +95,6 @@ def _of_branches(rows: pd.DataFrame) -> Iterator[str]:
 
 
 def of_pressure(plan: Plan) -> Iterator[str]:
-    if plan.service and plan.service.replays:
-        yield from plan.service.replays.notes
     if not (plan.service and (shortfalls := plan.service.shortfalls)):
         return
     yield from shortfalls.hydraulics.notes

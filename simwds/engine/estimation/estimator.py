@@ -105,8 +105,9 @@ class Estimator:
     def _whole(self) -> Iterator[Rows]:
         yield from self._window() if self.simulation.horizon else self._lifetime()
         if self.columns.unsolved:
-            yield self._time("unsolved_time", self._mean(self.columns.unsolved[0], np.nan))
-            yield rows("unsolved_volume", self._mean(self.columns.unsolved[1], np.nan))
+            time, volume = np.maximum(self._means(self.columns.unsolved), 0.0)
+            yield self._time("unsolved_time", Estimate(time, np.nan, np.nan, np.nan))
+            yield rows("unsolved_volume", Estimate(volume, np.nan, np.nan, np.nan))
         if self.scenario.limits_crews:
             yield self._time("mean_crew_wait", self._ratio(tally.QUEUE_TIME, tally.REPAIRS))
 

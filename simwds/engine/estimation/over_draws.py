@@ -51,7 +51,7 @@ class OverDraws:
         self._is_of_system = ~(self._is_quantile | self._is_recorded | self._is_of_part)
         self._is_share = rows["measure"].isin(measures_with(kind="share")).to_numpy()
         self._falls_from_one = rows["measure"].isin(measures_with(falls_from_one=True)).to_numpy()
-        self._is_of_the_run = (rows["measure"] == "effective_sample_size").to_numpy()  # It has no true value.
+        self._is_of_the_run = rows["measure"].isin(measures_with(is_of_the_run=True)).to_numpy()
         self._is_skewed = np.zeros(len(rows), bool)
 
     @cached_property

@@ -47,7 +47,13 @@ class SectionedRun(NamedTuple):
         else:
             rows, notes, by_draw, sections = estimates(summary), [], None, _section_values(summary)
         notes += cautions(plan, rows, count)
-        return cls(with_unseen(plan, rows, count), sections, count, notes, by_draw)
+        run = cls(with_unseen(plan, rows, count), sections, count, notes, by_draw)
+        # Hours with no solution are no answer to compare. The notes tell of them.
+        return (
+            run.only(~rows["measure"].isin(measures_with(is_of_the_run=True)))
+            if plan.columns.unsolved
+            else run
+        )
 
     def only(self, chosen: pd.Series) -> "SectionedRun":
         rows = self.rows[chosen].reset_index(drop=True)

@@ -13,7 +13,7 @@ from simwds.engine.estimation.over_draws import OverDraws
 from simwds.exact.answers import Answers
 from simwds.exact.shared import Shared
 from simwds.exact.solve import answer
-from simwds.measures import entry
+from simwds.measures import entry, measures_with
 from simwds.model.description import Array
 from simwds.model.doubt import Draws
 from simwds.model.drawn import in_draw, with_these_draws
@@ -66,7 +66,7 @@ class Replications(Method):
         trial = self.study.run(self.scenario.at({}).simulating(replications=2), "trial")
         self.study.require_whole(trial.stopping)
         rows = of_replications(trial.summary)
-        return rows[rows["quantile"].isna() & (rows["measure"] != "effective_sample_size")]
+        return rows[rows["quantile"].isna() & ~rows["measure"].isin(measures_with(is_of_the_run=True))]
 
     def prepare(self) -> int:
         study, asked = self.study, self.scenario.simulation.draws
