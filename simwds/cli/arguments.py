@@ -87,6 +87,11 @@ def parser() -> ArgumentParser:
 
     init = command("init", "write a commented scenario beside an EPANET file, to edit")
     init.add_argument("network", type=Path, metavar="NETWORK.inp")
+    init.add_argument(
+        "--required-pressure",
+        metavar="PRESSURE",
+        help="for full service, such as 20m, in place of the file's own; with one, the hydraulics are solved",
+    )
 
     example = command("example", "list the bundled scenarios, or copy one here")
     example.add_argument("name", nargs="?", metavar="NAME")

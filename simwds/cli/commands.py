@@ -215,7 +215,7 @@ def _replay(arguments: Namespace) -> Result:
 def _init(arguments: Namespace) -> Result:
     from simwds.cli.init import init
 
-    return init(arguments.network)
+    return init(arguments.network, arguments.required_pressure)
 
 
 def _fit(arguments: Namespace) -> Result:

@@ -9,9 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from simwds.atomic import atomically
+from simwds.model import units
 from simwds.model.description import Array
-from simwds.model.errors import InputError
+from simwds.model.errors import InputError, under
 from simwds.model.network.pipework import Pipework
+from simwds.model.network.required_pressure import LEAST_REQUIRED_PRESSURE, checked_pressure
 from simwds.readers.epanet import read_epanet
 from simwds.result import Result
 
@@ -28,8 +30,10 @@ class Size(NamedTuple):
 SIZES = (Size(170, 0.25, 6, "small"), Size(330, 0.12, 9, "medium"), Size(math.inf, 0.05, 16, "large"))
 RATE_FACTOR, TIME_FACTOR = 3, 2  # Towns differ more in how often things fail than in how long repairs take.
 PUMP_YEARS = 2
-YEARS = 10
+YEARS, YEARS_REPLAYED = 10, 1
 FAILURES_IN_A_RUN = 1_500_000
+WORK_IN_REPLAYS = 1_000_000  # failures × links
+LINKS_OF_A_STEP = 200  # A step of a replay costs as much as solving this many more links.
 TCVS_PER_PIPE = 0.1  # With so many, they are more likely drawn for isolation than for throttling.
 
 SCENARIO = """\
@@ -50,12 +54,12 @@ network:
   file: {file}
 {demand}
 {valves}
+  # stuck_valves: 10%            # the chance that a valve fails to close, so that the shutdown spreads
+  # watch: {{NODE: Hospital}}      # consumers that every summary reports by name
   # customers: 5000              # a total, or a table with the columns node and customers
   # attributes: pipes.csv        # more columns by pipe id, for rules like where: {{material: PVC}}
 
-  # A consumer is served while water can reach it. To count low pressure too:
-  # service: pressure
-  # required_pressure: 20 m
+{service}
 
   # The system is down while any consumer is out. To count large outages alone:
   # down_when: {{unserved_over: 10%}}
@@ -64,22 +68,30 @@ network:
     wait: $wait  # from a failure until a crew can start
   failures:  # A link takes the first rule that matches it.
 {rules}
+    # A source or a tank never fails without a rule, such as:
+    # - {{where: {{kind: source}}, life: {{law: exponential, mean: 5 years}}, repair: 2 days}}
 
 # crews: 2  # how many repairs can go on at once; without this there is no limit
 
 simulation:
   replications: {replications}  # Four times as many halve the sampling error.
   warmup: 1 month  # Everything works at the start, so this much is left out.
-  horizon: {months} months  # which leaves {years} years
+  horizon: {months} months  # which leaves {years}
 """
 
 
-def init(network: Path) -> Result:
+class Service(NamedTuple):
+    name: str
+    required_pressure: float | None = None  # m
+
+
+def init(network: Path, required_pressure: str | None = None) -> Result:
     if "\\" in network.name:
         raise InputError("a scenario would take the \\ in its name for a /", "Rename it.", file=str(network))
     pipework = read_epanet(network)
     path = network.with_suffix(".yaml")
-    content = scenario_text(network, pipework).encode()
+    service = _chosen_service(pipework, required_pressure)
+    content = scenario_text(network, pipework, service).encode()
     if path.exists() and not _holds(path, content):
         raise InputError("it is there already, and differs", "Move it, or edit it.", file=str(path))
     with atomically(path) as draft:
@@ -87,9 +99,41 @@ def init(network: Path) -> Result:
     typed = shlex.quote(f"./{path}" if str(path).startswith("-") else str(path))
     findings = [
         f"Wrote {path}. Its rates and times are guesses: edit the lines marked ASSUMED.",
+        *_findings_on(service, pipework),
         f"To run it: simwds run {typed}",
     ]
     return Result.of_rows([{"name": str(path)}], ["name"], command="init", findings=findings)
+
+
+def _chosen_service(pipework: Pipework, typed: str | None) -> Service:
+    """The hydraulics are solved where there are demands and a required pressure."""
+    required = pipework.required_pressure
+    if typed is not None:
+        with under("--required-pressure"):
+            required = checked_pressure(units.head(typed))
+            if not _has_demands(pipework):
+                raise InputError("pressure needs demands, and the file has none", "Put them in the file.")
+    if required is None or required < LEAST_REQUIRED_PRESSURE or not _has_demands(pipework):
+        return Service("connectivity")
+    return Service("extended" if _has_tanks(pipework) else "pressure", required)
+
+
+def _has_demands(pipework: Pipework) -> bool:
+    return bool((pipework.demand > 0).any())
+
+
+def _has_tanks(pipework: Pipework) -> bool:
+    return not np.isnan(pipework.storage).all()
+
+
+def _findings_on(service: Service, pipework: Pipework) -> Iterator[str]:
+    if service.required_pressure:
+        yield f"It has `service: {service.name}`, and needs {service.required_pressure:.4g} m of pressure."
+    elif _has_tanks(pipework) and _has_demands(pipework):
+        yield (
+            "The file has tanks but no usable required pressure, so the scenario does not follow their "
+            "levels. For that, fill in its lines `service: extended` and `required_pressure`."
+        )
 
 
 def _holds(path: Path, content: bytes) -> bool:
@@ -99,7 +143,8 @@ def _holds(path: Path, content: bytes) -> bool:
         return False
 
 
-def scenario_text(network: Path, pipework: Pipework) -> str:
+def scenario_text(network: Path, pipework: Pipework, service: Service) -> str:
+    years = YEARS_REPLAYED if service.name == "extended" else YEARS
     by_length = "  demand: length  # ASSUMED: the file has no demands, so each pipe counts by its length\n"
     return SCENARIO.format(
         name=_quoted(network.stem),
@@ -107,12 +152,13 @@ def scenario_text(network: Path, pipework: Pipework) -> str:
         two=_sigma(2),
         three=_sigma(3),
         parameters="\n".join(f"  {line}" for line in _parameters(pipework)),
-        demand="" if (pipework.demand > 0).any() else by_length,
+        demand="" if _has_demands(pipework) else by_length,
         valves="\n".join(f"  {line}" for line in _valves(pipework)),
+        service="\n".join(f"  {line}" for line in _service(service, pipework)),
         rules="\n".join(f"    {line}" for line in _rules(pipework)),
-        replications=_replications(pipework),
-        months=12 * YEARS + 1,
-        years=YEARS,
+        replications=_replications(pipework, service, years),
+        months=12 * years + 1,
+        years="1 year" if years == 1 else f"{years} years",
     )
 
 
@@ -123,6 +169,26 @@ def _quoted(text: str) -> str:
         for letter in text
     )
     return f'"{"".join(escaped)}"'
+
+
+def _service(service: Service, pipework: Pipework) -> Iterator[str]:
+    if service.name == "connectivity":
+        yield "# A consumer is served while water can reach it. To count low pressure too:"
+        if _has_tanks(pipework):
+            yield "# service: extended  # It follows the tanks through the day, and is far slower."
+        else:
+            yield "# service: pressure"
+        yield "# required_pressure: 20 m"
+    else:
+        if service.name == "extended":
+            yield "# The file's patterns, controls and tank levels are followed through every outage."
+            yield "# `service: connectivity` is far quicker, and asks only if water can reach a consumer."
+            yield "# With `timers: once`, the file's timer controls would not repeat after its duration."
+        else:
+            yield "# Each outage gets a steady solution at mean demand."
+        yield f"service: {service.name}"
+        yield f"required_pressure: {service.required_pressure:.4g} m"
+    yield "# It may differ by node, as in {default: 20 m, nodes: {NODE: 35 m}}."
 
 
 def _valves(pipework: Pipework) -> Iterator[str]:
@@ -168,6 +234,7 @@ def _sigma(factor: int) -> str:
 def _rules(pipework: Pipework) -> Iterator[str]:
     if pumps := int((pipework.kind == "pump").sum()):
         yield f"- where: {{kind: pump}}  # {pumps:,} of them"
+        yield "  shut: link  # ASSUMED: a pump trips, and no valves are closed for its repair"
         yield "  life: {law: exponential, mean: $pump_life}"
         yield "  repair: {law: lognormal, mean: $pump_repair, cv: 0.7}  # The cv is ASSUMED."
     sizes = _pipes_by_size(pipework)
@@ -178,8 +245,12 @@ def _rules(pipework: Pipework) -> Iterator[str]:
         yield f"  repair: {{law: lognormal, mean: ${size.name}_pipe_repair, cv: 0.7}}  # The cv is ASSUMED."
 
 
-def _replications(pipework: Pipework) -> int:
-    """A round number that answers in seconds. Each link costs a little even if it never fails."""
+def _replications(pipework: Pipework, service: Service, years: int) -> int:
+    """A round number that answers soon. Each link costs a little even if it never fails."""
     yearly = sum(size.breaks * metres.sum() / 1000 for size, metres in _pipes_by_size(pipework).items())
-    work = YEARS * (yearly + (pipework.kind == "pump").sum() / PUMP_YEARS) + len(pipework.links) / 10
-    return int(float(f"{np.clip(FAILURES_IN_A_RUN / work, 100, 10_000):.0e}"))
+    failures, links = years * (yearly + (pipework.kind == "pump").sum() / PUMP_YEARS), len(pipework.links)
+    if service.name == "extended":
+        count = np.clip(WORK_IN_REPLAYS / (failures * (links + LINKS_OF_A_STEP) + 1), 100, 1000)
+    else:
+        count = np.clip(FAILURES_IN_A_RUN / (failures + links / 10), 100, 10_000)
+    return int(float(f"{count:.0e}"))

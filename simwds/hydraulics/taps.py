@@ -10,11 +10,10 @@ import numpy as np
 from simwds.hydraulics import toolkit
 from simwds.hydraulics.clean_copy import Row, Sections, node_id, short_pipe
 from simwds.model.description import Array
-from simwds.model.errors import InputError
+from simwds.model.errors import InputError, under
 from simwds.model.network.layout import Layout
-from simwds.model.network.required_pressure import required_at
+from simwds.model.network.required_pressure import checked_pressure, required_at
 
-LEAST_REQUIRED_PRESSURE = 0.1  # m; EPANET takes no less.
 _FOOT = 0.3048
 _LOSS_FACTOR = 0.02517  # EPANET's minor loss is this × K q² / d⁴, in feet and seconds.
 
@@ -24,9 +23,8 @@ def required_pressures(layout: Layout) -> Array:
     if layout.pipework.epanet_text is None:
         raise InputError("pressure needs an EPANET file", "Give `file`.", ("network", "service"))
     required = required_at(layout.pipework.nodes, layout.network.required_pressure or 0.0)
-    if required.min() < LEAST_REQUIRED_PRESSURE:
-        cause = f"EPANET needs at least {LEAST_REQUIRED_PRESSURE:g} m"
-        raise InputError(cause, "Give one such as 20 m.", ("network", "required_pressure"))
+    with under("network", "required_pressure"):
+        checked_pressure(required.min())
     return required
 
 

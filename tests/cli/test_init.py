@@ -95,3 +95,52 @@ def test_a_bad_file_leaves_nothing_behind(simwds_cli, name):
     network("broken.inp", valves="v b nowhere 6 PRV 30")
     assert simwds_cli("init", name)[0] == 2
     assert [path.name for path in Path().iterdir()] == ["broken.inp"]
+
+
+TANK = "[TANKS]\nt 40 4 1 8 30 0\n[PIPES]\n3 a t 100 6 100\n"
+
+
+def hydraulic_network(options, tank=TANK, demand=1):
+    text = SMALL.format(demand=demand, valves="v b c 6 PRV 30")
+    Path("small.inp").write_text(text.replace("[END]", f"{tank}[OPTIONS]\n{options}\n[END]"))
+    return "small.inp"
+
+
+@pytest.mark.parametrize(
+    ("options", "tank", "flags", "service", "metres"),
+    [
+        ("Required Pressure 10", TANK, [], "extended", 7.031),
+        ("Units LPS\nRequired Pressure 15", TANK, [], "extended", 15),
+        ("Required Pressure 150\nUnits LPS\nPressure kPa", TANK, [], "extended", 15.3),
+        ("Required Pressure 10", TANK, ["--required-pressure", "30ft"], "extended", 9.144),
+        ("", "", ["--required-pressure", "5 m"], "pressure", 5),
+        ("Units LPS\nDemand Model PDA\nRequired Pressure 0.1", TANK, [], "connectivity", None),
+        ("", TANK, [], "connectivity", None),
+    ],
+)
+def test_the_service_follows_from_the_tanks_and_the_required_pressure(
+    simwds_cli, options, tank, flags, service, metres
+):
+    status, out, _ = simwds_cli("init", hydraulic_network(options, tank), *flags)
+    written = simwds.load("small.yaml").network
+    assert (status, written.service, written.required_pressure) == (
+        0,
+        service,
+        metres and pytest.approx(metres, 1e-3),
+    )
+    assert ("`service: extended`" in " ".join(out.split())) == bool(tank)
+
+
+@pytest.mark.slow
+def test_a_scenario_through_the_day_runs_as_it_is_written(simwds_cli):
+    simwds_cli("init", hydraulic_network("Required Pressure 10"))
+    assert simwds.simulate("small.yaml", replications=20).value_of("unsolved_time") == 0
+
+
+@pytest.mark.parametrize(
+    ("typed", "demand", "cause"), [("20", 1, "no unit"), ("0 m", 1, "at least 0.1 m"), ("20 m", 0, "demands")]
+)
+def test_a_required_pressure_that_cannot_be_used_is_refused(simwds_cli, typed, demand, cause):
+    status, _, err = simwds_cli("init", hydraulic_network("", demand=demand), "--required-pressure", typed)
+    assert status == 2 and "--required-pressure" in err and cause in " ".join(err.split())
+    assert not Path("small.yaml").exists()

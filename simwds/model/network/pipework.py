@@ -57,6 +57,7 @@ class Pipework:
     fixed_open: tuple[int, ...] = field(default=(), compare=False)  # PRVs and PSVs that pass water both ways
     control_rules: tuple[ControlRule, ...] = field(default=(), compare=False)  # of an EPANET file
     duration: float = field(default=0.0, compare=False)  # of the run that an EPANET file describes
+    required_pressure: float | None = field(default=None, compare=False)  # in m; only `init` reads it
     routine: Routine | None = field(default=None, compare=False)  # of an EPANET file
 
     @property

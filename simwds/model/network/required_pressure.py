@@ -19,6 +19,7 @@ from simwds.model.network.attributes import (
 )
 
 Head = Annotated[float, BeforeValidator(units.head), Positive]  # m of water
+LEAST_REQUIRED_PRESSURE = 0.1  # m; EPANET takes no less.
 HEADINGS = ("required pressure", "pressure")
 
 _HEAD = TypeAdapter[float](Head)
@@ -38,6 +39,12 @@ def parse_required(given: object) -> float | ByNode | None:
     if given is None or isinstance(given, ByNode):
         return given
     return ByNode.model_validate(given) if isinstance(given, Mapping) else _HEAD.validate_python(given)
+
+
+def checked_pressure(metres: float) -> float:
+    if metres < LEAST_REQUIRED_PRESSURE:
+        raise InputError(f"EPANET needs at least {LEAST_REQUIRED_PRESSURE:g} m", "Give one such as 20 m.")
+    return metres
 
 
 def required_at(nodes: list[str], required: float | ByNode) -> Array:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from simwds.hydraulics.clean_copy import Row
 from simwds.model.errors import InputError, shown, unknown
-from simwds.model.units import DAY, METRES
+from simwds.model.units import DAY, METRES, METRES_OF_WATER
 from simwds.readers.epanet.rows import amount, keyword, placed, value_of, word_at
 
 FOOT, INCH, GALLON = METRES["ft"], METRES["in"], 3.785411784e-3
@@ -28,6 +28,10 @@ _OPTIONS = (
 _STEMS = {name[: 5 if name.startswith("HEAD") else 3 if name == "REQUIRED" else 4]: name for name in _OPTIONS}
 _OF_TWO_WORDS = ("DEMAND", "SPECIFIC", "EMITTER", "MINIMUM", "REQUIRED", "BACKFLOW")
 _NUMBERS = {"SPECIFIC": "SPECIFIC GRAVITY", "VISCOSITY": "VISCOSITY", "EMITTER": "EMITTER EXPONENT"}
+_PRESSURES = {"PSI": "psi", "KPA": "kpa", "METERS": "m", "BAR": "bar", "FEET": "ft"}
+UNSET_PRESSURE = (
+    0.1  # EPANET writes this as the required pressure, in any unit, where the modeller gave none.
+)
 
 HOUR = 3600
 MOST_HOURS = 1e8
@@ -52,6 +56,8 @@ class Options:
     headloss: str = "H-W"
     pattern: str = "1"
     accuracy: float = 0.001
+    pressure_units: str | None = None
+    required: float = 0.0  # in those units
     multipliers: dict[int, float] = field(default_factory=lambda: {0: 1.0})  # by line; the last counts
     copy: list[Row] = field(default_factory=list)
 
@@ -71,6 +77,12 @@ class Options:
     @property
     def diameter(self) -> float:
         return INCH if self.is_us else 1e-3
+
+    @property
+    def required_pressure(self) -> float | None:
+        """In metres of water, if the modeller gave one."""
+        unit = _PRESSURES[self.pressure_units or ("PSI" if self.is_us else "METERS")]
+        return self.required * METRES_OF_WATER[unit] if self.required > UNSET_PRESSURE else None
 
 
 def options_of(rows: list[Row]) -> Options:
@@ -103,7 +115,8 @@ def _take(options: Options, row: Row) -> list[str]:
         options.headloss = keyword(row, 1, "headloss formula", ("H-W", "D-W", "C-M"))
         return [name, options.headloss]
     if name == "PRESSURE" and not second.startswith("EXP"):
-        return [name, keyword(row, 1, "unit of pressure", ("PSI", "KPA", "METERS", "BAR", "FEET"))]
+        options.pressure_units = keyword(row, 1, "unit of pressure", list(_PRESSURES))
+        return [name, options.pressure_units]
     if name in _NUMBERS:
         words = _NUMBERS[name].split()
         return [*words, repr(amount(row, len(words), _NUMBERS[name].lower(), zero=False))]
@@ -111,6 +124,8 @@ def _take(options: Options, row: Row) -> list[str]:
         options.pattern = row.words[1]
     elif name == "ACCURACY":
         options.accuracy = value_of(row.words[1]) or options.accuracy
+    elif name == "REQUIRED":
+        options.required = value_of(row.words[2]) or 0.0
     elif name == "DEMAND" and not second.startswith("MODEL"):
         options.multipliers[row.line] = amount(row, 2, "demand multiplier", zero=False)
     return []

@@ -86,6 +86,7 @@ def _pipework(sections: Sections, file: str) -> Pipework:
         fixed_open=directions.fixed_open,
         control_rules=rules,
         duration=times.duration,
+        required_pressure=options.required_pressure,
         routine=routine_of(sections, options, times, patterns, nodes, links),
     )
 

@@ -141,7 +141,7 @@ FORMAT_1: dict[type, Recorded] = {
         "links link_type start end length diameter closed nodes demand is_reservoir storage coordinates "
         "bends attributes epanet_text",
         {"fixed_open": [], "control_rules": []},
-        ignored="notes duration routine",
+        ignored="notes duration required_pressure routine",
         name="Pipework",
     ),
     Attribute: Recorded("column rows", ignored="table", name="Attribute"),
