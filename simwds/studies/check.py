@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from simwds.hydraulics.extended.replays import replays_of
 from simwds.hydraulics.pressure import PressureService
 from simwds.measures import MEASURES
 from simwds.model.component import Component, Overhaul
@@ -13,6 +14,7 @@ from simwds.model.errors import listed
 from simwds.model.laws import AT_ONCE
 from simwds.model.network.layout import Layout
 from simwds.model.network.network import Valves
+from simwds.model.network.required_pressure import ByNode, required_at
 from simwds.model.network.rules import Rule
 from simwds.model.scenario import Scenario
 from simwds.model.units import YEAR, spoken
@@ -45,6 +47,8 @@ def check(scenario: Scenario) -> Result:
                 graph = service.graph
                 dry = service.dry
                 notes += service.notes
+            elif scenario.is_extended:
+                notes += replays_of(scenario).notes
         rows += _network_rows(graph, dry)
         lines = [*_network(graph, dry), *_rules(scenario.layout)]
     understood = [
@@ -123,24 +127,37 @@ def _network(graph: SupplyGraph, dry: list[str]) -> Iterator[Line]:
         yield "no pressure", listed(dry)
     if pipework.closed.any():
         yield "closed", listed([pipework.links[link] for link in np.flatnonzero(pipework.closed)])
-    by_pressure = network.service == "pressure"
-    yield (
-        "service",
-        f"pressure, in full from {network.required_pressure:.4g} m" if by_pressure else "connectivity",
-    )
+    yield "service", _service(layout)
     share = network.down_when and f"over {100 * network.down_when.unserved_over:g}% of the water is unserved"
     yield "down when", share or "any consumer is out"
 
 
+def _service(layout: Layout) -> str:
+    network, nodes = layout.network, layout.pipework.nodes
+    if network.service == "connectivity" or (required := network.required_pressure) is None:
+        return "connectivity"
+    default = required.default if isinstance(required, ByNode) else required
+    lines = [f"{network.service}, in full from {default:.4g} m"]
+    each = zip(nodes, required_at(nodes, required).tolist(), strict=True)
+    if others := [f"{node} ({metres:.4g} m)" for node, metres in each if metres != default]:
+        lines.append(f"except at {listed(others)}")
+    if network.service == "extended":
+        lines.append("follows the file's patterns, controls, rules and tank levels")
+    return "\n".join(lines)
+
+
 def _tanks(graph: SupplyGraph) -> Iterator[Line]:
-    layout = graph.layout
+    layout, pipework = graph.layout, graph.layout.pipework
     storage = Storage.of(graph)
     flow = storage.draw.sum() * storage.flow_of_a_part
-    for name, volume in zip(storage.names, storage.volumes, strict=True):
+    tanks = layout.sources[~np.isnan(pipework.storage[layout.sources])]
+    is_followed = layout.network.service == "extended"
+    can_empty, when = (tanks, " at time 0") if is_followed else (storage.nodes, "")
+    for node in can_empty:
+        volume = pipework.storage[node]
         lasts = f": {volume / flow / 3600:,.4g} h of the whole network's mean demand" if flow else ""
-        yield f"tank {name}", f"holds {volume:,.6g} m³{lasts}"
-    tanks = layout.sources[~np.isnan(layout.pipework.storage[layout.sources])]
-    if lasting := [layout.pipework.nodes[node] for node in np.setdiff1d(tanks, storage.nodes)]:
+        yield f"tank {pipework.nodes[node]}", f"holds {volume:,.6g} m³{when}{lasts}"
+    if lasting := [pipework.nodes[node] for node in np.setdiff1d(tanks, can_empty)]:
         yield "never empty", listed(lasting)
 
 

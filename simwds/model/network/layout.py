@@ -22,6 +22,7 @@ from simwds.model.network.attributes import (
 from simwds.model.network.components import Components, components_of, matched_again
 from simwds.model.network.network import DownWhen, Network
 from simwds.model.network.pipework import Pipework
+from simwds.model.network.required_pressure import required_at
 from simwds.model.network.sections import Sections, sections_of
 
 OF_TOPOLOGY = {
@@ -90,6 +91,8 @@ class Layout:
             sources = _sources(network, pipework)
             consumers = _consumers(network, pipework, sections, notes)
             _check_watched(network, pipework, consumers)
+            if network.required_pressure:
+                required_at(pipework.nodes, network.required_pressure)  # It refuses unknown nodes.
             network = _with_threshold(network, pipework)
         else:
             sources = np.zeros(0, np.int64)

@@ -29,6 +29,11 @@ LEFT_OUT = (
     "loss_avoided takes one pipe's failures out of each history and leaves the rest as it was. "
     "So it leaves out shorter queues for crews, and water that a tank would have kept."
 )
+SHARED_OUT = (
+    "loss_avoided charges each outage with what it loses until the tanks have recovered. Outages that bear "
+    "on each other share their loss in proportion to what each would lose alone, or equally if none would. "
+    "It leaves out shorter queues for crews."
+)
 
 
 def ranking(scenario: Scenario, study: Study) -> Ranking:
@@ -50,7 +55,8 @@ def ranking(scenario: Scenario, study: Study) -> Ranking:
     notes += [drawn_losses.NOTE, leaders.NOISE_NOTE] if true else []
     ordered = _worst_first(avoided)
     watched = _of_watched(scenario, rows)
-    pipes = Ranking(pd.concat([service, watched, ordered]), _findings(ordered, total), [*notes, LEFT_OUT])
+    notes.append(SHARED_OUT if scenario.is_extended else LEFT_OUT)
+    pipes = Ranking(pd.concat([service, watched, ordered]), _findings(ordered, total), notes)
     if not (rows["measure"] == stuck.MEASURE).any():
         return pipes.then(valves.ranking(scenario, avoided, total, true))
     true = drawn_losses.of_stuck_valves(over_draws) if over_draws else None
