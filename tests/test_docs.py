@@ -65,7 +65,7 @@ def test_examples_run_in_an_empty_folder(page, simwds_cli):
 @pytest.mark.parametrize(
     ("name", "taught"),
     [
-        ("guide.md", {"example", "check", "run", "compare", "rank", "fit", "sensitivity"}),
+        ("guide.md", {"example", "check", "shutdown", "run", "compare", "rank", "fit", "sensitivity"}),
         ("tutorial.md", {"example", "check", "validate", "replay", "stress", "run", "solve", "sensitivity"}),
     ],
 )

@@ -52,7 +52,9 @@ def of_systems():
 
 
 def of_networks():
-    town = example("town", times=["1 year"])
+    extended = example("town", times=["1 year"])
+    town = extended.replace({"network.service": "connectivity", "network.stuck_valves": 0})
+    yield simwds.simulate(extended, replications=2)
     yield check(town)
     yield simwds.simulate(town, replications=5)
     yield simwds.rank(town, replications=5, budget=500_000)

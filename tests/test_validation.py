@@ -11,6 +11,7 @@ from pathlib import Path
 import pytest
 
 import simwds
+from simwds.hydraulics.extended.replays import replays_of
 from simwds.hydraulics.pressure import PressureService
 from simwds.topology.supply import supply_graph
 
@@ -144,6 +145,7 @@ def test_the_bundled_networks_are_what_their_scripts_write(built, tmp_path):
 
 def test_the_town_has_full_pressure_at_its_peak():
     town = simwds.load(VALIDATION.parent / "scenarios" / "town.yaml")
+    assert replays_of(town).notes == []  # Its days repeat, and nobody is ever out, in any state.
     assert (PressureService(supply_graph(town.layout), [1.6]).baseline == 1).all()
 
 

@@ -1,7 +1,8 @@
 """Writes the files of the invented town: `python validation/make_town.py [FOLDER]`.
 
-A pump lifts water from the works through one rising main. A river parts the old centre from the east bank,
-with two crossings. The tank stands on the hill to the east, and a hamlet lies at the end of a long branch.
+A pump lifts water from the works through one rising main, and starts and stops by the level of the tank on
+the hill to the east. A river parts the old centre from the east bank, with two crossings, and a hamlet lies
+at the end of a long branch. Demand peaks in the morning and in the evening.
 """
 
 import math
@@ -14,7 +15,12 @@ SEED = 7
 COLUMNS, ROWS, BLOCK = 19, 13, 170  # the grid of streets, and metres between them
 CENTRE, RIVER, HIGH_STREET, NORTH_BRIDGE = (6, 6), 11.5, 6, 10
 LITRES_A_DAY = 450  # for each customer
-TANK_HOURS, TANK_DEPTH = 8, 4
+# Each hour's demand over the day's mean, from midnight
+NIGHT, MORNING = (0.45, 0.35, 0.3, 0.3, 0.35, 0.6), (1.15, 1.6, 1.55, 1.3, 1.15, 1.1)
+AFTERNOON, EVENING = (1.15, 1.1, 1.0, 1.0, 1.1, 1.3), (1.55, 1.55, 1.35, 1.15, 0.9, 0.65)
+TANK_HOURS, TANK_DEPTH = 8, 4  # of mean demand, and metres, between its least level and that at time 0
+# The tank's levels. With these and the pump's duty, each day is like the last, which makes a run quick.
+PUMP_STARTS, PUMP_STOPS = 3.9, 4.9
 ROUGHNESS = {"cast iron": 95, "asbestos cement": 130, "steel": 110, "ductile iron": 125, "PE": 145}
 
 Place = tuple[int, int]
@@ -146,7 +152,7 @@ def epanet_file(town: Town) -> list[str]:
         "RESERVOIRS": [";id head", "works 105"],
         "TANKS": [
             ";id elevation level least most diameter volume",
-            f"tank 152 {TANK_DEPTH + 0.5} 0.5 {TANK_DEPTH + 1} {across:.2f} 0",
+            f"tank 160 {TANK_DEPTH + 0.5} 0.5 {TANK_DEPTH + 1} {across:.2f} 0",
         ],
         "PIPES": [";id from to length diameter roughness"]
         + [
@@ -154,8 +160,14 @@ def epanet_file(town: Town) -> list[str]:
             for n, p in town.pipes.items()
         ],
         "PUMPS": ["pump works outlet HEAD duty"],
-        "CURVES": [f"duty {1.2 * total:.0f} 57"],
-        "OPTIONS": ["Units LPS", "Headloss H-W"],
+        "CURVES": [f"duty {1.52 * total:.0f} 65"],
+        "PATTERNS": [f"day {' '.join(map(str, hours))}" for hours in (NIGHT, MORNING, AFTERNOON, EVENING)],
+        "CONTROLS": [
+            f"LINK pump OPEN IF NODE tank BELOW {PUMP_STARTS}",
+            f"LINK pump CLOSED IF NODE tank ABOVE {PUMP_STOPS}",
+        ],
+        "TIMES": ["Duration 168:00", "Hydraulic Timestep 1:00", "Pattern Timestep 1:00"],
+        "OPTIONS": ["Units LPS", "Headloss H-W", "Pattern day"],
         "COORDINATES": [f"{name} {node.x:.0f} {node.y:.0f}" for name, node in nodes.items()],
     }
     return [*(line for name, lines in sections.items() for line in (f"[{name}]", *lines, "")), "[END]"]

@@ -12,6 +12,7 @@ import simwds
 
 ROOT = Path(__file__).parents[2]
 TOWN = ROOT / "scenarios" / "town.yaml"
+BY_CONNECTIVITY = {"network.service": "connectivity"}
 
 
 @pytest.mark.parametrize(
@@ -46,15 +47,16 @@ def test_it_is_required_only_where_it_has_a_wheel(python, system, machine, relea
 
 
 def test_an_epanet_file_runs_by_connectivity_without_it(monkeypatch):
-    usual = simwds.simulate(simwds.load(TOWN), replications=20)
+    usual = simwds.simulate(simwds.load(TOWN, BY_CONNECTIVITY), replications=20)
     monkeypatch.setitem(sys.modules, "epanet", None)
-    without = simwds.simulate(simwds.load(TOWN), replications=20)
+    without = simwds.simulate(simwds.load(TOWN, BY_CONNECTIVITY), replications=20)
     pd.testing.assert_frame_equal(without, usual, check_exact=True)
     assert without.notes == usual.notes
 
 
-def test_pressure_says_what_to_install(monkeypatch, simwds_cli):
+@pytest.mark.parametrize("service", ["pressure", "extended"])
+def test_pressure_says_what_to_install(monkeypatch, simwds_cli, service):
     monkeypatch.setitem(sys.modules, "epanet", None)
-    status, _, errors = simwds_cli("run", TOWN, "--set", "network.service=pressure")
+    status, _, errors = simwds_cli("run", TOWN, "--set", f"network.service={service}")
     assert status == 2
     assert "pip install epanet-plus" in " ".join(errors.split())

@@ -103,7 +103,7 @@ def test_layout_parts_all_nodes_and_keeps_known_ones(known):
 
 
 def test_geojson_keeps_the_coordinates_of_the_file(tmp_path):
-    result = simwds.simulate(simwds.load(TOWN), replications=8)
+    result = simwds.simulate(simwds.load(TOWN, {"network.service": "connectivity"}), replications=8)
     files.write(result, tmp_path / "town.geojson")
     features = json.loads((tmp_path / "town.geojson").read_text())["features"]
     found = {(each["properties"]["kind"], each["properties"]["id"]): each for each in features}

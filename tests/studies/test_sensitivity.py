@@ -83,6 +83,7 @@ def test_a_network_leads_with_the_minutes_lost():
     keys = {
         "parameters.wait": lognormal("5 h", 0.8),
         "network.defaults.wait": "$wait",
+        "network.service": "connectivity",
         "simulation.draws": 16,
     }
     result = simwds.sensitivity(simwds.load(FOLDER / "town.yaml", keys), replications=64)

@@ -20,7 +20,11 @@ PAIR = {
     "simulation": {"horizon": 1000, "replications": 400, "quantiles": [0.5], "times": [100]},
 }
 FREE_PAIR = {key: value for key, value in PAIR.items() if key != "crews"}  # It has limits to validate.
-TOWN = FOLDER / "town.yaml"
+TOWN = {
+    "include": str(FOLDER / "town.yaml"),
+    "network": {"service": "connectivity", "stuck_valves": 0},
+    "simulation": {"horizon": "121 months", "replications": 2000},
+}
 STUDIES = {
     "run": partial(simwds.simulate, PAIR),
     "validate": partial(simwds.validate, FREE_PAIR),

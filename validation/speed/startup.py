@@ -8,6 +8,8 @@ import time
 
 from measuring import ROOT, Figure
 
+PLAIN_TOWN = ("--set", "network.service=connectivity", "--set", "network.stuck_valves=0")
+
 
 def figures():
     with tempfile.TemporaryDirectory() as empty_cache:
@@ -21,7 +23,7 @@ def figures():
 
         small_run = ("run", ROOT / "scenarios" / "kolowrocki.yaml", "--replications", "1000")
         yield Figure("first run, with the compile (s)", seconds(*small_run), 20)
-        town = ("run", ROOT / "scenarios" / "town.yaml", "--replications", "10")
+        town = ("run", ROOT / "scenarios" / "town.yaml", "--replications", "10", *PLAIN_TOWN)
         yield Figure("first run of a network with costs (s)", seconds(*town), 20)
         yield Figure("a small run after it (s)", min(seconds(*small_run) for _ in range(3)), 3)
         yield Figure("the default stress of the paper's main (s)", seconds("stress", small_run[1]), 30)
