@@ -2,14 +2,17 @@
 
 import json
 import re
+from itertools import combinations
 from pathlib import Path
 
 import numpy as np
 import pytest
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.text import Annotation, Text
 
 import simwds
 from simwds.report.map import map_fragment
-from tests.studies.shutdown_town import TOWER, TOWER_LASTS, keys, town
+from tests.studies.shutdown_town import EPANET, TOWER, TOWER_LASTS, keys, town
 
 NAME = "</script><b>$x$"
 
@@ -70,6 +73,17 @@ def test_the_map_marks_the_valves_and_the_consumers(tmp_path):
     assert [name for name, _ in data["valves"]] == ["ab at a", "bc at c"]
     assert [name for name, _ in data["shut"]] == ["ab", "bc"]
     assert [name for name, _ in data["labels"]] == [NAME, "tank tower"]
+
+
+def test_the_labels_of_points_that_lie_together_do_not_overlap(tmp_path):
+    crowded = EPANET.replace("e 200 -100", "e 102 -100").replace("f 300 -100", "f 104 -100")
+    watch = {"c": "Care home", "e": "School", "f": "Hospital"}
+    figure = simwds.shutdown(town(tmp_path, crowded, watch=watch), "ce").plot()
+    FigureCanvasAgg(figure).draw()
+    labels = [text for text in figure.axes[0].texts if isinstance(text, Annotation)]
+    assert len(labels) == 4
+    boxes = [Text.get_window_extent(text) for text in labels]
+    assert not any(one.overlaps(other) for one, other in combinations(boxes, 2))
 
 
 def test_the_plots_show_the_volume_and_the_time_to_empty(tmp_path):

@@ -7,11 +7,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
-from matplotlib.patheffects import withStroke
 
 from simwds.model.description import Array
 from simwds.report.map.drawing import Drawing, drawing_of
 from simwds.report.map.shading import PLAIN, SHUT, Shading, shadings
+from simwds.report.plots.labels import label
 from simwds.report.plots.style import GREY, INK, Panel, short
 from simwds.result import Result
 
@@ -63,7 +63,7 @@ def _draw(drawing: Drawing, shading: Shading, axes: Axes, is_close: bool = False
         axes.plot(*drawing.sources[node], "s", color=INK, markerfacecolor=colour, markersize=8, zorder=1.6)
     keys += _mark_shutdown(drawing, axes)
     has_room = is_close or drawing.close_up() is None
-    _label([*drawing.labels, *(drawing.valves.items() if has_room else ())], axes)
+    label([*drawing.labels, *(drawing.valves.items() if has_room else ())], axes)
     axes.legend(handles=keys, loc="upper left", bbox_to_anchor=(0, -0.03), ncols=len(keys), handletextpad=0)
     axes.text(0, 0, drawing.caveat, color=GREY, va="top", transform=axes.transAxes)
     axes.set_aspect("equal", adjustable="datalim")
@@ -79,11 +79,3 @@ def _mark_shutdown(drawing: Drawing, axes: Axes) -> Iterator[Line2D]:
     if drawing.valves:
         points = np.array(list(drawing.valves.values()))
         yield from axes.plot(*points.T, "D", color=INK, markeredgecolor="white", label="valve to close")
-
-
-def _label(labels: list[tuple[str, Array]], axes: Axes) -> None:
-    halo = [withStroke(linewidth=2.5, foreground="white")]
-    for words, (x, y) in labels:
-        axes.plot(x, y, "o", color=INK, markersize=2.5, zorder=4)
-        text = axes.annotate(short(words), (x, y), (5, 5), textcoords="offset points", path_effects=halo)
-        text.set_in_layout(False)
