@@ -56,7 +56,7 @@ def ranking(scenario: Scenario, study: Study) -> Ranking:
     ordered = _worst_first(avoided)
     watched = _of_watched(scenario, rows)
     notes.append(SHARED_OUT if scenario.is_extended else LEFT_OUT)
-    pipes = Ranking(pd.concat([service, watched, ordered]), _findings(ordered, total), notes)
+    pipes = Ranking(pd.concat([service, watched, ordered]), _findings(ordered, total, scenario.is_extended), notes)
     if not (rows["measure"] == stuck.MEASURE).any():
         return pipes.then(valves.ranking(scenario, avoided, total, true))
     true = drawn_losses.of_stuck_valves(over_draws) if over_draws else None
@@ -121,13 +121,14 @@ def _long_outage(scenario: Scenario, kind: Component, queue: float) -> float:
     return LONG_HAZARD * queue + sum(max(float(law.age_at(LONG_HAZARD)), law.mean) for law in stages)
 
 
-def _findings(ordered: pd.DataFrame, total: pd.Series) -> list[str]:
+def _findings(ordered: pd.DataFrame, total: pd.Series, is_shared_out: bool) -> list[str]:
     top = ordered.iloc[0]
     if not (total["value"] > 0 and top["value"] > 0):
         return ["No loss was seen that one pipe is to blame for. Lengthen the horizon, or run more."]
     if total["unseen_above"] == math.inf:
         return ["The run cannot tell which pipe matters most: the notes say why."]
-    claim = f"{share_of(top, total)} of the water lost goes if it never fails"
+    fate = "is charged to its outages" if is_shared_out else "goes if it never fails"
+    claim = f"{share_of(top, total)} of the water lost {fate}"
     said = [first_of(ordered, claim), *leaders.findings(ordered)]
     if (tenth := math.ceil(len(ordered) / 10)) == 1:
         return said

@@ -16,9 +16,14 @@ from simwds.topology.supply import supply_graph
 
 MEASURE = "stuck_loss_avoided"
 MOST_NAMED = 5
-NOTE = (
-    "stuck_loss_avoided makes one valve close in each history and leaves the rest as it was. A loss that "
-    "takes two stuck valves counts for both, so the rows may add up to more than stuck valves cost."
+IN_ITS_HISTORY = "stuck_loss_avoided makes one valve close in each history and leaves the rest as it was."
+EACH_ALONE = (
+    "Under `service: extended`, stuck_loss_avoided takes each shutdown alone: what it would lose, less what "
+    "it would lose had the valve closed. So it leaves out what other outages near that time add or take away."
+)
+COUNTED_TWICE = (
+    "A loss that takes two stuck valves counts for both, "
+    "so the rows may add up to more than stuck valves cost."
 )
 NO_NEW_VALVES = (
     "There is no valve_loss_avoided, since its search does not allow for valves that fail to close. "
@@ -39,7 +44,8 @@ def may_matter(scenario: Scenario) -> Array:
 def ranking(scenario: Scenario, ordered: pd.DataFrame, total: pd.Series) -> Ranking:
     """`ordered` holds the valves' rows, worst first."""
     assert scenario.layout is not None
-    notes = [NOTE, *([IN_DOUBT] if "chance_first" in ordered else [])]
+    how = EACH_ALONE if scenario.is_extended else IN_ITS_HISTORY
+    notes = [f"{how} {COUNTED_TWICE}", *([IN_DOUBT] if "chance_first" in ordered else [])]
     if not scenario.layout.sections.valved.all():
         notes.append(NO_NEW_VALVES)
     return Ranking(ordered, _findings(ordered, total), notes)

@@ -24,6 +24,10 @@ NOTE = (
     "It goes by what each outage cuts off alone, whatever the pressure: "
     "check a choice with `extra_valves` and `simwds compare`."
 )
+NOT_THROUGH_THE_DAY = (
+    "There is no valve_loss_avoided under `service: extended`, since its search knows neither pressures nor "
+    "tank levels. Try a new valve with `extra_valves` and `simwds compare`."
+)
 IN_DOUBT = (
     "The share of each pipe's loss that a valve spares is worked out at the parameters' central values, "
     "and a valve's chances are among the places listed."
@@ -41,6 +45,8 @@ def ranking(scenario: Scenario, avoided: pd.DataFrame, total: pd.Series, true: T
     """`avoided` holds the `loss_avoided` rows in the order of the fleet, and `true` those of each draw."""
     assert scenario.layout is not None
     sections = scenario.layout.sections
+    if scenario.is_extended:
+        return Ranking(pd.DataFrame(), [], [] if sections.valved.all() else [NOT_THROUGH_THE_DAY])
     service = PressureService.of(scenario)
     search = Search(
         scenario, service.graph if service else supply_graph(scenario.layout), avoided["value"].to_numpy()
