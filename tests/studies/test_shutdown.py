@@ -71,7 +71,7 @@ def test_tanks_that_share_a_consumer_run_dry_together(tmp_path):
 
 def test_a_source_inside_is_named_and_keeps_its_water(tmp_path):
     result = simwds.shutdown(town(tmp_path), "riser")
-    assert "No valve holds back the water of tower" in said(result)
+    assert "No valve holds back the water of tank tower" in said(result)
     assert any("inside" in note and "tower" in note for note in result.notes)
     assert named(result, "time_to_empty") == {}
 

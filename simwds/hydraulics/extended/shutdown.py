@@ -3,27 +3,17 @@
 import math
 import threading
 from collections.abc import Iterator
-from typing import NamedTuple
+from itertools import takewhile
 
 import numpy as np
 
 from simwds.hydraulics.extended.network import NOTHING, Network, Shut
 from simwds.hydraulics.extended.notes import notes_on_file
-from simwds.hydraulics.extended.stepper import State, Step, Stepper
-from simwds.model.description import Array
-from simwds.model.units import DAY
+from simwds.hydraulics.extended.stepper import Step, Stepper
+from simwds.topology.course import AFTERWARDS, Course
 from simwds.topology.supply import ENOUGH, SupplyGraph
 
-AFTERWARDS = round(7 * DAY)
-
-
-class Course(NamedTuple):
-    times: Array  # at which each step begins, and the last ends
-    levels: Array  # [time, tank]: m above its minimum
-    wanted: Array  # by step, in m³/s, as is the next
-    unserved: Array
-    out: Array  # [step, consumer]
-    unsolved: Array  # by step
+ALIKE, NEARLY_EMPTY = 0.001, 0.05  # shares of a tank's range
 
 
 class Shutdowns:
@@ -50,10 +40,40 @@ class Shutdowns:
         ends = reopens + AFTERWARDS
         with self._lock:
             while self._usual.time < ends:
-                self._undisturbed.append(self._usual.step())
+                self._undisturbed.append(self._usual.step(keeps_orders=True))
             usual = [step for step in self._undisturbed if step.begins < ends]
-        disturbed = list(_steps(self._of_thread.stepper, self._first, shut, reopens, ends))
+        disturbed = list(self._steps(self._of_thread.stepper, shut, reopens, ends, usual))
         return self._course(disturbed, ends), self._course(usual, ends)
+
+    def _steps(
+        self, stepper: Stepper, shut: Shut, reopens: int, ends: int, usual: list[Step]
+    ) -> Iterator[Step]:
+        """Once the run is back on the usual course, and nothing is at stake there, that stands for it."""
+        stepper.start(self._first, shut, 1.0)
+        while stepper.time < reopens:
+            yield stepper.step(reopens)
+        stepper.change(NOTHING, 1.0)
+        safe = {step.begins: step for step in takewhile(self._is_safe, reversed(usual))}
+        while stepper.time < ends:
+            step = stepper.step(ends, keeps_orders=stepper.time in safe)
+            if step.begins in safe and self._is_safe(step) and self._are_alike(step, safe[step.begins]):
+                yield from (each for each in usual if each.begins >= step.begins)
+                return
+            yield step
+
+    def _is_safe(self, step: Step) -> bool:
+        """Whether everyone is served in full, and no tank is close to empty."""
+        tanks = zip(step.levels, step.levels_after, self._network.tanks, strict=True)
+        return not len(step.short) and all(
+            min(level, after) - tank.lowest > NEARLY_EMPTY * (tank.highest - tank.lowest)
+            for level, after, tank in tanks
+        )
+
+    def _are_alike(self, step: Step, usual: Step) -> bool:
+        tanks = zip(step.levels, usual.levels, self._network.tanks, strict=True)
+        return step.orders == usual.orders and all(
+            abs(level - other) <= ALIKE * (tank.highest - tank.lowest) for level, other, tank in tanks
+        )
 
     def _course(self, steps: list[Step], ends: int) -> Course:
         network = self._network
@@ -69,12 +89,3 @@ class Shutdowns:
             out=out[:, network.graph.consumer_element],
             unsolved=np.array([not step.is_solved for step in steps]),
         )
-
-
-def _steps(stepper: Stepper, first: State, shut: Shut, reopens: int, ends: int) -> Iterator[Step]:
-    stepper.start(first, shut, 1.0)
-    while stepper.time < reopens:
-        yield stepper.step(reopens)
-    stepper.change(NOTHING, 1.0)
-    while stepper.time < ends:
-        yield stepper.step(ends)

@@ -80,7 +80,7 @@ def components_of(
     )
     # The candidates are the sections and then the sources.
     all_rules = np.append(rule_of_link[sections.link], rule_of_source)
-    all_names = [*sections.names, *_names_of_sources(pipework, sources)]
+    all_names = [*sections.names, *names_of_sources(pipework, sources)]
     matched = sorted(np.flatnonzero(all_rules >= 0).tolist(), key=all_names.__getitem__)
     if not matched:
         raise InputError("no rule matches any link", "Add one that does.", ("failures",))
@@ -104,7 +104,7 @@ def components_of(
     return Components(fleet, section, node, rule, laid_age)
 
 
-def _names_of_sources(pipework: Pipework, sources: Array) -> list[str]:
+def names_of_sources(pipework: Pipework, sources: Array) -> list[str]:
     kinds = kinds_of_sources(pipework, sources)
     return [f"{kind} {pipework.nodes[node]}" for kind, node in zip(kinds, sources, strict=True)]
 

@@ -6,12 +6,14 @@ import numpy as np
 
 from simwds.model.description import Array
 from simwds.model.errors import joined, listed
+from simwds.model.network.components import names_of_sources
 from simwds.model.units import spoken
 from simwds.studies.shutdown.impact import Impact
 from simwds.topology.isolation import valved_ends
 
 MOST_NAMED = 8  # consumers or tanks in a sentence; every valve is named
 LEAST_VOLUME = 0.05  # m³ that are worth a sentence
+SHIFT = "That may be only because pumps then start and stop at other times."
 WHY = {
     "customers_shut_in": "shut in",
     "customers_cut_off": "cut off from every source and tank",
@@ -54,29 +56,41 @@ def _valves(impact: Impact) -> Iterator[str]:
     is_closed = sections.closed & impact.within[len(sections.nodes) :]
     if closed := [sections.names[section] for section in np.flatnonzero(is_closed)]:
         yield f"The file keeps {listed(closed)} closed, which is taken to hold the water back at both ends."
-    sources = graph.layout.sources
-    if inside := [graph.layout.pipework.nodes[node] for node in sources[impact.within[sources]]]:
-        yield f"No valve holds back the water of {listed(inside)}, which must be stopped as well."
+    sources, pipework = graph.layout.sources, graph.layout.pipework
+    if len(inside := sources[impact.within[sources]]):
+        names = names_of_sources(pipework, inside)
+        yield f"No valve holds back the water of {listed(names)}, which must be stopped as well."
 
 
 def _consumers(impact: Impact) -> Iterator[str]:
-    graph = impact.service.graph
     if not any(len(those) for those in impact.losing.values()):
         yield _nobody(impact)
-    for measure, those in impact.losing.items():
-        if not len(those):
-            continue
-        largest_first = those[np.lexsort((-impact.time_out[those], -impact.customers[those]))]
-        names = listed([graph.consumers[index] for index in largest_first], MOST_NAMED)
-        count = impact.customers[those].sum()
-        who = counted(count, "consumer" if graph.customers is None else "customer")
-        verb = "is" if amount(count) == "1" else "are"
-        yield f"{who} at {names} {verb} {WHY[measure]}{_when(impact, measure, those)}."
+    for measure, those in impact.surely_losing.items():
+        if len(those):
+            yield f"{_these_are(impact, those)} {WHY[measure]}{_when(impact, measure, those)}."
+    if len(those := impact.perhaps_short):
+        yield f"{_these_are(impact, those)} {_perhaps(impact, those)}"
+
+
+def _these_are(impact: Impact, those: Array) -> str:
+    graph = impact.service.graph
+    largest_first = those[np.lexsort((-impact.time_out[those], -impact.customers[those]))]
+    names = listed([graph.consumers[index] for index in largest_first], MOST_NAMED)
+    count = impact.customers[those].sum()
+    who = counted(count, "consumer" if graph.customers is None else "customer")
+    return f"{who} at {names} {'is' if amount(count) == '1' else 'are'}"
+
+
+def _perhaps(impact: Impact, those: Array) -> str:
+    longer = f"{'up to ' if len(those) > 1 else ''}{_time(impact.time_out[those].max())} longer"
+    return f"short of water for {longer} than with nothing shut, by a week after the reopening. {SHIFT}"
 
 
 def _nobody(impact: Impact) -> str:
     if impact.service.step and impact.time_out.max() > 1:
         return f"Nobody is out for more than {_time(impact.service.step)} because of it."
+    if impact.undisturbed.out.any():
+        return "Nobody is out for longer than with nothing shut."
     if impact.service.has_flows and impact.unserved >= LEAST_VOLUME:
         return "Nobody is put out of water, but some get less than with nothing shut."
     return "Nobody loses water."
@@ -90,9 +104,11 @@ def _when(impact: Impact, measure: str, those: Array) -> str:
         return ""
     first = float(np.nanmin(firsts))
     start = f"after {_time(first)}" if first else "at once"
+    is_out_anyway = impact.undisturbed.out[:, those[lengths.argmax()]].any()
+    longest = f"{_time(lengths.max())} {'longer than with nothing shut' if is_out_anyway else 'in all'}"
     if np.nanmax(firsts) - first < 30 and np.ptp(lengths) < 30:
-        return f" {start}, for {_time(lengths.max())} in all"
-    return f": the first {start}, and the worst off for {_time(lengths.max())} in all"
+        return f" {start}, for {longest}"
+    return f": the first {start}, and the worst off for {longest}"
 
 
 def _watched(impact: Impact) -> Iterator[str]:
@@ -102,12 +118,14 @@ def _watched(impact: Impact) -> Iterator[str]:
             yield f"{name} ({node}) has no water even with nothing shut."
             continue
         index = graph.consumers.index(node)
-        if measure := next((each for each, those in impact.losing.items() if index in those), None):
+        if index in impact.perhaps_short:
+            yield f"{name} ({node}) is {_perhaps(impact, np.array([index]))}"
+        elif measure := next((each for each, those in impact.losing.items() if index in those), None):
             yield f"{name} ({node}) is {WHY[measure]}{_when(impact, measure, np.array([index]))}."
         elif not impact.disturbed.out[:, index].any():
             yield f"{name} ({node}) keeps its supply."
         elif impact.undisturbed.out[:, index].any():
-            yield f"{name} ({node}) is short of water at times, but about as long with nothing shut."
+            yield f"{name} ({node}) is short of water at times anyway, and for little or no longer now."
         else:
             yield f"{name} ({node}) is short of water for about {_time(impact.time_out[index])}."
 
@@ -136,6 +154,12 @@ def _tanks(impact: Impact) -> Iterator[str]:
 
 def _volume(impact: Impact) -> Iterator[str]:
     if impact.service.has_flows and impact.unserved >= LEAST_VOLUME:
-        yield f"In all, {amount(impact.unserved)} m³ of water is not supplied."
+        said = f"In all, {amount(impact.unserved)} m³ of water is not supplied"
+        if not impact.service.step or impact.unserved_anyway < LEAST_VOLUME:
+            yield f"{said}."
+        else:
+            said += f", beyond the {amount(impact.unserved_anyway)} m³ lacking with nothing shut."
+            is_plain = any(len(those) for those in impact.surely_losing.values())
+            yield said if is_plain or impact.unserved > impact.unserved_anyway else f"{said} {SHIFT}"
     if impact.unsolved[0]:
         yield f"Take care: EPANET has no solution for {_time(impact.unsolved[0])} of this. See the notes."

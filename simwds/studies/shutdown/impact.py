@@ -8,7 +8,8 @@ import numpy as np
 
 from simwds.model.description import Array
 from simwds.studies.shutdown.request import Request
-from simwds.studies.shutdown.service import Course, Service
+from simwds.studies.shutdown.service import Service
+from simwds.topology.course import Course
 from simwds.topology.isolation import valved_ends
 
 EMPTY = 1e-6  # the level at which a tank counts as at its minimum
@@ -66,6 +67,31 @@ class Impact:
         }
 
     @cached_property
+    def surely_losing(self) -> dict[str, Array]:
+        """The same, less those who are `perhaps_short`."""
+        return {measure: np.setdiff1d(those, self.perhaps_short) for measure, those in self.losing.items()}
+
+    @cached_property
+    def perhaps_short(self) -> Array:
+        """Those among the short whom a mere shift in the pumps' cycles could explain.
+
+        Where some are out at times with nothing shut, any nudge to the cycles moves their hours, up or down.
+        A consumer stands clear of that if it is out for longer while the shutdown lasts than in any such span
+        with nothing shut.
+        """
+        short, usual, lasts = self.losing["customers_short"], self.undisturbed, self.request.lasts
+        if not usual.out.any():
+            return short[:0]
+        # The worst span begins or ends with a step.
+        starts = np.concatenate([usual.times, usual.times - lasts])
+        excess = [
+            _time_out(self.disturbed, index, usual.times[:1], lasts)[0]
+            - _time_out(usual, index, starts, lasts).max()
+            for index in short
+        ]
+        return short[np.array(excess) <= self.service.step + ROUNDING]
+
+    @cached_property
     def customers(self) -> Array:
         """At each consumer. Where none are given, each consumer counts as one."""
         graph = self.service.graph
@@ -89,8 +115,12 @@ class Impact:
     @cached_property
     def unserved(self) -> float:
         """In m³, less what goes unserved with nothing shut."""
-        disturbed, undisturbed = (np.diff(each.times) @ each.unserved for each in self._courses)
-        return max(float(disturbed - undisturbed), 0.0)
+        disturbed = float(np.diff(self.disturbed.times) @ self.disturbed.unserved)
+        return max(disturbed - self.unserved_anyway, 0.0)
+
+    @cached_property
+    def unserved_anyway(self) -> float:
+        return float(np.diff(self.undisturbed.times) @ self.undisturbed.unserved)
 
     @cached_property
     def unsolved(self) -> tuple[float, float]:
@@ -122,3 +152,9 @@ class Impact:
     @property
     def _courses(self) -> tuple[Course, Course]:
         return self.disturbed, self.undisturbed
+
+
+def _time_out(course: Course, consumer: int, starts: Array, length: float) -> Array:
+    """For how long the consumer is out in a span of that length from each start."""
+    so_far = np.append(0.0, np.cumsum(np.diff(course.times) * course.out[:, consumer]))
+    return np.interp(starts + length, course.times, so_far) - np.interp(starts, course.times, so_far)

@@ -7,7 +7,7 @@ import numpy as np
 from simwds.model.units import DAY, HOUR
 from simwds.result import Fields, Shared
 from simwds.studies.shutdown.impact import Impact
-from simwds.studies.shutdown.service import Course
+from simwds.topology.course import Course
 from simwds.topology.isolation import valved_ends
 
 

@@ -1,31 +1,18 @@
 """The course of a shutdown under each `service`. All three give it in one shape."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, NamedTuple, Protocol
+from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
 from simwds.model.description import Array
 from simwds.model.errors import listed
-from simwds.model.units import DAY
+from simwds.topology.course import AFTERWARDS, Course
 from simwds.topology.storage import Storage, tank_notes
 from simwds.topology.supply import ENOUGH, SupplyGraph
 
 if TYPE_CHECKING:
     from simwds.hydraulics.pressure import PressureService
-
-AFTERWARDS = 7 * DAY  # for which a course goes on past the reopening
-
-
-class Course(NamedTuple):
-    """From the shutting until a week after the reopening, in n steps."""
-
-    times: Array  # [n + 1], in seconds
-    levels: Array  # [n + 1, tank]: above the minimum, in the service's `level_unit`
-    wanted: Array  # [n], in m³/s
-    unserved: Array  # [n], in m³/s
-    out: Array  # [n, consumer]
-    unsolved: Array  # [n]
 
 
 class Service(Protocol):
@@ -68,8 +55,7 @@ class ThroughTheDay:
         self.notes = self._shutdowns.notes
 
     def courses(self, shut: frozenset[int], lasts: float) -> tuple[Course, Course]:
-        disturbed, undisturbed = self._shutdowns.courses(shut, lasts)
-        return Course(*disturbed), Course(*undisturbed)
+        return self._shutdowns.courses(shut, lasts)
 
 
 class AtMeanDemand:

@@ -12,12 +12,12 @@ import numpy as np
 
 from simwds.measures import MEASURES
 from simwds.model import units
-from simwds.model.description import as_list
+from simwds.model.description import Array, as_list
 from simwds.model.errors import InputError, listed, under
 from simwds.model.scenario import Scenario
 from simwds.readers.scenario import ScenarioLike, as_scenario
 from simwds.result import KEYS, Result, Row, Shared
-from simwds.studies.shutdown.findings import LEAST_VOLUME, amount, counted, findings
+from simwds.studies.shutdown.findings import LEAST_VOLUME, SHIFT, amount, counted, findings
 from simwds.studies.shutdown.impact import Impact
 from simwds.studies.shutdown.record import record
 from simwds.studies.shutdown.request import GIVE_A_TIME, Links, Request, seconds_of
@@ -108,8 +108,10 @@ class Outcome(NamedTuple):
 
     request: Request
     rows: list[Row]
-    customers: float
-    watched: set[str]  # the watched consumers who lose water
+    customers: float  # who surely lose water
+    watched: set[str]  # the watched consumers among them
+    has_perhaps_short: bool
+    watched_perhaps_short: set[str]
     unserved: float
     unsolved_time: float
     unsolved_volume: float
@@ -117,10 +119,21 @@ class Outcome(NamedTuple):
 
 def _outcome(impact: Impact, scenario: Scenario) -> Outcome:
     rows = list(_totals(impact, scenario, of=impact.request.links[0]))
-    graph, losing = impact.service.graph, np.concatenate(list(impact.losing.values()))
-    watched = {graph.consumers[index] for index in losing} & graph.layout.network.watch.keys()
-    customers = float(impact.customers[losing].sum())
-    return Outcome(impact.request, rows, customers, watched, impact.unserved, *impact.unsolved)
+    graph, losing = impact.service.graph, np.concatenate(list(impact.surely_losing.values()))
+
+    def watched(those: Array) -> set[str]:
+        return {graph.consumers[index] for index in those} & graph.layout.network.watch.keys()
+
+    return Outcome(
+        impact.request,
+        rows,
+        float(impact.customers[losing].sum()),
+        watched(losing),
+        len(impact.perhaps_short) > 0,
+        watched(impact.perhaps_short),
+        impact.unserved,
+        *impact.unsolved,
+    )
 
 
 def _of_each(
@@ -204,6 +217,8 @@ def _worst(outcomes: list[Outcome], service: Service) -> list[str]:
     said = [
         f"Of {counted(len(outcomes), 'segment')}, each shut alone, {len(losing):,} put someone out of water."
     ]
+    if unsure := sum(each.has_perhaps_short and not each.customers for each in outcomes):
+        said.append(f"In {unsure:,} more, someone is short for longer than with nothing shut. {SHIFT}")
     if losing:
         worst = max(losing, key=lambda each: each.customers)
         who = counted(worst.customers, "consumer" if service.graph.customers is None else "customer")
@@ -213,14 +228,23 @@ def _worst(outcomes: list[Outcome], service: Service) -> list[str]:
         said.append(
             f"That of link {worst.request.links[0]} loses the most water: {amount(worst.unserved)} m³."
         )
+    return [*said, *_watched(outcomes, service)]
+
+
+def _watched(outcomes: list[Outcome], service: Service) -> Iterator[str]:
     for node, name in service.graph.layout.network.watch.items():
+        who = f"{name} ({node})"
+        links = [each.request.links[0] for each in outcomes if node in each.watched]
+        unsure = sum(node in each.watched_perhaps_short for each in outcomes)
         if node not in service.graph.consumers:
-            said.append(f"{name} ({node}) has no water even with nothing shut.")
-        elif links := [each.request.links[0] for each in outcomes if node in each.watched]:
-            said.append(f"{name} ({node}) loses water in {len(links):,} of them: {listed(links)}.")
-        else:
-            said.append(f"{name} ({node}) loses water in none of them.")
-    return said
+            yield f"{who} has no water even with nothing shut."
+        elif links:
+            yield f"{who} loses water in {len(links):,} of them: {listed(links)}."
+        elif not unsure:
+            yield f"{who} loses water in none of them."
+        if unsure:
+            which = f"{unsure:,} {'more' if links else 'of them'}"
+            yield f"{who} is short for longer than with nothing shut in {which}. {SHIFT}"
 
 
 def _sources_inside(impact: Impact) -> Iterator[str]:
