@@ -31,7 +31,8 @@ def test_rank_shares_out_the_whole_loss_as_its_note_says():
     assert avoided["value"].sum() == pytest.approx(ranked.value_of("unserved_share"), rel=1e-3)
     assert any("share their loss" in note for note in ranked.notes)
     assert not any("a tank would have kept" in note for note in ranked.notes)
-    assert (ranked["measure"] == "valve_loss_avoided").any()
+    assert "valve_loss_avoided" not in set(ranked["measure"])
+    assert any("no valve_loss_avoided under `service: extended`" in note for note in ranked.notes)
 
 
 def test_the_search_for_valves_knows_that_the_tank_can_empty():

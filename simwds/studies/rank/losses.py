@@ -56,7 +56,9 @@ def ranking(scenario: Scenario, study: Study) -> Ranking:
     ordered = _worst_first(avoided)
     watched = _of_watched(scenario, rows)
     notes.append(SHARED_OUT if scenario.is_extended else LEFT_OUT)
-    pipes = Ranking(pd.concat([service, watched, ordered]), _findings(ordered, total, scenario.is_extended), notes)
+    pipes = Ranking(
+        pd.concat([service, watched, ordered]), _findings(ordered, total, scenario.is_extended), notes
+    )
     if not (rows["measure"] == stuck.MEASURE).any():
         return pipes.then(valves.ranking(scenario, avoided, total, true))
     true = drawn_losses.of_stuck_valves(over_draws) if over_draws else None
