@@ -16,10 +16,11 @@ from simwds.hydraulics.extended.recovery import (
     LONGEST_RECOVERY,
     Aftermath,
     aftermath_of,
+    is_astray,
     is_recovered,
     rounded_up,
 )
-from simwds.hydraulics.extended.stepper import Levels, Step, Stepper
+from simwds.hydraulics.extended.stepper import Step, Stepper
 from simwds.hydraulics.extended.tracks import Track, Tracks
 from simwds.hydraulics.extended.undisturbed import Undisturbed
 from simwds.hydraulics.extended.usual import Piece, Usual
@@ -32,15 +33,15 @@ LONGEST_TRACK = 28 * DAY
 LENGTH_GRID = 300  # s, for outages of over an hour that are remembered with their recovery
 STEPS_AT_ONCE = 1000
 
-IsOver = Callable[[int, Levels, int], bool]
-"""Whether a replay may end, with nothing shut: by the time, the levels, and the index of the next outage."""
+IsOver = Callable[[Step, int], bool]
+"""Whether a replay may end, with nothing shut: by its last step, and the index of the next outage."""
 
 
 class Shared(NamedTuple):
     netting: Netting
     memory: Memory
     horizon: int
-    grid: int  # s, to which remembered starts and changes of state are rounded
+    grid: int  # s, to which remembered starts are rounded
 
 
 class Steppers(NamedTuple):
@@ -58,10 +59,10 @@ class Days:
         return self._usual.supplied_by(times)
 
     def episodes(self, outages: Sequence[Outage]) -> Iterator[Episode]:
-        def is_over(time: int, levels: Levels, following: int) -> bool:
-            piece, _ = self._usual.piece_at(time)
-            deficits = piece.state.deficits(levels, piece.run.lowest_at(time - piece.shift))
-            return self._may_be_left(deficits, time, outages, following)
+        def is_over(last: Step, following: int) -> bool:
+            piece, _ = self._usual.piece_at(last.ends)
+            deficits = piece.state.deficits(last.levels_after, piece.run.lowest_at(last.ends - piece.shift))
+            return not is_astray(piece, last) and self._may_be_left(deficits, last.ends, outages, following)
 
         first = 0
         while first < len(outages):
@@ -98,9 +99,10 @@ class Days:
             return None
         (run, start, track), own, length = found, range(index, index + 1), ends - begins
         deficits = run.deficits_at(start + round(length), track.levels_after(length))
-        if ends >= self._horizon or self._may_be_left(deficits, ends, outages, index + 1):
+        astray = track.is_astray_after(length)
+        if ends >= self._horizon or (not astray and self._may_be_left(deficits, ends, outages, index + 1)):
             return Episode(begins, ends, track.loss, own)
-        if following - ends < NEAR or (run.is_daily and not self._aftermath(run, deficits).lingers):
+        if following - ends < NEAR or not (astray or self._may_linger(run, deficits)):
             return None  # It is the next outage, or a change of state, that it bears on.
         whole = self._with_recovery(run, start, shut, length)
         ends = begins + whole.ends - whole.begins
@@ -108,6 +110,9 @@ class Days:
         if is_cut_short or ends + NEAR > following or ends > self._usual.piece_at(begins)[1]:
             return None
         return Episode(begins, ends, whole.loss, own)
+
+    def _may_linger(self, run: Undisturbed, deficits: list[float]) -> bool:
+        return not run.is_daily or self._aftermath(run, deficits).lingers
 
     def _aftermath(self, run: Undisturbed, deficits: list[float]) -> Aftermath:
         key = ("aftermath", run.factor, rounded := rounded_up(deficits))
@@ -129,19 +134,22 @@ class Days:
         if not (found := self._looked_up(outage)):
             return True
         (run, start, track), length = found, outage.ends - outage.begins
-        return not is_recovered(run, run.deficits_at(start + round(length), track.levels_after(length)), gap)
+        deficits = run.deficits_at(start + round(length), track.levels_after(length))
+        return track.is_astray_after(length) or not is_recovered(run, deficits, gap)
 
     def _with_recovery(self, run: Undisturbed, start: int, shut: Shut, length: float) -> Episode:
         """An outage after which the state holds, and the next may come at any moment."""
         grid = min(self._grid, LENGTH_GRID) if length > HOUR else 1
         reopens = start + round(length / grid) * grid
+        piece = Piece(0, run, run)
 
-        def is_over(time: int, levels: Levels, _: int) -> bool:
-            return is_recovered(run, run.deficits_at(time, levels), time - reopens)
+        def is_over(last: Step, _: int) -> bool:
+            deficits = run.deficits_at(last.ends, last.levels_after)
+            return not is_astray(piece, last) and is_recovered(run, deficits, last.ends - reopens)
 
         key = ("with recovery", run.factor, start, shut, reopens, self._usual.ever_out_key)
         if (episode := self._memory.get(key)) is None:
-            usual, outages = self._usual.held_in(Piece(0, run, run)), [Outage(start, reopens, shut)]
+            usual, outages = self._usual.held_in(piece), [Outage(start, reopens, shut)]
             episode = self._replay(usual, outages, 0, reopens + LONGEST_RECOVERY, is_over)
             self._memory.put(key, episode, episode.loss.size)
         return episode
@@ -161,9 +169,7 @@ class Days:
                 under_way.append(outages[waiting])
                 waiting += 1
             under_way = [outage for outage in under_way if round(outage.ends) > time]
-            ends = time >= limit or not (
-                under_way or (conditions and not is_over(time, stepper.levels, waiting))
-            )
+            ends = time >= limit or (not under_way and (not steps or is_over(steps[-1], waiting)))
             if steps and (ends or len(steps) == STEPS_AT_ONCE):
                 short = usual.short_between(steps[0].begins, time)
                 parts.append(self._netting.loss(steps, short, usual.ever_out, origin))

@@ -9,6 +9,7 @@ import numpy as np
 from simwds.hydraulics import adapted, toolkit
 from simwds.hydraulics.clean_copy import Row, Sections, index_of, link_id, node_id, sections_of, short_pipe
 from simwds.hydraulics.extended.clock import HOUR, Clock
+from simwds.hydraulics.extended.latches import latches_in
 from simwds.hydraulics.outages import can_supply
 from simwds.hydraulics.taps import Taps, required_pressures
 from simwds.model.description import Array
@@ -61,6 +62,7 @@ class Network:
             if float(words[4]) and self.is_source[index_of(name)]
         ]
         self.controlled = sorted(set(self._controlled()))
+        self.latches = latches_in(sections, self.routine.rules)
 
         self.shutting = lru_cache(4096)(self._shutting)
         self.demand_in = lru_cache(512)(self._demand_in)
@@ -142,6 +144,8 @@ class Network:
         seconds = int(line[-1])
         if line[2] == "TIME" and seconds >= self.clock.timers_period > 0:
             seconds = NEVER
+        elif line[2] == "TIME" and line[3] in ("=", "IS") and seconds == 0:
+            seconds = self.clock.timers_period  # Rules are tried as a step ends, and none ends at 0.
         return [*line[:-1], f"{(seconds + 0.25) / HOUR:.7f}"]  # EPANET rounds it down to a second.
 
 

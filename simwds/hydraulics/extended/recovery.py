@@ -4,8 +4,9 @@ import math
 from typing import NamedTuple
 
 from simwds.hydraulics.extended.network import NOTHING
-from simwds.hydraulics.extended.stepper import Levels, Stepper
+from simwds.hydraulics.extended.stepper import Levels, Step, Stepper
 from simwds.hydraulics.extended.undisturbed import Undisturbed
+from simwds.hydraulics.extended.usual import Piece
 from simwds.hydraulics.rules import DAY
 from simwds.topology.supply import ENOUGH
 
@@ -35,6 +36,18 @@ def is_recovered(run: Undisturbed, deficits: list[float], gap: float) -> bool:
     )
 
 
+def is_astray(piece: Piece, step: Step) -> bool:
+    """Whether the run differs from the undisturbed one after that step, in a way that no deficit shows."""
+    _, state, run, shift = piece
+    if not state.may_stray:
+        return False
+    surpluses = state.deficits(run.highest_at(step.ends - shift), step.levels_after)
+    return step.latches != run.latches_at(max(step.begins, piece.begins) - shift) or any(
+        matters and surplus > LEAST_DEFICIT
+        for surplus, matters in zip(surpluses, state.surplus_matters, strict=True)
+    )
+
+
 def rounded_up(deficits: list[float]) -> Deficits:
     """To powers of two, so that one aftermath serves many outages."""
     return tuple(2.0 ** math.ceil(math.log2(each)) if each > LEAST_DEFICIT else 0.0 for each in deficits)
@@ -47,9 +60,8 @@ def aftermath_of(run: Undisturbed, deficits: Deficits, stepper: Stepper) -> Afte
         start = run.state_at(run.settled_from + probe * DAY // PROBES)
         stepper.start(start._replace(levels=_lowered(run, start.levels, deficits)), NOTHING, run.factor)
         unserved = wanted = 0.0
-        while not is_recovered(
-            run, left := run.deficits_at(stepper.time, stepper.levels), stepper.time - start.time
-        ):
+        left, astray = run.deficits_at(stepper.time, stepper.levels), False
+        while astray or not is_recovered(run, left, stepper.time - start.time):
             step = stepper.step()
             if max(left) > min((1 - MOSTLY) * max(deficits), MOST_DEFICIT):
                 longest = max(longest, step.ends - start.time)
@@ -58,6 +70,7 @@ def aftermath_of(run: Undisturbed, deficits: Deficits, stepper: Stepper) -> Afte
                 return Aftermath(True, math.inf)
             unserved += step.unserved * (step.ends - step.begins)
             wanted += step.wanted * (step.ends - step.begins)
+            left, astray = run.deficits_at(step.ends, step.levels_after), is_astray(Piece(0, run, run), step)
         usual = sum(
             step.unserved * (step.ends - step.begins) for step in run.between(start.time, stepper.time)
         )

@@ -86,6 +86,9 @@ class Solver:
     def orders(self) -> tuple[Order, ...]:
         return tuple(map(self._order_of, self.network.controlled))
 
+    def latches(self) -> tuple[Order, ...]:
+        return tuple(map(self._order_of, self.network.latches))
+
     def _order_of(self, link: int) -> Order:
         state = self.project.call("getlinkvalue", self._links[link], toolkit.STATE)
         if self._kinds[link] == "pipe" or self.network.pipework.link_type[link] == "GPV":

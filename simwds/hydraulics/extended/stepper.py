@@ -52,6 +52,7 @@ class Step(NamedTuple):
     cut_off: Array  # the nodes that what is shut leaves with no path to a source or tank
     is_solved: bool
     orders: tuple[Order, ...]  # empty unless they were asked for
+    latches: tuple[Order, ...]  # of the network's latches
 
     def levels_at(self, time: float) -> Levels:
         passed = (time - self.begins) / (self.ends - self.begins)
@@ -114,6 +115,7 @@ class Stepper:
         length = int(min(network.clock.step_after(folded), until - begins))
         inflows = self._solved(folded)
         orders = self._solver.orders() if keeps_orders else ()
+        latches = self._solver.latches()
         demand, wanted = network.demand_in(network.clock.slot(folded))
         if inflows is None:  # Nobody is known to have water, and the tanks are held as they are.
             short = np.flatnonzero(network.is_judged)
@@ -135,6 +137,7 @@ class Stepper:
             cut_off=self._shutting.cut_off,
             is_solved=inflows is not None,
             orders=orders,
+            latches=latches,
         )
 
     def _solved(self, folded: int) -> list[float] | None:

@@ -9,9 +9,10 @@ import numpy as np
 from simwds.hydraulics.extended.memory import Memory
 from simwds.hydraulics.extended.netting import Netting
 from simwds.hydraulics.extended.network import Shut
+from simwds.hydraulics.extended.recovery import is_astray
 from simwds.hydraulics.extended.stepper import BYTES_OF_A_STEP, Levels, Step, Stepper
 from simwds.hydraulics.extended.undisturbed import Undisturbed
-from simwds.hydraulics.extended.usual import Usual
+from simwds.hydraulics.extended.usual import Piece, Usual
 from simwds.hydraulics.rules import DAY
 from simwds.topology.losses import Loss
 
@@ -24,6 +25,10 @@ class Track(NamedTuple):
     loss: Loss
     times: list[int]  # from its start
     levels: list[Levels]
+    astray: list[bool]  # by step
+
+    def is_astray_after(self, length: float) -> bool:
+        return self.astray[max(bisect_left(self.times, length), 1) - 1]
 
     def levels_after(self, length: float) -> Levels:
         index = max(bisect_left(self.times, length), 1)
@@ -70,7 +75,8 @@ class Tracks:
             while stepper.time < run.ends + days * DAY:
                 steps.append(step := stepper.step())
                 harms_others = len(step.short) and not np.isin(step.short, step.cut_off).all()
-                if harms_others or max(run.deficits_at(step.ends, step.levels_after), default=0.0) > QUIET:
+                deficit = max(run.deficits_at(step.ends, step.levels_after), default=0.0)
+                if harms_others or deficit > QUIET or is_astray(Piece(0, run, run), step):
                     steps = []
                     break
             size = sum(BYTES_OF_A_STEP + 2 * step.short.nbytes for step in steps)
@@ -78,7 +84,7 @@ class Tracks:
         return known or None
 
     def _track(self, run: Undisturbed, steps: list[Step]) -> Track:
-        start = steps[0].begins
+        start, piece = steps[0].begins, Piece(0, run, run)
         usual = run.between(start, steps[-1].ends) if run.is_ever_short else []
         # A quiet outage's run began before this start, and what it had drawn by then does not count.
         levels = np.array([steps[0].levels, *(step.levels_after for step in steps)])
@@ -87,6 +93,7 @@ class Tracks:
             self._netting.loss(steps, usual, self._usual.ever_out, start),
             [0, *(step.ends - start for step in steps)],
             list(map(tuple, levels.tolist())),
+            [is_astray(piece, step) for step in steps],
         )
 
 

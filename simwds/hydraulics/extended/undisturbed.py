@@ -7,8 +7,10 @@ import numpy as np
 
 from simwds.hydraulics.extended.clock import HOUR
 from simwds.hydraulics.extended.network import NOTHING, Network
+from simwds.hydraulics.extended.solver import Order
 from simwds.hydraulics.extended.stepper import Levels, State, Step, Stepper
 from simwds.hydraulics.rules import DAY
+from simwds.model.description import Array
 from simwds.topology.supply import ENOUGH
 
 SAME_LEVEL = 3e-4  # of a tank's range, for the run to count as repeating
@@ -17,6 +19,7 @@ MOST_PERIODS_IN_A_CYCLE = 7
 LONGEST, SHORTEST = 24 * 7 * DAY, 4 * 7 * DAY
 MOST_WORK = 1e7  # steps × links
 LEAD_IN = 1 / 8  # of that time: it still shows the file's starting levels
+KEEPS_TIME = 0.1  # of the spread in a tank's levels: the most that they move from one period to the next
 
 
 class Run:
@@ -51,6 +54,12 @@ class Run:
     def lowest_at(self, time: int) -> Levels:
         """The lowest levels that are usual at that time."""
         return self.levels_at(time)
+
+    def highest_at(self, time: int) -> Levels:
+        return self.levels_at(time)
+
+    def latches_at(self, time: int) -> tuple[Order, ...]:
+        return self.step_at(self.folded(time)).latches
 
     def between(self, begins: int, ends: int) -> list[Step]:
         """Its steps, cut to those times. Their levels are left as they were."""
@@ -91,6 +100,11 @@ class Undisturbed(Run):
         self.margins: list[float] = (
             (lowest - [tank.lowest for tank in network.tanks]) / self.ranges
         ).tolist()
+        # Water to spare in a tank is water gained if it would have run dry, and it may trip a latch early.
+        self.surplus_matters = [
+            bool(network.latches) or (self.is_ever_short and margin < SAME_LEVEL) for margin in self.margins
+        ]
+        self.may_stray = bool(network.latches) or any(self.surplus_matters)
         self._lowest, self._highest = ([], []) if self.is_daily else self._envelope()
 
     def _settle(self, network: Network, stepper: Stepper) -> tuple[list[Step], int, bool]:
@@ -106,7 +120,9 @@ class Undisturbed(Run):
                         return steps, earlier.begins, True
                 is_costly = len(steps) * len(network.pipework.links) > MOST_WORK
                 if len(firsts) > 1 and step.begins - origin >= (SHORTEST if is_costly else LONGEST):
-                    return steps, firsts[max(int(LEAD_IN * len(firsts)), 1)].begins, False
+                    later = firsts[max(int(LEAD_IN * len(firsts)), 1) :]
+                    if is_costly or not self._is_drifting([*later, step]):
+                        return steps, later[0].begins, False
                 firsts.append(step)
             steps.append(step)
 
@@ -114,15 +130,31 @@ class Undisturbed(Run):
         apart = map(abs, self.deficits(one.levels, other.levels))
         return one.orders == other.orders and max(apart, default=0.0) < SAME_LEVEL
 
+    def _is_drifting(self, firsts: list[Step]) -> bool:
+        """Whether a tank has risen in every period, or fallen in every one. It must reach a limit in time."""
+        rises = np.diff([step.levels for step in firsts], axis=0) / self.ranges
+        return bool(((rises > SAME_LEVEL).all(axis=0) | (rises < -SAME_LEVEL).all(axis=0)).any())
+
     def _envelope(self) -> tuple[list[Levels], list[Levels]]:
-        """Each tank's lowest and highest level at the ends of each hour of the day."""
+        """Each tank's lowest and highest level at the ends of each hour of the day.
+
+        A tank that keeps time has none. Its days differ for a reason, such as a weekly pattern or a slow
+        drift, and Friday's level is no recovery on a Monday.
+        """
         hours = range(0, DAY + HOUR, HOUR)
         starts = range(self.settled_from, self.ends, DAY)
         levels = np.array([[self.levels_at(start + hour) for hour in hours] for start in starts])
         both_ends = np.concatenate([levels[:, :-1], levels[:, 1:]])
-        return list(map(tuple, both_ends.min(axis=0).tolist())), list(
-            map(tuple, both_ends.max(axis=0).tolist())
-        )
+        lowest, highest = both_ends.min(axis=0), both_ends.max(axis=0)
+        keeps_time = self._moves() <= KEEPS_TIME * np.ptp(levels, axis=0).mean(axis=0)
+        lowest[:, keeps_time], highest[:, keeps_time] = np.inf, -np.inf
+        return list(map(tuple, lowest.tolist())), list(map(tuple, highest.tolist()))
+
+    def _moves(self) -> Array:
+        """How far each tank's level is, on average, from where it was a period before."""
+        times = range(self.settled_from + self._period, self.ends, HOUR)
+        moves = [np.subtract(self.levels_at(time), self.levels_at(time - self._period)) for time in times]
+        return np.abs(moves).mean(axis=0) if moves else np.zeros(len(self.ranges))
 
     def folded(self, time: int) -> int:
         return time if time < self.ends else self.settled_from + (time - self.settled_from) % self.cycle
