@@ -62,6 +62,7 @@ class Network:
             if float(words[4]) and self.is_source[index_of(name)]
         ]
         self.controlled = sorted(set(self._controlled()))
+        self.gauges = sorted(node for node in set(self._watched()) if not self.has_head[node])
         self.latches = latches_in(sections, self.routine.rules)
 
         self.shutting = lru_cache(4096)(self._shutting)
@@ -86,6 +87,11 @@ class Network:
         for line in self.routine.rules:
             if line[1] == "LINK" and self.pipework.link_type[index_of(line[2])] != "CV":
                 yield index_of(line[2])
+
+    def _watched(self) -> Iterator[int]:
+        """The nodes that controls and rules look at."""
+        yield from (index_of(words[5]) for _, words in self._sections["CONTROLS"] if words[3] == "IF")
+        yield from (index_of(line[2]) for line in self.routine.rules if line[1] == "NODE")
 
     def _shutting(self, shut: Shut) -> Shutting:
         graph, nodes = self.graph, len(self.pipework.nodes)
@@ -130,6 +136,7 @@ class Network:
             Row(0, [self.taps.drawing_at(node), repr(base), *([f"p{pattern}"] if pattern >= 0 else [])])
             for node, base, pattern in self.demands
         ]
+        sections["DEMANDS"] += [Row(0, [node_id(node), "0"]) for node in self.gauges]  # their drains
         sections["PATTERNS"] = [
             Row(0, [f"p{index}", *map(repr, factors[first : first + FACTORS_IN_A_ROW])])
             for index, factors in enumerate(self.routine.patterns)

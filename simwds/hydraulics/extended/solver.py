@@ -18,6 +18,7 @@ from simwds.model.description import Array
 _CLOSED = 2  # Of a link's states, those below this are closed only until the next solution.
 _ACTIVE = 4
 _LONGEST_TIME = 2**31 - 1
+DRAIN = 1e-5  # m³/s that a gauge asks for while it is cut off, which is far more than closed links leak
 MOST_BYTES = 2**23  # of links' states for which it remembers who is reached
 
 
@@ -125,12 +126,20 @@ class Solver:
         self._set_demands(self._idle - shutting.idle, 1.0)
         self._set_demands(shutting.idle - self._idle, 0.0)
         self._idle = shutting.idle
+        self._drain_gauges(shutting.cut_off)
         call("setoption", toolkit.MULTIPLIER, factor or 1e-12)  # EPANET takes no 0.
 
     def _set_demands(self, nodes: frozenset[int], share: float) -> None:
         for node in nodes & self._demands.keys():
             for place, category, base in self._demands[node]:
                 self.project.call("setbasedemand", place, category, share * base)
+
+    def _drain_gauges(self, cut_off: Array) -> None:
+        """A junction that is cut off would keep its pressure, and mislead the controls that watch it."""
+        for node in self.network.gauges:
+            place, flow = int(self.places[node]) + 1, DRAIN if node in cut_off else 0.0
+            last = self.project.call("getnumdemands", place)
+            self.project.call("setbasedemand", place, last, flow / self.network.flow_unit)
 
     def set_time(self, folded: int, factor: float) -> None:
         """Timers see the time since they last began again, and patterns the time itself."""

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from simwds.hydraulics.extended.clock import HOUR
 from simwds.hydraulics.extended.memory import Memory
 from simwds.hydraulics.extended.netting import Netting
 from simwds.hydraulics.extended.network import Shut
@@ -85,7 +86,8 @@ class Tracks:
 
     def _track(self, run: Undisturbed, steps: list[Step]) -> Track:
         start, piece = steps[0].begins, Piece(0, run, run)
-        usual = run.between(start, steps[-1].ends) if run.is_ever_short else []
+        # To cut a usual step where the track ends would make the last bits depend on the track's length.
+        usual = run.between(start, steps[-1].ends + HOUR) if run.is_ever_short else []
         # A quiet outage's run began before this start, and what it had drawn by then does not count.
         levels = np.array([steps[0].levels, *(step.levels_after for step in steps)])
         levels += run.levels_at(start) - levels[0]

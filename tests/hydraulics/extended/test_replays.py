@@ -161,6 +161,11 @@ def test_a_pump_that_an_outage_trips_loses_water_only_after_the_reopening(tmp_pa
     assert_agree(Trial(tmp_path, text), at_random(["main"], 2000, 100, 1), 2000)
 
 
+def test_a_control_reads_no_pressure_at_a_junction_that_is_cut_off(tmp_path):
+    controls = "[CONTROLS]\nLINK meter CLOSED IF NODE farm BELOW 5\nLINK meter 12 AT CLOCKTIME 6 AM\n"
+    assert_agree(Trial(tmp_path, metered(12, controls)), at_random(["lane"], UNTIL, 100, 6))
+
+
 def test_patterns_that_change_within_the_hour(tmp_path):
     text = pumped(
         "[PATTERNS]\nq 0.2 1 1 1.8\n[TIMES]\nPattern Timestep 0:15\n", pattern="q", tower="", riser=""
