@@ -39,16 +39,9 @@ def parser() -> ArgumentParser:
     _scenario(solve)
     _vary(solve)
 
-    validate = command(
-        "validate", "simulation and formulas side by side; exit 1 if they contradict each other"
+    _validate(
+        command("validate", "simulation and formulas side by side; exit 1 if they contradict each other")
     )
-    _scenario(validate, many=True)
-    _vary(validate)
-    validate.add_argument(
-        "--tolerance", metavar="SHARE", help="the error within which an approximation holds (default 5%%)"
-    )
-    _simulation(validate)
-    _samples(validate)
 
     stressed = command("stress", "swap laws for others of the same mean, and show how far each answer moves")
     _scenario(stressed)
@@ -60,14 +53,7 @@ def parser() -> ArgumentParser:
     _vary(compared)
     _simulation(compared)
 
-    ranked = command("rank", "which components matter most; with --budget, which pipes to renew")
-    _scenario(ranked)
-    ranked.add_argument(
-        "--budget",
-        metavar="MONEY",
-        help="pick the pipes to renew for this much, and simulate that plan beside others",
-    )
-    _simulation(ranked)
+    _rank(command("rank", "which components matter most; with --budget, which pipes to renew"))
 
     _sensitivity(command("sensitivity", "which parameters in doubt matter most, and what to measure next"))
 
@@ -85,13 +71,7 @@ def parser() -> ArgumentParser:
     report = command("report", "show a saved result again, or write it in another form, with no new run")
     report.add_argument("result", type=Path, metavar="RESULT.json", help="as --out wrote it")
 
-    init = command("init", "write a commented scenario beside an EPANET file, to edit")
-    init.add_argument("network", type=Path, metavar="NETWORK.inp")
-    init.add_argument(
-        "--required-pressure",
-        metavar="PRESSURE",
-        help="for full service, such as 20m, in place of the file's own; with one, the hydraulics are solved",
-    )
+    _init(command("init", "write a commented scenario beside an EPANET file, to edit"))
 
     example = command("example", "list the bundled scenarios, or copy one here")
     example.add_argument("name", nargs="?", metavar="NAME")
@@ -108,6 +88,35 @@ def _vary(command: ArgumentParser) -> None:
         metavar="KEY.PATH=A,B,...",
         help="take each value of a key or parameter, such as crews=1,2,3, or of a range FROM:TO:COUNT[:log]; "
         "if repeated, each combination",
+    )
+
+
+def _validate(command: ArgumentParser) -> None:
+    _scenario(command, many=True)
+    _vary(command)
+    command.add_argument(
+        "--tolerance", metavar="SHARE", help="the error within which an approximation holds (default 5%%)"
+    )
+    _simulation(command)
+    _samples(command)
+
+
+def _rank(command: ArgumentParser) -> None:
+    _scenario(command)
+    command.add_argument(
+        "--budget",
+        metavar="MONEY",
+        help="pick the pipes to renew for this much, and simulate that plan beside others",
+    )
+    _simulation(command)
+
+
+def _init(command: ArgumentParser) -> None:
+    command.add_argument("network", type=Path, metavar="NETWORK.inp")
+    command.add_argument(
+        "--required-pressure",
+        metavar="PRESSURE",
+        help="for full service, such as 20m, in place of the file's own; with one, the hydraulics are solved",
     )
 
 

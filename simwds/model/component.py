@@ -1,7 +1,7 @@
 """A part that fails and may be repaired."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Annotated, Literal
 
@@ -139,3 +139,12 @@ class Component(Description):
                     f"Take `{key}` out, or give a `life` in place of `p`.",
                     (key,),
                 )
+
+
+def laws_in(part: Description) -> Iterator[Law]:
+    """Those under any of its keys, so that a new key's law is never overlooked."""
+    for value in vars(part).values():
+        if isinstance(value, Law):
+            yield value
+        elif isinstance(value, Description):
+            yield from laws_in(value)

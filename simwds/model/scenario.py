@@ -19,7 +19,7 @@ from pydantic import (
 )
 
 from simwds.model import units
-from simwds.model.component import Component
+from simwds.model.component import Component, laws_in
 from simwds.model.cross_checks import check_components, check_network, check_states_of, check_structures
 from simwds.model.description import Count, Description, Id, Positive, Raw, first_fault
 from simwds.model.doubt import Doubt, JointDraws, Values, tables_of
@@ -322,7 +322,7 @@ class Scenario(Description):
     @property
     def laws(self) -> set[Law]:
         """Every law that is drawn from."""
-        laws = {law for part in [*self.fleet.kinds, *self.shocks.values()] for law in _laws_in(part)}
+        laws = {law for part in [*self.fleet.kinds, *self.shocks.values()] for law in laws_in(part)}
         laws |= {stay.law for stays in self.operation.sojourns() for stay in stays}
         return laws | {self.year_factor} if self.year_factor else laws
 
@@ -429,15 +429,6 @@ class Scenario(Description):
         for name, shock in self.shocks.items():
             with under("shocks", name):
                 shock.check(self.fleet.names)
-
-
-def _laws_in(part: Description) -> Iterator[Law]:
-    """Those under any of its keys, so that a new key's law is never overlooked."""
-    for value in vars(part).values():
-        if isinstance(value, Law):
-            yield value
-        elif isinstance(value, Description):
-            yield from _laws_in(value)
 
 
 @contextmanager

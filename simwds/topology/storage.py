@@ -24,15 +24,12 @@ class Storage:
     flow_of_a_part: float  # m³/s
 
     @classmethod
-    def of(cls, graph: SupplyGraph, is_estimate: bool = False) -> "Storage":
-        """A tank that no other kind of source reaches, even with nothing shut, never empties.
-
-        Under `service: extended` the hydraulics drain the tanks, so only an estimate has any here.
-        """
+    def of(cls, graph: SupplyGraph) -> "Storage":
+        """A tank that no other kind of source reaches, even with nothing shut, never empties."""
         layout, pipework = graph.layout, graph.layout.pipework
         tanks = layout.sources[~np.isnan(pipework.storage[layout.sources])]
         filled = graph.reached(dry=tanks)[graph.vertex_of_element[tanks]]
-        filled &= is_estimate if layout.network.service == "extended" else layout.network.storage == "finite"
+        filled &= layout.network.storage == "finite" and layout.network.service != "extended"
         nodes = np.array(sorted(tanks[filled], key=lambda node: pipework.nodes[node]), np.int64)
         demand = np.maximum(pipework.demand, 0.0)
         flow_of_a_part = float(demand.sum() or 1.0) / PARTS

@@ -57,7 +57,7 @@ class Shutdowns:
         layout = graph.layout
         valved = replace(layout.sections, valved=np.ones_like(layout.sections.valved))
         self._graph = fine = supply_graph(replace(layout, sections=valved))
-        self._storage = Storage.of(fine, is_estimate=True)
+        self._storage = Storage.of(fine)
         self._lasting = fine.inlet_of_node[np.setdiff1d(layout.sources, self._storage.nodes)].tolist()
         self._weight = fine.weight_by_vertex()
 

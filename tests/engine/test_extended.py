@@ -1,6 +1,5 @@
 """`service: extended` as an engine: its tallies, and how it works with the other features."""
 
-import math
 import pickle
 import threading
 
@@ -15,10 +14,11 @@ from simwds.hydraulics.extended import memory, solver
 from simwds.model.errors import InputError
 from simwds.result import whole_system
 from simwds.studies.running.options import RunOptions
+from tests.test_reference import STORE, TOWER
 
 pytest.importorskip("epanet")
 
-# All are invented. This one has no tank, no pattern and pressure to spare, so a path to the works is enough.
+# An invented network. It has no tank, no pattern and pressure to spare, so a path to the works is enough.
 PLAIN = """
 [JUNCTIONS]
 a 0 4
@@ -33,26 +33,6 @@ works 80
 3 b c 1000 300 130
 4 c a 1000 300 130
 5 c d 1500 300 130
-"""
-# The town takes 36 m³/h. Its tower starts full, with STORE m³ to give, and refills at 7.2 m³/h.
-STORE = math.pi * 6**2 * 2.5
-TOWER = """
-[JUNCTIONS]
-inlet 0 0
-a 0 0
-b 0 0
-town 0 10
-[RESERVOIRS]
-works 70
-[TANKS]
-tower 40 3 0.5 3 12 0
-[PIPES]
-intake works inlet 500 300 120
-main a b 1000 300 120
-riser b tower 50 300 120
-street b town 400 300 120
-[VALVES]
-meter inlet a 300 FCV 12 0
 """
 REPAIR = {"law": "gamma", "mean": "10 h", "cv": 0.5}
 SEASONS = {

@@ -1,12 +1,9 @@
 """What the commands say under `service: extended` is true of that service."""
 
-import numpy as np
 import pytest
 
 import simwds
 from simwds.cli.examples import FOLDER
-from simwds.topology.supply import supply_graph
-from simwds.topology.valves import Shutdowns
 
 pytest.importorskip("epanet")
 
@@ -33,11 +30,3 @@ def test_rank_shares_out_the_whole_loss_as_its_note_says():
     assert not any("a tank would have kept" in note for note in ranked.notes)
     assert "valve_loss_avoided" not in set(ranked["measure"])
     assert any("no valve_loss_avoided under `service: extended`" in note for note in ranked.notes)
-
-
-def test_the_search_for_valves_knows_that_the_tank_can_empty():
-    graph = supply_graph(simwds.load(TOWN).layout)
-    sections = graph.layout.sections
-    rising_main = np.array([len(sections.nodes) + sections.names.index("rising-main")])
-    [loss] = [loss for loss in Shutdowns(graph).losses(rising_main) if loss.weight]
-    assert loss.after == pytest.approx(8 * 3600, rel=0.01)

@@ -11,7 +11,8 @@ from simwds.engine.extended.history import History, histories
 from simwds.engine.extended.tallying import Tallying
 from simwds.engine.legs import SECONDS_BETWEEN_POINTS, Point, Replication
 from simwds.engine.planning.plan import Plan
-from simwds.engine.running.runner import Engine, Replanning
+from simwds.engine.running.runner import Replanning
+from simwds.engine.running.wrapping import Wrapping
 from simwds.engine.tallies import Block, Sums
 from simwds.model.description import Array
 from simwds.topology.losses import Episode
@@ -23,29 +24,15 @@ class StoppedError(Exception):
     pass
 
 
-class ThroughTheDay:
-    events_per_block = 2**11  # A replay takes far longer than an event.
-    saves_states = False
-
+class ThroughTheDay(Wrapping):
     def __init__(self, plain: Replanning) -> None:
         assert plain.plan.service and plain.plan.service.replays
-        self.plain = plain
-        self.plan = plain.plan
-        self.stop = plain.stop
-        self.midway = plain.midway
-        self.max_events = plain.max_events
-        self.threaded = plain.threaded
+        super().__init__(plain, most_events_per_block=2**11)  # A replay takes far longer than an event.
         self._replays = plain.plan.service.replays
         self._tallying = Tallying(plain.plan)
 
-    def __reduce__(self) -> tuple[type, tuple[Engine]]:
-        return ThroughTheDay, (self.plain,)
-
     def for_plan(self, plan: Plan) -> "ThroughTheDay":
         return ThroughTheDay(self.plain.for_plan(plan))
-
-    def run(self, sums: Sums, first: int, count: int) -> Block:
-        return self.logged(sums, first, count)[0]
 
     def logged(self, sums: Sums, first: int, count: int) -> tuple[Block, Array]:
         """The log is the plain engine's, in which the system goes down and up by connectivity."""

@@ -10,7 +10,8 @@ from simwds.engine.legs import Replication
 from simwds.engine.planning.plan import Plan
 from simwds.engine.rare.branches import run_branches
 from simwds.engine.rare.state import Branches
-from simwds.engine.running.runner import Engine, Replanning
+from simwds.engine.running.runner import Replanning
+from simwds.engine.running.wrapping import Wrapping
 from simwds.engine.tallies import Block, Sums
 from simwds.model.description import Array
 from simwds.model.errors import InputError
@@ -22,7 +23,7 @@ MOST_COMPONENTS = 500
 MOST_OUT = 2.0  # how many components may be out of service on average
 
 
-class WithBranches:
+class WithBranches(Wrapping):
     def __init__(self, plain: Replanning) -> None:
         scenario = plain.plan.scenario
         if reason := unsuited(scenario):
@@ -30,23 +31,10 @@ class WithBranches:
             raise InputError(
                 f"`rare` does not suit this scenario: {reason}", remedy, ("simulation", "method")
             )
-        self.plain = plain
-        self.plan = plain.plan
-        self.stop = plain.stop
-        self.midway = plain.midway
-        self.max_events = plain.max_events
-        self.threaded = plain.threaded
-        self.saves_states = False
-        self.events_per_block = min(plain.events_per_block, 2**16)
-
-    def __reduce__(self) -> tuple[type, tuple[Engine]]:
-        return WithBranches, (self.plain,)
+        super().__init__(plain, most_events_per_block=2**16)
 
     def for_plan(self, plan: Plan) -> "WithBranches":
         return WithBranches(self.plain.for_plan(plan))
-
-    def run(self, sums: Sums, first: int, count: int) -> Block:
-        return self.logged(sums, first, count)[0]
 
     def logged(self, sums: Sums, first: int, count: int) -> tuple[Block, Array]:
         block, log = self.plain.logged(sums, first, count)
