@@ -129,8 +129,11 @@ def test_replay_lists_when_the_tower_runs_dry_and_the_system_goes_down(network):
     pd.testing.assert_frame_equal(simwds.replay(scenario), simwds.replay(scenario, engine="simpy"))
 
 
-def test_engines_and_threads_give_the_same_result(busy_tower):
-    scenario = busy_tower({"operation": SEASONS, "crews": 1}, longer_than=["2 h"], times=["20 days"])
+def test_engines_and_threads_give_the_same_result(busy_tower, monkeypatch):
+    monkeypatch.setattr("simwds.engine.extended.engine.LEAST_LINKS", 0)
+    scenario = busy_tower(
+        {"operation": SEASONS, "crews": 1}, longer_than=["2 h"], times=["20 days"], replications=250
+    )
     one = simwds.simulate(scenario, threads=1)
     assert value(one, "unserved_volume") > 0
     pd.testing.assert_frame_equal(one, simwds.simulate(scenario, threads=3), check_exact=True)

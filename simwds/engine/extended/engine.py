@@ -17,6 +17,7 @@ from simwds.engine.tallies import Block, Sums
 from simwds.model.description import Array
 from simwds.topology.losses import Episode
 
+LEAST_LINKS = 200  # In a smaller network, threads lose more in waiting for Python's lock than they gain.
 SYSTEM_EVENTS = (events.SYSTEM_DOWN, events.SYSTEM_UP)
 
 
@@ -29,6 +30,7 @@ class ThroughTheDay(Wrapping):
         assert plain.plan.service and plain.plan.service.replays
         super().__init__(plain, most_events_per_block=2**11)  # A replay takes far longer than an event.
         self._replays = plain.plan.service.replays
+        self.threaded = plain.threaded and len(plain.plan.service.graph.layout.pipework.links) >= LEAST_LINKS
         self._tallying = Tallying(plain.plan)
 
     def for_plan(self, plan: Plan) -> "ThroughTheDay":
