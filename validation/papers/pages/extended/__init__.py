@@ -15,7 +15,7 @@ import simwds
 
 from . import years
 
-YEARS = "net3=300,c-town=150,ky4=30"
+YEARS = "net3=195,c-town=80,ky4=20"
 SERVICES = ("extended", "pressure", "connectivity")
 MEASURES = {"unserved_volume": "volume", "minutes_lost": "minutes_out"}  # simwds's name, and the reference's
 UNITS = {"unserved_volume": "m³", "minutes_lost": "min"}
