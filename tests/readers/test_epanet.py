@@ -201,10 +201,17 @@ def test_us_and_si_agree(shared):
 FUZZ = """
 import random, sys
 from pathlib import Path
+import numpy as np
 from simwds.hydraulics.adapted import adapted
+from simwds.hydraulics.extended import network as extended
+from simwds.hydraulics.extended.stepper import Stepper
 from simwds.hydraulics.steady import Steady
+from simwds.hydraulics.taps import Taps
 from simwds.model.errors import InputError
+from simwds.model.network.layout import Layout
+from simwds.model.network.network import Network
 from simwds.readers.epanet import read_epanet
+from simwds.topology.supply import supply_graph
 
 rows = [line.split() for line in Path(sys.argv[1]).read_text().splitlines()]
 odd = ["", "0", "-1", "1e15", "1e-300", "1e999", "nan", '"', "[", ";", "*", "é", "%s%n", "9" * 400, "1:2:3:4"]
@@ -225,8 +232,18 @@ for _ in range(int(sys.argv[2])):
         assert error.file and error.remedy
         continue
     nodes, links = len(town.nodes), len(town.links)
-    sections = adapted(town.epanet_text, [draw.randrange(nodes)], draw.random() < 0.3)
-    Steady(sections, nodes, links, 20).pressures([draw.randrange(links)], [], 1.0)
+    taps = Taps(np.linspace(20, 30, nodes), town.demand > 0)
+    sections = adapted(town.epanet_text, [draw.randrange(nodes)], draw.random() < 0.3, taps)
+    Steady(sections, nodes, links, taps).pressures([draw.randrange(links)], [], 1.0)
+    keys = {"service": "extended", "required_pressure": "20 m", "failures": [{"breaks": "1/km/year"}]}
+    try:
+        graph = supply_graph(Layout.of(Network.model_validate({"file": town, **keys}, context={}), {}))
+        stepper = Stepper(extended.Network(graph))
+    except InputError:
+        continue
+    stepper.start(stepper.first_state, frozenset([0]), 1.0)
+    for _ in range(3):
+        stepper.step()
 """
 
 
