@@ -46,7 +46,7 @@ Time = float | str  # 40 or "40 h"
 Rate = float | str  # 0.2 or "0.2/year"
 Law = LawKeys | ScipyLaw | Time  # A time alone is a fixed duration.
 FilePath = str | os.PathLike[str]
-Member = StructureKeys | str  # a structure, or a component's name
+Member = StructureKeys | str  # a structure, or the name of a component or a block
 
 
 def _given(**keys: object) -> dict[str, object]:

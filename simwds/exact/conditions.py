@@ -45,20 +45,17 @@ class Cuts:
     """Tells whether failed components bring a structure down, looking only at the gates above them."""
 
     def __init__(self, structure: Gate) -> None:
-        self.spare: list[int] = []  # how many members each gate can lose; gate 0 is the top
-        self.parent: list[int] = []
+        gates = structure.bottom_up()[::-1]  # Gate 0 is the top.
+        index_of = {id(gate): index for index, gate in enumerate(gates)}
+        self.spare = [len(gate.members) - gate.need for gate in gates]  # how many members each can lose
+        self.parents: list[list[int]] = [[] for _ in gates]
         self.gates_of: dict[str, list[int]] = defaultdict(list)
-        pending = [(structure, -1)]
-        while pending:
-            gate, parent = pending.pop()
-            index = len(self.spare)
-            self.spare.append(len(gate.members) - gate.need)
-            self.parent.append(parent)
+        for index, gate in enumerate(gates):
             for member in gate.members:
                 if isinstance(member, str):
                     self.gates_of[member].append(index)
                 else:
-                    pending.append((member, index))
+                    self.parents[index_of[id(member)]].append(index)
 
     def down(self, failed: Mapping[str, int]) -> bool:
         """A count above 1 stands for that many components which sit in the same gates as the one named."""
@@ -72,7 +69,7 @@ class Cuts:
             if lost[gate] - count <= self.spare[gate] < lost[gate]:
                 if gate == 0:
                     return True
-                losses.append((self.parent[gate], 1))
+                losses += [(parent, 1) for parent in self.parents[gate]]
         return False
 
 

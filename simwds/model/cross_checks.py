@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+from simwds.model.blocks import Blocks
 from simwds.model.component import Component, RateByState
 from simwds.model.errors import InputError, Key, under, unknown
 from simwds.model.laws import Law
@@ -11,9 +12,17 @@ from simwds.model.structure import Gate
 
 
 def check_network(
-    network: Network, components: Mapping[str, Component], structure: Gate | None, operation: Operation
+    network: Network,
+    components: Mapping[str, Component],
+    blocks: Mapping[str, Gate],
+    structure: Gate | None,
+    operation: Operation,
 ) -> None:
-    misplaced: dict[Key, object] = {("components",): components, ("structure",): structure}
+    misplaced: dict[Key, object] = {
+        ("components",): components,
+        ("blocks",): blocks,
+        ("structure",): structure,
+    }
     misplaced |= {("operation", "states", n, "structure"): s.structure for n, s in operation.states.items()}
     for key, value in misplaced.items():
         if value:
@@ -48,11 +57,12 @@ def check_components(
 
 
 def check_structures(
-    components: Mapping[str, Component], structure: Gate | None, operation: Operation
+    components: Mapping[str, Component], blocks: Blocks, structure: Gate | None, operation: Operation
 ) -> None:
-    _check_structure(structure, components, ("structure",))
+    blocks.check(components)
+    _check_structure(structure, components, blocks, ("structure",))
     for name, state in operation.states.items():
-        _check_structure(state.structure, components, ("operation", "states", name, "structure"))
+        _check_structure(state.structure, components, blocks, ("operation", "states", name, "structure"))
         if state.demand != 1:
             key = ("operation", "states", name, "demand")
             raise InputError("only a network has a demand", "Use `structure` or `wear`.", key)
@@ -78,14 +88,16 @@ def check_states_of(component: Component, operation: Operation) -> None:
                 raise InputError(f"state {state!r} has no rate", "Give one for each state.", ("life", "rate"))
 
 
-def _check_structure(structure: Gate | None, components: Mapping[str, Component], key: Key) -> None:
-    for where, name in structure.mentions() if structure else ():
-        if name not in components:
-            raise unknown("component", name, components, (*key, *where))
-    if structure and (shared := structure.shared_standby_unit()):
+def _check_structure(
+    structure: Gate | None, components: Mapping[str, Component], blocks: Blocks, key: Key
+) -> None:
+    if structure is None:
+        return
+    blocks.check_names(structure, components, key)
+    if shared := blocks.resolved(structure).shared_standby_unit():
         where, name = shared
         raise InputError(
             f"{name!r} is on standby in two groups, and could stand in for both at once",
             "Give each group a unit of its own, or use `at_least`, whose spares age as they wait.",
-            (*key, *where),
+            where if where[:1] == ("blocks",) else (*key, *where),
         )

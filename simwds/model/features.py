@@ -71,7 +71,7 @@ FEATURES = (
     Feature(
         "a structure says which components must work",
         "Scenario.structure State.structure Gate.need Gate.members structure.series structure.parallel "
-        "structure.at_least structure.of structure.paths structure.cuts",
+        "structure.at_least structure.of structure.paths structure.cuts Scenario.blocks",
         GENERAL,
     ),
     Feature(
@@ -150,6 +150,7 @@ NO_BEARING = {
     "TimeRange.end",
     "TimeRange.count",
     "Gate.keys",
+    "Gate.block",
     # How it is simulated.
     "Simulation.replications",
     "Simulation.draws",
@@ -179,6 +180,7 @@ NO_BEARING = {
 READ_WHERE_IN_FORCE = {
     "Scenario.types",
     "Scenario.components",
+    "Scenario.blocks",
     "Scenario.structure",
     "State.structure",
     "Network.defaults",
@@ -228,13 +230,14 @@ def keys_set_in(parts: Iterable[Part]) -> set[str]:
     """The same for some parts of a scenario, and for the parts within them."""
     by_class: dict[type, list[Part]] = defaultdict(list)
     for part in parts:
-        by_class[type(part)].append(part)
+        for each in part.bottom_up() if isinstance(part, Gate) else [part]:
+            by_class[type(each)].append(each)
     found: set[str] = set()
     for kind, alike in by_class.items():
         for key in keys_of(kind):
             values = [value for part in alike if (value := getattr(part, key.field)) != key.default]
             found.update(map(key.entry, values))
-            if key.name not in READ_WHERE_IN_FORCE:
+            if key.name not in READ_WHERE_IN_FORCE and not issubclass(kind, Gate):
                 found |= keys_set_in(_parts_among(values))
     return found
 

@@ -19,6 +19,7 @@ from pydantic import (
 )
 
 from simwds.model import units
+from simwds.model.blocks import Blocks
 from simwds.model.component import Component, laws_in
 from simwds.model.cross_checks import check_components, check_network, check_states_of, check_structures
 from simwds.model.description import Count, Description, Id, Positive, Raw, first_fault
@@ -89,7 +90,8 @@ class Scenario(Description):
     parameter_draws: tuple[InstanceOf[JointDraws], ...] = ()
     types: dict[Id, Component] = Field(default_factory=dict)
     components: dict[Id, Component] = Field(default_factory=dict)
-    structure: Structure | None = None
+    blocks: dict[Id, Structure] = Field(default_factory=dict)
+    structure: Structure | None = None  # It may name blocks, which `structures` has resolved.
     network: Network | None = None
     operation: Operation = STEADY
     shocks: dict[Id, Shock] = Field(default_factory=dict)
@@ -99,6 +101,7 @@ class Scenario(Description):
     simulation: Simulation = Simulation()
     _origin: _Origin = PrivateAttr()
     _drawing: "Drawing[Scenario] | None" = PrivateAttr(None)
+    _blocks: Blocks = PrivateAttr()
     _parts: Fleet | Layout = PrivateAttr()  # A network's fleet is in its layout.
 
     def __init__(self, /, **keys: object) -> None:
@@ -137,6 +140,7 @@ class Scenario(Description):
 
     def _derive(self, like: Layout | None = None) -> None:
         """`like` is the layout of a network that differs only in the values of its rules."""
+        self._blocks = Blocks(self.blocks)
         components = {}
         for name, own in self._origin.own_components.items():
             if own.type is not None and own.type not in self.types:
@@ -209,7 +213,7 @@ class Scenario(Description):
         if "components" in update:
             copy._origin = dataclasses.replace(self._origin, own_components=dict(update["components"]))
         is_redated = copy.simulation.start_date != self.simulation.start_date
-        if is_redated or update.keys() & {"types", "components", "network"}:
+        if is_redated or update.keys() & {"types", "components", "blocks", "network"}:
             self._refuse_changed_fleet()
             copy._derive()
         return deepcopy(copy) if deep else copy
@@ -369,7 +373,9 @@ class Scenario(Description):
         if self.layout:
             return []
         states = [self.operation.states[name] for name in self.operation.names]
-        own = [(state, state.structure or self.structure or ALWAYS_UP) for state in states]
+        own = [
+            (state, self._blocks.resolved(state.structure or self.structure or ALWAYS_UP)) for state in states
+        ]
         return [never_up(structure) if state.down else structure for state, structure in own]
 
     @property
@@ -414,7 +420,7 @@ class Scenario(Description):
         if self.network is None:
             check_components(self.components, self.operation, self.year_factor)
         else:
-            check_network(self.network, self.components, self.structure, self.operation)
+            check_network(self.network, self.components, self.blocks, self.structure, self.operation)
 
     def _check_parts(self) -> None:
         """The checks that need what `_derive` gives."""
@@ -422,7 +428,7 @@ class Scenario(Description):
             with under("components", name):
                 component.check()
         if self.network is None:
-            check_structures(self.components, self.structure, self.operation)
+            check_structures(self.components, self._blocks, self.structure, self.operation)
         elif not self.has_system and self.simulation.ends_at_failure:
             cause = "pipes with no from and to make no system that could fail"
             raise InputError(cause, "Give the simulation a horizon.", ("simulation", "horizon"))

@@ -38,6 +38,7 @@ MEANINGS: dict[type[Description], dict[str, str]] = {
         "parameter_draws": "A table of joint draws of parameters in doubt, with a column for each.",
         "types": "Keys that several components or rules share, by the name of the type.",
         "components": "The parts that fail, by name.",
+        "blocks": "Named structures, to use wherever a component's name may stand.",
         "structure": "Which components must work for the system to be up.",
         "network": "Pipes, valves and consumers, in the place of components and a structure.",
         "operation": "The states that the system moves between.",

@@ -15,7 +15,12 @@ from simwds.model.written import MOST_DEPTH, Source, Written, from_python
 _PARAMETERS = {parameter for forms in FORMS.values() for form in forms for parameter in form}
 _PART = r"""(?:^|\.)(?:"([^"]+)"|'([^']+)'|([^.\[\]"'][^.\[\]]*))|\[([^\[\]]+)\]"""
 # The mappings whose keys are names of the user's own, where the model cannot notice a mistyped one.
-_NAMED: dict[Key, str] = {("components",): "component", ("types",): "type", ("operation", "states"): "state"}
+_NAMED: dict[Key, str] = {
+    ("components",): "component",
+    ("blocks",): "block",
+    ("types",): "type",
+    ("operation", "states"): "state",
+}
 
 
 class Setting(NamedTuple):
@@ -153,4 +158,6 @@ def law_named(mapping: Written) -> str | None:
 
 
 def _in_structure(key: Key) -> bool:
+    if key[:1] == ("blocks",):
+        return len(key) > 1
     return key[:1] == ("structure",) or (key[:2] == ("operation", "states") and key[3:4] == ("structure",))

@@ -1,8 +1,9 @@
 """Which components must work for the system to be up."""
 
-from collections.abc import Container, Iterator, Mapping
-from dataclasses import dataclass, field, replace
-from typing import Annotated
+from collections.abc import Callable, Container, Iterator, Mapping
+from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
+from typing import Annotated, TypeVar
 
 from pydantic import PlainValidator
 
@@ -12,72 +13,186 @@ from simwds.model.errors import InputError, Key, under, unknown
 
 FORMS = ("series", "parallel", "at_least", "of", "paths", "cuts", "standby")
 
+Value = TypeVar("Value")
+
 
 @dataclass(frozen=True)
 class Gate:
-    """Works while at least `need` of its members do. Every form of structure comes down to these."""
+    """Works while at least `need` of its members do. Every form of structure comes down to these.
+
+    A block is one gate, and a member of all that name it. So a walk must visit each gate once, and must not
+    recurse: use `bottom_up` or `evaluate`.
+    """
 
     need: int
     members: tuple["Gate | str", ...]
     keys: tuple[Key, ...] = field(default=(), compare=False, repr=False)  # where each member was written
     is_standby: bool = False  # One member runs, and the rest do not age.
+    block: str = field(default="", compare=False)  # its name, if it is a block
+
+    def __post_init__(self) -> None:
+        hash(self)  # Its members have theirs by now, so that no hash recurses.
+
+    def bottom_up(self) -> tuple["Gate", ...]:
+        """Each gate object in it once, members before their users. It is the last itself."""
+        return self._bottom_up
+
+    @cached_property
+    def _bottom_up(self) -> tuple["Gate", ...]:
+        order, seen = [], set()
+        path = [(self, iter(self.members))]
+        while path:
+            for member in path[-1][1]:
+                if isinstance(member, Gate) and id(member) not in seen:
+                    seen.add(id(member))
+                    path.append((member, iter(member.members)))
+                    break
+            else:
+                order.append(path.pop()[0])
+        return tuple(order)
+
+    def evaluate(
+        self, of_component: Callable[[str], Value], of_gate: Callable[["Gate", list[Value]], Value]
+    ) -> Value:
+        """Its value, where each gate's follows from those of its members."""
+        values: dict[int, Value] = {}
+        for gate in self.bottom_up():
+            members = [of_component(m) if isinstance(m, str) else values[id(m)] for m in gate.members]
+            values[id(gate)] = of_gate(gate, members)
+        return values[id(self)]
 
     def works(self, failed: Container[str]) -> bool:
-        return sum(self.members_working(failed)) >= self.need
+        return self.evaluate(lambda name: name not in failed, lambda gate, up: sum(up) >= gate.need)
 
     @property
     def is_never_up(self) -> bool:
         return self.need > len(self.members)
 
-    def members_working(self, failed: Container[str]) -> list[bool]:
-        return [m not in failed if isinstance(m, str) else m.works(failed) for m in self.members]
+    def working_in_groups(self, failed: Container[str]) -> dict["Gate", list[bool]]:
+        """For each standby group in it, whether each of its members works."""
+        groups = {}
+
+        def works(gate: Gate, working: list[bool]) -> bool:
+            if gate.is_standby:
+                groups[gate] = working
+            return sum(working) >= gate.need
+
+        self.evaluate(lambda name: name not in failed, works)
+        return groups
 
     def standby_groups(self) -> Iterator["Gate"]:
-        if self.is_standby:
-            yield self
-        for member in self.members:
-            if isinstance(member, Gate):
-                yield from member.standby_groups()
+        return (gate for gate in self.bottom_up() if gate.is_standby)
 
     def shared_standby_unit(self) -> tuple[Key, str] | None:
         """A component that is in two different standby groups, with the key of its second place."""
         group_of: dict[str, Gate] = {}
-        for group, key, name in self._on_standby(None):
+        for group, key, name in self._on_standby():
             if group_of.setdefault(name, group) != group:
                 return key, name
         return None
 
-    def _on_standby(self, around: "Gate | None") -> Iterator[tuple["Gate", Key, str]]:
+    def _on_standby(self) -> Iterator[tuple["Gate", Key, str]]:
         """Every appearance of a component within a standby group, with the innermost such group."""
-        group = self if self.is_standby else around
-        for member, key in zip(self.members, self.keys or [()] * len(self.members), strict=True):
+        seen = set()
+        waiting: list[tuple[Gate | None, Key, Gate | str]] = [(None, (), self)]
+        while waiting:
+            around, key, member = waiting.pop()
             if isinstance(member, Gate):
-                yield from member._on_standby(group)
-            elif group:
-                yield group, key, member
+                group = member if member.is_standby else around
+                if (id(member), id(group)) not in seen:
+                    seen.add((id(member), id(group)))
+                    waiting += [(group, *each) for each in reversed(member._keyed_members())]
+            elif around:
+                yield around, key, member
 
     def in_use(self, running: Mapping["Gate", int]) -> Iterator[str]:
         """Its components that are not idle on standby. `running` has each group's running member."""
-        for member in [self.members[running.get(self, 0)]] if self.is_standby else self.members:
-            yield from [member] if isinstance(member, str) else member.in_use(running)
+        used = {id(self)}
+        for gate in reversed(self.bottom_up()):
+            if id(gate) in used:
+                members = [gate.members[running.get(gate, 0)]] if gate.is_standby else gate.members
+                used.update(id(member) for member in members if isinstance(member, Gate))
+                yield from (member for member in members if isinstance(member, str))
 
     def mentions(self) -> Iterator[tuple[Key, str]]:
-        """Every appearance of a component, with its key."""
-        for member, key in zip(self.members, self.keys or [()] * len(self.members), strict=True):
-            yield from [(key, member)] if isinstance(member, str) else member.mentions()
+        """Every place where a component is written, in order, with its key."""
+        seen = set()
+        waiting: list[tuple[Key, Gate | str]] = [((), self)]
+        while waiting:
+            key, member = waiting.pop()
+            if isinstance(member, str):
+                yield key, member
+            elif id(member) not in seen:
+                seen.add(id(member))
+                waiting += reversed(member._keyed_members())
+
+    def _keyed_members(self) -> list[tuple[Key, "Gate | str"]]:
+        return list(zip(self.keys or [()] * len(self.members), self.members, strict=True))
 
     @property
     def names(self) -> list[str]:
         return list(dict.fromkeys(name for _, name in self.mentions()))
 
+    @cached_property
+    def _rule(self) -> tuple[object, ...]:
+        """What equal gates have in common, apart from their members."""
+        compared = [each.name for each in fields(self) if each.compare and each.name != "members"]
+        return (len(self.members), *(getattr(self, name) for name in compared))
+
+    @cached_property
+    def _hash(self) -> int:
+        return hash((self._rule, self.members))
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    def __eq__(self, other: object) -> bool:
+        seen = set()
+        pairs: list[tuple[object, object]] = [(self, other)]
+        while pairs:
+            one, another = pairs.pop()
+            if one is another or (id(one), id(another)) in seen:
+                continue
+            if isinstance(one, Gate) and isinstance(another, Gate):
+                if one._hash != another._hash or one._rule != another._rule:
+                    return False
+                seen.add((id(one), id(another)))
+                pairs += zip(one.members, another.members, strict=True)
+            elif isinstance(one, Gate) or isinstance(another, Gate) or one != another:
+                return False
+        return True
+
+    def __reduce__(self) -> tuple[Callable[..., "Gate"], tuple[object, ...]]:
+        """It is pickled as a flat list, and without its hash, which differs between processes."""
+        rows: list[tuple[type, dict[str, object], list[int | str]]] = []
+
+        def add(gate: Gate, members: list[int | str]) -> int:
+            own = {each.name: getattr(gate, each.name) for each in fields(gate) if each.name != "members"}
+            rows.append((type(gate), own, members))
+            return len(rows) - 1
+
+        self.evaluate(lambda name: name, add)
+        return _from_rows, (rows,)
+
+    def __repr__(self) -> str:
+        return f"<Gate: {self}>"
+
     def __str__(self) -> str:
-        members = ", ".join(map(str, self.members))
+        """Blocks within it are given by their names."""
+        members = ", ".join([m if isinstance(m, str) else m.block or m.__str__() for m in self.members])
         if self.is_standby:
             return f"one of ({members}), with the rest on standby"
         if len(self.members) == 1:
             return members
         words = {1: "any", len(self.members): "all"}
         return f"{words.get(self.need, self.need)} of ({members})"
+
+
+def _from_rows(rows: list[tuple[type, dict[str, object], list[int | str]]]) -> Gate:
+    gates: list[Gate] = []
+    for kind, own, members in rows:
+        gates.append(kind(members=tuple(m if isinstance(m, str) else gates[m] for m in members), **own))
+    return gates[-1]
 
 
 ALWAYS_UP = Gate(0, ())

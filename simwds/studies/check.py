@@ -238,6 +238,8 @@ def _components(scenario: Scenario) -> Iterator[Line]:
 def _running(scenario: Scenario) -> Iterator[Line]:
     if scenario.structure:
         yield "up when", str(scenario.structure)
+    for name, block in scenario.blocks.items():
+        yield f"block {name}", str(block)
     if scenario.has_states:
         yield from _operation(scenario)
     for name, shock in scenario.shocks.items():

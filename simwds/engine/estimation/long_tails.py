@@ -284,17 +284,19 @@ def _of_structure(scenario: Scenario, state: str, times: Array) -> Array:
     def of_life(life: Law, age: float, pace: float) -> Array:
         return _from_age(life, age, pace * times)
 
-    def of_member(member: Gate | str) -> Array:
-        if isinstance(member, Gate):
-            if member.is_never_up or not member.need:
-                return np.full(len(times), math.inf if member.need else 0.0)
-            return np.sort([of_member(each) for each in member.members], axis=0)[: member.need].sum(axis=0)
+    def of_gate(gate: Gate, members: list[Array]) -> Array:
+        if gate.is_never_up or not gate.need:
+            return np.full(len(times), math.inf if gate.need else 0.0)
+        with np.errstate(over="ignore"):  # Blocks may double it at each of a thousand levels.
+            return np.sort(members, axis=0)[: gate.need].sum(axis=0)
+
+    def of_component(member: str) -> Array:
         component = scenario.components[member]
         ageing = component.elements * of_life(component.life, component.age, component.pace(state))
         shocks = [shock.every.hazard(times) for shock in scenario.shocks.values() if member in shock.fails]
         return ageing + _of_overhauls(component, times) + sum(shocks)
 
-    return of_member(scenario.structures[scenario.operation.names.index(state)])
+    return scenario.structures[scenario.operation.names.index(state)].evaluate(of_component, of_gate)
 
 
 def _of_network(scenario: Scenario, state: str, times: Array) -> Array:

@@ -137,8 +137,7 @@ class System:
         """In a standby group whose running member has stopped, the first that works takes over."""
         if not self._has_standby:
             return
-        for group in structure.standby_groups():
-            working = group.members_working(self.failed)
+        for group, working in structure.working_in_groups(self.failed).items():
             if any(working) and not working[self._running.get(group, 0)]:
                 self._running[group] = working.index(True)
         idle = set(structure.names) - set(structure.in_use(self._running))

@@ -101,7 +101,7 @@ FORMAT_1: dict[type, Recorded] = {
     Operation: Recorded("states", {"start": _NONE}),
     State: Recorded(defaults={"structure": _NONE, "demand": "1", "next": {}}),
     Transition: Recorded("after", {"p": "1"}),
-    Gate: Recorded("need members is_standby", ignored="keys", name="Gate"),
+    Gate: Recorded("need members is_standby", ignored="keys block", name="Gate"),
     Network: Recorded(
         defaults={
             "file": _NONE,
@@ -161,6 +161,7 @@ FORMAT_1: dict[type, Recorded] = {
     Distribution: Recorded("frozen unit", name="Distribution"),
 }
 LATER: dict[type, set[str]] = {
+    Scenario: {"blocks"},
     State: {"down", "crews"},
     Formula: {"measure", "of", "expression"},
     TimeRange: {"start", "end", "count"},

@@ -1,0 +1,77 @@
+"""Named structures. Each becomes one gate, which all that name it share."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from graphlib import CycleError, TopologicalSorter
+
+from simwds.model.errors import InputError, Key, listed, unknown
+from simwds.model.structure import Gate
+
+
+@dataclass(frozen=True)
+class Blocks:
+    """Structures as they are written name blocks and components alike. Resolved, they name components."""
+
+    written: Mapping[str, Gate] = field(default_factory=dict)
+
+    def check(self, components: Collection[str]) -> None:
+        for name, block in self.written.items():
+            if name in components:
+                cause = f"{name!r} is both a block and a component"
+                raise InputError(cause, "Rename one of the two.", ("blocks", name))
+            self.check_names(block, components, ("blocks", name))
+        self._in_order()
+
+    def check_names(self, structure: Gate, components: Collection[str], key: Key) -> None:
+        for where, name in structure.mentions():
+            if name not in components and name not in self.written:
+                what = "component or block" if self.written else "component"
+                raise unknown(what, name, [*components, *self.written], (*key, *where))
+
+    def resolved(self, structure: Gate) -> Gate:
+        """The structure, with each block's gate in the place of its name."""
+        if not self.written:
+            return structure
+        if structure not in self._structures:
+            self._structures[structure] = _joined(structure, self._gates, ())
+        return self._structures[structure]
+
+    @cached_property
+    def _structures(self) -> dict[Gate, Gate]:
+        return {}
+
+    @cached_property
+    def _gates(self) -> dict[str, Gate]:
+        gates: dict[str, Gate] = {}
+        for name in self._in_order():
+            gate = _joined(self.written[name], gates, ("blocks", name))
+            gates[name] = gate if gate.block else replace(gate, block=name)
+        return gates
+
+    def _in_order(self) -> list[str]:
+        """Each block after those that it names."""
+        uses = {name: [n for n in gate.names if n in self.written] for name, gate in self.written.items()}
+        try:
+            return list(TopologicalSorter(uses).static_order())
+        except CycleError as error:
+            first, *others, _ = reversed(error.args[1])
+            through = f", through {listed([repr(name) for name in others], 20)}" if others else ""
+            cause = f"block {first!r} contains itself{through}"
+            raise InputError(cause, "Take a name out, to break the cycle.", ("blocks", first)) from None
+
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        return Blocks, (self.written,)  # Gates that are pickled one by one would each hold all beneath them.
+
+
+def _joined(structure: Gate, blocks: Mapping[str, Gate], key: Key) -> Gate:
+    def join(gate: Gate, members: list[Gate | str]) -> Gate:
+        return replace(gate, members=tuple(members), keys=tuple((*key, *each) for each in gate.keys))
+
+    if len(structure.members) == structure.need == 1 and not structure.is_standby:
+        [only] = structure.members
+        if isinstance(only, str) and only in blocks:  # It is another name for that block.
+            return blocks[only]
+    joined = structure.evaluate(lambda name: blocks.get(name, name), join)
+    assert isinstance(joined, Gate)
+    return joined
