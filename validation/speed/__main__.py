@@ -15,6 +15,7 @@ BENCHMARKS = [
     "rival",
     "cluster",
     "startup",
+    "trees",
     "extended",
 ]
 ROWS = [f"extended:{row}" for row in import_module("extended").ROWS]

@@ -24,6 +24,7 @@ from simwds.model.structure import Gate
 
 METHOD = "independent"
 MOST_WORK = 3e8  # times × nodes in one integral
+MOST_NODES = 100_000  # for the moments of the lifetime, whose integrals take about a thousand points
 NODES_PER_STATE = 10  # what a state of a Markov chain costs, in nodes
 NODES_PER_LAW = 5  # what it costs to evaluate one law, in nodes
 
@@ -41,7 +42,8 @@ class System:
         self._kind_of = {name: kinds.setdefault(part, len(kinds)) for name, part in parts.items()}
         self._kinds = list(kinds)
         self.corners = np.concatenate([np.zeros(0), *(kind.corners for kind in kinds)])
-        self.size = sum(diagram.size + NODES_PER_LAW * len(kinds) for _, diagram in self._diagrams)
+        self.nodes = sum(diagram.size for _, diagram in self._diagrams)
+        self.size = self.nodes + NODES_PER_LAW * len(kinds) * len(self._diagrams)
         self.most_points = MOST_WORK / self.size
 
     def chances(self, times: Array) -> Chances:
@@ -84,6 +86,8 @@ class IndependentLifetime(LifetimeOfLives):
         return self._system.chances(times)
 
     def _most_points(self) -> float:
+        if self._system.nodes > MOST_NODES:
+            raise Unsolved(f"a decision diagram of over {MOST_NODES:,} nodes is too large to integrate")
         return self._system.most_points
 
     def _check_tails(self, power: int) -> None:

@@ -196,10 +196,8 @@ class Chain:
         self.rules = Rules(conditions, names, to_first_failure)
         self._stops = to_first_failure
         self._mentions_each = conditions.mentions_each
-        failing = [group for group in self.rules.groups if all(group.rates.failure)]
-        if not to_first_failure and math.prod(len(group.names) + 1 for group in failing) > MOST_STATES:
-            raise Unsolved(TOO_LARGE)
         start = self.rules.start()
+        self._check_size(next(iter(start)))
         self.states: list[State] = []
         self._index: dict[State, int] = {}
         self._up: list[bool] = []
@@ -213,6 +211,22 @@ class Chain:
         self.rates = without_loops(sparse.coo_array((self.rate, (self.source, self.target)), (count, count)))
         self.start = np.bincount(first, list(start.values()), count)
         self.up = np.array(self._up)
+
+    def _check_size(self, start: State) -> None:
+        """If the chain goes on after some set of failures, then each part of that set is a state too."""
+        sizes = {i: len(group.names) for i, group in enumerate(self.rules.groups) if all(group.rates.failure)}
+        if math.prod(size + 1 for size in sizes.values()) <= MOST_STATES:
+            return
+        state, count = start, 1
+        for group, size in sizes.items():
+            while size:
+                further = state._replace(failed=state.failed + (group,) * size)
+                if not self._stops or self.rules.is_up(further):
+                    state, count = further, count * (size + 1)
+                    break
+                size //= 2
+            if count > MOST_STATES:
+                raise Unsolved(TOO_LARGE)
 
     def _explore(self) -> Iterator[tuple[float, ...]]:
         work = 0.0

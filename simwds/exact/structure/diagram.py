@@ -1,7 +1,7 @@
 """A structure as a reduced ordered binary decision diagram, and its probability."""
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Self
 
 import numpy as np
@@ -11,6 +11,7 @@ from simwds.exact.shared import Shared
 from simwds.model.description import Array
 from simwds.model.structure import Gate
 
+FEW_STEPS = 20_000  # A structure that takes more is a large one.
 MOST_STEPS = 500_000
 CELLS_AT_ONCE = 4_000_000  # nodes × times held in memory
 DOWN = 0
@@ -20,11 +21,22 @@ Choice = tuple[int, int, int]
 
 
 class Diagram:
-    """The variables are ordered by the first mention of each component."""
+    """A node is (level, the node if its variable is down, the node if it is up), and follows those it needs.
+
+    Each level's variable is the name of a component, or the top node of an independent module.
+    """
 
     def __init__(self, structure: Gate) -> None:
-        builder = Builder(structure.names, MOST_STEPS)
-        self._lay_out(builder, builder.gate(structure))
+        """A small structure has no modules, and is ordered by the first mention of each component."""
+        builder = Builder(structure.names, FEW_STEPS)
+        try:
+            root = builder.gate(structure)
+        except Unsolved:
+            from simwds.exact.structure import large  # Only these need the library.
+
+            self._lay_out(builder.names, *large.build(structure))
+        else:
+            self._take(builder, root)
 
     @classmethod
     def of(cls, structure: Gate, shared: Shared) -> Self:
@@ -33,7 +45,7 @@ class Diagram:
     @classmethod
     def built(cls, builder: "Builder", root: int) -> Self:
         diagram = cls.__new__(cls)
-        diagram._lay_out(builder, root)
+        diagram._take(builder, root)
         return diagram
 
     @classmethod
@@ -42,17 +54,24 @@ class Diagram:
         builder = Builder(list(dict.fromkeys([*before.names, *after.names])), MOST_STEPS)
         return cls.built(builder, builder.choose((builder.gate(before), UP, builder.gate(after))))
 
-    def _lay_out(self, builder: "Builder", root: int) -> None:
+    def _take(self, builder: "Builder", root: int) -> None:
         index = {node: i for i, node in enumerate(builder.beneath(root))}
         used = (builder.nodes[node] for node in index)
-        self.nodes = [(level, index[failed], index[working]) for level, failed, working in used]
-        self.names = builder.names
-        self.size = len(index)
-        self.root = index[root]
+        nodes = [(level, index[failed], index[working]) for level, failed, working in used]
+        self._lay_out(builder.names, builder.names, nodes, index[root])
+
+    def _lay_out(
+        self, names: list[str], variables: Sequence[str | int], nodes: list[tuple[int, int, int]], root: int
+    ) -> None:
+        self.names = names
+        self.variables = variables
+        self.nodes = nodes
+        self.size = len(nodes)
+        self.root = root
         layers = defaultdict(list)
-        for node, (level, failed, working) in enumerate(self.nodes[2:], 2):
+        for node, (level, failed, working) in enumerate(nodes[2:], 2):
             layers[level].append((node, failed, working))
-        self._layers = [(builder.names[i], np.array(layers[i]).T) for i in sorted(layers, reverse=True)]
+        self._layers = [(variables[i], np.array(layers[i]).T) for i in sorted(layers, reverse=True)]
 
     def chances(self, of: Callable[[str], Chances], count: int, dtype: type = float) -> Chances:
         """The system's chances from those of independent components, in `count` cases at once.
@@ -61,8 +80,8 @@ class Diagram:
         """
         values: Array = np.zeros((self.size, 2, count), dtype)
         values[UP, 0] = values[DOWN, 1] = 1.0
-        for name, (nodes, failed, working) in self._layers:
-            up, down = of(name)
+        for variable, (nodes, failed, working) in self._layers:
+            up, down = of(variable) if isinstance(variable, str) else values[variable]
             values[nodes] = up * values[working] + down * values[failed]
         return Chances(*values[self.root].copy())
 
@@ -82,11 +101,11 @@ class Builder:
         self.unique: dict[tuple[int, int, int], int] = {}
         self.chosen: dict[Choice, int] = {}
 
-    def gate(self, gate: Gate) -> int:
+    def gate(self, structure: Gate) -> int:
+        return structure.evaluate(lambda name: self.node(self.levels[name], DOWN, UP), self._vote)
+
+    def _vote(self, gate: Gate, members: list[int]) -> int:
         """Takes members from the deepest up; `at_least[k]` says that k of those taken so far work."""
-        members = [
-            self.node(self.levels[m], DOWN, UP) if isinstance(m, str) else self.gate(m) for m in gate.members
-        ]
         members.sort(key=lambda node: -self.nodes[node][0])
         at_least = [UP] + [DOWN] * gate.need
         for taken, member in enumerate(members, 1):

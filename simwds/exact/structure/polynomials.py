@@ -28,8 +28,12 @@ def coefficients(diagram: Diagram) -> list[int]:
         raise Unsolved(f"its {count:,} components and {diagram.size:,} diagram nodes are too many")
     bits = 2 * count + 2
     values = [0, 1]
-    for _, failed, working in diagram.nodes[2:]:
-        values.append(values[failed] + ((values[working] - values[failed]) << bits))
+    for level, failed, working in diagram.nodes[2:]:
+        variable = diagram.variables[level]
+        gain = values[working] - values[failed]
+        values.append(
+            values[failed] + (gain << bits if isinstance(variable, str) else gain * values[variable])
+        )
     rest = values[diagram.root]
     half = 1 << (bits - 1)
     digits = []

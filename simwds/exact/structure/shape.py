@@ -115,16 +115,20 @@ def _minimal(diagram: Diagram, are_paths: bool) -> set[int]:
 
     A node has the sets of the child that does not use its component. It also has the sets of the other child,
     with the component added, except those that the first child already has. The structure is monotone, so no
-    other set can fail to be minimal.
+    other set can fail to be minimal. For a module, each of its own sets is added in turn.
     """
     sets: list[set[int]] = [set(), {0}] if are_paths else [{0}, set()]
+    alone = {name: {1 << index} for index, name in enumerate(diagram.names)}
     work = 0
     what = "paths" if are_paths else "cuts"
     for level, failed, working in diagram.nodes[2:]:
         without, within = (sets[failed], sets[working]) if are_paths else (sets[working], sets[failed])
-        sets.append(without | {mask | 1 << level for mask in within - without})
-        if len(sets[-1]) > MOST_SETS:
+        variable = diagram.variables[level]
+        own = alone[variable] if isinstance(variable, str) else sets[variable]
+        needing = within - without
+        if len(without) + len(needing) * len(own) > MOST_SETS:
             raise Unsolved(f"there are over {MOST_SETS:,} minimal {what}")
+        sets.append(without | {mask | added for added in own for mask in needing})
         if (work := work + len(sets[-1])) > MOST_WORK:
             raise Unsolved(f"finding the minimal {what} takes over {MOST_WORK:,} steps")
     return sets[diagram.root]

@@ -7,7 +7,7 @@ from scipy import stats
 
 from simwds.exact.conditions import Cuts
 from simwds.exact.figures import Chances, Unsolved
-from simwds.exact.structure import diagram
+from simwds.exact.structure import diagram, large
 from simwds.exact.structure.diagram import Diagram
 from simwds.model.structure import parse_structure
 from tests.exact.building import alike, close, random_structure
@@ -40,6 +40,7 @@ def test_deep_groups_keep_tiny_chances(count, need):
 
 
 def test_refuses_past_its_limit(monkeypatch):
-    monkeypatch.setattr(diagram, "MOST_STEPS", 100)
+    monkeypatch.setattr(diagram, "FEW_STEPS", 10)
+    monkeypatch.setattr(large, "MOST_STEPS", 100)
     with pytest.raises(Unsolved, match="100 steps"):
         Diagram(parse_structure(alike(40, 20)[1]))

@@ -1,0 +1,27 @@
+"""How long `solve` takes on each fault tree of the Aralia set, in processor time and after start-up."""
+
+import time
+from statistics import median_low
+
+from measuring import SHARED, Figure
+
+import simwds
+
+TURNS = 3
+
+
+def seconds(path):
+    began = time.process_time()
+    result = simwds.solve(simwds.load(path))
+    spent = time.process_time() - began
+    assert (result["measure"] == "unreliability").any(), result.notes
+    return spent
+
+
+def figures():
+    folder = SHARED / "wanted" / "published"
+    if not (paths := sorted(folder.glob("aralia-*.yaml"))):
+        print(f"trees is skipped: {folder} has no fault trees.")
+    for path in paths:
+        typical = median_low(seconds(path) for _ in range(TURNS))
+        yield Figure(f"reading and solving {path.stem} (s)", typical, 2)
