@@ -19,6 +19,7 @@ GATE = record(
     first_member="i8",  # The gates among its members are members[first_member:end_member].
     end_member="i8",
     group="i8",  # its standby group, or −1
+    runs="i8",  # in a standby group: the gate of the member that runs
     most_spare="i8",
     spare="i8",  # how many more members may fail. The gate is down while this is below 0.
     in_use="?",
@@ -185,37 +186,40 @@ def structure_is_up(gates: Gates | None, now: Record) -> bool:
 @inlined
 def choose_running(gates: Gates, now: Record) -> None:
     """Chooses the running member of each standby group in force, and notes which gates are then in use."""
-    root, end = gates.roots[now.state], gates.ends[now.state]
-    for index in range(root + 1, end):
-        gates.gates[index].in_use = False
-    for index in range(root, end):
+    root = gates.roots[now.state]
+    for index in range(root, gates.ends[now.state]):
         gate = gates.gates[index]
-        first, last = gate.first_member, gate.end_member
         if gate.group >= 0:
-            gates.running[gate.group] = _next_to_run(gates, gate)
-            first += gates.running[gate.group]
-            last = first + 1
-        if gate.in_use:
-            for member in range(first, last):
-                gates.gates[gates.members[member]].in_use = True
+            gates.running[gate.group] = running = _next_to_run(gates, gate)
+            gate.runs = gates.members[gate.first_member + running]
+        if index != root:
+            in_use = _uses(gates.gates[gate.parent], index)
+            for other in range(gate.first_other, gate.end_other):
+                in_use |= _uses(gates.gates[gates.others[other]], index)
+            gate.in_use = in_use
+
+
+@inlined
+def _uses(parent: Record, member: int) -> bool:
+    return parent.in_use and (parent.group < 0 or parent.runs == member)
 
 
 @inlined
 def _next_to_run(gates: Gates, group: Record) -> int:
-    running, first_working = gates.running[group.group], -1
-    for place in range(group.end_member - group.first_member):
-        works = gates.gates[gates.members[group.first_member + place]].spare >= 0
-        if works and (first_working < 0 or place == running):
-            first_working = place
-    return running if first_working < 0 else first_working
+    running = gates.running[group.group]
+    if gates.gates[gates.members[group.first_member + running]].spare < 0 <= group.spare:
+        running = 0
+        while gates.gates[gates.members[group.first_member + running]].spare < 0:
+            running += 1
+    return running
 
 
 @inlined
 def is_idle(gates: Gates, now: Record, part: int) -> bool:
     """Whether the part is in the structure in force, but only as a standby that is not running."""
-    root, is_named = gates.roots[now.state], False
+    root, end, is_named = gates.roots[now.state], gates.ends[now.state], False
     for feed in range(gates.first_feed[part], gates.first_feed[part + 1]):
-        if root <= gates.feeds[feed] < gates.ends[now.state]:
+        if root <= gates.feeds[feed] < end:
             if gates.gates[gates.feeds[feed]].in_use:
                 return False
             is_named = True
