@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from simwds.engine.jit.bundle import Bundle, private
-from simwds.engine.jit.compiling import Record, at, inlined, record
+from simwds.engine.jit.compiling import Record, at, called, inlined, record, signed
+from simwds.engine.jit.hints import out_of_line, rarely
 from simwds.engine.planning.plan import Plan
 from simwds.model.description import Array
 from simwds.model.structure import Gate
@@ -154,6 +155,22 @@ def switch_part(gates: Gates | None, now: Record, part: int, step: int) -> None:
     if len(gates.truth):
         now.failed ^= at(1) << at(part)
         return
+    if rarely(len(gates.others) > 0):
+        _switch_through_blocks(gates, signed(part), signed(step))
+        return
+    for feed in range(gates.first_feed[part], gates.first_feed[part + 1]):
+        index = gates.feeds[feed]
+        while index >= 0:
+            gate = gates.gates[index]
+            was_up = gate.spare >= 0
+            gate.spare += step
+            index = gate.parent if (gate.spare >= 0) != was_up else -1
+
+
+@called
+def _switch_through_blocks(gates: Gates, part: int, step: int) -> None:
+    """The same where a gate may have several parents. To look for them in a tree would slow it by a tenth."""
+    out_of_line()
     for feed in range(gates.first_feed[part], gates.first_feed[part + 1]):
         index, waiting = gates.feeds[feed], 0
         while index >= 0:  # All counters move the same way, so no gate changes twice.
