@@ -122,6 +122,9 @@ def systems(draw):
     keys["shocks"] = draw(shocks(names))
     if not draw(st.integers(0, 4)):
         keys["simulation"] = {"times": [5], "max_events": 300}
+    if not draw(st.integers(0, 4)):
+        keys["blocks"] = {"core": keys["structure"]}
+        keys["structure"] = {"parallel": [{"series": ["core", name]} for name in (names[0], names[-1])]}
     return keys
 
 
