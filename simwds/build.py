@@ -5,7 +5,7 @@ are checked with the rest of the scenario, and a bare number is in the scenario'
 """
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Literal, NewType, Protocol
 
 __all__ = [
@@ -24,6 +24,7 @@ __all__ = [
     "pareto",
     "paths",
     "series",
+    "stage",
     "standby",
     "uniform",
     "weibull",
@@ -31,6 +32,7 @@ __all__ = [
 
 LawKeys = NewType("LawKeys", dict[str, object])
 OverhaulKeys = NewType("OverhaulKeys", dict[str, object])
+StageKeys = NewType("StageKeys", dict[str, object])
 ComponentKeys = NewType("ComponentKeys", dict[str, object])
 MatrixKeys = NewType("MatrixKeys", dict[str, object])
 StructureKeys = NewType("StructureKeys", dict[str, object])
@@ -131,6 +133,11 @@ def overhaul(*, at_age: Time, takes: Law | None = None, cost: float | None = Non
     return OverhaulKeys(_given(at_age=at_age, takes=takes, cost=cost))
 
 
+def stage(*, lasts: Law, capacity: float | str | None = None) -> StageKeys:
+    """One of the `stages` that a component passes through before it fails."""
+    return StageKeys(_given(capacity=capacity, lasts=lasts))
+
+
 def component(
     *,
     type: str | None = None,
@@ -141,10 +148,16 @@ def component(
     wear: Mapping[str, float] | None = None,
     wait: Law | None = None,
     repair: Law | None = None,
-    after_repair: Literal["new", "old"] | None = None,
+    after_repair: Literal["new", "old"] | Mapping[Literal["age_factor"], float | str] | None = None,
     repair_cost: float | None = None,
     overhaul: OverhaulKeys | None = None,
     priority: float | None = None,
+    capacity: float | str | None = None,
+    stages: Sequence[StageKeys] | None = None,
+    idle_wear: float | str | None = None,
+    fails_to_start: float | str | None = None,
+    inspection: Time | None = None,
+    needs: str | None = None,
 ) -> ComponentKeys:
     """A component or a type. A key that is left out comes from its `type`, or has its default."""
     keys = _given(
@@ -160,6 +173,12 @@ def component(
         repair_cost=repair_cost,
         overhaul=overhaul,
         priority=priority,
+        capacity=capacity,
+        stages=stages,
+        idle_wear=idle_wear,
+        fails_to_start=fails_to_start,
+        inspection=inspection,
+        needs=needs,
     )
     return ComponentKeys(keys)
 
@@ -182,19 +201,19 @@ def series(*members: Member) -> StructureKeys:
     return StructureKeys({"series": list(members)})
 
 
-def parallel(*members: Member) -> StructureKeys:
+def parallel(*members: Member, load_sharing: Sequence[float] | None = None) -> StructureKeys:
     """Up while any of its members is."""
-    return StructureKeys({"parallel": list(members)})
+    return StructureKeys(_given(parallel=list(members), load_sharing=load_sharing))
 
 
-def at_least(count: int, *members: Member) -> StructureKeys:
+def at_least(count: int, *members: Member, load_sharing: Sequence[float] | None = None) -> StructureKeys:
     """Up while at least `count` of its members are."""
-    return StructureKeys({"at_least": count, "of": list(members)})
+    return StructureKeys(_given(at_least=count, of=list(members), load_sharing=load_sharing))
 
 
-def standby(*members: Member) -> StructureKeys:
-    """One member runs, and the others do not age until they take over."""
-    return StructureKeys({"standby": list(members)})
+def standby(*members: Member, running: int | None = None) -> StructureKeys:
+    """One member runs, or as many as `running` says, and the others are idle until they take over."""
+    return StructureKeys(_given(standby=list(members), running=running))
 
 
 def paths(*sets: Iterable[Member]) -> StructureKeys:

@@ -20,7 +20,7 @@ def parameters(function):
 
 
 def test_no_law_structure_or_key_lacks_its_constructor():
-    others = {"component", "overhaul", "matrix"}
+    others = {"component", "overhaul", "matrix", "stage"}
     assert set(build.__all__) == {*law_forms.FORMS, *structure.FORMS, *others} - {"of"}
     assert parameters(build.component) == set(Component.model_fields)
     assert parameters(build.overhaul) == set(Overhaul.model_fields)
@@ -32,7 +32,7 @@ def test_no_law_structure_or_key_lacks_its_constructor():
 
 
 @pytest.mark.parametrize(
-    "name", sorted({*law_forms.FORMS, "component", "overhaul"} - {"mixture", "empirical"})
+    "name", sorted({*law_forms.FORMS, "component", "overhaul", "stage"} - {"mixture", "empirical"})
 )
 def test_every_argument_is_passed_on(name):
     given = {key: f"its {key}" for key in parameters(getattr(build, name))}

@@ -5,17 +5,40 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Annotated, Literal
 
-from pydantic import BeforeValidator, Field, PlainValidator
+from pydantic import BeforeValidator, Field, PlainValidator, ValidationError
 
 from simwds.model import units
-from simwds.model.description import Description, Duration, Id, Number, Positive, Share
-from simwds.model.errors import InputError, under
+from simwds.model.derived_laws import InStages
+from simwds.model.description import (
+    Description,
+    Duration,
+    Flow,
+    Id,
+    Listed,
+    Number,
+    Positive,
+    Share,
+    first_fault,
+)
+from simwds.model.errors import InputError, shown, under
 from simwds.model.law_forms import TimeLaw, parse_law
 from simwds.model.laws import AT_ONCE, NEVER, Exponential, Fixed, Law
 from simwds.model.probability import Probability
 
-HOW_IT_FAILS = {"life", "p"}
-NEED_A_LIFE = ("age", "wear", "wait", "repair", "overhaul", "seasons", "shut")
+HOW_IT_FAILS = {"life", "p", "stages"}
+NEED_A_LIFE = (
+    "age",
+    "wear",
+    "wait",
+    "repair",
+    "overhaul",
+    "seasons",
+    "shut",
+    "idle_wear",
+    "inspection",
+    "needs",
+)
+NOT_WITH_STAGES = ("capacity", "age", "elements", "overhaul", "after_repair")
 
 
 @dataclass(frozen=True)
@@ -50,6 +73,26 @@ class Overhaul(Description):
     cost: Number = 0.0
 
 
+class Stage(Description):
+    capacity: Flow = math.inf
+    lasts: TimeLaw
+
+
+class PartialRepair(Description):
+    age_factor: Share
+
+
+def parse_after_repair(given: object) -> object:
+    if isinstance(given, Mapping):
+        try:
+            return PartialRepair.model_validate(given)
+        except ValidationError as failure:
+            raise first_fault(failure) from None
+    if not (isinstance(given, PartialRepair) or given in ("new", "old")):
+        raise InputError(f"{shown(given)} is not a choice here", "Use 'new', 'old' or {age_factor: 0.5}.")
+    return given
+
+
 class Component(Description):
     type: Id | None = None
     life: Annotated[Law, PlainValidator(parse_life)] = NEVER
@@ -59,30 +102,58 @@ class Component(Description):
     wear: dict[Id, Number] = Field(default_factory=dict)
     wait: TimeLaw = AT_ONCE
     repair: TimeLaw | None = None
-    after_repair: Literal["new", "old"] = "new"
+    after_repair: Annotated[Literal["new", "old"] | PartialRepair, PlainValidator(parse_after_repair)] = "new"
     repair_cost: Number = 0.0
     overhaul: Overhaul | None = None
     priority: Annotated[float, BeforeValidator(units.signed)] = 0.0
+    capacity: Flow = math.inf
+    stages: Annotated[tuple[Stage, ...], Listed] = ()
+    idle_wear: Number = 0.0
+    fails_to_start: Share = 0.0
+    inspection: Annotated[Duration, Positive] | None = None
+    needs: Id | None = None
 
     def model_post_init(self, context: object, /) -> None:
-        """All that simulates or solves a component reads its `life`, so `p` is turned into one."""
-        if self.p is None:
-            return
-        if "life" in self.model_fields_set and self.life != Probability(self.p):
-            raise InputError("life and p both say how often it fails", "Keep one.", ("p",))
-        self.__dict__["life"] = Probability(self.p)
+        """All that simulates or solves a component reads its `life`, so `p` and `stages` give one."""
+        if "stages" in self.model_fields_set and not self.stages:
+            raise InputError("the list is empty", "Give at least one stage, or a `life`.", ("stages",))
+        if self.p is not None and self.stages:
+            raise InputError("p and stages both say how often it fails", "Keep one.", ("stages",))
+        if self.p is not None:
+            self._derive_life("p", Probability(self.p))
+        elif self.stages:
+            self._derive_life("stages", InStages(tuple(stage.lasts for stage in self.stages)))
+
+    def _derive_life(self, key: str, life: Law) -> None:
+        if "life" in self.model_fields_set and self.life != life:
+            raise InputError(f"life and {key} both say how often it fails", "Keep one.", (key,))
+        self.__dict__["life"] = life
 
     def over(self, base: "Component") -> "Component":
-        """This component's own keys, with the rest from `base`. Its `life` or `p` replaces either."""
-        own = self.fields_given()
+        """This component's own keys, with the rest from `base`. Its `life`, `p` or `stages` replaces any."""
+        replaced = set(HOW_IT_FAILS) if self.model_fields_set & HOW_IT_FAILS else set()
         if self.p is not None:
-            kept = {
-                key: value for key, value in base.fields_given().items() if key not in ("life", *NEED_A_LIFE)
-            }
-            return Component.model_construct(None, **kept | own)
-        if "life" in own and base.p is not None:
-            own["p"] = None
-        return base.model_copy(update=own)
+            replaced.update(NEED_A_LIFE)
+        if self.stages:
+            replaced.update(NOT_WITH_STAGES)
+        kept = {key: value for key, value in base.fields_given().items() if key not in replaced}
+        return Component.model_construct(None, **kept | self.fields_given())
+
+    @property
+    def age_factor(self) -> float:
+        """What a repair multiplies its age by."""
+        if isinstance(self.after_repair, PartialRepair):
+            return self.after_repair.age_factor
+        return 1.0 if self.after_repair == "old" else 0.0
+
+    @property
+    def capacities(self) -> tuple[float, ...]:
+        """What it passes in each of its stages. With no `stages`, it has one."""
+        return tuple(stage.capacity for stage in self.stages) or (self.capacity,)
+
+    @property
+    def is_limited(self) -> bool:
+        return min(self.capacities) < math.inf
 
     def pace(self, state: str) -> float:
         """How fast it uses up its `life` in that operation state."""
@@ -113,6 +184,9 @@ class Component(Description):
         """Refuses keys that are each right but cannot hold together."""
         if not self.model_fields_set & HOW_IT_FAILS:
             raise InputError("it has no life", "Give it a `life` or a `p`, or a `type` that has one.")
+        for key in NOT_WITH_STAGES if self.stages else ():
+            if key in self.model_fields_set:
+                raise InputError(f"a component with `stages` can have no `{key}`", "Keep one.", (key,))
         if self.p is not None:
             self._check_p_stands_alone()
         if self.spent_hazard == math.inf:
@@ -122,12 +196,16 @@ class Component(Description):
         if self.overhaul and isinstance(self.life, RateByState):
             raise InputError("rates by state leave it no age", "Use one rate, with `wear`.", ("overhaul",))
         if self.repair is None:
+            if self.needs is not None:
+                raise InputError(
+                    "it is never repaired, so it uses no spare", "Give it a `repair`.", ("needs",)
+                )
             return
         if self.life.mean == self.wait.mean == self.repair.mean == 0:
             raise InputError(
                 "life and repair take no time, so time would never advance", "Lengthen one.", ("life",)
             )
-        if self.after_repair == "old" and isinstance(self.life, Fixed) and self.life != NEVER:
+        if self.age_factor == 1 and isinstance(self.life, Fixed) and self.life != NEVER:
             cause = "with a fixed life, a repair that leaves it old would have it fail again at once"
             raise InputError(cause, "Set `after_repair: new`.", ("after_repair",))
 
@@ -144,7 +222,9 @@ class Component(Description):
 def laws_in(part: Description) -> Iterator[Law]:
     """Those under any of its keys, so that a new key's law is never overlooked."""
     for value in vars(part).values():
-        if isinstance(value, Law):
+        if isinstance(value, InStages):
+            yield from value.stages
+        elif isinstance(value, Law):
             yield value
         elif isinstance(value, Description):
             yield from laws_in(value)

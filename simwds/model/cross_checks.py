@@ -8,6 +8,7 @@ from simwds.model.errors import InputError, Key, under, unknown
 from simwds.model.laws import Law
 from simwds.model.network.network import Network
 from simwds.model.operation import STEADY, Operation
+from simwds.model.plant_checks import check_shared_loads, check_sums
 from simwds.model.structure import Gate
 
 
@@ -60,12 +61,11 @@ def check_structures(
     components: Mapping[str, Component], blocks: Blocks, structure: Gate | None, operation: Operation
 ) -> None:
     blocks.check(components)
+    for name, block in blocks.written.items():
+        check_shared_loads(block, components, ("blocks", name))
     _check_structure(structure, components, blocks, ("structure",))
     for name, state in operation.states.items():
         _check_structure(state.structure, components, blocks, ("operation", "states", name, "structure"))
-        if state.demand != 1:
-            key = ("operation", "states", name, "demand")
-            raise InputError("only a network has a demand", "Use `structure` or `wear`.", key)
         if components and not (state.structure or structure or state.down):
             where = f" for state {name!r}" if operation != STEADY else ""
             raise InputError(
@@ -94,6 +94,8 @@ def _check_structure(
     if structure is None:
         return
     blocks.check_names(structure, components, key)
+    check_shared_loads(structure, components, key)
+    check_sums(blocks.resolved(structure), components, key)
     if shared := blocks.resolved(structure).shared_standby_unit():
         where, name = shared
         raise InputError(

@@ -102,6 +102,37 @@ class Equilibrium(Law):
         return Equilibrium(self.whole.scaled(factor))
 
 
+@dataclass(frozen=True)
+class InStages(Law):
+    """The sum of independent times. Only its moments are known, since its stages are drawn one by one."""
+
+    stages: tuple[Law, ...]
+
+    @property
+    def mean(self) -> float:
+        return sum(law.mean for law in self.stages)
+
+    @property
+    def variance(self) -> float:
+        return sum(law.variance for law in self.stages)
+
+    @property
+    def tail_index(self) -> float:
+        return min(law.tail_index for law in self.stages)
+
+    def hazard(self, t: Values) -> Array:
+        raise TypeError("A life in stages has no hazard of its own. Use those of its stages.")
+
+    def excess(self, t: Values) -> Array:
+        raise TypeError("A life in stages has no excess of its own. Use those of its stages.")
+
+    def scaled(self, factor: float) -> Law:
+        return InStages(tuple(law.scaled(factor) for law in self.stages))
+
+    def __str__(self) -> str:
+        return f"{len(self.stages)} stages, mean {spoken(self.mean)} in all"
+
+
 def equilibrium(law: Law) -> Law:
     if isinstance(law, Exponential) or law.mean in (0, np.inf):
         return law

@@ -39,6 +39,7 @@ def normalised(probabilities: Iterable[float]) -> list[float]:
 Array = np.ndarray
 Id = Annotated[str, BeforeValidator(identifier)]
 Number = Annotated[float, BeforeValidator(units.number)]
+Flow = Annotated[float, BeforeValidator(units.flow)]
 Count = Annotated[int, BeforeValidator(units.count)]
 Share = Annotated[float, BeforeValidator(units.share)]
 Duration = Annotated[float, BeforeValidator(units.duration)]

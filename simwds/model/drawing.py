@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Generic, TypeVar
 
 from simwds.model.component import Component
+from simwds.model.demand import Demand
 from simwds.model.description import Description, Raw
 from simwds.model.doubt import Doubt, Draws, Values
 from simwds.model.errors import InputError, Key, joined, listed
@@ -18,7 +19,7 @@ from simwds.model.written import Written
 
 AnyScenario = TypeVar("AnyScenario")
 _MENTION = re.compile(r"\$([^\W\d]\w*)")
-_REUSED = (Law, Gate, Component, Operation, Pipework)
+_REUSED = (Law, Gate, Component, Demand, Operation, Pipework)
 # What rows there are, and what they are divided by, is the same in every draw.
 _SHARED = [("simulation",), ("crews",), ("network", "customers")]
 

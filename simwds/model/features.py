@@ -71,13 +71,13 @@ FEATURES = (
     Feature(
         "a structure says which components must work",
         "Scenario.structure State.structure Gate.need Gate.members structure.series structure.parallel "
-        "structure.at_least structure.of structure.paths structure.cuts Scenario.blocks",
+        "structure.at_least structure.of structure.paths structure.cuts Scenario.blocks Gate.adds_all",
         GENERAL,
     ),
     Feature(
         "the system moves between operation states",
         "Scenario.operation Operation.start Operation.states State.next Transition.p Transition.after "
-        "Component.wear",
+        "Component.wear State.demand",
         GENERAL,
     ),
     Feature(
@@ -95,7 +95,31 @@ FEATURES = (
         "Scenario.simulation Simulation.horizon Simulation.warmup Simulation.times Simulation.start_date",
         GENERAL,
     ),
-    Feature("components on standby do not age", "structure.standby Gate.is_standby", STATIC | Method.RANK),
+    Feature(
+        "components on standby do not age",
+        "structure.standby Gate.is_standby Gate.running",
+        STATIC | Method.RANK,
+    ),
+    Feature("components age while idle on standby", "Component.idle_wear", STATIC | Method.RANK),
+    Feature("components may fail to start", "Component.fails_to_start", STATIC | Method.RANK),
+    Feature("failures stay hidden until an inspection", "Component.inspection", STATIC | Method.RANK),
+    Feature(
+        "repairs take away only part of the age",
+        "Component.after_repair PartialRepair.age_factor",
+        STATIC | Method.RANK,
+    ),
+    Feature("load moves to the components that are left", "Gate.load_sharing", STATIC | Method.RANK),
+    Feature(
+        "repairs need spares",
+        "Scenario.spares Spare.stock Spare.lead_time Component.needs",
+        STATIC | Method.RANK,
+    ),
+    Feature("components have capacities", "Component.capacity Stage.capacity", GENERAL),
+    Feature("components degrade by stages", "Component.stages Stage.lasts", STATIC | Method.RANK),
+    Feature(
+        "a demand must be met", "Scenario.demand Demand.values Demand.step", Method.SEMI_MARKOV | Method.RANK
+    ),
+    Feature("storage covers a shortfall", "Scenario.storage", Method.SEMI_MARKOV | Method.RANK),
     Feature(
         "components are overhauled at a set age",
         "Component.overhaul Overhaul.at_age Overhaul.takes Overhaul.cost",
@@ -109,7 +133,7 @@ FEATURES = (
     Feature(
         "the system is a network",
         "Scenario.network Network.file Network.pipes Network.attributes Network.directed Network.sources "
-        "Network.storage=unlimited Network.demand Network.demand=length Network.customers State.demand "
+        "Network.storage=unlimited Network.demand Network.demand=length Network.customers "
         "Network.valves Network.extra_valves Valves.every Valves.links Valve.link Valve.node "
         "Network.down_when DownWhen.unserved_over DownWhen.one_section Network.defaults Network.failures "
         "Network.renewed Rule.where Rule.breaks Rule.readiness_per_km Rule.shut=repair Rule.shut=link",

@@ -2,8 +2,8 @@
 
 import dataclasses
 import math
-from collections.abc import Iterator, Mapping
-from contextlib import AbstractContextManager, contextmanager
+from collections.abc import Mapping
+from contextlib import AbstractContextManager
 from copy import deepcopy
 from dataclasses import dataclass, field
 from typing import Annotated, Literal, Self
@@ -15,14 +15,15 @@ from pydantic import (
     InstanceOf,
     PlainValidator,
     PrivateAttr,
-    ValidationError,
 )
 
 from simwds.model import units
 from simwds.model.blocks import Blocks
+from simwds.model.capacity import under_a_demand
 from simwds.model.component import Component, laws_in
 from simwds.model.cross_checks import check_components, check_network, check_states_of, check_structures
-from simwds.model.description import Count, Description, Id, Positive, Raw, first_fault
+from simwds.model.demand import Demand
+from simwds.model.description import Count, Description, Id, Number, Positive, Raw
 from simwds.model.doubt import Doubt, JointDraws, Values, tables_of
 from simwds.model.drawing import Drawing, blame, with_values
 from simwds.model.errors import InputError, listed, shown, under, unknown
@@ -35,33 +36,19 @@ from simwds.model.network.layout import Layout
 from simwds.model.network.network import Network
 from simwds.model.operation import STEADY, Operation
 from simwds.model.parameters import Parameters
+from simwds.model.plant_checks import check_flows, check_needs
+from simwds.model.preamble import FORMAT, check_format, checking, time_unit_named
 from simwds.model.probability import with_a_time_to_look
 from simwds.model.provenance import Provenance
 from simwds.model.settings import as_typed, settings_of, with_settings
 from simwds.model.shock import Shock
 from simwds.model.simulation import Simulation
+from simwds.model.spare import Spare
 from simwds.model.structure import ALWAYS_UP, Gate, Structure, never_up
 from simwds.model.unparsing import rewritten
 from simwds.model.written import Source, Written, from_python, to_python
 
-FORMAT = 1
-TIME_UNITS = {units.HOUR: "h", units.DAY: "day", units.YEAR: "year"}
 MOST_DEPTH_FROM_PYTHON = 800  # A program may build deeper structures than anyone writes in a file.
-
-
-def check_format(version: int) -> int:
-    if version != FORMAT:
-        raise InputError(
-            f"this simwds reads format {FORMAT}, not {version}", "Upgrade simwds, or correct the number."
-        )
-    return version
-
-
-def time_unit_named(given: object) -> str:
-    """The time unit, from any of its spellings."""
-    if (unit := TIME_UNITS.get(units.SECONDS.get(str(given).lower(), 0))) is None:
-        raise InputError(f"{shown(given)} is not a choice here", "Use h, day or year.")
-    return unit
 
 
 @dataclass(frozen=True)
@@ -92,11 +79,14 @@ class Scenario(Description):
     components: dict[Id, Component] = Field(default_factory=dict)
     blocks: dict[Id, Structure] = Field(default_factory=dict)
     structure: Structure | None = None  # It may name blocks, which `structures` has resolved.
+    demand: Demand | None = None
+    storage: Number = 0.0
     network: Network | None = None
     operation: Operation = STEADY
     shocks: dict[Id, Shock] = Field(default_factory=dict)
     year_factor: Annotated[Law, PlainValidator(lambda given: parse_law(given, units.number))] | None = None
     crews: Annotated[Count, Positive] | None = None
+    spares: dict[Id, Spare] = Field(default_factory=dict)
     formulas: dict[Id, Formula] = Field(default_factory=dict)
     simulation: Simulation = Simulation()
     _origin: _Origin = PrivateAttr()
@@ -121,7 +111,7 @@ class Scenario(Description):
                 unit = "h" if keys.get("time_unit") is None else time_unit_named(keys["time_unit"])
             keys["parameter_draws"] = tables = tables_of(keys.get("parameter_draws"))
             parameters = Parameters(keys.pop("parameters", None), tables or ())
-            with _checking(unit, parameters):
+            with checking(unit, parameters):
                 with under("operation"):
                     keys["operation"], notes = expanded(keys.get("operation"))
                 super().__init__(**keys | {"parameters": parameters.values or None})
@@ -150,7 +140,7 @@ class Scenario(Description):
         if self.network is None:
             self._parts = Fleet.of(components)
             return
-        with _checking(self.time_unit, self._origin.parameters), under("network"):
+        with checking(self.time_unit, self._origin.parameters), under("network"):
             if like:
                 self._parts = like.with_rules_of(self.network, self.types)
             else:
@@ -200,7 +190,7 @@ class Scenario(Description):
     def simulating(self, **keys: object) -> Self:
         """A copy with those keys of `simulation`, written as in a file. None leaves a key as it is."""
         given = {key: value for key, value in keys.items() if value is not None}
-        with _checking(self.time_unit, self._origin.parameters), under("simulation"):
+        with checking(self.time_unit, self._origin.parameters), under("simulation"):
             simulation = self.simulation.changed(given)
         return self.model_copy(update={"simulation": simulation})
 
@@ -326,7 +316,8 @@ class Scenario(Description):
     @property
     def laws(self) -> set[Law]:
         """Every law that is drawn from."""
-        laws = {law for part in [*self.fleet.kinds, *self.shocks.values()] for law in laws_in(part)}
+        parts = [*self.fleet.kinds, *self.shocks.values(), *self.spares.values()]
+        laws = {law for part in parts for law in laws_in(part)}
         laws |= {stay.law for stays in self.operation.sojourns() for stay in stays}
         return laws | {self.year_factor} if self.year_factor else laws
 
@@ -345,6 +336,15 @@ class Scenario(Description):
     @property
     def has_standby(self) -> bool:
         return any(any(structure.standby_groups()) for structure in self.structures)
+
+    @property
+    def has_capacities(self) -> bool:
+        return any(component.is_limited for component in self.components.values())
+
+    @property
+    def has_flows(self) -> bool:
+        """Whether it matters how much the structure passes."""
+        return self.demand is not None or self.has_capacities
 
     @property
     def has_costs(self) -> bool:
@@ -376,6 +376,8 @@ class Scenario(Description):
         own = [
             (state, self._blocks.resolved(state.structure or self.structure or ALWAYS_UP)) for state in states
         ]
+        if self.demand:
+            own = [(state, under_a_demand(structure)) for state, structure in own]
         return [never_up(structure) if state.down else structure for state, structure in own]
 
     @property
@@ -427,23 +429,13 @@ class Scenario(Description):
         for name, component in self.components.items():
             with under("components", name):
                 component.check()
+        check_needs(self.fleet, self.spares, self.network is not None)
         if self.network is None:
             check_structures(self.components, self._blocks, self.structure, self.operation)
         elif not self.has_system and self.simulation.ends_at_failure:
             cause = "pipes with no from and to make no system that could fail"
             raise InputError(cause, "Give the simulation a horizon.", ("simulation", "horizon"))
+        check_flows(self.demand, self.storage, self.components, self.operation, self.network is not None)
         for name, shock in self.shocks.items():
             with under("shocks", name):
                 shock.check(self.fleet.names)
-
-
-@contextmanager
-def _checking(time_unit: str, parameters: Parameters) -> Iterator[None]:
-    token = units.bare_unit.set(time_unit)
-    try:
-        with parameters.in_force():
-            yield
-    except ValidationError as failure:
-        raise first_fault(failure) from None
-    finally:
-        units.bare_unit.reset(token)

@@ -12,6 +12,7 @@ from simwds.model.description import as_list, identifier
 from simwds.model.errors import InputError, Key, under, unknown
 
 FORMS = ("series", "parallel", "at_least", "of", "paths", "cuts", "standby")
+OPTIONS = {"running": ("standby",), "load_sharing": ("parallel", "at_least")}  # and the forms that take each
 
 Value = TypeVar("Value")
 
@@ -27,8 +28,11 @@ class Gate:
     need: int
     members: tuple["Gate | str", ...]
     keys: tuple[Key, ...] = field(default=(), compare=False, repr=False)  # where each member was written
-    is_standby: bool = False  # One member runs, and the rest do not age.
+    is_standby: bool = False  # Some members run, and the rest are idle.
     block: str = field(default="", compare=False)  # its name, if it is a block
+    running: int = 1  # how many members of a standby group run
+    load_sharing: tuple[float, ...] = ()  # the factor on its members' pace with 0, 1, ... of them not working
+    adds_all: bool = False  # It needs all its members, as a series does, but adds their capacities up.
 
     def __post_init__(self) -> None:
         hash(self)  # Its members have theirs by now, so that no hash recurses.
@@ -181,7 +185,7 @@ class Gate:
         """Blocks within it are given by their names."""
         members = ", ".join([m if isinstance(m, str) else m.block or m.__str__() for m in self.members])
         if self.is_standby:
-            return f"one of ({members}), with the rest on standby"
+            return f"{self.running if self.running > 1 else 'one'} of ({members}), with the rest on standby"
         if len(self.members) == 1:
             return members
         words = {1: "any", len(self.members): "all"}
@@ -217,12 +221,38 @@ def _member(given: object, key: Key) -> Gate | str:
         with under(*key):
             return identifier(given)
     for form in given:
-        if form not in FORMS:
-            raise unknown("form of structure", form, FORMS, (*key, str(form)))
+        if form not in (*FORMS, *OPTIONS):
+            raise unknown("form of structure", form, (*FORMS, *OPTIONS), (*key, str(form)))
+    gate = _form({form: members for form, members in given.items() if form in FORMS}, key)
+    for option, forms in OPTIONS.items():
+        if given.get(option) is None:
+            continue
+        with under(*key, option):
+            if not given.keys() & forms:
+                raise InputError(f"it goes only with {' or '.join(forms)}", "Take it out.")
+            gate = _running(gate, given[option]) if option == "running" else _sharing(gate, given[option])
+    return gate
+
+
+def _running(group: Gate, given: object) -> Gate:
+    running, members = units.count(given), len(group.members)
+    if not 1 <= running <= members:
+        raise InputError(f"it asks for {running} of {members}", f"Give a number from 1 to {members}.")
+    return replace(group, need=running, running=running)
+
+
+def _sharing(gate: Gate, given: object) -> Gate:
+    if not (factors := tuple(map(units.number, as_list(given)))):
+        raise InputError("the list is empty", "Write it like [1, 1.8, 4].")
+    return replace(gate, load_sharing=factors)
+
+
+def _form(given: Mapping[str, object], key: Key) -> Gate:
     if given.keys() == {"at_least", "of"}:
         with under(*key, "at_least"):
             need = units.count(given["at_least"])
-        return _gate(need, given["of"], (*key, "of"))
+        gate = _gate(need, given["of"], (*key, "of"))
+        return replace(gate, adds_all=1 < need == len(gate.members))
     if len(given) != 1 or given.keys() & {"at_least", "of"}:
         raise InputError(
             "a structure takes one form",

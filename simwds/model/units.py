@@ -222,6 +222,11 @@ def number(value: object) -> float:
     return float(amount)
 
 
+def flow(value: object) -> float:
+    """A volume per `time_unit`. An included file's is per its own unit of time."""
+    return number(value) * (seconds_in("") / seconds_in(_own_unit(value)))
+
+
 def signed(value: object) -> float:
     """A plain number that may be below 0."""
     if is_product(value):

@@ -7,6 +7,7 @@ place of keys, or has been copied with other objects since.
 from collections.abc import Mapping
 from dataclasses import asdict
 
+from simwds.model.capacity import takes_least
 from simwds.model.component import RateByState
 from simwds.model.derived_laws import Mixture
 from simwds.model.description import Description
@@ -67,13 +68,16 @@ def _unparsed(value: object) -> object:
 def _keys_of(value: object) -> Mapping[str, object] | None:
     match value:
         case Gate(is_standby=True):
-            return {"standby": value.members}
-        case Gate() if value.need == len(value.members):
+            return {"standby": value.members} | ({"running": value.running} if value.running > 1 else {})
+        case Gate(load_sharing=()) if takes_least(value):
             return {"series": value.members}
-        case Gate(need=1):
-            return {"parallel": value.members}
         case Gate():
-            return {"at_least": value.need, "of": value.members}
+            form: dict[str, object] = (
+                {"parallel": value.members}
+                if value.need == 1
+                else {"at_least": value.need, "of": value.members}
+            )
+            return form | ({"load_sharing": value.load_sharing} if value.load_sharing else {})
         case RateByState():
             return {"law": "exponential", "rate": {name: share / value.scale for name, share in value.shares}}
         case Exponential():

@@ -2,11 +2,13 @@
 
 import os
 import re
+from collections.abc import Callable
 from functools import cache
 
 import numpy as np
 
 from simwds.model import units
+from simwds.model.description import Array
 from simwds.model.doubt import JointDraws
 from simwds.model.drawing import all_mentions
 from simwds.model.errors import InputError, Key, shown, unknown
@@ -19,7 +21,9 @@ from simwds.readers.tables.matrix import matrix_of
 TABLES = {"attributes": (), "valves": ("link", "node"), "customers": ("node",), "demand": ("node",)}
 COLUMNS = tuple(HEADINGS)
 KEYS_OF_VALUES = ("file", "column", "unit", "sheet", "decimal")  # of an empirical law's `values`
-MOST_OBSERVED = 500_000  # values, in all the empirical laws of one scenario
+MOST_OBSERVED = 500_000  # values, in all the empirical laws and the demand of one scenario
+
+ColumnReader = Callable[[Table, str, str | None, str | None], list[str]]  # given the unit and decimal mark
 
 
 def with_network_files(keys: Written) -> Written:
@@ -156,7 +160,7 @@ def with_observed_values(keys: Written) -> Written:
 
 
 class _ObservedValues:
-    """Reads the columns that empirical laws name, and counts their values against the limit."""
+    """Reads the columns that empirical laws and the demand name, and counts their values."""
 
     def __init__(self) -> None:
         self.read_table = cache(read_table)  # Laws often share a table.
@@ -174,17 +178,19 @@ class _ObservedValues:
             and law.lower() == "empirical"
             and isinstance(written.at("values").value, dict)
         ):
-            entries["values"] = self._values(written.at("values"), (*key, "values"))
+            entries["values"] = self._values(written.at("values"), (*key, "values"), _durations)
+        if key == ("demand",) and isinstance(written.at("values").value, dict):
+            entries["values"] = self._values(written.at("values"), (*key, "values"), _flows)
         return written.holding(entries)
 
-    def _values(self, given: Written, key: Key) -> Written:
+    def _values(self, given: Written, key: Key, read: ColumnReader) -> Written:
         options = _options(given, key)
         path = given.at("file").path((*key, "file"))
         column = options["column"]
         with given.at("file").blamed((*key, "file")):
             table = self.read_table(path, (column,), options.get("sheet"))
         with given.blamed(key):
-            values = _durations(table, column, options.get("unit"), options.get("decimal"))
+            values = read(table, column, options.get("unit"), options.get("decimal"))
         self.count += len(values)
         if self.count > MOST_OBSERVED:
             cause = f"the scenario's tables give more than {MOST_OBSERVED:,} values"
@@ -228,10 +234,22 @@ def _durations(table: Table, column: str, unit: str | None, decimal: str | None)
     """The column's times as a scenario would write them. Blanks are allowed only at its end."""
     numbers, own_units = table.quantities(column, decimal)
     unit = unit or time_unit_of(column, table.columns)
+    length = _filled_rows(table, column, numbers, "a time")
+    pairs = zip(numbers[:length].tolist(), own_units[:length], strict=True)
+    return [f"{number!r} {own or unit}".strip() for number, own in pairs]
+
+
+def _flows(table: Table, column: str, unit: str | None, decimal: str | None) -> list[str]:
+    if unit:
+        raise InputError("a demand is a plain volume per `time_unit`", "Take `unit` out.", ("unit",))
+    numbers = table.numbers(column, decimal)
+    return [repr(number) for number in numbers[: _filled_rows(table, column, numbers, "a number")].tolist()]
+
+
+def _filled_rows(table: Table, column: str, numbers: Array, what: str) -> int:
     length = len(np.trim_zeros(~np.isnan(numbers), "b"))
     if (blank := np.isnan(numbers[:length])).any():
         row = int(blank.argmax())
-        cause = f"{shown(cell)} is not a time" if (cell := table.text(column)[row]) else "this cell is blank"
+        cause = f"{shown(cell)} is not {what}" if (cell := table.text(column)[row]) else "this cell is blank"
         raise table.error(row, column, cause, "Fill it in, or delete the row.")
-    pairs = zip(numbers[:length].tolist(), own_units[:length], strict=True)
-    return [f"{number!r} {own or unit}".strip() for number, own in pairs]
+    return length

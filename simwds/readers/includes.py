@@ -6,7 +6,7 @@ from pathlib import Path
 
 from simwds.model import units
 from simwds.model.errors import InputError, Key, shown
-from simwds.model.scenario import check_format, time_unit_named
+from simwds.model.preamble import check_format, time_unit_named
 from simwds.model.settings import in_one_form, law_named
 from simwds.model.written import MOST_VALUES, Null, Source, Written
 from simwds.readers.text import decode, read_bytes

@@ -15,7 +15,7 @@ from simwds.model.description import Description
 from simwds.model.features import FEATURES, NO_BEARING, Method, keys_of, keys_set, keys_set_in, refusal
 from simwds.model.network.rules import Rule
 from simwds.model.operation import State
-from simwds.model.structure import FORMS, Gate
+from simwds.model.structure import FORMS, OPTIONS, Gate
 from tests.conftest import ROOT
 from tests.exact.building import exp
 
@@ -51,7 +51,7 @@ def descriptions(kind=Description):
 
 
 def keys_of_the_format():
-    keys = {f"structure.{form}" for form in FORMS}
+    keys = {f"structure.{form}" for form in FORMS} | {"Component.after_repair"}  # It may be a mapping.
     for kind in (*descriptions(), Gate):
         for key in keys_of(kind):
             keys |= {key.entry(word) for word in key.words if word != key.default}
@@ -199,7 +199,9 @@ def test_the_docs_show_the_table():
     lines = ["| feature | keys | methods that allow for it |", "|---|---|---|"]
     for feature in FEATURES:
         own = (key.partition(".") for key in feature.keys.split())
-        keys = dict.fromkeys(key.replace("=", ": ") for kind, _, key in own if kind != "Gate")
+        keys = dict.fromkeys(
+            key.replace("=", ": ") for kind, _, key in own if kind != "Gate" or key in OPTIONS
+        )
         allowing = [method.name.lower() for method in Method if method in feature.methods]
         methods = "all" if len(allowing) == len(Method) else quoted(allowing)
         lines.append(f"| {feature.description} | {quoted(keys)} | {methods} |")

@@ -7,7 +7,8 @@ from jsonschema import Draft7Validator
 from ruamel.yaml import YAML
 
 from simwds.model.law_forms import FORMS
-from simwds.model.schema import MEANINGS, schema
+from simwds.model.meanings import MEANINGS
+from simwds.model.schema import schema
 from simwds.readers import data_files
 
 ROOT = Path(__file__).parents[2]

@@ -132,6 +132,10 @@ def _following(first: Scenario, name: str, scenario: Scenario) -> Scenario:
             remedy = f"Differences need one window. Give all the same, as with --set simulation.{key}=..."
             with scenario.locating():
                 raise InputError(f"{name} has {own}, and the first has {wanted}", remedy, ("simulation", key))
+    if scenario.has_flows and scenario.time_unit != first.time_unit:
+        cause = f"{name} has its flows per {scenario.time_unit}, and the first per {first.time_unit}"
+        with scenario.locating():
+            raise InputError(cause, "Give all the same `time_unit`.", ("time_unit",))
     shared = {key: getattr(first.simulation, key) for key in SHARED}
     differing = {key: value for key, value in shared.items() if getattr(scenario.simulation, key) != value}
     simulation = scenario.simulation.model_copy(update=differing)

@@ -18,8 +18,9 @@ from typing import NamedTuple
 import numpy as np
 
 from simwds.model import laws
-from simwds.model.component import Component, Overhaul, RateByState
-from simwds.model.derived_laws import Distribution, Equilibrium, Mixture
+from simwds.model.component import Component, Overhaul, PartialRepair, RateByState, Stage
+from simwds.model.demand import Demand
+from simwds.model.derived_laws import Distribution, Equilibrium, InStages, Mixture
 from simwds.model.description import Description, Raw
 from simwds.model.drawn import at_draw, draws_of
 from simwds.model.formula import Formula
@@ -35,6 +36,7 @@ from simwds.model.random_variables import ScipyObject
 from simwds.model.scenario import Scenario
 from simwds.model.shock import Shock
 from simwds.model.simulation import Simulation, TimeRange
+from simwds.model.spare import Spare
 from simwds.model.structure import Gate
 
 
@@ -101,7 +103,7 @@ FORMAT_1: dict[type, Recorded] = {
     Operation: Recorded("states", {"start": _NONE}),
     State: Recorded(defaults={"structure": _NONE, "demand": "1", "next": {}}),
     Transition: Recorded("after", {"p": "1"}),
-    Gate: Recorded("need members is_standby", ignored="keys block", name="Gate"),
+    Gate: Recorded("need members is_standby", ignored="keys block adds_all", name="Gate"),
     Network: Recorded(
         defaults={
             "file": _NONE,
@@ -160,14 +162,21 @@ FORMAT_1: dict[type, Recorded] = {
     Equilibrium: Recorded("whole", name="Equilibrium"),
     Distribution: Recorded("frozen unit", name="Distribution"),
 }
+_LATER_IN_COMPONENTS = {"p", "capacity", "stages", "idle_wear", "fails_to_start", "inspection", "needs"}
 LATER: dict[type, set[str]] = {
-    Scenario: {"blocks"},
+    Scenario: {"blocks", "demand", "storage", "spares"},
+    Gate: {"running", "load_sharing"},
+    Demand: {"values", "step"},
+    Spare: {"stock", "lead_time"},
+    Stage: {"capacity", "lasts"},
+    InStages: {"stages"},
+    PartialRepair: {"age_factor"},
     State: {"down", "crews"},
     Formula: {"measure", "of", "expression"},
     TimeRange: {"start", "end", "count"},
     laws.Pareto: {"shape", "scale"},
-    Component: {"p"},
-    Rule: {"p"},
+    Component: _LATER_IN_COMPONENTS,
+    Rule: _LATER_IN_COMPONENTS,
     Probability: {"p"},
     DownWhen: {"one_section"},
     Valve: {"stuck"},
@@ -192,6 +201,8 @@ def fingerprint(scenario: Scenario, is_coarse: bool = False) -> str:
         hashed = [hashed, "stuck valves"]
     if scenario.layout and scenario.is_extended:
         hashed = [hashed, _plain(scenario.layout.pipework.routine, is_coarse)]
+    if scenario.has_flows:  # Only here does an `at_least` of all its members differ from a series.
+        hashed = [hashed, [[gate.adds_all for gate in each.bottom_up()] for each in scenario.structures]]
     if scenario.drawing:
         hashed = [hashed, _of_doubt(scenario)]
     return hashlib.sha256(json.dumps(hashed, sort_keys=True).encode()).hexdigest()
