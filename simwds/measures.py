@@ -6,6 +6,7 @@ To add a measure, give it an entry here and a line in docs/measures.md. The test
 from typing import Literal, NamedTuple
 
 TIME, PER_TIME = "time_unit", "1/time_unit"  # units that stand for the result's own unit of time
+VOLUME = "m³"
 BREAK_RATE = "/km/year"
 
 Kind = Literal[
@@ -44,9 +45,9 @@ class Measure(NamedTuple):
         """Whether it is 1 when nothing fails, as an availability is."""
         return self.is_share and self.better == "higher"
 
-    def unit_in(self, time_unit: str) -> str:
-        """The unit as a row gives it."""
-        return self.unit.replace(TIME, time_unit)
+    def unit_in(self, time_unit: str, is_plant: bool = False) -> str:
+        """The unit as a row gives it. A plant's volumes are plain numbers, in the unit of its capacities."""
+        return "" if is_plant and self.unit == VOLUME else self.unit.replace(TIME, time_unit)
 
 
 _OF_A_SYSTEM = {
@@ -62,9 +63,13 @@ _OF_A_SYSTEM = {
         "Availability", "share", better="higher", rests_on="outages", complement_of="unavailability"
     ),
     "unavailability": Measure("Unavailability", "share", better="lower", leads="system", rests_on="outages"),
+    "down_time": Measure(
+        "Time down", unit=TIME, better="lower", rests_on="outages", multiple_of="unavailability"
+    ),
     "system_failures": Measure("System failures", better="lower", leads="system", rests_on="counts"),
     "mean_up_time": Measure("Mean up time", "mean length", TIME, "higher"),
     "mean_down_time": Measure("Mean down time", "mean length", TIME, "lower", rests_on="outages"),
+    "mean_capacity": Measure("Mean capacity", unit=PER_TIME, better="higher"),
     "up_spells": Measure("Long spells up", needs="longer_than"),
     "down_spells": Measure("Long spells down", better="lower", needs="longer_than"),
     "time_share": Measure("Share of time", "share", of="state", rests_on="sojourns"),
@@ -98,14 +103,16 @@ _OF_A_NETWORK = {
     ),
     "unserved_volume": Measure(
         "Water not supplied",
-        unit="m³",
+        unit=VOLUME,
         better="lower",
         leads="network",
         restates="unserved_share",
         rests_on="supply",
     ),
     "unsolved_time": Measure("Time with no hydraulic solution", unit=TIME, is_of_the_run=True),
-    "unsolved_volume": Measure("Water counted as lost for want of a solution", unit="m³", is_of_the_run=True),
+    "unsolved_volume": Measure(
+        "Water counted as lost for want of a solution", unit=VOLUME, is_of_the_run=True
+    ),
     "customer_hours": Measure("Customer hours lost", unit="h", better="lower", rests_on="supply"),
     "node_availability": Measure(
         "Availability of supply",
@@ -184,7 +191,7 @@ _FROM_RANKING = {
         "Interruptions saved per customer", unit="1/year", better="higher"
     ),
     "unserved_share_saved": Measure("Share of water saved", better="higher"),
-    "unserved_volume_saved": Measure("Water saved", unit="m³", better="higher"),
+    "unserved_volume_saved": Measure("Water saved", unit=VOLUME, better="higher"),
     "failures_saved": Measure("Failures saved", better="higher"),
     "cost_saved": Measure("Cost of maintenance saved", better="higher"),
 }

@@ -1,8 +1,9 @@
 """Which components must work for the system to be up."""
 
-from collections.abc import Callable, Container, Iterator, Mapping
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
+from itertools import accumulate
 from typing import Annotated, TypeVar
 
 from pydantic import PlainValidator
@@ -205,6 +206,12 @@ ALWAYS_UP = Gate(0, ())
 def never_up(structure: Gate) -> Gate:
     """A gate that needs more than it has. The structure stays beneath it, so its standby units stay idle."""
     return Gate(2, (structure,))
+
+
+def first_places(structures: Iterable[Gate]) -> dict[Gate, int]:
+    """Numbers the places of all standby groups in a row, and gives the first of each group."""
+    groups = list(dict.fromkeys(group for structure in structures for group in structure.standby_groups()))
+    return dict(zip(groups, accumulate((len(group.members) for group in groups), initial=0), strict=False))
 
 
 def parse_structure(given: object) -> Gate:

@@ -97,7 +97,7 @@ def _places(formula: Formula, scenario: Scenario) -> dict[str, list[float]]:
 def _valued(
     formula: Formula, scenario: Scenario, places: dict[str, list[float]]
 ) -> Iterator[tuple[Row, NoValueError | None]]:
-    unit = MEASURES[formula.measure].unit_in(scenario.time_unit)
+    unit = MEASURES[formula.measure].unit_in(scenario.time_unit, scenario.layout is None)
     parameters = scenario.parameter_numbers
     for place in product(*places.values()):
         row: Row = {"measure": formula.measure, "of": formula.of, "unit": unit}

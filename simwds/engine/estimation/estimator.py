@@ -24,6 +24,7 @@ from simwds.topology.isolation import valved_ends
 Rows = dict[str, Numbers]  # one measure's rows, by column. A single value is shared by all the rows.
 Columns = int | Sequence[int]  # of the tallies
 NEED_A_TIME = (
+    "down_time",
     "mean_up_time",
     "mean_down_time",
     "customer_interruptions",
@@ -48,7 +49,8 @@ def has_meaning(measure: str, scenario: Scenario) -> bool:
 
 def table_of(groups: Sequence[Rows], scenario: Scenario) -> pd.DataFrame:
     table = pd.DataFrame({name: column_of(groups, name) for name in ESTIMATE})
-    units = {name: measure.unit_in(scenario.time_unit) for name, measure in MEASURES.items()}
+    is_plant = scenario.layout is None
+    units = {name: measure.unit_in(scenario.time_unit, is_plant) for name, measure in MEASURES.items()}
     table["unit"] = np.array([units[measure] for measure in table["measure"]], object)
     return table
 
@@ -135,11 +137,14 @@ class Estimator:
             return {"time_share": Estimate(*(np.take(part, least) for part in shares))}
         if not self.scenario.has_system:
             return {"failures": self._mean(tally.FAILURES)}
-        down_time = (self.columns.by_branches or [tally.DOWN_TIME])[0]
-        targets = {"unavailability": self._share(down_time, self.simulation.window)}
+        targets = {"unavailability": self._share(self._down_time, self.simulation.window)}
         if len(self.at):
             targets["unreliability"] = Estimate(*(np.take(part, -1) for part in self._unreliability()))
         return targets
+
+    @property
+    def _down_time(self) -> int:
+        return (self.columns.by_branches or [tally.DOWN_TIME])[0]
 
     def _unreliability(self) -> Estimate:
         branches = self.columns.by_branches
@@ -174,6 +179,8 @@ class Estimator:
             yield from self._states(self.scenario.operation.names)
 
     def _system(self) -> Iterator[Rows]:
+        window = self.simulation.window
+        yield self._time("down_time", self._share(self._down_time, window).times(window))
         yield self._time("mean_up_time", self._mean_up_time())
         yield self._time("mean_down_time", self._ratio(tally.DOWN_TIME, tally.SYSTEM_FAILURES))
         yield from self._reliability()

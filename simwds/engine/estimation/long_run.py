@@ -24,7 +24,7 @@ def whole_of(column: int, totals: Array, plan: Plan) -> Array:
     if column == tally.CREW_TIME:
         duty_time = plan.columns.duty_time
         return totals[duty_time] if duty_time else totals[LENGTH] * (plan.scenario.crews or 0)
-    return totals[tally.SUPPLIED if plan.service and column == tally.UNSERVED else LENGTH]
+    return totals[tally.SUPPLIED if plan.columns.has_demand and column == tally.UNSERVED else LENGTH]
 
 
 class LongRunEstimator:
@@ -49,6 +49,10 @@ class LongRunEstimator:
         scenario = self._scenario
         if self._plan.service:
             yield from self._supply()
+        if self._plan.columns.has_demand:
+            yield rows("limit_unserved_share", self.share(tally.UNSERVED))
+        if self._plan.columns.capacity_time:
+            yield rows("mean_capacity", self._per_time(self._plan.columns.capacity_time))
         if scenario.has_system:
             yield from self._system(certain_unavailability)
         if scenario.has_states:
@@ -126,7 +130,6 @@ class LongRunEstimator:
             yield rows(
                 "customer_interruptions", self._per_time(time + 1).times(YEAR), longer_than=longer_than
             )
-        yield rows("limit_unserved_share", self.share(tally.UNSERVED))
 
     def _consumers(self, names: list[str]) -> Rows:
         time_out = self._batches.time_out[self._warmup :].T[:, None]

@@ -75,6 +75,12 @@ def _totals(plan: Plan, length: float) -> Iterator[Outcome]:
             yield Outcome("unserved_volume", tally.UNSERVED, 1 / flow, one_event=most)
         if (customers := plan.service.graph.customers) is not None:
             yield Outcome("customer_hours", tally.CUSTOMER_TIME, HOUR / customers.sum(), one_event=length)
+    if demand := plan.scenario.demand:
+        most = length * demand.peak * max(state.demand for state in plan.scenario.operation.states.values())
+        yield Outcome("unserved_share", tally.UNSERVED, over=tally.SUPPLIED)
+        yield Outcome("unserved_volume", tally.UNSERVED, plan.scenario.unit, one_event=most)
+    if plan.columns.capacity_time:
+        yield Outcome("mean_capacity", plan.columns.capacity_time, length, one_event=np.nan)
     if plan.scenario.has_system:
         yield Outcome("availability", tally.DOWN_TIME, length)
         yield Outcome("unavailability", tally.DOWN_TIME, length)

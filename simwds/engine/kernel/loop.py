@@ -14,6 +14,7 @@ from simwds.engine.events import (
 )
 from simwds.engine.jit.compiling import Record, announce, at, bits_of, entry, float_of, inlined
 from simwds.engine.kernel.clocks import move_due_failures
+from simwds.engine.kernel.delivery import reset_delivery, take_delivery
 from simwds.engine.kernel.event_queue import (
     ENTITY,
     ENTITY_BITS,
@@ -55,6 +56,7 @@ def begin(run: Run, replication: int) -> None:
     reset_gates(run.gates, now)
     reset_network(run.network)
     reset_shutdowns(run.shutdowns)
+    reset_delivery(run.plant)
     begin_pass(run.network, run, now.is_first_pass)
     draw_first_lives(run)
     begin_sojourn(run, len(run.states) - 1)
@@ -124,6 +126,8 @@ def take_from_queue(run: Run, rank: int, entity: int) -> None:
         observe(run)
     elif rank == events.TANKS_RUN_DRY:
         run_tanks_dry(run.network, run)
+    elif run.plant is not None and rank in (events.DEMAND_STEPS, events.STORAGE_EMPTIES):
+        take_delivery(run.plant, run, rank)
     else:
         take_extra(run.extras, run, rank, entity)
 

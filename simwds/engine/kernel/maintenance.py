@@ -6,6 +6,7 @@ from simwds.engine.draws.times import draw_life, draw_time
 from simwds.engine.events import CALENDAR_TURNS, OVERHAUL_BEGINS, OVERHAUL_ENDS, SHOCK_STRIKES
 from simwds.engine.jit.compiling import at, called, inlined
 from simwds.engine.jit.hints import out_of_line
+from simwds.engine.kernel.capacities import STOPPED, carry
 from simwds.engine.kernel.clocks import turn_calendar
 from simwds.engine.kernel.event_queue import log, schedule
 from simwds.engine.kernel.network.service import switch_segments
@@ -58,6 +59,7 @@ def begin_overhaul(run: Run, index: int) -> None:
     log(run, now.phase, events.OVERHAUL_BEGINS, index)
     run.row[tally.COST] += kind.overhaul_cost
     switch_part(run.gates, now, index, -1)
+    carry(run.plant, index, STOPPED)
     switch_segments(run.network, run, index, -1)
     set_working(run, index, False)
     takes = draw_time(run.pieces, kind.overhaul, now.origin + part.key, streams.OVERHAUL, part.overhauls)
@@ -74,6 +76,7 @@ def end_overhaul(run: Run, index: int) -> None:
     run.now.events += 1
     log(run, run.now.phase, events.OVERHAUL_ENDS, index)
     switch_part(run.gates, run.now, index, 1)
+    carry(run.plant, index, 0)
     switch_segments(run.network, run, index, 1)
     set_working(run, index, True)
 

@@ -8,6 +8,7 @@ from simwds.engine.draws import streams
 from simwds.engine.draws.times import draw_life, draw_time
 from simwds.engine.events import FAILURE, REPAIR_BEGINS, REPAIR_ENDS, WAIT_ENDS, compiled_next_phase
 from simwds.engine.jit.compiling import Record, at, inlined
+from simwds.engine.kernel.capacities import STOPPED, carry
 from simwds.engine.kernel.clocks import put_on_clock
 from simwds.engine.kernel.event_queue import cancel, log, schedule
 from simwds.engine.kernel.network.service import switch_segments
@@ -28,6 +29,7 @@ def fail(run: Run, index: int) -> None:
     run.row[at(run.columns.failures + index)] += 1
     log(run, now.phase, events.FAILURE, index)
     switch_part(run.gates, now, index, -1)
+    carry(run.plant, index, STOPPED)
     if not kind.shuts_late:
         switch_segments(run.network, run, index, -1)
     follow_pausable(run.extras, run, index, False)
@@ -120,6 +122,7 @@ def end_repair(run: Run, index: int) -> None:
     now.events += 1
     log(run, now.phase, events.REPAIR_ENDS, index)
     switch_part(run.gates, now, index, 1)
+    carry(run.plant, index, 0)
     switch_segments(run.network, run, index, 1)
     if follow_pausable(run.extras, run, index, True):
         pass

@@ -6,6 +6,7 @@ from simwds.engine import events
 from simwds.engine.events import BATCH_ENDED, FINISHED, NEVER_FAILS
 from simwds.engine.jit.compiling import at, bits_of, called, inlined
 from simwds.engine.jit.hints import out_of_line, rarely
+from simwds.engine.kernel.delivery import is_served, settle_delivery
 from simwds.engine.kernel.event_queue import log, schedule_observation
 from simwds.engine.kernel.network.consumers import has_lasted
 from simwds.engine.kernel.network.service import close_network, network_is_up, settle_network
@@ -18,7 +19,8 @@ from simwds.engine.planning import tally
 def judge(run: Run) -> None:
     """Tallies and logs the change if the system has just gone down or come up."""
     now, row = run.now, run.row
-    if not rarely((structure_is_up(run.gates, now) and network_is_up(run.network)) != now.up):
+    is_up = is_served(run.plant, run, structure_is_up(run.gates, now)) and network_is_up(run.network)
+    if not rarely(is_up != now.up):
         return
     tally_spell(run)
     now.up, now.spell_began = not now.up, now.time
@@ -92,6 +94,7 @@ def settle(run: Run) -> None:
     tally_state_time(run)
     tally_crew_time(run)
     settle_network(run.network, run)
+    settle_delivery(run.plant, run)
 
 
 @called

@@ -10,6 +10,7 @@ from simwds.engine.draws.streams import key_of
 from simwds.engine.draws.tables import SAMPLER, Tables, alias_table, hazard_unit_for
 from simwds.engine.events import FAILURE
 from simwds.engine.jit.compiling import Record, record
+from simwds.engine.planning.flows import Flows
 from simwds.engine.planning.resolution import check_resolution
 from simwds.engine.planning.service import HydraulicsFor, Service
 from simwds.engine.planning.shortfalls import Outage
@@ -96,6 +97,7 @@ class Plan:
     shocks: Array  # in the sorted order of their names
     victims: Array
     service: Service | None
+    flows: Flows | None  # None if it matters only whether the structure works
     sticking: Sticking | None  # None if every valve always closes
     stride: int = 1  # between the numbers of the replications in a block
 
@@ -170,6 +172,7 @@ class Plan:
             shocks=shocks,
             victims=victims,
             service=service,
+            flows=Flows.of(scenario) if scenario.has_flows else None,
             sticking=_sticking(scenario, service),
         )
 

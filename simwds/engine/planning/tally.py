@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from simwds.engine.jit.compiling import record
+from simwds.engine.planning.flows import greatest_capacity
 from simwds.model.description import Array
 from simwds.model.errors import InputError
 from simwds.model.scenario import Scenario
@@ -17,6 +18,7 @@ FIXED = 8
 # A network's rows go on with these. Water is in seconds of mean demand, and customers are shares of them all.
 UNSERVED, SUPPLIED, CUSTOMER_TIME, INTERRUPTIONS = range(FIXED, FIXED + 4)
 LONG_OUTAGES = FIXED + 4  # from here, those last two again for each of `longer_than`
+# A plant with a demand has only UNSERVED and SUPPLIED, which is the water wanted, each as flow × seconds.
 MOST_COLUMNS = 3_000_000
 
 # Why the system is observed at a set time. At one instant the observations go in this order.
@@ -64,6 +66,8 @@ class TallyColumns:
     by_branches: range  # with `method: rare`: the down time, and `failed_by` again
     periods: range  # [period, total]
     width: int
+    has_demand: bool  # whether there are the columns UNSERVED and SUPPLIED
+    capacity_time: int  # a total, where a plant's capacity is finite: ∫ capacity dt. Otherwise 0.
     duty_time: int  # the last total, where crews work shifts: ∫ max(on duty, busy) dt. Otherwise 0.
     pairs: Array  # the columns whose ratios are wanted, and so their covariance
     observations: Array
@@ -93,6 +97,10 @@ class TallyColumns:
         if sizes["out_by"] > MOST_COLUMNS:
             cause = f"{len(simulation.times)} times for {consumers:,} consumers make too many figures"
             raise InputError(cause, f"Give at most {MOST_COLUMNS // consumers}.", ("simulation", "times"))
+        sizes["totals"] += 2 if scenario.demand else 0
+        tallies_capacity = scenario.has_capacities and greatest_capacity(scenario) < np.inf
+        capacity_time = DOWN_TIME + sizes["totals"] if tallies_capacity else 0
+        sizes["totals"] += tallies_capacity
         tallies_duty = scenario.operation.has_shifts and scenario.counts_crews
         sizes["totals"] += tallies_duty
         sizes["periods"] = len(simulation.period_ends) * sizes["totals"]
@@ -101,6 +109,8 @@ class TallyColumns:
         columns = cls(
             **groups,
             width=ends[-1],
+            has_demand=bool(consumers or scenario.demand),
+            capacity_time=capacity_time,
             duty_time=groups["totals"][-1] if tallies_duty else 0,
             pairs=np.zeros(0),
             observations=_observations(simulation),
@@ -128,9 +138,12 @@ class TallyColumns:
         }
         if self.duty_time:
             totals["duty_time"] = self.duty_time
-        if self.time_out:
+        if self.capacity_time:
+            totals["capacity_time"] = self.capacity_time
+        if self.has_demand:
             totals["unserved"] = UNSERVED
             totals["supplied"] = SUPPLIED
+        if self.time_out:
             totals["customer_time"] = CUSTOMER_TIME
             totals["interruptions"] = INTERRUPTIONS
             for number in range(len(self.down_spells)):
@@ -170,7 +183,7 @@ def _pairs(scenario: Scenario, columns: TallyColumns) -> Array:
         shares = list(columns.time_in_state) if scenario.has_states else []
         shares += [CREW_TIME] if scenario.crews else []
         pairs += [(column, FIRST_FAILURE) for column in shares]
-    ratios = [(UNSERVED, SUPPLIED)] if columns.time_out else []
+    ratios = [(UNSERVED, SUPPLIED)] if columns.has_demand else []
     ratios += [(CREW_TIME, columns.duty_time)] if columns.duty_time else []
     for period in [None, *range(len(scenario.simulation.period_ends))]:
         pairs += [

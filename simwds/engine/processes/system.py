@@ -10,9 +10,11 @@ from simwds.engine import events
 from simwds.engine.planning.plan import Plan
 from simwds.engine.processes.component import Component
 from simwds.engine.processes.crews import Crews
+from simwds.engine.processes.delivery import Delivery
 from simwds.engine.processes.draws import ComponentDraws, Draws, OperationDraws
 from simwds.engine.processes.environment import Environment, Process
 from simwds.engine.processes.supply import Supply
+from simwds.model.capacity import capacity_of
 from simwds.model.errors import InputError, shown, unknown
 from simwds.model.shock import Shock
 from simwds.model.structure import Gate
@@ -30,6 +32,7 @@ class System:
         self.env = Environment()
         self.crews = Crews(self.env, scenario.crews, has_priorities=scenario.limits_crews)
         self.supply = Supply(plan, replication, solves_overlaps) if plan.service else None
+        self.delivery = Delivery(self.env, plan.flows, self._follow_delivery) if plan.flows else None
         self.observers: list[Observer] = []
 
         self.up = True
@@ -118,6 +121,10 @@ class System:
         if event != events.REPAIR_BEGINS or component.description.shuts_late:
             self._judge()
 
+    def _follow_delivery(self, event: int) -> None:
+        self._announce(event)
+        self._judge()
+
     def _set_paces(self) -> None:
         for component in self._paced:
             component.set_conditions(self.state, self._month, self._year_factor)
@@ -128,7 +135,7 @@ class System:
         else:
             structure = self._structures[self._states.index(self.state)]
             self._change_over(structure)
-            is_up = structure.works(self.failed)
+            is_up = self._deliver(self.delivery, structure) if self.delivery else structure.works(self.failed)
         if is_up != self.up:
             self.up = is_up
             self._announce(events.SYSTEM_UP if is_up else events.SYSTEM_DOWN)
@@ -143,6 +150,19 @@ class System:
         idle = set(structure.names) - set(structure.in_use(self._running))
         for name, component in self.components.items():
             component.set_idle(name in idle)
+
+    def _deliver(self, delivery: Delivery, structure: Gate) -> bool:
+        """Finds how much a plant passes, and returns whether the system is up."""
+
+        def passes(name: str) -> float:
+            component = self.components[name]
+            return delivery.capacity_of(component.index, 0) if component.is_working else 0.0
+
+        running = {group: [place] for group, place in self._running.items()}
+        delivery.review(capacity_of(structure, passes, running), self._states.index(self.state))
+        if self.scenario.demand is None:
+            return structure.works(self.failed)
+        return not (delivery.unserved or self.scenario.operation.states[self.state].down)
 
     def _serve(self, supply: Supply) -> bool:
         """Finds who has water in a network, and returns whether the system is up."""

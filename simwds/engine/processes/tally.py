@@ -8,6 +8,7 @@ from simwds.engine import events
 from simwds.engine.planning import tally
 from simwds.engine.planning.plan import Plan
 from simwds.engine.planning.shortfalls import WHOLE
+from simwds.engine.processes.delivery import Delivery
 from simwds.engine.processes.environment import Process
 from simwds.engine.processes.supply import Supply
 from simwds.engine.processes.system import System
@@ -32,6 +33,7 @@ class Tally:
         self._limits_crews = plan.scenario.limits_crews
         self._shifts = plan.scenario.crews_by_state if plan.columns.duty_time else None
         self._consumers = ConsumerTally(plan, system.supply, self.row) if system.supply else None
+        self._flows = FlowTally(plan, system.delivery, self.row) if system.delivery else None
 
         # What was last seen, and the time up to which it has been added to the row
         self._up, self._spell_began, self._spell_tallied = True, 0.0, 0.0
@@ -69,13 +71,15 @@ class Tally:
                 self._begin_spell(is_up=event == events.SYSTEM_UP)
 
     def follow(self) -> None:
-        """Looks at the crews and the consumers, after each of simpy's steps."""
+        """Looks at the crews, the consumers and the flows, after each of simpy's steps."""
         crews = self._system.crews
         if (crews.busy, len(crews.queue)) != (self._busy, self._queued):
             self._add_crew_time()
             self._busy, self._queued = crews.busy, len(crews.queue)
         if self._consumers:
             self._consumers.follow(self._env.now)
+        if self._flows:
+            self._flows.follow(self._env.now)
 
     def _begin_spell(self, is_up: bool) -> None:
         now = self._env.now
@@ -126,6 +130,8 @@ class Tally:
         self._add_crew_time()
         if self._consumers:
             self._consumers.catch_up(self._env.now)
+        if self._flows:
+            self._flows.catch_up(self._env.now)
 
     def _add_spell_time(self) -> None:
         now, thresholds = self._env.now, np.array(self._simulation.longer_than)
@@ -148,6 +154,33 @@ class Tally:
         if self._shifts:
             self.row[self._columns.duty_time] += max(self._shifts[self._state], self._busy) * elapsed
         self._crews_tallied = self._env.now
+
+
+class FlowTally:
+    """A plant's part of the row."""
+
+    def __init__(self, plan: Plan, delivery: Delivery, row: Array) -> None:
+        self._delivery = delivery
+        self._row = row
+        self._columns = plan.columns
+        self._seen = (0.0, 0.0, 0.0)  # the capacity, the flow that is lacking, and the factor on the demand
+        self._tallied = 0.0
+
+    def follow(self, now: float) -> None:
+        delivery = self._delivery
+        if (seen := (delivery.capacity, delivery.unserved, delivery.factor)) != self._seen:
+            self.catch_up(now)
+            self._seen = seen
+
+    def catch_up(self, now: float) -> None:
+        capacity, unserved, factor = self._seen
+        flows = self._delivery.flows
+        if self._columns.capacity_time:
+            self._row[self._columns.capacity_time] += capacity * (now - self._tallied)
+        if self._columns.has_demand:
+            self._row[tally.UNSERVED] += unserved * (now - self._tallied)
+            self._row[tally.SUPPLIED] += factor * (flows.wanted_by(now) - flows.wanted_by(self._tallied))
+        self._tallied = now
 
 
 class ConsumerTally:

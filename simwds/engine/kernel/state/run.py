@@ -9,6 +9,7 @@ from simwds.engine.jit.bundle import Bundle, private
 from simwds.engine.jit.compiling import Record, record
 from simwds.engine.kernel.state.gates import Gates
 from simwds.engine.kernel.state.network import Network
+from simwds.engine.kernel.state.plant import Plant, needs_plant
 from simwds.engine.kernel.state.shutdowns import Shutdowns
 from simwds.engine.planning.plan import OPERATION_KEY, YEAR_KEY, Plan
 from simwds.engine.planning.tally import END_OF_TIME, TallyColumns
@@ -75,6 +76,7 @@ class ColumnStarts(Bundle):
     totals_count: int
     window_end: int
     periods_end: int
+    capacity_time: int
     duty_time: int
     counts_sojourns: bool
     lays_blame: bool  # whether `avoided` has any columns
@@ -87,6 +89,7 @@ class ColumnStarts(Bundle):
             totals_count=len(columns.totals),
             window_end=columns.window.stop,
             periods_end=columns.periods.stop,
+            capacity_time=columns.capacity_time,
             duty_time=columns.duty_time,
             counts_sojourns=bool(columns.sojourns),
             lays_blame=bool(columns.avoided),
@@ -125,6 +128,7 @@ class Run(Bundle):
     gates: Gates | None
     network: Network | None
     shutdowns: Shutdowns | None
+    plant: Plant | None
     columns: ColumnStarts
     calendar: Calendar
     log: Array
@@ -145,6 +149,7 @@ class Run(Bundle):
     crews_leaf: int
     calendar_leaf: int
     tanks_leaf: int
+    delivery_leaf: int  # the same leaf, since a plant has no tanks
     shock_leaf: int  # the first
     observation_leaf: int
 
@@ -159,10 +164,11 @@ class Run(Bundle):
         log_size: int = 0,
     ) -> "Run":
         scenario, kinds, count = plan.scenario, plan.kinds, len(plan.parts)
-        has_tanks = bool(plan.service and plan.service.storage.names)
-        observation_leaf = count + 2 + has_tanks + len(plan.shocks)
+        stores_water = bool((plan.service and plan.service.storage.names) or scenario.demand)
+        observation_leaf = count + 2 + stores_water + len(plan.shocks)
         clocks = _clocks(plan, observation_leaf + 1)
         has_shifts, pauses = scenario.operation.has_shifts, plan.parts["pausable"].any()
+        plant = Plant.of(plan) if needs_plant(scenario) else None
         calls_come_in_order = (
             not (kinds["waits"].any() or pauses or has_shifts) and len(set(kinds["priority"])) == 1
         )
@@ -188,6 +194,7 @@ class Run(Bundle):
             gates=gates,
             network=network,
             shutdowns=Shutdowns.of(plan.sticking, count) if plan.sticking else None,
+            plant=plant,
             columns=ColumnStarts.of(plan.columns),
             calendar=Calendar(plan.turns, plan.seasons, plan.weathered, plan.year_factor, YEAR_KEY),
             log=np.zeros(log_size, ENTRY),
@@ -201,14 +208,16 @@ class Run(Bundle):
             crews=min(scenario.crews or count, count),
             limited=scenario.limits_crews,
             prompt=(not scenario.limits_crews or calls_come_in_order) and not kinds["shuts_late"].any(),
-            extras=bool(pauses or has_shifts or scenario.has_costs or len(plan.turns)) or None,
-            allows_quiet_sojourns=len(clocks) <= 2 and not (log_size or scenario.has_standby or has_shifts),
+            extras=bool(plant or pauses or has_shifts or scenario.has_costs or len(plan.turns)) or None,
+            allows_quiet_sojourns=len(clocks) <= 2
+            and not (log_size or plant or scenario.has_standby or has_shifts),
             has_standby=scenario.has_standby,
             leaves=int(clocks["size"][0]),
             crews_leaf=count,
             calendar_leaf=count + 1,
             tanks_leaf=count + 2,
-            shock_leaf=count + 2 + has_tanks,
+            delivery_leaf=count + 2,
+            shock_leaf=count + 2 + stores_water,
             observation_leaf=observation_leaf,
         )
 
