@@ -9,6 +9,7 @@ from simwds.model.errors import InputError, Key, shown, unknown
 from simwds.model.law_forms import FORMS
 from simwds.model.network.attributes import Table
 from simwds.model.network.pipework import Pipework
+from simwds.model.structure import OPTIONS
 from simwds.model.unparsing import opened
 from simwds.model.written import MOST_DEPTH, Source, Written, from_python
 
@@ -19,6 +20,7 @@ _NAMED: dict[Key, str] = {
     ("components",): "component",
     ("blocks",): "block",
     ("types",): "type",
+    ("spares",): "spare",
     ("operation", "states"): "state",
 }
 
@@ -138,7 +140,9 @@ def in_one_form(mapping: Written, new: Collection[str], key: Key) -> Written:
     if not new:
         return mapping
     if _in_structure(key):
-        kept = {*new, "at_least", "of"} if {"at_least", "of"} & {*new} else {*new}
+        kept = {*new} if {*new} - OPTIONS.keys() else {*mapping.entries}
+        kept |= {"at_least", "of"} if {"at_least", "of"} & kept else set()
+        kept |= {option for option, taking in OPTIONS.items() if kept.intersection(taking)}
         return mapping.without(*mapping.entries.keys() - kept)
     if (law := law_named(mapping)) is None:
         return mapping

@@ -104,7 +104,9 @@ def test_a_step_and_a_change_of_state_at_one_instant_are_one_event(engine):
         "simulation": {"horizon": 5},
     }
     falling = {"start": "hot", "states": states}
-    assert times(engine, "system_down", demand={"values": [5, 10], "step": 3}, operation=falling, **keys) == []
+    assert (
+        times(engine, "system_down", demand={"values": [5, 10], "step": 3}, operation=falling, **keys) == []
+    )
     rising = {"start": "mild", "states": {"mild": {"next": {"hot": {"after": 3}}}, "hot": {"demand": 2}}}
     assert times(engine, "system_down", demand={"values": [10, 5], "step": 3}, operation=rising, **keys) == []
 
@@ -128,7 +130,9 @@ def test_storage_covers_an_outage_with_what_it_has_had_time_to_take_in(engine):
     }
     assert times(engine, "storage_empty", **keys) == times(engine, "system_down", **keys) == [15, 28]
     assert figures(engine, "unserved_volume", "down_time", **keys) == [50, 5]
-    assert times(engine, "system_down", **keys | {"storage": 60})[0] == 28  # It lasts just to the first repair.
+    assert (
+        times(engine, "system_down", **keys | {"storage": 60})[0] == 28
+    )  # It lasts just to the first repair.
     unlimited = {"components": {"A": {"life": 10, "repair": 6}}}
     assert times(engine, "system_down", **keys | unlimited) == [15, 31]
 
@@ -172,7 +176,11 @@ def three_pumps(**simulation):
         lacking += chance * np.maximum(demands - capacity, 0).sum() / demands.sum()
         mean += chance * capacity
     components = {
-        name: {"capacity": capacity, "life": {"law": "weibull", "mean": life, "cv": 0.8}, "repair": exp(repair)}
+        name: {
+            "capacity": capacity,
+            "life": {"law": "weibull", "mean": life, "cv": 0.8},
+            "repair": exp(repair),
+        }
         for name, (capacity, life, repair) in pumps.items()
     }
     scenario = simwds.Scenario(
@@ -202,7 +210,7 @@ def test_so_does_a_steady_run():
 
 
 def test_storage_agrees_with_a_markov_fluid_queue():
-    """While the works run, the level has the density a·exp(z·x), and that times rise / fall while they do not."""
+    """The level has the density exp(z·x) while the works run, and rise / fall of that otherwise."""
     fails, mends, rise, fall, size = 1 / 200, 1 / 20, 30.0, 100.0, 3000.0
     z = mends / fall - fails / rise
     between = (1 + rise / fall) * math.expm1(z * size) / z
@@ -227,3 +235,24 @@ def test_intervals_cover_as_often_as_they_say():
         rows = [result.row(measure) for result in results]
         covered = np.mean([row["low"] <= value <= row["high"] for row in rows])
         assert abs(covered - 0.95) < 3 * math.sqrt(0.95 * 0.05 / len(rows))
+
+
+def test_a_steady_run_waits_for_a_large_storage_to_run_out():
+    """The plant is 5% too small, which the storage hides for its first two centuries."""
+    scenario = simwds.Scenario(
+        components={"works": {"life": exp(95), "repair": exp(5), "capacity": 100}},
+        structure="works",
+        demand=100,
+        storage=1e7,
+        simulation={"method": "steady", "precision": "5%"},
+    )
+    assert_near(simwds.simulate(scenario), "limit_unserved_share", 0.05)
+
+
+def test_a_steady_run_knows_that_a_plant_which_never_fails_may_still_be_short():
+    keys = {"components": {"A": {"life": {"law": "exponential", "rate": 0}, "capacity": 10}}, "structure": "A"}
+    keys["simulation"] = {"method": "steady"}
+    short = simwds.simulate(simwds.Scenario(**keys, demand={"values": [5, 5, 5, 11], "step": 7}))
+    assert short.row("limit_unavailability")["low"] <= 0.25 <= short.row("limit_unavailability")["high"] < 0.26
+    ample = simwds.simulate(simwds.Scenario(**keys, demand={"values": [5, 10], "step": 7}))
+    assert ample.row("limit_unavailability")["high"] == 0

@@ -37,7 +37,10 @@ def network(**rule):
         (PAIR | {"structure": {"series": ["A", "B"], "load_sharing": [1]}}, "only with parallel or at_least"),
         (PAIR | {"structure": {"parallel": ["A", {"series": ["B"]}], "load_sharing": [1]}}, "is a structure"),
         (with_a(**PUMP, needs="motor"), "A.needs.*motor"),
-        (with_a(life=5, needs="motor") | {"spares": {"motor": {"stock": 1, "lead_time": 5}}}, "never repaired"),
+        (
+            with_a(life=5, needs="motor") | {"spares": {"motor": {"stock": 1, "lead_time": 5}}},
+            "never repaired",
+        ),
         (with_a(**PUMP, after_repair={"age_factor": 2}), "after_repair.age_factor"),
         (with_a(**PUMP, after_repair="worse"), "not a choice"),
         (with_a(stages=[]), "the list is empty"),
@@ -48,12 +51,12 @@ def network(**rule):
         (with_a(stages=STAGES, elements=2), "no `elements`"),
         (with_a(stages=STAGES, overhaul={"at_age": 5}), "no `overhaul`"),
         (with_a(stages=STAGES, after_repair="old"), "no `after_repair`"),
-        (with_a(p=0.5, inspection=5), "no `inspection`"),
+        (with_a(p=0.5, inspection=5) | {"simulation": {"horizon": 9}}, "no `inspection`"),
         (network(life=5) | {"demand": 5}, "a network has its own demand"),
         (network(life=5) | {"storage": 5}, "a network has its own storage"),
         (network(life=5, capacity=5), "no `capacity`"),
         (network(life=5, fails_to_start=0.1), "no `fails_to_start`"),
-        (network(life=5, repair=1, needs="clamp"), "clamp"),
+        (network(breaks="1/km/year", repair=1, needs="clamp"), "clamp"),
     ],
 )
 def test_bad_keys_are_refused_with_their_cause(keys, words):
@@ -71,11 +74,15 @@ def test_stages_take_the_place_of_a_types_life_and_a_life_that_of_its_stages():
 
 def test_a_demand_from_a_table_is_the_same_as_the_list(tmp_path):
     (tmp_path / "day.csv").write_text("hour;flow\n0;4,5\n12;8\n")
-    read = simwds.load(PAIR | {"demand": {"values": {"file": tmp_path / "day.csv", "column": "flow"}, "step": 12}})
+    read = simwds.load(
+        PAIR | {"demand": {"values": {"file": tmp_path / "day.csv", "column": "flow"}, "step": 12}}
+    )
     assert fingerprint(read) == fingerprint(simwds.load(PAIR | {"demand": {"values": [4.5, 8], "step": 12}}))
     (tmp_path / "day.csv").write_text("hour,flow\n0,4\n6,\n12,8\n")
     with pytest.raises(simwds.InputError, match=r"line 3.*blank"):
-        simwds.load(PAIR | {"demand": {"values": {"file": tmp_path / "day.csv", "column": "flow"}, "step": 6}})
+        simwds.load(
+            PAIR | {"demand": {"values": {"file": tmp_path / "day.csv", "column": "flow"}, "step": 6}}
+        )
 
 
 def test_an_included_files_flows_are_per_its_own_unit(tmp_path):
@@ -112,4 +119,6 @@ def test_a_copy_keeps_every_key():
     scenario = simwds.Scenario(**keys)
     again = simwds.Scenario(**{key: getattr(scenario, key) for key in keys})
     changes = {"components.C.repair": 3, "structure.running": 1, "blocks.both.at_least": 1, "demand.step": 4}
-    assert fingerprint(again.replace(changes)) == fingerprint(scenario.replace(changes)) != fingerprint(scenario)
+    assert (
+        fingerprint(again.replace(changes)) == fingerprint(scenario.replace(changes)) != fingerprint(scenario)
+    )

@@ -16,6 +16,7 @@ BENCHMARKS = [
     "cluster",
     "startup",
     "trees",
+    "plants",
     "extended",
 ]
 ROWS = [f"extended:{row}" for row in import_module("extended").ROWS]

@@ -48,6 +48,11 @@ class Race(NamedTuple):
         return self.ratio * self.second.events / self.first.events
 
 
+def published(pattern):
+    """The files of others' cases that match."""
+    return sorted(SHARED.glob(f"*/published/{pattern}"))
+
+
 def race(first, second, turns=TURNS):
     """A timer returns its seconds and events. Machines drift, so ratios are taken turn by turn."""
     pairs = [(Timing(*first()), Timing(*second())) for _ in range(turns)]

@@ -5,23 +5,29 @@ fade. These rough figures from the laws guard against both.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 from simwds.engine.estimation.long_tails import may_be_long
+from simwds.model.capacity import capacity_of
 from simwds.model.component import Component
+from simwds.model.derived_laws import InStages
 from simwds.model.description import Array
 from simwds.model.errors import listed
-from simwds.model.laws import Law, quietly
+from simwds.model.laws import Law, Uniform, quietly
 from simwds.model.scenario import Scenario
-from simwds.model.units import YEAR
+from simwds.model.spare import Spare
+from simwds.model.units import YEAR, spoken
 
 FEWEST_SEEN = 20  # of each cycle that matters, in all replications together
 NEGLIGIBLE = 0.1  # of the half-width that is asked for
 REGULAR = 0.1  # A cycle with a lower coefficient of variation keeps in step across replications.
+LEAST_MARGIN = 0.01  # of the demand. A mean capacity is not known more closely from the laws alone.
+
+Spares = Mapping[str, Spare]
 
 
 class Cycle(NamedTuple):
@@ -34,6 +40,7 @@ class Cycle(NamedTuple):
     cv: float  # of that length
     laws: tuple[Law, ...] = ()  # those whose tails must be seen
     phases: int = 0  # how many components, or the like, go through it and could stay in step
+    makes_events: bool = True
 
     def settling(self, has_company: bool) -> float:
         """Long tails forget the start slowly. So do regular cycles, whose phases part as exp(−2π²cv²n)."""
@@ -52,8 +59,9 @@ class Cycles:
     def __init__(self, scenario: Scenario, precision: float) -> None:
         shares = limit_shares(scenario)
         cycles = [*_of_components(scenario, shares), *_of_operation(scenario), *_from_outside(scenario)]
+        cycles += [*_of_the_calendar(scenario), *_of_storage(scenario, shares)]
         has_company = sum(cycle.phases for cycle in cycles) > 1
-        self.rate = sum(cycle.rate for cycle in cycles)
+        self.rate = sum(cycle.rate for cycle in cycles if cycle.makes_events)
         exact = [cycle for cycle in cycles if cycle.phases and not cycle.cv]
         # Two cycles that never vary do not forget how they began, however long the run.
         self.in_step = [cycle.name for cycle in exact] if sum(cycle.phases for cycle in exact) > 1 else []
@@ -109,6 +117,8 @@ def _draws_needed(laws: tuple[Law, ...], precision: float) -> float:
 @quietly
 def is_memoryless(life: Law) -> bool:
     """Whether its hazard rate is constant, as that of a Weibull law of shape 1 is too."""
+    if isinstance(life, InStages):
+        return len(life.stages) == 1 and is_memoryless(life.stages[0])
     times = life.mean * np.geomspace(1e-3, 20, 12)
     return bool(np.allclose(life.hazard(times) * life.mean, times, rtol=1e-6, atol=0))
 
@@ -125,21 +135,28 @@ def _of_components(scenario: Scenario, shares: Array) -> Iterator[Cycle]:
             continue
         names = listed([fleet.names[member] for member in members], 3)
         if kind.overhaul:
-            yield from _of_overhauled(kind, names, fleet.elements[members], pace)
+            yield from _of_overhauled(kind, names, fleet.elements[members], pace, scenario.spares)
         elif kind.life.mean < math.inf:
-            yield _of_failures(kind, names, fleet.elements[members], pace)
+            yield _of_failures(kind, names, fleet.elements[members], pace, scenario.spares)
 
 
-def _outage(kind: Component) -> tuple[float, tuple[Law, ...]]:
-    """Its mean, and the laws of its stages."""
-    laws = (kind.wait, kind.repair) if kind.repair else ()
-    return sum(law.mean for law in laws), laws
+def _outage(kind: Component, spares: Spares) -> tuple[float, tuple[Law, ...]]:
+    """Its mean if no spare is in stock, and the laws of its parts."""
+    if not kind.repair:
+        return 0.0, ()
+    laws = [kind.wait, kind.repair]
+    if kind.inspection:
+        laws.append(Uniform(0.0, kind.inspection))
+    if kind.needs:
+        laws.append(spares[kind.needs].lead_time)
+    return sum(law.mean for law in laws), tuple(laws)
 
 
-def _of_failures(kind: Component, names: str, elements: Array, pace: float) -> Cycle:
-    outage, stages = _outage(kind)
+def _of_failures(kind: Component, names: str, elements: Array, pace: float, spares: Spares) -> Cycle:
+    outage, stages = _outage(kind, spares)
     variance = sum(law.variance for law in stages)
-    lives = np.sort(kind.life.age_at(1 / elements)) / pace
+    typical = np.full(len(elements), kind.life.mean) if kind.stages else kind.life.age_at(1 / elements)
+    lives = np.sort(typical) / pace
     rates = 1 / (np.maximum(lives, kind.life.mean * 1e-12) + outage)
     rate, name = float(rates.sum()), f"the failures of {names}"
     if is_memoryless(kind.life):
@@ -147,17 +164,22 @@ def _of_failures(kind: Component, names: str, elements: Array, pace: float) -> C
     life = float(lives[np.searchsorted(np.cumsum(rates), 0.999 * rate)])  # Longer ones hardly ever fail.
     variance += (_cv(kind.life.variance, kind.life.mean) * life) ** 2
     mean = life + outage
-    return Cycle(name, rate, rate * outage, mean, _cv(variance, mean), (kind.life, *stages), len(lives))
+    memory = mean / (1 - kind.age_factor) if kind.age_factor < 1 else mean
+    laws = (*([stage.lasts for stage in kind.stages] or [kind.life]), *stages)
+    share = len(lives) if kind.stages else rate * outage  # Any stage may leave the plant short.
+    return Cycle(name, rate, share, memory, _cv(variance, mean), laws, len(lives))
 
 
-def _of_overhauled(kind: Component, names: str, elements: Array, pace: float) -> Iterator[Cycle]:
+def _of_overhauled(
+    kind: Component, names: str, elements: Array, pace: float, spares: Spares
+) -> Iterator[Cycle]:
     assert kind.overhaul is not None
-    outage, stages = _outage(kind)
+    outage, stages = _outage(kind, spares)
     takes = kind.overhaul.takes
     hazard = float(kind.life.hazard(kind.overhaul.at_age)) * float(elements.mean())
-    reaching = 1.0 if kind.after_repair == "old" else math.exp(-hazard)
+    reaching = 1.0 if kind.age_factor == 1 else math.exp(-hazard)
     if reaching < 0.5:
-        failures = _of_failures(kind, names, elements, pace)
+        failures = _of_failures(kind, names, elements, pace, spares)
         yield failures
         if rate := failures.rate * reaching:
             yield Cycle(f"the overhauls of {names}", rate, rate * takes.mean, 0.0, 1.0, (takes,))
@@ -200,7 +222,7 @@ def _from_outside(scenario: Scenario) -> Iterator[Cycle]:
     kind_of = dict(zip(fleet.names, fleet.kind, strict=True)) if scenario.shocks else {}
     for name, shock in scenario.shocks.items():
         if (mean := shock.every.mean) < math.inf:
-            outage = sum(_outage(fleet.kinds[kind_of[victim]])[0] for victim in shock.fails)
+            outage = sum(_outage(fleet.kinds[kind_of[victim]], scenario.spares)[0] for victim in shock.fails)
             memory = 0.0 if is_memoryless(shock.every) else mean
             cv = _cv(shock.every.variance, mean)
             yield Cycle(
@@ -209,3 +231,35 @@ def _from_outside(scenario: Scenario) -> Iterator[Cycle]:
     if scenario.year_factor or any(kind.calendar[0] for kind in fleet.kinds):
         laws = (scenario.year_factor,) if scenario.year_factor else ()
         yield Cycle("the years", 1 / YEAR, 1.0, YEAR, 1.0, laws)
+
+
+def _of_the_calendar(scenario: Scenario) -> Iterator[Cycle]:
+    """These are tied to time 0, so they have no phase to forget. But a run may end in the middle of one."""
+    periods = {
+        f"the inspections every {spoken(k.inspection)}": k.inspection
+        for k in scenario.fleet.kinds
+        if k.inspection
+    }
+    if scenario.demand and scenario.demand.varies:
+        periods["the cycle of the demand"] = scenario.demand.cycle
+    for name, period in periods.items():
+        yield Cycle(name, 1 / period, 1.0, period, 0.0, makes_events=False)
+
+
+def _of_storage(scenario: Scenario, shares: Array) -> Iterator[Cycle]:
+    """It starts full, and takes the longer to forget that, the nearer the mean capacity is to the demand."""
+    if not (scenario.demand and scenario.storage):
+        return
+
+    def mean_capacity(name: str) -> float:
+        kind = scenario.components[name]
+        outage = _outage(kind, scenario.spares)[0]
+        return kind.capacities[0] / (1 + outage / kind.life.mean) if kind.life.mean else 0.0
+
+    operation = scenario.operation
+    demand = scenario.demand.mean * (shares @ [operation.states[name].demand for name in operation.names])
+    capacities = [capacity_of(structure, mean_capacity, {}) for structure in scenario.structures]
+    capacity = sum(share * own for share, own in zip(shares, capacities, strict=True) if share)
+    if demand and capacity < math.inf:
+        memory = scenario.storage * scenario.unit / max(abs(capacity - demand), LEAST_MARGIN * demand)
+        yield Cycle("the storage", 1 / memory, 1.0, memory, 1.0, makes_events=False)

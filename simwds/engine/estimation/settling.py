@@ -15,8 +15,11 @@ from simwds.engine.planning.plan import Plan
 from simwds.engine.planning.resolution import longest_run
 from simwds.engine.planning.service import Service
 from simwds.engine.planning.sticking import Sticking
+from simwds.model.capacity import meets, passes
 from simwds.model.component import Component
 from simwds.model.description import Array
+from simwds.model.scenario import Scenario
+from simwds.model.structure import Gate
 from simwds.model.units import YEAR
 
 EVENTS_IN_A_BATCH = 512  # at first
@@ -197,7 +200,24 @@ def _certain_unavailability(plan: Plan, recurring: list[int]) -> float | None:
     if all(structure.is_never_up for structure in structures):
         return 1.0
     failed = {plan.fleet.names[index] for index in np.flatnonzero(out)}
+    if scenario.demand:
+        return 0.0 if all(_always_meets_demand(scenario, state, failed) for state in recurring) else None
     return 0.0 if all(structure.works(failed) for structure in structures) else None
+
+
+def _always_meets_demand(scenario: Scenario, state: int, failed: set[str]) -> bool:
+    """Whether it does so with those components failed, the others at their worst, and nothing stored."""
+
+    def least_of_component(name: str) -> float:
+        return 0.0 if name in failed else min(scenario.components[name].capacities)
+
+    def least_of_gate(gate: Gate, members: list[float]) -> float:
+        return passes(gate, sorted(members)[: gate.running] if gate.is_standby else members)
+
+    assert scenario.demand is not None
+    own = scenario.operation.states[scenario.operation.names[state]]
+    least = scenario.structures[state].evaluate(least_of_component, least_of_gate)
+    return not own.down and meets(least, scenario.demand.peak * own.demand)
 
 
 def _supply_at_risk(service: Service, sticking: Sticking | None, out: Array) -> Array:
@@ -219,7 +239,8 @@ def _can_be_out(plan: Plan, recurring: list[int]) -> Array:
     states = [scenario.operation.names[state] for state in recurring]
 
     def lasts(kind: Component) -> bool:
-        return bool(kind.wait.mean or (kind.repair and kind.repair.mean)) or (
+        is_delayed = kind.inspection or (kind.needs and scenario.spares[kind.needs].lead_time.mean)
+        return bool(is_delayed or kind.wait.mean or (kind.repair and kind.repair.mean)) or (
             scenario.limits_crews
             and (
                 0 in scenario.crews_by_state or any(each.repair and each.repair.mean for each in fleet.kinds)
@@ -228,7 +249,8 @@ def _can_be_out(plan: Plan, recurring: list[int]) -> Array:
 
     def stops(kind: Component) -> bool:
         is_overhauled = bool(kind.overhaul and kind.overhaul.takes.mean)
-        return any(map(kind.pace, states)) and (is_overhauled or (kind.life.mean < math.inf and lasts(kind)))
+        wears = any(map(kind.pace, states)) and (is_overhauled or (kind.life.mean < math.inf and lasts(kind)))
+        return wears or (kind.fails_to_start > 0 and lasts(kind))
 
     out = np.array([stops(kind) for kind in fleet.kinds], bool)[fleet.kind]
     out[plan.victims] |= np.array([lasts(kind) for kind in fleet.kinds], bool)[fleet.kind[plan.victims]]

@@ -88,7 +88,7 @@ def _of_components(scenario: Scenario) -> Iterator[Fault]:
     for kind, members in fleet.by_kind():
         names = [fleet.names[member] for member in members]
         wears_out = kind.life != NEVER and kind.p != 1 and any(map(kind.pace, scenario.operation.names))
-        failing = names if wears_out else sorted(struck.intersection(names))
+        failing = names if wears_out or kind.fails_to_start else sorted(struck.intersection(names))
         if failing and (kind.repair is None or NEVER in (kind.wait, kind.repair)):
             verb = "is" if len(failing) == 1 else "are"
             remedy = (
@@ -104,9 +104,7 @@ def _of_components(scenario: Scenario) -> Iterator[Fault]:
 
 
 def _of_kind(kind: Component, names: str, elements: Array, wears_out: bool) -> Iterator[Fault]:
-    is_renewed = kind.after_repair == "new" or (
-        kind.overhaul and kind.life.survival(kind.overhaul.at_age) > 0
-    )
+    is_renewed = kind.age_factor < 1 or (kind.overhaul and kind.life.survival(kind.overhaul.at_age) > 0)
     if wears_out and not (is_renewed or is_memoryless(kind.life)):
         cause = f"the hazard of {names} changes for ever, because a repair leaves it as old as it was"
         yield cause, "Give it an exponential life, an overhaul or `after_repair: new`"
@@ -122,6 +120,10 @@ def _of_kind(kind: Component, names: str, elements: Array, wears_out: bool) -> I
 def _of_the_rest(scenario: Scenario) -> Iterator[Fault]:
     for name, shock in scenario.shocks.items():
         yield from _of_law(shock.every, f"the time between the shocks {name!r}")
+    for name in sorted({kind.needs for kind in scenario.fleet.kinds if kind.needs}):
+        if (lead_time := scenario.spares[name].lead_time) == NEVER:
+            yield f"the spare {name!r} never arrives", "Give it a `lead_time`"
+        yield from _of_law(lead_time, f"the lead time of {name!r}")
     if scenario.year_factor:
         yield from _of_law(scenario.year_factor, "the year factor")
     if not (scenario.has_system or scenario.has_states or scenario.counts_crews):
