@@ -26,7 +26,10 @@ class Measure(NamedTuple):
     unit: str = ""
     better: Literal["higher", "lower"] | None = None
     # What a row's `of` names, where that is a part of the scenario or a user's own quantity.
-    of: Literal["component", "consumer", "valve", "state", "quantity", "path", "cut", "outage"] | None = None
+    of: (
+        Literal["component", "consumer", "valve", "spare", "state", "quantity", "path", "cut", "outage"]
+        | None
+    ) = None
     leads: Summary | None = None  # the summary that shows it, in the order of this table
     restates: str | None = None  # a measure that says nearly the same, and takes its place in a short summary
     rests_on: Basis | None = None  # the draws whose long tail would make its estimate fall short
@@ -83,6 +86,9 @@ _OF_A_SYSTEM = {
     "cost": Measure("Cost of maintenance", better="lower", leads="maintenance", rests_on="counts"),
     "mean_crew_wait": Measure(
         "Mean wait for a crew", "mean length", TIME, "lower", leads="maintenance", rests_on="outages"
+    ),
+    "mean_spare_wait": Measure(
+        "Mean wait for a spare", "mean length", TIME, "lower", of="spare", rests_on="outages"
     ),
     "failures": Measure("Failures", better="lower", of="component", leads="maintenance", rests_on="counts"),
     "crew_utilisation": Measure("Crew utilisation", "share", rests_on="outages"),

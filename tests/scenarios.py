@@ -129,6 +129,97 @@ def systems(draw):
 
 
 @st.composite
+def standby_groups(draw, names):
+    """A group of all the names. Its members are components, or else groups or gates of a few of them."""
+    members, rest = [], draw(st.permutations(names))
+    while rest:
+        size = min(draw(st.sampled_from([1, 1, 2, 3])), max(len(names) - 1, 1))
+        some, rest = rest[:size], rest[size:]
+        gates = st.one_of(standby_groups(some), st.just({"series": some}), shared_loads(some))
+        members.append(draw(gates) if len(some) > 1 else some[0])
+    return {"standby": members, "running": draw(st.integers(1, min(len(members), 3)))}
+
+
+def shared_loads(names):
+    return st.builds(
+        lambda of, need, factors: {"at_least": min(need, len(of)), "of": of, "load_sharing": factors},
+        st.lists(st.sampled_from(names), min_size=2, max_size=4, unique=True),
+        st.integers(1, 2),
+        st.sampled_from([[1, 2], [0.5, 1.8, 4], [0, 1, 3], [1, 0]]),
+    )
+
+
+def plant_structures(names):
+    gates = [standby_groups(names), standby_groups(names[1:]), shared_loads(names)]
+    with_others = st.tuples(st.one_of(gates), st.one_of(st.sampled_from(names), shared_loads(names)))
+    return st.one_of(*gates, st.builds(lambda both: {"parallel": list(both)}, with_others))
+
+
+@st.composite
+def with_upkeep(draw, keys):
+    """A component's keys, with those of inspections, spares and partial repair."""
+    optional = {"inspection": hours}
+    if "repair" in keys:
+        optional["needs"] = st.sampled_from(["motor", "seal"])
+        optional["after_repair"] = st.sampled_from([{"age_factor": 0.5}, {"age_factor": 0.9}])
+    return keys | draw(st.fixed_dictionaries({}, optional=optional))
+
+
+@st.composite
+def plant_component_keys(draw, states):
+    keys = draw(with_upkeep(draw(component_keys(states))))
+    optional = {"idle_wear": st.sampled_from([0.1, 0.5, 2]), "fails_to_start": st.sampled_from([0.2, 0.5, 1])}
+    keys |= draw(st.fixed_dictionaries({}, optional=optional))
+    if draw(st.integers(0, 3)):
+        return keys
+    stages = [{"lasts": law} for law in [keys["life"], *draw(st.lists(brief_laws, max_size=2))]]
+    refused = ("life", "age", "elements", "overhaul", "after_repair")
+    return {key: value for key, value in keys.items() if key not in refused} | {"stages": stages}
+
+
+spare = st.fixed_dictionaries(
+    {"stock": st.sampled_from([0, 1, 5]), "lead_time": st.one_of(brief_laws, st.just(25))}
+)
+spares = st.fixed_dictionaries({"motor": spare, "seal": spare})
+
+
+@st.composite
+def maintained_plants(draw):
+    """With standby as it really is, hidden failures, spares, partial repair, shared loads and stages."""
+    names = [f"c{index}" for index in range(draw(st.integers(3, 7)))]
+    keys = {"structure": draw(plant_structures(names)), "simulation": draw(simulations())}
+    if draw(st.booleans()):
+        of_a_state = {"structure": plant_structures(names), "down": st.booleans(), "crews": crews_on_shift}
+        keys["operation"] = draw(operations(of_a_state))
+    states = list(keys.get("operation", {}).get("states", ()))
+    kinds = draw(st.lists(plant_component_keys(states), min_size=1, max_size=4))
+    keys["components"] = {name: kinds[index % len(kinds)] for index, name in enumerate(names)}
+    if not draw(st.integers(0, 4)):
+        keys["simulation"] = {"times": [5], "max_events": 300}
+    crews = draw(st.sampled_from([None, 1, 2]))
+    return keys | {"crews": crews, "shocks": draw(shocks(names)), "spares": draw(spares)}
+
+
+@st.composite
+def maintained_plants_under_a_demand(draw):
+    keys = draw(maintained_plants())
+    keys["structure"] = draw(standby_groups(list(keys["components"])))
+    for state in keys.get("operation", {}).get("states", {}).values():
+        state.pop("structure", None)
+    for name, own in keys["components"].items():
+        stages = [stage | {"capacity": 3 - place} for place, stage in enumerate(own.get("stages", ()))]
+        keys["components"][name] = own | ({"stages": stages} if stages else {"capacity": 2})
+    return keys | {"demand": {"values": [1, 3, 2], "step": 4}, "storage": draw(st.sampled_from([0, 4]))}
+
+
+@st.composite
+def maintained_networks(draw):
+    keys = draw(networks())
+    rules = [rule if "p" in rule else draw(with_upkeep(rule)) for rule in keys["network"]["failures"]]
+    return keys | {"network": keys["network"] | {"failures": rules}, "spares": draw(spares)}
+
+
+@st.composite
 def networks(draw):
     """A tree from n0, so that someone is served, and then links at random, with valves at random."""
     count = draw(st.integers(2, 12))

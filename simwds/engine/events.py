@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 
 from simwds.engine.jit.compiling import inlined, record
 
-Subject = Literal["component", "state", "shock", "tank"]
+Subject = Literal["component", "state", "shock", "tank", "spare"]
 
 
 class EventKind(NamedTuple):
@@ -29,6 +29,7 @@ def _kind(name: str, subject: Subject | None = None) -> int:
 BEGINNING = _kind("beginning")
 REPAIR_ENDS = _kind("repair_ends", "component")
 OVERHAUL_ENDS = _kind("overhaul_ends", "component")
+SPARE_ARRIVES = _kind("spare_arrives", "spare")
 STATE_CHANGES = _kind("state", "state")
 DEMAND_STEPS = _kind("demand_steps")  # A change of state at the same instant takes it along.
 CALENDAR_TURNS = _kind("calendar_turns")
@@ -39,6 +40,7 @@ FAILURE = _kind("failure", "component")
 OVERHAUL_BEGINS = _kind("overhaul_begins", "component")
 STORAGE_EMPTIES = _kind("storage_empty")
 TANKS_RUN_DRY = _kind("tank_dry", "tank")
+INSPECTION = _kind("inspection", "component")  # Only one that finds a failure is an event.
 WAIT_ENDS = _kind("wait_ends", "component")
 REPAIR_BEGINS = _kind("repair_begins", "component")
 OBSERVATION = _kind("observation")
@@ -46,6 +48,10 @@ OBSERVATION = _kind("observation")
 SYSTEM_DOWN = _kind("system_down")
 SYSTEM_UP = _kind("system_up")
 RENEWAL = _kind("renewal", "component")  # of a working one, by a user's process
+STAGE_ENDS = _kind("stage_ends", "component")  # It falls due as a failure would.
+FAILS_TO_START = _kind("fails_to_start", "component")  # Its failure is the next event.
+FAILURE_SEEN = _kind("failure_seen", "component")  # a hidden one, in a standby member that is to run
+SPARE_TAKEN = _kind("spare_taken", "spare")
 
 RANKS = 1 << (len(KINDS) - 1).bit_length()  # in a round. A power of two, so that the kernel need not divide.
 LAST_PHASE = 2**38 + OBSERVATION

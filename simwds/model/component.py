@@ -152,6 +152,11 @@ class Component(Description):
         return tuple(stage.capacity for stage in self.stages) or (self.capacity,)
 
     @property
+    def lasts(self) -> tuple[Law, ...]:
+        """The law of each of its stages. With no `stages`, its life is the only one."""
+        return tuple(stage.lasts for stage in self.stages) or (self.life,)
+
+    @property
     def is_limited(self) -> bool:
         return min(self.capacities) < math.inf
 

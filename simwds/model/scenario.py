@@ -316,7 +316,7 @@ class Scenario(Description):
     @property
     def laws(self) -> set[Law]:
         """Every law that is drawn from."""
-        parts = [*self.fleet.kinds, *self.shocks.values(), *self.spares.values()]
+        parts = [*self.fleet.kinds, *self.shocks.values(), *self.needed_spares.values()]
         laws = {law for part in parts for law in laws_in(part)}
         laws |= {stay.law for stays in self.operation.sojourns() for stay in stays}
         return laws | {self.year_factor} if self.year_factor else laws
@@ -325,6 +325,8 @@ class Scenario(Description):
     def is_random(self) -> bool:
         """Whether two replications can differ at all."""
         if any(law.variance for law in self.laws):
+            return True
+        if self.has_standby and any(0 < kind.fails_to_start < 1 for kind in self.fleet.kinds):
             return True
         choices = [*self.operation.sojourns(), self.operation.first_sojourns()]
         return any(len(stays) > 1 or stays[0].law.variance for stays in choices)
@@ -336,6 +338,12 @@ class Scenario(Description):
     @property
     def has_standby(self) -> bool:
         return any(any(structure.standby_groups()) for structure in self.structures)
+
+    @property
+    def needed_spares(self) -> dict[str, Spare]:
+        """Those that some component needs, sorted by name."""
+        needed = {kind.needs for kind in self.fleet.kinds} if self.spares else set()
+        return {name: spare for name, spare in sorted(self.spares.items()) if name in needed}
 
     @property
     def has_capacities(self) -> bool:

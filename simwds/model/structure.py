@@ -1,6 +1,6 @@
 """Which components must work for the system to be up."""
 
-from collections.abc import Callable, Container, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Container, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from itertools import accumulate
@@ -88,6 +88,19 @@ class Gate:
     def standby_groups(self) -> Iterator["Gate"]:
         return (gate for gate in self.bottom_up() if gate.is_standby)
 
+    @cached_property
+    def on_standby(self) -> frozenset[str]:
+        """The components within its standby groups."""
+        return frozenset(name for _, _, name in self._on_standby())
+
+    def sharing_gates(self) -> tuple["Gate", ...]:
+        """The gates in it whose members share a load. Equal ones are one gate."""
+        return self._sharing_gates
+
+    @cached_property
+    def _sharing_gates(self) -> tuple["Gate", ...]:
+        return tuple(dict.fromkeys(gate for gate in self.bottom_up() if gate.load_sharing))
+
     def shared_standby_unit(self) -> tuple[Key, str] | None:
         """A component that is in two different standby groups, with the key of its second place."""
         group_of: dict[str, Gate] = {}
@@ -110,12 +123,14 @@ class Gate:
             elif around:
                 yield around, key, member
 
-    def in_use(self, running: Mapping["Gate", int]) -> Iterator[str]:
-        """Its components that are not idle on standby. `running` has each group's running member."""
+    def in_use(self, running: Mapping["Gate", Collection[int]]) -> Iterator[str]:
+        """Its components that are not idle on standby. `running` has the places that run in each group."""
         used = {id(self)}
         for gate in reversed(self.bottom_up()):
             if id(gate) in used:
-                members = [gate.members[running.get(gate, 0)]] if gate.is_standby else gate.members
+                members = (
+                    [gate.members[place] for place in running[gate]] if gate.is_standby else gate.members
+                )
                 used.update(id(member) for member in members if isinstance(member, Gate))
                 yield from (member for member in members if isinstance(member, str))
 

@@ -50,6 +50,7 @@ def replay(
         "component": scenario.fleet.names,
         "state": scenario.operation.names,
         "shock": sorted(scenario.shocks),
+        "spare": list(scenario.needed_spares),
         "tank": _tanks(service) if service else [],
         None: [None],
     }

@@ -15,7 +15,13 @@ from simwds.engine.running.runner import NO_COLUMNS
 from simwds.engine.tallies import Sums
 from simwds.model.features import FEATURES
 from simwds.studies.running.options import RunOptions
-from tests.scenarios import networks, systems
+from tests.scenarios import (
+    maintained_networks,
+    maintained_plants,
+    maintained_plants_under_a_demand,
+    networks,
+    systems,
+)
 
 
 def assert_engines_agree(scenario, replications=(0, 7)):
@@ -50,6 +56,19 @@ def test_both_engines_give_the_same_events(keys):
 @given(networks())
 def test_both_engines_give_the_same_events_on_networks(keys):
     """The simpy engine makes a plain search at each event, so this also tests the kernel's connectivity."""
+    assert_engines_agree(simwds.Scenario(**keys))
+
+
+@settings(max_examples=150)
+@given(st.one_of(maintained_plants(), maintained_plants_under_a_demand()))
+def test_both_engines_give_the_same_events_in_a_maintained_plant(keys):
+    assert_engines_agree(simwds.Scenario(**keys))
+
+
+@pytest.mark.slow
+@settings(max_examples=60)
+@given(maintained_networks())
+def test_both_engines_give_the_same_events_on_a_maintained_network(keys):
     assert_engines_agree(simwds.Scenario(**keys))
 
 
@@ -110,7 +129,7 @@ def test_every_key_is_among_the_random_scenarios_and_changes_a_history():
     unproven = {re.split("[.=]", entry)[1] for entry in entries} - NOT_FOR_THE_ENGINES
 
     @settings(max_examples=600)
-    @given(st.one_of(systems(), networks()))
+    @given(st.one_of(systems(), networks(), maintained_plants()))
     def try_each(keys):
         usual = history_in_the_kernel(keys) if unproven else None
         for name in list(unproven):

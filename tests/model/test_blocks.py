@@ -37,7 +37,7 @@ def test_a_deep_chain_is_walked_once_and_without_recursion():
     assert len(gates) == len(place) == 6001
     assert all(place[id(m)] < place[id(g)] for g in gates for m in g.members if not isinstance(m, str))
     assert top.names == ["A", "B", "C"]
-    assert set(top.in_use({})) == {"A", "B", "C"}
+    assert set(top.in_use({group: [0] for group in top.standby_groups()})) == {"A", "B", "C"}
     assert top.works(set())
     assert not top.works({"C"})
     assert str(top) == "any of (all of (b1, A), all of (b1, B))"

@@ -14,12 +14,13 @@ from simwds.model.description import Array
 
 # What each kind of entity draws for. Add a purpose at the end of its list, and no other draw changes.
 PURPOSES = {
-    "component": ["life", "wait", "repair", "overhaul", "valves"],
+    "component": ["life", "wait", "repair", "overhaul", "valves", "start", "stage"],
     "operation": ["sojourn"],
     "shock": ["interval"],
     "year": ["factor"],
     "overlaps": ["sampling"],
     "branches": ["choice"],
+    "spare": ["lead_time"],
 }
 _INTERLEAVED = 4  # purposes take turns along one range of counters
 
@@ -35,6 +36,9 @@ WAIT = stream_of("component", "wait")
 REPAIR = stream_of("component", "repair")
 OVERHAUL = stream_of("component", "overhaul")
 VALVES = stream_of("component", "valves")
+START = stream_of("component", "start")
+STAGE = stream_of("component", "stage")
+LEAD_TIME = stream_of("spare", "lead_time")
 SOJOURN = stream_of("operation", "sojourn")
 SHOCK_INTERVAL = stream_of("shock", "interval")
 YEAR_FACTOR = stream_of("year", "factor")

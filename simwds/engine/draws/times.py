@@ -5,7 +5,7 @@ import numpy as np
 from simwds.engine.draws import streams
 from simwds.engine.draws.streams import exponential, origin_of, random_bits
 from simwds.engine.draws.tables import CELL_SHIFT, CHANCE_BITS, FIRST_CELL, LEAST_HAZARD
-from simwds.engine.jit.compiling import Bits, Record, at, bits_of, called, entry, inlined
+from simwds.engine.jit.compiling import Bits, Record, at, bits_of, called, entry, float_of, inlined
 from simwds.engine.jit.hints import either, out_of_line, rarely
 from simwds.model.description import Array
 
@@ -41,6 +41,18 @@ def _piece_of_split_cell(pieces: Array, cell: int, hazard: float) -> int:
 
 
 @inlined
+def hazard_at(pieces: Array, sampler: Record, time: float) -> float:
+    """The inverse of `time_at`, by bisection on the bits of the hazard."""
+    if sampler.table == 0:
+        return time / sampler.scale if sampler.scale else 0.0
+    low, high = bits_of(LEAST_HAZARD), bits_of(sampler.most_hazard)
+    while high - low > 16:
+        middle = low + (high - low) // 2
+        low, high = (middle, high) if time_at(pieces, sampler, float_of(middle)) <= time else (low, middle)
+    return float_of(low)
+
+
+@inlined
 def draw_time(pieces: Array, sampler: Record, key: Bits, purpose: int, number: int) -> float:
     return time_at(pieces, sampler, exponential(random_bits(key, purpose, number)))
 
@@ -60,6 +72,12 @@ def draw_life(pieces: Array, life: Record, part: Record, origin: Bits) -> None:
         part.fail_age = max(time_at(pieces, life, part.hazard), part.age)
         if not rarely(part.fail_age == part.age) or not 0 < part.age < life.longest:
             return
+
+
+@inlined
+def set_age_back(pieces: Array, life: Record, part: Record, age: float) -> None:
+    """Makes the part that old, with the hazard that it has then survived."""
+    part.age, part.hazard = age, hazard_at(pieces, life, age) if age else 0.0
 
 
 @inlined
@@ -117,6 +135,11 @@ def sticks(origin: Bits, key: Bits, shutdown: int, valve_key: Bits, chance: floa
 @entry
 def life(pieces: Array, sampler: Record, part: Record, origin: Bits) -> None:
     draw_life(pieces, sampler, part, origin)
+
+
+@entry
+def age_back(pieces: Array, sampler: Record, part: Record, age: float) -> None:
+    set_age_back(pieces, sampler, part, age)
 
 
 @entry

@@ -112,6 +112,11 @@ class Estimator:
             yield rows("unsolved_volume", Estimate(volume, np.nan, np.nan, np.nan))
         if self.scenario.limits_crews:
             yield self._time("mean_crew_wait", self._ratio(tally.QUEUE_TIME, tally.REPAIRS))
+        spares = zip(
+            self.scenario.needed_spares, self.columns.spare_wait, self.columns.spares_taken, strict=True
+        )
+        for name, wait, taken in spares:
+            yield self._time("mean_spare_wait", self._ratio(wait, taken), [name])
 
     def _parts(self) -> Iterator[Rows]:
         if self.plan.service:

@@ -20,7 +20,7 @@ from simwds.measures import measures_with
 from simwds.model.component import Component
 from simwds.model.derived_laws import Distribution
 from simwds.model.description import Array
-from simwds.model.laws import Law, quietly
+from simwds.model.laws import Law, Uniform, quietly
 from simwds.model.scenario import Scenario
 from simwds.model.simulation import MOST_REPLICATIONS
 from simwds.model.structure import Gate
@@ -229,7 +229,7 @@ def _outages(plan: Plan, rows: pd.DataFrame) -> list[tuple[float, Array]]:
     counts: dict[tuple[Law, ...], float] = {}
     for kind, members in fleet.by_kind():
         if kind.repair:
-            stages = (kind.wait, kind.repair)
+            stages = steps_of_outage(plan.scenario, kind)
             counts[stages] = counts.get(stages, 0.0) + failures[members].sum()
         if kind.overhaul:
             reaching = len(members) * float(kind.life.survival(kind.overhaul.at_age))
@@ -241,6 +241,15 @@ def _outages(plan: Plan, rows: pd.DataFrame) -> list[tuple[float, Array]]:
     return [
         (count, np.min([law.hazard(TIMES) for law in stages], axis=0)) for stages, count in counts.items()
     ]
+
+
+def steps_of_outage(scenario: Scenario, kind: Component) -> tuple[Law, ...]:
+    """The laws of all that a failed component may have to wait for, but crews. Empty with no repair."""
+    if kind.repair is None:
+        return ()
+    unseen = [Uniform(0.0, kind.inspection)] if kind.inspection else []
+    lead_times = [] if kind.needs is None else [scenario.spares[kind.needs].lead_time]
+    return (*unseen, kind.wait, *lead_times, kind.repair)
 
 
 @quietly
@@ -292,7 +301,9 @@ def _of_structure(scenario: Scenario, state: str, times: Array) -> Array:
 
     def of_component(member: str) -> Array:
         component = scenario.components[member]
-        ageing = component.elements * of_life(component.life, component.age, component.pace(state))
+        # The longest of its stages has the tail of their sum.
+        stages = [of_life(law, component.age, component.pace(state)) for law in component.lasts]
+        ageing = component.elements * np.min(stages, axis=0)
         shocks = [shock.every.hazard(times) for shock in scenario.shocks.values() if member in shock.fails]
         return ageing + _of_overhauls(component, times) + sum(shocks)
 

@@ -29,9 +29,12 @@ from simwds.engine.kernel.network.service import begin_pass, needs_second_pass, 
 from simwds.engine.kernel.network.shutdowns import reset_shutdowns
 from simwds.engine.kernel.operation import begin_sojourn, change_state
 from simwds.engine.kernel.parts import call_crew, end_repair, fail, send_crews
+from simwds.engine.kernel.spares import queues_for_spare
+from simwds.engine.kernel.standby import review_standby
 from simwds.engine.kernel.state.gates import reset_gates
 from simwds.engine.kernel.state.run import NEVER, Run
 from simwds.engine.kernel.tallying import close_tally, judge, observe
+from simwds.engine.kernel.upkeep import ends_a_stage, reset_upkeep, take_upkeep
 from simwds.engine.planning import tally
 from simwds.engine.planning.plan import STEADY_CLOCK
 from simwds.engine.tallies import Sums, add_row
@@ -57,10 +60,12 @@ def begin(run: Run, replication: int) -> None:
     reset_network(run.network)
     reset_shutdowns(run.shutdowns)
     reset_delivery(run.plant)
+    reset_upkeep(run.plant, run)
     begin_pass(run.network, run, now.is_first_pass)
     draw_first_lives(run)
     begin_sojourn(run, len(run.states) - 1)
     begin_extras(run.extras, run)
+    review_standby(run.plant, run)
     judge(run)  # The first state may be a down state.
 
 
@@ -108,17 +113,20 @@ def step(run: Run) -> None:
         entity = head.tag & ENTITY
         take_from_queue(run, now.phase & (events.RANKS - 1), entity)
         fetch_ahead(run.network, run, entity)
+    review_standby(run.plant, run)
     judge(run)
 
 
 @inlined
 def take_from_queue(run: Run, rank: int, entity: int) -> None:
     if rank == events.FAILURE:
-        fail(run, entity)
+        if not ends_a_stage(run.plant, run, entity):
+            fail(run, entity)
     elif rank == events.REPAIR_ENDS:
         end_repair(run, entity)
     elif rank == events.WAIT_ENDS:
-        call_crew(run, entity)
+        if not queues_for_spare(run.plant, run, entity):
+            call_crew(run, entity)
     elif rank == events.REPAIR_BEGINS:
         cancel(run, entity)
         send_crews(run)
@@ -128,7 +136,7 @@ def take_from_queue(run: Run, rank: int, entity: int) -> None:
         run_tanks_dry(run.network, run)
     elif run.plant is not None and rank in (events.DEMAND_STEPS, events.STORAGE_EMPTIES):
         take_delivery(run.plant, run, rank)
-    else:
+    elif not take_upkeep(run.plant, run, rank, entity):
         take_extra(run.extras, run, rank, entity)
 
 

@@ -12,6 +12,7 @@ from simwds.engine.kernel.event_queue import log, schedule
 from simwds.engine.kernel.network.service import switch_segments
 from simwds.engine.kernel.parts import fail
 from simwds.engine.kernel.pausing import follow_standby, pause, plan_stop, resume, set_working
+from simwds.engine.kernel.standby import review_standby
 from simwds.engine.kernel.state.gates import switch_part
 from simwds.engine.kernel.state.run import Run
 from simwds.engine.kernel.tallying import judge
@@ -100,9 +101,10 @@ def strike(run: Run, index: int) -> None:
         victim = run.victims[place]
         part = run.parts[at(victim)]
         if part.working:
-            if not part.idle:
+            if run.plant is None and not part.idle:
                 pause(run, victim)
             part.struck = True
             fail(run, victim)
             part.struck = False
+            review_standby(run.plant, run)
             judge(run)

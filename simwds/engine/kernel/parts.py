@@ -5,7 +5,7 @@ Times are drawn one event ahead of need, so that the processor does not wait for
 
 from simwds.engine import events
 from simwds.engine.draws import streams
-from simwds.engine.draws.times import draw_life, draw_time
+from simwds.engine.draws.times import draw_life, draw_time, set_age_back
 from simwds.engine.events import FAILURE, REPAIR_BEGINS, REPAIR_ENDS, WAIT_ENDS, compiled_next_phase
 from simwds.engine.jit.compiling import Record, at, inlined
 from simwds.engine.kernel.capacities import STOPPED, carry
@@ -14,9 +14,11 @@ from simwds.engine.kernel.event_queue import cancel, log, schedule
 from simwds.engine.kernel.network.service import switch_segments
 from simwds.engine.kernel.pausing import follow_pausable, plan_stop
 from simwds.engine.kernel.state.gates import switch_part
+from simwds.engine.kernel.state.plant import Plant
 from simwds.engine.kernel.state.run import Run
 from simwds.engine.kernel.tallying import judge, tally_crew_time
 from simwds.engine.planning import tally
+from simwds.engine.planning.inspections import compiled_next_inspection
 from simwds.engine.planning.plan import STEADY_CLOCK
 
 
@@ -33,6 +35,32 @@ def fail(run: Run, index: int) -> None:
     if not kind.shuts_late:
         switch_segments(run.network, run, index, -1)
     follow_pausable(run.extras, run, index, False)
+    if not hide_failure(run.plant, run, index):
+        begin_wait(run, index)
+    # A part that a shock or a start has failed, and that is repaired as old, keeps the life it had drawn.
+    if kind.repairable and not (run.extras is not None and part.struck and kind.stays_old):
+        draw_next_life(run, index, part, kind)
+
+
+@inlined
+def hide_failure(plant: Plant | None, run: Run, index: int) -> bool:
+    """Returns whether the failure stays unseen until an inspection. A failed start never does."""
+    if plant is None:
+        return False
+    upkeep = plant.upkeep
+    interval = upkeep.kinds[run.parts[at(index)].kind].inspection
+    if not interval or upkeep.review.is_calling:
+        return False
+    upkeep.parts[at(index)].is_hidden = True
+    switch_part(upkeep.known, run.now, index, 1)
+    schedule(run, index, compiled_next_inspection(run.now.time, interval), events.INSPECTION)
+    return True
+
+
+@inlined
+def begin_wait(run: Run, index: int) -> None:
+    part, now = run.parts[at(index)], run.now
+    kind = run.kinds[part.kind]
     if not kind.repairable:
         cancel(run, index)
     elif run.prompt and not kind.waits:
@@ -40,16 +68,26 @@ def fail(run: Run, index: int) -> None:
     else:
         wait = draw_time(run.pieces, kind.wait, now.origin + part.key, streams.WAIT, part.repairs)
         schedule(run, index, now.time + wait, WAIT_ENDS)
-    # A part that a shock has failed, and that is repaired as old, keeps the life that it had drawn.
-    if kind.repairable and not (run.extras is not None and part.struck and kind.stays_old):
-        draw_next_life(run, part, kind)
 
 
 @inlined
-def draw_next_life(run: Run, part: Record, kind: Record) -> None:
+def repair_in_part(plant: Plant | None, run: Run, index: int) -> bool:
+    """Returns whether the part's repair leaves it some of its age, and if so sets that."""
+    if plant is None:
+        return False
+    part = run.parts[at(index)]
+    factor = plant.upkeep.kinds[part.kind].age_factor
+    if factor:
+        age = plant.upkeep.parts[at(index)].age if part.struck else part.fail_age
+        set_age_back(run.pieces, run.kinds[part.kind].life, part, factor * age)
+    return factor > 0
+
+
+@inlined
+def draw_next_life(run: Run, index: int, part: Record, kind: Record) -> None:
     if kind.stays_old:
         part.age = part.fail_age
-    else:
+    elif not repair_in_part(run.plant, run, index):
         part.age = part.hazard = 0.0
     draw_life(run.pieces, kind.life, part, run.now.origin)
     if run.extras is not None and part.pausable:

@@ -1,15 +1,18 @@
 """Parts that may stop ageing before they fail: those on standby, due for overhaul, or open to shocks.
 
-These parts are `pausable`. They keep more state than the others, which are not slowed by it.
+These parts are `pausable`. They keep more state than the others, which are not slowed by it. In a
+plant, they also include those that share a load or have any upkeep, and each ages at a load of its own.
 """
 
-from simwds.engine.events import FAILURE, OVERHAUL_BEGINS
+from simwds.engine.events import FAILURE, OVERHAUL_BEGINS, RANKS
 from simwds.engine.jit.compiling import Record, at, called, inlined
 from simwds.engine.jit.hints import out_of_line, rarely
-from simwds.engine.kernel.clocks import put_on_clock, reading_now
+from simwds.engine.kernel.clocks import move_due_failures, put_on_clock, reading_now
 from simwds.engine.kernel.event_queue import cancel, schedule, set_leaf
-from simwds.engine.kernel.state.gates import Gates, choose_running, is_idle
+from simwds.engine.kernel.state.gates import IDLE, Gates, choose_running, switch_part, use_of
+from simwds.engine.kernel.state.plant import Plant
 from simwds.engine.kernel.state.run import NEVER, Run
+from simwds.engine.kernel.state.upkeep import Upkeep
 from simwds.engine.planning.plan import STEADY_CLOCK
 
 
@@ -49,11 +52,11 @@ def change_over(gates: Gates | None, run: Run) -> None:
     """In a standby group whose running member has stopped, the first that works takes over."""
     if gates is None:
         return
-    if run.has_standby:
+    if run.shares_work:
         choose_running(gates, run.now)
         for index in run.pausable:
             part = run.parts[at(index)]
-            if part.idle != is_idle(gates, run.now, index):
+            if part.idle != (use_of(gates, run.now, index) == IDLE):
                 part.idle = not part.idle
                 if part.working and part.idle:
                     pause(run, index)
@@ -65,6 +68,8 @@ def change_over(gates: Gates | None, run: Run) -> None:
 def set_working(run: Run, index: int, working: bool) -> None:
     """Call it after `switch_part`. With −1 for the part, it only updates the standby groups."""
     out_of_line()
+    if set_working_in_plant(run.plant, run, index, working):
+        return
     if index >= 0:
         run.parts[at(index)].working = False
     change_over(run.gates, run)
@@ -73,6 +78,52 @@ def set_working(run: Run, index: int, working: bool) -> None:
         cancel(run, index)
         if not run.parts[at(index)].idle:
             resume(run, index)
+
+
+@inlined
+def set_working_in_plant(plant: Plant | None, run: Run, index: int, working: bool) -> bool:
+    """Returns whether there is a plant. Its calls on standby may fail, so they wait for `review_standby`."""
+    if plant is None:
+        return False
+    upkeep = plant.upkeep
+    upkeep.review.is_due = run.shares_work
+    if index < 0:
+        return True
+    part, own = run.parts[at(index)], upkeep.parts[at(index)]
+    part.working = working
+    if run.shares_work:
+        switch_part(upkeep.known, run.now, index, 1 if working else -1)
+    if working:
+        cancel(run, index)
+        own.age, upkeep.review.returning = part.age, index
+        if not run.shares_work:
+            set_load(upkeep, run, index, 1.0)
+    else:
+        if part.struck:
+            set_load(upkeep, run, index, 0.0)
+        own.load, own.stage = 0.0, 0
+    return True
+
+
+@called
+def set_load(upkeep: Upkeep, run: Run, index: int, load: float) -> None:
+    """The part ages at that multiple of its clock's pace. With a load of 0, `part.left` is ageing."""
+    out_of_line()
+    part, own = run.parts[at(index)], upkeep.parts[at(index)]
+    reading = run.now.time if part.clock == STEADY_CLOCK else reading_now(run.clocks[part.clock], run.now)
+    before, loaded_at = own.load, own.loaded_at
+    own.load, own.loaded_at = load, reading
+    if before:
+        own.age = own.age + before * reading - before * loaded_at
+        if load and part.last_reading <= reading:  # It is due at this instant, and keeps its turn.
+            return
+        pause(run, index)
+        part.left *= before
+    if load:
+        part.left /= load
+        resume(run, index)
+        if part.ends_in == OVERHAUL_BEGINS and run.now.phase & (RANKS - 1) == FAILURE:
+            move_due_failures(run)  # An overhaul that is due has its turn in this round.
 
 
 @inlined
@@ -89,5 +140,5 @@ def follow_pausable(extras: bool | None, run: Run, index: int, working: bool) ->
 def follow_standby(extras: bool | None, run: Run) -> None:
     if extras is None:
         return
-    if rarely(run.has_standby):
+    if rarely(run.shares_work):
         set_working(run, -1, False)

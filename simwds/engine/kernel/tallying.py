@@ -4,13 +4,14 @@ import numpy as np
 
 from simwds.engine import events
 from simwds.engine.events import BATCH_ENDED, FINISHED, NEVER_FAILS
-from simwds.engine.jit.compiling import at, bits_of, called, inlined
+from simwds.engine.jit.compiling import Record, at, bits_of, called, inlined
 from simwds.engine.jit.hints import out_of_line, rarely
 from simwds.engine.kernel.delivery import is_served, settle_delivery
 from simwds.engine.kernel.event_queue import log, schedule_observation
 from simwds.engine.kernel.network.consumers import has_lasted
 from simwds.engine.kernel.network.service import close_network, network_is_up, settle_network
 from simwds.engine.kernel.state.gates import structure_is_up
+from simwds.engine.kernel.state.plant import Plant
 from simwds.engine.kernel.state.run import Run
 from simwds.engine.planning import tally
 
@@ -88,6 +89,20 @@ def tally_crew_time(run: Run) -> None:
 
 
 @inlined
+def tally_spare_wait(run: Run, stock: Record, spare: int) -> None:
+    run.row[run.columns.spare_wait + spare] += stock.queued * (run.now.time - stock.tallied)
+    stock.tallied = run.now.time
+
+
+@inlined
+def settle_spares(plant: Plant | None, run: Run) -> None:
+    if plant is None:
+        return
+    for spare, stock in enumerate(plant.upkeep.stocks):
+        tally_spare_wait(run, stock, spare)
+
+
+@inlined
 def settle(run: Run) -> None:
     """Brings every running total up to now."""
     tally_spell(run)
@@ -95,6 +110,7 @@ def settle(run: Run) -> None:
     tally_crew_time(run)
     settle_network(run.network, run)
     settle_delivery(run.plant, run)
+    settle_spares(run.plant, run)
 
 
 @called

@@ -16,6 +16,7 @@ from simwds.engine.planning.service import HydraulicsFor, Service
 from simwds.engine.planning.shortfalls import Outage
 from simwds.engine.planning.sticking import Sticking
 from simwds.engine.planning.tally import TallyColumns
+from simwds.engine.planning.upkeep import has_upkeep, laws_of_upkeep
 from simwds.model.description import Array, Raw
 from simwds.model.drawn import valves_may_stick
 from simwds.model.errors import InputError
@@ -153,6 +154,8 @@ class Plan:
         paces, seasons, weathered, clock_of_kind = _clocks(scenario)
         year_factor = np.array([tables.sampler(scenario.year_factor or Fixed(1.0))], SAMPLER)
         shocks, victims = _shocks(scenario, tables)
+        for law in laws_of_upkeep(scenario):
+            tables.sampler(law)
         return cls(
             scenario=scenario,
             fleet=fleet,
@@ -222,7 +225,7 @@ def _sticking(scenario: Scenario, service: Service | None) -> Sticking | None:
 def _kinds(fleet: Fleet, tables: Tables, hazard_units: Array, ranked: bool) -> Array:
     rows = [
         (
-            tables.life_sampler(kind.life, hazard_unit),
+            tables.life_sampler(kind.lasts[0], hazard_unit),
             tables.sampler(kind.wait),
             tables.sampler(kind.repair or AT_ONCE),
             tables.sampler(kind.overhaul.takes if kind.overhaul else AT_ONCE),
@@ -232,7 +235,7 @@ def _kinds(fleet: Fleet, tables: Tables, hazard_units: Array, ranked: bool) -> A
             kind.priority if ranked else 0.0,
             kind.wait != AT_ONCE,
             kind.repair is not None,
-            kind.after_repair == "old",
+            kind.age_factor == 1,
             kind.shuts_late,
         )
         for kind, hazard_unit in zip(fleet.kinds, hazard_units.tolist(), strict=True)
@@ -252,12 +255,12 @@ def _parts(scenario: Scenario, keys: Array, clock_of_kind: Array, hazard_units: 
     named = {
         name
         for structure in scenario.structures
-        for group in structure.standby_groups()
-        for name in group.names
+        for gate in (*structure.standby_groups(), *structure.sharing_gates())
+        for name in gate.names
     }
     named |= {name for shock in scenario.shocks.values() for name in shock.fails}
-    overhauled = np.array([kind.overhaul is not None for kind in fleet.kinds], bool)[fleet.kind]
-    parts["pausable"] = overhauled | np.array([name in named for name in fleet.names], bool)
+    by_kind = np.array([kind.overhaul is not None or has_upkeep(kind) for kind in fleet.kinds], bool)
+    parts["pausable"] = by_kind[fleet.kind] | np.array([name in named for name in fleet.names], bool)
     parts["ends_in"] = FAILURE
     for clock in np.unique(parts["clock"]):
         on_it = parts["clock"] == clock

@@ -16,6 +16,7 @@ from simwds.model.units import spoken
 
 FEWEST_TICKS = 2**10  # of the clock in a mean duration, which keeps its rounding under 0.05%
 LONGEST_RUN = 1e60  # seconds, where nothing else bounds it
+LARGEST_STOCK = 100_000  # The kernel keeps room for all of it to be on order at once.
 MOST_SPENT_HAZARD = 1e9  # of a whole component, to which each life adds about 1
 
 
@@ -27,6 +28,7 @@ class Duration(NamedTuple):
 
 def check_resolution(scenario: Scenario) -> None:
     _check_shapes(scenario)
+    _check_stocks(scenario)
     if (horizon := scenario.simulation.horizon) and (brief := too_brief(scenario, horizon)):
         raise InputError(
             f"{brief.what} of {spoken(brief.mean)} is too brief for the clock, which by the horizon of "
@@ -57,7 +59,8 @@ def longest_run(scenario: Scenario) -> float:
 
 def rough_below(scenario: Scenario) -> float:
     """A time under which lives are drawn only roughly. It is 0 unless they are too short for a float."""
-    lives = {kind.life for kind in scenario.fleet.kinds if not isinstance(kind.life, Fixed | Exponential)}
+    lives = {kind.lasts[0] for kind in scenario.fleet.kinds}
+    lives = {life for life in lives if not isinstance(life, Fixed | Exponential)}
     return max((negligible_time(life) for life in lives if _underflows(life)), default=0.0)
 
 
@@ -72,6 +75,13 @@ def _check_shapes(scenario: Scenario) -> None:
         raise InputError(f"there are over {MOST_TABLES:,} laws of different shapes", "Round their shapes.")
 
 
+def _check_stocks(scenario: Scenario) -> None:
+    for name, spare in scenario.needed_spares.items():
+        if spare.stock > LARGEST_STOCK:
+            remedy = f"Give at most {LARGEST_STOCK:,}. For a spare that never runs out, leave `needs` out."
+            raise InputError("it is too large to keep track of", remedy, ("spares", name, "stock"))
+
+
 def _durations(scenario: Scenario) -> Iterator[Duration]:
     """Those that may begin late in a replication."""
     for kind, members in scenario.fleet.by_kind():
@@ -82,8 +92,17 @@ def _durations(scenario: Scenario) -> Iterator[Duration]:
                 yield Duration(kind.repair.mean, "a repair", (*key, "repair"))
             else:
                 yield Duration(kind.wait.mean, "a wait", (*key, "wait"))
+        if kind.repair and 0 < kind.age_factor < 1:
+            given_back = (1 - kind.age_factor) * kind.life.mean
+            yield Duration(given_back, "a life after repair", (*key, "after_repair"))
+        for place, stage in enumerate(kind.stages):
+            yield Duration(stage.lasts.mean, "a stage", (*key, "stages", place))
+        if kind.inspection:
+            yield Duration(kind.inspection, "an interval between inspections", (*key, "inspection"))
         if kind.overhaul:
             yield Duration(kind.overhaul.takes.mean, "an overhaul", (*key, "overhaul"))
+    for name, spare in scenario.needed_spares.items():
+        yield Duration(spare.lead_time.mean, "a lead time", ("spares", name, "lead_time"))
     for name, stays in zip(scenario.operation.names, scenario.operation.sojourns(), strict=True):
         mean = sum(stay.p * stay.law.mean for stay in stays)
         yield Duration(mean, "a sojourn", ("operation", "states", name))
@@ -91,7 +110,7 @@ def _durations(scenario: Scenario) -> Iterator[Duration]:
 
 def _check_elements(scenario: Scenario, kind: Component, members: Array) -> None:
     """Many elements, or a great age, leave each life a tiny step along the law's cumulative hazard."""
-    elements, ages, life = scenario.fleet.elements[members], scenario.fleet.age[members], kind.life
+    elements, ages, life = scenario.fleet.elements[members], scenario.fleet.age[members], kind.lasts[0]
     are_many, key = elements.max() > MANY_ELEMENTS, _key_of(scenario, members)
     if isinstance(life, Fixed) or not (are_many or isinstance(life, Exponential)):
         return

@@ -112,7 +112,7 @@ def _overlaps(scenario: Scenario, horizon: float, spreading: float) -> float:
         lives = fleet.elements[members] * (
             kind.life.hazard(fleet.age[members] + horizon) - kind.life.hazard(fleet.age[members])
         )
-        if kind.after_repair == "new":
+        if kind.age_factor == 0:
             lives = np.minimum(lives, horizon / kind.life.age_at(1 / fleet.elements[members]))
         each = np.minimum(lives, horizon / max(outage, 1.0)).sum()
         failures, shut = failures + each, shut + each * outage / horizon

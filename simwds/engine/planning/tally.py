@@ -51,6 +51,8 @@ class TallyColumns:
     totals: range  # those that each period has too
     time_in_state: range
     sojourns: range  # under `steady`: how many have ended in each state
+    spare_wait: range  # for each spare that is needed: the time that components queue for it
+    spares_taken: range
     failures: range
     avoided: range  # for each component, if `rank` asks for the loss that it causes
     stuck_avoided: range  # the same for each valve, if valves may stick
@@ -80,6 +82,8 @@ class TallyColumns:
             "totals": (LONG_OUTAGES + 2 * len(simulation.longer_than) if consumers else FIXED) - DOWN_TIME,
             "time_in_state": states,
             "sojourns": states if simulation.is_steady and scenario.has_states else 0,
+            "spare_wait": len(scenario.needed_spares),
+            "spares_taken": len(scenario.needed_spares),
             "failures": len(scenario.fleet.names),
             "avoided": len(scenario.fleet.names) if blaming and consumers else 0,
             "stuck_avoided": valves if blaming else 0,
@@ -153,6 +157,8 @@ class TallyColumns:
             "first_failure": range(FIRST_FAILURE, FIRST_FAILURE + 1),
             "time_in_state": self.time_in_state,
             "sojourns": self.sojourns,
+            "spare_wait": self.spare_wait,
+            "spares_taken": self.spares_taken,
             "component_failures": self.failures,
             "loss_avoided": self.avoided,
             "stuck_loss_avoided": self.stuck_avoided,
@@ -177,6 +183,7 @@ class TallyColumns:
 
 def _pairs(scenario: Scenario, columns: TallyColumns) -> Array:
     pairs = [(QUEUE_TIME, REPAIRS)] if scenario.limits_crews else []
+    pairs += zip(columns.spare_wait, columns.spares_taken, strict=True)
     if scenario.simulation.horizon:
         pairs.append((DOWN_TIME, SYSTEM_FAILURES))
     else:

@@ -7,15 +7,17 @@ from typing import cast
 import simpy
 
 from simwds.engine import events
+from simwds.engine.planning.inspections import next_inspection
 from simwds.engine.processes.ageing import Ageing
 from simwds.engine.processes.crews import Crews
 from simwds.engine.processes.draws import ComponentDraws
 from simwds.engine.processes.environment import Environment, Process
+from simwds.engine.processes.spares import Stock
 from simwds.model import component as model
 
 
 class Component:
-    """Users' own processes may rely on `name`, `age`, `is_working`, `fail` and `restore`."""
+    """Users' own processes may rely on `name`, `age`, `stage`, `is_working`, `fail` and `restore`."""
 
     def __init__(
         self,
@@ -25,6 +27,7 @@ class Component:
         age: float,
         env: Environment,
         crews: Crews,
+        stock: Stock | None,
         draws: ComponentDraws,
         report: Callable[[int, "Component"], None],
     ) -> None:
@@ -32,19 +35,22 @@ class Component:
         self.name = name
         self.index = index
         self.description = description
+        self.stage = 0
         self.is_shut = False  # whether it keeps its segment of a network shut
         self.shutdowns_ended = 0
         self._env = env
         self._crews = crews
+        self._stock = stock  # of the spare that it needs
         self._draws = draws
         self._report = report
         self._ageing = Ageing(env, index, age)
-        self._is_idle = False
+        self._load = 1.0
+        self._seen: simpy.Event | None = None  # It comes when a hidden failure is seen.
         self._outage_ends_in: int | None = None  # the kind of event; None while it works
         self._process = env.process(self._live())
 
     def _live(self) -> Process:
-        """`fail` and `restore` interrupt it. The interrupt's cause is the activity to do instead."""
+        """`fail`, `restore` and a failed start interrupt it, with the activity to do instead as the cause."""
         self._draw_life()
         activity = self._work()
         while True:
@@ -55,27 +61,53 @@ class Component:
                 activity = cast(Process, interrupt.cause)
 
     def _work(self) -> Process:
-        self._age_if_in_use()
+        self._ageing.set_load(self._load)
         due = yield self._ageing.alarm()
         if self.description.overhaul and due == events.OVERHAUL_BEGINS:
             yield from self._overhaul(self.description.overhaul)
+        elif self.stage + 1 < len(self.description.stages):
+            self._degrade()
         else:
             yield from self._break_down()
 
+    def _degrade(self) -> None:
+        self.stage += 1
+        lasts = self._draws.time(self.description.lasts[self.stage], "stage")
+        self._ageing.set_alarm(self.age + lasts, events.FAILURE)
+        self._report(events.STAGE_ENDS, self)
+
     def _break_down(self) -> Process:
+        if self.description.inspection:
+            self._hide_failure(self.description.inspection)
+        self._stop(events.FAILURE, until=events.REPAIR_ENDS, shuts=not self.description.shuts_late)
+        if self._seen is not None:
+            yield self._seen
+        yield from self._be_repaired()
+
+    def _hide_failure(self, interval: float) -> None:
+        def inspect(_: simpy.Event) -> None:
+            if self._seen is seen:  # or else it has come to light in another way
+                self.reveal(events.INSPECTION)
+
+        seen = self._seen = self._env.event()
+        time = float(next_inspection(self._env.now, interval))
+        self._env.at(time, events.INSPECTION, self.index).callbacks.append(inspect)
+
+    def _be_repaired(self) -> Process:
         description = self.description
-        self._stop(events.FAILURE, until=events.REPAIR_ENDS, shuts=not description.shuts_late)
         if description.repair is None:
             yield self._env.event()  # which never comes
             return
         yield self._after(self._draws.time(description.wait, "wait"), events.WAIT_ENDS)
+        if self._stock:
+            yield from self._stock.take()
         with self._crews.request(description.priority) as crew:
             yield crew
             self.is_shut = True
             self._report(events.REPAIR_BEGINS, self)
             yield self._after(self._draws.time(description.repair, "repair"), events.REPAIR_ENDS)
-        if description.after_repair == "new":
-            self._renew()
+        if description.age_factor < 1:
+            self._renew(description.age_factor * self.age)
         elif self._ageing.has_rung:  # Its life ran out. (One that a shock cut short goes on.)
             self._draw_life()
         self._return_to_work()
@@ -88,12 +120,13 @@ class Component:
 
     def _replace(self) -> Process:
         self._ageing.stop()
+        self._seen = None
         self._renew()
         self._return_to_work()
         yield from self._work()
 
     def _draw_life(self) -> None:
-        """Sets the alarm for the age at which it fails, or for its overhaul if that comes sooner."""
+        """Sets the alarm for the end of its life or first stage, or for its overhaul if that comes sooner."""
         failure_age = self._draws.failure_age(survived=self.age)
         overhaul_age = self.description.overhaul.at_age if self.description.overhaul else math.inf
         if overhaul_age < failure_age:
@@ -101,9 +134,10 @@ class Component:
         else:
             self._ageing.set_alarm(failure_age, events.FAILURE)
 
-    def _renew(self) -> None:
-        self._ageing.reset()
-        self._draws.renew()
+    def _renew(self, age: float = 0.0) -> None:
+        self.stage = 0
+        self._ageing.set_back(age)
+        self._draws.set_age_back(age)
         self._draw_life()
 
     def _stop(self, event: int, until: int, shuts: bool) -> None:
@@ -122,17 +156,16 @@ class Component:
     def _after(self, delay: float, event: int) -> simpy.Event:
         return self._env.at(self._env.now + delay, event, self.index)
 
-    def _age_if_in_use(self) -> None:
-        if self.is_working and not self._is_idle:
-            self._ageing.start()
-        else:
-            self._ageing.stop()
-
     # What the system and users' processes can ask of it
 
     @property
     def is_working(self) -> bool:
         return self._outage_ends_in is None
+
+    @property
+    def is_hidden(self) -> bool:
+        """Whether it has failed, and nobody knows."""
+        return self._seen is not None
 
     @property
     def age(self) -> float:
@@ -145,11 +178,28 @@ class Component:
         weather = (seasons[month] if seasons else 1.0) * (year_factor if feels_the_year else 1.0)
         self._ageing.set_pace(self.description.pace(state) * weather)
 
-    def set_idle(self, is_idle: bool) -> None:
-        """An idle component works, but waits its turn in a standby group and does not age."""
-        if is_idle != self._is_idle:
-            self._is_idle = is_idle
-            self._age_if_in_use()
+    def set_load(self, load: float) -> None:
+        """A further factor on its pace: its `idle_wear` on standby, or what it takes over from others."""
+        self._load = load
+        if self.is_working:
+            self._ageing.set_load(load)
+
+    def try_to_start(self) -> bool:
+        """It is called from standby. Returns whether it starts."""
+        chance = self.description.fails_to_start
+        if not chance or self._draws.chance("start") >= chance:
+            return True
+        self._report(events.FAILS_TO_START, self)
+        self._stop(events.FAILURE, until=events.REPAIR_ENDS, shuts=True)
+        self._process.interrupt(self._be_repaired())
+        return False
+
+    def reveal(self, event: int = events.FAILURE_SEEN) -> None:
+        """Its hidden failure comes to light."""
+        assert self._seen is not None
+        self._seen.succeed()
+        self._seen = None
+        self._report(event, self)
 
     def fail(self) -> None:
         """Makes it fail if it is working, as soon as the calling process yields."""

@@ -12,7 +12,7 @@ from simwds.model.laws import Law
 
 
 class Draws:
-    """Those of one entity: a component, a shock, the operation process or the years."""
+    """Those of one entity: a component, a shock, a spare, the operation process or the years."""
 
     def __init__(self, plan: Plan, replication: int, kind: str, name: str = "") -> None:
         self._plan = plan
@@ -55,8 +55,11 @@ class ComponentDraws(Draws):
         times.life(self._plan.pieces, self._life, self._part, self._origin)
         return float(self._part["fail_age"])
 
-    def renew(self) -> None:
-        self._part["hazard"] = 0.0
+    def set_age_back(self, age: float) -> None:
+        if age:
+            times.age_back(self._plan.pieces, self._life, self._part, age)
+        else:
+            self._part["hazard"] = 0.0
 
 
 class Sojourn(NamedTuple):

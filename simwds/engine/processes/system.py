@@ -13,6 +13,8 @@ from simwds.engine.processes.crews import Crews
 from simwds.engine.processes.delivery import Delivery
 from simwds.engine.processes.draws import ComponentDraws, Draws, OperationDraws
 from simwds.engine.processes.environment import Environment, Process
+from simwds.engine.processes.spares import Stock
+from simwds.engine.processes.standby import Standby
 from simwds.engine.processes.supply import Supply
 from simwds.model.capacity import capacity_of
 from simwds.model.errors import InputError, shown, unknown
@@ -33,6 +35,10 @@ class System:
         self.crews = Crews(self.env, scenario.crews, has_priorities=scenario.limits_crews)
         self.supply = Supply(plan, replication, solves_overlaps) if plan.service else None
         self.delivery = Delivery(self.env, plan.flows, self._follow_delivery) if plan.flows else None
+        self.stocks = {
+            name: Stock(self.env, index, spare, Draws(plan, replication, "spare", name), self._announce)
+            for index, (name, spare) in enumerate(scenario.needed_spares.items())
+        }
         self.observers: list[Observer] = []
 
         self.up = True
@@ -46,8 +52,6 @@ class System:
         self._states = scenario.operation.names
         self._structures = scenario.structures  # by state; a network has none
         self._shifts = scenario.crews_by_state if scenario.operation.has_shifts else None
-        self._has_standby = scenario.has_standby
-        self._running: dict[Gate, int] = {}  # which member runs in each standby group
         self._month = 0
         self._year_factor = 1.0
         self._tank_timer: simpy.Event | None = None
@@ -56,19 +60,23 @@ class System:
         self.env.process(self._operate())
         self.env.process(self._turn_calendar(plan.turns.tolist()))
         self.components = {name: self._component(index) for index, name in enumerate(scenario.fleet.names)}
+        self._standby = Standby(self._structures, self.components)
+        self.running = self._standby.running
         self._paced = [self.components[name] for name in plan.paced]
         for index, (name, shock) in enumerate(sorted(scenario.shocks.items())):
             self.env.process(self._strike(index, name, shock))
 
     def _component(self, index: int) -> Component:
         fleet = self.scenario.fleet
+        description = fleet.kinds[fleet.kind[index]]
         return Component(
             name=fleet.names[index],
             index=index,
-            description=fleet.kinds[fleet.kind[index]],
+            description=description,
             age=float(fleet.age[index]),
             env=self.env,
             crews=self.crews,
+            stock=None if description.needs is None else self.stocks[description.needs],
             draws=ComponentDraws(self._plan, self._replication, index),
             report=self._follow,
         )
@@ -118,8 +126,12 @@ class System:
             self.failed.add(component.name)
         self._announce(event, component.index, component.name)
         # The start of a repair changes nothing, unless it is only then that the water is shut off.
-        if event != events.REPAIR_BEGINS or component.description.shuts_late:
-            self._judge()
+        if event == events.REPAIR_BEGINS and not component.description.shuts_late:
+            return
+        if event == events.INSPECTION and self.supply:  # It can change only who is next on standby.
+            return
+        if not self._standby.is_calling:  # A failed start is no outage, so the calls must all be over first.
+            self._judge(component)
 
     def _follow_delivery(self, event: int) -> None:
         self._announce(event)
@@ -129,37 +141,25 @@ class System:
         for component in self._paced:
             component.set_conditions(self.state, self._month, self._year_factor)
 
-    def _judge(self) -> None:
+    def _judge(self, subject: Component | None = None) -> None:
         if self.supply:
             is_up = self._serve(self.supply)
         else:
             structure = self._structures[self._states.index(self.state)]
-            self._change_over(structure)
+            self._standby.review(structure, subject)
             is_up = self._deliver(self.delivery, structure) if self.delivery else structure.works(self.failed)
         if is_up != self.up:
             self.up = is_up
             self._announce(events.SYSTEM_UP if is_up else events.SYSTEM_DOWN)
-
-    def _change_over(self, structure: Gate) -> None:
-        """In a standby group whose running member has stopped, the first that works takes over."""
-        if not self._has_standby:
-            return
-        for group, working in structure.working_in_groups(self.failed).items():
-            if any(working) and not working[self._running.get(group, 0)]:
-                self._running[group] = working.index(True)
-        idle = set(structure.names) - set(structure.in_use(self._running))
-        for name, component in self.components.items():
-            component.set_idle(name in idle)
 
     def _deliver(self, delivery: Delivery, structure: Gate) -> bool:
         """Finds how much a plant passes, and returns whether the system is up."""
 
         def passes(name: str) -> float:
             component = self.components[name]
-            return delivery.capacity_of(component.index, 0) if component.is_working else 0.0
+            return delivery.capacity_of(component.index, component.stage) if component.is_working else 0.0
 
-        running = {group: [place] for group, place in self._running.items()}
-        delivery.review(capacity_of(structure, passes, running), self._states.index(self.state))
+        delivery.review(capacity_of(structure, passes, self.running), self._states.index(self.state))
         if self.scenario.demand is None:
             return structure.works(self.failed)
         return not (delivery.unserved or self.scenario.operation.states[self.state].down)

@@ -14,7 +14,7 @@ from simwds.engine.processes.supply import Supply
 from simwds.engine.processes.system import System
 from simwds.model.description import Array
 
-COUNTED = (events.FAILURE, events.REPAIR_ENDS, events.OVERHAUL_ENDS, events.STATE_CHANGES)
+COUNTED = (events.FAILURE, events.REPAIR_ENDS, events.OVERHAUL_ENDS, events.STATE_CHANGES, events.STAGE_ENDS)
 
 
 class Tally:
@@ -39,6 +39,7 @@ class Tally:
         self._up, self._spell_began, self._spell_tallied = True, 0.0, 0.0
         self._state, self._state_tallied = 0, 0.0
         self._busy, self._queued, self._crews_tallied = 0, 0, 0.0
+        self._spare_queues, self._spares_tallied = [0] * len(system.stocks), 0.0
         self._totals_before_period = np.zeros(len(plan.columns.totals))
 
         self.row[tally.FIRST_FAILURE] = 2 * (self._simulation.horizon or math.inf)
@@ -60,6 +61,8 @@ class Tally:
                 self.row[tally.COST] += self._components[index].description.repair_cost
             case events.OVERHAUL_BEGINS if overhaul := self._components[index].description.overhaul:
                 self.row[tally.COST] += overhaul.cost
+            case events.SPARE_TAKEN:
+                self.row[self._columns.spares_taken[index]] += 1
             case events.STATE_CHANGES:
                 self._add_state_time()
                 if self._shifts:
@@ -71,11 +74,14 @@ class Tally:
                 self._begin_spell(is_up=event == events.SYSTEM_UP)
 
     def follow(self) -> None:
-        """Looks at the crews, the consumers and the flows, after each of simpy's steps."""
+        """Looks at the crews, the spares, the consumers and the flows, after each of simpy's steps."""
         crews = self._system.crews
         if (crews.busy, len(crews.queue)) != (self._busy, self._queued):
             self._add_crew_time()
             self._busy, self._queued = crews.busy, len(crews.queue)
+        if self._spare_queues:
+            self._add_spare_time()
+            self._spare_queues = [len(stock.queue) for stock in self._system.stocks.values()]
         if self._consumers:
             self._consumers.follow(self._env.now)
         if self._flows:
@@ -128,6 +134,7 @@ class Tally:
         self._add_spell_time()
         self._add_state_time()
         self._add_crew_time()
+        self._add_spare_time()
         if self._consumers:
             self._consumers.catch_up(self._env.now)
         if self._flows:
@@ -154,6 +161,11 @@ class Tally:
         if self._shifts:
             self.row[self._columns.duty_time] += max(self._shifts[self._state], self._busy) * elapsed
         self._crews_tallied = self._env.now
+
+    def _add_spare_time(self) -> None:
+        for column, queued in zip(self._columns.spare_wait, self._spare_queues, strict=True):
+            self.row[column] += queued * (self._env.now - self._spares_tallied)
+        self._spares_tallied = self._env.now
 
 
 class FlowTally:

@@ -12,10 +12,9 @@ import numpy as np
 from simwds.engine import events
 from simwds.engine.draws import streams
 from simwds.engine.draws.streams import origin_of, random_bits, scramble, uniform
-from simwds.engine.draws.tables import LEAST_HAZARD
-from simwds.engine.draws.times import time_at
+from simwds.engine.draws.times import hazard_at, time_at
 from simwds.engine.events import BEGINNING
-from simwds.engine.jit.compiling import Record, announce, bits_of, called, entry, float_of, inlined
+from simwds.engine.jit.compiling import Record, announce, called, entry, inlined
 from simwds.engine.jit.hints import out_of_line
 from simwds.engine.kernel.state.gates import reset_gates, structure_is_up, switch_part
 from simwds.engine.rare.state import Branches
@@ -87,7 +86,7 @@ def run_branch(each: Branches, first: int, replication: int) -> None:
     branch.weight, branch.out, branch.busy, branch.has_failed = 1.0, 0, 0, False
     for index, unit in enumerate(each.units):
         unit.works, unit.age = True, unit.plain_age
-        unit.hazard = hazard_at(each, each.kinds[each.parts[index].kind].life, unit.age)
+        unit.hazard = hazard_at(each.pieces, each.kinds[each.parts[index].kind].life, unit.age)
     failing = first
     while not each.stop[0]:
         if failing == NOBODY:
@@ -203,7 +202,7 @@ def pass_time(each: Branches, end: float, replication: int) -> None:
     for index, unit in enumerate(each.units):
         if unit.works:
             unit.age += ageing_until(each, each.parts[index].clock, end)
-            unit.hazard = hazard_at(each, each.kinds[each.parts[index].kind].life, unit.age)
+            unit.hazard = hazard_at(each.pieces, each.kinds[each.parts[index].kind].life, unit.age)
     while True:
         until = min(each.stays[branch.stay].until, end)
         if not structure_is_up(each.gates, branch):
@@ -224,18 +223,6 @@ def judge(each: Branches, replication: int) -> None:
         for number, time in enumerate(each.times):
             if branch.counts_failure and branch.time <= time:
                 each.found[replication, 1 + number] += branch.weight
-
-
-@inlined
-def hazard_at(each: Branches, life: Record, age: float) -> float:
-    """The inverse of the life's table, by bisection on the bits of the hazard."""
-    if life.table == 0:
-        return age / life.scale if life.scale else 0.0
-    low, high = bits_of(LEAST_HAZARD), bits_of(life.most_hazard)
-    while high - low > 16:
-        middle = low + (high - low) // 2
-        low, high = (middle, high) if time_at(each.pieces, life, float_of(middle)) <= age else (low, middle)
-    return float_of(low)
 
 
 @inlined
@@ -264,5 +251,7 @@ def time_after_ageing(each: Branches, clock: int, left: float) -> float:
 def added_hazard(each: Branches, index: int, end: float) -> float:
     """The cumulative hazard that the unit, with all its elements, gains between now and `end`."""
     unit, part = each.units[index], each.parts[index]
-    hazard = hazard_at(each, each.kinds[part.kind].life, unit.age + ageing_until(each, part.clock, end))
+    hazard = hazard_at(
+        each.pieces, each.kinds[part.kind].life, unit.age + ageing_until(each, part.clock, end)
+    )
     return max(hazard - unit.hazard, 0.0) / part.per_element

@@ -9,18 +9,18 @@ from simwds.engine.jit.compiling import Record, at, called, inlined, record, sig
 from simwds.engine.jit.hints import out_of_line, rarely
 from simwds.engine.planning.plan import Plan
 from simwds.model.description import Array
-from simwds.model.structure import Gate
+from simwds.model.structure import Gate, first_places
 
 LARGEST_TABLE = 1 << 18
 CASES_AT_ONCE = 1 << 14  # Each gate's truth is held for this many, while the table is made.
+UNNAMED, IDLE, IN_USE = range(3)  # what the structure in force makes of a part
 GATE = record(
     parent="i8",  # the first gate that it is a member of, or −1
     first_other="i8",  # A block has further parents, which are others[first_other:end_other].
     end_other="i8",
     first_member="i8",  # The gates among its members are members[first_member:end_member].
     end_member="i8",
-    group="i8",  # its standby group, or −1
-    runs="i8",  # in a standby group: the gate of the member that runs
+    first_place="i8",  # of a standby group, in `running`; otherwise −1
     most_spare="i8",
     spare="i8",  # how many more members may fail. The gate is down while this is below 0.
     in_use="?",
@@ -37,17 +37,22 @@ class Gates(Bundle):
     ends: Array  # The gates in force in a state are those from its root up to its end.
     first_feed: Array  # Part i is a member of the gates feeds[first_feed[i] : first_feed[i + 1]].
     feeds: Array
-    running: Array  # by standby group: the place of the member that runs
+    first_running: Array
+    running: Array  # by place in each standby group. A member that stops keeps its True until it is relieved.
     waiting: Array  # room for the further parents that a change has yet to reach
 
     @classmethod
     def of(cls, plan: Plan) -> "Gates":
         index = {name: i for i, name in enumerate(plan.fleet.names)}
         structures = plan.scenario.structures
-        wiring = _Wiring(index)
+        groups = first_places(structures)
+        running = np.array(
+            [place < group.running for group in groups for place in range(len(group.members))], bool
+        )
+        wiring = _Wiring(index, groups)
         spans = {structure: wiring.add(structure) for structure in dict.fromkeys(structures)}
         truth = np.zeros((0, 0), bool)
-        if len(structures) << len(index) <= LARGEST_TABLE and not wiring.groups:
+        if len(structures) << len(index) <= LARGEST_TABLE and not groups:
             truth = np.array([_truth(structure, index) for structure in structures])
         others = _joined([parents[1:] for parents in wiring.parents])
         return cls(
@@ -59,21 +64,22 @@ class Gates(Bundle):
             ends=np.array([spans[structure].stop for structure in structures]),
             first_feed=_starts(wiring.feeds),
             feeds=_joined(wiring.feeds),
-            running=private(np.zeros(len(wiring.groups), np.int64)),
+            first_running=running,
+            running=private(running),
             waiting=private(np.zeros(len(others), np.int64)),
         )
 
 
 class _Wiring:
-    """Numbers the gates, and notes what is a member of what. Equal standby groups are one group."""
+    """Numbers the gates, and notes what is a member of what."""
 
-    def __init__(self, index: dict[str, int]) -> None:
+    def __init__(self, index: dict[str, int], groups: dict[Gate, int]) -> None:
         self._index = index
+        self._groups = groups
         self._gates: list[Gate] = []
         self.parents: list[list[int]] = []
         self.members: list[list[int]] = []
         self.feeds: list[list[int]] = [[] for _ in index]
-        self.groups: dict[Gate, int] = {}
 
     def add(self, structure: Gate) -> range:
         """Returns the numbers of its gates."""
@@ -93,8 +99,6 @@ class _Wiring:
         return range(root, len(self._gates))
 
     def _new(self, gate: Gate) -> int:
-        if gate.is_standby:
-            self.groups.setdefault(gate, len(self.groups))
         self._gates.append(gate)
         self.parents.append([])
         self.members.append([])
@@ -110,7 +114,7 @@ class _Wiring:
         records["parent"] = [parents[0] if parents else -1 for parents in self.parents]
         records["first_other"], records["end_other"] = others[:-1], others[1:]
         records["first_member"], records["end_member"] = members[:-1], members[1:]
-        records["group"] = [self.groups.get(gate, -1) for gate in self._gates]
+        records["first_place"] = [self._groups.get(gate, -1) for gate in self._gates]
         records["most_spare"] = [len(gate.members) - gate.need for gate in self._gates]
         records["in_use"] = True
         return records
@@ -143,8 +147,8 @@ def reset_gates(gates: Gates | None, now: Record) -> None:
     if not len(gates.truth):
         for gate in gates.gates:
             gate.spare = gate.most_spare
-        for group in range(len(gates.running)):
-            gates.running[group] = 0
+        for place in range(len(gates.running)):
+            gates.running[place] = gates.first_running[place]
 
 
 @inlined
@@ -202,42 +206,43 @@ def structure_is_up(gates: Gates | None, now: Record) -> bool:
 
 @inlined
 def choose_running(gates: Gates, now: Record) -> None:
-    """Chooses the running member of each standby group in force, and notes which gates are then in use."""
-    root = gates.roots[now.state]
-    for index in range(root, gates.ends[now.state]):
+    """Chooses the members that run in each standby group in force, and notes which gates are then in use."""
+    root, end = at(gates.roots[now.state]), at(gates.ends[now.state])
+    for index in range(root, end):
+        gates.gates[index].in_use = index == root
+    for index in range(root, end):
         gate = gates.gates[index]
-        if gate.group >= 0:
-            gates.running[gate.group] = running = _next_to_run(gates, gate)
-            gate.runs = gates.members[gate.first_member + running]
-        if index != root:
-            in_use = _uses(gates.gates[gate.parent], index)
-            for other in range(gate.first_other, gate.end_other):
-                in_use |= _uses(gates.gates[gates.others[other]], index)
-            gate.in_use = in_use
+        to_place = gate.first_place - gate.first_member
+        for member in range(gate.first_member, gate.end_member):
+            if gate.first_place >= 0 and gates.running[at(member + to_place)] and not _works(gates, member):
+                _relieve(gates, gate, member)
+        for member in range(gate.first_member, gate.end_member):
+            runs = gate.first_place < 0 or gates.running[at(member + to_place)]
+            gates.gates[at(gates.members[at(member)])].in_use |= gate.in_use and runs
 
 
 @inlined
-def _uses(parent: Record, member: int) -> bool:
-    return parent.in_use and (parent.group < 0 or parent.runs == member)
+def _works(gates: Gates, member: int) -> bool:
+    return gates.gates[at(gates.members[at(member)])].spare >= 0
 
 
 @inlined
-def _next_to_run(gates: Gates, group: Record) -> int:
-    running = gates.running[group.group]
-    if gates.gates[gates.members[group.first_member + running]].spare < 0 <= group.spare:
-        running = 0
-        while gates.gates[gates.members[group.first_member + running]].spare < 0:
-            running += 1
-    return running
+def _relieve(gates: Gates, group: Record, stopped: int) -> None:
+    """The first member that works and does not run takes over, if there is one."""
+    to_place = group.first_place - group.first_member
+    for member in range(group.first_member, group.end_member):
+        if not gates.running[at(member + to_place)] and _works(gates, member):
+            gates.running[at(member + to_place)], gates.running[at(stopped + to_place)] = True, False
+            return
 
 
 @inlined
-def is_idle(gates: Gates, now: Record, part: int) -> bool:
-    """Whether the part is in the structure in force, but only as a standby that is not running."""
-    root, end, is_named = gates.roots[now.state], gates.ends[now.state], False
-    for feed in range(gates.first_feed[part], gates.first_feed[part + 1]):
-        if root <= gates.feeds[feed] < end:
-            if gates.gates[gates.feeds[feed]].in_use:
-                return False
-            is_named = True
-    return is_named
+def use_of(gates: Gates, now: Record, part: int) -> int:
+    """A part is IDLE if the structure in force has it only in members of standby groups that do not run."""
+    root, end, use = gates.roots[now.state], gates.ends[now.state], UNNAMED
+    for feed in range(gates.first_feed[at(part)], gates.first_feed[at(part + 1)]):
+        if root <= gates.feeds[at(feed)] < end:
+            if gates.gates[at(gates.feeds[at(feed)])].in_use:
+                return IN_USE
+            use = IDLE
+    return use

@@ -13,6 +13,7 @@ from simwds.engine.kernel.state.plant import Plant, needs_plant
 from simwds.engine.kernel.state.shutdowns import Shutdowns
 from simwds.engine.planning.plan import OPERATION_KEY, YEAR_KEY, Plan
 from simwds.engine.planning.tally import END_OF_TIME, TallyColumns
+from simwds.engine.planning.upkeep import needs_upkeep, shares_work
 from simwds.model.description import Array
 
 NEVER = int(np.float64(np.inf).view(np.int64))
@@ -60,6 +61,8 @@ class ColumnStarts(Bundle):
 
     time_in_state: int
     sojourns: int
+    spare_wait: int
+    spares_taken: int
     failures: int
     avoided: int
     stuck_avoided: int
@@ -143,14 +146,14 @@ class Run(Bundle):
     limited: bool  # whether the scenario limits its crews
     prompt: bool  # whether a crew may set out at once, before the other events at that time
     extras: bool | None  # With None, pausing, costs, shifts and the calendar are not compiled in.
-    has_standby: bool
+    shares_work: bool  # whether any parts are on standby, or share a load
     allows_quiet_sojourns: bool
     leaves: int  # of the event queue: one for each part, and then these
     crews_leaf: int
     calendar_leaf: int
     tanks_leaf: int
     delivery_leaf: int  # the same leaf, since a plant has no tanks
-    shock_leaf: int  # the first
+    shock_leaf: int  # the first. Those of the spares follow the last.
     observation_leaf: int
 
     @classmethod
@@ -165,13 +168,14 @@ class Run(Bundle):
     ) -> "Run":
         scenario, kinds, count = plan.scenario, plan.kinds, len(plan.parts)
         stores_water = bool((plan.service and plan.service.storage.names) or scenario.demand)
-        observation_leaf = count + 2 + stores_water + len(plan.shocks)
+        observation_leaf = count + 2 + stores_water + len(plan.shocks) + len(plan.columns.spare_wait)
         clocks = _clocks(plan, observation_leaf + 1)
         has_shifts, pauses = scenario.operation.has_shifts, plan.parts["pausable"].any()
-        plant = Plant.of(plan) if needs_plant(scenario) else None
         calls_come_in_order = (
             not (kinds["waits"].any() or pauses or has_shifts) and len(set(kinds["priority"])) == 1
         )
+        may_be_prompt = not (kinds["shuts_late"].any() or needs_upkeep(scenario))
+        plant = Plant.of(plan, gates) if needs_plant(scenario) else None
         return cls(
             now=private(np.zeros(1, NOW))[0],
             row=private(np.zeros(plan.columns.width)),
@@ -207,11 +211,11 @@ class Run(Bundle):
             most_phases=most_phases(count),
             crews=min(scenario.crews or count, count),
             limited=scenario.limits_crews,
-            prompt=(not scenario.limits_crews or calls_come_in_order) and not kinds["shuts_late"].any(),
+            prompt=(not scenario.limits_crews or calls_come_in_order) and may_be_prompt,
             extras=bool(plant or pauses or has_shifts or scenario.has_costs or len(plan.turns)) or None,
             allows_quiet_sojourns=len(clocks) <= 2
             and not (log_size or plant or scenario.has_standby or has_shifts),
-            has_standby=scenario.has_standby,
+            shares_work=shares_work(scenario),
             leaves=int(clocks["size"][0]),
             crews_leaf=count,
             calendar_leaf=count + 1,

@@ -1,0 +1,34 @@
+"""Which of a scenario's components need more of an engine than a life, a wait and a repair."""
+
+from collections.abc import Iterator
+
+from simwds.model.component import Component
+from simwds.model.laws import Law
+from simwds.model.scenario import Scenario
+
+
+def has_upkeep(kind: Component) -> bool:
+    return bool(kind.stages or kind.inspection or kind.needs is not None or 0 < kind.age_factor < 1)
+
+
+def laws_of_upkeep(scenario: Scenario) -> Iterator[Law]:
+    """A first stage is drawn as a life is, and so is not among them."""
+    for kind in scenario.fleet.kinds:
+        yield from kind.lasts[1:]
+    for spare in scenario.needed_spares.values():
+        yield spare.lead_time
+
+
+def shares_work(scenario: Scenario) -> bool:
+    """Whether how fast a component ages depends on which others work."""
+    return scenario.has_standby or any(structure.sharing_gates() for structure in scenario.structures)
+
+
+def needs_upkeep(scenario: Scenario) -> bool:
+    """Standby groups do not, if their members are sure to start and do not age while idle."""
+    kinds = scenario.fleet.kinds
+    return (
+        any(map(has_upkeep, kinds))
+        or any(structure.sharing_gates() for structure in scenario.structures)
+        or (any(kind.idle_wear or kind.fails_to_start for kind in kinds) and scenario.has_standby)
+    )
