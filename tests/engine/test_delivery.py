@@ -250,9 +250,14 @@ def test_a_steady_run_waits_for_a_large_storage_to_run_out():
 
 
 def test_a_steady_run_knows_that_a_plant_which_never_fails_may_still_be_short():
-    keys = {"components": {"A": {"life": {"law": "exponential", "rate": 0}, "capacity": 10}}, "structure": "A"}
+    keys = {
+        "components": {"A": {"life": {"law": "exponential", "rate": 0}, "capacity": 10}},
+        "structure": "A",
+    }
     keys["simulation"] = {"method": "steady"}
     short = simwds.simulate(simwds.Scenario(**keys, demand={"values": [5, 5, 5, 11], "step": 7}))
-    assert short.row("limit_unavailability")["low"] <= 0.25 <= short.row("limit_unavailability")["high"] < 0.26
+    assert (
+        short.row("limit_unavailability")["low"] <= 0.25 <= short.row("limit_unavailability")["high"] < 0.26
+    )
     ample = simwds.simulate(simwds.Scenario(**keys, demand={"values": [5, 10], "step": 7}))
     assert ample.row("limit_unavailability")["high"] == 0

@@ -11,13 +11,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simwds.engine.estimation.long_tails import may_be_long
+from simwds.engine.estimation.long_tails import may_be_long, steps_of_outage
 from simwds.model.capacity import capacity_of
 from simwds.model.component import Component
 from simwds.model.derived_laws import InStages
 from simwds.model.description import Array
 from simwds.model.errors import listed
-from simwds.model.laws import Law, Uniform, quietly
+from simwds.model.laws import Law, quietly
 from simwds.model.scenario import Scenario
 from simwds.model.spare import Spare
 from simwds.model.units import YEAR, spoken
@@ -142,14 +142,8 @@ def _of_components(scenario: Scenario, shares: Array) -> Iterator[Cycle]:
 
 def _outage(kind: Component, spares: Spares) -> tuple[float, tuple[Law, ...]]:
     """Its mean if no spare is in stock, and the laws of its parts."""
-    if not kind.repair:
-        return 0.0, ()
-    laws = [kind.wait, kind.repair]
-    if kind.inspection:
-        laws.append(Uniform(0.0, kind.inspection))
-    if kind.needs:
-        laws.append(spares[kind.needs].lead_time)
-    return sum(law.mean for law in laws), tuple(laws)
+    laws = steps_of_outage(kind, spares)
+    return sum(law.mean for law in laws), laws
 
 
 def _of_failures(kind: Component, names: str, elements: Array, pace: float, spares: Spares) -> Cycle:

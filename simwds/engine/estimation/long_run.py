@@ -59,6 +59,8 @@ class LongRunEstimator:
             yield from self._states()
         if scenario.limits_crews:
             yield from self._crews()
+        for name, (wait, taken) in zip(scenario.needed_spares, self._of_spares(), strict=True):
+            yield self._time("mean_spare_wait", self._mean_length(wait, taken), [name])
         if self._plan.service:
             yield self._consumers(self._plan.service.graph.consumers)
 
@@ -79,8 +81,14 @@ class LongRunEstimator:
             "mean_crew_wait": (totals[tally.QUEUE_TIME] / unit, totals[tally.REPAIRS]),
             "crew_utilisation": (totals[tally.CREW_TIME], whole_of(tally.CREW_TIME, totals, self._plan)),
         }
+        for place, (wait, taken) in enumerate(self._of_spares()):
+            terms[f"mean_spare_wait_{place}"] = (wait / unit, taken)
         length = joined(self._lengths, GROUPS, -1).mean()
         return {name: _in_a_row(joined(np.array(pair), GROUPS, -1)) / length for name, pair in terms.items()}
+
+    def _of_spares(self) -> Iterator[tuple[Array, Array]]:
+        columns = self._plan.columns
+        return zip(self._totals[columns.spare_wait], self._totals[columns.spares_taken], strict=True)
 
     def _per_time(self, column: int) -> Estimate:
         return self._estimate(_rate, self._totals[column], self._lengths)

@@ -58,8 +58,10 @@ class LongRunDraws:
         self._is_warmup = (table["measure"] == "warmup").to_numpy()
         self._means = pooled(self._values)
         variance = self._noise.mean(axis=1) / count
-        for row in np.flatnonzero(table["measure"].isin(list(figures))):
-            ratio, variance[row] = _ratio(figures[table["measure"][row]])
+        numbered = table["measure"] + "_" + table.groupby("measure").cumcount().astype(str)
+        names = table["measure"].where(table["of"].isna(), numbered)
+        for row in np.flatnonzero(names.isin(list(figures))):
+            ratio, variance[row] = _ratio(figures[names[row]])
             self._means.value[row], self._means.effects[row] = ratio
         # Ending in mid-cycle may err the same way in every draw.
         slack = figures["slack"].mean() * np.where(self._is_share, self._nearer_end, self._means.value)

@@ -6,7 +6,7 @@ is. A 95% interval covers 94% of the time if that part is 0.3 standard errors, 8
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache
 from typing import NamedTuple
@@ -23,6 +23,7 @@ from simwds.model.description import Array
 from simwds.model.laws import Law, Uniform, quietly
 from simwds.model.scenario import Scenario
 from simwds.model.simulation import MOST_REPLICATIONS
+from simwds.model.spare import Spare
 from simwds.model.structure import Gate
 from simwds.model.units import YEAR
 from simwds.result import keyed_by
@@ -229,7 +230,7 @@ def _outages(plan: Plan, rows: pd.DataFrame) -> list[tuple[float, Array]]:
     counts: dict[tuple[Law, ...], float] = {}
     for kind, members in fleet.by_kind():
         if kind.repair:
-            stages = steps_of_outage(plan.scenario, kind)
+            stages = steps_of_outage(kind, plan.scenario.spares)
             counts[stages] = counts.get(stages, 0.0) + failures[members].sum()
         if kind.overhaul:
             reaching = len(members) * float(kind.life.survival(kind.overhaul.at_age))
@@ -243,12 +244,12 @@ def _outages(plan: Plan, rows: pd.DataFrame) -> list[tuple[float, Array]]:
     ]
 
 
-def steps_of_outage(scenario: Scenario, kind: Component) -> tuple[Law, ...]:
+def steps_of_outage(kind: Component, spares: Mapping[str, Spare]) -> tuple[Law, ...]:
     """The laws of all that a failed component may have to wait for, but crews. Empty with no repair."""
     if kind.repair is None:
         return ()
     unseen = [Uniform(0.0, kind.inspection)] if kind.inspection else []
-    lead_times = [] if kind.needs is None else [scenario.spares[kind.needs].lead_time]
+    lead_times = [] if kind.needs is None else [spares[kind.needs].lead_time]
     return (*unseen, kind.wait, *lead_times, kind.repair)
 
 

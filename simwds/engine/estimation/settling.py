@@ -67,7 +67,7 @@ class Settling:
         columns = plan.columns
         self._passing = np.delete(columns.time_in_state, self._recurring)
         # A slow drift may show in these before it does in the target.
-        self._watched = [self.target.column, tally.FAILURES, tally.QUEUE_TIME]
+        self._watched = [self.target.column, tally.FAILURES, tally.QUEUE_TIME, *columns.spare_wait]
         self._checked = [*self._watched, *np.take(columns.time_in_state, self._recurring)]
 
     def first_length(self, longest: float) -> float:

@@ -17,6 +17,7 @@ LOOKS = {
     "failure": ("failed, waiting", ORANGE),
     "repair_begins": ("under repair", BLUE),
 }
+ENDINGS = ("system_up", "repair_ends")
 
 Lane = tuple[str, str]  # "system", "state" or "component", and its name
 Spells = dict[tuple[Lane, str], list[tuple[float, float]]]
@@ -32,6 +33,8 @@ def _spells(result: Result, end: float) -> Spells:
     spells: Spells = defaultdict(list)
     under_way: dict[Lane, tuple[tuple[Lane, str], float]] = {}
     for time, event, of in zip(result["time"], result["event"], result["of"], strict=True):
+        if event not in LOOKS and event not in ENDINGS:
+            continue
         subject = ("system", "") if of is None else ("component", of)
         if event == "state":
             subject = ("state", "")  # Entering one state ends the spell in another.

@@ -110,8 +110,12 @@ def _of_kind(kind: Component, names: str, elements: Array, wears_out: bool) -> I
         yield cause, "Give it an exponential life, an overhaul or `after_repair: new`"
     if wears_out:
         yield from _of_law(kind.life, f"the life of {names}")
-        if kind.life.tail_index * np.min(elements) <= 2:
+        if (tail := kind.life.tail_index * np.min(elements)) <= 2:
             yield f"with so few elements, the life of {names} has infinite variance", "Give it a shorter tail"
+        # Each failure multiplies a great age by a Pareto number, whose mean square is a / (a − 2).
+        elif not kind.overhaul and 0 < kind.age_factor < 1 and tail * (1 - kind.age_factor**2) <= 2:
+            cause = f"with so little age taken off by a repair, the life of {names} has infinite variance"
+            yield cause, "Lower its `age_factor`, give it a shorter tail"
     yield from _of_law(kind.wait, f"the wait of {names}")
     if kind.repair:
         yield from _of_law(kind.repair, f"the repair of {names}")
