@@ -44,6 +44,8 @@ def of_systems():
     yield simwds.stress(pumps, replications=5, what="repair", laws="fixed")
     yield simwds.compare({"one": pumps, "other": pumps}, replications=5)
     yield simwds.solve(simwds.Scenario(**PAIR))
+    stocked = {"components": {"a": COMPONENT | {"repair": 1, "needs": "motor"}}, "structure": "a"}
+    yield simwds.simulate(stocked | {"spares": {"motor": {"stock": 0, "lead_time": 5}}}, replications=2)
     yield simwds.rank(simwds.Scenario(**PAIR))
     in_doubt = {"parameters": {"life": {"law": "uniform", "low": 50, "high": 150}}, "structure": "a"}
     yield simwds.sensitivity(in_doubt | {"components": {"a": {"life": "$life"}}}, replications=16)
