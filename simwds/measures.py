@@ -162,6 +162,10 @@ _FROM_FORMULAS = {
     "limit_unserved_share": Measure(
         "Long-run share of water not supplied", "share", better="lower", limit_of="unserved_share"
     ),
+    "limit_mean_capacity": Measure(
+        "Long-run mean capacity", unit=PER_TIME, better="higher", limit_of="mean_capacity"
+    ),
+    "capacity_probability": Measure("Long-run probability of a capacity", "share"),
     "minimal_paths": Measure("Minimal paths", "count"),
     "minimal_cuts": Measure("Minimal cuts", "count"),
     "path_reliability": Measure("Reliability of a path", "share", better="higher", of="path", needs="at"),

@@ -13,6 +13,7 @@ from simwds.result import FORMULA, Result, Row, label
 
 Attempt = Callable[[], Iterable[Figure]]
 
+ALSO = "; also, "  # between reasons
 TO_FIRST_FAILURE = ("mean_lifetime", "sd_lifetime", "time_share", "failures")  # if there is no horizon
 # Where only one of these is wanted, the measures that must be sought to get it.
 SOUGHT_FOR = {
@@ -54,10 +55,10 @@ class Answers:
                     if figure.of is figure.quantile is None and not figure.kind.endswith("bound"):
                         given.add(figure.measure)
             except Unsolved as reason:
-                reasons.append(str(reason))
+                reasons += str(reason).split(ALSO)
             else:
                 return
-        why = "; also, ".join(dict.fromkeys(reasons))
+        why = ALSO.join(dict.fromkeys(reasons))
         self._missing.setdefault((what, why), []).extend(m for m in measures.split() if m not in given)
 
     def seek_quantiles(self, *methods: Callable[[], Lifetime], what: str = "exact value") -> None:
@@ -147,7 +148,9 @@ class Answers:
     def _row(self, figure: Figure) -> Row:
         measure = MEASURES[figure.measure]
         seconds = self.scenario.unit
-        row = figure._asdict() | {"unit": measure.unit_in(self.scenario.time_unit)}
+        row = figure._asdict() | {
+            "unit": measure.unit_in(self.scenario.time_unit, self.scenario.layout is None)
+        }
         if figure.at is not None:
             row["at"] = figure.at / seconds
         if measure.unit == TIME:

@@ -8,7 +8,7 @@ from functools import cached_property
 from simwds.exact.figures import Unsolved
 from simwds.exact.shared import Shared
 from simwds.model.component import Component
-from simwds.model.derived_laws import Distribution, Mixture
+from simwds.model.derived_laws import Distribution, InStages, Mixture
 from simwds.model.features import Method, keys_set, refusal
 from simwds.model.laws import NEVER, Empirical, Exponential, Fixed, Gamma, Law, Weibull
 from simwds.model.scenario import Scenario
@@ -29,6 +29,8 @@ def rate_of(law: Law, what: str) -> float:
 
 
 def is_discrete(law: Law) -> bool:
+    if isinstance(law, InStages):
+        return all(map(is_discrete, law.stages))
     if isinstance(law, Mixture):
         return all(is_discrete(part) for _, part in law.parts)
     return hasattr(law.frozen, "pmf") if isinstance(law, Distribution) else isinstance(law, Fixed | Empirical)
@@ -101,8 +103,12 @@ class Conditions:
         self.named = list(dict.fromkeys(name for structure in cuts for name in structure.names))
         self.paces = {name: self._paces(component) for name, component in self.components.items()}
         self.repaired = {
-            name for name, c in self.components.items() if c.repair is not None and any(self.paces[name])
+            name
+            for name, component in self.components.items()
+            if component.repair is not None and (any(self.paces[name]) or component.fails_to_start)
         }
+        self.spares = sorted({c.needs for c in self.components.values() if c.needs is not None})
+        self.demand_factors = [scenario.operation.states[name].demand for name in names]
 
     def refusal(self, method: Method) -> str:
         """The scenario's features that the method does not allow for. Empty if there are none."""
@@ -128,8 +134,18 @@ class Conditions:
 
     @property
     def relevant(self) -> list[str]:
-        """The components that a structure names, and those that may keep a crew from them."""
-        return list(dict.fromkeys([*self.named, *sorted(self.repaired if self.crews_are_short else ())]))
+        """The components that a structure names, and those that may keep a crew or a spare from them."""
+        spares = {self.components[name].needs for name in self.named} - {None}
+        rivals = (
+            name for name in self.repaired if self.crews_are_short or self.components[name].needs in spares
+        )
+        return list(dict.fromkeys([*self.named, *sorted(rivals)]))
+
+    @cached_property
+    def standby_groups(self) -> list[Gate]:
+        return list(
+            dict.fromkeys(gate for each in self.distinct_structures for gate in each.standby_groups())
+        )
 
     def is_vital(self, name: str) -> bool:
         """Whether its failure alone brings the system down in every state, before any repair."""
@@ -140,6 +156,8 @@ class Conditions:
 
     def states_matter(self, names: Iterable[str]) -> bool:
         if self.crews_change and self.crews_are_short:
+            return True
+        if self.scenario.demand and len({self.demand_factors[state] for state in self.states}) > 1:
             return True
         return len(self.distinct_structures) > 1 or not all(map(self.wears_evenly, names))
 

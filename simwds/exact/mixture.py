@@ -27,15 +27,16 @@ LARGE = 1000
 MOST_WORK = 10 * LARGE**2
 TOO_MANY = "solving each state by itself is past the limit on work"
 
-# A state's structure, and the pace at which each component ages in it. States that share these are alike.
-Behaviour = tuple[Gate, tuple[float, ...]]
+# A state's structure, its demand, and the pace of each component in it. States that share these are alike.
+Behaviour = tuple[Gate, float, tuple[float, ...]]
 Held = IndependentLifetime | ChainLifetime
 Answer = TypeVar("Answer")
 
 
 def held_in(scenario: Scenario, state: str) -> Held:
     """The lifetime if that operation state lasted for ever."""
-    only = State.model_construct(structure=scenario.operation.states[state].structure)
+    own = scenario.operation.states[state]
+    only = State.model_construct(structure=own.structure, demand=own.demand)
     operation = Operation.model_construct(start={state: 1.0}, states={state: only})
     conditions = Conditions(scenario.model_copy(update={"operation": operation}))
     try:
@@ -77,9 +78,8 @@ class HeldStates:
         self._lifetimes = {}
         for name, structure in zip(scenario.operation.names, scenario.structures, strict=True):
             paces = tuple(component.pace(name) for component in scenario.components.values())
-            self._lifetimes[name] = alike.setdefault(
-                (structure, paces), Lazy(partial(allowance.held_in, name))
-            )
+            behaviour = (structure, scenario.operation.states[name].demand, paces)
+            self._lifetimes[name] = alike.setdefault(behaviour, Lazy(partial(allowance.held_in, name)))
 
     def reliability(self, times: tuple[float, ...]) -> Iterator[Figure]:
         for state, method, chances in self._each(lambda lifetime: lifetime.chances(np.array(times))):
@@ -117,7 +117,8 @@ class MixedLifetime:
         for column, (state, name) in enumerate(conditions.states.items()):
             if limits[state]:
                 paces = tuple(own[column] for own in conditions.paces.values())
-                first = alike.setdefault((conditions.structures[state], paces), name)
+                behaviour = (conditions.structures[state], conditions.demand_factors[state], paces)
+                first = alike.setdefault(behaviour, name)
                 self._weights[first] = self._weights.get(first, 0.0) + limits[state]
 
     def chances(self, times: Array) -> Chances:

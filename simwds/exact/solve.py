@@ -23,6 +23,7 @@ from simwds.exact.figures import (
     reliability,
 )
 from simwds.exact.independent import renewal, system
+from simwds.exact.independent.flows import IndependentFlows
 from simwds.exact.independent.system import IndependentLifetime
 from simwds.exact.markov_chain.measures import ChainHistory, ChainLifetime
 from simwds.exact.markov_renewal.history import RenewalHistory, RenewalOperation
@@ -79,6 +80,7 @@ def _answer(conditions: Conditions, answers: Answers) -> None:
             _shape(conditions, answers)
         if scenario.components and scenario.has_states:
             _held_states(conditions, answers)
+    answers.notes += _left_to_a_run(scenario)
     if scenario.has_costs:
         answers.refuse("cost", "costs have no formula")
     if scenario.has_states:
@@ -88,6 +90,11 @@ def _answer(conditions: Conditions, answers: Answers) -> None:
         if scenario.simulation.times:
             answers.seek("sojourn_distribution", partial(operation.sojourn_distributions, conditions))
         answers.seek("limit_probability", partial(operation.limit_probabilities, conditions))
+
+
+def _left_to_a_run(scenario: Scenario) -> list[str]:
+    keys = {"storage": scenario.storage, "inspection": any(kind.inspection for kind in scenario.fleet.kinds)}
+    return [f"No formula allows for `{key}`. Use `simwds run`." for key, is_set in keys.items() if is_set]
 
 
 def reliability_curves(scenario: Scenario, times: Array) -> list[Curve]:
@@ -137,7 +144,19 @@ def _lifetime(conditions: Conditions, answers: Answers) -> None:
         if scenario.has_states:
             answers.seek("time_share", *_asking(solvers, lambda each: each.time_shares()))
         if scenario.components:
-            answers.seek("failures", *_asking(solvers, lambda each: each.failures()))
+            _failures(solvers, answers)
+
+
+def _failures(solvers: list[Lazy[ToFirstFailure]] | list[Lazy[History]], answers: Answers) -> None:
+    """Like members of a standby group take a larger chain to tell apart, which may be refused by itself."""
+
+    def in_banks() -> Iterable[Figure]:
+        chain = solvers[0]()
+        return chain.failures_in_banks() if isinstance(chain, ChainLifetime | ChainHistory) else ()
+
+    answers.seek("failures", *(partial(lambda solver: solver().failures(), each) for each in solvers))
+    if answers.scenario.has_standby and answers.has_exact("failures"):
+        answers.seek("failures", in_banks, what="value by component")
 
 
 def _to_first_failure(scenario: Scenario) -> list[type[ToFirstFailure]]:
@@ -199,8 +218,10 @@ def _history(conditions: Conditions, answers: Answers) -> None:
     """The measures that go on past system failures."""
     scenario = conditions.scenario
     simulation = scenario.simulation
-    methods = (ChainHistory, RenewalHistory) if scenario.has_states else (ChainHistory,)
-    solvers: list[Lazy[History]] = [Lazy(partial(method, conditions)) for method in methods]
+    chain = Lazy(partial(ChainHistory, conditions))
+    solvers: list[Lazy[History]] = [Lazy(chain)]
+    if scenario.has_states:
+        solvers.append(Lazy(partial(RenewalHistory, conditions)))
     ask = partial(_asking, solvers)
     if simulation.times and (simulation.horizon or conditions.can_recover):
         by_parts = partial(system.point_availability, conditions)
@@ -209,24 +230,65 @@ def _history(conditions: Conditions, answers: Answers) -> None:
         by_parts = partial(system.availability, conditions, simulation.warmup, simulation.horizon)
         by_chain, *by_renewal = ask(lambda each: each.availability())
         answers.seek("availability unavailability", by_chain, by_parts, *by_renewal)
+        answers.add_if_solved(partial(_down_time, answers))
         answers.seek("system_failures mean_up_time mean_down_time", *ask(lambda each: each.outages()))
         if scenario.components:
-            answers.seek("failures", *ask(lambda each: each.failures()))
+            _failures(solvers, answers)
         if scenario.counts_crews:
             answers.seek("crew_utilisation", *ask(lambda each: each.crew_utilisation()))
         if scenario.limits_crews:
             answers.seek("mean_crew_wait", *ask(lambda each: each.mean_crew_wait()))
-    if conditions.can_recover:
-        _long_run(conditions, solvers, answers)
+        if scenario.demand:
+            answers.seek("unserved_volume unserved_share", lambda: chain().shortfalls())
+        if scenario.has_capacities:
+            answers.seek("mean_capacity", lambda: chain().mean_capacity())
+    flows = Lazy(partial(IndependentFlows, conditions))
+    # With `p` alone, the long run is how the plant stands from the start.
+    is_given_by_p = any(component.p is not None for component in scenario.components.values())
+    if conditions.can_recover or (scenario.demand and is_given_by_p):
+        _long_run(conditions, flows, solvers, answers)
+    if conditions.can_recover or is_given_by_p:
+        _long_run_flows(scenario, [flows, chain], answers)
+    if conditions.spares and simulation.horizon:
+        answers.seek("mean_spare_wait", lambda: chain().mean_spare_waits())
+    elif conditions.spares and simulation.is_steady:
+        answers.seek("mean_spare_wait", lambda: chain().limit_mean_spare_waits())
 
 
-def _long_run(conditions: Conditions, solvers: list[Lazy[History]], answers: Answers) -> None:
+def _down_time(answers: Answers) -> Iterator[Figure]:
+    window = answers.scenario.simulation.window
+    for share in answers.given("unavailability"):
+        yield share._replace(measure="down_time", value=share.value * window, error=share.error * window)
+
+
+def _long_run_flows(scenario: Scenario, solvers: list[Lazy], answers: Answers) -> None:
+    ask = partial(_asking, solvers)
+    if scenario.demand:
+        answers.seek("limit_unserved_share", *ask(lambda each: each.limit_unserved_share()))
+    if scenario.has_capacities:
+        answers.seek("limit_mean_capacity", *ask(lambda each: each.limit_mean_capacity()))
+        if scenario.simulation.is_steady and scenario.simulation.horizon is None:  # as that run names it
+            limits = answers.given("limit_mean_capacity")
+            answers.add_if_solved(lambda: [limit._replace(measure="mean_capacity") for limit in limits])
+        answers.seek("capacity_probability", *ask(lambda each: each.capacity_probabilities()))
+
+
+def _long_run(
+    conditions: Conditions, flows: Lazy[IndependentFlows], solvers: list[Lazy[History]], answers: Answers
+) -> None:
     scenario = conditions.scenario
     ask = partial(_asking, solvers)
-    by_means = partial(renewal.limit_availability, conditions)
-    answers.seek("limit_availability", by_means, *ask(lambda each: each.limit_availability()))
-    by_means = partial(renewal.failure_frequency, conditions)
-    answers.seek("failure_frequency", by_means, *ask(lambda each: each.failure_frequency()))
+
+    def limit_by_means() -> Iterable[Figure]:
+        return flows().limit_availability() if scenario.demand else renewal.limit_availability(conditions)
+
+    def frequency_by_means() -> Iterable[Figure]:
+        return flows().failure_frequency() if scenario.demand else renewal.failure_frequency(conditions)
+
+    answers.seek("limit_availability", limit_by_means, *ask(lambda each: each.limit_availability()))
+    if not conditions.can_recover:
+        return
+    answers.seek("failure_frequency", frequency_by_means, *ask(lambda each: each.failure_frequency()))
     if scenario.simulation.horizon is None:
         seek_mean_spells(answers)
         # Any other run without a horizon gives this measure up to the first system failure.

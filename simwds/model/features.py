@@ -43,6 +43,8 @@ FOR_NETWORKS = Method.DECISION_DIAGRAM | Method.PARTIAL_REVIEW
 # These do not depend on when components fail or are repaired.
 STATIC = Method.SEMI_MARKOV | Method.PATHS_AND_CUTS | Method.TOPOLOGY
 GENERAL = FOR_STRUCTURES | FOR_NETWORKS | STATIC | Method.RARE | Method.RANK
+# The mixture solves each state by a chain.
+BY_CHAIN = Method.MARKOV_CHAIN | Method.MIXTURE
 STICKING = ("Network.stuck_valves", "Valve.stuck")
 
 
@@ -98,26 +100,36 @@ FEATURES = (
     Feature(
         "components on standby do not age",
         "structure.standby Gate.is_standby Gate.running",
-        STATIC | Method.RANK,
+        BY_CHAIN | STATIC | Method.RANK,
     ),
-    Feature("components age while idle on standby", "Component.idle_wear", STATIC | Method.RANK),
-    Feature("components may fail to start", "Component.fails_to_start", STATIC | Method.RANK),
+    Feature("components age while idle on standby", "Component.idle_wear", BY_CHAIN | STATIC | Method.RANK),
+    Feature("components may fail to start", "Component.fails_to_start", BY_CHAIN | STATIC | Method.RANK),
     Feature("failures stay hidden until an inspection", "Component.inspection", STATIC | Method.RANK),
     Feature(
         "repairs take away only part of the age",
         "Component.after_repair PartialRepair.age_factor",
-        STATIC | Method.RANK,
+        FOR_STRUCTURES | FOR_NETWORKS | STATIC | Method.RANK,
     ),
-    Feature("load moves to the components that are left", "Gate.load_sharing", STATIC | Method.RANK),
+    Feature(
+        "load moves to the components that are left",
+        "Gate.load_sharing",
+        BY_CHAIN | Method.MARKOV_RENEWAL | STATIC | Method.RANK,
+    ),
     Feature(
         "repairs need spares",
         "Scenario.spares Spare.stock Spare.lead_time Component.needs",
-        STATIC | Method.RANK,
+        BY_CHAIN | Method.MARKOV_RENEWAL | STATIC | Method.RANK,
     ),
     Feature("components have capacities", "Component.capacity Stage.capacity", GENERAL),
-    Feature("components degrade by stages", "Component.stages Stage.lasts", STATIC | Method.RANK),
     Feature(
-        "a demand must be met", "Scenario.demand Demand.values Demand.step", Method.SEMI_MARKOV | Method.RANK
+        "components degrade by stages",
+        "Component.stages Stage.lasts",
+        BY_CHAIN | Method.RENEWAL | Method.MARKOV_RENEWAL | STATIC | Method.RANK,
+    ),
+    Feature(
+        "a demand must be met",
+        "Scenario.demand Demand.values Demand.step",
+        BY_CHAIN | Method.RENEWAL | Method.SEMI_MARKOV | Method.RANK,
     ),
     Feature("storage covers a shortfall", "Scenario.storage", Method.SEMI_MARKOV | Method.RANK),
     Feature(

@@ -294,6 +294,8 @@ def _not_shown(result: Result) -> Iterator[str]:
     rows = itemised.other_rows(result)
     if hidden := len(rows) - len(_shown(rows, result)):
         yield f"Long lists show their worst ten. --out writes all, with {hidden:,} rows more."
+        if (rows["measure"] == "capacity_probability").sum() > MOST_OF_A_MEASURE:
+            yield "The capacities shown are the ten likeliest."
     if ranges.is_in_doubt(result) and len(rows) < len(result):
         yield "Single paths, cuts and outages show means over the doubt. --out writes their ranges."
 

@@ -31,6 +31,7 @@ MOST_VALUES = 25_000_000  # rows × draws
 ROUNDING = 1e-12  # Values that differ by less than this, relatively, are the same.
 MEAN_OF = {"sd_lifetime": "mean_lifetime", "sd_time_in_state": "time_in_state"}
 OF_EITHER_SIDE = ("decision_diagram", "rounded_demand")  # methods whose names do not tell of a bound
+BY_CAPACITY = "capacity_probability"
 _NUMBER = re.compile(r"\d[\d.,e+-]*")
 
 Key = tuple[object, ...]
@@ -63,13 +64,15 @@ class _Found:
         self.weights: dict[Key, Array] = {}  # of the ratios
         self.fields: Fields = {}  # those on which all draws agree
         self._notes: dict[str, list[str]] = {}  # by their words without the numbers
+        self._capacities: set[str] = set()  # as the first draw has them
+        self._capacities_differ = False
 
     def add(self, rows: list[Row], notes: list[str], fields: Fields) -> None:
         if len(rows) * self._count > MOST_VALUES:
             cause = f"{len(rows):,} rows in each of {self._count:,} draws are over {MOST_VALUES:,} values"
             raise InputError(cause, "Give fewer draws or fewer times.", DRAWS)
         by_key: dict[Key, Row] = {}
-        for row in rows:
+        for row in self._with_like_capacities(rows):
             source = (None, None) if is_the_figure_itself(row) else (row["method"], row["kind"])
             by_key.setdefault((*map(row.get, KEYS), *source), row)
         for key, row in by_key.items():
@@ -79,6 +82,17 @@ class _Found:
         agreed = {name: value for name, value in self.fields.items() if fields.get(name) == value}
         self.fields = agreed if self._done else dict(fields)
         self._done += 1
+
+    def _with_like_capacities(self, rows: list[Row]) -> list[Row]:
+        """The capacities' rows are dropped if they differ between draws, or each draw could add thousands."""
+        capacities = {row["of"] for row in rows if row["measure"] == BY_CAPACITY}
+        if not self._done:
+            self._capacities = capacities
+        elif capacities != self._capacities and not self._capacities_differ:
+            self._capacities_differ = True
+            for key in [key for key in self.rows if key[0] == BY_CAPACITY]:
+                del self.rows[key], self.values[key]
+        return [row for row in rows if row["measure"] != BY_CAPACITY] if self._capacities_differ else rows
 
     def _add_row(self, key: Key, row: Row) -> None:
         if key not in self.rows:
@@ -90,6 +104,8 @@ class _Found:
             self.weights.setdefault(key, np.ones(self._count))[self._done] = weight
 
     def notes(self) -> Iterator[str]:
+        if self._capacities_differ:
+            yield f"{BY_CAPACITY} is left out, since the draws do not all give the same capacities."
         for alike in self._notes.values():
             counts = Counter(alike)
             if always := [note for note, count in counts.items() if count == self._count]:

@@ -1,4 +1,4 @@
-"""Standby, overhaul, shocks and tanks that run dry: no formula may call a wrong value exact."""
+"""Inspection, overhaul, shocks and tanks that run dry: no formula may call a wrong value exact."""
 
 import numpy as np
 import pytest
@@ -48,7 +48,7 @@ def tower(tmp_path):
 @pytest.mark.parametrize(
     ("reason", "keys"),
     [
-        ("standby", {"structure": {"standby": ["A", "B"]}}),
+        ("inspection", {"components": {"A": PUMP | {"inspection": 40}, "B": PUMP}}),
         ("overhauled", {"components": {"A": PUMP | {"overhaul": {"at_age": 40}}, "B": PUMP}}),
         ("shocks", {"shocks": SHOCKS}),
     ],

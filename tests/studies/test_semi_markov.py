@@ -9,7 +9,7 @@ from tests.scenarios import hours, operations, structures
 
 STANDARD_ERRORS = 4.5
 NAMES = ["a", "b", "c"]
-STRUCTURES = structures(NAMES, forms=("series", "parallel"))  # No formula takes standby.
+STRUCTURES = structures(NAMES, forms=("series", "parallel"))  # `markov_renewal` takes no standby.
 
 
 def exponential(means):

@@ -18,7 +18,7 @@ UNIT = {
     "structure": "A",
     "simulation": {"replications": 50},
 }
-# No formula allows for standby. The mean lifetime is 20, and R(t) is that of an Erlang law.
+# No formula allows for shocks. The mean lifetime is 20, and R(t) is that of an Erlang law.
 STANDBY = UNIT | {
     "components": dict.fromkeys("AB", UNIT["components"]["A"]),
     "structure": {"standby": ["A", "B"]},

@@ -14,6 +14,7 @@ from simwds.model.description import Array
 
 STEP = 1e-150  # seconds
 LEAST_SHARE = 1e-9  # of the terms that cancel, below which their sum keeps fewer than six digits
+TOO_SELDOM = "the system fails too seldom beside its components to keep six digits"
 
 
 def system_frequency(system: Callable[[Chances], Chances], parts: Chances, frequencies: Array) -> float:
@@ -23,5 +24,5 @@ def system_frequency(system: Callable[[Chances], Chances], parts: Chances, frequ
     smaller = down if down.real < 0.5 else up.conjugate()
     frequency = float(smaller.imag) / STEP
     if frequency < LEAST_SHARE * smaller.real * np.sum(frequencies):
-        raise Unsolved("the system fails too seldom beside its components to keep six digits")
+        raise Unsolved(TOO_SELDOM)
     return max(frequency, 0.0)

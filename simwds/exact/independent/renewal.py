@@ -15,6 +15,7 @@ from simwds.exact.independent.lives import HEAVY_TAIL, Life
 from simwds.exact.independent.system import check_no_queue
 from simwds.exact.numerics.quadrature import FOR_EVER, Moments
 from simwds.exact.structure.diagram import Diagram
+from simwds.model.description import Array
 from simwds.model.features import Method
 from simwds.model.laws import NEVER, Law, Pareto
 from simwds.model.structure import Gate
@@ -77,6 +78,8 @@ def _changes_of_structure(conditions: Conditions) -> dict[tuple[Gate, Gate], flo
 
 def component_limits(conditions: Conditions) -> dict[str, Chances]:
     conditions.require(Method.RENEWAL)
+    if conditions.scenario.demand:
+        raise Unsolved("under a demand, it matters how much each component passes")
     check_no_queue(conditions)
     limits = {name: limit(conditions, name) for name in conditions.named}
     uncertain = [name for name, own in limits.items() if own.up[0] and own.down[0]]
@@ -90,6 +93,9 @@ def limit(conditions: Conditions, name: str) -> Chances:
     if component.repair is None or name not in conditions.repaired:
         if any(paces) and not all(paces):
             raise Unsolved(f"{name} wears in some operation states and not in others")
+        if component.stages:
+            shares = stage_limits(conditions, name)
+            return Chances(shares[:-1].sum(keepdims=True), shares[-1:])
         return Life.of(component, paces[0]).chances(np.array([FOR_EVER]))
     if component.wait.mean == component.repair.mean == 0:
         return ALWAYS_UP
@@ -99,6 +105,28 @@ def limit(conditions: Conditions, name: str) -> Chances:
     if math.inf in (life, outage):
         return ALWAYS_UP if life > outage else ALWAYS_DOWN
     return Chances(*np.array([[life], [outage]]) / (life + outage))
+
+
+def stage_limits(conditions: Conditions, name: str) -> Array:
+    """A component's long-run chance of each of its stages, and last of being failed."""
+    component, paces = conditions.components[name], conditions.paces[name]
+    if not component.stages:
+        return np.concatenate(limit(conditions, name))
+    laws = [stage.lasts for stage in component.stages]
+    surely_in = np.eye(len(laws) + 1)
+    if not any(paces):
+        return surely_in[0]
+    if not all(paces):
+        raise Unsolved(f"{name} wears in some operation states and not in others")
+    for stage, law in enumerate(laws):
+        if law == NEVER:
+            return surely_in[stage]
+        if law.mean == math.inf:
+            raise Unsolved(f"a stage of {name} has no finite mean")
+    if name not in conditions.repaired or (outage := _cycle(conditions, name)[1]) == math.inf:
+        return surely_in[-1]
+    times = np.array([*(law.mean / paces[0] for law in laws), outage])
+    return times / times.sum()
 
 
 def frequency(conditions: Conditions, name: str) -> float:
@@ -111,8 +139,9 @@ def _cycle(conditions: Conditions, name: str) -> tuple[float, float]:
     component = conditions.components[name]
     if not conditions.wears_evenly(name):
         raise Unsolved(f"the wear of {name} depends on the operation state")
-    if component.after_repair == "old" and constant_rate(component.life) is None:
-        raise Unsolved(f"a repair leaves {name} old, so its cycles are not alike")
+    if component.age_factor and constant_rate(component.life) is None:
+        left = "old" if component.age_factor == 1 else "with part of its age"
+        raise Unsolved(f"a repair leaves {name} {left}, so its cycles are not alike")
     life = _mean_life(component.life, component.elements) / conditions.paces[name][0]
     return life, component.wait.mean + (component.repair or NEVER).mean
 
@@ -136,18 +165,19 @@ def _mean_of_weakest(life: Life) -> float:
 
 def check_out_of_step(conditions: Conditions, uncertain: list[str], states_matter: bool) -> None:
     """Refuses two cycles of discrete times, which may stay synchronised and so are not independent."""
-    lattices = []
-    for name in uncertain:
-        component = conditions.components[name]
-        if component.repair and all(map(is_discrete, (component.life, component.wait, component.repair))):
-            lattices.append(name)
-    if lattices and states_matter and _operation_is_discrete(conditions):
+    lattices = with_discrete_times(conditions, uncertain)
+    if lattices and states_matter and operation_is_discrete(conditions):
         lattices.append("the operation")
     if len(lattices) > 1:
         raise Unsolved(f"{lattices[0]} and {lattices[1]} have only discrete times, and may stay in step")
 
 
-def _operation_is_discrete(conditions: Conditions) -> bool:
+def with_discrete_times(conditions: Conditions, names: list[str]) -> list[str]:
+    components = ((name, conditions.components[name]) for name in names)
+    return [name for name, c in components if c.repair and all(map(is_discrete, (c.life, c.wait, c.repair)))]
+
+
+def operation_is_discrete(conditions: Conditions) -> bool:
     return any(
         len(members) > 1 and all(is_discrete(stay.law) for s in members for stay in conditions.sojourns[s])
         for members in conditions.scenario.operation.closed_classes()

@@ -1,6 +1,6 @@
 """The measures of a scenario in which everything is exponential, from its Markov chain."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
 
 import numpy as np
@@ -17,7 +17,9 @@ from simwds.exact.figures import (
     Lazy,
     Unsolved,
 )
-from simwds.exact.markov_chain.states import NO_GROUP, Chain, per_component
+from simwds.exact.flows.delivery import Delivery
+from simwds.exact.markov_chain.groups import per_component
+from simwds.exact.markov_chain.states import Chain
 from simwds.exact.numerics.elimination import Elimination, OutOfRange, among, closed_classes, endings
 from simwds.exact.numerics.quadrature import NEVER_FAILS
 from simwds.exact.numerics.transient import Transient
@@ -25,22 +27,23 @@ from simwds.model.description import Array
 from simwds.model.features import Method
 
 METHOD = "markov_chain"
+MOST_TOLD_APART = 6  # like members of a standby group, each of which is to have its own count of failures
 
 
 class _Solver:
     """Holds the chain of all components or, if that is refused, of those that affect the system."""
 
-    def __init__(self, conditions: Conditions, to_first_failure: bool) -> None:
+    def __init__(self, conditions: Conditions, to_first_failure: bool, lumps_banks: bool) -> None:
         conditions.require(Method.MARKOV_CHAIN)
         self._conditions = conditions
         self._left_out: Unsolved | None = None
         relevant = conditions.relevant
         try:
-            self._chain = Chain(conditions, list(conditions.components), to_first_failure)
+            self._chain = Chain(conditions, list(conditions.components), to_first_failure, lumps_banks)
         except Unsolved as reason:
             if len(relevant) == len(conditions.components):
                 raise
-            self._chain = Chain(conditions, relevant, to_first_failure)
+            self._chain = Chain(conditions, relevant, to_first_failure, lumps_banks)
             self._left_out = reason
 
     def chances(self, times: Array) -> Chances:
@@ -60,15 +63,25 @@ class _Solver:
     def _failures(self, spent: Array) -> Iterator[Figure]:
         chain = self._chain
         groups = chain.rules.groups
-        failing = chain.fails != NO_GROUP
-        counts = np.bincount(chain.fails[failing], (spent[chain.source] * chain.rate)[failing], len(groups))
+        counts = chain.failures.totals(spent[chain.source] * chain.rate, len(groups))
         each = per_component(groups, counts)
         if self._left_out is None:
             yield Figure("failures", counts.sum(), METHOD)
-        for name in sorted(each):
+        for name in sorted(each.keys() - self._in_banks):
             yield Figure("failures", each[name], METHOD, of=name)
         if self._left_out is not None:
             raise self._left_out
+
+    @property
+    def _in_banks(self) -> set[str]:
+        """Like members of a standby group. They are called in order, so they do not fail equally often."""
+        return {name for group in self._chain.rules.groups if group.bank for name in group.names}
+
+    def _failures_in_banks(self, unlumped: Callable[[], Iterator[Figure]]) -> Iterator[Figure]:
+        if any(group.bank and len(group.names) > MOST_TOLD_APART for group in self._chain.rules.groups):
+            raise Unsolved(f"a standby group has over {MOST_TOLD_APART} like members")
+        if names := self._in_banks:
+            yield from (figure for figure in unlumped() if figure.of in names)
 
 
 class ChainLifetime(_Solver):
@@ -77,8 +90,8 @@ class ChainLifetime(_Solver):
     method = METHOD
     kind = "exact"
 
-    def __init__(self, conditions: Conditions) -> None:
-        super().__init__(conditions, to_first_failure=True)
+    def __init__(self, conditions: Conditions, lumps_banks: bool = True) -> None:
+        super().__init__(conditions, to_first_failure=True, lumps_banks=lumps_banks)
         self.size = len(self._chain.states)
         self._equations = Lazy(self._eliminate)
 
@@ -97,6 +110,9 @@ class ChainLifetime(_Solver):
 
     def failures(self) -> Iterator[Figure]:
         return self._failures(self._spent)
+
+    def failures_in_banks(self) -> Iterator[Figure]:
+        return self._failures_in_banks(lambda: ChainLifetime(self._conditions, lumps_banks=False).failures())
 
     def _eliminate(self) -> Elimination:
         chain = self._chain
@@ -117,8 +133,8 @@ class ChainLifetime(_Solver):
 class ChainHistory(_Solver):
     """The measures that go on past system failures: at given times, over the window, and in the long run."""
 
-    def __init__(self, conditions: Conditions) -> None:
-        super().__init__(conditions, to_first_failure=False)
+    def __init__(self, conditions: Conditions, lumps_banks: bool = True) -> None:
+        super().__init__(conditions, to_first_failure=False, lumps_banks=lumps_banks)
         self._simulation = conditions.scenario.simulation
 
     def point_availability(self) -> Iterator[Figure]:
@@ -143,6 +159,9 @@ class ChainHistory(_Solver):
 
     def failures(self) -> Iterator[Figure]:
         return self._failures(self._spent)
+
+    def failures_in_banks(self) -> Iterator[Figure]:
+        return self._failures_in_banks(lambda: ChainHistory(self._conditions, lumps_banks=False).failures())
 
     def crew_utilisation(self) -> Iterator[Figure]:
         return self._utilisation(self._spent)
@@ -173,18 +192,76 @@ class ChainHistory(_Solver):
         if self._left_out and not self._conditions.crews_are_short:
             raise self._left_out
 
+    def mean_spare_waits(self) -> Iterator[Figure]:
+        return self._spare_waits(self._spent)
+
+    def limit_mean_spare_waits(self) -> Iterator[Figure]:
+        return self._spare_waits(self._limit)
+
+    def _spare_waits(self, spent: Array) -> Iterator[Figure]:
+        """The time spent waiting for each spare, over the number taken."""
+        self._require_all_repairs()
+        chain, names = self._chain, self._conditions.spares
+        taken = chain.spares_taken.totals(spent[chain.source] * chain.rate, len(names))
+        waited = np.zeros(len(names))
+        for state, time in zip(chain.states, spent, strict=True):
+            for group in state.lacking:
+                waited[chain.rules.groups[group].rates.spare] += time
+        for name, time, count in zip(names, waited, taken, strict=True):
+            if count >= LEAST_COUNT:
+                yield Figure("mean_spare_wait", time / count, METHOD, of=name, weight=count)
+        if taken.min() < LEAST_COUNT:
+            raise Unsolved(f"no {names[taken.argmin()]} is expected to be taken")
+
+    def shortfalls(self) -> Iterator[Figure]:
+        self._chain.require_constant_demand()
+        volume = self._delivery.unserved(self._spent) / self._conditions.scenario.unit
+        yield Figure("unserved_volume", volume, METHOD)
+        yield from self._delivery.unserved_share(self._spent / self._spent.sum(), "unserved_share")
+
+    def mean_capacity(self) -> Iterator[Figure]:
+        return self._delivery.mean_capacity(self._spent / self._spent.sum(), "mean_capacity")
+
+    def capacity_probabilities(self) -> Iterator[Figure]:
+        return self._delivery.capacity_probabilities(self._limit)
+
+    def limit_mean_capacity(self) -> Iterator[Figure]:
+        return self._delivery.mean_capacity(self._limit, "limit_mean_capacity")
+
+    def limit_unserved_share(self) -> Iterator[Figure]:
+        return self._delivery.unserved_share(self._limit, "limit_unserved_share")
+
     def limit_availability(self) -> Iterator[Figure]:
+        """A demand does not act on the components, so in the long run its cycle is independent of them."""
         chain, limit = self._chain, self._limit
+        if self._conditions.scenario.demand:
+            return self._delivery.limit_availability(limit)
         return figures.limit_availability(Chances(limit[chain.up].sum(), limit[~chain.up].sum()), METHOD)
 
     def failure_frequency(self) -> Iterator[Figure]:
+        chain, limit = self._chain, self._limit
+        if self._conditions.scenario.demand:
+            met = self._delivery.shares_met
+            by_moves = (
+                limit[chain.source] * chain.rate @ np.maximum(met[chain.source] - met[chain.target], 0.0)
+            )
+            frequency = by_moves + self._delivery.failures_by_demand(limit)
+        else:
+            failing = chain.up[chain.source] & ~chain.up[chain.target]
+            frequency = limit[chain.source[failing]] @ chain.rate[failing]
+        yield Figure("failure_frequency", frequency, METHOD)
+
+    @cached_property
+    def _delivery(self) -> Delivery:
         chain = self._chain
-        failing = chain.up[chain.source] & ~chain.up[chain.target]
-        yield Figure("failure_frequency", self._limit[chain.source[failing]] @ chain.rate[failing], METHOD)
+        capacities = np.array([chain.rules.capacity(state) for state in chain.states])
+        return Delivery(
+            self._conditions, np.array([state.stay[0] for state in chain.states]), capacities, METHOD
+        )
 
     @cached_property
     def _limit(self) -> Array:
-        limit = np.zeros(len(self._chain.up))
+        limit = np.zeros(len(self._chain.states))
         for chance, members, shares in endings(self._chain.rates, self._chain.start):
             limit[members] = chance * shares
         return limit
@@ -196,7 +273,8 @@ class ChainHistory(_Solver):
 
     @property
     def _up_and_down_time(self) -> tuple[float, float]:
-        return self._spent[self._chain.up].sum(), self._spent[~self._chain.up].sum()
+        up = self._chain.up
+        return self._spent[up].sum(), self._spent[~up].sum()
 
     def _flow(self, moves: Array) -> float:
         """The expected number of the marked moves in the window."""

@@ -18,7 +18,8 @@ from simwds.exact.figures import (
     Unsolved,
     graded,
 )
-from simwds.exact.markov_chain.states import State, per_component
+from simwds.exact.markov_chain.configuration import State
+from simwds.exact.markov_chain.groups import per_component
 from simwds.exact.markov_renewal import over_time
 from simwds.exact.markov_renewal.lifetime import METHOD
 from simwds.exact.markov_renewal.limit import Limit

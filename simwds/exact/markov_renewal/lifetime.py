@@ -13,7 +13,7 @@ from scipy import sparse
 
 from simwds.exact.conditions import Conditions
 from simwds.exact.figures import Chances, Checked, Figure, Lazy, Unsolved
-from simwds.exact.markov_chain.states import per_component
+from simwds.exact.markov_chain.groups import per_component
 from simwds.exact.markov_renewal import lattice, over_time
 from simwds.exact.markov_renewal.cells import Cells, first_width
 from simwds.exact.markov_renewal.integrals import SURVEY, Integrals, check_work, integrate

@@ -7,7 +7,8 @@ import numpy as np
 
 from simwds.exact.conditions import Conditions
 from simwds.exact.figures import STARTS_DOWN, Unsolved
-from simwds.exact.markov_chain.states import NO_GROUP, ComponentRules, State
+from simwds.exact.markov_chain.configuration import State
+from simwds.exact.markov_chain.rules import ComponentRules
 from simwds.model.description import Array
 from simwds.model.laws import NEVER
 from simwds.model.operation import Sojourn
@@ -133,6 +134,6 @@ class Switching:
         for state, source in index.items():
             for move in self.rules.moves(state):
                 rates[source, index.get(move.to, DOWN)] += move.rate
-                if move.fails != NO_GROUP:
-                    failing[source, move.fails] += move.rate
+                for group in move.fails:
+                    failing[source, group] += move.rate
         return Regime(rates, failing, place)

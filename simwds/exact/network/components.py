@@ -54,9 +54,7 @@ class NetworkComponents:
         """Each group's long-run chances of leaving its segment open, as [group, 1]."""
         if min(self.conditions.crews.values()) < self.repaired.sum():
             raise Unsolved("components may queue for a crew")
-        renewed = [
-            c for c in self.groups.values() if c.repair and c.after_repair == "new" and c.elements != 1
-        ]
+        renewed = [c for c in self.groups.values() if c.repair and not c.age_factor and c.elements != 1]
         if sum(constant_rate(component.life) is None for component in renewed) > MOST_INTEGRALS:
             raise Unsolved(f"over {MOST_INTEGRALS:,} pipes of different lengths each need an integral")
         limits = Chances(*np.stack([self._limit(name) for name in self.groups], axis=1))

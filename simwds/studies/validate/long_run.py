@@ -37,7 +37,10 @@ class LongRun(NamedTuple):
 def as_limits(run: Result, measures: Mapping[str, str], long: LongRun) -> Result:
     """The rows of a long run under the names of the limits, with its counts turned into frequencies."""
     run["measure"] = run["measure"].map({own: limit for limit, own in measures.items()}).astype(object)
-    rates = run["measure"].isin([name for name in measures if MEASURES[name].unit == PER_TIME])
+    counted = [
+        name for name, own in measures.items() if MEASURES[name].unit == PER_TIME != MEASURES[own].unit
+    ]
+    rates = run["measure"].isin(counted)
     run.loc[rates, ["value", "stderr", "low", "high"]] /= long.scenario.simulation.window / long.scenario.unit
     run.loc[rates, "unit"] = MEASURES["failure_frequency"].unit_in(long.scenario.time_unit)
     return run
@@ -74,6 +77,9 @@ def of_components(scenario: Scenario, stretch: float, in_all: int = EVENTS) -> L
     rate, rate_of_parts = (sum(cycle.rate for cycle in each) for each in (cycles, of_parts))
     to_see_failures = min(EVENTS_OF_PARTS / rate_of_parts, EVENTS / 100 / rate) if rate_of_parts else 0.0
     window = max(4 * warmup, to_see_failures)
+    if (demand := scenario.demand) and demand.varies:  # Whole cycles leave no error from ending within one.
+        window = math.ceil(window / demand.cycle) * demand.cycle if window < math.inf else window
+        rate += 1 / demand.step
     events = max(len(scenario.fleet.names), 1) + rate * (warmup + window)
     if not events <= MOST_EVENTS:
         return None
@@ -104,21 +110,31 @@ class Cycle(NamedTuple):
 
 def _component_cycles(scenario: Scenario) -> list[Cycle]:
     fleet = scenario.fleet
+    take_turns = scenario.has_standby
     cycles = []
     for kind, members in fleet.by_kind():
         pace = np.mean([kind.pace(state) for state in scenario.operation.names])
         if pace and kind.life.mean < math.inf:
-            cycles += [_cycle(kind, life) for life in kind.life.age_at(1 / fleet.elements[members]) / pace]
-    return cycles
+            lives = (
+                np.full(len(members), kind.life.mean)
+                if kind.stages
+                else kind.life.age_at(1 / fleet.elements[members])
+            )
+            cycles += [_cycle(kind, life, take_turns) for life in lives / pace]
+    lead_times = (
+        spare.lead_time for spare in scenario.spares.values() if 0 < spare.lead_time.mean < math.inf
+    )
+    return cycles + [Cycle(law.mean, max(math.sqrt(law.variance) / law.mean, 1.0), 0.0) for law in lead_times]
 
 
-def _cycle(kind: Component, life: float) -> Cycle:
+def _cycle(kind: Component, life: float, take_turns: bool) -> Cycle:
+    """Where components take turns on standby, which of them runs is remembered for a life."""
     spread = math.sqrt(kind.life.variance) / (kind.life.mean or 1)
     if kind.repair is None:
         return Cycle(life or 1.0, max(spread, 1.0), 0.0)
     outage = kind.wait.mean + kind.repair.mean
     variance = kind.wait.variance + kind.repair.variance
-    if isinstance(kind.life, Exponential) and life > 5 * outage:  # Its life has no memory.
+    if isinstance(kind.life, Exponential) and life > 5 * outage and not take_turns:  # Its life has no memory.
         return Cycle(outage or 1.0, max(math.sqrt(variance) / (outage or 1.0), 1.0), 2 / (life + outage))
     return Cycle(
         life + outage, math.sqrt((spread * life) ** 2 + variance) / (life + outage), 2 / (life + outage)

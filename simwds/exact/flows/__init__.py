@@ -1,0 +1,1 @@
+"""How much a plant passes, and how much of its demand that meets."""
