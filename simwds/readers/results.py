@@ -19,6 +19,7 @@ from simwds.model.errors import InputError, shown
 from simwds.model.network.sections import MOST_SECTIONS
 from simwds.readers.text import read_bytes
 from simwds.result import ESTIMATE, FORMAT, KEYS, Fields, Geometry, Result, Shared, text_columns
+from simwds.spells import Lane, SpellKind
 
 MOST_BYTES = 1_000_000_000
 OF_MEASURES = ("run", "solve", "validate", "stress", "compare", "rank", "sensitivity", "shutdown")
@@ -115,6 +116,36 @@ class _Shutdown(BaseModel, strict=True):
         return self
 
 
+class _Spell(BaseModel, strict=True):
+    lane: Lane
+    name: str
+    kind: SpellKind
+    start: FiniteFloat
+    end: FiniteFloat
+
+
+class _Timeline(BaseModel, strict=True):
+    replication: NonNegativeInt
+    looked_at: NonNegativeInt
+    candidates: NonNegativeInt
+    around: Literal["shortfall", "least storage", "least capacity"]
+    at: FiniteFloat
+    searched: FiniteFloat
+    times: Annotated[list[FiniteFloat], Field(min_length=2)]
+    capacity: list[FiniteFloat | None]
+    demand: list[FiniteFloat]
+    unserved: list[FiniteFloat]
+    storage: FiniteFloat
+    levels: list[Annotated[list[FiniteFloat], Field(min_length=2, max_length=2)]]
+    spells: list[_Spell]
+
+    @model_validator(mode="after")
+    def _fits_together(self) -> Self:
+        if not len(self.times) - 1 == len(self.capacity) == len(self.demand) == len(self.unserved):
+            raise ValueError("its times and flows do not match")
+        return self
+
+
 class _Saved(BaseModel):
     """The fields that the users of a result rely on. Other fields are not checked."""
 
@@ -135,6 +166,7 @@ class _Saved(BaseModel):
     map: _Map | None = None
     watch: dict[str, str] = {}
     shutdown: _Shutdown | None = None
+    timeline: _Timeline | None = None
     segments: dict[str, list[str]] = {}
     polynomial: list[int] = []
     path_bound_polynomial: list[int] = []
@@ -176,7 +208,9 @@ def _result_of(content: bytes) -> Result:
     _check_varied(rows, saved)
     result = Result.of_rows(rows, columns, varied=saved.get("varied", ()))
     result.attrs = saved | ({"map": Geometry(saved["map"])} if saved.get("map") else {})
-    result.attrs |= {key: Shared(saved[key]) for key in ("shutdown", "segments") if saved.get(key)}
+    result.attrs |= {
+        key: Shared(saved[key]) for key in ("shutdown", "segments", "timeline") if saved.get(key)
+    }
     return result
 
 

@@ -16,7 +16,7 @@ from simwds.model.errors import InputError
 from simwds.result import Result, plain
 
 MOST_ROWS = 1_048_575  # below the headings
-NOT_FACTS = ("notes", "findings", "map", "curve", "shutdown", "segments")
+NOT_FACTS = ("notes", "findings", "map", "curve", "shutdown", "segments", "timeline")
 NOT_XML = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
 
 

@@ -3,15 +3,15 @@
 from collections.abc import Sequence
 
 from simwds.engine import events
-from simwds.engine.planning.service import Service
 from simwds.engine.processes.engine import UserProcess
 from simwds.engine.running.runner import check_status
 from simwds.model import units
-from simwds.model.drawn import draws_of, values_of
-from simwds.model.errors import InputError, listed, under
+from simwds.model.errors import InputError, under
 from simwds.model.simulation import MOST_REPLICATIONS
 from simwds.readers.scenario import ScenarioLike, as_scenario
 from simwds.result import Result
+from simwds.studies import timeline
+from simwds.studies.history import as_drawn, event_rows
 from simwds.studies.running.options import RunOptions
 
 MOST_EVENTS = 1_000_000
@@ -33,50 +33,23 @@ def replay(
     with under("replication"):
         if (replication := units.count(replication)) >= MOST_REPLICATIONS:
             raise InputError("it is too large", f"Keep it under {MOST_REPLICATIONS:.0e}.")
-    notes = []
-    if scenario.doubt:
-        draws = draws_of(scenario)
-        values = values_of(scenario, draws, draw := replication % draws.count)
-        settings = [f"{name} is {value.written_in(scenario.time_unit)}" for name, value in values.items()]
-        notes = [f"It takes draw {draw} of the parameters in doubt, in which {listed(settings)}."]
-        drawn = scenario.at(values)
-    else:
-        drawn = scenario
+    drawn, notes = as_drawn(scenario, replication)
     with RunOptions(1, engine, processes=processes).running(drawn) as runner:
         log, _, status = runner.call(runner.engine.history, replication, MOST_EVENTS)
         check_status(runner.engine, status, replication)
-    service = runner.engine.plan.service
-    names: dict[events.Subject | None, Sequence[str | None]] = {
-        "component": scenario.fleet.names,
-        "state": scenario.operation.names,
-        "shock": sorted(scenario.shocks),
-        "spare": list(scenario.needed_spares),
-        "tank": _tanks(service) if service else [],
-        None: [None],
-    }
-    rows = [
-        {
-            "time": event.time / scenario.unit,
-            "event": events.KINDS[event.kind].name,
-            "of": names[events.KINDS[event.kind].subject][event.entity],
-        }
-        for event in log
-        if scenario.has_states or event.kind != events.STATE_CHANGES
-    ]
+    plan = runner.engine.plan
+    goes_down = any(event.kind == events.SYSTEM_DOWN for event in log)
     if len(log) == MOST_EVENTS:
         notes.append(f"Only the first {MOST_EVENTS:,} events are listed.")
     horizon = scenario.simulation.horizon
     return Result.about(
         scenario,
         "replay",
-        rows,
+        event_rows(plan, log),
         ("time", "event", "of"),
         seed=scenario.simulation.seed,
         replication=replication,
         horizon=horizon and horizon / scenario.unit,
         notes=notes,
+        **timeline.of_replay(plan, replication, goes_down, processes),
     )
-
-
-def _tanks(service: Service) -> list[str]:
-    return service.graph.layout.pipework.nodes if service.replays else service.storage.names

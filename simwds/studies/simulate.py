@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from simwds.engine.estimation.cautions import cautions
 from simwds.engine.estimation.estimates import estimates
 from simwds.engine.estimation.over_draws import OverDraws
@@ -9,6 +11,7 @@ from simwds.engine.processes.engine import UserProcess
 from simwds.engine.running.cluster import Cluster
 from simwds.readers.scenario import ScenarioLike
 from simwds.result import ESTIMATE, Fields, Result
+from simwds.studies import timeline
 from simwds.studies.assumptions import assumptions
 from simwds.studies.running.options import RunOptions
 from simwds.studies.running.study import FilePath, Progress, Study
@@ -64,17 +67,20 @@ def simulate(
     if sweep.varied:
         results = run_at_each(sweep, study, own_run)
         return joined(sweep, results, study.facts, study.notes)
-    result = own_run(study)
+    result = own_run(study, with_timeline=True)
     result.attrs["notes"] = [*study.notes, *result.notes]
     return result
 
 
-def own_run(study: Study) -> Result:
+def own_run(study: Study, with_timeline: bool = False) -> Result:
     """The run of the study's scenario as it is written, with its own precision and time limit."""
     scenario = study.scenario
     simulation = scenario.simulation
     if simulation.is_steady:
-        return steady_result(study, scenario)
+        result = steady_result(study, scenario)
+        if with_timeline:
+            result.attrs |= timeline.of_run(scenario, np.zeros(0), study.options.processes)
+        return result
     try:
         summary, stopping = study.run(
             scenario, precision=simulation.precision, time_limit=simulation.time_limit, samples=study.samples
@@ -91,6 +97,8 @@ def own_run(study: Study) -> Result:
         fields = {"draws": over_draws.count, "curve": curve and over_draws.with_band(curve)}
     else:
         rows = estimates(summary)
+    if with_timeline:
+        fields |= timeline.of_run(summary.plan.scenario, summary.lifetimes, study.options.processes)
     done = summary.tallies.count
     ending = [f"Partial: stopped after {done:,} replications."] if study.is_partial else stopping.notes(done)
     return Result.about(

@@ -125,6 +125,7 @@ class Picture(NamedTuple):
     svg: str
     alternative: str  # for those who cannot see it
     wide: bool
+    caption: str
 
 
 def pictures(result: Result) -> list[Picture]:
@@ -132,7 +133,7 @@ def pictures(result: Result) -> list[Picture]:
 
 
 def _picture(panel: Panel, prefix: str) -> Picture:
-    figure = figure_of([panel])
+    figure = figure_of([panel._replace(caption="")])  # A page has it as text.
     text = io.StringIO()
     with styled():
         figure.savefig(text, format="svg", metadata=NO_METADATA)
@@ -141,7 +142,7 @@ def _picture(panel: Panel, prefix: str) -> Picture:
         said.append(f"Across: {across}.")
     if up := figure.axes[0].get_ylabel():
         said.append(f"Up: {up}.")
-    return Picture(_inline(text.getvalue(), prefix), " ".join(said), panel.wide)
+    return Picture(_inline(text.getvalue(), prefix), " ".join(said), panel.wide, panel.caption)
 
 
 def _inline(svg: str, prefix: str) -> str:

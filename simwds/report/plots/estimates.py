@@ -28,6 +28,7 @@ MOST_BARS = 15
 AS_BARS = ("time_share", "limit_probability", "failures")
 BY_STATE = ("sojourn_distribution", "state_probability")
 LEAST_CHANGE = 0.01  # of a probability over the times, for it to be worth a plot
+LEAST_CHANCE = 1e-9  # of a capacity or less, for it to be drawn
 BY_PERIOD = ("unavailability", "failures")
 
 
@@ -39,6 +40,9 @@ def panels(result: Result) -> Iterator[Panel]:
         named = keyed_by(rows[rows["measure"] == measure], "of").drop_duplicates("of")
         if len(named) > 1:
             yield Panel(f"{MEASURES[measure].label} by {MEASURES[measure].of}", partial(bars, named))
+    capacities = keyed_by(rows[rows["measure"] == "capacity_probability"], "of").drop_duplicates("of")
+    if len(capacities) > 1:
+        yield Panel("Capacity in the long run", partial(_capacities, capacities, result.attrs["time_unit"]))
     for measure in BY_STATE:
         series = keyed_by(rows[rows["measure"] == measure], "of", "at").drop_duplicates(["of", "at"])
         if _has_shape(series):
@@ -75,6 +79,27 @@ def bars(rows: pd.DataFrame, axes: Axes) -> None:
     unit = rows["unit"].iloc[0]
     axes.set_xlabel(rows["measure"].iloc[0] + (f" ({unit})" if unit else ""))
     axes.invert_yaxis()
+
+
+def _capacities(rows: pd.DataFrame, unit: str, axes: Axes) -> None:
+    """A bar for each of a few capacities. Many are summed, since each one's own chance says little."""
+    rows = rows.assign(capacity=pd.to_numeric(rows["of"], errors="coerce")).sort_values("capacity")
+    if len(rows) <= MOST_BARS:
+        drawn = axes.barh(range(len(rows)), rows["value"], color=SKY)
+        axes.bar_label(drawn, [f"{chance:.4g}" for chance in rows["value"]], padding=3)
+        axes.set_yticks(range(len(rows)), [short(name) for name in rows["of"]])
+        axes.set(xlabel="capacity_probability", ylabel=f"capacity (volume per {unit})")
+        axes.margins(x=0.2)
+    else:
+        rows = rows.assign(at_most=rows["value"].cumsum())
+        rows = rows[np.isfinite(rows["capacity"]) & (rows["at_most"] >= LEAST_CHANCE)]
+        chances = rows["at_most"]
+        axes.step(rows["capacity"], chances, where="post", color=BLUE)
+        axes.set(xlabel=f"capacity (volume per {unit})", ylabel="chance of that much or less")
+        if chances.min() < 0.01:
+            axes.set_yscale("log")
+            axes.yaxis.set_major_formatter("{x:g}")
+            axes.minorticks_off()
 
 
 def _over_time(rows: pd.DataFrame, unit: str, axes: Axes) -> None:

@@ -40,6 +40,7 @@ class Panel(NamedTuple):
     title: str
     draw: Callable[[Axes], object]
     wide: bool = False
+    caption: str = ""  # of a wide panel
 
 
 def error_bars(rows: pd.DataFrame) -> np.ndarray | None:

@@ -7,20 +7,20 @@ from functools import partial
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
-from simwds.report.plots.style import BLUE, GREY, ORANGE, RED, Look, Panel, short
+from simwds.report.plots.style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, Look, Panel, short
 from simwds.result import Result
+from simwds.spells import Spell, SpellKind, spells_of
 
 MOST_LANES = 25
-LOOKS = {
-    "system_down": ("system down", RED),
+LOOKS: dict[SpellKind, tuple[str, str]] = {
+    "down": ("system down", RED),
     "state": ("in that state", GREY),
-    "failure": ("failed, waiting", ORANGE),
-    "repair_begins": ("under repair", BLUE),
+    "degraded": ("past its first stage", "#d9d3a8"),
+    "unseen": ("failed, unseen", PURPLE),
+    "waiting": ("failed, waiting", ORANGE),
+    "repair": ("under repair", BLUE),
+    "overhaul": ("under overhaul", GREEN),
 }
-ENDINGS = ("system_up", "repair_ends")
-
-Lane = tuple[str, str]  # "system", "state" or "component", and its name
-Spells = dict[tuple[Lane, str], list[tuple[float, float]]]
 
 
 def panels(result: Result) -> Iterator[Panel]:
@@ -28,41 +28,33 @@ def panels(result: Result) -> Iterator[Panel]:
         yield Panel(f"Replication {result.attrs['replication']}", partial(_draw, result), wide=True)
 
 
-def _spells(result: Result, end: float) -> Spells:
-    """The start and length of each spell, by its lane and the event that began it."""
-    spells: Spells = defaultdict(list)
-    under_way: dict[Lane, tuple[tuple[Lane, str], float]] = {}
-    for time, event, of in zip(result["time"], result["event"], result["of"], strict=True):
-        if event not in LOOKS and event not in ENDINGS:
-            continue
-        subject = ("system", "") if of is None else ("component", of)
-        if event == "state":
-            subject = ("state", "")  # Entering one state ends the spell in another.
-        if subject in under_way:
-            key, began = under_way.pop(subject)
-            spells[key].append((began, time - began))
-        if event in LOOKS:
-            under_way[subject] = ((subject[0], of or "system"), event), time
-    for key, began in under_way.values():
-        spells[key].append((began, end - began))
-    return spells
-
-
 def _draw(result: Result, axes: Axes) -> None:
     end = result.attrs["horizon"] or 1.02 * result["time"].max() or 1.0
-    spells = _spells(result, end)
-    busiest = Counter({lane: len(each) for (lane, _), each in spells.items() if lane[0] == "component"})
-    states = sorted({lane for lane, _ in spells if lane[0] == "state"})
-    lanes = [("system", "system"), *states, *sorted(lane for lane, _ in busiest.most_common(MOST_LANES))]
-    for (lane, event), each in spells.items():
-        if lane in lanes:
-            # An edge keeps an outage in sight, however short it is beside the horizon.
-            look: Look = {"color": LOOKS[event][1], "linewidth": 0 if event == "state" else 0.7}
-            axes.broken_barh(each, (lanes.index(lane) - 0.35, 0.7), rasterized=len(each) > 1000, **look)
+    events = zip(result["time"], result["event"], result["of"], strict=True)
+    spells = spells_of({"time": time, "event": event, "of": of} for time, event, of in events)
+    keys = draw_lanes([spell._replace(end=min(spell.end, end)) for spell in spells], MOST_LANES, axes)
+    axes.set(xlim=(0, end), xlabel=f"time ({result.attrs['time_unit']})")
+    axes.legend(handles=keys, ncols=4, loc="lower right", bbox_to_anchor=(1, 1))
+
+
+def draw_lanes(spells: list[Spell], most: int, axes: Axes) -> list[Patch]:
+    """Draws the spells, with lanes for the `most` components that have most. Returns a legend's keys."""
+    busiest = Counter((spell.lane, spell.name) for spell in spells if spell.lane == "component")
+    states = sorted({(spell.lane, spell.name) for spell in spells if spell.lane == "state"})
+    lanes = [("system", "system"), *states, *sorted(lane for lane, _ in busiest.most_common(most))]
+    places = {lane: place for place, lane in enumerate(lanes)}
+    bars: dict[tuple[SpellKind, int], list[tuple[float, float]]] = defaultdict(list)
+    for spell in spells:
+        if (place := places.get((spell.lane, spell.name))) is not None:
+            bars[spell.kind, place].append((spell.start, spell.end - spell.start))
+    for kind, place in sorted(bars, key=lambda key: list(LOOKS).index(key[0])):
+        each = bars[kind, place]
+        # An edge keeps an outage in sight, however short it is beside the horizon.
+        look: Look = {"color": LOOKS[kind][1], "linewidth": 0 if kind == "state" else 0.7}
+        axes.broken_barh(each, (place - 0.35, 0.7), rasterized=len(each) > 1000, **look)
     axes.set_yticks(range(len(lanes)), [short(name) for _, name in lanes])
-    axes.set(xlim=(0, end), ylim=(len(lanes) - 0.4, -0.6), xlabel=f"time ({result.attrs['time_unit']})")
-    if len(busiest) > MOST_LANES:
-        axes.set_ylabel(f"{MOST_LANES} of the {len(busiest):,} that failed")
-    seen = {event for _, event in spells}
-    keys = [Patch(color=colour, label=name) for event, (name, colour) in LOOKS.items() if event in seen]
-    axes.legend(handles=keys, ncols=len(LOOKS), loc="lower right", bbox_to_anchor=(1, 1))
+    axes.set_ylim(len(lanes) - 0.4, -0.6)
+    if len(busiest) > most:
+        axes.set_ylabel(f"{most} of {len(busiest):,} components")
+    seen = {kind for kind, _ in bars}
+    return [Patch(color=colour, label=name) for kind, (name, colour) in LOOKS.items() if kind in seen]
