@@ -49,7 +49,9 @@ def spells_of(rows: Iterable[Mapping[str, Any]], hidden: Container[str] = ()) ->
             spells.append(spell._replace(end=time, kind="unseen" if event in REVEALING else spell.kind))
         if kind := BEGINS[event]:
             under_way[subject] = Spell(lane, of or "system", kind, time, math.inf)
-    lasting = [spell for spell in spells if spell.end > spell.start or spell.kind not in ("unseen", "waiting")]
+    lasting = [
+        spell for spell in spells if spell.end > spell.start or spell.kind not in ("unseen", "waiting")
+    ]
     for spell in under_way.values():
         is_unseen = spell.lane == "component" and spell.name in hidden
         lasting.append(spell._replace(kind="unseen") if is_unseen else spell)
