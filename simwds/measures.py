@@ -3,6 +3,7 @@
 To add a measure, give it an entry here and a line in docs/measures.md. The tests fail until it has both.
 """
 
+from collections.abc import Container
 from typing import Literal, NamedTuple
 
 TIME, PER_TIME = "time_unit", "1/time_unit"  # units that stand for the result's own unit of time
@@ -193,6 +194,7 @@ _FROM_RANKING = {
     "birnbaum": Measure("Birnbaum importance", of="component"),
     "criticality": Measure("Criticality", of="component"),
     "loss_avoided": Measure("Loss avoided", of="component"),
+    "loss_share": Measure("Share of the water not supplied", of="component"),
     "valve_loss_avoided": Measure("Loss avoided by a valve"),
     "stuck_loss_avoided": Measure("Loss avoided if the valve always closes", of="valve"),
     "renewal_cost": Measure("Cost of renewal", better="lower", of="component"),
@@ -202,6 +204,8 @@ _FROM_RANKING = {
     ),
     "unserved_share_saved": Measure("Share of water saved", better="higher"),
     "unserved_volume_saved": Measure("Water saved", unit=VOLUME, better="higher"),
+    "down_time_saved": Measure("Time down saved", unit=TIME, better="higher", of="spare"),
+    "lifetime_gained": Measure("Mean lifetime gained", unit=TIME, better="higher", of="spare"),
     "failures_saved": Measure("Failures saved", better="higher"),
     "cost_saved": Measure("Cost of maintenance saved", better="higher"),
 }
@@ -303,3 +307,11 @@ def measures_with(**facts: object) -> tuple[str, ...]:
         for name, measure in MEASURES.items()
         if all(getattr(measure, fact) == value for fact, value in facts.items())
     )
+
+
+def leading_among(given: Container[str]) -> tuple[str, ...]:
+    """The measures that sum up a run which gives those, the one that matters most first."""
+    of_any_system = (*measures_with(leads="system"), "mean_capacity")
+    of_a_network = measures_with(leads="network", restates=None)
+    of_a_demand = ("unserved_share", *of_any_system)
+    return next((each for each in (of_a_network, of_a_demand) if each[0] in given), of_any_system)

@@ -10,7 +10,7 @@ from simwds.cli import fit_flags
 ABOUT = "Simulates how a water supply system fails and is repaired, and sets each result beside its formula."
 FORMS = "a report as .html, rows as .csv, .xlsx or .json, or a plot as .png or .svg"
 SWAP_FLAGS = {
-    "--what": "any of sojourn,life,repair (default: all), or key paths such as components.*.repair",
+    "--what": "any of sojourn,life,repair,lead_time (default: all), or key paths such as components.*.repair",
     "--laws": "any of fixed,exponential,gamma,weibull,lognormal,pareto",
     "--cv": "coefficients of variation, such as 0.5,1,2",
     "--scale": "factors on the means themselves, such as 0.5,2",

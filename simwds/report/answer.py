@@ -14,6 +14,7 @@ from simwds.report.rounding import plausible, rounded, with_margin
 from simwds.result import Result, Row, keyed_by, whole_system
 
 MOST_OF_FORMULAS = 4  # sentences
+MOST_SPARES = 3  # with a sentence each: those that are waited for longest
 NO_SUMMARY = "No figure here sums up the whole system. The tables give those of its parts."
 UNITS = {"h": "hours", "day": "days", "year": "years"}
 ODDS = {2: "two", 4: "four", 5: "five", 10: "ten", 20: "twenty", 50: "fifty", 100: "a hundred"}
@@ -102,8 +103,8 @@ def leading_range(result: Result) -> Row | None:
 
 def _sentences(system: SystemRows) -> list[str]:
     is_steady = system.one("warmup")
-    parts = (_service, _long_run) if is_steady else (_service, _lifetime, _downtime, _survival, _maintenance)
-    return [said for part in parts for said in part(system)]
+    parts = (_long_run,) if is_steady else (_lifetime, _downtime, _survival, _maintenance)
+    return [said for part in (_service, *parts, _capacity, _spares) for said in part(system)]
 
 
 def _what_ranges_mean(system: SystemRows) -> str:
@@ -197,7 +198,29 @@ def _service(system: SystemRows) -> Iterator[str]:
     if row := system.one("unserved_share") or system.one("limit_unserved_share"):
         yield f"Of the water wanted, {system.amount(row)} is not supplied{_in_the_limit(row)}."
     if row := system.one("unserved_volume"):
-        yield f"That is {system.amount(row)} m³ in {system.window}{system.on_average}."
+        # A plant's volumes have the unit of its capacities, which the scenario does not name.
+        volume = f"{system.amount(row)} {row['unit']}" if row["unit"] else f"a volume of {system.amount(row)}"
+        yield f"That is {volume} in {system.window}{system.on_average}."
+
+
+def _capacity(system: SystemRows) -> Iterator[str]:
+    if row := system.one("mean_capacity") or system.one("limit_mean_capacity"):
+        flow = f"{system.amount(row)} per {_unit(system.unit, 1)}"
+        yield f"On average the plant can pass {flow}{_in_the_limit(row)}."
+
+
+def _spares(system: SystemRows) -> Iterator[str]:
+    waits: dict[str, Row] = {}
+    for row in system.having("mean_spare_wait", "of"):
+        waits.setdefault(row["of"], row)
+    for row in sorted(waits.values(), key=lambda row: -row["value"])[:MOST_SPARES]:
+        if row["value"] == 0 and not row.get("kind"):
+            yield f"No repair was seen to wait for a spare {row['of']}."
+        else:
+            yield (
+                f"The mean wait for a spare {row['of']} is {system.amount(row)}, "
+                "counting repairs that find one in stock."
+            )
 
 
 def _in_the_limit(row: Row) -> str:

@@ -21,6 +21,8 @@ FIRST_SHOWN = (
     "limit_unserved_share",
     *measures_with(leads="system"),
     "limit_unavailability",
+    "mean_capacity",
+    "limit_mean_capacity",
     "unreliability",
     "failure_frequency",
     "lifetime",
@@ -56,12 +58,17 @@ def leading(result: Result) -> dict[str, pd.DataFrame]:
     ).sort_values(["is_of_a_part", "is_constant", "rank", "is_keyed", "earliness"], kind="stable")
     is_telling = ~answers["is_constant"] | answers["measure"].isin(FIRST_SHOWN)
     answers = answers[is_telling] if is_telling.any() else answers
-    quantities = answers["measure"].map(lambda measure: entry(measure).complement_of or measure)
+    quantities = answers["measure"].map(_quantity)
     chosen = list(answers["label"][~quantities.duplicated()].head(MOST_LEADING))
     if "kind" in rows:
         for _, own in rows[rows["kind"] == "approximation"].groupby("method", sort=False):
             chosen += [] if own["label"].isin(chosen).any() else [own["label"].iloc[-1]]
     return {name: rows[rows["label"] == name] for name in chosen}
+
+
+def _quantity(measure: str) -> str:
+    """The same for measures that follow from each other."""
+    return entry(measure).complement_of or entry(measure).multiple_of or measure
 
 
 def by_source(rows: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:

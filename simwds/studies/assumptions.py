@@ -7,6 +7,7 @@ import numpy as np
 from simwds.model.errors import listed
 from simwds.model.scenario import Scenario
 from simwds.model.units import spoken
+from simwds.studies.plant_assumptions import plant_assumptions
 from simwds.topology.storage import Storage, tank_notes
 from simwds.topology.supply import SupplyGraph, supply_graph
 
@@ -39,6 +40,7 @@ def assumptions(scenario: Scenario) -> Iterator[str]:
     elif scenario.operation.may_start_down:
         yield "The system may start down. Its lifetime is then 0, but no system failure is counted."
     yield from _of_shifts(scenario)
+    yield from plant_assumptions(scenario)
     simulation = scenario.simulation
     if simulation.period_ends and (rest := (simulation.horizon or 0) - simulation.period_ends[-1]) > 1e-6:
         yield f"The last {spoken(rest)} make no whole period, so they count in the window alone."

@@ -8,7 +8,8 @@ import numpy as np
 from simwds.hydraulics.extended.replays import replays_of
 from simwds.hydraulics.pressure import PressureService
 from simwds.measures import MEASURES
-from simwds.model.component import Component, Overhaul
+from simwds.model.capacity import capacity_of
+from simwds.model.component import Component, Overhaul, PartialRepair
 from simwds.model.doubt import Doubt
 from simwds.model.errors import listed
 from simwds.model.laws import AT_ONCE
@@ -231,7 +232,7 @@ def _counted(count: int, thing: str) -> str:
 def _components(scenario: Scenario) -> Iterator[Line]:
     alike: dict[str, list[str]] = {}
     for name, component in scenario.components.items():
-        alike.setdefault(described(component), []).append(name)
+        alike.setdefault(described(component, time_unit=scenario.time_unit), []).append(name)
     yield from ((", ".join(names), text) for text, names in alike.items())
 
 
@@ -240,6 +241,8 @@ def _running(scenario: Scenario) -> Iterator[Line]:
         yield "up when", str(scenario.structure)
     for name, block in scenario.blocks.items():
         yield f"block {name}", str(block)
+    yield from _shared_loads(scenario)
+    yield from _flows(scenario)
     if scenario.has_states:
         yield from _operation(scenario)
     for name, shock in scenario.shocks.items():
@@ -249,6 +252,8 @@ def _running(scenario: Scenario) -> Iterator[Line]:
         yield "year factor", f"mean {law.mean:.4g}, sd {law.variance**0.5:.4g}; drawn afresh for each year"
     if scenario.fleet.names:
         yield "crews", str(scenario.crews or "no limit")
+    for name, spare in scenario.spares.items():
+        yield f"spare {name}", f"{spare.stock:,} in stock\nlead time: {spare.lead_time}"
     simulation = scenario.simulation
     end = spoken(simulation.horizon) if simulation.horizon else "the first system failure"
     warmup = f", counted from {spoken(simulation.warmup)}" if simulation.warmup else ""
@@ -259,6 +264,46 @@ def _running(scenario: Scenario) -> Iterator[Line]:
         yield "start date", f"{simulation.start_date:%Y-%m-%d}"
     if simulation.times:
         yield "times", ", ".join(map(spoken, simulation.times))
+
+
+def _shared_loads(scenario: Scenario) -> Iterator[Line]:
+    gates = (gate for structure in scenario.structures for gate in structure.sharing_gates())
+    for gate in dict.fromkeys(gates):
+        paces = [f"× {factor:g} with {out}" for out, factor in enumerate(gate.load_sharing)]
+        yield "shared load", f"{listed(gate.names)}\npace {', '.join(paces)} or more not working"
+
+
+def _flows(scenario: Scenario) -> Iterator[Line]:
+    unit = scenario.time_unit
+    if scenario.has_capacities:
+        states: dict[float, list[str]] = {}
+        for state, structure in zip(scenario.operation.names, scenario.structures, strict=True):
+            capacity = capacity_of(structure, lambda name: scenario.components[name].capacities[0], {})
+            states.setdefault(capacity, []).append(state)
+        lines = [
+            _flow(capacity, unit) + (f" in {listed(names)}" if len(states) > 1 else "")
+            for capacity, names in states.items()
+        ]
+        yield "capacity when new", "\n".join(lines)
+    if not (demand := scenario.demand):
+        return
+    if demand.varies:
+        steps = f"{len(demand.values):,} values of {spoken(demand.step)} each, which then repeat"
+        yield "demand", f"mean {demand.mean:,.6g} and peak {_flow(demand.peak, unit)}\n{steps}"
+    else:
+        yield "demand", _flow(demand.peak, unit)
+    if scenario.storage:
+        hours = scenario.storage / demand.mean * scenario.unit / 3600
+        unscaled = any(state.demand != 1 for state in scenario.operation.states.values())
+        before = ", before any state's factor" if unscaled else ""
+        yield (
+            "storage",
+            f"{scenario.storage:,.10g}: {hours:,.4g} h of the mean demand{before}; full at time 0",
+        )
+
+
+def _flow(flow: float, time_unit: str) -> str:
+    return f"{flow:,.10g} per {time_unit}" if flow < np.inf else "no limit"
 
 
 def _operation(scenario: Scenario) -> Iterator[Line]:
@@ -286,16 +331,35 @@ def _overhaul(overhaul: Overhaul | None) -> str:
     return f"overhaul: at age {spoken(overhaul.at_age)}; takes {takes}{cost}"
 
 
-def described(component: Component, how_often: str = "") -> str:
+def _life(component: Component, time_unit: str) -> str:
+    if component.stages:
+        return "\n".join(
+            f"stage {number}: capacity {_flow(stage.capacity, time_unit)}; lasts {stage.lasts}"
+            for number, stage in enumerate(component.stages, 1)
+        )
+    return f"life: {component.life}" if component.p is None else str(component.life)
+
+
+def _after_repair(component: Component) -> str:
+    after = component.after_repair
+    return f"its age × {after.age_factor:g}" if isinstance(after, PartialRepair) else after
+
+
+def described(component: Component, how_often: str = "", time_unit: str = "h") -> str:
     wear = ", ".join(f"{pace:g} in {state}" for state, pace in component.wear.items())
     facts = {
-        how_often or (f"life: {component.life}" if component.p is None else str(component.life)): True,
+        how_often or _life(component, time_unit): True,
+        f"capacity: {_flow(component.capacity, time_unit)}": component.capacity < np.inf,
         f"elements: {component.elements:g}": component.elements != 1,
         f"age: {spoken(component.age)}": component.age,
         f"wear: {wear}": wear,
         f"seasons: {', '.join(f'{factor:g}' for factor in component.calendar[0])}": component.calendar[0],
+        f"idle on standby: ages at pace {component.idle_wear:g}": component.idle_wear,
+        f"fails to start: {100 * component.fails_to_start:.6g}% of calls": component.fails_to_start,
+        f"inspection: every {spoken(component.inspection or 0)}": component.inspection,
         f"wait: {component.wait}": component.wait != AT_ONCE,
-        f"repair: {component.repair}; then {component.after_repair}": component.repair,
+        f"needs a spare: {component.needs}": component.needs is not None,
+        f"repair: {component.repair}; then {_after_repair(component)}": component.repair,
         "never repaired": not component.repair,
         f"repair cost: {component.repair_cost:,.10g}": component.repair_cost,
         _overhaul(component.overhaul): component.overhaul,

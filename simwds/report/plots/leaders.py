@@ -1,6 +1,6 @@
-"""A ranking under doubt: how much each leader may matter, and its chance of leading."""
+"""A ranking: how much each leader may matter and, under doubt, its chance of leading."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
 
 import numpy as np
@@ -14,20 +14,31 @@ from simwds.report.plots.style import BLUE, SKY, Panel, short
 from simwds.result import Result
 
 RANKED = ("criticality", "loss_avoided", "valve_loss_avoided", "stuck_loss_avoided")
+OF_SPARES = ("unserved_volume_saved", "down_time_saved", "lifetime_gained")
 
 
 def panels(result: Result) -> Iterator[Panel]:
-    if "chance_first" not in result:
+    if result.attrs["command"] != "rank":
         return
     rows = pd.DataFrame(result)
-    for measure in RANKED:
+    if (rows["measure"] == "loss_share").any():  # It restates a plant's `loss_avoided`.
+        yield from _ranked(rows, ("loss_share",), result)
+    elif "chance_first" in rows:
+        yield from _ranked(rows, RANKED, result)
+    for measure in OF_SPARES:
+        if len(own := rows[(rows["measure"] == measure) & rows["of"].notna()]):
+            yield Panel(f"{MEASURES[measure].label} by one more spare", partial(bars, own))
+
+
+def _ranked(rows: pd.DataFrame, measures: Sequence[str], result: Result) -> Iterator[Panel]:
+    for measure in measures:
         own, title = rows[rows["measure"] == measure], MEASURES[measure].label
         if own["at"].notna().any():
             own = own[own["at"] == (last := own["at"].max())]
             title += f" at {last:g} {result.attrs['time_unit']}"
-        if len(own) > 1:
+        if len(own) > 1 and own["value"].notna().any():
             yield Panel(title, partial(bars, own))
-            if own["chance_first"].notna().all():
+            if "chance_first" in own and own["chance_first"].notna().all():
                 yield Panel("Chance of leading", partial(_chances, own.head(MOST_BARS)))
 
 

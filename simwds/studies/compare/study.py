@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from simwds.engine.running.cluster import Cluster
-from simwds.measures import measures_with
+from simwds.measures import leading_among, measures_with
 from simwds.model.drawn import with_draws
 from simwds.model.errors import InputError, listed
 from simwds.model.scenario import Scenario
@@ -182,8 +182,7 @@ def _leading(rows: pd.DataFrame) -> list[str]:
     if rows["of"].notna().all():  # An operation process that is never down has only its states to show.
         return labels(rows[rows["measure"] == "time_share"].head(MOST_LEADING))
     rows = rows[rows["of"].isna()]
-    is_network = len(whole_system(rows, *measures_with(leads="network"))) > 0
-    first, *others = measures_with(leads="network" if is_network else "system", restates=None)
+    first, *others = leading_among(set(rows["measure"]))
     chosen = [
         whole_system(rows, first),
         keyed_by(rows[rows["measure"] == "minutes_lost"], "longer_than").head(1),
@@ -218,6 +217,7 @@ def _finding(name: str, first: str, rows: pd.DataFrame, leading: list[str]) -> s
 
 def _beyond_the_leading(rows: pd.DataFrame, leading: list[str]) -> Iterator[str]:
     """The answer that moves most surely, where the leading ones would make a change look slight."""
+    rows = wording.without_multiples(rows)
     sure = wording.sure_shifts(rows).mask((rows["verdict"] == EITHER) & ~rows["label"].isin(leading), 0.0)
     if not (sure[rows["label"].isin(leading)] > MATTERS).any() and (sure > MATTERS).any():
         row = rows.loc[sure.idxmax()]
@@ -237,3 +237,6 @@ def _unmatched(name: str, base: pd.DataFrame, other: pd.DataFrame) -> Iterator[s
     own, first = (set(labels(rows[["measure", "of"]].drop_duplicates())) for rows in (other, base))
     if alone := sorted(own ^ first):
         yield f"{name}: left out, since only one of the two has them: {listed(alone, 4)}."
+    units = base[["measure", "unit"]].drop_duplicates().merge(other[["measure", "unit"]], on="measure")
+    if unlike := sorted(set(units["measure"][units["unit_x"] != units["unit_y"]])):
+        yield f"{name}: left out, since the two have them in different units: {listed(unlike)}."

@@ -21,7 +21,7 @@ from simwds.engine.estimation.summary import SectionedSummary
 from simwds.engine.planning.plan import Plan
 from simwds.measures import measures_with
 from simwds.model.description import Array
-from simwds.result import KEYS
+from simwds.result import KEYS, QUALIFIERS
 from simwds.studies.paired.true_differences import ROUNDING, RunByDraw, TrueDifferences
 
 DIFFERENCE_COLUMNS = ("scenario", *KEYS, "value", "stderr", "low", "high", "baseline", "relative", "unit")
@@ -59,6 +59,10 @@ class SectionedRun(NamedTuple):
         rows = self.rows[chosen].reset_index(drop=True)
         by_draw = self.by_draw.only(chosen.to_numpy()) if self.by_draw else None
         return self._replace(rows=rows, sections=self.sections[chosen.to_numpy()], by_draw=by_draw)
+
+    def of_the_whole(self, measure: str) -> "SectionedRun":
+        """Its one row of that measure for the whole system and the whole window."""
+        return self.only((self.rows["measure"] == measure) & self.rows[list(QUALIFIERS)].isna().all(axis=1))
 
 
 def _section_values(summary: SectionedSummary) -> Array:
@@ -132,7 +136,7 @@ def differences(base: SectionedRun, other: SectionedRun, identical: bool = False
     Scenarios that are known to be `identical` differ by 0 for certain. Under doubt, the rows also have a
     plausible range, `chance_lower` and `chance_higher`.
     """
-    both = base.rows.reset_index().merge(other.rows.reset_index(), on=list(KEYS), suffixes=("_base", ""))
+    both = base.rows.reset_index().merge(other.rows.reset_index(), on=[*KEYS, "unit"], suffixes=("_base", ""))
     first, second = Side.of(base, both["index_base"]), Side.of(other, both["index"])
     value = second.value - first.value
     is_quantile = both["quantile"].notna().to_numpy()
@@ -169,6 +173,17 @@ def differences(base: SectionedRun, other: SectionedRun, identical: bool = False
     # Runs that never differed may do so in an event that neither saw.
     is_same = (np.abs(value) <= ROUNDING * np.abs(first.value)) & ~is_quantile
     return rows.join(in_doubt.mask(pd.Series(is_same), 0.0 if identical else np.nan, axis="index"))
+
+
+def relative_fall(base: SectionedRun, other: SectionedRun) -> pd.DataFrame:
+    """The share by which each row is lower in the other run."""
+    rows = differences(base, other)
+    return rows.assign(
+        value=0.0 - rows["relative"],
+        stderr=rows["relative_stderr"],
+        low=0.0 - rows["relative_high"],
+        high=0.0 - rows["relative_low"],
+    )
 
 
 def _covariance(first: Array, second: Array) -> Array:

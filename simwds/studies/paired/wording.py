@@ -9,6 +9,7 @@ import pandas as pd
 from scipy import special
 
 from simwds.engine.estimation.intervals import TAIL, Z
+from simwds.measures import entry
 from simwds.result import Row
 
 MOST_ALIKE = 3  # notes that differ only in their figures
@@ -55,6 +56,12 @@ def _places(share: float) -> int:
 def stretch(count: int) -> float:
     """The factor that widens so many 95% intervals to hold all together (Bonferroni)."""
     return float(-special.ndtri(TAIL / max(count, 1)) / Z)
+
+
+def without_multiples(rows: pd.DataFrame) -> pd.DataFrame:
+    """A measure that is a multiple of another shifts by the same share, which is said only once."""
+    given = set(rows["measure"])
+    return rows[~rows["measure"].isin([name for name in given if entry(name).multiple_of in given])]
 
 
 def sure_shifts(rows: pd.DataFrame) -> pd.Series:

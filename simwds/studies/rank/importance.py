@@ -12,20 +12,19 @@ from simwds.exact.conditions import Conditions
 from simwds.exact.independent import renewal
 from simwds.exact.markov_chain.measures import ChainHistory
 from simwds.exact.solve import reliability_curves, solve
-from simwds.model.component import Component
 from simwds.model.description import Array
 from simwds.model.drawn import changed, draws_of, in_draw
 from simwds.model.errors import InputError
-from simwds.model.laws import AT_ONCE, NEVER
 from simwds.model.scenario import Scenario
 from simwds.model.simulation import Simulation
 from simwds.model.units import spoken
 from simwds.studies.paired import wording
-from simwds.studies.paired.differences import SectionedRun, differences
+from simwds.studies.paired.differences import SectionedRun, differences, relative_fall
 from simwds.studies.paired.true_differences import TrueDifferences, TrueValues
 from simwds.studies.rank import leaders
+from simwds.studies.rank.changes import always_failed, always_working
 from simwds.studies.rank.formula_draws import over_the_doubt
-from simwds.studies.rank.ranking import Ranking, first_of
+from simwds.studies.rank.ranking import AS_WRITTEN, Ranking, first_of
 from simwds.studies.running.study import Study
 from simwds.studies.validate import long_run
 
@@ -72,24 +71,6 @@ def ranking(scenario: Scenario, study: Study, replications: int | None) -> Ranki
         notes += [*cautions, *([leaders.NOISE_NOTE] if scenario.drawing else [])]
     rows = rows.sort_values(["measure", "at", "value"], ascending=[True, True, False], kind="stable")
     return Ranking(rows, _findings(rows if repaired else rows[rows["at"] == at[-1]], what), notes)
-
-
-def _always_working(scenario: Scenario, name: str) -> Scenario:
-    return changed(scenario, partial(_with, name, Component().model_copy(update={"life": NEVER})))
-
-
-def _always_failed(scenario: Scenario, name: str) -> Scenario:
-    return changed(scenario, partial(_with, name, Component().model_copy(update={"life": AT_ONCE})))
-
-
-def _with(name: str, component: Component, scenario: Scenario) -> Scenario:
-    """The scenario with the named component replaced by that one, which no shock can fail."""
-    components = scenario.components | {name: component}
-    shocks = {
-        key: shock.model_copy(update={"fails": tuple(each for each in shock.fails if each != name)})
-        for key, shock in scenario.shocks.items()
-    }
-    return scenario.model_copy(update={"components": components, "shocks": shocks})
 
 
 def _limit(scenario: Scenario) -> Down | None:
@@ -147,8 +128,8 @@ def _cases(scenario: Scenario, measured: Measuring) -> Cases | None:
         return None
     cases = Cases(base, [], [])
     for name in scenario.components:
-        working = measured(_always_working(scenario, name))
-        if working is None or (failed := measured(_always_failed(scenario, name))) is None:
+        working = measured(always_working(scenario, name))
+        if working is None or (failed := measured(always_failed(scenario, name))) is None:
             return None
         cases.working.append(working)
         cases.failed.append(failed)
@@ -223,14 +204,14 @@ def _by_paired_runs(
             noted[name] = run.cautions
         return run
 
-    base = simulated("as written", scenario)
+    base = simulated(AS_WRITTEN, scenario)
     parts = []
     true: dict[str, list[TrueValues]] = {"birnbaum": [], "criticality": []}
     for name in scenario.components:
-        working = simulated(f"{name} always working", _always_working(scenario, name))
-        failed = simulated(f"{name} always failed", _always_failed(scenario, name))
+        working = simulated(f"{name} always working", always_working(scenario, name))
+        failed = simulated(f"{name} always failed", always_failed(scenario, name))
         parts.append(differences(working, failed).assign(measure="birnbaum", of=name, at=at))
-        parts.append(_criticality(base, working).assign(measure="criticality", of=name, at=at))
+        parts.append(relative_fall(base, working).assign(measure="criticality", of=name, at=at))
         if base.by_draw and working.by_draw and failed.by_draw:
             true["birnbaum"].append(TrueDifferences.of(working.by_draw, failed.by_draw).differences)
             true["criticality"].append(TrueDifferences.of(base.by_draw, working.by_draw).relative().negated())
@@ -243,17 +224,6 @@ def _by_paired_runs(
             for name, each in true.items()
         )
     return rows.assign(high=rows["high"].clip(upper=1.0)), list(wording.attributed(noted))
-
-
-def _criticality(base: SectionedRun, working: SectionedRun) -> pd.DataFrame:
-    """The share by which the measure falls when the component always works."""
-    rows = differences(base, working)
-    return rows.assign(
-        value=0.0 - rows["relative"],
-        stderr=rows["relative_stderr"],
-        low=0.0 - rows["relative_high"],
-        high=0.0 - rows["relative_low"],
-    )
 
 
 def _findings(rows: pd.DataFrame, what: str) -> list[str]:

@@ -9,6 +9,7 @@ import pandas as pd
 from simwds.engine.estimation.cautions import cautions
 from simwds.engine.estimation.estimates import estimates
 from simwds.engine.estimation.intervals import unseen
+from simwds.engine.estimation.long_tails import steps_of_outage
 from simwds.engine.estimation.over_draws import OverDraws
 from simwds.measures import measures_with
 from simwds.model.component import Component
@@ -34,6 +35,7 @@ SHARED_OUT = (
     "on each other share their loss in proportion to what each would lose alone, or equally if none would. "
     "It leaves out shorter queues for crews."
 )
+SPARES_LEFT_OUT = "loss_avoided also leaves out shorter waits for spares."
 
 
 def ranking(scenario: Scenario, study: Study) -> Ranking:
@@ -56,6 +58,7 @@ def ranking(scenario: Scenario, study: Study) -> Ranking:
     ordered = _worst_first(avoided)
     watched = _of_watched(scenario, rows)
     notes.append(SHARED_OUT if scenario.is_extended else LEFT_OUT)
+    notes += [SPARES_LEFT_OUT] if scenario.needed_spares else []
     pipes = Ranking(
         pd.concat([service, watched, ordered]), _findings(ordered, total, scenario.is_extended), notes
     )
@@ -119,7 +122,7 @@ def _long_outage(scenario: Scenario, kind: Component, queue: float) -> float:
         return 0.0
     if kind.repair is None:
         return math.inf
-    stages = [kind.wait, kind.repair, *([kind.overhaul.takes] if kind.overhaul else [])]
+    stages = [*steps_of_outage(scenario, kind), *([kind.overhaul.takes] if kind.overhaul else [])]
     return LONG_HAZARD * queue + sum(max(float(law.age_at(LONG_HAZARD)), law.mean) for law in stages)
 
 

@@ -8,6 +8,8 @@ import pandas as pd
 from simwds.model.errors import listed
 from simwds.studies.paired import wording
 
+AS_WRITTEN = "as written"
+
 
 class Ranking(NamedTuple):
     rows: pd.DataFrame

@@ -12,8 +12,8 @@ from simwds.readers.scenario import ScenarioLike
 from simwds.result import ESTIMATE, Result
 from simwds.studies.assumptions import assumptions
 from simwds.studies.paired.true_differences import PLAUSIBLE
-from simwds.studies.rank import importance, leaders, losses, renewal
-from simwds.studies.rank.ranking import Ranking
+from simwds.studies.rank import importance, leaders, losses, plant, renewal, spares
+from simwds.studies.rank.ranking import AS_WRITTEN, Ranking
 from simwds.studies.running.options import RunOptions
 from simwds.studies.running.study import FilePath, Progress, Study
 from simwds.studies.steady.suiting import refuse_steady
@@ -33,8 +33,9 @@ def rank(
     checkpoint: FilePath | None = None,
     progress: Progress | None = None,
 ) -> Result:
-    """Components, worst first: by `birnbaum` and `criticality`, or in a network by `loss_avoided`.
+    """Components, worst first: by `birnbaum` and `criticality`, or where water is wanted by `loss_avoided`.
 
+    For each kind of spare, it gives what one more in stock would save.
     Where valves may stick, `stuck_loss_avoided` lists those to exercise first.
     With a `budget`, it also picks the pipes to renew for that much, and simulates the plan beside others.
     Under doubt, `chance_first` and `chance_leading` say which leaders stay leaders.
@@ -60,12 +61,20 @@ def rank(
     ranking = Ranking(
         pd.DataFrame(columns=list(ESTIMATE)), [], ["Partial: stopped before anything was ranked."]
     )
+    written = None
     with scenario.locating(), study.until_stopped():
         _check_features(scenario)
-        if scenario.layout is None:
+        if scenario.demand:
+            _require_a_window(scenario, "a plant with a demand")
+            ranking, written = plant.ranking(scenario, study)
+        elif scenario.layout is None:
             ranking = importance.ranking(scenario, study, replications)
         else:
             ranking = _of_network(scenario, study, money)
+        if not study.is_partial:
+            ranking = ranking.then(spares.ranking(scenario, study, written))
+    if "scenario" in ranking.rows:
+        ranking = ranking._replace(rows=ranking.rows.fillna({"scenario": AS_WRITTEN}))
     plan_column = ["scenario"] if "scenario" in ranking.rows else []
     in_doubt = ranking.rows.filter([*PLAUSIBLE, *leaders.CHANCES, "chance_lower"])
     is_simulated = study.finished_runs or study.is_partial
@@ -92,18 +101,22 @@ def _check_features(scenario: Scenario) -> None:
         raise InputError(f"it cannot be ranked: {reason}", "Try changes one by one with `simwds compare`.")
 
 
+def _require_a_window(scenario: Scenario, what: str) -> None:
+    if scenario.simulation.horizon is None:
+        cause = f"{what} is ranked by the water lost over a window"
+        raise InputError(cause, "Give the simulation a horizon.", ("simulation", "horizon"))
+
+
 def _of_network(scenario: Scenario, study: Study, budget: float | None) -> Ranking:
     if not scenario.has_system:
         raise InputError("pipes with no from and to lose no water", "Give them their ends.", ("network",))
-    if scenario.simulation.horizon is None:
-        cause = "a network is ranked by the water lost over a window"
-        raise InputError(cause, "Give the simulation a horizon.", ("simulation", "horizon"))
+    _require_a_window(scenario, "a network")
     if budget is None:
         return losses.ranking(scenario, study)
     candidates = renewal.Candidates.of(scenario)
     study.expected_runs = 4  # one to choose the pipes, one with none renewed, and one for each plan
     ranking = losses.ranking(scenario, study)
-    ranking = ranking._replace(rows=ranking.rows.assign(scenario="as written"))
+    ranking = ranking._replace(rows=ranking.rows.assign(scenario=AS_WRITTEN))
     return (
         ranking
         if study.is_partial

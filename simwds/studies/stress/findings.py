@@ -27,7 +27,7 @@ def findings(rows: pd.DataFrame, leading: list[str], is_ranked: bool = False) ->
 
     Where the laws have a ranking of their own, these sentences give none, and fewer reasons.
     """
-    rows = rows.reset_index(drop=True)
+    rows = wording.without_multiples(rows).reset_index(drop=True)
     ranked_on = next(iter(leading), None)
     rows = rows.assign(label=labels(rows), aspect=np.where(rows["law"].isna(), "mean", "shape"))
     laws = rows["what"].mask(rows["what"].isin(CLASSES), "the " + rows["what"] + " laws")

@@ -14,7 +14,7 @@ from simwds.model.network.rules import HOW_OFTEN, Rule
 from simwds.model.scenario import Scenario
 from simwds.model.settings import key_parts
 
-CLASSES = ("sojourn", "life", "repair")
+CLASSES = ("sojourn", "life", "repair", "lead_time")
 OF_A_COMPONENT = {
     "life": ("life",),
     "repair": ("repair",),
@@ -27,16 +27,22 @@ MOST_LISTED = 12  # paths in an error
 class Place(NamedTuple):
     """A key that gives a law, and all that draws from it.
 
-    The `users` of a component's law are indexes of the fleet's kinds. That of a sojourn is its state and
-    the next, and that of a shock is its name.
+    The `users` of a component's law are indexes of the fleet's kinds, and those of a stage's are such an
+    index with the stage's. That of a sojourn is its state and the next, and that of a shock or a lead time is
+    the name of the shock or spare.
     """
 
     key: Key
-    role: str  # sojourn, shock, year_factor, or one of OF_A_COMPONENT
+    role: str  # sojourn, shock, year_factor, stage, lead_time, or one of OF_A_COMPONENT
     users: tuple[object, ...]
     law: Law  # that of the first user
     aliases: tuple[Key, ...] = ()
     is_shared: bool = False  # a type's or the defaults', whose users have places of their own too
+
+    @property
+    def class_name(self) -> str:
+        """Stages make up a life."""
+        return "life" if self.role == "stage" else self.role
 
     @property
     def path(self) -> str:
@@ -51,7 +57,11 @@ def _quoted(name: str) -> str:
 
 def places_of(scenario: Scenario) -> list[Place]:
     """Every law that is drawn from, and that is neither `never` nor 0. A `p` is no law of time."""
-    places = [*_of_sojourns(scenario), *_of_components(scenario)]
+    places = [*_of_sojourns(scenario), *_of_components(scenario), *_of_stages(scenario)]
+    places += [
+        Place(("spares", name, "lead_time"), "lead_time", (name,), spare.lead_time)
+        for name, spare in scenario.needed_spares.items()
+    ]
     places += [
         Place(("shocks", name, "every"), "shock", (name,), shock.every)
         for name, shock in scenario.shocks.items()
@@ -77,7 +87,7 @@ def _of_sojourns(scenario: Scenario) -> Iterator[Place]:
 def law_of(kind: Component, role: str) -> Law | None:
     if role == "overhaul":
         return kind.overhaul.takes if kind.overhaul else None
-    return getattr(kind, role)
+    return None if role == "life" and kind.stages else getattr(kind, role)
 
 
 Layers = list[tuple[Key, Component]]
@@ -100,6 +110,20 @@ def _of_components(scenario: Scenario) -> Iterator[Place]:
         law = law_of(kinds[indexes[0]], role)
         assert law is not None
         yield Place(usual if word == role else (*key, word), role, tuple(indexes), law, (usual,), is_shared)
+
+
+def _of_stages(scenario: Scenario) -> Iterator[Place]:
+    kinds = scenario.fleet.kinds
+    users: dict[tuple[Key, bool], list[int]] = {}
+    for index, layers in _layers(scenario):
+        if kinds[index].stages:
+            own, source = layers[0][0], next(key for key, layer in layers if layer.stages)
+            for key in dict.fromkeys([own, source]):
+                users.setdefault((key, key != own), []).append(index)
+    for (key, is_shared), indexes in users.items():
+        for number, law in enumerate(kinds[indexes[0]].lasts):
+            stages = tuple((index, number) for index in indexes)
+            yield Place((*key, "stages", number, "lasts"), "stage", stages, law, ((*key, "life"),), is_shared)
 
 
 def _words(layer: Component, role: str) -> list[str]:
@@ -128,7 +152,7 @@ def _rules_and_kinds(layout: Layout) -> list[tuple[int, int]]:
 def chosen(places: Sequence[Place], what: str) -> list[Place]:
     """The places of a class, or those at or beneath a key path."""
     if what in CLASSES:
-        found = [place for place in places if place.role == what and not place.is_shared]
+        found = [place for place in places if place.class_name == what and not place.is_shared]
         cause = f"the scenario has no {what} law to swap"
     else:
         parts = key_parts(what)
@@ -159,7 +183,7 @@ def _fits(pattern: str, name: str) -> bool:
 
 
 def _choices(places: Sequence[Place], what: str) -> str:
-    classes = [name for name in CLASSES if any(place.role == name for place in places)]
+    classes = [name for name in CLASSES if any(place.class_name == name for place in places)]
     paths = [place.path for place in places]
     if not paths:
         return "Give it a law that is neither 0 nor never. To vary a `p`, use `simwds compare --vary`."

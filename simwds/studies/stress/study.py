@@ -6,7 +6,7 @@ import pandas as pd
 
 from simwds.engine.running.cluster import Cluster
 from simwds.engine.running.runner import Pilot
-from simwds.measures import measures_with
+from simwds.measures import leading_among, measures_with
 from simwds.model.drawn import held
 from simwds.model.errors import InputError
 from simwds.model.scenario import Scenario
@@ -29,7 +29,6 @@ from simwds.studies.stress.swaps import Swap
 from simwds.studies.stress.sweep import Sweep, sweep_of
 
 COLUMNS = (*DIFFERENCE_COLUMNS, "what", "law", "cv", "scale", *RELATIVE_ENDS)
-LEADING = (measures_with(leads="network")[0], *measures_with(leads="system"))
 USUAL_QUANTILES = (0.05, 0.5, 0.95)
 USUAL_WORK = 10**7  # events in each run, unless the replications are given
 MOST_SLOWER = 100  # times the work of the scenario as written
@@ -57,9 +56,9 @@ def stress(
 ) -> Result:
     """The shift in each answer (`value`) from the scenario as written (`baseline`), for each swap.
 
-    `what` is any of sojourn, life and repair, or key paths such as `components.*.repair`. Their laws become
-    each of `laws` at each `cv`, with the same means; and their means are multiplied by each `scale`. With
-    `each`, the laws are swapped one at a time, and ranked by their effect.
+    `what` is any of sojourn, life, repair and lead_time, or key paths such as `components.*.repair`. Their
+    laws become each of `laws` at each `cv`, with the same means; and their means are multiplied by each
+    `scale`. With `each`, the laws are swapped one at a time, and ranked by their effect.
     The keywords from `replications` on are those of `simulate`, and cover all the runs.
     """
     study = Study(
@@ -164,10 +163,12 @@ def _leading(rows: pd.DataFrame) -> list[str]:
     means = whole_system(first)
     tails = keyed_by(first, "quantile")
     quantile = first["quantile"]
+    foremost = leading_among(set(means["measure"]))[0]
+    with_a_tail = "unserved_share" if foremost == "unserved_share" else "unavailability"
     chosen = [
-        means[means["measure"].isin(LEADING)],
+        whole_system(means, *dict.fromkeys([foremost, *measures_with(leads="system")])),
         tails[(tails["measure"] == "lifetime") & tails["quantile"].isin([quantile.min(), quantile.max()])],
-        tails[(tails["measure"] == "unavailability") & (tails["quantile"] == quantile.max())],
+        tails[(tails["measure"] == with_a_tail) & (tails["quantile"] == quantile.max())],
         first[first["measure"] == "down_spells"].tail(1),
         first[first["measure"] == "unreliability"].head(1),
         means[means["measure"] == "failures"],

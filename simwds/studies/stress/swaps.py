@@ -55,14 +55,22 @@ class Swap(NamedTuple):
             }
         if "year_factor" in users and scenario.year_factor:
             changes["year_factor"] = self.of(scenario.year_factor)
+        if "lead_time" in users:
+            changes["spares"] = {
+                name: spare.model_copy(update={"lead_time": self.of(spare.lead_time)})
+                if name in users["lead_time"]
+                else spare
+                for name, spare in scenario.spares.items()
+            }
         scenario = scenario.model_copy(update=changes)
-        if of_kinds := {role: users[role] for role in OF_A_COMPONENT if role in users}:
+        if of_kinds := {role: users[role] for role in (*OF_A_COMPONENT, "stage") if role in users}:
             return scenario.with_fleet(self._in_fleet(scenario.fleet, of_kinds))
         return scenario
 
     def _in_fleet(self, fleet: Fleet, users: dict[str, set[object]]) -> Fleet:
         reshaped = users.pop("life", set()) if self.law else set()
-        kinds = list(fleet.kinds)
+        stages = users.pop("stage", set())
+        kinds = [self._in_stages(kind, index, stages) for index, kind in enumerate(fleet.kinds)]
         for role, indexes in users.items():
             kinds = [
                 self._in_kind(kind, role) if index in indexes else kind for index, kind in enumerate(kinds)
@@ -74,6 +82,16 @@ class Swap(NamedTuple):
             with under(name):
                 (_changed(fleet.kinds[kind], age=age) if age else fleet.kinds[kind]).check()
         return fleet
+
+    def _in_stages(self, kind: Component, index: int, chosen: Collection[object]) -> Component:
+        stages = tuple(
+            stage.model_copy(update={"lasts": self.of(stage.lasts)}) if (index, number) in chosen else stage
+            for number, stage in enumerate(kind.stages)
+        )
+        if stages == kind.stages:
+            return kind
+        # A copy would keep the life that the old stages gave.
+        return Component.model_construct(None, **kind.fields_given() | {"stages": stages})
 
     def _in_kind(self, kind: Component, role: str) -> Component:
         if role == "overhaul" and kind.overhaul:

@@ -58,7 +58,7 @@ def _places(scenario: Scenario, what: object, each: bool) -> dict[str, list[Plac
     every = places_of(scenario)
     given = [] if what is None else [str(text).strip() for text in as_list(what)]
     names = [text.lower() if text.lower() in CLASSES else text for text in given]
-    present = [name for name in CLASSES if any(place.role == name for place in every)]
+    present = [name for name in CLASSES if any(place.class_name == name for place in every)]
     places = {name: chosen(every, name) for name in names or present or ["life"]}
     if not each:
         return places
