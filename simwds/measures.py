@@ -194,7 +194,7 @@ _FROM_RANKING = {
     "birnbaum": Measure("Birnbaum importance", of="component"),
     "criticality": Measure("Criticality", of="component"),
     "loss_avoided": Measure("Loss avoided", of="component"),
-    "loss_share": Measure("Share of the water not supplied", of="component"),
+    "loss_share": Measure("Share of the loss avoided", of="component"),
     "valve_loss_avoided": Measure("Loss avoided by a valve"),
     "stuck_loss_avoided": Measure("Loss avoided if the valve always closes", of="valve"),
     "renewal_cost": Measure("Cost of renewal", better="lower", of="component"),

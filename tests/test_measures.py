@@ -13,6 +13,7 @@ from simwds.measures import MEASURES, measures_with
 from simwds.result import ESTIMATE, keyed_by, whole_system
 from simwds.studies.check import check
 from tests.conftest import ROOT
+from tests.studies.plants import one_pump
 
 SCENARIOS = ROOT / "scenarios"
 COMPONENT = {"life": {"law": "exponential", "mean": 100}, "repair": {"law": "exponential", "mean": 1}}
@@ -53,6 +54,12 @@ def of_systems():
     yield simwds.solve(simwds.Scenario(components=dict.fromkeys("abc", COMPONENT), structure=two_of_three))
 
 
+def of_plants():
+    yield simwds.simulate(one_pump(demand=8), replications=5)
+    for plant in (one_pump(demand=8), one_pump(), one_pump(simulation={})):
+        yield simwds.rank(plant, replications=5)
+
+
 def of_networks():
     extended = example("town", times=["1 year"])
     town = extended.replace({"network.service": "connectivity", "network.stuck_valves": 0})
@@ -83,12 +90,13 @@ def of_records():
 @pytest.mark.slow
 def test_the_commands_give_the_measures_of_the_table_in_its_units():
     given = set()
-    for result in (*of_systems(), *of_networks(), *of_records()):
+    results = [(result, False) for result in (*of_systems(), *of_networks(), *of_records())]
+    for result, is_plant in (*results, *((result, True) for result in of_plants())):
         measures = set(result["measure"])
         assert measures - set(MEASURES) == set(), "These need an entry in simwds/measures.py."
         for row in result.to_dict("records"):
             measure = MEASURES[row["measure"]]
-            assert (row["unit"] or "") == measure.unit_in(result.attrs.get("time_unit") or ""), row
+            assert (row["unit"] or "") == measure.unit_in(result.attrs.get("time_unit") or "", is_plant), row
             if measure.is_share and "baseline" not in row:
                 assert not (row["value"] < 0 or row["value"] > 1), row
             if measure.kind == "count":

@@ -12,6 +12,7 @@ from simwds.report import itemised, ranges, shutdown, sweeps, watched
 from simwds.report.rounding import figure, interval, percent
 from simwds.report.table import Table
 from simwds.result import Result, Row, label, labels
+from simwds.studies.paired.differences import ROUNDING
 
 LEADING = (*measures_with(leads="network"), *measures_with(leads="consumers"))  # rows that are shown first
 MOST_OF_A_MEASURE = 12  # rows shown; of more, only the worst ten
@@ -252,9 +253,15 @@ def _differences(result: Result) -> Iterator[Table]:
         columns = [MEASURE, first, *difference, _chance("chance_lower"), _text("verdict")]
     for name, part in pd.DataFrame(result).groupby("scenario", sort=False):
         may_lead = part["of"].isna() | (part["measure"] == "time_share")
-        rows = {label(row): row for row in part[may_lead].to_dict("records")}
+        rows = {label(row): _without_rounding(row) for row in part[may_lead].to_dict("records")}
         if shown := [rows[each] for each in result.attrs["leading"] if each in rows]:
             yield _table(f"{name}, less {result.attrs['baseline']}", columns, shown)
+
+
+def _without_rounding(row: Row) -> Row:
+    """Runs that add up the same history in other steps differ in their last digits, which are not shown."""
+    is_rounding = max(abs(row["value"]), row["stderr"]) <= ROUNDING * abs(row["baseline"])
+    return {**row, "value": 0.0, "stderr": 0.0} if is_rounding else row
 
 
 def _shares_of_doubt(result: Result) -> Iterator[Table]:

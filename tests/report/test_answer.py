@@ -8,6 +8,7 @@ import pytest
 import simwds
 from simwds.report.answer import answer
 from simwds.result import FORMULA, Result
+from tests.studies.plants import one_pump
 
 PUMP = {"life": {"law": "exponential", "mean": "100 days"}, "repair": "10 h", "repair_cost": 500}
 
@@ -101,3 +102,18 @@ def test_a_formulas_early_quantile_is_quoted():
     result = simwds.solve({"components": {"A": PUMP}, "structure": "A", "simulation": {"quantiles": [0.05]}})
     early = -2400 * math.log(0.95)
     assert number_after("a 5% chance that it fails within", result) == pytest.approx(early, rel=1e-3)
+
+
+def test_a_plants_sentences_are_true_of_its_rows_and_name_no_unit_of_volume():
+    result = simwds.simulate(one_pump(1, demand=8))
+    assert "m³" not in " ".join(answer(result))
+    for words, row in [
+        ("That is a volume of", result.row("unserved_volume")),
+        ("On average the plant can pass", result.row("mean_capacity")),
+        ("The mean wait for a spare motor is", result.row("mean_spare_wait", "motor")),
+    ]:
+        assert row["low"] <= number_after(words, result) <= row["high"]
+
+
+def test_a_spare_that_never_ran_out_is_not_said_to_have_no_wait():
+    assert "No repair was seen to wait for a spare motor." in answer(simwds.simulate(one_pump(50)))

@@ -235,7 +235,7 @@ def _overruled(given: dict[str, Scenario], set_for_all: list[str]) -> Iterator[s
 
 def _unmatched(name: str, base: pd.DataFrame, other: pd.DataFrame) -> Iterator[str]:
     own, first = (set(labels(rows[["measure", "of"]].drop_duplicates())) for rows in (other, base))
-    if alone := sorted(own ^ first):
+    if alone := sorted(own ^ first, key=lambda name: (" of " in name, name)):  # the whole system's first
         yield f"{name}: left out, since only one of the two has them: {listed(alone, 4)}."
     units = base[["measure", "unit"]].drop_duplicates().merge(other[["measure", "unit"]], on="measure")
     if unlike := sorted(set(units["measure"][units["unit_x"] != units["unit_y"]])):
