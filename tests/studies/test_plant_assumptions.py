@@ -6,7 +6,7 @@ import simwds
 from simwds.studies.check import check
 from tests.studies.plants import clogging, one_pump, unit
 
-LASTING = {"life": "never", "capacity": 10}
+LASTING = {"life": "100 years", "capacity": 10}
 
 
 def plant(components=None, **keys):
@@ -69,7 +69,7 @@ def test_storage_that_is_said_never_to_refill_covers_only_its_own_volume(demand)
 
 
 def test_a_component_with_no_capacity_in_a_sum_is_noted():
-    components = {"A": LASTING, "B": {"life": "never"}, "C": {"life": "never"}}
+    components = {"A": LASTING, "B": {"life": "100 years"}, "C": {"life": "100 years"}}
     mixed = plant(components, structure={"parallel": ["A", "B"]}, demand=1000)
     assert says(mixed, "whatever the capacities beside them: B.")
     assert simwds.simulate(mixed).value_of("unserved_share") == 0

@@ -1,11 +1,13 @@
 """Stress, comparisons, sweeps and sensitivity of plants."""
 
+import json
 import math
 
 import pandas as pd
 import pytest
 
 import simwds
+from simwds.model.written import to_python
 from simwds.report import sweeps
 from simwds.studies.stress.places import chosen, places_of
 from simwds.studies.stress.swaps import Swap
@@ -49,7 +51,7 @@ def test_stress_swaps_lead_times():
 
 
 def test_findings_do_not_repeat_the_unavailability_as_time_down():
-    never_down = {"a": unit(), "b": {"life": "never"}}
+    never_down = {"a": unit(), "b": {"life": "100 years"}}
     scenario = simwds.Scenario(
         components=never_down, structure={"parallel": ["a", "b"]}, simulation=SIMULATION
     )
@@ -124,3 +126,41 @@ def test_samples_periods_and_quantiles_hold_a_plants_water(tmp_path):
     assert median["low"] <= volumes.median() <= median["high"]
     by_period = [result.value_of("unserved_volume", at=end) for end in (6000, 11_000)]
     assert sum(by_period) == pytest.approx(volumes.mean())
+
+
+OFF_AND_ON = {
+    "spares.motor.stock": (0, 3),
+    "structure.running": (1, 2),
+    "storage": (0, 100),
+    "demand": (8, 15),
+    "components.A.capacity": (10, 4),
+    "components.A.after_repair.age_factor": (0, 0.8),
+    "components.B.idle_wear": (0, 1),
+    "components.B.fails_to_start": (0, 0.5),
+    "components.B.inspection": (10, 500),
+}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("key", OFF_AND_ON)
+def test_a_key_in_doubt_acts_in_the_draws_though_it_is_off_at_the_central_values(key, tmp_path):
+    """Two draws in three have the first value, so the answer is a mixture of two runs without doubt."""
+    wearing = {"life": {"law": "weibull", "mean": 90, "shape": 3}, "after_repair": {"age_factor": 0}}
+    components = {
+        "A": unit(capacity=10) | wearing,
+        "B": unit(capacity=10, idle_wear=0.5 if "inspection" in key else 0),
+    }
+    if "spares" in key:
+        components["A"]["needs"] = "motor"
+    plant = one_pump(components=components, structure={"standby": ["A", "B"]}, demand=8)
+    plant = plant.replace({"demand": 15}) if "running" in key else plant
+    usual, other = OFF_AND_ON[key]
+    first, second = (simwds.simulate(plant.replace({key: each})).row("unserved_volume") for each in (usual, other))
+    assert abs(first["value"] - second["value"]) > 10 * math.hypot(first["stderr"], second["stderr"])
+
+    (tmp_path / "draws.csv").write_text(f"x\n{usual}\n{usual}\n{other}\n")
+    written = {"parameter_draws": str(tmp_path / "draws.csv"), key: "$x", "simulation.replications": 1500}
+    (tmp_path / "plant.yaml").write_text(json.dumps(to_python(plant.written())))
+    row = simwds.simulate(simwds.load(tmp_path / "plant.yaml", written)).row("unserved_volume")
+    error = math.hypot(first["stderr"], second["stderr"])
+    assert row["value"] == pytest.approx((2 * first["value"] + second["value"]) / 3, abs=4 * error)

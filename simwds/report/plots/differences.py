@@ -1,6 +1,7 @@
 """How far each alternative of `compare`, or each swap of `stress`, moves the answers."""
 
 import math
+import re
 from collections.abc import Iterable, Iterator
 from functools import partial
 from itertools import cycle
@@ -31,6 +32,7 @@ from simwds.report.ranges import chance_cell
 from simwds.report.tables import ranked_shifts, with_relative_ends
 from simwds.result import Result, Varied, has_ranges, labels
 
+MOST_BROKEN = 5  # alternatives whose names have room for two lines
 MOST_LISTED = 4  # More values of one key are drawn against it.
 LOOKS = {
     "fixed": (INK, "D"),
@@ -85,7 +87,7 @@ def _differences(rows: pd.DataFrame, first: str, axes: Axes) -> None:
             axes.errorbar(
                 part["value"], part.index, xerr=error_bars(part), fmt="o", color=colour, mfc=face, capsize=3
             )
-    names = [_ending(name) for name in rows["scenario"]]
+    names = [_ending(name, may_break=len(rows) <= MOST_BROKEN) for name in rows["scenario"]]
     if has_ranges(rows):
         ends = rows["plausible_low"], rows["plausible_high"]
         axes.hlines(rows.index, *ends, color=BLUE, alpha=PALE, linewidth=9, label=PLAUSIBLE)
@@ -122,9 +124,14 @@ def _open_ends(axes: Axes, rows: pd.DataFrame, places: Iterable[float], across: 
         axes.set_ylim(limits)
 
 
-def _ending(name: str, most: int = 30) -> str:
-    """Shortened at its start, since alternatives differ in the values at their end."""
-    return short(name[::-1], most)[::-1]
+def _ending(name: str, most: int = 30, may_break: bool = False) -> str:
+    """Shortened at its start, since alternatives differ in the values at their end.
+
+    With `may_break`, two varied keys that do not fit on one line get a line each.
+    """
+    keys = re.split(r", (?=[^\s,]+=)", name)
+    lines = keys if may_break and len(name) > most and len(keys) == 2 else [name]
+    return ",\n".join(short(line[::-1], most)[::-1] for line in lines)
 
 
 def _as_shares(rows: pd.DataFrame) -> pd.DataFrame:
