@@ -155,7 +155,9 @@ def test_a_key_in_doubt_acts_in_the_draws_though_it_is_off_at_the_central_values
     plant = one_pump(components=components, structure={"standby": ["A", "B"]}, demand=8)
     plant = plant.replace({"demand": 15}) if "running" in key else plant
     usual, other = OFF_AND_ON[key]
-    first, second = (simwds.simulate(plant.replace({key: each})).row("unserved_volume") for each in (usual, other))
+    first, second = (
+        simwds.simulate(plant.replace({key: each})).row("unserved_volume") for each in (usual, other)
+    )
     assert abs(first["value"] - second["value"]) > 10 * math.hypot(first["stderr"], second["stderr"])
 
     (tmp_path / "draws.csv").write_text(f"x\n{usual}\n{usual}\n{other}\n")

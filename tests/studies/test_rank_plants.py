@@ -167,6 +167,13 @@ def test_importance_allows_for_the_standby_keys():
     assert result.value_of("criticality", "B") == 1
 
 
+def test_importance_allows_for_the_time_that_a_failure_stays_hidden():
+    # Repaired as soon as it is found, it starts each interval working.
+    hidden = {"life": exponential(10_000), "repair": 0, "inspection": 1000}
+    pair = simwds.Scenario(components={"A": unit(), "B": hidden}, structure={"parallel": ["A", "B"]})
+    assert is_near(simwds.rank(pair, replications=50).row("birnbaum", "A"), 1 - 10 * (1 - math.exp(-0.1)))
+
+
 def test_under_doubt_a_spare_is_added_in_every_draw():
     plant = one_pump(
         parameters={"lead": {"law": "uniform", "low": 20, "high": 80}},

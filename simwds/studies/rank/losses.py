@@ -122,7 +122,7 @@ def _long_outage(scenario: Scenario, kind: Component, queue: float) -> float:
         return 0.0
     if kind.repair is None:
         return math.inf
-    stages = [*steps_of_outage(scenario, kind), *([kind.overhaul.takes] if kind.overhaul else [])]
+    stages = [*steps_of_outage(kind, scenario.spares), *([kind.overhaul.takes] if kind.overhaul else [])]
     return LONG_HAZARD * queue + sum(max(float(law.age_at(LONG_HAZARD)), law.mean) for law in stages)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from simwds.measures import MEASURES, PER_TIME
 from simwds.model.component import Component
-from simwds.model.laws import NEVER, Exponential
+from simwds.model.laws import AT_ONCE, NEVER, Exponential, Uniform
 from simwds.model.operation import Operation, State
 from simwds.model.scenario import Scenario
 from simwds.model.simulation import Simulation
@@ -132,8 +132,9 @@ def _cycle(kind: Component, life: float, take_turns: bool) -> Cycle:
     spread = math.sqrt(kind.life.variance) / (kind.life.mean or 1)
     if kind.repair is None:
         return Cycle(life or 1.0, max(spread, 1.0), 0.0)
-    outage = kind.wait.mean + kind.repair.mean
-    variance = kind.wait.variance + kind.repair.variance
+    unseen = Uniform(0.0, kind.inspection) if kind.inspection else AT_ONCE
+    outage = unseen.mean + kind.wait.mean + kind.repair.mean
+    variance = unseen.variance + kind.wait.variance + kind.repair.variance
     if isinstance(kind.life, Exponential) and life > 5 * outage and not take_turns:  # Its life has no memory.
         return Cycle(outage or 1.0, max(math.sqrt(variance) / (outage or 1.0), 1.0), 2 / (life + outage))
     return Cycle(
