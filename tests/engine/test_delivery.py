@@ -147,6 +147,8 @@ def test_storage_carries_a_plant_through_its_daily_peak(engine):
     }
     assert figures(engine, "unserved_volume", storage=36, **keys) == [0]
     assert figures(engine, "unserved_volume", "down_time", storage=30, **keys) == [60, 20]
+    assert figures(engine, "mean_lifetime", storage=30, **keys | {"simulation": {}}) == [22]
+    assert figures(engine, "mean_lifetime", storage=36, **keys | {"simulation": {}}) == [999 + 27 / 13]
 
 
 @both_engines

@@ -202,8 +202,8 @@ def _in_window(plan: Plan, rows: pd.DataFrame) -> Iterator[Sample]:
             yield Sample(
                 "the time spent down", OF_OUTAGES, TIMES, hazard, seen["value"], _relative_error(seen)
             )
-        if plan.service:
-            seen = overall_row(rows, "failures")
+        if plan.columns.has_demand:
+            seen = overall_row(rows, "failures" if plan.service else "system_failures")
             yield Sample("the supply lost", OF_SERVICE, TIMES, hazard, seen["value"], _relative_error(seen))
     if scenario.year_factor and may_be_long(scenario.year_factor):
         measures = (*OF_COUNTS, *OF_OUTAGES, *OF_SERVICE)

@@ -101,6 +101,8 @@ def _durations(scenario: Scenario) -> Iterator[Duration]:
             yield Duration(kind.inspection, "an interval between inspections", (*key, "inspection"))
         if kind.overhaul:
             yield Duration(kind.overhaul.takes.mean, "an overhaul", (*key, "overhaul"))
+    if scenario.demand and scenario.demand.varies:
+        yield Duration(scenario.demand.step, "a step of the demand", ("demand", "step"))
     for name, spare in scenario.needed_spares.items():
         yield Duration(spare.lead_time.mean, "a lead time", ("spares", name, "lead_time"))
     for name, stays in zip(scenario.operation.names, scenario.operation.sojourns(), strict=True):
