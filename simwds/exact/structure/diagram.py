@@ -1,21 +1,21 @@
 """A structure as a reduced ordered binary decision diagram, and its probability."""
 
-from collections import defaultdict
+import math
 from collections.abc import Callable, Sequence
+from itertools import pairwise
 from typing import Self
 
 import numpy as np
 
 from simwds.exact.figures import Chances, Unsolved
 from simwds.exact.shared import Shared
+from simwds.exact.structure.nodes import DOWN, UP, Node
 from simwds.model.description import Array
 from simwds.model.structure import Gate
 
 FEW_STEPS = 20_000  # A structure that takes more is a large one.
 MOST_STEPS = 500_000
 CELLS_AT_ONCE = 4_000_000  # nodes × times held in memory
-DOWN = 0
-UP = 1
 
 Choice = tuple[int, int, int]
 
@@ -61,17 +61,21 @@ class Diagram:
         self._lay_out(builder.names, builder.names, nodes, index[root])
 
     def _lay_out(
-        self, names: list[str], variables: Sequence[str | int], nodes: list[tuple[int, int, int]], root: int
+        self, names: list[str], variables: Sequence[str | int], nodes: list[Node], root: int
     ) -> None:
+        """Numbers the nodes from the deepest level up, so that each level is one slice of them."""
+        table = np.array(nodes)
+        order = np.argsort(-table[:, 0], kind="stable")
+        numbers = np.argsort(order)
+        levels, (failed, working) = table[order, 0], numbers[table[order, 1:].T]
         self.names = names
-        self.variables = variables
-        self.nodes = nodes
+        self.variables = [each if isinstance(each, str) else int(numbers[each]) for each in variables]
+        self.nodes = np.column_stack([levels, failed, working])
         self.size = len(nodes)
-        self.root = root
-        layers = defaultdict(list)
-        for node, (level, failed, working) in enumerate(nodes[2:], 2):
-            layers[level].append((node, failed, working))
-        self._layers = [(variables[i], np.array(layers[i]).T) for i in sorted(layers, reverse=True)]
+        self.root = int(numbers[root])
+        starts = np.flatnonzero(np.diff(levels)) + 1
+        layers = [slice(*ends) for ends in pairwise([*starts.tolist(), self.size])]
+        self._layers = [(self.variables[levels[at.start]], at, failed[at], working[at]) for at in layers]
 
     def chances(self, of: Callable[[str], Chances], count: int, dtype: type = float) -> Chances:
         """The system's chances from those of independent components, in `count` cases at once.
@@ -80,15 +84,36 @@ class Diagram:
         """
         values: Array = np.zeros((self.size, 2, count), dtype)
         values[UP, 0] = values[DOWN, 1] = 1.0
-        for variable, (nodes, failed, working) in self._layers:
+        for variable, layer, failed, working in self._layers:
             up, down = of(variable) if isinstance(variable, str) else values[variable]
-            values[nodes] = up * values[working] + down * values[failed]
+            if_up, if_down = values.take(working, axis=0), values.take(failed, axis=0)
+            if_up *= up  # In place, since a large diagram's time goes into moving memory.
+            if_down *= down
+            np.add(if_up, if_down, out=values[layer])
         return Chances(*values[self.root].copy())
 
     def over_time(self, at: Callable[[Array], Callable[[str], Chances]], times: Array) -> Chances:
         """The same at many times, a batch at a time. `at(times)` gives the components' chances."""
         batches = np.array_split(times, 1 + len(times) * self.size // CELLS_AT_ONCE)
         return Chances(*np.concatenate([self.chances(at(batch), len(batch)) for batch in batches], axis=1))
+
+    def with_each_settled(self, of: Callable[[str], Chances], count: int, names: list[str]) -> Chances:
+        """The chances with each named component surely up, and surely down, as [name, up or down, case]."""
+        shape = (len(names), 2, count)
+        place_of = {name: place for place, name in enumerate(names)}
+
+        def at(cells: Array) -> Callable[[str], Chances]:
+            places, is_down, cases = np.unravel_index(cells, shape)
+
+            def of_component(name: str) -> Chances:
+                is_settled, (up, down) = places == place_of[name], of(name)
+                return Chances(
+                    np.where(is_settled, 1 - is_down, up[cases]), np.where(is_settled, is_down, down[cases])
+                )
+
+            return of_component
+
+        return Chances(*(each.reshape(shape) for each in self.over_time(at, np.arange(math.prod(shape)))))
 
 
 class Builder:

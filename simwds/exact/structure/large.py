@@ -10,14 +10,13 @@ from oxidd.util import DDMemoryError
 
 from simwds.exact.figures import Unsolved
 from simwds.exact.structure.modules import Member, Tree, Vote
+from simwds.exact.structure.nodes import DOWN, UP, Node
 from simwds.model.structure import Gate
 
 # In each round: how many of the orders that got furthest are tried, and how many nodes each may make.
-ROUNDS = ((6, 30_000), (4, 100_000), (3, 400_000), (2, 1_200_000), (1, 5_000_000))
+ROUNDS = ((7, 30_000), (4, 100_000), (3, 400_000), (2, 1_200_000), (1, 5_000_000))
 MOST_STEPS = 500_000  # Each takes one more member of a gate into account.
 MOST_NODES = 1_000_000  # of the finished diagram
-
-Node = tuple[int, int, int]
 
 
 def build(structure: Gate) -> tuple[list[str | int], list[Node], int]:
@@ -30,7 +29,7 @@ def build(structure: Gate) -> tuple[list[str | int], list[Node], int]:
         for order in sorted(progress, key=lambda each: -progress[each])[:count]:
             attempt = Attempt(tree, order, most_nodes)
             with suppress(DDMemoryError):
-                return attempt.laid_out(attempt.top())
+                return attempt.read_out(attempt.top())
             progress[order] = len(attempt.steps)
     raise Unsolved(f"the decision diagram takes more than {ROUNDS[-1][1]:,} nodes to build")
 
@@ -74,32 +73,27 @@ class Attempt:
         level = function.node_level()
         return len(self._order) if level is None else level
 
-    def laid_out(self, top: BDDFunction) -> tuple[list[str | int], list[Node], int]:
-        """Numbers the nodes from the deepest level up. A module's own levels lie beneath its variable."""
-        layers = self._layers(top)
-        numbers = {self._down: 0, self._up: 1}
-        nodes = [(len(layers), 0, 0), (len(layers), 1, 1)]
-        for level in reversed(range(len(layers))):
-            for function, (working, failed) in layers[level].items():
-                numbers[function] = len(nodes)
-                nodes.append((level, numbers[failed], numbers[working]))
-        variables = [m if isinstance(m, str) else numbers.get(self._gates[m], 0) for m in self._order]
-        return variables, nodes, numbers[top]
-
-    def _layers(self, top: BDDFunction) -> list[dict[BDDFunction, tuple[BDDFunction, BDDFunction]]]:
-        """At each level, the nodes that the top leads to, with their children."""
+    def read_out(self, top: BDDFunction) -> tuple[list[str | int], list[Node], int]:
+        """The nodes that the top leads to, numbered as they are met. A module's variable leads to its top."""
         modules = (self._gates[number] for number in self._tree.modules)
         if sum(module.node_count() for module in modules) > MOST_NODES:
             raise Unsolved(f"the decision diagram has over {MOST_NODES:,} nodes")
-        reached: list[dict[BDDFunction, None]] = [{} for _ in range(len(self._order) + 1)]
-        reached[self._level(top)][top] = None
-        layers = []
-        for member, functions in zip(self._order, reached, strict=False):
-            layer = {function: pair for function in functions if (pair := function.cofactors())}
-            beneath = [child for pair in layer.values() for child in pair]
-            if layer and isinstance(member, int):
-                beneath.append(self._gates[member])
-            for function in dict.fromkeys(beneath):
-                reached[self._level(function)][function] = None
-            layers.append(layer)
-        return layers
+        met = [self._down, self._up]
+        numbers = {self._down: DOWN, self._up: UP}
+
+        def number(function: BDDFunction) -> int:
+            found = numbers.setdefault(function, len(met))
+            if found == len(met):
+                met.append(function)
+            return found
+
+        root = number(top)
+        variables: list[str | int] = [each if isinstance(each, str) else DOWN for each in self._order]
+        nodes = []
+        for function in met:  # It grows on the way.
+            level = self._level(function)
+            working, failed = function.cofactors() or (function, function)
+            nodes.append((level, number(failed), number(working)))
+            if level < len(variables) and variables[level] == DOWN:
+                variables[level] = number(self._gates[self._order[level]])
+        return variables, nodes, root

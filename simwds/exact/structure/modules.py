@@ -1,7 +1,7 @@
 """A large structure made ready for its diagram: fewer gates, independent modules, and orders to try."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 from simwds.model.structure import Gate
@@ -54,8 +54,12 @@ class Tree:
             lambda member: (0, 0),
         ]
         for rank in ranks:
-            met = dict.fromkeys(member for member, _ in self._walk(rank))
-            yield [member for member in met if isinstance(member, str) or member in self.modules]
+            yield self._variables(member for member, _ in self._walk(rank))
+        # From the top down, a gate at a time. This suits a long chain, which depth first would tear apart.
+        yield self._variables(member for gate in reversed(self.gates.values()) for member in gate.members)
+
+    def _variables(self, met: Iterable[Member]) -> list[Member]:
+        return [member for member in dict.fromkeys(met) if isinstance(member, str) or member in self.modules]
 
     def _walk(self, rank: Callable[[Member], tuple[int, int]]) -> Iterator[tuple[Member, bool]]:
         """Depth first. Gives a member whenever it is met, and a gate again, with True, when it is done."""

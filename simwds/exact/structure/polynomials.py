@@ -28,7 +28,7 @@ def coefficients(diagram: Diagram) -> list[int]:
         raise Unsolved(f"its {count:,} components and {diagram.size:,} diagram nodes are too many")
     bits = 2 * count + 2
     values = [0, 1]
-    for level, failed, working in diagram.nodes[2:]:
+    for level, failed, working in diagram.nodes[2:].tolist():
         variable = diagram.variables[level]
         gain = values[working] - values[failed]
         values.append(

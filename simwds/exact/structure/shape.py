@@ -13,7 +13,7 @@ from simwds.exact.answers import Answers
 from simwds.exact.conditions import Conditions
 from simwds.exact.figures import Chances, Figure, Unsolved
 from simwds.exact.shared import Shared
-from simwds.exact.structure.diagram import Diagram
+from simwds.exact.structure.diagram import DOWN, UP, Diagram
 from simwds.exact.structure.polynomials import bound_coefficients, coefficients
 from simwds.model.description import Array
 from simwds.model.features import Method
@@ -117,21 +117,37 @@ def _minimal(diagram: Diagram, are_paths: bool) -> set[int]:
     with the component added, except those that the first child already has. The structure is monotone, so no
     other set can fail to be minimal. For a module, each of its own sets is added in turn.
     """
-    sets: list[set[int]] = [set(), {0}] if are_paths else [{0}, set()]
+    sets: dict[int, set[int]] = {DOWN: set(), UP: {0}} if are_paths else {DOWN: {0}, UP: set()}
     alone = {name: {1 << index} for index, name in enumerate(diagram.names)}
     work = 0
     what = "paths" if are_paths else "cuts"
-    for level, failed, working in diagram.nodes[2:]:
+    for node, (level, failed, working) in _depth_first(diagram):
         without, within = (sets[failed], sets[working]) if are_paths else (sets[working], sets[failed])
         variable = diagram.variables[level]
         own = alone[variable] if isinstance(variable, str) else sets[variable]
         needing = within - without
         if len(without) + len(needing) * len(own) > MOST_SETS:
             raise Unsolved(f"there are over {MOST_SETS:,} minimal {what}")
-        sets.append(without | {mask | added for added in own for mask in needing})
-        if (work := work + len(sets[-1])) > MOST_WORK:
+        sets[node] = without | {mask | added for added in own for mask in needing}
+        if (work := work + len(sets[node])) > MOST_WORK:
             raise Unsolved(f"finding the minimal {what} takes over {MOST_WORK:,} steps")
     return sets[diagram.root]
+
+
+def _depth_first(diagram: Diagram) -> Iterator[tuple[int, list[int]]]:
+    """Each node after those that it needs. High nodes come early, so that too many sets are soon seen."""
+    nodes = diagram.nodes.tolist()
+    done = {DOWN, UP}
+    pending = [] if diagram.root in done else [diagram.root]
+    while pending:
+        level, failed, working = nodes[pending[-1]]
+        variable = diagram.variables[level]
+        needed = (failed, working) if isinstance(variable, str) else (failed, working, variable)
+        if missing := [node for node in needed if node not in done]:
+            pending += missing
+        elif (node := pending.pop()) not in done:
+            done.add(node)
+            yield node, nodes[node]
 
 
 def _rank(name: str) -> tuple[int, str]:

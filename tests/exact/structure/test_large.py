@@ -104,3 +104,14 @@ def test_the_mean_of_a_large_diagram_is_left_out_with_a_note(monkeypatch):
     result = solved(*alike(5, 3, life={"law": "weibull", "shape": 2, "scale": 1}), times=[1])
     assert has(result, "reliability")
     assert "too large to integrate" in why_not(result, "mean_lifetime")
+
+
+def test_a_long_chain_with_no_modules_takes_few_nodes(monkeypatch):
+    """Its first component comes again at its end. Taken depth first, it needs nodes by its length squared."""
+    monkeypatch.setattr(diagram, "FEW_STEPS", 0)
+    monkeypatch.setattr(large, "ROUNDS", large.ROUNDS[:1])
+    chain = Gate(1, ("x0",))
+    for i in range(1, 1001):
+        chain = Gate(1, (Gate(2, (chain, f"x{i % 1000}")), Gate(2, (chain, f"y{i}"))))
+    up, _ = Diagram(chain).chances(lambda _: Chances(np.array([0.99]), np.array([0.01])), 1)
+    assert up[0] == close(0.99 * 0.9999**999)
