@@ -25,6 +25,7 @@ MAIN = FOLDER / "kolowrocki.yaml"
         ),
         (["replay", FOLDER / "pumps.yaml"], ["under repair", "peak"]),
         (["solve", MAIN], ["Long-run share"]),
+        (["rank", FOLDER / "ring.yaml", "--replications", 50], ["criticality"]),
     ],
 )
 def test_each_command_plots(simwds_cli, words, titles):
@@ -51,3 +52,10 @@ def test_long_names_of_alternatives_stay_inside_the_figure():
     for axes in figure.axes:
         label = axes.xaxis.label.get_window_extent()
         assert 0 <= label.x0 < label.x1 <= figure.bbox.width
+
+
+def test_a_ranking_by_formula_is_plotted():
+    components = {"A": {"p": 0.9}, "B": {"p": 0.8}}
+    result = simwds.rank(simwds.Scenario(components=components, structure={"series": ["A", "B"]}))
+    [axes] = result.plot().axes
+    assert [bar.get_width() for bar in axes.patches] == pytest.approx([1 - 0.1 / 0.28, 1 - 0.2 / 0.28])

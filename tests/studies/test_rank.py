@@ -5,7 +5,10 @@ import math
 import pytest
 
 import simwds
+from simwds.exact.structure.diagram import Diagram
 from simwds.studies.paired.differences import differences
+from simwds.studies.rank import importance
+from simwds.studies.rank.changes import always_failed, always_working
 from simwds.studies.running.options import RunOptions
 from simwds.studies.running.study import Study
 
@@ -169,3 +172,44 @@ def test_no_pipe_is_named_where_the_tail_hides_most_of_the_loss():
     assert result.attrs["findings"] == ["The run cannot tell which pipe matters most: the notes say why."]
     assert any("too long to tell" in note for note in result.notes)
     assert result.row("loss_avoided", "cd")["high"] == result.row("unserved_share")["high"] <= 1
+
+
+def chain_of_blocks(depth, unit, **simulation):
+    """Each block names the one before twice, and adds a pair in parallel."""
+    blocks = {"b0": "z"}
+    for i in range(1, depth + 1):
+        blocks[f"b{i}"] = {"parallel": [{"series": [f"b{i - 1}", f"{side}{i}"]} for side in "xy"]}
+    names = ["z", "unused", *(f"{side}{i}" for i in range(1, depth + 1) for side in "xy")]
+    return simwds.Scenario(
+        components=dict.fromkeys(names, unit), blocks=blocks, structure=f"b{depth}", simulation=simulation
+    )
+
+
+@pytest.mark.parametrize("unit", [UNIT, {"p": 0.9}])
+def test_a_large_structure_of_independent_components_needs_no_diagram_for_each(monkeypatch, unit):
+    built, build = [], Diagram.__init__
+    monkeypatch.setattr(Diagram, "__init__", lambda *given: built.append(build(*given)))
+    result = simwds.rank(chain_of_blocks(100, unit, times=[1]))
+    birnbaum = result[result["measure"] == "birnbaum"].set_index("of")["value"]
+    assert birnbaum["z"] == pytest.approx(0.99**100)
+    assert birnbaum["y40"] == pytest.approx(0.9 * 0.1 * 0.99**99)
+    assert birnbaum["unused"] == 0
+    assert len(built) == 2
+
+
+@pytest.mark.parametrize("is_repaired", [True, False])
+def test_cases_taken_at_once_equal_those_taken_one_by_one(is_repaired):
+    if is_repaired:
+        states = {
+            "usual": {"next": {"peak": {"p": 1, "after": 5}}},
+            "peak": {"next": {"usual": {"p": 1, "after": 2}}, "structure": {"series": ["A", "B"]}},
+        }
+        scenario, measured = structure(operation={"states": states}), importance._limit
+    else:
+        scenario = chain_of_blocks(2, {"life": UNIT["life"]}, times=[1e-7, 30])
+        measured = importance._unreliability
+    cases = importance._cases(scenario, measured)
+    assert cases.base.method == ("renewal" if is_repaired else "independent")
+    for name, working, failed in zip(scenario.components, cases.working, cases.failed, strict=True):
+        assert list(working.value) == list(measured(always_working(scenario, name)).value)
+        assert list(failed.value) == list(measured(always_failed(scenario, name)).value)

@@ -23,7 +23,7 @@ def panels(result: Result) -> Iterator[Panel]:
     rows = pd.DataFrame(result)
     if (rows["measure"] == "loss_share").any():  # It restates a plant's `loss_avoided`.
         yield from _ranked(rows, ("loss_share",), result)
-    elif "chance_first" in rows:
+    else:
         yield from _ranked(rows, RANKED, result)
     for measure in OF_SPARES:
         if len(own := rows[(rows["measure"] == measure) & rows["of"].notna()]):

@@ -9,7 +9,7 @@ import pandas as pd
 
 from simwds.exact.answers import Answers
 from simwds.exact.conditions import Conditions
-from simwds.exact.independent import renewal
+from simwds.exact.independent import renewal, system
 from simwds.exact.markov_chain.measures import ChainHistory
 from simwds.exact.solve import reliability_curves, solve
 from simwds.model.description import Array
@@ -21,7 +21,7 @@ from simwds.model.units import spoken
 from simwds.studies.paired import wording
 from simwds.studies.paired.differences import SectionedRun, differences, relative_fall
 from simwds.studies.paired.true_differences import TrueDifferences, TrueValues
-from simwds.studies.rank import leaders
+from simwds.studies.rank import independent, leaders
 from simwds.studies.rank.changes import always_failed, always_working
 from simwds.studies.rank.formula_draws import over_the_doubt
 from simwds.studies.rank.ranking import AS_WRITTEN, Ranking, first_of
@@ -126,6 +126,8 @@ def _to_last_time(scenario: Scenario) -> Scenario:
 def _cases(scenario: Scenario, measured: Measuring) -> Cases | None:
     if (base := measured(scenario)) is None:
         return None
+    if base.method in (renewal.METHOD, system.METHOD) and not scenario.demand:
+        return _independent_cases(scenario, base)
     cases = Cases(base, [], [])
     for name in scenario.components:
         working = measured(always_working(scenario, name))
@@ -134,6 +136,17 @@ def _cases(scenario: Scenario, measured: Measuring) -> Cases | None:
         cases.working.append(working)
         cases.failed.append(failed)
     return cases
+
+
+def _independent_cases(scenario: Scenario, base: Down) -> Cases:
+    """What `_limit` or `_unreliability` gives for each case, but from one decision diagram for them all."""
+    if base.method == renewal.METHOD:
+        down = independent.in_the_long_run(scenario).down
+    else:
+        up, down = independent.at_the_times(scenario)
+        down = np.where((1 - up).min(axis=2, keepdims=True) > ROUNDED, 1 - up, down)
+    working, failed = ([Down(value, base.method) for value in down[:, side]] for side in range(2))
+    return Cases(base, working, failed)
 
 
 def _by_formula(scenario: Scenario, study: Study, measured: Measuring, at: Array) -> pd.DataFrame | None:
