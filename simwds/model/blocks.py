@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from graphlib import CycleError, TopologicalSorter
 
 from simwds.model.errors import InputError, Key, listed, unknown
@@ -21,7 +21,7 @@ class Blocks:
                 cause = f"{name!r} is both a block and a component"
                 raise InputError(cause, "Rename one of the two.", ("blocks", name))
             self.check_names(block, components, ("blocks", name))
-        self._in_order()
+        _ = self._gates  # A cycle shows here.
 
     def check_names(self, structure: Gate, components: Collection[str], key: Key) -> None:
         for where, name in structure.mentions():
@@ -43,25 +43,36 @@ class Blocks:
 
     @cached_property
     def _gates(self) -> dict[str, Gate]:
-        gates: dict[str, Gate] = {}
-        for name in self._in_order():
-            gate = _joined(self.written[name], gates, ("blocks", name))
-            gates[name] = gate if gate.block else replace(gate, block=name)
-        return gates
-
-    def _in_order(self) -> list[str]:
-        """Each block after those that it names."""
-        uses = {name: [n for n in gate.names if n in self.written] for name, gate in self.written.items()}
-        try:
-            return list(TopologicalSorter(uses).static_order())
-        except CycleError as error:
-            first, *others, _ = reversed(error.args[1])
-            through = f", through {listed([repr(name) for name in others], 20)}" if others else ""
-            cause = f"block {first!r} contains itself{through}"
-            raise InputError(cause, "Take a name out, to break the cycle.", ("blocks", first)) from None
+        return _gates_of(tuple((name, gate, id(gate)) for name, gate in self.written.items()))
 
     def __reduce__(self) -> tuple[type, tuple[object, ...]]:
         return Blocks, (self.written,)  # Gates that are pickled one by one would each hold all beneath them.
+
+
+@lru_cache(maxsize=2)
+def _gates_of(blocks: tuple[tuple[str, Gate, int], ...]) -> dict[str, Gate]:
+    """Each block's gate. It is kept, since every draw and case of a scenario has the very same blocks.
+
+    They come with their ids, because gates that are only equal may be written in other places.
+    """
+    written = {name: gate for name, gate, _ in blocks}
+    gates: dict[str, Gate] = {}
+    for name in _in_order(written):
+        gate = _joined(written[name], gates, ("blocks", name))
+        gates[name] = gate if gate.block else replace(gate, block=name)
+    return gates
+
+
+def _in_order(written: Mapping[str, Gate]) -> list[str]:
+    """Each block after those that it names."""
+    uses = {name: [n for n in gate.names if n in written] for name, gate in written.items()}
+    try:
+        return list(TopologicalSorter(uses).static_order())
+    except CycleError as error:
+        first, *others, _ = reversed(error.args[1])
+        through = f", through {listed([repr(name) for name in others], 20)}" if others else ""
+        cause = f"block {first!r} contains itself{through}"
+        raise InputError(cause, "Take a name out, to break the cycle.", ("blocks", first)) from None
 
 
 def _joined(structure: Gate, blocks: Mapping[str, Gate], key: Key) -> Gate:

@@ -90,3 +90,10 @@ def test_check_shows_each_block_once(simwds_cli, tmp_path):
     shown = str(simwds_cli("check", "plant.yaml"))
     assert "all of (pair, pair)" in shown
     assert shown.count("any of (A, B)") == 1
+
+
+def test_blocks_are_joined_once_for_all_copies_of_a_scenario():
+    scenario = ladder(3)
+    changed = scenario.model_copy(update={"components": dict(scenario.components)})
+    assert changed.structures[0] is scenario.structures[0]
+    assert ladder(3, last="A").structures[0].names == ["A", "B"]
