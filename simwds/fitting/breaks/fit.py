@@ -1,7 +1,6 @@
 """`fit_breaks`: reads the log and the inventory, runs each analysis, and gathers the result."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,9 +10,10 @@ import pandas as pd
 from simwds.fitting.breaks import calendar, rates
 from simwds.fitting.breaks.ageing import add_ageing
 from simwds.fitting.breaks.damage import add_damage
-from simwds.fitting.breaks.log import id_column, read_break_dates, read_register, split_day, window
+from simwds.fitting.breaks.log import read_break_dates, read_register, split_day, window
+from simwds.fitting.breaks.mains import Mains
 from simwds.fitting.breaks.piece import NO_REPAIR, piece_of
-from simwds.fitting.breaks.register import Inventory, Register, read_inventory
+from simwds.fitting.breaks.register import Inventory, Register
 from simwds.fitting.breaks.repairs import TimeColumns, add_renewal, read_times, renewal_curve
 from simwds.fitting.breaks.values import DoubtfulValues, Fitted, Values
 from simwds.fitting.columns import time_in_unit
@@ -75,21 +75,15 @@ def fit_breaks(
     `doubt` the piece's values are parameters in doubt, and `attrs["piece_draws"]` is the CSV table of any
     draws that it names.
     """
-    by, total_length, pipes_where = _list(by), _list(total_length), _list(pipes_where)
-    of_pipes = {"--pipe": pipe, "--id": id, "--length": length, "--length-unit": length_unit, "--laid": laid}
-    of_pipes |= {"--pipes-where": " ".join(pipes_where), "--pipes-sheet": pipes_sheet}
-    _check_lengths(pipes is not None, bool(total_length), of_pipes)
+    by, total_length = _list(by), _list(total_length)
+    mains = Mains(pipes, pipe, id, length, length_unit, laid, _list(pipes_where), pipes_sheet)
+    mains.check(has_total=bool(total_length))
     with under("--precision"):
         precision = units.positive(units.share(precision))
     hours = _renewal_times(at, has_renewal=bool(repair or restored))
     named = (date, pipe, wait, repair, restored, damage)
     records = Records(log, _list(where), named, sheet, decimal, date_order)
-    inventory = None
-    if pipes is not None:
-        with _pointing_to_damage(records, by):
-            mains = Records(pipes, pipes_where, (id, length, laid), pipes_sheet, decimal, date_order, by)
-            id = id or id_column(records, pipe, mains)
-            inventory = read_inventory(mains, id, length, length_unit, laid, by)
+    inventory = mains.read(records, by, decimal, date_order)
     if ageing and not (inventory and inventory.laid_column):
         raise InputError("--ageing needs the pipes' ages", "Give --pipes, and their dates with --laid.")
 
@@ -101,12 +95,8 @@ def fit_breaks(
     unit = None if duration_unit is USUAL_UNIT else duration_unit
     times = read_times(records, date, TimeColumns(wait, repair, started, restored), unit, report.notes)
     split_at = None if split is None else split_day(split, date_order, dates)
-    fitted = _analyse(report, register, times, precision, split_at, ageing, hours)
-    kinds = add_damage(report, register, records, damage, times, hours) if damage else []
-    plotted: Fields = {"damage": kinds} if damage else {}
-    plotted |= {"renewal": renewal_curve(times["renewal"])} if hours else {}
-    if steady:
-        fitted = replace(fitted, steady=True)
+    fitted = replace(_analyse(report, register, times, precision, split_at, ageing, hours), steady=steady)
+    plotted = _damage_and_renewal(report, register, records, damage, times, hours)
     read_plainly = not isinstance(pipes, pd.DataFrame) and decimal is None and date_order is None
     values = DoubtfulValues(fitted) if doubt else Values(fitted)
     return _result(report, records, inventory, values, read_plainly, pipes_sheet, plotted)
@@ -141,6 +131,23 @@ def _analyse(
     return Fitted(register, ageing_laws, curves, time_laws, seasons, years)
 
 
+def _damage_and_renewal(
+    report: Report,
+    register: Register,
+    log: Records,
+    damage: str | None,
+    times: dict[str, Array],
+    at: list[float],
+) -> Fields:
+    """Adds the kinds of damage to the report, and returns what the plots need of them and of renewal."""
+    plotted: Fields = {}
+    if damage:
+        plotted["damage"] = add_damage(report, register, log, damage, times, at)
+    if at:
+        plotted["renewal"] = renewal_curve(times["renewal"])
+    return plotted
+
+
 def _result(
     report: Report,
     log: Records,
@@ -172,17 +179,6 @@ def _list(given: Names) -> list[str]:
     return list(dict.fromkeys(given)) if isinstance(given, list | tuple) else [str(given)]
 
 
-@contextmanager
-def _pointing_to_damage(log: Records, by: list[str]) -> Iterator[None]:
-    """Adds a hint where --by names a column that the log has and the inventory lacks."""
-    try:
-        yield
-    except InputError as error:
-        if any(column in log.table and f"no column {column!r}" in error.cause for column in by):
-            error.remedy += " For a column of the log, use --damage in place of --by."
-        raise
-
-
 def _renewal_times(at: object, has_renewal: bool) -> list[float]:
     """The values of --at, in hours."""
     hours = sorted({time_in_unit(each, "h") for each in as_list(() if at is None else at)})
@@ -194,13 +190,3 @@ def _renewal_times(at: object, has_renewal: bool) -> list[float]:
 def _date_column(log: Records, given: str | None) -> str:
     usual = DATE_NAMES if log.candidates(DATE_NAMES) else YEAR_NAMES
     return log.column(given, "--date", usual)
-
-
-def _check_lengths(has_pipes: bool, has_total: bool, of_pipes: dict[str, str | None]) -> None:
-    if has_pipes and has_total:
-        raise InputError("--pipes and --total-length both give the length of the pipes", "Keep one.")
-    if not has_pipes and not has_total:
-        remedy = "Give an inventory with --pipes, or a total such as --total-length '600 km'."
-        raise InputError("a rate per km needs the length of the pipes", remedy)
-    if has_total and (flag := next((flag for flag, given in of_pipes.items() if given), None)):
-        raise InputError(f"{flag} needs an inventory", "Take it out, or give --pipes for --total-length.")
