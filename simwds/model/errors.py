@@ -1,5 +1,6 @@
 """The one error that bad input raises."""
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from difflib import get_close_matches
@@ -58,6 +59,11 @@ def listed(names: Sequence[str], most: int = 8) -> str:
     """Names for a message or a note."""
     more = f" and {len(names) - most:,} more" if len(names) > most else ""
     return ", ".join(names[:most]) + more
+
+
+def labelled(kind: str, name: str) -> str:
+    """`tank north`. A name that begins with its kind, as `Tank-2` does, needs no word before it."""
+    return name if re.match(f"{kind}(?![a-z])", name, re.IGNORECASE) else f"{kind} {name}"
 
 
 def unknown(what: str, name: object, known: Iterable[str], key: Key = ()) -> InputError:

@@ -11,7 +11,7 @@ from simwds.measures import MEASURES
 from simwds.model.capacity import capacity_of
 from simwds.model.component import Component, Overhaul, PartialRepair
 from simwds.model.doubt import Doubt
-from simwds.model.errors import listed
+from simwds.model.errors import labelled, listed
 from simwds.model.laws import AT_ONCE
 from simwds.model.network.layout import Layout
 from simwds.model.network.network import Valves
@@ -157,7 +157,7 @@ def _tanks(graph: SupplyGraph) -> Iterator[Line]:
     for node in can_empty:
         volume = pipework.storage[node]
         lasts = f": {volume / flow / 3600:,.4g} h of the whole network's mean demand" if flow else ""
-        yield f"tank {pipework.nodes[node]}", f"holds {volume:,.6g} m³{when}{lasts}"
+        yield labelled("tank", pipework.nodes[node]), f"holds {volume:,.6g} m³{when}{lasts}"
     if lasting := [pipework.nodes[node] for node in np.setdiff1d(tanks, can_empty)]:
         yield "never empty", listed(lasting)
 

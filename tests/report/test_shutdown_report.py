@@ -96,3 +96,15 @@ def test_the_plots_show_the_volume_and_the_time_to_empty(tmp_path):
     assert (wanted - supplied) @ np.diff(times) == pytest.approx(result.value_of("unserved_volume"), rel=1e-4)
     times, levels = by_title["Water in the tanks"].lines[0].get_data()
     assert (levels[0], times[np.argmin(levels)]) == pytest.approx((TOWER, TOWER_LASTS), rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("name", "label", "opening"),
+    [("tank", "tank", "Tank"), ("TANK-2", "TANK-2", "TANK-2"), ("tanker", "tank tanker", "Tank tanker")],
+)
+def test_a_tank_is_called_a_tank_once(tmp_path, name, label, opening):
+    result = simwds.shutdown(town(tmp_path, EPANET.replace("tower", name)), "ce")
+    assert f"{opening} is empty after 3 h 56 min." in result.attrs["findings"]
+    assert label in [line.get_label() for axes in result.plot().axes for line in axes.lines]
+    data = json.loads(re.search(r'application/json">(.*?)</script>', map_fragment(result))[1])
+    assert [text for text, _ in data["labels"]] == [label]

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from simwds.model.description import Array
+from simwds.model.errors import labelled
 from simwds.result import Fields, Result
 
 VALVE_PLACE = 0.25  # of its link's length from its node, so that the valves at one node are seen apart
@@ -59,7 +60,7 @@ def drawing_of(result: Result) -> Drawing:
     places = consumers or {line.name: _along(line.points, 0.5) for line in lines}
     labels = [(name, places[node]) for node, name in result.attrs.get("watch", {}).items() if node in places]
     tanks = [tank["name"] for tank in record.get("tanks", ())]
-    labels += [(f"tank {name}", sources[name]) for name in tanks if name in sources]
+    labels += [(labelled("tank", name), sources[name]) for name in tanks if name in sources]
     shut = set(record.get("shut", ()))
     shut_lines = [line for line in lines if line.name in shut]
     failing = geometry.get("failing", {})

@@ -6,6 +6,7 @@ from functools import partial
 import pandas as pd
 from matplotlib.axes import Axes
 
+from simwds.model.errors import labelled
 from simwds.report.plots.style import BLUE, COLOURS, GREY, INK, RED, Look, Panel, short
 from simwds.report.shutdown import by_segment
 from simwds.result import Fields, Result
@@ -66,7 +67,7 @@ def _supply(record: Fields, axes: Axes) -> None:
 def _levels(record: Fields, tanks: list[int], axes: Axes) -> None:
     disturbed, usual = record["disturbed"], record["undisturbed"]
     for tank, colour in zip(tanks, COLOURS, strict=False):
-        name = f"tank {short(record['tanks'][tank]['name'], 14)}"
+        name = short(labelled("tank", record["tanks"][tank]["name"]), 19)
         axes.plot(disturbed["times"], disturbed["levels"][tank], color=colour, label=name, clip_on=False)
         axes.plot(usual["times"], usual["levels"][tank], color=colour, linestyle=":", linewidth=1)
     axes.plot([], [], color=INK, linestyle=":", linewidth=1, label="with nothing shut")

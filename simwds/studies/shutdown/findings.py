@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from simwds.model.description import Array
-from simwds.model.errors import joined, listed
-from simwds.model.network.components import names_of_sources
+from simwds.model.errors import joined, labelled, listed
+from simwds.model.network.rules import kinds_of_sources
 from simwds.model.units import spoken
 from simwds.studies.shutdown.impact import Impact
 from simwds.topology.isolation import valved_ends
@@ -58,7 +58,8 @@ def _valves(impact: Impact) -> Iterator[str]:
         yield f"The file keeps {listed(closed)} closed, which is taken to hold the water back at both ends."
     sources, pipework = graph.layout.sources, graph.layout.pipework
     if len(inside := sources[impact.within[sources]]):
-        names = names_of_sources(pipework, inside)
+        kinds = kinds_of_sources(pipework, inside)
+        names = [labelled(kind, pipework.nodes[node]) for kind, node in zip(kinds, inside, strict=True)]
         yield f"No valve holds back the water of {listed(names)}, which must be stopped as well."
 
 
@@ -130,6 +131,12 @@ def _watched(impact: Impact) -> Iterator[str]:
             yield f"{name} ({node}) is short of water for about {_time(impact.time_out[index])}."
 
 
+def _tank(name: str) -> str:
+    """Its label, to begin a sentence."""
+    label = labelled("tank", name)
+    return label[0].upper() + label[1:]
+
+
 def _tanks(impact: Impact) -> Iterator[str]:
     tanks, unit = impact.tanks, impact.service.level_unit
     times = {tank.name: tank.empties_after for tank in tanks if tank.empties_after is not None}
@@ -137,14 +144,14 @@ def _tanks(impact: Impact) -> Iterator[str]:
     emptied = sorted((name for name in times if name not in anyway), key=times.__getitem__)
     if lives := [f"{name} after {_time(times[name])}" for name in emptied]:
         if len(lives) == 1:
-            yield f"Tank {emptied[0]} is empty after {_time(times[emptied[0]])}."
+            yield f"{_tank(emptied[0])} is empty after {_time(times[emptied[0]])}."
         else:
             yield f"{len(lives):,} tanks run empty: {listed(lives, MOST_NAMED)}."
     for name in anyway:
         if times[name]:
-            yield f"Tank {name} is empty after {_time(times[name])}, but runs empty with nothing shut too."
+            yield f"{_tank(name)} is empty after {_time(times[name])}, but runs empty with nothing shut too."
         else:
-            yield f"Tank {name} is already empty at the start."
+            yield f"{_tank(name)} is already empty at the start."
     lasting = [tank for tank in tanks if tank.name not in times]
     if lasting:
         said = "No other tank runs empty." if times else "No tank runs empty."
