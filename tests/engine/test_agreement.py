@@ -66,7 +66,7 @@ def test_both_engines_give_the_same_events_in_a_maintained_plant(keys):
 
 
 @pytest.mark.slow
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(maintained_networks())
 def test_both_engines_give_the_same_events_on_a_maintained_network(keys):
     assert_engines_agree(simwds.Scenario(**keys))

@@ -35,6 +35,8 @@ works 80
 5 c d 1500 300 130
 """
 REPAIR = {"law": "gamma", "mean": "10 h", "cv": 0.5}
+UPKEEP = {"inspection": "1 day", "needs": "clamp", "after_repair": {"age_factor": 0.5}}
+CLAMPS = {"spares": {"clamp": {"stock": 1, "lead_time": "3 days"}}}
 SEASONS = {
     "states": {
         "cool": {"next": {"hot": {"after": {"law": "exponential", "mean": "20 days"}}}},
@@ -81,6 +83,8 @@ def main_out(life, repair):
         ({"shut": "repair", "wait": "3 h"}, {"crews": 2}, {"down_when": {"unserved_over": "15%"}}),
         ({}, {}, {"stuck_valves": "30%", "customers": {"a": 5, "d": 50}}),
         ({"overhaul": {"at_age": "9 days", "takes": "2 h"}}, {}, {}),
+        pytest.param(UPKEEP, CLAMPS, {"stuck_valves": "30%"}, marks=pytest.mark.slow),
+        pytest.param(UPKEEP | {"shut": "repair"}, CLAMPS, {"stuck_valves": "30%"}, marks=pytest.mark.slow),
     ],
 )
 def test_where_a_path_is_enough_every_row_is_that_of_connectivity(network, rule, top, keys):

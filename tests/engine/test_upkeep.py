@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
 from scipy import stats
 
 import simwds
@@ -12,6 +13,7 @@ from simwds.engine.kernel.engine import Kernel
 from simwds.engine.planning.plan import Plan
 from tests.engine.test_rules import history
 from tests.engine.test_standby import assert_near, both_engines, events_of, exponential
+from tests.scenarios import maintained_plants
 
 WEIBULL = {"law": "weibull", "shape": 2.5, "scale": 10}
 
@@ -66,6 +68,32 @@ def test_restoring_a_component_that_queues_for_a_spare_leaves_the_stock_as_it_wa
     assert replay[replay["event"] == "repair_begins"][["time", "of"]].values.tolist() == [[31, "B"]]
     result = simwds.simulate(keys, replications=1, processes=[mend])
     assert result.value_of("recorded", of="on the shelf") == 0
+
+
+@settings(max_examples=40)
+@given(maintained_plants().filter(lambda keys: "horizon" in keys["simulation"]))
+def test_whatever_a_user_fails_and_restores_no_spare_or_crew_is_lost(keys):
+    def meddle(system):
+        random, components = np.random.default_rng(0), list(system.components.values())
+        while True:
+            yield system.env.timeout(3600 * int(random.integers(3)))
+            for component in random.choice(components, 2):
+                (component.fail if random.random() < 0.6 else component.restore)()
+
+    def restore_all(system):
+        yield system.env.timeout(30.5 * 3600)
+        for component in system.components.values():
+            component.restore()
+        yield system.env.timeout(0)
+        stocks = system.stocks.items()
+        found.append(
+            all(len(own._orders) + own.on_shelf == keys["spares"][name]["stock"] for name, own in stocks)
+        )
+        found.append(not (system.crews.busy or system.crews.queue))
+
+    found = []
+    simwds.replay(keys, processes=[meddle, restore_all])
+    assert found == [True, True]
 
 
 def machines(stock, lead_time, **simulation):
@@ -247,6 +275,25 @@ def test_exponential_stages_make_an_erlang_life():
     keys = {"components": {"F": {"stages": [{"lasts": exponential(4)}] * 3}}, "structure": "F"}
     result = simwds.simulate(keys | {"simulation": {"times": [10]}})
     assert_near(result, stats.gamma(3, scale=4).sf(10), "reliability")
+
+
+@pytest.mark.parametrize("engine", [pytest.param("numba", marks=pytest.mark.slow), "simpy"])
+@pytest.mark.parametrize(("shut", "out_at"), [("failure", [8, 19]), ("repair", [13, 23])])
+def test_a_pipe_is_inspected_waits_for_a_spare_and_is_repaired_in_part(engine, shut, out_at):
+    rule = {"life": 8, "inspection": 10, "needs": "clamp", "repair": 2, "after_repair": {"age_factor": 0.5}}
+    pipes = {"main": {"from": "works", "to": "town", "length": "1 km"}}
+    keys = {
+        "network": {
+            "pipes": pipes,
+            "sources": ["works"],
+            "demand": {"town": 1},
+            "failures": [rule | {"shut": shut}],
+        },
+        "spares": {"clamp": {"stock": 0, "lead_time": 3}},
+        "simulation": {"horizon": 26},
+    }
+    assert [time for time, _ in history(engine, "system_down", **keys)] == out_at
+    assert [time for time, _ in history(engine, "system_up", **keys)] == [15, 25]
 
 
 def test_a_kernel_goes_on_from_a_saved_state_with_all_of_these():

@@ -11,7 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simwds.engine.estimation.long_tails import may_be_long, steps_of_outage
+from simwds.engine.estimation.long_tails import may_be_long
+from simwds.engine.planning.upkeep import steps_of_outage
 from simwds.model.capacity import capacity_of
 from simwds.model.component import Component
 from simwds.model.derived_laws import InStages

@@ -6,7 +6,7 @@ is. A 95% interval covers 94% of the time if that part is 0.3 standard errors, 8
 """
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
 from typing import NamedTuple
@@ -16,14 +16,14 @@ import pandas as pd
 from scipy.integrate import cumulative_trapezoid
 
 from simwds.engine.planning.plan import Plan
+from simwds.engine.planning.upkeep import steps_of_outage
 from simwds.measures import measures_with
 from simwds.model.component import Component
 from simwds.model.derived_laws import Distribution
 from simwds.model.description import Array
-from simwds.model.laws import Law, Uniform, quietly
+from simwds.model.laws import Law, quietly
 from simwds.model.scenario import Scenario
 from simwds.model.simulation import MOST_REPLICATIONS
-from simwds.model.spare import Spare
 from simwds.model.structure import Gate
 from simwds.model.units import YEAR
 from simwds.result import keyed_by
@@ -242,15 +242,6 @@ def _outages(plan: Plan, rows: pd.DataFrame) -> list[tuple[float, Array]]:
     return [
         (count, np.min([law.hazard(TIMES) for law in stages], axis=0)) for stages, count in counts.items()
     ]
-
-
-def steps_of_outage(kind: Component, spares: Mapping[str, Spare]) -> tuple[Law, ...]:
-    """The laws of all that a failed component may have to wait for, but crews. Empty with no repair."""
-    if kind.repair is None:
-        return ()
-    unseen = [Uniform(0.0, kind.inspection)] if kind.inspection else []
-    lead_times = [] if kind.needs is None else [spares[kind.needs].lead_time]
-    return (*unseen, kind.wait, *lead_times, kind.repair)
 
 
 @quietly

@@ -7,6 +7,7 @@ import numpy as np
 
 from simwds.engine.draws.streams import key_of
 from simwds.engine.planning.shortfalls import WHOLE, Hydraulics, Shortfalls
+from simwds.engine.planning.upkeep import steps_of_outage
 from simwds.model.description import Array
 from simwds.model.scenario import Scenario
 from simwds.topology.isolation import valved_ends
@@ -108,7 +109,8 @@ def _overlaps(scenario: Scenario, horizon: float, spreading: float) -> float:
     """Roughly how many failures in a replication come while something else is shut, or shut more as well."""
     fleet, failures, shut = scenario.fleet, 0.0, 0.0
     for kind, members in fleet.by_kind():
-        outage = min(kind.wait.mean + kind.repair.mean if kind.repair else horizon, horizon)
+        steps = steps_of_outage(kind, scenario.spares)
+        outage = min(sum(law.mean for law in steps) if steps else horizon, horizon)
         lives = fleet.elements[members] * (
             kind.life.hazard(fleet.age[members] + horizon) - kind.life.hazard(fleet.age[members])
         )

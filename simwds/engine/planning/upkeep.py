@@ -1,10 +1,11 @@
 """Which of a scenario's components need more of an engine than a life, a wait and a repair."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from simwds.model.component import Component
-from simwds.model.laws import Law
+from simwds.model.laws import Law, Uniform
 from simwds.model.scenario import Scenario
+from simwds.model.spare import Spare
 
 
 def has_upkeep(kind: Component) -> bool:
@@ -17,6 +18,15 @@ def laws_of_upkeep(scenario: Scenario) -> Iterator[Law]:
         yield from kind.lasts[1:]
     for spare in scenario.needed_spares.values():
         yield spare.lead_time
+
+
+def steps_of_outage(kind: Component, spares: Mapping[str, Spare]) -> tuple[Law, ...]:
+    """The laws of all that a failed component may have to wait for, but crews. Empty with no repair."""
+    if kind.repair is None:
+        return ()
+    unseen = [Uniform(0.0, kind.inspection)] if kind.inspection else []
+    lead_times = [] if kind.needs is None else [spares[kind.needs].lead_time]
+    return (*unseen, kind.wait, *lead_times, kind.repair)
 
 
 def shares_work(scenario: Scenario) -> bool:
