@@ -110,7 +110,6 @@ class Cycle(NamedTuple):
 
 def _component_cycles(scenario: Scenario) -> list[Cycle]:
     fleet = scenario.fleet
-    take_turns = scenario.has_standby
     cycles = []
     for kind, members in fleet.by_kind():
         pace = np.mean([kind.pace(state) for state in scenario.operation.names])
@@ -120,22 +119,21 @@ def _component_cycles(scenario: Scenario) -> list[Cycle]:
                 if kind.stages
                 else kind.life.age_at(1 / fleet.elements[members])
             )
-            cycles += [_cycle(kind, life, take_turns) for life in lives / pace]
+            cycles += [_cycle(kind, life) for life in lives / pace]
     lead_times = (
         spare.lead_time for spare in scenario.spares.values() if 0 < spare.lead_time.mean < math.inf
     )
     return cycles + [Cycle(law.mean, max(math.sqrt(law.variance) / law.mean, 1.0), 0.0) for law in lead_times]
 
 
-def _cycle(kind: Component, life: float, take_turns: bool) -> Cycle:
-    """Where components take turns on standby, which of them runs is remembered for a life."""
+def _cycle(kind: Component, life: float) -> Cycle:
     spread = math.sqrt(kind.life.variance) / (kind.life.mean or 1)
     if kind.repair is None:
         return Cycle(life or 1.0, max(spread, 1.0), 0.0)
     unseen = Uniform(0.0, kind.inspection) if kind.inspection else AT_ONCE
     outage = unseen.mean + kind.wait.mean + kind.repair.mean
     variance = unseen.variance + kind.wait.variance + kind.repair.variance
-    if isinstance(kind.life, Exponential) and life > 5 * outage and not take_turns:  # Its life has no memory.
+    if isinstance(kind.life, Exponential) and life > 5 * outage:  # Its life has no memory.
         return Cycle(outage or 1.0, max(math.sqrt(variance) / (outage or 1.0), 1.0), 2 / (life + outage))
     return Cycle(
         life + outage, math.sqrt((spread * life) ** 2 + variance) / (life + outage), 2 / (life + outage)
