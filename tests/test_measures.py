@@ -45,6 +45,7 @@ def of_systems():
     yield simwds.stress(pumps, replications=5, what="repair", laws="fixed")
     yield simwds.compare({"one": pumps, "other": pumps}, replications=5)
     yield simwds.solve(simwds.Scenario(**PAIR))
+    yield simwds.solve({"components": {"a": COMPONENT | {"capacity": 5}}, "structure": "a"})
     stocked = {"components": {"a": COMPONENT | {"repair": 1, "needs": "motor"}}, "structure": "a"}
     yield simwds.simulate(stocked | {"spares": {"motor": {"stock": 0, "lead_time": 5}}}, replications=2)
     yield simwds.rank(simwds.Scenario(**PAIR))

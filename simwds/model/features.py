@@ -98,7 +98,7 @@ FEATURES = (
         GENERAL,
     ),
     Feature(
-        "components on standby do not age",
+        "components wait on standby",
         "structure.standby Gate.is_standby Gate.running",
         BY_CHAIN | STATIC | Method.RANK,
     ),

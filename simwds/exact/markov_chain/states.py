@@ -17,7 +17,7 @@ from simwds.model.description import Array
 MOST_STATES = 20_000
 MOST_MOVES = 300_000
 # Testing a state takes longer the more often the structure names its failed components. This many such
-# mentions count as one more move.
+# mentions, or spares on order, count as one more move.
 MOVE_SIZE = 50
 TOO_LARGE = f"the Markov chain has more than {MOST_STATES:,} states or {MOST_MOVES:,} moves"
 STOPPED = State((-1, -1))
@@ -98,7 +98,7 @@ class Chain:
         work, count = 0.0, 0
         for source, state in enumerate(self.states):  # The list grows as states are found.
             for to, rate, fails, repairs_begun, taken in self.rules.moves(state) if state != STOPPED else ():
-                work += 1 + len(to.failed) * self._mentions_each / MOVE_SIZE
+                work += 1 + (len(to.failed) * self._mentions_each + len(to.on_order)) / MOVE_SIZE
                 if work > MOST_MOVES:
                     raise Unsolved(TOO_LARGE)
                 self.failures.add(count, fails)
