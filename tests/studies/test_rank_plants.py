@@ -148,6 +148,24 @@ def test_a_networks_spare_saves_water():
     }
     result = simwds.rank(one_pump(components=None, structure=None, network=network))
     assert is_near(result.row("unserved_share_saved", "motor"), erlang_loss(0) - erlang_loss(1))
+    assert "is charged to its outages" in result.attrs["findings"][0]
+
+
+def test_a_lifetime_too_long_to_run_leaves_the_ranking_of_components():
+    pair = one_pump(
+        components={"A": unit(needs="motor"), "B": unit()},
+        structure={"parallel": ["A", "B"]},
+        simulation={"max_events": 1},
+    )
+    result = simwds.rank(pair, replications=32)
+    assert set(result["measure"]) == {"birnbaum", "criticality"}
+    assert any("one more spare is left out" in note for note in result.notes)
+
+
+def test_a_plants_ranking_is_plotted():
+    figure = simwds.rank(one_pump(demand=8, components={"pump": unit(needs="motor"), "B": unit()})).plot()
+    titles = [axes.get_title("left") for axes in figure.axes]
+    assert titles == ["Share of the loss avoided", "Water saved by one more spare"]
 
 
 def test_importance_allows_for_stages():

@@ -14,7 +14,7 @@ from simwds.report.plots.style import BLUE, SKY, Panel, short
 from simwds.result import Result
 
 RANKED = ("criticality", "loss_avoided", "valve_loss_avoided", "stuck_loss_avoided")
-OF_SPARES = ("unserved_volume_saved", "down_time_saved", "lifetime_gained")
+OF_SPARES = ("unserved_volume_saved", "unserved_share_saved", "down_time_saved", "lifetime_gained")
 
 
 def panels(result: Result) -> Iterator[Panel]:
@@ -28,6 +28,7 @@ def panels(result: Result) -> Iterator[Panel]:
     for measure in OF_SPARES:
         if len(own := rows[(rows["measure"] == measure) & rows["of"].notna()]):
             yield Panel(f"{MEASURES[measure].label} by one more spare", partial(bars, own))
+            break
 
 
 def _ranked(rows: pd.DataFrame, measures: Sequence[str], result: Result) -> Iterator[Panel]:

@@ -35,7 +35,10 @@ SHARED_OUT = (
     "on each other share their loss in proportion to what each would lose alone, or equally if none would. "
     "It leaves out shorter queues for crews."
 )
-SPARES_LEFT_OUT = "loss_avoided also leaves out shorter waits for spares."
+SPARES_LEFT_OUT = (
+    "loss_avoided also leaves out the spares that a pipe takes from others. Where the stock runs out, a pipe "
+    "that never failed would save more than it says."
+)
 
 
 def ranking(scenario: Scenario, study: Study) -> Ranking:
@@ -59,9 +62,8 @@ def ranking(scenario: Scenario, study: Study) -> Ranking:
     watched = _of_watched(scenario, rows)
     notes.append(SHARED_OUT if scenario.is_extended else LEFT_OUT)
     notes += [SPARES_LEFT_OUT] if scenario.needed_spares else []
-    pipes = Ranking(
-        pd.concat([service, watched, ordered]), _findings(ordered, total, scenario.is_extended), notes
-    )
+    is_charged = scenario.is_extended or bool(scenario.needed_spares)
+    pipes = Ranking(pd.concat([service, watched, ordered]), _findings(ordered, total, is_charged), notes)
     if not (rows["measure"] == stuck.MEASURE).any():
         return pipes.then(valves.ranking(scenario, avoided, total, true))
     true = drawn_losses.of_stuck_valves(over_draws) if over_draws else None
@@ -126,13 +128,14 @@ def _long_outage(scenario: Scenario, kind: Component, queue: float) -> float:
     return LONG_HAZARD * queue + sum(max(float(law.age_at(LONG_HAZARD)), law.mean) for law in stages)
 
 
-def _findings(ordered: pd.DataFrame, total: pd.Series, is_shared_out: bool) -> list[str]:
+def _findings(ordered: pd.DataFrame, total: pd.Series, is_charged: bool) -> list[str]:
+    """`is_charged` where a pipe's loss is not just what would go if it never failed."""
     top = ordered.iloc[0]
     if not (total["value"] > 0 and top["value"] > 0):
         return ["No loss was seen that one pipe is to blame for. Lengthen the horizon, or run more."]
     if total["unseen_above"] == math.inf:
         return ["The run cannot tell which pipe matters most: the notes say why."]
-    fate = "is charged to its outages" if is_shared_out else "goes if it never fails"
+    fate = "is charged to its outages" if is_charged else "goes if it never fails"
     claim = f"{share_of(top, total)} of the water lost {fate}"
     said = [first_of(ordered, claim), *leaders.findings(ordered)]
     if (tenth := math.ceil(len(ordered) / 10)) == 1:

@@ -58,10 +58,13 @@ def ranking(scenario: Scenario, study: Study, written: SectionedRun | None) -> R
     noted = {AS_WRITTEN: base.cautions} | {f"one more {name}": run.cautions for name, run in runs.items()}
     if written:  # Its cautions have been given.
         noted = {name: [note for note in own if note not in base.cautions] for name, own in noted.items()}
+    own_runs = (
+        f"The spares' rows come from the scenario's own simulation, in {base.replications:,} replications."
+    )
     return Ranking(
         _as_gains(pd.concat(shifts), worth),
         [_finding(row, worth, scenario) for row in shifts[0].to_dict("records")],
-        list(wording.attributed(noted)),
+        [*([] if written else [own_runs]), *wording.attributed(noted)],
     )
 
 

@@ -86,7 +86,7 @@ def rank(
         **(study.facts if is_simulated else {"seconds": study.facts["seconds"]}),
         **study.draws_used(scenario),
         findings=ranking.findings,
-        notes=[*ranking.notes, *study.notes, *assumptions(scenario)],
+        notes=[*dict.fromkeys(ranking.notes), *study.notes, *assumptions(scenario)],
     )
 
 
