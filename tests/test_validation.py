@@ -66,6 +66,12 @@ def test_a_page_is_whole_and_published(built, name):
     assert f"({name}.md)" in (VALIDATION / "README.md").read_text(encoding="utf-8")
 
 
+def test_published(built):
+    findings = built("published").findings
+    assert findings["alike"] == findings["solved"] == 15
+    assert len(findings["errors"]) >= 8
+
+
 def test_coverage(built):
     """Each share rests on a tenth of the page's seeds, so they are pooled over the four systems."""
     coverage = built("coverage").findings["coverage"]

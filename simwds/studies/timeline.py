@@ -20,7 +20,7 @@ from simwds.spells import spells_of
 from simwds.studies.history import as_drawn, event_rows
 
 CANDIDATES = 20  # replications that go down. The soonest of them is quick to reach.
-LONG_SEARCH, SHORT_SEARCH = 2_000_000, 30_000  # simpy's steps × the cost of one, in components
+LONG_SEARCH, SHORT_SEARCH = 600_000, 30_000  # simpy's steps × the cost of one, in components
 COST_OF_A_STEP = 10  # beside its components
 MOST_READINGS = 150  # on either side of the focus
 MOST_DEMAND_STEPS = 300  # likewise

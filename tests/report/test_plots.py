@@ -59,3 +59,19 @@ def test_a_ranking_by_formula_is_plotted():
     result = simwds.rank(simwds.Scenario(components=components, structure={"series": ["A", "B"]}))
     [axes] = result.plot().axes
     assert [bar.get_width() for bar in axes.patches] == pytest.approx([1 - 0.1 / 0.28, 1 - 0.2 / 0.28])
+
+
+@pytest.mark.parametrize("count", [2, 5])
+def test_solve_plots_the_chances_of_the_capacities(count):
+    """Each pump works nine tenths of the time, and every set of them has a capacity of its own."""
+    pump = {"life": {"law": "weibull", "mean": 9, "shape": 2}, "repair": 1}
+    pumps = {f"P{place}": pump | {"capacity": 2**place} for place in range(count)}
+    result = simwds.solve(simwds.Scenario(components=pumps, structure={"parallel": list(pumps)}))
+    [axes] = [axes for axes in result.plot().axes if axes.get_title("left") == "Capacity in the long run"]
+    if count == 2:
+        assert [label.get_text() for label in axes.get_yticklabels()] == ["0", "1", "2", "3"]
+        assert [bar.get_width() for bar in axes.patches] == pytest.approx([0.01, 0.09, 0.09, 0.81])
+    else:
+        capacities, at_most = axes.lines[0].get_data()
+        assert list(capacities) == list(range(32))
+        assert at_most[[0, 15, 31]] == pytest.approx([1e-5, 0.1, 1])

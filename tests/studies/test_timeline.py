@@ -42,7 +42,7 @@ def shortfall(timeline):
 
 
 def test_a_history_worked_out_by_hand():
-    """From 100 h the 60 in store meet 20 an hour for 3 h. Then 20 + 40 + 40 are lacking until 110 h."""
+    """From 100 h the 60 in store meet 20 an hour for 3 h. Then 20 + 40 + 40 are lacking until 110 hours."""
     result = run(BY_HAND)
     timeline = result.attrs["timeline"]
     assert (timeline["around"], timeline["at"]) == ("shortfall", 103)
@@ -54,7 +54,7 @@ def test_a_history_worked_out_by_hand():
         ("repair", 102, 110),
         ("down", 103, 110),
     }
-    assert "first lacking at time 103 h, and a volume of 100 is unserved" in caption(result)
+    assert "first lacking at 103 hours, and a volume of 100 is unserved" in caption(result)
 
 
 @pytest.mark.parametrize("engine", ["simpy", "numba"])
@@ -122,8 +122,8 @@ def test_with_no_shortfall_it_is_around_the_least_storage():
     result = run(BY_HAND, storage=1000)
     assert min(level for _, level in result.attrs["timeline"]["levels"]) == pytest.approx(840)
     assert caption(result) == (
-        "The system goes down in no replication, so this is simply the first. No water is lacking up to time "
-        "150 h, and in that time its storage is least at 110 h."
+        "The system goes down in no replication, so this is simply the first. No water is lacking up to "
+        "150 hours, and in that time its storage is least at 110 h."
     )
 
 
@@ -179,3 +179,11 @@ def test_a_damaged_timeline_is_refused(tmp_path):
 def test_only_a_plant_with_a_demand_has_one():
     keys = {key: value for key, value in BY_HAND.items() if key not in ("demand", "storage")}
     assert "timeline" not in run(keys).attrs
+
+
+def test_a_steady_run_draws_its_first_replication():
+    scenario = simwds.load(RANDOM | {"simulation": {"method": "steady", "precision": "20%"}})
+    result = simwds.simulate(scenario)
+    events = simwds.replay(scenario)
+    assert result.attrs["timeline"]["at"] == events["time"][events["event"] == "system_down"].min()
+    assert caption(result).startswith("This is simply the first replication. Water is first lacking")

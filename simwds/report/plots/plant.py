@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 from matplotlib.axes import Axes
 
+from simwds.report.answer import UNITS
 from simwds.report.plots.style import BLUE, GREY, INK, RED, SKY, Look, Panel
 from simwds.report.plots.timeline import draw_lanes
 from simwds.report.rounding import rounded
@@ -38,15 +39,17 @@ def _caption(result: Result, timeline: Fields) -> Iterator[str]:
         yield f"This is the only replication{among} in which the system goes down."
     elif looked_at:
         yield f"The system goes down in no replication{among}, so this is simply the first."
-    unit = result.attrs["time_unit"]
+    elif result.attrs["command"] == "run":
+        yield "This is simply the first replication."
+    unit = UNITS.get(result.attrs["time_unit"], result.attrs["time_unit"])
     at, searched = (f"{rounded(timeline[key], 4)} {unit}" for key in ("at", "searched"))
     if timeline["around"] != "shortfall":
         least = timeline["around"].removeprefix("least ")
-        yield f"No water is lacking up to time {searched}, and in that time its {least} is least at {at}."
+        yield f"No water is lacking up to {searched}, and in that time its {least} is least at {at}."
     elif volume := np.diff(timeline["times"]) @ timeline["unserved"]:
-        yield f"Water is first lacking at time {at}, and a volume of {rounded(volume, 3)} is unserved here."
+        yield f"Water is first lacking at {at}, and a volume of {rounded(volume, 3)} is unserved here."
     else:
-        yield f"Water is first lacking at time {at}, where the stretch ends."
+        yield f"Water is first lacking at {at}, where the stretch ends."
     if timeline["times"][0] < (warmup := result.attrs.get("window", [0])[0]):
         yield f"The warm-up, which ends at {rounded(warmup, 4)} {unit}, counts in no average."
 
