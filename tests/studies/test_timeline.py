@@ -123,7 +123,7 @@ def test_with_no_shortfall_it_is_around_the_least_storage():
     assert min(level for _, level in result.attrs["timeline"]["levels"]) == pytest.approx(840)
     assert caption(result) == (
         "The system goes down in no replication, so this is simply the first. No water is lacking up to "
-        "150 hours, and in that time its storage is least at 110 h."
+        "150 hours, and in that time its storage is least at 110 hours."
     )
 
 
