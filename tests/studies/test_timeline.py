@@ -42,7 +42,7 @@ def shortfall(timeline):
 
 
 def test_a_history_worked_out_by_hand():
-    """From 100 h the 60 in store meet 20 an hour for 3 h. Then 20 + 40 + 40 are lacking until 110 hours."""
+    """From 100 h the 60 in store meet 20 an hour for 3 h. Then 20 + 40 + 40 are lacking until 110 h."""
     result = run(BY_HAND)
     timeline = result.attrs["timeline"]
     assert (timeline["around"], timeline["at"]) == ("shortfall", 103)
