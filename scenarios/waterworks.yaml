@@ -1,7 +1,7 @@
 # An invented waterworks for a town of some 60,000 people. Every figure is plausible, and none is measured.
 # Flows are in m³ a day, and volumes in m³. docs/waterworks.md is its tutorial.
 format: 1
-name: An invented waterworks, with a reservoir and a spare motor
+name: An invented waterworks
 time_unit: day
 
 types:

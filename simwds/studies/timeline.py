@@ -71,7 +71,7 @@ def _stretch(course: Course, effort: int) -> Fields | None:
         return None
     searched = readings[-1].time
     focus, around = _focus(course, flows)
-    start, end = _window(course, flows, focus, 2 * most_steps)
+    start, end = _window(course, flows, focus, around == "least capacity", 2 * most_steps)
     if start == end:
         return None
     pieces = list(_pieces(readings, flows, start, end))
@@ -96,12 +96,23 @@ def _focus(course: Course, flows: Flows) -> tuple[int, str]:
     places = range(len(readings))
     if readings[-1].unserved:
         return places[-1], "shortfall"
-    if min(reading.level for reading in readings) < flows.storage:
-        return min(places, key=lambda place: readings[place].level), "least storage"
+    levels = [readings[0].level, *(_level_reached(*pair, flows) for pair in pairwise(readings))]
+    if min(levels) < flows.storage:
+        return levels.index(min(levels)), "least storage"
     return min(places, key=lambda place: readings[place].capacity), "least capacity"
 
 
-def _window(course: Course, flows: Flows, focus: int, most_steps: int) -> tuple[float, float]:
+def _level_reached(reading: Reading, following: Reading, flows: Flows) -> float:
+    """Just before the following reading, at which an unlimited capacity fills the storage in no time."""
+    if not reading.capacity < following.capacity == math.inf:
+        return following.level
+    change = (reading.capacity - reading.demand) * (following.time - reading.time)
+    return min(max(reading.level + change, 0.0), flows.storage)
+
+
+def _window(
+    course: Course, flows: Flows, focus: int, is_about_capacity: bool, most_steps: int
+) -> tuple[float, float]:
     """From before the trouble begins until after it is over, as far as a plot has room for."""
     readings = course.readings
     at = readings[focus].time
@@ -109,7 +120,7 @@ def _window(course: Course, flows: Flows, focus: int, most_steps: int) -> tuple[
 
     def is_calm(reading: Reading) -> bool:
         is_ample = meets(reading.capacity, peak * reading.factor) and reading.level == flows.storage
-        return is_ample and reading.capacity > readings[focus].capacity
+        return is_ample and not (is_about_capacity and reading.capacity <= readings[focus].capacity)
 
     def is_read(place: int) -> bool:
         return place < len(readings) or course.advance(most_steps)
@@ -152,14 +163,11 @@ def _levels(readings: list[Reading], flows: Flows, start: float, end: float) -> 
     for reading, following in pairwise(_between(readings, start, end)):
         corners.append((reading.time, reading.level))
         inflow = reading.capacity - reading.demand
-        if following.capacity == math.inf and inflow < math.inf:  # It is about to fill in no time.
-            level = reading.level + inflow * (following.time - reading.time)
-        else:
-            level = following.level
+        level = _level_reached(reading, following, flows)
         if inflow > 0 and reading.level < flows.storage <= level:
             full_at = reading.time + (flows.storage - reading.level) / inflow
             corners.append((min(full_at, following.time), flows.storage))
-        corners.append((following.time, min(max(level, 0.0), flows.storage)))
+        corners.append((following.time, level))
     times, levels = zip(*corners, strict=True)
     first, last = (float(level) for level in np.interp([start, np.nextafter(end, 0)], times, levels))
     within = [corner for corner in dict.fromkeys(corners) if start < corner[0] < end]

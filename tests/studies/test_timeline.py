@@ -131,6 +131,7 @@ def test_an_unlimited_capacity_fills_the_storage_at_once():
     timeline = run(BY_HAND, components={"pump": {"life": 100, "repair": 2}}).attrs["timeline"]
     assert [corner for corner in timeline["levels"] if corner[0] == 102] == [[102, 20], [102, 60]]
     assert set(timeline["capacity"]) == {None, 0}
+    assert (timeline["around"], timeline["at"]) == ("least storage", 102)
 
 
 def test_a_failure_that_outlasts_the_stretch_is_drawn_as_unseen():
