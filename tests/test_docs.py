@@ -5,11 +5,13 @@ import shlex
 from argparse import _SubParsersAction
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import simwds
 from simwds.cli.arguments import parser
 from simwds.model.simulation import Simulation
+from simwds.report.answer import answer
 from tests.conftest import ROOT
 
 README, DOCS = ROOT / "README.md", ROOT / "docs"
@@ -67,6 +69,7 @@ def test_examples_run_in_an_empty_folder(page, simwds_cli):
     [
         ("guide.md", {"example", "check", "shutdown", "run", "compare", "rank", "fit", "sensitivity"}),
         ("tutorial.md", {"example", "check", "validate", "replay", "stress", "run", "solve", "sensitivity"}),
+        ("waterworks.md", {"example", "check", "run", "rank", "replay", "compare"}),
     ],
 )
 def test_the_commands_of_the_tutorials_are_found(name, taught):
@@ -83,6 +86,48 @@ def test_the_tutorials_answer_is_true_of_the_exact_values():
     within = set(means.index[(means["approximation"] / means["exact"] - 1).abs() <= 0.05])
     assert within == {(slow, cv) for slow, cv in means.index if slow >= (100 if cv >= 2 else 300)}
     assert f"is within 5% at {len(within)} of the {len(means)} points" in text(DOCS / "tutorial.md")
+
+
+@pytest.fixture
+def waterworks(simwds_cli):
+    """Runs one of that tutorial's commands as it is written, and reads its result back."""
+    page = DOCS / "waterworks.md"
+    simwds_cli("example", "waterworks")
+    for name, content in files(page).items():
+        Path(name).write_text(content, "utf-8")
+
+    def result_of(name, place=0):
+        command = [words for words in commands(page) if words[0] == name][place]
+        assert simwds_cli(*command, "--out", "result.json")[0] == 0
+        return simwds.read_result("result.json")
+
+    return result_of
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("place", "best"), [(0, "second-motor.yaml"), (1, "larger-reservoir.yaml")])
+def test_the_waterworks_tutorial_quotes_its_comparisons(waterworks, place, best):
+    result = waterworks("compare", place)
+    falls = -result[result["measure"] == "unserved_volume"].set_index("scenario")[
+        ["relative", "relative_high", "relative_low"]
+    ]
+    for name, (fall, least, most) in falls.iterrows():
+        assert f"| {name} | {fall:.0%} | {least:.0%} to {most:.0%} |" in text(DOCS / "waterworks.md")
+    assert falls.loc[best, "relative_high"] > 2 * falls.drop(best)["relative_low"].max()
+
+
+@pytest.mark.slow
+def test_the_waterworks_tutorial_quotes_its_losses(waterworks):
+    page = text(DOCS / "waterworks.md")
+    run, ranking = waterworks("run"), waterworks("rank")
+    assert "\n".join(answer(run)[:2]) in page
+    assert {each["name"] for each in run.attrs["timeline"]["spells"]} == {"system", "intake"}
+    named = {"any one pump": "P1 P2 P3", "the intake": "intake", "either treatment line": "line1 line2"}
+    for what, names in named.items():
+        for name in names.split():
+            assert f"| {what} | {ranking.value_of('loss_share', name):.0%} |" in page
+    timeline = waterworks("replay").attrs["timeline"]
+    assert f"{round(np.diff(timeline['times']) @ timeline['unserved'], -2):,.0f} m³" in page
 
 
 def test_the_readme_quotes_what_the_formulas_give():
