@@ -100,20 +100,28 @@ FEATURES = (
     Feature(
         "components wait on standby",
         "structure.standby Gate.is_standby Gate.running",
-        BY_CHAIN | STATIC | Method.RANK,
+        BY_CHAIN | STATIC | Method.RARE | Method.RANK,
     ),
-    Feature("components age while idle on standby", "Component.idle_wear", BY_CHAIN | STATIC | Method.RANK),
-    Feature("components may fail to start", "Component.fails_to_start", BY_CHAIN | STATIC | Method.RANK),
+    Feature(
+        "components age while idle on standby",
+        "Component.idle_wear",
+        BY_CHAIN | STATIC | Method.RARE | Method.RANK,
+    ),
+    Feature(
+        "components may fail to start",
+        "Component.fails_to_start",
+        BY_CHAIN | STATIC | Method.RARE | Method.RANK,
+    ),
     Feature("failures stay hidden until an inspection", "Component.inspection", STATIC | Method.RANK),
     Feature(
         "repairs take away only part of the age",
         "Component.after_repair PartialRepair.age_factor",
-        FOR_STRUCTURES | FOR_NETWORKS | STATIC | Method.RANK,
+        FOR_STRUCTURES | FOR_NETWORKS | STATIC | Method.RARE | Method.RANK,
     ),
     Feature(
         "load moves to the components that are left",
         "Gate.load_sharing",
-        BY_CHAIN | Method.MARKOV_RENEWAL | STATIC | Method.RANK,
+        BY_CHAIN | Method.MARKOV_RENEWAL | STATIC | Method.RARE | Method.RANK,
     ),
     Feature(
         "repairs need spares",
@@ -128,7 +136,12 @@ FEATURES = (
     ),
     Feature(
         "a demand must be met",
-        "Scenario.demand Demand.values Demand.step",
+        "Scenario.demand Demand.values",
+        BY_CHAIN | Method.RENEWAL | Method.SEMI_MARKOV | Method.RARE | Method.RANK,
+    ),
+    Feature(
+        "the demand is a series in time",
+        "Demand.step",
         BY_CHAIN | Method.RENEWAL | Method.SEMI_MARKOV | Method.RANK,
     ),
     Feature("storage covers a shortfall", "Scenario.storage", Method.SEMI_MARKOV | Method.RANK),

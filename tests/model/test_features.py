@@ -167,8 +167,10 @@ def test_each_formula_reads_its_own_place_in_the_table(method, rows, monkeypatch
 @pytest.mark.parametrize(
     ("keys", "reason"),
     [
-        (PAIR | {"structure": {"standby": ["A", "B"]}}, "standby"),
         (PAIR | {"components": {"A": PUMP | {"overhaul": {"at_age": 40}}, "B": PUMP}}, "overhauled"),
+        (PAIR | {"components": {"A": PUMP | {"inspection": 40}, "B": PUMP}}, "inspection"),
+        (PAIR | {"demand": {"values": [1, 2], "step": 12}}, "series in time"),
+        (PAIR | {"demand": 1, "storage": 5}, "storage"),
         (PAIR | {"shocks": {"flood": {"every": 50, "fails": "A"}}}, "shocks"),
         ({"network": NETWORK}, "network.*simwds solve"),
     ],

@@ -30,7 +30,7 @@ def cautions(plan: Plan, rows: pd.DataFrame, count: int) -> Iterator[str]:
     elif 0 < count < FEW:
         yield f"There are only {count} replications, so the intervals are rough."
     if plan.columns.by_branches:
-        yield from _of_branches(rows)
+        yield from _of_branches(scenario, rows)
     elif (seen := round(whole.get("system_failures", FEW) * count)) < FEW <= count:
         effect = (
             "the intervals that rest on them are rough"
@@ -85,11 +85,13 @@ def _of_tails(plan: Plan, rows: pd.DataFrame, count: int) -> Iterator[str]:
         yield "A law has a long tail, so a standard deviation and its interval may well fall short."
 
 
-def _of_branches(rows: pd.DataFrame) -> Iterator[str]:
+def _of_branches(scenario: Scenario, rows: pd.DataFrame) -> Iterator[str]:
     yield (
         "Unavailability over the window and unreliability come from importance sampling. "
         "All else is from the plain histories, which may have seen no system failure."
     )
+    if scenario.demand:
+        yield "The unserved volume and share are from the plain histories too, so they may read far too low."
     if rows[rows["measure"] == "effective_sample_size"]["value"].min() < 100:
         yield "An effective sample size is under 100, so its interval is rough. Run more replications."
 

@@ -8,7 +8,7 @@ from simwds.engine.events import STOPPED, Event
 from simwds.engine.kernel.state.gates import Gates
 from simwds.engine.legs import Replication
 from simwds.engine.planning.plan import Plan
-from simwds.engine.rare.branches import run_branches
+from simwds.engine.rare.plain import run_branches
 from simwds.engine.rare.state import Branches
 from simwds.engine.running.runner import Replanning
 from simwds.engine.running.wrapping import Wrapping
@@ -59,21 +59,34 @@ def unsuited(scenario: Scenario) -> str | None:
     if reason := refusal(Method.RARE, keys_set(scenario)):
         return reason
     fleet = scenario.fleet
-    failing = [(kind, members) for kind, members in fleet.by_kind() if kind.life != NEVER]
+    wearing = [kind for kind in fleet.kinds if kind.life != NEVER]
+    starting = [scenario.components[name] for each in scenario.structures for name in each.on_standby]
     if scenario.simulation.horizon is None:
         return "it needs a horizon"
     if len(fleet.names) > MOST_COMPONENTS:
         return f"it takes at most {MOST_COMPONENTS} components"
-    if not all(kind.repair for kind, _ in failing):
+    if not all(kind.repair for kind in wearing + [kind for kind in starting if kind.fails_to_start]):
         return "every component must be repaired, or they would never all work again"
-    if any(kind.life.has_steps for kind, _ in failing):
+    if any(kind.life.has_steps for kind in wearing):
         return "no failure can be hastened under a life with fixed values"
-    out = 0.0
-    for kind, members in failing:
-        outage = kind.wait.mean + (kind.repair.mean if kind.repair else math.inf)
-        fastest_pace = max(map(kind.pace, scenario.operation.names)) or 1e-30
-        lives = kind.life.age_at(1 / fleet.elements[members]) / fastest_pace
-        out += (outage / (outage + lives)).sum()
-    if out > min(MOST_OUT, 0.7 * (scenario.crews or math.inf)):
+    if (out := _mean_out(scenario)) > min(MOST_OUT, 0.7 * (scenario.crews or math.inf)):
         return f"{out:.2g} components are out on average, so all of them seldom work together"
     return None
+
+
+def _mean_out(scenario: Scenario) -> float:
+    """Roughly how many components are out of service. Those that are first on standby count as idle."""
+    fleet, out = scenario.fleet, 0.0
+    idle = set(fleet.names)
+    for structure in scenario.structures:
+        running = {group: range(group.running) for group in structure.standby_groups()}
+        idle &= structure.on_standby - set(structure.in_use(running))
+    is_idle = np.array([name in idle for name in fleet.names], bool)
+    for kind, members in fleet.by_kind():
+        if kind.life != NEVER:
+            outage = kind.wait.mean + (kind.repair.mean if kind.repair else math.inf)
+            fastest_pace = max(map(kind.pace, scenario.operation.names))
+            paces = np.maximum(fastest_pace * np.where(is_idle[members], kind.idle_wear, 1.0), 1e-30)
+            lives = kind.life.age_at(1 / fleet.elements[members]) / paces
+            out += (outage / (outage + lives)).sum()
+    return out
