@@ -3,7 +3,7 @@
 import time
 from statistics import median_low
 
-from measuring import SHARED, Figure
+from measuring import Figure, published
 
 import simwds
 
@@ -19,9 +19,8 @@ def seconds(path):
 
 
 def figures():
-    folder = SHARED / "wanted" / "published"
-    if not (paths := sorted(folder.glob("aralia-*.yaml"))):
-        print(f"trees is skipped: {folder} has no fault trees.")
+    if not (paths := published("aralia-*.yaml")):
+        print("trees is skipped: the fault trees are not beside this checkout.")
     for path in paths:
         typical = median_low(seconds(path) for _ in range(TURNS))
         yield Figure(f"reading and solving {path.stem} (s)", typical, 2)
