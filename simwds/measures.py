@@ -8,6 +8,7 @@ from typing import Literal, NamedTuple
 
 TIME, PER_TIME = "time_unit", "1/time_unit"  # units that stand for the result's own unit of time
 VOLUME = "m³"
+FLOW = "volume/time_unit"  # a plant's, in whatever unit of volume its capacities have
 BREAK_RATE = "/km/year"
 
 Kind = Literal[
@@ -73,7 +74,7 @@ _OF_A_SYSTEM = {
     "system_failures": Measure("System failures", better="lower", leads="system", rests_on="counts"),
     "mean_up_time": Measure("Mean up time", "mean length", TIME, "higher"),
     "mean_down_time": Measure("Mean down time", "mean length", TIME, "lower", rests_on="outages"),
-    "mean_capacity": Measure("Mean capacity", unit=PER_TIME, better="higher"),
+    "mean_capacity": Measure("Mean capacity", unit=FLOW, better="higher"),
     "up_spells": Measure("Long spells up", needs="longer_than"),
     "down_spells": Measure("Long spells down", better="lower", needs="longer_than"),
     "time_share": Measure("Share of time", "share", of="state", rests_on="sojourns"),
@@ -164,7 +165,7 @@ _FROM_FORMULAS = {
         "Long-run share of water not supplied", "share", better="lower", limit_of="unserved_share"
     ),
     "limit_mean_capacity": Measure(
-        "Long-run mean capacity", unit=PER_TIME, better="higher", limit_of="mean_capacity"
+        "Long-run mean capacity", unit=FLOW, better="higher", limit_of="mean_capacity"
     ),
     "capacity_probability": Measure("Long-run probability of a capacity", "share"),
     "minimal_paths": Measure("Minimal paths", "count"),

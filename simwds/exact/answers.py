@@ -6,7 +6,7 @@ from functools import partial
 
 from simwds.exact.figures import UNSETTLED, Figure, Lifetime, Unsolved
 from simwds.exact.quantiles import quantiles
-from simwds.measures import MEASURES, PER_TIME, TIME
+from simwds.measures import FLOW, MEASURES, PER_TIME, TIME
 from simwds.model.errors import joined, listed
 from simwds.model.scenario import Scenario
 from simwds.result import FORMULA, Result, Row, label
@@ -155,7 +155,7 @@ class Answers:
             row["at"] = figure.at / seconds
         if measure.unit == TIME:
             row["value"] = figure.value / seconds
-        if measure.unit == PER_TIME:
+        if measure.unit in (PER_TIME, FLOW):
             row["value"] = figure.value * seconds
         if measure.unit == "km":
             row["value"] = figure.value / 1000

@@ -37,9 +37,7 @@ class LongRun(NamedTuple):
 def as_limits(run: Result, measures: Mapping[str, str], long: LongRun) -> Result:
     """The rows of a long run under the names of the limits, with its counts turned into frequencies."""
     run["measure"] = run["measure"].map({own: limit for limit, own in measures.items()}).astype(object)
-    counted = [
-        name for name, own in measures.items() if MEASURES[name].unit == PER_TIME != MEASURES[own].unit
-    ]
+    counted = [name for name in measures if MEASURES[name].unit == PER_TIME]
     rates = run["measure"].isin(counted)
     run.loc[rates, ["value", "stderr", "low", "high"]] /= long.scenario.simulation.window / long.scenario.unit
     run.loc[rates, "unit"] = MEASURES["failure_frequency"].unit_in(long.scenario.time_unit)
