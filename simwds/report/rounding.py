@@ -36,11 +36,14 @@ def interval(low: float, high: float, stderr: float) -> str:
     return f"{figure(low, scale)} to {figure(high, scale)}"
 
 
-def percent(share: float | None) -> str:
+def percent(share: float | None, keeps_a_digit: bool = False) -> str:
+    """With `keeps_a_digit`, a share that is not 0 never reads as 0.00%."""
     if share is None or not math.isfinite(share):
         return "-"
     if abs(share) >= 1:
         return f"{share:+,.0%}"
+    if 0 < abs(share) < 1e-4 and keeps_a_digit:
+        return f"{100 * share:+.1g}%"
     return f"{share:+.1%}" if abs(share) >= 0.01 else f"{share:+.2%}"
 
 

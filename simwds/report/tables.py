@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -228,10 +229,12 @@ def _shift(row: Row) -> str:
     if not math.isfinite(high):
         return f"{percent(share)} ({f'above {percent(low)}' if low > -1 else 'no limits'})"
     near, far = sorted([share - low, high - share])
+    is_sure = far > ROUNDING and (low > 0 or high < 0)  # Its sign must show, however small it is.
+    said = partial(percent, keeps_a_digit=is_sure)
     if far > 1.5 * near:
-        return f"{percent(share)} ({percent(low)} to {percent(high)})"
-    margin = percent(far)[1:] if far == 0 or far >= 1e-4 else "0.01%"
-    return f"{percent(share)} ± {margin}"
+        return f"{said(share)} ({said(low)} to {said(high)})"
+    margin = said(far)[1:] if is_sure or far == 0 or far >= 1e-4 else "0.01%"
+    return f"{said(share)} ± {margin}"
 
 
 def _differences(result: Result) -> Iterator[Table]:

@@ -27,6 +27,7 @@ from simwds.topology.storage import Storage
 from simwds.topology.supply import SupplyGraph, supply_graph
 
 Line = tuple[str, str]
+WIDEST_LABEL = 40  # characters. A longer list of names would push the descriptions off the screen.
 
 
 def check(scenario: Scenario) -> Result:
@@ -233,7 +234,11 @@ def _components(scenario: Scenario) -> Iterator[Line]:
     alike: dict[str, list[str]] = {}
     for name, component in scenario.components.items():
         alike.setdefault(described(component, time_unit=scenario.time_unit), []).append(name)
-    yield from ((", ".join(names), text) for text, names in alike.items())
+    for text, names in alike.items():
+        if len(all_names := ", ".join(names)) <= WIDEST_LABEL or len(names) == 1:
+            yield all_names, text
+        else:
+            yield f"{names[0]} and {len(names) - 1:,} more", f"{all_names}\n{text}"
 
 
 def _running(scenario: Scenario) -> Iterator[Line]:

@@ -100,3 +100,26 @@ def test_keys_that_do_their_work_are_not_noted():
     wearing = {"life": {"law": "weibull", "mean": 90, "shape": 2}, "after_repair": {"age_factor": 0.5}}
     components = {"A": unit(), "B": unit(idle_wear=0.5, fails_to_start=0.1, needs="motor") | wearing}
     assert not says(one_pump(components=components, structure={"standby": ["A", "B"]}), "nothing")
+
+
+def test_check_names_many_alike_components_beside_their_description():
+    names = [f"event{number}" for number in range(30)]
+    lines = understood(plant(dict.fromkeys(names, LASTING), structure={"series": names}))
+    assert lines["event0 and 29 more"].splitlines()[0] == ", ".join(names)
+
+
+def test_a_plant_that_is_never_up_is_not_told_to_run_longer():
+    result = simwds.simulate(
+        plant(demand=20, simulation={"horizon": 400, "replications": 40}), engine="simpy"
+    )
+    assert result.value_of("availability") == 0
+    assert any("down throughout the window" in note for note in result.notes)
+    assert not any("more replications" in note for note in result.notes)
+
+
+def test_a_capacity_is_a_volume_per_unit_of_time():
+    scenario = clogging(time_unit="day", simulation={"horizon": 100, "replications": 2})
+    solved = simwds.solve(scenario).row("limit_mean_capacity")
+    assert solved["value"] == pytest.approx((0.8 * 10 + 0.1 * 5) * 0.9)
+    assert solved["unit"] == "volume/day"
+    assert simwds.simulate(scenario, engine="simpy").row("mean_capacity")["unit"] == "volume/day"

@@ -210,6 +210,19 @@ def test_under_doubt_a_spare_is_added_in_every_draw():
     assert (row["plausible_low"], row["plausible_high"]) == pytest.approx(ends, rel=0.1)
 
 
+def test_under_doubt_a_share_with_no_range_is_explained():
+    plant = one_pump(
+        parameters={"lead": {"law": "uniform", "low": 20, "high": 80}},
+        lead_time=exponential("$lead"),
+        demand=8,
+        simulation={"horizon": 20, "replications": 64, "draws": 16},
+    )
+    result = simwds.rank(plant, engine="simpy")
+    assert math.isnan(result.row("loss_share", "pump")["plausible_low"])
+    assert any("too few events for a plausible range of the share of pump" in note for note in result.notes)
+    assert not any("chance_first" in note for note in result.notes)
+
+
 def test_a_stopped_ranking_goes_on_from_its_checkpoint(tmp_path):
     def interrupt(done, of):
         if done > 0.7 * of:

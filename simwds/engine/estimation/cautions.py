@@ -31,6 +31,8 @@ def cautions(plan: Plan, rows: pd.DataFrame, count: int) -> Iterator[str]:
         yield f"There are only {count} replications, so the intervals are rough."
     if plan.columns.by_branches:
         yield from _of_branches(scenario, rows)
+    elif whole.get("availability") == 0 == whole.get("system_failures"):
+        yield "The system was down throughout the window in every replication, so it had no failure to count."
     elif (seen := round(whole.get("system_failures", FEW) * count)) < FEW <= count:
         effect = (
             "the intervals that rest on them are rough"

@@ -78,6 +78,8 @@ def bars(rows: pd.DataFrame, axes: Axes) -> None:
     axes.set_yticks(places, [short(name) for name in rows["of"]])
     unit = rows["unit"].iloc[0]
     axes.set_xlabel(rows["measure"].iloc[0] + (f" ({unit})" if unit else ""))
+    if len(rows) == 1:  # or the bar would fill the panel
+        axes.set_ylim(-1.5, 1.5)
     axes.invert_yaxis()
 
 

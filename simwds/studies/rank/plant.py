@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from simwds.model.errors import listed
 from simwds.model.scenario import Scenario
 from simwds.result import whole_system
 from simwds.studies.paired import wording
@@ -15,8 +16,8 @@ from simwds.studies.running.study import Study
 ESTIMATED = ["value", "stderr", "low", "high", "is_open"]
 NOT_A_PARTITION = (
     "loss_share is the share of the water not supplied that goes if that component never fails. The shares "
-    "may add up to more than 1, since a loss that takes two failures goes with either. Water that is lacking "
-    "with nothing failed is in no share."
+    "may add up to more than 1, since a loss that takes two failures goes with either. Water that would be "
+    "lacking with every component as new is in no share."
 )
 NO_IMPORTANCE = (
     "There is no birnbaum or criticality, since they count the time down and not the water lacking."
@@ -39,7 +40,7 @@ def ranking(scenario: Scenario, study: Study) -> tuple[Ranking, SectionedRun]:
     avoided, shares = _worst_first(base, runs, scenario)
     service = whole_system(written.rows, "unserved_share", "unserved_volume")
     notes = [NOT_A_PARTITION, NO_IMPORTANCE, *_of_stages(scenario), *wording.attributed(noted)]
-    notes += [leaders.NOISE_NOTE] if scenario.drawing else []
+    notes += _of_doubt(shares)
     return Ranking(pd.concat([service, avoided, shares]), _findings(shares), notes), written
 
 
@@ -70,6 +71,15 @@ def _worst_first(
 def _of_stages(scenario: Scenario) -> list[str]:
     has_stages = any(component.stages for component in scenario.components.values())
     return ["A component that never fails also stays in its first stage."] if has_stages else []
+
+
+def _of_doubt(shares: pd.DataFrame) -> list[str]:
+    if "chance_first" not in shares:
+        return []
+    notes = [leaders.NOISE_NOTE] if shares["chance_first"].notna().all() else []
+    if lacking := list(shares["of"][shares["plausible_low"].isna()]):
+        notes.append(f"A draw holds too few events for a plausible range of the share of {listed(lacking)}.")
+    return notes
 
 
 def _findings(shares: pd.DataFrame) -> list[str]:
