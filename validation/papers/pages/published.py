@@ -1,5 +1,6 @@
 """Answers that others have published for plants and fault trees, beside those of `solve` and `run`."""
 
+import json
 import math
 from decimal import Decimal
 from pathlib import Path
@@ -11,15 +12,7 @@ from page import SHARED, MissingData, Page
 import simwds
 
 IEEE_YEAR = 8736  # hours
-TREES = {  # the chance of the top event
-    "chinese": "1.17058E-03",
-    "baobab1": "1.01708E-04",
-    "elf9601": "9.66291E-02",
-    "edf9206": "8.61500E-12",
-    "edf9203": "5.99589E-01",
-}
-CUTS_OF_CHINESE = "392"
-CAPACITIES = {"0": "0.172", "1500": "0.288", "1800": "0.12", "2000": "0.084", "3500": "0.336"}
+TREES = ("chinese", "baobab1", "elf9601", "edf9206", "edf9203")
 CASES = ["ieee-rts", *(f"aralia-{name}" for name in TREES), "three-pipes", "warm-spare", "hipps"]
 
 
@@ -72,10 +65,11 @@ def write(page: Page) -> None:
     alike = sum(figure.is_solved_alike for figure in solved)
     errors = [figure.errors_off for figure in figures if figure.errors_off is not None]
     page.findings |= {"solved": len(solved), "alike": alike, "errors": errors}
-    page.say(f"""Here are {len(figures)} figures from papers and other tools. `solve` gives
-        {len(solved)} of them, and {alike} of those agree to the last published digit. `run` estimates
-        {len(errors)}, and the furthest is {max(errors):.1f} standard errors from the published value. The
-        models are others' work and are not in this repository, so this page holds only the answers.""")
+    page.say(f"""Here are {len(figures)} figures from papers and other tools, one of which we worked out from
+        theirs. `solve` gives {len(solved)} of them, and {alike} of those agree to the last published digit.
+        `run` estimates {len(errors)}, and the furthest is {max(errors):.1f} standard errors from the
+        published value. The models are others' work and are not in this repository, so this page holds only
+        the answers.""")
     page.blocks.insert(opening, page.blocks.pop())
 
 
@@ -84,6 +78,12 @@ def _path(name: str) -> Path:
         if (path := SHARED / folder / "published" / f"{name}.yaml").is_file():
             return path
     raise MissingData(f"it needs {name}.yaml in cases/published or wanted/published in {SHARED}")
+
+
+def _answers(path: Path, measure: str) -> dict[str, float]:
+    """The published values of a measure, which lie beside the model, by what they are `of`."""
+    lines = path.with_suffix(".jsonl").read_text(encoding="utf-8").splitlines()
+    return {row.get("of", ""): row["value"] for row in map(json.loads, lines) if row["measure"] == measure}
 
 
 def _run(page: Page, path: Path, replications: int, **changes: Any) -> simwds.Result:
@@ -128,16 +128,17 @@ def _ieee(page: Page, path: Path) -> list[Figure]:
 
 def _trees(page: Page, paths: dict[str, Path]) -> list[Figure]:
     figures = []
-    for name, published in TREES.items():
+    for name in TREES:
         scenario = simwds.load(path := paths[f"aralia-{name}"])
         solved = simwds.solve(scenario)
         run = _run(page, path, 1_000_000, **{"simulation.horizon": "1 h"})
         surviving = Estimate.of(run, "reliability", at=1)
         what = f"{name}, of {len(scenario.components)} events: chance of the top event"
         chance = solved.value_of("unreliability", at=1)
-        figures.append(Figure(what, published, chance, _complement(surviving)))
-        if name == "chinese":
-            figures.append(Figure("chinese: minimal cuts", CUTS_OF_CHINESE, solved.value_of("minimal_cuts")))
+        (published,) = _answers(path, "unreliability").values()  # to six digits
+        figures.append(Figure(what, f"{published:.5E}", chance, _complement(surviving)))
+        for cuts in _answers(path, "minimal_cuts").values():
+            figures.append(Figure(f"{name}: minimal cuts", f"{cuts:g}", solved.value_of("minimal_cuts")))
     page.heading("Fault trees of the Aralia set")
     page.say(f"""The set is by Rauzy, Châtelet, Dutuit and Bérenguer (2003). The trees and their answers are
         from the OpenPRA project's copy, by Aras, Earthperson and others
@@ -155,12 +156,13 @@ def _complement(chance: Estimate) -> Estimate:
 
 def _pipes(page: Page, path: Path) -> list[Figure]:
     solved = simwds.solve(simwds.load(path))
+    chances = _answers(path, "capacity_probability")
     figures = [
-        Figure(f"chance of the capacity {level}", published, solved.value_of("capacity_probability", level))
-        for level, published in CAPACITIES.items()
+        Figure(f"chance of the capacity {of}", f"{chance:g}", solved.value_of("capacity_probability", of))
+        for of, chance in chances.items()
     ]
-    mean = sum(float(level) * float(chance) for level, chance in CAPACITIES.items())
-    solved_mean = sum(float(level) * solved.value_of("capacity_probability", level) for level in CAPACITIES)
+    mean = sum(float(of) * chance for of, chance in chances.items())
+    solved_mean = solved.value_of("limit_mean_capacity")
     simulated = Estimate.of(_run(page, path, 20_000), "mean_capacity")
     figures.append(Figure("mean capacity, from those chances", f"{mean:g}", solved_mean, simulated))
     page.heading("Three pipes with several capacities")
