@@ -263,3 +263,12 @@ def test_a_steady_run_knows_that_a_plant_which_never_fails_may_still_be_short():
     )
     ample = simwds.simulate(simwds.Scenario(**keys, demand={"values": [5, 10], "step": 7}))
     assert ample.row("limit_unavailability")["high"] == 0
+
+
+@both_engines
+@pytest.mark.parametrize(("storage", "outages"), [(1.2, 0), (1.19999, 10)])
+def test_storage_that_is_just_enough_for_the_peak_does_not_empty_by_a_rounding(engine, storage, outages):
+    """Each day's peak takes 12 × 0.1, though 1.1 − 1 is a little over 0.1 as a float."""
+    keys = {"components": {"A": {"life": 1e6, "capacity": 1}}, "structure": "A", "storage": storage}
+    keys |= {"demand": {"values": [1.1, 0.5], "step": 12}, "simulation": {"horizon": 240}}
+    assert figures(engine, "system_failures", **keys) == [outages]

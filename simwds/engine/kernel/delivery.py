@@ -17,6 +17,7 @@ from simwds.engine.planning import flows, tally
 from simwds.model.capacity import MET
 
 steps_by = inlined(flows.steps_by)
+time_to_empty = inlined(flows.time_to_empty)
 
 
 @inlined
@@ -122,7 +123,7 @@ def offer(delivery: Delivery, time: float, inflow: float) -> None:
     elif inflow == now.inflow:
         return
     now.level, now.inflow, now.since = level, inflow, time
-    now.empties_at = time + level / -inflow if inflow < 0 else np.inf
+    now.empties_at = time + time_to_empty(level, -inflow) if inflow < 0 else np.inf
 
 
 @inlined

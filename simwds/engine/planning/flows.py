@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from simwds.model.capacity import capacity_of
+from simwds.model.capacity import MET, capacity_of
 from simwds.model.description import Array
 from simwds.model.scenario import Scenario
 
@@ -68,6 +68,16 @@ def greatest_capacity(scenario: Scenario) -> float:
         )
         for structure in scenario.structures
     )
+
+
+def time_to_empty(level: float, outflow: float) -> float:
+    """Within a relative 1e-9 of a whole second, it is that second.
+
+    Otherwise storage that is just large enough for a peak could, by a rounding, empty just before its end.
+    """
+    lasts = level / outflow
+    whole = float(np.rint(lasts))
+    return whole if abs(lasts - whole) <= (1 - MET) * lasts else lasts
 
 
 def steps_by(time: float, step: float) -> int:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 import simpy
 
 from simwds.engine import events
-from simwds.engine.planning.flows import Flows, steps_by
+from simwds.engine.planning.flows import Flows, steps_by, time_to_empty
 from simwds.engine.processes.environment import Environment
 from simwds.model.capacity import meets
 
@@ -42,7 +42,7 @@ class Storage:
 
     def _flow(self, level: float, inflow: float) -> None:
         self._level, self._inflow, self._since = level, inflow, self._env.now
-        self.empties_at = self._since + level / -inflow if inflow < 0 else math.inf
+        self.empties_at = self._since + time_to_empty(level, -inflow) if inflow < 0 else math.inf
 
 
 class Delivery:
