@@ -188,3 +188,20 @@ def test_an_inspected_component_is_down_for_the_rest_of_the_interval_that_it_fai
     assert_near(
         simwds.simulate(keys | {"simulation": {"method": "steady"}}), expected, "limit_unavailability"
     )
+
+
+@both_engines
+def test_a_shock_strikes_all_its_victims_before_any_call(engine):
+    """B is too small, but it falls with A, so it never runs and C takes over with no outage."""
+    components = {name: FOR_EVER | {"capacity": size} for name, size in {"A": 6, "B": 4, "C": 6}.items()}
+    keys = {"components": components, "structure": {"standby": ["A", "B", "C"]}, "demand": 5}
+    keys |= {"shocks": {"flood": {"every": 7, "fails": ["A", "B"]}}, "simulation": {"horizon": 9}}
+    assert events_of(engine, **keys) == [(7, "shock", "flood"), (7, "failure", "A"), (7, "failure", "B")]
+
+
+@both_engines
+def test_a_member_that_a_shock_stops_is_not_put_to_the_test(engine):
+    components = dict.fromkeys("ABC", FOR_EVER) | {"D": FOR_EVER | {"fails_to_start": 1}}
+    keys = {"components": components, "structure": {"standby": ["A", {"series": ["B", "D"]}, "C"]}}
+    keys |= {"shocks": {"flood": {"every": 7, "fails": ["A", "B"]}}, "simulation": {"horizon": 9}}
+    assert history(engine, "failure", **keys) == [(7, "A"), (7, "B")]

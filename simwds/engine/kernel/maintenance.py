@@ -12,7 +12,6 @@ from simwds.engine.kernel.event_queue import log, schedule
 from simwds.engine.kernel.network.service import switch_segments
 from simwds.engine.kernel.parts import fail
 from simwds.engine.kernel.pausing import follow_standby, pause, plan_stop, resume, set_working
-from simwds.engine.kernel.standby import review_standby
 from simwds.engine.kernel.state.gates import switch_part
 from simwds.engine.kernel.state.run import Run
 from simwds.engine.kernel.tallying import judge
@@ -106,5 +105,5 @@ def strike(run: Run, index: int) -> None:
             part.struck = True
             fail(run, victim)
             part.struck = False
-            review_standby(run.plant, run)
-            judge(run)
+            if run.plant is None or not run.shares_work:  # Otherwise the calls wait for the last victim.
+                judge(run)

@@ -42,3 +42,11 @@ def needs_upkeep(scenario: Scenario) -> bool:
         or any(structure.sharing_gates() for structure in scenario.structures)
         or (any(kind.idle_wear or kind.fails_to_start for kind in kinds) and scenario.has_standby)
     )
+
+
+def calls_wait_for_shock(scenario: Scenario) -> bool:
+    """Whether calls on standby must wait until a shock has struck all its victims.
+
+    Where members are sure to start and none is too small, calls after each victim come to the same.
+    """
+    return shares_work(scenario) and (scenario.has_flows or needs_upkeep(scenario))

@@ -8,6 +8,7 @@ import simpy
 
 from simwds.engine import events
 from simwds.engine.planning.plan import Plan
+from simwds.engine.planning.upkeep import calls_wait_for_shock
 from simwds.engine.processes.component import Component
 from simwds.engine.processes.crews import Crews
 from simwds.engine.processes.delivery import Delivery
@@ -54,6 +55,7 @@ class System:
         self._shifts = scenario.crews_by_state if scenario.operation.has_shifts else None
         self._month = 0
         self._year_factor = 1.0
+        self._is_in_shock = False  # whether a shock has yet to strike its last victim
         self._tank_timer: simpy.Event | None = None
         self._waiting: list[tuple[int, tuple[str, ...], simpy.Event]] = []  # users' processes
 
@@ -110,12 +112,20 @@ class System:
 
     def _strike(self, index: int, name: str, shock: Shock) -> Process:
         draws = Draws(self._plan, self._replication, "shock", name)
+        calls_wait = calls_wait_for_shock(self.scenario)
         while True:
             interval = draws.time(shock.every, "interval")
             yield self.env.at(self.env.now + interval, events.SHOCK_STRIKES, index)
             self._announce(events.SHOCK_STRIKES, index, name)
             for victim in sorted(set(shock.fails)):
                 self.components[victim].fail()
+            if calls_wait:
+                self._is_in_shock = True
+                self.env.soon(self._end_shock)
+
+    def _end_shock(self) -> None:
+        self._is_in_shock = False
+        self._judge()
 
     # What follows an event
 
@@ -130,7 +140,8 @@ class System:
             return
         if event == events.INSPECTION and self.supply:  # It can change only who is next on standby.
             return
-        if not self._standby.is_calling:  # A failed start is no outage, so the calls must all be over first.
+        # A failed start is no outage, so the calls must all be over first.
+        if not (self._standby.is_calling or self._is_in_shock):
             self._judge(component)
 
     def _follow_delivery(self, event: int) -> None:
