@@ -145,12 +145,14 @@ STATIONS = {
     "starts that often fail": Station((300, 500, 400), fails_to_start=0.6),
     "calls at each peak": Station((1e9,) * 3, fails_to_start=1e-4, peak=(100, 20)),
     "many peaks in a repair": Station(
-        (3000,) * 4, fails_to_start=2e-4, idle_wear=0.1, peak=(12, 6), repair=60
+        (3000,) * 4, fails_to_start=0.01, idle_wear=0.1, peak=(12, 6), repair=60
     ),
     "shared load": Station((20_000,) * 3, load_sharing=(1, 1.8, 4, 4)),
     "capacities alone": Station((5000,) * 3, running=2, fails_to_start=0.001, capacities=(5, 3, 2)),
-    "a demand": Station((5000,) * 4, running=2, fails_to_start=0.001, capacities=(6, 6, 6, 4), demand=10),
-    "a pump too small": Station((900,) * 3, fails_to_start=0.1, capacities=(6, 6, 4), demand=5),
+    "a demand": Station((5000,) * 4, running=2, fails_to_start=0.001, capacities=(6, 6, 6, 6), demand=10),
+    "unlike pumps that are each enough": Station(
+        (900,) * 3, fails_to_start=0.1, capacities=(6, 9, 5), demand=5
+    ),
 }
 
 
@@ -230,9 +232,7 @@ AGEING = {
         "operation": shifts(structure={"parallel": ["A", "B", "C"], "load_sharing": [1.5, 2, 4]}),
     },
     "a demand that is higher at the peak": {
-        "components": {
-            name: SPARE | {"capacity": capacity} for name, capacity in zip("ABC", (6, 6, 4), strict=True)
-        },
+        "components": dict.fromkeys("ABC", SPARE | {"capacity": 6}),
         "structure": {"standby": ["A", "B", "C"], "running": 2},
         "operation": shifts(demand=2.2),
         "demand": 5,
@@ -275,11 +275,49 @@ def test_a_demand_that_is_never_met_counts_from_time_0():
 
 def test_the_unserved_volume_is_said_to_be_from_the_plain_histories():
     rare, plain = (
-        simwds.simulate(STATIONS["a pump too small"].scenario(replications=200, method=method))
+        simwds.simulate(
+            STATIONS["unlike pumps that are each enough"].scenario(replications=200, method=method)
+        )
         for method in ("rare", "plain")
     )
+    assert plain.value_of("unserved_share") > 0
     assert rare.value_of("unserved_share") == pytest.approx(plain.value_of("unserved_share"))
     assert any("unserved volume and share are from the plain" in note for note in rare.notes)
+
+
+@pytest.mark.parametrize(
+    "structure",
+    [
+        {"standby": ["A", "B", "small"]},
+        {"standby": ["A", "B", {"parallel": ["small", "tiny"]}]},
+        {"parallel": [{"standby": ["A", "B", "small"]}, "tiny"]},
+    ],
+)
+def test_a_weaker_standby_member_is_refused_under_a_demand(structure):
+    """Once it takes over it runs for years, which is nearly all of the risk, and no branch would see that."""
+    capacities = {"A": 6, "B": 6, "small": 4, "tiny": 2}
+    pump = {"life": exponential(1e5), "repair": 1}
+    components = {name: pump | {"capacity": capacity} for name, capacity in capacities.items()}
+    keys = {"components": components, "structure": structure, "demand": 5}
+    with pytest.raises(simwds.InputError, match="alike in capacity"):
+        simwds.simulate(simwds.Scenario(**keys, simulation=WINDOW | {"method": "rare"}))
+
+
+@pytest.mark.parametrize(
+    ("chance", "life", "is_noted"), [(0.2, 1e4, True), (0, 1e4, False), (0.2, 100, False)]
+)
+def test_a_note_says_when_the_risk_may_hang_on_a_change_of_runners_that_is_seldom_seen(
+    chance, life, is_noted
+):
+    pump = {"life": exponential(life), "repair": 1}
+    keys = {
+        "components": {"A": pump | {"fails_to_start": chance}, "B": pump},
+        "structure": {"standby": ["A", "B"]},
+    }
+    result = simwds.simulate(
+        simwds.Scenario(**keys, simulation=WINDOW | {"method": "rare"}), replications=100
+    )
+    assert any("differ in `fails_to_start`" in note for note in result.notes) == is_noted
 
 
 def test_a_unit_that_fails_only_to_start_must_be_repaired_too():

@@ -30,7 +30,7 @@ def cautions(plan: Plan, rows: pd.DataFrame, count: int) -> Iterator[str]:
     elif 0 < count < FEW:
         yield f"There are only {count} replications, so the intervals are rough."
     if plan.columns.by_branches:
-        yield from _of_branches(scenario, rows)
+        yield from _of_branches(scenario, rows, whole.get("failures", 0.0))
     elif whole.get("availability") == 0 == whole.get("system_failures"):
         yield "The system was down throughout the window in every replication, so it had no failure to count."
     elif (seen := round(whole.get("system_failures", FEW) * count)) < FEW <= count:
@@ -87,15 +87,29 @@ def _of_tails(plan: Plan, rows: pd.DataFrame, count: int) -> Iterator[str]:
         yield "A law has a long tail, so a standard deviation and its interval may well fall short."
 
 
-def _of_branches(scenario: Scenario, rows: pd.DataFrame) -> Iterator[str]:
+def _of_branches(scenario: Scenario, rows: pd.DataFrame, failures: float) -> Iterator[str]:
+    """`failures` is the mean number in a plain history."""
     yield (
-        "Unavailability over the window and unreliability come from importance sampling. "
+        "Unavailability over the window, down time and unreliability come from importance sampling. "
         "All else is from the plain histories, which may have seen no system failure."
     )
     if scenario.demand:
         yield "The unserved volume and share are from the plain histories too, so they may read far too low."
     if rows[rows["measure"] == "effective_sample_size"]["value"].min() < 100:
         yield "An effective sample size is under 100, so its interval is rough. Run more replications."
+    if failures < 1 and _differ_in_starting(scenario):
+        yield (
+            "Standby members differ in `fails_to_start`, so the risk may leap once a failure has changed "
+            "which of them run. A history has under one failure on average, so the estimates may be too low "
+            "by more than their intervals show. Check them with `simwds solve`, or many more replications."
+        )
+
+
+def _differ_in_starting(scenario: Scenario) -> bool:
+    groups = (group for structure in scenario.structures for group in structure.standby_groups())
+    return any(
+        len({scenario.components[name].fails_to_start for name in group.names}) > 1 for group in groups
+    )
 
 
 def of_pressure(plan: Plan) -> Iterator[str]:

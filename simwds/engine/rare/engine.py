@@ -1,6 +1,7 @@
 """The rare-event sampler: it wraps either engine, and runs branches from that engine's histories."""
 
 import math
+from collections.abc import Hashable
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from simwds.model.errors import InputError
 from simwds.model.features import Method, keys_set, refusal
 from simwds.model.laws import NEVER
 from simwds.model.scenario import Scenario
+from simwds.model.structure import Gate
 
 MOST_COMPONENTS = 500
 MOST_OUT = 2.0  # how many components may be out of service on average
@@ -69,9 +71,35 @@ def unsuited(scenario: Scenario) -> str | None:
         return "every component must be repaired, or they would never all work again"
     if any(kind.life.has_steps for kind in wearing):
         return "no failure can be hastened under a life with fixed values"
+    if _has_unlike_standby(scenario):
+        return "under a demand, the members of a standby group must be alike in capacity"
     if (out := _mean_out(scenario)) > min(MOST_OUT, 0.7 * (scenario.crews or math.inf)):
         return f"{out:.2g} components are out on average, so all of them seldom work together"
     return None
+
+
+def _has_unlike_standby(scenario: Scenario) -> bool:
+    """Whether a demand may be harder to meet for some choice of the members that run.
+
+    A weaker member that takes over runs on long after all work again. Branches have ended by then, and plain
+    histories seldom get there, so an estimate could miss most of the down time and not show it.
+    """
+    if scenario.demand is None:
+        return False
+    peak = scenario.demand.peak * max(state.demand for state in scenario.operation.states.values())
+    unlike = []
+
+    def of_component(name: str) -> Hashable:
+        return min(scenario.components[name].capacity, peak)
+
+    def of_gate(gate: Gate, members: list[Hashable]) -> Hashable:
+        """Members are alike if their hashes are, which spares writing out the blocks within them."""
+        unlike.append(gate.is_standby and len(set(members)) > 1)
+        return hash((gate.need, gate.is_standby, gate.running, gate.adds_all, *members))
+
+    for structure in scenario.structures:
+        structure.evaluate(of_component, of_gate)
+    return any(unlike)
 
 
 def _mean_out(scenario: Scenario) -> float:
