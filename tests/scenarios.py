@@ -260,6 +260,8 @@ def networks(draw):
         "demand": draw(st.sampled_from(["length", {f"n{node}": node for node in range(1, count)}])),
         "failures": [rules[0] | {"where": {"sort": 0}}, rules[1]],
     }
+    if network["demand"] != "length":
+        optional["customers"] |= st.just({f"n{node}": 100 * (count - node) for node in range(1, count)})
     network |= draw(st.fixed_dictionaries({}, optional=optional))
     if draw(st.booleans()):
         # Hours of demand in tanks, and a month that turns within the horizon.

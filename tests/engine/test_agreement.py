@@ -104,7 +104,7 @@ def test_draws_go_by_name_and_not_by_position():
 NOT_FOR_THE_ENGINES = {
     *("types", "type", "file", "attributes", "extra_valves", "links", "storage", "service"),
     *("breaks", "readiness_per_km", "renewed", "renewal_cost", "defaults", "one_section"),
-    *("need", "members", "is_standby"),
+    *("need", "members", "is_standby", "adds_all"),
 }
 
 
@@ -128,8 +128,8 @@ def test_every_key_is_among_the_random_scenarios_and_changes_a_history():
     entries = [entry for feature in FEATURES for entry in feature.keys.split()]
     unproven = {re.split("[.=]", entry)[1] for entry in entries} - NOT_FOR_THE_ENGINES
 
-    @settings(max_examples=600)
-    @given(st.one_of(systems(), networks(), maintained_plants()))
+    @settings(max_examples=900)
+    @given(st.one_of(systems(), networks(), maintained_plants(), maintained_plants_under_a_demand()))
     def try_each(keys):
         usual = history_in_the_kernel(keys) if unproven else None
         for name in list(unproven):
