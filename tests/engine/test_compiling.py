@@ -6,6 +6,7 @@ import pytest
 
 import simwds
 from simwds.engine.jit.compiling import USES_INTERNALS, entry, inlined
+from simwds.engine.jit.optional import if_present
 
 
 @pytest.mark.skipif(not USES_INTERNALS, reason="public numba cannot turn the counting off")
@@ -64,3 +65,17 @@ def test_a_compile_removes_the_cache_files_of_other_versions(tmp_path, monkeypat
     assert halve(1) == 0.5
     assert not any(path.exists() for path in older)
     assert all(path.exists() for path in (*current, bytecode))
+
+
+def test_the_code_of_an_absent_feature_is_skipped():
+    @if_present
+    def takes_one(stock: np.ndarray, kind: int) -> bool:
+        stock[kind] -= 1
+        return stock[kind] >= 0
+
+    @numba.njit
+    def twice(stock):
+        return takes_one(stock, 0), takes_one(stock, 0)
+
+    assert twice(np.array([1])) == (True, False)
+    assert twice(None) == twice.py_func(None) == (False, False)

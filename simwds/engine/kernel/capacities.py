@@ -4,6 +4,7 @@ import numpy as np
 
 from simwds.engine.jit.compiling import Record, at, called, inlined, signed
 from simwds.engine.jit.hints import out_of_line
+from simwds.engine.jit.optional import if_present
 from simwds.engine.kernel.state.delivery import LEAST, SUM, Delivery
 from simwds.engine.kernel.state.gates import Gates
 from simwds.engine.kernel.state.plant import Plant
@@ -11,11 +12,9 @@ from simwds.engine.kernel.state.plant import Plant
 STOPPED = -1  # in place of a stage
 
 
-@inlined
-def carry(plant: Plant | None, part: int, stage: int) -> None:
+@if_present
+def carry(plant: Plant, part: int, stage: int) -> None:
     """The part now passes what it does in that stage."""
-    if plant is None:
-        return
     if len(plant.delivery.carriers):
         _carry(plant.delivery, signed(part), signed(stage))
 
@@ -78,8 +77,6 @@ def _from_members(delivery: Delivery, gates: Gates | None, gate: Record) -> floa
     return passes
 
 
-@inlined
-def _runs(gates: Gates | None, place: int) -> bool:
-    if gates is None:
-        return False
+@if_present
+def _runs(gates: Gates, place: int) -> bool:
     return gates.running[at(place)]

@@ -8,6 +8,7 @@ import numpy as np
 from simwds.engine import events
 from simwds.engine.jit.compiling import Record, at, called, inlined, signed
 from simwds.engine.jit.hints import out_of_line
+from simwds.engine.jit.optional import if_present
 from simwds.engine.kernel.capacities import capacity_in
 from simwds.engine.kernel.event_queue import cancel, log, schedule
 from simwds.engine.kernel.state.delivery import Delivery
@@ -20,10 +21,8 @@ steps_by = inlined(flows.steps_by)
 time_to_empty = inlined(flows.time_to_empty)
 
 
-@inlined
-def reset_delivery(plant: Plant | None) -> None:
-    if plant is None:
-        return
+@if_present
+def reset_delivery(plant: Plant) -> None:
     delivery, now = plant.delivery, plant.delivery.now
     for index in range(len(delivery.carriers)):
         delivery.carriers[index] = delivery.as_new[index]
@@ -126,11 +125,9 @@ def offer(delivery: Delivery, time: float, inflow: float) -> None:
     now.empties_at = time + time_to_empty(level, -inflow) if inflow < 0 else np.inf
 
 
-@inlined
-def take_delivery(plant: Plant | None, run: Run, event: int) -> None:
+@if_present
+def take_delivery(plant: Plant, run: Run, event: int) -> None:
     """A step of the demand is logged only if water begins or ceases to be lacking."""
-    if plant is None:
-        return
     now = plant.delivery.now
     run.now.uncounted += 1
     lacked = now.unserved > 0
@@ -166,10 +163,8 @@ def tally_demand(delivery: Delivery, run: Run) -> None:
     delivery.now.wanted = wanted
 
 
-@inlined
-def settle_delivery(plant: Plant | None, run: Run) -> None:
-    if plant is None:
-        return
+@if_present
+def settle_delivery(plant: Plant, run: Run) -> None:
     if len(plant.delivery.carriers):
         tally_flows(plant.delivery, run)
         tally_demand(plant.delivery, run)

@@ -6,6 +6,7 @@ from simwds.engine.draws.times import draw_life, draw_time
 from simwds.engine.events import CALENDAR_TURNS, OVERHAUL_BEGINS, OVERHAUL_ENDS, SHOCK_STRIKES
 from simwds.engine.jit.compiling import at, called, inlined
 from simwds.engine.jit.hints import out_of_line
+from simwds.engine.jit.optional import if_present
 from simwds.engine.kernel.capacities import STOPPED, carry
 from simwds.engine.kernel.clocks import turn_calendar
 from simwds.engine.kernel.event_queue import log, schedule
@@ -18,10 +19,8 @@ from simwds.engine.kernel.tallying import judge
 from simwds.engine.planning import tally
 
 
-@inlined
-def begin_extras(extras: bool | None, run: Run) -> None:
-    if extras is None:
-        return
+@if_present
+def begin_extras(extras: bool, run: Run) -> None:
     for index in run.pausable:
         part = run.parts[at(index)]
         part.working = True
@@ -37,10 +36,8 @@ def begin_extras(extras: bool | None, run: Run) -> None:
         turn_calendar(run)
 
 
-@inlined
-def take_extra(extras: bool | None, run: Run, rank: int, entity: int) -> None:
-    if extras is None:
-        return
+@if_present
+def take_extra(extras: bool, run: Run, rank: int, entity: int) -> None:
     if rank == CALENDAR_TURNS:
         turn_calendar(run)
     elif rank == OVERHAUL_BEGINS:

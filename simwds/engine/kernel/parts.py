@@ -8,6 +8,7 @@ from simwds.engine.draws import streams
 from simwds.engine.draws.times import draw_life, draw_time, set_age_back
 from simwds.engine.events import FAILURE, REPAIR_BEGINS, REPAIR_ENDS, WAIT_ENDS, compiled_next_phase
 from simwds.engine.jit.compiling import Record, at, inlined
+from simwds.engine.jit.optional import if_present
 from simwds.engine.kernel.capacities import STOPPED, carry
 from simwds.engine.kernel.clocks import put_on_clock
 from simwds.engine.kernel.event_queue import cancel, log, schedule
@@ -42,11 +43,9 @@ def fail(run: Run, index: int) -> None:
         draw_next_life(run, index, part, kind)
 
 
-@inlined
-def hide_failure(plant: Plant | None, run: Run, index: int) -> bool:
+@if_present
+def hide_failure(plant: Plant, run: Run, index: int) -> bool:
     """Returns whether the failure stays unseen until an inspection. A failed start never does."""
-    if plant is None:
-        return False
     upkeep = plant.upkeep
     interval = upkeep.kinds[run.parts[at(index)].kind].inspection
     if not interval or upkeep.review.is_calling:
@@ -70,11 +69,9 @@ def begin_wait(run: Run, index: int) -> None:
         schedule(run, index, now.time + wait, WAIT_ENDS)
 
 
-@inlined
-def repair_in_part(plant: Plant | None, run: Run, index: int) -> bool:
+@if_present
+def repair_in_part(plant: Plant, run: Run, index: int) -> bool:
     """Returns whether the part's repair leaves it some of its age, and if so sets that."""
-    if plant is None:
-        return False
     part = run.parts[at(index)]
     factor = plant.upkeep.kinds[part.kind].age_factor
     if factor:

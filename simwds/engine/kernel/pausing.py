@@ -7,6 +7,7 @@ plant, they also include those that share a load or have any upkeep, and each ag
 from simwds.engine.events import FAILURE, OVERHAUL_BEGINS, RANKS
 from simwds.engine.jit.compiling import Record, at, called, inlined
 from simwds.engine.jit.hints import out_of_line, rarely
+from simwds.engine.jit.optional import if_present
 from simwds.engine.kernel.clocks import move_due_failures, put_on_clock, reading_now
 from simwds.engine.kernel.event_queue import cancel, schedule, set_leaf
 from simwds.engine.kernel.state.gates import IDLE, Gates, choose_running, switch_part, use_of
@@ -47,11 +48,9 @@ def pause(run: Run, index: int) -> None:
     cancel(run, index)
 
 
-@inlined
-def change_over(gates: Gates | None, run: Run) -> None:
+@if_present
+def change_over(gates: Gates, run: Run) -> None:
     """In a standby group whose running member has stopped, the first that works takes over."""
-    if gates is None:
-        return
     if run.shares_work:
         choose_running(gates, run.now)
         for index in run.pausable:
@@ -80,11 +79,9 @@ def set_working(run: Run, index: int, working: bool) -> None:
             resume(run, index)
 
 
-@inlined
-def set_working_in_plant(plant: Plant | None, run: Run, index: int, working: bool) -> bool:
+@if_present
+def set_working_in_plant(plant: Plant, run: Run, index: int, working: bool) -> bool:
     """Returns whether there is a plant. Its calls on standby may fail, so they wait for `review_standby`."""
-    if plant is None:
-        return False
     upkeep = plant.upkeep
     upkeep.review.is_due = run.shares_work
     if index < 0:
@@ -126,19 +123,15 @@ def set_load(upkeep: Upkeep, run: Run, index: int, load: float) -> None:
             move_due_failures(run)  # An overhaul that is due has its turn in this round.
 
 
-@inlined
-def follow_pausable(extras: bool | None, run: Run, index: int, working: bool) -> bool:
+@if_present
+def follow_pausable(extras: bool, run: Run, index: int, working: bool) -> bool:
     """Returns whether the part is pausable, in which case its next event has been dealt with here."""
-    if extras is None:
-        return False
     if rarely(run.parts[at(index)].pausable):
         set_working(run, index, working)
     return run.parts[at(index)].pausable
 
 
-@inlined
-def follow_standby(extras: bool | None, run: Run) -> None:
-    if extras is None:
-        return
+@if_present
+def follow_standby(extras: bool, run: Run) -> None:
     if rarely(run.shares_work):
         set_working(run, -1, False)

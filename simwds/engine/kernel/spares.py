@@ -5,6 +5,7 @@ from simwds.engine.draws import streams
 from simwds.engine.draws.times import draw_time
 from simwds.engine.jit.compiling import Record, at, called, inlined
 from simwds.engine.jit.hints import out_of_line
+from simwds.engine.jit.optional import if_present
 from simwds.engine.kernel.event_queue import cancel, log, schedule
 from simwds.engine.kernel.parts import call_crew
 from simwds.engine.kernel.state.plant import Plant
@@ -14,11 +15,9 @@ from simwds.engine.kernel.tallying import tally_spare_wait
 from simwds.model.description import Array
 
 
-@inlined
-def queues_for_spare(plant: Plant | None, run: Run, index: int) -> bool:
+@if_present
+def queues_for_spare(plant: Plant, run: Run, index: int) -> bool:
     """The part's wait has ended. It takes a spare if it needs one, or else must queue for it."""
-    if plant is None:
-        return False
     spare = plant.upkeep.kinds[run.parts[at(index)].kind].spare
     return spare != NOBODY and _need(plant.upkeep, run, spare, index)
 

@@ -5,6 +5,7 @@ from simwds.engine.draws import streams
 from simwds.engine.draws.streams import random_bits, uniform
 from simwds.engine.jit.compiling import at, called, inlined
 from simwds.engine.jit.hints import out_of_line, rarely
+from simwds.engine.jit.optional import if_present
 from simwds.engine.kernel.event_queue import log
 from simwds.engine.kernel.parts import begin_wait, fail
 from simwds.engine.kernel.pausing import set_load
@@ -14,11 +15,9 @@ from simwds.engine.kernel.state.run import Run
 from simwds.engine.kernel.state.upkeep import NOBODY, Upkeep
 
 
-@inlined
-def review_standby(plant: Plant | None, run: Run) -> None:
+@if_present
+def review_standby(plant: Plant, run: Run) -> None:
     """Call it before the system is judged."""
-    if plant is None:
-        return
     if rarely(plant.upkeep.review.is_due):
         _review(plant.upkeep.known, plant.upkeep, run)
 

@@ -6,6 +6,7 @@ from simwds.engine import events
 from simwds.engine.events import BATCH_ENDED, FINISHED, NEVER_FAILS
 from simwds.engine.jit.compiling import Record, at, bits_of, called, inlined
 from simwds.engine.jit.hints import out_of_line, rarely
+from simwds.engine.jit.optional import if_present
 from simwds.engine.kernel.delivery import is_served, settle_delivery
 from simwds.engine.kernel.event_queue import log, schedule_observation
 from simwds.engine.kernel.network.consumers import has_lasted
@@ -94,10 +95,8 @@ def tally_spare_wait(run: Run, stock: Record, spare: int) -> None:
     stock.tallied = run.now.time
 
 
-@inlined
-def settle_spares(plant: Plant | None, run: Run) -> None:
-    if plant is None:
-        return
+@if_present
+def settle_spares(plant: Plant, run: Run) -> None:
     for spare, stock in enumerate(plant.upkeep.stocks):
         tally_spare_wait(run, stock, spare)
 

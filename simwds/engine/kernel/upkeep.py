@@ -3,8 +3,9 @@
 from simwds.engine import events
 from simwds.engine.draws import streams
 from simwds.engine.draws.times import draw_time
-from simwds.engine.jit.compiling import at, called, inlined
+from simwds.engine.jit.compiling import at, called
 from simwds.engine.jit.hints import out_of_line
+from simwds.engine.jit.optional import if_present
 from simwds.engine.kernel.capacities import carry
 from simwds.engine.kernel.event_queue import cancel, log
 from simwds.engine.kernel.pausing import plan_stop, set_load
@@ -16,10 +17,8 @@ from simwds.engine.kernel.state.run import Run
 from simwds.engine.kernel.state.upkeep import NOBODY, Upkeep
 
 
-@inlined
-def reset_upkeep(plant: Plant | None, run: Run) -> None:
-    if plant is None:
-        return
+@if_present
+def reset_upkeep(plant: Plant, run: Run) -> None:
     upkeep = plant.upkeep
     if run.shares_work:
         reset_gates(upkeep.known, run.now)
@@ -34,11 +33,9 @@ def reset_upkeep(plant: Plant | None, run: Run) -> None:
         stock.on_order = stock.ordered = stock.queued = 0
 
 
-@inlined
-def take_upkeep(plant: Plant | None, run: Run, rank: int, entity: int) -> bool:
+@if_present
+def take_upkeep(plant: Plant, run: Run, rank: int, entity: int) -> bool:
     """Returns whether the event was an inspection or the arrival of a spare."""
-    if plant is None:
-        return False
     if rank == events.INSPECTION:
         reveal(plant.upkeep, run, entity, rank)
     elif rank == events.SPARE_ARRIVES:
@@ -46,11 +43,9 @@ def take_upkeep(plant: Plant | None, run: Run, rank: int, entity: int) -> bool:
     return rank in (events.INSPECTION, events.SPARE_ARRIVES)
 
 
-@inlined
-def ends_a_stage(plant: Plant | None, run: Run, index: int) -> bool:
+@if_present
+def ends_a_stage(plant: Plant, run: Run, index: int) -> bool:
     """What has fallen due as the part's failure is only the end of a stage, if it has another."""
-    if plant is None:
-        return False
     kind = plant.upkeep.kinds[run.parts[at(index)].kind]
     has_another = kind.first_stage + plant.upkeep.parts[at(index)].stage < kind.end_stage
     if has_another:

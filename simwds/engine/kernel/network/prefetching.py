@@ -6,8 +6,9 @@ is stored at the one before. A part that comes first in one of the event queue's
 the 8 larger subtrees, about 8 events before it is due.
 """
 
-from simwds.engine.jit.compiling import at, inlined
+from simwds.engine.jit.compiling import at
 from simwds.engine.jit.hints import prefetch
+from simwds.engine.jit.optional import if_present
 from simwds.engine.kernel.event_queue import ENTITY
 from simwds.engine.kernel.state.network import Network
 from simwds.engine.kernel.state.run import Run
@@ -15,11 +16,9 @@ from simwds.engine.kernel.state.run import Run
 LEAST_LEAVES = 8192
 
 
-@inlined
-def fetch_ahead(network: Network | None, run: Run, entity: int) -> None:
+@if_present
+def fetch_ahead(network: Network, run: Run, entity: int) -> None:
     """Call it after an event of that entity, since its subtrees then have new first events."""
-    if network is None:
-        return
     if run.leaves < LEAST_LEAVES:
         return
     far_node, last = (run.leaves + entity) * 64 // run.leaves, len(run.parts) - 1

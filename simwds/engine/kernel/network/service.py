@@ -7,6 +7,7 @@ from simwds.engine.draws import streams
 from simwds.engine.draws.streams import random_bits, uniform
 from simwds.engine.jit.compiling import at, called, inlined, signed
 from simwds.engine.jit.hints import out_of_line
+from simwds.engine.jit.optional import if_present
 from simwds.engine.kernel.event_queue import log
 from simwds.engine.kernel.network.blame import share_blame
 from simwds.engine.kernel.network.consumers import relieve_the_rest, set_dry, shortfall, tally_outage
@@ -19,10 +20,8 @@ from simwds.engine.planning import tally
 from simwds.engine.planning.shortfalls import WHOLE
 
 
-@inlined
-def reset_network(network: Network | None) -> None:
-    if network is None:
-        return
+@if_present
+def reset_network(network: Network) -> None:
     totals = network.totals
     for place in range(totals.shut):
         segment = network.segments[network.shut[place]]
@@ -48,11 +47,9 @@ def network_is_up(network: Network | None) -> bool:
     return True if network is None else network.totals.up
 
 
-@inlined
-def switch_segments(network: Network | None, run: Run, part: int, step: int) -> None:
+@if_present
+def switch_segments(network: Network, run: Run, part: int, step: int) -> None:
     """`step` is −1 when the part begins a shutdown, and 1 when that ends."""
-    if network is None:
-        return
     tally_losses(network, run)
     switched = 0
     for place in range(switch_shutdown(run.shutdowns, network, run, part, step)):
@@ -87,19 +84,15 @@ def nothing_is_shut(network: Network | None) -> bool:
     return True if network is None else network.totals.shut == 0
 
 
-@inlined
-def follow_state(network: Network | None, run: Run) -> None:
-    if network is None:
-        return
+@if_present
+def follow_state(network: Network, run: Run) -> None:
     if network.totals.shut:
         tally_losses(network, run)
         review(network, run, signed(0))
 
 
-@inlined
-def run_tanks_dry(network: Network | None, run: Run) -> None:
-    if network is None:
-        return
+@if_present
+def run_tanks_dry(network: Network, run: Run) -> None:
     tally_losses(network, run)
     for index, tank in enumerate(network.tanks):
         if tank.due <= run.now.time:
@@ -168,10 +161,8 @@ def tally_losses(network: Network, run: Run) -> None:
         run.row[at(network.blamed[place].column)] += passed * network.blamed[place].rate
 
 
-@inlined
-def settle_network(network: Network | None, run: Run) -> None:
-    if network is None:
-        return
+@if_present
+def settle_network(network: Network, run: Run) -> None:
     tally_losses(network, run)
     for index in range(len(network.consumers) if network.totals.out else 0):
         if network.consumers[index].dry or network.consumers[index].short:
@@ -181,10 +172,8 @@ def settle_network(network: Network | None, run: Run) -> None:
         run.row[tally.SUPPLIED] += run.row[run.columns.time_in_state + state] * rate
 
 
-@inlined
-def close_network(network: Network | None, run: Run) -> None:
-    if network is None:
-        return
+@if_present
+def close_network(network: Network, run: Run) -> None:
     for number, time in enumerate(run.times):
         first = run.columns.out_by + number * len(network.consumers)
         for index, consumer in enumerate(network.consumers):
@@ -202,11 +191,9 @@ def begin_pass(network: Network | None, run: Run, is_first: bool) -> None:
         network.totals.solves_overlaps = is_first and is_sampled
 
 
-@inlined
-def needs_second_pass(network: Network | None, run: Run, is_first: bool) -> bool:
+@if_present
+def needs_second_pass(network: Network, run: Run, is_first: bool) -> bool:
     """After the second pass the row is added + (solved − added) / share, which has the mean of solved."""
-    if network is None:
-        return False
     again = network.totals.solves_overlaps and network.sampled_share < 1
     for column in range(len(run.row) if again or not is_first else 0):
         if again:

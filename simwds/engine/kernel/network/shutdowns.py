@@ -3,6 +3,7 @@
 from simwds.engine.draws.times import draw_sticks
 from simwds.engine.jit.compiling import Record, at, called, inlined, signed
 from simwds.engine.jit.hints import out_of_line
+from simwds.engine.jit.optional import if_present
 from simwds.engine.kernel.state.network import Network
 from simwds.engine.kernel.state.run import Run
 from simwds.engine.kernel.state.shutdowns import Shutdowns
@@ -10,10 +11,8 @@ from simwds.engine.kernel.state.shutdowns import Shutdowns
 NO_VALVE = -1
 
 
-@inlined
-def reset_shutdowns(shutdowns: Shutdowns | None) -> None:
-    if shutdowns is None:
-        return
+@if_present
+def reset_shutdowns(shutdowns: Shutdowns) -> None:
     shutdowns.counts.under_way = 0
     for own in shutdowns.parts:
         own.ended = 0

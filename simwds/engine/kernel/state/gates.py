@@ -7,6 +7,7 @@ import numpy as np
 from simwds.engine.jit.bundle import Bundle, private
 from simwds.engine.jit.compiling import Record, at, called, inlined, record, signed
 from simwds.engine.jit.hints import out_of_line, rarely
+from simwds.engine.jit.optional import if_present
 from simwds.engine.planning.plan import Plan
 from simwds.model.description import Array
 from simwds.model.structure import Gate, first_places
@@ -139,10 +140,8 @@ def _truth(structure: Gate, index: dict[str, int]) -> Array:
     return np.concatenate([of_cases(each) for each in np.split(cases, max(len(cases) // CASES_AT_ONCE, 1))])
 
 
-@inlined
-def reset_gates(gates: Gates | None, now: Record) -> None:
-    if gates is None:
-        return
+@if_present
+def reset_gates(gates: Gates, now: Record) -> None:
     now.failed = 0
     if not len(gates.truth):
         for gate in gates.gates:
@@ -151,11 +150,9 @@ def reset_gates(gates: Gates | None, now: Record) -> None:
             gates.running[place] = gates.first_running[place]
 
 
-@inlined
-def switch_part(gates: Gates | None, now: Record, part: int, step: int) -> None:
+@if_present
+def switch_part(gates: Gates, now: Record, part: int, step: int) -> None:
     """`step` is −1 when the part stops working and 1 when it works again."""
-    if gates is None:
-        return
     if len(gates.truth):
         now.failed ^= at(1) << at(part)
         return
