@@ -86,6 +86,8 @@ _OF_A_SYSTEM = {
     ),
     "state_probability": Measure("Probability of a state", "share", of="state", needs="at"),
     "cost": Measure("Cost of maintenance", better="lower", leads="maintenance", rests_on="counts"),
+    "outage_cost": Measure("Cost of outages", better="lower", leads="maintenance", rests_on="outages"),
+    "present_cost": Measure("Present cost", better="lower", leads="maintenance", rests_on="counts"),
     "mean_crew_wait": Measure(
         "Mean wait for a crew", "mean length", TIME, "lower", leads="maintenance", rests_on="outages"
     ),

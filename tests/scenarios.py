@@ -278,3 +278,52 @@ def networks(draw):
         network["failures"].append(draw(component_keys(states)) | {"where": {"kind": kind}})
     is_cut = isinstance(network.get("valves"), dict)
     return keys | {"network": network, "shocks": {} if is_cut else draw(shocks(list(pipes)))}
+
+
+@st.composite
+def priced(draw, scenarios):
+    """With every price that the scenario has something to put on, and a discount that tells within hours."""
+    keys = draw(scenarios)
+    costs = {"discount_rate": draw(st.sampled_from([0, "100%"])), "per_hour_down": draw(hours)}
+    if "demand" in keys:
+        costs["per_volume"] = draw(hours)
+    if "customers" in keys.get("network", ()):
+        costs["per_customer_hour"] = draw(hours) / 100
+    return keys | {"costs": costs}
+
+
+@st.composite
+def renewed_networks(draw, scenarios):
+    """With a programme, over four or five years."""
+    keys = draw(scenarios)
+    network, states = keys["network"], list(keys.get("operation", {}).get("states", ()))
+    renewed = {"repair": 1, "repair_cost": 2} | draw(component_keys(states))
+    if "spares" in keys:
+        renewed = draw(with_upkeep(renewed))
+    renewed["shut"] = draw(st.sampled_from(["failure", "repair"]))
+    if draw(st.booleans()):
+        renewed["seasons"] = [2, 0.5, 0, *[1] * 9]
+    pipes = network["pipes"] if isinstance(network["pipes"], dict) else network["pipes"].links
+    rules = network["failures"]
+    can_be_renewed = [name for name in pipes if rules[int(name[1:]) % 2]["shut"] != "link"] or ["p0"]
+    if can_be_renewed == ["p0"]:
+        rules[0]["shut"] = "failure"
+    years = draw(st.dictionaries(st.sampled_from(can_be_renewed), st.integers(0, 5), min_size=1))
+    network = network | {"renewed": renewed, "programme": years, "defaults": {"renewal_cost": 50}}
+    return _in_months(keys | {"network": network})
+
+
+def _in_months(keys):
+    """The same scenario with a month for each hour, so that events fall on the turn of a year too."""
+    times = {"life", "wait", "repair", "takes", "at_age", "age", "inspection", "lead_time", "every", "after"}
+    times |= {"mean", "mu", "sigma", "low", "high", "values", "law", "horizon", "warmup", "times", "period"}
+    times |= {"longer_than"}
+
+    def slowed(value, key):
+        if isinstance(value, dict) and key not in ("year_factor", "start", "wear"):
+            return {name: slowed(each, name) for name, each in value.items()}
+        if isinstance(value, list):
+            return [slowed(each, key) for each in value]
+        return value * 730 if key in times and isinstance(value, int | float) else value
+
+    return slowed(keys, "")

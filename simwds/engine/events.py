@@ -30,6 +30,7 @@ BEGINNING = _kind("beginning")
 REPAIR_ENDS = _kind("repair_ends", "component")
 OVERHAUL_ENDS = _kind("overhaul_ends", "component")
 SPARE_ARRIVES = _kind("spare_arrives", "spare")
+RENEWAL = _kind("renewal", "component")  # by a programme; or of a working one, by a user's process
 STATE_CHANGES = _kind("state", "state")
 DEMAND_STEPS = _kind("demand_steps")  # A change of state at the same instant takes it along.
 CALENDAR_TURNS = _kind("calendar_turns")
@@ -47,7 +48,6 @@ OBSERVATION = _kind("observation")
 # These are never scheduled. Each follows at once on the event that causes it.
 SYSTEM_DOWN = _kind("system_down")
 SYSTEM_UP = _kind("system_up")
-RENEWAL = _kind("renewal", "component")  # of a working one, by a user's process
 STAGE_ENDS = _kind("stage_ends", "component")  # It falls due as a failure would.
 FAILS_TO_START = _kind("fails_to_start", "component")  # Its failure is the next event.
 FAILURE_SEEN = _kind("failure_seen", "component")  # a hidden one, in a standby member that is to run

@@ -1,14 +1,15 @@
 """Checks of a scenario's keys against one another."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 from simwds.model.blocks import Blocks
 from simwds.model.component import Component, RateByState
 from simwds.model.errors import InputError, Key, under, unknown
 from simwds.model.laws import Law
+from simwds.model.network.layout import Layout
 from simwds.model.network.network import Network
 from simwds.model.operation import STEADY, Operation
-from simwds.model.plant_checks import check_shared_loads, check_sums
+from simwds.model.plant_checks import check_needs, check_shared_loads, check_sums
 from simwds.model.structure import Gate
 
 
@@ -40,6 +41,20 @@ def check_network(
     for number, rule in enumerate(network.failures):
         with under("network", "failures", number):
             check_states_of(rule, operation)
+
+
+def check_programme(layout: Layout, operation: Operation, spares: Collection[str], is_priced: bool) -> None:
+    assert layout.programme and layout.network.renewed
+    with under("network", "renewed"):
+        check_states_of(layout.network.renewed, operation)
+    try:
+        check_needs(layout.programme.new, spares, is_network=True)
+    except InputError as error:
+        error.key = ("network", "renewed")
+        raise
+    if is_priced:
+        with under("network"):
+            layout.renewable.costs(layout.programme.component)  # It refuses a pipe that has no price.
 
 
 def check_components(

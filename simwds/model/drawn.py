@@ -7,7 +7,9 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 
+from simwds.model.description import Array
 from simwds.model.doubt import Doubt, Draws, Values, draws_for
 from simwds.model.drawing import Drawing, blame, with_values
 from simwds.model.errors import InputError, listed
@@ -63,6 +65,11 @@ def changed(scenario: Scenario, change: Callable[[Scenario], Scenario]) -> Scena
     if drawing := scenario.drawing:
         return result.with_drawing(replace(drawing, changes=(*drawing.changes, change)))
     return result
+
+
+def under_programme(scenario: Scenario, years: Array) -> Scenario:
+    """With each of `layout.pipework.links` renewed in that year, or for −1 never. It holds in every draw."""
+    return changed(scenario, partial(Scenario.with_programme, years=years))
 
 
 def valves_may_stick(scenario: Scenario) -> bool:

@@ -70,6 +70,12 @@ FEATURES = (
     ),
     Feature("crews are limited", "Scenario.crews Component.priority", GENERAL),
     Feature("repairs and renewals have costs", "Component.repair_cost Rule.renewal_cost", GENERAL),
+    Feature("costs are discounted", "Scenario.costs Costs.discount_rate", GENERAL),
+    Feature(
+        "outages have prices",
+        "Costs.per_customer_hour Costs.per_volume Costs.per_hour_down",
+        GENERAL & ~Method.RARE,
+    ),
     Feature(
         "a structure says which components must work",
         "Scenario.structure State.structure Gate.need Gate.members structure.series structure.parallel "
@@ -164,6 +170,7 @@ FEATURES = (
         "Network.renewed Rule.where Rule.breaks Rule.readiness_per_km Rule.shut=repair Rule.shut=link",
         FOR_NETWORKS | STATIC | Method.RANK,
     ),
+    Feature("a programme renews pipes in set years", "Network.programme", STATIC | Method.RANK),
     Feature(
         "valves may fail to close", " ".join(STICKING), Method.SEMI_MARKOV | Method.TOPOLOGY | Method.RANK
     ),
@@ -193,6 +200,7 @@ NO_BEARING = {
     "Scenario.parameter_draws",
     "Scenario.time_unit=day",
     "Scenario.time_unit=year",
+    "Costs.currency",
     "Network.crs",
     "Network.watch",
     "TimeRange.start",
@@ -269,7 +277,7 @@ def refusal(method: Method, keys: set[str]) -> str:
 def keys_set(scenario: Scenario, structures: Iterable[Gate] | None = None) -> set[str]:
     """The keys that are not at their defaults. Only the structures given count; by default, all in force."""
     in_force = scenario.structures if structures is None else structures
-    keys = keys_set_in([scenario, *scenario.fleet.kinds, *dict.fromkeys(in_force)])
+    keys = keys_set_in([scenario, *scenario.kinds, *dict.fromkeys(in_force)])
     # A table of valves may give chances without a key, and a key may give every valve a chance of 0.
     sticks = scenario.layout is not None and scenario.layout.has_stuck_valves
     return keys | {STICKING[0]} if sticks else keys - set(STICKING)

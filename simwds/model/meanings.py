@@ -1,6 +1,7 @@
 """What each key of a scenario means, in a line, for the schema to show in editors."""
 
 from simwds.model.component import Component, Overhaul, PartialRepair, Stage
+from simwds.model.costs import Costs
 from simwds.model.demand import Demand
 from simwds.model.description import Description
 from simwds.model.formula import Formula
@@ -32,6 +33,7 @@ MEANINGS: dict[type[Description], dict[str, str]] = {
         "year_factor": "The law of a factor on all pipes' failure rates, drawn afresh for each year.",
         "crews": "How many repairs can go on at once. By default, any number.",
         "spares": "The spare parts that repairs need, by name.",
+        "costs": "The prices of outages, and the rate at which costs are discounted.",
         "formulas": "Your own approximations, by name, for `solve` and `validate`.",
         "simulation": "How long and how often to simulate, and what to look at.",
     },
@@ -64,6 +66,13 @@ MEANINGS: dict[type[Description], dict[str, str]] = {
     Spare: {
         "stock": "How many are in stock at time 0. Each need orders one more.",
         "lead_time": "The law of the time from an order to its arrival.",
+    },
+    Costs: {
+        "currency": "The name of the money that all costs are in, such as EUR.",
+        "discount_rate": "The yearly rate at which costs are discounted to time 0, such as 3.5%.",
+        "per_customer_hour": "The price of an hour for which one customer is out.",
+        "per_volume": "The price of a m³ that is not supplied. In a plant, of one unit of its demand.",
+        "per_hour_down": "The price of an hour for which the system is down.",
     },
     Overhaul: {
         "at_age": "The age at which it is overhauled.",
@@ -98,7 +107,8 @@ MEANINGS: dict[type[Description], dict[str, str]] = {
         "down_when": "When the network as a whole counts as down.",
         "defaults": "Keys for the rules that do not give them.",
         "failures": "Rules that say how the links that they match fail and are repaired.",
-        "renewed": "The rule for the pipes that `rank --budget` renews.",
+        "renewed": "The rule for the pipes that a programme or a budget renews.",
+        "programme": "The year in which each pipe is renewed, from 0: by id, or a table of them.",
     },
     ByNode: {
         "default": "The pressure that all other nodes need.",

@@ -1,7 +1,6 @@
 """A whole system, with how to simulate it."""
 
 import dataclasses
-import math
 from collections.abc import Mapping
 from contextlib import AbstractContextManager
 from copy import deepcopy
@@ -19,11 +18,17 @@ from pydantic import (
 
 from simwds.model import units
 from simwds.model.blocks import Blocks
-from simwds.model.capacity import under_a_demand
-from simwds.model.component import Component, laws_in
-from simwds.model.cross_checks import check_components, check_network, check_states_of, check_structures
+from simwds.model.component import Component
+from simwds.model.costs import Costs
+from simwds.model.cross_checks import (
+    check_components,
+    check_network,
+    check_programme,
+    check_states_of,
+    check_structures,
+)
 from simwds.model.demand import Demand
-from simwds.model.description import Count, Description, Id, Number, Positive, Raw
+from simwds.model.description import Array, Count, Description, Id, Number, Positive, Raw
 from simwds.model.doubt import Doubt, JointDraws, Values, tables_of
 from simwds.model.drawing import Drawing, blame, with_values
 from simwds.model.errors import InputError, listed, shown, under, unknown
@@ -44,7 +49,8 @@ from simwds.model.settings import as_typed, settings_of, with_settings
 from simwds.model.shock import Shock
 from simwds.model.simulation import Simulation
 from simwds.model.spare import Spare
-from simwds.model.structure import ALWAYS_UP, Gate, Structure, never_up
+from simwds.model.structure import Structure
+from simwds.model.traits import Traits
 from simwds.model.unparsing import rewritten
 from simwds.model.written import Source, Written, from_python, to_python
 
@@ -63,7 +69,7 @@ class _Origin:
     notes: list[str] = field(compare=False)  # on how its keys were read
 
 
-class Scenario(Description):
+class Scenario(Traits, Description):
     """A checked scenario. It takes the keys of a scenario file, and holds every time in seconds.
 
     The keys that `components` take from their types, the `layout` and the `fleet` are derived, in `_derive`
@@ -87,6 +93,7 @@ class Scenario(Description):
     year_factor: Annotated[Law, PlainValidator(lambda given: parse_law(given, units.number))] | None = None
     crews: Annotated[Count, Positive] | None = None
     spares: dict[Id, Spare] = Field(default_factory=dict)
+    costs: Costs | None = None
     formulas: dict[Id, Formula] = Field(default_factory=dict)
     simulation: Simulation = Simulation()
     _origin: _Origin = PrivateAttr()
@@ -147,7 +154,7 @@ class Scenario(Description):
                 self._parts = Layout.of(self.network, self.types, self.simulation.start_date)
 
     def _complete_simulation(self) -> None:
-        lives = (kind.life for kind in self.fleet.kinds)
+        lives = (kind.life for kind in self.kinds)
         has_other_events = bool(self.shocks) or self.has_states
         self.__dict__["simulation"] = with_a_time_to_look(self.simulation, lives, self.unit, has_other_events)
         parsed = {**self._origin.parsed, "simulation": self.simulation}
@@ -215,6 +222,20 @@ class Scenario(Description):
             return self.model_copy(update={"components": fleet.components()})
         copy = self.model_copy()
         copy._parts = self.layout.with_fleet(fleet)
+        return copy
+
+    def with_programme(self, years: Array) -> Self:
+        """A copy in which each link of the network is renewed in that year, or for −1 never."""
+        self._refuse_doubt()
+        self._refuse_changed_fleet()
+        assert self.network and self.layout
+        links = self.layout.pipework.links
+        programme = {links[link]: year for link, year in enumerate(years.tolist()) if year >= 0}
+        copy = self.model_copy()
+        copy.__dict__["network"] = self.network.model_copy(update={"programme": programme or None})
+        with self.locating():
+            copy._derive(self.layout)
+            copy._check_parts()
         return copy
 
     def at(self, values: Values) -> "Scenario":
@@ -304,107 +325,6 @@ class Scenario(Description):
         return self._origin.own_components
 
     @property
-    def is_timeless(self) -> bool:
-        """Whether its components are given by `p` alone, and its horizon only stands for any time."""
-        simulation = self.simulation
-        return bool(simulation.horizon) and not simulation.model_fields_set & {"horizon", "times"}
-
-    @property
-    def has_states(self) -> bool:
-        return self.operation != STEADY
-
-    @property
-    def laws(self) -> set[Law]:
-        """Every law that is drawn from."""
-        parts = [*self.fleet.kinds, *self.shocks.values(), *self.needed_spares.values()]
-        laws = {law for part in parts for law in laws_in(part)}
-        laws |= {stay.law for stays in self.operation.sojourns() for stay in stays}
-        return laws | {self.year_factor} if self.year_factor else laws
-
-    @property
-    def is_random(self) -> bool:
-        """Whether two replications can differ at all."""
-        if any(law.variance for law in self.laws):
-            return True
-        if self.has_standby and any(0 < kind.fails_to_start < 1 for kind in self.fleet.kinds):
-            return True
-        choices = [*self.operation.sojourns(), self.operation.first_sojourns()]
-        return any(len(stays) > 1 or stays[0].law.variance for stays in choices)
-
-    @property
-    def is_extended(self) -> bool:
-        return self.network is not None and self.network.service == "extended"
-
-    @property
-    def has_standby(self) -> bool:
-        return any(any(structure.standby_groups()) for structure in self.structures)
-
-    @property
-    def needed_spares(self) -> dict[str, Spare]:
-        """Those that some component needs, sorted by name."""
-        needed = {kind.needs for kind in self.fleet.kinds} if self.spares else set()
-        return {name: spare for name, spare in sorted(self.spares.items()) if name in needed}
-
-    @property
-    def has_capacities(self) -> bool:
-        return any(component.is_limited for component in self.components.values())
-
-    @property
-    def has_flows(self) -> bool:
-        """Whether it matters how much the structure passes."""
-        return self.demand is not None or self.has_capacities
-
-    @property
-    def has_costs(self) -> bool:
-        kinds = self.fleet.kinds
-        overhauls = [kind.overhaul for kind in kinds if kind.overhaul]
-        # Under doubt, a cost that is 0 at the central values need not be so in every draw.
-        return any("repair_cost" in kind.model_fields_set for kind in kinds) or any(
-            each.cost or (self.doubt and "cost" in each.model_fields_set) for each in overhauls
-        )
-
-    @property
-    def has_system(self) -> bool:
-        """Whether there is a system to be up or down.
-
-        A table of pipes without their ends makes none, nor does an operation alone with no `down` state.
-        """
-        if self.layout:
-            return self.layout.pipework.has_topology
-        return bool(self.components) or self.operation.has_down_states
-
-    @property
-    def structures(self) -> list[Gate]:
-        """The structure in force in each operation state, in the order of `operation.names`."""
-        if not self.has_system:
-            return [ALWAYS_UP] * len(self.operation.states)
-        if self.layout:
-            return []
-        states = [self.operation.states[name] for name in self.operation.names]
-        own = [
-            (state, self._blocks.resolved(state.structure or self.structure or ALWAYS_UP)) for state in states
-        ]
-        if self.demand:
-            own = [(state, under_a_demand(structure)) for state, structure in own]
-        return [never_up(structure) if state.down else structure for state, structure in own]
-
-    @property
-    def crews_by_state(self) -> list[float]:
-        """The crews on duty in each state, in the order of `operation.names`. Infinite with no limit."""
-        own = [self.operation.states[name].crews for name in self.operation.names]
-        return [(self.crews or math.inf) if crews is None else crews for crews in own]
-
-    @property
-    def limits_crews(self) -> bool:
-        """Whether they are limited in any state. Then there may be a wait for one."""
-        return self.crews is not None or self.operation.has_shifts
-
-    @property
-    def counts_crews(self) -> bool:
-        """Whether they are limited in every state. Only then do they have a utilisation."""
-        return max(self.crews_by_state) < math.inf
-
-    @property
     def fleet(self) -> Fleet:
         """The components as columns."""
         parts = self._parts
@@ -447,3 +367,8 @@ class Scenario(Description):
         for name, shock in self.shocks.items():
             with under("shocks", name):
                 shock.check(self.fleet.names)
+        if self.costs:
+            with under("costs"):
+                self.costs.check(self.layout, self.has_system, self.demand is not None)
+        if self.layout and self.programme:
+            check_programme(self.layout, self.operation, self.spares, is_priced=self.costs is not None)

@@ -198,6 +198,7 @@ class _Writer:
             "crs": _NAME,
             "pipes": _any(_table(**headings), _by_name(pipe | {"additionalProperties": _NAME})),
             "attributes": _table(),
+            "programme": _any(_table(), _by_name(_SCALARS[units.count])),
             "valves": _any(_table(), self.value(Valves), _array(self.value(Valve))),
             "demand": _any({"const": "length"}, _table(), by_node),
             "customers": _any(_SCALARS[units.number], _table(), by_node),

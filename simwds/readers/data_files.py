@@ -18,7 +18,13 @@ from simwds.model.written import Null, Source, Written
 from simwds.readers.tables import Table, read_table
 from simwds.readers.tables.matrix import matrix_of
 
-TABLES = {"attributes": (), "valves": ("link", "node"), "customers": ("node",), "demand": ("node",)}
+TABLES = {
+    "attributes": (),
+    "valves": ("link", "node"),
+    "customers": ("node",),
+    "demand": ("node",),
+    "programme": (),
+}
 COLUMNS = tuple(HEADINGS)
 KEYS_OF_VALUES = ("file", "column", "unit", "sheet", "decimal")  # of an empirical law's `values`
 MOST_OBSERVED = 500_000  # values, in all the empirical laws and the demand of one scenario

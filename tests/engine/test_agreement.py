@@ -20,6 +20,8 @@ from tests.scenarios import (
     maintained_plants,
     maintained_plants_under_a_demand,
     networks,
+    priced,
+    renewed_networks,
     systems,
 )
 
@@ -73,6 +75,20 @@ def test_both_engines_give_the_same_events_on_a_maintained_network(keys):
 
 
 @pytest.mark.slow
+@settings(max_examples=40)
+@given(priced(st.one_of(systems(), maintained_plants_under_a_demand())))
+def test_both_engines_give_the_same_costs(keys):
+    assert_engines_agree(simwds.Scenario(**keys))
+
+
+@pytest.mark.slow
+@settings(max_examples=60)
+@given(priced(renewed_networks(st.one_of(networks(), maintained_networks()))))
+def test_both_engines_give_the_same_events_and_costs_under_a_programme(keys):
+    assert_engines_agree(simwds.Scenario(**keys))
+
+
+@pytest.mark.slow
 @settings(max_examples=15)
 @given(systems().filter(lambda keys: "horizon" in keys["simulation"]))
 def test_threads_change_no_bit(keys):
@@ -103,7 +119,7 @@ def test_draws_go_by_name_and_not_by_position():
 # These are settled before a plan is made, or need EPANET. Other tests cover them.
 NOT_FOR_THE_ENGINES = {
     *("types", "type", "file", "attributes", "extra_valves", "links", "storage", "service"),
-    *("breaks", "readiness_per_km", "renewed", "renewal_cost", "defaults", "one_section"),
+    *("breaks", "readiness_per_km", "defaults", "one_section"),
     *("need", "members", "is_standby", "adds_all"),
 }
 
@@ -128,8 +144,11 @@ def test_every_key_is_among_the_random_scenarios_and_changes_a_history():
     entries = [entry for feature in FEATURES for entry in feature.keys.split()]
     unproven = {re.split("[.=]", entry)[1] for entry in entries} - NOT_FOR_THE_ENGINES
 
+    plain = [systems(), networks(), maintained_plants(), maintained_plants_under_a_demand()]
+    with_costs = priced(st.one_of(renewed_networks(networks()), maintained_plants_under_a_demand()))
+
     @settings(max_examples=900)
-    @given(st.one_of(systems(), networks(), maintained_plants(), maintained_plants_under_a_demand()))
+    @given(st.one_of(*plain, with_costs))
     def try_each(keys):
         usual = history_in_the_kernel(keys) if unproven else None
         for name in list(unproven):

@@ -89,6 +89,10 @@ def _totals(plan: Plan, length: float) -> Iterator[Outcome]:
         yield Outcome("failures", tally.FAILURES)
     if plan.scenario.has_costs:
         yield Outcome("cost", tally.COST, one_event=np.nan)
+    if plan.columns.outage_cost:
+        yield Outcome("outage_cost", plan.columns.outage_cost, one_event=np.nan)
+    if plan.columns.present_cost:
+        yield Outcome("present_cost", plan.columns.present_cost, one_event=np.nan)
     if plan.columns.duty_time:
         yield Outcome("crew_utilisation", tally.CREW_TIME, over=plan.columns.duty_time)
     elif crews := plan.scenario.crews:

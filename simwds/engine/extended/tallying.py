@@ -3,8 +3,10 @@
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.special import exprel
 
 from simwds.engine.planning import tally
+from simwds.engine.planning.appraisal import Prices
 from simwds.engine.planning.plan import Plan
 from simwds.engine.planning.shortfalls import WHOLE
 from simwds.model.description import Array
@@ -20,6 +22,7 @@ class Tallying:
         self._columns, self._simulation, self._horizon = columns, simulation, simulation.horizon
         self._customers, self.mean_flow = service.customers / WHOLE, service.graph.mean_flow
         self._times = np.array(simulation.times)
+        self._prices = Prices.of(plan.scenario, service)
         # What happens at time 0 is within the window, unless there is a warmup.
         self.edges = [simulation.warmup, *simulation.period_ends, simulation.horizon]
         self._edges = np.array([simulation.warmup or -1.0, *self.edges[1:]])
@@ -64,8 +67,11 @@ class Tallying:
                 ):
                     so_far = self.volumes(episode, total)
                     row[column] += so_far[-1] - so_far[0]
-        self._add_consumers(row, self.spells(episodes, "out"))
-        self._add_system(row, self.spells(episodes, "down"))
+        out, down = self.spells(episodes, "out"), self.spells(episodes, "down")
+        self._add_consumers(row, out)
+        self._add_system(row, down)
+        if self._columns.outage_cost:
+            self._add_costs(row, episodes, out, down)
         if len(self._times):
             counted, first_out = self.spells(episodes, "counted"), np.full(len(self._customers), np.inf)
             np.minimum.at(first_out, counted["consumer"], counted["begins"])
@@ -89,6 +95,25 @@ class Tallying:
 
     def _put(self, row: Array, total: int, so_far: Array) -> None:
         row[self._of_total[total]] = so_far[self._ends] - so_far[self._starts]
+
+    def _add_costs(self, row: Array, episodes: Sequence[Episode], out: Array, down: Array) -> None:
+        """The engine has put the repairs and renewals in the present cost already."""
+        prices = self._prices
+        per_customer = prices.customer_time * out["sign"] * self._customers[out["consumer"]]
+        stretches = [  # each with its beginning, its end and what it costs in a second
+            (out["begins"], out["ends"], per_customer),
+            (down["begins"], down["ends"], np.full(len(down), prices.down_time)),
+        ]
+        for begins, ends, loss, _ in episodes:
+            times, lasts = np.minimum(begins + loss.times, ends), np.diff(loss.times)
+            flows = np.diff(loss.totals[VOLUME]) / np.where(lasts > 0, lasts, np.inf)
+            stretches.append((times[:-1], times[1:], prices.unserved * flows / self.mean_flow))
+        starts, stops, rates = map(np.concatenate, zip(*stretches, strict=True))
+        lasted = np.maximum(np.minimum(stops, self._edges[:, None]) - starts, 0.0)
+        discounted = np.exp(-prices.decay * starts) * lasted * exprel(-prices.decay * lasted)
+        for total, times in ((self._columns.outage_cost, lasted), (self._columns.present_cost, discounted)):
+            so_far = (times * rates).sum(axis=1)
+            row[self._of_total[total]] += so_far[self._ends] - so_far[self._starts]
 
     def _add_consumers(self, row: Array, spells: Array) -> None:
         columns, consumer, sign = self._columns, spells["consumer"], spells["sign"]

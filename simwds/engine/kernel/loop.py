@@ -14,6 +14,7 @@ from simwds.engine.events import (
 )
 from simwds.engine.jit.compiling import Record, announce, at, bits_of, entry, float_of, inlined
 from simwds.engine.kernel.clocks import move_due_failures
+from simwds.engine.kernel.costs import price_outage, reset_costs
 from simwds.engine.kernel.delivery import reset_delivery, take_delivery
 from simwds.engine.kernel.event_queue import (
     ENTITY,
@@ -29,6 +30,7 @@ from simwds.engine.kernel.network.service import begin_pass, needs_second_pass, 
 from simwds.engine.kernel.network.shutdowns import reset_shutdowns
 from simwds.engine.kernel.operation import begin_sojourn, change_state
 from simwds.engine.kernel.parts import call_crew, end_repair, fail, send_crews
+from simwds.engine.kernel.programme import expect_renewals, follow_return, lay_old_pipes, take_renewal
 from simwds.engine.kernel.spares import queues_for_spare
 from simwds.engine.kernel.standby import review_standby
 from simwds.engine.kernel.state.gates import reset_gates
@@ -62,11 +64,15 @@ def begin(run: Run, replication: int) -> None:
     reset_delivery(run.plant)
     reset_upkeep(run.plant, run)
     begin_pass(run.network, run, now.is_first_pass)
+    reset_costs(run.appraisal)
+    lay_old_pipes(run.appraisal, run)
     draw_first_lives(run)
+    expect_renewals(run.appraisal, run)
     begin_sojourn(run, len(run.states) - 1)
     begin_extras(run.extras, run)
     review_standby(run.plant, run)
     judge(run)  # The first state may be a down state.
+    price_outage(run.appraisal, run)
 
 
 @inlined
@@ -115,6 +121,7 @@ def step(run: Run) -> None:
         fetch_ahead(run.network, run, entity)
     review_standby(run.plant, run)
     judge(run)
+    price_outage(run.appraisal, run)
 
 
 @inlined
@@ -124,6 +131,7 @@ def take_from_queue(run: Run, rank: int, entity: int) -> None:
             fail(run, entity)
     elif rank == events.REPAIR_ENDS:
         end_repair(run, entity)
+        follow_return(run.appraisal, run, entity)
     elif rank == events.WAIT_ENDS:
         if not queues_for_spare(run.plant, run, entity):
             call_crew(run, entity)
@@ -136,7 +144,7 @@ def take_from_queue(run: Run, rank: int, entity: int) -> None:
         run_tanks_dry(run.network, run)
     elif run.plant is not None and rank in (events.DEMAND_STEPS, events.STORAGE_EMPTIES):
         take_delivery(run.plant, run, rank)
-    elif not take_upkeep(run.plant, run, rank, entity):
+    elif not (take_upkeep(run.plant, run, rank, entity) or take_renewal(run.appraisal, run, rank, entity)):
         take_extra(run.extras, run, rank, entity)
 
 

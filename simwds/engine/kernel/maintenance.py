@@ -9,10 +9,12 @@ from simwds.engine.jit.hints import out_of_line
 from simwds.engine.jit.optional import if_present
 from simwds.engine.kernel.capacities import STOPPED, carry
 from simwds.engine.kernel.clocks import turn_calendar
+from simwds.engine.kernel.costs import discount
 from simwds.engine.kernel.event_queue import log, schedule
 from simwds.engine.kernel.network.service import switch_segments
 from simwds.engine.kernel.parts import fail
 from simwds.engine.kernel.pausing import follow_standby, pause, plan_stop, resume, set_working
+from simwds.engine.kernel.programme import follow_return
 from simwds.engine.kernel.state.gates import switch_part
 from simwds.engine.kernel.state.run import Run
 from simwds.engine.kernel.tallying import judge
@@ -55,6 +57,7 @@ def begin_overhaul(run: Run, index: int) -> None:
     kind = run.kinds[part.kind]
     log(run, now.phase, events.OVERHAUL_BEGINS, index)
     run.row[tally.COST] += kind.overhaul_cost
+    discount(run.appraisal, run, kind.overhaul_cost)
     switch_part(run.gates, now, index, -1)
     carry(run.plant, index, STOPPED)
     switch_segments(run.network, run, index, -1)
@@ -76,6 +79,7 @@ def end_overhaul(run: Run, index: int) -> None:
     carry(run.plant, index, 0)
     switch_segments(run.network, run, index, 1)
     set_working(run, index, True)
+    follow_return(run.appraisal, run, index)
 
 
 @inlined

@@ -11,6 +11,7 @@ from simwds.engine.jit.compiling import Record, at, inlined
 from simwds.engine.jit.optional import if_present
 from simwds.engine.kernel.capacities import STOPPED, carry
 from simwds.engine.kernel.clocks import put_on_clock
+from simwds.engine.kernel.costs import discount
 from simwds.engine.kernel.event_queue import cancel, log, schedule
 from simwds.engine.kernel.network.service import switch_segments
 from simwds.engine.kernel.pausing import follow_pausable, plan_stop
@@ -142,6 +143,7 @@ def begin_repair(run: Run, index: int) -> None:
     run.row[tally.REPAIRS] += 1
     if run.extras is not None:
         run.row[tally.COST] += run.kinds[part.kind].repair_cost
+        discount(run.appraisal, run, run.kinds[part.kind].repair_cost)
     log(run, compiled_next_phase(now.phase - 1, REPAIR_BEGINS), events.REPAIR_BEGINS, index)
     if not part.repairs:
         draw_next_repair(run, part)

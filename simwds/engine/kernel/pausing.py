@@ -1,4 +1,4 @@
-"""Parts that may stop ageing before they fail: those on standby, due for overhaul, or open to shocks.
+"""Parts that may stop ageing before they fail: on standby, due for overhaul or renewal, or open to shocks.
 
 These parts are `pausable`. They keep more state than the others, which are not slowed by it. In a
 plant, they also include those that share a load or have any upkeep, and each ages at a load of its own.

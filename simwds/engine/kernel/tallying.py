@@ -7,6 +7,7 @@ from simwds.engine.events import BATCH_ENDED, FINISHED, NEVER_FAILS
 from simwds.engine.jit.compiling import Record, at, bits_of, called, inlined
 from simwds.engine.jit.hints import out_of_line, rarely
 from simwds.engine.jit.optional import if_present
+from simwds.engine.kernel.costs import settle_costs
 from simwds.engine.kernel.delivery import is_served, settle_delivery
 from simwds.engine.kernel.event_queue import log, schedule_observation
 from simwds.engine.kernel.network.consumers import has_lasted
@@ -110,6 +111,7 @@ def settle(run: Run) -> None:
     settle_network(run.network, run)
     settle_delivery(run.plant, run)
     settle_spares(run.plant, run)
+    settle_costs(run.appraisal, run)
 
 
 @called

@@ -10,6 +10,7 @@ from simwds.engine.draws.streams import key_of
 from simwds.engine.draws.tables import SAMPLER, Tables, alias_table, hazard_unit_for
 from simwds.engine.events import FAILURE
 from simwds.engine.jit.compiling import Record, record
+from simwds.engine.planning.appraisal import Prices, renewals_of
 from simwds.engine.planning.flows import Flows
 from simwds.engine.planning.resolution import check_resolution
 from simwds.engine.planning.service import HydraulicsFor, Service
@@ -17,6 +18,7 @@ from simwds.engine.planning.shortfalls import Outage
 from simwds.engine.planning.sticking import Sticking
 from simwds.engine.planning.tally import TallyColumns
 from simwds.engine.planning.upkeep import has_upkeep, laws_of_upkeep
+from simwds.model.component import Component
 from simwds.model.description import Array, Raw
 from simwds.model.drawn import valves_may_stick
 from simwds.model.errors import InputError
@@ -88,6 +90,8 @@ class Plan:
     samplers: dict[Law, Record]  # by which the simpy engine finds a law's table
     kinds: Array
     parts: Array
+    renewals: Array
+    prices: Prices  # Under `service: extended` the engines see no true outage, so they put no price on one.
     paces: Array  # [state, clock]: components that age alike share a clock
     seasons: Array  # [month, clock]
     weathered: Array  # by clock: whether `year_factor` acts on it
@@ -148,14 +152,17 @@ class Plan:
     @classmethod
     def _with(cls, scenario: Scenario, service: Service | None, columns: TallyColumns, keys: Array) -> "Plan":
         fleet, tables = scenario.fleet, Tables()
-        hazard_units = np.array([hazard_unit_for(fleet.elements[members]) for _, members in fleet.by_kind()])
-        kinds = _kinds(fleet, tables, hazard_units, ranked=scenario.limits_crews)
+        elements = [each.elements[members] for each in scenario.fleets for _, members in each.by_kind()]
+        hazard_units = np.array([hazard_unit_for(of_a_kind) for of_a_kind in elements])
+        kinds = _kinds(scenario.kinds, tables, hazard_units, ranked=scenario.limits_crews)
         states, sojourns = _operation(scenario.operation, tables)
         paces, seasons, weathered, clock_of_kind = _clocks(scenario)
         year_factor = np.array([tables.sampler(scenario.year_factor or Fixed(1.0))], SAMPLER)
         shocks, victims = _shocks(scenario, tables)
         for law in laws_of_upkeep(scenario):
             tables.sampler(law)
+        parts, renewed = _parts(scenario, keys, clock_of_kind, hazard_units)
+        prices = Prices.of(scenario, service)
         return cls(
             scenario=scenario,
             fleet=fleet,
@@ -164,7 +171,9 @@ class Plan:
             pieces=tables.pieces(),
             samplers=tables.samplers,
             kinds=kinds,
-            parts=_parts(scenario, keys, clock_of_kind, hazard_units),
+            parts=parts,
+            renewals=renewals_of(scenario, parts, renewed),
+            prices=Prices(decay=prices.decay) if scenario.is_extended else prices,
             paces=paces,
             seasons=seasons,
             weathered=weathered,
@@ -183,11 +192,6 @@ class Plan:
     def is_corrected(self) -> bool:
         """Whether overlapping outages are solved in only a sample. Then means are right, but not spreads."""
         return self.service is not None and self.service.sampled_share < 1
-
-    @property
-    def paced(self) -> list[str]:
-        """The components whose pace of ageing is not always 1."""
-        return [self.fleet.names[index] for index in np.flatnonzero(self.parts["clock"] != STEADY_CLOCK)]
 
     @property
     def unsolved(self) -> set[Outage]:
@@ -222,7 +226,7 @@ def _sticking(scenario: Scenario, service: Service | None) -> Sticking | None:
     return None
 
 
-def _kinds(fleet: Fleet, tables: Tables, hazard_units: Array, ranked: bool) -> Array:
+def _kinds(kinds: list[Component], tables: Tables, hazard_units: Array, ranked: bool) -> Array:
     rows = [
         (
             tables.life_sampler(kind.lasts[0], hazard_unit),
@@ -238,20 +242,34 @@ def _kinds(fleet: Fleet, tables: Tables, hazard_units: Array, ranked: bool) -> A
             kind.age_factor == 1,
             kind.shuts_late,
         )
-        for kind, hazard_unit in zip(fleet.kinds, hazard_units.tolist(), strict=True)
+        for kind, hazard_unit in zip(kinds, hazard_units.tolist(), strict=True)
     ]
     return np.array(rows, KIND)
 
 
-def _parts(scenario: Scenario, keys: Array, clock_of_kind: Array, hazard_units: Array) -> Array:
-    fleet = scenario.fleet
-    parts = np.zeros(len(fleet.names), PART)
+def _parts(scenario: Scenario, keys: Array, clock_of_kind: Array, hazard_units: Array) -> tuple[Array, Array]:
+    """Those at time 0, and those that a programme renews as they are afterwards."""
+    fleet, fleets = scenario.fleet, scenario.fleets
+    first_kinds = (0, len(fleet.kinds))
+    kind = np.concatenate([first + each.kind for first, each in zip(first_kinds, fleets, strict=False)])
+    every = np.zeros(len(kind), PART)
+    every["per_element"] = 1 / np.concatenate([each.elements for each in fleets]) / hazard_units[kind]
+    every["kind"] = kind
+    every["clock"] = clock_of_kind[kind]
+    every["ends_in"] = FAILURE
+    for clock in np.unique(every["clock"]):
+        on_it = every["clock"] == clock
+        every["seat"][on_it] = np.arange(on_it.sum())
+    parts, renewed = np.split(every, [len(fleet.names)])
     parts["key"] = keys
-    parts["per_element"] = 1 / fleet.elements / hazard_units[fleet.kind]
     parts["first_age"] = fleet.age
     parts["first_hazard"] = fleet.spent_hazard() / hazard_units[fleet.kind]
-    parts["kind"] = fleet.kind
-    parts["clock"] = clock_of_kind[fleet.kind]
+    parts["pausable"] = _pausable(scenario)
+    return parts, renewed
+
+
+def _pausable(scenario: Scenario) -> Array:
+    fleet = scenario.fleet
     named = {
         name
         for structure in scenario.structures
@@ -260,19 +278,17 @@ def _parts(scenario: Scenario, keys: Array, clock_of_kind: Array, hazard_units: 
     }
     named |= {name for shock in scenario.shocks.values() for name in shock.fails}
     by_kind = np.array([kind.overhaul is not None or has_upkeep(kind) for kind in fleet.kinds], bool)
-    parts["pausable"] = by_kind[fleet.kind] | np.array([name in named for name in fleet.names], bool)
-    parts["ends_in"] = FAILURE
-    for clock in np.unique(parts["clock"]):
-        on_it = parts["clock"] == clock
-        parts["seat"][on_it] = np.arange(on_it.sum())
-    return parts
+    pausable = by_kind[fleet.kind] | np.array([name in named for name in fleet.names], bool)
+    if scenario.programme:
+        pausable[scenario.programme.component] = True
+    return pausable
 
 
 def _clocks(scenario: Scenario) -> tuple[Array, Array, Array, Array]:
     states, no_seasons = scenario.operation.names, (1.0,) * 12
     clocks: dict[tuple, int] = {((1.0,) * len(states), no_seasons, False): STEADY_CLOCK}
     clock_of_kind = []
-    for kind in scenario.fleet.kinds:
+    for kind in scenario.kinds:
         seasons, is_pipe = kind.calendar
         ageing = (
             tuple(map(kind.pace, states)),
@@ -307,7 +323,7 @@ def _operation(operation: Operation, tables: Tables) -> tuple[Array, Array]:
 
 def turns_of(scenario: Scenario) -> Array:
     """The moments in each year at which a pace may change. There are none if it never does."""
-    if not any(kind.calendar[0] for kind in scenario.fleet.kinds):
+    if not any(kind.calendar[0] for kind in scenario.kinds):
         return np.zeros(int(scenario.year_factor is not None), TURN)
     month, passed = 0, 0.0
     if start := scenario.simulation.start_date:

@@ -10,6 +10,7 @@ from simwds.engine.draws.tables import MANY_ELEMENTS, MOST_TABLES, negligible_ti
 from simwds.model.component import Component
 from simwds.model.description import Array
 from simwds.model.errors import InputError, Key
+from simwds.model.fleet import Fleet
 from simwds.model.laws import Exponential, Fixed, Law
 from simwds.model.scenario import Scenario
 from simwds.model.units import spoken
@@ -40,9 +41,8 @@ def check_resolution(scenario: Scenario) -> None:
     if early := [time for time in scenario.simulation.times if 0 < time < floor]:
         cause = f"lives as short as {spoken(early[0])} are drawn only roughly"
         raise InputError(cause, f"Give times of {spoken(floor)} or more.", ("simulation", "times"))
-    for kind, members in scenario.fleet.by_kind():
-        if len(members):
-            _check_elements(scenario, kind, members)
+    for fleet, kind, members, key in _kinds(scenario):
+        _check_elements(kind, fleet.elements[members], fleet.age[members], key)
 
 
 def too_brief(scenario: Scenario, time: float) -> Duration | None:
@@ -59,7 +59,7 @@ def longest_run(scenario: Scenario) -> float:
 
 def rough_below(scenario: Scenario) -> float:
     """A time under which lives are drawn only roughly. It is 0 unless they are too short for a float."""
-    lives = {kind.lasts[0] for kind in scenario.fleet.kinds}
+    lives = {kind.lasts[0] for kind in scenario.kinds}
     lives = {life for life in lives if not isinstance(life, Fixed | Exponential)}
     return max((negligible_time(life) for life in lives if _underflows(life)), default=0.0)
 
@@ -84,8 +84,7 @@ def _check_stocks(scenario: Scenario) -> None:
 
 def _durations(scenario: Scenario) -> Iterator[Duration]:
     """Those that may begin late in a replication."""
-    for kind, members in scenario.fleet.by_kind():
-        key = _key_of(scenario, members)
+    for _, kind, _, key in _kinds(scenario):
         if kind.repair:
             yield Duration(kind.life.mean, "a life", (*key, "life"))
             if kind.repair.mean:
@@ -110,10 +109,9 @@ def _durations(scenario: Scenario) -> Iterator[Duration]:
         yield Duration(mean, "a sojourn", ("operation", "states", name))
 
 
-def _check_elements(scenario: Scenario, kind: Component, members: Array) -> None:
+def _check_elements(kind: Component, elements: Array, ages: Array, key: Key) -> None:
     """Many elements, or a great age, leave each life a tiny step along the law's cumulative hazard."""
-    elements, ages, life = scenario.fleet.elements[members], scenario.fleet.age[members], kind.lasts[0]
-    are_many, key = elements.max() > MANY_ELEMENTS, _key_of(scenario, members)
+    life, are_many = kind.lasts[0], elements.max() > MANY_ELEMENTS
     if isinstance(life, Fixed) or not (are_many or isinstance(life, Exponential)):
         return
     if ages.any() and (elements * life.hazard(ages)).max() > MOST_SPENT_HAZARD:
@@ -127,5 +125,10 @@ def _check_elements(scenario: Scenario, kind: Component, members: Array) -> None
             raise InputError(cause, "Give the life of the whole component instead.", (*key, "elements"))
 
 
-def _key_of(scenario: Scenario, members: Array) -> Key:
-    return ("network", "failures") if scenario.layout else ("components", scenario.fleet.names[members[0]])
+def _kinds(scenario: Scenario) -> Iterator[tuple[Fleet, Component, Array, Key]]:
+    """Each kind that has members in one of the fleets, with those members and its key."""
+    for fleet, rules in zip(scenario.fleets, ("failures", "renewed"), strict=False):
+        for kind, members in fleet.by_kind():
+            if len(members):
+                key = ("network", rules) if scenario.layout else ("components", fleet.names[members[0]])
+                yield fleet, kind, members, key

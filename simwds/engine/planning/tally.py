@@ -70,6 +70,8 @@ class TallyColumns:
     width: int
     has_demand: bool  # whether there are the columns UNSERVED and SUPPLIED
     capacity_time: int  # a total, where a plant's capacity is finite: ∫ capacity dt. Otherwise 0.
+    outage_cost: int  # a total, where outages have prices. Otherwise 0.
+    present_cost: int  # a total, where there are `costs`. Otherwise 0.
     duty_time: int  # the last total, where crews work shifts: ∫ max(on duty, busy) dt. Otherwise 0.
     pairs: Array  # the columns whose ratios are wanted, and so their covariance
     observations: Array
@@ -102,11 +104,10 @@ class TallyColumns:
             cause = f"{len(simulation.times)} times for {consumers:,} consumers make too many figures"
             raise InputError(cause, f"Give at most {MOST_COLUMNS // consumers}.", ("simulation", "times"))
         sizes["totals"] += 2 if scenario.demand else 0
-        tallies_capacity = scenario.has_capacities and greatest_capacity(scenario) < np.inf
-        capacity_time = DOWN_TIME + sizes["totals"] if tallies_capacity else 0
-        sizes["totals"] += tallies_capacity
-        tallies_duty = scenario.operation.has_shifts and scenario.counts_crews
-        sizes["totals"] += tallies_duty
+        further = {}
+        for name, is_tallied in _further_totals(scenario).items():
+            further[name] = DOWN_TIME + sizes["totals"] if is_tallied else 0
+            sizes["totals"] += is_tallied
         sizes["periods"] = len(simulation.period_ends) * sizes["totals"]
         ends = np.cumsum([DOWN_TIME, *sizes.values()]).tolist()
         groups = {name: range(ends[index], ends[index + 1]) for index, name in enumerate(sizes)}
@@ -114,8 +115,10 @@ class TallyColumns:
             **groups,
             width=ends[-1],
             has_demand=bool(consumers or scenario.demand),
-            capacity_time=capacity_time,
-            duty_time=groups["totals"][-1] if tallies_duty else 0,
+            capacity_time=further["capacity_time"],
+            outage_cost=further["outage_cost"],
+            present_cost=further["present_cost"],
+            duty_time=further["duty_time"],
             pairs=np.zeros(0),
             observations=_observations(simulation),
         )
@@ -140,10 +143,9 @@ class TallyColumns:
             "repairs": REPAIRS,
             "cost": COST,
         }
-        if self.duty_time:
-            totals["duty_time"] = self.duty_time
-        if self.capacity_time:
-            totals["capacity_time"] = self.capacity_time
+        for name in ("duty_time", "capacity_time", "outage_cost", "present_cost"):
+            if column := getattr(self, name):
+                totals[name] = column
         if self.has_demand:
             totals["unserved"] = UNSERVED
             totals["supplied"] = SUPPLIED
@@ -179,6 +181,16 @@ class TallyColumns:
         if sum(map(len, named.values())) != self.width:
             raise NotImplementedError("A column has no name. Give it one in TallyColumns.named.")
         return {name: columns for name, columns in named.items() if columns}
+
+
+def _further_totals(scenario: Scenario) -> dict[str, bool]:
+    """The totals that only some scenarios have, in the order of their columns, and whether this one does."""
+    return {
+        "capacity_time": scenario.has_capacities and greatest_capacity(scenario) < np.inf,
+        "outage_cost": scenario.has_outage_cost,
+        "present_cost": scenario.has_present_cost,
+        "duty_time": scenario.operation.has_shifts and scenario.counts_crews,
+    }
 
 
 def _pairs(scenario: Scenario, columns: TallyColumns) -> Array:

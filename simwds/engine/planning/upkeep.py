@@ -14,7 +14,7 @@ def has_upkeep(kind: Component) -> bool:
 
 def laws_of_upkeep(scenario: Scenario) -> Iterator[Law]:
     """A first stage is drawn as a life is, and so is not among them."""
-    for kind in scenario.fleet.kinds:
+    for kind in scenario.kinds:
         yield from kind.lasts[1:]
     for spare in scenario.needed_spares.values():
         yield spare.lead_time
@@ -36,7 +36,7 @@ def shares_work(scenario: Scenario) -> bool:
 
 def needs_upkeep(scenario: Scenario) -> bool:
     """Standby groups do not, if their members are sure to start and do not age while idle."""
-    kinds = scenario.fleet.kinds
+    kinds = scenario.kinds
     return (
         any(map(has_upkeep, kinds))
         or any(structure.sharing_gates() for structure in scenario.structures)

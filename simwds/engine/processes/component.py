@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Callable
-from typing import cast
+from typing import NamedTuple, cast
 
 import simpy
 
 from simwds.engine import events
+from simwds.engine.jit.compiling import Record
+from simwds.engine.planning.appraisal import FIRST_DRAW_WHEN_NEW
 from simwds.engine.planning.inspections import next_inspection
 from simwds.engine.processes.ageing import Ageing
 from simwds.engine.processes.crews import Crews
@@ -16,6 +18,21 @@ from simwds.engine.processes.spares import Stock
 from simwds.model import component as model
 
 
+class Unit(NamedTuple):
+    """What stands in a component's place. A programme of renewals puts another there."""
+
+    description: model.Component
+    ageing: Ageing
+    stock: Stock | None  # of the spare that it needs
+    build: Record  # of the plan
+
+    def set_conditions(self, state: str, month: int, year_factor: float) -> None:
+        """The operation state sets its pace of ageing, and so may the season and the year."""
+        seasons, feels_the_year = self.description.calendar
+        weather = (seasons[month] if seasons else 1.0) * (year_factor if feels_the_year else 1.0)
+        self.ageing.set_pace(self.description.pace(state) * weather)
+
+
 class Component:
     """Users' own processes may rely on `name`, `age`, `stage`, `is_working`, `fail` and `restore`."""
 
@@ -23,27 +40,24 @@ class Component:
         self,
         name: str,
         index: int,
-        description: model.Component,
-        age: float,
+        unit: Unit,
         env: Environment,
         crews: Crews,
-        stock: Stock | None,
         draws: ComponentDraws,
         report: Callable[[int, "Component"], None],
     ) -> None:
         """`index` is its place among the components sorted by name. `report` is told of its events."""
         self.name = name
         self.index = index
-        self.description = description
+        self.description, self._ageing, self._stock, _ = unit
         self.stage = 0
         self.is_shut = False  # whether it keeps its segment of a network shut
         self.shutdowns_ended = 0
         self._env = env
         self._crews = crews
-        self._stock = stock  # of the spare that it needs
         self._draws = draws
         self._report = report
-        self._ageing = Ageing(env, index, age)
+        self._successor: Unit | None = None  # It waits for the component to be back at work.
         self._load = 1.0
         self._seen: simpy.Event | None = None  # It comes when a hidden failure is seen.
         self._outage_ends_in: int | None = None  # the kind of event; None while it works
@@ -125,6 +139,16 @@ class Component:
         self._return_to_work()
         yield from self._work()
 
+    def _become(self, unit: Unit) -> Process:
+        self._ageing.stop()
+        self.description, self._ageing, self._stock, build = unit
+        self._draws.begin_anew(build)
+        self._renew()
+        self._seen = self._outage_ends_in = None
+        self.is_shut, self.shutdowns_ended = False, FIRST_DRAW_WHEN_NEW
+        self._report(events.RENEWAL, self)
+        yield from self._work()
+
     def _draw_life(self) -> None:
         """Sets the alarm for the end of its life or first stage, or for its overhaul if that comes sooner."""
         failure_age = self._draws.failure_age(survived=self.age)
@@ -152,6 +176,9 @@ class Component:
         self.shutdowns_ended += self.is_shut
         self.is_shut = False
         self._report(event, self)
+        if unit := self._successor:
+            self._successor = None
+            self._after(0.0, events.RENEWAL).callbacks.append(lambda _: self.renew_as(unit))
 
     def _after(self, delay: float, event: int) -> simpy.Event:
         return self._env.at(self._env.now + delay, event, self.index)
@@ -172,11 +199,13 @@ class Component:
         """In seconds of ageing since it was new, which differ from seconds of time where its pace does."""
         return self._ageing.age
 
-    def set_conditions(self, state: str, month: int, year_factor: float) -> None:
-        """The operation state sets its pace of ageing, and so may the season and the year."""
-        seasons, feels_the_year = self.description.calendar
-        weather = (seasons[month] if seasons else 1.0) * (year_factor if feels_the_year else 1.0)
-        self._ageing.set_pace(self.description.pace(state) * weather)
+    def renew_as(self, unit: Unit) -> None:
+        """If a repair or an overhaul is to bring the component back, the new unit waits for that."""
+        has_failed_for_good = self._outage_ends_in == events.REPAIR_ENDS and self.description.repair is None
+        if self.is_working or has_failed_for_good:
+            self._process.interrupt(self._become(unit))
+        else:
+            self._successor = unit
 
     def set_load(self, load: float) -> None:
         """A further factor on its pace: its `idle_wear` on standby, or what it takes over from others."""

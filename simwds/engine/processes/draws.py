@@ -6,7 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from simwds.engine.draws import times
-from simwds.engine.draws.streams import key_of, stream_of
+from simwds.engine.draws.streams import PURPOSES, key_of, stream_of
+from simwds.engine.jit.compiling import Record
+from simwds.engine.planning.appraisal import FIRST_DRAW_WHEN_NEW
 from simwds.engine.planning.plan import Plan
 from simwds.model.laws import Law
 
@@ -49,6 +51,12 @@ class ComponentDraws(Draws):
         self._part = plan.parts[index].copy()
         self._part["hazard"] = self._part["first_hazard"]
         self._life = plan.kinds[self._part["kind"]]["life"]
+
+    def begin_anew(self, build: Record) -> None:
+        """For a renewed pipe, whose draws do not depend on those that the old one took."""
+        self._drawn = Counter(dict.fromkeys(PURPOSES[self._kind], FIRST_DRAW_WHEN_NEW))
+        self._part["lives"], self._part["per_element"] = FIRST_DRAW_WHEN_NEW, build["per_element"]
+        self._life = self._plan.kinds[build["kind"]]["life"]
 
     def failure_age(self, survived: float) -> float:
         self._part["age"] = survived

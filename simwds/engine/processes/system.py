@@ -1,15 +1,18 @@
 """One replication: its components, operation process, calendar and shocks, and whether it is up."""
 
 import math
+from collections import defaultdict
 from collections.abc import Callable
 from itertools import count
 
 import simpy
 
 from simwds.engine import events
-from simwds.engine.planning.plan import Plan
+from simwds.engine.jit.compiling import Record
+from simwds.engine.planning.plan import STEADY_CLOCK, Plan
 from simwds.engine.planning.upkeep import calls_wait_for_shock
-from simwds.engine.processes.component import Component
+from simwds.engine.processes.ageing import Ageing
+from simwds.engine.processes.component import Component, Unit
 from simwds.engine.processes.crews import Crews
 from simwds.engine.processes.delivery import Delivery
 from simwds.engine.processes.draws import ComponentDraws, Draws, OperationDraws
@@ -53,6 +56,8 @@ class System:
         self._states = scenario.operation.names
         self._structures = scenario.structures  # by state; a network has none
         self._shifts = scenario.crews_by_state if scenario.operation.has_shifts else None
+        self._kinds = scenario.kinds
+        self._paced: list[Unit] = []  # those whose pace of ageing is not always 1
         self._month = 0
         self._year_factor = 1.0
         self._is_in_shock = False  # whether a shock has yet to strike its last victim
@@ -64,24 +69,33 @@ class System:
         self.components = {name: self._component(index) for index, name in enumerate(scenario.fleet.names)}
         self._standby = Standby(self._structures, self.components)
         self.running = self._standby.running
-        self._paced = [self.components[name] for name in plan.paced]
+        years: dict[float, list[tuple[int, Unit]]] = defaultdict(list)
+        for renewal in plan.renewals:
+            index = int(renewal["part"])
+            years[float(renewal["time"])].append((index, self._unit(index, renewal["new"])))
+        self.env.process(self._renew(years))
         for index, (name, shock) in enumerate(sorted(scenario.shocks.items())):
             self.env.process(self._strike(index, name, shock))
 
     def _component(self, index: int) -> Component:
         fleet = self.scenario.fleet
-        description = fleet.kinds[fleet.kind[index]]
         return Component(
             name=fleet.names[index],
             index=index,
-            description=description,
-            age=float(fleet.age[index]),
+            unit=self._unit(index, self._plan.parts[index], age=float(fleet.age[index])),
             env=self.env,
             crews=self.crews,
-            stock=None if description.needs is None else self.stocks[description.needs],
             draws=ComponentDraws(self._plan, self._replication, index),
             report=self._follow,
         )
+
+    def _unit(self, index: int, build: Record, age: float = 0.0) -> Unit:
+        description = self._kinds[build["kind"]]
+        stock = None if description.needs is None else self.stocks[description.needs]
+        unit = Unit(description, Ageing(self.env, index, age), stock, build)
+        if build["clock"] != STEADY_CLOCK:
+            self._paced.append(unit)
+        return unit
 
     # The processes
 
@@ -109,6 +123,14 @@ class System:
                 self._month = month
                 self._year_factor = year_factor
                 self._set_paces()
+
+    def _renew(self, years: dict[float, list[tuple[int, Unit]]]) -> Process:
+        """`years` are the times at which the programme renews pipes, with their indexes and new units."""
+        components = list(self.components.values())
+        for time, units in years.items():
+            yield self.env.at(time, events.RENEWAL, len(components))
+            for index, unit in units:
+                components[index].renew_as(unit)
 
     def _strike(self, index: int, name: str, shock: Shock) -> Process:
         draws = Draws(self._plan, self._replication, "shock", name)
@@ -149,8 +171,8 @@ class System:
         self._judge()
 
     def _set_paces(self) -> None:
-        for component in self._paced:
-            component.set_conditions(self.state, self._month, self._year_factor)
+        for unit in self._paced:
+            unit.set_conditions(self.state, self._month, self._year_factor)
 
     def _judge(self, subject: Component | None = None) -> None:
         if self.supply:

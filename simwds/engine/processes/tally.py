@@ -6,6 +6,7 @@ import numpy as np
 
 from simwds.engine import events
 from simwds.engine.planning import tally
+from simwds.engine.planning.appraisal import discounted_time
 from simwds.engine.planning.plan import Plan
 from simwds.engine.planning.shortfalls import WHOLE
 from simwds.engine.processes.delivery import Delivery
@@ -34,6 +35,7 @@ class Tally:
         self._shifts = plan.scenario.crews_by_state if plan.columns.duty_time else None
         self._consumers = ConsumerTally(plan, system.supply, self.row) if system.supply else None
         self._flows = FlowTally(plan, system.delivery, self.row) if system.delivery else None
+        self._costs = CostTally(plan, system, self.row) if plan.columns.present_cost else None
 
         # What was last seen, and the time up to which it has been added to the row
         self._up, self._spell_began, self._spell_tallied = True, 0.0, 0.0
@@ -58,9 +60,9 @@ class Tally:
                 self.row[self._columns.failures[index]] += 1
             case events.REPAIR_BEGINS:
                 self.row[tally.REPAIRS] += 1
-                self.row[tally.COST] += self._components[index].description.repair_cost
+                self._spend(self._components[index].description.repair_cost)
             case events.OVERHAUL_BEGINS if overhaul := self._components[index].description.overhaul:
-                self.row[tally.COST] += overhaul.cost
+                self._spend(overhaul.cost)
             case events.SPARE_TAKEN:
                 self.row[self._columns.spares_taken[index]] += 1
             case events.STATE_CHANGES:
@@ -72,6 +74,11 @@ class Tally:
                 self._state = index
             case events.SYSTEM_UP | events.SYSTEM_DOWN:
                 self._begin_spell(is_up=event == events.SYSTEM_UP)
+
+    def _spend(self, cost: float) -> None:
+        self.row[tally.COST] += cost
+        if self._costs:
+            self._costs.discount(cost, self._env.now)
 
     def follow(self) -> None:
         """Looks at the crews, the spares, the consumers and the flows, after each of simpy's steps."""
@@ -86,6 +93,8 @@ class Tally:
             self._consumers.follow(self._env.now)
         if self._flows:
             self._flows.follow(self._env.now)
+        if self._costs:
+            self._costs.follow(self._env.now)
 
     def _begin_spell(self, is_up: bool) -> None:
         now = self._env.now
@@ -139,6 +148,8 @@ class Tally:
             self._consumers.catch_up(self._env.now)
         if self._flows:
             self._flows.catch_up(self._env.now)
+        if self._costs:
+            self._costs.catch_up(self._env.now)
 
     def _add_spell_time(self) -> None:
         now, thresholds = self._env.now, np.array(self._simulation.longer_than)
@@ -166,6 +177,48 @@ class Tally:
         for column, queued in zip(self._columns.spare_wait, self._spare_queues, strict=True):
             self.row[column] += queued * (self._env.now - self._spares_tallied)
         self._spares_tallied = self._env.now
+
+
+class CostTally:
+    """The price of outages, and the present value of all that is spent."""
+
+    def __init__(self, plan: Plan, system: System, row: Array) -> None:
+        self._system = system
+        self._row = row
+        self._columns = plan.columns
+        self._prices = plan.prices
+        self._unpaid = plan.renewals
+        self._rate = 0.0  # what the outage that was last seen costs in a second
+        self._tallied = 0.0
+
+    def discount(self, cost: float, now: float) -> None:
+        self._row[self._columns.present_cost] += cost * math.exp(-self._prices.decay * now)
+
+    def follow(self, now: float) -> None:
+        system, prices = self._system, self._prices
+        rate = 0.0 if system.up else prices.down_time
+        if supply := system.supply:
+            customers = supply.service.customers[supply.outage.out].sum() / WHOLE
+            rate += prices.customer_time * customers + prices.unserved * supply.outage.loss_rate
+        if system.delivery:
+            rate += prices.unserved * system.delivery.unserved
+        if rate != self._rate:
+            self._add_outage(now)
+            self._rate = rate
+
+    def catch_up(self, now: float) -> None:
+        """A renewal at this very time is left for the period that it opens."""
+        self._add_outage(now)
+        is_past = self._unpaid["time"] < now
+        self._row[self._columns.present_cost] += self._unpaid["present_cost"][is_past].sum()
+        self._unpaid = self._unpaid[~is_past]
+
+    def _add_outage(self, now: float) -> None:
+        if self._rate:
+            discounted = discounted_time(self._prices.decay, self._tallied, now)
+            self._row[self._columns.outage_cost] += self._rate * (now - self._tallied)
+            self._row[self._columns.present_cost] += self._rate * discounted
+        self._tallied = now
 
 
 class FlowTally:

@@ -45,7 +45,7 @@ def replays_of(scenario: Scenario) -> "Replays":
 
 def _come_at_random(scenario: Scenario) -> bool:
     """Whether outages and changes of state keep to no hour, so that rounding their times evens out."""
-    kinds = scenario.fleet.kinds
+    kinds = scenario.kinds
     laws = [kind.life for kind in kinds] + [shock.every for shock in scenario.shocks.values()]
     laws += [stay.law for stays in scenario.operation.sojourns() for stay in stays]
     return not (any(law.has_steps and law != NEVER for law in laws) or any(kind.overhaul for kind in kinds))

@@ -22,6 +22,7 @@ from simwds.model.network.attributes import (
 from simwds.model.network.components import Components, components_of, matched_again
 from simwds.model.network.network import DownWhen, Network
 from simwds.model.network.pipework import Pipework
+from simwds.model.network.programme import Programme, Renewable, years_by_link
 from simwds.model.network.required_pressure import required_at
 from simwds.model.network.sections import Sections, sections_of
 
@@ -35,7 +36,8 @@ OF_TOPOLOGY = {
     "watch",
     "down_when",
 }
-RULES = ("defaults", "failures", "renewed", "stuck_valves")  # Their values leave the graph as it is.
+# The values of these leave the graph as it is.
+RULES = ("defaults", "failures", "renewed", "programme", "stuck_valves")
 YES, NO = ("true", "yes", "y", "1"), ("false", "no", "n", "0", "")
 
 
@@ -56,6 +58,7 @@ class Layout:
     components: Components
     notes: tuple[str, ...]
     follows_rules: bool = True  # False once a study has given it another fleet
+    programme: Programme | None = None
 
     @property
     def fleet(self) -> Fleet:
@@ -68,6 +71,16 @@ class Layout:
         own = sections.stuck[sections.valved & ~sections.closed[:, None]]
         return bool(np.where(np.isnan(own), self.network.stuck_valves, own).any())
 
+    @property
+    def renewable(self) -> Renewable:
+        return Renewable(self.network, self.pipework, self.sections, self.components)
+
+    def _with_programme(self, types: Mapping[str, Component]) -> "Layout":
+        if self.network.programme is None:
+            return replace(self, programme=None)
+        years = years_by_link(self.network.programme, self.pipework)
+        return replace(self, programme=self.renewable.programme(years, types))
+
     def with_fleet(self, fleet: Fleet) -> "Layout":
         return replace(self, components=self.components._replace(fleet=fleet), follows_rules=False)
 
@@ -76,7 +89,7 @@ class Layout:
         rules = {key: getattr(network, key) for key in RULES}
         network = self.network.model_copy(update=rules)
         components = matched_again(self.components, network, self.pipework, self.sections, types)
-        return replace(self, network=network, components=components)
+        return replace(self, network=network, components=components)._with_programme(types)
 
     @classmethod
     def of(cls, network: Network, types: Mapping[str, Component], start_date: date | None = None) -> "Layout":
@@ -103,7 +116,9 @@ class Layout:
                 "The pipes have no from and to, so there are only failures, crews and costs to count."
             )
         components = components_of(network, pipework, sections, sources, types, start_date, notes)
-        return cls(network, pipework, sections, sources, consumers, components, tuple(notes))
+        return cls(network, pipework, sections, sources, consumers, components, tuple(notes))._with_programme(
+            types
+        )
 
 
 def _with_threshold(network: Network, pipework: Pipework) -> Network:

@@ -7,7 +7,7 @@ from typing import Annotated, Literal, Self
 from pydantic import BeforeValidator, Field, PlainValidator, TypeAdapter, model_validator
 
 from simwds.model import units
-from simwds.model.description import Description, Id, Listed, Number, Positive, Share
+from simwds.model.description import Count, Description, Id, Listed, Number, Positive, Share
 from simwds.model.errors import InputError, shown
 from simwds.model.network.attributes import Table
 from simwds.model.network.pipework import Pipework, parse_pipes
@@ -43,6 +43,7 @@ def _already_read(kind: type) -> PlainValidator:
 
 
 _BY_NODE = TypeAdapter(dict[Id, Number])
+_YEARS = TypeAdapter(dict[Id, Count])
 _VALVE_LIST = TypeAdapter(tuple[Valve, ...])
 
 
@@ -62,6 +63,10 @@ def _customers(given: object) -> object:
     if isinstance(given, Mapping):
         return _BY_NODE.validate_python(given)
     return given if isinstance(given, Table) else units.positive(units.number(given))
+
+
+def _programme(given: object) -> object:
+    return given if isinstance(given, Table) else _YEARS.validate_python(given)
 
 
 def _crs(given: object) -> str:
@@ -91,7 +96,8 @@ class Network(Description):
     down_when: DownWhen | None = None
     defaults: Rule = Field(default_factory=Rule)
     failures: tuple[Rule, ...] = ()
-    renewed: Rule | None = None  # for the pipes that `rank --budget` renews
+    renewed: Rule | None = None  # for the pipes that a programme or a budget renews
+    programme: Annotated[Table | dict[str, int] | None, PlainValidator(_programme)] = None  # years from 0
 
     @model_validator(mode="after")
     def _check(self) -> Self:

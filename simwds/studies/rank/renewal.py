@@ -9,11 +9,8 @@ import pandas as pd
 
 from simwds.model.description import Array
 from simwds.model.drawn import at_draw, changed, draws_of
-from simwds.model.errors import InputError, joined, listed, under
+from simwds.model.errors import InputError, joined, under
 from simwds.model.fleet import Fleet
-from simwds.model.network.components import components_of
-from simwds.model.network.layout import Layout
-from simwds.model.network.rules import cells_of
 from simwds.model.scenario import Scenario
 from simwds.result import whole_system
 from simwds.studies.paired import wording
@@ -45,13 +42,20 @@ class Candidates:
     def of(cls, scenario: Scenario) -> "Candidates":
         layout = scenario.layout
         assert layout is not None
-        link = layout.sections.link[layout.components.section]
-        pipes = np.flatnonzero(layout.components.is_link & (layout.pipework.kind[link] == "pipe"))
+        if layout.programme:
+            cause = "it would spend on pipes that the network's `programme` renews too"
+            raise InputError(cause, "Take one of the two out.", ("budget",))
+        renewable = layout.renewable
+        pipes = renewable.pipes
         with under("network"):
-            renewed = _renewed(scenario, layout)
-            cost = _costs(layout, pipes)
+            renewed = renewable.as_new(pipes, scenario.types)
+            cost = renewable.costs(pipes)
             laid = layout.pipework.attributes.get("laid")
-            dates = laid.dates()[link[pipes]] if laid else np.full(len(pipes), np.datetime64("NaT", "s"))
+            dates = (
+                laid.dates()[renewable.links(pipes)]
+                if laid
+                else np.full(len(pipes), np.datetime64("NaT", "s"))
+            )
         return cls(scenario, pipes, renewed, cost, dates)
 
     def within(self, budget: float, order: Array) -> Array:
@@ -65,7 +69,7 @@ class Candidates:
         return np.array(chosen, np.int64)
 
     def renewing(self, chosen: Array) -> Scenario:
-        return changed(self.scenario, partial(_renewing, self.pipes[chosen], chosen))
+        return changed(self.scenario, partial(_renewing, self.pipes[chosen]))
 
     @cached_property
     def cost_by_draw(self) -> Array | None:
@@ -74,21 +78,21 @@ class Candidates:
             return None
         draws = draws_of(self.scenario)
         layouts = (at_draw(self.scenario, draws, draw).layout for draw in range(draws.count))
-        costs = np.transpose([_costs(layout, self.pipes) for layout in layouts if layout])
+        costs = np.transpose([layout.renewable.costs(self.pipes) for layout in layouts if layout])
         return None if (costs == self.cost[:, None]).all() else costs
 
 
-def _renewing(own: Array, chosen: Array, scenario: Scenario) -> Scenario:
-    """The pipes have the indexes `own` in the fleet, and `chosen` among the candidates."""
+def _renewing(own: Array, scenario: Scenario) -> Scenario:
+    """The pipes have the indexes `own` in the fleet."""
     assert scenario.layout is not None
     old = scenario.fleet
     with under("network"):
-        new = _renewed(scenario, scenario.layout)
+        new = scenario.layout.renewable.as_new(own, scenario.types)
     kind = old.kind.copy()
     elements = old.elements.copy()
     age = old.age.copy()
-    kind[own] = len(old.kinds) + new.kind[chosen]
-    elements[own] = new.elements[chosen]
+    kind[own] = len(old.kinds) + new.kind
+    elements[own] = new.elements
     age[own] = 0
     used, kind = np.unique(kind, return_inverse=True)
     kinds = [*old.kinds, *new.kinds]
@@ -126,47 +130,6 @@ def ranking(candidates: Candidates, budget: float, rows: pd.DataFrame, study: St
     savings = [_saved(each).assign(scenario=name) for name, each in changes.items()]
     notes += wording.attributed({name: run.cautions for name, run in done.items()})
     return Ranking(pd.concat([*levels, *savings, *bills]), _findings(candidates, plans, changes), notes)
-
-
-def _renewed(scenario: Scenario, layout: Layout) -> Fleet:
-    """Every pipe, as it would be if it were renewed."""
-    if (rule := layout.network.renewed) is None:
-        remedy = "Add a rule such as `renewed: {breaks: 0.02/km/year}`."
-        raise InputError("a budget needs to know how a renewed pipe fails", remedy, ("renewed",))
-    if rule.where:
-        raise InputError("it holds for every pipe that is renewed", "Take this out.", ("renewed", "where"))
-    network = layout.network.model_copy(update={"failures": (rule,)})
-    try:
-        fleet = components_of(
-            network, layout.pipework, layout.sections, layout.sources, scenario.types, None, []
-        ).fleet
-    except InputError as error:
-        error.key = ("renewed", *error.key[2:]) if error.key[:1] == ("failures",) else error.key
-        raise
-    if any(kind.repair is None and kind.life.mean < np.inf for kind in fleet.kinds):
-        remedy = "Give it a `repair`, here or in `defaults`."
-        raise InputError("a renewed pipe would never be repaired", remedy, ("renewed",))
-    if (
-        any(kind.repair_cost for kind in scenario.fleet.kinds)
-        and "repair_cost" not in fleet.kinds[0].model_fields_set
-    ):
-        remedy = "Give it a `repair_cost`, here or in `defaults`."
-        raise InputError("repairs of a renewed pipe would seem to be free", remedy, ("renewed",))
-    return fleet
-
-
-def _costs(layout: Layout, pipes: Array) -> Array:
-    fleet = layout.fleet
-    section = layout.components.section[pipes]
-    per_km = np.array([getattr(kind, "renewal_cost", None) for kind in fleet.kinds], float)[fleet.kind[pipes]]
-    if (unpriced := np.isnan(per_km)).any() and "renewal_cost" in layout.pipework.attributes:
-        links = layout.sections.link[section[unpriced]]
-        cells_of(layout.pipework, links, ("renewal_cost",), {"column": "renewal_cost"})  # refuses blanks
-        per_km[unpriced] = layout.pipework.attributes["renewal_cost"].quantities()[0][links]
-    if (wrong := ~(per_km >= 0)).any():
-        cause = f"there is no renewal_cost of 0 or more for {listed([fleet.names[i] for i in pipes[wrong]])}"
-        raise InputError(cause, "Give it per km, in a rule, in `defaults` or as a column.", ("failures",))
-    return per_km * layout.sections.length[section] / 1000
 
 
 @np.errstate(divide="ignore", invalid="ignore")

@@ -19,6 +19,7 @@ import numpy as np
 
 from simwds.model import laws
 from simwds.model.component import Component, Overhaul, PartialRepair, RateByState, Stage
+from simwds.model.costs import Costs
 from simwds.model.demand import Demand
 from simwds.model.derived_laws import Distribution, Equilibrium, InStages, Mixture
 from simwds.model.description import Description, Raw
@@ -164,7 +165,8 @@ FORMAT_1: dict[type, Recorded] = {
 }
 _LATER_IN_COMPONENTS = {"p", "capacity", "stages", "idle_wear", "fails_to_start", "inspection", "needs"}
 LATER: dict[type, set[str]] = {
-    Scenario: {"blocks", "demand", "storage", "spares"},
+    Scenario: {"blocks", "demand", "storage", "spares", "costs"},
+    Costs: {"currency", "discount_rate", "per_customer_hour", "per_volume", "per_hour_down"},
     Gate: {"running", "load_sharing"},
     Demand: {"values", "step"},
     Spare: {"stock", "lead_time"},
@@ -180,7 +182,7 @@ LATER: dict[type, set[str]] = {
     Probability: {"p"},
     DownWhen: {"one_section"},
     Valve: {"stuck"},
-    Network: {"stuck_valves", "timers"},
+    Network: {"stuck_valves", "timers", "programme"},
     ByNode: {"default", "nodes"},
 }
 """The fields that format 1 lacked. A test asks for this list, so that a renamed field cannot pass as new."""

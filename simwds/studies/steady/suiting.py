@@ -122,6 +122,8 @@ def _of_kind(kind: Component, names: str, elements: Array, wears_out: bool) -> I
 
 
 def _of_the_rest(scenario: Scenario) -> Iterator[Fault]:
+    if scenario.programme:
+        yield "a programme renews pipes in set years", "Take `programme` out"
     for name, shock in scenario.shocks.items():
         yield from _of_law(shock.every, f"the time between the shocks {name!r}")
     for name in sorted({kind.needs for kind in scenario.fleet.kinds if kind.needs}):

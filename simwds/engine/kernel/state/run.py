@@ -7,6 +7,7 @@ import numpy as np
 from simwds.engine.events import ENTRY, most_phases
 from simwds.engine.jit.bundle import Bundle, private
 from simwds.engine.jit.compiling import Record, record
+from simwds.engine.kernel.state.appraisal import Appraisal
 from simwds.engine.kernel.state.gates import Gates
 from simwds.engine.kernel.state.network import Network
 from simwds.engine.kernel.state.plant import Plant, needs_plant
@@ -132,6 +133,7 @@ class Run(Bundle):
     network: Network | None
     shutdowns: Shutdowns | None
     plant: Plant | None
+    appraisal: Appraisal | None
     columns: ColumnStarts
     calendar: Calendar
     log: Array
@@ -154,6 +156,7 @@ class Run(Bundle):
     tanks_leaf: int
     delivery_leaf: int  # the same leaf, since a plant has no tanks
     shock_leaf: int  # the first. Those of the spares follow the last.
+    programme_leaf: int  # only with an appraisal
     observation_leaf: int
 
     @classmethod
@@ -168,7 +171,9 @@ class Run(Bundle):
     ) -> "Run":
         scenario, kinds, count = plan.scenario, plan.kinds, len(plan.parts)
         stores_water = bool((plan.service and plan.service.storage.names) or scenario.demand)
-        observation_leaf = count + 2 + stores_water + len(plan.shocks) + len(plan.columns.spare_wait)
+        appraisal = Appraisal.of(plan) if scenario.programme or scenario.has_present_cost else None
+        programme_leaf = count + 2 + stores_water + len(plan.shocks) + len(plan.columns.spare_wait)
+        observation_leaf = programme_leaf + (appraisal is not None)
         clocks = _clocks(plan, observation_leaf + 1)
         has_shifts, pauses = scenario.operation.has_shifts, plan.parts["pausable"].any()
         calls_come_in_order = (
@@ -176,6 +181,7 @@ class Run(Bundle):
         )
         may_be_prompt = not (kinds["shuts_late"].any() or needs_upkeep(scenario))
         plant = Plant.of(plan, gates) if needs_plant(scenario) else None
+        extras = plant or appraisal or pauses or has_shifts or scenario.has_costs or len(plan.turns)
         return cls(
             now=private(np.zeros(1, NOW))[0],
             row=private(np.zeros(plan.columns.width)),
@@ -199,6 +205,7 @@ class Run(Bundle):
             network=network,
             shutdowns=Shutdowns.of(plan.sticking, count) if plan.sticking else None,
             plant=plant,
+            appraisal=appraisal,
             columns=ColumnStarts.of(plan.columns),
             calendar=Calendar(plan.turns, plan.seasons, plan.weathered, plan.year_factor, YEAR_KEY),
             log=np.zeros(log_size, ENTRY),
@@ -212,7 +219,7 @@ class Run(Bundle):
             crews=min(scenario.crews or count, count),
             limited=scenario.limits_crews,
             prompt=(not scenario.limits_crews or calls_come_in_order) and may_be_prompt,
-            extras=bool(plant or pauses or has_shifts or scenario.has_costs or len(plan.turns)) or None,
+            extras=bool(extras) or None,
             allows_quiet_sojourns=len(clocks) <= 2
             and not (log_size or plant or scenario.has_standby or has_shifts),
             shares_work=shares_work(scenario),
@@ -222,6 +229,7 @@ class Run(Bundle):
             tanks_leaf=count + 2,
             delivery_leaf=count + 2,
             shock_leaf=count + 2 + stores_water,
+            programme_leaf=programme_leaf,
             observation_leaf=observation_leaf,
         )
 
@@ -229,7 +237,9 @@ class Run(Bundle):
 def _clocks(plan: Plan, entities: int) -> Array:
     """The steady clock's tree is the event queue itself."""
     clocks = np.zeros(plan.paces.shape[1], CLOCK)
-    clocks["used"] = [entities, *np.bincount(plan.parts["clock"], minlength=len(clocks))[1:]]
+    for seated in (plan.parts, plan.renewals["new"]):
+        np.maximum.at(clocks["used"], seated["clock"], seated["seat"].astype(np.int64) + 1)
+    clocks["used"] = [entities, *np.maximum(clocks["used"][1:], 1)]
     clocks["size"] = [1 << int(used - 1).bit_length() for used in clocks["used"]]
     clocks["factor"] = 1.0
     clocks["root"] = 2 * (np.cumsum(clocks["size"]) - clocks["size"])

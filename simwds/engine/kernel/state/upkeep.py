@@ -74,7 +74,9 @@ class Upkeep(Bundle):
         structures, names = plan.scenario.structures, plan.fleet.names
         on_standby = [[name in structure.on_standby for name in names] for structure in structures]
         kinds, stages = _kinds(plan)
-        stocks, most_orders = _stocks(plan, kinds["spare"][plan.fleet.kind])
+        stocks, most_orders = _stocks(
+            plan, kinds["spare"][np.append(plan.fleet.kind, plan.renewals["new"]["kind"])]
+        )
         return cls(
             kinds,
             private(np.zeros(len(names), OF_A_PART)),
@@ -91,7 +93,7 @@ class Upkeep(Bundle):
 def _kinds(plan: Plan) -> tuple[Array, Array]:
     spares = list(plan.scenario.needed_spares)
     rows, stages = [], list[Record]()
-    for kind in plan.fleet.kinds:
+    for kind in plan.scenario.kinds:
         first = len(stages)
         stages += [plan.samplers[law] for law in kind.lasts[1:]]
         spare = spares.index(kind.needs) if kind.needs in spares else NOBODY
