@@ -202,6 +202,7 @@ NO_BEARING = {
     "Scenario.time_unit=year",
     "Costs.currency",
     "Network.crs",
+    "Network.snap",
     "Network.watch",
     "TimeRange.start",
     "TimeRange.end",

@@ -192,16 +192,20 @@ class _Writer:
         length = _SCALARS[units.length]
         pipe = _keys({"from": _NAME, "to": _NAME, "length": length, "diameter": length})
         headings = dict.fromkeys(HEADINGS, _any(_NAME, _COLUMN))
+        layer = {"layer": _NAME, "crs": _NAME}
+        points = _table(id=_NAME, **layer)
         return {
             "required_pressure": _any(_SCALARS[units.head], self.value(ByNode)),
             "file": _TEXT,
             "crs": _NAME,
-            "pipes": _any(_table(**headings), _by_name(pipe | {"additionalProperties": _NAME})),
-            "attributes": _table(),
+            "snap": length,
+            "sources": _any(_NAME, _array(_NAME), points),
+            "pipes": _any(_table(**headings, **layer), _by_name(pipe | {"additionalProperties": _NAME})),
+            "attributes": _table(**layer),
             "programme": _any(_table(), _by_name(_SCALARS[units.count])),
-            "valves": _any(_table(), self.value(Valves), _array(self.value(Valve))),
-            "demand": _any({"const": "length"}, _table(), by_node),
-            "customers": _any(_SCALARS[units.number], _table(), by_node),
+            "valves": _any(points, self.value(Valves), _array(self.value(Valve))),
+            "demand": _any({"const": "length"}, points, by_node),
+            "customers": _any(_SCALARS[units.number], points, by_node),
         }
 
     def value(self, kind: Annotation) -> Json:

@@ -13,9 +13,12 @@ from simwds.model.doubt import JointDraws
 from simwds.model.drawing import all_mentions
 from simwds.model.errors import InputError, Key, shown, unknown
 from simwds.model.headings import time_unit_of
+from simwds.model.network.network import crs_code
 from simwds.model.network.pipework import HEADINGS, Pipework, pipework_of
 from simwds.model.written import Null, Source, Written
 from simwds.readers.tables import Table, read_table
+from simwds.readers.tables.gis_files import check_local, is_layer
+from simwds.readers.tables.layers import Features, read_layer
 from simwds.readers.tables.matrix import matrix_of
 
 TABLES = {
@@ -25,6 +28,7 @@ TABLES = {
     "demand": ("node",),
     "programme": (),
 }
+POINTS = ("valves", "sources", "customers", "demand")
 COLUMNS = tuple(HEADINGS)
 KEYS_OF_VALUES = ("file", "column", "unit", "sheet", "decimal")  # of an empirical law's `values`
 MOST_OBSERVED = 500_000  # values, in all the empirical laws and the demand of one scenario
@@ -34,11 +38,14 @@ ColumnReader = Callable[[Table, str, str | None, str | None], list[str]]  # give
 
 def with_network_files(keys: Written) -> Written:
     network = keys.at("network")
-    read = {name: entry.holding(_network_entry(name, entry)) for name, entry in network.entries.items()}
+    read = {
+        name: entry.holding(_network_entry(name, entry, network.at("crs")))
+        for name, entry in network.entries.items()
+    }
     return keys.holding(keys.entries | {"network": network.holding(read)}) if read else keys
 
 
-def _network_entry(name: str, entry: Written) -> object:
+def _network_entry(name: str, entry: Written, crs: Written) -> object:
     key = ("network", name)
     if isinstance(entry.value, Pipework | Table):  # A `Scenario` that is loaded again has read its files.
         return entry.value
@@ -50,9 +57,16 @@ def _network_entry(name: str, entry: Written) -> object:
             return read_epanet(path)
     if name == "required_pressure" and _names_a_table(nodes := entry.at("nodes")):
         return entry.entries | {"nodes": nodes.holding(_table(nodes, (*key, "nodes"), ("node",), ()))}
+    if name in POINTS and _names_a_layer(entry):
+        return _points(entry, key, crs)
     if name not in ("pipes", *TABLES) or not _names_a_table(entry):
         return entry.value
-    return _pipes(entry, key) if name == "pipes" else _table(entry, key, TABLES[name], ())
+    return _pipes(entry, key, crs) if name == "pipes" else _table(entry, key, TABLES[name], ())
+
+
+def _names_a_layer(entry: Written) -> bool:
+    given = entry.at("file").value if entry.entries else entry.value
+    return isinstance(given, str | os.PathLike) and is_layer(given)
 
 
 def _names_a_table(entry: Written) -> bool:
@@ -65,12 +79,52 @@ def _names_a_table(entry: Written) -> bool:
     return hasattr(given, "__fspath__") or hasattr(given, "columns")
 
 
-def _table(entry: Written, key: Key, having: tuple[str, ...], other_keys: tuple[str, ...]) -> Table:
+def _file(entry: Written, key: Key, known: tuple[str, ...]) -> Written:
+    """The entry's file, once its other keys are found to be among those known."""
     for name, option in entry.entries.items():
         with option.blamed((*key, name)):
-            if name not in (known := ("file", "sheet", *other_keys)):
-                raise unknown("key", name, known)
+            if name not in ("file", *known):
+                raise unknown("key", name, ("file", *known))
     file = entry.at("file") if entry.entries else entry
+    if isinstance(file.value, str | os.PathLike):
+        with file.blamed(key):
+            check_local(file.value, file.source.folder)
+    return file
+
+
+def _features(entry: Written, key: Key, having: tuple[str, ...], other_keys: tuple[str, ...]) -> Features:
+    """A `sheet` stands for a `layer`, as it does in `fit`."""
+    file = _file(entry, key, ("layer", "crs", "sheet", *other_keys))
+    layer = next((str(entry.at(name).value) for name in ("layer", "sheet") if _is_given(entry, name)), None)
+    with entry.at("crs").blamed((*key, "crs")):
+        crs = crs_code(entry.at("crs").value) if _is_given(entry, "crs") else None
+    path = file.path(key)
+    with file.blamed(key):
+        return read_layer(os.fspath(path), having, layer, crs, purpose=str(key[-1]))
+
+
+def _is_given(entry: Written, name: str) -> bool:
+    """Not so if an included file gave it, for a file that this one has replaced with another."""
+    given, file = entry.at(name), entry.at("file")
+    return not given.is_nothing and (name != "sheet" or given.source == file.source)
+
+
+def _usual_crs(crs: Written) -> str | None:
+    with crs.blamed(("network", "crs")):
+        return None if crs.is_nothing else crs_code(crs.value)
+
+
+def _points(entry: Written, key: Key, crs: Written) -> Table:
+    ids = None if entry.at("id").is_nothing else str(entry.at("id").value)
+    features, usual_crs = _features(entry, key, (), ("id",)), _usual_crs(crs)
+    with entry.blamed(key):
+        return features.as_points(ids, usual_crs) if features.has_geometry else features.table()
+
+
+def _table(entry: Written, key: Key, having: tuple[str, ...], other_keys: tuple[str, ...]) -> Table:
+    if _names_a_layer(entry):
+        return _features(entry, key, having, other_keys).table()
+    file = _file(entry, key, ("sheet", *other_keys))
     sheet = entry.at("sheet")
     source = file.value if hasattr(file.value, "columns") else file.path(key)
     with file.blamed(key):
@@ -80,7 +134,7 @@ def _table(entry: Written, key: Key, having: tuple[str, ...], other_keys: tuple[
         return table
 
 
-def _pipes(entry: Written, key: Key) -> Pipework:
+def _pipes(entry: Written, key: Key, crs: Written) -> Pipework:
     named, given_units = {}, {}
     for name in COLUMNS:
         given = entry.at(name)
@@ -96,12 +150,16 @@ def _pipes(entry: Written, key: Key) -> Pipework:
             if unit is not None:
                 units.length(f"1 {unit}")
                 given_units[name] = str(unit)
-    table = _table(entry, key, tuple(named.values()), COLUMNS)
+    having, usual_crs = tuple(named.values()), _usual_crs(crs)
+    features = _features(entry, key, having, COLUMNS) if _names_a_layer(entry) else None
+    table = features.table() if features else _table(entry, key, having, COLUMNS)
     for name in [name for name in named if entry.at(name).source != entry.at("file").source]:
         if named[name] not in table:  # An included file named it, for a table that this one has replaced.
             del named[name]
             given_units.pop(name, None)
     with entry.blamed(key):
+        if features and features.has_geometry:
+            table = features.as_lines(named.get("id"), usual_crs)
         for column in named.values():
             table.text(column)
         return pipework_of(table, named, given_units)

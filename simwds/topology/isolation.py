@@ -21,7 +21,7 @@ class ValvedEnds:
     `valves: {every: ...}` cuts a pipe, and on a link that is itself an isolation valve.
     """
 
-    names: list[str]  # `LINK at NODE`
+    names: list[str]  # `LINK at NODE`, or its id in a layer of valves
     section: Array
     node: Array
     sides: Array  # [end, the section's segment and the node's]. They are one segment if a ring joins them.
@@ -35,7 +35,7 @@ class ValvedEnds:
 
 
 def valve_name(sections: Sections, section: int, node: int) -> str:
-    return f"{sections.names[section]} at {sections.nodes[node]}"
+    return sections.valve_ids.get((section, node)) or f"{sections.names[section]} at {sections.nodes[node]}"
 
 
 @lru_cache(4)

@@ -11,7 +11,8 @@ from scipy.sparse import csgraph
 
 from simwds.model.description import Array
 from simwds.model.errors import InputError, listed
-from simwds.model.network.layout import Consumers, Layout
+from simwds.model.network.consumers import Consumers
+from simwds.model.network.layout import Layout
 
 ROOT = 0  # the vertex that feeds every source
 ENOUGH = 0.99  # A consumer is out if it gets less than this share of what it gets with nothing shut.
@@ -67,7 +68,7 @@ class SupplyGraph:
         """The consumers' mean demand in m³/s. None where losses are counted in weights that have no unit."""
         if self.layout.network.service == "extended":
             return float(self.layout.pipework.demand.clip(0).sum())
-        return float(self.weight.sum()) if self.layout.network.demand is None else None
+        return float(self.weight.sum()) if self.layout.has_flows else None
 
     def weight_by_vertex(self) -> Array:
         return np.bincount(self.consumer_vertex, self.weight, self.vertices)

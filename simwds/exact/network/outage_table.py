@@ -82,9 +82,9 @@ class OutageTable(NamedTuple):
         yield "outage_consumers", loss.consumers
         if self.graph.customers is not None:
             yield "outage_customers", loss.customers
-        if demand is None:
+        if self.graph.layout.has_flows:
             yield "outage_flow", 1000 * loss.demand
-        elif not isinstance(demand, str):
+        elif demand is not None and not isinstance(demand, str):
             yield "outage_demand", loss.demand
         yield "outage_share", min(loss.share, 1.0)
         yield "outage_probability", outage.probability

@@ -14,6 +14,7 @@ from simwds.model.headings import multiplier_of, name_and_length_unit, time_unit
 
 NODE_HEADINGS = ("node", "junction", "node id", "junction id")
 LINK_HEADINGS = ("link", "pipe", "link id", "pipe id")
+SHAPEFILE_LETTERS = 10  # A shapefile keeps no more of a column's name.
 _OF_IDS = re.compile(r"(?<!la)id$", re.IGNORECASE)  # such as FACILITYID, but not `laid`
 
 
@@ -133,6 +134,25 @@ class Attribute:
         return self.table.error(int(self.rows[link]), self.column, cause, remedy)
 
 
+class Attributes(dict[str, Attribute]):
+    """By folded name. A column whose name a shapefile has clipped is found by its full name too."""
+
+    def __missing__(self, name: str) -> Attribute:
+        attribute = super().get(name[:SHAPEFILE_LETTERS].strip())
+        if attribute is None or name not in attribute.table:
+            raise KeyError(name)
+        return attribute
+
+    def __contains__(self, name: object) -> bool:
+        return self.get(str(name)) is not None
+
+    def get(self, name: str) -> Attribute | None:  # type: ignore[override]
+        try:
+            return self[name]
+        except KeyError:
+            return None
+
+
 def multiplied(table: Columns, column: str, numbers: Array, own_units: Array) -> tuple[Array, Array]:
     """Under `length (1000 ft)`, a bare 2 is 2000 ft, as if its cell said so."""
     factor = multiplier_of(column).factor
@@ -157,7 +177,19 @@ def heading_parts(heading: str) -> tuple[str, str]:
 
 def columns_named(table: Table, names: Sequence[str]) -> list[str]:
     """The columns that have one of those names, with or without a unit, in the order of the names."""
-    return [column for name in names for column in table.columns if heading_parts(column)[0] == name]
+    found = [
+        column
+        for name in names
+        for column in table.columns
+        if heading_parts(column)[0] == name or is_clipped_from(name, column, table)
+    ]
+    return list(dict.fromkeys(found))
+
+
+def is_clipped_from(name: str, column: str, table: Table) -> bool:
+    """As `INSTALL_DA` is from `install date`, in a table that finds a column by its name in full."""
+    spellings = (name, name.replace(" ", "_"), name.replace(" ", ""))
+    return any(folded(column) == each[:SHAPEFILE_LETTERS] != each and each in table for each in spellings)
 
 
 def column_named(table: Table, names: Sequence[str]) -> str | None:

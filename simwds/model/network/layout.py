@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from datetime import date
-from typing import NamedTuple
 
 import numpy as np
 
@@ -13,13 +12,12 @@ from simwds.model.errors import InputError, under, unknown
 from simwds.model.fleet import Fleet
 from simwds.model.network.attributes import (
     NODE_HEADINGS,
-    Table,
-    check_ids,
-    folded,
-    indexes_of,
-    required_column,
+    columns_named,
 )
 from simwds.model.network.components import Components, components_of, matched_again
+from simwds.model.network.consumers import Consumers, amounts_by_name, consumers_of, in_transit
+from simwds.model.network.shapes import Layer
+from simwds.model.network.layers.survey import Survey
 from simwds.model.network.network import DownWhen, Network
 from simwds.model.network.pipework import Pipework
 from simwds.model.network.programme import Programme, Renewable, years_by_link
@@ -38,14 +36,6 @@ OF_TOPOLOGY = {
 }
 # The values of these leave the graph as it is.
 RULES = ("defaults", "failures", "renewed", "programme", "stuck_valves")
-YES, NO = ("true", "yes", "y", "1"), ("false", "no", "n", "0", "")
-
-
-class Consumers(NamedTuple):
-    names: list[str]
-    element: Array  # a node's index; or for a section, its index after all the nodes
-    weight: Array
-    customers: Array | None  # as given by node; None where they are spread by weight or not given
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,11 +48,17 @@ class Layout:
     components: Components
     notes: tuple[str, ...]
     follows_rules: bool = True  # False once a study has given it another fleet
+    survey: Survey | None = None  # if its pipes are a GIS layer
     programme: Programme | None = None
 
     @property
     def fleet(self) -> Fleet:
         return self.components.fleet
+
+    @property
+    def has_flows(self) -> bool:
+        """Whether the consumers' weights are demands in m³/s, as only an EPANET file gives them."""
+        return self.network.demand is None and self.survey is None
 
     @property
     def has_stuck_valves(self) -> bool:
@@ -99,33 +95,62 @@ class Layout:
             with under("attributes"):
                 pipework = pipework.with_attributes(network.attributes)
         notes = list(pipework.notes)
-        sections = sections_of(network, pipework, notes)
+        survey = None
+        if _is_traced(network, pipework):
+            from simwds.model.network.layers.assembly import assembled  # It needs the extra `gis`.
+
+            network, pipework, sections, consumers, survey = assembled(network, pipework, notes)
+        else:
+            _refuse_points(network)
+            sections, consumers = sections_of(network, pipework, notes), Consumers.none()
         if pipework.has_topology:
             sources = _sources(network, pipework)
-            consumers = _consumers(network, pipework, sections, notes)
+            if survey is None:
+                consumers = consumers_of(network, pipework, sections, notes)
             _check_watched(network, pipework, consumers)
             if network.required_pressure:
                 required_at(pipework.nodes, network.required_pressure)  # It refuses unknown nodes.
             network = _with_threshold(network, pipework)
         else:
             sources = np.zeros(0, np.int64)
-            consumers = Consumers([], np.zeros(0, np.int64), np.zeros(0), None)
-            for key in sorted(network.model_fields_set & OF_TOPOLOGY):
-                raise InputError("it needs to know where pipes run", "Give them a from and a to.", (key,))
-            notes.append(
-                "The pipes have no from and to, so there are only failures, crews and costs to count."
-            )
+            notes.append(_without_topology(network, is_layer=survey is not None))
         components = components_of(network, pipework, sections, sources, types, start_date, notes)
-        return cls(network, pipework, sections, sources, consumers, components, tuple(notes))._with_programme(
-            types
-        )
+        layout = cls(network, pipework, sections, sources, consumers, components, tuple(notes), survey=survey)
+        return layout._with_programme(types)
+
+
+def _is_traced(network: Network, pipework: Pipework) -> bool:
+    """A layer's columns `from` and `to` join its pipes only where the sources are nodes that they name."""
+    by_columns = pipework.has_topology and isinstance(network.sources, tuple)
+    return pipework.shapes is not None and not by_columns
+
+
+def _refuse_points(network: Network) -> None:
+    """With no lines to put its points on, a layer serves only as a table that names nodes."""
+    for key in ("sources", "valves", "customers", "demand"):
+        layer = getattr(network, key)
+        if isinstance(layer, Layer) and (key == "sources" or not columns_named(layer, NODE_HEADINGS)):
+            remedy = "Give `pipes` and `sources` as layers too, or name the nodes."
+            raise InputError("its points need pipes that are joined by their geometry", remedy, (key,))
+
+
+def _without_topology(network: Network, is_layer: bool) -> str:
+    """Refuses the keys that need one, and returns the note."""
+    for key in sorted(network.model_fields_set & OF_TOPOLOGY):
+        if is_layer:
+            raise InputError(
+                "it needs to know where water enters", "Give `sources`, a layer of points.", (key,)
+            )
+        raise InputError("it needs to know where pipes run", "Give them a from and a to.", (key,))
+    lack = "The network has no `sources`" if is_layer else "The pipes have no from and to"
+    return f"{lack}, so there are only failures, crews and costs to count."
 
 
 def _with_threshold(network: Network, pipework: Pipework) -> Network:
     """Dawidowicz and Czapczuk's N_gr: one section's share of the serving pipes, if that is the larger."""
     if network.down_when is None or (section := network.down_when.one_section) is None:
         return network
-    serving = float(pipework.length[~_in_transit(pipework)].sum())
+    serving = float(pipework.length[~in_transit(pipework)].sum())
     if section >= serving:
         cause = f"the pipes that are not in transit come to only {serving:,g} m"
         raise InputError(cause, "Give a shorter length.", ("down_when", "one_section"))
@@ -137,42 +162,14 @@ def _sources(network: Network, pipework: Pipework) -> Array:
     if network.sources is None:
         sources = np.flatnonzero(pipework.is_reservoir | ~np.isnan(pipework.storage) | (pipework.demand < 0))
     else:
+        assert isinstance(network.sources, tuple)
         with under("sources"):
-            sources = np.flatnonzero(_by_node(dict.fromkeys(network.sources, 1.0), pipework, "source"))
+            sources = np.flatnonzero(
+                amounts_by_name(dict.fromkeys(network.sources, 1.0), pipework.nodes, "source")
+            )
     if not len(sources):
         raise InputError("the network has no source", "List the nodes that supply it.", ("sources",))
     return sources
-
-
-def _consumers(network: Network, pipework: Pipework, sections: Sections, notes: list[str]) -> Consumers:
-    demand = network.demand
-    nodes = sections.nodes
-    weight = np.zeros(len(nodes) + len(sections.names))
-    with under("demand"):
-        if isinstance(demand, str):
-            weight[len(nodes) :] = sections.length * ~_in_transit(pipework)[sections.link]
-        else:
-            weight[: len(pipework.nodes)] = (
-                pipework.demand if demand is None else _by_node(demand, pipework, "demand")
-            )
-        if not (weight > 0).any():
-            raise InputError("the network has no consumer", "Map nodes to their demands, or write `length`.")
-    element = np.flatnonzero(weight > 0)
-    names = [*nodes, *sections.names]
-    customers = None
-    if isinstance(network.customers, Table | dict):
-        with under("customers"):
-            if isinstance(demand, str):
-                raise InputError("they are by node, but demand is by length", "Give their total.")
-            by_node = _by_node(network.customers, pipework, "customers")
-            if not (customers := by_node[element]).any():
-                raise InputError("no consumer has any", "Give them at nodes that have a demand.")
-        if stray := np.delete(by_node, element).sum():
-            notes.append(f"{stray:,g} customers are at nodes with no demand, and are left out.")
-    for table in (demand, network.customers):
-        if isinstance(table, Table):
-            notes += [note for note in table.notes if note not in notes]
-    return Consumers([names[index] for index in element], element, weight[element], customers)
 
 
 def _check_watched(network: Network, pipework: Pipework, consumers: Consumers) -> None:
@@ -183,34 +180,3 @@ def _check_watched(network: Network, pipework: Pipework, consumers: Consumers) -
             cause = "this node has no demand, so it is not a consumer"
             raise InputError(cause, "Watch a node that has one, or give it a demand.", ("watch", name))
         raise unknown("consumer", name, consumers.names, ("watch", name))
-
-
-def _by_node(given: Table | Mapping[str, float], pipework: Pipework, column: str) -> Array:
-    values = np.zeros(len(pipework.nodes))
-    if isinstance(given, Mapping):
-        index = {name: place for place, name in enumerate(pipework.nodes)}
-        for name, value in given.items():
-            if name not in index:
-                raise unknown("node", name, pipework.nodes, (name,))
-            values[index[name]] = value
-        return values
-    ids = required_column(given, (*NODE_HEADINGS, "id"))
-    column = required_column(given, (column, "count", "weight"))
-    check_ids(given, ids)
-    numbers, own_units = given.quantities(column)
-    if (wrong := ~(numbers >= 0) | (own_units != "")).any():
-        raise given.error(
-            int(wrong.argmax()), column, "there is no plain number of 0 or more", "Give one, such as 12."
-        )
-    values[indexes_of(given, ids, pipework.nodes, "node")] = numbers
-    return values
-
-
-def _in_transit(pipework: Pipework) -> Array:
-    if (attribute := pipework.attributes.get("transit")) is None:
-        return np.zeros(len(pipework.links), bool)
-    cells = [folded(cell) for cell in attribute.text()]
-    for link, cell in enumerate(cells):
-        if cell not in YES + NO:
-            raise attribute.error(link, f"transit is {cell!r}", "Write true or false.")
-    return np.isin(cells, YES)

@@ -10,9 +10,12 @@ from simwds.model import units
 from simwds.model.description import Count, Description, Id, Listed, Number, Positive, Share
 from simwds.model.errors import InputError, shown
 from simwds.model.network.attributes import Table
+from simwds.model.network.shapes import Layer
 from simwds.model.network.pipework import Pipework, parse_pipes
 from simwds.model.network.required_pressure import ByNode, parse_required
 from simwds.model.network.rules import Rule
+
+WIDEST_SNAP = 50.0  # m
 
 
 class Valves(Description):
@@ -44,6 +47,7 @@ def _already_read(kind: type) -> PlainValidator:
 
 _BY_NODE = TypeAdapter(dict[Id, Number])
 _YEARS = TypeAdapter(dict[Id, Count])
+_NAMES = TypeAdapter[tuple[str, ...]](Annotated[tuple[Id, ...], Listed])
 _VALVE_LIST = TypeAdapter(tuple[Valve, ...])
 
 
@@ -51,6 +55,16 @@ def _valves(given: object) -> object:
     if isinstance(given, list | tuple):
         return _VALVE_LIST.validate_python(given)
     return given if isinstance(given, Table | Valves) else Valves.model_validate(given)
+
+
+def _sources(given: object) -> object:
+    return given if isinstance(given, Layer) else _NAMES.validate_python(given)
+
+
+def _snap(given: object) -> float:
+    if (metres := units.length(given)) > WIDEST_SNAP:
+        raise InputError(f"{metres:,g} m would join whole streets", f"Give at most {WIDEST_SNAP:g} m.")
+    return metres
 
 
 def _demand(given: object) -> object:
@@ -69,7 +83,7 @@ def _programme(given: object) -> object:
     return given if isinstance(given, Table) else _YEARS.validate_python(given)
 
 
-def _crs(given: object) -> str:
+def crs_code(given: object) -> str:
     """An authority and a code. A bare number is one of EPSG's."""
     if not (found := re.fullmatch(r"(?:(EPSG|ESRI)\s*:*\s*)?([0-9]{4,6})", str(given).strip().upper())):
         raise InputError(f"{shown(given)} is not the code of a CRS", "Write it like EPSG:27700.")
@@ -83,9 +97,14 @@ class Network(Description):
     valves: Annotated[Table | Valves | tuple[Valve, ...] | None, PlainValidator(_valves)] = None
     extra_valves: tuple[Valve, ...] = ()
     stuck_valves: Share = 0.0  # the chance that a valve fails to close
-    crs: Annotated[str, BeforeValidator(_crs)] | None = None  # of the coordinates, for GeoJSON
+    crs: Annotated[str, BeforeValidator(crs_code)] | None = (
+        None  # of an EPANET file, or a layer that names none
+    )
+    snap: Annotated[float, BeforeValidator(_snap)] = (
+        0.5  # m within which a layer's lines and valves are joined
+    )
     directed: bool = False
-    sources: Annotated[tuple[Id, ...], Listed] | None = None
+    sources: Annotated[Layer | tuple[str, ...] | None, PlainValidator(_sources)] = None
     storage: Literal["finite", "unlimited"] = "finite"
     demand: Annotated[Table | dict[str, float] | Literal["length"] | None, PlainValidator(_demand)] = None
     customers: Annotated[Table | dict[str, float] | float | None, PlainValidator(_customers)] = None
@@ -104,6 +123,8 @@ class Network(Description):
         if (self.file is None) == (self.pipes is None):
             cause = "it has both a file and pipes" if self.file else "it has no pipes"
             raise InputError(cause, "Give either `file`, an EPANET file, or `pipes`.")
+        if "snap" in self.model_fields_set and (self.pipes is None or self.pipes.shapes is None):
+            raise InputError("only the lines of a GIS layer are snapped", "Take it out.", ("snap",))
         if self.defaults.where:
             raise InputError(
                 "defaults match no pipe themselves", "Move this to a rule.", ("defaults", "where")

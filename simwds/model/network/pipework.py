@@ -10,6 +10,7 @@ from simwds.model.description import Array, identifier
 from simwds.model.errors import InputError, shown, under
 from simwds.model.network.attributes import (
     Attribute,
+    Attributes,
     InlineTable,
     Table,
     check_ids,
@@ -19,6 +20,7 @@ from simwds.model.network.attributes import (
     required_column,
 )
 from simwds.model.network.control_rules import ControlRule
+from simwds.model.network.shapes import GROUND_LENGTH, Layer, Shapes
 from simwds.model.network.routine import Routine
 
 PIPE_TYPES, PUMP_TYPES = ("PIPE", "CV"), ("PUMP",)
@@ -59,6 +61,7 @@ class Pipework:
     duration: float = field(default=0.0, compare=False)  # of the run that an EPANET file describes
     required_pressure: float | None = field(default=None, compare=False)  # in m; only `init` reads it
     routine: Routine | None = field(default=None, compare=False)  # of an EPANET file
+    shapes: Shapes | None = None  # of a GIS layer, with a feature for each link
 
     @property
     def kind(self) -> Array:
@@ -79,7 +82,8 @@ class Pipework:
         return bool(self.nodes)
 
     def with_attributes(self, table: Table) -> "Pipework":
-        column = column_named(table, HEADINGS["id"]) or next(name for name in table.columns if name)
+        column = self._own_id_column(table) or column_named(table, HEADINGS["id"])
+        column = column or next(name for name in table.columns if name)
         check_ids(table, column)
         row_of = {name: row for row, name in enumerate(table.text(column))}
         rows = np.array([row_of.get(link, -1) for link in self.links])
@@ -90,8 +94,15 @@ class Pipework:
         unmatched = len(table) - found
         notes = [f"{unmatched:,} rows of attributes match no link, and are left out."] if unmatched else []
         named = {key: own for key, own in self.attributes.items() if key in HEADINGS and own.is_named}
-        attributes = {**self.attributes, **_attributes(table, rows), **named}
+        attributes = Attributes({**self.attributes, **_attributes(table, rows), **named})
         return replace(self, attributes=attributes, notes=(*self.notes, *table.notes, *notes))
+
+    def _own_id_column(self, table: Table) -> str | None:
+        """Tables that come from the same GIS as a layer of pipes head their ids as it does."""
+        if self.shapes is None or (column := self.attributes["id"].column) not in table:
+            return None
+        table.named.add(folded(column))
+        return column
 
 
 def parse_pipes(given: object) -> Pipework:
@@ -116,6 +127,9 @@ def parse_pipes(given: object) -> Pipework:
 
 def pipework_of(table: Table, named: Mapping[str, str] = {}, given_units: Mapping[str, str] = {}) -> Pipework:
     """From a table of pipes. `named` gives the headings that are not the usual ones."""
+    shapes = table.shapes if isinstance(table, Layer) else None
+    if isinstance(table, Layer):
+        named = {"length": GROUND_LENGTH, **named, "id": table.id_column}
     headings = {key: named.get(key) or column_named(table, usual) for key, usual in HEADINGS.items()}
     ids = headings["id"] or next(name for name in table.columns if name)
     check_ids(table, ids)
@@ -127,7 +141,7 @@ def pipework_of(table: Table, named: Mapping[str, str] = {}, given_units: Mappin
         sizes[key] = _metres(table, column, given_units.get(key) or heading_parts(column)[1], key, notes)
     nodes: list[str] = []
     start = end = np.full(count, -1)
-    if headings["from"] or headings["to"]:
+    if _names_ends(table, headings["from"], headings["to"]):
         ends = (headings[key] or required_column(table, HEADINGS[key]) for key in ("from", "to"))
         nodes, start, end = _ends(table, *ends)
     attributes = _attributes(table, np.arange(count))
@@ -142,10 +156,13 @@ def pipework_of(table: Table, named: Mapping[str, str] = {}, given_units: Mappin
         is_reservoir=np.zeros(len(nodes), bool),
         storage=np.full(len(nodes), np.nan),
         coordinates=np.full((len(nodes), 2), np.nan),
-        attributes=attributes | {key: attributes[folded(heading)] for key, heading in named.items()},
+        attributes=Attributes(
+            attributes | {key: attributes[folded(heading)] for key, heading in named.items()}
+        ),
         notes=tuple(notes),
         length=sizes["length"],
         diameter=sizes["diameter"],
+        shapes=shapes,
     )
 
 
@@ -156,7 +173,7 @@ def _attributes(table: Table, rows: Array) -> dict[str, Attribute]:
     by_name = {name: whole[heading] for heading, (name, unit) in parts.items() if unit}
     if laid := column_named(table, HEADINGS["laid"]):
         by_name["laid"] = whole[folded(laid)]
-    return by_name | whole
+    return Attributes(by_name | whole)
 
 
 def _metres(table: Table, column: str, unit: str, key: str, notes: list[str]) -> Array:
@@ -175,6 +192,13 @@ def _metres(table: Table, column: str, unit: str, key: str, notes: list[str]) ->
         if rows.any():
             raise table.error(int(rows.argmax()), column, cause, f"Give a {key} of 0 or more, such as 450 m.")
     return numbers * factors
+
+
+def _names_ends(table: Table, start: str | None, end: str | None) -> bool:
+    """A layer has its geometry to go by, so its columns of nodes count only if they are complete."""
+    if isinstance(table, Layer):
+        return all(column and (table.text(column) != "").all() for column in (start, end))
+    return bool(start or end)
 
 
 def _ends(table: Table, *columns: str) -> tuple[list[str], Array, Array]:

@@ -1,7 +1,12 @@
-"""Links as the valves divide them. A section is a whole link, unless `valves: {every: ...}` cuts it."""
+"""Links as the valves divide them.
+
+A section is a whole link, unless `valves: {every: ...}` cuts it. A line of a GIS layer is also cut at its
+junctions and valves.
+"""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -34,10 +39,14 @@ class Sections:
     one_way: Array
     closed: Array
     nodes: list[str]  # the pipework's, and then those between sections
+    valve_ids: Mapping[tuple[int, int], str] = field(default_factory=dict)  # of a layer, by section and node
 
 
-def sections_of(network: Network, pipework: Pipework, notes: list[str]) -> Sections:
-    valved, stuck = _valves_of(network, pipework, notes)
+def sections_of(
+    network: Network, pipework: Pipework, notes: list[str], seated: "Placed | None" = None
+) -> Sections:
+    """`seated` gives the valves where they are a layer of points."""
+    valved, stuck = _valves_of(network, pipework, notes, seated)
     every = network.valves.every if isinstance(network.valves, Valves) else None
     pieces = np.maximum(np.ceil(pipework.length / (every or np.inf) * (1 - 1e-9)), 1)
     if pieces.sum() > MOST_SECTIONS:
@@ -64,25 +73,27 @@ def sections_of(network: Network, pipework: Pipework, notes: list[str]) -> Secti
     return Sections(names, link, ends, valved[link], stuck, length, one_way[link], closed, nodes)
 
 
-class _Placed(NamedTuple):
+class Placed(NamedTuple):
     """Both are by [link, start and end]."""
 
     valved: Array
     stuck: Array
 
     @classmethod
-    def none(cls, pipework: Pipework) -> "_Placed":
+    def none(cls, pipework: Pipework) -> "Placed":
         shape = (len(pipework.links), 2)
         return cls(np.zeros(shape, bool), np.full(shape, np.nan))
 
 
-def _valves_of(network: Network, pipework: Pipework, notes: list[str]) -> _Placed:
+def _valves_of(network: Network, pipework: Pipework, notes: list[str], seated: Placed | None) -> Placed:
     valves = network.valves
-    placed, extra = _Placed.none(pipework), _Placed.none(pipework)
+    placed, extra = Placed.none(pipework), Placed.none(pipework)
     if not pipework.has_topology:
         return placed._replace(valved=~placed.valved)
     with under("valves"):
-        if valves is None or valves == Valves():
+        if seated is not None:
+            placed = seated
+        elif valves is None or valves == Valves():
             placed.valved[:] = True
             notes.append(
                 "No valves are given, so every link is taken to have one at each end. "
@@ -99,7 +110,7 @@ def _valves_of(network: Network, pipework: Pipework, notes: list[str]) -> _Place
         _put_listed(extra, network.extra_valves, pipework)
     valved = placed.valved | extra.valved
     valved[pipework.closed] = True  # It holds water back on either side, as a shut valve does.
-    return _Placed(valved, np.where(np.isnan(extra.stuck), placed.stuck, extra.stuck))
+    return Placed(valved, np.where(np.isnan(extra.stuck), placed.stuck, extra.stuck))
 
 
 def _of_types(types: tuple[str, ...], pipework: Pipework) -> Array:
@@ -112,7 +123,7 @@ def _of_types(types: tuple[str, ...], pipework: Pipework) -> Array:
     return chosen
 
 
-def _put_listed(placed: _Placed, valves: tuple[Valve, ...], pipework: Pipework) -> None:
+def _put_listed(placed: Placed, valves: tuple[Valve, ...], pipework: Pipework) -> None:
     index = {name: link for link, name in enumerate(pipework.links)} if valves else {}
     for number, valve in enumerate(valves):
         if valve.link not in index:
@@ -121,15 +132,17 @@ def _put_listed(placed: _Placed, valves: tuple[Valve, ...], pipework: Pipework) 
             raise InputError(*fault, (number, "node"))
 
 
-def _put_tabled(placed: _Placed, table: Table, pipework: Pipework) -> None:
+def _put_tabled(placed: Placed, table: Table, pipework: Pipework) -> None:
     links = indexes_of(table, required_column(table, LINK_HEADINGS), pipework.links, "link")
     column = required_column(table, NODE_HEADINGS)
-    for row, (link, node, stuck) in enumerate(zip(links, table.text(column), _chances(table), strict=True)):
+    for row, (link, node, stuck) in enumerate(
+        zip(links, table.text(column), chances_of_sticking(table), strict=True)
+    ):
         if fault := _put(placed, link, node, stuck, pipework):
             raise table.error(row, column, *fault)
 
 
-def _chances(table: Table) -> list[float | None]:
+def chances_of_sticking(table: Table) -> list[float | None]:
     """The column `stuck`, with None for a blank. Its heading or its cells may say that it is in percent."""
     column = next((name for name in table.columns if _STUCK.fullmatch(folded(name))), None)
     if column is None:
@@ -143,7 +156,7 @@ def _chances(table: Table) -> list[float | None]:
 
 
 def _put(
-    placed: _Placed, link: int, node: str, stuck: float | None, pipework: Pipework
+    placed: Placed, link: int, node: str, stuck: float | None, pipework: Pipework
 ) -> tuple[str, str] | None:
     """Puts a valve at that end of the link; or returns why not, and the remedy."""
     ends = [pipework.nodes[pipework.start[link]], pipework.nodes[pipework.end[link]]]

@@ -27,6 +27,7 @@ from simwds.model.drawn import at_draw, draws_of
 from simwds.model.formula import Formula
 from simwds.model.network.attributes import Attribute, Table
 from simwds.model.network.control_rules import ControlRule, Premise
+from simwds.model.network.shapes import Layer, Shapes
 from simwds.model.network.network import DownWhen, Network, Valve, Valves
 from simwds.model.network.pipework import Pipework
 from simwds.model.network.required_pressure import ByNode
@@ -182,7 +183,8 @@ LATER: dict[type, set[str]] = {
     Probability: {"p"},
     DownWhen: {"one_section"},
     Valve: {"stuck"},
-    Network: {"stuck_valves", "timers", "programme"},
+    Network: {"stuck_valves", "timers", "snap", "programme"},
+    Pipework: {"shapes"},
     ByNode: {"default", "nodes"},
 }
 """The fields that format 1 lacked. A test asks for this list, so that a renamed field cannot pass as new."""
@@ -241,6 +243,8 @@ def _plain(value: Raw, is_coarse: bool) -> object:
         return f"{value:.12g}" if isinstance(value, float) else str(value)
     if isinstance(value, Distribution) and not (is_coarse or _is_known_by_name(value)):
         return _behaviour(value)
+    if isinstance(value, Shapes):
+        return value.digest
     if (defaults := field_defaults(type(value))) is not None:
         return _plain_object(value, defaults, is_coarse)
     if isinstance(value, Mapping):
@@ -248,7 +252,8 @@ def _plain(value: Raw, is_coarse: bool) -> object:
     if isinstance(value, list | tuple | np.ndarray):
         return [_plain(each, is_coarse) for each in value]
     if isinstance(value, Table):
-        return {column: _plain(value.stored(column), is_coarse) for column in value.columns if column}
+        cells = {column: _plain(value.stored(column), is_coarse) for column in value.columns if column}
+        return [cells, value.shapes.ids, value.shapes.digest] if isinstance(value, Layer) else cells
     if hasattr(value, "dist"):  # one of scipy's
         return [value.dist.name, _plain(value.args, is_coarse), _plain(value.kwds, is_coarse)]
     return str(value)
