@@ -16,13 +16,13 @@ from simwds.model.network.attributes import (
 )
 from simwds.model.network.components import Components, components_of, matched_again
 from simwds.model.network.consumers import Consumers, amounts_by_name, consumers_of, in_transit
-from simwds.model.network.shapes import Layer
 from simwds.model.network.layers.survey import Survey
 from simwds.model.network.network import DownWhen, Network
 from simwds.model.network.pipework import Pipework
 from simwds.model.network.programme import Programme, Renewable, years_by_link
 from simwds.model.network.required_pressure import required_at
 from simwds.model.network.sections import Sections, sections_of
+from simwds.model.network.shapes import Layer
 
 OF_TOPOLOGY = {
     "valves",

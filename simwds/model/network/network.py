@@ -10,10 +10,10 @@ from simwds.model import units
 from simwds.model.description import Count, Description, Id, Listed, Number, Positive, Share
 from simwds.model.errors import InputError, shown
 from simwds.model.network.attributes import Table
-from simwds.model.network.shapes import Layer
 from simwds.model.network.pipework import Pipework, parse_pipes
 from simwds.model.network.required_pressure import ByNode, parse_required
 from simwds.model.network.rules import Rule
+from simwds.model.network.shapes import Layer
 
 WIDEST_SNAP = 50.0  # m
 

@@ -20,8 +20,8 @@ from simwds.model.network.attributes import (
     required_column,
 )
 from simwds.model.network.control_rules import ControlRule
-from simwds.model.network.shapes import GROUND_LENGTH, Layer, Shapes
 from simwds.model.network.routine import Routine
+from simwds.model.network.shapes import GROUND_LENGTH, Layer, Shapes
 
 PIPE_TYPES, PUMP_TYPES = ("PIPE", "CV"), ("PUMP",)
 VALVE_TYPES = ("PRV", "PSV", "PBV", "FCV", "TCV", "GPV", "PCV")

@@ -13,8 +13,8 @@ import numpy as np
 from simwds.model.description import Array
 from simwds.model.errors import InputError
 from simwds.model.network.attributes import SHAPEFILE_LETTERS, folded
-from simwds.model.network.shapes import GROUND_LENGTH, Shapes
 from simwds.model.network.layers.survey import sentence
+from simwds.model.network.shapes import GROUND_LENGTH, Shapes
 from simwds.readers.tables.formats import cell_of
 from simwds.readers.tables.gis_files import Contents, contents_of
 from simwds.readers.tables.layout import Grid

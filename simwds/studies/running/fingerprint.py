@@ -27,11 +27,11 @@ from simwds.model.drawn import at_draw, draws_of
 from simwds.model.formula import Formula
 from simwds.model.network.attributes import Attribute, Table
 from simwds.model.network.control_rules import ControlRule, Premise
-from simwds.model.network.shapes import Layer, Shapes
 from simwds.model.network.network import DownWhen, Network, Valve, Valves
 from simwds.model.network.pipework import Pipework
 from simwds.model.network.required_pressure import ByNode
 from simwds.model.network.rules import Rule
+from simwds.model.network.shapes import Layer, Shapes
 from simwds.model.operation import Operation, State, Transition
 from simwds.model.probability import Probability
 from simwds.model.random_variables import ScipyObject

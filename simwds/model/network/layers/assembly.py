@@ -10,12 +10,12 @@ from simwds.model.description import Array
 from simwds.model.errors import InputError, listed, under
 from simwds.model.network.attributes import Table, column_named
 from simwds.model.network.consumers import Consumers, amounts_by_name, amounts_in, consumers_of, in_transit
-from simwds.model.network.shapes import Layer, Places, Shapes
 from simwds.model.network.layers.survey import FINDINGS, NOTED, Survey, sentence
 from simwds.model.network.layers.tracing import Tracing, places_of, put_on, traced
 from simwds.model.network.network import Network
 from simwds.model.network.pipework import Pipework
 from simwds.model.network.sections import Placed, Sections, chances_of_sticking, sections_of
+from simwds.model.network.shapes import Layer, Places, Shapes
 
 ELSEWHERE = 50_000.0  # m
 
@@ -65,7 +65,9 @@ def assembled(network: Network, pipework: Pipework, notes: list[str]) -> Assembl
     named = network.sources if isinstance(network.sources, tuple) else ()
     sources = np.flatnonzero(np.isin(tracing.nodes, named))
     is_island, islands = tracing.islands(sources)
-    findings = tracing.findings | tracing.loose_ends(sources) | _mended([tracing.lines.shapes, *shapes.values()])
+    findings = (
+        tracing.findings | tracing.loose_ends(sources) | _mended([tracing.lines.shapes, *shapes.values()])
+    )
     findings |= {
         "islands": islands,
         "distant_points": findings.get("distant_points", Places.none()).plus(distant),

@@ -8,8 +8,8 @@ import numpy as np
 from simwds.model.description import Array
 from simwds.model.network.layers.joints import SAME_PLACE, Joints, Seats, groups, joined, with_valves
 from simwds.model.network.layers.lines import Lines
-from simwds.model.network.shapes import Places, Shapes, part_names
 from simwds.model.network.layers.survey import FAR, NEARLY
+from simwds.model.network.shapes import Places, Shapes, part_names
 
 
 @dataclass(frozen=True, eq=False)
