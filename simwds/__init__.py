@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from simwds.result import Result
     from simwds.studies.compare import compare
     from simwds.studies.rank import rank
+    from simwds.studies.renew import renew
     from simwds.studies.replay import replay
     from simwds.studies.sensitivity import sensitivity
     from simwds.studies.shutdown import shutdown
@@ -37,6 +38,7 @@ __all__ = [
     "load",
     "rank",
     "read_result",
+    "renew",
     "replay",
     "sensitivity",
     "shutdown",
@@ -58,6 +60,7 @@ _HOMES = {
     "compare": "studies.compare",
     "rank": "studies.rank",
     "read_result": "readers.results",
+    "renew": "studies.renew",
     "replay": "studies.replay",
     "sensitivity": "studies.sensitivity",
     "shutdown": "studies.shutdown",

@@ -213,6 +213,15 @@ _FROM_RANKING = {
     "cost_saved": Measure("Cost of maintenance saved", better="higher"),
 }
 
+_FROM_A_PROGRAMME = {
+    "length_renewed": Measure("Length renewed", unit="km"),
+    "renewal_year": Measure("Year of renewal", "count", of="component"),
+    "rise_in_failures": Measure("Rise in yearly breaks", better="lower"),
+    "steady_budget": Measure("Yearly budget that holds breaks steady", better="lower"),
+    "outage_cost_saved": Measure("Cost of outages saved", better="higher"),
+    "present_cost_saved": Measure("Present cost saved", better="higher"),
+}
+
 _FROM_A_SHUTDOWN = {
     "time_shut": Measure("Time shut", unit=TIME),
     "valves_to_close": Measure("Valves to close", "count"),
@@ -290,6 +299,7 @@ OF_SCENARIOS = {**_OF_A_SYSTEM, **_OF_A_NETWORK, **_FROM_FORMULAS}  # those that
 MEASURES = {
     **OF_SCENARIOS,
     **_FROM_RANKING,
+    **_FROM_A_PROGRAMME,
     **_FROM_A_SHUTDOWN,
     **_FROM_SENSITIVITY,
     **_FROM_CHECKING,

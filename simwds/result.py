@@ -50,8 +50,9 @@ Row = dict[str, Any]  # one row of a result, by column
 Fields = dict[str, Any]  # a JSON object, such as a result's `attrs` or a curve among them
 
 # The commands whose results carry a network's geometry:
-MAPPED = ("run", "validate", "compare", "rank", "shutdown")
-SAMPLED = ("run", "compare", "rank")  # the commands whose intervals may be taken for all the doubt there is
+MAPPED = ("run", "validate", "compare", "rank", "renew", "shutdown")
+# The commands whose intervals may be taken for all the doubt there is:
+SAMPLED = ("run", "compare", "rank", "renew")
 SAMPLING_ALONE = (
     "Intervals cover sampling error alone, not doubt about the inputs. "
     "Give parameters as laws to get a plausible range."

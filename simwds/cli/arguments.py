@@ -1,7 +1,7 @@
 """The commands and their flags. This imports nothing slow, so that --help answers at once."""
 
 import re
-from argparse import ArgumentParser
+from argparse import SUPPRESS, ArgumentParser
 from pathlib import Path
 
 from simwds import __version__
@@ -54,6 +54,8 @@ def parser() -> ArgumentParser:
     _simulation(compared)
 
     _rank(command("rank", "which components matter most; with --budget, which pipes to renew"))
+
+    _renew(command("renew", "which pipes to renew in each year, and the budget that holds breaks steady"))
 
     _sensitivity(command("sensitivity", "which parameters in doubt matter most, and what to measure next"))
 
@@ -108,6 +110,19 @@ def _rank(command: ArgumentParser) -> None:
         metavar="MONEY",
         help="pick the pipes to renew for this much, and simulate that plan beside others",
     )
+    _simulation(command)
+
+
+def _renew(command: ArgumentParser) -> None:
+    _scenario(command)
+    command.add_argument(
+        "--budget",
+        action="append",
+        required=True,
+        metavar="MONEY",
+        help="what comes for renewals at the start of each year; repeat it to try several",
+    )
+    command.add_argument("--vary", action="append", help=SUPPRESS)  # so that it is refused with a remedy
     _simulation(command)
 
 

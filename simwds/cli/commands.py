@@ -179,6 +179,15 @@ def _rank(arguments: Namespace) -> Result:
     return _asked(result, {"budget": arguments.budget})
 
 
+def _renew(arguments: Namespace) -> Result:
+    if arguments.vary:
+        remedy = "Repeat --budget to try several budgets, and change any other key with --set."
+        raise InputError("`renew` cannot vary a key", remedy, ("--vary",))
+    [scenario] = _scenarios(arguments)
+    result = _study(simwds.renew, scenario, arguments, budget=arguments.budget)
+    return _asked(result, {"budget": arguments.budget})
+
+
 def _sensitivity(arguments: Namespace) -> Result:
     [scenario] = _scenarios(arguments)
     figure = {key: getattr(arguments, key) for key in KEYS}
@@ -248,6 +257,7 @@ COMMANDS: dict[str, Callable[[Namespace], Result]] = {
     "stress": _stress,
     "compare": _compare,
     "rank": _rank,
+    "renew": _renew,
     "sensitivity": _sensitivity,
     "shutdown": _shutdown,
     "check": _check,

@@ -22,7 +22,7 @@ from simwds.result import ESTIMATE, FORMAT, KEYS, Fields, Geometry, Result, Shar
 from simwds.spells import Lane, SpellKind
 
 MOST_BYTES = 1_000_000_000
-OF_MEASURES = ("run", "solve", "validate", "stress", "compare", "rank", "sensitivity", "shutdown")
+OF_MEASURES = ("run", "solve", "validate", "stress", "compare", "rank", "renew", "sensitivity", "shutdown")
 AGAIN = "Give a file that simwds wrote with --out result.json."
 
 
@@ -146,6 +146,22 @@ class _Timeline(BaseModel, strict=True):
         return self
 
 
+class _Programme(BaseModel, strict=True, extra="forbid"):
+    scenario: str
+    budget: FiniteFloat
+
+
+class _Pipes(BaseModel, strict=True):
+    ids: list[str]
+    columns: dict[str, list[FiniteFloat] | list[str]]
+
+    @model_validator(mode="after")
+    def _fits_together(self) -> Self:
+        if any(len(cells) != len(self.ids) for cells in self.columns.values()):
+            raise ValueError("its ids and columns do not match")
+        return self
+
+
 class _Saved(BaseModel):
     """The fields that the users of a result rely on. Other fields are not checked."""
 
@@ -175,6 +191,9 @@ class _Saved(BaseModel):
     cut_sizes: list[NonNegativeInt] = []
     varied: list[_Varied] = []
     tolerance: FiniteFloat = 0.0
+    currency: str = ""
+    programme: _Programme | None = None
+    pipes: _Pipes | None = None
 
 
 def read_result(path: str | PathLike[str]) -> Result:
@@ -209,7 +228,7 @@ def _result_of(content: bytes) -> Result:
     result = Result.of_rows(rows, columns, varied=saved.get("varied", ()))
     result.attrs = saved | ({"map": Geometry(saved["map"])} if saved.get("map") else {})
     result.attrs |= {
-        key: Shared(saved[key]) for key in ("shutdown", "segments", "timeline") if saved.get(key)
+        key: Shared(saved[key]) for key in ("shutdown", "segments", "timeline", "pipes") if saved.get(key)
     }
     return result
 

@@ -306,8 +306,8 @@ def _maintenance(system: SystemRows) -> Iterator[str]:
 
 
 def opening(result: Result) -> list[str]:
-    """What a terminal prints first. A control room should not have to read down for its answer."""
-    return answer(result) if result.attrs["command"] == "shutdown" else []
+    """What a terminal prints first. A control room or a board should not have to read down for its answer."""
+    return answer(result) if result.attrs["command"] in ("shutdown", "renew") else []
 
 
 def closing(result: Result) -> list[str]:

@@ -7,12 +7,11 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
-import pandas as pd
-
 from simwds.atomic import atomically
 from simwds.csv_files import csv_encoding, csv_notes
 from simwds.model.errors import InputError
 from simwds.model.scenario import Scenario
+from simwds.report.attributes import with_attributes
 from simwds.report.geojson import check_placed, crs_notes, write_geojson
 from simwds.result import DRAWS_FILE, MAPPED, Result, document, geometry_of, text_columns
 
@@ -35,7 +34,9 @@ def _write_json(result: Result, path: Path) -> None:
 
 
 def _write_csv(result: Result, path: Path) -> None:
-    rows = pd.DataFrame(result).assign(**{name: result[name].map(inert) for name in _texts(result)})
+    rows = with_attributes(result)
+    for name in _texts(result) | (set(rows) - set(result)):
+        rows[name] = rows[name].map(inert)
     if result.attrs.get("partial"):
         rows["partial"] = True
     rows.to_csv(path, index=False, encoding=csv_encoding(path))
@@ -130,5 +131,6 @@ def _write_piece_and_draws(result: Result, path: Path) -> list[str]:
 
 def _notes(result: Result, path: Path) -> list[str]:
     if path.suffix.lower() == ".csv":
-        return csv_notes(path, "".join(text for name in _texts(result) for text in result[name].dropna()))
+        texts = with_attributes(result).select_dtypes(exclude="number")
+        return csv_notes(path, "".join(text for name in texts for text in [name, *texts[name].dropna()]))
     return crs_notes(result.attrs["map"]) if path.suffix.lower() == ".geojson" else []

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from simwds.measures import entry, measures_with
-from simwds.report import itemised, ranges, shutdown, sweeps, watched
+from simwds.report import itemised, ranges, renewal, shutdown, sweeps, watched
 from simwds.report.rounding import figure, interval, percent
 from simwds.report.table import Table
 from simwds.result import Result, Row, label, labels
@@ -121,6 +121,9 @@ def tables(result: Result, is_brief: bool = False) -> Iterator[Table]:
     """A terminal has less room than a page, which can fold a long table."""
     if result.attrs["command"] == "shutdown":
         yield from shutdown.tables(result, shutdown.MOST_LISTED if is_brief else None)
+        return
+    if result.attrs["command"] == "renew":
+        yield from renewal.tables(result, is_brief) if len(result) else ()
         return
     if understood := result.attrs.get("understood"):
         yield Table("", ["what", "understood as"], understood, [False, False])
@@ -290,6 +293,8 @@ def left_out(result: Result) -> list[str]:
         return sweeps.left_out(result)
     if result.attrs["command"] in ("sensitivity", "shutdown"):
         return []
+    if result.attrs["command"] == "renew":
+        return ["--out writes every programme's years, intervals and pipes."] if len(result) else []
     if result.attrs["command"] == "compare":
         return [f"--out writes all {len(result):,} differences."] if len(result) else []
     if result.attrs["command"] == "stress":

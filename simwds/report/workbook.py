@@ -13,10 +13,11 @@ from openpyxl.cell import WriteOnlyCell  # type: ignore[import-untyped]
 from openpyxl.worksheet.worksheet import Worksheet  # type: ignore[import-untyped]
 
 from simwds.model.errors import InputError
+from simwds.report.attributes import with_attributes
 from simwds.result import Result, plain
 
 MOST_ROWS = 1_048_575  # below the headings
-NOT_FACTS = ("notes", "findings", "map", "curve", "shutdown", "segments", "timeline")
+NOT_FACTS = ("notes", "findings", "map", "curve", "shutdown", "segments", "timeline", "pipes")
 NOT_XML = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -38,8 +39,8 @@ def write_workbook(result: Result, path: Path) -> None:
 
 
 def _fill(book: Workbook, result: Result) -> None:
-    attrs = result.attrs
-    _add_sheet(book, "rows", dict.fromkeys(result.columns, 16), result.itertuples(index=False))
+    attrs, rows = result.attrs, with_attributes(result)
+    _add_sheet(book, "rows", dict.fromkeys(rows.columns, 16), rows.itertuples(index=False))
     said = [(kind, text) for kind in ("finding", "note") for text in attrs.get(f"{kind}s", ())]
     _add_sheet(book, "notes", {"kind": 10, "text": 140}, said)
     facts = plain({key: value for key, value in attrs.items() if key not in NOT_FACTS})

@@ -25,6 +25,7 @@ KINDS = {
     "stress": "Sensitivity to the laws",
     "compare": "Comparison of alternatives",
     "rank": "Ranking",
+    "renew": "Renewal programme",
     "sensitivity": "Sources of doubt",
     "shutdown": "Shutdown",
     "check": "Scenario as understood",

@@ -23,6 +23,7 @@ from simwds.report.plots import (
     lifetimes,
     network,
     plant,
+    renewal,
     review,
     shares,
     shutdown,
@@ -52,6 +53,8 @@ def panels_of(result: Result) -> list[Panel]:
     """All the panels but the map. A page has its own, interactive map."""
     if is_sweep(result):
         return list(sweeps.panels(result))
+    if result.attrs["command"] == "renew":
+        return list(renewal.panels(result))
     return [
         panel
         for module in (

@@ -152,7 +152,7 @@ class Search:
         if not lasting or self._fleet.kinds[kind].repair is None:
             return 1.0
         if kind not in self._outages:
-            self._outages[kind] = _outages(self._fleet.kinds[kind])
+            self._outages[kind] = outage_lengths(self._fleet.kinds[kind])
         lengths, chances = self._outages[kind]
         past = sum(
             share * chances @ np.maximum(level * lengths - lasting, 0) for level, share in self._demands
@@ -161,7 +161,7 @@ class Search:
         return float(past / whole) if whole else 0.0
 
 
-def _outages(kind: Component) -> tuple[Array, Array]:
+def outage_lengths(kind: Component) -> tuple[Array, Array]:
     """Lengths of time that its segment may stay shut, and their chances."""
     assert kind.repair is not None
     middles = (HAZARDS[1:] + HAZARDS[:-1]) / 2
@@ -174,10 +174,10 @@ def _demands(scenario: Scenario) -> list[tuple[float, float]]:
     """Each state's demand and its weight, which is its long-run time where it has one."""
     operation = scenario.operation
     levels = [operation.states[name].demand for name in operation.names]
-    return list(zip(levels, _time_weights(scenario), strict=True))
+    return list(zip(levels, time_weights(scenario), strict=True))
 
 
-def _time_weights(scenario: Scenario) -> list[float]:
+def time_weights(scenario: Scenario) -> list[float]:
     operation = scenario.operation
     stays = [sum(stay.p * stay.law.mean for stay in each) for each in operation.sojourns()]
     if not scenario.has_states or not all(0 < stay < np.inf for stay in stays):
