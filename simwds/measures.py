@@ -244,6 +244,18 @@ _FROM_CHECKING = {
     "cut_off_consumers": Measure("Consumers cut off", "count", better="lower"),
     "customers": Measure("Customers"),
     "length": Measure("Length of pipe", unit="km"),
+    "islands": Measure("Islands", "count"),
+    "dangling_ends": Measure("Dangling ends", "count"),
+    "near_misses": Measure("Near misses", "count"),
+    "gaps_closed": Measure("Gaps closed", "count"),
+    "tees_joined": Measure("Tees joined", "count"),
+    "stray_valves": Measure("Stray valves", "count"),
+    "moved_valves": Measure("Moved valves", "count"),
+    "junction_valves": Measure("Junction valves", "count"),
+    "idle_valves": Measure("Idle valves", "count"),
+    "distant_points": Measure("Distant points", "count"),
+    "empty_features": Measure("Empty features", "count"),
+    "renamed_features": Measure("Renamed features", "count"),
 }
 
 _FROM_FITTING_LAWS = {

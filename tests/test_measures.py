@@ -66,6 +66,8 @@ def of_networks():
     town = extended.replace({"network.service": "connectivity", "network.stuck_valves": 0})
     yield simwds.simulate(extended, replications=2)
     yield check(town)
+    mains = {"pipes": SCENARIOS / "borough-mains.geojson", "failures": [{"breaks": "0.1/km/year"}]}
+    yield check(simwds.load({"network": mains}))
     yield simwds.simulate(town, replications=5)
     yield simwds.rank(town, replications=5, budget=500_000)
     yield simwds.rank(town.replace({"network.stuck_valves": "10%"}), replications=5)

@@ -73,7 +73,9 @@ def parser() -> ArgumentParser:
     report = command("report", "show a saved result again, or write it in another form, with no new run")
     report.add_argument("result", type=Path, metavar="RESULT.json", help="as --out wrote it")
 
-    _init(command("init", "write a commented scenario beside an EPANET file, to edit"))
+    _init(
+        command("init", "write a commented scenario beside an EPANET file or a GIS layer of mains, to edit")
+    )
 
     example = command("example", "list the bundled scenarios, or copy one here")
     example.add_argument("name", nargs="?", metavar="NAME")
@@ -127,7 +129,11 @@ def _renew(command: ArgumentParser) -> None:
 
 
 def _init(command: ArgumentParser) -> None:
-    command.add_argument("network", type=Path, metavar="NETWORK.inp")
+    command.add_argument(
+        "network", type=Path, metavar="NETWORK", help="an .inp, .gpkg, .geojson or .shp file"
+    )
+    command.add_argument("--layer", metavar="NAME", help="the mains' layer of a GeoPackage")
+    command.add_argument("--crs", metavar="CODE", help="such as EPSG:27700, for layers that name none")
     command.add_argument(
         "--required-pressure",
         metavar="PRESSURE",

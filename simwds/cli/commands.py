@@ -224,7 +224,7 @@ def _replay(arguments: Namespace) -> Result:
 def _init(arguments: Namespace) -> Result:
     from simwds.cli.init import init
 
-    return init(arguments.network, arguments.required_pressure)
+    return init(arguments.network, arguments.required_pressure, arguments.layer, arguments.crs)
 
 
 def _fit(arguments: Namespace) -> Result:

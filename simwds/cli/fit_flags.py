@@ -56,13 +56,13 @@ def breaks(command: ArgumentParser) -> None:
 
 def _pipes(command: ArgumentParser) -> None:
     flag = command.add_argument_group("the pipes").add_argument
-    flag("--pipes", metavar="TABLE", help="the inventory, with a row for each pipe")
+    flag("--pipes", metavar="TABLE", help="the inventory, with a row for each pipe, or a GIS layer of mains")
     flag("--id", metavar="COL", help="its id")
     flag("--length", metavar="COL", help="its length")
     flag("--length-unit", metavar="UNIT", help="m, km, ft or mi (default: the heading's, or m)")
     flag("--laid", metavar="COL", help="the date or year when it was laid")
     flag("--pipes-where", action="append", metavar="COL=VALUE", help="as --where, for the pipes")
-    flag("--pipes-sheet", metavar="NAME", help="as --sheet, for the pipes")
+    flag("--pipes-sheet", "--pipes-layer", metavar="NAME", help="as --sheet, for the pipes")
     flag(
         "--total-length",
         action="append",
@@ -105,7 +105,12 @@ def _records(command: ArgumentParser) -> None:
         metavar="COL=VALUE",
         help="keep only those rows, or with COL!=VALUE the others; may be repeated",
     )
-    group.add_argument("--sheet", metavar="NAME", help="the sheet of an xlsx workbook")
+    group.add_argument(
+        "--sheet",
+        "--layer",
+        metavar="NAME",
+        help="the sheet of an xlsx workbook, or the layer of a GeoPackage",
+    )
     group.add_argument(
         "--decimal", choices=[".", ","], metavar="MARK", help="'.' or ',', where the numbers do not tell"
     )

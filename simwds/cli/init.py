@@ -1,4 +1,4 @@
-"""A first scenario for an EPANET file, which runs as it is and says what it assumes."""
+"""A first scenario for an EPANET file or a layer of mains, which runs as it is and says what it assumes."""
 
 import math
 import shlex
@@ -9,12 +9,15 @@ from typing import NamedTuple
 import numpy as np
 
 from simwds.atomic import atomically
+from simwds.cli.init_layers import Layers, layers_at
 from simwds.model import units
 from simwds.model.description import Array
 from simwds.model.errors import InputError, under
 from simwds.model.network.pipework import Pipework
 from simwds.model.network.required_pressure import LEAST_REQUIRED_PRESSURE, checked_pressure
 from simwds.readers.epanet import read_epanet
+from simwds.readers.tables.gis_files import check_local, is_layer
+from simwds.readers.yaml_text import quoted
 from simwds.result import Result
 
 
@@ -28,6 +31,7 @@ class Size(NamedTuple):
 
 
 SIZES = (Size(170, 0.25, 6, "small"), Size(330, 0.12, 9, "medium"), Size(math.inf, 0.05, 16, "large"))
+UNSIZED = Size(math.inf, 0.2, 8, "unsized")  # with no diameter, as a layer may have them
 RATE_FACTOR, TIME_FACTOR = 3, 2  # Towns differ more in how often things fail than in how long repairs take.
 PUMP_YEARS = 2
 YEARS, YEARS_REPLAYED = 10, 1
@@ -51,17 +55,12 @@ parameters:
 {parameters}
 
 network:
-  file: {file}
-{demand}
-{valves}
+{pipes}
   # stuck_valves: 10%            # the chance that a valve fails to close, so that the shutdown spreads
   # watch: {{NODE: Hospital}}      # consumers that every summary reports by name
-  # customers: 5000              # a total, or a table with the columns node and customers
   # attributes: pipes.csv        # more columns by pipe id, for rules like where: {{material: PVC}}
 
-{service}
-
-  # The system is down while any consumer is out. To count large outages alone:
+{service}  # The system is down while any consumer is out. To count large outages alone:
   # down_when: {{unserved_over: 10%}}
 
   defaults:
@@ -85,13 +84,19 @@ class Service(NamedTuple):
     required_pressure: float | None = None  # m
 
 
-def init(network: Path, required_pressure: str | None = None) -> Result:
+def init(
+    network: Path, required_pressure: str | None = None, layer: str | None = None, crs: str | None = None
+) -> Result:
+    check_local(network)
     if "\\" in network.name:
         raise InputError("a scenario would take the \\ in its name for a /", "Rename it.", file=str(network))
-    pipework = read_epanet(network)
+    if (layer or crs) and not is_layer(network):
+        raise InputError("it is for a GIS layer", "Take it out.", ("--layer" if layer else "--crs",))
+    layers = layers_at(network, layer, crs) if is_layer(network) else None
+    pipework = layers.pipework if layers else read_epanet(network)
     path = network.with_suffix(".yaml")
     service = _chosen_service(pipework, required_pressure)
-    content = scenario_text(network, pipework, service).encode()
+    content = scenario_text(network, pipework, service, layers).encode()
     if path.exists() and not _holds(path, content):
         raise InputError("it is there already, and differs", "Move it, or edit it.", file=str(path))
     with atomically(path) as draft:
@@ -99,7 +104,7 @@ def init(network: Path, required_pressure: str | None = None) -> Result:
     typed = shlex.quote(f"./{path}" if str(path).startswith("-") else str(path))
     findings = [
         f"Wrote {path}. Its rates and times are guesses: edit the lines marked ASSUMED.",
-        *_findings_on(service, pipework),
+        *(layers.findings() if layers else _findings_on(service, pipework)),
         f"To run it: simwds run {typed}",
     ]
     return Result.of_rows([{"name": str(path)}], ["name"], command="init", findings=findings)
@@ -143,18 +148,17 @@ def _holds(path: Path, content: bytes) -> bool:
         return False
 
 
-def scenario_text(network: Path, pipework: Pipework, service: Service) -> str:
+def scenario_text(network: Path, pipework: Pipework, service: Service, layers: Layers | None = None) -> str:
     years = YEARS_REPLAYED if service.name == "extended" else YEARS
-    by_length = "  demand: length  # ASSUMED: the file has no demands, so each pipe counts by its length\n"
     return SCENARIO.format(
-        name=_quoted(network.stem),
-        file=_quoted(network.name),
+        name=quoted(network.stem),
         two=_sigma(2),
         three=_sigma(3),
         parameters="\n".join(f"  {line}" for line in _parameters(pipework)),
-        demand="" if _has_demands(pipework) else by_length,
-        valves="\n".join(f"  {line}" for line in _valves(pipework)),
-        service="\n".join(f"  {line}" for line in _service(service, pipework)),
+        pipes="\n".join(
+            f"  {line}".rstrip() for line in (layers.lines() if layers else _file(network, pipework))
+        ),
+        service="" if layers else "".join(f"  {line}\n" for line in _service(service, pipework)) + "\n",
         rules="\n".join(f"    {line}" for line in _rules(pipework)),
         replications=_replications(pipework, service, years),
         months=12 * years + 1,
@@ -162,13 +166,13 @@ def scenario_text(network: Path, pipework: Pipework, service: Service) -> str:
     )
 
 
-def _quoted(text: str) -> str:
-    """As a YAML string, whatever it holds."""
-    escaped = (
-        f"\\{letter}" if letter in '"\\' else letter if letter.isprintable() else f"\\U{ord(letter):08x}"
-        for letter in text
-    )
-    return f'"{"".join(escaped)}"'
+def _file(network: Path, pipework: Pipework) -> Iterator[str]:
+    yield f"file: {quoted(network.name)}"
+    if not _has_demands(pipework):
+        yield "demand: length  # ASSUMED: the file has no demands, so each pipe counts by its length"
+    yield ""
+    yield from _valves(pipework)
+    yield "# customers: 5000              # a total, or a table with the columns node and customers"
 
 
 def _service(service: Service, pipework: Pipework) -> Iterator[str]:
@@ -208,7 +212,8 @@ def _pipes_by_size(pipework: Pipework) -> dict[Size, Array]:
     """The lengths of the pipes of each size that the network has."""
     is_pipe = pipework.kind == "pipe"
     size = np.searchsorted([each.most_mm for each in SIZES[:-1]], 1000 * pipework.diameter[is_pipe] - 1e-9)
-    return {SIZES[index]: pipework.length[is_pipe][size == index] for index in np.unique(size)}
+    size[np.isnan(pipework.diameter[is_pipe])] = len(SIZES)
+    return {(*SIZES, UNSIZED)[index]: pipework.length[is_pipe][size == index] for index in np.unique(size)}
 
 
 def _parameters(pipework: Pipework) -> Iterator[str]:
@@ -239,7 +244,8 @@ def _rules(pipework: Pipework) -> Iterator[str]:
         yield "  repair: {law: lognormal, mean: $pump_repair, cv: 0.7}  # The cv is ASSUMED."
     sizes = _pipes_by_size(pipework)
     for size, metres in sizes.items():
-        where = "kind: pipe" if size == max(sizes) else f"diameter: {{max: {size.most_mm} mm}}"
+        limit = f"max: {size.most_mm}" if size.most_mm < math.inf else f"min: {SIZES[-2].most_mm}"
+        where = "kind: pipe" if size == list(sizes)[-1] else f"diameter: {{{limit} mm}}"
         yield f"- where: {{{where}}}  # {len(metres):,} of them, {metres.sum() / 1000:,.1f} km"
         yield f"  breaks: ${size.name}_pipe_breaks"
         yield f"  repair: {{law: lognormal, mean: ${size.name}_pipe_repair, cv: 0.7}}  # The cv is ASSUMED."

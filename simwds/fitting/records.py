@@ -13,10 +13,10 @@ import pandas as pd
 from simwds.model.description import Array
 from simwds.model.errors import InputError, listed, shown
 from simwds.model.headings import without_unit
-from simwds.model.network.attributes import folded
-from simwds.readers.tables import read_table
+from simwds.model.network.attributes import folded, is_clipped_from
+from simwds.readers.tables import Table, read_table
 
-Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
+Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame | Table
 
 NO_NAME = ("NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NULL")
 _FILTER = re.compile(r"(?P<column>[^=]+?)\s*(?P<sign>!=|==?)(?P<value>.*)", re.DOTALL)
@@ -97,6 +97,10 @@ class Records:
         usual = set(map(_bare, usual_names))
         free = [name for name in self.table.columns if name and folded(name) not in self._named]
         exact = [name for name in free if _bare(name) in usual]
+        exact += [
+            name for name in free if any(is_clipped_from(each, name, self.table) for each in usual_names)
+        ]
+        exact = list(dict.fromkeys(exact))
         return exact or [name for name in free if _bare(without_unit(name)) in usual]
 
     def guess(self, column: str, flag: str) -> str:

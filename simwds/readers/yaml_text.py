@@ -198,3 +198,12 @@ def _merged_in(given: Written, key: Key) -> dict[str, Written]:
             raise given.error("only mappings can be merged", "Write it like `<<: *pump`.", key)
         entries = each.value | entries
     return entries
+
+
+def quoted(text: str) -> str:
+    """As a YAML string, whatever it holds."""
+    escaped = (
+        f"\\{letter}" if letter in '"\\' else letter if letter.isprintable() else f"\\U{ord(letter):08x}"
+        for letter in text
+    )
+    return f'"{"".join(escaped)}"'

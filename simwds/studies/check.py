@@ -13,6 +13,7 @@ from simwds.model.component import Component, Overhaul, PartialRepair
 from simwds.model.doubt import Doubt
 from simwds.model.errors import labelled, listed
 from simwds.model.laws import AT_ONCE
+from simwds.model.network.layers.survey import NOTED, sentence
 from simwds.model.network.layout import Layout
 from simwds.model.network.network import Valves
 from simwds.model.network.required_pressure import ByNode, required_at
@@ -27,6 +28,7 @@ from simwds.topology.storage import Storage
 from simwds.topology.supply import SupplyGraph, supply_graph
 
 Line = tuple[str, str]
+IN_NOTES = ("empty_features", "renamed_features")  # The reader notes these, with their files.
 WIDEST_LABEL = 40  # characters. A longer list of names would push the descriptions off the screen.
 
 
@@ -53,6 +55,9 @@ def check(scenario: Scenario) -> Result:
                 notes += replays_of(scenario).notes
         rows += _network_rows(graph, dry)
         lines = [*_network(graph, dry), *_rules(scenario.layout)]
+    if scenario.layout and (survey := scenario.layout.survey):
+        rows += [_row(measure, len(found.names)) for measure, found in survey.findings.items()]
+        lines = [*_layers(scenario.layout), *lines]
     understood = [
         list(line) for line in [*_parameters(scenario), *lines, *_formulas(scenario), *_running(scenario)]
     ]
@@ -88,7 +93,9 @@ def _formulas(scenario: Scenario) -> Iterator[Line]:
 
 def _network_rows(graph: SupplyGraph, dry: list[str]) -> Iterator[Row]:
     layout = graph.layout
-    yield _row("segments", graph.real_segments)
+    of_sections = graph.segment_of_element[len(layout.sections.nodes) :]
+    # Among layers, a junction with a valve on every side is no segment of its own.
+    yield _row("segments", len(np.unique(of_sections)) if layout.survey else graph.real_segments)
     yield _row("sources", len(layout.sources))
     yield _row("consumers", len(graph.consumers))
     yield _row("cut_off_consumers", len(graph.cut_off) + len(dry))
@@ -108,6 +115,20 @@ def _km_by_rule(layout: Layout) -> list[float]:
     return list(np.bincount(layout.components.rule, metres, len(layout.network.failures)) / 1000)
 
 
+def _layers(layout: Layout) -> Iterator[Line]:
+    assert layout.survey is not None
+    crs = layout.survey.crs if len(layout.survey.crs) < WIDEST_LABEL else "a CRS with no code"
+    yield (
+        "layer",
+        f"{_counted(len(layout.pipework.links), 'pipe')} in {crs}; joined within {layout.network.snap:g} m",
+    )
+    # The notes have the graver findings, where there is a topology for them to bear on.
+    noted = (*IN_NOTES, *(NOTED if layout.pipework.has_topology else ()))
+    for measure, found in layout.survey.findings.items():
+        if found.names and measure not in noted:
+            yield MEASURES[measure].label.lower(), sentence(measure, found.names).removesuffix(".")
+
+
 def _network(graph: SupplyGraph, dry: list[str]) -> Iterator[Line]:
     layout = graph.layout
     pipework = layout.pipework
@@ -119,8 +140,9 @@ def _network(graph: SupplyGraph, dry: list[str]) -> Iterator[Line]:
         yield "stuck valves", _stuck_valves(graph)
     yield "sources", listed([pipework.nodes[index] for index in layout.sources])
     yield from _tanks(graph)
-    by_length = isinstance(network.demand, str)
-    yield "consumers", f"{listed(graph.consumers)}; weighted by {'length' if by_length else 'demand'}"
+    weights = "customers" if layout.survey and network.demand is None else "demand"
+    weights = "length" if isinstance(network.demand, str) else weights
+    yield "consumers", f"{listed(graph.consumers)}; weighted by {weights}"
     if network.watch:
         yield "watched", listed([f"{name} ({node})" for node, name in network.watch.items()])
     if graph.cut_off:
@@ -172,6 +194,8 @@ def _isolation(graph: SupplyGraph) -> str:
         said = "a valve at each end of every link"
     elif isinstance(valves, Valves) and valves.every:
         said = f"valves at most {valves.every:g} m apart"
+    elif layout.sections.valve_ids:
+        said = _counted(int(layout.sections.valved.sum()), "valve")
     else:
         said = f"{layout.sections.valved.sum():,} of {layout.sections.valved.size:,} link ends have a valve"
         if layout.sections.closed.any():

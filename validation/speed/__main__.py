@@ -17,6 +17,7 @@ BENCHMARKS = [
     "startup",
     "trees",
     "plants",
+    "layers",
     "extended",
 ]
 ROWS = [f"extended:{row}" for row in import_module("extended").ROWS]

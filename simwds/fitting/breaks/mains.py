@@ -1,5 +1,6 @@
 """The flags that say where the pipes' lengths come from, and the inventory that they lead to."""
 
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
@@ -8,6 +9,9 @@ from simwds.fitting.breaks.log import id_column
 from simwds.fitting.breaks.register import Inventory, read_inventory
 from simwds.fitting.records import Records, Source
 from simwds.model.errors import InputError
+from simwds.model.network.shapes import GROUND_LENGTH
+from simwds.readers.tables.gis_files import check_local, is_layer
+from simwds.readers.tables.layers import read_layer
 
 
 class Mains(NamedTuple):
@@ -46,11 +50,35 @@ class Mains(NamedTuple):
     ) -> Inventory | None:
         if self.table is None:
             return None
+        if isinstance(self.table, str | os.PathLike) and is_layer(self.table):
+            return self._of_layer(os.fspath(self.table), log).read(log, by, decimal, date_order)
         with _pointing_to_damage(log, by):
             named = (self.id, self.length, self.laid)
             records = Records(self.table, self.where, named, self.sheet, decimal, date_order, by)
             id = self.id or id_column(log, self.pipe, records)
             return read_inventory(records, id, self.length, self.length_unit, self.laid, by)
+
+    def _of_layer(self, file: str, log: Records) -> "Mains":
+        """The flags for the layer once it is read. Its geometry gives the lengths, unless --length does."""
+        check_local(file)
+        named = [name for name in (self.id, self.length, self.laid) if name]
+        features = read_layer(file, named, self.sheet, purpose="pipes")
+        if self.length or not features.has_geometry:
+            return self._replace(table=features.table())
+        if self.length_unit:
+            raise InputError(
+                "the geometry gives the lengths", "Take it out, or give --length.", ("--length-unit",)
+            )
+        try:
+            layer = features.as_lines(self.id or id_column(log, self.pipe, Records(features.table())))
+        except InputError as error:
+            if "crs:" in error.remedy:
+                error.remedy = "Give it its CRS in your GIS, or name a column of lengths with --length."
+            raise
+        layer.note("The lengths are those of the lines, on the ground.")
+        if layer.shapes.mended["renamed_features"]:
+            layer.note("A break that is logged under a repeated id goes to the first pipe that has it.")
+        return self._replace(table=layer, id=layer.id_column, length=GROUND_LENGTH)
 
 
 @contextmanager

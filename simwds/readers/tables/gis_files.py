@@ -201,7 +201,7 @@ def _geopackage(path: Path, folder: Path, layer: str | None, purpose: str) -> Co
     elif len(chosen := layers) > 1:
         if len(chosen := suited(layers, purpose)) != 1:
             remedy = (
-                "Pick one, like {file: town.gpkg, layer: NAME}, or in `fit` with --layer or --pipes-layer."
+                "Pick one, like {file: town.gpkg, layer: NAME}, or with the flag --layer or --pipes-layer."
             )
             raise InputError(f"it has the layers {listed([*map(shown, layers)], 20)}", remedy)
         notes.append(f"The layer {chosen[0]!r} of {path.name} is read as `{purpose}`.")

@@ -72,8 +72,12 @@ class Features:
     named: Collection[str]
 
     @property
+    def wkb(self) -> Array:
+        return np.zeros(0, object) if self.contents.wkb is None else self.contents.wkb
+
+    @property
     def has_geometry(self) -> bool:
-        return self.contents.wkb is not None and any(self.contents.wkb)
+        return any(self.wkb)
 
     def table(self) -> Table:
         return FeatureTable(self.file, self.grid, ".", self.named)
@@ -82,21 +86,16 @@ class Features:
         """With the column `GROUND_LENGTH`. `usual_crs` holds if the file names none."""
         from simwds.readers.tables.geometry import lines_of  # It needs the extra `gis`.
 
-        assert self.contents.wkb is not None
         with _about(self.file):
-            return self._layer(lines_of(self.contents.wkb, self.contents.crs, usual_crs), ids, is_lines=True)
+            return self._layer(lines_of(self.wkb, self.contents.crs, usual_crs), ids, is_lines=True)
 
     def as_points(self, ids: str | None, usual_crs: str | None = None) -> Layer:
         from simwds.readers.tables.geometry import points_of
 
-        assert self.contents.wkb is not None
         with _about(self.file):
-            return self._layer(
-                points_of(self.contents.wkb, self.contents.crs, usual_crs), ids, is_lines=False
-            )
+            return self._layer(points_of(self.wkb, self.contents.crs, usual_crs), ids, is_lines=False)
 
     def _layer(self, parts: "Parts", column: str | None, is_lines: bool) -> Layer:
-        assert self.contents.wkb is not None
         table, file = self.table(), Path(self.file).name
         notes = list(self.grid.notes)
         rows, feature = np.unique(parts.feature, return_inverse=True)
@@ -115,7 +114,7 @@ class Features:
             "renamed_features": [new for new, old in zip(ids, given[rows], strict=True) if new != old],
         }
         notes += [f"In {file}: {sentence(measure, names)}" for measure, names in mended.items() if names]
-        shapes = Shapes(ids, self.contents.wkb[rows], *parts._replace(feature=feature), mended)
+        shapes = Shapes(ids, self.wkb[rows], *parts._replace(feature=feature), mended)
         columns = {name: cells[rows] for name, cells in zip(self.grid.names, self.grid.cells, strict=True)}
         columns[column] = np.array(ids, object)
         if is_lines:
