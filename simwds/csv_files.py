@@ -18,3 +18,8 @@ def csv_notes(path: Path, text: str) -> list[str]:
     if text.isascii() or csv_encoding(path) != "utf-8":
         return []
     return [f"Excel will garble its accents. For Excel, name it {path.stem}{FOR_EXCEL}."]
+
+
+def inert(text: str | None) -> str | None:
+    """Spreadsheets run a cell that begins like a formula. An apostrophe keeps it text."""
+    return f"'{text}" if isinstance(text, str) and text.lstrip().startswith(("=", "+", "-", "@")) else text

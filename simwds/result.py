@@ -45,6 +45,7 @@ NUMBERS = {
 
 MOST_IN_A_NOTEBOOK = 60  # rows
 DRAWS_FILE = "draws.csv"  # what a fit's `attrs["piece"]` calls the table in its `attrs["piece_draws"]`
+HISTORY_FILE = "history.csv"  # and the table in its `attrs["piece_history"]`
 
 Row = dict[str, Any]  # one row of a result, by column
 Fields = dict[str, Any]  # a JSON object, such as a result's `attrs` or a curve among them

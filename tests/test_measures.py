@@ -83,6 +83,7 @@ def of_records():
     breaks, pipes = SCENARIOS / "register-breaks.csv", SCENARIOS / "register-pipes.csv"
     yield simwds.fit_breaks(breaks, pipes=pipes, split="2018-01-01", started="arrived", restored="finished")
     yield simwds.fit_breaks(breaks, pipes=pipes, ageing=True, restored="finished", damage="damage", at=12)
+    yield simwds.fit_breaks(breaks, pipes=pipes, history=True, test_from=2020)
     yield simwds.fit_lifetimes(breaks, start="arrived", end="finished")
     yield simwds.fit_states(breaks, start="arrived", end="finished")
     times = np.random.default_rng(0).exponential(10, 30)

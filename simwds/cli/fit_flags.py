@@ -77,6 +77,8 @@ def _analyses(command: ArgumentParser) -> None:
     flag("--damage", metavar="COL", help="also give rates and times by this column of the log")
     flag("--split", metavar="DATE", help="compare the rates from this day on with those before")
     flag("--ageing", action="store_true", help="fit each group's rate as a power law in age")
+    flag("--history", action="store_true", help="give each pipe a rate from its group and its own breaks")
+    flag("--test-from", metavar="DATE", help="fit on what came before this day, and predict the rest")
     flag("--steady", action="store_true", help="write no seasons and no year factor to .yaml")
     flag("--doubt", action="store_true", help=DOUBT)
     flag("--precision", metavar="SHARE", help="count the records needed for this (default 10%%)")

@@ -17,8 +17,11 @@ def named(arguments: Namespace) -> list[tuple[str, Path]]:
     """Each file that a flag names for writing, after that flag."""
     single = [(f"--{key}", getattr(arguments, key, None)) for key in ("samples", "checkpoint")]
     given = [("--out", path) for path in arguments.out] + [(flag, path) for flag, path in single if path]
-    if getattr(arguments, "doubt", False):
-        given += [("--out's table of draws", files.draws_beside(path)) for path in _pieces(arguments)]
+    for table in files.PIECE_TABLES:
+        if getattr(arguments, table.flag, False):
+            given += [
+                (f"--out's {table.what}", files.beside(path, table.name)) for path in _pieces(arguments)
+            ]
     return given
 
 

@@ -29,8 +29,12 @@ class Doubts:
 
     def rate(self, of: str, what: str, count: int, exposure: float, per: str) -> str:
         """A Poisson rate, whose law under Jeffreys's prior is gamma of shape count + ½."""
-        name, shape = self._new_name(of, what), count + JEFFREYS
-        self._laws[name] = f"{{law: gamma, shape: {shape:.12g}, mean: {shape / exposure:.6g}/{per}}}"
+        shape = count + JEFFREYS
+        return self.law(of, what, f"{{law: gamma, shape: {shape:.12g}, mean: {shape / exposure:.6g}/{per}}}")
+
+    def law(self, of: str, what: str, law: str) -> str:
+        name = self._new_name(of, what)
+        self._laws[name] = law
         return f"${name}"
 
     def column(self, of: str, what: str, draws: Array, unit: str = "", digits: int = 7) -> str:
@@ -77,7 +81,7 @@ class Doubts:
     def lines(self) -> Iterator[str]:
         """The keys that define the parameters. They come last in a piece, once all have been added."""
         if self._laws:
-            yield "parameters:  # What the records leave open of each rate. The shape is the count + 1/2."
+            yield "parameters:  # What the records leave open of each rate."
             yield from (f"  {name}: {law}" for name, law in self._laws.items())
         if self._columns:
             yield f'parameter_draws: "{DRAWS_FILE}"  # Equally likely draws. Keep it beside this file.'

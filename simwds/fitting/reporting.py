@@ -26,8 +26,15 @@ class Report:
     notes: list[str] = field(default_factory=list)
     findings: list[str] = field(default_factory=list)
 
-    def add(self, measure: str, of: str | None, value: Estimate | float, at: float | None = None) -> None:
-        self.rows.append(row(measure, of, value, at=at))
+    def add(
+        self,
+        measure: str,
+        of: str | None,
+        value: Estimate | float,
+        at: float | None = None,
+        quantile: float | None = None,
+    ) -> None:
+        self.rows.append(row(measure, of, value, at=at) | {"quantile": quantile})
 
 
 def on_log_scale(value: float, log_stderr: float, quantile: float = Z) -> Estimate:
@@ -38,6 +45,10 @@ def on_log_scale(value: float, log_stderr: float, quantile: float = Z) -> Estima
 
 def p_text(p_value: float) -> str:
     return "p < 0.001" if p_value < 0.001 else f"p = {p_value:.2g}"
+
+
+def rounded_count(expected: float) -> str:
+    return f"{expected:,.0f}" if expected >= 10 else f"{expected:.2g}"
 
 
 def with_unit(time: float, unit: str) -> str:

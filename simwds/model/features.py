@@ -172,6 +172,11 @@ FEATURES = (
     ),
     Feature("a programme renews pipes in set years", "Network.programme", STATIC | Method.RANK),
     Feature(
+        "pipes have factors of their own",
+        "Network.history History.file History.heterogeneity History.draw Rule.history_scale",
+        FOR_NETWORKS | STATIC | Method.RANK,
+    ),
+    Feature(
         "valves may fail to close", " ".join(STICKING), Method.SEMI_MARKOV | Method.TOPOLOGY | Method.RANK
     ),
     Feature(

@@ -5,6 +5,7 @@ from simwds.model.costs import Costs
 from simwds.model.demand import Demand
 from simwds.model.description import Description
 from simwds.model.formula import Formula
+from simwds.model.network.history import History
 from simwds.model.network.network import DownWhen, Network, Valve, Valves
 from simwds.model.network.required_pressure import ByNode
 from simwds.model.network.rules import Rule
@@ -85,6 +86,7 @@ MEANINGS: dict[type[Description], dict[str, str]] = {
         "readiness_per_km": "The share of time for which one km of pipe works.",
         "shut": "Whether the valves are shut from the failure on or for the repair, or only the link stops.",
         "seasons": "Twelve factors on the failure rate, from January on.",
+        "history_scale": "Gives its pipes their factors from `history`, with `expected` multiplied by this.",
         "renewal_cost": "The cost of renewing one km.",
     },
     Network: {
@@ -108,8 +110,14 @@ MEANINGS: dict[type[Description], dict[str, str]] = {
         "down_when": "When the network as a whole counts as down.",
         "defaults": "Keys for the rules that do not give them.",
         "failures": "Rules that say how the links that they match fail and are repaired.",
+        "history": "The breaks that each pipe has had, which give it a factor of its own on its rate.",
         "renewed": "The rule for the pipes that a programme or a budget renews.",
         "programme": "The year in which each pipe is renewed, from 0: by id, or a table of them.",
+    },
+    History: {
+        "file": "A table with each pipe's id, its breaks, and those expected at its group's rate.",
+        "heterogeneity": "The variance of the pipes' factors, whose mean is 1.",
+        "draw": "A number from 0 to 1 that picks a random factor for each pipe. 0.5 gives each its mean.",
     },
     ByNode: {
         "default": "The pressure that all other nodes need.",

@@ -18,6 +18,7 @@ from simwds.model.description import Description, Raw, as_list, identifier
 from simwds.model.formula import Formula
 from simwds.model.laws import Law
 from simwds.model.meanings import MEANINGS
+from simwds.model.network.history import History
 from simwds.model.network.network import Network, Valve, Valves
 from simwds.model.network.pipework import HEADINGS
 from simwds.model.network.required_pressure import ByNode
@@ -182,6 +183,7 @@ class _Writer:
             (Simulation, "time_limit"): _SCALARS[units.duration],
             (Operation, "start"): _any({"const": "stationary"}, _NAME, _by_name(_SCALARS[units.share])),
             (Formula, "is"): {"type": ["string", "number"]},
+            (History, "file"): _TEXT,
             (Rule, "where"): _where(),
             (ByNode, "nodes"): _any(_table(), _by_name(_SCALARS[units.head])),
         }

@@ -13,6 +13,7 @@ from simwds.model.doubt import JointDraws
 from simwds.model.drawing import all_mentions
 from simwds.model.errors import InputError, Key, shown, unknown
 from simwds.model.headings import time_unit_of
+from simwds.model.network import history
 from simwds.model.network.network import crs_code
 from simwds.model.network.pipework import HEADINGS, Pipework, pipework_of
 from simwds.model.written import Null, Source, Written
@@ -55,6 +56,9 @@ def _network_entry(name: str, entry: Written, crs: Written) -> object:
         path = entry.path(key)
         with entry.blamed(key):
             return read_epanet(path)
+    if name == "history" and entry.entries and _names_a_table(entry):
+        table = _table(entry, key, history.COLUMNS[1:], ("heterogeneity", "draw"))
+        return entry.without("sheet").entries | {"file": entry.at("file").holding(table)}
     if name == "required_pressure" and _names_a_table(nodes := entry.at("nodes")):
         return entry.entries | {"nodes": nodes.holding(_table(nodes, (*key, "nodes"), ("node",), ()))}
     if name in POINTS and _names_a_layer(entry):

@@ -4,25 +4,37 @@ import json
 import os
 import unicodedata
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
+from typing import NamedTuple
 
 from simwds.atomic import atomically
-from simwds.csv_files import csv_encoding, csv_notes
+from simwds.csv_files import csv_encoding, csv_notes, inert
 from simwds.model.errors import InputError
 from simwds.model.scenario import Scenario
 from simwds.report.attributes import with_attributes
 from simwds.report.geojson import check_placed, crs_notes, write_geojson
-from simwds.result import DRAWS_FILE, MAPPED, Result, document, geometry_of, text_columns
+from simwds.result import DRAWS_FILE, HISTORY_FILE, MAPPED, Result, document, geometry_of, text_columns
+
+
+class PieceTable(NamedTuple):
+    """A table that a fit's piece of scenario may name."""
+
+    flag: str  # that asks for it
+    what: str
+    field: str  # of the result's `attrs`, which holds its text
+    name: str  # that the piece gives it, after the `key`
+    key: str
+
+
+PIECE_TABLES = (
+    PieceTable("doubt", "table of draws", "piece_draws", DRAWS_FILE, "\nparameter_draws: "),
+    PieceTable("history", "table of the pipes' history", "piece_history", HISTORY_FILE, "\n    file: "),
+)
 
 
 def as_json(result: Result) -> str:
     return json.dumps(document(result), allow_nan=False)
-
-
-def inert(text: str | None) -> str | None:
-    """Spreadsheets run a cell that begins like a formula. An apostrophe keeps it text."""
-    return f"'{text}" if isinstance(text, str) and text.lstrip().startswith(("=", "+", "-", "@")) else text
 
 
 def _texts(result: Result) -> set[str]:
@@ -42,10 +54,16 @@ def _write_csv(result: Result, path: Path) -> None:
     rows.to_csv(path, index=False, encoding=csv_encoding(path))
 
 
-def _write_piece(result: Result, path: Path, draws: str = DRAWS_FILE) -> None:
-    """Writes a fit's scenario YAML. The files that it names get paths relative to its own folder."""
-    key = "\nparameter_draws: "
-    piece = result.attrs["piece"].replace(key + _quoted(DRAWS_FILE), key + _quoted(draws))
+def _write_piece(result: Result, path: Path, final: Path | None = None) -> None:
+    """Writes a fit's scenario YAML. The files that it names get paths relative to its own folder.
+
+    Where `path` is a draft, its tables are named after the `final` one.
+    """
+    piece = result.attrs["piece"]
+    for table in PIECE_TABLES:
+        if table.field in result.attrs:
+            name = beside(final or path, table.name).name
+            piece = piece.replace(table.key + _quoted(table.name) + "  #", table.key + _quoted(name) + "  #")
     for named in result.attrs.get("piece_files", ()):
         with suppress(ValueError):  # On Windows no path leads to another drive.
             relative = Path(os.path.relpath(named, path.resolve().parent)).as_posix()
@@ -106,27 +124,33 @@ def write(result: Result, path: Path) -> list[str]:
     check_format(path, is_fit="piece" in result.attrs)
     if path.suffix.lower() == ".geojson":
         check_placed(result.attrs.get("map"), path)
-    if path.suffix.lower() == ".yaml" and "piece_draws" in result.attrs:
-        return _write_piece_and_draws(result, path)
+    if path.suffix.lower() == ".yaml":
+        return _write_piece_and_tables(result, path)
     with atomically(path) as draft:
         WRITERS[path.suffix.lower()](result, draft)
     return _notes(result, path)
 
 
-def draws_beside(piece: Path) -> Path:
-    """Where the table of draws of a piece of scenario goes, under a name that a scenario reads as written."""
+def beside(piece: Path, table: str) -> Path:
+    """Where a table of a piece of scenario goes, under a name that a scenario reads as written."""
     letters = unicodedata.normalize("NFC", piece.stem)
     stem = "".join(letter if letter.isprintable() and letter != "\\" else "-" for letter in letters)
-    return piece.with_name(f"{stem}-{DRAWS_FILE}")
+    return piece.with_name(f"{stem}-{table}")
 
 
-def _write_piece_and_draws(result: Result, path: Path) -> list[str]:
-    """Neither file is replaced until both are written."""
-    table = draws_beside(path)
-    with atomically(path) as piece_draft, atomically(table) as table_draft:
-        _write_piece(result, piece_draft, table.name)
-        table_draft.write_text(result.attrs["piece_draws"], encoding="utf-8")
-    return [f"Its table of draws is {table}. Keep the two together."]
+def _write_piece_and_tables(result: Result, path: Path) -> list[str]:
+    """No file is replaced until all are written."""
+    notes = []
+    with ExitStack() as drafts:
+        _write_piece(result, drafts.enter_context(atomically(path)), path)
+        for table in PIECE_TABLES:
+            if table.field in result.attrs:
+                place = beside(path, table.name)
+                drafts.enter_context(atomically(place)).write_text(
+                    result.attrs[table.field], encoding="utf-8"
+                )
+                notes.append(f"Its {table.what} is {place}. Keep the two together.")
+    return notes
 
 
 def _notes(result: Result, path: Path) -> list[str]:

@@ -317,8 +317,11 @@ def _not_shown(result: Result) -> Iterator[str]:
 
 def _shown(rows: pd.DataFrame, result: Result) -> pd.DataFrame:
     """The rows with the leading measures first, and each long list cut to its worst ten and the watched."""
-    if "measure" not in rows or result.attrs["command"].startswith("fit"):
+    if "measure" not in rows:
         return rows
+    if result.attrs["command"].startswith("fit"):  # Its pipes come in order, the worst first.
+        pipes = rows.index[rows["measure"] == "pipe_rate"]
+        return rows.drop(pipes[10:]) if len(pipes) > MOST_OF_A_MEASURE else rows
     parts = []
     keys = [key for key in ("scenario", "measure", "at", "quantile", "longer_than", "method") if key in rows]
     for _, part in rows[rows["of"].notna()].groupby(keys, sort=False, dropna=False):

@@ -4,6 +4,8 @@ A pipe is watched only from its age when the log opens (late entry), and a repai
 """
 
 import math
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +25,9 @@ SHAPES = (0.1, 15.0)
 YOUNGEST = 0.5 / 365.25  # A break dated the day of laying came, on average, at noon.
 AGE_BANDS = 10
 NODES = 200  # of the grid on which the posterior of a shape is summed
+STEP = 1e-3  # of a shape, for derivatives
+
+Ageing = dict[int, tuple[Estimate, Estimate]]  # the shape and scale of each group that has a law
 
 
 class PowerLaw(NamedTuple):
@@ -66,31 +71,43 @@ def _observe(register: Register, group: int) -> Observation:
     return Observation(km, np.maximum(start - laid, 0), end - laid, ages)
 
 
-def _fit(observed: Observation) -> tuple[Estimate, Estimate] | None:
-    """The shape with its profile-likelihood interval, and the scale. None if the shape has no bounds."""
-    count = len(observed.ages)
-    mean_log = float(np.log(observed.ages).mean())
-
-    def level(shape: float) -> float:
-        return math.log(observed.exposure(shape) / shape)
-
-    def deviance(shape: float) -> float:
-        # For a given shape, the likelihood peaks at scale^shape = exposure / count.
-        return observed.shape_deviance(shape, mean_log)
-
+def profiled_shape(deviance: Callable[[float], float]) -> Estimate | None:
+    """The likeliest shape with its profile-likelihood interval. None if it has no bounds."""
     shape = float(minimize_scalar(deviance, bounds=SHAPES, method="bounded", options={"xatol": 1e-8}).x)
-    edge = deviance(shape) + Z**2
+    below, here, above = (deviance(shape + side * STEP) for side in (-1, 0, 1))
+    edge = here + Z**2
     if min(map(deviance, SHAPES)) <= edge:
         return None
     low, high = (brentq(lambda other: deviance(other) - edge, shape, end) for end in SHAPES)
-    step = 1e-3
-    below, here, above = (level(shape + side * step) for side in (-1, 0, 1))
-    variance = step**2 / (count * (below - 2 * here + above))
+    return Estimate(shape, STEP * math.sqrt(2 / (below - 2 * here + above)), low, high)
+
+
+def scale_of(observed: Observation, count: float, estimate: Estimate) -> Estimate:
+    """At that estimate of the shape, the likelihood peaks where scale^shape = exposure / count."""
+    shape = float(estimate.value)
+    below, above = (math.log(observed.exposure(shape + side * STEP)) for side in (-1, 1))
     log_scale = math.log(observed.exposure(shape) / count) / shape
     # The count is uncorrelated with the shape, so their two terms add.
-    slope = ((above - below) / (2 * step) + 1 / shape - log_scale) / shape
-    error = math.sqrt(slope**2 * variance + 1 / (count * shape**2))
-    return Estimate(shape, math.sqrt(variance), low, high), on_log_scale(math.exp(log_scale), error)
+    slope = ((above - below) / (2 * STEP) - log_scale) / shape
+    return on_log_scale(math.exp(log_scale), math.hypot(slope * estimate.stderr, 1 / (shape * count**0.5)))
+
+
+def _is_enough(observed: Observation) -> bool:
+    return len(observed.ages) >= FEW and bool(observed.km.any())
+
+
+def fit_ageing(register: Register) -> Ageing:
+    fits = {}
+    for group in range(len(register.stock.values)):
+        if _is_enough(observed := _observe(register, group)):
+            mean_log = float(np.log(observed.ages).mean())
+            if shape := profiled_shape(partial(observed.shape_deviance, mean_log_age=mean_log)):
+                fits[group] = shape, scale_of(observed, len(observed.ages), shape)
+    return fits
+
+
+def laws_of(fits: Ageing) -> dict[int, PowerLaw]:
+    return {group: PowerLaw(float(shape.value), float(scale.value)) for group, (shape, scale) in fits.items()}
 
 
 def ageing_draws(register: Register, group: int, levels: Array) -> tuple[Array, Array]:
@@ -113,18 +130,18 @@ def ageing_draws(register: Register, group: int, levels: Array) -> tuple[Array, 
     return shapes, (np.array([observed.exposure(shape) for shape in shapes]) / expected) ** (1 / shapes)
 
 
-def add_ageing(report: Report, register: Register) -> tuple[dict[int, PowerLaw], list[dict[str, object]]]:
-    """The law of each group that has one, and its curve to plot."""
-    laws = {}
+def add_ageing(report: Report, register: Register, fits: Ageing) -> list[dict[str, object]]:
+    """Returns a curve to plot for each group that has a law."""
+    laws = laws_of(fits)
     curves: list[dict[str, object]] = []
     few, unbounded = [], []
     for group, name in enumerate(register.stock.names):
         observed = _observe(register, group)
         of = name or None
         name = name or "all pipes"
-        if len(observed.ages) < FEW or not observed.km.any():
+        if not _is_enough(observed):
             few.append(name)
-        elif (fitted := _fit(observed)) is None:
+        elif (fitted := fits.get(group)) is None:
             unbounded.append(name)
         else:
             (shape, _, low, high), scale = fitted
@@ -135,7 +152,6 @@ def add_ageing(report: Report, register: Register) -> tuple[dict[int, PowerLaw],
                 f"The rate of {name} {trend} with age: at twice the age it is {2 ** (shape - 1):.3g} times "
                 f"as high ({2 ** (low - 1):.3g} to {2 ** (high - 1):.3g})."
             )
-            laws[group] = PowerLaw(float(shape), float(scale.value))
             curves.append({"name": name, **laws[group]._asdict(), **_by_age(observed)})
     if few:
         report.notes.append(f"Too few breaks on dated pipes (under {FEW}) to fit ageing: {listed(few)}.")
@@ -148,7 +164,7 @@ def add_ageing(report: Report, register: Register) -> tuple[dict[int, PowerLaw],
         "Ageing is fitted to the pipes with a date of laying. It mostly compares old pipes with young ones, "
         "so a poor vintage looks like an effect of age."
     )
-    return laws, curves
+    return curves
 
 
 def _by_age(observed: Observation) -> dict[str, list]:

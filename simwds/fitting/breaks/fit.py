@@ -8,8 +8,11 @@ import numpy as np
 import pandas as pd
 
 from simwds.fitting.breaks import calendar, rates
-from simwds.fitting.breaks.ageing import add_ageing
+from simwds.fitting.breaks.ageing import add_ageing, fit_ageing, laws_of
 from simwds.fitting.breaks.damage import add_damage
+from simwds.fitting.breaks.frailty import frailty_of
+from simwds.fitting.breaks.history import add_history, history_table
+from simwds.fitting.breaks.later_years import LaterYears, add_test, set_aside
 from simwds.fitting.breaks.log import read_break_dates, read_register, split_day, window
 from simwds.fitting.breaks.mains import Mains
 from simwds.fitting.breaks.piece import NO_REPAIR, piece_of
@@ -53,6 +56,8 @@ def fit_breaks(
     end: object = None,
     split: object = None,
     ageing: bool = False,
+    history: bool = False,
+    test_from: object = None,
     steady: bool = False,
     wait: str | None = None,
     repair: str | None = None,
@@ -73,7 +78,7 @@ def fit_breaks(
 
     The arguments are the flags of `simwds fit breaks`, with `start` and `end` for --from and --to. With
     `doubt` the piece's values are parameters in doubt, and `attrs["piece_draws"]` is the CSV table of any
-    draws that it names.
+    draws that it names. With `history`, `attrs["piece_history"]` is its CSV table of the pipes.
     """
     by, total_length = _list(by), _list(total_length)
     mains = Mains(pipes, pipe, id, length, length_unit, laid, _list(pipes_where), pipes_sheet)
@@ -84,22 +89,34 @@ def fit_breaks(
     named = (date, pipe, wait, repair, restored, damage)
     records = Records(log, _list(where), named, sheet, decimal, date_order)
     inventory = mains.read(records, by, decimal, date_order)
-    if ageing and not (inventory and inventory.laid_column):
-        raise InputError("--ageing needs the pipes' ages", "Give --pipes, and their dates with --laid.")
+    _check_inventory(inventory, ageing, history)
 
     report = Report()
     date = _date_column(records, date)
     dates = read_break_dates(records, date, report.notes)
     span = window(records, dates, start, end, date_order, report.notes)
+    in_period = records.kept
     register = read_register(records, dates, span, inventory, pipe, total_length, by, report.notes)
+    later = None
+    if test_from is not None:
+        register, later = set_aside(test_from, date_order, register, records, dates, in_period)
     unit = None if duration_unit is USUAL_UNIT else duration_unit
     times = read_times(records, date, TimeColumns(wait, repair, started, restored), unit, report.notes)
     split_at = None if split is None else split_day(split, date_order, dates)
-    fitted = replace(_analyse(report, register, times, precision, split_at, ageing, hours), steady=steady)
+    fitted = _analyse(report, register, times, precision, split_at, ageing, history, hours)
+    fitted = replace(fitted, steady=steady)
     plotted = _damage_and_renewal(report, register, records, damage, times, hours)
+    plotted |= _pipes_and_later_years(report, fitted, inventory, later)
     read_plainly = not isinstance(pipes, pd.DataFrame) and decimal is None and date_order is None
     values = DoubtfulValues(fitted) if doubt else Values(fitted)
     return _result(report, records, inventory, values, read_plainly, pipes_sheet, plotted)
+
+
+def _check_inventory(inventory: Inventory | None, ageing: bool, history: bool) -> None:
+    if ageing and not (inventory and inventory.laid_column):
+        raise InputError("--ageing needs the pipes' ages", "Give --pipes, and their dates with --laid.")
+    if history and not inventory:
+        raise InputError("--history needs the pipes one by one", "Give --pipes in place of --total-length.")
 
 
 def _analyse(
@@ -109,6 +126,7 @@ def _analyse(
     precision: float,
     split: np.datetime64 | None,
     ageing: bool,
+    history: bool,
     at: Sequence[float],
 ) -> Fitted:
     """Adds every analysis to the report, and returns what a scenario needs of them."""
@@ -117,8 +135,12 @@ def _analyse(
     rates.add_needs(report, register, precision)
     if split is not None:
         rates.add_split(report, register, split)
-    ageing_laws, curves = add_ageing(report, register) if ageing else ({}, [])
-    months = calendar.months_of(register, ageing_laws)
+    plain = fit_ageing(register) if ageing else {}
+    shapes = {group: shape for group, (shape, _) in plain.items()}
+    frailty = frailty_of(register, shapes) if history else None
+    fits = frailty.ageing if frailty else plain
+    curves = add_ageing(report, register, fits) if ageing else []
+    months = calendar.months_of(register, laws_of(plain))
     years = calendar.add_years(report, months)
     seasons = calendar.add_seasons(report, months)
     time_laws = add_renewal(report, register, times, precision, at)
@@ -128,7 +150,22 @@ def _analyse(
         report.notes.append(NO_REPAIR)
     if split is not None and years:
         report.notes.append("Years differ by more than chance, so a ratio of rates may only show hard years.")
-    return Fitted(register, ageing_laws, curves, time_laws, seasons, years)
+    return Fitted(register, laws_of(fits), curves, time_laws, seasons, years, shapes, frailty)
+
+
+def _pipes_and_later_years(
+    report: Report, fitted: Fitted, inventory: Inventory | None, later: LaterYears | None
+) -> Fields:
+    """Adds what --history and --test-from ask for, with their findings first. Returns the curves to plot."""
+    findings: list[str] = []
+    plotted: Fields = {}
+    if later:
+        findings, plotted = add_test(report, fitted, later)
+    if fitted.frailty and inventory:
+        counted = later.counted if later else np.ones(len(inventory.ids), bool)
+        findings += add_history(report, fitted.register, fitted.frailty, inventory.ids, counted)
+    report.findings[:0] = findings
+    return plotted
 
 
 def _damage_and_renewal(
@@ -160,6 +197,8 @@ def _result(
     # The notes come first: `piece_of` reads the inventory as a scenario would, and adds unwanted ones.
     inventory_notes = [*inventory.records.notes, *inventory.notes] if inventory else []
     piece, files = piece_of(values, inventory, read_plainly, sheet)
+    frailty = values.fitted.frailty
+    history = {"piece_history": history_table(frailty, inventory.ids)} if frailty and inventory else {}
     return Result.of_rows(
         report.rows,
         ESTIMATE,
@@ -172,6 +211,7 @@ def _result(
         piece_files=files,
         breaks={"limits": rates.LIMITS, "ageing": values.fitted.ageing_curves, **plotted},
         **values.attrs(),
+        **history,
     )
 
 

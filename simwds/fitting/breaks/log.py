@@ -154,11 +154,11 @@ def _pipes_of(log: Records, column: str, inventory: Inventory, notes: list[str])
     return pipe
 
 
-def split_day(given: object, order: str | None, dates: BreakDates) -> np.datetime64:
-    day = day_of(given, "--split", order)
+def split_day(given: object, order: str | None, dates: BreakDates, flag: str = "--split") -> np.datetime64:
+    day = day_of(given, flag, order)
     if period := dates.period_around(day):
         cause = f"the log does not say which breaks from {period[0]} to {period[1] - DAY} came before {day}"
-        raise InputError(cause, f"Give {period[0]} or {period[1]}.", ("--split",))
+        raise InputError(cause, f"Give {period[0]} or {period[1]}.", (flag,))
     return day
 
 

@@ -7,11 +7,13 @@ from pathlib import Path
 
 import numpy as np
 
+from simwds.fitting.breaks.frailty import Frailty
 from simwds.fitting.breaks.register import DAY, YEAR, Inventory, Register
 from simwds.fitting.breaks.values import Values
 from simwds.model.errors import InputError
 from simwds.model.network.attributes import folded
 from simwds.model.network.pipework import pipework_of
+from simwds.result import HISTORY_FILE
 
 MOST_LISTED = 20_000
 NO_REPAIR = "No repair is fitted: a scenario gives one under network.defaults, or broken pipes stay broken."
@@ -55,7 +57,14 @@ def piece_of(
         lines += _listed_pipes(inventory, keys)
     else:
         lines.append("  # The scenario gives the pipes, as `file` or `pipes`.")
-    lines += ["  failures:  # The first rule that matches a pipe holds.", *_rules(values, keys)]
+    if frailty := fitted.frailty:
+        lines.append(
+            "  history:  # It gives each pipe a factor of its own, under the rules with a history_scale."
+        )
+        lines.append(f'    file: "{HISTORY_FILE}"  # Keep it beside this file.')
+        lines += [f"    {line}" for line in values.factors(frailty)]
+    lines.append("  failures:  # The first rule that matches a pipe holds.")
+    lines += _rules_with_factors(values, frailty, keys) if frailty else _rules(values, keys)
     lines += values.definitions()
     return "\n".join(lines) + "\n", files
 
@@ -145,12 +154,24 @@ def _rules(values: Values, keys: list[str]) -> Iterator[str]:
         )
 
 
-def _rule(values: Values, of: str | None, why: str, where: list[str], how_often: str) -> Iterator[str]:
+def _rules_with_factors(values: Values, frailty: Frailty, keys: list[str]) -> Iterator[str]:
+    stock = values.fitted.register.stock
+    for rate in frailty.rates:
+        of, where, why = None, [], "Any other pipe has the rate of all together."
+        if rate.group is not None:
+            of, where = stock.names[rate.group] or None, _pairs(keys, stock.values[rate.group])
+            why = f"{rate.watched.count:,} breaks. This is for one km with a factor of 1."
+        if rate.group in values.fitted.ageing and not rate.ages:
+            where, why = [*where, 'laid: ""'], "With no date of laying, the group's mean rate."
+        yield from _rule(values, of, why, where, *values.with_factors(of, rate))
+
+
+def _rule(values: Values, of: str | None, why: str, where: list[str], *how_often: str) -> Iterator[str]:
     """The lines of one rule. A group with too few waits or repairs of its own takes those of all pipes."""
     fitted = values.fitted
     owners = {name: owner for owner in (None, of) for name in fitted.times.get(owner, {})}
     lines = [f"where: {{{', '.join(where)}}}"] if where else []
-    lines.append(how_often)
+    lines += how_often
     lines += [f"{name}: {values.time(owner, name)}" for name, owner in owners.items()]
     if fitted.seasons and not fitted.steady:
         lines.append(f"seasons: [{', '.join(f'{factor:.4g}' for factor in fitted.seasons)}]")

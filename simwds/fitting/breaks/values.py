@@ -2,12 +2,15 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.special import chdtrc, chdtri, gammaincinv
 
+from simwds.engine.estimation.intervals import Estimate
 from simwds.fitting.breaks.ageing import PowerLaw, ageing_draws
 from simwds.fitting.breaks.calendar import Years
+from simwds.fitting.breaks.frailty import Frailty, GroupRate
 from simwds.fitting.breaks.register import YEAR, Register
 from simwds.fitting.breaks.repairs import TimeLaw, TimeLaws
 from simwds.fitting.doubt import JEFFREYS, Doubts
@@ -28,6 +31,8 @@ class Fitted:
     times: TimeLaws
     seasons: list[float] | None
     years: Years | None  # if they differ by more than chance
+    plain_shapes: dict[int, Estimate]  # of ageing, if the pipes have no factors of their own
+    frailty: Frailty | None  # with --history
     steady: bool = False  # whether to leave out the seasons and the year factor
 
     @property
@@ -42,11 +47,19 @@ class Values:
         self.fitted = fitted
 
     def breaks(self, of: str | None, count: int, rate: float) -> str:
-        return f"{rate * SCENARIO_YEAR:.6g}/km/year"
+        return _per_km(rate)
 
     def life(self, of: str | None, group: int) -> str:
-        law = self.fitted.ageing[group]
-        return f"{{law: weibull, shape: {law.shape:.6g}, scale: {law.scale / SCENARIO_YEAR:.6g} years}}"
+        return _weibull(self.fitted.ageing[group])
+
+    def with_factors(self, of: str | None, rate: GroupRate) -> list[str]:
+        """The lines that say how often pipes break that have factors of their own."""
+        how_often = f"life: {_weibull(rate.law)}" if rate.ages else f"breaks: {_per_km(rate.rate)}"
+        return [how_often, "history_scale: 1"]
+
+    def factors(self, frailty: Frailty) -> list[str]:
+        """The lines of `network.history`, but for its file."""
+        return [f"heterogeneity: {frailty.heterogeneity.value:.6g}"]
 
     def time(self, of: str | None, name: str) -> str:
         law = self.fitted.times[of][name]
@@ -81,19 +94,44 @@ class DoubtfulValues(Values):
         self.doubts = Doubts()
         self._times: dict[tuple[str | None, str], str] = {}
         self._cvs, self._long_run = np.zeros(1), np.ones(1)
-        self._times_long_run = ""
         if fitted.years:
             self._cvs, self._long_run = _year_draws(fitted.years, self.doubts.levels("years", 2))
 
     def breaks(self, of: str | None, count: int, rate: float) -> str:
         exposure = (count or JEFFREYS) / (rate * SCENARIO_YEAR)
-        if self.fitted.years and not self._times_long_run:
-            self._times_long_run = f" * {self.doubts.column('long run', 'factor', self._long_run)}"
-        return self.doubts.rate(of or ALL, "breaks", count, exposure, "km/year") + self._times_long_run
+        long_run = self._times_long_run
+        return self.doubts.rate(of or ALL, "breaks", count, exposure, "km/year") + long_run
+
+    @cached_property
+    def _times_long_run(self) -> str:
+        return f" * {self.doubts.column('long run', 'factor', self._long_run)}" if self.fitted.years else ""
 
     def life(self, of: str | None, group: int) -> str:
         of = f"{of or ALL} ageing"
         shapes, scales = ageing_draws(self.fitted.register, group, self.doubts.levels(of, 2))
+        return self._weibull_of_draws(of, shapes, scales)
+
+    def with_factors(self, of: str | None, rate: GroupRate) -> list[str]:
+        """A draw in which the group's rate is higher has lower factors, as the breaks seen stay the same."""
+        if rate.ages:
+            of = f"{of or ALL} ageing"
+            shapes, rates, multiples = rate.draws(self.doubts.levels(of, 2))
+            how_often = f"life: {self._weibull_of_draws(of, shapes, rates ** (-1 / shapes))}"
+            level = self.doubts.column(of, "level", multiples)
+        else:
+            law = "{{law: gamma, shape: {:.6g}, mean: {:.6g}}}".format(*rate.level_law)
+            level = self.doubts.law(of or ALL, "level", law)
+            how_often = f"breaks: {_per_km(rate.rate)} * {level}{self._times_long_run}"
+        return [how_often, f"history_scale: {level}"]
+
+    def factors(self, frailty: Frailty) -> list[str]:
+        draws = frailty.heterogeneity.at(self.doubts.levels("heterogeneity", 1)[0])
+        return [
+            f"heterogeneity: {self.doubts.column('pipe', 'heterogeneity', draws)}",
+            f"draw: {self.doubts.law('pipe', 'factors', '{law: uniform, low: 0, high: 1}')}",
+        ]
+
+    def _weibull_of_draws(self, of: str, shapes: Array, scales: Array) -> str:
         scales = scales / self._long_run ** (1 / shapes) / SCENARIO_YEAR
         shape, scale = (
             self.doubts.column(of, "shape", shapes),
@@ -124,6 +162,11 @@ class DoubtfulValues(Values):
             if self.fitted.years
             else "takes all years as alike"
         )
+        if self.fitted.frailty:
+            return [
+                f"The doubt about the rates {years}, and for each pipe's own factor. It is too narrow if "
+                "breaks come in bursts."
+            ]
         return [
             f"The doubt about the rates {years}. It takes breaks within a year as independent, so it is too "
             "narrow if they come in clusters or the same pipes break again and again."
@@ -131,6 +174,14 @@ class DoubtfulValues(Values):
 
     def attrs(self) -> Fields:
         return self.doubts.attrs()
+
+
+def _per_km(rate: float) -> str:
+    return f"{rate * SCENARIO_YEAR:.6g}/km/year"
+
+
+def _weibull(law: PowerLaw) -> str:
+    return f"{{law: weibull, shape: {law.shape:.6g}, scale: {law.scale / SCENARIO_YEAR:.6g} years}}"
 
 
 def _year_draws(years: Years, levels: Array) -> tuple[Array, Array]:

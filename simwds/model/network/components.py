@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from datetime import date
 from itertools import pairwise
 from typing import NamedTuple
@@ -13,6 +14,7 @@ from simwds.model.description import Array
 from simwds.model.errors import InputError, listed, under, unknown
 from simwds.model.fleet import Fleet
 from simwds.model.laws import NEVER
+from simwds.model.network.history import Past
 from simwds.model.network.network import Network
 from simwds.model.network.pipework import Pipework
 from simwds.model.network.rules import HOW_OFTEN, Rule, cells_of, kinds_of_sources, references
@@ -27,6 +29,7 @@ class Components(NamedTuple):
     node: Array  # the index of a source's or tank's node; −1 for a section
     rule: Array  # the index of the rule that matched it
     laid_age: Array  # its age by the date laid
+    past: Past | None = None  # of each link, if any takes a factor from `network.history`
 
     @property
     def is_link(self) -> Array:
@@ -61,6 +64,7 @@ def matched_again(
         components.rule,
         components.laid_age,
     )
+    new = _with_factors(new, network, components.past, sections.link[components.section])
     pairs = [(old.kind, new.kind), (old.elements, new.elements), (old.age, new.age)]
     arrays = [before if np.array_equal(before, after) else after for before, after in pairs]
     return components._replace(fleet=Fleet(old.names, new.kinds, *arrays))
@@ -101,7 +105,31 @@ def components_of(
     )
     if lasting := [names[index] for index in np.flatnonzero(stays_failed[fleet.kind])]:
         notes.append(f"With no repair, these stay failed: {listed(lasting)}.")
-    return Components(fleet, section, node, rule, laid_age)
+    past = _past(network, pipework, rule_of_link, notes)
+    fleet = _with_factors(fleet, network, past, sections.link[section])
+    return Components(fleet, section, node, rule, laid_age, past)
+
+
+def _past(network: Network, pipework: Pipework, rule_of_link: Array, notes: list[str]) -> Past | None:
+    asking = [number for number, rule in enumerate(network.failures) if rule.takes_factors]
+    if network.history is None:
+        return None
+    if not asking:
+        notes.append("No rule has a `history_scale`, so the history changes nothing.")
+        return None
+    with under("history"):
+        return Past.of(network.history, pipework.links, np.isin(rule_of_link, asking), notes)
+
+
+def _with_factors(fleet: Fleet, network: Network, past: Past | None, link: Array) -> Fleet:
+    """A component's hazard is in proportion to its elements, so they carry its pipe's factor."""
+    if past is None or network.history is None:
+        return fleet
+    scale = np.array([getattr(kind, "history_scale", None) for kind in fleet.kinds], float)[fleet.kind]
+    own = np.flatnonzero(~np.isnan(scale))
+    elements = fleet.elements.copy()
+    elements[own] *= past.factors(network.history, link[own], scale[own])
+    return replace(fleet, elements=elements)
 
 
 def names_of_sources(pipework: Pipework, sources: Array) -> list[str]:

@@ -35,7 +35,7 @@ OF_TOPOLOGY = {
     "down_when",
 }
 # The values of these leave the graph as it is.
-RULES = ("defaults", "failures", "renewed", "programme", "stuck_valves")
+RULES = ("defaults", "failures", "history", "renewed", "programme", "stuck_valves")
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,8 +8,9 @@ from pydantic import BeforeValidator, Field, PlainValidator, TypeAdapter, model_
 
 from simwds.model import units
 from simwds.model.description import Count, Description, Id, Listed, Number, Positive, Share
-from simwds.model.errors import InputError, shown
+from simwds.model.errors import InputError, Key, shown
 from simwds.model.network.attributes import Table
+from simwds.model.network.history import History
 from simwds.model.network.pipework import Pipework, parse_pipes
 from simwds.model.network.required_pressure import ByNode, parse_required
 from simwds.model.network.rules import Rule
@@ -115,6 +116,7 @@ class Network(Description):
     down_when: DownWhen | None = None
     defaults: Rule = Field(default_factory=Rule)
     failures: tuple[Rule, ...] = ()
+    history: History | None = None
     renewed: Rule | None = None  # for the pipes that a programme or a budget renews
     programme: Annotated[Table | dict[str, int] | None, PlainValidator(_programme)] = None  # years from 0
 
@@ -129,6 +131,7 @@ class Network(Description):
             raise InputError(
                 "defaults match no pipe themselves", "Move this to a rule.", ("defaults", "where")
             )
+        self._check_factors()
         if self.service != "connectivity":
             if self.file is None:
                 raise InputError(
@@ -141,3 +144,12 @@ class Network(Description):
                     f"{self.service} needs demand at nodes", "Put the demands in the file.", ("demand",)
                 )
         return self
+
+    def _check_factors(self) -> None:
+        """A renewed pipe has no past, and it takes the defaults too."""
+        others: dict[Key, Rule | None] = {("defaults",): self.defaults, ("renewed",): self.renewed}
+        others |= {("failures", n): rule for n, rule in enumerate(self.failures) if rule.is_for_nodes}
+        for key, rule in others.items():
+            if rule and rule.takes_factors:
+                remedy = "Give it only in rules for pipes, under `failures`."
+                raise InputError("only the pipes there now have a history", remedy, (*key, "history_scale"))

@@ -40,6 +40,7 @@ class Rule(Component):
     shut: Literal["failure", "repair", "link"] = "failure"
     seasons: Annotated[tuple[Number, ...], AfterValidator(_twelve)] = ()
     renewal_cost: Number | None = None  # per km
+    history_scale: Number | None = None  # on the breaks that `network.history` says its pipes expected
     _by_column: dict[str, Raw] = PrivateAttr(default_factory=dict)  # the keys that read columns, as written
     _is_pipe: bool = PrivateAttr(False)
 
@@ -71,6 +72,11 @@ class Rule(Component):
     @property
     def trips(self) -> bool:
         return self.shut == "link"
+
+    @property
+    def takes_factors(self) -> bool:
+        """Whether its pipes have factors of their own, from the network's history."""
+        return self.history_scale is not None or "history_scale" in self._by_column
 
     @property
     def is_for_links(self) -> bool:

@@ -39,6 +39,10 @@ def panels(result: Result) -> Iterator[Panel]:
     shown = groups.nlargest(MOST_GROUPS + 1, "value")["of"]
     rates = of["break_rate"][of["break_rate"]["of"].isin(shown)]
     which = f" of the {MOST_GROUPS} groups with most breaks" if len(groups) > len(shown) else ""
+    if "caught" in facts:
+        yield Panel("Later breaks in the pipes ranked worst", partial(_caught, facts["caught"]))
+    if "pipe_rate" in of:
+        yield Panel("The worst pipes' own rates", partial(_pipes, of["pipe_rate"].head(MOST_GROUPS)))
     yield Panel(f"Rates{which}, with 95% intervals", partial(_rates, rates, facts["limits"]))
     if len(of["yearly_rate"]) > 1:
         yield Panel("By year", partial(_years, of["yearly_rate"], result.value_of("break_rate")))
@@ -97,6 +101,22 @@ def _rates(rows: pd.DataFrame, limits: dict[str, float], axes: Axes) -> None:
         axes.axvline(limit, color=ORANGE, linestyle="--", linewidth=1)
         axes.text(limit, -1.2, f" {kind.split()[0]}", color=INK, fontsize=7.5, va="top")
     axes.set(xlabel=f"{RATE}, and the limits", xlim=(-0.015 * right, right))
+
+
+def _caught(curves: Fields, axes: Axes) -> None:
+    length = 100 * np.array(curves["length"])
+    for (name, shares), dashes in zip(curves["breaks"].items(), ("-", "--", "-."), strict=False):
+        axes.plot(length, 100 * np.array(shares), dashes, label=name, clip_on=False)
+    axes.plot(length, length, ":", color=GREY, label="at random")
+    axes.set(
+        xlabel="% of the length, worst first", ylabel="% of the later breaks", xlim=(0, 100), ylim=(0, 100)
+    )
+    axes.legend(loc="lower right")
+
+
+def _pipes(rows: pd.DataFrame, axes: Axes) -> None:
+    _dots(rows, axes)
+    axes.set(xlabel=f"{RATE}, with 95% intervals", xlim=(0, None))
 
 
 def _ratios(rows: pd.DataFrame, shown: pd.Series, axes: Axes) -> None:

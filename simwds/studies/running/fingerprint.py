@@ -27,6 +27,7 @@ from simwds.model.drawn import at_draw, draws_of
 from simwds.model.formula import Formula
 from simwds.model.network.attributes import Attribute, Table
 from simwds.model.network.control_rules import ControlRule, Premise
+from simwds.model.network.history import History
 from simwds.model.network.network import DownWhen, Network, Valve, Valves
 from simwds.model.network.pipework import Pipework
 from simwds.model.network.required_pressure import ByNode
@@ -179,11 +180,12 @@ LATER: dict[type, set[str]] = {
     TimeRange: {"start", "end", "count"},
     laws.Pareto: {"shape", "scale"},
     Component: _LATER_IN_COMPONENTS,
-    Rule: _LATER_IN_COMPONENTS,
+    Rule: {*_LATER_IN_COMPONENTS, "history_scale"},
+    History: {"file", "heterogeneity", "draw"},
     Probability: {"p"},
     DownWhen: {"one_section"},
     Valve: {"stuck"},
-    Network: {"stuck_valves", "timers", "snap", "programme"},
+    Network: {"stuck_valves", "timers", "snap", "programme", "history"},
     Pipework: {"shapes"},
     ByNode: {"default", "nodes"},
 }
