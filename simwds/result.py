@@ -5,9 +5,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 from typing import Any, TypedDict
 
-import numpy as np
 import pandas as pd
 
+from simwds.geometry import geometry_fields
 from simwds.model.network.layout import Layout
 from simwds.model.scenario import Scenario
 from simwds.version import __version__
@@ -51,7 +51,7 @@ Row = dict[str, Any]  # one row of a result, by column
 Fields = dict[str, Any]  # a JSON object, such as a result's `attrs` or a curve among them
 
 # The commands whose results carry a network's geometry:
-MAPPED = ("run", "validate", "compare", "rank", "renew", "shutdown")
+MAPPED = ("run", "validate", "compare", "rank", "renew", "shutdown", "check")
 # The commands whose intervals may be taken for all the doubt there is:
 SAMPLED = ("run", "compare", "rank", "renew")
 SAMPLING_ALONE = (
@@ -251,32 +251,9 @@ class Shared(Fields):
 
 
 class Geometry(Shared):
-    """Where a network's nodes and links lie."""
+    """Where a network lies, as `simwds.geometry` gives it."""
 
 
 def geometry_of(layout: Layout | None) -> Geometry | None:
-    if layout is None or not layout.pipework.has_topology:
-        return None
-    pipework, consumers = layout.pipework, layout.consumers.element
-    x, y = (
-        [each if math.isfinite(each) else None for each in axis] for axis in pipework.coordinates.T.tolist()
-    )
-    pieces = np.bincount(layout.sections.link)
-    failing = {
-        pipework.nodes[layout.components.node[index]]: layout.fleet.names[index]
-        for index in np.flatnonzero(~layout.components.is_link)
-    }
-    return Geometry(
-        nodes=list(pipework.nodes),
-        x=x,
-        y=y,
-        links=list(pipework.links),
-        start=pipework.start.tolist(),
-        end=pipework.end.tolist(),
-        bends={str(link): points.tolist() for link, points in pipework.bends.items()},
-        sections={str(link): int(pieces[link]) for link in np.flatnonzero(pieces > 1)},
-        sources=layout.sources.tolist(),
-        consumers=consumers[consumers < len(pipework.nodes)].tolist(),
-        **({"failing": failing} if failing else {}),  # the sources and tanks, with their names as components
-        **({"crs": layout.network.crs} if layout.network.crs else {}),
-    )
+    fields = None if layout is None else geometry_fields(layout)
+    return Geometry(fields) if fields else None

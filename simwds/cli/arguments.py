@@ -188,7 +188,9 @@ def _fit(fit: ArgumentParser) -> None:
         _output(command, f"also write .yaml for a scenario to include, {FORMS}")
 
 
-def _output(command: ArgumentParser, about: str = f"also write a network as .geojson, {FORMS}") -> None:
+def _output(
+    command: ArgumentParser, about: str = f"also write a network as .gpkg or .geojson, {FORMS}"
+) -> None:
     group = command.add_argument_group("output")
     group.add_argument("--json", action="store_true", help="print one JSON object in place of tables")
     group.add_argument(

@@ -79,8 +79,8 @@ def _sweeps(arguments: Namespace) -> list[Sweep]:
     """One for each scenario file. With no --vary, it has a single point."""
     if arguments.vary and len(arguments.scenarios) > 1:
         raise InputError("--vary cannot go with several scenarios", "Give one at a time.")
-    if arguments.vary and any(path.suffix.lower() == ".geojson" for path in arguments.out):
-        raise clash("out", "a .geojson file is of one run", "Run that point alone, with --set.")
+    if arguments.vary and any(files.is_for_gis(path) for path in arguments.out):
+        raise clash("out", "a .geojson or .gpkg file is of one run", "Run that point alone, with --set.")
     sweeps = [Sweep.of(path, arguments.vary, arguments.set) for path in arguments.scenarios]
     _check_subject(arguments, sweeps[0].first)
     return sweeps

@@ -1,6 +1,7 @@
 """A saved JSON result, read back whole."""
 
 import json
+from itertools import pairwise
 from os import PathLike
 from pathlib import Path
 from typing import Annotated, Literal, Self
@@ -11,6 +12,7 @@ from pydantic import (
     Field,
     FiniteFloat,
     NonNegativeInt,
+    PlainValidator,
     ValidationError,
     model_validator,
 )
@@ -26,20 +28,32 @@ OF_MEASURES = ("run", "solve", "validate", "stress", "compare", "rank", "renew",
 AGAIN = "Give a file that simwds wrote with --out result.json."
 
 
-class _Map(BaseModel):
-    model_config = ConfigDict(strict=True)
+_Point = Annotated[list[FiniteFloat], Field(min_length=2, max_length=2)]
 
+
+class _Links(BaseModel, strict=True):
+    links: Annotated[list[str], Field(min_length=1)]
+    shapes: list[str] | None = None
+    crs: str = ""
+    aspect: Annotated[FiniteFloat, Field(gt=0)] = 1.0
+
+    @model_validator(mode="after")
+    def _has_its_shapes(self) -> Self:
+        if self.shapes is not None and not (self.crs and len(self.shapes) == len(self.links)):
+            raise ValueError("its links and shapes do not match")
+        return self
+
+
+class _Map(_Links):
     nodes: Annotated[list[str], Field(min_length=1)]
     x: list[FiniteFloat | None]
     y: list[FiniteFloat | None]
-    links: Annotated[list[str], Field(min_length=1)]
     start: list[NonNegativeInt]
     end: list[NonNegativeInt]
-    bends: dict[str, list[Annotated[list[FiniteFloat], Field(min_length=2, max_length=2)]]]
+    bends: dict[str, list[_Point]]
     sections: dict[str, Annotated[int, Field(ge=1, le=MOST_SECTIONS)]]
     sources: list[NonNegativeInt]
     consumers: list[NonNegativeInt]
-    crs: str = ""
 
     @model_validator(mode="after")
     def _fits_together(self) -> Self:
@@ -50,6 +64,55 @@ class _Map(BaseModel):
         ):
             raise ValueError("its nodes and links do not match")
         return self
+
+
+class _Strokes(BaseModel, strict=True):
+    section: list[str]
+    link: list[NonNegativeInt]
+    starts: list[NonNegativeInt]
+    x: list[FiniteFloat]
+    y: list[FiniteFloat]
+
+
+class _TracedMap(_Links):
+    shapes: list[str]
+    strokes: _Strokes
+    sources: dict[str, _Point]
+    consumers: dict[str, _Point]
+    valves: dict[str, _Point]
+
+    @model_validator(mode="after")
+    def _fits_together(self) -> Self:
+        strokes = self.strokes
+        if not (
+            len(strokes.section) == len(strokes.link) == len(strokes.starts) - 1
+            and set(strokes.link) == set(range(len(self.links)))
+            and all(last - first >= 2 for first, last in pairwise(strokes.starts))
+            and strokes.starts[-1] == len(strokes.x) == len(strokes.y)
+        ):
+            raise ValueError("its links and strokes do not match")
+        return self
+
+
+def _map(given: object) -> _Links:
+    is_traced = isinstance(given, dict) and "strokes" in given
+    return (_TracedMap if is_traced else _Map).model_validate(given)
+
+
+class _Places(BaseModel, strict=True):
+    names: list[str]
+    points: list[Annotated[list[FiniteFloat | None], Field(min_length=2, max_length=2)]]
+
+    @model_validator(mode="after")
+    def _fits_together(self) -> Self:
+        if not 0 < len(self.names) == len(self.points):
+            raise ValueError("its names and points do not match")
+        return self
+
+
+class _Marks(BaseModel, strict=True):
+    places: dict[str, _Places]
+    in_islands: list[str]
 
 
 class _Varied(BaseModel):
@@ -179,7 +242,8 @@ class _Saved(BaseModel):
     events: int = 0
     seconds: float = 0.0
     window: Annotated[list[FiniteFloat], Field(min_length=2, max_length=2)] | None = None
-    map: _Map | None = None
+    map: Annotated[_Links, PlainValidator(_map)] | None = None
+    marks: _Marks = _Marks(places={}, in_islands=[])
     watch: dict[str, str] = {}
     shutdown: _Shutdown | None = None
     timeline: _Timeline | None = None
@@ -228,7 +292,7 @@ def _result_of(content: bytes) -> Result:
     result = Result.of_rows(rows, columns, varied=saved.get("varied", ()))
     result.attrs = saved | ({"map": Geometry(saved["map"])} if saved.get("map") else {})
     result.attrs |= {
-        key: Shared(saved[key]) for key in ("shutdown", "segments", "timeline", "pipes") if saved.get(key)
+        key: Shared(saved[key]) for key in ("marks", "shutdown", "segments", "timeline", "pipes") if saved.get(key)
     }
     return result
 

@@ -13,7 +13,8 @@ from simwds.csv_files import csv_encoding, csv_notes, inert
 from simwds.model.errors import InputError
 from simwds.model.scenario import Scenario
 from simwds.report.attributes import with_attributes
-from simwds.report.geojson import check_placed, crs_notes, write_geojson
+from simwds.report.layers.coordinates import SUFFIXES, check_placed, crs_notes
+from simwds.report.layers.geojson import write_geojson
 from simwds.result import DRAWS_FILE, HISTORY_FILE, MAPPED, Result, document, geometry_of, text_columns
 
 
@@ -93,11 +94,18 @@ def _write_workbook(result: Result, path: Path) -> None:
     write_workbook(result, path)
 
 
+def _write_geopackage(result: Result, path: Path) -> None:
+    from simwds.report.layers.geopackage import write_geopackage  # It needs the extra `gis`.
+
+    write_geopackage(result, path)
+
+
 WRITERS: dict[str, Callable[[Result, Path], None]] = {
     ".html": _write_page,
     ".csv": _write_csv,
     ".xlsx": _write_workbook,
     ".geojson": write_geojson,
+    ".gpkg": _write_geopackage,
     ".json": _write_json,
     ".yaml": _write_piece,
     ".png": _write_plot,
@@ -113,16 +121,20 @@ def check_format(path: Path, is_fit: bool) -> None:
         raise InputError(cause, f"End the name with {', '.join(WRITERS)}.", file=str(path))
 
 
+def is_for_gis(path: Path) -> bool:
+    return path.suffix.lower() in SUFFIXES
+
+
 def check_subject(path: Path, command: str, scenario: Scenario) -> None:
-    """Refuses a GeoJSON file before the run, if the result will have no coordinates for it."""
-    if path.suffix.lower() == ".geojson":
+    """Refuses a file for a GIS before the run, if the result will have no coordinates for it."""
+    if is_for_gis(path):
         check_placed(geometry_of(scenario.layout) if command in MAPPED else None, path)
 
 
 def write(result: Result, path: Path) -> list[str]:
     """Writes the file, and returns any notes on how to open it."""
     check_format(path, is_fit="piece" in result.attrs)
-    if path.suffix.lower() == ".geojson":
+    if is_for_gis(path):
         check_placed(result.attrs.get("map"), path)
     if path.suffix.lower() == ".yaml":
         return _write_piece_and_tables(result, path)
@@ -157,4 +169,4 @@ def _notes(result: Result, path: Path) -> list[str]:
     if path.suffix.lower() == ".csv":
         texts = with_attributes(result).select_dtypes(exclude="number")
         return csv_notes(path, "".join(text for name in texts for text in [name, *texts[name].dropna()]))
-    return crs_notes(result.attrs["map"]) if path.suffix.lower() == ".geojson" else []
+    return crs_notes(result.attrs["map"], path) if is_for_gis(path) else []

@@ -17,7 +17,7 @@ from simwds.report.attributes import with_attributes
 from simwds.result import Result, plain
 
 MOST_ROWS = 1_048_575  # below the headings
-NOT_FACTS = ("notes", "findings", "map", "curve", "shutdown", "segments", "timeline", "pipes")
+NOT_FACTS = ("notes", "findings", "map", "marks", "curve", "shutdown", "segments", "timeline", "pipes")
 NOT_XML = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
 
 

@@ -23,6 +23,7 @@ from simwds.model.units import YEAR, spoken
 from simwds.result import KEYS, Result, Row, label
 from simwds.studies.assumptions import assumptions
 from simwds.studies.formulas import check_formulas
+from simwds.studies.marks import marks_of
 from simwds.topology.isolation import valved_ends
 from simwds.topology.storage import Storage
 from simwds.topology.supply import SupplyGraph, supply_graph
@@ -38,6 +39,7 @@ def check(scenario: Scenario) -> Result:
     rows = [_row("components", len(scenario.fleet.names)), _row("operation_states", states)]
     with scenario.locating():
         notes = list(assumptions(scenario))
+    cut_off: list[str] = []
     if scenario.layout is None:
         lines = list(_components(scenario))
     elif not scenario.has_system:
@@ -55,6 +57,7 @@ def check(scenario: Scenario) -> Result:
                 notes += replays_of(scenario).notes
         rows += _network_rows(graph, dry)
         lines = [*_network(graph, dry), *_rules(scenario.layout)]
+        cut_off = [*graph.cut_off, *dry]
     if scenario.layout and (survey := scenario.layout.survey):
         rows += [_row(measure, len(found.names)) for measure, found in survey.findings.items()]
         lines = [*_layers(scenario.layout), *lines]
@@ -62,7 +65,10 @@ def check(scenario: Scenario) -> Result:
         list(line) for line in [*_parameters(scenario), *lines, *_formulas(scenario), *_running(scenario)]
     ]
     columns = (*KEYS, "value", "unit")
-    return Result.about(scenario, "check", rows, columns, understood=understood, notes=notes)
+    result = Result.about(scenario, "check", rows, columns, understood=understood, notes=notes)
+    if scenario.layout and "map" in result.attrs:
+        result.attrs["marks"] = marks_of(scenario.layout, cut_off)
+    return result
 
 
 def _row(measure: str, value: float, of: str | None = None) -> Row:

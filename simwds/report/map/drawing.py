@@ -1,4 +1,4 @@
-"""A result's geometry as the points and lines that a map shows, for the page, the plot and GeoJSON."""
+"""A result's geometry as the points and lines that a map shows, for the page, the plot and a GIS."""
 
 from collections.abc import Iterator
 from itertools import pairwise
@@ -19,9 +19,27 @@ class Line(NamedTuple):
     points: Array
 
 
+class Plan(NamedTuple):
+    """Where things lie."""
+
+    lines: list[Line]
+    consumers: dict[str, Array]  # those that are points
+    sources: dict[str, Array]
+    valves: dict[str, Array]  # those of a layer
+
+    def stretched(self, aspect: float) -> "Plan":
+        """With each x times `aspect`, which makes a map in degrees true to shape."""
+        if aspect == 1:
+            return self
+        factors = np.array([aspect, 1])
+        lines = [line._replace(points=line.points * factors) for line in self.lines]
+        named = (self.consumers, self.sources, self.valves)
+        return Plan(lines, *({name: point * factors for name, point in own.items()} for own in named))
+
+
 class Drawing(NamedTuple):
     lines: list[Line]
-    consumers: dict[str, Array]  # those that are nodes
+    consumers: dict[str, Array]  # those that are points
     sources: dict[str, Array]
     caveat: str
     failing: dict[str, str]  # the sources that can fail, each with its name as a component
@@ -42,39 +60,62 @@ class Drawing(NamedTuple):
 
 def drawing_of(result: Result) -> Drawing:
     geometry = result.attrs["map"]
-    points = coordinates_of(geometry)
-    caveat = ""
-    if missing := int(np.isnan(points[:, 0]).sum()):
-        from simwds.report.map.placing import placed  # scipy is slow to load
-
-        points = placed(points, np.array(geometry["start"]), np.array(geometry["end"]))
-        caveat = (
-            f"Nodes with no coordinates ({missing:,} of {len(points):,}) are placed by their links alone."
-        )
-    consumers, sources = (
-        {geometry["nodes"][node]: points[node] for node in geometry[kind]}
-        for kind in ("consumers", "sources")
-    )
-    lines = list(lines_of(geometry, points, bent=missing < len(points)))
-    record = result.attrs.get("shutdown") or {}
-    places = consumers or {line.name: _along(line.points, 0.5) for line in lines}
-    labels = [(name, places[node]) for node, name in result.attrs.get("watch", {}).items() if node in places]
+    plan, caveat = _filled_in(geometry)
+    plan = plan.stretched(geometry.get("aspect", 1))
+    lines, consumers, sources, _ = plan
+    record, watch = result.attrs.get("shutdown") or {}, result.attrs.get("watch", {})
+    places = consumers or {line.name: _along(line.points, 0.5) for line in lines if line.name in watch}
+    labels = [(name, places[node]) for node, name in watch.items() if node in places]
     tanks = [tank["name"] for tank in record.get("tanks", ())]
     labels += [(labelled("tank", name), sources[name]) for name in tanks if name in sources]
     shut = set(record.get("shut", ()))
     shut_lines = [line for line in lines if line.name in shut]
     failing = geometry.get("failing", {})
-    return Drawing(lines, consumers, sources, caveat, failing, labels, shut_lines, valves_of(record, lines))
+    return Drawing(lines, consumers, sources, caveat, failing, labels, shut_lines, valves_of(record, plan))
 
 
-def valves_of(record: Fields, lines: list[Line], share: float = VALVE_PLACE) -> dict[str, Array]:
-    """Where a shutdown's valves are drawn: that share of the way along their link from their node."""
-    points = {line.name: line.points for line in lines}
-    return {
+def plan_of(geometry: Fields) -> Plan:
+    """In the network's own coordinates, with NaN where it has none."""
+    if "strokes" not in geometry:
+        return _between_nodes(geometry, coordinates_of(geometry))
+    strokes, links = geometry["strokes"], geometry["links"]
+    courses = np.split(np.column_stack([strokes["x"], strokes["y"]]), strokes["starts"][1:-1])
+    each = zip(strokes["section"], strokes["link"], courses, strict=True)
+    named = (geometry[kind] for kind in ("consumers", "sources", "valves"))
+    return Plan(
+        [Line(section, links[link], points) for section, link, points in each],
+        *({name: np.array(point) for name, point in own.items()} for own in named),
+    )
+
+
+def _filled_in(geometry: Fields) -> tuple[Plan, str]:
+    """A plan in which all has a place, and the caveat that goes with it."""
+    if "strokes" in geometry or not (missing := int(np.isnan(coordinates_of(geometry)[:, 0]).sum())):
+        return plan_of(geometry), ""
+    from simwds.report.map.placing import placed  # scipy is slow to load
+
+    points = placed(coordinates_of(geometry), np.array(geometry["start"]), np.array(geometry["end"]))
+    caveat = f"Nodes with no coordinates ({missing:,} of {len(points):,}) are placed by their links alone."
+    return _between_nodes(geometry, points, bent=missing < len(points)), caveat
+
+
+def _between_nodes(geometry: Fields, points: Array, bent: bool = True) -> Plan:
+    consumers, sources = (
+        {geometry["nodes"][node]: points[node] for node in geometry[kind]}
+        for kind in ("consumers", "sources")
+    )
+    return Plan(list(_lines(geometry, points, bent)), consumers, sources, {})
+
+
+def valves_of(record: Fields, plan: Plan, share: float = VALVE_PLACE) -> dict[str, Array]:
+    """Where a shutdown's valves are drawn: as their layer has them, or that share along their link."""
+    points = {line.name: line.points for line in plan.lines}
+    along_links = {
         valve["name"]: _along(points[valve["section"]], share if valve["is_at_start"] else 1 - share)
         for valve in record.get("valves", ())
         if valve["section"] in points
     }
+    return {name: plan.valves.get(name, point) for name, point in along_links.items()}
 
 
 def _along(line: Array, share: float) -> Array:
@@ -91,7 +132,7 @@ def coordinates_of(geometry: Fields) -> Array:
     return np.where(known[:, None], points, np.nan)
 
 
-def lines_of(geometry: Fields, points: Array, bent: bool = True) -> Iterator[Line]:
+def _lines(geometry: Fields, points: Array, bent: bool) -> Iterator[Line]:
     """A line for each section, with the nodes at those points."""
     for index, link in enumerate(geometry["links"]):
         bends = geometry["bends"].get(str(index), ()) if bent else ()

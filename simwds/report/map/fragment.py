@@ -8,6 +8,7 @@ import numpy as np
 from simwds.model.description import Array
 from simwds.report.map.drawing import Drawing, drawing_of
 from simwds.report.map.shading import PLAIN, SHUT, Shading, shadings
+from simwds.report.map.spots import Spots
 from simwds.result import Fields, Result
 
 GRID = 1_000_000  # Coordinates are rounded to this many steps across the network, to keep the page small.
@@ -30,8 +31,13 @@ def map_fragment(result: Result) -> str | None:
 
 
 def _data(drawing: Drawing, layers: list[Shading]) -> Fields:
-    every = np.concatenate(
-        [*(line.points for line in drawing.lines), [*drawing.consumers.values(), *drawing.sources.values()]]
+    every = np.vstack(
+        [
+            *(line.points for line in drawing.lines),
+            *drawing.consumers.values(),
+            *drawing.sources.values(),
+            *(spots.points for layer in layers for spots in layer.spots),
+        ]
     )
     corner = np.array([every[:, 0].min(), every[:, 1].max()])
     size = np.ptp(every, axis=0)
@@ -40,7 +46,15 @@ def _data(drawing: Drawing, layers: list[Shading]) -> Fields:
     def on_grid(points: Array) -> list[int]:
         return np.rint((points - corner) * (scale, -scale)).astype(int).ravel().tolist()
 
-    links = [line.name for line in drawing.lines]
+    def marks_of(layer: Shading) -> list[tuple[int, str] | None]:
+        return list(
+            map(layer.mark_of, drawing.lines) if layer.on_links else map(layer.marks.get, drawing.consumers)
+        )
+
+    def placed(spots: Spots) -> Fields:
+        places = [[name, on_grid(point)] for name, point in zip(spots.names, spots.points, strict=True)]
+        return {**spots.sign._asdict(), "key": spots.key, "places": places}
+
     close_up = drawing.close_up()
     return {
         "size": (size * scale).tolist(),
@@ -58,8 +72,10 @@ def _data(drawing: Drawing, layers: list[Shading]) -> Fields:
             {
                 "title": layer.title,
                 "legend": layer.legend,
+                "widths": [0.6 * weight for weight in layer.weights],
                 "onLinks": layer.on_links,
-                "marks": [layer.marks.get(name) for name in (links if layer.on_links else drawing.consumers)],
+                "marks": marks_of(layer),
+                "spots": list(map(placed, layer.spots)),
                 "sourceMarks": list(map(layer.marks_of_sources(drawing.failing).get, drawing.sources)),
             }
             for layer in layers

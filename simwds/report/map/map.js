@@ -12,6 +12,7 @@
   const MOST_ZOOM = 5000;
   const BATCH = 200; // lines in one path
   const LINE = 13; // pixels of a label's height
+  const CORNERS = { triangle: [[0, -7], [6, 4], [-6, 4]], diamond: [[6, 0], [0, 6], [-6, 0], [0, -6]] };
   const view = { zoom: 1, x: data.size[0] / 2, y: data.size[1] / 2 };
   const pointers = new Map();
   let layer;
@@ -80,6 +81,23 @@
     }
   }
 
+  function drawSpots({ places, colour, shape }) {
+    if (shape === "dot") return drawDots(places, colour, 3);
+    Object.assign(context, { fillStyle: colour, strokeStyle: colour, lineWidth: 2.5 });
+    for (const [, point] of places) {
+      const x = screenX(point[0]), y = screenY(point[1]);
+      if (x < -REACH || x > width + REACH || y < -REACH || y > height + REACH) continue;
+      context.beginPath();
+      if (shape === "ring") {
+        context.arc(x, y, 8, 0, 2 * Math.PI);
+        context.stroke();
+      } else {
+        for (const [right, down] of CORNERS[shape]) context.lineTo(x + right, y + down);
+        context.fill();
+      }
+    }
+  }
+
   // A label goes to the first side of its point where there is room, and is left out if there is none.
   function drawLabels(labels) {
     Object.assign(context, { font: "600 12px system-ui, sans-serif", fillStyle: "#222", strokeStyle: "#fff", lineWidth: 3, lineJoin: "round" });
@@ -105,10 +123,11 @@
     if (layer.onLinks) drawSources(5 + size); // under the links, or a source would hide the pump beside it
     layer.legend.forEach(([colour], place) => {
       const own = (layer.onLinks ? data.links : data.consumers).filter((_, i) => layer.marks[i]?.[0] === place);
-      if (layer.onLinks) drawLines(own, colour, Math.max(1, size / 3) + place * 0.6);
+      if (layer.onLinks) drawLines(own, colour, Math.max(1, size / 3) + layer.widths[place]);
       else drawDots(own, colour, place && data.shut.length ? size + 1.5 : size);
     });
     if (!layer.onLinks) drawSources(5 + size);
+    layer.spots.forEach(drawSpots);
     drawDots(data.labels, "#222", 2);
     drawValves();
     drawLabels([...data.labels, ...data.valves]);
@@ -173,6 +192,7 @@
       { kind: "Link", things: data.links, marks: layer.onLinks ? layer.marks : [], bonus: 0 },
       { kind: "Source", things: data.sources, marks: layer.sourceMarks, bonus: 5 },
       { kind: "Close valve", things: data.valves, marks: [], bonus: 7 },
+      ...layer.spots.map(({ words, places }) => ({ kind: `${words[0].toUpperCase()}${words.slice(1)}:`, things: places, marks: [], bonus: 7 })),
     ];
     if (!layer.onLinks) kinds.push({ kind: "Consumer", things: data.consumers, marks: layer.marks, bonus: 5 });
     let least = REACH, words = "";
@@ -207,7 +227,7 @@
 
   function legendItem([colour, words, shape = ""]) {
     const item = document.createElement("li"), swatch = document.createElement("i");
-    if (colour) swatch.style.background = colour;
+    if (colour) swatch.style.color = colour;
     swatch.className = shape;
     item.append(swatch, words);
     return item;
@@ -216,7 +236,8 @@
   function choose() {
     layer = data.layers[chooser.selectedIndex];
     part(".map-title").textContent = layer.title;
-    const items = [...layer.legend, [null, "source", "map-source"]];
+    const items = [...layer.legend, ...layer.spots.map(({ colour, key, shape }) => [colour, key, `map-${shape}`])];
+    if (data.sources.length) items.push([null, "source", "map-source"]);
     if (data.shut.length) items.push([data.shutColour, "shut link", "map-shut"]);
     if (data.valves.length) items.push([null, "valve to close", "map-valve"]);
     part(".map-legend").replaceChildren(...items.map(legendItem));

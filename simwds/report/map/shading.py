@@ -9,6 +9,9 @@ import pandas as pd
 
 from simwds.model.description import Array
 from simwds.model.units import YEAR
+from simwds.report.map.drawing import Line
+from simwds.report.map.programmes import Programme, programmes_of
+from simwds.report.map.spots import MENDED, TO_LOOK_AT, Spots, spots_of
 from simwds.report.shutdown import HOW, by_segment
 from simwds.result import KEYS, Result, keyed_by
 
@@ -21,6 +24,7 @@ NEUTRAL = "#c4c7cb"
 PLAIN = "#b9bdc2"
 SHUT = "#D55E00"
 LOSING = {"customers_short": "#E69F00", "customers_cut_off": "#8b0aa5", "customers_shut_in": "#0072B2"}
+ISLAND = TO_LOOK_AT["islands"].colour
 RANKS = (10, 30, 100, 300)
 RANKS_OF_FEW = (1, 3, 10, 30)
 
@@ -32,6 +36,17 @@ class Shading(NamedTuple):
     legend: list[tuple[str, str]]  # colour and words, in the order of drawing: what matters most is last
     marks: dict[str, tuple[int, str]]  # by name: its place in the legend, and its figure in words
     on_links: bool
+    is_by_link: bool = False  # Its marks are of whole links, and not of their sections.
+    spots: tuple[Spots, ...] = ()
+
+    @property
+    def weights(self) -> list[int]:
+        """How much thicker than a plain line each class is drawn."""
+        first = 0 if self.legend and self.legend[0][0] == NEUTRAL else 2
+        return list(range(first, first + len(self.legend)))
+
+    def mark_of(self, line: Line) -> tuple[int, str] | None:
+        return self.marks.get(line.link if self.is_by_link else line.name)
 
     def marks_of_sources(self, failing: Mapping[str, str]) -> dict[str, tuple[int, str]]:
         """By node, for those that are ranked. `failing` has their names as components."""
@@ -39,7 +54,11 @@ class Shading(NamedTuple):
 
 
 def shadings(result: Result) -> list[Shading]:
-    """One for each alternative of a comparison, and otherwise one. With no figures it colours nothing."""
+    """One for each alternative or programme, and otherwise one. With no figures it colours nothing."""
+    if "marks" in result.attrs:
+        return _of_a_check(result)
+    if result.attrs["command"] == "renew" and (programmes := programmes_of(result)):
+        return [_by_year(programme, result) for programme in programmes]
     rows = mapped_rows(result)
     on_links = not result.attrs["map"]["consumers"]
     if result.attrs.get("shutdown"):
@@ -77,10 +96,41 @@ def ranks(rows: pd.DataFrame) -> dict[str, int]:
     return {name: rank for rank, name in enumerate(avoided["of"], 1)}
 
 
+def _of_a_check(result: Result) -> list[Shading]:
+    marks = dict.fromkeys(result.attrs["marks"]["in_islands"], (0, "joined to no source"))
+    legend = [(ISLAND, "pipe of an island")] if marks else []
+    found = [Shading("Places to look at", legend, marks, True, spots=spots_of(result, TO_LOOK_AT))]
+    if not (marks or found[0].spots):
+        found = [Shading("The network. It has no island and no dangling end.", [], {}, True)]
+    if mended := spots_of(result, MENDED):
+        found.append(Shading("What was mended", [], {}, True, spots=mended))
+    return found
+
+
+def _by_year(programme: Programme, result: Result) -> Shading:
+    """The first year has a class of its own, and the others share up to four. The soonest is darkest."""
+    horizon = int(result["at"][result["measure"] == "length_renewed"].nunique())
+    span = -(-horizon // (len(RAMP) - 1))
+    span = span if span < 3 else 5 * -(-span // 5)
+    firsts = sorted({1, *range(0, horizon, span)} if span > 1 else range(horizon))
+    spans = list(pairwise([*firsts, horizon]))
+    words = [f"year {first}" if end == first + 1 else f"years {first} to {end - 1}" for first, end in spans]
+    legend = list(zip(_colours(len(words)), words[::-1], strict=True))
+    marks = {
+        link: (sum(year < first for first in firsts), f"renewed in year {year}")
+        for link, year in programme.years.items()
+    }
+    money = f"{programme.budget:,.12g} {result.attrs.get('currency', '')}".strip()
+    title = f"Year of renewal, from year 0: {programme.strategy}, {money} a year"
+    return Shading(title, legend, marks, on_links=True, is_by_link=True)
+
+
 def _by_how_out(result: Result, on_links: bool) -> Shading:
     geometry = result.attrs["map"]
     legend = [(NEUTRAL, "no loss"), *((colour, HOW[measure]) for measure, colour in LOSING.items())]
-    marks = {geometry["nodes"][node]: (0, "no loss") for node in geometry["consumers"]}
+    consumers = geometry["consumers"]
+    names = [geometry["nodes"][node] for node in consumers] if "nodes" in geometry else consumers
+    marks = dict.fromkeys(names, (0, "no loss"))
     for each in result.attrs["shutdown"]["consumers"]:
         words = f"{HOW[each['measure']]} for {_figure(each['out_for'])} h"
         marks[each["name"]] = (1 + list(LOSING).index(each["measure"]), words)

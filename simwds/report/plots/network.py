@@ -11,17 +11,26 @@ from matplotlib.lines import Line2D
 from simwds.model.description import Array
 from simwds.report.map.drawing import Drawing, drawing_of
 from simwds.report.map.shading import PLAIN, SHUT, Shading, shadings
+from simwds.report.map.spots import Shape
 from simwds.report.plots.labels import label
-from simwds.report.plots.style import GREY, INK, Panel, short
+from simwds.report.plots.style import GREY, INK, Look, Panel, short
 from simwds.result import Result
 
 MOST_MAPS = 4
+MOST_KEYS_IN_A_ROW = 5  # where they are the long ones of `check`
+MARKERS: dict[Shape, Look] = {
+    "dot": {"marker": "o", "markersize": 3.5, "markeredgewidth": 0},
+    "ring": {"marker": "o", "markersize": 10, "markeredgewidth": 1.6, "markerfacecolor": "none"},
+    "triangle": {"marker": "^", "markersize": 7, "markeredgewidth": 0},
+    "diamond": {"marker": "D", "markersize": 5, "markeredgewidth": 0},
+}
 
 
 def panels(result: Result) -> Iterator[Panel]:
     if result.attrs.get("map"):
         drawing = drawing_of(result)
-        for shading in shadings(result)[:MOST_MAPS]:
+        most = 1 if result.attrs["command"] == "renew" else MOST_MAPS
+        for shading in shadings(result)[:most]:
             yield Panel(short(shading.title, 100), partial(_draw, drawing, shading), wide=True)
             if (corners := drawing.close_up()) is not None:
                 yield Panel(
@@ -43,29 +52,39 @@ def _draw(drawing: Drawing, shading: Shading, axes: Axes, is_close: bool = False
     )
     keys = []
     for place, (colour, words) in enumerate(shading.legend):
-        names = {name for name, (own, _) in shading.marks.items() if own == place}
         if shading.on_links:
-            lines = [line.points for line in drawing.lines if line.name in names]
+            lines = [
+                line.points for line in drawing.lines if (mark := shading.mark_of(line)) and mark[0] == place
+            ]
             axes.add_collection(
-                LineCollection(lines, colors=colour, linewidths=size / 4 + place * 0.4, capstyle="round")
+                LineCollection(
+                    lines, colors=colour, linewidths=size / 4 + 0.4 * shading.weights[place], capstyle="round"
+                )
             )
         else:
+            names = {name for name, (own, _) in shading.marks.items() if own == place}
             dots = np.reshape([point for name, point in drawing.consumers.items() if name in names], (-1, 2))
             own_size = size + 2 if place and drawing.shut else size
             axes.plot(*dots.T, "o", color=colour, markersize=own_size, markeredgewidth=0)
         keys.append(Line2D([], [], color=colour, marker="o", linestyle="", label=words))
-    sources = np.reshape(list(drawing.sources.values()), (-1, 2))
-    keys += axes.plot(
-        *sources.T, "s", color=INK, markerfacecolor="white", markersize=6, label="source", zorder=1.5
-    )
+    for spots in shading.spots:
+        look = MARKERS[spots.sign.shape]
+        keys += axes.plot(*spots.points.T, linestyle="", color=spots.sign.colour, label=spots.key, **look)
+    if drawing.sources:
+        sources = np.array(list(drawing.sources.values()))
+        keys += axes.plot(
+            *sources.T, "s", color=INK, markerfacecolor="white", markersize=6, label="source", zorder=1.5
+        )
     for node, (place, _) in shading.marks_of_sources(drawing.failing).items():
         colour = shading.legend[place][0]
         axes.plot(*drawing.sources[node], "s", color=INK, markerfacecolor=colour, markersize=8, zorder=1.6)
     keys += _mark_shutdown(drawing, axes)
     has_room = is_close or drawing.close_up() is None
     label([*drawing.labels, *(drawing.valves.items() if has_room else ())], axes)
-    axes.legend(handles=keys, loc="upper left", bbox_to_anchor=(0, -0.03), ncols=len(keys), handletextpad=0)
+    columns = MOST_KEYS_IN_A_ROW if shading.spots else max(len(keys), 1)
+    axes.legend(handles=keys, loc="upper left", bbox_to_anchor=(0, -0.03), ncols=columns, handletextpad=0)
     axes.text(0, 0, drawing.caveat, color=GREY, va="top", transform=axes.transAxes)
+    axes.autoscale_view()
     axes.set_aspect("equal", adjustable="datalim")
     axes.set_axis_off()
 

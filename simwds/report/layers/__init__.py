@@ -1,0 +1,1 @@
+"""A network's result as layers for a GIS."""
