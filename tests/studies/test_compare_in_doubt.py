@@ -66,6 +66,14 @@ def test_noise_neither_widens_the_range_nor_hides_a_gain_that_every_draw_has():
     assert "the first one's draws" in result.notes[0]
 
 
+def test_a_difference_too_small_to_call_is_not_said_to_be_all_but_sure():
+    other = main("0.98 * $rate", draws=32)
+    other |= {"components": {"twin": other["components"]["main"]}, "structure": "twin"}
+    row = compared(main("$rate", draws=32), other, seed=43).row("failures")
+    assert row["verdict"] == "too small to call"
+    assert math.isnan(row["chance_lower"])
+
+
 def test_the_first_may_have_no_doubt():
     row = compared(main(25, {}), main("$rate")).row("failures")
     assert abs(row["value"] - (MEAN_RATE - 25)) < 4 * row["stderr"]

@@ -14,7 +14,7 @@ import pandas as pd
 from simwds.engine.estimation.cautions import cautions
 from simwds.engine.estimation.estimates import estimates
 from simwds.engine.estimation.estimator import Estimator, column_of
-from simwds.engine.estimation.intervals import Estimate, student, unseen
+from simwds.engine.estimation.intervals import TAIL, Estimate, student, unseen
 from simwds.engine.estimation.long_tails import LongTail, allowing_for, long_tails
 from simwds.engine.estimation.over_draws import OverDraws
 from simwds.engine.estimation.summary import SectionedSummary
@@ -170,6 +170,9 @@ def differences(base: SectionedRun, other: SectionedRun, identical: bool = False
         return rows
     pair = base.by_draw.only(both["index_base"].to_numpy()), other.by_draw.only(both["index"].to_numpy())
     in_doubt = TrueDifferences.of(*pair).columns()
+    # A sign that is all but sure in each draw would show in the mean. If it does not, it is the noise's.
+    is_sure = in_doubt[["chance_lower", "chance_higher"]].max(axis=1) > 1 - TAIL
+    in_doubt.loc[is_sure & (low < 0) & (high > 0)] = np.nan
     # Runs that never differed may do so in an event that neither saw.
     is_same = (np.abs(value) <= ROUNDING * np.abs(first.value)) & ~is_quantile
     return rows.join(in_doubt.mask(pd.Series(is_same), 0.0 if identical else np.nan, axis="index"))
