@@ -292,7 +292,9 @@ def _result_of(content: bytes) -> Result:
     result = Result.of_rows(rows, columns, varied=saved.get("varied", ()))
     result.attrs = saved | ({"map": Geometry(saved["map"])} if saved.get("map") else {})
     result.attrs |= {
-        key: Shared(saved[key]) for key in ("marks", "shutdown", "segments", "timeline", "pipes") if saved.get(key)
+        key: Shared(saved[key])
+        for key in ("marks", "shutdown", "segments", "timeline", "pipes")
+        if saved.get(key)
     }
     return result
 
