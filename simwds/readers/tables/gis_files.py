@@ -218,6 +218,8 @@ def _shapefile(path: Path, folder: Path) -> Contents:
     parts = {".shp": read_bytes(path, MOST_BYTES)}
     if not parts[".shp"].startswith(b"\x00\x00\x27\x0a"):
         raise InputError("it is not a shapefile", _EXPORT)
+    if len(parts[".shp"]) < 2 * int.from_bytes(parts[".shp"][24:28]):  # GDAL would take the rest for null.
+        raise InputError("it is cut short", _EXPORT)
     for suffix in (".shx", ".dbf", ".prj", ".cpg"):
         spellings = (path.with_suffix(suffix), path.with_suffix(suffix.upper()))
         if companion := next((each for each in spellings if each.exists()), None):

@@ -71,7 +71,7 @@ class Links:
             return np.flatnonzero(self._sections.link == pipework.links.index(name))
         if name in pipework.nodes:
             node = pipework.nodes.index(name)
-            beside = np.flatnonzero((pipework.start == node) | (pipework.end == node))
+            beside = np.unique(self._sections.link[(self._sections.ends == node).any(axis=1)])
             remedy = f"Name a link that ends there: {listed([pipework.links[link] for link in beside])}."
             raise InputError(f"{name!r} is a node, and not a link", remedy)
         raise unknown("link", name, dict.fromkeys([*pipework.links, *names]))
