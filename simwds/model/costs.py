@@ -44,7 +44,11 @@ def _lacking(layout: Layout | None, has_system: bool, has_demand: bool) -> Itera
             yield "per_hour_down", "the system is never down", "Give a state `down: true`"
     elif not has_system:
         for key in PRICES:
-            yield key, "pipes with no from and to cause no outage", "Give them their ends"
+            yield (
+                key,
+                "pipes with no from and to cause no outage",
+                "Give them their ends, or a layer its `sources`",
+            )
     else:
         if layout.consumers.customers is None and layout.network.customers is None:
             yield "per_customer_hour", "the number of customers is not known", "Give `network.customers`"

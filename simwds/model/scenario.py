@@ -362,6 +362,8 @@ class Scenario(Traits, Description):
             check_structures(self.components, self._blocks, self.structure, self.operation)
         elif not self.has_system and self.simulation.ends_at_failure:
             cause = "pipes with no from and to make no system that could fail"
+            if self.layout and self.layout.survey:
+                cause = "a layer of pipes with no `sources` makes no system that could fail"
             raise InputError(cause, "Give the simulation a horizon.", ("simulation", "horizon"))
         check_flows(self.demand, self.storage, self.components, self.operation, self.network is not None)
         for name, shock in self.shocks.items():

@@ -60,7 +60,9 @@ def test_fit_takes_its_lengths_from_the_geometry_and_its_piece_names_the_layer(s
     assert status == 0, err
     rate = next(row["value"] for row in json.loads(out)["rows"] if row["measure"] == "break_rate")
     assert rate == pytest.approx(2 / 2.3998 / 4)
-    assert simwds.load({"include": "p.yaml", "simulation": {"horizon": 9}}).layout.pipework.shapes.ids == list("abc")
+    assert simwds.load(
+        {"include": "p.yaml", "simulation": {"horizon": 9}}
+    ).layout.pipework.shapes.ids == list("abc")
 
 
 @pytest.mark.slow

@@ -1,5 +1,8 @@
 """How the lines and points of GIS layers become a network."""
 
+from collections import Counter
+from itertools import pairwise
+
 import numpy as np
 import pytest
 
@@ -118,10 +121,35 @@ def test_the_layers_give_what_the_same_network_gives_as_a_table(tmp_path):
     found = simwds.solve(town(tmp_path, MAINS, VALVES, CUSTOMERS))
     for node, point in zip("aceh", CUSTOMERS, strict=True):
         down = [
-            1 - value(each, "consumer_availability", of) for each, of in ((found, point), (expected, node))
+            1 - value(each, "limit_node_availability", of) for each, of in ((found, point), (expected, node))
         ]
         assert down[0] == pytest.approx(down[1], rel=1e-5)
     assert "outage_flow" not in set(found["measure"])
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_segments_are_the_sets_of_half_blocks_that_no_valve_parts(tmp_path, seed):
+    """Streets of a grid, drawn one or two blocks at a time, either way round, and a little astray."""
+    rng = np.random.default_rng(seed)
+    mains, valves, group = {}, {}, {}
+
+    def root(place):
+        return root(group[place]) if place in group else place
+
+    blocks = [((x, y), (x + 1, y), (x + 2, y)) for x in (0, 2) for y in range(5)]
+    blocks += [((x, y), (x, y + 1)) for x in range(5) for y in range(4) if rng.random() < 0.7]
+    halves = []
+    for number, corners in enumerate(blocks):
+        drawn = 100 * np.array(corners) + rng.uniform(-0.1, 0.1, (len(corners), 2))
+        mains[f"M{number}"] = line(*drawn[:: rng.choice([1, -1])])
+        for one, other in pairwise(corners):
+            halves += [one, other]
+            if rng.random() < 0.6:
+                valves |= points(**{f"V{len(valves)}": 50 * np.add(one, other) + rng.uniform(-0.2, 0.2, 2)})
+            elif root(one) != root(other):
+                group[root(one)] = root(other)
+    expected = sorted(50 * count for count in Counter(map(root, halves)).values())
+    assert segments(town(tmp_path, mains, valves)) == pytest.approx(expected, abs=2)
 
 
 def test_strokes_draw_the_sections_and_a_column_may_give_the_lengths(tmp_path):
@@ -129,7 +157,7 @@ def test_strokes_draw_the_sections_and_a_column_may_give_the_lengths(tmp_path):
     scenario = town(tmp_path, MAINS, pipes={"file": file, "length": "laid_length"})
     layout = scenario.replace({"network.valves": {"every": "250 m"}}).layout
     drawn = np.array([np.hypot(*np.diff(stroke, axis=0).T).sum() for _, stroke in layout.survey.strokes()])
-    assert layout.sections.length.max() <= 250
+    assert layout.sections.length.max() == pytest.approx(250)
     assert layout.sections.length == pytest.approx(
         drawn * np.where(layout.sections.link == 0, 2, 1), rel=1e-3
     )

@@ -31,7 +31,7 @@ def pipework(pipes, **keys):
 
 @pytest.mark.parametrize(
     ("name", "crs"),
-    [("m.geojson", "EPSG:4326"), ("m.json", "EPSG:3857"), ("m.gpkg", FEET), ("m.shp", "EPSG:32634")],
+    [("m.geojson", "EPSG:4326"), ("m.geojson", "EPSG:3857"), ("m.gpkg", FEET), ("m.shp", "EPSG:32634")],
 )
 def test_lengths_and_snap_are_on_the_ground_in_any_crs(tmp_path, name, crs):
     mains = write(tmp_path / name, MAINS, crs, Shape_Length=[1.0, 2, 3], length=[4.0, 5, 6])

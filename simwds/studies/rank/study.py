@@ -109,7 +109,11 @@ def _require_a_window(scenario: Scenario, what: str) -> None:
 
 def _of_network(scenario: Scenario, study: Study, budget: float | None) -> Ranking:
     if not scenario.has_system:
-        raise InputError("pipes with no from and to lose no water", "Give them their ends.", ("network",))
+        raise InputError(
+            "pipes with no from and to lose no water",
+            "Give them their ends, or a layer its `sources`.",
+            ("network",),
+        )
     _require_a_window(scenario, "a network")
     if budget is None:
         return losses.ranking(scenario, study)

@@ -62,7 +62,11 @@ def shutdown(
     with scenario.locating():
         if scenario.layout is None or not scenario.has_system:
             cause = "a shutdown needs a network whose pipes have ends"
-            raise InputError(cause, "Give an EPANET `file`, or pipes with a from and a to.", ("network",))
+            raise InputError(
+                cause,
+                "Give an EPANET `file`, or pipes with a from and a to, or layers with `sources`.",
+                ("network",),
+            )
         graph = supply_graph(scenario.layout)
     links = Links(graph)
     requests = list(links.each_segment(lasts)) if all_segments else [links.together(names, lasts)]

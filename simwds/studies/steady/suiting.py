@@ -133,4 +133,7 @@ def _of_the_rest(scenario: Scenario) -> Iterator[Fault]:
     if scenario.year_factor:
         yield from _of_law(scenario.year_factor, "the year factor")
     if not (scenario.has_system or scenario.has_states or scenario.counts_crews):
-        yield "pipes with no from and to make no system that could be down", "Give them their ends"
+        yield (
+            "pipes with no from and to make no system that could be down",
+            "Give them their ends, or a layer its `sources`",
+        )
