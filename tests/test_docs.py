@@ -18,7 +18,15 @@ README, DOCS = ROOT / "README.md", ROOT / "docs"
 PAGES = [README, *sorted(DOCS.glob("*.md"))]
 # Its commands are benchmarks.
 NOT_RUN = {"performance.md"}
-FEWER = {"run": 20, "compare": 20, "rank": 20, "sensitivity": 32, "stress": 100, "validate": 2000}
+FEWER = {
+    "run": 20,
+    "compare": 20,
+    "rank": 20,
+    "renew": 20,
+    "sensitivity": 32,
+    "stress": 100,
+    "validate": 2000,
+}
 
 
 def text(page):

@@ -71,6 +71,8 @@ def of_networks():
     yield simwds.simulate(town, replications=5)
     yield simwds.rank(town, replications=5, budget=500_000)
     yield simwds.rank(town.replace({"network.stuck_valves": "10%"}), replications=5)
+    priced = {"costs.per_customer_hour": 5, "simulation.horizon": "2 years"}
+    yield simwds.renew(town.replace(priced), [100_000, 500_000], replications=4)
     yield simwds.shutdown(town, "rising-main", duration="1 week")
     yield simwds.solve(example("ring"))
     yield simwds.solve(example("guzynin"))

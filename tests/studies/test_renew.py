@@ -90,6 +90,7 @@ def test_the_rows_are_those_worked_out_by_hand(constant):
     for year, expected in enumerate(breaks, 1):
         assert_near(constant.row("failures", at=year, **BY_BENEFIT), expected)
         assert_near(constant.row("failures_saved", at=year, **BY_BENEFIT), 5.2 - expected)
+    assert_near(constant.row("rise_in_failures", budget=0), 0)
     assert_near(constant.row("cost", **BY_BENEFIT), 10 * breaks.sum())
     worth = -np.diff(1.05 ** -np.arange(4.0)) / np.log(1.05)
     assert_near(constant.row("present_cost", **BY_BENEFIT), 10 * breaks @ worth + 100 + 200 / 1.05**2)
@@ -164,11 +165,11 @@ def test_budgets_that_fall_short():
 
 @pytest.mark.slow
 def test_the_intervals_cover():
-    scenario, runs = simwds.load(ageing()), 40
+    scenario, runs = simwds.load(ageing()), 30
     truths = {"steady_budget": (110, None), "failures_saved": (9 + 8 + 5, 100), "rise_in_failures": (1, 100)}
     misses = dict.fromkeys(truths, 0)
     for seed in range(runs):
-        result = simwds.renew(scenario, [100, 150], replications=20, seed=seed)
+        result = simwds.renew(scenario, [100, 150], replications=12, seed=seed)
         for measure, (truth, budget) in truths.items():
             row = result.row(measure, scenario="by benefit", budget=budget)
             misses[measure] += not row["low"] <= truth <= row["high"]

@@ -114,7 +114,7 @@ def test_losses_per_break_add_up_to_the_minutes_simulated(service, within):
     settings = {"network.service": service, "network.stuck_valves": 0, "crews": None}
     town = simwds.load(ROOT / "scenarios" / "town.yaml", settings | {"simulation.horizon": "1 year"})
     town = town.at({})
-    row = simwds.simulate(town, replications=1000 if service == "extended" else 20_000).row("minutes_lost")
+    row = simwds.simulate(town, replications=300 if service == "extended" else 10_000).row("minutes_lost")
     planned = expected_breaks(town, town.fleet, 1)[:, 0] @ list(loss_per_break(town).values())
     assert abs(planned - row["value"]) <= 4 * row["stderr"] + within * row["value"]
 

@@ -10,6 +10,7 @@ BENCHMARKS = [
     "grid",
     "fitting",
     "ranking",
+    "renewal",
     "steady",
     "doubt",
     "rival",

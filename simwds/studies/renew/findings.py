@@ -93,8 +93,7 @@ def _at_other_budgets(figures: Figures, choice: Choice) -> Iterator[str]:
 def _steady(figures: Figures, choice: Choice) -> Iterator[str]:
     unrenewed = figures.total(NO_RENEWAL, "rise_in_failures")
     if not unrenewed["low"] > 0:
-        trend = "fall" if unrenewed["high"] < 0 else "show no clear rise"
-        yield f"Breaks {trend} even with no renewal{figures.on_average}."
+        yield f"Breaks show no clear rise even with no renewal{figures.on_average}."
     elif not (row := figures.steady_budgets().get(choice.scenario)):
         rise = figures.total(choice, "rise_in_failures")
         verdict = "holds" if rise["high"] <= 0 else "does not hold" if rise["low"] > 0 else "about holds"
