@@ -100,6 +100,8 @@ class Result(pd.DataFrame):
             fields["window"] = [scenario.simulation.warmup / scenario.unit, horizon / scenario.unit]
         if command in MAPPED and (geometry := geometry_of(scenario.layout)):
             fields["map"] = geometry
+        if scenario.costs and scenario.costs.currency:
+            fields.setdefault("currency", scenario.costs.currency)
         if scenario.network and scenario.network.watch:
             fields["watch"] = dict(scenario.network.watch)
         result = cls.of_rows(

@@ -293,13 +293,21 @@ def priced(draw, scenarios):
 
 
 @st.composite
-def renewed_networks(draw, scenarios):
-    """With a programme, over four or five years."""
-    keys = draw(scenarios)
+def renewed_networks(draw):
+    """With a programme, over four or five years.
+
+    They have both upkeep and stuck valves, or neither, since each mix takes a kernel of its own.
+    """
+    keys = draw(st.one_of(networks(), maintained_networks()))
     network, states = keys["network"], list(keys.get("operation", {}).get("states", ()))
     renewed = {"repair": 1, "repair_cost": 2} | draw(component_keys(states))
     if "spares" in keys:
-        renewed = draw(with_upkeep(renewed))
+        renewed = draw(with_upkeep(renewed)) | {"inspection": draw(hours)}
+        network = network | {"stuck_valves": "30%", "valves": {"every": "2 km"}}
+    else:
+        network = network | {"stuck_valves": 0}
+        if isinstance(valves := network.get("valves"), list):
+            network["valves"] = [valve | {"stuck": 0} for valve in valves]
     renewed["shut"] = draw(st.sampled_from(["failure", "repair"]))
     if draw(st.booleans()):
         renewed["seasons"] = [2, 0.5, 0, *[1] * 9]

@@ -128,7 +128,13 @@ def test_related_measures_are_in_the_table_and_agree():
 
 
 def test_measures_are_chosen_in_the_order_of_the_table():
-    assert measures_with(leads="maintenance") == ("cost", "mean_crew_wait", "failures")
+    assert measures_with(leads="maintenance") == (
+        "cost",
+        "outage_cost",
+        "present_cost",
+        "mean_crew_wait",
+        "failures",
+    )
     assert measures_with(leads="network", kind="share") == ("unserved_share",)
 
 

@@ -83,6 +83,10 @@ def _answer(conditions: Conditions, answers: Answers) -> None:
     answers.notes += _left_to_a_run(scenario)
     if scenario.has_costs:
         answers.refuse("cost", "costs have no formula")
+    if scenario.has_outage_cost:
+        answers.refuse("outage_cost", "costs have no formula")
+    if scenario.has_present_cost:
+        answers.refuse("present_cost", "costs have no formula")
     if scenario.has_states:
         _operation_over_time(conditions, answers)
         answers.seek("embedded_probability", partial(operation.embedded_probabilities, conditions))

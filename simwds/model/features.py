@@ -170,7 +170,7 @@ FEATURES = (
         "Network.renewed Rule.where Rule.breaks Rule.readiness_per_km Rule.shut=repair Rule.shut=link",
         FOR_NETWORKS | STATIC | Method.RANK,
     ),
-    Feature("a programme renews pipes in set years", "Network.programme", STATIC | Method.RANK),
+    Feature("a programme renews pipes in set years", "Network.programme", STATIC),
     Feature(
         "pipes have factors of their own",
         "Network.history History.file History.heterogeneity History.draw Rule.history_scale",

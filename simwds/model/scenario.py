@@ -215,13 +215,13 @@ class Scenario(Traits, Description):
             copy._derive()
         return deepcopy(copy) if deep else copy
 
-    def with_fleet(self, fleet: Fleet) -> Self:
-        """A copy in which the same components have other laws, elements or ages."""
+    def with_fleet(self, fleet: Fleet, renewed: Fleet | None = None) -> Self:
+        """A copy in which the same components have other laws, elements or ages. See `fleets`."""
         self._refuse_doubt()
         if self.layout is None:
             return self.model_copy(update={"components": fleet.components()})
         copy = self.model_copy()
-        copy._parts = self.layout.with_fleet(fleet)
+        copy._parts = self.layout.with_fleet(fleet, renewed)
         return copy
 
     def with_programme(self, years: Array) -> Self:

@@ -204,7 +204,9 @@ class _Writer:
             "sources": _any(_NAME, _array(_NAME), points),
             "pipes": _any(_table(**headings, **layer), _by_name(pipe | {"additionalProperties": _NAME})),
             "attributes": _table(**layer),
-            "programme": _any(_table(), _by_name(_SCALARS[units.count])),
+            "programme": _any(
+                _table(strategy=_TEXT, budget=_SCALARS[units.number]), _by_name(_SCALARS[units.count])
+            ),
             "valves": _any(points, self.value(Valves), _array(self.value(Valve))),
             "demand": _any({"const": "length"}, points, by_node),
             "customers": _any(_SCALARS[units.number], points, by_node),

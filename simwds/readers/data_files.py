@@ -17,6 +17,7 @@ from simwds.model.network import history
 from simwds.model.network.network import crs_code
 from simwds.model.network.pipework import HEADINGS, Pipework, pipework_of
 from simwds.model.written import Null, Source, Written
+from simwds.readers import programmes
 from simwds.readers.tables import Table, read_table
 from simwds.readers.tables.gis_files import check_local, is_layer
 from simwds.readers.tables.layers import Features, read_layer
@@ -27,7 +28,6 @@ TABLES = {
     "valves": ("link", "node"),
     "customers": ("node",),
     "demand": ("node",),
-    "programme": (),
 }
 POINTS = ("valves", "sources", "customers", "demand")
 COLUMNS = tuple(HEADINGS)
@@ -61,11 +61,28 @@ def _network_entry(name: str, entry: Written, crs: Written) -> object:
         return entry.without("sheet").entries | {"file": entry.at("file").holding(table)}
     if name == "required_pressure" and _names_a_table(nodes := entry.at("nodes")):
         return entry.entries | {"nodes": nodes.holding(_table(nodes, (*key, "nodes"), ("node",), ()))}
+    if name == "programme" and _names_a_table(entry):
+        return _programme(entry, key)
     if name in POINTS and _names_a_layer(entry):
         return _points(entry, key, crs)
     if name not in ("pipes", *TABLES) or not _names_a_table(entry):
         return entry.value
     return _pipes(entry, key, crs) if name == "pipes" else _table(entry, key, TABLES[name], ())
+
+
+def _programme(entry: Written, key: Key) -> object:
+    table = _table(entry, key, (), programmes.CHOICES)
+    strategy, budget = (
+        None if entry.at(name).is_nothing else entry.at(name).value for name in programmes.CHOICES
+    )
+    with entry.blamed(key):
+        if programmes.is_from_renew(table):
+            years = programmes.years_in(table, strategy, budget)
+            return {pipe: entry.holding(year) for pipe, year in years.items()}
+        if strategy is not None or budget is not None:
+            cause = "`strategy` and `budget` choose among the rows that `renew` writes, and these are others"
+            raise InputError(cause, "Give the file alone.")
+    return table
 
 
 def _names_a_layer(entry: Written) -> bool:

@@ -33,6 +33,7 @@ class SystemRows:
     def __init__(self, result: Result) -> None:
         self._rows = ranges.by_own_kind(result).dropna(subset="value")
         self.unit = result.attrs.get("time_unit") or ""
+        self.currency = result.attrs.get("currency") or ""
         window: list[float] = result.attrs.get("window") or [0.0, math.nan]
         self.warmup, self.horizon = window
         self.is_in_doubt = ranges.is_in_doubt(result)
@@ -52,6 +53,9 @@ class SystemRows:
         if ranges.has_range(row):
             self.ranged.append(row)
         return quoted(row)
+
+    def money(self, row: Row) -> str:
+        return f"{self.amount(row)} {self.currency}".rstrip()
 
     def of_one_history(self, sentence: str) -> str:
         """A sentence about a quantile, told apart from those about a true value."""
@@ -302,7 +306,11 @@ def _maintenance(system: SystemRows) -> Iterator[str]:
         yield f"Components fail {system.amount(row)} times in {system.window}{system.on_average}."
     if row := system.one("cost"):
         span = f"in {system.window}" if has_horizon else "up to the first system failure"
-        yield f"Repairs and overhauls cost {system.amount(row)} {span}{system.on_average}."
+        yield f"Repairs and overhauls cost {system.money(row)} {span}{system.on_average}."
+    if row := system.one("outage_cost"):
+        yield f"Outages cost {system.money(row)} in {system.window}{system.on_average}."
+    if row := system.one("present_cost"):
+        yield f"Discounted to time 0, all costs together come to {system.money(row)}{system.on_average}."
 
 
 def opening(result: Result) -> list[str]:

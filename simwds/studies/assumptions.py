@@ -7,6 +7,7 @@ import numpy as np
 from simwds.model.errors import listed
 from simwds.model.scenario import Scenario
 from simwds.model.units import spoken
+from simwds.studies.cost_assumptions import cost_assumptions
 from simwds.studies.plant_assumptions import plant_assumptions
 from simwds.topology.storage import Storage, tank_notes
 from simwds.topology.supply import SupplyGraph, supply_graph
@@ -18,7 +19,7 @@ def assumptions(scenario: Scenario) -> Iterator[str]:
         yield from (
             _of_network(supply_graph(scenario.layout)) if scenario.has_system else scenario.layout.notes
         )
-    if scenario.has_system and any(kind.overhaul for kind in scenario.fleet.kinds):
+    if scenario.has_system and any(kind.overhaul for kind in scenario.kinds):
         yield "An overhaul that brings the system down counts as a system failure."
     yield from _of_overhauls(scenario)
     if any(kind.p is not None for kind in scenario.fleet.kinds):
@@ -41,6 +42,7 @@ def assumptions(scenario: Scenario) -> Iterator[str]:
         yield "The system may start down. Its lifetime is then 0, but no system failure is counted."
     yield from _of_shifts(scenario)
     yield from plant_assumptions(scenario)
+    yield from cost_assumptions(scenario)
     simulation = scenario.simulation
     if simulation.period_ends and (rest := (simulation.horizon or 0) - simulation.period_ends[-1]) > 1e-6:
         yield f"The last {spoken(rest)} make no whole period, so they count in the window alone."

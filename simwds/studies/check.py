@@ -22,6 +22,7 @@ from simwds.model.scenario import Scenario
 from simwds.model.units import YEAR, spoken
 from simwds.result import KEYS, Result, Row, label
 from simwds.studies.assumptions import assumptions
+from simwds.studies.cost_assumptions import costs_understood
 from simwds.studies.formulas import check_formulas
 from simwds.studies.marks import marks_of
 from simwds.topology.isolation import valved_ends
@@ -289,6 +290,7 @@ def _running(scenario: Scenario) -> Iterator[Line]:
         yield "crews", str(scenario.crews or "no limit")
     for name, spare in scenario.spares.items():
         yield f"spare {name}", f"{spare.stock:,} in stock\nlead time: {spare.lead_time}"
+    yield from costs_understood(scenario)
     simulation = scenario.simulation
     end = spoken(simulation.horizon) if simulation.horizon else "the first system failure"
     warmup = f", counted from {spoken(simulation.warmup)}" if simulation.warmup else ""

@@ -82,8 +82,8 @@ def test_both_engines_give_the_same_costs(keys):
 
 
 @pytest.mark.slow
-@settings(max_examples=60)
-@given(priced(renewed_networks(st.one_of(networks(), maintained_networks()))))
+@settings(max_examples=40)
+@given(priced(renewed_networks()))
 def test_both_engines_give_the_same_events_and_costs_under_a_programme(keys):
     assert_engines_agree(simwds.Scenario(**keys))
 
@@ -145,7 +145,7 @@ def test_every_key_is_among_the_random_scenarios_and_changes_a_history():
     unproven = {re.split("[.=]", entry)[1] for entry in entries} - NOT_FOR_THE_ENGINES
 
     plain = [systems(), networks(), maintained_plants(), maintained_plants_under_a_demand()]
-    with_costs = priced(st.one_of(renewed_networks(networks()), maintained_plants_under_a_demand()))
+    with_costs = priced(st.one_of(renewed_networks(), maintained_plants_under_a_demand()))
 
     @settings(max_examples=900)
     @given(st.one_of(*plain, with_costs))

@@ -197,10 +197,16 @@ def _in_window(plan: Plan, rows: pd.DataFrame) -> Iterator[Sample]:
     cut = np.where(scenario.simulation.warmup + window > TIMES, 0.0, math.inf)
     if scenario.has_system and (outages := _outages(plan, rows)):
         hazard = _mixed(outages) + cut
+        priced = ("present_cost",) if scenario.has_outage_cost else ()
         if not plan.columns.by_branches:
             seen = overall_row(rows, "system_failures")
             yield Sample(
-                "the time spent down", OF_OUTAGES, TIMES, hazard, seen["value"], _relative_error(seen)
+                "the time spent down",
+                (*OF_OUTAGES, *priced),
+                TIMES,
+                hazard,
+                seen["value"],
+                _relative_error(seen),
             )
         if plan.columns.has_demand:
             seen = overall_row(rows, "failures" if plan.service else "system_failures")
@@ -224,11 +230,13 @@ def _in_window(plan: Plan, rows: pd.DataFrame) -> Iterator[Sample]:
 
 def _outages(plan: Plan, rows: pd.DataFrame) -> list[tuple[float, Array]]:
     """How many outages of each kind a replication has, and their hazard. Empty if no tail is long."""
-    fleet = plan.fleet
     window = plan.scenario.simulation.window
     failures = keyed_by(rows[rows["measure"] == "failures"], "of")["value"].to_numpy()
     counts: dict[tuple[Law, ...], float] = {}
-    for kind, members in fleet.by_kind():
+    kinds = list(plan.fleet.by_kind())
+    if programme := plan.scenario.programme:  # Any of a renewed pipe's failures may be the new one's.
+        kinds += [(kind, programme.component[members]) for kind, members in programme.new.by_kind()]
+    for kind, members in kinds:
         if kind.repair:
             stages = steps_of_outage(kind, plan.scenario.spares)
             counts[stages] = counts.get(stages, 0.0) + failures[members].sum()

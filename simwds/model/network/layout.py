@@ -77,8 +77,10 @@ class Layout:
         years = years_by_link(self.network.programme, self.pipework)
         return replace(self, programme=self.renewable.programme(years, types))
 
-    def with_fleet(self, fleet: Fleet) -> "Layout":
-        return replace(self, components=self.components._replace(fleet=fleet), follows_rules=False)
+    def with_fleet(self, fleet: Fleet, renewed: Fleet | None = None) -> "Layout":
+        programme = replace(self.programme, new=renewed) if self.programme and renewed else self.programme
+        components = self.components._replace(fleet=fleet)
+        return replace(self, components=components, programme=programme, follows_rules=False)
 
     def with_rules_of(self, network: Network, types: Mapping[str, Component]) -> "Layout":
         """For a network that differs only in the values of `RULES`. All else is shared."""

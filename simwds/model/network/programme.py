@@ -143,7 +143,7 @@ def _fill_from_mapping(years: Array, given: Mapping[str, int], pipework: Pipewor
 
 def _fill_from_table(years: Array, table: Table, pipework: Pipework) -> None:
     """A pipe with a blank year is not renewed."""
-    ids = required_column(table, ("id", *LINK_HEADINGS, "of"))
+    ids = required_column(table, ("id", *LINK_HEADINGS))
     column = required_column(table, ("renewal_year", "renewal year", "year"))
     check_ids(table, ids)
     numbers, own_units = table.quantities(column)

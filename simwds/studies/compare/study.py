@@ -184,14 +184,14 @@ def _leading(rows: pd.DataFrame) -> list[str]:
     rows = rows[rows["of"].isna()]
     first, *others = leading_among(set(rows["measure"]))
     chosen = [
-        whole_system(rows, first),
+        whole_system(rows, first, "present_cost"),
         keyed_by(rows[rows["measure"] == "minutes_lost"], "longer_than").head(1),
         whole_system(rows, *others),
         rows[rows["measure"] == "unreliability"].tail(1),
         whole_system(rows, *measures_with(leads="maintenance")),
         whole_system(rows, "unserved_volume"),
     ]
-    return labels(pd.concat(chosen).head(MOST_LEADING))
+    return list(dict.fromkeys(labels(pd.concat(chosen))))[:MOST_LEADING]
 
 
 def _finding(name: str, first: str, rows: pd.DataFrame, leading: list[str]) -> str:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from simwds.model.description import Array
 from simwds.model.drawn import at_draw, changed, draws_of
-from simwds.model.errors import InputError, joined, under
+from simwds.model.errors import joined, under
 from simwds.model.fleet import Fleet
 from simwds.model.scenario import Scenario
 from simwds.result import whole_system
@@ -24,7 +24,7 @@ NOTHING = "do nothing"
 BY_LOSS = "by loss avoided"
 OLDEST = "oldest first"
 BETWEEN = f"{BY_LOSS} over {OLDEST}"
-MEASURES = (*SERVICE, "failures", "cost")
+MEASURES = (*SERVICE, "failures", "cost", "outage_cost")
 WATER = "unserved_share"
 
 
@@ -42,9 +42,6 @@ class Candidates:
     def of(cls, scenario: Scenario) -> "Candidates":
         layout = scenario.layout
         assert layout is not None
-        if layout.programme:
-            cause = "it would spend on pipes that the network's `programme` renews too"
-            raise InputError(cause, "Take one of the two out.", ("budget",))
         renewable = layout.renewable
         pipes = renewable.pipes
         with under("network"):

@@ -202,7 +202,7 @@ def fingerprint(scenario: Scenario, is_coarse: bool = False) -> str:
     """The earliest checkpoints have a coarse one, which knows scipy's laws by their names alone."""
     hashed = _plain(scenario, is_coarse)
     if scenario.layout and not scenario.layout.follows_rules:
-        hashed = [hashed, _plain(scenario.fleet, is_coarse)]
+        hashed = [hashed, *(_plain(fleet, is_coarse) for fleet in scenario.fleets)]
     if scenario.layout and scenario.layout.has_stuck_valves:  # Format 1 passed over a column `stuck`.
         hashed = [hashed, "stuck valves"]
     if scenario.layout and scenario.is_extended:

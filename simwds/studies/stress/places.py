@@ -27,7 +27,7 @@ MOST_LISTED = 12  # paths in an error
 class Place(NamedTuple):
     """A key that gives a law, and all that draws from it.
 
-    The `users` of a component's law are indexes of the fleet's kinds, and those of a stage's are such an
+    The `users` of a component's law are indexes of the scenario's kinds, and those of a stage's are such an
     index with the stage's. That of a sojourn is its state and the next, and that of a shock or a lead time is
     the name of the shock or spare.
     """
@@ -95,7 +95,7 @@ Layers = list[tuple[Key, Component]]
 
 
 def _of_components(scenario: Scenario) -> Iterator[Place]:
-    kinds = scenario.fleet.kinds
+    kinds = scenario.kinds
     users: dict[tuple[Key, str, str, bool], list[int]] = {}
     for index, layers in _layers(scenario):
         for role in OF_A_COMPONENT:
@@ -113,7 +113,7 @@ def _of_components(scenario: Scenario) -> Iterator[Place]:
 
 
 def _of_stages(scenario: Scenario) -> Iterator[Place]:
-    kinds = scenario.fleet.kinds
+    kinds = scenario.kinds
     users: dict[tuple[Key, bool], list[int]] = {}
     for index, layers in _layers(scenario):
         if kinds[index].stages:
@@ -143,6 +143,9 @@ def _layers(scenario: Scenario) -> Iterator[tuple[int, Layers]]:
     defaults = with_type(("network", "defaults"), layout.network.defaults)
     for number, index in _rules_and_kinds(layout):
         yield index, [*with_type(("network", "failures", number), layout.network.failures[number]), *defaults]
+    if renewed := layout.network.renewed:
+        for index in range(len(layout.fleet.kinds), len(scenario.kinds)):
+            yield index, [*with_type(("network", "renewed"), renewed), *defaults]
 
 
 def _rules_and_kinds(layout: Layout) -> list[tuple[int, int]]:

@@ -64,20 +64,26 @@ class Swap(NamedTuple):
             }
         scenario = scenario.model_copy(update=changes)
         if of_kinds := {role: users[role] for role in (*OF_A_COMPONENT, "stage") if role in users}:
-            return scenario.with_fleet(self._in_fleet(scenario.fleet, of_kinds))
+            fleets = zip(scenario.fleets, (0, len(scenario.fleet.kinds)), strict=False)
+            return scenario.with_fleet(*(self._in_fleet(fleet, first, of_kinds) for fleet, first in fleets))
         return scenario
 
-    def _in_fleet(self, fleet: Fleet, users: dict[str, set[object]]) -> Fleet:
+    def _in_fleet(self, fleet: Fleet, first: int, chosen: dict[str, set[object]]) -> Fleet:
+        """`first` is the index of the fleet's first kind among the scenario's."""
+        users = dict(chosen)
         reshaped = users.pop("life", set()) if self.law else set()
         stages = users.pop("stage", set())
-        kinds = [self._in_stages(kind, index, stages) for index, kind in enumerate(fleet.kinds)]
+        kinds = [self._in_stages(kind, index, stages) for index, kind in enumerate(fleet.kinds, first)]
         for role, indexes in users.items():
             kinds = [
-                self._in_kind(kind, role) if index in indexes else kind for index, kind in enumerate(kinds)
+                self._in_kind(kind, role) if index in indexes else kind
+                for index, kind in enumerate(kinds, first)
             ]
         fleet = replace(fleet, kinds=kinds)
         if reshaped:
-            fleet = _as_single_elements(fleet, reshaped, self.of)
+            fleet = _as_single_elements(
+                fleet, [i for i in range(len(kinds)) if first + i in reshaped], self.of
+            )
         for name, kind, age in zip(fleet.names, fleet.kind, fleet.age, strict=True):
             with under(name):
                 (_changed(fleet.kinds[kind], age=age) if age else fleet.kinds[kind]).check()
