@@ -3,9 +3,9 @@
 #
 #   simwds fit breaks borough-breaks.csv --pipes borough-mains.geojson --from 2006 --to 2025 --by material --ageing --history --restored restored --out fitted.yaml
 #   simwds check borough.yaml --set include=fitted.yaml --out check.html
-#   simwds renew borough.yaml --set include=fitted.yaml --budget 75000 --budget 150000 --budget 300000 --out board.html
+#   simwds renew borough.yaml --set include=fitted.yaml --budget 100000 --budget 200000 --budget 300000 --out board.html
 format: 1
-name: An invented borough, from its GIS layers and break log
+name: An invented borough, from GIS layers
 time_unit: year
 include: borough-guess.yml   # Rules written here would come before the fitted ones, and hide them.
 network:

@@ -142,7 +142,7 @@ def _lay_streets(borough: Borough, streets: list[tuple[Place, Place]]) -> None:
     for a, b in streets:
         points, mm = _course(a, b), _trunk(a, b) or 100
         before = eastward.get(a) if a[1] == b[1] else None
-        if before and before.mm == mm and borough.happens(0.35):
+        if before and before.mm == mm and before.metres < 1.5 * BLOCK and borough.happens(0.4):
             before.parts[0] += points[1:]
             eastward[b] = before
         elif a[1] == b[1]:
@@ -150,7 +150,7 @@ def _lay_streets(borough: Borough, streets: list[tuple[Place, Place]]) -> None:
         else:
             borough.lay(points, mm, _year(a))
         for end, towards in (points[:2], points[:-3:-1]):
-            if borough.happens(0.7 if _trunk(a, b) else 0.42):
+            if borough.happens(0.8 if _trunk(a, b) else 0.5):
                 borough.valve(end, towards)
         if not a[0] < RIVER < b[0]:
             borough.houses(*points[1:3], 30 - 1.4 * math.dist(a, CENTRE))

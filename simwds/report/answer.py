@@ -8,8 +8,10 @@ import pandas as pd
 
 from simwds.measures import TIME, entry
 from simwds.model.errors import joined
+from simwds.model.network.layers.survey import FINDINGS
 from simwds.model.units import SECONDS, YEAR
 from simwds.report import ranges, sweeps
+from simwds.report.map.spots import MENDED, TO_LOOK_AT
 from simwds.report.rounding import plausible, rounded, with_margin
 from simwds.result import Result, Row, keyed_by, whole_system
 
@@ -342,6 +344,10 @@ def _checked(result: Result) -> list[str]:
     said = [f"The scenario can be read. It has {joined(parts)}." if parts else "The scenario can be read."]
     if cut_off := counts.get("cut_off_consumers"):
         said.append(f"No source reaches {_counted(cut_off, 'consumer')}, even with nothing broken.")
+    for lead, signs in (("To look at on the map", TO_LOOK_AT), ("Mended", MENDED)):
+        found = [name for name in reversed(signs) if name in FINDINGS and counts.get(name)]
+        if parts := [signs[name].counted(counts[name]) for name in found]:
+            said.append(f"{lead}: {joined(parts)}.")
     return said
 
 

@@ -35,7 +35,8 @@ def tables(result: Result, most: int | None = None) -> Iterator[Table]:
         return
     if valves := record["valves"]:
         cells = [[str(number), valve["name"]] for number, valve in enumerate(valves, 1)]
-        yield Table("Valves to close", ["", "on link, at node"], cells, [True, False])
+        has_ids = bool(result.attrs.get("map", {}).get("valves"))
+        yield Table("Valves to close", ["", "valve" if has_ids else "on link, at node"], cells, [True, False])
     if record["consumers"]:
         yield _consumers(result, most)
     if record["tanks"]:

@@ -54,7 +54,7 @@ def test_a_result_with_no_rows_keeps_its_columns(tmp_path):
         ({"rows": [{"value": "much"}]}, r"rows\[0\].value: 'much' is not a number"),
         ({"rows": [{"value": 1}, {}]}, r"rows\[1\].value: it is missing"),
         ({"rows": [{"value": 1}]}, r"rows\[0\].measure: it is missing"),
-        ({"map": {"nodes": ["a"]}}, "map.x: it is damaged"),
+        ({"map": {"nodes": ["a"], "links": ["p"]}}, "map.x: it is damaged"),
     ],
 )
 def test_damage_is_named(tmp_path, change, message):

@@ -15,6 +15,7 @@ from simwds.report.map.drawing import drawing_of
 from simwds.report.map.placing import placed
 from simwds.report.map.shading import shadings
 from simwds.report.plots.figure import panels_of
+from simwds.studies.check import check
 
 TOWN = Path(__file__).parents[2] / "scenarios" / "town.yaml"
 ODD = "</script><b>A&B</b> $x$"
@@ -191,3 +192,14 @@ def test_a_tap_names_and_a_pinch_zooms(page):
         fingers = [{"x": x - gap, "y": y, "id": 0}, {"x": x + gap, "y": y, "id": 1}]
         session.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": fingers})
     wait_for_zoom(page, "> 2.9")
+
+
+@pytest.mark.slow
+def test_the_pointer_names_what_check_marks(page):
+    result = check(chain())
+    result.attrs["map"] = result.attrs["map"] | {"x": [0.0, 2.0, 1.0], "y": [0.0, 2.0, 1.0]}
+    result.attrs["marks"]["places"]["dangling_ends"]["points"] = [[1.0, 1.0]]
+    page.set_content(map_fragment(result))
+    wait_for_zoom(page, "== 1")
+    assert words_at(page, *middle(page)) == f"Dangling end: {ODD}"
+    assert page.locator(".map-legend li").all_inner_texts() == ["1 dangling end", "source"]

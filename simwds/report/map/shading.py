@@ -25,6 +25,7 @@ PLAIN = "#b9bdc2"
 SHUT = "#D55E00"
 LOSING = {"customers_short": "#E69F00", "customers_cut_off": "#8b0aa5", "customers_shut_in": "#0072B2"}
 ISLAND = TO_LOOK_AT["islands"].colour
+FIRST_YEARS = (0, 1, 5, 10, 20)  # of the classes of a programme
 RANKS = (10, 30, 100, 300)
 RANKS_OF_FEW = (1, 3, 10, 30)
 
@@ -108,11 +109,9 @@ def _of_a_check(result: Result) -> list[Shading]:
 
 
 def _by_year(programme: Programme, result: Result) -> Shading:
-    """The first year has a class of its own, and the others share up to four. The soonest is darkest."""
+    """The soonest is darkest, and the classes widen with time."""
     horizon = int(result["at"][result["measure"] == "length_renewed"].nunique())
-    span = -(-horizon // (len(RAMP) - 1))
-    span = span if span < 3 else 5 * -(-span // 5)
-    firsts = sorted({1, *range(0, horizon, span)} if span > 1 else range(horizon))
+    firsts = [year for year in (FIRST_YEARS if horizon > len(RAMP) else range(horizon)) if year < horizon]
     spans = list(pairwise([*firsts, horizon]))
     words = [f"year {first}" if end == first + 1 else f"years {first} to {end - 1}" for first, end in spans]
     legend = list(zip(_colours(len(words)), words[::-1], strict=True))
@@ -120,7 +119,7 @@ def _by_year(programme: Programme, result: Result) -> Shading:
         link: (sum(year < first for first in firsts), f"renewed in year {year}")
         for link, year in programme.years.items()
     }
-    money = f"{programme.budget:,.12g} {result.attrs.get('currency', '')}".strip()
+    money = f"{result.attrs.get('currency', '')} {programme.budget:,.12g}".strip()
     title = f"Year of renewal, from year 0: {programme.strategy}, {money} a year"
     return Shading(title, legend, marks, on_links=True, is_by_link=True)
 

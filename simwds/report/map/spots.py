@@ -12,25 +12,29 @@ Shape = Literal["dot", "ring", "triangle", "diamond"]
 
 class Sign(NamedTuple):
     words: str
+    plural: str
     colour: str
     shape: Shape
+
+    def counted(self, count: float) -> str:
+        return f"{count:,.0f} {self.words if count == 1 else self.plural}"
 
 
 # By the measure that counts them, in the order of drawing: what matters most is last.
 TO_LOOK_AT = {
-    "dangling_ends": Sign("dangling end", "#6b7178", "dot"),
-    "cut_off_consumers": Sign("consumer cut off", "#8b0aa5", "dot"),
-    "junction_valves": Sign("valve at a junction", "#56B4E9", "diamond"),
-    "idle_valves": Sign("valve that parts nothing", "#009E73", "diamond"),
-    "distant_points": Sign("point far from a line", "#E69F00", "triangle"),
-    "stray_valves": Sign("stray valve", "#CC79A7", "triangle"),
-    "near_misses": Sign("near miss", "#0072B2", "ring"),
-    "islands": Sign("island", "#D55E00", "ring"),
+    "dangling_ends": Sign("dangling end", "dangling ends", "#6b7178", "dot"),
+    "cut_off_consumers": Sign("consumer cut off", "consumers cut off", "#8b0aa5", "dot"),
+    "junction_valves": Sign("valve at a junction", "valves at junctions", "#56B4E9", "diamond"),
+    "idle_valves": Sign("valve that parts nothing", "valves that part nothing", "#009E73", "diamond"),
+    "distant_points": Sign("point far from a line", "points far from a line", "#E69F00", "triangle"),
+    "stray_valves": Sign("stray valve", "stray valves", "#CC79A7", "triangle"),
+    "near_misses": Sign("near miss", "near misses", "#0072B2", "ring"),
+    "islands": Sign("island", "islands", "#D55E00", "ring"),
 }
 MENDED = {
-    "moved_valves": Sign("valve put on its line", "#56B4E9", "dot"),
-    "tees_joined": Sign("tee joined", "#009E73", "triangle"),
-    "gaps_closed": Sign("gap closed", "#D55E00", "ring"),
+    "moved_valves": Sign("valve put on its line", "valves put on their lines", "#56B4E9", "dot"),
+    "tees_joined": Sign("tee joined", "tees joined", "#009E73", "triangle"),
+    "gaps_closed": Sign("gap closed", "gaps closed", "#D55E00", "ring"),
 }
 
 
@@ -41,7 +45,7 @@ class Spots(NamedTuple):
 
     @property
     def key(self) -> str:
-        return f"{self.sign.words} ({len(self.names):,})"
+        return self.sign.counted(len(self.names))
 
 
 def spots_of(result: Result, signs: dict[str, Sign]) -> tuple[Spots, ...]:
