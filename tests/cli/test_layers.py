@@ -73,7 +73,7 @@ def test_fit_takes_its_lengths_from_the_geometry_and_its_piece_names_the_layer(s
         "solve",
         "rank --replications 40",
         "compare --replications 40 --vary network.snap=0.1m,1m",
-        "shutdown ring --for 4h",
+        "shutdown --link ring --for 4h",
         "shutdown --all",
         "replay",
     ],
