@@ -129,6 +129,8 @@ def test_kitchener(built):
     assert low < steady_low < steady_high < high
     least, most = found["plausible totals"]["constant rates"]
     assert least < found["total with known rates"] < most
+    rankings = (found["caught"][name] for name in ("group and own breaks", "group alone", "oldest first"))
+    assert all(own > group > oldest for own, group, oldest in zip(*rankings, strict=True))
 
 
 def test_extended(built):

@@ -173,7 +173,8 @@ FEATURES = (
     Feature("a programme renews pipes in set years", "Network.programme", STATIC),
     Feature(
         "pipes have factors of their own",
-        "Network.history History.file History.heterogeneity History.draw Rule.history_scale",
+        "Network.history History.file History.heterogeneity History.draw Rule.history_scale "
+        "Rule.history_power",
         FOR_NETWORKS | STATIC | Method.RANK,
     ),
     Feature(

@@ -87,6 +87,7 @@ MEANINGS: dict[type[Description], dict[str, str]] = {
         "shut": "Whether the valves are shut from the failure on or for the repair, or only the link stops.",
         "seasons": "Twelve factors on the failure rate, from January on.",
         "history_scale": "Gives its pipes their factors from `history`, with `expected` multiplied by this.",
+        "history_power": "Also multiplies each pipe's `expected` by its `age` to this power.",
         "renewal_cost": "The cost of renewing one km.",
     },
     Network: {

@@ -13,6 +13,7 @@ from simwds.model.component import Component, Overhaul, PartialRepair
 from simwds.model.doubt import Doubt
 from simwds.model.errors import labelled, listed
 from simwds.model.laws import AT_ONCE
+from simwds.model.network.components import factors_of
 from simwds.model.network.layers.survey import NOTED, sentence
 from simwds.model.network.layout import Layout
 from simwds.model.network.network import Valves
@@ -45,7 +46,7 @@ def check(scenario: Scenario) -> Result:
         lines = list(_components(scenario))
     elif not scenario.has_system:
         rows += _length_rows(scenario.layout)
-        lines = list(_rules(scenario.layout))
+        lines = [*_rules(scenario.layout), *_history(scenario.layout)]
     else:
         with scenario.locating():
             graph = supply_graph(scenario.layout)
@@ -57,7 +58,7 @@ def check(scenario: Scenario) -> Result:
             elif scenario.is_extended:
                 notes += replays_of(scenario).notes
         rows += _network_rows(graph, dry)
-        lines = [*_network(graph, dry), *_rules(scenario.layout)]
+        lines = [*_network(graph, dry), *_rules(scenario.layout), *_history(scenario.layout)]
         cut_off = [*graph.cut_off, *dry]
     if scenario.layout and (survey := scenario.layout.survey):
         rows += [_row(measure, len(found.names)) for measure, found in survey.findings.items()]
@@ -244,6 +245,17 @@ def _rules(layout: Layout) -> Iterator[Line]:
         else:
             how_often = _how_often(rule, bool(km))
         yield f"failures[{number}]", f"{matched}\n{described(rule, how_often)}{shut}"
+
+
+def _history(layout: Layout) -> Iterator[Line]:
+    link = layout.sections.link[layout.components.section]
+    factors = factors_of(layout.fleet, layout.network, layout.components.past, link)
+    if (own := ~np.isnan(factors)).any():
+        pipes = _counted(len(np.unique(link[own])), "pipe")
+        yield (
+            "history",
+            f"factors from {factors[own].min():.3g} to {factors[own].max():.3g} on the rates of {pipes}",
+        )
 
 
 def _how_often(rule: Rule, has_length: bool) -> str:

@@ -98,11 +98,25 @@ def _exposures(laid: Array, km: Array, edges: Array) -> Array:
     return of_older + of_new
 
 
+def _by_year(months: Months) -> list[Array]:
+    """Each year's whole months, breaks, exposure and expected breaks."""
+    year = months.number // 12 - months.number[0] // 12
+    return [np.bincount(year, each) for each in months[1:5]]
+
+
+def whole_years(months: Months) -> Years | None:
+    """None if they have too few records to tell whether they differ."""
+    whole, breaks, _, expected = _by_year(months)
+    used = (whole == 12) & (expected > 0)
+    if used.sum() < LEAST_YEARS or breaks[used].mean() < LEAST_EXPECTED:
+        return None
+    return Years(breaks[used], expected[used] * breaks[used].sum() / expected[used].sum())
+
+
 def add_years(report: Report, months: Months) -> Years | None:
     """The whole years, if they differ by more than chance."""
-    year = months.number // 12 - months.number[0] // 12
     years = np.unique(months.number // 12) + 1970
-    whole, breaks, exposure, expected = (np.bincount(year, each) for each in months[1:5])
+    whole, breaks, exposure, expected = _by_year(months)
     for at, count, exposed in zip(years, breaks, exposure, strict=True):
         report.add("yearly_rate", None, poisson(count, exposed), at=int(at))
     if parts := [str(at) for at in years[whole < 12]]:
@@ -112,15 +126,13 @@ def add_years(report: Report, months: Months) -> Years | None:
             f"The log has a tenth or less of the usual breaks in {listed(bare)}. "
             "If it was not kept then, every figure here is off: set --from and --to."
         )
-    used = (whole == 12) & (expected > 0)
-    if used.sum() < LEAST_YEARS or breaks[used].mean() < LEAST_EXPECTED:
+    if (used := whole_years(months)) is None:
         report.notes.append(
             f"Too few records to fit a year factor: it takes {LEAST_YEARS} whole calendar years, "
             f"with {LEAST_EXPECTED} breaks a year."
         )
         return None
-    expected = expected[used] * breaks[used].sum() / expected[used].sum()
-    return _add_spread(report, Years(breaks[used], expected), breaks.sum() / exposure.sum())
+    return _add_spread(report, used, breaks.sum() / exposure.sum())
 
 
 def _add_spread(report: Report, years: Years, rate: float) -> Years | None:

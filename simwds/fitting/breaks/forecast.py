@@ -34,7 +34,7 @@ def forecast(frailty: Frailty, groups: Array, km: Array, years: float) -> Foreca
         per_km[pipes] = _moments(rate, rate.shape, rate.rate, frailty.heterogeneity.value, years)[0]
         sums, spread = np.zeros((2, DRAWS))
         own_mean, own_square = np.zeros((2, len(pipes)))
-        for draw, values in enumerate(zip(*rate.draws(levels)[:2], heterogeneities, strict=True)):
+        for draw, values in enumerate(zip(*rate.draws(levels), heterogeneities, strict=True)):
             means, variances = _moments(rate, values[0], values[1], values[2], years)
             own_mean += means / DRAWS
             own_square += (means**2 + variances) / DRAWS

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import brentq, minimize_scalar
-from scipy.special import gammaincinv, ndtri
+from scipy.special import gammaincinv, ndtri, xlogy
 
 from simwds.engine.estimation.intervals import Estimate, Z
 from simwds.fitting.breaks.ageing import (
@@ -70,6 +70,12 @@ class Watched:
 
     def exposures(self, shape: float) -> Array:
         return self.km * (self.exit**shape - self.entry**shape)
+
+    def typical_ages(self, shape: float) -> Array:
+        """The geometric mean of the ages at which each pipe expects its breaks. 1 if it expects none."""
+        older, younger = self.exit**shape, self.entry**shape
+        sums = xlogy(older, self.exit) - xlogy(younger, self.entry) - (older - younger) / shape
+        return np.exp(np.divide(sums, older - younger, out=np.zeros(len(sums)), where=older > younger))
 
     def rate(self, exposures: Array, heterogeneity: float) -> float:
         """The likeliest. At it the pipes, each with its mean factor, expect just the breaks that they had."""
@@ -177,17 +183,17 @@ class GroupRate:
         """The shape and mean of the gamma law of the true rate over the fitted one, by Jeffreys's prior."""
         return self.count + JEFFREYS, (self.count + JEFFREYS) / (self.count or JEFFREYS)
 
-    def draws(self, levels: Array) -> tuple[Array, Array, Array]:
-        """Shapes, rates, and the breaks that they expect over the fitted ones, at two rows of `levels`."""
+    def draws(self, levels: Array) -> tuple[Array, Array]:
+        """Shapes and rates, at two rows of `levels`. The shape's logarithm is normal on either side."""
         gamma_shape, mean = self.level_law
         multiples = mean * gammaincinv(gamma_shape, levels[0]) / gamma_shape
         if not self.ages:
-            return np.ones(len(multiples)), self.rate * multiples, multiples
+            return np.ones(len(multiples)), self.rate * multiples
         shape, _, low, high = self.shape_estimate
         scores = ndtri(levels[1]) / Z
         shapes = (shape * np.where(scores > 0, high / shape, shape / low) ** scores).clip(*SHAPES)
         exposures = np.array([self.evidence.exposure(each) for each in shapes])
-        return shapes, self.count * multiples / exposures, multiples
+        return shapes, self.count * multiples / exposures
 
 
 class Frailty(NamedTuple):

@@ -1,9 +1,9 @@
 """`--history`: a rate for each pipe, from its group and its own breaks."""
 
 import csv
-import io
 
 import numpy as np
+import pandas as pd
 from scipy.special import gammaincinv
 
 from simwds.csv_files import inert
@@ -65,12 +65,11 @@ def _on_the_worst(rates: Array, km: Array, day: np.datetime64) -> str:
 
 def history_table(frailty: Frailty, ids: Array) -> str:
     """The CSV table that a piece names under `network.history`."""
-    breaks, expected = np.zeros(len(ids), np.int64), np.zeros(len(ids))
+    breaks, expected, ages = np.zeros((3, len(ids)))
     for rate in frailty.rates:
         breaks[rate.pipes], expected[rate.pipes] = rate.watched.breaks, rate.expected
-    text = io.StringIO()
-    writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
-    writer.writerow(COLUMNS)
-    rounded = (float(f"{each:.6g}") for each in expected.tolist())
-    writer.writerows(zip(map(inert, ids), breaks.tolist(), rounded, strict=True))
-    return text.getvalue()
+        if rate.ages:
+            ages[rate.pipes] = rate.watched.typical_ages(rate.shape)
+    columns = dict(zip(COLUMNS, ([*map(inert, ids)], breaks.astype(int), expected), strict=True))
+    table = pd.DataFrame(columns | {"age": ages} if ages.any() else columns)
+    return table.to_csv(index=False, float_format="%.6g", quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")

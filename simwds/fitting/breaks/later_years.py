@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import betaincc, pdtr
 
 from simwds.engine.estimation.intervals import TAIL, Estimate, Z, proportion, student
+from simwds.fitting.breaks.calendar import Years, months_of, whole_years
 from simwds.fitting.breaks.forecast import forecast
 from simwds.fitting.breaks.frailty import frailty_of
 from simwds.fitting.breaks.log import BreakDates, split_day
@@ -102,12 +103,17 @@ def add_test(report: Report, fitted: Fitted, later: LaterYears) -> tuple[list[st
 
 def _add_totals(report: Report, fitted: Fitted, later: LaterYears, expected: Array, variances: Array) -> str:
     register = fitted.register
-    season, of_years = _mean_season(fitted.seasons, later), _variance_of_years(fitted, later)
+    years = whole_years(
+        months_of(register, fitted.ageing)
+    )  # Their spread counts even if chance could explain it.
+    season, of_years = _mean_season(fitted.seasons, later), _variance_of_years(years, later)
     means, observed = (
         register.with_total(np.bincount(register.stock.group, each))
         for each in (season * expected, later.breaks)
     )
-    variances = season**2 * register.with_total(variances) * (1 + of_years) + means**2 * of_years
+    variances = means + season**2 * register.with_total(variances) * (1 + of_years) + means**2 * of_years
+    if years and years.cv:  # A few years give that spread only roughly.
+        variances *= (student(len(years.breaks)) / Z) ** 2
     predicted = list(map(_count, means, variances))
     for of, estimate, count in zip(register.of, predicted, observed, strict=True):
         if estimate.value:
@@ -128,21 +134,20 @@ def _mean_season(seasons: list[float] | None, later: LaterYears) -> float:
     return float(np.array(seasons)[months].mean())
 
 
-def _variance_of_years(fitted: Fitted, later: LaterYears) -> float:
-    """Of the later years' mean factor over that of the fitted ones, widened as by Student's t."""
-    if not (years := fitted.years):
+def _variance_of_years(years: Years | None, later: LaterYears) -> float:
+    """Of the later years' mean factor over that of the fitted ones."""
+    if not years:
         return 0.0
     days = np.unique(np.arange(later.opens, later.closes).astype("datetime64[Y]"), return_counts=True)[1]
-    of_later = float(((days / days.sum()) ** 2).sum())
-    return (years.cv * student(len(years.breaks)) / Z) ** 2 * (of_later + 1 / years.effective)
+    return years.cv**2 * (float(((days / days.sum()) ** 2).sum()) + 1 / years.effective)
 
 
 def _count(mean: float, variance: float) -> Estimate:
-    """A Poisson count whose expectation has that mean and variance, taken as negative binomial."""
-    stderr = math.sqrt(mean + variance)
+    """A count with that mean and variance: negative binomial, or Poisson where the two are equal."""
+    stderr = math.sqrt(variance)
     counts = np.arange(math.ceil(mean + 7 * stderr) + 1)  # By Chebyshev, they hold the upper end.
-    if variance > 1e-9 * mean:
-        below = betaincc(counts + 1, mean**2 / variance, variance / (mean + variance))
+    if (excess := variance - mean) > 1e-9 * mean:
+        below = betaincc(counts + 1, mean**2 / excess, excess / variance)
     else:
         below = pdtr(counts, mean)
     low, high = np.searchsorted(below, [TAIL, 1 - TAIL])

@@ -115,14 +115,17 @@ class DoubtfulValues(Values):
         """A draw in which the group's rate is higher has lower factors, as the breaks seen stay the same."""
         if rate.ages:
             of = f"{of or ALL} ageing"
-            shapes, rates, multiples = rate.draws(self.doubts.levels(of, 2))
-            how_often = f"life: {self._weibull_of_draws(of, shapes, rates ** (-1 / shapes))}"
-            level = self.doubts.column(of, "level", multiples)
-        else:
-            law = "{{law: gamma, shape: {:.6g}, mean: {:.6g}}}".format(*rate.level_law)
-            level = self.doubts.law(of or ALL, "level", law)
-            how_often = f"breaks: {_per_km(rate.rate)} * {level}{self._times_long_run}"
-        return [how_often, f"history_scale: {level}"]
+            shapes, rates = rate.draws(self.doubts.levels(of, 2))
+            # The hazard is rate × shape × age^(shape − 1). These give a draw's over the fitted one.
+            scales, powers = rates * shapes / (rate.rate * rate.shape), shapes - rate.shape
+            return [
+                f"life: {self._weibull_of_draws(of, shapes, rates ** (-1 / shapes))}",
+                f"history_scale: {self.doubts.column(of, 'level', scales)}",
+                f"history_power: {self.doubts.column(of, 'power', powers)}",
+            ]
+        law = "{{law: gamma, shape: {:.6g}, mean: {:.6g}}}".format(*rate.level_law)
+        level = self.doubts.law(of or ALL, "level", law)
+        return [f"breaks: {_per_km(rate.rate)} * {level}{self._times_long_run}", f"history_scale: {level}"]
 
     def factors(self, frailty: Frailty) -> list[str]:
         draws = frailty.heterogeneity.at(self.doubts.levels("heterogeneity", 1)[0])

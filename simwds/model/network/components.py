@@ -121,15 +121,21 @@ def _past(network: Network, pipework: Pipework, rule_of_link: Array, notes: list
         return Past.of(network.history, pipework.links, np.isin(rule_of_link, asking), notes)
 
 
+def factors_of(fleet: Fleet, network: Network, past: Past | None, link: Array) -> Array:
+    """The factor of each component, which is on that `link`. NaN where its rule takes none."""
+    factors = np.full(len(link), np.nan)
+    if past and network.history:
+        scale = np.array([getattr(kind, "history_scale", None) for kind in fleet.kinds], float)[fleet.kind]
+        power = np.array([getattr(kind, "history_power", 0.0) for kind in fleet.kinds])[fleet.kind]
+        own = ~np.isnan(scale)
+        factors[own] = past.factors(network.history, link[own], scale[own], power[own])
+    return factors
+
+
 def _with_factors(fleet: Fleet, network: Network, past: Past | None, link: Array) -> Fleet:
     """A component's hazard is in proportion to its elements, so they carry its pipe's factor."""
-    if past is None or network.history is None:
-        return fleet
-    scale = np.array([getattr(kind, "history_scale", None) for kind in fleet.kinds], float)[fleet.kind]
-    own = np.flatnonzero(~np.isnan(scale))
-    elements = fleet.elements.copy()
-    elements[own] *= past.factors(network.history, link[own], scale[own])
-    return replace(fleet, elements=elements)
+    factors = np.nan_to_num(factors_of(fleet, network, past, link), nan=1.0)
+    return replace(fleet, elements=fleet.elements * factors)
 
 
 def names_of_sources(pipework: Pipework, sources: Array) -> list[str]:

@@ -7,13 +7,14 @@ expect μ then has a gamma factor of shape 1 / v + n and mean (1 + v n) / (1 + v
 import math
 import zlib
 from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
-from pydantic import InstanceOf
+from pydantic import PlainValidator
 from scipy.special import gammaincinv
 
 from simwds.model.description import Array, Description, Number, Share
-from simwds.model.errors import InputError, listed
+from simwds.model.errors import InputError, listed, shown
 from simwds.model.network.attributes import LINK_HEADINGS, Table, check_ids, required_column
 
 COLUMNS = ("id", "breaks", "expected")
@@ -22,8 +23,14 @@ LEVEL_BITS = 12  # A drawn factor is one of 2¹² equally likely quantiles, whic
 LEAST_FACTOR = 1e-6  # A drawn factor may underflow, and a component needs some elements.
 
 
+def _table(given: object) -> Table:
+    if not isinstance(given, Table):
+        raise InputError(f"{shown(given)} is not a table that has been read", "Give its path to simwds.load.")
+    return given
+
+
 class History(Description):
-    file: InstanceOf[Table]
+    file: Annotated[Table, PlainValidator(_table)]
     heterogeneity: Number
     draw: Share = MIDDLE
 
@@ -38,6 +45,7 @@ class Past:
 
     breaks: Array
     expected: Array
+    age: Array | None  # in years: the geometric mean of the ages at which it expected them
     checksum: Array  # of the id, so that a pipe has the same draw in every network that has it
 
     @classmethod
@@ -47,6 +55,7 @@ class Past:
         ids = required_column(table, ("id", *LINK_HEADINGS))
         check_ids(table, ids)
         breaks, expected = (_amounts(table, column) for column in COLUMNS[1:])
+        age = _amounts(table, "age") if "age" in table else None
         names = table.text(ids)
         row_of = {name: row for row, name in enumerate(names)}
         # An id that a spreadsheet would run as a formula is written after an apostrophe.
@@ -61,10 +70,17 @@ class Past:
         if passed := [links[link] for link in np.flatnonzero(~asking & (rows >= 0))]:
             notes.append(f"These take no factor, as their rules have no `history_scale`: {listed(passed)}.")
         checksum = np.array([zlib.crc32(link.encode(errors="replace")) for link in links], np.uint64)
-        return cls(np.append(breaks, 0)[rows], np.append(expected, 0)[rows], checksum)
+        ages = None if age is None else np.append(np.where(age > 0, age, 1), 1)[rows]
+        return cls(np.append(breaks, 0)[rows], np.append(expected, 0)[rows], ages, checksum)
 
-    def factors(self, history: History, links: Array, scale: Array) -> Array:
-        """Of those links, each of which expected `scale` times the breaks that the table says."""
+    def factors(self, history: History, links: Array, scale: Array, power: Array) -> Array:
+        """Of those links, each of which expected `scale` × age^`power` times what the table says."""
+        if power.any():
+            if self.age is None:
+                raise InputError(
+                    "it has no column `age`", "Add one, or take `history_power` out.", ("history",)
+                )
+            scale = scale * self.age[links] ** power
         breaks, heterogeneity = self.breaks[links], history.heterogeneity
         means = mean_factor(breaks, scale * self.expected[links], heterogeneity)
         if not heterogeneity or math.isclose(history.draw, MIDDLE, rel_tol=1e-12):

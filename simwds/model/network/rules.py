@@ -41,6 +41,7 @@ class Rule(Component):
     seasons: Annotated[tuple[Number, ...], AfterValidator(_twelve)] = ()
     renewal_cost: Number | None = None  # per km
     history_scale: Number | None = None  # on the breaks that `network.history` says its pipes expected
+    history_power: Annotated[float, BeforeValidator(units.signed)] = 0.0  # of their ages, on the same
     _by_column: dict[str, Raw] = PrivateAttr(default_factory=dict)  # the keys that read columns, as written
     _is_pipe: bool = PrivateAttr(False)
 

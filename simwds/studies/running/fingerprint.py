@@ -180,7 +180,7 @@ LATER: dict[type, set[str]] = {
     TimeRange: {"start", "end", "count"},
     laws.Pareto: {"shape", "scale"},
     Component: _LATER_IN_COMPONENTS,
-    Rule: {*_LATER_IN_COMPONENTS, "history_scale"},
+    Rule: {*_LATER_IN_COMPONENTS, "history_scale", "history_power"},
     History: {"file", "heterogeneity", "draw"},
     Probability: {"p"},
     DownWhen: {"one_section"},

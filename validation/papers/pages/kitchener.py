@@ -18,6 +18,7 @@ LOW, HIGH = 0.05, 0.95
 BAND = f"{HIGH - LOW:.0%}"
 MODELS = {"steady": {"steady": True}, "constant rates": {}, "ageing": {"ageing": True}}
 DOUBTED = ("constant rates", "ageing")
+SHARES = (0.01, 0.05, 0.1, 0.2)  # of the length
 
 
 class Forecast(NamedTuple):
@@ -70,6 +71,7 @@ def write(page: Page) -> None:
     _method(page, fits["constant rates"])
     _results(page, forecasts, real)
     _with_doubt(page, forecasts, doubted, real)
+    _which_mains(page)
     _limits(page, fits["constant rates"], sum(fit.value_of("unmatched_breaks") for fit in later.values()))
     _arithmetic(page, forecasts["constant rates"])
 
@@ -171,6 +173,65 @@ def _with_doubt(
         years, so it is to be held against the band.""")
 
 
+def _which_mains(page: Page) -> None:
+    flags = {"by": "MATERIAL", "history": True, "test_from": YEARS[0]}
+    constant, ageing = (_fit(FIRST, YEARS[-1], ageing=ages, **flags) for ages in (False, True))
+    rankings = {
+        "group and own breaks": (constant, None),
+        "group, age and own breaks": (ageing, None),
+        "group alone": (constant, "group alone"),
+        "group and age": (ageing, "group alone"),
+        "oldest first": (constant, "oldest first"),
+    }
+    caught = {
+        name: [fit.value_of("breaks_caught", of, quantile=share) for share in SHARES]
+        for name, (fit, of) in rankings.items()
+    }
+    page.findings["caught"] = caught
+    page.heading("Which mains break")
+    page.say(f"""[`--history --test-from {YEARS[0]}`](../docs/pipe-rates.md) gives each main a rate from its
+        material and its own breaks up to {LAST}. The mains' factors have a variance of
+        {_with_interval(constant, "heterogeneity", ".2f")}. The table has the percentage of the
+        {constant.value_of("breaks_observed"):.0f} later breaks that fell on the worst part of the length, by
+        each ranking. Its standard errors are up to
+        {100 * constant[constant["measure"] == "breaks_caught"]["stderr"].max():.1f} points.""")
+    rows = [[name, *(f"{100 * share:.1f}" for share in shares)] for name, shares in caught.items()]
+    page.table(["ranked by", *(f"worst {share:.0%}" for share in SHARES)], rows)
+    curves = constant.attrs["breaks"]["caught"]
+    with page.figure(
+        "caught", "The share of later breaks against that of the length, worst first", 2
+    ) as panels:
+        for axes, most in zip(panels, (100, 20), strict=True):
+            for name, shares in curves["breaks"].items():
+                axes.plot(100 * np.array(curves["length"]), 100 * np.array(shares), label=name)
+            axes.plot([0, 100], [0, 100], label="at random")
+            axes.set(xlim=(0, most), ylim=(0, 101), xlabel="% of the length, worst first")
+        panels[0].set_ylabel("% of the later breaks")
+        panels[1].legend(loc="upper left")
+    page.say(
+        "The same fits predict these counts, with 95% intervals, in **bold** if the real one is outside."
+    )
+    rows = [
+        [
+            of or "all",
+            f"{constant.value_of('breaks_observed', of):.0f}",
+            *(_predicted(fit, of) for fit in (constant, ageing)),
+        ]
+        for of in (None, "CI", "DI", "PVC")
+    ]
+    page.table(["mains", "real", "group and own breaks", "group, age and own breaks"], rows)
+
+
+def _with_interval(fit: simwds.Result, measure: str, form: str, of: str | None = None) -> str:
+    value, low, high = fit.row(measure, of)[["value", "low", "high"]]
+    return f"{value:{form}} ({low:{form}} to {high:{form}})"
+
+
+def _predicted(fit: simwds.Result, of: str | None) -> str:
+    row, text = fit.row("breaks_predicted", of), _with_interval(fit, "breaks_predicted", ".0f", of)
+    return text if row["low"] <= fit.value_of("breaks_observed", of) <= row["high"] else f"**{text}**"
+
+
 def _limits(page: Page, fit: simwds.Result, unmatched_later: float) -> None:
     page.heading("What this leaves out")
     page.bullets(
@@ -178,7 +239,7 @@ def _limits(page: Page, fit: simwds.Result, unmatched_later: float) -> None:
         {fit.value_of("unmatched_breaks"):,.0f} in the fitted years and {unmatched_later:,.0f} in
         the predicted
         ones. The inventory is later than {LAST}, so the fit knows which mains were kept.""",
-        f"Mains laid after {LAST} are simulated from the start of {YEARS[0]}.",
+        f"Mains laid after {LAST} are simulated from the start of {YEARS[0]}, and left out of the rankings.",
         "Years are taken as independent, and the doubt takes each kind of model as the right one.",
         f"{len(YEARS)} years are too few to show that a band covers {BAND}.",
     )
