@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from simwds.model.component import Component
+from simwds.model.component import Component, laws_in
 from simwds.model.description import Array
+from simwds.model.laws import Law
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +47,11 @@ class Fleet:
         order = np.argsort(self.kind, kind="stable")
         ends = np.searchsorted(self.kind[order], range(len(self.kinds)), side="right")
         return zip(self.kinds, np.split(order, ends)[:-1], strict=True)
+
+    @cached_property
+    def laws(self) -> set[Law]:
+        """Those of all its kinds, of which there may be one for each pipe."""
+        return {law for kind in self.kinds for law in laws_in(kind)}
 
     def spent_hazard(self) -> Array:
         """The cumulative hazard that one element of each has survived at time 0."""

@@ -234,7 +234,8 @@ class Scenario(Traits, Description):
         copy = self.model_copy()
         copy.__dict__["network"] = self.network.model_copy(update={"programme": programme or None})
         with self.locating():
-            copy._derive(self.layout)
+            with checking(self.time_unit, self._origin.parameters), under("network"):
+                copy._parts = self.layout.renewing(programme or None, self.types)
             copy._check_parts()
         return copy
 

@@ -75,8 +75,8 @@ class Traits:
     @property
     def laws(self) -> set[Law]:
         """Every law that is drawn from."""
-        parts = [*self.kinds, *self.shocks.values(), *self.needed_spares.values()]
-        laws = {law for part in parts for law in laws_in(part)}
+        parts = [*self.shocks.values(), *self.needed_spares.values()]
+        laws = {law for part in parts for law in laws_in(part)}.union(*(fleet.laws for fleet in self.fleets))
         laws |= {stay.law for stays in self.operation.sojourns() for stay in stays}
         return laws | {self.year_factor} if self.year_factor else laws
 

@@ -198,7 +198,9 @@ def test_a_main_has_the_worst_of_its_segments(scenario, tmp_path):
 
 
 def test_mains_are_ranked_by_their_whole_loss(scenario, tmp_path):
-    links = read(written(simwds.rank(scenario, replications=20, engine="simpy"), tmp_path / "a.gpkg"), "links")
+    links = read(
+        written(simwds.rank(scenario, replications=20, engine="simpy"), tmp_path / "a.gpkg"), "links"
+    )
     by_loss = sorted(links.values(), key=lambda link: -link["loss_avoided"])
     assert [link["rank"] for link in by_loss] == [1, 2, 3, 4]
     assert by_loss[0]["id"] == "trunk"

@@ -116,7 +116,7 @@ def test_the_sentences_quote_the_rows(constant):
         "With EUR 100 a year, renewing by benefit does best. In 3 years it renews 2 pipes"
     )
     assert strategy.endswith(f"from {quoted('failures', budget=0)} to {quoted('failures', **BY_BENEFIT)}.")
-    assert rivals.endswith("fewer than oldest first. Renewing by break rate gives the same programme.")
+    assert rivals.endswith("fewer breaks than oldest first. Renewing by break rate gives the same programme.")
     assert steady == "Breaks show no clear rise even with no renewal."
     assert f"{quoted('failures', budget=0, at=1)} breaks in the first year" in nothing
     assert nothing.endswith(f"present cost of EUR {quoted('present_cost', budget=0)}.")
@@ -275,6 +275,14 @@ def test_the_terminal_answers_first_and_the_csv_has_the_attributes(renewing):
     streets = {row["of"]: row["pipe street"] for row in rows if row["measure"] == "renewal_year"}
     assert streets == {"A": "'=High Street", "B": "<b>Mill Lane", "C": "Quay"}
     assert not any(row["pipe street"] for row in rows if row["measure"] != "renewal_year")
+
+
+def test_a_programme_from_the_csv_runs_as_it_did(renewing):
+    renewing("--out", "plan.csv")
+    planned = pd.read_csv("plan.csv").query("scenario == 'oldest first' and measure == 'present_cost'")
+    programme = {"file": "plan.csv", "strategy": "oldest first", "budget": 100}
+    run = simwds.simulate(simwds.load("mains.yaml", {"network.programme": programme}), replications=50)
+    assert run.value_of("present_cost") == pytest.approx(planned["value"].iloc[0])
 
 
 def test_vary_is_refused_by_name(renewing):

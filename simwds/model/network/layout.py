@@ -77,6 +77,11 @@ class Layout:
         years = years_by_link(self.network.programme, self.pipework)
         return replace(self, programme=self.renewable.programme(years, types))
 
+    def renewing(self, programme: dict[str, int] | None, types: Mapping[str, Component]) -> "Layout":
+        """With another programme. The components are not matched again."""
+        network = self.network.model_copy(update={"programme": programme})
+        return replace(self, network=network)._with_programme(types)
+
     def with_fleet(self, fleet: Fleet, renewed: Fleet | None = None) -> "Layout":
         programme = replace(self.programme, new=renewed) if self.programme and renewed else self.programme
         components = self.components._replace(fleet=fleet)

@@ -93,16 +93,17 @@ def _present_cost(figures: Figures, named: dict[Choice, str], axes: Axes) -> Non
 
 def _against_budget(figures: Figures, axes: Axes) -> None:
     steady = figures.by_year(NO_RENEWAL, "failures")[0]["value"]
-    axes.axhline(steady, color=GREY, linewidth=1, label="the first year, with no renewal")
+    axes.axhline(steady, color=GREY, linewidth=1, label="year 0 with no renewal")
     for place, (strategy, row) in enumerate(figures.steady_budgets().items()):
         choices = [NO_RENEWAL, *(Choice(strategy, budget) for budget in figures.budgets)]
         last = pd.DataFrame([figures.by_year(each, "failures")[-1] for each in choices])
         look = f"{MARKERS[place]}{DASHES[place]}"
         axes.errorbar(last["budget"], last["value"], error_bars(last), fmt=look, ms=4, label=strategy)
         axes.plot(row["value"], steady, "|", color=COLOURS[place], markersize=14, markeredgewidth=2)
-    axes.set(xlabel=f"budget a year ({_in_money(figures)})", ylabel="breaks in the last year", ylim=(0, None))
+    axes.set(xlabel=f"budget a year ({_in_money(figures)})", ylabel="breaks in the last year")
+    axes.set_ylim(0, 1.25 * axes.get_ylim()[1])  # The legend stands above the curves.
     axes.xaxis.set_major_formatter(EngFormatter(sep=""))
-    axes.legend()
+    axes.legend(ncols=2, loc="upper right")
 
 
 def _price(figures: Figures, choices: list[Choice], axes: Axes) -> None:

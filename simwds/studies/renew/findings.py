@@ -50,8 +50,9 @@ def _strategy(figures: Figures, choice: Choice) -> Iterator[str]:
     )
     said = []
     if beaten:
-        fewer = [f"{_share(row)} fewer than {row['of']}" for row in beaten]
-        said.append(f"Its {WORDS[figures.leading]} are {joined(fewer)}.")
+        first, *others = beaten
+        fewer = f"That is {_share(first)} fewer {WORDS[figures.leading]} than {first['of']}"
+        said.append(fewer + "".join(f", and {_share(row)} fewer than {row['of']}" for row in others) + ".")
     if close:
         said.append(f"These runs cannot tell it from {joined(close, 'or')}.")
     if same:

@@ -56,9 +56,9 @@ def _is_cost_in_doubt(scenario: Scenario) -> bool:
 def described(layout: Layout, pipes: Pipes, chosen: Array) -> Shared:
     """The ids of the chosen pipes, and the columns that tables set beside their years."""
     links = pipes.links[chosen]
-    attributes = {
-        f"pipe {attribute.column}": attribute.stored()[links].tolist()
-        for attribute in layout.pipework.attributes.values()
-    }
-    own = {LENGTH: pipes.length[chosen].tolist(), COST: pipes.cost[chosen].tolist()}
-    return Shared(ids=[layout.pipework.links[link] for link in links], columns=own | attributes | own)
+    ids = [layout.pipework.links[link] for link in links]
+    columns = {LENGTH: pipes.length[chosen].tolist(), COST: pipes.cost[chosen].tolist()}
+    for attribute in layout.pipework.attributes.values():
+        if (cells := attribute.stored()[links].tolist()) != ids:
+            columns.setdefault(f"pipe {attribute.column}", cells)
+    return Shared(ids=ids, columns=columns)
