@@ -85,6 +85,9 @@ def test_geojson_may_give_its_ids_beside_the_properties(tmp_path):
         json.dumps({"type": "FeatureCollection", "features": features})
     )
     assert pipework(file).links == ["70", "5"]
+    file.write_text(file.read_text().replace('"Feature"', '"feature"', 1))
+    with pytest.raises(InputError, match="1 of its features lack"):
+        load(file)
 
 
 def test_a_shapefiles_clipped_columns_are_found_by_their_full_names(tmp_path):

@@ -16,6 +16,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
+import numpy as np
+
 from simwds.model.description import Array, Raw
 from simwds.model.errors import InputError, listed, shown, unknown
 from simwds.model.network.attributes import folded
@@ -144,8 +146,11 @@ def _geojson(path: Path, folder: Path) -> Contents:
     copy.write_text(json.dumps({"type": "FeatureCollection", "features": features}), "ascii")
     codes = {_crs_of_geojson(member) for member in named} or {"EPSG:4326"}
     contents = _read(f"GeoJSON:{copy}")._replace(crs=codes.pop() if len(codes) == 1 else None)
-    if "id" not in contents.columns and all(isinstance(each, dict) and "id" in each for each in features):
-        contents.columns["id"] = contents.numbers  # GDAL takes an id that is a number for the feature's own.
+    if skipped := len(features) - len(contents.numbers):
+        raise InputError(f'{skipped:,} of its features lack "type": "Feature"', _EXPORT)
+    # GDAL makes no column of ids that stand beside the properties, if they are numbers.
+    if "id" not in contents.columns and any("id" in each for each in features):
+        contents.columns["id"] = np.array([each.get("id") for each in features], object)
     return contents
 
 
@@ -230,6 +235,8 @@ def _shapefile(path: Path, folder: Path) -> Contents:
     for suffix, content in parts.items():
         (folder / f"layer{suffix}").write_bytes(content)
     source, table = str(folder / "layer.shp"), parts[".dbf"]
+    if len(table) < 32:
+        raise InputError("its .dbf is cut short", _EXPORT)
     # Byte 29 of the table may name a code page. Many programs write 87, "ANSI", whatever they use.
     if ".cpg" in parts or table[29:30] not in (b"\x00", b"\x57"):
         try:
