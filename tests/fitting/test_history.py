@@ -284,3 +284,15 @@ def test_intervals_cover_as_often_as_they_say(truth, logs=60):
     assert (stats.binom.cdf(np.sum(held, axis=0), logs, 0.95) > stats.norm.cdf(-4)).all()
     assert abs(np.mean(held) - 0.95) < 4 * np.sqrt(0.95 * 0.05 / np.size(held))
     assert abs(np.mean(of_pipes) - 0.95) < 4 * stats.sem(of_pipes)
+
+
+def test_the_piece_serves_an_epanet_file_beside_its_attributes(tmp_path):
+    pipes, log, _ = invented(6, count=30)
+    fit = simwds.fit_breaks(log, pipes=pipes, history=True, **FLAGS)
+    lines = ["[RESERVOIRS]", "r 50", "[JUNCTIONS]", *(f"{node} 0 1" for node in pipes.index), "[PIPES]"]
+    lines += [f"{pipe.id} r {pipe.Index} {pipe.length} 150 100" for pipe in pipes.itertuples()]
+    (tmp_path / "town.inp").write_text("\n".join([*lines, "[OPTIONS]", "UNITS LPS"]))
+    network = {"file": str(tmp_path / "town.inp"), "attributes": pipes[["id", "material"]], **REPAIRED}
+    own, plain = (expected_breaks(loaded(fit, tmp_path, **keys)) for keys in ({"network": network}, {}))
+    assert own.to_dict() == pytest.approx(plain.to_dict())
+    assert loaded(fit, tmp_path, network=network).has_system

@@ -97,9 +97,7 @@ def fit_breaks(
     span = window(records, dates, start, end, date_order, report.notes)
     in_period = records.kept
     register = read_register(records, dates, span, inventory, pipe, total_length, by, report.notes)
-    later = None
-    if test_from is not None:
-        register, later = set_aside(test_from, date_order, register, records, dates, in_period)
+    register, later = set_aside(test_from, date_order, register, records, dates, in_period)
     unit = None if duration_unit is USUAL_UNIT else duration_unit
     times = read_times(records, date, TimeColumns(wait, repair, started, restored), unit, report.notes)
     split_at = None if split is None else split_day(split, date_order, dates)

@@ -41,11 +41,13 @@ class LaterYears:
 
 def set_aside(
     given: object, order: str | None, register: Register, log: Records, dates: BreakDates, in_period: Array
-) -> tuple[Register, LaterYears]:
-    """The register before that day, and the years from it. Leaves their rows out of the log.
+) -> tuple[Register, LaterYears | None]:
+    """The register before that day, and the years from it, if one is given. Leaves their rows out of the log.
 
     `in_period` marks the rows from --from to --to, whether or not they match a pipe.
     """
+    if given is None:
+        return register, None
     day = split_day(given, order, dates, FLAG)
     if not register.opens < day < register.closes:
         remedy = f"Give a date after {register.opens}, up to {register.closes - DAY}."
