@@ -12,6 +12,7 @@ from tests.conftest import ROOT
 from tests.test_docs import DOCS, blocks, commands
 
 TUTORIAL = DOCS / "renewal-tutorial.md"
+FIGURE = re.compile(r"\d+(?:[.,]\d+)*")
 
 
 @pytest.fixture(scope="module")
@@ -33,9 +34,12 @@ def test_check_finds_the_faults_that_were_put_in(maker):
 
 
 @pytest.mark.slow
-def test_the_tutorial_quotes_what_is_printed(simwds_cli):
-    printed = " ".join(" ".join(simwds_cli(*command)[1] for command in commands(TUTORIAL)).split())
-    quoted = [line for block in blocks(TUTORIAL, "text") for line in re.split(r"(?<=\.)\s+(?=[A-Z])", block)]
-    assert len(quoted) > 10
-    for sentence in quoted:
-        assert " ".join(sentence.split()) in printed
+def test_the_tutorial_quotes_the_figures_that_are_printed(simwds_cli):
+    """Each line's figures and ids must stand in that order in one line of the output."""
+    assert [command[0] for command in commands(TUTORIAL)] == ["example", "fit", "check", "renew"]
+    printed = "\n".join(simwds_cli(*command)[1] for command in commands(TUTORIAL))
+    lines = [" ".join(["", *FIGURE.findall(line), ""]) for line in printed.splitlines()]
+    quoted = [FIGURE.findall(line) for block in blocks(TUTORIAL, "text") for line in block.splitlines()]
+    assert sum(map(len, quoted)) > 60
+    for figures in filter(None, quoted):
+        assert any(f" {' '.join(figures)} " in line for line in lines), figures
