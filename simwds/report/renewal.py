@@ -1,6 +1,7 @@
 """The tables of `renew`: the programmes side by side, and the years and pipes of the featured one."""
 
 import math
+import re
 from collections.abc import Iterator
 
 import pandas as pd
@@ -12,6 +13,7 @@ from simwds.result import Result, Row
 from simwds.studies.programmes import COST, LENGTH, NO_RENEWAL, Choice, Figures, amount
 
 MOST_ATTRIBUTES = 6  # in the list of pipes on a page
+RESTATED = re.compile("length|renewal_cost", re.IGNORECASE)  # attributes that the list has in its own units
 
 
 def figures_of(result: Result) -> Figures:
@@ -125,7 +127,7 @@ def _pipes(result: Result, figures: Figures, choice: Choice) -> Table:
     pipes, known = figures.pipes(choice), result.attrs["pipes"]
     own = pd.DataFrame(known["columns"], index=known["ids"]).loc[list(pipes)]
     length, cost = own.pop(LENGTH), own.pop(COST)
-    attributes = list(own)[:MOST_ATTRIBUTES]
+    attributes = [name for name in own if not RESTATED.search(name)][:MOST_ATTRIBUTES]
     headings = [
         "year",
         "pipe",

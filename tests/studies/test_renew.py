@@ -11,8 +11,10 @@ import yaml
 from scipy import stats
 
 import simwds
+from simwds.report import files
 from simwds.studies.programmes import Figures, amount
 from simwds.studies.renew.findings import findings
+from tests.conftest import ROOT
 
 PIPES = {
     "A": {"length": "1 km", "laid": 1950, "rate": 0.2, "street": "=High Street"},
@@ -132,10 +134,24 @@ def test_a_lead_that_is_not_clear_is_not_called_best(constant):
     assert "cannot tell it from oldest first" in said
 
 
+def test_a_strategy_that_holds_breaks_steady_for_less_is_named(rising):
+    assert "holds them steady" not in " ".join(rising.attrs["findings"])
+    rows = pd.DataFrame(rising).copy()
+    is_rival = (rows["measure"] == "steady_budget") & (rows["scenario"] == "by break rate")
+    rows.loc[is_rival, ["value", "stderr", "low", "high"]] = [102, 0.1, 101, 103]
+    assert "by break rate, about EUR 102 holds them steady." in " ".join(findings(Figures(rows, "EUR")))
+
+
 def test_a_short_horizon_has_a_note(constant):
     assert any("no credit" in note for note in constant.notes)
     long = CONSTANT | {"simulation": {"horizon": "30 years", "replications": 4}}
     assert not any("no credit" in note for note in simwds.renew(long, 10).notes)
+
+
+def test_a_programme_is_of_whole_years_from_time_0(constant):
+    result = simwds.renew(simwds.load(CONSTANT, {"simulation.horizon": 3.5, "simulation.warmup": 0.5}), 100)
+    pd.testing.assert_frame_equal(result, constant)
+    assert all(words in " ".join(result.notes) for words in ("make no whole year", "passes over `warmup`"))
 
 
 def test_the_steady_budget(rising):
@@ -220,6 +236,19 @@ def test_the_chance_of_being_best_under_doubt():
     assert [spent["plausible_low"], spent["plausible_high"]] == pytest.approx([90.5, 109.5], abs=1)
 
 
+@pytest.mark.slow
+def test_the_draws_are_cut_so_that_the_steady_budget_has_a_plausible_range():
+    # Wear scales every year alike, so a plausible range is narrow, and holds the 110 of any scale.
+    doubt = {"parameters": {"scale": {"law": "uniform", "low": "0.2 years", "high": "0.3 years"}}}
+    scenario = simwds.load(ageing() | doubt, {"network.failures.0.life.scale": "$scale"})
+    result = simwds.renew(scenario, [100, 150], replications=70)
+    assert result.attrs["draws"] == 32
+    row = result.row("steady_budget", scenario="by benefit")
+    assert 100 < row["plausible_low"] < 110 < row["plausible_high"] < 120
+    ends = f"from {amount(row['plausible_low'])} to {amount(row['plausible_high'])}."
+    assert ends in " ".join(result.attrs["findings"])
+
+
 def test_ctrl_c_keeps_the_finished_programmes_and_a_checkpoint_goes_on(tmp_path, rising):
     def stop_in_the_last_run(done, _):
         if done > 4100:
@@ -234,6 +263,16 @@ def test_ctrl_c_keeps_the_finished_programmes_and_a_checkpoint_goes_on(tmp_path,
     pd.testing.assert_frame_equal(simwds.renew(ageing(), [100, 150], checkpoint=saved, threads=1), rising)
 
 
+@pytest.mark.slow
+def test_a_time_limit_may_come_while_the_pipes_are_being_ordered(tmp_path):
+    pytest.importorskip("epanet_plus")
+    result = simwds.renew(ROOT / "scenarios" / "town.yaml", 1e5, time_limit="1e-6 s")
+    assert result.notes[0] == "Partial: stopped before the programmes were planned."
+    for name in ("plan.html", "plan.csv", "plan.png"):
+        files.write(result, tmp_path / name)
+        assert (tmp_path / name).stat().st_size
+
+
 def test_a_precision_is_asked_of_doing_nothing():
     row = simwds.renew(CONSTANT, 100, precision="3%").row("failures", budget=0)
     assert row["high"] - row["low"] <= 2 * 0.03 * row["value"]
@@ -246,8 +285,7 @@ def test_a_precision_is_asked_of_doing_nothing():
         ({}, -5, "budget"),
         ({}, [], "0 budgets"),
         ({}, range(1, 22), "21 budgets"),
-        ({"simulation.horizon": "18 months"}, 1, "whole years"),
-        ({"simulation.warmup": 1}, 1, "warmup"),
+        ({"simulation.horizon": "6 months"}, 1, "horizon of 1 to"),
         ({"simulation.method": "steady"}, 1, "cannot use `steady`"),
         ({"network.renewed": None}, 1, "renewed"),
         ({"network.defaults.renewal_cost": None}, 1, "renewal_cost"),

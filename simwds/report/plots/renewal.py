@@ -22,9 +22,9 @@ DASHES = ("-", "--", "-.", ":")
 
 
 def panels(result: Result) -> Iterator[Panel]:
-    figures = figures_of(result)
     if (choice := featured(result)) is None:
         return
+    figures = figures_of(result)
     rivals = [each for each in figures.choices if each.budget == choice.budget]
     strategies = {each: each.scenario for each in rivals}
     budgets = {

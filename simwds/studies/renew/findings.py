@@ -46,12 +46,12 @@ def _strategy(figures: Figures, choice: Choice) -> Iterator[str]:
     yield (
         f"With {budget}, renewing {choice.scenario} {verdict}{figures.on_average}. "
         f"In {counted(figures.years, 'year')} it renews {counted(len(pipes), 'pipe')} ({km} km)"
-        f"{''.join(f', and {effect}' for effect in effects) if pipes else ''}."
+        f"{'. That ' + ', and '.join(effects) if pipes else ''}."
     )
     said = []
     if beaten:
         first, *others = beaten
-        fewer = f"That is {_share(first)} fewer {WORDS[figures.leading]} than {first['of']}"
+        fewer = f"It leaves {_share(first)} fewer {WORDS[figures.leading]} than {first['of']}"
         said.append(fewer + "".join(f", and {_share(row)} fewer than {row['of']}" for row in others) + ".")
     if close:
         said.append(f"These runs cannot tell it from {joined(close, 'or')}.")
@@ -80,7 +80,7 @@ def _effect(figures: Figures, choice: Choice, measure: str) -> str:
 
 def _chance_of_being_best(row: Row) -> str:
     if math.isnan(chance := row["chance_first"]):
-        return "The draws hold too few events to tell how likely it is to be the best: run more replications."
+        return "These runs cannot tell how likely it is to be the best: run more replications."
     return f"The chance that it is really the best of the strategies is {wording.chance(chance)}."
 
 
@@ -101,8 +101,8 @@ def _steady(figures: Figures, choice: Choice) -> Iterator[str]:
         more = " Give several budgets to find the least that does." if len(figures.budgets) == 1 else ""
         yield f"This budget {verdict} breaks steady{figures.on_average}.{more}"
     elif math.isnan(row["value"]):
-        most = figures.money(figures.budgets[-1])
-        yield f"Renewing {choice.scenario}, even {most} a year lets breaks rise{figures.on_average}."
+        most, instead = figures.money(figures.budgets[-1]), _for_less(figures, math.inf)
+        yield f"Renewing {choice.scenario}, even {most} a year lets breaks rise.{instead}"
     else:
         about = f"about {figures.money(row['value'], row['stderr'])} a year"
         below = max(budget for budget in (0.0, *figures.budgets) if budget < row["value"])
@@ -110,7 +110,17 @@ def _steady(figures: Figures, choice: Choice) -> Iterator[str]:
         yield (
             f"Renewing {choice.scenario}, {about} holds breaks steady, by a straight line between "
             f"the budgets of {below:,.12g} and {above:,.12g}.{_plausible_budget(figures, row)}"
+            f"{_for_less(figures, row['low'])}"
         )
+
+
+def _for_less(figures: Figures, least: float) -> str:
+    """The best strategy for minutes lost need not be the one that holds breaks steady for least."""
+    if not (cheaper := [row for row in figures.steady_budgets().values() if row["high"] < least]):
+        return ""
+    row = min(cheaper, key=lambda row: row["value"])
+    budget = figures.money(row["value"], row["stderr"])
+    return f" Renewing {row['scenario']}, about {budget} holds them steady."
 
 
 def _plausible_budget(figures: Figures, row: Row) -> str:

@@ -1,6 +1,7 @@
 """Planning a programme for each strategy and budget, and simulating them on the same random numbers."""
 
 import hashlib
+import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -35,7 +36,7 @@ COLUMNS = ("scenario", "budget", *ESTIMATE, "baseline", "relative", *RELATIVE_EN
 IN_DOUBT = (*PLAUSIBLE, "chance_lower", "chance_first")
 MOST_BUDGETS = 20
 LONG_HORIZON = 30  # years
-PASSED_OVER = ("times", "quantiles", "longer_than")  # keys of `simulation`
+PASSED_OVER = ("warmup", "times", "quantiles", "longer_than")  # keys of `simulation`
 USUAL_WORK = 2e7  # pipes and breaks in all the replications of a run, where their number is not given
 FEWEST_USUAL = 512  # replications: two for each of the usual draws
 
@@ -77,8 +78,7 @@ def renew(
     with study.scenario.locating():
         yearly = _year_by_year(study.scenario)
         years = len(yearly.simulation.period_ends)
-        if not (study.precision or "replications" in yearly.simulation.model_fields_set):
-            yearly = yearly.simulating(replications=_usual_replications(yearly, years))
+        yearly = yearly if study.precision else _sized(yearly, years)
         [yearly] = with_draws([yearly], study.most_replications if study.precision else None)
         candidates = Candidates.of(yearly)
     pipes: Pipes | None = None
@@ -110,7 +110,7 @@ def _budgets(given: Money | Sequence[Money]) -> list[float]:
 
 
 def _year_by_year(scenario: Scenario) -> Scenario:
-    """The scenario with a period of one year, and no question that the rows do not answer."""
+    """The scenario in whole years from time 0, with no question that the rows do not answer."""
     simulation = scenario.simulation
     if scenario.layout is None:
         remedy = "Give a `network`. A table of pipes is enough, with no from and to."
@@ -121,19 +121,31 @@ def _year_by_year(scenario: Scenario) -> Scenario:
     with under("simulation"):
         if simulation.method != "plain":
             raise InputError(f"`renew` cannot use `{simulation.method}`", "Use `plain`.", ("method",))
-        if simulation.warmup:
-            raise InputError("a programme begins at time 0", "Take it out.", ("warmup",))
-        years = (simulation.horizon or 0.0) / units.YEAR
-        if not 1 <= round(years) <= MOST_TIMES or abs(years - round(years)) > 1e-9:
-            cause = f"a programme needs a horizon of 1 to {MOST_TIMES:,} whole years"
+        years = math.floor((simulation.horizon or 0.0) / units.YEAR + 1e-9)
+        if not 1 <= years <= MOST_TIMES:
+            cause = f"a programme needs a horizon of 1 to {MOST_TIMES:,} years"
             raise InputError(cause, "Give one such as 30 years.", ("horizon",))
-    changes = {"period": float(units.YEAR), **dict.fromkeys(PASSED_OVER, ())}
+    changes = {key: Simulation.model_fields[key].default for key in PASSED_OVER}
+    changes |= {"horizon": float(years * units.YEAR), "period": float(units.YEAR)}
     yearly = scenario.model_copy(update={"simulation": simulation.model_copy(update=changes)})
     return changed(yearly, _with_no_discount) if scenario.has_costs and not scenario.costs else yearly
 
 
 def _with_no_discount(scenario: Scenario) -> Scenario:
     return scenario.model_copy(update={"costs": Costs()})
+
+
+def _sized(scenario: Scenario, years: int) -> Scenario:
+    """With replications and draws that suit it, where it does not give its own."""
+    given = scenario.simulation.model_fields_set
+    if "replications" not in given:
+        scenario = scenario.simulating(replications=_usual_replications(scenario, years))
+    simulation = scenario.simulation
+    if scenario.doubt and "draws" not in given and 4 <= simulation.replications < 2 * simulation.draws:
+        draws = 2 ** int(math.log2(simulation.replications / 2))  # A chance needs two replications a draw.
+        note = f"The draws are cut from {simulation.draws:,} to {draws:,}, to fit the replications."
+        return scenario.simulating(draws=draws).noting(note)
+    return scenario
 
 
 def _usual_replications(scenario: Scenario, years: int) -> int:
@@ -203,7 +215,7 @@ def _on_the_planning(scenario: Scenario, pipes: Pipes) -> Iterator[str]:
     if (undated := np.isnat(pipes.laid)).all():
         yield "No pipe has a date `laid`, so there is no programme for the oldest first."
     elif undated.any():
-        yield f"With no date `laid`, {counted(undated.sum(), 'pipe')} come last under oldest first."
+        yield f"Oldest first leaves to the last {counted(undated.sum(), 'pipe')} with no date `laid`."
     if scenario.drawing:
         overrun = "" if pipes.cost_by_draw is None else ", so a programme may overrun its budget"
         yield f"The pipes are chosen at the central values of the parameters in doubt{overrun}."
@@ -228,6 +240,8 @@ def _on_the_figures(written: Scenario, figures: Figures) -> Iterator[str]:
         )
     if short := [name for name, row in figures.steady_budgets().items() if np.isnan(row["value"])]:
         yield f"No budget tried holds breaks steady, so there is no steady_budget, for {joined(short)}."
+    if (rest := (simulation.horizon or 0.0) - figures.years * units.YEAR) > 1:
+        yield f"The horizon's last {units.spoken(rest)} make no whole year, and are left out."
     keys = [key for key in PASSED_OVER if getattr(simulation, key)]
     if keys := [*keys, *(["period"] if simulation.period not in (None, units.YEAR) else [])]:
-        yield f"`renew` gives means for each year, and passes over {joined([f'`{key}`' for key in keys])}."
+        yield f"`renew` gives each year's means from time 0, and passes over {joined([f'`{key}`' for key in keys])}."
