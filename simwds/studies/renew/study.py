@@ -244,4 +244,5 @@ def _on_the_figures(written: Scenario, figures: Figures) -> Iterator[str]:
         yield f"The horizon's last {units.spoken(rest)} make no whole year, and are left out."
     keys = [key for key in PASSED_OVER if getattr(simulation, key)]
     if keys := [*keys, *(["period"] if simulation.period not in (None, units.YEAR) else [])]:
-        yield f"`renew` gives each year's means from time 0, and passes over {joined([f'`{key}`' for key in keys])}."
+        passed = joined([f"`{key}`" for key in keys])
+        yield f"`renew` gives each year's means from time 0, and passes over {passed}."
