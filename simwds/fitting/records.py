@@ -56,7 +56,8 @@ class Records:
     def notes(self) -> list[str]:
         """The columns that were guessed, and every row that was left out, counted by cause."""
         name = Path(self.table.file).name
-        notes = [f"In {name}: {note}" for note in [*self.table.notes, *self._remarks]]
+        lead = f"In {name}: "
+        notes = [lead + note.removeprefix(lead) for note in [*self.table.notes, *self._remarks]]
         if guessed := [f"{column!r} for {flag}" for column, flag in self._flag_of.items()]:
             notes.append(f"Columns of {name} taken by their headings: {', '.join(guessed)}.")
         for cause, lines in self._left_out.items():
