@@ -8,7 +8,9 @@ from scipy.integrate import quad
 
 import simwds
 from simwds.model.errors import InputError
+from simwds.report.answer import answer
 
+ENGINES = ["simpy", pytest.param("numba", marks=pytest.mark.slow)]
 HOURS = 8760  # in a year
 PRICES = {"discount_rate": "8%", "per_customer_hour": 1.5, "per_volume": 8, "per_hour_down": 300}
 EPANET = """\
@@ -93,9 +95,12 @@ def test_a_plant_prices_its_own_volumes_whatever_the_time_unit():
     assert result.value_of("present_cost") == pytest.approx((5 + 2) * worth_of_hours(102 * 24, 110 * 24))
 
 
+@pytest.mark.parametrize("engine", ENGINES)
 @pytest.mark.parametrize("service", ["connectivity", "pressure", "extended"])
-def test_a_network_has_three_prices_under_each_service(tmp_path, service):
-    result = run(town(tmp_path, service) | {"simulation": {"horizon": 10_000, "period": HOURS}})
+def test_a_network_has_three_prices_under_each_service(tmp_path, service, engine):
+    result = run(
+        town(tmp_path, service) | {"simulation": {"horizon": 10_000, "period": HOURS}}, engine=engine
+    )
     an_hour = 450 * 1.5 + 18 * 8 + 300
     repair = 900 * worth(8750)
     assert result.value_of("outage_cost") == pytest.approx(30 * an_hour, rel=1e-5)
@@ -182,8 +187,6 @@ def test_other_methods_say_what_they_leave_out():
 
 
 def test_the_answer_is_in_the_currency():
-    from simwds.report.answer import answer
-
     said = answer(run(pump(costs={"currency": "EUR", "per_hour_down": 2})))
     assert "Outages cost 15,040 EUR in 2 years." in said
     assert "Discounted to time 0, all costs together come to 16,440 EUR." in said

@@ -8,9 +8,8 @@ import simwds
 from simwds.model.drawn import under_programme
 from simwds.model.errors import InputError
 from simwds.studies.running.fingerprint import fingerprint
-from tests.engine.test_costs import HOURS, town, worth, worth_of_hours
+from tests.engine.test_costs import ENGINES, HOURS, town, worth, worth_of_hours
 
-ENGINES = ["simpy", pytest.param("numba", marks=pytest.mark.slow)]
 NEW = {"life": 6000, "repair": 10, "after_repair": "new", "repair_cost": 5}
 
 
@@ -109,6 +108,17 @@ def test_breaks_are_the_integral_of_each_rule_s_hazard_in_its_own_years():
         row = result.row("failures", of=pipe)
         exact = km * (((20 + year) ** 2 - 20**2) / 25 + ((5 - year) / 2) ** 3)
         assert abs(row["value"] - exact) < 4 * row["stderr"]
+
+
+@pytest.mark.slow
+def test_a_run_that_goes_on_from_a_checkpoint_equals_an_unbroken_one(tmp_path):
+    rule = {"breaks": "9/km/year", "repair": 300, "repair_cost": 4, "seasons": [3, *[1] * 11]}
+    scenario = line([rule], rule, costs={"discount_rate": "8%", "per_hour_down": 1}, crews=1)
+    simwds.simulate(scenario, replications=30_000, checkpoint=tmp_path / "run.npz")
+    resumed = simwds.simulate(scenario, replications=50_000, checkpoint=tmp_path / "run.npz")
+    pd.testing.assert_frame_equal(resumed, simwds.simulate(scenario, replications=50_000), check_exact=True)
+    with pytest.raises(InputError, match="checkpoint"):
+        simwds.simulate(scenario.replace({"network.programme.a": 0}), checkpoint=tmp_path / "run.npz")
 
 
 def test_under_extended_service_a_renewal_ends_an_outage_and_changes_when_valves_shut(tmp_path):

@@ -176,10 +176,6 @@ class Run(Bundle):
         observation_leaf = programme_leaf + (appraisal is not None)
         clocks = _clocks(plan, observation_leaf + 1)
         has_shifts, pauses = scenario.operation.has_shifts, plan.parts["pausable"].any()
-        calls_come_in_order = (
-            not (kinds["waits"].any() or pauses or has_shifts) and len(set(kinds["priority"])) == 1
-        )
-        may_be_prompt = not (kinds["shuts_late"].any() or needs_upkeep(scenario))
         plant = Plant.of(plan, gates) if needs_plant(scenario) else None
         extras = plant or appraisal or pauses or has_shifts or scenario.has_costs or len(plan.turns)
         return cls(
@@ -218,7 +214,7 @@ class Run(Bundle):
             most_phases=most_phases(count),
             crews=min(scenario.crews or count, count),
             limited=scenario.limits_crews,
-            prompt=(not scenario.limits_crews or calls_come_in_order) and may_be_prompt,
+            prompt=_crews_may_be_prompt(plan),
             extras=bool(extras) or None,
             allows_quiet_sojourns=len(clocks) <= 2
             and not (log_size or plant or scenario.has_standby or has_shifts),
@@ -232,6 +228,15 @@ class Run(Bundle):
             programme_leaf=programme_leaf,
             observation_leaf=observation_leaf,
         )
+
+
+def _crews_may_be_prompt(plan: Plan) -> bool:
+    scenario, kinds = plan.scenario, plan.kinds
+    calls_come_in_order = len(set(kinds["priority"])) == 1 and not (
+        kinds["waits"].any() or plan.parts["pausable"].any() or scenario.operation.has_shifts
+    )
+    may_be_prompt = not (kinds["shuts_late"].any() or needs_upkeep(scenario))
+    return (not scenario.limits_crews or calls_come_in_order) and may_be_prompt
 
 
 def _clocks(plan: Plan, entities: int) -> Array:
