@@ -7,7 +7,7 @@ The programme has one leaf in the event queue, for the next year in which it ren
 from simwds.engine.draws.times import draw_life
 from simwds.engine.events import OVERHAUL_ENDS, RANKS, RENEWAL
 from simwds.engine.jit.compiling import Record, at, called, inlined
-from simwds.engine.jit.hints import out_of_line
+from simwds.engine.jit.hints import out_of_line, prefetch
 from simwds.engine.jit.optional import if_present
 from simwds.engine.kernel.event_queue import ENTITY_BITS, cancel, log, schedule
 from simwds.engine.kernel.network.service import switch_segments
@@ -21,6 +21,8 @@ from simwds.engine.kernel.state.shutdowns import Shutdowns
 from simwds.engine.kernel.tallying import judge
 from simwds.engine.planning.appraisal import FIRST_DRAW_WHEN_NEW
 from simwds.engine.planning.plan import STEADY_CLOCK
+
+AHEAD = 4  # renewals
 
 
 @if_present
@@ -68,12 +70,22 @@ def _open_year(appraisal: Appraisal, run: Run) -> None:
     own, renewals = appraisal.now, appraisal.renewals
     while own.begun < len(renewals) and renewals[own.begun].time <= run.now.time:
         renewal = renewals[own.begun]
+        _fetch_ahead(run, renewals[min(own.begun + AHEAD, len(renewals) - 1)].part)
         if _is_coming_back(run, renewal.part):
             appraisal.put_off[at(renewal.part)] = own.begun
         else:
             _renew(run, renewal)
         own.begun += 1
     expect_renewals(appraisal, run)
+
+
+@inlined
+def _fetch_ahead(run: Run, index: int) -> None:
+    """A year's pipes lie far apart in a large network's arrays. This changes no result."""
+    prefetch(run.parts, index)
+    prefetch(run.parts, index + 1)  # A part lies across two cache lines.
+    for level in range(7):
+        prefetch(run.event_queue, (run.leaves + index) >> level)
 
 
 @inlined
@@ -97,7 +109,8 @@ def _renew(run: Run, renewal: Record) -> None:
         if not run.kinds[part.kind].shuts_late:
             switch_segments(run.network, run, index, 1)
         judge(run)
-    pause(run, index)
+    if part.clock != STEADY_CLOCK:  # `set_working` clears its leaf in the event queue.
+        pause(run, index)
     _forget_upkeep(run.plant, index)
     _forget_shutdowns(run.shutdowns, index)
     _build(part, renewal.new)
