@@ -13,7 +13,6 @@ from simwds.report import files
 REGISTERS = SHARED / "data" / "registers"
 COLUMNS = {"id": "WATMAINID", "length": "Shape__Length", "laid": "INSTALLATION_DATE"}
 BUDGETS = (2e6, 5e6, 10e6)  # Like the costs, they are invented.
-REPLICATIONS = 1024
 
 
 def scenario_in(folder, copies):
@@ -45,21 +44,23 @@ def scenario_in(folder, copies):
     }
 
 
-def seconds(copies):
-    """From reading the scenario to the result, on two threads, once the kernel is compiled."""
-    with tempfile.TemporaryDirectory() as folder:
-        scenario = scenario_in(Path(folder), copies)
-        if copies == 1:
-            simwds.renew(scenario, BUDGETS[0], replications=2)
-        began, used = time.perf_counter(), time.process_time()
-        simwds.renew(scenario, [copies * each for each in BUDGETS], replications=REPLICATIONS, threads=2)
-        return time.perf_counter() - began, time.process_time() - used
+def seconds(scenario, copies, replications):
+    """From reading the scenario to the result, on two threads."""
+    began = time.perf_counter()
+    budgets = [copies * each for each in BUDGETS]
+    result = simwds.renew(scenario, budgets, replications=replications, threads=2)
+    return time.perf_counter() - began, result.attrs["replications"]
 
 
 def figures():
-    once, used = seconds(1)
-    detail = f"{REPLICATIONS:,} replications, {used:.0f} s of CPU"
-    yield Figure("seconds to renew Kitchener for 30 years, with 3 budgets", once, 60, detail)
-    tenfold, used = seconds(10)
-    detail = f"{tenfold:.0f} s, {used:.0f} s of CPU"
-    yield Figure("ten times the pipes, with as many replications", tenfold / once, 12, detail)
+    with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryDirectory() as other:
+        city, larger = scenario_in(Path(folder), 1), scenario_in(Path(other), 10)
+        simwds.renew(city, BUDGETS[0], replications=2)  # It compiles the kernel.
+        once, usual = seconds(city, 1, None)
+        yield Figure(
+            "seconds to renew Kitchener for 30 years, with 3 budgets", once, 60, f"{usual} replications"
+        )
+        for replications, what in ((None, "its usual"), (usual, "as many")):
+            tenfold, count = seconds(larger, 10, replications)
+            detail = f"{tenfold:.0f} s, {count} replications"
+            yield Figure(f"ten times the pipes, with {what} replications", tenfold / once, 12, detail)

@@ -11,6 +11,7 @@ from simwds.engine.events import CALENDAR_TURNS, WEAR_FALLS_DUE
 from simwds.engine.jit.compiling import Record, at, bits_of, called, float_of, inlined
 from simwds.engine.jit.hints import out_of_line, rarely
 from simwds.engine.kernel.event_queue import schedule, set_leaf, tag_for
+from simwds.engine.kernel.prefetching import fetch_next_on_clock
 from simwds.engine.kernel.state.run import NEVER, Run
 from simwds.model.units import YEAR
 
@@ -84,7 +85,9 @@ def move_due_failures(run: Run) -> None:
         clock = run.clocks[at(number)]
         while next_due(run, clock) <= run.now.time:
             index = run.event_queue[at(clock.root + 1)].tag
-            set_leaf(run.event_queue, clock.root, clock.size, run.parts[at(index)].seat, NEVER, 0)
+            seat = run.parts[at(index)].seat
+            set_leaf(run.event_queue, clock.root, clock.size, seat, NEVER, 0)
+            fetch_next_on_clock(run.extras, run, clock, seat)
             schedule(run, index, run.now.time, run.parts[at(index)].ends_in)
         expect_wear(run, clock)
 

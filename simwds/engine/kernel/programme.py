@@ -7,12 +7,13 @@ The programme has one leaf in the event queue, for the next year in which it ren
 from simwds.engine.draws.times import draw_life
 from simwds.engine.events import OVERHAUL_ENDS, RANKS, RENEWAL
 from simwds.engine.jit.compiling import Record, at, called, inlined
-from simwds.engine.jit.hints import out_of_line, prefetch
+from simwds.engine.jit.hints import out_of_line
 from simwds.engine.jit.optional import if_present
 from simwds.engine.kernel.event_queue import ENTITY_BITS, cancel, log, schedule
 from simwds.engine.kernel.network.service import switch_segments
 from simwds.engine.kernel.parts import draw_next_repair
 from simwds.engine.kernel.pausing import pause, plan_stop, set_working
+from simwds.engine.kernel.prefetching import fetch_leaves, fetch_part
 from simwds.engine.kernel.state.appraisal import NOT_DUE, Appraisal
 from simwds.engine.kernel.state.gates import switch_part
 from simwds.engine.kernel.state.plant import Plant
@@ -30,6 +31,7 @@ def lay_old_pipes(appraisal: Appraisal, run: Run) -> None:
     """Undoes the last replication's renewals. Call it before the first lives are drawn."""
     for number in range(appraisal.now.begun):
         renewal = appraisal.renewals[number]
+        fetch_part(run, appraisal.renewals[min(number + 4 * AHEAD, appraisal.now.begun - 1)].part)
         _build(run.parts[at(renewal.part)], renewal.old)
         appraisal.put_off[at(renewal.part)] = NOT_DUE
         if renewal.new.clock != STEADY_CLOCK:
@@ -70,22 +72,14 @@ def _open_year(appraisal: Appraisal, run: Run) -> None:
     own, renewals = appraisal.now, appraisal.renewals
     while own.begun < len(renewals) and renewals[own.begun].time <= run.now.time:
         renewal = renewals[own.begun]
-        _fetch_ahead(run, renewals[min(own.begun + AHEAD, len(renewals) - 1)].part)
+        fetch_part(run, renewals[min(own.begun + 2 * AHEAD, len(renewals) - 1)].part)
+        fetch_leaves(run, renewals[min(own.begun + AHEAD, len(renewals) - 1)].part)
         if _is_coming_back(run, renewal.part):
             appraisal.put_off[at(renewal.part)] = own.begun
         else:
             _renew(run, renewal)
         own.begun += 1
     expect_renewals(appraisal, run)
-
-
-@inlined
-def _fetch_ahead(run: Run, index: int) -> None:
-    """A year's pipes lie far apart in a large network's arrays. This changes no result."""
-    prefetch(run.parts, index)
-    prefetch(run.parts, index + 1)  # A part lies across two cache lines.
-    for level in range(7):
-        prefetch(run.event_queue, (run.leaves + index) >> level)
 
 
 @inlined

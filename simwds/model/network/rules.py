@@ -224,9 +224,11 @@ def _link_holds(pipework: Pipework, key: str, wanted: Raw) -> Array:
 
 def _equal(attribute: Attribute, wanted: str) -> Array:
     """Text equals whatever its case and spacing, and a number however it is written. `01` is a code."""
-    cells = [normalize("NFC", folded(cell)) for cell in attribute.text()]
-    equal = np.array(cells, object) == normalize("NFC", folded(wanted))
-    if not any(re.match(r"0\d", text) for text in (wanted, *cells)):
+    cells = attribute.text().tolist()
+    spelt = {cell: normalize("NFC", folded(cell)) for cell in set(cells)}
+    sought = normalize("NFC", folded(wanted))
+    equal = np.array([spelt[cell] == sought for cell in cells], bool)
+    if not any(re.match(r"0\d", text) for text in (wanted, *spelt.values())):
         with suppress(InputError):  # The column, or what is wanted, is no number.
             number = units.signed(wanted)
             numbers, own_units = attribute.quantities()

@@ -10,10 +10,9 @@ from simwds.engine.jit.compiling import at
 from simwds.engine.jit.hints import prefetch
 from simwds.engine.jit.optional import if_present
 from simwds.engine.kernel.event_queue import ENTITY
+from simwds.engine.kernel.prefetching import LEAST_LEAVES
 from simwds.engine.kernel.state.network import Network
 from simwds.engine.kernel.state.run import Run
-
-LEAST_LEAVES = 8192
 
 
 @if_present
