@@ -17,7 +17,9 @@ FIGURE = re.compile(r"\d+(?:[.,]\d+)*")
 
 @pytest.fixture(scope="module")
 def maker():
-    return runpy.run_path(str(ROOT / "validation" / "make_borough.py"))
+    with pytest.MonkeyPatch.context() as patch:
+        patch.syspath_prepend(ROOT / "validation")
+        return runpy.run_path(str(ROOT / "validation" / "make_borough.py"))
 
 
 def test_the_files_are_what_the_script_writes(maker):

@@ -18,6 +18,7 @@ from typing import NamedTuple
 
 from pyproj import Transformer
 from scipy.stats import gamma
+from street_plan import Place, streets_between
 
 SEED = 3
 CRS, ORIGIN = 32631, 500_000 + 6_050_000j  # UTM zone 31 north
@@ -26,7 +27,6 @@ CENTRE, RIVER, HIGH_STREET, BRIDGES = (8, 7), 13.5, 7, (3, 7, 11)
 LOG_OPENS, LOG_YEARS, YEAR = datetime(2006, 1, 1), 20, timedelta(365.25)
 HETEROGENEITY = 1.0  # the variance of the mains' own factors, whose mean is 1
 
-Place = tuple[int, int]
 Point = complex  # metres east and north of ORIGIN
 
 
@@ -123,17 +123,8 @@ def _trunk(a: Place, b: Place) -> int:
     return 150 if across or along else 0
 
 
-def _streets(borough: Borough, places: list[Place]) -> list[tuple[Place, Place]]:
-    """The trunks, a random tree that joins every place, and streets that close loops, most in the centre."""
-    pairs = [((i, j), b) for i, j in places for b in ((i + 1, j), (i, j + 1)) if b in places]
-    pairs = [(a, b) for a, b in pairs if _trunk(a, b) or not a[0] < RIVER < b[0]]
-    district, streets = {place: place for place in places}, []
-    for a, b in sorted(pairs, key=lambda pair: borough.between(0, 1) - _trunk(*pair)):
-        one, other = district[a], district[b]
-        if one != other or _trunk(a, b) or borough.happens(0.7 if _year(a) < 1950 else 0.3):
-            district = {place: one if own == other else own for place, own in district.items()}
-            streets.append((a, b))
-    return sorted(streets)
+def _chance_of_loop(place: Place) -> float:
+    return 0.7 if _year(place) < 1950 else 0.3
 
 
 def _lay_streets(borough: Borough, streets: list[tuple[Place, Place]]) -> None:
@@ -199,7 +190,7 @@ def invented() -> Borough:
     borough = Borough()
     grid = [(i, j) for i in range(COLUMNS) for j in range(ROWS)]
     places = [(i, j) for i, j in grid if math.hypot((i - 10.5) / 11, (j - 7) / 7.4) < 1]
-    _lay_streets(borough, _streets(borough, places))
+    _lay_streets(borough, streets_between(places, RIVER, _trunk, _chance_of_loop, borough.chance))
     _lay_closes(borough, places)
     _lay_supply(borough)
     untidy(borough)

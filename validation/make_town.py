@@ -11,6 +11,8 @@ import sys
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from street_plan import Place, streets_between
+
 SEED = 7
 COLUMNS, ROWS, BLOCK = 19, 13, 170  # the grid of streets, and metres between them
 CENTRE, RIVER, HIGH_STREET, NORTH_BRIDGE = (6, 6), 11.5, 6, 10
@@ -22,8 +24,6 @@ TANK_HOURS, TANK_DEPTH = 8, 4  # of mean demand, and metres, between its least l
 # The tank's levels. With these and the pump's duty, each day is like the last, which makes a run quick.
 PUMP_STARTS, PUMP_STOPS = 3.9, 4.9
 ROUGHNESS = {"cast iron": 95, "asbestos cement": 130, "steel": 110, "ductile iron": 125, "PE": 145}
-
-Place = tuple[int, int]
 
 
 @dataclass
@@ -85,7 +85,7 @@ def invented() -> Town:
     names = {
         (i, j): town.junction(i * BLOCK, j * BLOCK, 34 - 2.2 * math.dist((i, j), CENTRE)) for i, j in places
     }
-    for a, b in _streets(town, places):
+    for a, b in streets_between(places, RIVER, _main, _chance_of_loop, town.chance):
         town.lay(names[a], names[b], _main(a, b) or (100 if _year(a) < 1975 else 90), _year(a))
     _closes(town, names)
     _hamlet(town, names[6, 0])
@@ -106,17 +106,8 @@ def _main(a: Place, b: Place) -> int:
     return 150 if across or along else 0
 
 
-def _streets(town: Town, places: list[Place]) -> list[tuple[Place, Place]]:
-    """The mains, a random tree that joins every place, and streets that close loops, most in the centre."""
-    pairs = [((i, j), b) for i, j in places for b in ((i + 1, j), (i, j + 1)) if b in places]
-    pairs = [(a, b) for a, b in pairs if _main(a, b) or not a[0] < RIVER < b[0]]
-    district, streets = {place: place for place in places}, []
-    for a, b in sorted(pairs, key=lambda pair: town.between(0, 1) - _main(*pair)):
-        one, other = district[a], district[b]
-        if one != other or _main(a, b) or town.between(0, 1) < (0.6 if _year(a) < 1950 else 0.12):
-            district = {place: one if own == other else own for place, own in district.items()}
-            streets.append((a, b))
-    return sorted(streets)
+def _chance_of_loop(place: Place) -> float:
+    return 0.6 if _year(place) < 1950 else 0.12
 
 
 def _closes(town: Town, names: dict[Place, str]) -> None:
