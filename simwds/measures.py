@@ -247,6 +247,7 @@ _FROM_CHECKING = {
     "islands": Measure("Islands", "count"),
     "dangling_ends": Measure("Dangling ends", "count"),
     "near_misses": Measure("Near misses", "count"),
+    "doubled_lines": Measure("Doubled lines", "count"),
     "gaps_closed": Measure("Gaps closed", "count"),
     "tees_joined": Measure("Tees joined", "count"),
     "stray_valves": Measure("Stray valves", "count"),

@@ -14,7 +14,7 @@ from simwds.model.doubt import Doubt
 from simwds.model.errors import labelled, listed
 from simwds.model.laws import AT_ONCE
 from simwds.model.network.components import factors_of
-from simwds.model.network.layers.survey import NOTED, sentence
+from simwds.model.network.layers.survey import sentence
 from simwds.model.network.layout import Layout
 from simwds.model.network.network import Valves
 from simwds.model.network.required_pressure import ByNode, required_at
@@ -130,11 +130,10 @@ def _layers(layout: Layout) -> Iterator[Line]:
         "layer",
         f"{_counted(len(layout.pipework.links), 'pipe')} in {crs}; joined within {layout.network.snap:g} m",
     )
-    # The notes have the graver findings, where there is a topology for them to bear on.
-    noted = (*IN_NOTES, *(NOTED if layout.pipework.has_topology else ()))
     for measure, found in layout.survey.findings.items():
-        if found.names and measure not in noted:
-            yield MEASURES[measure].label.lower(), sentence(measure, found.names).removesuffix(".")
+        said = sentence(measure, found.names)
+        if found.names and measure not in IN_NOTES and said not in layout.notes:
+            yield MEASURES[measure].label.lower(), said.removesuffix(".")
 
 
 def _network(graph: SupplyGraph, dry: list[str]) -> Iterator[Line]:

@@ -8,7 +8,7 @@ from simwds.geometry import courses_of
 from simwds.model.description import Array
 from simwds.model.network.layout import Layout
 from simwds.model.network.shapes import Places
-from simwds.result import Shared, plain
+from simwds.result import Shared
 
 
 def marks_of(layout: Layout, cut_off: list[str]) -> Shared:
@@ -25,7 +25,7 @@ def marks_of(layout: Layout, cut_off: list[str]) -> Shared:
     )
     return Shared(
         places={
-            measure: {"names": names, "points": plain(points.tolist())}
+            measure: {"names": names, "points": np.ma.masked_invalid(points).tolist()}
             for measure, (names, points) in found.items()
             if names
         },

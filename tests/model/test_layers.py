@@ -53,6 +53,26 @@ def test_an_end_joins_what_lies_within_snap_and_a_crossing_joins_nothing(
     assert (found["islands"], found["gaps_closed"], found["tees_joined"]) == (islands, gaps, tees)
 
 
+@pytest.mark.parametrize(
+    ("other", "doubled"),
+    [
+        (line((100, 0), (0, 0)), ["B"]),
+        (line((50, 0.2), (150, 0.2)), ["B"]),
+        (line((0, 0), (50, 5), (100, 0)), []),
+        (line((50, -30), (50, 30)), []),
+    ],
+)
+def test_a_stretch_that_is_drawn_twice_is_counted_and_noted(tmp_path, other, doubled):
+    scenario = town(tmp_path, STREET | {"B": other}, points(V=(75, 0)))
+    assert scenario.layout.survey.findings["doubled_lines"].names == doubled
+    assert any("drawn twice" in note for note in check(scenario).attrs["notes"]) == bool(doubled)
+
+
+def test_a_source_that_reaches_nobody_is_refused_with_the_place_to_look(tmp_path):
+    with pytest.raises(InputError, match=r"only the pipes A\..*`snap` would join the ends of A, B"):
+        town(tmp_path, STREET | {"B": line((102, 0), (200, 0))}, customers=points(C=(150, 5)))
+
+
 def test_a_near_miss_is_placed_and_a_wider_snap_joins_it(tmp_path):
     scenario = town(tmp_path, STREET | {"B": line((50, 2), (50, 80)), "stub": line((20, 0), (20, 2))})
     survey = scenario.layout.survey

@@ -99,6 +99,29 @@ def test_a_shapefiles_clipped_columns_are_found_by_their_full_names(tmp_path):
     assert layout.pipework.attributes["laid"].column == "install_da"
 
 
+@pytest.mark.parametrize("sizes", [[100, 150, 300], [0.1, 0.15, 0.3], ["100", "150", "300"]])
+def test_millimetres_are_not_clipped_to_metres(tmp_path, sizes):
+    pipework = load(write(tmp_path / "m.shp", MAINS, diameter_mm=sizes)).layout.pipework
+    assert pipework.diameter == pytest.approx([0.1, 0.15, 0.3])
+
+
+@pytest.mark.parametrize(
+    "laid",
+    [
+        ["1960-12-31", "1961-01-01", "1990-06-01"],
+        ["1960-12-31T00:00:00+01:00", "1961-01-01T00:00:00+01:00", "1990-06-01T00:00:00+02:00"],
+        [19601231, 19610101, 19900601],
+        [-284_083_200_000, -283_996_800_000, 644_198_400_000],
+    ],
+)
+def test_a_rule_finds_the_year_in_a_date_laid(tmp_path, laid):
+    rules = [
+        {"where": {"laid": years}, "breaks": "1/km/year"} for years in ({"max": 1960}, 1961, {"min": 1962})
+    ]
+    layout = load(write(tmp_path / "m.gpkg", list(MAINS.values()), install_date=laid), failures=rules).layout
+    assert layout.components.rule.tolist() == [0, 1, 2]
+
+
 @pytest.mark.parametrize("encoding", ["UTF-8", "CP1250"])
 @pytest.mark.parametrize("cpg", ["kept", "missing", "UTF-8"])
 def test_a_shapefiles_text_is_read_whatever_its_cpg_says(tmp_path, encoding, cpg):

@@ -36,7 +36,7 @@ class Columns(Protocol):
 
     def quantities(self, column: str) -> tuple[Array, Array]: ...
 
-    def dates(self, column: str) -> Array: ...
+    def dates(self, column: str, *, wall_clock: bool = False) -> Array: ...
 
     def error(self, row: int, column: str, cause: str, remedy: str) -> InputError: ...
 
@@ -93,7 +93,7 @@ class InlineTable:
                 numbers[row] = float(amount)
         return multiplied(self, column, numbers, own_units)
 
-    def dates(self, column: str) -> Array:
+    def dates(self, column: str, *, wall_clock: bool = False) -> Array:
         dates = np.full(len(self), "NaT", "datetime64[s]")
         for row, cell in enumerate(self.text(column)):
             with under(self._ids[row], column):
@@ -129,6 +129,12 @@ class Attribute:
 
     def dates(self) -> Array:
         return np.append(self.table.dates(self.column), np.datetime64("NaT", "s"))[self.rows]
+
+    def years(self) -> Array:
+        """Of the dates as they are written, whatever their time zone. NaN for a blank."""
+        dates = self.table.dates(self.column, wall_clock=True)
+        years = np.where(np.isnat(dates), np.nan, 1970 + dates.astype("datetime64[Y]").astype(np.int64))
+        return np.append(years, np.nan)[self.rows]
 
     def error(self, link: int, cause: str, remedy: str) -> InputError:
         return self.table.error(int(self.rows[link]), self.column, cause, remedy)

@@ -213,6 +213,8 @@ def _link_holds(pipework: Pipework, key: str, wanted: Raw) -> Array:
             "attribute", key, dict.fromkeys(["id", "kind", "length", "diameter", *pipework.attributes])
         )
     attribute = pipework.attributes[key]
+    if attribute is pipework.attributes.get("laid") and _asks_years_of_dates(wanted, attribute):
+        return _in_range(attribute.years(), wanted, units.signed)
     if not isinstance(wanted, Mapping):
         return _equal(attribute, "" if wanted is None else str(wanted))
     numbers, own_units = attribute.quantities()
@@ -220,6 +222,13 @@ def _link_holds(pipework: Pipework, key: str, wanted: Raw) -> Array:
     if any(in_metres):
         return _in_range(numbers * np.array(in_metres, float), wanted, units.length)
     return _in_range(numbers, wanted, units.signed)
+
+
+def _asks_years_of_dates(wanted: Raw, attribute: Attribute) -> bool:
+    """A GIS keeps a whole date, such as 1975-06-01, 19750601 or milliseconds since 1970."""
+    given = wanted.values() if isinstance(wanted, Mapping) else [wanted]
+    are_years = all(re.fullmatch(r"\d{4}", str(each)) for each in given)
+    return are_years and any(re.match(r"-?\d{8}|\d+\W\w+\W\d", cell) for cell in attribute.text())
 
 
 def _equal(attribute: Attribute, wanted: str) -> Array:

@@ -89,7 +89,7 @@ class Column:
         numbers = np.array([read[cell][0] for cell in cells])
         return numbers, np.array([read[cell][1] for cell in cells], object)
 
-    def dates(self, column: str) -> Array:
+    def dates(self, column: str, *, wall_clock: bool = False) -> Array:
         rows = {str(row): {column: cell} for row, cell in enumerate(self.text(column))}
         return InlineTable(rows).dates(column)
 

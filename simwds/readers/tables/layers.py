@@ -30,6 +30,7 @@ ID_HEADINGS = (
     r"(?!(object|global|f|o|ogc_f|la)_?id$).*(id|[_ ]no|[_ ]nr|ref)|name",
     r"(object|global|f|o|ogc_f)_?id",
 )
+WIDEST = 10  # m, for a main
 NUMBERS = "feature"  # the heading of ids that had to be made up
 
 
@@ -137,8 +138,20 @@ def read_layer(
             raise InputError("the layer has no features", "Check that it is the right layer.")
     names = [str(name).strip() for name in contents.columns]
     cells = [_cells(values) for values in contents.columns.values()]
+    if file.lower().endswith(".shp") and (place := _clipped_millimetres(contents.columns)) is not None:
+        names.insert(place, "diameter_mm")
+        cells.insert(place, cells[place])
     grid = Grid(names, None, cells, contents.numbers, contents.notes)
     return Features(file, contents._replace(crs=crs or contents.crs, columns={}), grid, having)
+
+
+def _clipped_millimetres(columns: dict[str, Array]) -> int | None:
+    """The place of a column that was `diameter_mm` until it was clipped, and would now be read in metres."""
+    for place, (name, values) in enumerate(columns.items()):
+        if folded(name) == "diameter_m":
+            sizes = (re.match(r"\d+", str(value)) for value in values)
+            return place if any(int(size[0]) > WIDEST for size in sizes if size) else None
+    return None
 
 
 @contextmanager

@@ -27,6 +27,7 @@ TO_LOOK_AT = {
     "junction_valves": Sign("valve at a junction", "valves at junctions", "#56B4E9", "diamond"),
     "idle_valves": Sign("valve that parts nothing", "valves that part nothing", "#009E73", "diamond"),
     "distant_points": Sign("point far from a line", "points far from a line", "#E69F00", "triangle"),
+    "doubled_lines": Sign("doubled line", "doubled lines", "#D55E00", "diamond"),
     "stray_valves": Sign("stray valve", "stray valves", "#CC79A7", "triangle"),
     "near_misses": Sign("near miss", "near misses", "#0072B2", "ring"),
     "islands": Sign("island", "islands", "#D55E00", "ring"),

@@ -73,8 +73,10 @@ def assembled(network: Network, pipework: Pipework, notes: list[str]) -> Assembl
         "distant_points": findings.get("distant_points", Places.none()).plus(distant),
     }
     findings = {measure: findings.get(measure, Places.none()) for measure in FINDINGS}
-    if network.sources is not None:
-        notes += [sentence(measure, findings[measure].names) for measure in NOTED if findings[measure].names]
+    noted = ("doubled_lines",) if network.sources is None else NOTED
+    notes += [sentence(measure, findings[measure].names) for measure in noted if findings[measure].names]
+    if places is not None and is_island[piece][consumers.element - len(sections.nodes)].all():
+        raise _none_reached(tracing.link[~is_island], pipework, findings["near_misses"])
     points, starts = tracing.lines.strokes(spans)
     crs = tracing.lines.shapes.crs
     survey = Survey(crs, points, starts, section, places, tracing.valves, findings, is_island[piece])
@@ -196,6 +198,17 @@ def _check_near(tracing: Tracing, points: Shapes, distant: Places, key: str) -> 
     if (nearest := tracing.lines.nearest(tracing.lines.flat(points)).distance.min()) > ELSEWHERE:
         cause = f"its nearest point is {nearest / 1000:,.0f} km from any line"
         raise InputError(cause, "Check the CRS of both layers. `crs` beside `file` gives another.", (key,))
+
+
+def _none_reached(fed: Array, pipework: Pipework, near_misses: Places) -> InputError:
+    """`check` can draw no map of such a network, so this says where to look."""
+    mains = listed([pipework.links[link] for link in np.unique(fed)], 5)
+    remedy = "Join them to the rest in your GIS, or move the sources."
+    if near_misses.names:
+        remedy += (
+            f" A wider `snap` would join the ends of {listed(list(dict.fromkeys(near_misses.names)), 5)}."
+        )
+    return InputError(f"no source reaches any consumer, but only the pipes {mains}", remedy, ("sources",))
 
 
 def _mended(layers: Iterable[Shapes]) -> dict[str, Places]:

@@ -49,6 +49,14 @@ class Joints:
         """How many pieces lead from each node."""
         return np.bincount(self.ends[~self.is_swallowed].ravel(), minlength=self.node.max() + 1)
 
+    def doubled(self) -> Array:
+        """The chainage of the middle of each piece that has the nodes and the middle of an earlier one."""
+        kept = ~self.is_swallowed
+        middles, nodes = self.spans[kept].mean(axis=1), np.sort(self.ends[kept], axis=1)
+        tree = spatial.KDTree(self.lines.flat_at(middles))
+        earlier, later = tree.query_pairs(self.snap, output_type="ndarray").T
+        return middles[np.unique(later[(nodes[earlier] == nodes[later]).all(axis=1)])]
+
     def nearest(self, chainage: Array) -> Array:
         """The nearest joint along the line."""
         after = np.searchsorted(self.chainage, chainage).clip(1, len(self.chainage) - 1)

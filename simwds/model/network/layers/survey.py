@@ -15,6 +15,7 @@ FINDINGS = {
     "islands": "Groups of lines that are joined to no source",
     "dangling_ends": "Ends that join nothing, as true dead ends do",
     "near_misses": f"Ends that join nothing, but would with {NEARLY} times the `snap`",
+    "doubled_lines": "Stretches that are drawn twice, so they count twice and a valve on one is bypassed",
     "gaps_closed": "Places where lines did not quite meet, and were joined",
     "tees_joined": "Places where a line was cut to join the end of another",
     "stray_valves": "Valves that lie on no line, and are left out",
@@ -27,7 +28,7 @@ FINDINGS = {
 }
 """By the measure that counts them."""
 
-NOTED = ("islands", "near_misses", "stray_valves", "junction_valves", "distant_points")
+NOTED = ("islands", "near_misses", "doubled_lines", "stray_valves", "junction_valves", "distant_points")
 
 
 @dataclass(frozen=True, eq=False)

@@ -88,7 +88,8 @@ class Tracing:
 def traced(mains: Shapes, valves: Shapes | None, sources: Shapes | None, snap: float) -> Tracing:
     lines = Lines(mains)
     joints, gaps, tees = joined(lines, max(snap, SAME_PLACE))
-    findings = {"gaps_closed": _on_lines(lines, gaps), "tees_joined": _on_lines(lines, tees)}
+    found = {"gaps_closed": gaps, "tees_joined": tees, "doubled_lines": joints.doubled()}
+    findings = {measure: _on_lines(lines, chainage) for measure, chainage in found.items()}
     named: dict[int, str] = {}
     if sources is not None:
         chainage, findings["distant_points"] = put_on(lines, sources)
