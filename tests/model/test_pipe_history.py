@@ -104,6 +104,20 @@ def test_bad_input_is_refused(keys, said):
 
 
 @pytest.mark.slow
+def test_a_ranking_in_doubt_follows_each_pipe_s_own_factor():
+    """Each pipe serves one consumer, and fails about once in a draw."""
+    pipes = {name: {"from": "s", "to": name.upper(), "length": "1 km"} for name in "abz"}
+    scenario = town("$u", IN_DOUBT, pipes=pipes, demand=dict.fromkeys("ABZ", 1))
+    scenario = scenario.replace({"network.failures": [RULE | {"breaks": "0.15/km/year"}]})
+    ranked = simwds.rank(scenario, replications=1024)
+    for name, breaks, expected in PAST.itertuples(index=False):
+        row, law = ranked.row("loss_avoided", of=name), stats.gamma(2 + breaks, scale=1 / (2 + expected))
+        assert abs(row["value"] - law.mean() * 0.15 / 8760 / 3) < 4 * row["stderr"]
+        ends = np.array([row["plausible_low"], row["plausible_high"]]) / row["value"] * law.mean()
+        assert law.cdf(ends) == pytest.approx([0.025, 0.975], abs=4 * np.sqrt(0.025 * 0.975 / 256))
+
+
+@pytest.mark.slow
 def test_the_engines_agree_and_a_renewed_pipe_loses_its_factor():
     scenario = town(renewed={"breaks": "0.25/km/year"}, programme={"a": 1})
     runs = [simwds.simulate(scenario, replications=500, engine=name) for name in ("simpy", "numba")]
