@@ -55,6 +55,12 @@ def test_windows_must_agree():
         compared(pair(), pair(horizon=600))
 
 
+def test_currencies_must_agree():
+    euros, pounds = (pair() | {"costs": {"currency": name, "per_hour_down": 1}} for name in ("EUR", "GBP"))
+    with pytest.raises(simwds.InputError, match=r"costs\.currency.*GBP.*EUR"):
+        compared(pair(), euros, pounds)
+
+
 @pytest.mark.parametrize(("stop", "finished"), [(0, 0), (1000, 0), (2000, 1)])
 def test_ctrl_c_keeps_the_finished_alternatives(stop, finished):
     def progress(done, _):

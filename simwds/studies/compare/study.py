@@ -1,6 +1,7 @@
 """Each alternative less the first, on the same random numbers."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -80,6 +81,7 @@ def compare(
         raise InputError("there is nothing to compare", remedy)
     for scenario in given.values():
         refuse_steady(scenario, "compare")
+    _require_one_currency(given)
     first, *others = given
     study = Study(
         given[first],
@@ -121,6 +123,18 @@ def compare(
         findings=[_finding(name, first, rows[rows["scenario"] == name], leading) for name in done],
         notes=[*notes, *wording.attributed(noted)],
     )
+
+
+def _require_one_currency(given: dict[str, Scenario]) -> None:
+    """A scenario that names none is taken to be in that of the others."""
+    named = [
+        (name, each.costs.currency) for name, each in given.items() if each.costs and each.costs.currency
+    ]
+    for (earlier, wanted), (name, own) in pairwise(named):
+        if own != wanted:
+            cause = f"{name} has its money in {own}, and {earlier} in {wanted}"
+            with given[name].locating():
+                raise InputError(cause, "Nothing is converted. Give all in one.", ("costs", "currency"))
 
 
 def _following(first: Scenario, name: str, scenario: Scenario) -> Scenario:
