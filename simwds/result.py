@@ -44,6 +44,7 @@ NUMBERS = {
 }
 
 MOST_IN_A_NOTEBOOK = 60  # rows
+PIPE_LENGTH, PIPE_COST = "pipe length (km)", "pipe cost to renew"  # columns of `attrs["pipes"]`
 DRAWS_FILE = "draws.csv"  # what a fit's `attrs["piece"]` calls the table in its `attrs["piece_draws"]`
 HISTORY_FILE = "history.csv"  # and the table in its `attrs["piece_history"]`
 

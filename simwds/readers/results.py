@@ -20,7 +20,18 @@ from pydantic import (
 from simwds.model.errors import InputError, shown
 from simwds.model.network.sections import MOST_SECTIONS
 from simwds.readers.text import read_bytes
-from simwds.result import ESTIMATE, FORMAT, KEYS, Fields, Geometry, Result, Shared, text_columns
+from simwds.result import (
+    ESTIMATE,
+    FORMAT,
+    KEYS,
+    PIPE_COST,
+    PIPE_LENGTH,
+    Fields,
+    Geometry,
+    Result,
+    Shared,
+    text_columns,
+)
 from simwds.spells import Lane, SpellKind
 
 MOST_BYTES = 1_000_000_000
@@ -222,6 +233,11 @@ class _Pipes(BaseModel, strict=True):
     def _fits_together(self) -> Self:
         if any(len(cells) != len(self.ids) for cells in self.columns.values()):
             raise ValueError("its ids and columns do not match")
+        if len(set(self.ids)) < len(self.ids):
+            raise ValueError("an id is used twice")
+        for name in (PIPE_LENGTH, PIPE_COST):
+            if name not in self.columns or any(isinstance(cell, str) for cell in self.columns[name]):
+                raise ValueError(f"it has no numbers for {name!r}")
         return self
 
 
@@ -289,6 +305,7 @@ def _result_of(content: bytes) -> Result:
     columns = saved.pop("columns", None) or list(rows[0] if rows else ESTIMATE)
     _check_rows(rows, columns, saved)
     _check_varied(rows, saved)
+    _check_renewed(rows, saved)
     result = Result.of_rows(rows, columns, varied=saved.get("varied", ()))
     result.attrs = saved | ({"map": Geometry(saved["map"])} if saved.get("map") else {})
     result.attrs |= {
@@ -321,3 +338,10 @@ def _check_varied(rows: list[dict[str, object]], saved: Fields) -> None:
                 raise InputError(
                     "it is not one of the varied values", AGAIN, ("rows", number, each["column"])
                 )
+
+
+def _check_renewed(rows: list[dict[str, object]], saved: Fields) -> None:
+    described = set((saved.get("pipes") or {}).get("ids", ()))
+    for number, row in enumerate(rows):
+        if row.get("measure") == "renewal_year" and row.get("of") not in described:
+            raise InputError("it is not one of the result's `pipes`", AGAIN, ("rows", number, "of"))

@@ -9,8 +9,8 @@ import pandas as pd
 from simwds.report.ranges import chance_cell, range_cell
 from simwds.report.rounding import with_margin
 from simwds.report.table import Table
-from simwds.result import Result, Row
-from simwds.studies.programmes import COST, LENGTH, NO_RENEWAL, Choice, Figures, amount
+from simwds.result import PIPE_COST, PIPE_LENGTH, Result, Row
+from simwds.studies.programmes import NO_RENEWAL, Choice, Figures, amount
 
 MOST_ATTRIBUTES = 6  # in the list of pipes on a page
 RESTATED = re.compile("length|renewal_cost", re.IGNORECASE)  # attributes that the list has in its own units
@@ -126,7 +126,7 @@ def _years(figures: Figures, choice: Choice) -> Table:
 def _pipes(result: Result, figures: Figures, choice: Choice) -> Table:
     pipes, known = figures.pipes(choice), result.attrs["pipes"]
     own = pd.DataFrame(known["columns"], index=known["ids"]).loc[list(pipes)]
-    length, cost = own.pop(LENGTH), own.pop(COST)
+    length, cost = own.pop(PIPE_LENGTH), own.pop(PIPE_COST)
     attributes = [name for name in own if not RESTATED.search(name)][:MOST_ATTRIBUTES]
     headings = [
         "year",

@@ -8,7 +8,6 @@ import pandas as pd
 from simwds.result import Row
 
 NOTHING = "do nothing"
-LENGTH, COST = "pipe length (km)", "pipe cost to renew"  # columns of `attrs["pipes"]`
 
 
 class Choice(NamedTuple):

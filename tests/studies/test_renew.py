@@ -1,6 +1,7 @@
 """`renew`: its rows against answers worked out by hand, and its sentences against its rows."""
 
 import csv
+import json
 import re
 from pathlib import Path
 
@@ -343,6 +344,13 @@ def test_a_saved_result_gives_the_page(renewing, simwds_cli):
     ):
         assert words in page
     assert "Quay" in set(pd.read_excel("plan.xlsx")["pipe street"])
+    saved = json.loads(Path("plan.json").read_text("utf-8"))
+    del saved["pipes"]["columns"]["pipe cost to renew"]
+    for pipes, fault in ((saved["pipes"], "pipe cost to renew"), (None, "not one of the result's `pipes`")):
+        Path("damaged.json").write_text(json.dumps(saved | {"pipes": pipes}), "utf-8")
+        status, _, errors = simwds_cli("report", "damaged.json", "--out", "damaged.html")
+        assert status == 2
+        assert fault in errors
 
 
 @pytest.mark.slow

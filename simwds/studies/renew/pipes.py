@@ -7,8 +7,7 @@ import numpy as np
 from simwds.model.description import Array
 from simwds.model.network.layout import Layout
 from simwds.model.scenario import Scenario
-from simwds.result import Shared
-from simwds.studies.programmes import COST, LENGTH
+from simwds.result import PIPE_COST, PIPE_LENGTH, Shared
 from simwds.studies.rank.renewal import Candidates
 from simwds.studies.renew.breaks import expected_breaks
 from simwds.studies.renew.losses import LossPerBreak
@@ -57,7 +56,7 @@ def described(layout: Layout, pipes: Pipes, chosen: Array) -> Shared:
     """The ids of the chosen pipes, and the columns that tables set beside their years."""
     links = pipes.links[chosen]
     ids = [layout.pipework.links[link] for link in links]
-    columns = {LENGTH: pipes.length[chosen].tolist(), COST: pipes.cost[chosen].tolist()}
+    columns = {PIPE_LENGTH: pipes.length[chosen].tolist(), PIPE_COST: pipes.cost[chosen].tolist()}
     for attribute in layout.pipework.attributes.values():
         if (cells := attribute.stored()[links].tolist()) != ids:
             columns.setdefault(f"pipe {attribute.column}", cells)
