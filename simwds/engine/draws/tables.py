@@ -27,6 +27,7 @@ MANY_ELEMENTS, FEW_ELEMENTS = 2.0**20, 2.0**-20  # Past these, a life needs a ta
 LEAST_TIME = 1e-250  # × the hazard. It stands for what would underflow, so that a time above 0 stays so.
 MOST_EXTRA_PIECES = 30_000
 MOST_TABLES = 3000
+TABLES_KEPT = 1024  # of some 70 kB each. The runs of a study in doubt ask for the same ones in turn.
 CHANCE_BITS = 44
 
 # A split cell's pieces are the `count` that begin `first` places after it.
@@ -94,7 +95,7 @@ def negligible_time(law: Law, hazard_unit: float = 1.0) -> float:
     return 1e-12 * min(law.mean, float(law.age_at(np.float64(usual_hazard))))
 
 
-@lru_cache(256)
+@lru_cache(TABLES_KEPT)
 def _table(law: Law, most_hazard: float, hazard_unit: float) -> tuple[Array, float]:
     """The cells and then the pieces of split cells; and a time just short of the longest that they give."""
     last_cell = int(np.float64(most_hazard).view(np.int64)) >> CELL_SHIFT

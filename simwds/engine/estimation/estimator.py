@@ -1,6 +1,7 @@
 """From tallies to measures, each with the error that comes from the replications."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from copy import copy
 from itertools import chain, groupby
 
 import numpy as np
@@ -82,6 +83,12 @@ def quantile_rows(summary: Summary, quantiles: Quantiles | None) -> Iterator[Row
             )
 
 
+def _grouped(outcomes: Iterable[Outcome]) -> list[list[Outcome]]:
+    """Those that differ only in their period are estimated together."""
+    groups = groupby(outcomes, lambda outcome: (outcome.measure, str(outcome.longer_than)))
+    return [list(alike) for _, alike in groups]
+
+
 class Estimator:
     """Turns tallies into rows. With `values_only` it leaves out the intervals that are slow to work out."""
 
@@ -94,13 +101,20 @@ class Estimator:
         self.values_only = values_only
         self.is_random = not values_only and self.scenario.is_random
         self.at = np.array(self.simulation.times) / self.scenario.unit
+        self._by_period = _grouped(period_outcomes(plan))
+
+    def with_tallies(self, tallies: Tallies) -> "Estimator":
+        """For the same plan, and quicker than a new one."""
+        other = copy(self)
+        other.tallies = tallies
+        return other
 
     def rows(self, of_system: bool = True, of_parts: bool = True) -> Iterator[Rows]:
         """Those about the whole system, those about single components and consumers, or both."""
         groups = chain(
             self._whole() if of_system else (),
             self._parts() if of_parts else (),
-            self._outcomes(period_outcomes(self.plan)) if of_system else (),
+            self._outcomes(self._by_period) if of_system else (),
         )
         return (group for group in groups if has_meaning(str(group["measure"]), self.scenario))
 
@@ -177,7 +191,7 @@ class Estimator:
             yield rows("cost", self._mean(tally.COST, np.nan))
 
     def _window(self) -> Iterator[Rows]:
-        yield from self._outcomes(window_outcomes(self.plan))
+        yield from self._outcomes(_grouped(window_outcomes(self.plan)))
         if self.scenario.has_system:
             yield from self._system()
         if self.scenario.has_states:
@@ -194,9 +208,8 @@ class Estimator:
         yield rows("up_spells", self._mean(self.columns.up_spells), longer_than=longer_than)
         yield rows("down_spells", self._mean(self.columns.down_spells), longer_than=longer_than)
 
-    def _outcomes(self, outcomes: Iterable[Outcome]) -> Iterator[Rows]:
-        for _, group in groupby(outcomes, lambda outcome: (outcome.measure, str(outcome.longer_than))):
-            alike = list(group)
+    def _outcomes(self, groups: list[list[Outcome]]) -> Iterator[Rows]:
+        for alike in groups:
             first = alike[0]
             measure = MEASURES[first.measure]
             columns = [outcome.column for outcome in alike]
@@ -304,6 +317,8 @@ class Estimator:
         The interval is that of the part alone, scaled to the standard error of the ratio.
         """
         ratio = self._ratio(part, whole)
+        if self.values_only:
+            return Estimate(*[np.minimum(ratio.value, 1.0)] * 4)
         if not (mean_whole := float(self.tallies.moments(whole)[0])):
             return ratio
         alone = self._share(part, mean_whole)

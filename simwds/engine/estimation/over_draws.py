@@ -12,7 +12,6 @@ from simwds.engine.estimation.estimator import Estimator, column_of, of_replicat
 from simwds.engine.estimation.intervals import Z, student
 from simwds.engine.estimation.plausible import plausible_range, without_noise
 from simwds.engine.estimation.summary import Curve, Summary, curve_seconds
-from simwds.engine.tallies import Tallies
 from simwds.measures import measures_with
 from simwds.model.description import Array
 from simwds.model.doubt import groups_of
@@ -101,7 +100,7 @@ class OverDraws:
         values = np.full((len(self._rows), groups[-1] + 1), np.nan)
         for group in range(groups[-1] + 1 if groups[-1] else 0):
             others = self._by_draw.without_group(self._summary.tallies, groups, group)
-            left_out = column_of(list(self._estimator(others).rows()), "value")
+            left_out = column_of(list(self._estimator.with_tallies(others).rows()), "value")
             values[: len(left_out), group] = -groups[-1] * left_out
             recorded = self._values_recorded[0][:, groups == group]
             values[self._is_recorded, group] = recorded.mean(axis=1)
@@ -211,12 +210,15 @@ class OverDraws:
             for place, halves in enumerate([[0, 1], [0], [1]]):
                 if count := int(self._counts[halves, draw].sum()):
                     tallies = self._by_draw.of_draw(self._summary.tallies, draw, halves, count)
-                    groups = self._estimator(tallies).rows(of_system=not of_parts, of_parts=of_parts)
+                    groups = self._estimator.with_tallies(tallies).rows(
+                        of_system=not of_parts, of_parts=of_parts
+                    )
                     values[place, :, draw] = np.hstack([group["value"] for group in groups])
         return values
 
-    def _estimator(self, tallies: Tallies) -> Estimator:
-        return Estimator(self._summary.plan, tallies, values_only=True)
+    @cached_property
+    def _estimator(self) -> Estimator:
+        return Estimator(self._summary.plan, self._summary.tallies, values_only=True)
 
     def _on_their_count(self) -> Iterator[str]:
         if self.count < self.draws.count:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Protocol, runtime_checkable
 
 import numpy as np
@@ -123,8 +124,13 @@ class Attribute:
         """Whether the user asked for this column by name."""
         return isinstance(self.table, Table) and folded(self.column) in self.table.named
 
+    @cached_property
+    def _parsed(self) -> tuple[Array, Array]:
+        """Each draw of the parameters in doubt asks for it again."""
+        return self.table.quantities(self.column)
+
     def quantities(self) -> tuple[Array, Array]:
-        numbers, own_units = self.table.quantities(self.column)
+        numbers, own_units = self._parsed
         return np.append(numbers, np.nan)[self.rows], np.append(own_units, "")[self.rows]
 
     def dates(self) -> Array:

@@ -86,8 +86,9 @@ class Renewable:
         per_km = by_kind[fleet.kind[pipes]]
         if (unpriced := np.isnan(per_km)).any() and "renewal_cost" in attributes:
             links = self.links(pipes[unpriced])
-            cells_of(self.pipework, links, ("renewal_cost",), {"column": "renewal_cost"})  # refuses blanks
             per_km[unpriced] = attributes["renewal_cost"].quantities()[0][links]
+            if len(blank := self.links(pipes[np.isnan(per_km)])):
+                cells_of(self.pipework, blank, ("renewal_cost",), {"column": "renewal_cost"})  # refuses them
         if (wrong := ~(per_km >= 0)).any():
             names = listed([fleet.names[pipe] for pipe in pipes[wrong]])
             remedy = "Give it per km, in a rule, in `defaults` or as a column."
