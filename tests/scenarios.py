@@ -3,10 +3,12 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 from hypothesis import strategies as st
 
 from simwds.model.network.pipework import parse_pipes
 from simwds.model.structure import parse_structure
+from simwds.readers.tables import read_table
 
 hours = st.integers(1, 12)
 smooth_laws = st.one_of(
@@ -318,7 +320,21 @@ def renewed_networks(draw):
         rules[0]["shut"] = "failure"
     years = draw(st.dictionaries(st.sampled_from(can_be_renewed), st.integers(0, 5), min_size=1))
     network = network | {"renewed": renewed, "programme": years, "defaults": {"renewal_cost": 50}}
-    return _in_months(keys | {"network": network})
+    keys = _in_months(keys | {"network": network})
+    return keys | {"network": draw(with_history(keys["network"], list(pipes)))}
+
+
+@st.composite
+def with_history(draw, network, pipes):
+    """Perhaps with factors of their own for the pipes under the second rule."""
+    if draw(st.booleans()):
+        return network
+    breaks = draw(st.lists(st.integers(0, 4), min_size=len(pipes), max_size=len(pipes)))
+    table = read_table(pd.DataFrame({"id": pipes, "breaks": breaks, "expected": 0.7, "age": 4}))
+    history = {"file": table, "heterogeneity": 0.5, "draw": draw(st.sampled_from([0.2, 0.5]))}
+    first, second, *others = network["failures"]
+    second = second | {"history_scale": 2, "history_power": 0.5}
+    return network | {"history": history, "failures": [first, second, *others]}
 
 
 def _in_months(keys):
