@@ -31,6 +31,7 @@ _FOOTNOTE = re.compile(
 _WHOLE = re.compile(r"(?:all|overall|whole|entire|network|system)\b|[Σ∑]", re.IGNORECASE)
 _DIGITS = re.compile(r"\d+")
 MOST_UNNAMED = 5  # rows at the end that are recognised by their arithmetic alone
+SHORT_COLUMN = 5000  # cells. It is quicker to read these once than a few of them many times.
 LONGEST_FOOTER = 50  # rows
 MOST_LABELLED = 2000  # If more rows than this are labelled like totals, they are records.
 FEWEST_ADDED = 3  # A figure may equal the sum of fewer numbers by chance.
@@ -207,10 +208,9 @@ class _Sheet:
         return len(records) > 0 and any(self._is_sum(index, row, records) for index in self._places(row))
 
     def _is_sum(self, index: int, row: int, records: Array) -> bool:
-        column = self.columns[index]
-        figure = _both_readings(column[row : row + 1])[0]
+        [figure] = self._some_values(index, np.array([row]))
         # The first few records mostly rule it out, and save reading a long column.
-        if not (np.nansum(_both_readings(column[records[:200]]), axis=0) <= 1.01 * figure).any():
+        if not (np.nansum(self._some_values(index, records[:200]), axis=0) <= 1.01 * figure).any():
             return False
         return _agree(np.nansum(self._values(index)[records], axis=0), figure)
 
@@ -223,6 +223,10 @@ class _Sheet:
                     if _agree(np.array(usual), figure):
                         return True
         return False
+
+    def _some_values(self, index: int, rows: Array) -> Array:
+        column = self.columns[index]
+        return self._values(index)[rows] if len(column) <= SHORT_COLUMN else _both_readings(column[rows])
 
     def _values(self, index: int) -> Array:
         if index not in self._numbers:
