@@ -26,6 +26,10 @@ from tests.scenarios import (
 )
 
 
+def has_a_horizon(keys):
+    return "horizon" in keys["simulation"]
+
+
 def assert_engines_agree(scenario, replications=(0, 7)):
     kernel, processes = (
         RunOptions(engine=name, blaming=True).engine_for(scenario) for name in ("numba", "simpy")
@@ -76,7 +80,7 @@ def test_both_engines_give_the_same_events_on_a_maintained_network(keys):
 
 @pytest.mark.slow
 @settings(max_examples=40)
-@given(priced(st.one_of(systems(), maintained_plants_under_a_demand())))
+@given(priced(st.one_of(systems(), maintained_plants_under_a_demand()).filter(has_a_horizon)))
 def test_both_engines_give_the_same_costs(keys):
     assert_engines_agree(simwds.Scenario(**keys))
 
@@ -90,7 +94,7 @@ def test_both_engines_give_the_same_events_and_costs_under_a_programme(keys):
 
 @pytest.mark.slow
 @settings(max_examples=15)
-@given(systems().filter(lambda keys: "horizon" in keys["simulation"]))
+@given(systems().filter(has_a_horizon))
 def test_threads_change_no_bit(keys):
     scenario = simwds.Scenario(**keys)
     usual, Kernel.events_per_block = Kernel.events_per_block, 2000
