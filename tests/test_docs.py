@@ -158,8 +158,9 @@ def test_links_lead_somewhere(page):
         assert not anchor or anchor in anchors(path), f"{target}#{anchor}"
 
 
-def test_the_readme_lists_every_page():
-    assert [page.name for page in PAGES[1:] if f"](docs/{page.name}) |" not in text(README)] == []
+def test_the_site_lists_every_page():
+    pages = [page.relative_to(ROOT).as_posix() for page in [*PAGES, *(ROOT / "validation").glob("*.md")]]
+    assert [page for page in pages if f" {page}\n" not in text(ROOT / "mkdocs.yml")] == []
 
 
 def parsers(command):
