@@ -325,6 +325,11 @@ MEASURES = {
     **_FROM_FITTING_BREAKS,
 }
 
+MONEY = (  # the measures that are in the scenario's currency
+    *("cost", "outage_cost", "present_cost", "renewal_cost", "steady_budget"),
+    *("cost_saved", "outage_cost_saved", "present_cost_saved"),
+)
+
 
 def entry(measure: str) -> Measure:
     """For the rows of a saved result, which may hold a measure from a later version."""

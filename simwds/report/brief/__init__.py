@@ -1,0 +1,31 @@
+"""The answer first: a few sentences, the figures that lead, and the notes that could change a decision.
+
+The terminal and the page both show it. It draws on a result alone, so a saved one serves as well.
+"""
+
+from collections.abc import Callable
+
+from simwds.report import sweeps, watched
+from simwds.report.answer import answer
+from simwds.report.brief.notes import sorted_out
+from simwds.report.brief.parts import Brief
+from simwds.report.tables import tables
+from simwds.result import Result
+
+__all__ = ["Brief", "brief"]
+
+# By a result's `command`. A result of `--vary` is a "sweep", unless it is a comparison.
+BY_COMMAND: dict[str, Callable[[Result], Brief]] = {}
+
+
+def brief(result: Result) -> Brief:
+    """Its texts may mark keys with backticks, which `wording.plain_text` takes out."""
+    kind = "sweep" if sweeps.is_sweep(result) else result.attrs["command"]
+    own = BY_COMMAND.get(kind, _of_any_result)(result)
+    said = {*own.answer, *own.notes, *own.other_notes}
+    weighty, routine = sorted_out(note for note in result.notes if note not in said)
+    return own._replace(notes=[*own.notes, *weighty], other_notes=[*own.other_notes, *routine])
+
+
+def _of_any_result(result: Result) -> Brief:
+    return Brief([*answer(result), *watched.sentences(result)], list(tables(result, is_brief=True)))
