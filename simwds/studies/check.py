@@ -26,6 +26,7 @@ from simwds.studies.assumptions import assumptions
 from simwds.studies.cost_assumptions import costs_understood
 from simwds.studies.formulas import check_formulas
 from simwds.studies.marks import marks_of
+from simwds.studies.rule_names import rule_names
 from simwds.topology.isolation import valved_ends
 from simwds.topology.storage import Storage
 from simwds.topology.supply import SupplyGraph, supply_graph
@@ -36,7 +37,10 @@ WIDEST_LABEL = 40  # characters. A longer list of names would push the descripti
 
 
 def check(scenario: Scenario) -> Result:
-    """Counts as rows, and in `attrs["understood"]` a line for each thing described."""
+    """Counts as rows, and in `attrs["understood"]` a line for each thing described.
+
+    `attrs["rules"]` has the conditions of each rule of a network, by the key that its rows have as `of`.
+    """
     states = len(scenario.operation.states) if scenario.has_states else 0
     rows = [_row("components", len(scenario.fleet.names)), _row("operation_states", states)]
     with scenario.locating():
@@ -68,6 +72,8 @@ def check(scenario: Scenario) -> Result:
     ]
     columns = (*KEYS, "value", "unit")
     result = Result.about(scenario, "check", rows, columns, understood=understood, notes=notes)
+    if scenario.layout:
+        result.attrs["rules"] = rule_names(scenario.layout.network.failures)
     if scenario.layout and "map" in result.attrs:
         result.attrs["marks"] = marks_of(scenario.layout, cut_off)
     return result
@@ -220,11 +226,12 @@ def _stuck_valves(graph: SupplyGraph) -> str:
 
 def _rules(layout: Layout) -> Iterator[Line]:
     fleet = layout.fleet
+    names = [f"{name} ({key})" for key, name in rule_names(layout.network.failures).items()]
     for number, km in enumerate(_km_by_rule(layout)):
         members = np.flatnonzero(layout.components.rule == number)
         if not len(members):
             yield (
-                f"failures[{number}]",
+                names[number],
                 "matches no link"
                 if layout.network.failures[number].is_for_links
                 else "matches no source or tank",
@@ -243,7 +250,7 @@ def _rules(layout: Layout) -> Iterator[Line]:
             how_often = f"works with probability {min(given):.9g} to {max(given):.9g}"
         else:
             how_often = _how_often(rule, bool(km))
-        yield f"failures[{number}]", f"{matched}\n{described(rule, how_often)}{shut}"
+        yield names[number], f"{matched}\n{described(rule, how_often)}{shut}"
 
 
 def _history(layout: Layout) -> Iterator[Line]:

@@ -92,7 +92,8 @@ def test_check_shows_upkeep_and_tanks(tower):
     result = check(tower(rule, shocks=SHOCKS, year_factor=2, simulation=simulation))
     lines = dict(result.attrs["understood"])
     assert "6.545 h" in lines["tank tower"]  # 3 m of a tank 10 m across, at 10 l/s
-    assert "repair cost: 900" in lines["failures[0]"] and "costs 70" in lines["failures[0]"]
+    [said] = [text for name, text in lines.items() if name.endswith("(failures[0])")]
+    assert "repair cost: 900" in said and "costs 70" in said
     assert lines["start date"] == "2020-03-01" and {"shock flood", "year factor"} <= lines.keys()
     assert all(any(word in note for note in result.notes) for word in ("refill at once", "An overhaul"))
 

@@ -189,7 +189,7 @@ def test_check_gives_lengths_by_rule_and_names_what_is_cut_off():
         1,
     ]
     understood = dict(result.attrs["understood"])
-    assert (understood["cut off"], understood["failures[1]"]) == ("y", "matches no link")
+    assert (understood["cut off"], understood["material lead (failures[1])"]) == ("y", "matches no link")
 
 
 @pytest.mark.parametrize(
