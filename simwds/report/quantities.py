@@ -93,7 +93,7 @@ def share(value: float, low: float = math.nan, high: float = math.nan) -> str:
 
 
 def span(value: float, time_unit: str) -> str:
-    """A time that the user chose, such as a horizon. It is not rounded, so its unit is one that divides it."""
+    """A time that the user chose, such as a horizon. It is not rounded, so its unit divides it."""
     if time_unit not in SECONDS:
         return f"{value:,.6g} {time_unit}".rstrip()
     seconds = value * SECONDS[time_unit]
