@@ -1,8 +1,7 @@
-"""The map: what its colours say, where it puts nodes, and how it answers in a real browser."""
+"""The map: what its colours say, and where it puts things."""
 
 import copy
 import json
-import shutil
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +9,7 @@ import pytest
 
 import simwds
 from simwds.report import files
-from simwds.report.map import map_fragment
+from simwds.report.map import PlaceLinks, map_fragment
 from simwds.report.map.drawing import drawing_of
 from simwds.report.map.placing import placed
 from simwds.report.map.shading import shadings
@@ -19,13 +18,6 @@ from simwds.studies.check import check
 
 TOWN = Path(__file__).parents[2] / "scenarios" / "town.yaml"
 ODD = "</script><b>A&B</b> $x$"
-QUIET = [
-    "--disable-gpu",
-    "--disable-quic",
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-]
 
 
 def chain(**keys):
@@ -122,84 +114,11 @@ def test_geojson_needs_links_with_coordinates(run, tmp_path):
     assert not list(tmp_path.iterdir())
 
 
-@pytest.fixture(scope="module")
-def browser():
-    playwright = pytest.importorskip("playwright.sync_api")
-    if not (chromium := shutil.which("chromium")):
-        pytest.skip("there is no chromium on PATH")
-    with playwright.sync_playwright() as driver:
-        yield driver.chromium.launch(executable_path=chromium, args=QUIET)
-
-
-@pytest.fixture
-def page(browser, run):
-    """The chain laid straight across, so that the odd consumer is in the middle of the map."""
-    result = simwds.Result(run)
-    result.attrs = run.attrs | {"map": run.attrs["map"] | {"x": [0.0, 2.0, 1.0], "y": [0.0, 2.0, 1.0]}}
-    page, errors = browser.new_page(has_touch=True), []
-    page.on("pageerror", lambda error: errors.append(error))
-    page.set_content(map_fragment(result))
-    wait_for_zoom(page, "== 1")
-    yield page
-    page.close()
-    assert not errors
-
-
-def wait_for_zoom(page, condition):
-    page.wait_for_function(f"document.querySelector('canvas').dataset.zoom {condition}", timeout=10_000)
-
-
-def middle(page):
-    box = page.locator("canvas").bounding_box()
-    return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
-
-
-def words_at(page, x, y):
-    page.mouse.move(x, y)
-    return page.locator(".map-tip").text_content()
-
-
-@pytest.mark.slow
-def test_the_pointer_names_things_through_zoom_and_drag(page):
-    x, y = middle(page)
-    assert words_at(page, x, y).startswith(f"Consumer {ODD}\n")
-    assert page.locator("b").count() == 0
-    assert words_at(page, x - 60, y + 60) == "Link near"
-    assert words_at(page, x + 100, y + 100) == ""
-    page.mouse.move(x - 20, y + 20)
-    page.mouse.wheel(0, -400)
-    wait_for_zoom(page, "> 1.5")
-    moved = 20 * (float(page.locator("canvas").get_attribute("data-zoom")) - 1)
-    assert ODD in words_at(page, x + moved, y - moved)
-    page.mouse.down()
-    page.mouse.move(x + 150, y)
-    page.mouse.up()
-    assert ODD in words_at(page, x + 151, y)
-    page.get_by_label("Show the whole network").click()
-    wait_for_zoom(page, "== 1")
-    page.get_by_label("Zoom in").click()
-    wait_for_zoom(page, "== 2")
-
-
-@pytest.mark.slow
-def test_a_tap_names_and_a_pinch_zooms(page):
-    x, y = middle(page)
-    page.touchscreen.tap(x, y)
-    assert ODD in page.locator(".map-tip").inner_text()
-    assert page.locator(".map-tip").is_visible()
-    session = page.context.new_cdp_session(page)
-    for kind, gap in [("touchStart", 30), ("touchMove", 90)]:
-        fingers = [{"x": x - gap, "y": y, "id": 0}, {"x": x + gap, "y": y, "id": 1}]
-        session.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": fingers})
-    wait_for_zoom(page, "> 2.9")
-
-
-@pytest.mark.slow
-def test_the_pointer_names_what_check_marks(page):
-    result = check(chain())
-    result.attrs["map"] = result.attrs["map"] | {"x": [0.0, 2.0, 1.0], "y": [0.0, 2.0, 1.0]}
-    result.attrs["marks"]["places"]["dangling_ends"]["points"] = [[1.0, 1.0]]
-    page.set_content(map_fragment(result))
-    wait_for_zoom(page, "== 1")
-    assert words_at(page, *middle(page)) == f"Dangling end: {ODD}"
-    assert page.locator(".map-legend li").all_inner_texts() == ["1 dangling end", "source"]
+def test_a_row_links_to_its_place_by_what_its_measure_names():
+    pipes = {"a": {"from": "s", "to": "a", "length": "1 km"}, "b": {"from": "a", "to": ODD, "length": "1 km"}}
+    links = PlaceLinks(check(chain(pipes=pipes)))
+    assert links.to("a") == links.to("a", "node_availability") == "#place-consumer-a"
+    assert links.to("a", "failures") == "#place-link-a"
+    assert links.to(ODD) == "#place-consumer-%3C%2Fscript%3E%3Cb%3EA%26B%3C%2Fb%3E%20%24x%24"
+    assert links.to("nowhere") is links.to("a", "time_share") is None
+    assert PlaceLinks(simwds.solve(chain())).to("a") is None

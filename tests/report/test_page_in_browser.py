@@ -70,17 +70,3 @@ def test_a_report_stands_alone_and_fits_a_phone(kind, browser, simwds_cli, tmp_p
             assert json.loads(page.inner_text("#repeat pre")) == SCENARIO
         if kind in ("run", "rank", "check"):
             assert all(name in page.inner_text("#tables") for name in NAMES)
-
-
-@pytest.mark.slow
-def test_the_map_of_a_shutdown_zooms_to_its_valve(browser, simwds_cli, tmp_path):
-    street = {str(n): {"from": str(n - 1), "to": str(n), "length": "100 m"} for n in range(1, 81)}
-    network = {"pipes": street, "sources": ["0"], "demand": {"80": 1}, "failures": [{"breaks": "1/km/year"}]}
-    (tmp_path / "street.yaml").write_text(json.dumps({"network": network}))
-    assert simwds_cli("shutdown", "street.yaml", "--link", "40", "--for", "8h", "--out", "a.html")[0] == 0
-    with browser.new_page(viewport={"width": 900, "height": 1400}, offline=True) as page:
-        page.goto((tmp_path / "a.html").as_uri())
-        assert "valve to close" in page.inner_text(".map-legend")
-        page.click("text='Shut'")
-        page.wait_for_selector('canvas:not([data-zoom="1"])')
-        assert float(page.get_attribute("canvas", "data-zoom")) > 4

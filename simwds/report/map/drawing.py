@@ -1,5 +1,6 @@
 """A result's geometry as the points and lines that a map shows, for the page, the plot and a GIS."""
 
+import re
 from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
@@ -11,6 +12,7 @@ from simwds.model.errors import labelled
 from simwds.result import Fields, Result
 
 VALVE_PLACE = 0.25  # of its link's length from its node, so that the valves at one node are seen apart
+VALVE_MEASURES = ("stuck_loss_avoided", "valve_loss_avoided")
 
 
 class Line(NamedTuple):
@@ -116,6 +118,27 @@ def valves_of(record: Fields, plan: Plan, share: float = VALVE_PLACE) -> dict[st
         if valve["section"] in points
     }
     return {name: plan.valves.get(name, point) for name, point in along_links.items()}
+
+
+def ranked_valves(result: Result, plan: Plan) -> dict[str, Array]:
+    """Where the valves that `rank` lists are drawn. One that is in no layer is named `SECTION at NODE`."""
+    if result.attrs["command"] != "rank":
+        return {}
+    geometry, lines = result.attrs["map"], {line.name: line for line in plan.lines}
+    shares = {
+        (link, geometry["nodes"][node]): share
+        for end, share in (("start", VALVE_PLACE), ("end", 1 - VALVE_PLACE))
+        for link, node in zip(geometry["links"], geometry.get(end, ()), strict=False)
+    }
+    places = {}
+    for name in result["of"][result["measure"].isin(VALVE_MEASURES)].dropna():
+        splits = ((name[: at.start()], name[at.end() :]) for at in re.finditer(" at ", name))
+        if name in plan.valves:
+            places[name] = plan.valves[name]
+        elif found := [(lines[section], node) for section, node in splits if section in lines]:
+            line, node = found[0]
+            places[name] = _along(line.points, shares.get((line.link, node), 0.5))
+    return places
 
 
 def _along(line: Array, share: float) -> Array:
