@@ -194,6 +194,9 @@ def _output(
     group = command.add_argument_group("output")
     group.add_argument("--json", action="store_true", help="print one JSON object in place of tables")
     group.add_argument(
+        "--all-rows", action="store_true", help="print the full tables and every note, not one screen"
+    )
+    group.add_argument(
         "--out",
         action="append",
         default=[],

@@ -59,7 +59,7 @@ def _deliver(result: Result, arguments: Namespace) -> bool:
             if arguments.json:
                 print(files.as_json(result))
             else:
-                terminal.show(result)
+                terminal.show(result, arguments.all_rows)
     except streams.UnprintedError as failure:
         failures.append(failure)
     for each in failures:
@@ -231,7 +231,7 @@ def _fit(arguments: Namespace) -> Result:
     own = {
         key: value
         for key, value in vars(arguments).items()
-        if key not in ("command", "records", "json", "out")
+        if key not in ("command", "records", "json", "out", "all_rows")
     }
     given = {key: value for key, value in own.items() if value is not None}
     with hashing() as hashes:

@@ -98,9 +98,17 @@ OF_ONE_HISTORY = [MEASURE, MEAN._replace(heading="value ± numerical error"), _t
 
 
 def headline(result: Result) -> str:
+    """What stands over the full tables, whose times are bare numbers."""
+    facts = result.attrs
+    has_times = facts.get("time_unit") and not facts.keys() & {"understood", "shutdown", "segments"}
+    return f"{record(result)} Times in {facts['time_unit']}.".lstrip() if has_times else record(result)
+
+
+def record(result: Result) -> str:
+    """How much work the result took, and its seed."""
     facts = result.attrs
     if "replication" in facts:
-        return f"Replication {facts['replication']}, seed {facts['seed']}. Times in {facts['time_unit']}."
+        return f"Replication {facts['replication']}, seed {facts['seed']}."
     said = [f"{facts[key]:,} {key}" for key in ("replications", "draws", "events") if key in facts]
     if "points" in facts:
         each = f" of {said.pop(0)}" if "replications" in facts else ""
@@ -112,8 +120,6 @@ def headline(result: Result) -> str:
     sentences = ["PARTIAL."] if facts.get("partial") else []
     if said:
         sentences.append(f"{', '.join(said)}.")
-    if facts.get("time_unit") and not facts.keys() & {"understood", "shutdown", "segments"}:
-        sentences.append(f"Times in {facts['time_unit']}.")
     return " ".join(sentences)
 
 

@@ -1,31 +1,26 @@
 """Results and progress in a terminal."""
 
-import re
 import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 import rich.progress
-import rich.table
-from rich import box
 from rich.console import Console
 from rich.text import Text
 
-from simwds.report import watched
-from simwds.report.answer import closing, opening
-from simwds.report.tables import Table, headline, left_out, tables
-from simwds.result import Result
+from simwds.report.brief import brief
+from simwds.report.screen import COLUMNS, Screen, harmless, ruled
+from simwds.report.tables import Table, headline, left_out, record, tables
+from simwds.report.wording import plain_text
+from simwds.result import Result, title_of
+
+__all__ = ["harmless", "progress_bar", "show"]
 
 QUIET_SECONDS = 1.0  # A shorter run shows no progress bar.
 MOST_RULED = 2000  # rows that rich lays out; more are only padded, which is far quicker
-PIPED_WIDTH = 200
-LONGEST_WORD = 24  # that is never folded
-
-
-def harmless(text: str) -> str:
-    """A user's text, with its control characters escaped so that the terminal does not act on them."""
-    return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", lambda match: repr(match[0])[1:-1], text)
+PIPED_WIDTH = 200  # of the full tables
+THE_REST = "--all-rows prints the full tables and every note. --out report.html writes a page."
 
 
 class _Console(Console):
@@ -33,53 +28,46 @@ class _Console(Console):
         raise BrokenPipeError  # rich would exit with status 1, which here means a contradiction.
 
 
-def show(result: Result) -> None:
+def show(result: Result, all_rows: bool = False) -> None:
     console = _Console(highlight=False, width=None if sys.stdout.isatty() else PIPED_WIDTH)
+    if all_rows:
+        _show_in_full(result, console)
+        return
+    rest = "" if result.attrs["command"] == "example" else THE_REST
+    parts = title_of(result), brief(result), record(result), rest
+    screen = Screen(*parts)
+    shown = screen.fitted()
+    if console.width < COLUMNS:  # A narrow terminal is told the same, on more lines.
+        screen = Screen(*parts, width=console.width)
+    for line in screen.lines(shown):
+        console.print(line, soft_wrap=True)
 
+
+def _show_in_full(result: Result, console: Console) -> None:
     def say(text: str, style: str = "") -> None:
         if text:
-            console.print(Text(harmless(text), style), soft_wrap=not console.is_terminal)
+            console.print(Text(harmless(plain_text(text)), style), soft_wrap=not console.is_terminal)
 
+    own = brief(result)
     say(result.attrs.get("scenario", ""), "bold")
     say(headline(result))
-    if first := opening(result):
-        console.print()
-    for sentence in first:
+    console.print()
+    for sentence in own.answer:
         say(sentence, "bold")
-    for table in tables(result, is_brief=True):
+    for table in tables(result):
         console.print()
         say(table.title, "bold")
         if len(table.cells) > MOST_RULED:
             print(harmless(_padded(table)))
         else:
-            console.print(_ruled(table), crop=False)
-    if notes := [*left_out(result), *result.notes]:
+            console.print(ruled(table), crop=False)
+    said = {*own.answer, *own.notes, *own.other_notes}
+    findings = [finding for finding in result.attrs.get("findings", ()) if finding not in said]
+    notes = [f"Note: {note}" for note in (*left_out(result), *own.notes, *own.other_notes)]
+    for texts in filter(None, (findings, notes)):
         console.print()
-    for note in notes:
-        say(f"Note: {note}")
-    if findings := [*closing(result), *watched.sentences(result)]:
-        console.print()
-    for finding in findings:
-        say(finding, "bold")
-
-
-def _ruled(table: Table) -> rich.table.Table:
-    ruled = rich.table.Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
-    for heading, numeric, *cells in zip(table.headings, table.numeric, *table.cells, strict=True):
-        least = _least_width([heading, *cells], numeric)
-        ruled.add_column(
-            heading, justify="right" if numeric else "left", no_wrap=numeric, overflow="fold", min_width=least
-        )
-    for cells in table.cells:
-        ruled.add_row(*(Text(harmless(cell)) for cell in cells))
-    return ruled
-
-
-def _least_width(texts: list[str], is_numeric: bool) -> int:
-    """Words are folded to fit. Figures are not, so their column keeps its width, or they would be cut."""
-    if is_numeric:
-        return max(len(line) for text in texts for line in text.split("\n"))
-    return min(max(len(word) for text in texts for word in [*text.split(), ""]), LONGEST_WORD)
+        for text in texts:
+            say(text)
 
 
 def _padded(table: Table) -> str:

@@ -1,6 +1,7 @@
 """A result's rows in a reader's words: a plain label for each, and its figure with its unit."""
 
 import math
+import re
 
 import pandas as pd
 
@@ -110,5 +111,5 @@ def _quantile(measure: str, quantile: float) -> str:
 
 
 def plain_text(text: str) -> str:
-    """A note or finding without the backticks that mark its keys and commands."""
-    return text.replace("`", "")
+    """A note or finding without the backticks that mark its keys. Several words get quotation marks."""
+    return re.sub(r"`([^`]+)`", lambda code: f'"{code[1]}"' if " " in code[1] else code[1], text)

@@ -1,0 +1,165 @@
+"""A brief laid out to fit one screen. What must give way is counted, or marked where it stood."""
+
+import io
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cache
+
+import rich.table
+from rich import box
+from rich.cells import cell_len
+from rich.console import Console, RenderableType
+from rich.text import Text
+
+from simwds.report.brief import Brief
+from simwds.report.quantities import counted
+from simwds.report.table import Table
+from simwds.report.wording import plain_text
+
+LINES, COLUMNS = 40, 100
+LONGEST_WORD = 24  # that is never folded
+MOST_LINES_OF_A_TEXT = 6
+GLUE = "\ue000"  # stands for a space at which a line may not break
+# What gives way, in turn, and how many of it stay. Of rows, that is in each table.
+GIVING_WAY = (
+    *(("rows", 6), ("notes", 4), ("sentences", 8)),
+    *(("rows", 3), ("notes", 2), ("sentences", 4)),
+    *(("rows", 0), ("notes", 1), ("sentences", 1)),
+)
+
+
+def harmless(text: str) -> str:
+    """A user's text, with its control characters escaped so that the terminal does not act on them."""
+    return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", lambda match: repr(match[0])[1:-1], text)
+
+
+def ruled(table: Table) -> rich.table.Table:
+    laid = rich.table.Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
+    for heading, numeric, *cells in zip(table.headings, table.numeric, *table.cells, strict=True):
+        laid.add_column(
+            Text(harmless(heading)),
+            justify="right" if numeric else "left",
+            no_wrap=numeric,
+            overflow="fold",
+            min_width=_least_width([heading, *cells], numeric),
+        )
+    for cells in table.cells:
+        laid.add_row(*(Text(harmless(cell)) for cell in cells))
+    return laid
+
+
+def _least_width(texts: list[str], is_numeric: bool) -> int:
+    """Words are folded to fit. Figures are not, so their column keeps its width, or they would be cut."""
+    if is_numeric:
+        return max(cell_len(line) for text in texts for line in harmless(text).split("\n"))
+    return min(max(cell_len(word) for text in texts for word in [*text.split(), ""]), LONGEST_WORD)
+
+
+@dataclass
+class Shown:
+    """How much of a brief is on the screen."""
+
+    sentences: int
+    rows: list[int]  # of each table
+    notes: int
+
+    def give_way(self) -> bool:
+        """Leaves out one thing more, if anything can go."""
+        for part, least in GIVING_WAY:
+            if part == "rows" and max(self.rows, default=0) > least:
+                longest = max(reversed(range(len(self.rows))), key=self.rows.__getitem__)
+                self.rows[longest] -= 1
+                return True
+            if part != "rows" and getattr(self, part) > least:
+                setattr(self, part, getattr(self, part) - 1)
+                return True
+        return False
+
+
+class Screen:
+    """`record` tells how the result was made, and `rest` how to see more of it."""
+
+    def __init__(self, title: str, brief: Brief, record: str, rest: str, width: int = COLUMNS) -> None:
+        self._title, self._brief, self._record, self._rest = title, brief, record, rest
+        self._console = Console(file=io.StringIO(), width=width, height=LINES, legacy_windows=False)
+        self._table = cache(self._table_lines)
+        self._text = cache(self._text_lines)
+
+    def fitted(self) -> Shown:
+        answer, tables, notes, _ = self._brief
+        rows = [min(len(table.cells), LINES) for table in tables]
+        shown = Shown(min(len(answer), LINES), rows, min(len(notes), LINES))
+        while len(self.lines(shown)) > LINES and shown.give_way():
+            pass
+        return shown
+
+    def lines(self, shown: Shown) -> list[Text]:
+        answer, _, notes, _ = self._brief
+        sentences = [
+            line
+            for place, sentence in enumerate(answer[: shown.sentences])
+            for line in self._text(sentence, "" if place else "bold")
+        ]
+        blocks = [
+            [*self._text(self._title, "dim", most=1), *sentences],
+            *(self._table(place, rows) for place, rows in enumerate(shown.rows) if rows),
+            [line for note in notes[: shown.notes] for line in self._text(f"Note: {note}", indent=6)],
+            [*self._text(self._record, "dim"), *self._text(self._how_to_get_the_rest(shown), "dim")],
+        ]
+        return [line for block in blocks if block for line in (Text(), *block)][1:]
+
+    def _how_to_get_the_rest(self, shown: Shown) -> str:
+        answer, _, notes, other_notes = self._brief
+        counts = {
+            "more finding": len(answer) - shown.sentences,
+            "more note": len(notes) - shown.notes + len(other_notes),
+        }
+        left_out = " and ".join(counted(count, thing) for thing, count in counts.items() if count)
+        if weighty := len(notes) - shown.notes:
+            left_out += f" ({weighty:,} could change a decision)"
+        return f"Not shown: {left_out}. {self._rest}" if left_out else self._rest
+
+    def _text_lines(
+        self, text: str, style: str = "", indent: int = 0, most: int = MOST_LINES_OF_A_TEXT
+    ) -> list[Text]:
+        if not text:
+            return []
+        # A figure stays on one line with its margin.
+        joined = harmless(plain_text(text)).replace(" ± ", f"{GLUE}±{GLUE}")
+        width = max(self._console.width - indent, 1)
+        wrapped = [line.plain.replace(GLUE, " ").rstrip() for line in Text(joined).wrap(self._console, width)]
+        lines = [Text(" " * indent + line if place else line, style) for place, line in enumerate(wrapped)]
+        if len(lines) > most:
+            lines[most - 1].truncate(self._console.width - 2)
+            lines[most - 1].append(" …")
+        return lines[:most]
+
+    def _table_lines(self, place: int, rows: int) -> list[Text]:
+        whole = self._brief.tables[place]
+        table = _narrowed(whole._replace(cells=whole.cells[:rows]))
+        lines = [*self._text(table.title, "bold"), *self._rendered(ruled(table))]
+        cuts = {"rows": rows < len(whole.cells), "columns": len(table.headings) < len(whole.headings)}
+        if cut := " and ".join(name for name, is_cut in cuts.items() if is_cut):
+            lines.append(Text(f"… and more {cut}", "dim"))
+        return lines
+
+    def _rendered(self, table: RenderableType) -> Iterator[Text]:
+        line = Text()
+        for segment in self._console.render(table):
+            if segment.text == "\n":
+                line.rstrip()
+                yield line
+                line = Text()
+            else:
+                line.append(segment.text, segment.style)
+
+
+def _narrowed(table: Table) -> Table:
+    """Without the last columns, if even folded words would leave it too wide."""
+    columns = zip(table.headings, table.numeric, *table.cells, strict=True)
+    widths = [_least_width([heading, *cells], numeric) + 2 for heading, numeric, *cells in columns]
+    kept = max(sum(sum(widths[: count + 1]) - 2 <= COLUMNS for count in range(len(widths))), 1)
+    return Table(
+        table.title, table.headings[:kept], [row[:kept] for row in table.cells], table.numeric[:kept]
+    )
