@@ -1,6 +1,6 @@
 """Every measure that a result's rows can hold, and the facts about each.
 
-To add a measure, give it an entry here and a line in docs/measures.md. The tests fail until it has both.
+To add a measure, give it an entry here and run docs/tools/write_tables.py, which lists it in the manual.
 """
 
 from collections.abc import Container
@@ -314,16 +314,20 @@ _FROM_FITTING_BREAKS = {
 
 OF_SCENARIOS = {**_OF_A_SYSTEM, **_OF_A_NETWORK, **_FROM_FORMULAS}  # those that `run` or `solve` gives
 
-MEASURES = {
-    **OF_SCENARIOS,
-    **_FROM_RANKING,
-    **_FROM_A_PROGRAMME,
-    **_FROM_A_SHUTDOWN,
-    **_FROM_SENSITIVITY,
-    **_FROM_CHECKING,
-    **_FROM_FITTING_LAWS,
-    **_FROM_FITTING_BREAKS,
+GROUPS = {  # by what gives them, as the manual lists them
+    "run": _OF_A_SYSTEM,
+    "networks": _OF_A_NETWORK,
+    "solve": _FROM_FORMULAS,
+    "rank": _FROM_RANKING,
+    "renew": _FROM_A_PROGRAMME,
+    "shutdown": _FROM_A_SHUTDOWN,
+    "sensitivity": _FROM_SENSITIVITY,
+    "check": _FROM_CHECKING,
+    "fitting laws": _FROM_FITTING_LAWS,
+    "fitting breaks": _FROM_FITTING_BREAKS,
 }
+
+MEASURES = {name: measure for group in GROUPS.values() for name, measure in group.items()}
 
 MONEY = (  # the measures that are in the scenario's currency
     *("cost", "outage_cost", "present_cost", "renewal_cost", "steady_budget"),

@@ -1,8 +1,8 @@
 """The examples in the manual run, its links lead somewhere, and it leaves out no public name."""
 
+import importlib
 import re
 import shlex
-from argparse import _SubParsersAction
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +10,8 @@ import pytest
 
 import simwds
 from simwds.cli.arguments import parser
-from simwds.model.simulation import Simulation
+from simwds.measures import OF_SCENARIOS
+from simwds.model.meanings import MEANINGS
 from simwds.report.answer import answer
 from tests.conftest import ROOT
 
@@ -163,23 +164,28 @@ def test_the_site_lists_every_page():
     assert [page for page in pages if f" {page}\n" not in text(ROOT / "mkdocs.yml")] == []
 
 
-def parsers(command):
-    yield command
-    for action in command._actions:
-        if isinstance(action, _SubParsersAction):
-            for each in action.choices.values():
-                yield from parsers(each)
+@pytest.fixture
+def write_tables(monkeypatch):
+    monkeypatch.syspath_prepend(DOCS / "tools")
+    return importlib.import_module("write_tables")
 
 
-def test_every_command_and_flag_is_in_the_manual():
-    every = list(parsers(parser()))
-    assert [each.prog for each in every if f"`{each.prog}" not in text(DOCS / "commands.md")] == []
-    flags = {flag for each in every for action in each._actions for flag in action.option_strings}
-    assert flags - {"-h"} <= set(re.findall(r"--[a-z-]+", "".join(map(text, PAGES))))
+def test_the_tables_of_the_manual_are_those_of_the_code(write_tables):
+    stale = [page.name for page in write_tables.rewritten()]
+    assert not stale, "Run: python docs/tools/write_tables.py"
 
 
-@pytest.mark.parametrize(
-    ("name", "public"), [("python.md", simwds.__all__), ("scenarios.md", list(Simulation.model_fields))]
-)
-def test_every_public_name_is_in_its_reference(name, public):
-    assert set(public) <= set(re.findall(r"`(\w+)[`(]", text(DOCS / name)))
+def test_every_flag_is_in_the_manual(write_tables):
+    actions = [action for command in write_tables.commands(parser()) for action in command._actions]
+    flags = {flag for action in actions for flag in action.option_strings}
+    assert flags - {"-h"} <= set(re.findall(r"--[a-z-]+", text(DOCS / "commands.md")))
+
+
+def test_every_key_and_meaning_is_in_the_manual(write_tables):
+    listed = {name for paths in write_tables.KEY_TABLES.values() for name in paths}
+    assert listed == {model.__name__ for model in MEANINGS}
+    assert write_tables.MEASURE_MEANINGS.keys() == OF_SCENARIOS.keys()
+
+
+def test_every_public_name_is_in_its_reference():
+    assert set(simwds.__all__) <= set(re.findall(r"`(\w+)[`(]", text(DOCS / "python.md")))

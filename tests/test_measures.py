@@ -1,7 +1,6 @@
 """The table of measures agrees with what the commands give, and with the manual."""
 
 import json
-import re
 from pathlib import Path
 
 import numpy as np
@@ -109,14 +108,6 @@ def test_the_commands_give_the_measures_of_the_table_in_its_units():
                 assert row["value"].is_integer(), row
         given |= measures
     assert set(MEASURES) - given == set(), "No command gives these."
-
-
-def test_the_manual_has_a_line_for_each_entry():
-    manual = (ROOT / "docs" / "measures.md").read_text("utf-8")
-    tables = re.findall(r"^\| `measure` \| label .*\n.*\n((?:\|.*\n)+)", manual, re.MULTILINE)
-    lines = [[cell.strip() for cell in line.split("|")[1:5]] for line in "".join(tables).splitlines()]
-    entries = [[f"`{name}`", each.label, each.unit, each.better or ""] for name, each in MEASURES.items()]
-    assert sorted(lines) == sorted(entries)
 
 
 def test_related_measures_are_in_the_table_and_agree():

@@ -15,6 +15,7 @@ ROOT = Path(__file__).resolve().parents[2]
 PUBLISHED = ["README.md", "docs/*.md", "docs/figures/*.png", "validation/*.md", "validation/figures/*.png"]
 # The target of a link within the repository, without its anchor.
 LINK = re.compile(r"(?<=\]\()[^)#:\s]+(?=[)#])")
+TABLE_ROW = re.compile(r"^\|.*", re.MULTILINE)
 
 
 def on_files(files: Files, config: MkDocsConfig) -> Files:
@@ -36,7 +37,14 @@ def on_page_markdown(markdown: str, page: Page, config: MkDocsConfig, files: Fil
         is_source = files.get_file_from_path(f"{from_root(link[0], page.file)}.md") is not None
         return f"{link[0]}.md" if is_source else link[0]
 
-    return markdown if page.file.generated_by else LINK.sub(in_site, markdown)
+    if page.file.generated_by:
+        return markdown
+    return TABLE_ROW.sub(unescape_bars, LINK.sub(in_site, markdown))
+
+
+def unescape_bars(row: re.Match[str]) -> str:
+    """In a table, GitHub needs a backslash before a bar in code. MkDocs would show the backslash."""
+    return re.sub(r"`[^`]*`", lambda code: code[0].replace(r"\|", "|"), row[0])
 
 
 def from_root(target: str, page: File) -> str:

@@ -65,22 +65,25 @@ def parser() -> ArgumentParser:
 
     replay = command("replay", "list the events of one replication")
     _scenario(replay)
-    replay.add_argument("--replication", default="0", metavar="N", help="which one, from 0 (default 0)")
+    replay.add_argument(
+        "--replication", default="0", metavar="N", help="which replication, counted from 0 (default 0)"
+    )
     _randomness(replay)
 
     _fit(commands.add_parser("fit", help="estimate laws and rates from records"))
 
     report = command("report", "show a saved result again, or write it in another form, with no new run")
-    report.add_argument("result", type=Path, metavar="RESULT.json", help="as --out wrote it")
+    report.add_argument("result", type=Path, metavar="RESULT.json", help="a result that --out saved")
 
     _init(
         command("init", "write a commented scenario beside an EPANET file or a GIS layer of mains, to edit")
     )
 
     example = command("example", "list the bundled scenarios, or copy one here")
-    example.add_argument("name", nargs="?", metavar="NAME")
+    example.add_argument("name", nargs="?", metavar="NAME", help="the one to copy, with its files")
 
-    commands.add_parser("schema", help="print a JSON Schema of scenarios, for an editor to complete them")
+    about = "print a JSON Schema of scenarios, for an editor to complete them"
+    commands.add_parser("schema", help=about, description=f"{about[0].upper()}{about[1:]}.")
     return top
 
 
@@ -133,11 +136,14 @@ def _init(command: ArgumentParser) -> None:
         "network", type=Path, metavar="NETWORK", help="an .inp, .gpkg, .geojson or .shp file"
     )
     command.add_argument("--layer", metavar="NAME", help="the mains' layer of a GeoPackage")
-    command.add_argument("--crs", metavar="CODE", help="such as EPSG:27700, for layers that name none")
+    command.add_argument(
+        "--crs", metavar="CODE", help="the coordinate system of layers that name none, such as EPSG:27700"
+    )
     command.add_argument(
         "--required-pressure",
         metavar="PRESSURE",
-        help="for full service, such as 20m, in place of the file's own; with one, the hydraulics are solved",
+        help="the pressure for full service, such as 20m, in place of the file's own; "
+        "with one, the hydraulics are solved",
     )
 
 
@@ -173,7 +179,12 @@ def _shutdown(command: ArgumentParser) -> None:
         metavar="TIME",
         help="how long it stays shut, such as 8h (default: the link's mean wait and repair)",
     )
-    flag("--threads", type=int, metavar="N", help="for --all; changes no result (default: every core)")
+    flag(
+        "--threads",
+        type=int,
+        metavar="N",
+        help="how many to use for --all, which changes no result (default: every core)",
+    )
 
 
 def _fit(fit: ArgumentParser) -> None:
@@ -183,7 +194,7 @@ def _fit(fit: ArgumentParser) -> None:
         ("breaks", fit_flags.breaks, "break rates, from a log of breaks and an inventory of pipes"),
         ("states", fit_flags.states, "an operation process, from a history of states or of outages"),
     ]:
-        command = kinds.add_parser(name, help=about, description=f"Fits {about}.", allow_abbrev=False)
+        command = kinds.add_parser(name, help=about, description=f"Fit {about}.", allow_abbrev=False)
         add_flags(command)
         _output(command, f"also write .yaml for a scenario to include, {FORMS}")
 
@@ -235,18 +246,25 @@ def _samples(command: ArgumentParser) -> None:
 
 
 def _randomness(command: ArgumentParser) -> None:
-    command.add_argument("--seed", metavar="N", help="in place of the scenario's")
+    command.add_argument("--seed", metavar="N", help="the random seed, in place of the scenario's")
     command.add_argument(
-        "--engine", choices=["numba", "simpy"], help="both give the same events (default numba)"
+        "--engine",
+        choices=["numba", "simpy"],
+        help="which engine to use; both give the same events (default numba)",
     )
 
 
 def _simulation(command: ArgumentParser) -> None:
     command.add_argument(
-        "--replications", metavar="N", help="in place of the scenario's; may be written like 2e5"
+        "--replications", metavar="N", help="how many to run, such as 2e5, in place of the scenario's"
     )
     _randomness(command)
-    command.add_argument("--threads", type=int, metavar="N", help="changes no result (default: every core)")
+    command.add_argument(
+        "--threads",
+        type=int,
+        metavar="N",
+        help="how many to use, which changes no result (default: every core)",
+    )
     command.add_argument("--cluster", metavar="local|ADDRESS", help="run on Dask, which changes no result")
     flag = command.add_argument_group("long runs").add_argument
     flag(

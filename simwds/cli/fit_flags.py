@@ -2,6 +2,7 @@
 
 from argparse import ArgumentParser
 
+LAW = "the law to use: exponential, weibull, gamma or lognormal (default: the one with the least AIC)"
 DOUBT = "write what the records leave open to .yaml, as parameters in doubt"
 
 
@@ -11,7 +12,10 @@ def lifetimes(command: ArgumentParser) -> None:
     flag("--time", metavar="COL", help="the age at failure, or when last seen working")
     flag("--event", metavar="COL", help="1 or yes for a failure, 0 or no for one still working")
     flag("--entry", metavar="COL", help="the age at which its record began")
-    flag("--unit", help="of the times and the results: min, h, days, years... (default: the heading's, or h)")
+    flag(
+        "--unit",
+        help="the unit of the times and results: min, h, days, years... (default: the heading's, or h)",
+    )
     flag = command.add_argument_group("or two columns of dates").add_argument
     flag("--start", metavar="COL", help="when it was new, or the repair began")
     flag("--end", metavar="COL", help="when it ended; blank if it has not")
@@ -19,25 +23,32 @@ def lifetimes(command: ArgumentParser) -> None:
     flag("--to", dest="until", metavar="DATE", help="the records' last day, for those that have not ended")
     flag = command.add_argument_group("fitting").add_argument
     flag("--by", metavar="COL", help="also fit each group, and test whether they differ")
-    flag("--law", help="exponential, weibull, gamma or lognormal, in place of that of least AIC")
-    flag("--name", help="of the type that --out FILE.yaml writes (default fitted)")
+    flag("--law", help=LAW)
+    flag("--name", help="the name of the type that --out FILE.yaml writes (default fitted)")
     flag("--as", dest="role", choices=["life", "repair", "wait"], help="that type's key (default life)")
     flag("--doubt", action="store_true", help=DOUBT)
     _records(command)
 
 
 def states(command: ArgumentParser) -> None:
-    command.add_argument("table", metavar="TABLE", help="xlsx or text")
+    command.add_argument("table", metavar="TABLE", help="the history or the log, as xlsx or text")
     flag = command.add_argument_group("a history, with a row for each change of state").add_argument
     flag("--time", metavar="COL", help="when the state began: a date or a number")
     flag("--state", metavar="COL", help="the state's name")
     flag = command.add_argument_group("or a log, with a row for each outage").add_argument
     flag("--start", metavar="COL", help="when it began")
     flag("--end", metavar="COL", help="when it ended")
-    flag("--at", action="append", metavar="TIME", help="for the reliability, such as 24h; may be repeated")
+    flag(
+        "--at",
+        action="append",
+        metavar="TIME",
+        help="give the reliability at this time, such as 24h; may be repeated",
+    )
     flag = command.add_argument_group("fitting").add_argument
-    flag("--unit", help="of times that are numbers, and of the results (default: the heading's, or h)")
-    flag("--law", help="exponential, weibull, gamma or lognormal, in place of that of least AIC")
+    flag(
+        "--unit", help="the unit of times that are numbers, and of the results (default: the heading's, or h)"
+    )
+    flag("--law", help=LAW)
     flag("--doubt", action="store_true", help=DOUBT)
     _records(command)
 
@@ -57,10 +68,14 @@ def breaks(command: ArgumentParser) -> None:
 def _pipes(command: ArgumentParser) -> None:
     flag = command.add_argument_group("the pipes").add_argument
     flag("--pipes", metavar="TABLE", help="the inventory, with a row for each pipe, or a GIS layer of mains")
-    flag("--id", metavar="COL", help="its id")
-    flag("--length", metavar="COL", help="its length")
-    flag("--length-unit", metavar="UNIT", help="m, km, ft or mi (default: the heading's, or m)")
-    flag("--laid", metavar="COL", help="the date or year when it was laid")
+    flag("--id", metavar="COL", help="the column of the pipes' ids")
+    flag("--length", metavar="COL", help="the column of their lengths")
+    flag(
+        "--length-unit",
+        metavar="UNIT",
+        help="the unit of the lengths: m, km, ft or mi (default: the heading's, or m)",
+    )
+    flag("--laid", metavar="COL", help="the date or year when each was laid")
     flag("--pipes-where", action="append", metavar="COL=VALUE", help="as --where, for the pipes")
     flag("--pipes-sheet", "--pipes-layer", metavar="NAME", help="as --sheet, for the pipes")
     flag(
@@ -81,7 +96,7 @@ def _analyses(command: ArgumentParser) -> None:
     flag("--test-from", metavar="DATE", help="fit on what came before this day, and predict the rest")
     flag("--steady", action="store_true", help="write no seasons and no year factor to .yaml")
     flag("--doubt", action="store_true", help=DOUBT)
-    flag("--precision", metavar="SHARE", help="count the records needed for this (default 10%%)")
+    flag("--precision", metavar="SHARE", help="count the records needed for this precision (default 10%%)")
 
 
 def _times(command: ArgumentParser) -> None:
@@ -90,12 +105,16 @@ def _times(command: ArgumentParser) -> None:
     flag("--restored", metavar="COL", help="the date and time when it ended")
     flag("--wait", metavar="COL", help="in place of --started: how long until the repair began")
     flag("--repair", metavar="COL", help="in place of --restored: how long it took")
-    flag("--duration-unit", metavar="UNIT", help="of --wait and --repair (default: the heading's, or h)")
+    flag(
+        "--duration-unit",
+        metavar="UNIT",
+        help="the unit of --wait and --repair (default: the heading's, or h)",
+    )
     flag(
         "--at",
         action="append",
         metavar="TIME",
-        help="for the probability of renewal by then; may be repeated",
+        help="give the probability of renewal by this time; may be repeated",
     )
 
 
@@ -114,6 +133,13 @@ def _records(command: ArgumentParser) -> None:
         help="the sheet of an xlsx workbook, or the layer of a GeoPackage",
     )
     group.add_argument(
-        "--decimal", choices=[".", ","], metavar="MARK", help="'.' or ',', where the numbers do not tell"
+        "--decimal",
+        choices=[".", ","],
+        metavar="MARK",
+        help="the decimal mark, '.' or ',', where the numbers do not show it",
     )
-    group.add_argument("--date-order", choices=["dmy", "mdy"], help="where the dates do not tell")
+    group.add_argument(
+        "--date-order",
+        choices=["dmy", "mdy"],
+        help="the order of day and month, where the dates do not show it",
+    )

@@ -4,6 +4,7 @@ It checks keys and the shapes of values; `load` checks the rest. No key is requi
 hold only what it changes in those that it includes.
 """
 
+import re
 from collections.abc import Callable, Iterable, Mapping
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
@@ -63,9 +64,7 @@ def schema() -> Json:
     """The schema, in draft 7, which editors know best."""
     definitions: dict[str, Json] = {}
     root = _Writer(definitions, columns=False).model(Scenario)
-    root["properties"]["include"] = _described(
-        _optional(_listed(_TEXT)), "Scenario files whose keys this one adds to and overrides."
-    )
+    root["properties"]["include"] = _described(_optional(_listed(_TEXT)), _meaning(Scenario, "include"))
     return {
         "$schema": "http://json-schema.org/draft-07/schema#",
         "title": "simwds scenario",
@@ -116,7 +115,9 @@ def _table(**more: Json) -> Json:
 
 
 def _meaning(model: type[Description], key: str) -> str:
-    return next(MEANINGS[base][key] for base in model.__mro__ if key in MEANINGS.get(base, ()))
+    """Without its links to the manual, which an editor cannot follow."""
+    entry = next(MEANINGS[base][key] for base in model.__mro__ if key in MEANINGS.get(base, ()))
+    return re.sub(r"\[([^]]*)\]\([^)]*\)", r"\1", entry.meaning)
 
 
 _IN_DOUBT = {"type": "object", "properties": {"law": _words(law_forms.FORMS)}, "required": ["law"]}
@@ -157,8 +158,7 @@ class _Writer:
             "mean": _any(_table(), _array(_listed(mean))),
             "law": _any(_words([*law_forms.FORMS, "fixed"]), _keys({"law": _words(["fixed"])}), self.law()),
         }
-        meaning = "The transitions as matrices `p` and `mean`, in the order of `states`, and their `law`."
-        return _described(_optional(_keys(keys)), meaning)
+        return _described(_optional(_keys(keys)), _meaning(Operation, "matrix"))
 
     def field(self, model: type[Description], key: str, field: FieldInfo) -> Json:
         return self.special(model, key) or self.value(field.rebuild_annotation())

@@ -44,8 +44,17 @@ def test_valid_scenarios_pass(path):
 
 
 def test_no_meaning_outlives_its_key():
+    read_into_others = {"include", "matrix"}
     for model, meanings in MEANINGS.items():
-        assert meanings.keys() <= {field.alias or name for name, field in model.model_fields.items()}
+        keys = {field.alias or name for name, field in model.model_fields.items()}
+        assert meanings.keys() - read_into_others <= keys
+
+
+def test_meanings_reach_an_editor_without_their_links():
+    assert schema()["properties"]["shocks"]["description"].startswith(
+        "Events that fail several components at"
+    )
+    assert ".md" not in str(schema())
 
 
 @pytest.mark.parametrize(("law", "form"), [(law, form) for law, forms in FORMS.items() for form in forms])
