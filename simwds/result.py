@@ -1,7 +1,7 @@
 """What every command returns: tidy rows, and the facts of the run that made them."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from html import escape
 from typing import Any, TypedDict
 
@@ -120,7 +120,10 @@ class Result(pd.DataFrame):
 
     @property
     def plot(self) -> "Plotter":
-        """`plot()` returns the result's own matplotlib figure. With arguments, it is pandas' `plot`."""
+        """`plot()` returns the result's own matplotlib figure, and `plot(name, ax=ax)` draws one plot of it.
+
+        `plot.names` lists the names. With any other arguments, it is pandas' `plot`.
+        """
         return Plotter(self)
 
     def _repr_html_(self) -> str:
@@ -166,11 +169,24 @@ class Result(pd.DataFrame):
 
 class Plotter(pd.plotting.PlotAccessor):
     def __call__(self, *arguments: object, **options: object) -> Any:
-        if arguments or options:
+        if "name" not in options and (arguments or options) and not self._names_a_plot(arguments, options):
             return super().__call__(*arguments, **options)
-        from simwds.report.plots.figure import plot
+        from simwds.report.plots.figure import plot, plot_alone
 
-        return plot(self._parent)
+        draw: Callable[..., object] = plot_alone if arguments or options else plot
+        return draw(self._parent, *arguments, **options)
+
+    def _names_a_plot(self, arguments: tuple[object, ...], options: dict[str, object]) -> bool:
+        """To pandas, a first argument is the column for the horizontal axis."""
+        is_one_text = len(arguments) == 1 and isinstance(arguments[0], str)
+        return is_one_text and arguments[0] not in self._parent and options.keys() <= {"ax"}
+
+    @property
+    def names(self) -> list[str]:
+        """The names of the plots that this result has."""
+        from simwds.report.plots.figure import named_panels
+
+        return list(named_panels(self._parent))
 
 
 def title_of(result: Result) -> str:

@@ -8,7 +8,9 @@ from simwds import __version__
 from simwds.cli import fit_flags
 
 ABOUT = "Simulates how a water supply system fails and is repaired, and sets each result beside its formula."
-FORMS = "a report as .html, rows as .csv, .xlsx or .json, or a plot as .png or .svg"
+FORMS = (
+    "a report as .html, rows as .csv, .xlsx or .json, tables as .tex or .md, or plots as .pdf, .png or .svg"
+)
 SWAP_FLAGS = {
     "--what": "any of sojourn,life,repair,lead_time (default: all), or key paths such as components.*.repair",
     "--laws": "any of fixed,exponential,gamma,weibull,lognormal,pareto",
@@ -214,6 +216,13 @@ def _output(
         type=Path,
         metavar="FILE",
         help=f"{about}; may be repeated",
+    )
+    group.add_argument(
+        "--plot",
+        action="append",
+        default=[],
+        metavar="NAME",
+        help="put only this plot in a .pdf, .png or .svg; a name that the result lacks lists those it has",
     )
 
 

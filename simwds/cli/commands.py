@@ -53,7 +53,7 @@ def carry_out(arguments: Namespace) -> int:
 
 def _deliver(result: Result, arguments: Namespace) -> bool:
     """Writes the files and prints the result, even if some of that fails. True if all went well."""
-    failures = outputs.write(result, arguments.out)
+    failures = outputs.write(result, arguments.out, *arguments.plot)
     try:
         with streams.printing():
             if arguments.json:
@@ -231,7 +231,7 @@ def _fit(arguments: Namespace) -> Result:
     own = {
         key: value
         for key, value in vars(arguments).items()
-        if key not in ("command", "records", "json", "out", "all_rows")
+        if key not in ("command", "records", "json", "out", "plot", "all_rows")
     }
     given = {key: value for key, value in own.items() if value is not None}
     with hashing() as hashes:

@@ -37,12 +37,21 @@ def check(arguments: Namespace) -> None:
                 raise InputError("its file is of one scenario", "Give one at a time.", (f"--{key}",))
     for path in arguments.out:
         files.check_format(path, is_fit=arguments.command == "fit")
+    _check_plot(arguments)
     for _, path in named(arguments):
         check_writable(path)
     for (flag, path), (other_flag, other) in combinations(named(arguments) + _unnamed(arguments), 2):
         if is_same_file(path, other) and (flag, path.name) != (other_flag, other.name):
             cause = f"the command uses this file already, for {other_flag}"
             raise InputError(cause, f"Give {flag} another name.", file=str(path))
+
+
+def _check_plot(arguments: Namespace) -> None:
+    if len(arguments.plot) > 1:
+        remedy = "Save the result with --out result.json, and take each plot from it with `simwds report`."
+        raise InputError("it names one plot, for all the pictures of a command", remedy, ("--plot",))
+    if arguments.plot and not any(map(files.is_picture, arguments.out)):
+        raise InputError("no file is named for it", "Add --out with a .pdf, .png or .svg file.", ("--plot",))
 
 
 def _unnamed(arguments: Namespace) -> list[tuple[str, Path]]:
@@ -54,12 +63,12 @@ def _unnamed(arguments: Namespace) -> list[tuple[str, Path]]:
     return []
 
 
-def write(result: Result, paths: list[Path]) -> list[Exception]:
+def write(result: Result, paths: list[Path], plot: str | None = None) -> list[Exception]:
     """Writes all that can be written, and returns what kept the others from it."""
     failures = []
     for path in paths:
         try:
-            notes = files.write(result, path)
+            notes = files.write(result, path, plot)
         except Exception as failure:  # Even a bug in one writer must not cost the other files.
             failures.append(failure)
         else:

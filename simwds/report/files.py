@@ -5,6 +5,7 @@ import os
 import unicodedata
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -76,10 +77,22 @@ def _quoted(name: str) -> str:
     return json.dumps(name, ensure_ascii=False)
 
 
-def _write_plot(result: Result, path: Path) -> None:
+def _write_plot(result: Result, path: Path, name: str | None = None) -> list[str]:
     from simwds.report.plots.figure import write_plot  # matplotlib is slow to load
 
-    write_plot(result, path)
+    return write_plot(result, path, name)
+
+
+def _write_latex(result: Result, path: Path) -> list[str]:
+    from simwds.report.paper.latex import write_latex
+
+    return write_latex(result, path)
+
+
+def _write_markdown(result: Result, path: Path) -> None:
+    from simwds.report.paper.markdown import write_markdown
+
+    write_markdown(result, path)
 
 
 def _write_page(result: Result, path: Path) -> None:
@@ -100,7 +113,9 @@ def _write_geopackage(result: Result, path: Path) -> None:
     write_geopackage(result, path)
 
 
-WRITERS: dict[str, Callable[[Result, Path], None]] = {
+PICTURES = (".png", ".svg", ".pdf")
+# A writer may return notes on its file.
+WRITERS: dict[str, Callable[[Result, Path], list[str] | None]] = {
     ".html": _write_page,
     ".csv": _write_csv,
     ".xlsx": _write_workbook,
@@ -108,8 +123,9 @@ WRITERS: dict[str, Callable[[Result, Path], None]] = {
     ".gpkg": _write_geopackage,
     ".json": _write_json,
     ".yaml": _write_piece,
-    ".png": _write_plot,
-    ".svg": _write_plot,
+    **dict.fromkeys(PICTURES, _write_plot),
+    ".tex": _write_latex,
+    ".md": _write_markdown,
 }
 
 
@@ -119,6 +135,10 @@ def check_format(path: Path, is_fit: bool) -> None:
     if path.suffix.lower() not in WRITERS:
         cause = f"simwds cannot write {path.suffix or 'a file with no ending'}"
         raise InputError(cause, f"End the name with {', '.join(WRITERS)}.", file=str(path))
+
+
+def is_picture(path: Path) -> bool:
+    return path.suffix.lower() in PICTURES
 
 
 def is_for_gis(path: Path) -> bool:
@@ -131,16 +151,17 @@ def check_subject(path: Path, command: str, scenario: Scenario) -> None:
         check_placed(geometry_of(scenario.layout) if command in MAPPED else None, path)
 
 
-def write(result: Result, path: Path) -> list[str]:
-    """Writes the file, and returns any notes on how to open it."""
+def write(result: Result, path: Path, plot: str | None = None) -> list[str]:
+    """Writes the file, and returns any notes on how to open it. A picture may hold only the named `plot`."""
     check_format(path, is_fit="piece" in result.attrs)
     if is_for_gis(path):
         check_placed(result.attrs.get("map"), path)
     if path.suffix.lower() == ".yaml":
         return _write_piece_and_tables(result, path)
+    writer = partial(_write_plot, name=plot) if is_picture(path) else WRITERS[path.suffix.lower()]
     with atomically(path) as draft:
-        WRITERS[path.suffix.lower()](result, draft)
-    return _notes(result, path)
+        notes = writer(result, draft)
+    return [*(notes or ()), *_notes(result, path)]
 
 
 def beside(piece: Path, table: str) -> Path:

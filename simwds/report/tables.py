@@ -152,7 +152,7 @@ def tables(result: Result, is_brief: bool = False) -> Iterator[Table]:
     columns = [column for column in LAYOUTS.get(result.attrs["command"], USUAL) if column.needs in result]
     rows = itemised.other_rows(result)
     for title, part in rows.groupby("scenario", sort=False) if "scenario" in rows else [("", rows)]:
-        if shown := _shown(part, result).to_dict("records"):
+        if shown := worst_of_long_lists(part, result).to_dict("records"):
             yield _table(str(title), _ranked_in_doubt(part) if "chance_first" in part else columns, shown)
     yield from (Table(*grid) for grid in itemised.grids(result))
 
@@ -172,7 +172,7 @@ def _ranked_in_doubt(rows: pd.DataFrame) -> list[Column]:
 
 def _in_doubt(result: Result) -> Iterator[Table]:
     """A quantile is over all the draws together, so it has no range, and a table of its own."""
-    rows = _shown(itemised.other_rows(result), result)
+    rows = worst_of_long_lists(itemised.other_rows(result), result)
     is_of_a_history = rows["quantile"].notna() & rows["plausible_low"].isna()
     for title, columns, part in [
         ("", IN_DOUBT, rows[~is_of_a_history]),
@@ -313,7 +313,7 @@ def left_out(result: Result) -> list[str]:
 
 def _not_shown(result: Result) -> Iterator[str]:
     rows = itemised.other_rows(result)
-    if hidden := len(rows) - len(_shown(rows, result)):
+    if hidden := len(rows) - len(worst_of_long_lists(rows, result)):
         yield f"Long lists show their worst ten. --out writes all, with {hidden:,} rows more."
         if (rows["measure"] == "capacity_probability").sum() > MOST_OF_A_MEASURE:
             yield "The capacities shown are the ten likeliest."
@@ -321,7 +321,7 @@ def _not_shown(result: Result) -> Iterator[str]:
         yield "Single paths, cuts and outages show means over the doubt. --out writes their ranges."
 
 
-def _shown(rows: pd.DataFrame, result: Result) -> pd.DataFrame:
+def worst_of_long_lists(rows: pd.DataFrame, result: Result) -> pd.DataFrame:
     """The rows with the leading measures first, and each long list cut to its worst ten and the watched."""
     if "measure" not in rows:
         return rows

@@ -7,14 +7,18 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from simwds.measures import entry
+from simwds.report.plots import scales
 from simwds.report.plots.style import BLUE, GREY, INK, SKY, Panel, short
+from simwds.report.wording import Wording
 from simwds.result import Result
 
 
 def panels(result: Result) -> Iterator[Panel]:
     if trace := result.attrs.get("trace"):
         of = f" in {short(trace['of'])}" if trace["of"] else ""
-        yield Panel(f"{entry(trace['measure']).label}{of}, batch by batch", partial(_draw, result))
+        yield Panel(
+            f"{entry(trace['measure']).label}{of}, batch by batch", partial(_draw, result), name="batches"
+        )
 
 
 def _draw(result: Result, axes: Axes) -> None:
@@ -32,6 +36,7 @@ def _draw(result: Result, axes: Axes) -> None:
         axes.fill_between(*band, color=SKY, alpha=0.6, linewidth=0, label="95% interval")
     axes.plot(edges[1:] - trace["batch"] / 2, values, ".", color=BLUE, markersize=4, label="batch")
     axes.plot(edges[first + 1 :], so_far, color=INK, linewidth=1.2, label="mean so far")
-    axes.set(xlabel=f"time ({result.attrs['time_unit']})", ylabel=trace["measure"], xlim=(0, edges[-1]))
-    axes.locator_params(axis="x", nbins=5)
+    axes.set_xlim(0, edges[-1])
+    scales.time_across(axes, result.attrs["time_unit"])
+    scales.of_rows(axes.yaxis, entry(trace["measure"]).label.lower(), rows, Wording(result))
     axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.18), ncols=4, columnspacing=1, handlelength=1.2)

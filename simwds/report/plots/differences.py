@@ -1,15 +1,16 @@
 """How far each alternative of `compare`, or each swap of `stress`, moves the answers."""
 
 import math
-import re
 from collections.abc import Iterable, Iterator
 from functools import partial
 from itertools import cycle
 
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.ticker import PercentFormatter
 
+from simwds.report.plots import alternatives, scales
 from simwds.report.plots.style import (
     BLUE,
     COLOURS,
@@ -28,11 +29,12 @@ from simwds.report.plots.style import (
     short,
 )
 from simwds.report.plots.sweeps import along
+from simwds.report.quantities import PERCENT
 from simwds.report.ranges import chance_cell
 from simwds.report.tables import ranked_shifts, with_relative_ends
+from simwds.report.wording import Wording
 from simwds.result import Result, Varied, has_ranges, labels
 
-MOST_BROKEN = 5  # alternatives whose names have room for two lines
 MOST_LISTED = 4  # More values of one key are drawn against it.
 LOOKS = {
     "fixed": (INK, "D"),
@@ -57,13 +59,19 @@ def _compare_panels(result: Result) -> Iterator[Panel]:
     varied = result.attrs.get("varied", ())
     numbers = varied[0]["numbers"] if len(varied) == 1 else None
     is_a_range = numbers and len(numbers) == len(result.attrs["provenances"]) > MOST_LISTED
+    words = Wording(result)
     for label in result.attrs["leading"]:
-        own = rows[rows["label"] == label]
+        if (own := rows[rows["label"] == label]).empty:
+            continue
         draw = partial(_over_a_range, own, varied[0]) if is_a_range else partial(_differences, own)
-        yield Panel(label, partial(draw, result.attrs["baseline"]))
+        yield Panel(_title(own, words), partial(draw, result.attrs["baseline"], words), name=label)
 
 
-def _over_a_range(rows: pd.DataFrame, varied: Varied, first: str, axes: Axes) -> None:
+def _title(rows: pd.DataFrame, words: Wording) -> str:
+    return short(words.label(rows.iloc[0].to_dict()), 100)
+
+
+def _over_a_range(rows: pd.DataFrame, varied: Varied, first: str, words: Wording, axes: Axes) -> None:
     along(axes, varied)
     column = varied["column"]
     baseline = pd.DataFrame({column: (varied["numbers"] or [])[:1], "value": 0.0, "low": 0.0, "high": 0.0})
@@ -75,11 +83,10 @@ def _over_a_range(rows: pd.DataFrame, varied: Varied, first: str, axes: Axes) ->
         axes.legend()
     axes.axhline(0, color=GREY, linewidth=0.8, zorder=0)
     _open_ends(axes, rows, rows[column], across=False)
-    level = f"{rows['baseline'].iloc[0]:,.6g} {rows['unit'].iloc[0]}".strip()
-    axes.set_ylabel(f"{_difference(rows)} and 95% interval,\nfrom {level} with {_ending(first)}")
+    _label_differences(axes.yaxis, rows, first, words)
 
 
-def _differences(rows: pd.DataFrame, first: str, axes: Axes) -> None:
+def _differences(rows: pd.DataFrame, first: str, words: Wording, axes: Axes) -> None:
     rows = rows.reset_index(drop=True)
     is_clear = rows["verdict"].isin(["higher", "lower"])
     for part, colour, face in ((rows[is_clear], BLUE, BLUE), (rows[~is_clear], GREY, "white")):
@@ -87,7 +94,7 @@ def _differences(rows: pd.DataFrame, first: str, axes: Axes) -> None:
             axes.errorbar(
                 part["value"], part.index, xerr=error_bars(part), fmt="o", color=colour, mfc=face, capsize=3
             )
-    names = [_ending(name, may_break=len(rows) <= MOST_BROKEN) for name in rows["scenario"]]
+    names = alternatives.beside_an_axis(list(rows["scenario"]))
     if has_ranges(rows):
         ends = rows["plausible_low"], rows["plausible_high"]
         axes.hlines(rows.index, *ends, color=BLUE, alpha=PALE, linewidth=9, label=PLAUSIBLE)
@@ -98,15 +105,19 @@ def _differences(rows: pd.DataFrame, first: str, axes: Axes) -> None:
     _open_ends(axes, rows, rows.index, across=True)
     axes.set_yticks(rows.index, names)
     axes.set_ylim(len(rows) - 0.5, -0.5)
-    axes.locator_params(axis="x", nbins=5)
-    baseline = f"{rows['baseline'][0]:,.6g} {rows['unit'][0]}".strip()
-    # Long names narrow the axes, so the label grows leftwards under them. The pad clears a factor like 1e-5.
-    label = f"{_difference(rows)} and 95% interval,\nfrom {baseline}\nwith {_ending(first)}"
-    axes.set_xlabel(label, loc="right", labelpad=14)
+    _label_differences(axes.xaxis, rows, first, words)
+    # Long names narrow the axes, so the label grows leftwards under them.
+    axes.set_xlabel(axes.get_xlabel(), loc="right")
 
 
-def _difference(rows: pd.DataFrame) -> str:
-    return "mean difference" if "chance_lower" in rows else "difference"
+def _label_differences(axis: Axis, rows: pd.DataFrame, first: str, words: Wording) -> None:
+    row = rows.iloc[0].to_dict()
+    scale = words.scale(row, rows["value"].abs().max())
+    scale = scale._replace(unit="percentage points") if scale == PERCENT else scale
+    scales.measured(axis, "mean difference" if "chance_lower" in rows else "difference", scale)
+    level = words.scale(row, row["baseline"]).roughly(row["baseline"], 3)
+    said = f"{axis.get_label_text()} and 95% interval,\nfrom {level}\nwith {alternatives.in_a_line(first)}"
+    axis.set_label_text(said)
 
 
 def _open_ends(axes: Axes, rows: pd.DataFrame, places: Iterable[float], across: bool) -> None:
@@ -124,16 +135,6 @@ def _open_ends(axes: Axes, rows: pd.DataFrame, places: Iterable[float], across: 
         axes.set_ylim(limits)
 
 
-def _ending(name: str, most: int = 30, may_break: bool = False) -> str:
-    """Shortened at its start, since alternatives differ in the values at their end.
-
-    With `may_break`, two varied keys that do not fit on one line get a line each.
-    """
-    keys = re.split(r", (?=[^\s,]+=)", name)
-    lines = keys if may_break and len(name) > most and len(keys) == 2 else [name]
-    return ",\n".join(short(line[::-1], most)[::-1] for line in lines)
-
-
 def _as_shares(rows: pd.DataFrame) -> pd.DataFrame:
     return rows.assign(value=rows["relative"], low=rows["relative_low"], high=rows["relative_high"])
 
@@ -143,7 +144,8 @@ def _ranking_panels(result: Result) -> Iterator[Panel]:
         count = rows["what"].nunique()
         which = f"the first {MOST_RANKED} of {count} {aspect}s" if count > MOST_RANKED else f"the {aspect}s"
         shown = _as_shares(rows[rows["rank"] <= MOST_RANKED])
-        yield Panel(f"{result.attrs['leading'][0]}: {which}, by effect", partial(_by_law, shown), wide=True)
+        title = f"{_title(rows, Wording(result))}: {which}, by effect"
+        yield Panel(title, partial(_by_law, shown), wide=True, name=f"{aspect}s")
 
 
 def _by_law(rows: pd.DataFrame, axes: Axes) -> None:
@@ -157,7 +159,7 @@ def _by_law(rows: pd.DataFrame, axes: Axes) -> None:
     axes.axvline(0, color=GREY, linewidth=0.8, zorder=0)
     _open_ends(axes, rows, rows["place"], across=True)
     laws = rows.drop_duplicates("what")
-    axes.set_yticks(laws["rank"], [_ending(path, 45) for path in laws["what"]])
+    axes.set_yticks(laws["rank"], [alternatives.ending(path, 45) for path in laws["what"]])
     axes.set_ylim(len(laws) + 0.6, 0.4)
     axes.xaxis.set_major_formatter(PercentFormatter(1))
     axes.set_xlabel("shift from the scenario as written, and 95% interval")
@@ -168,14 +170,22 @@ def _stress_panels(result: Result) -> Iterator[Panel]:
     rows = _as_shares(with_relative_ends(result)).assign(label=labels(result))
     leading = rows[rows["label"].isin(result.attrs["leading"])]
     first_and_last = dict.fromkeys(result.attrs["leading"][:1] + result.attrs["leading"][-1:])
+    words = Wording(result)
     for what, swaps in leading.groupby("what", sort=False):
         shaped = swaps[swaps["law"].notna()]
         for label in first_and_last if len(shaped) else ():
-            title = f"{what} laws: {label}" if str(what).isalpha() else f"{_ending(str(what), 45)}:\n{label}"
-            yield Panel(title, partial(_by_cv, shaped[shaped["label"] == label]))
+            if len(own := shaped[shaped["label"] == label]):
+                laws = (
+                    f"{what} laws" if str(what).isalpha() else f"laws of {alternatives.ending(str(what), 45)}"
+                )
+                title = f"{_title(own, words)}, under other {laws}"
+                yield Panel(title, partial(_by_cv, own), name=f"{what} {label}")
     scaled = leading[leading["law"].isna()]
     for label in first_and_last if len(scaled) else ():
-        yield Panel(f"scaled means: {label}", partial(_by_scale, scaled[scaled["label"] == label]))
+        if len(own := scaled[scaled["label"] == label]):
+            yield Panel(
+                f"{_title(own, words)}, under scaled means", partial(_by_scale, own), name=f"scaled {label}"
+            )
 
 
 def _by_cv(rows: pd.DataFrame, axes: Axes) -> None:
@@ -193,7 +203,11 @@ def _by_scale(rows: pd.DataFrame, axes: Axes) -> None:
     for (what, swaps), marker in zip(rows.groupby("what", sort=False), cycle(MARKERS), strict=False):
         series = pd.concat([swaps, as_written]).sort_values("scale")
         axes.errorbar(
-            series["scale"], series["value"], error_bars(series), marker=marker, label=_ending(str(what), 40)
+            series["scale"],
+            series["value"],
+            error_bars(series),
+            marker=marker,
+            label=alternatives.ending(str(what), 40),
         )
     axes.set_xscale("log")
     axes.minorticks_off()

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from simwds.measures import MEASURES
+from simwds.measures import MEASURES, entry
+from simwds.report.plots import scales
 from simwds.report.plots.structure import has_curves
 from simwds.report.plots.style import (
     BLUE,
@@ -22,6 +23,7 @@ from simwds.report.plots.style import (
     plausible_band,
     short,
 )
+from simwds.report.wording import Wording
 from simwds.result import Result, has_ranges, keyed_by
 
 MOST_BARS = 15
@@ -36,29 +38,34 @@ def panels(result: Result) -> Iterator[Panel]:
     rows = pd.DataFrame(result)
     if not {"measure", "at"} <= set(rows) or "baseline" in rows or result.attrs["command"].startswith("fit"):
         return
+    words = Wording(result)
     for measure in AS_BARS:
         named = keyed_by(rows[rows["measure"] == measure], "of").drop_duplicates("of")
         if len(named) > 1:
-            yield Panel(f"{MEASURES[measure].label} by {MEASURES[measure].of}", partial(bars, named))
+            title = f"{MEASURES[measure].label} by {MEASURES[measure].of}"
+            yield Panel(title, partial(bars, named, words), name=measure)
     capacities = keyed_by(rows[rows["measure"] == "capacity_probability"], "of").drop_duplicates("of")
     if len(capacities) > 1:
-        yield Panel("Capacity in the long run", partial(_capacities, capacities, result.attrs["time_unit"]))
+        yield Panel("Capacity in the long run", partial(_capacities, capacities, words.unit), name="capacity")
     for measure in BY_STATE:
         series = keyed_by(rows[rows["measure"] == measure], "of", "at").drop_duplicates(["of", "at"])
         if _has_shape(series):
-            yield Panel(MEASURES[measure].label, partial(_by_state, series, result.attrs["time_unit"]))
+            yield Panel(MEASURES[measure].label, partial(_by_state, series, words), name=measure)
     timed = pd.concat([keyed_by(rows, "at"), keyed_by(rows, "at", "quantile")])
     if has_curves(result.attrs) and timed["at"].nunique() == 1:
         return  # A few dots at one time add nothing to R(p).
     # A run's reliability is drawn from its curve, with the lifetimes.
     for measure in BY_PERIOD if "curve" in result.attrs else ("reliability",):
         if len(series := timed[timed["measure"] == measure]):
-            label = MEASURES[measure].label
-            title = f"{label} by period" if measure in BY_PERIOD else label
-            yield Panel(title, partial(_over_time, series, result.attrs["time_unit"]))
+            how = " by period" if measure in BY_PERIOD else ""
+            yield Panel(MEASURES[measure].label + how, partial(_over_time, series, words), name=measure + how)
 
 
-def bars(rows: pd.DataFrame, axes: Axes) -> None:
+def _quantity(rows: pd.DataFrame) -> str:
+    return entry(rows["measure"].iloc[0]).label.lower()
+
+
+def bars(rows: pd.DataFrame, words: Wording, axes: Axes) -> None:
     if len(rows) > MOST_BARS:
         axes.set_ylabel(f"the {MOST_BARS} highest of {len(rows):,}")
         rows = rows.nlargest(MOST_BARS, "value")
@@ -76,8 +83,7 @@ def bars(rows: pd.DataFrame, axes: Axes) -> None:
         axes.legend(loc="lower right")
         axes.margins(x=0.35)
     axes.set_yticks(places, [short(name) for name in rows["of"]])
-    unit = rows["unit"].iloc[0]
-    axes.set_xlabel(rows["measure"].iloc[0] + (f" ({unit})" if unit else ""))
+    scales.of_rows(axes.xaxis, _quantity(rows), rows, words)
     if len(rows) == 1:  # or the bar would fill the panel
         axes.set_ylim(-1.5, 1.5)
     axes.invert_yaxis()
@@ -90,7 +96,7 @@ def _capacities(rows: pd.DataFrame, unit: str, axes: Axes) -> None:
         drawn = axes.barh(range(len(rows)), rows["value"], color=SKY)
         axes.bar_label(drawn, [f"{chance:.4g}" for chance in rows["value"]], padding=3)
         axes.set_yticks(range(len(rows)), [short(name) for name in rows["of"]])
-        axes.set(xlabel="capacity_probability", ylabel=f"capacity (volume per {unit})")
+        axes.set(xlabel="probability", ylabel=f"capacity (volume per {unit})")
         axes.margins(x=0.2)
     else:
         rows = rows.assign(at_most=rows["value"].cumsum())
@@ -104,9 +110,13 @@ def _capacities(rows: pd.DataFrame, unit: str, axes: Axes) -> None:
             axes.minorticks_off()
 
 
-def _over_time(rows: pd.DataFrame, unit: str, axes: Axes) -> None:
-    usual = rows["method"] if "method" in rows and "formula" not in rows else "mean"
-    names = rows["quantile"].map("{:g} quantile".format).where(rows["quantile"].notna(), usual)
+def _over_time(rows: pd.DataFrame, words: Wording, axes: Axes) -> None:
+    usual = rows["method"].str.replace("_", " ") if "method" in rows and "formula" not in rows else "mean"
+    names = (
+        rows["quantile"]
+        .map(lambda share: f"{100 * share:g}% quantile")
+        .where(rows["quantile"].notna(), usual)
+    )
     for index, (name, series) in enumerate(rows.groupby(names, sort=False)):
         marker = MARKERS[index % len(MARKERS)] if len(series) < 40 else ""
         drawn = axes.errorbar(
@@ -114,7 +124,8 @@ def _over_time(rows: pd.DataFrame, unit: str, axes: Axes) -> None:
         )
         if index == 0:  # The bands of bounds and approximations would hide it.
             plausible_band(axes, series["at"], series, drawn[0].get_color())
-    axes.set(xlabel=f"time ({unit})", ylabel=rows["measure"].iloc[0])
+    scales.time_across(axes, words.unit)
+    scales.of_rows(axes.yaxis, _quantity(rows), rows, words)
     axes.set_ylim(bottom=0)
     axes.legend()
 
@@ -126,7 +137,7 @@ def _has_shape(rows: pd.DataFrame) -> bool:
     return bool((by_state[highest].max() - by_state[lowest].min() > LEAST_CHANGE).any())
 
 
-def _by_state(rows: pd.DataFrame, unit: str, axes: Axes) -> None:
+def _by_state(rows: pd.DataFrame, words: Wording, axes: Axes) -> None:
     """A line for each state. Where there are both, the line is the formula and the marks are simulated."""
     states = rows.groupby("of", sort=False)
     for (state, series), colour, marker in zip(states, COLOURS, MARKERS, strict=False):
@@ -141,7 +152,8 @@ def _by_state(rows: pd.DataFrame, unit: str, axes: Axes) -> None:
             look["linestyle"] = ""
         axes.errorbar(series["at"], series["value"], error_bars(series), label=short(str(state)), **look)
         plausible_band(axes, series["at"], series, colour)
-    axes.set(xlabel=f"time ({unit})", ylabel=rows["measure"].iloc[0], ylim=(0, 1.02))
+    axes.set(ylabel="probability", ylim=(0, 1.02))
+    scales.time_across(axes, words.unit)
     axes.legend(
         title=f"the first {len(COLOURS)} of {len(states)} states" if len(states) > len(COLOURS) else None
     )

@@ -1,15 +1,13 @@
 """A result's panels, together on one figure."""
 
 import textwrap
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from functools import partial
 from io import BytesIO
 from pathlib import Path
 
-import matplotlib
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure
 
 from simwds.report.plots import (
@@ -31,22 +29,20 @@ from simwds.report.plots import (
     sweeps,
     timeline,
 )
-from simwds.report.plots.style import STYLE, Panel, short
+from simwds.report.plots.borrowed import draw_on
+from simwds.report.plots.column import IN_PRINT, column_figure
+from simwds.report.plots.names import by_name, chosen
+from simwds.report.plots.style import Panel, ShownFigure, short, styled
 from simwds.report.sweeps import is_sweep
 from simwds.result import Result, title_of
+from simwds.version import __version__
 
 PANEL_INCHES = (5.4, 3.5)
 WIDE_HEIGHT, CAPTION_HEIGHT = 1.5, 0.16  # in panels
 CAPTION_LETTERS = 150  # to a line
-
-
-class ShownFigure(Figure):
-    """A notebook shows this whether or not pyplot has been set up."""
-
-    def _repr_png_(self) -> bytes:
-        with styled(), BytesIO() as picture:
-            self.savefig(picture, format="png", dpi=96)
-            return picture.getvalue()
+TITLE_LETTERS = 58  # to a line, over the width of one panel
+PRINT_DPI = 300
+NOTHING = Panel("This result has nothing to plot.", lambda axes: axes.set_axis_off())
 
 
 def panels_of(result: Result) -> list[Panel]:
@@ -77,13 +73,6 @@ def panels_of(result: Result) -> list[Panel]:
     ]
 
 
-@contextmanager
-def styled() -> Iterator[None]:
-    with matplotlib.rc_context(STYLE), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing from")  # Names may be in any script.
-        yield
-
-
 def figure_of(panels: list[Panel], title: str = "") -> Figure:
     """Wide panels have a row each, as have their captions, and the others go two to a row."""
     places: list[Panel] = []
@@ -107,11 +96,19 @@ def figure_of(panels: list[Panel], title: str = "") -> Figure:
             (PANEL_INCHES[0] * len(rows[0]), PANEL_INCHES[1] * sum(heights)), layout="constrained"
         )
         for index, axes in figure.subplot_mosaic(rows, height_ratios=heights).items():  # type: ignore[arg-type]
-            axes.set_title(places[int(index)].title)
-            places[int(index)].draw(axes)
+            panel = places[int(index)]
+            panel.draw(axes)
+            axes.set_title(_wrapped_title(panel, axes))
         if title:
             figure.suptitle(short(title, 90), x=0.01, ha="left", fontweight="bold")
     return figure
+
+
+def _wrapped_title(panel: Panel, axes: Axes) -> str:
+    """A title starts where the names beside the axes end."""
+    names = [line for label in axes.get_yticklabels() for line in label.get_text().splitlines()]
+    room = TITLE_LETTERS * (2 if panel.wide else 1) - max(map(len, names), default=0)
+    return textwrap.fill(panel.title, max(room, TITLE_LETTERS // 2))
 
 
 def _write_caption(caption: str, axes: Axes) -> None:
@@ -119,13 +116,52 @@ def _write_caption(caption: str, axes: Axes) -> None:
     axes.text(0, 1, textwrap.fill(caption, CAPTION_LETTERS), va="top", fontsize=8.5, in_layout=False)
 
 
+def named_panels(result: Result) -> dict[str, Panel]:
+    maps = (panel._replace(name=panel.name or "map") for panel in network.panels(result))
+    return by_name([*maps, *panels_of(result)])
+
+
 def plot(result: Result) -> Figure:
-    panels = [*network.panels(result), *panels_of(result)] or [
-        Panel("This result has nothing to plot.", lambda axes: axes.set_axis_off())
-    ]
-    return figure_of(panels, title_of(result))
+    return figure_of(list(named_panels(result).values()) or [NOTHING], title_of(result))
 
 
-def write_plot(result: Result, path: Path) -> None:
+def plot_alone(result: Result, name: str, ax: Axes | None = None) -> Figure | Axes:
+    """On the user's axes, or else on a figure as wide as a journal's column."""
+    panel = _alone(chosen(named_panels(result), name), result)
+    if ax is None:
+        return column_figure(panel)
+    draw_on(ax, panel)
+    return ax
+
+
+def _alone(panel: Panel, result: Result) -> Panel:
+    """No heading above it says that the run was cut short, so its own title must."""
+    return panel._replace(title=f"{panel.title} (partial)") if result.attrs.get("partial") else panel
+
+
+def write_plot(result: Result, path: Path, name: str | None = None) -> list[str]:
+    """Writes all the plots, or the one with that name. Returns any notes on the file."""
+    panels = named_panels(result)
+    if name is not None:
+        panels = {name: chosen(panels, name)}
+    pages = (column_figure(_alone(panel, result)) for panel in panels.values() or [NOTHING])
+    if path.suffix.lower() == ".pdf":
+        _write_pdf(pages, title_of(result), path)
+        listed = f"Its pages are the plots {', '.join(panels)}. --plot NAME writes one alone."
+        return [listed] if len(panels) > 1 else []
     with styled():
-        plot(result).savefig(path)
+        if name is None:
+            figure_of(list(panels.values()) or [NOTHING], title_of(result)).savefig(path)
+        else:
+            next(pages).savefig(path, dpi=PRINT_DPI)
+    return []
+
+
+def _write_pdf(pages: Iterable[Figure], title: str, path: Path) -> None:
+    """It has no date, so the same result gives the same file."""
+    facts = {"Title": short(title, 200), "Creator": f"simwds {__version__}", "CreationDate": None}
+    with styled(IN_PRINT), BytesIO() as packed:
+        with PdfPages(packed, metadata=facts) as pdf:
+            for page in pages:
+                pdf.savefig(page, dpi=PRINT_DPI)
+        path.write_bytes(packed.getvalue())

@@ -40,21 +40,29 @@ def panels(result: Result) -> Iterator[Panel]:
     rates = of["break_rate"][of["break_rate"]["of"].isin(shown)]
     which = f" of the {MOST_GROUPS} groups with most breaks" if len(groups) > len(shown) else ""
     if "caught" in facts:
-        yield Panel("Later breaks in the pipes ranked worst", partial(_caught, facts["caught"]))
+        yield Panel(
+            "Later breaks in the pipes ranked worst", partial(_caught, facts["caught"]), name="breaks-caught"
+        )
     if "pipe_rate" in of:
-        yield Panel("The worst pipes' own rates", partial(_pipes, of["pipe_rate"].head(MOST_GROUPS)))
-    yield Panel(f"Rates{which}, with 95% intervals", partial(_rates, rates, facts["limits"]))
+        yield Panel(
+            "The worst pipes' own rates",
+            partial(_pipes, of["pipe_rate"].head(MOST_GROUPS)),
+            name="pipe-rates",
+        )
+    yield Panel(f"Rates{which}, with 95% intervals", partial(_rates, rates, facts["limits"]), name="rates")
     if len(of["yearly_rate"]) > 1:
-        yield Panel("By year", partial(_years, of["yearly_rate"], result.value_of("break_rate")))
+        yield Panel(
+            "Rates by year", partial(_years, of["yearly_rate"], result.value_of("break_rate")), name="years"
+        )
     if "season" in of:
-        yield Panel("By month", partial(_seasons, of["season"]))
+        yield Panel("Rates by month", partial(_seasons, of["season"]), name="months")
     if facts["ageing"]:
-        yield Panel("By age: observed, and the power law", partial(_ageing, facts["ageing"]))
+        yield Panel("By age: observed, and the power law", partial(_ageing, facts["ageing"]), name="ageing")
     if "rate_ratio" in of:
-        yield Panel("After the split, over before", partial(_ratios, of["rate_ratio"], shown))
+        yield Panel("After the split, over before", partial(_ratios, of["rate_ratio"], shown), name="split")
     if facts.get("renewal"):
         observed = of["renewal_probability"].query("of == 'all pipes'")
-        yield Panel("Probability of renewal", partial(_renewal, facts["renewal"], observed))
+        yield Panel("Probability of renewal", partial(_renewal, facts["renewal"], observed), name="renewal")
     yield from _damage_panels(of, facts.get("damage", []))
 
 
@@ -63,7 +71,9 @@ def _damage_panels(of: dict[Hashable, pd.DataFrame], kinds: list[str]) -> Iterat
     which = f"the {MOST_GROUPS} commonest types" if len(kinds) > MOST_GROUPS else "type"
     for measure, title, unit in (("break_rate", "Rates", RATE), ("mean_renewal", "Mean renewal", "hours")):
         if measure in of and len(rows := of[measure][of[measure]["of"].isin(kinds[:MOST_GROUPS])]):
-            yield Panel(f"{title}, by {which} of damage", partial(_by_damage, rows, unit))
+            yield Panel(
+                f"{title}, by {which} of damage", partial(_by_damage, rows, unit), name=f"{measure} by damage"
+            )
 
 
 def _by_damage(rows: pd.DataFrame, unit: str, axes: Axes) -> None:
@@ -129,12 +139,13 @@ def _years(rows: pd.DataFrame, mean: float, axes: Axes) -> None:
     axes.bar(rows["at"], rows["value"], yerr=error_bars(rows), color=SKY, error_kw={"linewidth": 1})
     axes.axhline(mean, color=INK, linestyle=":")
     axes.xaxis.set_major_locator(MaxNLocator(8, integer=True))
-    axes.set(ylabel=RATE)
+    axes.set(xlabel="year", ylabel=RATE)
 
 
 def _seasons(rows: pd.DataFrame, axes: Axes) -> None:
     axes.bar(rows["of"].str[:3], rows["value"], yerr=error_bars(rows), color=SKY, error_kw={"linewidth": 1})
     axes.axhline(1, color=INK, linestyle=":")
+    axes.tick_params(axis="x", labelrotation=90)
     axes.set(ylabel="times the mean rate")
 
 

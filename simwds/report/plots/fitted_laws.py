@@ -5,7 +5,9 @@ from functools import partial
 
 from matplotlib.axes import Axes
 
-from simwds.report.plots.style import INK, SKY, Panel, short
+from simwds.report.plots import scales
+from simwds.report.plots.style import COLOURS, INK, SKY, Panel, short
+from simwds.report.quantities import duration
 from simwds.result import Fields, Result
 
 MOST_PANELS = 12
@@ -14,7 +16,9 @@ DASHES = {"exponential": ":", "weibull": "-", "gamma": "--", "lognormal": "-."}
 
 def panels(result: Result) -> Iterator[Panel]:
     for curve in result.attrs.get("survival", ())[:MOST_PANELS]:
-        yield Panel(short(curve["title"], 50), partial(_fits, curve, result.attrs["time_unit"]))
+        yield Panel(
+            short(curve["title"], 50), partial(_fits, curve, result.attrs["time_unit"]), name="survival"
+        )
 
 
 def _fits(curve: Fields, unit: str, axes: Axes) -> None:
@@ -28,7 +32,10 @@ def _fits(curve: Fields, unit: str, axes: Axes) -> None:
             best = law == curve["best"]
             label = f"{law} (chosen)" if best else law
             width = 2 if best else 1.2
-            axes.plot(curve["grid"], curve["laws"][law], f"C{index}{dashes}", linewidth=width, label=label)
-    given = f", of those that reach {time[0]:.3g}" if time[0] else ""
-    axes.set(xlabel=f"time ({unit})", ylabel=f"share that last{given}", xlim=(time[0], time[-1]))
+            axes.plot(
+                curve["grid"], curve["laws"][law], dashes, color=COLOURS[index], linewidth=width, label=label
+            )
+    given = f", of those that reach {duration(time[0], unit)}" if time[0] else ""
+    scales.time_across(axes, unit)
+    axes.set(ylabel=f"share that last{given}", xlim=(time[0], time[-1]))
     axes.legend()

@@ -11,6 +11,7 @@ from matplotlib.ticker import PercentFormatter
 from simwds.measures import MEASURES
 from simwds.report.plots.estimates import MOST_BARS, bars
 from simwds.report.plots.style import BLUE, SKY, Panel, short
+from simwds.report.wording import Wording
 from simwds.result import Result
 
 RANKED = ("criticality", "loss_avoided", "valve_loss_avoided", "stuck_loss_avoided")
@@ -27,20 +28,27 @@ def panels(result: Result) -> Iterator[Panel]:
         yield from _ranked(rows, RANKED, result)
     for measure in OF_SPARES:
         if len(own := rows[(rows["measure"] == measure) & rows["of"].notna()]):
-            yield Panel(f"{MEASURES[measure].label} by one more spare", partial(bars, own))
+            yield Panel(
+                f"{MEASURES[measure].label} by one more spare",
+                partial(bars, own, Wording(result)),
+                name="spares",
+            )
             break
 
 
 def _ranked(rows: pd.DataFrame, measures: Sequence[str], result: Result) -> Iterator[Panel]:
+    words = Wording(result)
     for measure in measures:
         own, title = rows[rows["measure"] == measure], MEASURES[measure].label
         if own["at"].notna().any():
             own = own[own["at"] == (last := own["at"].max())]
-            title += f" at {last:g} {result.attrs['time_unit']}"
+            title += f" at {words.time(last)}"
         if len(own) > 1 and own["value"].notna().any():
-            yield Panel(title, partial(bars, own))
+            yield Panel(title, partial(bars, own, words), name=measure)
             if "chance_first" in own and own["chance_first"].notna().all():
-                yield Panel("Chance of leading", partial(_chances, own.head(MOST_BARS)))
+                yield Panel(
+                    "Chance of leading", partial(_chances, own.head(MOST_BARS)), name=f"{measure} chances"
+                )
 
 
 def _chances(rows: pd.DataFrame, axes: Axes) -> None:
@@ -50,6 +58,7 @@ def _chances(rows: pd.DataFrame, axes: Axes) -> None:
     axes.barh(places, rows["chance_first"], height=0.5, color=BLUE, label="first")
     axes.set_yticks(places, [short(name) for name in rows["of"]])
     axes.set_xlim(0, 1)
+    axes.set_xlabel("share of the draws of the parameters")
     axes.xaxis.set_major_formatter(PercentFormatter(1))
     axes.invert_yaxis()
     axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.18), ncols=2)

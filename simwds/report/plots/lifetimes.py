@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from simwds.engine.estimation.intervals import proportion
+from simwds.report.plots import scales
 from simwds.report.plots.style import BLUE, INK, ORANGE, PALE, PLAUSIBLE, SKY, Look, Panel
 from simwds.result import Fields, Result
 
@@ -18,8 +19,8 @@ def panels(result: Result) -> Iterator[Panel]:
     curve = result.attrs.get("curve")
     unit = result.attrs.get("time_unit")
     if curve and curve["failed"][-1] > 0 and len(curve["time"]) > 2:
-        yield Panel("Reliability", partial(_reliability, curve, unit))
-        yield Panel("Time to the first system failure", partial(_histogram, curve, unit))
+        yield Panel("Reliability", partial(_reliability, curve, unit), name="reliability")
+        yield Panel("Time to the first system failure", partial(_histogram, curve, unit), name="lifetime")
 
 
 def _shown(curve: Fields) -> slice:
@@ -50,7 +51,8 @@ def _reliability(curve: Fields, unit: str, axes: Axes) -> None:
     axes.plot(time, alive.value, color=BLUE, linewidth=1.2, label=f"simulated ({count:,})")
     for values, look in _formula_lines(curve):
         axes.plot(time, values, linewidth=2, **look)
-    axes.set(xlabel=f"time ({unit})", ylabel="R(t)", xlim=(0, time[-1]))
+    scales.time_across(axes, unit)
+    axes.set(ylabel="reliability, R(t)", xlim=(0, time[-1]))
     axes.legend()
 
 
@@ -65,5 +67,6 @@ def _histogram(curve: Fields, unit: str, axes: Axes) -> None:
     axes.stairs(by_bar(failed), edges, fill=True, color=SKY, label="simulated")
     for values, look in _formula_lines(curve):
         axes.plot((edges[1:] + edges[:-1]) / 2, by_bar(1 - values), linewidth=2, **look)
-    axes.set(xlabel=f"time ({unit})", ylabel="% of replications", xlim=(0, time[-1]))
+    scales.time_across(axes, unit)
+    axes.set(ylabel="% of replications", xlim=(0, time[-1]))
     axes.legend()

@@ -5,10 +5,12 @@ from functools import partial
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.gridspec import GridSpec
 
-from simwds.report.answer import UNITS
+from simwds.report.plots import scales
 from simwds.report.plots.style import BLUE, GREY, INK, RED, SKY, Look, Panel
 from simwds.report.plots.timeline import draw_lanes
+from simwds.report.quantities import duration, span, time_scale
 from simwds.report.rounding import rounded
 from simwds.result import Fields, Result
 from simwds.spells import Spell
@@ -23,7 +25,7 @@ def panels(result: Result) -> Iterator[Panel]:
         what = "Capacity, demand and storage" if timeline["storage"] else "Capacity and demand"
         title = f"{what} in replication {timeline['replication']}"
         draw = partial(_draw, timeline, result.attrs["time_unit"])
-        yield Panel(title, draw, wide=True, caption=" ".join(_caption(result, timeline)))
+        yield Panel(title, draw, wide=True, caption=" ".join(_caption(result, timeline)), name="timeline")
 
 
 def _caption(result: Result, timeline: Fields) -> Iterator[str]:
@@ -41,8 +43,8 @@ def _caption(result: Result, timeline: Fields) -> Iterator[str]:
         yield f"The system goes down in no replication{among}, so this is simply the first."
     elif result.attrs["command"] == "run":
         yield "This is simply the first replication."
-    unit = UNITS.get(result.attrs["time_unit"], result.attrs["time_unit"])
-    at, searched = (f"{rounded(timeline[key], 4)} {unit}" for key in ("at", "searched"))
+    unit = result.attrs["time_unit"]
+    at, searched = (duration(timeline[key], unit) for key in ("at", "searched"))
     if timeline["around"] != "shortfall":
         least = timeline["around"].removeprefix("least ")
         yield f"No water is lacking up to {searched}, and in that time its {least} is least at {at}."
@@ -51,7 +53,7 @@ def _caption(result: Result, timeline: Fields) -> Iterator[str]:
     else:
         yield f"Water is first lacking at {at}, where the stretch ends."
     if timeline["times"][0] < (warmup := result.attrs.get("window", [0])[0]):
-        yield f"The warm-up, which ends at {rounded(warmup, 4)} {unit}, counts in no average."
+        yield f"The warm-up, which ends at {span(warmup, unit)}, counts in no average."
 
 
 def _draw(timeline: Fields, unit: str, axes: Axes) -> None:
@@ -59,8 +61,8 @@ def _draw(timeline: Fields, unit: str, axes: Axes) -> None:
     spells = [Spell(**{key: spell[key] for key in Spell._fields}) for spell in timeline["spells"]]
     lanes = min(len({(spell.lane, spell.name) for spell in spells}), MOST_LANES) + 1
     heights = [3, *([1.6] if timeline["storage"] else []), max(0.3 * lanes, 1.3)]
-    place = axes.get_subplotspec()
-    assert place is not None
+    left, bottom, right, top = axes.get_position().extents
+    place = axes.get_subplotspec() or GridSpec(1, 1, left=left, bottom=bottom, right=right, top=top)[0]
     grid = place.subgridspec(len(heights), 1, height_ratios=heights)
     axes.set_subplotspec(grid[0])
     strips = [axes, *(axes.figure.add_subplot(grid[row], sharex=axes) for row in range(1, len(heights)))]
@@ -71,7 +73,8 @@ def _draw(timeline: Fields, unit: str, axes: Axes) -> None:
         strips[-1].legend(handles=keys, labelspacing=0.2, **BESIDE)
     for strip in strips[:-1]:
         strip.tick_params(labelbottom=False)
-    strips[-1].set(xlabel=f"time ({unit})", xlim=(timeline["times"][0], timeline["times"][-1]))
+    strips[-1].set_xlim(timeline["times"][0], timeline["times"][-1])
+    scales.measured(strips[-1].xaxis, "time", time_scale(timeline["times"][-1], unit))
 
 
 def _flows(timeline: Fields, unit: str, axes: Axes) -> None:

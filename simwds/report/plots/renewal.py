@@ -35,17 +35,28 @@ def panels(result: Result) -> Iterator[Panel]:
     budget = budgets[choice]
     for measure, (title, _) in YEARLY.items():
         if figures.total(choice, measure):
-            yield Panel(f"{title}, with {budget}", partial(_by_year, figures, measure, strategies))
+            draw = partial(_by_year, figures, measure)
+            yield Panel(f"{title}, with {budget}", partial(draw, strategies), name=f"{measure} by strategy")
             if len(budgets) > 1:
                 yield Panel(
-                    f"{title}, renewing {choice.scenario}", partial(_by_year, figures, measure, budgets)
+                    f"{title}, renewing {choice.scenario}",
+                    partial(draw, budgets),
+                    name=f"{measure} by budget",
                 )
     if len(figures.steady_budgets()):
-        yield Panel("The budget that holds breaks steady", partial(_against_budget, figures))
+        yield Panel(
+            "The budget that holds breaks steady", partial(_against_budget, figures), name="steady-budget"
+        )
     if figures.by_year(choice, "present_cost"):
-        yield Panel(f"Present cost so far, with {budget}", partial(_present_cost, figures, strategies))
+        yield Panel(
+            f"Present cost so far, with {budget}",
+            partial(_present_cost, figures, strategies),
+            name="present-cost",
+        )
     if figures.total(NO_RENEWAL, "cost"):
-        yield Panel("The price of doing nothing", partial(_price, figures, [NO_RENEWAL, *rivals]))
+        yield Panel(
+            "The price of doing nothing", partial(_price, figures, [NO_RENEWAL, *rivals]), name="costs"
+        )
 
 
 def _looks(named: dict[Choice, str]) -> Iterator[tuple[Choice, str, str, str]]:

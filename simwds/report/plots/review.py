@@ -20,7 +20,7 @@ def panels(result: Result) -> Iterator[Panel]:
         )
         if len(share := share[share > 0]):
             draw = partial(_losses, share, readiness, threshold.tolist())
-            yield Panel("Demand lost with one segment shut", draw, wide=True)
+            yield Panel("Demand lost with one segment shut", draw, wide=True, name="outages")
 
 
 def _losses(share: pd.Series, readiness: pd.Series, threshold: list[float], axes: Axes) -> None:
@@ -34,6 +34,7 @@ def _losses(share: pd.Series, readiness: pd.Series, threshold: list[float], axes
             100 * most, color=INK, linestyle="--", linewidth=1, label=f"threshold, {100 * most:.4g}%"
         )
     axes.set_xticks(range(len(shown)), [short(name) for name in shown.index], rotation=90)
-    axes.set_xlabel(f"the {len(shown)} largest of {len(share):,}" if len(shown) < len(share) else "")
+    among = f": the {len(shown)} largest of {len(share):,}" if len(shown) < len(share) else ""
+    axes.set_xlabel(f"what is shut{among}")
     axes.set_ylabel("% of demand")
     axes.legend()

@@ -21,7 +21,7 @@ BARS = {
 def panels(result: Result) -> Iterator[Panel]:
     if result.attrs["command"] == "sensitivity" and result["value"].notna().any():
         figure = "".join(result.attrs.get("leading", ()))
-        yield Panel(f"Doubt about {short(figure, 36)}", partial(_bars, pd.DataFrame(result)))
+        yield Panel(f"Doubt about {short(figure, 36)}", partial(_bars, pd.DataFrame(result)), name="shares")
 
 
 def _bars(rows: pd.DataFrame, axes: Axes) -> None:

@@ -21,10 +21,14 @@ def panels(result: Result) -> Iterator[Panel]:
     if "segments" in result.attrs:
         wide = by_segment(result)
         if "unserved_volume" in wide:
-            yield Panel("Water not supplied", partial(_worst, wide["unserved_volume"], "m³"))
-        yield Panel("Customers who lose water", partial(_worst, wide["customers"], "customers"))
+            yield Panel(
+                "Water not supplied", partial(_worst, wide["unserved_volume"], "m³"), name="unserved-volume"
+            )
+        yield Panel(
+            "Customers who lose water", partial(_worst, wide["customers"], "customers"), name="customers"
+        )
     if record := result.attrs.get("shutdown"):
-        yield Panel("Supply to all consumers", partial(_supply, record))
+        yield Panel("Supply to all consumers", partial(_supply, record), name="supply")
         yield from _of_tanks(record)
 
 
@@ -46,7 +50,7 @@ def _of_tanks(record: Fields) -> Iterator[Panel]:
         title += f": {len(shown)} of {len(tanks):,} tanks"
     for part in range(count):
         own = shown[part * len(shown) // count : (part + 1) * len(shown) // count]
-        yield Panel(title, partial(_levels, record, own))
+        yield Panel(title, partial(_levels, record, own), name="tanks")
 
 
 def _supply(record: Fields, axes: Axes) -> None:
@@ -59,7 +63,7 @@ def _supply(record: Fields, axes: Axes) -> None:
     if disturbed["wanted"] != disturbed["supplied"]:
         look: Look = {"color": RED, "alpha": 0.35, "linewidth": 0, "label": "not supplied"}
         axes.stairs(disturbed["wanted"], times, baseline=disturbed["supplied"], fill=True, **look)
-    axes.set_ylabel(record["flow_unit"])
+    axes.set_ylabel(f"flow ({record['flow_unit']})")
     axes.set_ylim(0, 1.08 * max(disturbed["wanted"]) or 1)
     _against_time(record, axes)
 

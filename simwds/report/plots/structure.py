@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from simwds.model.description import Array
-from simwds.report.plots.style import BLUE, GREEN, GREY, INK, ORANGE, Look, Panel
+from simwds.report.plots.style import BLUE, GREEN, GREY, INK, ORANGE, SMALL, Look, Panel
 from simwds.result import Fields, Result
 
 STEP = 2.0**-20  # Short binary fractions keep the sums in whole numbers quick.
@@ -30,8 +30,10 @@ def panels(result: Result) -> Iterator[Panel]:
     if has_curves(facts):
         rows = result[result["measure"] == "crossover"]
         crossovers = dict(zip(rows["method"], rows["value"], strict=True))
-        yield Panel("R(p), if all components are alike", partial(_reliability, facts, crossovers))
-        yield Panel("The chance of failure, 1 − R(p)", partial(_unreliability, facts))
+        yield Panel(
+            "R(p), if all components are alike", partial(_reliability, facts, crossovers), name="structure"
+        )
+        yield Panel("The chance of failure, 1 − R(p)", partial(_unreliability, facts), name="structure-log")
 
 
 def curves(facts: Fields, p: Array) -> dict[str, Array]:
@@ -78,7 +80,7 @@ def _reliability(facts: Fields, crossovers: dict[str, float], axes: Axes) -> Non
             look = look | {"label": f"{look['label']}: crosses at {at:.4g}"}
         axes.plot(p, up, **look)
     axes.set(xlabel="p, a component's reliability", ylabel="R, the system's reliability", xlim=(0, 1))
-    axes.legend(loc="best", fontsize="small")
+    axes.legend(loc="best", fontsize=SMALL)
 
 
 def _unreliability(facts: Fields, axes: Axes) -> None:
@@ -89,5 +91,9 @@ def _unreliability(facts: Fields, axes: Axes) -> None:
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_formatter("{x:g}")
         axis.set_minor_formatter("")
-    axes.set(xlabel="1 − p", ylabel="1 − R", ylim=(max(axes.get_ylim()[0], LEAST_SHOWN), 1.5))
-    axes.legend(loc="lower right", fontsize="small")
+    axes.set(
+        xlabel="1 − p, a component's unreliability",
+        ylabel="1 − R, the system's unreliability",
+        ylim=(max(axes.get_ylim()[0], LEAST_SHOWN), 1.5),
+    )
+    axes.legend(loc="lower right", fontsize=SMALL)

@@ -1,12 +1,17 @@
 """How plots look. The colours are Okabe and Ito's, which colour-blind readers can tell apart."""
 
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from io import BytesIO
 from typing import Any, NamedTuple
 
+import matplotlib
 import numpy as np
 import pandas as pd
 from cycler import cycler
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from matplotlib.typing import ColorType
 from numpy.typing import ArrayLike
 
@@ -16,10 +21,17 @@ BLUE, ORANGE, GREEN, RED, SKY, PURPLE = "#0072B2", "#E69F00", "#009E73", "#D55E0
 INK, GREY = "#222222", "#8a8a8a"
 COLOURS = [BLUE, ORANGE, GREEN, PURPLE, SKY, RED]
 MARKERS = "os^Dvp"
+SMALL = 7.5  # points: the type of a crowded legend, which is still legible in print
 PLAUSIBLE, PALE = "95% plausible range", 0.22  # its name in a legend, and its opacity
 
-STYLE: dict[Any, Any] = {
+AS_TEXT: dict[Any, Any] = {
     "text.parse_math": False,  # A name such as $x$ stays as it is.
+    "text.usetex": False,
+    "pdf.fonttype": 42,  # TrueType. Journals refuse Type 3, which is matplotlib's default.
+    "ps.fonttype": 42,
+}
+STYLE: dict[Any, Any] = {
+    **AS_TEXT,
     "axes.formatter.use_mathtext": False,
     "axes.formatter.useoffset": False,
     "axes.prop_cycle": cycler(color=COLOURS),
@@ -41,6 +53,27 @@ class Panel(NamedTuple):
     draw: Callable[[Axes], object]
     wide: bool = False
     caption: str = ""  # of a wide panel
+    name: str = ""  # by which a user asks for it. Scripts rely on it, so it outlives changes of the title.
+
+
+@contextmanager
+def styled(changes: dict[Any, Any] | None = None) -> Iterator[None]:
+    with matplotlib.rc_context(STYLE | (changes or {})), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from")  # Names may be in any script.
+        yield
+
+
+class ShownFigure(Figure):
+    """A notebook shows this whether or not pyplot has been set up, and it is saved as it was drawn."""
+
+    def savefig(self, *arguments: Any, **options: Any) -> None:
+        with matplotlib.rc_context(AS_TEXT):
+            super().savefig(*arguments, **options)
+
+    def _repr_png_(self) -> bytes:
+        with styled(), BytesIO() as picture:
+            self.savefig(picture, format="png", dpi=96)
+            return picture.getvalue()
 
 
 def error_bars(rows: pd.DataFrame) -> np.ndarray | None:

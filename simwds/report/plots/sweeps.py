@@ -12,20 +12,24 @@ from matplotlib.colors import BoundaryNorm, ListedColormap
 from matplotlib.ticker import FuncFormatter
 from matplotlib.typing import ColorType
 
+from simwds.measures import entry
 from simwds.model.description import Array
 from simwds.report import sweeps
+from simwds.report.plots import scales
 from simwds.report.plots.style import (
     COLOURS,
     GREEN,
     GREY,
     INK,
     MARKERS,
+    SMALL,
     Panel,
     error_bars,
     plausible_band,
     short,
 )
-from simwds.result import QUALIFIERS, Result, Varied, has_ranges, labels
+from simwds.report.wording import Wording
+from simwds.result import Result, Varied, has_ranges
 from simwds.studies import tolerance
 from simwds.studies.sweep.regions import ordered, places, point_name
 
@@ -39,14 +43,27 @@ DASHES = ("-", "--", ":", "-.")
 
 def panels(result: Result) -> Iterator[Panel]:
     varied: list[Varied] = result.attrs["varied"]
+    words = Wording(result)
     if not sweeps.has_errors(result):
         for name, rows in sweeps.leading(result).items():
-            yield Panel(short(sweeps.titled(name, rows), 50), partial(_answer, rows, varied))
+            title = short(words.label(rows.iloc[0].to_dict()), 100)
+            yield Panel(title, partial(_answer, rows, varied, words), name=name)
         return
     draw = _map_of_errors if len(varied) > 1 else _line_of_errors
     for each in islice(tolerance.approximations(pd.DataFrame(result)), MOST_PANELS):
-        title = f"{short(each.method)}: error in {short(each.subject, 40)}"
-        yield Panel(title, partial(draw, each.rows, varied, result.attrs["tolerance"]))
+        first = each.rows.iloc[0].to_dict()
+        subject = words.label(first) if len(each.answers) == 1 else entry(first["measure"]).label
+        title = f"{short(subject, 70)}: error of the {each.method.replace('_', ' ')} approximation"
+        yield Panel(
+            title,
+            partial(
+                draw,
+                each.rows.assign(label=list(map(words.label, each.rows.to_dict("records")))),
+                varied,
+                result.attrs["tolerance"],
+            ),
+            name=f"{each.method} error {each.subject}",
+        )
 
 
 def along(axes: Axes, varied: Varied) -> Array:
@@ -83,7 +100,7 @@ def _name_ticks(axes: Axes, spots: Array, texts: Sequence[str]) -> None:
     )
 
 
-def _answer(rows: pd.DataFrame, varied: Sequence[Varied], axes: Axes) -> None:
+def _answer(rows: pd.DataFrame, varied: Sequence[Varied], words: Wording, axes: Axes) -> None:
     """Against the first key. Colours tell the other keys' values apart, or with one key, the formulas."""
     spots = along(axes, varied[0])
     others = sorted({place[1:] for place in places(rows, varied)})
@@ -98,7 +115,7 @@ def _answer(rows: pd.DataFrame, varied: Sequence[Varied], axes: Axes) -> None:
             line = own[[place[1:] == rest for place in own["place"]]]
             if line.empty:
                 continue
-            names = [point_name(rest, varied[1:]), source if "kind" in rows else ""]
+            names = [point_name(rest, varied[1:]), source.replace("_", " ") if "kind" in rows else ""]
             across = spots[[place[0] for place in line["place"]]]
             colour = COLOURS[(index if rest else number) % len(COLOURS)]
             plausible_band(axes, across, line, colour, is_joined=bool(varied[0]["numbers"]))
@@ -116,16 +133,17 @@ def _answer(rows: pd.DataFrame, varied: Sequence[Varied], axes: Axes) -> None:
     values = np.concatenate([own["value"][np.isfinite(own["value"])] for _, own in sources])
     if len(values) and values.max() > 100 * values.min() > 0:
         axes.set_yscale("log")
-        axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+        axes.minorticks_off()
+    scales.of_rows(axes.yaxis, entry(rows["measure"].iloc[0]).label.lower(), rows, words)
     if "kind" in rows or len(varied) > 1 or has_ranges(rows):
         axes.legend(
-            title=f"{len(shown)} of {len(others)} lines" if len(shown) < len(others) else None, fontsize=8
+            title=f"{len(shown)} of {len(others)} lines" if len(shown) < len(others) else None, fontsize=SMALL
         )
 
 
 def _line_of_errors(rows: pd.DataFrame, varied: Sequence[Varied], within: float, axes: Axes) -> None:
     spots = along(axes, varied[0])
-    lines = dict(list(rows.groupby(np.array(labels(rows[["measure", *QUALIFIERS]])), sort=False)))
+    lines = dict(list(rows.groupby("label", sort=False)))
     if len(lines) > MOST_LINES:
         lines = {f"the worst of {len(lines):,} rows": tolerance.worst_at_each_point(rows)}
     for (name, line), marker in zip(lines.items(), MARKERS, strict=False):
@@ -155,7 +173,7 @@ def _line_of_errors(rows: pd.DataFrame, varied: Sequence[Varied], within: float,
         axes.set_yscale("symlog", linthresh=2 * within)
     axes.yaxis.set_major_formatter(FuncFormatter(lambda share, _: f"{100 * share:g}%"))
     axes.set_ylabel("error, as a share of min(p, 1 − p)" if tolerance.is_by_complement(rows) else "error")
-    axes.legend(fontsize=8, frameon=True)
+    axes.legend(fontsize=SMALL, frameon=True)
 
 
 def _is_unbounded(rows: pd.DataFrame) -> pd.Series:

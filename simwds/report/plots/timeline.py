@@ -7,7 +7,9 @@ from functools import partial
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
+from simwds.report.plots import scales
 from simwds.report.plots.style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, Look, Panel, short
+from simwds.report.quantities import time_scale
 from simwds.result import Result
 from simwds.spells import Spell, SpellKind, spells_of
 
@@ -25,7 +27,9 @@ LOOKS: dict[SpellKind, tuple[str, str]] = {
 
 def panels(result: Result) -> Iterator[Panel]:
     if result.attrs["command"] == "replay":
-        yield Panel(f"Replication {result.attrs['replication']}", partial(_draw, result), wide=True)
+        yield Panel(
+            f"Replication {result.attrs['replication']}", partial(_draw, result), wide=True, name="timeline"
+        )
 
 
 def _draw(result: Result, axes: Axes) -> None:
@@ -33,7 +37,8 @@ def _draw(result: Result, axes: Axes) -> None:
     events = zip(result["time"], result["event"], result["of"], strict=True)
     spells = spells_of({"time": time, "event": event, "of": of} for time, event, of in events)
     keys = draw_lanes([spell._replace(end=min(spell.end, end)) for spell in spells], MOST_LANES, axes)
-    axes.set(xlim=(0, end), xlabel=f"time ({result.attrs['time_unit']})")
+    axes.set_xlim(0, end)
+    scales.measured(axes.xaxis, "time", time_scale(end, result.attrs["time_unit"]))
     axes.legend(handles=keys, ncols=4, loc="lower right", bbox_to_anchor=(1, 1))
 
 

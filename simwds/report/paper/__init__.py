@@ -1,0 +1,1 @@
+"""A result's tables for a manuscript, in LaTeX and Markdown."""
