@@ -12,8 +12,8 @@ ROUGH = 1e-3  # A numerical figure whose relative error may be larger is left ou
 UNSETTLED = "unsettled"  # the kind of such a figure
 NEGLIGIBLE_CHANCE = 1e-100
 LEAST_COUNT = 1e-100  # An expected count below this has too few digits to divide by.
-NO_OUTAGE = "no system failure is expected in the window"
-NO_REPAIR = "no repair is expected in the window"
+NO_OUTAGE = "no system failure is expected before the horizon"
+NO_REPAIR = "no repair is expected before the horizon"
 NO_CREW = "no crew is ever on duty"
 STARTS_DOWN = "the system starts down, so its lifetime is 0"
 

@@ -51,6 +51,7 @@ class Scale(NamedTuple):
         return f"{number} {self.unit.removesuffix('s') if is_one else self.unit}".rstrip()
 
 
+BARE = Scale()  # for a sentence that names the unit itself
 PERCENT = Scale(100, "%")
 
 

@@ -99,17 +99,20 @@ class Screen:
         sentences = [
             line
             for place, sentence in enumerate(answer[: shown.sentences])
-            for line in self._text(sentence, "" if place else "bold")
+            for line in (self._text(sentence) if place else self._text(sentence, "bold", most=LINES // 2))
         ]
         blocks = [
             [*self._text(self._title, "dim", most=1), *sentences],
             *(self._table(place, rows) for place, rows in enumerate(shown.rows) if rows),
             [line for note in notes[: shown.notes] for line in self._text(f"Note: {note}", indent=6)],
-            [*self._text(self._record, "dim"), *self._text(self._how_to_get_the_rest(shown), "dim")],
+            [
+                *self._text(f"{self._record} {self._left_out(shown)}".strip(), "dim"),
+                *self._text(self._rest, "dim"),
+            ],
         ]
         return [line for block in blocks if block for line in (Text(), *block)][1:]
 
-    def _how_to_get_the_rest(self, shown: Shown) -> str:
+    def _left_out(self, shown: Shown) -> str:
         answer, _, notes, other_notes = self._brief
         counts = {
             "more finding": len(answer) - shown.sentences,
@@ -118,7 +121,7 @@ class Screen:
         left_out = " and ".join(counted(count, thing) for thing, count in counts.items() if count)
         if weighty := len(notes) - shown.notes:
             left_out += f" ({weighty:,} could change a decision)"
-        return f"Not shown: {left_out}. {self._rest}" if left_out else self._rest
+        return f"Not shown: {left_out}." if left_out else ""
 
     def _text_lines(
         self, text: str, style: str = "", indent: int = 0, most: int = MOST_LINES_OF_A_TEXT

@@ -9,6 +9,7 @@ from simwds.report.table import Table
 from simwds.result import Fields, Result
 
 HOW = {"customers_shut_in": "shut in", "customers_cut_off": "cut off", "customers_short": "short"}
+MOST_LEADING = 10
 MOST_LISTED = 20  # consumers or segments in a terminal
 
 
@@ -37,9 +38,22 @@ def tables(result: Result, most: int | None = None) -> Iterator[Table]:
         cells = [[str(number), valve["name"]] for number, valve in enumerate(valves, 1)]
         has_ids = bool(result.attrs.get("map", {}).get("valves"))
         yield Table("Valves to close", ["", "valve" if has_ids else "on link, at node"], cells, [True, False])
-    if record["consumers"]:
+    yield from _effects(result, most)
+
+
+def leading_tables(result: Result) -> Iterator[Table]:
+    """The worst of each list, under titles that stay true if more is cut. The answer names the valves."""
+    whole = [_segments(result, None)] if "segments" in result.attrs else _effects(result, None)
+    for table in whole:
+        of_all = f" ({len(table.cells):,} in all)" if len(table.cells) > 1 else ""
+        yield table._replace(title=table.title + of_all, cells=table.cells[:MOST_LEADING])
+
+
+def _effects(result: Result, most: int | None) -> Iterator[Table]:
+    record = result.attrs.get("shutdown", {})
+    if record.get("consumers"):
         yield _consumers(result, most)
-    if record["tanks"]:
+    if record.get("tanks"):
         yield _tanks(record)
 
 

@@ -8,3 +8,9 @@ class Table(NamedTuple):
     headings: list[str]
     cells: list[list[str]]
     numeric: list[bool]
+
+    @classmethod
+    def of_columns(cls, columns: dict[str, list[str]], title: str = "") -> "Table":
+        """For figures that carry their own units. They read from the left, as words do."""
+        cells = [list(line) for line in zip(*columns.values(), strict=True)]
+        return cls(title, list(columns), cells, [False] * len(columns))

@@ -12,7 +12,7 @@ from rich.text import Text
 from simwds.report.brief import brief
 from simwds.report.screen import COLUMNS, Screen, harmless, ruled
 from simwds.report.tables import Table, headline, left_out, record, tables
-from simwds.report.wording import plain_text
+from simwds.report.wording import plain_text, spelt_out
 from simwds.result import Result, title_of
 
 __all__ = ["harmless", "progress_bar", "show"]
@@ -33,8 +33,10 @@ def show(result: Result, all_rows: bool = False) -> None:
     if all_rows:
         _show_in_full(result, console)
         return
-    rest = "" if result.attrs["command"] == "example" else THE_REST
-    parts = title_of(result), brief(result), record(result), rest
+    own = brief(result)
+    notes = [spelt_out(note) for note in own.notes]
+    has_more = "name" not in result  # `init` and `example` only name files.
+    parts = title_of(result), own._replace(notes=notes), record(result), THE_REST if has_more else ""
     screen = Screen(*parts)
     shown = screen.fitted()
     if console.width < COLUMNS:  # A narrow terminal is told the same, on more lines.
@@ -62,7 +64,9 @@ def _show_in_full(result: Result, console: Console) -> None:
         else:
             console.print(ruled(table), crop=False)
     said = {*own.answer, *own.notes, *own.other_notes}
-    findings = [finding for finding in result.attrs.get("findings", ()) if finding not in said]
+    findings = [
+        finding for finding in result.attrs.get("findings", ()) if not {finding, spelt_out(finding)} & said
+    ]
     notes = [f"Note: {note}" for note in (*left_out(result), *own.notes, *own.other_notes)]
     for texts in filter(None, (findings, notes)):
         console.print()

@@ -6,8 +6,10 @@ import pandas as pd
 
 from simwds.measures import measures_with
 from simwds.report import ranges, sweeps
-from simwds.report.answer import TRUST, SystemRows, quoted
+from simwds.report.answer import TRUST, SystemRows
 from simwds.report.map.shading import AVAILABILITIES, minutes_lost
+from simwds.report.quantities import BARE
+from simwds.report.wording import Wording
 from simwds.result import Result, Row, keyed_by
 
 COMMANDS = ("run", "solve", "validate", "compare", "rank")  # A shutdown's findings name them already.
@@ -53,41 +55,45 @@ def _names(result: Result) -> dict[str, str]:
 
 def _of_one_scenario(name: str, rows: pd.DataFrame, result: Result) -> Iterator[str]:
     system = SystemRows(result)
-    if losses := _losses(rows):
-        said = f"{name} loses {quoted(losses[0])} minutes of supply a year"
+    if losses := as_minutes_lost(rows):
+        said = f"{name} loses {system.quoted(losses[0], BARE)} minutes of supply a year"
         if counts := keyed_by(rows[rows["measure"] == "node_interruptions"], "of").to_dict("records"):
-            said += f", and has {quoted(counts[0])} interruptions in {system.window}"
+            said += f", and has {system.quoted(counts[0])} interruptions in {system.window}"
         yield f"{said}{system.on_average}."
     elif chances := keyed_by(rows[rows["measure"] == "node_reliability"], "of", "at").to_dict("records"):
         last = max(chances, key=lambda row: row["at"])
-        yield f"The chance that {name} is never out in the first {system.time(last['at'])} is {quoted(last)}."
+        yield f"The chance that {name} is never out in {system.first(last['at'])} is {system.quoted(last)}."
 
 
 def _of_alternatives(name: str, rows: pd.DataFrame, result: Result) -> Iterator[str]:
-    for row in _losses(rows, is_change=True):
+    for row in as_minutes_lost(rows, is_change=True):
         start = f"{row['scenario']}, against {result.attrs['baseline']}: the minutes that {name} loses a year"
         if row["value"] == 0:
             yield f"{start} do not differ in these replications."
         else:
             is_clear = row["low"] > 0 or row["high"] < 0
             verdict = "" if is_clear else " That is too small to call."
-            yield f"{start} change by {quoted(row)}, from {minutes_lost(row['baseline']):,.0f}.{verdict}"
+            change = Wording(result).quoted(row, BARE)
+            yield f"{start} change by {change}, from {minutes_lost(row['baseline']):,.0f}.{verdict}"
 
 
 def _of_a_sweep(name: str, rows: pd.DataFrame, result: Result) -> Iterator[str]:
-    if losses := _losses(rows.drop_duplicates(["scenario", "measure", "at", "quantile", "longer_than"])):
+    if losses := as_minutes_lost(
+        rows.drop_duplicates(["scenario", "measure", "at", "quantile", "longer_than"])
+    ):
         least, most = (pick(losses, key=lambda row: row["value"]) for pick in (min, max))
+        fewest, utmost = (Wording(result).quoted(row, BARE) for row in (least, most))
         if least["value"] == most["value"]:
-            yield f"{name} loses {quoted(least)} minutes of supply a year, wherever there is a figure for it."
+            yield f"{name} loses {fewest} minutes of supply a year, wherever there is a figure for it."
         else:
             yield (
-                f"{name} loses least at {least['scenario']}: {quoted(least)} minutes of supply a year. "
-                f"It loses most at {most['scenario']}: {quoted(most)}."
+                f"{name} loses least at {least['scenario']}: {fewest} minutes of supply a year. "
+                f"It loses most at {most['scenario']}: {utmost}."
             )
 
 
-def _losses(rows: pd.DataFrame, is_change: bool = False) -> list[Row]:
-    """Rows of availability as minutes lost a year: over the window, or failing that in the long run."""
+def as_minutes_lost(rows: pd.DataFrame, is_change: bool = False) -> list[Row]:
+    """Rows of availability as minutes lost a year: up to the horizon, or failing that in the long run."""
     for measure in AVAILABILITIES:
         if own := keyed_by(rows[rows["measure"] == measure], "of").to_dict("records"):
             return [_as_minutes(row, is_change) for row in own]
@@ -95,7 +101,7 @@ def _losses(rows: pd.DataFrame, is_change: bool = False) -> list[Row]:
 
 
 def _as_minutes(row: Row, is_change: bool) -> Row:
-    turned = {"measure": "minutes_lost", "value": minutes_lost(row["value"], is_change)}
+    turned = {"measure": "minutes_lost", "unit": "min/year", "value": minutes_lost(row["value"], is_change)}
     for low, high in ENDS:
         if low in row:
             turned |= {low: minutes_lost(row[high], is_change), high: minutes_lost(row[low], is_change)}

@@ -5,7 +5,7 @@ import re
 
 import pandas as pd
 
-from simwds.measures import FLOW, MONEY, PER_TIME, TIME, VOLUME, entry
+from simwds.measures import FLOW, MEASURES, MONEY, PER_TIME, TIME, VOLUME, entry
 from simwds.model.units import SECONDS, YEAR
 from simwds.report import quantities, ranges
 from simwds.report.quantities import Scale
@@ -47,15 +47,17 @@ class Wording:
         """`Minutes lost per customer, in outages longer than 3 hours`, `Reliability at 1 year`."""
         measure = entry(row["measure"])
         said = measure.label
-        if pd.notna(of := row.get("of")):
+        if row["measure"] == "failures" and pd.isna(row.get("of")):  # as against the system's
+            said = "Failures of components"
+        if pd.notna(of := row.get("of", math.nan)):
             is_watched = measure.of == "consumer" and of in self._watch
             said += f": {self._watch[of]} ({of})" if is_watched else f": {of}"
-        if pd.notna(at := row.get("at")):
+        if pd.notna(at := row.get("at", math.nan)):
             said += f" at {self.time(at)}" if measure.needs == "at" else f", period ending at {self.time(at)}"
-        if pd.notna(length := row.get("longer_than")):
-            lead = "" if measure.needs == "longer_than" else ", in outages"
-            said += f"{lead} longer than {self.time(length)}"
-        if pd.notna(quantile := row.get("quantile")):
+        if pd.notna(length := row.get("longer_than", math.nan)):
+            spells = said.replace("Long spells", "Spells") if measure.needs else f"{said}, in outages"
+            said = f"{spells} longer than {self.time(length)}"
+        if pd.notna(quantile := row.get("quantile", math.nan)):
             said += f", {_quantile(row['measure'], quantile)}"
         return said
 
@@ -108,6 +110,19 @@ def _quantile(measure: str, quantile: float) -> str:
         return "median"
     side, chance = ("above", 1 - quantile) if quantile > 0.5 else ("below", quantile)
     return f"with a {100 * chance:.4g}% chance of being {side}"
+
+
+def spelt_out(text: str) -> str:
+    """A note or finding with labels in place of the measures' ids, outside any backticks."""
+
+    def plainly(word: re.Match[str]) -> str:
+        return in_a_sentence(MEASURES[word[0]].label) if word[0] in MEASURES else word[0]
+
+    return re.sub(r"`[^`]*`|(?<![\w$./-])[a-z]+(_[a-z]+)+(?![\w/-]|\.\w)", plainly, text)
+
+
+def in_a_sentence(label: str) -> str:
+    return label[:1].lower() + label[1:]
 
 
 def plain_text(text: str) -> str:

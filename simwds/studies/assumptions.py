@@ -45,7 +45,7 @@ def assumptions(scenario: Scenario) -> Iterator[str]:
     yield from cost_assumptions(scenario)
     simulation = scenario.simulation
     if simulation.period_ends and (rest := (simulation.horizon or 0) - simulation.period_ends[-1]) > 1e-6:
-        yield f"The last {spoken(rest)} make no whole period, so they count in the window alone."
+        yield f"The last {spoken(rest)} make no whole period, so they count in the whole run alone."
 
 
 def _of_shifts(scenario: Scenario) -> Iterator[str]:

@@ -106,7 +106,7 @@ class NetworkFormulas:
             else:
                 self._long_run(answers)
         if simulation.horizon is not None and not self._scenario.is_timeless:
-            answers.refuse(WINDOW_MEASURES, "networks have no formula over a window")
+            answers.refuse(WINDOW_MEASURES, "networks have no formula for totals up to a horizon")
 
     def _takes_p_as_readiness(self) -> bool:
         """With `p` alone the long run is like any time. It is wanted if the review can add to the rest."""

@@ -7,6 +7,7 @@ from collections.abc import Callable
 
 from simwds.report import sweeps, watched
 from simwds.report.answer import answer
+from simwds.report.brief import estimates, fits, scenario, validation
 from simwds.report.brief.notes import sorted_out
 from simwds.report.brief.parts import Brief
 from simwds.report.tables import tables
@@ -15,7 +16,19 @@ from simwds.result import Result
 __all__ = ["Brief", "brief"]
 
 # By a result's `command`. A result of `--vary` is a "sweep", unless it is a comparison.
-BY_COMMAND: dict[str, Callable[[Result], Brief]] = {}
+BY_COMMAND: dict[str, Callable[[Result], Brief]] = {
+    "run": estimates.of_a_run,
+    "solve": estimates.of_formulas,
+    "validate": validation.of_a_validation,
+    "check": scenario.of_a_check,
+    "replay": scenario.of_a_replay,
+    "shutdown": scenario.of_a_shutdown,
+    "init": scenario.of_files,
+    "example": scenario.of_files,
+    "fit breaks": fits.of_breaks,
+    "fit lifetimes": fits.of_lifetimes,
+    "fit states": fits.of_states,
+}
 
 
 def brief(result: Result) -> Brief:

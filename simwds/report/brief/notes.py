@@ -6,17 +6,38 @@ A note does unless it is listed here as routine, so a new one is never hidden by
 import re
 from collections.abc import Iterable
 
-URGENT = ("not written", "stopped", "no source reaches")
-ROUTINE = ("Intervals cover sampling error alone",)
+from simwds.atomic import NOT_WRITTEN
+from simwds.result import SAMPLING_ALONE
+
+# The figures may be wrong, or leave something out:
+FIRST = (
+    re.escape(NOT_WRITTEN),
+    r"\bstopped\b|no source reaches|no sound solution|flatters",
+    r"\brough\b|too (low|small|few|short)|fall short|may be wrong|cannot keep up",
+)
+# True of most results:
+LAST = (re.escape(SAMPLING_ALONE), r"^No (exact value|value by state|\w+ approximation) for")
+# How the figures were reached, or how to read a column that only the full tables have:
+ROUTINE = (
+    r"Operation starts stationary",
+    r"Whether a valve sticks is drawn afresh",
+    r"Overlapping outages are scored from single ones",
+    r"A long run of its own checks",
+    r"sojourn_distribution is held against|normal_distance is from",
+    r"A probability above one half is judged",
+    r"^Columns of .* taken by their headings",
+    r"^(A year is 365.25 days|Intervals are 95%|Each law's test of fit)",
+    r"^(availability is Zimoch's|In breaks_caught,|pipe_rate is for)",
+)
 
 
 def sorted_out(notes: Iterable[str]) -> tuple[list[str], list[str]]:
-    """Those that could change a decision, the urgent first, and then the routine ones."""
+    """Those that could change a decision, the weightiest first, and then the routine ones."""
     weighty: list[str] = []
     routine: list[str] = []
     for note in notes:
         (routine if _is_among(ROUTINE, note) else weighty).append(note)
-    return sorted(weighty, key=lambda note: not _is_among(URGENT, note)), routine
+    return sorted(weighty, key=lambda note: (_is_among(LAST, note), not _is_among(FIRST, note))), routine
 
 
 def _is_among(patterns: Iterable[str], note: str) -> bool:

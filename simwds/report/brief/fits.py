@@ -1,0 +1,81 @@
+"""The briefs of `fit`: which rates and laws do the records support?"""
+
+from collections.abc import Iterator, Sequence
+
+import pandas as pd
+
+from simwds.measures import entry
+from simwds.report.answer import answer
+from simwds.report.brief.parts import Brief
+from simwds.report.quantities import Scale
+from simwds.report.table import Table
+from simwds.report.wording import Wording, in_a_sentence, spelt_out
+from simwds.result import Result, Row
+
+MOST_LINES = 10
+PARAMETERS = ("mean", "median", "scale", "shape", "sigma")
+
+
+def of_breaks(result: Result) -> Brief:
+    said = answer(result)
+    asides = [finding for finding in said if _is_an_aside(finding)]
+    measures = ("breaks", "break_rate", "mean_renewal")
+    tables = _by_subject(result, "Pipes", measures, whole="all")
+    return Brief([spelt_out(each) for each in said if each not in asides], list(tables), other_notes=asides)
+
+
+def _is_an_aside(finding: str) -> bool:
+    """A limit that no group is above, or the breaks that a closer rate would take."""
+    is_within = finding.startswith("Against the limit") and "above:" not in finding
+    return is_within or finding.startswith("A rate good to")
+
+
+def of_states(result: Result) -> Brief:
+    tables = [
+        *_by_subject(result, "Record", ("outages", "availability", "outage_rate"), whole="all"),
+        *_by_subject(result, "State", ("time_share", "limit_probability")),
+        *_by_subject(result, "Transition", ("transitions", "transition_probability", "mean_sojourn")),
+    ]
+    return Brief(answer(result), tables)
+
+
+def of_lifetimes(result: Result) -> Brief:
+    """A line for each law, the best fit first."""
+    words, rows = Wording(result), pd.DataFrame(result)
+    criteria = rows[rows["measure"] == "aic"].sort_values("value")
+    laws = [_by_measure(rows[rows["of"] == law]) for law in criteria["of"]]
+    columns = {
+        "Law": [law["aic"]["of"] for law in laws],
+        "parameters, with 95% intervals": [
+            ", ".join(f"{name} {words.amount(law[name])}" for name in PARAMETERS if name in law)
+            for law in laws
+        ],
+        "AIC": [f"{law['aic']['value']:,.1f}" for law in laws],
+        "p of the fit": [_p_value(law["p_value"]["value"]) if "p_value" in law else "-" for law in laws],
+    }
+    return Brief(answer(result), [Table.of_columns(columns)] if laws else [])
+
+
+def _p_value(p: float) -> str:
+    return "< 0.001" if p < 0.001 else Scale().roughly(p)
+
+
+def _by_measure(rows: pd.DataFrame) -> dict[str, Row]:
+    return {row["measure"]: row for row in rows.to_dict("records")}
+
+
+def _by_subject(result: Result, heading: str, measures: Sequence[str], whole: str = "") -> Iterator[Table]:
+    """A line for each `of` that has the first measure, and a column for each measure that some have."""
+    words, rows = Wording(result), pd.DataFrame(result)
+    rows = rows[rows["measure"].isin(measures) & rows["at"].isna()]
+    rows = rows.assign(of=rows["of"].fillna(whole))
+    subjects = rows["of"][rows["measure"] == measures[0]].unique()
+    lines = [_by_measure(rows[rows["of"] == subject]) for subject in subjects[:MOST_LINES]]
+    if not lines:
+        return
+    columns = {heading: list(subjects[:MOST_LINES])}
+    for measure in measures:
+        if any(measure in line for line in lines):
+            cells = [words.amount(line[measure]) if measure in line else "-" for line in lines]
+            columns[in_a_sentence(entry(measure).label)] = cells
+    yield Table.of_columns(columns, f"The first of {len(subjects):,}" if len(subjects) > MOST_LINES else "")
