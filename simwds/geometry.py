@@ -5,7 +5,7 @@ between them. If the pipes are a layer, `shapes` is each one's own geometry, as 
 """
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from typing import Any
 
 import numpy as np
@@ -33,9 +33,30 @@ def geometry_fields(layout: Layout) -> Fields | None:
         fields["failing"] = {
             pipework.nodes[layout.components.node[i]]: layout.fleet.names[i] for i in failing
         }
+    if cut_off := _cut_off(layout):
+        fields["cut_off"] = cut_off
     if pipework.shapes:
         return fields | _of_shapes(pipework.shapes)
     return fields | ({"crs": layout.network.crs} if layout.network.crs else {})
+
+
+def _cut_off(layout: Layout) -> list[str]:
+    """The consumers that no source reaches with nothing shut. They have no rows, so a map must be told of them."""
+    sections, consumers = layout.sections, layout.consumers
+    if not len(layout.sources):
+        return []
+    onward = defaultdict(list)  # by element: the nodes, and then the sections
+    for section in np.flatnonzero(~sections.closed).tolist():
+        own, (start, end) = len(sections.nodes) + section, sections.ends[section].tolist()
+        onward[start] += [own, end]
+        if not sections.one_way[section]:
+            onward[end] += [own, start]
+    reached, front = set(), set(layout.sources.tolist())
+    while front:
+        reached |= front
+        front = {far for near in front for far in onward[near]} - reached
+    each = zip(consumers.names, consumers.element.tolist(), strict=True)
+    return [name for name, element in each if element not in reached]
 
 
 def _of_shapes(shapes: Shapes) -> Fields:

@@ -45,6 +45,7 @@ _Point = Annotated[list[FiniteFloat], Field(min_length=2, max_length=2)]
 class _Links(BaseModel, strict=True):
     links: Annotated[list[str], Field(min_length=1)]
     shapes: list[str] | None = None
+    cut_off: list[str] = []
     crs: str = ""
     aspect: Annotated[FiniteFloat, Field(gt=0)] = 1.0
 

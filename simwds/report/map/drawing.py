@@ -9,6 +9,7 @@ import numpy as np
 
 from simwds.model.description import Array
 from simwds.model.errors import labelled
+from simwds.report.quantities import counted
 from simwds.result import Fields, Result
 
 VALVE_PLACE = 0.25  # of its link's length from its node, so that the valves at one node are seen apart
@@ -19,6 +20,10 @@ class Line(NamedTuple):
     name: str  # of the section
     link: str
     points: Array
+
+    @property
+    def middle(self) -> Array:
+        return _along(self.points, 0.5)
 
 
 class Plan(NamedTuple):
@@ -48,6 +53,13 @@ class Drawing(NamedTuple):
     labels: list[tuple[str, Array]]  # the names of watched consumers, and of a shutdown's tanks
     shut: list[Line]
     valves: dict[str, Array]  # those to close
+    other_valves: dict[str, Array]  # drawn only when they are sought
+    watch: dict[str, str]
+    cut_off: dict[str, Array]  # the consumers that no source reaches
+
+    @property
+    def cut_off_key(self) -> str:
+        return f"{counted(len(self.cut_off), 'consumer')} that no source reaches"
 
     def close_up(self) -> Array | None:
         """Two opposite corners of a box round what is shut. None unless that is too small to make out."""
@@ -66,14 +78,39 @@ def drawing_of(result: Result) -> Drawing:
     plan = plan.stretched(geometry.get("aspect", 1))
     lines, consumers, sources, _ = plan
     record, watch = result.attrs.get("shutdown") or {}, result.attrs.get("watch", {})
-    places = consumers or {line.name: _along(line.points, 0.5) for line in lines if line.name in watch}
+    cut_off = cut_off_of(result, plan)
+    places = consumers or {
+        line.name: line.middle for line in lines if line.name in watch or line.name in cut_off
+    }
     labels = [(name, places[node]) for node, name in watch.items() if node in places]
     tanks = [tank["name"] for tank in record.get("tanks", ())]
     labels += [(labelled("tank", name), sources[name]) for name in tanks if name in sources]
     shut = set(record.get("shut", ()))
-    shut_lines = [line for line in lines if line.name in shut]
-    failing = geometry.get("failing", {})
-    return Drawing(lines, consumers, sources, caveat, failing, labels, shut_lines, valves_of(record, plan))
+    valves = valves_of(record, plan)
+    return Drawing(
+        lines,
+        consumers,
+        sources,
+        caveat,
+        failing=geometry.get("failing", {}),
+        labels=labels,
+        shut=[line for line in lines if line.name in shut],
+        valves=valves,
+        other_valves={name: at for name, at in other_valves(result, plan).items() if name not in valves},
+        watch=watch,
+        cut_off={name: point for name, point in places.items() if name in cut_off},
+    )
+
+
+def cut_off_of(result: Result, plan: Plan) -> set[str]:
+    """`check` has its own marks for them. A run also leaves out those to whom the pressure brings no water."""
+    if result.attrs["command"] == "check":
+        return set()
+    cut_off = set(result.attrs["map"].get("cut_off", ()))
+    served = set(result["of"][result["measure"] == "node_availability"])
+    if served and result.attrs["command"] == "run":
+        cut_off |= plan.consumers.keys() - served
+    return cut_off
 
 
 def plan_of(geometry: Fields) -> Plan:
@@ -120,22 +157,21 @@ def valves_of(record: Fields, plan: Plan, share: float = VALVE_PLACE) -> dict[st
     return {name: plan.valves.get(name, point) for name, point in along_links.items()}
 
 
-def ranked_valves(result: Result, plan: Plan) -> dict[str, Array]:
-    """Where the valves that `rank` lists are drawn. One that is in no layer is named `SECTION at NODE`."""
+def other_valves(result: Result, plan: Plan) -> dict[str, Array]:
+    """Those of a layer, and those that `rank` lists. One that is in no layer is named `SECTION at NODE`."""
     if result.attrs["command"] != "rank":
-        return {}
+        return plan.valves
     geometry, lines = result.attrs["map"], {line.name: line for line in plan.lines}
     shares = {
         (link, geometry["nodes"][node]): share
         for end, share in (("start", VALVE_PLACE), ("end", 1 - VALVE_PLACE))
         for link, node in zip(geometry["links"], geometry.get(end, ()), strict=False)
     }
-    places = {}
+    places = dict(plan.valves)
     for name in result["of"][result["measure"].isin(VALVE_MEASURES)].dropna():
         splits = ((name[: at.start()], name[at.end() :]) for at in re.finditer(" at ", name))
-        if name in plan.valves:
-            places[name] = plan.valves[name]
-        elif found := [(lines[section], node) for section, node in splits if section in lines]:
+        found = [(lines[section], node) for section, node in splits if section in lines]
+        if found and name not in places:
             line, node = found[0]
             places[name] = _along(line.points, shares.get((line.link, node), 0.5))
     return places

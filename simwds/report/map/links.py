@@ -3,7 +3,7 @@
 from urllib.parse import quote
 
 from simwds.measures import MEASURES
-from simwds.report.map.drawing import plan_of, ranked_valves, valves_of
+from simwds.report.map.drawing import other_valves, plan_of, valves_of
 from simwds.result import Result
 
 # Where the rows of a measure name a consumer, it may be a pipe: under `demand: length` the pipes draw the water.
@@ -35,7 +35,7 @@ def _places(result: Result) -> dict[tuple[str, str], str]:
     names = {
         "consumer": list(plan.consumers),
         "link": [name for line in plan.lines for name in (line.name, line.link)],
-        "valve": [*valves_of(result.attrs.get("shutdown") or {}, plan), *ranked_valves(result, plan)],
+        "valve": [*valves_of(result.attrs.get("shutdown") or {}, plan), *other_valves(result, plan)],
         "source": list(plan.sources),
     }
     places = {(kind, name): name for kind, own in names.items() for name in own}

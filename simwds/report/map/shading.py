@@ -1,6 +1,6 @@
 """What a map's colours say. They run from light to dark, or from blue to orange, for the colour-blind."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from itertools import pairwise
 from typing import NamedTuple, TypeVar
 
@@ -10,8 +10,11 @@ import pandas as pd
 from simwds.model.description import Array
 from simwds.model.units import YEAR
 from simwds.report.map.drawing import Line
+from simwds.report.map.figures import NO_LOSS, of_planned, of_ranked
 from simwds.report.map.programmes import Programme, programmes_of
 from simwds.report.map.spots import MENDED, TO_LOOK_AT, Spots, spots_of
+from simwds.report.quantities import Scale, counted
+from simwds.report.rounding import rounded
 from simwds.report.shutdown import HOW, by_segment
 from simwds.result import KEYS, Result, keyed_by
 
@@ -26,8 +29,10 @@ SHUT = "#D55E00"
 LOSING = {"customers_short": "#E69F00", "customers_cut_off": "#8b0aa5", "customers_shut_in": "#0072B2"}
 ISLAND = TO_LOOK_AT["islands"].colour
 FIRST_YEARS = (0, 1, 5, 10, 20)  # of the classes of a programme
-RANKS = (10, 30, 100, 300)
-RANKS_OF_FEW = (1, 3, 10, 30)
+PLANNED = "#5fd0ab"
+MOST_NAMED = 5  # of the worst
+IN_THE_DARKEST = 10  # at most, unless there are ties
+MINUTES = Scale(1, "minutes a year")
 
 Numbers = TypeVar("Numbers", float, Array)
 
@@ -35,10 +40,19 @@ Numbers = TypeVar("Numbers", float, Array)
 class Shading(NamedTuple):
     title: str
     legend: list[tuple[str, str]]  # colour and words, in the order of drawing: what matters most is last
-    marks: dict[str, tuple[int, str]]  # by name: its place in the legend, and its figure in words
+    marks: dict[
+        str, tuple[int, str]
+    ]  # by name, worst first: its place in the legend, and its figure in words
     on_links: bool
     is_by_link: bool = False  # Its marks are of whole links, and not of their sections.
     spots: tuple[Spots, ...] = ()
+    worst: Mapping[str, str] = {}  # those to label, each with its figure in brief
+    superlative: str = "worst"  # what they are
+    planned: frozenset[str] = frozenset()  # the sections that a plan renews
+
+    @property
+    def plan_key(self) -> str:
+        return f"{counted(len(self.planned), 'pipe')} to renew"
 
     @property
     def weights(self) -> list[int]:
@@ -66,8 +80,8 @@ def shadings(result: Result) -> list[Shading]:
         return [_by_how_out(result, on_links)]
     if result.attrs.get("segments"):
         return [_by_segment(result)]
-    if len(ranked := ranks(rows)):
-        return [_by_rank(ranked, int((rows["value"][rows["measure"] == "loss_avoided"] > 0).sum()))]
+    if result.attrs["command"] == "rank" and (ranked := of_ranked(result)):
+        return [_by_blame(ranked, of_planned(result))]
     rows = keyed_by(rows[rows["measure"].isin(AVAILABILITIES)], "of").dropna(subset="value")
     if rows.empty:
         return [Shading("The network. This result has no figures by consumer.", [], {}, on_links)]
@@ -117,7 +131,7 @@ def _by_year(programme: Programme, result: Result) -> Shading:
     legend = list(zip(_colours(len(words)), words[::-1], strict=True))
     marks = {
         link: (sum(year < first for first in firsts), f"renewed in year {year}")
-        for link, year in programme.years.items()
+        for link, year in sorted(programme.years.items(), key=lambda each: each[1])
     }
     money = f"{result.attrs.get('currency', '')} {programme.budget:,.12g}".strip()
     title = f"Year of renewal, from year 0: {programme.strategy}, {money} a year"
@@ -129,10 +143,11 @@ def _by_how_out(result: Result, on_links: bool) -> Shading:
     legend = [(NEUTRAL, "no loss"), *((colour, HOW[measure]) for measure, colour in LOSING.items())]
     consumers = geometry["consumers"]
     names = [geometry["nodes"][node] for node in consumers] if "nodes" in geometry else consumers
-    marks = dict.fromkeys(names, (0, "no loss"))
-    for each in result.attrs["shutdown"]["consumers"]:
+    marks = {}
+    for each in sorted(result.attrs["shutdown"]["consumers"], key=lambda each: -each["out_for"]):
         words = f"{HOW[each['measure']]} for {_figure(each['out_for'])} h"
         marks[each["name"]] = (1 + list(LOSING).index(each["measure"]), words)
+    marks |= {name: (0, "no loss") for name in names if name not in marks}
     return Shading("The valves to close, and who loses water", legend, marks, on_links)
 
 
@@ -147,76 +162,96 @@ def _by_segment(result: Result) -> Shading:
         for section in result.attrs["segments"].get(first, ())
     }
     what = "Water not supplied (m³)" if has_volume else "Customers who lose water"
-    return Shading(f"{what} if a link's segment is shut", legend, marks, on_links=True)
+    worst = _worst(lost.index, lost.to_numpy(), f" {unit}")
+    return Shading(f"{what} if a link's segment is shut", legend, marks, on_links=True, worst=worst)
 
 
-def _by_rank(ranked: dict[str, int], blamed: int) -> Shading:
-    """`blamed` pipes lose any water. `lasts` are the last ranks of the classes that they are put in."""
-    bounds = RANKS if blamed > RANKS[-1] else RANKS_OF_FEW
-    lasts = [*(last for last in bounds if last < blamed), blamed] if blamed else []
-    words = [
-        f"{last:,}" if last == above + 1 else f"{above + 1:,} to {last:,}"
-        for above, last in pairwise([0, *lasts])
-    ]
-    legend = [(NEUTRAL, "no loss seen"), *zip(_colours(len(words)), words[::-1], strict=True)]
+def _by_blame(ranked: dict[str, tuple[float, str]], planned: dict[str, str]) -> Shading:
+    percents = np.array([percent for percent, _ in ranked.values()])
+    legend, places = _classes(percents, NO_LOSS, "%")
     marks = {
-        name: (
-            sum(rank <= last for last in lasts),
-            f"rank {rank:,} of {len(ranked):,}" if rank <= blamed else "no loss seen",
-        )
-        for name, rank in ranked.items()
+        name: (place, f"{words}\n{planned[name]}" if name in planned else words)
+        for place, (name, (_, words)) in zip(places.tolist(), ranked.items(), strict=True)
     }
-    return Shading("Rank by loss avoided; 1 matters most", legend, marks, on_links=True)
+    title, worst = "Share of the water lost that is due to each pipe", _worst(ranked, percents, "%")
+    return Shading(title, legend, marks, on_links=True, worst=worst, planned=frozenset(planned))
 
 
 def _by_minutes(rows: pd.DataFrame, on_links: bool) -> Shading:
+    rows = rows.sort_values("value", kind="stable")
     minutes = minutes_lost(rows["value"].to_numpy())
     legend, places = _classes(minutes, "none seen")
-    return Shading("Minutes lost per consumer and year", legend, _marks(rows, places, minutes), on_links)
+    marks, worst = _marks(rows, places, minutes), _worst(rows["of"], minutes, " min")
+    return Shading("Minutes lost per consumer and year", legend, marks, on_links, worst=worst)
 
 
-def _classes(losses: Array, nothing: str) -> tuple[list[tuple[str, str]], Array]:
-    """A legend, and the place in it of each loss."""
-    edges = _edges(losses[losses > 0], (0.25, 0.5, 0.75, 0.95))
-    words = [f"{low} to {high}" for low, high in pairwise(map(_figure, [0, *edges]))]
-    words.append(f"over {_figure(edges[-1] if edges else 0)}")
+def _worst(names: Iterable[str], losses: Array, unit: str, rise: str = "") -> dict[str, str]:
+    """Of names that come worst first, the leading few that lose any."""
+    leading = zip(names, losses[:MOST_NAMED].tolist(), strict=False)
+    return {name: f"{rise if loss > 0 else ''}{rounded(loss, 2)}{unit}" for name, loss in leading if loss}
+
+
+def _classes(losses: Array, nothing: str, unit: str = "") -> tuple[list[tuple[str, str]], Array]:
+    """A legend, and the place in it of each loss.
+
+    The lightest class holds half of those that lose any and the darkest a handful, with even ratios between.
+    """
+    some = losses[losses > 0]
+    darkest = min(0.05, IN_THE_DARKEST / max(len(some), 1))
+    edges = _edges(some, 1 - np.geomspace(0.5, darkest, len(RAMP) - 1))
+    words = [f"{low} to {high}{unit}" for low, high in pairwise(map(_figure, [0, *edges]))]
+    words.append(f"over {_figure(edges[-1] if edges else 0)}{unit}")
     legend = [(NEUTRAL, nothing), *zip(_colours(len(words)), words, strict=True)]
     return legend, np.searchsorted([0, *edges], losses)
 
 
 def _by_change(rows: pd.DataFrame, title: str, on_links: bool) -> Shading:
-    minutes = minutes_lost(rows["value"].to_numpy(), is_change=True)
     is_clear = ((rows["low"] > 0) | (rows["high"] < 0)).to_numpy()
-    edges = _edges(abs(minutes[is_clear]), (0.5,))
+    largest_first = np.lexsort((-rows["value"].abs(), ~is_clear))
+    rows, is_clear = rows.iloc[largest_first], is_clear[largest_first]
+    minutes = minutes_lost(rows["value"].to_numpy(), is_change=True)
+    edges = _edges(abs(minutes[is_clear]), [0.5])
     sizes = [f" by up to {_figure(edges[0])}", f" by over {_figure(edges[0])}"] if edges else [""]
     legend = [(NEUTRAL, "no difference seen")]
     for size, falls, rises in zip(sizes, FALLS, RISES, strict=False):
         legend += [(falls, f"fewer{size}"), (rises, f"more{size}")]
     places = np.where(is_clear, np.where(minutes > 0, 2, 1) + 2 * np.searchsorted(edges, abs(minutes)), 0)
     marks = _marks(rows, places, minutes, is_change=True)
-    return Shading(f"Change in minutes lost a year: {title}", legend, marks, on_links)
+    title, worst = (
+        f"Change in minutes lost a year: {title}",
+        _worst(rows["of"], minutes[is_clear], " min", "+"),
+    )
+    return Shading(title, legend, marks, on_links, worst=worst, superlative="most changed")
 
 
 def _marks(
     rows: pd.DataFrame, places: Array, minutes: Array, is_change: bool = False
 ) -> dict[str, tuple[int, str]]:
+    ends = rows.reindex(columns=["high", "low", "plausible_high", "plausible_low"]).to_numpy(float)
     marks = {}
-    for name, place, value, *ends in zip(
-        rows["of"], places.tolist(), minutes, rows["high"], rows["low"], strict=True
+    for name, place, value, (low, high, least, most) in zip(
+        rows["of"], places.tolist(), minutes.tolist(), minutes_lost(ends, is_change).tolist(), strict=True
     ):
-        low, high = (minutes_lost(end, is_change) for end in ends)
-        interval = f" (95%: {_figure(low)} to {_figure(high)})" if low < high else ""
         sign = "+" if is_change and value > 0 else ""
-        marks[name] = (place, f"{sign}{_figure(value)} minutes a year{interval}")
+        doubt = f"\nplausibly {MINUTES.ends(least, most)}" if least < most else ""
+        marks[name] = (place, f"{sign}{MINUTES.say(value, low, high)}{doubt}")
     return marks
 
 
-def _edges(values: Array, shares: tuple[float, ...]) -> list[float]:
-    """Round numbers near those quantiles, each with values on both sides."""
-    if not len(values):
+def _edges(values: Array, shares: Iterable[float]) -> list[float]:
+    """Round numbers near those quantiles, each with values on both sides. Ties for the worst keep a class."""
+    distinct = np.unique(values)
+    if len(distinct) < 2:
         return []
-    rounded = {float(f"{edge:.2g}") for edge in np.quantile(values, shares)}
-    return sorted(edge for edge in rounded if values.min() <= edge < values.max())
+    highest = (distinct[-2] + distinct[-1]) / 2
+    edges = {_round_edge(min(float(np.quantile(values, share)), highest), values) for share in shares}
+    return sorted(edge for edge in edges if distinct[0] <= edge < distinct[-1])
+
+
+def _round_edge(edge: float, values: Array) -> float:
+    """To two digits, unless that would much change how many values are above it."""
+    coarse, above = float(f"{edge:.2g}"), (values > edge).sum()
+    return coarse if above / 1.5 <= (values > coarse).sum() <= 1.5 * above else float(f"{edge:.3g}")
 
 
 def _colours(count: int) -> list[str]:

@@ -24,7 +24,13 @@ def label(labels: list[tuple[str, Array]], axes: Axes) -> None:
     for words, (x, y) in labels:
         axes.plot(x, y, "o", color=INK, markersize=2.5, zorder=4)
         text = axes.annotate(
-            short(words), (x, y), (0, 0), textcoords="offset points", va="bottom", arrowprops=line, zorder=5
+            short(words, 48),
+            (x, y),
+            (0, 0),
+            textcoords="offset points",
+            va="bottom",
+            arrowprops=line,
+            zorder=5,
         )
         text.set(path_effects=halo, in_layout=False)
         texts.append(text)

@@ -10,14 +10,15 @@ from matplotlib.lines import Line2D
 
 from simwds.model.description import Array
 from simwds.report.map.drawing import Drawing, drawing_of
-from simwds.report.map.shading import PLAIN, SHUT, Shading, shadings
+from simwds.report.map.labels import Labels, labels_of
+from simwds.report.map.shading import PLAIN, PLANNED, SHUT, Shading, shadings
 from simwds.report.map.spots import Shape
 from simwds.report.plots.labels import label
 from simwds.report.plots.style import GREY, INK, Look, Panel, short
 from simwds.result import Result
 
 MOST_MAPS = 4
-MOST_KEYS_IN_A_ROW = 5  # where they are the long ones of `check`
+MOST_KEYS_IN_A_ROW = 5
 MARKERS: dict[Shape, Look] = {
     "dot": {"marker": "o", "markersize": 3.5, "markeredgewidth": 0},
     "ring": {"marker": "o", "markersize": 10, "markeredgewidth": 1.6, "markerfacecolor": "none"},
@@ -64,7 +65,7 @@ def _draw(drawing: Drawing, shading: Shading, axes: Axes, is_close: bool = False
         else:
             names = {name for name, (own, _) in shading.marks.items() if own == place}
             dots = np.reshape([point for name, point in drawing.consumers.items() if name in names], (-1, 2))
-            own_size = size + 2 if place and drawing.shut else size
+            own_size = size + 0.4 * shading.weights[place]
             axes.plot(*dots.T, "o", color=colour, markersize=own_size, markeredgewidth=0)
         keys.append(Line2D([], [], color=colour, marker="o", linestyle="", label=words))
     for spots in shading.spots:
@@ -79,14 +80,34 @@ def _draw(drawing: Drawing, shading: Shading, axes: Axes, is_close: bool = False
         colour = shading.legend[place][0]
         axes.plot(*drawing.sources[node], "s", color=INK, markerfacecolor=colour, markersize=8, zorder=1.6)
     keys += _mark_shutdown(drawing, axes)
+    labels = labels_of(drawing, shading)
+    keys += _mark_what_matters(drawing, shading, labels, axes)
     has_room = is_close or drawing.close_up() is None
-    label([*drawing.labels, *(drawing.valves.items() if has_room else ())], axes)
-    columns = MOST_KEYS_IN_A_ROW if shading.spots else max(len(keys), 1)
+    label([*labels.named, *(drawing.valves.items() if has_room else ())], axes)
+    columns = min(MOST_KEYS_IN_A_ROW, max(len(keys), 1))
     axes.legend(handles=keys, loc="upper left", bbox_to_anchor=(0, -0.03), ncols=columns, handletextpad=0)
     axes.text(0, 0, drawing.caveat, color=GREY, va="top", transform=axes.transAxes)
     axes.autoscale_view()
     axes.set_aspect("equal", adjustable="datalim")
     axes.set_axis_off()
+
+
+def _mark_what_matters(drawing: Drawing, shading: Shading, labels: Labels, axes: Axes) -> Iterator[Line2D]:
+    """Draws the worst, a plan's pipes and the consumers that no source reaches, and yields their keys."""
+    if labels.worst:
+        ring = MARKERS["ring"] | {"markeredgewidth": 1}
+        yield from axes.plot(
+            *np.transpose(labels.worst), linestyle="", color=INK, label=labels.worst_key, **ring
+        )
+    if shading.planned:
+        lines = [line.points for line in drawing.lines if line.name in shading.planned]
+        axes.add_collection(LineCollection(lines, colors=PLANNED, linewidths=7, capstyle="round", zorder=0.9))
+        yield Line2D(
+            [], [], color=PLANNED, marker="_", markeredgewidth=5, linestyle="", label=shading.plan_key
+        )
+    if drawing.cut_off:
+        points = np.array(list(drawing.cut_off.values()))
+        yield from axes.plot(*points.T, "x", color=INK, markeredgewidth=1.8, label=drawing.cut_off_key)
 
 
 def _mark_shutdown(drawing: Drawing, axes: Axes) -> Iterator[Line2D]:
