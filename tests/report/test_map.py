@@ -39,9 +39,8 @@ def run():
 def test_colours_follow_minutes_lost(run):
     [shading] = shadings(run)
     assert shading.marks["a"][0] < shading.marks[ODD][0] == len(shading.legend) - 1
-    assert shading.marks["a"][1].startswith(
-        f"{(1 - run.value_of('node_availability', 'a')) * 525600:,.0f} min"
-    )
+    lost = (1 - run.value_of("node_availability", "a")) * 525600
+    assert shading.marks["a"][1] == f"{round(lost, -1):,.0f} ± 50 minutes a year"
 
 
 def test_a_validation_has_the_map_of_its_run(run):
@@ -49,9 +48,13 @@ def test_a_validation_has_the_map_of_its_run(run):
 
 
 def test_colours_follow_rank():
-    [shading] = shadings(simwds.rank(chain()))
+    result = simwds.rank(chain())
+    [shading] = shadings(result)
     assert shading.on_links
-    assert shading.marks == {"far": (2, "rank 1 of 2"), "near": (1, "rank 2 of 2")}
+    for name, place, rank in [("far", 2, 1), ("near", 1, 2)]:
+        share = result.value_of("loss_avoided", name) / result.value_of("unserved_share")
+        assert shading.marks[name][0] == place
+        assert shading.marks[name][1].startswith(f"rank {rank} of 2: {share:.0%} (")
 
 
 def test_a_comparison_shows_which_way_each_consumer_moves():

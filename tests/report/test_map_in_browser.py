@@ -77,10 +77,12 @@ def test_the_pointer_names_things_through_zoom_and_drag(page):
     x, y = middle(page)
     assert words_at(page, x, y).startswith(f"Consumer {ODD}\n")
     assert page.locator("b").count() == 0
-    assert words_at(page, x - 60, y + 60) == "Link near"
+    assert words_at(page, x - 60, y + 60) == "Link near\n9.8 ± 0.4 failures in 5 years"
     assert words_at(page, x + 100, y + 100) == ""
     page.mouse.move(x - 20, y + 20)
+    page.keyboard.down("Control")
     page.mouse.wheel(0, -400)
+    page.keyboard.up("Control")
     wait_for_zoom(page, "> 1.5")
     moved = 20 * (float(page.locator("canvas").get_attribute("data-zoom")) - 1)
     assert ODD in words_at(page, x + moved, y - moved)
