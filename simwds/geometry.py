@@ -41,11 +41,11 @@ def geometry_fields(layout: Layout) -> Fields | None:
 
 
 def _cut_off(layout: Layout) -> list[str]:
-    """The consumers that no source reaches with nothing shut. They have no rows, so a map must be told of them."""
+    """The consumers that no source reaches with nothing shut. They have no rows to tell a map of them."""
     sections, consumers = layout.sections, layout.consumers
     if not len(layout.sources):
         return []
-    onward = defaultdict(list)  # by element: the nodes, and then the sections
+    onward: dict[int, list[int]] = defaultdict(list)  # by element: the nodes, and then the sections
     for section in np.flatnonzero(~sections.closed).tolist():
         own, (start, end) = len(sections.nodes) + section, sections.ends[section].tolist()
         onward[start] += [own, end]

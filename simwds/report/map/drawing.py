@@ -103,7 +103,7 @@ def drawing_of(result: Result) -> Drawing:
 
 
 def cut_off_of(result: Result, plan: Plan) -> set[str]:
-    """`check` has its own marks for them. A run also leaves out those to whom the pressure brings no water."""
+    """`check` has its own marks for them. A run also leaves out those whom the pressure never serves."""
     if result.attrs["command"] == "check":
         return set()
     cut_off = set(result.attrs["map"].get("cut_off", ()))

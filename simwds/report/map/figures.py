@@ -7,8 +7,7 @@ import pandas as pd
 
 from simwds.report.wording import Wording
 from simwds.result import Result, Row, keyed_by, whole_system
-from simwds.studies.rank.ranking import AS_WRITTEN, share_of
-from simwds.studies.rank.renewal import BY_LOSS
+from simwds.studies.rank.ranking import AS_WRITTEN, BY_LOSS, share_of
 
 NO_LOSS = "no loss seen"
 # A ranking's further measures. Those of a valve have its prefix.
@@ -21,7 +20,7 @@ VALVES = {"stuck_": "If it always closed, it would save", "valve_": "A new valve
 
 
 def of_ranked(result: Result, prefix: str = "") -> dict[str, tuple[float, str]]:
-    """By pipe or valve, worst first: the percentage of the water lost that it is blamed for, and its figures."""
+    """By pipe or valve, worst first: its percentage of the water lost, and its figures."""
     rows = _as_written(result)
     totals = whole_system(rows, "unserved_share")
     blamed = rows[rows["measure"] == f"{prefix}loss_avoided"]
@@ -66,7 +65,7 @@ def asides(result: Result) -> Iterator[tuple[str, str, str]]:
             words = (
                 f"{wording.quoted(row)} failures in {wording.window}" if row["value"] else "no failure seen"
             )
-            yield kind, sources.get(row["of"], row["of"]), words
+            yield kind, sources[row["of"]] if kind == "source" else row["of"], words
 
 
 def _as_written(result: Result) -> pd.DataFrame:

@@ -6,7 +6,7 @@ from simwds.measures import MEASURES
 from simwds.report.map.drawing import other_valves, plan_of, valves_of
 from simwds.result import Result
 
-# Where the rows of a measure name a consumer, it may be a pipe: under `demand: length` the pipes draw the water.
+# A consumer may be a pipe: under `demand: length` the pipes draw the water.
 KINDS = {"consumer": ("consumer", "link"), "component": ("link", "source"), "valve": ("valve",)}
 
 

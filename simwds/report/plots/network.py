@@ -95,7 +95,7 @@ def _draw(drawing: Drawing, shading: Shading, axes: Axes, is_close: bool = False
 def _mark_what_matters(drawing: Drawing, shading: Shading, labels: Labels, axes: Axes) -> Iterator[Line2D]:
     """Draws the worst, a plan's pipes and the consumers that no source reaches, and yields their keys."""
     if labels.worst:
-        ring = MARKERS["ring"] | {"markeredgewidth": 1}
+        ring: Look = MARKERS["ring"] | {"markeredgewidth": 1}
         yield from axes.plot(
             *np.transpose(labels.worst), linestyle="", color=INK, label=labels.worst_key, **ring
         )

@@ -9,6 +9,7 @@ from simwds.model.errors import listed
 from simwds.studies.paired import wording
 
 AS_WRITTEN = "as written"
+BY_LOSS = "by loss avoided"
 
 
 class Ranking(NamedTuple):

@@ -17,11 +17,10 @@ from simwds.studies.paired import wording
 from simwds.studies.paired.differences import SectionedRun, differences
 from simwds.studies.rank.formula_draws import over_the_doubt
 from simwds.studies.rank.losses import SERVICE
-from simwds.studies.rank.ranking import Ranking
+from simwds.studies.rank.ranking import BY_LOSS, Ranking
 from simwds.studies.running.study import Study
 
 NOTHING = "do nothing"
-BY_LOSS = "by loss avoided"
 OLDEST = "oldest first"
 BETWEEN = f"{BY_LOSS} over {OLDEST}"
 MEASURES = (*SERVICE, "failures", "cost", "outage_cost")
