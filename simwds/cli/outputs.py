@@ -52,6 +52,10 @@ def _check_plot(arguments: Namespace) -> None:
         raise InputError("it names one plot, for all the pictures of a command", remedy, ("--plot",))
     if arguments.plot and not any(map(files.is_picture, arguments.out)):
         raise InputError("no file is named for it", "Add --out with a .pdf, .png or .svg file.", ("--plot",))
+    if arguments.plot:
+        from simwds.report.plots.catalogue import check_name  # matplotlib is slow to load
+
+        check_name(arguments.plot[0], arguments.command, is_varied=bool(getattr(arguments, "vary", None)))
 
 
 def _unnamed(arguments: Namespace) -> list[tuple[str, Path]]:

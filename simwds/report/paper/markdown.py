@@ -37,14 +37,18 @@ def markdown(result: Result) -> str:
 
 
 def escaped(text: str) -> str:
-    marked = MARKUP.sub(r"\\\g<0>", one_line(text))
+    return _inert(one_line(text))
+
+
+def _inert(text: str) -> str:
+    marked = MARKUP.sub(r"\\\g<0>", text)
     return "".join(ENTITIES.get(letter, letter) for letter in marked)
 
 
 def _sentence(text: str) -> str:
     """What stands between backticks is a key or a flag, and is set as code."""
-    parts = re.split(r"((?<!`)`[^`]+`(?!`))", one_line(text).strip())
-    said = "".join(part if place % 2 else escaped(part) for place, part in enumerate(parts))
+    parts = re.split(r"((?<!`)`[^`]+`(?!`))", one_line(text))
+    said = "".join(part if place % 2 else _inert(part) for place, part in enumerate(parts))
     return LIST_MARK.sub(r"\1\\\2", said)
 
 

@@ -4,8 +4,10 @@ import textwrap
 from collections.abc import Callable
 
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.legend import Legend
 from matplotlib.text import Text
+from matplotlib.transforms import Bbox
 
 from simwds.report.plots.style import Panel, ShownFigure, styled
 
@@ -57,10 +59,22 @@ def _height_for_names(axes: Axes) -> float:
 
 
 def _is_in_the_way(legend: Legend, axes: Axes) -> bool:
-    """Whether it is off the axes, or takes much of them."""
+    """Whether it is off the axes, takes much of them, or lies on a mark."""
+    axes.figure.draw_without_rendering()  # type: ignore[union-attr]
     box, frame = legend.get_window_extent(), axes.bbox
     is_off = not (frame.contains(*box.min) and frame.contains(*box.max))
-    return is_off or box.width * box.height > MOST_HIDDEN * frame.width * frame.height
+    is_large = box.width * box.height > MOST_HIDDEN * frame.width * frame.height
+    return is_off or is_large or _lies_on_a_mark(box, axes)
+
+
+def _lies_on_a_mark(box: Bbox, axes: Axes) -> bool:
+    strokes = [line.get_transform().transform_path(line.get_path()) for line in axes.lines]
+    for bars in axes.collections:
+        if isinstance(bars, LineCollection):  # such as error bars
+            strokes += map(bars.get_transform().transform_path, bars.get_paths())
+    return any(stroke.intersects_bbox(box, filled=False) for stroke in strokes) or any(
+        patch.get_transform().transform_path(patch.get_path()).intersects_bbox(box) for patch in axes.patches
+    )
 
 
 def _move_below(legend: Legend, axes: Axes, room: float) -> float:

@@ -1,6 +1,7 @@
 """How far each alternative of `compare`, or each swap of `stress`, moves the answers."""
 
 import math
+import textwrap
 from collections.abc import Iterable, Iterator
 from functools import partial
 from itertools import cycle
@@ -45,6 +46,7 @@ LOOKS = {
     "pareto": (RED, "p"),
 }
 MOST_RANKED = 15  # laws in a panel
+LABEL_LETTERS = 36  # to a line. So many of the widest letters still fit under a panel.
 
 
 def panels(result: Result) -> Iterator[Panel]:
@@ -116,8 +118,8 @@ def _label_differences(axis: Axis, rows: pd.DataFrame, first: str, words: Wordin
     scale = scale._replace(unit="percentage points") if scale == PERCENT else scale
     scales.measured(axis, "mean difference" if "chance_lower" in rows else "difference", scale)
     level = words.scale(row, row["baseline"]).roughly(row["baseline"], 3)
-    said = f"{axis.get_label_text()} and 95% interval,\nfrom {level}\nwith {alternatives.in_a_line(first)}"
-    axis.set_label_text(said)
+    baseline = textwrap.fill(f"with {alternatives.in_a_line(first)}", LABEL_LETTERS, break_on_hyphens=False)
+    axis.set_label_text(f"{axis.get_label_text()} and 95% interval,\nfrom {level}\n{baseline}")
 
 
 def _open_ends(axes: Axes, rows: pd.DataFrame, places: Iterable[float], across: bool) -> None:

@@ -31,6 +31,7 @@ from simwds.report.plots import (
 )
 from simwds.report.plots.borrowed import draw_on
 from simwds.report.plots.column import IN_PRINT, column_figure
+from simwds.report.plots.fonts import font_notes
 from simwds.report.plots.names import by_name, chosen
 from simwds.report.plots.style import Panel, ShownFigure, short, styled
 from simwds.report.sweeps import is_sweep
@@ -144,17 +145,21 @@ def write_plot(result: Result, path: Path, name: str | None = None) -> list[str]
     panels = named_panels(result)
     if name is not None:
         panels = {name: chosen(panels, name)}
-    pages = (column_figure(_alone(panel, result)) for panel in panels.values() or [NOTHING])
-    if path.suffix.lower() == ".pdf":
+    shown = list(panels.values()) or [NOTHING]
+    is_pdf = path.suffix.lower() == ".pdf"
+    if name is None and not is_pdf:
+        with styled():
+            figure = figure_of(shown, title_of(result))
+            figure.savefig(path)
+        return font_notes([figure])
+    pages = [column_figure(_alone(panel, result)) for panel in shown]
+    if is_pdf:
         _write_pdf(pages, title_of(result), path)
-        listed = f"Its pages are the plots {', '.join(panels)}. --plot NAME writes one alone."
-        return [listed] if len(panels) > 1 else []
-    with styled():
-        if name is None:
-            figure_of(list(panels.values()) or [NOTHING], title_of(result)).savefig(path)
-        else:
-            next(pages).savefig(path, dpi=PRINT_DPI)
-    return []
+    else:
+        with styled(IN_PRINT):
+            pages[0].savefig(path, dpi=PRINT_DPI)
+    listed = f"Its pages are the plots {', '.join(panels)}. --plot NAME writes one alone."
+    return [listed, *font_notes(pages)] if len(pages) > 1 else font_notes(pages)
 
 
 def _write_pdf(pages: Iterable[Figure], title: str, path: Path) -> None:
