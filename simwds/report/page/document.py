@@ -1,21 +1,25 @@
 """A result as one HTML file that opens with no network: its answer, map, plots, tables and provenance."""
 
 import io
+import math
 import re
 import shlex
-from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
 import jinja2
 
-from simwds.report import ranges, watched
-from simwds.report.answer import answer
+from simwds.report import ranges
+from simwds.report.brief import Brief, brief
 from simwds.report.map import map_fragment
+from simwds.report.page.actions import actions, unreached
+from simwds.report.page.certainty import NAMES, certainty
+from simwds.report.page.listings import Listings
+from simwds.report.page.markup import Sentences
+from simwds.report.page.worst import worst_consumers
 from simwds.report.plots.figure import figure_of, panels_of, styled
 from simwds.report.plots.style import Panel
-from simwds.report.sweeps import is_sweep
-from simwds.report.tables import Table, left_out, tables
+from simwds.report.tables import left_out, tables
 from simwds.result import SAMPLING_ALONE, Fields, Result, has_intervals
 
 KINDS = {
@@ -32,7 +36,8 @@ KINDS = {
     "replay": "One replication",
 }
 NO_DOUBT = "Intervals cover sampling error, not doubt about the inputs."
-MOST_SAID = 8  # sentences of the answer; the rest are folded
+NO_FIGURES = "There are no figures."
+MOST_LETTERS = 620  # of the answer on the first screen; the rest of it follows
 
 _TEMPLATES = jinja2.Environment(
     loader=jinja2.PackageLoader("simwds.report.page", "."),
@@ -41,10 +46,6 @@ _TEMPLATES = jinja2.Environment(
     trim_blocks=True,
     lstrip_blocks=True,
 )
-
-MOST_OPEN = 15  # rows; the rest of a table is folded
-MOST_ROWS = 500  # of a table
-MOST_IN_ALL = 3000
 
 NO_METADATA = dict.fromkeys(["Creator", "Date", "Format", "Type"])
 
@@ -64,35 +65,60 @@ FACTS = {
 
 def page(result: Result) -> str:
     command = result.attrs["command"]
-    said = answer(result)
-    if ranges.is_in_doubt(result) and not is_sweep(result):
-        said.insert(1, said.pop())  # What the ranges mean must not be folded away.
-    most = len(said) if command == "shutdown" else MOST_SAID  # A control room needs all of it.
     kind = "Fit to records" if command.startswith("fit") else KINDS.get(command, command.capitalize())
+    summary, listings = brief(result), Listings(result)
+    said, more = _answer(result, summary)
+    drawn = pictures(result)
+    network = map_fragment(result)
+    leading = None if network else next(iter(drawn), None)
+    whole = list(tables(result))
+    notes = [*summary.notes, *summary.other_notes]
     return _TEMPLATES.get_template("page.html").render(
         title=result.attrs.get("scenario") or kind,
         kind=kind,
         partial=result.attrs.get("partial", False),
         contradicted=not result.attrs.get("passed", True),
-        answer=said[:most],
-        more=said[most:],
-        watched=watched.sentences(result),
+        said=Sentences(result),
+        answer=said,
+        actions=actions(result),
+        certainty=certainty(result),
+        sources_of_error=NAMES,
+        map=network,
+        worst=worst_consumers(result, listings.links),
+        leading=leading,
+        more=more,
+        figures=list(listings.of(table for table in summary.tables if table not in whole)),
+        pictures=[picture for picture in drawn if picture is not leading],
         caveat=caveat(result),
-        map=map_fragment(result),
-        pictures=pictures(result),
-        listings=list(listings(result)),
+        notes=[
+            note for note in notes if note != SAMPLING_ALONE and note not in said
+        ],  # The caveat says that.
+        listings=list(listings.of(whole)),
         left_out=left_out(result),
-        notes=[note for note in result.notes if note != SAMPLING_ALONE],  # The caveat says that.
         piece=result.attrs.get("piece"),
         facts=facts(result),
         sources=sources(result),
     )
 
 
+def _answer(result: Result, summary: Brief) -> tuple[list[str], list[str]]:
+    """The sentences that the first screen has room for, and the rest. Who never has water is always said."""
+    first, *others = summary.answer or [NO_FIGURES]
+    always = unreached(result)
+    said, others = (
+        [first, *(note for note in always if note != first)],
+        [s for s in others if s not in always],
+    )
+    room = math.inf if "shutdown" in result.attrs else MOST_LETTERS  # A control room needs all of it.
+    while others and sum(map(len, [*said, others[0]])) <= room:
+        said.append(others.pop(0))
+    return said, others
+
+
 def caveat(result: Result) -> str:
-    """What the answer's intervals cover. The answer to one scenario in doubt says that itself."""
+    """What the intervals cover."""
     if ranges.is_in_doubt(result):
-        return ranges.MEANING if is_sweep(result) else ""
+        return ranges.MEANING
     if "draws" in result.attrs or "plausible_low" in result:
         return "A ± or a range in brackets is a 95% interval of numerical error."
     if has_intervals(result):
@@ -103,23 +129,6 @@ def caveat(result: Result) -> str:
 
 def write_page(result: Result, path: Path) -> None:
     path.write_text(page(result), encoding="utf-8", errors="replace")
-
-
-class Listing(NamedTuple):
-    table: Table
-    shown: list[list[str]]
-    folded: list[list[str]]
-    cut: int
-
-
-def listings(result: Result) -> Iterator[Listing]:
-    """The tables, cut and folded to suit a page."""
-    room = MOST_IN_ALL
-    for table in tables(result):
-        kept = table.cells[: max(min(MOST_ROWS, room), MOST_OPEN)]
-        room -= len(kept)
-        shown = len(kept) if len(kept) < 1.5 * MOST_OPEN else MOST_OPEN
-        yield Listing(table, kept[:shown], kept[shown:], len(table.cells) - len(kept))
 
 
 class Picture(NamedTuple):

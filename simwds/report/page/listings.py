@@ -1,0 +1,87 @@
+"""A result's tables as a page shows them: with plain labels, links to the map, and long ones folded."""
+
+import re
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+import pandas as pd
+
+from simwds.report import watched
+from simwds.report.map import PlaceLinks
+from simwds.report.table import Table
+from simwds.report.wording import Wording
+from simwds.result import KEYS, Result, Row, label
+
+MOST_OPEN = 15  # rows; on a screen, the rest of a table is folded
+MOST_ROWS = 500  # of a table
+MOST_IN_ALL = 3000
+MOST_SIDE_BY_SIDE = 3  # columns on a phone. Of more, each row's cells go beneath its first.
+NAMES_PLACES = re.compile(r"\b(pipe|link|consumer|valve|segment|component|shut)\b", re.IGNORECASE)  # headings
+
+
+class Cell(NamedTuple):
+    text: str
+    link: str | None = None
+    source: str = ""  # the same by the ids that a CSV file has
+
+
+class Listing(NamedTuple):
+    title: str
+    headings: list[str]
+    numeric: list[bool]
+    lines: list[list[Cell]]
+    folded: int  # how many of the last lines
+    cut: int
+
+    @property
+    def is_stacked(self) -> bool:
+        return len(self.headings) > MOST_SIDE_BY_SIDE
+
+
+class Listings:
+    """A table calls a row by its ids, as in `minutes_lost longer than 3`. That leads back to the row."""
+
+    def __init__(self, result: Result) -> None:
+        self.links = PlaceLinks(result)
+        self._wording = Wording(result)
+        self._watched = {f"{name} ({node})": node for node, name in result.attrs.get("watch", {}).items()}
+        self._rows: dict[str, tuple[Row, str]] = {}  # each with the unit that ends its label
+        if "measure" not in result:
+            return
+        rows = pd.DataFrame(result).filter([*KEYS, "unit"]).drop_duplicates()
+        named = watched.named(rows, result) if "of" in rows else rows
+        for row, as_named in zip(rows.to_dict("records"), named.to_dict("records"), strict=True):
+            name, unit = label(as_named), f" ({row['unit']})" if row.get("unit") else ""
+            self._rows |= {name: (row, ""), name + unit: (row, unit)}
+
+    def of(self, tables: Iterable[Table]) -> Iterator[Listing]:
+        room = MOST_IN_ALL
+        for table in tables:
+            kept = table.cells[: max(min(MOST_ROWS, room), MOST_OPEN)]
+            room -= len(kept)
+            names_places = [
+                not is_numeric and bool(NAMES_PLACES.search(heading))
+                for heading, is_numeric in zip(table.headings, table.numeric, strict=True)
+            ]
+            readers = [
+                self._place if is_place else self._label if heading in ("measure", "") else Cell
+                for heading, is_place in zip(table.headings, names_places, strict=True)
+            ]
+            yield Listing(
+                table.title,
+                [self._label(heading.replace("\n", " ")).text for heading in table.headings],
+                table.numeric,
+                [[read(text) for read, text in zip(readers, line, strict=False)] for line in kept],
+                folded=0 if len(kept) < 1.5 * MOST_OPEN else len(kept) - MOST_OPEN,
+                cut=len(table.cells) - len(kept),
+            )
+
+    def _label(self, text: str) -> Cell:
+        if text not in self._rows:
+            return Cell(text)
+        row, unit = self._rows[text]
+        link = self.links.to(row["of"], row["measure"]) if row.get("of") else None
+        return Cell(self._wording.label(row) + unit, link, text)
+
+    def _place(self, text: str) -> Cell:
+        return Cell(text, self.links.to(self._watched.get(text, text)))

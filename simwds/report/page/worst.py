@@ -1,0 +1,39 @@
+"""The worst places of a network, to list beside its map."""
+
+from typing import NamedTuple
+
+import pandas as pd
+
+from simwds.report import quantities
+from simwds.report.map import PlaceLinks
+from simwds.report.map.shading import AVAILABILITIES, mapped_rows, minutes_lost
+from simwds.result import Result, keyed_by
+
+MOST = 5
+
+
+class Place(NamedTuple):
+    name: str
+    link: str | None
+    figure: str
+
+
+def worst_consumers(result: Result, links: PlaceLinks) -> list[Place]:
+    """Those of a run that lose most minutes. Other commands name their places in their own answers."""
+    if (
+        result.attrs["command"] not in ("run", "validate")
+        or "map" not in result.attrs
+        or "scenario" in result
+    ):
+        return []
+    rows: pd.DataFrame = mapped_rows(result)
+    rows = keyed_by(rows[rows["measure"].isin(AVAILABILITIES) & (rows["value"] < 1)], "of")
+    watch = result.attrs.get("watch", {})
+    return [
+        Place(
+            f"{watch[row['of']]} ({row['of']})" if row["of"] in watch else row["of"],
+            links.to(row["of"], row["measure"]),
+            quantities.Scale().number(*(minutes_lost(row[key]) for key in ("value", "high", "low"))),
+        )
+        for row in rows.nsmallest(MOST, "value").to_dict("records")
+    ]
