@@ -8,7 +8,7 @@ import simwds
 from simwds.report.page.actions import actions
 from simwds.report.page.certainty import certainty
 from simwds.report.page.markup import Sentences
-from simwds.result import ESTIMATE, Result
+from simwds.result import ESTIMATE, KEYS, Result
 from simwds.studies.check import check
 
 LIFE = {"law": "exponential", "mean": "100 h"}
@@ -90,7 +90,7 @@ def test_the_replications_advised_reach_the_precision_promised():
 @pytest.mark.slow
 def test_stress_shows_the_model_to_be_the_limit_only_where_a_shape_matters():
     def limit(structure, what):
-        parts = dict.fromkeys("AB", {"life": LIFE, "repair": {"law": "exponential", "mean": "50 h"}})
+        parts = {name: {"life": LIFE, "repair": REPAIR | {"mean": "50 h"}} for name in "AB"}
         scenario = simwds.load({"components": parts, "structure": {structure: ["A", "B"]}})
         swapped = simwds.stress(scenario, what=[what], laws=["fixed"], replications=500, engine="simpy")
         return certainty(swapped).most
@@ -103,6 +103,14 @@ def test_stress_shows_the_model_to_be_the_limit_only_where_a_shape_matters():
 def test_exact_formulas_leave_the_inputs_as_the_limit():
     found = certainty(simwds.solve(simwds.load({"components": {"A": {"life": LIFE}}, "structure": "A"})))
     assert (found.most.source, found.limits[0].size) == ("inputs", 0)
+
+
+@pytest.mark.parametrize("kind", ["approximation", "upper_bound"])
+def test_an_error_of_unknown_size_is_not_ranked(kind):
+    row = {"measure": "minutes_lost", "value": 100, "kind": kind, "unit": "min/year"}
+    found = certainty(Result.of_rows([row], [*KEYS, "value", "kind", "unit"], command="solve", time_unit="h"))
+    assert "does not tell" in found.verdict
+    assert "simwds validate" in found.most.next_step
 
 
 def comparison(measure, *changes):

@@ -60,7 +60,7 @@ def test_a_report_stands_alone_and_fits_a_phone(kind, browser, simwds_cli, tmp_p
         page.evaluate("document.querySelectorAll('details').forEach(each => each.open = true)")
         assert (requests, faults) == ([address], [])
         assert page.evaluate("document.documentElement.scrollWidth") <= 380
-        assert "doubt about the inputs" in page.inner_text("#answer")
+        assert "doubt about the inputs" in page.inner_text("#certainty")
         assert "SHA-256" in page.inner_text("#repeat")
         assert page.locator(".plot").count() == page.locator(".plot[aria-label^=Plot] > svg").count()
         assert page.locator("#network").count() == (kind in ("network", "shutdown"))

@@ -23,6 +23,7 @@ NAMES: dict[Source, str] = {"sampling": "Sampling", "inputs": "The inputs", "mod
 SMALL = 0.1  # of the leading figure. Inputs are seldom known so well that an error under this matters more.
 AIM = 0.05  # the sampling error for which more replications are advised
 MANY_TIMES = 9.0  # the size of an error by which a figure may be ten times too low
+CANNOT_TELL = "This result does not tell which limits the answer most."
 
 
 class Limit(NamedTuple):
@@ -71,10 +72,12 @@ def certainty(result: Result) -> Certainty:
     subject = subject_of(result)
     sampling, inputs, model = _sampling(result, subject), _inputs(result, subject), _model(result, subject)
     limits = [sampling, inputs, model]
-    most = max(limits, key=lambda limit: -1 if math.isnan(limit.size) else limit.size)
+    most = _largest(limits)
+    if _is_inexact(subject) and math.isnan(model.size):
+        return Certainty(CANNOT_TELL, model, limits)
     if math.isnan(inputs.size) and not most.size > SMALL:
         if math.isnan(sampling.size):
-            return Certainty("This result does not tell which limits the answer most.", inputs, limits)
+            return Certainty(CANNOT_TELL, inputs, limits)
         proviso = ", unless they are known very well"
         return Certainty(f"The inputs probably limit this answer most{proviso}.", inputs, limits)
     if not most.size > 0:
@@ -85,6 +88,15 @@ def certainty(result: Result) -> Certainty:
     is_all_measured = not any(math.isnan(limit.size) for limit in limits)
     proviso = "" if is_all_measured else ", of what was measured"
     return Certainty(f"{name} {verb} this answer most{proviso}.", most, limits)
+
+
+def _largest(limits: list[Limit]) -> Limit:
+    return max(limits, key=lambda limit: -1 if math.isnan(limit.size) else limit.size)
+
+
+def _is_inexact(subject: Subject | None) -> bool:
+    """Whether the leading figure is an approximation or a bound."""
+    return subject is not None and subject.row.get("kind") not in (None, "exact")
 
 
 def _margin(subject: Subject, share: float) -> str:
@@ -164,8 +176,7 @@ def _model(result: Result, subject: Subject | None) -> Limit:
     """The largest of its limits, with all that was found."""
     known = [limit for words, limit in KNOWN_LIMITS.items() if any(words in note for note in result.notes)]
     limits = [*known, *_by_formulas(result, subject), *_by_stress(result)] or [UNTESTED]
-    most = max(limits, key=lambda limit: -1 if math.isnan(limit.size) else limit.size)
-    return most._replace(found=" ".join(limit.found for limit in limits))
+    return _largest(limits)._replace(found=" ".join(limit.found for limit in limits))
 
 
 def _by_formulas(result: Result, subject: Subject | None) -> Iterator[Limit]:
@@ -174,16 +185,12 @@ def _by_formulas(result: Result, subject: Subject | None) -> Iterator[Limit]:
         yield Limit("model", math.inf, "The simulation contradicts a formula.", step)
     elif result.attrs["command"] == "validate" and "verdict" in result:
         if (result["verdict"] == "agrees").any():
-            found = (
-                "It agrees with exact formulas. That checks the sums, not that it is like the real system."
-            )
+            found = "It agrees with exact formulas. That checks the sums, not its likeness to the system."
             yield UNTESTED._replace(found=found)
-    elif subject and (kind := subject.row.get("kind")) not in (None, "exact"):
-        what = "an approximation" if kind == "approximation" else "only a bound"
+    elif subject and _is_inexact(subject):
+        what = "an approximation" if subject.row["kind"] == "approximation" else "only a bound"
         step = "`simwds validate` measures that error against a simulation."
-        yield Limit(
-            "model", MANY_TIMES, f"The leading figure is {what}, whose error is not known here.", step
-        )
+        yield Limit("model", math.nan, f"The leading figure is {what}, whose error is not known here.", step)
 
 
 def _by_stress(result: Result) -> Iterator[Limit]:

@@ -14,12 +14,13 @@ from simwds.report.brief import Brief, brief
 from simwds.report.map import map_fragment
 from simwds.report.page.actions import actions, unreached
 from simwds.report.page.certainty import NAMES, certainty
-from simwds.report.page.listings import Listings
+from simwds.report.page.listings import Listings, in_files
 from simwds.report.page.markup import Sentences
 from simwds.report.page.worst import worst_consumers
 from simwds.report.plots.figure import figure_of, panels_of, styled
 from simwds.report.plots.style import Panel
 from simwds.report.tables import left_out, tables
+from simwds.report.wording import spelt_out
 from simwds.result import SAMPLING_ALONE, Fields, Result, has_intervals
 
 KINDS = {
@@ -72,7 +73,10 @@ def page(result: Result) -> str:
     network = map_fragment(result)
     leading = None if network else next(iter(drawn), None)
     whole = list(tables(result))
-    notes = [*summary.notes, *summary.other_notes]
+    # The brief of `check` is its first table, cut to fit a terminal.
+    figures = [] if command == "check" else [table for table in summary.tables if table not in whole]
+    elsewhere = {SAMPLING_ALONE, *said}  # The caveat says the first.
+    notes = [spelt_out(note) for note in (*summary.notes, *summary.other_notes) if note not in elsewhere]
     return _TEMPLATES.get_template("page.html").render(
         title=result.attrs.get("scenario") or kind,
         kind=kind,
@@ -87,14 +91,12 @@ def page(result: Result) -> str:
         worst=worst_consumers(result, listings.links),
         leading=leading,
         more=more,
-        figures=list(listings.of(table for table in summary.tables if table not in whole)),
+        figures=list(listings.of(figures)),
         pictures=[picture for picture in drawn if picture is not leading],
         caveat=caveat(result),
-        notes=[
-            note for note in notes if note != SAMPLING_ALONE and note not in said
-        ],  # The caveat says that.
+        notes=notes,
         listings=list(listings.of(whole)),
-        left_out=left_out(result),
+        left_out=list(map(in_files, left_out(result))),
         piece=result.attrs.get("piece"),
         facts=facts(result),
         sources=sources(result),
@@ -105,10 +107,8 @@ def _answer(result: Result, summary: Brief) -> tuple[list[str], list[str]]:
     """The sentences that the first screen has room for, and the rest. Who never has water is always said."""
     first, *others = summary.answer or [NO_FIGURES]
     always = unreached(result)
-    said, others = (
-        [first, *(note for note in always if note != first)],
-        [s for s in others if s not in always],
-    )
+    said = [first, *(note for note in always if note != first)]
+    others = [sentence for sentence in others if sentence not in always]
     room = math.inf if "shutdown" in result.attrs else MOST_LETTERS  # A control room needs all of it.
     while others and sum(map(len, [*said, others[0]])) <= room:
         said.append(others.pop(0))

@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from simwds.measures import MEASURES
 from simwds.report import watched
 from simwds.report.map import PlaceLinks
 from simwds.report.table import Table
-from simwds.report.wording import Wording
+from simwds.report.wording import Wording, spelt_out
 from simwds.result import KEYS, Result, Row, label
 
 MOST_OPEN = 15  # rows; on a screen, the rest of a table is folded
@@ -17,6 +18,14 @@ MOST_ROWS = 500  # of a table
 MOST_IN_ALL = 3000
 MOST_SIDE_BY_SIDE = 3  # columns on a phone. Of more, each row's cells go beneath its first.
 NAMES_PLACES = re.compile(r"\b(pipe|link|consumer|valve|segment|component|shut)\b", re.IGNORECASE)  # headings
+TIMED = re.compile(
+    r"\b(?P<measure>[a-z_]{4,}) (?P<key>at|longer than) (?P<time>\d[\d.]*(e[+-]\d+)?)(?=$| from)"
+)
+
+
+def in_files(text: str) -> str:
+    """The reader of a page has no command line."""
+    return text.replace("--out writes", "A .csv or .xlsx file holds")
 
 
 class Cell(NamedTuple):
@@ -45,6 +54,7 @@ class Listings:
         self.links = PlaceLinks(result)
         self._wording = Wording(result)
         self._watched = {f"{name} ({node})": node for node, name in result.attrs.get("watch", {}).items()}
+        self._rules: dict[str, str] = result.attrs.get("rules", {})
         self._rows: dict[str, tuple[Row, str]] = {}  # each with the unit that ends its label
         if "measure" not in result:
             return
@@ -68,8 +78,8 @@ class Listings:
                 for heading, is_place in zip(table.headings, names_places, strict=True)
             ]
             yield Listing(
-                table.title,
-                [self._label(heading.replace("\n", " ")).text for heading in table.headings],
+                self._heading(table.title),
+                [self._heading(heading.replace("\n", " ")) for heading in table.headings],
                 table.numeric,
                 [[read(text) for read, text in zip(readers, line, strict=False)] for line in kept],
                 folded=0 if len(kept) < 1.5 * MOST_OPEN else len(kept) - MOST_OPEN,
@@ -81,7 +91,21 @@ class Listings:
             return Cell(text)
         row, unit = self._rows[text]
         link = self.links.to(row["of"], row["measure"]) if row.get("of") else None
+        if row.get("of") in self._rules:
+            row = {**row, "of": self._rules[row["of"]]}
         return Cell(self._wording.label(row) + unit, link, text)
+
+    def _heading(self, text: str) -> str:
+        """A title or heading may be a row's label, or have one among its words."""
+        if text in self._rows:
+            return self._label(text).text
+        timed = TIMED.sub(self._with_unit, text) if self._wording.unit else text
+        return spelt_out(in_files(timed))
+
+    def _with_unit(self, found: re.Match[str]) -> str:
+        if not any(name.endswith(found["measure"]) for name in MEASURES):
+            return found[0]
+        return f"{found['measure']} {found['key']} {self._wording.time(float(found['time']))}"
 
     def _place(self, text: str) -> Cell:
         return Cell(text, self.links.to(self._watched.get(text, text)))

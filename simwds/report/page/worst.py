@@ -20,11 +20,8 @@ class Place(NamedTuple):
 
 def worst_consumers(result: Result, links: PlaceLinks) -> list[Place]:
     """Those of a run that lose most minutes. Other commands name their places in their own answers."""
-    if (
-        result.attrs["command"] not in ("run", "validate")
-        or "map" not in result.attrs
-        or "scenario" in result
-    ):
+    is_one_run = result.attrs["command"] in ("run", "validate") and "scenario" not in result
+    if not (is_one_run and "map" in result.attrs):
         return []
     rows: pd.DataFrame = mapped_rows(result)
     rows = keyed_by(rows[rows["measure"].isin(AVAILABILITIES) & (rows["value"] < 1)], "of")
