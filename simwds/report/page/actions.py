@@ -71,7 +71,7 @@ def _after_stress(result: Result) -> Iterator[str]:
     clear = [row for row in leading_changes(result) if row["low"] > 0 or row["high"] < 0]
     if clear:
         what = max(clear, key=lambda row: abs(row["value"]))["what"]
-        yield f"Look first at the records behind {what}: its swap gave the largest clear shift in the leading figure."
+        yield f"Look first at the records behind {what}: its swap gave the largest clear shift."
     else:
         yield "No swap clearly moved the leading figure, so these runs single out no law to study."
 
@@ -103,7 +103,8 @@ def _after_a_ranking(result: Result) -> Iterator[str]:
         if others := rivals(ordered):
             yield f"Look first at {listed([first, *others], MOST_NAMED)}, which cannot be told apart."
         else:
-            yield f"Look first at {first}{'' if stays_first(ordered) else ', though the doubt may change that'}."
+            proviso = "" if stays_first(ordered) else ", though the doubt may change that"
+            yield f"Look first at {first}{proviso}."
         if "map" in result.attrs and "scenario" not in rows:
             yield f"{_command(result, 'rank', '--budget MONEY')} picks the pipes to renew."
     else:

@@ -1,7 +1,7 @@
 """How sure an answer is, and which limits it most: sampling, the inputs or the model.
 
 Each is sized as a share of the leading figure, where the result tells its size. The largest is named. Inputs
-that were given with no doubt have no size, so they are named only where all else is small, and with a proviso.
+that were given with no doubt have no size, so they are named only where all else is small, with a proviso.
 """
 
 import math
@@ -164,7 +164,8 @@ def _inputs(result: Result, subject: Subject | None) -> Limit:
         if subject.doubt == math.inf:
             return Limit("inputs", math.inf, "The doubt about the inputs leaves that figure open.", step)
         ends = Wording(result).scale(subject.row).ends(*ranges.ends(subject.row))
-        found = f"The doubt about the inputs may put it off by {_margin(subject, subject.doubt)}: plausibly {ends}."
+        margin = _margin(subject, subject.doubt)
+        found = f"The doubt about the inputs may put it off by {margin}: plausibly {ends}."
         return Limit("inputs", subject.doubt, f"{found} Inputs given as one value are not counted.", step)
     if has_ranges(result) or result.attrs.get("draws"):
         found = "The leading figure is an average over the doubt about the inputs, with no plausible range."
@@ -194,7 +195,7 @@ def _by_formulas(result: Result, subject: Subject | None) -> Iterator[Limit]:
 
 
 def _by_stress(result: Result) -> Iterator[Limit]:
-    """A swap of a law's shape is a change of the model. One of its mean is by a factor that the user chose."""
+    """A swap of a law's shape changes the model. One of its mean is by a factor that the user chose."""
     if result.attrs["command"] != "stress" or "relative_low" not in result or "scenario" not in result:
         return
     if not (swaps := [row for row in leading_changes(result) if row["law"]]):

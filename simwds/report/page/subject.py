@@ -116,10 +116,8 @@ def ranked(result: Result) -> pd.DataFrame:
     rows = ranges.by_own_kind(result).dropna(subset=["of", "value"])
     measure = next((name for name in RANKED_BY if (rows["measure"] == name).any()), None)
     rows = rows[rows["measure"] == measure]
-    if rows["at"].notna().all():
-        rows = rows[rows["at"] == rows["at"].max()]
-    else:
-        rows = rows[rows["at"].isna()]
+    untimed = rows[rows["at"].isna()]
+    rows = untimed if len(untimed) else rows[rows["at"] == rows["at"].max()]
     return rows.sort_values("value", ascending=False, kind="stable").drop_duplicates("of")
 
 
