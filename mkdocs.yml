@@ -67,6 +67,7 @@ nav:
           - docs/steady.md
           - docs/long-runs.md
       - Share a result:
+          - docs/terminal.md
           - docs/report.md
           - docs/outputs.md
   - Reference:

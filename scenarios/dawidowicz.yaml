@@ -2,7 +2,7 @@
 # layout of the pipework within the network", on an invented village at its peak hour. The readiness of each
 # material is theirs; the repair time is invented, and does not change the long-run readiness.
 # Each section of at most 300 m is two half pipes, with its demand at the node between them.
-# `simwds solve` gives their partial review, failure by failure. Try --set network.service=connectivity.
+# `simwds solve --all-rows` gives their partial review, failure by failure. Try --set network.service=connectivity.
 format: 1
 name: An invented village, by the method of Dawidowicz and Czapczuk
 time_unit: h

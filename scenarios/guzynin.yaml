@@ -1,7 +1,8 @@
 # The example of Guzynin and Guzynin, "Reliability of Water Supply Networks": steel pipes that pass water one
 # way from s to t, and are not repaired. The graph is rebuilt from the paper's five minimal paths.
-# `simwds solve` gives its paths, cuts, bounds and polynomials. Each pipe's `p` is the paper's rounded chance of
-# lasting the year. To use it in place of the break rates: --set "network.failures=[{p: {column: p}}]"
+# `simwds solve --all-rows` gives its paths, cuts, bounds and polynomials. Each pipe's `p` is the paper's
+# rounded chance of lasting the year. To use it in place of the break rates:
+#   --set "network.failures=[{p: {column: p}}]"
 format: 1
 name: Guzynin's ring network, left unrepaired for a year
 time_unit: year

@@ -3,7 +3,7 @@
 # The means are those of three years' records. The paper takes the satisfactory spells to be exponential, and
 # gives no law for the faulty ones. Its intervals imply a cv of 1.38 and 1.15: try `simwds stress`.
 #
-# `simwds solve` gives the paper's indices as these rows:
+# `simwds solve --all-rows` gives the paper's indices as these rows:
 #   P_SPS(t), F_PFS(t)   reliability, unreliability
 #   lambda_PFS           failure_frequency
 #   T_SPS, T_PFS         mean_sojourn

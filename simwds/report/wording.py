@@ -113,11 +113,12 @@ def _quantile(measure: str, quantile: float) -> str:
 
 
 def spelt_out(text: str) -> str:
-    """A note or finding with labels in place of the measures' ids, outside any backticks."""
+    """A note or finding in plain words, with labels for the measures' ids outside any backticks."""
 
     def plainly(word: re.Match[str]) -> str:
         return in_a_sentence(MEASURES[word[0]].label) if word[0] in MEASURES else word[0]
 
+    text = re.sub(r"\b(over|throughout) the window\b", r"\1 the time simulated", text)
     return re.sub(r"`[^`]*`|(?<![\w$./-])[a-z]+(_[a-z]+)+(?![\w/-]|\.\w)", plainly, text)
 
 

@@ -1,4 +1,4 @@
-"""The closing sentences are true of the rows."""
+"""The sentences of the answer are true of the rows."""
 
 import math
 import re

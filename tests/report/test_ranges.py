@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import simwds
-from simwds.report.answer import answer, closing
+from simwds.report.answer import answer
 from simwds.report.files import write
 from simwds.report.page import page
 from simwds.report.plots.style import PLAUSIBLE
@@ -87,9 +87,9 @@ def test_the_reliability_curve_has_the_true_band(run):
     assert sorted(set(reliability[time == near])) == pytest.approx(np.exp(-near / TRUE_RANGE), abs=0.04)
 
 
-def test_formulas_close_with_the_range_and_draw_it():
+def test_formulas_answer_with_the_range_and_draw_it():
     result = simwds.solve(PUMP)
-    assert_rounded(numbers("between # and # years", closing(result)[0]), TRUE_RANGE)
+    assert_rounded(numbers("between # and # years", answer(result)[0]), TRUE_RANGE)
     time, reliability = band(panel(result, "Reliability")).T
     assert sorted(set(reliability[time == 5])) == pytest.approx(np.exp(-5 / TRUE_RANGE), abs=0.02)
 

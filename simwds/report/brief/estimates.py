@@ -44,6 +44,7 @@ LEADING = (
     ("segments",),
 )
 MOST_OF_A_MEASURE = 3
+TOTALS = ("unserved_volume", "system_failures", "down_spells", "failures")
 BY_PERIOD = ("minutes_lost", "unserved_share", "unavailability", "failures", "cost")
 NO_FORMULA = "No formula gives a figure for the whole system. To simulate it, use `simwds run`."
 
@@ -85,7 +86,7 @@ def _leading(system: SystemRows) -> list[Row]:
 def _figures(system: SystemRows, are_formulas: bool = False) -> Iterator[Table]:
     if not (rows := _leading(system)):
         return
-    columns = {_span(system, are_formulas): [system.label(row) for row in rows]}
+    columns = {_span(system, rows, are_formulas): [system.label(row) for row in rows]}
     values = [system.amount({**row, "kind": None}) for row in rows]
     if system.is_in_doubt:
         columns["plausible range"] = [_range(system, row) for row in rows]
@@ -97,14 +98,15 @@ def _figures(system: SystemRows, are_formulas: bool = False) -> Iterator[Table]:
     yield Table.of_columns(columns)
 
 
-def _span(system: SystemRows, are_formulas: bool) -> str:
+def _span(system: SystemRows, rows: list[Row], are_formulas: bool) -> str:
     """What the totals cover, as the heading of the labels."""
     if system.one("warmup"):
         return "In the long run"
     if np.isnan(system.horizon):
         return "Figure"
     if are_formulas:  # Some of them are of the long run.
-        return f"Figure (any total is over {system.window})"
+        has_totals = any(row["measure"] in TOTALS for row in rows)
+        return f"Figure (totals are over {system.window})" if has_totals else "Figure"
     return f"Over {system.window}" + (", after the warm-up" if system.warmup else "")
 
 

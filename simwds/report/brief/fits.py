@@ -1,5 +1,6 @@
 """The briefs of `fit`: which rates and laws do the records support?"""
 
+import re
 from collections.abc import Iterator, Sequence
 
 import pandas as pd
@@ -13,11 +14,13 @@ from simwds.report.wording import Wording, in_a_sentence, spelt_out
 from simwds.result import Result, Row
 
 MOST_LINES = 10
+# The test on later years, the rate, and how that stands against the limit:
+LEADING_FINDING = re.compile(r"^From |had these shares|^Against the limit")
 PARAMETERS = ("mean", "median", "scale", "shape", "sigma")
 
 
 def of_breaks(result: Result) -> Brief:
-    said = answer(result)
+    said = sorted(answer(result), key=lambda finding: not LEADING_FINDING.search(finding))
     asides = [finding for finding in said if _is_an_aside(finding)]
     measures = ("breaks", "break_rate", "mean_renewal")
     tables = _by_subject(result, "Pipes", measures, whole="all")

@@ -16,7 +16,9 @@ FIRST = (
     r"\brough\b|too (low|small|few|short)|fall short|may be wrong|cannot keep up",
 )
 # True of most results:
-LAST = (re.escape(SAMPLING_ALONE), r"^No (exact value|value by state|\w+ approximation) for")
+NO_FORMULA = r"^No (exact value|value by state|\w+ approximation) for"
+LAST = (re.escape(SAMPLING_ALONE), NO_FORMULA)
+MOST_REFUSALS = 2  # Later ones give much the same reasons, for lesser figures.
 # How the figures were reached, or how to read a column that only the full tables have:
 ROUTINE = (
     r"Operation starts stationary",
@@ -35,8 +37,12 @@ def sorted_out(notes: Iterable[str]) -> tuple[list[str], list[str]]:
     """Those that could change a decision, the weightiest first, and then the routine ones."""
     weighty: list[str] = []
     routine: list[str] = []
+    refusals = 0
     for note in notes:
-        (routine if _is_among(ROUTINE, note) else weighty).append(note)
+        is_refusal = _is_among([NO_FORMULA], note)
+        refusals += is_refusal
+        is_routine = refusals > MOST_REFUSALS if is_refusal else _is_among(ROUTINE, note)
+        (routine if is_routine else weighty).append(note)
     return sorted(weighty, key=lambda note: (_is_among(LAST, note), not _is_among(FIRST, note))), routine
 
 
