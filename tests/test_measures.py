@@ -139,11 +139,11 @@ def test_rows_are_chosen_by_the_keys_that_they_have():
 
 
 def shown(simwds_cli, rows):
-    """The terminal's text and the page, for a saved result with those rows added."""
+    """The terminal's full tables and the page, for a saved result with those rows added."""
     saved = json.loads((ROOT / "tests" / "stored" / "result-1.json").read_text("utf-8"))
     saved["rows"] += [dict.fromkeys(saved["rows"][0]) | {"unit": ""} | row for row in rows]
     Path("saved.json").write_text(json.dumps(saved), "utf-8")
-    status, out, _ = simwds_cli("report", "saved.json", "--out", "a.html")
+    status, out, _ = simwds_cli("report", "saved.json", "--all-rows", "--out", "a.html")
     assert status == 0
     return out, Path("a.html").read_text("utf-8")
 

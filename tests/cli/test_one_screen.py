@@ -11,19 +11,20 @@ from simwds.measures import MEASURES
 
 pytestmark = pytest.mark.slow
 
-FEW = "--replications 8"
+# simpy needs no kernel for each kind of scenario. Few replications bring the most notes.
+FEW = "--engine simpy --replications 3"
 FIT = (
     "fit breaks register-breaks.csv --pipes register-pipes.csv --by material --from 2013 --to 2022 "
     "--started arrived --restored finished"
 )
-OF_EVERY_EXAMPLE = ["check {}", f"run {{}} {FEW}", "solve {}", "replay {} --replication 0"]
+OF_EVERY_EXAMPLE = ["check {}", f"run {{}} {FEW}", "solve {}", "replay {} --replication 0 --engine simpy"]
 # The register has no formula to validate against.
 VALIDATED = [name for name in titles() if name != "register"]
 YEARLY = "--set simulation.horizon=20years --set simulation.period=1year"
 OTHERS = [
     ("pumps", f"run pumps.yaml {FEW} {YEARLY}"),
     ("town", f"run town.yaml {FEW} {YEARLY} --set network.service=connectivity"),
-    ("pumps", "run pumps.yaml --set simulation.method=steady --precision 20%"),
+    ("pumps", "run pumps.yaml --set simulation.method=steady --precision 20% --engine simpy"),
     ("pumps", "run pumps.yaml --set simulation.method=rare --replications 64"),
     ("town", "shutdown town.yaml --link rising-main --at 6h --for 16h"),
     ("town", "shutdown town.yaml --link P34"),
@@ -73,7 +74,10 @@ def test_a_command_fits_and_its_saved_result_reads_the_same(simwds_cli, name, co
 def test_answers_under_doubt_fit(simwds_cli):
     simwds_cli("example", "register")
     answers(simwds_cli, f"{FIT} --doubt --out fitted.yaml")
-    in_doubt = "register.yaml --set include=fitted.yaml --set simulation.draws=64 --replications 256"
+    in_doubt = (
+        "register.yaml --set include=fitted.yaml --set simulation.draws=64 --set simulation.horizon=1year "
+        "--replications 256"
+    )
     assert "plausible range" in answers(simwds_cli, f"run {in_doubt}")
     answers(simwds_cli, f"sensitivity {in_doubt} --measure failures")
 

@@ -7,6 +7,7 @@ import pytest
 
 import simwds
 from simwds.report.answer import answer
+from simwds.report.brief import brief
 from simwds.result import FORMULA, Result
 from tests.studies.plants import one_pump
 
@@ -53,14 +54,15 @@ def test_a_quantile_of_one_year_is_called_a_year():
 
 @pytest.mark.parametrize("replications", [1, 10])
 def test_a_quantile_beyond_the_sample_is_not_quoted(replications):
-    assert answer(main(replications=replications))[0].endswith("minutes of supply a year.")
+    said = answer(main(replications=replications))[0]
+    assert re.search(r"minutes of supply a year(, or about [\d.]+ hours)?\.$", said)
 
 
 @pytest.mark.parametrize(
     ("simulation", "span"),
     [
         ({"horizon": "10 years"}, "in 10 years."),
-        ({"horizon": "3 years", "warmup": "2 years"}, "in the 1 year after the warm-up."),
+        ({"horizon": "3 years", "warmup": "2 years"}, "in 1 year."),
         ({"horizon": "5000 h"}, "in 5,000 hours."),
         ({}, "up to the first system failure."),
     ],
@@ -69,10 +71,15 @@ def test_a_total_comes_with_the_time_that_it_covers(simulation, span):
     assert answer(pump(replications=50, **simulation))[-1].endswith(span)
 
 
+def test_the_leading_figures_say_that_they_leave_out_the_warm_up():
+    [figures] = brief(pump(replications=50, horizon="3 years", warmup="2 years")).tables
+    assert figures.headings[0] == "Over 1 year, after the warm-up"
+
+
 def test_a_result_saved_without_its_window_still_reads():
     result = pump(replications=50, horizon="10 years")
     del result.attrs["window"]
-    assert answer(result)[-1].endswith("in the whole simulated window.")
+    assert answer(result)[-1].endswith("in the whole time simulated.")
 
 
 def test_a_rare_unavailability_is_given_though_no_plain_history_failed():
@@ -100,7 +107,8 @@ def test_the_lead_prefers_exact_values_and_says_what_is_a_bound():
 
 def test_a_formulas_early_quantile_is_quoted():
     result = simwds.solve({"components": {"A": PUMP}, "structure": "A", "simulation": {"quantiles": [0.05]}})
-    early = -2400 * math.log(0.95)
+    early = -100 * math.log(0.95)
+    assert answer(result)[1].endswith(" days.")
     assert number_after("a 5% chance that it fails within", result) == pytest.approx(early, rel=1e-3)
 
 

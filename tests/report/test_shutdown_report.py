@@ -26,7 +26,7 @@ def shut(simwds_cli, tmp_path):
 def test_the_terminal_answers_before_its_tables(shut):
     status, out, _ = shut("--link", "ce", "--for", "12h")
     assert status == 0
-    assert out.splitlines()[2] == "To shut link ce for 12 h, close 2 valves: ce at c and ef at e."
+    assert out.splitlines()[1] == "To shut link ce for 12 h, close 2 valves: ce at c and ef at e."
     assert out.count("To shut link") == 1
 
 

@@ -68,18 +68,18 @@ def test_the_plot_marks_each_crossover():
 
 
 def test_the_terminal_and_a_saved_result_show_the_same(simwds_cli):
-    status, out, _ = simwds_cli("solve", GUZYNIN, "--out", "a.json")
+    status, out, _ = simwds_cli("solve", GUZYNIN, "--all-rows", "--out", "a.json")
     assert status == 0
     assert "5p^4 - 5p^6 - 2p^7 + 2p^8 + 2p^9 - p^10" in out
     assert "(1 - (1 - p)^2)^4 (1 - (1 - p)^3)^12" in out
     assert out.count("{1, 5, 6, 9}") == 1
-    assert simwds_cli("report", "a.json")[1] == out
+    assert simwds_cli("report", "a.json", "--all-rows")[1] == out
 
 
 def test_the_terminal_shows_the_weakest_of_many_sets(simwds_cli):
     components = {f"u{n}": {"p": 1 - n / 1000} for n in range(1, 41)}
     keys = {"format": 1, "components": components, "structure": {"series": list(components)}}
     Path("a.yaml").write_text(json.dumps(keys))
-    out = simwds_cli("solve", "a.yaml")[1]
+    out = simwds_cli("solve", "a.yaml", "--all-rows")[1]
     assert "the 10 weakest of 40" in out
     assert [n for n in range(1, 41) if f"{{u{n}}}" in out] == list(range(31, 41))
