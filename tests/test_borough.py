@@ -37,11 +37,11 @@ def test_check_finds_the_faults_that_were_put_in(maker):
 
 @pytest.mark.slow
 def test_the_tutorial_quotes_the_figures_that_are_printed(simwds_cli):
-    """Each line's figures and ids must stand in that order in one line of the output."""
+    """Each line's figures and ids must stand together and in that order in the output, which is wrapped."""
     assert [command[0] for command in commands(TUTORIAL)] == ["example", "fit", "check", "renew"]
     printed = "\n".join(simwds_cli(*command)[1] for command in commands(TUTORIAL))
-    lines = [" ".join(["", *FIGURE.findall(line), ""]) for line in printed.splitlines()]
+    in_order = " ".join(["", *FIGURE.findall(printed), ""])
     quoted = [FIGURE.findall(line) for block in blocks(TUTORIAL, "text") for line in block.splitlines()]
     assert sum(map(len, quoted)) > 60
     for figures in filter(None, quoted):
-        assert any(f" {' '.join(figures)} " in line for line in lines), figures
+        assert f" {' '.join(figures)} " in in_order, figures

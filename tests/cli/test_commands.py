@@ -42,7 +42,7 @@ def test_names_stay_text(simwds_cli):
     Path("s.yaml").write_text(
         'components: {"=1+1": {life: 1}, "[red]x\\e[2J": {life: 2}}\nstructure: "=1+1"\n'
     )
-    _, out, _ = simwds_cli("run", "s.yaml", "--out", "a.csv")
+    _, out, _ = simwds_cli("run", "s.yaml", "--all-rows", "--out", "a.csv")
     assert "[red]x\\x1b[2J" in out
     assert "'=1+1" in pd.read_csv("a.csv")["of"].tolist()
 

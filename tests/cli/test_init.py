@@ -128,7 +128,7 @@ def test_the_service_follows_from_the_tanks_and_the_required_pressure(
         service,
         metres and pytest.approx(metres, 1e-3),
     )
-    assert ("`service: extended`" in " ".join(out.split())) == bool(tank)
+    assert ('"service: extended"' in " ".join(out.split())) == bool(tank)
 
 
 @pytest.mark.slow

@@ -198,7 +198,7 @@ def test_the_command_writes_the_table_beside_the_piece(simwds_cli):
     words = ["fit", "breaks", "log.csv", "--pipes", "town-history.csv", "--by", "material", "--history"]
     status, _, errors = simwds_cli(*words, "--out", "town.yaml")
     assert status == 2 and "town-history.csv" in errors and not Path("town.yaml").exists()
-    status, printed, _ = simwds_cli(*words, "--out", "fitted.yaml")
+    status, printed, _ = simwds_cli(*words, "--all-rows", "--out", "fitted.yaml")
     assert status == 0 and printed.count("pipe_rate of") == 10
     assert '"\'=1+1"' in Path("fitted-history.csv").read_text(encoding="utf-8")
     scenario = simwds.load({"include": ["fitted.yaml"], "network": REPAIRED, "simulation": {"horizon": 1}})

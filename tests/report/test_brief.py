@@ -140,6 +140,9 @@ def test_a_fit_of_breaks_leads_with_the_rate():
     for group, breaks, rate in own.tables[0].cells[1:]:
         assert numbers(breaks) == [result.value_of("breaks", group)]
         assert_quotes(rate, result.row("break_rate", group))
+    pipe, rate = own.tables[1].cells[0]
+    assert result.value_of("pipe_rate", pipe) == result["value"][result["measure"] == "pipe_rate"].max()
+    assert_quotes(rate, result.row("pipe_rate", pipe))
 
 
 def test_all_rows_prints_what_the_screen_leaves_out(simwds_cli):

@@ -13,9 +13,10 @@ from simwds.report.table import Table
 from simwds.report.wording import Wording, in_a_sentence, spelt_out
 from simwds.result import Result, Row
 
-MOST_LINES = 10
+MOST_LINES, MOST_PIPES = 10, 3
 # The test on later years, the rate, and how that stands against the limit:
 LEADING_FINDING = re.compile(r"^From |had these shares|^Against the limit")
+ASIDES = ("A rate good to", "The years differ no more", "The months differ no more")
 PARAMETERS = ("mean", "median", "scale", "shape", "sigma")
 
 
@@ -23,14 +24,26 @@ def of_breaks(result: Result) -> Brief:
     said = sorted(answer(result), key=lambda finding: not LEADING_FINDING.search(finding))
     asides = [finding for finding in said if _is_an_aside(finding)]
     measures = ("breaks", "break_rate", "mean_renewal")
-    tables = _by_subject(result, "Pipes", measures, whole="all")
-    return Brief([spelt_out(each) for each in said if each not in asides], list(tables), other_notes=asides)
+    tables = [*_by_subject(result, "Pipes", measures, whole="all"), *_worst_pipes(result)]
+    return Brief([spelt_out(each) for each in said if each not in asides], tables, other_notes=asides)
+
+
+def _worst_pipes(result: Result) -> Iterator[Table]:
+    words, rows = Wording(result), pd.DataFrame(result)
+    rows = rows[rows["measure"] == "pipe_rate"]
+    if worst := rows.nlargest(MOST_PIPES, "value").to_dict("records"):
+        yield Table.of_columns(
+            {
+                f"Worst of {len(rows):,} pipes": [row["of"] for row in worst],
+                "breaks expected in the year after the fit": [words.amount(row) for row in worst],
+            }
+        )
 
 
 def _is_an_aside(finding: str) -> bool:
-    """A limit that no group is above, or the breaks that a closer rate would take."""
+    """A limit that no group is above, years or months that are alike, or what a closer rate would take."""
     is_within = finding.startswith("Against the limit") and "above:" not in finding
-    return is_within or finding.startswith("A rate good to")
+    return is_within or finding.startswith(ASIDES)
 
 
 def of_states(result: Result) -> Brief:

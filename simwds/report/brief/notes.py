@@ -27,6 +27,7 @@ ROUTINE = (
     r"A long run of its own checks",
     r"sojourn_distribution is held against|normal_distance is from",
     r"A probability above one half is judged",
+    r"The lengths are those of the lines",
     r"^Columns of .* taken by their headings",
     r"^(A year is 365.25 days|Intervals are 95%|Each law's test of fit)",
     r"^(availability is Zimoch's|In breaks_caught,|pipe_rate is for)",
