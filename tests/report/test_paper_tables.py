@@ -113,3 +113,23 @@ def test_a_real_result_fits_the_page(tmp_path):
     assert "Astoredpair" in text
     assert "Availability" in text
     assert "Overfull" not in log
+
+
+@pytest.mark.slow
+@needs_latex
+def test_a_wide_table_wraps_its_words_and_figures_and_loses_no_letter(tmp_path):
+    """TeX reads an L that follows a length in `fil` as part of that length."""
+    formula = {"formula": 0.999999999796, "kind": "approximation", "method": "mixture", "error": 0.312}
+    row = {
+        "measure": "limit_probability",
+        "of": "a state with a long name",
+        "value": 1.0,
+        "low": 0.99982,
+        "high": 1.0,
+    }
+    result = Result.of_rows([row | formula], [*ESTIMATE, *formula], command="validate")
+    text, log = typeset(result, tmp_path)
+    assert r"\raggedleft" in latex.latex(result)
+    assert "Long-runshareoftime" in text
+    assert "(99.982to100.000)" in text
+    assert "Overfull" not in log

@@ -1,8 +1,9 @@
 """A result's tables in LaTeX, ruled with booktabs, to be brought into a manuscript by `\\input`."""
 
+import math
 import re
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -37,6 +38,8 @@ PAGE_POINTS = 345  # the width of the text in LaTeX's own `article`, which is na
 GAP_POINTS = 8  # between columns
 LETTER_POINTS = {"small": 4.7, "footnotesize": 4.3, "scriptsize": 4.0}  # the width of a digit, by size
 NARROWEST = 20  # letters, of a column of words that is wrapped
+SIGN_WIDTHS = {"%": 1.7, "±": 1.6, "+": 1.6, "-": 1.6, "e": 2.5, ".": 0.6, ",": 0.6, " ": 0.7}  # in digits
+BREAK = re.compile(r" (?=\(|±|to )")  # where a figure with its interval may go on to another line
 
 
 class Setting(NamedTuple):
@@ -79,16 +82,18 @@ def _figures(text: str) -> str:
 
 
 def _setting(table: Table) -> Setting:
-    """The largest type in which it fits, once the widest columns of words are wrapped."""
-    natural = [
-        max(1, *map(len, [*heading.split(), *cells]), min(len(heading), len(heading) // 3 + 4))
-        for heading, *cells in zip(table.headings, *table.cells, strict=True)
-    ]
+    """The largest type in which it fits, once words are wrapped. In the smallest, figures may wrap too."""
+    natural, narrowest = zip(
+        *map(_widths, table.headings, zip(*table.cells, strict=True), table.numeric), strict=True
+    )
     wordy = [place for place, is_numeric in enumerate(table.numeric) if not is_numeric]
-    least = [min(width, NARROWEST) if place in wordy else width for place, width in enumerate(natural)]
+    least = [narrowest[place] if place in wordy else width for place, width in enumerate(natural)]
     rooms = {size: (PAGE_POINTS - GAP_POINTS * len(least)) / each for size, each in LETTER_POINTS.items()}
     size = next((size for size, room in rooms.items() if sum(least) <= room), "scriptsize")
-    widths = list(natural)
+    for place in sorted(range(len(least)), key=lambda place: narrowest[place] - least[place]):
+        if sum(least) > rooms[size]:
+            least[place] = narrowest[place]
+    widths = [natural[place] if place in wordy else width for place, width in enumerate(least)]
     while sum(widths) > max(rooms[size], sum(least)):
         widths[max(wordy, key=widths.__getitem__)] -= 1
     columns = [
@@ -96,6 +101,20 @@ def _setting(table: Table) -> Setting:
         for width, whole, align in zip(widths, natural, map(_alignment, table.numeric), strict=True)
     ]
     return Setting(size, columns, widths)
+
+
+def _widths(heading: str, cells: Sequence[str], is_numeric: bool) -> tuple[int, int]:
+    """Of a column, in letters: with each cell on one line, and wrapped."""
+    headed = max(1, *map(len, heading.split() or [""]), min(len(heading), len(heading) // 3 + 4))
+    if not is_numeric:
+        natural = max(headed, *map(len, cells))
+        return natural, min(natural, NARROWEST)
+    pieces = [piece for cell in cells for piece in BREAK.split(cell)]
+    return max(headed, *map(_in_digits, cells)), max(headed, *map(_in_digits, pieces))
+
+
+def _in_digits(figure: str) -> int:
+    return math.ceil(sum(SIGN_WIDTHS.get(letter, 1) for letter in figure))
 
 
 def _alignment(is_numeric: bool) -> str:
@@ -122,10 +141,11 @@ def _float(table: Table, setting: Setting) -> Iterator[str]:
     yield rf"  \centering\{setting.size}\setlength{{\tabcolsep}}{{{GAP_POINTS // 2}pt}}"
     yield rf"  \begin{{tabular}}{{@{{}}{''.join(setting.columns)}@{{}}}}"
     yield r"    \toprule"
-    yield _row(list(map(_heading, table.headings, setting.widths, table.numeric)))
+    headings = map(_heading, table.headings, setting.widths, table.numeric)
+    yield _row(list(map(_over_a_column, headings, setting.columns, table.numeric)))
     yield r"    \midrule"
     for row in table.cells:
-        yield _row(list(map(_cell, row, setting.columns)))
+        yield _row(list(map(_cell, row, setting.columns, table.numeric)))
     yield r"    \bottomrule"
     yield r"  \end{tabular}"
     yield r"\end{table}"
@@ -133,13 +153,20 @@ def _float(table: Table, setting: Setting) -> Iterator[str]:
 
 def _row(cells: list[str]) -> str:
     start = "{}" if cells[0].startswith("(") else ""  # which a rule would take as its own
-    return rf"    {start}{' & '.join(cells)} \\"
+    end = r"\tabularnewline" if cells[-1].startswith(r"\ragged") else r"\\"  # Ragged text redefines \\.
+    return f"    {start}{' & '.join(cells)} {end}"
 
 
-def _cell(text: str, column: str) -> str:
-    if column == "r":
-        return _figures(text)
-    return escaped(text) if column == "l" else rf"\rightskip=0pt plus 1fil {escaped(text)}"
+def _cell(text: str, column: str, is_numeric: bool) -> str:
+    if not column.startswith("p"):
+        return _figures(text) if is_numeric else escaped(text)
+    if is_numeric:
+        return r"\raggedleft " + " ".join(rf"\mbox{{{_figures(piece)}}}" for piece in BREAK.split(text))
+    return rf"\raggedright {escaped(text)}"
+
+
+def _over_a_column(heading: str, column: str, is_numeric: bool) -> str:
+    return rf"\raggedleft {heading}" if is_numeric and column.startswith("p") else heading
 
 
 def _heading(text: str, width: int, is_numeric: bool) -> str:
