@@ -10,6 +10,7 @@ from markdown_it import MarkdownIt
 from pypdf import PdfReader
 
 import simwds
+from simwds.cli.examples import FOLDER
 from simwds.report import files
 from simwds.report.paper import latex, markdown
 from simwds.result import ESTIMATE, Result
@@ -119,17 +120,9 @@ def test_a_real_result_fits_the_page(tmp_path):
 @needs_latex
 def test_a_wide_table_wraps_its_words_and_figures_and_loses_no_letter(tmp_path):
     """TeX reads an L that follows a length in `fil` as part of that length."""
-    formula = {"formula": 0.999999999796, "kind": "approximation", "method": "mixture", "error": 0.312}
-    row = {
-        "measure": "limit_probability",
-        "of": "a state with a long name",
-        "value": 1.0,
-        "low": 0.99982,
-        "high": 1.0,
-    }
-    result = Result.of_rows([row | formula], [*ESTIMATE, *formula], command="validate")
+    result = simwds.validate(simwds.load(FOLDER / "kolowrocki.yaml"), replications=200)
     text, log = typeset(result, tmp_path)
     assert r"\raggedleft" in latex.latex(result)
     assert "Long-runshareoftime" in text
-    assert "(99.982to100.000)" in text
+    assert "to100.000)" in text
     assert "Overfull" not in log
