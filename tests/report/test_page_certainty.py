@@ -5,6 +5,7 @@ import re
 import pytest
 
 import simwds
+from simwds.report.page import page
 from simwds.report.page.actions import actions
 from simwds.report.page.certainty import certainty
 from simwds.report.page.markup import Sentences
@@ -49,7 +50,8 @@ def test_inputs_with_no_doubt_are_unmeasured_and_the_verdict_says_so():
     found = certainty(run_of(99, 101))
     assert "probably" in found.verdict and "unless" in found.verdict
     assert "unmeasured" in found.most.found
-    assert "of what was measured" in certainty(run_of(70, 130)).verdict
+    verdict = certainty(run_of(70, 130)).verdict
+    assert verdict.endswith("of what was measured. The inputs or the model may limit it more.")
 
 
 def test_a_run_that_saw_nothing_is_limited_by_sampling():
@@ -111,6 +113,13 @@ def test_an_error_of_unknown_size_is_not_ranked(kind):
     found = certainty(Result.of_rows([row], [*KEYS, "value", "kind", "unit"], command="solve", time_unit="h"))
     assert "does not tell" in found.verdict
     assert "simwds validate" in found.most.next_step
+
+
+def test_a_warning_about_the_figures_is_on_the_first_screen():
+    warning, routine = "These intervals are rough.", "Operation starts stationary."
+    board, _, rest = page(run_of(90, 110, [routine, warning])).partition('<section id="figures">')
+    assert warning in board
+    assert routine in rest and routine not in board
 
 
 def comparison(measure, *changes):

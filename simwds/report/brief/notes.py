@@ -47,5 +47,10 @@ def sorted_out(notes: Iterable[str]) -> tuple[list[str], list[str]]:
     return sorted(weighty, key=lambda note: (_is_among(LAST, note), not _is_among(FIRST, note))), routine
 
 
+def is_warning(note: str) -> bool:
+    """Whether it says that the figures may be wrong, or leave something out."""
+    return _is_among(FIRST, note)
+
+
 def _is_among(patterns: Iterable[str], note: str) -> bool:
     return any(re.search(pattern, note, re.IGNORECASE) for pattern in patterns)

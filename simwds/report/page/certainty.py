@@ -11,6 +11,7 @@ from typing import Literal, NamedTuple
 import pandas as pd
 
 from simwds.engine.estimation.intervals import Z
+from simwds.model.errors import joined
 from simwds.report import ranges
 from simwds.report.page.subject import Subject, leading_changes, subject_of
 from simwds.report.quantities import PERCENT
@@ -60,6 +61,7 @@ UNTESTED = Limit(
     "Its layout and the shapes of its laws are taken as given.",
     "`simwds stress` shows how far the answer moves with the shapes of the laws.",
 )
+WITHOUT_LAWS = UNTESTED._replace(found="It is taken as given. Its assumptions are listed below.")
 UNMEASURED = Limit(
     "inputs",
     math.nan,
@@ -73,6 +75,8 @@ def certainty(result: Result) -> Certainty:
     sampling, inputs, model = _sampling(result, subject), _inputs(result, subject), _model(result, subject)
     limits = [sampling, inputs, model]
     most = _largest(limits)
+    if result.attrs["command"] == "check":
+        return Certainty("Nothing is estimated yet.", most if most.size > 0 else inputs, limits)
     if _is_inexact(subject) and math.isnan(model.size):
         return Certainty(CANNOT_TELL, model, limits)
     if math.isnan(inputs.size) and not most.size > SMALL:
@@ -85,9 +89,11 @@ def certainty(result: Result) -> Certainty:
     name, verb = NAMES[most.source], "limit" if most.source == "inputs" else "limits"
     if most.size == MANY_TIMES:
         return Certainty(f"{name} probably {verb} this answer most.", most, limits)
-    is_all_measured = not any(math.isnan(limit.size) for limit in limits)
-    proviso = "" if is_all_measured else ", of what was measured"
-    return Certainty(f"{name} {verb} this answer most{proviso}.", most, limits)
+    unmeasured = [NAMES[limit.source].lower() for limit in limits if math.isnan(limit.size)]
+    if not unmeasured or most.size == math.inf:
+        return Certainty(f"{name} {verb} this answer most.", most, limits)
+    proviso = f"{joined(unmeasured, 'or').capitalize()} may limit it more."
+    return Certainty(f"{name} {verb} this answer most, of what was measured. {proviso}", most, limits)
 
 
 def _largest(limits: list[Limit]) -> Limit:
@@ -160,6 +166,9 @@ def _inputs(result: Result, subject: Subject | None) -> Limit:
     if result.attrs["command"].startswith("fit"):
         found = "The records are taken as right and complete, so doubt about the inputs is unmeasured."
         return Limit("inputs", math.nan, found, "Check the records against the assumptions below.")
+    if result.attrs["command"] == "shutdown":
+        found = "The network and its valves are taken as recorded, so doubt about the inputs is unmeasured."
+        return Limit("inputs", math.nan, found, "Check on site that the valves are there and close.")
     if subject and not math.isnan(subject.doubt):
         if subject.doubt == math.inf:
             return Limit("inputs", math.inf, "The doubt about the inputs leaves that figure open.", step)
@@ -176,7 +185,8 @@ def _inputs(result: Result, subject: Subject | None) -> Limit:
 def _model(result: Result, subject: Subject | None) -> Limit:
     """The largest of its limits, with all that was found."""
     known = [limit for words, limit in KNOWN_LIMITS.items() if any(words in note for note in result.notes)]
-    limits = [*known, *_by_formulas(result, subject), *_by_stress(result)] or [UNTESTED]
+    untested = WITHOUT_LAWS if result.attrs["command"] == "shutdown" else UNTESTED
+    limits = [*known, *_by_formulas(result, subject), *_by_stress(result)] or [untested]
     return _largest(limits)._replace(found=" ".join(limit.found for limit in limits))
 
 

@@ -4,6 +4,7 @@ import io
 import math
 import re
 import shlex
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ import jinja2
 
 from simwds.report import ranges
 from simwds.report.brief import Brief, brief
+from simwds.report.brief.notes import is_warning
 from simwds.report.map import map_fragment
 from simwds.report.page.actions import actions, unreached
 from simwds.report.page.certainty import NAMES, certainty
@@ -39,6 +41,7 @@ KINDS = {
 NO_DOUBT = "Intervals cover sampling error, not doubt about the inputs."
 NO_FIGURES = "There are no figures."
 MOST_LETTERS = 620  # of the answer on the first screen; the rest of it follows
+MOST_WARNINGS = 2  # on the first screen; all are among the notes
 
 _TEMPLATES = jinja2.Environment(
     loader=jinja2.PackageLoader("simwds.report.page", "."),
@@ -86,6 +89,7 @@ def page(result: Result) -> str:
         answer=said,
         actions=actions(result),
         certainty=certainty(result),
+        warnings=[note for note in notes if is_warning(note)][:MOST_WARNINGS],
         sources_of_error=NAMES,
         map=network,
         worst=worst_consumers(result, listings.links),
@@ -105,7 +109,7 @@ def page(result: Result) -> str:
 
 def _answer(result: Result, summary: Brief) -> tuple[list[str], list[str]]:
     """The sentences that the first screen has room for, and the rest. Who never has water is always said."""
-    first, *others = summary.answer or [NO_FIGURES]
+    first, *others = _points(summary.answer) or [NO_FIGURES]
     always = unreached(result)
     said = [first, *(note for note in always if note != first)]
     others = [sentence for sentence in others if sentence not in always]
@@ -113,6 +117,17 @@ def _answer(result: Result, summary: Brief) -> tuple[list[str], list[str]]:
     while others and sum(map(len, [*said, others[0]])) <= room:
         said.append(others.pop(0))
     return said, others
+
+
+def _points(sentences: Sequence[str]) -> list[str]:
+    """A sentence that restates the one before it stays with that."""
+    points: list[str] = []
+    for sentence in sentences:
+        if points and sentence.startswith("That is "):
+            points[-1] += f" {sentence}"
+        else:
+            points.append(sentence)
+    return points
 
 
 def caveat(result: Result) -> str:

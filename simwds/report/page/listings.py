@@ -17,7 +17,7 @@ MOST_OPEN = 15  # rows; on a screen, the rest of a table is folded
 MOST_ROWS = 500  # of a table
 MOST_IN_ALL = 3000
 MOST_SIDE_BY_SIDE = 3  # columns on a phone. Of more, each row's cells go beneath its first.
-NAMES_PLACES = re.compile(r"\b(pipe|link|consumer|valve|segment|component|shut)\b", re.IGNORECASE)  # headings
+NAMES_PLACES = re.compile(r"\b(pipe|link|consumer|valve|segment|component|shut)s?\b", re.IGNORECASE)  # headings
 TIMED = re.compile(
     r"\b(?P<measure>[a-z_]{4,}) (?P<key>at|longer than) (?P<time>\d[\d.]*(e[+-]\d+)?)(?=$| from)"
 )
@@ -90,6 +90,8 @@ class Listings:
         if text not in self._rows:
             return Cell(text)
         row, unit = self._rows[text]
+        if row["measure"] not in MEASURES:  # A later version saved it.
+            return Cell(text)
         link = self.links.to(row["of"], row["measure"]) if row.get("of") else None
         if row.get("of") in self._rules:
             row = {**row, "of": self._rules[row["of"]]}
