@@ -196,7 +196,7 @@ def _by_formulas(result: Result, subject: Subject | None) -> Iterator[Limit]:
         yield Limit("model", math.inf, "The simulation contradicts a formula.", step)
     elif result.attrs["command"] == "validate" and "verdict" in result:
         if (result["verdict"] == "agrees").any():
-            found = "It agrees with exact formulas. That checks the sums, not its likeness to the system."
+            found = "It agrees with the exact formulas that apply. That checks the sums, not its realism."
             yield UNTESTED._replace(found=found)
     elif subject and _is_inexact(subject):
         what = "an approximation" if subject.row["kind"] == "approximation" else "only a bound"

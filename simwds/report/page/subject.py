@@ -61,7 +61,7 @@ def subject_of(result: Result) -> Subject | None:
     return BY_COMMAND[kind](result) if kind in BY_COMMAND and len(result) else None
 
 
-def _plain(row: Row, result: Result, form: str = "{}") -> Subject:
+def _plain(row: Row, result: Result, form: str = "the {}") -> Subject:
     label = Wording(result).label(row)
     name = form.format(label[0].lower() + label[1:])
     if entry(row["measure"]).is_share and 0.5 < row["value"] <= 1 and entry(row["measure"]).falls_from_one:
