@@ -5,6 +5,7 @@ import json
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import simwds
@@ -41,6 +42,19 @@ def test_colours_follow_minutes_lost(run):
     assert shading.marks["a"][0] < shading.marks[ODD][0] == len(shading.legend) - 1
     lost = (1 - run.value_of("node_availability", "a")) * 525600
     assert shading.marks["a"][1] == f"{round(lost, -1):,.0f} ± 50 minutes a year"
+
+
+def test_the_darkest_colour_holds_a_handful_of_thousands(run):
+    minutes = np.random.default_rng(0).lognormal(3, 1, 10_000)
+    availability = 1 - minutes / 525600
+    rows = {"measure": "node_availability", "of": [f"n{i}" for i in range(10_000)], "value": availability}
+    result = simwds.Result(pd.DataFrame(rows).reindex(columns=run.columns))
+    result.attrs = run.attrs
+    [shading] = shadings(result)
+    counts = np.bincount([place for place, _ in shading.marks.values()])
+    assert 5 <= counts[-1] <= 15
+    assert (np.diff(counts[1:]) < 0).all()
+    assert list(shading.worst) == [f"n{i}" for i in np.argsort(-minutes)[:5]]
 
 
 def test_a_validation_has_the_map_of_its_run(run):

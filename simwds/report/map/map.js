@@ -47,7 +47,7 @@ function showChosen() {
 
 // For a screen reader.
 function announce(words) {
-  part(".map-said").textContent = words.replace("\n", ": ");
+  part(".map-said").textContent = words.replace("\n", ": ").replaceAll("\n", ". ");
 }
 
 function choose(place) {

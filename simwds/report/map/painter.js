@@ -126,12 +126,13 @@ class Painter {
     });
   }
 
-  // A label goes to the nearest place where it covers no other label or labelled point. With none, it is left out.
+  // A label goes to the nearest place where it covers no other label, labelled point or source. With none, it is left out.
   labels(labels) {
     const { context, view } = this;
     Object.assign(context, { font: "600 12px system-ui, sans-serif", textBaseline: "middle", lineJoin: "round" });
     const seen = labels.map(([words, point]) => [words, view.onScreen(point)]).filter(([, pixel]) => view.holds(pixel));
-    const taken = seen.map(([, [x, y]]) => ({ left: x - 8, top: y - 8, right: x + 8, bottom: y + 8 }));
+    const sources = pointsOf(this.data.sources).map((point) => view.onScreen(point));
+    const taken = [...pointsOf(seen), ...sources].map(([x, y]) => ({ left: x - 8, top: y - 8, right: x + 8, bottom: y + 8 }));
     const isFree = (box) => view.holds([box.left, box.top]) && view.holds([box.right, box.bottom])
       && taken.every((other) => box.left > other.right || other.left > box.right || box.top > other.bottom || other.top > box.bottom);
     const placed = [];
