@@ -15,6 +15,7 @@ MM = 1 / 25.4  # in inches
 ONE_COLUMN, TWO_COLUMNS = (88 * MM, 66 * MM), (180 * MM, 105 * MM)
 IN_PRINT = {
     "font.size": 7.5,
+    "text.hinting": "none",  # Hinted text measures narrower than it prints.
     "axes.titlesize": 8,
     "axes.linewidth": 0.6,
     "lines.linewidth": 1.1,

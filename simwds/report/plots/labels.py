@@ -4,7 +4,6 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backend_bases import RendererBase
-from matplotlib.patheffects import withStroke
 from matplotlib.text import Annotation, Text
 
 from simwds.model.description import Array
@@ -18,7 +17,7 @@ POINTS_AN_INCH = 72
 
 
 def label(labels: list[tuple[str, Array]], axes: Axes) -> None:
-    halo = [withStroke(linewidth=2.5, foreground="white")]
+    ground = {"boxstyle": "square,pad=0.1", "facecolor": "white", "alpha": 0.85, "linewidth": 0}
     line = {"arrowstyle": "-", "color": GREY, "linewidth": 0.6, "shrinkA": 0, "shrinkB": 2}
     texts = []
     for words, (x, y) in labels:
@@ -32,7 +31,7 @@ def label(labels: list[tuple[str, Array]], axes: Axes) -> None:
             arrowprops=line,
             zorder=5,
         )
-        text.set(path_effects=halo, in_layout=False)
+        text.set(bbox=ground, in_layout=False)  # A halo would turn the words of a PDF into outlines.
         texts.append(text)
     if texts:
         axes.add_artist(_Placing(axes, texts))
