@@ -277,7 +277,11 @@ def test_the_worst_are_labelled_apart(opened, street_run, width):
 
 def test_a_search_finds_an_id_or_says_that_there_is_none(opened, street_run):
     page = opened(street_run)
-    for typed, words in [("N7", "Consumer n7\n"), ("p3", "Link p3\n"), ("x9", "Nothing on the map is called x9")]:
+    for typed, words in [
+        ("N7", "Consumer n7\n"),
+        ("p3", "Link p3\n"),
+        ("x9", "Nothing on the map is called x9"),
+    ]:
         page.get_by_role("combobox", name="by its id").fill(typed)
         page.keyboard.press("Enter")
         assert page.text_content(".map-tip").startswith(words)
@@ -307,7 +311,9 @@ def test_a_ranking_marks_its_plan_and_gives_figures(opened):
     page.keyboard.press("0")
     wait_for_zoom(page, "== 1")
     furthest = max(int(name[1:]) for name in planned)
-    assert max(y for _, y in pixels_of(page.locator("canvas"), PLANNED)) == pytest.approx(furthest / 40, abs=0.07)
+    assert max(y for _, y in pixels_of(page.locator("canvas"), PLANNED)) == pytest.approx(
+        furthest / 40, abs=0.07
+    )
 
 
 @pytest.mark.parametrize("study", [simwds.simulate, simwds.rank])
