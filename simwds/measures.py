@@ -200,6 +200,25 @@ _FROM_RANKING = {
     "loss_share": Measure("Share of the loss avoided", of="component"),
     "valve_loss_avoided": Measure("Loss avoided by a valve"),
     "stuck_loss_avoided": Measure("Loss avoided if the valve always closes", of="valve"),
+    "unavailability_avoided": Measure("Share of time down avoided", of="component"),
+    "failures_avoided": Measure("Failures avoided", of="component"),
+    "minutes_avoided": Measure("Minutes avoided per customer", unit="min/year", of="component"),
+    "customers_spared": Measure("Customers put out by one failure", of="component"),
+    "volume_avoided": Measure("Loss of water avoided", unit=VOLUME, of="component"),
+    "repair_cost_avoided": Measure("Cost of repairs avoided", of="component"),
+    "outage_cost_avoided": Measure("Cost of outages avoided", of="component"),
+    "valve_minutes_avoided": Measure("Minutes avoided by a valve", unit="min/year"),
+    "valve_customers_spared": Measure("Customers spared by a valve"),
+    "valve_volume_avoided": Measure("Loss of water avoided by a valve", unit=VOLUME),
+    "valve_outage_cost_avoided": Measure("Cost of outages avoided by a valve"),
+    "stuck_minutes_avoided": Measure(
+        "Minutes avoided if the valve always closes", unit="min/year", of="valve"
+    ),
+    "stuck_customers_spared": Measure("Customers spared if the valve always closes", of="valve"),
+    "stuck_volume_avoided": Measure(
+        "Loss of water avoided if the valve always closes", unit=VOLUME, of="valve"
+    ),
+    "stuck_outage_cost_avoided": Measure("Cost of outages avoided if the valve always closes", of="valve"),
     "renewal_cost": Measure("Cost of renewal", better="lower", of="component"),
     "minutes_lost_saved": Measure("Minutes saved per customer", unit="min/year", better="higher"),
     "customer_interruptions_saved": Measure(
@@ -332,6 +351,7 @@ MEASURES = {name: measure for group in GROUPS.values() for name, measure in grou
 MONEY = (  # the measures that are in the scenario's currency
     *("cost", "outage_cost", "present_cost", "renewal_cost", "steady_budget"),
     *("cost_saved", "outage_cost_saved", "present_cost_saved"),
+    *("repair_cost_avoided", "outage_cost_avoided", "valve_outage_cost_avoided", "stuck_outage_cost_avoided"),
 )
 
 

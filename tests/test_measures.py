@@ -68,9 +68,9 @@ def of_networks():
     mains = {"pipes": SCENARIOS / "borough-mains.geojson", "failures": [{"breaks": "0.1/km/year"}]}
     yield check(simwds.load({"network": mains}))
     yield simwds.simulate(town, replications=5)
-    yield simwds.rank(town, replications=5, budget=500_000)
-    yield simwds.rank(town.replace({"network.stuck_valves": "10%"}), replications=5)
     priced = {"costs.per_customer_hour": 5, "simulation.horizon": "2 years"}
+    yield simwds.rank(town.replace(priced), replications=5, budget=500_000)
+    yield simwds.rank(town.replace(priced | {"network.stuck_valves": "10%"}), replications=5)
     yield simwds.renew(town.replace(priced), [100_000, 500_000], replications=4)
     yield simwds.shutdown(town, "rising-main", duration="1 week")
     yield simwds.solve(example("ring"))

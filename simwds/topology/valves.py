@@ -50,13 +50,19 @@ class Loss(NamedTuple):
     after: float  # seconds that tanks last, at the file's mean demand
 
 
+def valved_everywhere(graph: SupplyGraph) -> SupplyGraph:
+    """The same network with a valve at every joint, so that each element is a segment."""
+    sections = graph.layout.sections
+    valved = replace(sections, valved=np.ones_like(sections.valved))
+    return supply_graph(replace(graph.layout, sections=valved))
+
+
 class Shutdowns:
     """Searches the network as if every joint had a valve, so that any part of a segment can be shut."""
 
     def __init__(self, graph: SupplyGraph) -> None:
         layout = graph.layout
-        valved = replace(layout.sections, valved=np.ones_like(layout.sections.valved))
-        self._graph = fine = supply_graph(replace(layout, sections=valved))
+        self._graph = fine = valved_everywhere(graph)
         self._storage = Storage.of(fine)
         self._lasting = fine.inlet_of_node[np.setdiff1d(layout.sources, self._storage.nodes)].tolist()
         self._weight = fine.weight_by_vertex()

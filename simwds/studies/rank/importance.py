@@ -28,6 +28,8 @@ from simwds.studies.rank.ranking import AS_WRITTEN, Ranking, first_of
 from simwds.studies.running.study import Study
 from simwds.studies.validate import long_run
 
+AVOIDED = "unavailability_avoided"
+MEASURES = ("birnbaum", "criticality", AVOIDED)
 LEAST_IN_A_DRAW = 4  # replications of a long run, so that its noise can be told
 ROUNDED = 1e-8  # Below this, 1 − reliability has lost too many digits.
 
@@ -69,6 +71,7 @@ def ranking(scenario: Scenario, study: Study, replications: int | None) -> Ranki
         notes.append(f"No formula covers every case, so these come from {runs} paired runs.")
         notes.append(f"Each has {study.replications:,} replications, to {horizon}.")
         notes += [*cautions, *([leaders.NOISE_NOTE] if scenario.drawing else [])]
+    rows = rows if repaired else rows[rows["measure"] != AVOIDED]
     rows = rows.sort_values(["measure", "at", "value"], ascending=[True, True, False], kind="stable")
     return Ranking(rows, _findings(rows if repaired else rows[rows["at"] == at[-1]], what), notes)
 
@@ -158,6 +161,7 @@ def _by_formula(scenario: Scenario, study: Study, measured: Measuring, at: Array
         for measure, value, method in (
             ("birnbaum", failed.value - working.value, failed.method),
             ("criticality", 1 - working.value / whole, working.method),
+            (AVOIDED, cases.base.value - working.value, working.method),
         ):
             keys = {"measure": measure, "of": name, "at": at, "method": method, "kind": "exact"}
             parts.append(pd.DataFrame({"value": np.minimum(value, 1.0), **keys}))
@@ -180,11 +184,12 @@ def _in_each_draw(
         bases = [cases.base] * len(cases.working)
         found.append([np.hstack([down.value for down in each]) for each in (bases, *cases[1:])])
     base, working, failed = np.moveaxis(np.array(found), 0, -1)  # each [component and time, draw]
-    birnbaum, falls = (central[central["measure"] == name] for name in ("birnbaum", "criticality"))
+    birnbaum, falls, avoided = (central[central["measure"] == name] for name in MEASURES)
     shares = np.where(base > 0, 1 - working / base, 0.0)
     parts = [
         (birnbaum.assign(**over_the_doubt(failed - working, draws)), failed - working),
         (falls.assign(**over_the_doubt(shares, draws, base)), shares),
+        (avoided.assign(**over_the_doubt(base - working, draws)), base - working),
     ]
     rows = pd.concat(
         [_with_chances(part, TrueValues(each, np.zeros(len(each))), scenario) for part, each in parts]
@@ -219,15 +224,17 @@ def _by_paired_runs(
 
     base = simulated(AS_WRITTEN, scenario)
     parts = []
-    true: dict[str, list[TrueValues]] = {"birnbaum": [], "criticality": []}
+    true: dict[str, list[TrueValues]] = {name: [] for name in MEASURES}
     for name in scenario.components:
         working = simulated(f"{name} always working", always_working(scenario, name))
         failed = simulated(f"{name} always failed", always_failed(scenario, name))
         parts.append(differences(working, failed).assign(measure="birnbaum", of=name, at=at))
         parts.append(relative_fall(base, working).assign(measure="criticality", of=name, at=at))
+        parts.append(differences(working, base).assign(measure=AVOIDED, of=name, at=at))
         if base.by_draw and working.by_draw and failed.by_draw:
             true["birnbaum"].append(TrueDifferences.of(working.by_draw, failed.by_draw).differences)
             true["criticality"].append(TrueDifferences.of(base.by_draw, working.by_draw).relative().negated())
+            true[AVOIDED].append(TrueDifferences.of(working.by_draw, base.by_draw).differences)
     rows = pd.concat(parts, ignore_index=True)[
         ["measure", "of", "at", "value", "stderr", "low", "high", "is_open"]
     ]

@@ -1,6 +1,7 @@
 """A network's components by the loss that each is to blame for, all from one run."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -21,6 +22,7 @@ from simwds.studies.paired import wording
 from simwds.studies.paired.differences import with_unseen
 from simwds.studies.paired.true_differences import TrueValues
 from simwds.studies.rank import drawn_losses, leaders, stuck, valves
+from simwds.studies.rank.consequences import Consequences
 from simwds.studies.rank.ranking import Ranking, first_of, share_of
 from simwds.studies.running.study import Study
 
@@ -41,7 +43,8 @@ SPARES_LEFT_OUT = (
 )
 
 
-def ranking(scenario: Scenario, study: Study) -> Ranking:
+def ranking(scenario: Scenario, study: Study, planning: Callable[[Array], Array] | None = None) -> Ranking:
+    """`planning` picks the pipes to renew, given the loss that each of the fleet is to blame for."""
     rows, notes, over_draws = _blaming_run(scenario, study)
     service = whole_system(rows, *SERVICE)
     total = whole_system(rows, "unserved_share").iloc[0]
@@ -64,11 +67,19 @@ def ranking(scenario: Scenario, study: Study) -> Ranking:
     notes += [SPARES_LEFT_OUT] if scenario.needed_spares else []
     is_charged = scenario.is_extended or bool(scenario.needed_spares)
     pipes = Ranking(pd.concat([service, watched, ordered]), _findings(ordered, total, is_charged), notes)
-    if not (rows["measure"] == stuck.MEASURE).any():
-        return pipes.then(valves.ranking(scenario, avoided, total, true))
-    true = drawn_losses.of_stuck_valves(over_draws) if over_draws else None
-    by_valve = blamed(stuck.MEASURE, np.where(stuck.may_matter(scenario), outages.max(), 0.0), true)
-    return pipes.then(stuck.ranking(scenario, _worst_first(by_valve), total))
+    places = []
+    if (rows["measure"] == stuck.MEASURE).any():
+        true = drawn_losses.of_stuck_valves(over_draws) if over_draws else None
+        by_valve = blamed(stuck.MEASURE, np.where(stuck.may_matter(scenario), outages.max(), 0.0), true)
+        ranked = pipes.then(stuck.ranking(scenario, _worst_first(by_valve), total))
+    else:
+        places = valves.best_places(scenario, avoided)
+        ranked = pipes.then(valves.ranking(scenario, places, avoided, total, true))
+    if study.is_partial or not total["value"] > 0:
+        return ranked
+    planned = planning(avoided["value"].to_numpy()) if planning else np.zeros(0, np.int64)
+    losses = ranked.rows[ranked.rows["measure"].str.endswith("loss_avoided")]
+    return ranked.then(Consequences(scenario, rows, study).ranking(losses, places, planned))
 
 
 def _of_watched(scenario: Scenario, rows: pd.DataFrame) -> pd.DataFrame:

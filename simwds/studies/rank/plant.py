@@ -1,5 +1,7 @@
 """A plant's components by the water that would be supplied if each never failed, from paired runs."""
 
+from collections.abc import Iterator
+
 import pandas as pd
 
 from simwds.model.errors import listed
@@ -7,13 +9,18 @@ from simwds.model.scenario import Scenario
 from simwds.result import whole_system
 from simwds.studies.paired import wording
 from simwds.studies.paired.differences import SectionedRun, differences, relative_fall
-from simwds.studies.paired.true_differences import TrueDifferences, TrueValues
+from simwds.studies.paired.true_differences import PLAUSIBLE, TrueDifferences, TrueValues
 from simwds.studies.rank import leaders
 from simwds.studies.rank.changes import always_working
 from simwds.studies.rank.ranking import AS_WRITTEN, Ranking, first_of
 from simwds.studies.running.study import Study
 
 ESTIMATED = ["value", "stderr", "low", "high", "is_open"]
+GAINS = {
+    "unserved_volume": "volume_avoided",
+    "cost": "repair_cost_avoided",
+    "outage_cost": "outage_cost_avoided",
+}
 NOT_A_PARTITION = (
     "loss_share is the share of the water not supplied that goes if that component never fails. The shares "
     "may add up to more than 1, since a loss that takes two failures goes with either. Water that would be "
@@ -30,18 +37,30 @@ def ranking(scenario: Scenario, study: Study) -> tuple[Ranking, SectionedRun]:
     written = study.in_sections(scenario, AS_WRITTEN)
     base = written.of_the_whole("unserved_share")
     noted = {AS_WRITTEN: written.cautions}
-    runs = {}
+    runs, gains = {}, []
     for name in scenario.components:
         case = f"{name} always working"
-        run = study.in_sections(always_working(scenario, name), case).of_the_whole("unserved_share")
-        runs[name] = run
+        whole = study.in_sections(always_working(scenario, name), case)
+        gains += [gain.assign(of=name) for gain in _gains(written, whole)]
+        runs[name] = run = whole.of_the_whole("unserved_share")
         if (run.rows["stderr"] != 0).any():  # It may leave no loss at all, which needs no caution.
             noted[case] = run.cautions
     avoided, shares = _worst_first(base, runs, scenario)
     service = whole_system(written.rows, "unserved_share", "unserved_volume")
     notes = [NOT_A_PARTITION, NO_IMPORTANCE, *_of_stages(scenario), *wording.attributed(noted)]
     notes += _of_doubt(shares)
-    return Ranking(pd.concat([service, avoided, shares]), _findings(shares), notes), written
+    gained = pd.concat(gains).sort_values(["measure", "value"], ascending=False, kind="stable")
+    return Ranking(pd.concat([service, avoided, shares, gained]), _findings(shares), notes), written
+
+
+def _gains(written: SectionedRun, working: SectionedRun) -> Iterator[pd.DataFrame]:
+    """What goes in water and in money if a component never fails."""
+    for measure, gain in GAINS.items():
+        before, after = written.of_the_whole(measure), working.of_the_whole(measure)
+        if len(before.rows):
+            # A run has no cost if the only component that has one never fails.
+            rows = differences(after, before) if len(after.rows) else before.rows
+            yield rows.filter([*ESTIMATED, *PLAUSIBLE]).assign(measure=gain, unit="")
 
 
 def _worst_first(

@@ -128,6 +128,11 @@ def ranking(candidates: Candidates, budget: float, rows: pd.DataFrame, study: St
     return Ranking(pd.concat([*levels, *savings, *bills]), _findings(candidates, plans, changes), notes)
 
 
+def by_loss(candidates: Candidates, budget: float, avoided: Array) -> Array:
+    """The pipes of the plan by loss avoided. They and `avoided` go by the indexes of the fleet."""
+    return candidates.pipes[_plans(candidates, budget, avoided[candidates.pipes])[BY_LOSS]]
+
+
 @np.errstate(divide="ignore", invalid="ignore")
 def _plans(candidates: Candidates, budget: float, avoided: Array) -> dict[str, Array]:
     order = np.argsort(-avoided / candidates.cost, kind="stable")

@@ -1,5 +1,7 @@
 """Ranking a scenario's components."""
 
+from functools import partial
+
 import pandas as pd
 
 from simwds.engine.running.cluster import Cluster
@@ -119,7 +121,7 @@ def _of_network(scenario: Scenario, study: Study, budget: float | None) -> Ranki
         return losses.ranking(scenario, study)
     candidates = renewal.Candidates.of(scenario)
     study.expected_runs = 4  # one to choose the pipes, one with none renewed, and one for each plan
-    ranking = losses.ranking(scenario, study)
+    ranking = losses.ranking(scenario, study, partial(renewal.by_loss, candidates, budget))
     ranking = ranking._replace(rows=ranking.rows.assign(scenario=AS_WRITTEN))
     return (
         ranking

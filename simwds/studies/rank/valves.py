@@ -41,17 +41,25 @@ class Place(NamedTuple):
     spared: Array  # the share of each one's loss
 
 
-def ranking(scenario: Scenario, avoided: pd.DataFrame, total: pd.Series, true: TrueValues | None) -> Ranking:
+def best_places(scenario: Scenario, avoided: pd.DataFrame) -> list[Place]:
+    """The best first. `avoided` holds the `loss_avoided` rows in the order of the fleet."""
+    assert scenario.layout is not None
+    if scenario.is_extended or scenario.layout.sections.valved.all():
+        return []
+    service = PressureService.of(scenario)
+    graph = service.graph if service else supply_graph(scenario.layout)
+    return Search(scenario, graph, avoided["value"].to_numpy()).best(PLACES)
+
+
+def ranking(
+    scenario: Scenario, places: list[Place], avoided: pd.DataFrame, total: pd.Series, true: TrueValues | None
+) -> Ranking:
     """`avoided` holds the `loss_avoided` rows in the order of the fleet, and `true` those of each draw."""
     assert scenario.layout is not None
     sections = scenario.layout.sections
     if scenario.is_extended:
         return Ranking(pd.DataFrame(), [], [] if sections.valved.all() else [NOT_THROUGH_THE_DAY])
-    service = PressureService.of(scenario)
-    search = Search(
-        scenario, service.graph if service else supply_graph(scenario.layout), avoided["value"].to_numpy()
-    )
-    if sections.valved.all() or not (places := search.best(PLACES)):
+    if not places:
         return Ranking(pd.DataFrame(), [], [])
     # Where pipes share a cause their errors go together, and the plain sum is the most that they can come to.
     norm = 1 if scenario.year_factor or scenario.shocks or scenario.has_states else 2
@@ -96,7 +104,7 @@ class Search:
         self._fleet = scenario.fleet
         self._avoided = np.maximum(avoided, 0)
         self._element = len(graph.layout.sections.nodes) + graph.layout.components.section
-        self._demands = _demands(scenario)
+        self._demands = demands(scenario)
         self._outages: dict[int, tuple[Array, Array]] = {}
 
     @cached_property
@@ -170,7 +178,7 @@ def outage_lengths(kind: Component) -> tuple[Array, Array]:
     return np.add.outer(waits, kind.repair.age_at(middles)).ravel(), np.outer(chances, chances).ravel()
 
 
-def _demands(scenario: Scenario) -> list[tuple[float, float]]:
+def demands(scenario: Scenario) -> list[tuple[float, float]]:
     """Each state's demand and its weight, which is its long-run time where it has one."""
     operation = scenario.operation
     levels = [operation.states[name].demand for name in operation.names]

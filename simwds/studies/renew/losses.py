@@ -3,48 +3,20 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
-from simwds.model.component import Component
 from simwds.model.description import Array
 from simwds.model.fleet import Fleet
 from simwds.model.laws import AT_ONCE, Law
 from simwds.model.scenario import Scenario
-from simwds.model.units import DAY, HOUR
-from simwds.studies.rank.valves import outage_lengths
+from simwds.studies.rank.harm import LONGEST_THROUGH_THE_DAY, TIMES_OF_DAY, Outage
 from simwds.studies.shutdown.service import service_of
 from simwds.topology.course import Course
 from simwds.topology.isolation import valved_ends
 from simwds.topology.outages import SingleOutages
 from simwds.topology.storage import Storage
 from simwds.topology.supply import ROOT, SupplyGraph, supply_graph
-
-TIMES_OF_DAY = (6 * HOUR, 14 * HOUR, 22 * HOUR)  # at which a segment is shut, under `service: extended`
-LONGEST_THROUGH_THE_DAY = 4 * DAY
-
-
-class Outage(NamedTuple):
-    """How long a break keeps its segment shut."""
-
-    mean: float
-    lengths: Array
-    chances: Array
-
-    @classmethod
-    def of(cls, kind: Component, horizon: float) -> "Outage":
-        if kind.repair is None:
-            return cls(horizon / 2, np.array([horizon / 2]), np.ones(1))
-        lengths, chances = outage_lengths(kind)
-        mean = kind.repair.mean + (0.0 if kind.shuts_late else kind.wait.mean)
-        return cls(min(mean, horizon), np.minimum(lengths, horizon), chances)
-
-    @property
-    def long(self) -> float:
-        """A length that one outage in a hundred passes."""
-        order = np.argsort(self.lengths)
-        return float(self.lengths[order][np.searchsorted(self.chances[order].cumsum(), 0.99)])
 
 
 class LossPerBreak:
