@@ -95,9 +95,14 @@ def tables(result: Result) -> Iterator[Table]:
     if (len(varied) == 1 or not has_errors(result)) and (answers := leading(result)):
         yield from _answers(answers, varied)
     if has_errors(result):
-        is_grid = len(varied) == 2 and len(varied[0]["texts"]) <= MOST_ACROSS
-        for each in tolerance.approximations(pd.DataFrame(result)):
-            yield (_grid_of_errors if is_grid else _errors)(each, varied)
+        yield from tables_of_errors(result)
+
+
+def tables_of_errors(result: Result) -> Iterator[Table]:
+    varied: list[Varied] = result.attrs["varied"]
+    is_grid = len(varied) == 2 and len(varied[0]["texts"]) <= MOST_ACROSS
+    for each in tolerance.approximations(pd.DataFrame(result)):
+        yield (_grid_of_errors if is_grid else _errors)(each, varied)
 
 
 def left_out(result: Result) -> list[str]:

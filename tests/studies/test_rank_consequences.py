@@ -113,7 +113,6 @@ def test_with_a_tank_the_figures_are_what_goes_if_the_pipe_never_fails(service):
         "repair_cost_avoided": "cost",
     }.items():
         row = result.row(own, "ab")
-        print(service, own, row["value"], row["stderr"], saved.value_of(measure))
         assert abs(row["value"] + saved.value_of(measure)) < 2 * row["stderr"] < 0.2 * row["value"]
 
 

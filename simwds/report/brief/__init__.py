@@ -7,7 +7,17 @@ from collections.abc import Callable
 
 from simwds.report import sweeps, watched
 from simwds.report.answer import answer
-from simwds.report.brief import estimates, fits, scenario, validation
+from simwds.report.brief import (
+    assumptions,
+    comparison,
+    estimates,
+    fits,
+    points,
+    programmes,
+    ranking,
+    scenario,
+    validation,
+)
 from simwds.report.brief.notes import sorted_out
 from simwds.report.brief.parts import Brief
 from simwds.report.tables import tables
@@ -20,6 +30,12 @@ BY_COMMAND: dict[str, Callable[[Result], Brief]] = {
     "run": estimates.of_a_run,
     "solve": estimates.of_formulas,
     "validate": validation.of_a_validation,
+    "sweep": points.of_a_sweep,
+    "rank": ranking.of_a_ranking,
+    "compare": comparison.of_a_comparison,
+    "stress": assumptions.of_a_stress_test,
+    "sensitivity": assumptions.of_a_sensitivity,
+    "renew": programmes.of_a_programme,
     "check": scenario.of_a_check,
     "replay": scenario.of_a_replay,
     "shutdown": scenario.of_a_shutdown,

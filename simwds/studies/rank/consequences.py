@@ -66,7 +66,7 @@ class Consequences:
         self._without_minutes: list[str] = []
 
     def ranking(self, blamed: pd.DataFrame, places: Sequence[valves.Place], planned: Array) -> Ranking:
-        """`blamed` holds the rows of the pipes and valves, worst first. `planned` are indexes in the fleet."""
+        """`blamed` has the rows of pipes and valves, worst first. `planned` are indexes in the fleet."""
         found: list[Row] = []
         with self._study.until_stopped():
             for row in self._rows(blamed[blamed["value"] > 0], places, planned):

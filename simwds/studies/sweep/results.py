@@ -17,6 +17,7 @@ IF_ALL_AGREE = (
     "window",
     "draws",
     "watch",
+    "currency",
 )  # facts that are given only if they hold at every point
 
 Report = Callable[[int, int], None]

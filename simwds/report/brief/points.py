@@ -1,0 +1,98 @@
+"""The brief of `run`, `solve` and `validate` with `--vary`: how does the answer move with those values?"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from simwds.report import ranges, sweeps
+from simwds.report.answer import answer
+from simwds.report.brief.names import capitalised, in_words, name_of
+from simwds.report.brief.parts import Brief
+from simwds.report.quantities import Scale
+from simwds.report.table import Table
+from simwds.report.wording import Wording
+from simwds.result import Result, Row, Varied
+from simwds.studies.sweep.regions import ordered, places, point_name
+
+MOST_FIGURES, MOST_POINTS, MOST_APPROXIMATIONS = 3, 16, 3
+MARKS = "✓ marks an error within the tolerance, and ? one that the simulation cannot call."
+OVERLAP = (
+    "Where the intervals overlap, a difference may be chance. "
+    "`simwds compare` with the same --vary measures it more closely."
+)
+
+
+def of_a_sweep(result: Result) -> Brief:
+    words, varied = Wording(result), result.attrs["varied"]
+    figures = [_most_trusted(rows) for rows in sweeps.leading(result).values()][:MOST_FIGURES]
+    tables = [_by_point(figures, varied, words)] if figures else []
+    if result.attrs["command"] == "validate":
+        said = in_words(answer(result), result)
+        if not sweeps.has_errors(result):
+            return Brief(said, tables)
+        errors = list(sweeps.tables_of_errors(result))[:MOST_APPROXIMATIONS]
+        titles = in_words((table.title for table in errors), result)
+        errors = [table._replace(title=title) for table, title in zip(errors, titles, strict=True)]
+        return Brief(said, errors, [MARKS])
+    said = [_extremes(rows, varied, words) for rows in figures]
+    if any(_may_be_chance(*_ends(rows)) for rows in figures):
+        said.append(OVERLAP)
+    return Brief(said or answer(result), tables)
+
+
+def _most_trusted(rows: pd.DataFrame) -> pd.DataFrame:
+    """Of one figure's sources, that which covers most points, and then an exact one."""
+    sources = sweeps.by_source(rows)
+    source, own = min(sources, key=lambda pair: (-len(pair[1]), pair[0] not in sweeps.TRUSTED))
+    return own.assign(kind=None) if source == "simulated" else own
+
+
+def _ends(rows: pd.DataFrame) -> tuple[Row, Row]:
+    records = rows.to_dict("records")
+    return min(records, key=lambda row: row["value"]), max(records, key=lambda row: row["value"])
+
+
+def _may_be_chance(least: Row, most: Row) -> bool:
+    return bool(least["value"] < most["value"] and least.get("high", math.nan) >= most.get("low", math.nan))
+
+
+def _extremes(rows: pd.DataFrame, varied: Sequence[Varied], words: Wording) -> str:
+    least, most = _ends(rows)
+    figure = capitalised(name_of(least, words))
+    if least["value"] == most["value"]:
+        return f"{figure}: {words.quoted(least)} at every point that has it."
+    first, last = (point_name(place, varied) for place in places(pd.DataFrame([least, most]), varied))
+    between = f"from {words.quoted(least)} at {first} to {words.quoted(most)} at {last}"
+    return f"{figure}: {between}{', which may be chance' if _may_be_chance(least, most) else ''}."
+
+
+def _by_point(figures: list[pd.DataFrame], varied: Sequence[Varied], words: Wording) -> Table:
+    """Of many points, some that are evenly spread from the first to the last."""
+    records = [dict(zip(places(rows, varied), rows.to_dict("records"), strict=True)) for rows in figures]
+    points = sorted({place for each in records for place in each})
+    shown = [points[at] for at in np.unique(np.linspace(0, len(points) - 1, MOST_POINTS).round().astype(int))]
+    columns = {
+        each["column"]: [ordered(each)[place[key]][1] for place in shown] for key, each in enumerate(varied)
+    }
+    for rows, by_place in zip(figures, records, strict=True):
+        least, most = _ends(rows)
+        # Figures of very different sizes each take their own unit.
+        scale = words.scale(most) if most["value"] < 100 * least["value"] else None
+        heading = name_of(most, words)
+        heading += " (result)" if heading in columns else ""
+        columns[heading] = [_cell(by_place[at], scale, words) if at in by_place else "-" for at in shown]
+    said = [] if math.isnan(words.horizon) else [f"any total is over {words.window}"]
+    if "plausible_low" in figures[0]:
+        said.append("“to” gives a plausible range")
+    elif "low" in figures[0]:
+        said.append("intervals are 95%")
+    title = "At each point" if shown == points else f"At {len(shown)} of the {len(points):,} points"
+    return Table.of_columns(columns, f"{title} ({'; '.join(said)})" if said else title)
+
+
+def _cell(row: Row, scale: Scale | None, words: Wording) -> str:
+    if ranges.has_range(row):
+        return (scale or words.scale(row)).ends(*ranges.ends(row))
+    return words.amount(row, scale)
