@@ -100,7 +100,11 @@ def test_a_leader_is_no_surer_than_its_interval():
 
 @pytest.mark.parametrize(
     ("saved", "claim"),
-    [(7, "saves the average customer 7 ± 3 minutes a year, out of 48"), (2, "no clear change"), (-7, "adds to")],
+    [
+        (7, "saves the average customer 7 ± 3 minutes a year, out of 48"),
+        (2, "no clear change"),
+        (-7, "adds to"),
+    ],
 )
 def test_a_plan_comes_first_and_saves_minutes_only_if_its_interval_says_so(saved, claim):
     first = brief(network(saved=saved)).answer[0]
@@ -166,7 +170,12 @@ def test_the_swaps_of_a_stress_test_come_with_their_shifts_the_largest_first(cap
 def test_a_sensitivity_starts_with_what_to_measure(capsys):
     parameters = {name: {"law": "lognormal", "median": 9, "sigma": s} for name, s in (("b", 0.1), ("a", 0.4))}
     unit = {"life": {"law": "exponential", "mean": "1000 * $a"}, "repair": "$b"}
-    written = {"parameters": parameters, "components": {"A": unit}, "structure": "A", "simulation": {"draws": 64}}
+    written = {
+        "parameters": parameters,
+        "components": {"A": unit},
+        "structure": "A",
+        "simulation": {"draws": 64},
+    }
     result = simwds.sensitivity(written, measure="limit_unavailability")
     assert brief(result).answer[0].startswith("Measure a next")
     for name, alone, jointly in brief(result).tables[0].cells:

@@ -1,5 +1,6 @@
 """The brief of `rank`: what should be mended first, and what would that gain?"""
 
+import math
 import re
 from collections.abc import Iterator, Mapping
 
@@ -14,6 +15,7 @@ from simwds.report.rounding import rounded
 from simwds.report.table import Table
 from simwds.report.wording import Wording, spelt_out
 from simwds.result import Result, Row
+from simwds.studies.paired import wording
 from simwds.studies.rank import consequences, leaders, plant
 from simwds.studies.rank.ranking import AS_WRITTEN, first_of
 from simwds.studies.rank.renewal import BY_LOSS, NOTHING, OLDEST
@@ -21,7 +23,11 @@ from simwds.studies.rank.renewal import BY_LOSS, NOTHING, OLDEST
 MOST_LISTED, MOST_VALVES, MOST_NAMED = 8, 3, 6
 SHARES = ("criticality", "loss_share", "loss_avoided", "valve_loss_avoided", "stuck_loss_avoided")
 OF_A_PLAN = re.compile(r"Renewing |For the water lost, |.*\b(plans?|renewing by loss|renews no pipe)\b")
-ROUTINE = (consequences.HOW, plant.NO_IMPORTANCE, leaders.NOISE_NOTE, "The plans are simulated with seed")
+ROUTINE = (
+    *(consequences.HOW, plant.NO_IMPORTANCE, plant.NOT_A_PARTITION, leaders.NOISE_NOTE),
+    *("The plans are simulated with seed", "No formula covers every case", "Each has "),
+)
+OVER_THE_WHOLE = "The shares add up to more than 100%, since a loss that takes two failures goes with either."
 # The heading of each measure's column:
 OF_PIPES = {
     "minutes_avoided": "minutes a year\nper customer",
@@ -38,12 +44,12 @@ OF_VALVES = {
 }
 OF_A_PLANT = {
     "loss_share": "share of the\nwater lost",
-    "volume_avoided": "water lost",
+    "volume_avoided": "volume lost",
     "outage_cost_avoided": "cost of outages",
     "repair_cost_avoided": "cost of\nmaintenance",
 }
 OF_SPARES = {
-    "unserved_volume_saved": "water saved",
+    "unserved_volume_saved": "volume saved",
     "down_time_saved": "time down saved",
     "lifetime_gained": "mean lifetime gained",
 }
@@ -88,6 +94,8 @@ class Ranked(Wording):
     def amount(self, row: Row, scale: Scale | None = None) -> str:
         if row["measure"].endswith("customers_spared"):
             return rounded(round(row["value"]), 2)
+        if row["measure"] in ("criticality", "loss_share"):  # as the verdict gives them
+            return wording.percent(row["value"], row.get("low", math.nan), row.get("high", math.nan))
         return super().amount({**row, "kind": None}, scale)
 
     def column(self, rows: list[Row]) -> list[str]:
@@ -115,7 +123,8 @@ def of_a_ranking(result: Result) -> Brief:
     if tables:
         tables[0] = tables[0]._replace(title=f"{tables[0].title} {_margins(ranked, result)}".strip())
     routine = [note for note in result.notes if note.startswith(ROUTINE)]
-    return Brief(said or ["Nothing was ranked."], tables, other_notes=routine)
+    shares = ranked.rows("criticality")["value"].sum() + ranked.rows("loss_share")["value"].sum()
+    return Brief(said or ["Nothing was ranked."], tables, [OVER_THE_WHOLE] if shares > 1.1 else [], routine)
 
 
 def _margins(ranked: Ranked, result: Result) -> str:
@@ -151,8 +160,9 @@ def _of_a_plant(ranked: Ranked, findings: list[str]) -> tuple[list[str], list[Ta
     name = _leader(ranked, "loss_share", findings)
     if name and (water := ranked.one("volume_avoided", name)):
         whole = ranked.one("unserved_volume")
-        gain = f"Over {ranked.window}, {name} is to blame for {ranked.quoted(water)} of water not supplied"
-        gain += f", out of {ranked.quoted(whole)}." if whole else "."
+        # A plant's volumes have the unit of its capacities, which the scenario does not name.
+        gain = f"Over {ranked.window}, {name} is to blame for a volume of {ranked.quoted(water)}"
+        gain += f", out of {ranked.quoted(whole)} not supplied." if whole else "."
         findings = [findings[0], " ".join([gain, *_money(ranked, name)]), *findings[1:]]
     title = f"What goes over {ranked.window} if each never fails"
     return findings, list(_table(ranked, "Component", "loss_avoided", OF_A_PLANT, MOST_LISTED, title))

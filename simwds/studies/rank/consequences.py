@@ -176,7 +176,7 @@ class Consequences:
             near, far, chance, _ = self._exits
             for way in np.flatnonzero((near == segment) & (chance > 0)):
                 total += chance[way] * (self._alone(self._harm, [segment, int(far[way])], pipe) - own)
-        return Alone(*total, self._failures[pipe]["value"])
+        return Alone(*np.append(total, self._failures[pipe]["value"]))
 
     def _of_stuck_valve(self, name: str) -> Alone:
         near, far, chance, valve = self._exits

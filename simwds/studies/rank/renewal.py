@@ -102,7 +102,8 @@ def ranking(candidates: Candidates, budget: float, rows: pd.DataFrame, study: St
         [] if OLDEST in plans else ["No pipe has a date `laid`, so there is no plan for the oldest first."]
     )
     if not len(plans[BY_LOSS]):
-        return Ranking(pd.DataFrame(), [f"{budget:,.0f} renews no pipe that is seen to lose water."], [])
+        said = f"{_money(budget, candidates.scenario)} renews no pipe that is seen to lose water."
+        return Ranking(pd.DataFrame(), [said], [])
     # Another seed, so that pipes which were picked for their bad luck do not keep it.
     seed = candidates.scenario.simulation.seed ^ 1
     notes.append(f"The plans are simulated with seed {seed}, apart from the run that chose the pipes.")
@@ -172,8 +173,8 @@ def _saved(changes: pd.DataFrame) -> pd.DataFrame:
 def _findings(candidates: Candidates, plans: dict[str, Array], changes: dict[str, pd.DataFrame]) -> list[str]:
     findings = [
         f"Renewing {len(chosen):,} {'pipe' if len(chosen) == 1 else 'pipes'} {name}, "
-        f"for {candidates.cost[chosen].sum():,.0f}, {_effect(changes[name].loc[WATER])}"
-        f"{_under_doubt(changes[name].loc[WATER])}."
+        f"for {_money(candidates.cost[chosen].sum(), candidates.scenario)}, "
+        f"{_effect(changes[name].loc[WATER])}{_under_doubt(changes[name].loc[WATER])}."
         for name, chosen in plans.items()
     ]
     if OLDEST not in plans:
@@ -181,6 +182,11 @@ def _findings(candidates: Candidates, plans: dict[str, Array], changes: dict[str
     if set(plans[OLDEST]) == set(plans[BY_LOSS]):
         return [*findings, "The two plans renew the same pipes."]
     return [*findings, _better_plan(changes[BETWEEN])]
+
+
+def _money(amount: float, scenario: Scenario) -> str:
+    currency = scenario.costs and scenario.costs.currency
+    return f"{amount:,.0f} {currency}" if currency else f"{amount:,.0f}"
 
 
 def _effect(change: pd.Series) -> str:
