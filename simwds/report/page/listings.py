@@ -17,7 +17,8 @@ MOST_OPEN = 15  # rows; on a screen, the rest of a table is folded
 MOST_ROWS = 500  # of a table
 MOST_IN_ALL = 3000
 MOST_SIDE_BY_SIDE = 3  # columns on a phone. Of more, each row's cells go beneath its first.
-NAMES_PLACES = re.compile(r"\b(pipe|link|consumer|valve|segment|component|shut)s?\b", re.IGNORECASE)  # headings
+# Matches the heading of a column whose cells name places on the map.
+NAMES_PLACES = re.compile(r"\b(pipe|link|consumer|valve|segment|component|shut)s?\b", re.IGNORECASE)
 TIMED = re.compile(
     r"\b(?P<measure>[a-z_]{4,}) (?P<key>at|longer than) (?P<time>\d[\d.]*(e[+-]\d+)?)(?=$| from)"
 )
