@@ -66,7 +66,7 @@ def with_margin(value: float, low: float, high: float) -> str:
     if high - low <= 1e-12 * abs(value):
         return rounded(value, 4)
     near, far = sorted([value - low, high - value])
-    places = -math.floor(math.log10(far / 3))  # so that the digits of the margin are between 3 and 29
+    places = -math.floor(math.log10(far / 2.95))  # so that the digits of the margin are between 3 and 29
     if far > 10 * abs(value) > 0:
         return f"{rounded(value, 2)} ({rounded(low, 2)} to {rounded(high, 2)})"
     if far > 1.5 * near:

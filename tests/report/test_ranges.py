@@ -51,8 +51,8 @@ def test_the_answer_keeps_the_range_the_numerical_error_and_the_quantile_apart(r
     assert row["low"] < mean < row["high"]
     assert margin == pytest.approx(row["high"] - row["value"], rel=0.2)
     early = run.row("lifetime", quantile=0.05)
-    [within] = numbers("In one history, .* 5% chance that it fails within #", said[1])
-    assert early["low"] <= within <= early["high"]
+    [within] = numbers("In one history, .* 5% chance that it fails within # ± .* days", said[1])
+    assert early["low"] <= within / 365 <= early["high"]
     assert_rounded(numbers("5 years is between #% and #%", said[2]), 100 * run.row("reliability", at=5)[ENDS])
     assert SAMPLING_ALONE not in run.notes
 

@@ -58,8 +58,8 @@ def test_a_structure_s_leader_is_given_in_time_down_a_year(capsys):
     result = simwds.rank(simwds.Scenario(components=dict.fromkeys("ABC", unit), structure=structure))
     verdict, gain = brief(result).answer
     assert verdict.startswith("A matters most: 91% of the system's time down")
-    assert gain == f"If A never failed, the system would be down for {0.099 * 365.25:.2f} days less a year."
-    assert numbers(brief(result).tables[0].cells[1][2]) == [pytest.approx(0.009 * 365.25, rel=1e-3)]
+    assert gain == f"If A never failed, the system would be down for {0.099 * 365:.2f} days less a year."
+    assert numbers(brief(result).tables[0].cells[1][2]) == [pytest.approx(0.009 * 365, rel=1e-3)]
     assert fits_a_screen(result, capsys)
 
 

@@ -158,7 +158,7 @@ def test_a_lifetime_too_long_to_run_leaves_the_ranking_of_components():
         simulation={"max_events": 1},
     )
     result = simwds.rank(pair, replications=32)
-    assert set(result["measure"]) == {"birnbaum", "criticality"}
+    assert set(result["measure"]) == {"birnbaum", "criticality", "unavailability_avoided"}
     assert any("one more spare is left out" in note for note in result.notes)
 
 

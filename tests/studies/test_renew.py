@@ -307,7 +307,7 @@ def renewing(simwds_cli):
 def test_the_terminal_answers_first_and_the_csv_has_the_attributes(renewing):
     status, out, _ = renewing("--budget", 50, "--budget", 200, "--out", "plan.csv")
     assert status == 0
-    assert out.splitlines()[3].startswith("With EUR")
+    assert out.splitlines()[1].startswith("With EUR")
     assert sum(len(line) // 100 + 1 for line in out.splitlines()) <= 40
     with Path("plan.csv").open(encoding="utf-8") as file:
         rows = list(csv.DictReader(file))

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 import simwds
+from simwds.measures import MEASURES
 from simwds.report import terminal
 from simwds.report.answer import answer
 from simwds.report.files import as_json
@@ -177,7 +178,7 @@ def test_solve_reports_each_point_as_it_is_done():
 def test_a_narrow_terminal_cuts_no_figure_or_heading(monkeypatch, capsys):
     result = simwds.simulate(UNIT, vary="life=1h,2h", **SIMPY)
     monkeypatch.setattr(terminal, "PIPED_WIDTH", 30)
-    terminal.show(result)
+    terminal.show(result, all_rows=True)
     shown = capsys.readouterr().out
     texts = [text for table in tables(result) for line in [table.headings, *table.cells] for text in line]
     assert any(" ± " in text for text in texts)
@@ -198,7 +199,8 @@ def test_many_answers_are_shared_among_tables_that_fit_a_terminal():
 def test_a_map_of_errors_names_the_part_and_time_that_it_is_of():
     formulas = {"f": {"measure": "reliability", "is": "1 - t / life"}}
     result = simwds.validate(UNIT, vary=["life=10h,20h", "low=1,2"], formulas=formulas, **SIMPY)
-    assert "f: error in reliability at 5" in [panel.title for panel in panels_of(result)]
+    titles = [panel.title for panel in panels_of(result)]
+    assert "Reliability at 5 hours: error of the f approximation" in titles
     assert "f: error in reliability at 5" in [table.title for table in tables(result)]
 
 
@@ -233,7 +235,8 @@ def test_the_legend_names_only_lines_that_are_drawn():
     pair = UNIT | {"components": {"A": part, "B": part}, "structure": {"parallel": ["A", "B"]}}
     formulas = {"f": {"measure": "limit_unavailability", "is": "life ** -2"}}
     result = simwds.solve(pair, vary=["life=10h,20h", "crews=1,2"], formulas=formulas)
-    [axes] = [each for each in result.plot().axes if each.get_title("left") == "limit_unavailability"]
+    title = MEASURES["limit_unavailability"].label.lower()
+    [axes] = [each for each in result.plot().axes if each.get_title("left").lower() == title]
     # A queue for one crew has no exact value.
     assert axes.get_legend_handles_labels()[1] == ["crews=1, f", "crews=2, f", "crews=2, exact"]
 

@@ -54,7 +54,7 @@ def test_a_history_worked_out_by_hand():
         ("repair", 102, 110),
         ("down", 103, 110),
     }
-    assert "first lacking at 103 hours, and a volume of 100 is unserved" in caption(result)
+    assert "first lacking at 4.292 days, and a volume of 100 is unserved" in caption(result)
 
 
 @pytest.mark.parametrize("engine", ["simpy", "numba"])
@@ -123,7 +123,7 @@ def test_with_no_shortfall_it_is_around_the_least_storage():
     assert min(level for _, level in result.attrs["timeline"]["levels"]) == pytest.approx(840)
     assert caption(result) == (
         "The system goes down in no replication, so this is simply the first. No water is lacking up to "
-        "150 hours, and in that time its storage is least at 110 hours."
+        "6.25 days, and in that time its storage is least at 4.583 days."
     )
 
 

@@ -10,7 +10,7 @@ from matplotlib.gridspec import GridSpec
 from simwds.report.plots import scales
 from simwds.report.plots.style import BLUE, GREY, INK, RED, SKY, Look, Panel
 from simwds.report.plots.timeline import draw_lanes
-from simwds.report.quantities import duration, span, time_scale
+from simwds.report.quantities import Scale, duration, span, time_scale
 from simwds.report.rounding import rounded
 from simwds.result import Fields, Result
 from simwds.spells import Spell
@@ -44,7 +44,7 @@ def _caption(result: Result, timeline: Fields) -> Iterator[str]:
     elif result.attrs["command"] == "run":
         yield "This is simply the first replication."
     unit = result.attrs["time_unit"]
-    at, searched = (duration(timeline[key], unit) for key in ("at", "searched"))
+    at, searched = _axis_scale(timeline, unit).say(timeline["at"]), duration(timeline["searched"], unit)
     if timeline["around"] != "shortfall":
         least = timeline["around"].removeprefix("least ")
         yield f"No water is lacking up to {searched}, and in that time its {least} is least at {at}."
@@ -54,6 +54,10 @@ def _caption(result: Result, timeline: Fields) -> Iterator[str]:
         yield f"Water is first lacking at {at}, where the stretch ends."
     if timeline["times"][0] < (warmup := result.attrs.get("window", [0])[0]):
         yield f"The warm-up, which ends at {span(warmup, unit)}, counts in no average."
+
+
+def _axis_scale(timeline: Fields, unit: str) -> Scale:
+    return time_scale(timeline["times"][-1], unit)
 
 
 def _draw(timeline: Fields, unit: str, axes: Axes) -> None:
@@ -74,7 +78,7 @@ def _draw(timeline: Fields, unit: str, axes: Axes) -> None:
     for strip in strips[:-1]:
         strip.tick_params(labelbottom=False)
     strips[-1].set_xlim(timeline["times"][0], timeline["times"][-1])
-    scales.measured(strips[-1].xaxis, "time", time_scale(timeline["times"][-1], unit))
+    scales.measured(strips[-1].xaxis, "time", _axis_scale(timeline, unit))
 
 
 def _flows(timeline: Fields, unit: str, axes: Axes) -> None:
