@@ -2,14 +2,14 @@
 
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
 
 import rich.table
 from rich import box
 from rich.cells import cell_len
-from rich.console import Console, RenderableType
+from rich.console import Console, JustifyMethod, RenderableType
 from rich.text import Text
 
 from simwds.report.brief import Brief
@@ -18,6 +18,7 @@ from simwds.report.table import Table
 from simwds.report.wording import plain_text
 
 LINES, COLUMNS = 40, 100
+GAP = 2  # between columns
 LONGEST_WORD = 24  # that is never folded
 MOST_LINES_OF_A_TEXT = 6
 GLUE = "\ue000"  # stands for a space at which a line may not break
@@ -34,25 +35,43 @@ def harmless(text: str) -> str:
     return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", lambda match: repr(match[0])[1:-1], text)
 
 
-def ruled(table: Table) -> rich.table.Table:
+def ruled(table: Table, width: int) -> rich.table.Table:
     laid = rich.table.Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
-    for heading, numeric, *cells in zip(table.headings, table.numeric, *table.cells, strict=True):
+    for heading, numeric, own in zip(table.headings, table.numeric, _widths(table, width), strict=True):
+        justify: JustifyMethod = "right" if numeric else "left"
         laid.add_column(
             Text(harmless(heading)),
-            justify="right" if numeric else "left",
+            justify=justify,
             no_wrap=numeric,
             overflow="fold",
-            min_width=_least_width([heading, *cells], numeric),
+            min_width=own,
+            width=own,
         )
     for cells in table.cells:
         laid.add_row(*(Text(harmless(cell)) for cell in cells))
     return laid
 
 
-def _least_width(texts: list[str], is_numeric: bool) -> int:
+def _widths(table: Table, width: int) -> list[int]:
+    """The widest columns give way first. rich's own choice can overrun the width."""
+    columns = list(zip(table.headings, *table.cells, strict=True))
+    widths = list(map(_whole_width, columns))
+    least = list(map(_least_width, columns, table.numeric))
+    widths = [min(whole, max(width, fewest)) for whole, fewest in zip(widths, least, strict=True)]
+    for _ in range(sum(widths) + GAP * (len(widths) - 1) - width):
+        if foldable := [place for place, own in enumerate(widths) if own > least[place]]:
+            widths[max(foldable, key=widths.__getitem__)] -= 1
+    return widths
+
+
+def _whole_width(texts: Sequence[str]) -> int:
+    return max(cell_len(line) for text in texts for line in harmless(text).split("\n"))
+
+
+def _least_width(texts: Sequence[str], is_numeric: bool) -> int:
     """Words are folded to fit. Figures are not, so their column keeps its width, or they would be cut."""
     if is_numeric:
-        return max(cell_len(line) for text in texts for line in harmless(text).split("\n"))
+        return _whole_width(texts)
     return min(max(cell_len(word) for text in texts for word in [*text.split(), ""]), LONGEST_WORD)
 
 
@@ -141,7 +160,7 @@ class Screen:
     def _table_lines(self, place: int, rows: int) -> list[Text]:
         whole = self._brief.tables[place]
         table = _narrowed(whole._replace(cells=whole.cells[:rows]))
-        lines = [*self._text(table.title, "bold"), *self._rendered(ruled(table))]
+        lines = [*self._text(table.title, "bold"), *self._rendered(ruled(table, self._console.width))]
         cuts = {"rows": rows < len(whole.cells), "columns": len(table.headings) < len(whole.headings)}
         if cut := " and ".join(name for name, is_cut in cuts.items() if is_cut):
             lines.append(Text(f"… and more {cut}", "dim"))
@@ -161,8 +180,8 @@ class Screen:
 def _narrowed(table: Table) -> Table:
     """Without the last columns, if even folded words would leave it too wide."""
     columns = zip(table.headings, table.numeric, *table.cells, strict=True)
-    widths = [_least_width([heading, *cells], numeric) + 2 for heading, numeric, *cells in columns]
-    kept = max(sum(sum(widths[: count + 1]) - 2 <= COLUMNS for count in range(len(widths))), 1)
+    widths = [_least_width([heading, *cells], numeric) + GAP for heading, numeric, *cells in columns]
+    kept = max(sum(sum(widths[: count + 1]) - GAP <= COLUMNS for count in range(len(widths))), 1)
     return Table(
         table.title, table.headings[:kept], [row[:kept] for row in table.cells], table.numeric[:kept]
     )

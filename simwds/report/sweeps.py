@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from itertools import islice
 
 import pandas as pd
 
@@ -105,6 +106,21 @@ def tables_of_errors(result: Result) -> Iterator[Table]:
         yield (_grid_of_errors if is_grid else _errors)(each, varied)
 
 
+def errors_side_by_side(result: Result, most: int) -> Table:
+    """A column for each of the first approximations."""
+    varied: list[Varied] = result.attrs["varied"]
+    columns: Columns = {}
+    for each in islice(tolerance.approximations(pd.DataFrame(result)), most):
+        columns[f"{each.method}: {each.subject}"] = _errors_by_point(each, varied)
+    return _by_point("errors of the approximations", columns, varied)
+
+
+def _errors_by_point(approximation: tolerance.Approximation, varied: Sequence[Varied]) -> dict[Place, str]:
+    worst = tolerance.worst_at_each_point(approximation.rows)
+    errors = (_error(row, is_brief=True) for row in worst.to_dict("records"))
+    return dict(zip(places(worst, varied), errors, strict=True))
+
+
 def left_out(result: Result) -> list[str]:
     said = [f"--out writes all {len(result):,} rows."] if len(result) else []
     if has_errors(result):
@@ -197,9 +213,7 @@ def _error(row: Row, is_brief: bool = False) -> str:
 
 def _grid_of_errors(approximation: tolerance.Approximation, varied: Sequence[Varied]) -> Table:
     across, down = varied
-    worst = tolerance.worst_at_each_point(approximation.rows)
-    errors = (_error(row, is_brief=True) for row in worst.to_dict("records"))
-    cells = dict(zip(places(worst, varied), errors, strict=True))
+    cells = _errors_by_point(approximation, varied)
     headings = [f"{across['column']}\n{text}" for _, text in ordered(across)]
     lines = [
         [text, *(cells.get((column, line), "-") for column in range(len(headings)))]

@@ -62,7 +62,7 @@ def _show_in_full(result: Result, console: Console) -> None:
         if len(table.cells) > MOST_RULED:
             print(harmless(_padded(table)))
         else:
-            console.print(ruled(table), crop=False)
+            console.print(ruled(table, console.width), crop=False)
     said = {*own.answer, *own.notes, *own.other_notes}
     findings = [
         finding for finding in result.attrs.get("findings", ()) if not {finding, spelt_out(finding)} & said

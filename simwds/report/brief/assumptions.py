@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from simwds.model.errors import listed
 from simwds.report.brief.names import capitalised, in_words, keys_of, name_of
 from simwds.report.brief.parts import Brief
 from simwds.report.table import Table
@@ -13,6 +14,7 @@ from simwds.result import Result, Row, labels
 from simwds.studies.paired import wording
 
 MOST_SWAPS, MOST_FIGURES, MOST_PARAMETERS = 12, 3, 12
+MOST_OF_A_TABLE = 3  # parameters that are drawn together, and named
 OF_THE_LEADERS = ("Of these ", "The run cannot tell which ", "No swap of a law's ")
 
 
@@ -61,7 +63,7 @@ def of_a_sensitivity(result: Result) -> Brief:
     if not alone or len(alone) != len(jointly):
         return Brief(findings or ["No shares were found."], other_notes=routine)
     columns = {
-        "Parameter": [row["of"] for row in alone],
+        "Parameter": [listed(row["of"].split(", "), MOST_OF_A_TABLE) for row in alone],
         "goes if it is known": list(map(_share, alone)),
         "is left if all the others are known": list(map(_share, jointly)),
     }

@@ -99,7 +99,14 @@ def _change(row: Row, words: Wording) -> str:
     start = f"about {scale.roughly(row['baseline'])}" if row["baseline"] else "0"
     on_average = ", on average over the doubt" if "chance_lower" in row else ""
     verb = "raises" if row["verdict"] == HIGHER else "lowers"
-    return f"{verb} {figure} by {size}, from {start}{on_average}.{_chance(row)}"
+    return f"{verb} {figure} by {size}, from {start}{on_average}.{_in_proportion(row)}{_chance(row)}"
+
+
+def _in_proportion(row: Row) -> str:
+    shares = [row[key] for key in ("relative", "relative_low", "relative_high")]
+    if "chance_lower" in row or not all(map(math.isfinite, shares)):
+        return ""
+    return f" That is a change of {wording.percent(shares[0], shares[1], shares[2], '+')}."
 
 
 def _chance(row: Row) -> str:

@@ -33,6 +33,7 @@ LEADING = (
     ("reliability", "at"),
     ("down_spells", "longer_than"),
     ("failures",),
+    ("failures", "quantile"),
     ("mean_capacity",),
     ("limit_mean_capacity",),
     ("mean_spare_wait", "of"),

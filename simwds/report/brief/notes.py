@@ -13,7 +13,7 @@ from simwds.result import SAMPLING_ALONE
 FIRST = (
     re.escape(NOT_WRITTEN),
     r"\bstopped\b|no source reaches|no sound solution|flatters",
-    r"\brough\b|too (low|small|few|short)|fall short|may be wrong|cannot keep up",
+    r"\brough\b|too (low|small|few|short)|fall short|may be wrong|cannot keep up|ten times as large",
 )
 # True of most results:
 NO_FORMULA = r"^No (exact value|value by state|\w+ approximation) for"
@@ -25,6 +25,7 @@ ROUTINE = (
     r"Whether a valve sticks is drawn afresh",
     r"Overlapping outages are scored from single ones",
     r"A long run of its own checks",
+    r"^stuck_loss_avoided makes one valve close|^There are no minutes for",
     r"sojourn_distribution is held against|normal_distance is from",
     r"A probability above one half is judged",
     r"The lengths are those of the lines",

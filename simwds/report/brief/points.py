@@ -8,6 +8,7 @@ import pandas as pd
 
 from simwds.report import ranges, sweeps
 from simwds.report.answer import answer
+from simwds.report.brief import validation
 from simwds.report.brief.names import capitalised, in_words, name_of
 from simwds.report.brief.parts import Brief
 from simwds.report.quantities import Scale
@@ -15,9 +16,11 @@ from simwds.report.table import Table
 from simwds.report.wording import Wording
 from simwds.result import Result, Row, Varied
 from simwds.studies.sweep.regions import ordered, places, point_name
+from simwds.studies.validate import normality
+from simwds.studies.validate.findings import findings
 
 MOST_FIGURES, MOST_POINTS, MOST_APPROXIMATIONS = 3, 16, 3
-MARKS = "✓ marks an error within the tolerance, and ? one that the simulation cannot call."
+MARKS = "✓ is within the tolerance, and ? is undecided"
 OVERLAP = (
     "Where the intervals overlap, a difference may be chance. "
     "`simwds compare` with the same --vary measures it more closely."
@@ -29,17 +32,29 @@ def of_a_sweep(result: Result) -> Brief:
     figures = [_most_trusted(rows) for rows in sweeps.leading(result).values()][:MOST_FIGURES]
     tables = [_by_point(figures, varied, words)] if figures else []
     if result.attrs["command"] == "validate":
-        said = in_words(answer(result), result)
-        if not sweeps.has_errors(result):
-            return Brief(said, tables)
-        errors = list(sweeps.tables_of_errors(result))[:MOST_APPROXIMATIONS]
-        titles = in_words((table.title for table in errors), result)
-        errors = [table._replace(title=title) for table, title in zip(errors, titles, strict=True)]
-        return Brief(said, errors, [MARKS])
+        said = [*validation.agreement(result), *in_words(_on_approximations(result), result)]
+        return Brief(said, [_errors(result)] if sweeps.has_errors(result) else tables)
     said = [_extremes(rows, varied, words) for rows in figures]
     if any(_may_be_chance(*_ends(rows)) for rows in figures):
         said.append(OVERLAP)
     return Brief(said or answer(result), tables)
+
+
+def _on_approximations(result: Result) -> list[str]:
+    """The findings on exact values and bounds come first, and the brief words those in its own way."""
+    rows = pd.DataFrame(result[result["measure"] != normality.MEASURE])
+    on_exact_values = list(findings(rows, result.attrs["threshold"]))
+    return result.attrs["findings"][len(on_exact_values) :]
+
+
+def _errors(result: Result) -> Table:
+    """A grid has room for the first approximation alone."""
+    if len(result.attrs["varied"]) == 2:
+        table = next(sweeps.tables_of_errors(result))
+    else:
+        table = sweeps.errors_side_by_side(result, MOST_APPROXIMATIONS)
+    title, *headings = in_words([table.title, *table.headings], result)
+    return table._replace(title=f"{capitalised(title)} ({MARKS})", headings=headings)
 
 
 def _most_trusted(rows: pd.DataFrame) -> pd.DataFrame:

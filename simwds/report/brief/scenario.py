@@ -11,10 +11,10 @@ from simwds.report.brief.parts import Brief
 from simwds.report.table import Table
 from simwds.result import Result
 
-ROOM, WIDTH = 32, 96  # the lines that `check` has for its sentences, table and notes, and their columns
+ROOM, WIDTH = 33, 96  # the lines that `check` has for its sentences, table and notes, and their columns
 WIDEST_NAME, MOST_NOTES = 28, 6
 RULE_KEY = re.compile(r" \(failures\[\d+\]\)$")  # after a rule's conditions
-PIPE_IDS = re.compile(r"(?<=\d km): .*")  # after a rule's length
+PIPE_IDS = re.compile(r"^([\d,.e+]+ km): .*")  # after a rule's length
 EVENTS_BEFORE, MOST_EVENTS = 6, 14
 
 
@@ -25,11 +25,11 @@ def of_a_check(result: Result) -> Brief:
     room = ROOM - sum(len(textwrap.wrap(text, WIDTH - 8)) for text in (*said, *notes))
     names = [_lines(RULE_KEY.sub("", name), WIDEST_NAME, 2) for name, _ in understood]
     width = WIDTH - max((len(line) for name in names for line in name), default=0)
-    texts = ["; ".join(PIPE_IDS.sub("", text).splitlines()) for _, text in understood]
+    texts = ["; ".join(PIPE_IDS.sub(r"\1", text).splitlines()) for _, text in understood]
     heights = [len(name) for name in names]
     wanted = [len(textwrap.wrap(text, width, break_on_hyphens=False)) for text in texts]
     while sum(heights) < room and (short := [at for at, most in enumerate(wanted) if heights[at] < most]):
-        heights[min(short, key=lambda at: (heights[at], -wanted[at]))] += 1
+        heights[min(short, key=lambda at: (heights[at], wanted[at]))] += 1
     columns = {
         "What": ["\n".join(name) for name in names],
         "understood as": [

@@ -23,17 +23,25 @@ ORDER = {measure: place for place, (measure, *_) in enumerate(LEADING)}
 
 
 def of_a_validation(result: Result) -> Brief:
-    words, rows = Wording(result), pd.DataFrame(result)
-    rows = rows[rows["measure"] != normality.MEASURE]
-    rows = rows.sort_values("measure", key=lambda names: names.map(ORDER), kind="stable")
+    words, rows = Wording(result), _in_order(result)
     said = [
-        *_verdict(rows, words, result.attrs.get("threshold")),
-        *_unchecked(rows),
+        *agreement(result),
         *_approximations(rows, words, result.attrs.get("tolerance")),
         *(spelt_out(finding) for finding in result.attrs["findings"] if "total time in" in finding),
         *watched.sentences(result),
     ]
     return Brief(said, list(_side_by_side(rows, words)))
+
+
+def agreement(result: Result) -> list[str]:
+    """What the exact values and bounds show, at one point or at all those of a sweep."""
+    rows = _in_order(result)
+    return [*_verdict(rows, Wording(result), result.attrs.get("threshold")), *_unchecked(rows)]
+
+
+def _in_order(result: Result) -> pd.DataFrame:
+    rows = pd.DataFrame(result[result["measure"] != normality.MEASURE])
+    return rows.sort_values("measure", key=lambda names: names.map(ORDER), kind="stable")
 
 
 def _name(row: Row, words: Wording) -> str:

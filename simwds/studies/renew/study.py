@@ -239,7 +239,7 @@ def _on_the_figures(written: Scenario, figures: Figures) -> Iterator[str]:
             f"{LONG_HORIZON} years, that counts heavily against renewal."
         )
     if short := [name for name, row in figures.steady_budgets().items() if np.isnan(row["value"])]:
-        yield f"No budget tried holds breaks steady, so there is no steady_budget, for {joined(short)}."
+        yield f"Renewing {joined(short, 'or')}, none of the budgets tried holds breaks steady."
     if (rest := (simulation.horizon or 0.0) - figures.years * units.YEAR) > 1:
         yield f"The horizon's last {units.spoken(rest)} make no whole year, and are left out."
     keys = [key for key in PASSED_OVER if getattr(simulation, key)]
