@@ -139,11 +139,13 @@ def test_the_waterworks_tutorial_quotes_its_losses(waterworks):
     assert f"{round(np.diff(timeline['times']) @ timeline['unserved'], -2):,.0f} m³" in page
 
 
-def test_the_readme_quotes_what_the_formulas_give():
-    result = simwds.solve(simwds.load(ROOT / "scenarios" / "kolowrocki.yaml"))
-    exact, mixture = result.value_of("mean_lifetime"), result.value_of("mean_lifetime", method="mixture")
-    assert f"| {exact:.3f} | {mixture:.3f} |" in text(README)
-    assert f"by {mixture / exact - 1:.0%}" in text(README)
+@pytest.mark.slow
+def test_the_readme_quotes_the_answers_of_its_commands(simwds_cli):
+    quoted = re.findall(r"\| `simwds (.*)` \| (.*) \|", text(README))
+    assert len(quoted) == 4
+    for command, sentence in quoted:
+        words = [ROOT / word if word.startswith("scenarios/") else word for word in shlex.split(command)]
+        assert sentence in " ".join(simwds_cli(*words)[1].split())
 
 
 def anchors(page):

@@ -25,6 +25,7 @@ from simwds.result import Result
 
 __all__ = ["Brief", "brief"]
 
+MOST_BEFORE_THE_WATCHED = 3  # sentences of a ranking, whose later ones may not fit the screen
 # By a result's `command`. A result of `--vary` is a "sweep", unless it is a comparison.
 BY_COMMAND: dict[str, Callable[[Result], Brief]] = {
     "run": estimates.of_a_run,
@@ -51,10 +52,17 @@ def brief(result: Result) -> Brief:
     """Its texts may mark keys with backticks, which `wording.plain_text` takes out."""
     kind = "sweep" if sweeps.is_sweep(result) else result.attrs["command"]
     own = BY_COMMAND.get(kind, _of_any_result)(result)
+    before = MOST_BEFORE_THE_WATCHED if kind == "rank" else len(own.answer)
     said = {*own.answer, *own.notes, *own.other_notes}
     weighty, routine = sorted_out(note for note in result.notes if note not in said)
-    return own._replace(notes=[*own.notes, *weighty], other_notes=[*own.other_notes, *routine])
+    of_the_watched = watched.sentences(result) if len(result) else []
+    return Brief(
+        [*own.answer[:before], *of_the_watched, *own.answer[before:]],
+        own.tables,
+        [*own.notes, *weighty],
+        [*own.other_notes, *routine],
+    )
 
 
 def _of_any_result(result: Result) -> Brief:
-    return Brief([*answer(result), *watched.sentences(result)], list(tables(result, is_brief=True)))
+    return Brief(answer(result), list(tables(result, is_brief=True)))

@@ -53,13 +53,13 @@ NO_FORMULA = "No formula gives a figure for the whole system. To simulate it, us
 def of_a_run(result: Result) -> Brief:
     system = SystemRows(result)
     tables = [*_figures(system), *_periods(system), *_consumers(result, system)]
-    return Brief([*answer(result), *watched.sentences(result)], tables)
+    return Brief(answer(result), tables)
 
 
 def of_formulas(result: Result) -> Brief:
     system = SystemRows(result)
     said = answer(result) if len(result) else [NO_SUMMARY]
-    said = [NO_FORMULA] if said == [NO_SUMMARY] else [*said, *watched.sentences(result)]
+    said = [NO_FORMULA] if said == [NO_SUMMARY] else said
     polynomial = result.attrs.get("polynomial", ())
     if polynomial and 1 < np.count_nonzero(polynomial) <= itemised.MOST_TERMS // 3:
         said.append(f"If each component works with probability p, R(p) = {itemised.written(polynomial)}.")

@@ -54,10 +54,10 @@ OF_SPARES = {
     "lifetime_gained": "mean lifetime gained",
 }
 OF_PLANS = {
-    "renewal_cost": "cost",
+    "renewal_cost": "spent",
     "minutes_lost_saved": "minutes a year\nper customer",
-    "unserved_volume_saved": "water",
-    "failures_saved": "failures",
+    "unserved_volume_saved": "water saved",
+    "failures_saved": "breaks saved",
     "outage_cost_saved": "cost of outages",
 }
 
@@ -187,7 +187,7 @@ def _of_a_network(ranked: Ranked, findings: list[str]) -> tuple[list[str], list[
     title = f"What each is to blame for over {ranked.window}"
     tables = [
         *_plans(ranked),
-        *_table(ranked, "Most water\nlost by", "loss_avoided", headings, MOST_LISTED, title),
+        *_table(ranked, "Component, by\nwater lost", "loss_avoided", headings, MOST_LISTED, title),
     ]
     for prefix, heading in (("valve_", "One more valve on"), ("stuck_", "Valve to exercise")):
         headings = {prefix + measure: text for measure, text in OF_VALVES.items()}

@@ -7,7 +7,6 @@ import pandas as pd
 
 from simwds.measures import entry
 from simwds.model.errors import listed
-from simwds.report import watched
 from simwds.report.brief.estimates import LEADING, MOST_FIGURES
 from simwds.report.brief.parts import Brief
 from simwds.report.quantities import PERCENT, counted
@@ -28,7 +27,6 @@ def of_a_validation(result: Result) -> Brief:
         *agreement(result),
         *_approximations(rows, words, result.attrs.get("tolerance")),
         *(spelt_out(finding) for finding in result.attrs["findings"] if "total time in" in finding),
-        *watched.sentences(result),
     ]
     return Brief(said, list(_side_by_side(rows, words)))
 

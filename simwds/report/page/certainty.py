@@ -55,6 +55,11 @@ KNOWN_LIMITS = {
         "Give the network `service: extended`, which follows the tanks.",
     ),
 }
+
+
+def is_known_limit(note: str) -> bool:
+    """Whether the page says the same in its own words."""
+    return any(words in note for words in KNOWN_LIMITS)
 UNTESTED = Limit(
     "model",
     math.nan,

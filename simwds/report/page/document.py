@@ -15,7 +15,7 @@ from simwds.report.brief import Brief, brief
 from simwds.report.brief.notes import is_warning
 from simwds.report.map import map_fragment
 from simwds.report.page.actions import actions, unreached
-from simwds.report.page.certainty import NAMES, certainty
+from simwds.report.page.certainty import NAMES, certainty, is_known_limit
 from simwds.report.page.listings import Listings, in_files
 from simwds.report.page.markup import Sentences
 from simwds.report.page.worst import worst_consumers
@@ -89,7 +89,7 @@ def page(result: Result) -> str:
         answer=said,
         actions=actions(result),
         certainty=certainty(result),
-        warnings=[note for note in notes if is_warning(note)][:MOST_WARNINGS],
+        warnings=[note for note in notes if is_warning(note) and not is_known_limit(note)][:MOST_WARNINGS],
         sources_of_error=NAMES,
         map=network,
         worst=worst_consumers(result, listings.links),
@@ -111,12 +111,12 @@ def _answer(result: Result, summary: Brief) -> tuple[list[str], list[str]]:
     """The sentences that the first screen has room for, and the rest. Who never has water is always said."""
     first, *others = _points(summary.answer) or [NO_FIGURES]
     always = unreached(result)
-    said = [first, *(note for note in always if note != first)]
+    said, closing = [first], [note for note in always if note != first]
     others = [sentence for sentence in others if sentence not in always]
     room = math.inf if "shutdown" in result.attrs else MOST_LETTERS  # A control room needs all of it.
-    while others and sum(map(len, [*said, others[0]])) <= room:
+    while others and sum(map(len, [*said, *closing, others[0]])) <= room:
         said.append(others.pop(0))
-    return said, others
+    return [*said, *closing], others
 
 
 def _points(sentences: Sequence[str]) -> list[str]:
