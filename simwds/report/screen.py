@@ -12,6 +12,7 @@ from rich.cells import cell_len
 from rich.console import Console, JustifyMethod, RenderableType
 from rich.text import Text
 
+from simwds.model.errors import joined
 from simwds.report.brief import Brief
 from simwds.report.quantities import counted
 from simwds.report.table import Table
@@ -24,8 +25,9 @@ MOST_LINES_OF_A_TEXT = 6
 GLUE = "\ue000"  # stands for a space at which a line may not break
 # What gives way, in turn, and how many of it stay. Of rows, that is in each table.
 GIVING_WAY = (
-    *(("rows", 6), ("notes", 4), ("sentences", 8)),
-    *(("rows", 3), ("notes", 2), ("sentences", 4)),
+    *(("rows", 6), ("notes", 6), ("sentences", 8)),
+    *(("rows", 3), ("tables", 2), ("sentences", 5)),
+    *(("notes", 2), ("sentences", 4)),
     *(("rows", 0), ("notes", 1), ("sentences", 1)),
 )
 
@@ -37,14 +39,15 @@ def harmless(text: str) -> str:
 
 def ruled(table: Table, width: int) -> rich.table.Table:
     laid = rich.table.Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
-    for heading, numeric, own in zip(table.headings, table.numeric, _widths(table, width), strict=True):
+    widths = _widths(table, width)
+    laid.width = sum(widths) + GAP * (len(widths) - 1)  # It overruns rather than cut a figure.
+    for heading, numeric, own in zip(table.headings, table.numeric, widths, strict=True):
         justify: JustifyMethod = "right" if numeric else "left"
         laid.add_column(
             Text(harmless(heading)),
             justify=justify,
             no_wrap=numeric,
             overflow="fold",
-            min_width=own,
             width=own,
         )
     for cells in table.cells:
@@ -90,7 +93,10 @@ class Shown:
                 longest = max(reversed(range(len(self.rows))), key=self.rows.__getitem__)
                 self.rows[longest] -= 1
                 return True
-            if part != "rows" and getattr(self, part) > least:
+            if part == "tables" and len(tables := [at for at, rows in enumerate(self.rows) if rows]) > least:
+                self.rows[tables[-1]] = 0
+                return True
+            if part in ("sentences", "notes") and getattr(self, part) > least:
                 setattr(self, part, getattr(self, part) - 1)
                 return True
         return False
@@ -132,12 +138,14 @@ class Screen:
         return [line for block in blocks if block for line in (Text(), *block)][1:]
 
     def _left_out(self, shown: Shown) -> str:
-        answer, _, notes, other_notes = self._brief
+        answer, tables, notes, other_notes = self._brief
         counts = {
             "more finding": len(answer) - shown.sentences,
+            "more table": sum(bool(table.cells) for table in tables) - sum(map(bool, shown.rows)),
             "more note": len(notes) - shown.notes + len(other_notes),
         }
-        left_out = " and ".join(counted(count, thing) for thing, count in counts.items() if count)
+        parts = [counted(count, thing) for thing, count in counts.items() if count]
+        left_out = joined(parts) if parts else ""
         if weighty := len(notes) - shown.notes:
             left_out += f" ({weighty:,} could change a decision)"
         return f"Not shown: {left_out}." if left_out else ""
@@ -148,9 +156,9 @@ class Screen:
         if not text:
             return []
         # A figure stays on one line with its margin.
-        joined = harmless(plain_text(text)).replace(" ± ", f"{GLUE}±{GLUE}")
+        glued = harmless(plain_text(text)).replace(" ± ", f"{GLUE}±{GLUE}")
         width = max(self._console.width - indent, 1)
-        wrapped = [line.plain.replace(GLUE, " ").rstrip() for line in Text(joined).wrap(self._console, width)]
+        wrapped = [line.plain.replace(GLUE, " ").rstrip() for line in Text(glued).wrap(self._console, width)]
         lines = [Text(" " * indent + line if place else line, style) for place, line in enumerate(wrapped)]
         if len(lines) > most:
             lines[most - 1].truncate(self._console.width - 2)

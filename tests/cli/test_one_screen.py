@@ -36,7 +36,7 @@ OTHERS = [
     ("ring", "example"),
     ("pumps", f"compare pumps.yaml --vary crews=1,2,3 {FEW}"),
     ("town", f"compare town.yaml --vary crews=1,2 {FEW} --set network.service=connectivity"),
-    ("pumps", f"rank pumps.yaml {FEW}"),
+    ("pumps", "rank pumps.yaml --replications 3"),
     ("waterworks", f"rank waterworks.yaml {FEW}"),
     ("town", f"rank town.yaml {FEW} --budget 500000 --set network.service=connectivity"),
     ("kwietniewski", f"stress kwietniewski.yaml {FEW}"),

@@ -14,6 +14,7 @@ from simwds.report.map import map_fragment
 from simwds.report.map.shading import PLANNED, RAMP
 from simwds.studies.check import check
 from simwds.studies.rank.ranking import BY_LOSS
+from tests.conftest import ROOT
 
 pytestmark = pytest.mark.slow
 
@@ -232,12 +233,11 @@ def test_every_map_of_a_comparison_prints_on_the_sheet_of_its_key(opened, tmp_pa
     result = simwds.compare({name: street(f"{rate}/km/year") for name, rate in rates.items()})
     opened(result).pdf(path=(pdf := tmp_path / "page.pdf"), format="A4")
     sheets = subprocess.check_output(["pdftotext", pdf, "-"], text=True).split("\f")
-    images = subprocess.check_output(["pdfimages", "-list", pdf], text=True)
-    of_maps = [int(sheet) for sheet in re.findall(r"^ *(\d+) +\d+ image +2160 ", images, re.MULTILINE)]
 
     def sheets_with(pattern):
         return [number for number, text in enumerate(sheets, 1) for _ in re.finditer(pattern, text)]
 
+    of_maps = sheets_with("n40: ")  # the label of the consumer whose loss changes most
     assert len(of_maps) == 3
     assert sheets_with(r"Change in minutes lost a year: \w+, less first") == of_maps
     assert sheets_with("the 5 most changed") == of_maps
@@ -301,7 +301,7 @@ def test_a_table_row_leads_to_its_place_each_time(opened, run):
 
 
 def test_a_ranking_marks_its_plan_and_gives_figures(opened):
-    scenario = street(defaults={"renewal_cost": "1000/km"}, renewed={"breaks": "0.01/km/year"})
+    scenario = street(defaults={"renewal_cost": 1000}, renewed={"breaks": "0.01/km/year", "repair": "10 h"})
     result = on_a_slant(simwds.rank(scenario, budget=1500))
     planned = list(result["of"][result["measure"] == "renewal_cost"][result["scenario"] == BY_LOSS].dropna())
     page = opened(result, place=f"#place-link-{planned[0]}")
@@ -355,7 +355,9 @@ def test_zooming_out_to_the_end_shows_the_whole_network(opened, street_run):
 
 
 def test_the_page_of_a_check_has_a_map(opened):
-    page = opened(check(chain()))
+    result = check(simwds.load(ROOT / "scenarios" / "town.yaml"))
+    ends = result.attrs["marks"]["places"]["dangling_ends"]["names"]
+    page = opened(result)
     page.locator("canvas").press("n")
-    assert page.text_content(".map-said") == f"Dangling end: {ODD}"
-    assert "1 dangling end" in page.inner_text(".map-legend")
+    assert page.text_content(".map-said") in [f"Dangling end: {name}" for name in ends]
+    assert f"{len(ends)} dangling end" in page.inner_text(".map-legend")

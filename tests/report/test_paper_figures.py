@@ -124,7 +124,7 @@ REGISTER = [BREAKS, "--pipes", FOLDER / "register-pipes.csv", "--from", 2013, "-
         ["run", PUMPS, "--vary", "crews=1,2", *BRIEFLY],
         ["compare", PUMPS, "--vary", "crews=1,2", *BRIEFLY],
         ["stress", MAIN, "--cv", "0.5,2", "--scale", 2, *BRIEFLY],
-        ["rank", PUMPS, *BRIEFLY],
+        ["rank", PUMPS, "--replications", 20],
         ["replay", PUMPS, "--engine", "simpy"],
         ["check", FOLDER / "town.yaml"],
         ["fit", "breaks", *REGISTER, "--by", "material", "--history", "--test-from", 2020],

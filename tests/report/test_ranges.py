@@ -104,7 +104,7 @@ def test_a_sweep_gives_the_range_at_each_point(study):
     assert_rounded(numbers("least at factor.1: plausibly # to #", said), rows.loc[1, ENDS])
     assert_rounded(numbers("greatest at factor.2: plausibly # to #", said), rows.loc[2, ENDS])
     assert_rounded(numbers("# to #", next(tables(result)).cells[1][1]), rows.loc[2, ENDS])
-    assert set(band(panel(result, "mean_lifetime"))[:, 1]) == set(rows[ENDS].to_numpy().ravel())
+    assert set(band(panel(result, "Mean lifetime"))[:, 1]) == set(rows[ENDS].to_numpy().ravel())
 
 
 @pytest.mark.slow

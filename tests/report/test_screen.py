@@ -35,6 +35,24 @@ def test_rows_give_way_before_notes():
     assert sum(line.startswith("Note: ") for line in shown) == 10
 
 
+def test_a_table_gives_way_before_a_note_and_is_counted():
+    notes = [f"Mind {number}. {'word ' * 40}" for number in range(6)]
+    text = " ".join(lines(Brief(["All is well."], [pipes(9)] * 4, notes)))
+    assert text.count("Note: ") == 6
+    assert "Not shown: 2 more tables." in text
+
+
+def test_a_table_with_long_words_keeps_within_the_screen():
+    columns = {
+        "Figure": ["Share of water not supplied"],
+        "from about": ["20,000 per day"],
+        "with": ["larger-reservoir.yaml"],
+        "change": ["-0.000105 ± 0.000024"],
+        "verdict": ["no difference seen in any of the replications that were run"],
+    }
+    assert "larger-reservoir.yaml" in " ".join(lines(Brief(["All is well."], [Table.of_columns(columns)])))
+
+
 def test_what_is_left_out_is_counted():
     findings, notes = ([f"{kind} {number}." for number in range(60)] for kind in ("Finding", "Mind"))
     text = " ".join(lines(Brief(findings, [pipes(9)], notes, ["Routine."] * 3)))

@@ -112,6 +112,29 @@ def test_a_plan_comes_first_and_saves_minutes_only_if_its_interval_says_so(saved
     assert claim in first
 
 
+@pytest.mark.parametrize("command", ["compare", "rank", "sweep"])
+def test_a_watched_consumer_is_named_in_the_brief_of_a_study(command):
+    street = {
+        "pipes": {"main": {"from": "works", "to": "home", "length": "1 km"}},
+        "sources": ["works"],
+        "demand": {"home": 1},
+        "failures": [{"breaks": "2/km/year", "repair": "10 h"}],
+        "watch": {"home": "Care home"},
+    }
+    scenario = simwds.Scenario(network=street, simulation={"horizon": "5 years", "replications": 10})
+    study = {"compare": simwds.compare, "rank": simwds.rank, "sweep": simwds.simulate}[command]
+    varied = {} if command == "rank" else {"vary": {"crews": [1, 2]}}
+    assert "Care home (home)" in said(study(scenario, **varied, **SIMPY))
+
+
+def test_a_comparison_gives_its_change_in_proportion_too():
+    result = simwds.compare([pump()], vary={"mend": ["10 h", "20 h"]}, **SIMPY)
+    row = result.row("unavailability")
+    share, least, most = numbers(re.search(r"That is a change of (.*?\))", said(result))[1])
+    assert share == pytest.approx(100 * row["relative"], abs=0.5)
+    assert least <= 100 * row["relative_low"] < 100 * row["relative_high"] <= most
+
+
 def comparison(*changes):
     rows = []
     for name, change in zip("abcdefghijkl", changes, strict=False):

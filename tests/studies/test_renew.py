@@ -170,7 +170,7 @@ def test_the_steady_budget(rising):
 def test_budgets_that_fall_short():
     result = simwds.renew(ageing(), [40, 70], replications=200)
     assert result[result["measure"] == "steady_budget"]["value"].isna().tolist() == [True, True]
-    assert any("no steady_budget" in note for note in result.notes)
+    assert any("none of the budgets tried" in note for note in result.notes)
     assert "even EUR 70 a year lets breaks rise" in " ".join(result.attrs["findings"])
     one = simwds.renew(ageing(), 70, replications=200)
     assert "steady_budget" not in set(one["measure"])

@@ -103,7 +103,7 @@ def _change(row: Row, words: Wording) -> str:
 
 
 def _in_proportion(row: Row) -> str:
-    shares = [row[key] for key in ("relative", "relative_low", "relative_high")]
+    shares = [row.get(key, math.nan) for key in ("relative", "relative_low", "relative_high")]
     if "chance_lower" in row or not all(map(math.isfinite, shares)):
         return ""
     return f" That is a change of {wording.percent(shares[0], shares[1], shares[2], '+')}."

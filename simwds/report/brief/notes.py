@@ -25,6 +25,8 @@ ROUTINE = (
     r"Whether a valve sticks is drawn afresh",
     r"Overlapping outages are scored from single ones",
     r"A long run of its own checks",
+    r"^The minutes of a pipe or valve are|^The plans are simulated with seed",
+    r"^All is fitted to the breaks before|is kept to test the fit|^Pipes laid from .* count in no row",
     r"^stuck_loss_avoided makes one valve close|^There are no minutes for",
     r"sojourn_distribution is held against|normal_distance is from",
     r"A probability above one half is judged",

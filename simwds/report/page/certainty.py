@@ -60,6 +60,8 @@ KNOWN_LIMITS = {
 def is_known_limit(note: str) -> bool:
     """Whether the page says the same in its own words."""
     return any(words in note for words in KNOWN_LIMITS)
+
+
 UNTESTED = Limit(
     "model",
     math.nan,
