@@ -361,3 +361,15 @@ def test_the_page_of_a_check_has_a_map(opened):
     page.locator("canvas").press("n")
     assert page.text_content(".map-said") in [f"Dangling end: {name}" for name in ends]
     assert f"{len(ends)} dangling end" in page.inner_text(".map-legend")
+
+
+@pytest.mark.parametrize("width", [1200, 390])
+def test_the_page_stays_still_when_the_map_loses_the_focus(opened, street_run, width):
+    page = opened(street_run, width)
+    link = page.locator('td a[href^="#place-consumer"], th a[href^="#place-consumer"]').first
+    top = "link => link.getBoundingClientRect().top + scrollY"
+    before = link.evaluate(top)
+    page.get_by_role("combobox", name="by its id").focus()
+    assert link.evaluate(top) == before
+    link.click()
+    page.wait_for_url("**#place-consumer-*", timeout=10_000)
