@@ -71,7 +71,15 @@ def with_margin(value: float, low: float, high: float) -> str:
         return f"{rounded(value, 2)} ({rounded(low, 2)} to {rounded(high, 2)})"
     if far > 1.5 * near:
         return f"{_to_places(value, places)} ({_to_places(low, places)} to {_to_places(high, places)})"
-    return f"{_to_places(value, places)} ± {_to_places(far, places)}"
+    said = _to_places(value, places)
+    return f"{said} ± {_margin(far, places, said)}"
+
+
+def _margin(far: float, places: int, value: str) -> str:
+    """To the same power of ten as its value, so that the two can be compared: `1.23e-09 ± 0.07e-09`."""
+    if not (power := value.partition("e")[2]):
+        return _to_places(far, places)
+    return f"{far / 10.0 ** int(power):.{max(places + int(power), 0)}f}e{power}"
 
 
 def plausible(low: float, high: float, value: float = math.nan) -> tuple[str, str, str]:

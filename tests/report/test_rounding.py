@@ -3,7 +3,7 @@ import math
 import pytest
 
 from simwds.atomic import atomically
-from simwds.report.rounding import figure, plausible_range
+from simwds.report.rounding import figure, plausible_range, with_margin
 
 
 @pytest.mark.parametrize(
@@ -46,3 +46,11 @@ def test_a_failed_write_leaves_the_old_file(tmp_path):
 )
 def test_a_plausible_range_has_the_digits_that_its_width_supports(low, high, said):
     assert plausible_range(low, high) == said
+
+
+@pytest.mark.parametrize(
+    ("value", "margin", "said"),
+    [(1.233e-9, 7e-11, "1.23e-09 ± 0.07e-09"), (-4.56e13, 1.2e12, "-4.56e+13 ± 0.12e+13")],
+)
+def test_a_margin_has_the_power_of_ten_of_its_value(value, margin, said):
+    assert with_margin(value, value - margin, value + margin) == said
