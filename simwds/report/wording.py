@@ -31,6 +31,7 @@ class Wording:
         window: list[float] = result.attrs.get("window") or [0.0, math.nan]
         self.warmup, self.horizon = window
         self._watch: dict[str, str] = result.attrs.get("watch", {})
+        self._is_of_lifetimes = result.attrs.get("command") == "fit lifetimes"
 
     def time(self, value: float) -> str:
         """A time that the user chose: `3 hours`, `1 year`."""
@@ -47,13 +48,17 @@ class Wording:
         """`Minutes lost per customer, in outages longer than 3 hours`, `Reliability at 1 year`."""
         measure = entry(row["measure"])
         said = measure.label
-        if row["measure"] == "failures" and pd.isna(row.get("of")):  # as against the system's
+        if row["measure"] == "failures" and self._is_of_lifetimes:  # The records may be of either.
+            said = "Failures or finished repairs"
+        elif row["measure"] == "failures" and pd.isna(row.get("of")):  # as against the system's
             said = "Failures of components"
         if pd.notna(of := row.get("of", math.nan)):
             is_watched = measure.of == "consumer" and of in self._watch
             said += f": {self._watch[of]} ({of})" if is_watched else f": {of}"
         if pd.notna(at := row.get("at", math.nan)):
-            said += f" at {self.time(at)}" if measure.needs == "at" else f", period ending at {self.time(at)}"
+            is_instant = measure.needs == "at" or measure.is_of_the_run
+            said = said.removesuffix(" at a time")
+            said += f" at {self.time(at)}" if is_instant else f", period ending at {self.time(at)}"
         if pd.notna(length := row.get("longer_than", math.nan)):
             spells = said.replace("Long spells", "Spells") if measure.needs else f"{said}, in outages"
             said = f"{spells} longer than {self.time(length)}"

@@ -10,6 +10,7 @@ import simwds
 from simwds.cli.examples import FOLDER
 from simwds.report.brief import brief
 from simwds.report.map.shading import MINUTES_A_YEAR
+from simwds.report.wording import Wording
 from simwds.result import Result
 
 HOURS = {"minutes": 1 / 60, "hours": 1, "days": 24, "years": 8760}
@@ -154,3 +155,36 @@ def test_all_rows_prints_what_the_screen_leaves_out(simwds_cli):
     assert all(measure in full for measure in result["measure"][result["of"].isna()])
     assert brief(result).answer[0] in screen
     assert brief(result).answer[0] in full
+
+
+def test_a_mean_over_draws_is_not_called_exact():
+    life = {"law": "exponential", "mean": "$life"}
+    doubt = {"life": {"law": "lognormal", "median": "100 days", "sigma": 0.5}}
+    keys = PUMP | {"parameters": doubt, "components": {"A": {"life": life, "repair": REPAIR}}}
+    how = {line[0]: line[-1] for line in brief(simwds.solve(keys)).tables[0].cells}
+    assert how["Unavailability"] == "exact in each draw"
+    assert how["Minimal paths"] == "exact"
+
+
+def test_a_count_with_no_horizon_says_what_it_covers():
+    labels = [line[0] for line in brief(simwds.solve(FOLDER / "kolowrocki.yaml")).tables[0].cells]
+    assert "Failures of components, until the system fails" in labels
+
+
+def test_a_fit_to_repairs_by_group_says_what_it_counts_and_pools(simwds_cli):
+    flags = ["--start", "arrived", "--end", "finished", "--as", "repair", "--by", "damage", "--out", "fit.md"]
+    status, out, _ = simwds_cli("fit", "lifetimes", str(FOLDER / "register-breaks.csv"), *flags)
+    assert status == 0
+    assert "All groups together" in out
+    assert "| Failures or finished repairs " in Path("fit.md").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    ("measure", "of", "label"),
+    [
+        ("point_availability", None, "Availability at 1 year"),
+        ("effective_sample_size", "unreliability", "Effective sample size: unreliability at 1 year"),
+    ],
+)
+def test_a_figure_at_one_time_is_labelled_by_that_time(validation, measure, of, label):
+    assert Wording(validation).label({"measure": measure, "of": of, "at": 8760}) == label

@@ -56,10 +56,14 @@ def of_a_run(result: Result) -> Brief:
     return Brief(answer(result), tables)
 
 
+def has_no_formula(result: Result) -> bool:
+    """Whether it is a result of `solve` that says nothing of the system as a whole."""
+    return result.attrs["command"] == "solve" and (result.empty or answer(result) == [NO_SUMMARY])
+
+
 def of_formulas(result: Result) -> Brief:
     system = SystemRows(result)
-    said = answer(result) if len(result) else [NO_SUMMARY]
-    said = [NO_FORMULA] if said == [NO_SUMMARY] else said
+    said = [NO_FORMULA] if has_no_formula(result) else answer(result)
     polynomial = result.attrs.get("polynomial", ())
     if polynomial and 1 < np.count_nonzero(polynomial) <= itemised.MOST_TERMS // 3:
         said.append(f"If each component works with probability p, R(p) = {itemised.written(polynomial)}.")
@@ -87,7 +91,7 @@ def _leading(system: SystemRows) -> list[Row]:
 def _figures(system: SystemRows, are_formulas: bool = False) -> Iterator[Table]:
     if not (rows := _leading(system)):
         return
-    columns = {_span(system, rows, are_formulas): [system.label(row) for row in rows]}
+    columns = {_span(system, rows, are_formulas): [_label(system, row) for row in rows]}
     values = [system.amount({**row, "kind": None}) for row in rows]
     if system.is_in_doubt:
         columns["plausible range"] = [_range(system, row) for row in rows]
@@ -97,6 +101,13 @@ def _figures(system: SystemRows, are_formulas: bool = False) -> Iterator[Table]:
     if are_formulas:
         columns["how"] = [_how_reached(row) for row in rows]
     yield Table.of_columns(columns)
+
+
+def _label(system: SystemRows, row: Row) -> str:
+    """With no horizon, a history ends at its first system failure, and so does the count."""
+    if row["measure"] == "failures" and system.one("mean_lifetime"):
+        return f"{system.label(row)}, until the system fails"
+    return system.label(row)
 
 
 def _span(system: SystemRows, rows: list[Row], are_formulas: bool) -> str:
@@ -112,9 +123,10 @@ def _span(system: SystemRows, rows: list[Row], are_formulas: bool) -> str:
 
 
 def _how_reached(row: Row) -> str:
-    """`exact`, `lower bound (cut bound)`."""
+    """`exact`, `lower bound (cut bound)`. A mean over draws is neither exact nor a bound."""
     kind, method = (row[key].replace("_", " ") for key in ("kind", "method"))
-    return kind if kind == "exact" else f"{kind} ({method})"
+    said = kind if kind == "exact" else f"{kind} ({method})"
+    return f"{said} in each draw" if ranges.has_range(row) else said
 
 
 def _range(system: SystemRows, row: Row, scale: Scale | None = None) -> str:

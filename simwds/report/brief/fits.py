@@ -69,7 +69,9 @@ def of_lifetimes(result: Result) -> Brief:
         "AIC": [f"{law['aic']['value']:,.1f}" for law in laws],
         "p of the fit": [_p_value(law["p_value"]["value"]) if "p_value" in law else "-" for law in laws],
     }
-    return Brief(answer(result), [Table.of_columns(columns)] if laws else [])
+    has_groups = rows["of"][rows["measure"] == "failures"].notna().any()
+    table = Table.of_columns(columns, "All groups together" if has_groups else "")
+    return Brief(answer(result), [table] if laws else [])
 
 
 def _p_value(p: float) -> str:
