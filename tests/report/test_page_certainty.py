@@ -1,10 +1,12 @@
 """What a page says limits its answer, and what it says to do."""
 
 import re
+from pathlib import Path
 
 import pytest
 
 import simwds
+from simwds.cli.examples import FOLDER
 from simwds.report.page import page
 from simwds.report.page.actions import actions
 from simwds.report.page.certainty import certainty
@@ -164,3 +166,27 @@ def test_a_plan_is_advised_only_if_it_clearly_saves_water(low, said):
 def test_code_is_marked_and_a_name_with_backticks_is_not():
     result = Result.of_rows([{"measure": "failures", "of": "a`<b>`c"}], ESTIMATE, command="run")
     assert Sentences(result)("a`<b>`c needs `x<y`.") == "a`&lt;b&gt;`c needs <code>x&lt;y</code>."
+
+
+def test_an_error_in_a_percentage_cannot_be_read_as_points():
+    row = {"measure": "unavailability", "value": 0.02, "stderr": 0.0005, "low": 0.019, "high": 0.021}
+    result = Result.of_rows([row | {"unit": ""}], ESTIMATE, command="run", time_unit="h", replications=100)
+    assert "off by 5% of its value" in certainty(result).limits[0].found
+
+
+def test_formulas_that_give_no_answer_lead_to_a_simulation():
+    result = simwds.solve(FOLDER / "pumps.yaml")
+    assert certainty(result).verdict == "Nothing is estimated for the whole system."
+    (action,) = actions(result)
+    assert "simwds run" in action
+
+
+def test_a_fit_does_not_claim_to_take_its_laws_as_given(simwds_cli):
+    flags = ["--start", "arrived", "--end", "finished", "--out", "fit.html"]
+    assert simwds_cli("fit", "lifetimes", str(FOLDER / "register-breaks.csv"), *flags)[0] == 0
+    assert "shapes of its laws are taken as given" not in Path("fit.html").read_text(encoding="utf-8")
+
+
+def test_the_times_of_a_replay_have_their_unit(simwds_cli):
+    assert simwds_cli("replay", str(FOLDER / "kolowrocki.yaml"), "--out", "one.html")[0] == 0
+    assert re.search(r">time \((h|day|year)\)<", Path("one.html").read_text(encoding="utf-8"), re.IGNORECASE)

@@ -8,6 +8,7 @@ import pandas as pd
 from simwds.measures import entry
 from simwds.model.errors import joined, listed
 from simwds.report import quantities, renewal, shutdown, sweeps
+from simwds.report.brief.estimates import has_no_formula
 from simwds.report.page.subject import leading_changes, plan_saving, ranked
 from simwds.report.wording import Wording
 from simwds.result import Result, whole_system
@@ -56,6 +57,13 @@ def _after_a_run(result: Result) -> Iterator[str]:
             f"The crews are busy for {quantities.PERCENT.roughly(busy)} of their time. "
             f"{_command(result, 'compare', '--vary crews=A,B')} tells what more would save."
         )
+
+
+def _after_formulas(result: Result) -> Iterator[str]:
+    if has_no_formula(result):
+        yield f"Simulate it with {_command(result, 'run')}."
+    else:
+        yield from _after_a_run(result)
 
 
 def _after_a_validation(result: Result) -> Iterator[str]:
@@ -184,7 +192,7 @@ def _after_a_fit(result: Result) -> Iterator[str]:
 
 BY_COMMAND: dict[str, Callable[[Result], Iterator[str]]] = {
     "run": _after_a_run,
-    "solve": _after_a_run,
+    "solve": _after_formulas,
     "validate": _after_a_validation,
     "stress": _after_stress,
     "compare": _after_a_comparison,

@@ -11,8 +11,10 @@ from typing import Literal, NamedTuple
 import pandas as pd
 
 from simwds.engine.estimation.intervals import Z
+from simwds.measures import entry
 from simwds.model.errors import joined
 from simwds.report import ranges
+from simwds.report.brief.estimates import has_no_formula
 from simwds.report.page.subject import Subject, leading_changes, subject_of
 from simwds.report.quantities import PERCENT
 from simwds.report.wording import Wording
@@ -69,6 +71,7 @@ UNTESTED = Limit(
     "`simwds stress` shows how far the answer moves with the shapes of the laws.",
 )
 WITHOUT_LAWS = UNTESTED._replace(found="It is taken as given. Its assumptions are listed below.")
+OF_A_FIT = UNTESTED._replace(found="Only the forms that were fitted are considered.", next_step="")
 UNMEASURED = Limit(
     "inputs",
     math.nan,
@@ -84,6 +87,9 @@ def certainty(result: Result) -> Certainty:
     most = _largest(limits)
     if result.attrs["command"] == "check":
         return Certainty("Nothing is estimated yet.", most if most.size > 0 else inputs, limits)
+    if has_no_formula(result):
+        step = "`simwds run` simulates the whole system."
+        return Certainty("Nothing is estimated for the whole system.", model._replace(next_step=step), limits)
     if _is_inexact(subject) and math.isnan(model.size):
         return Certainty(CANNOT_TELL, model, limits)
     if math.isnan(inputs.size) and not most.size > SMALL:
@@ -113,7 +119,9 @@ def _is_inexact(subject: Subject | None) -> bool:
 
 
 def _margin(subject: Subject, share: float) -> str:
-    return f"{PERCENT.roughly(share)}{f' of {subject.size_name}' if subject.size_name else ''}"
+    """A bare percentage of a figure that is itself one would read as percentage points."""
+    whole = subject.size_name or ("its value" if entry(subject.row["measure"]).is_share else "")
+    return f"{PERCENT.roughly(share)} of {whole}" if whole else PERCENT.roughly(share)
 
 
 def _sampling(result: Result, subject: Subject | None) -> Limit:
@@ -192,7 +200,7 @@ def _inputs(result: Result, subject: Subject | None) -> Limit:
 def _model(result: Result, subject: Subject | None) -> Limit:
     """The largest of its limits, with all that was found."""
     known = [limit for words, limit in KNOWN_LIMITS.items() if any(words in note for note in result.notes)]
-    untested = WITHOUT_LAWS if result.attrs["command"] == "shutdown" else UNTESTED
+    untested = {"shutdown": WITHOUT_LAWS, "fit": OF_A_FIT}.get(result.attrs["command"].split()[0], UNTESTED)
     limits = [*known, *_by_formulas(result, subject), *_by_stress(result)] or [untested]
     return _largest(limits)._replace(found=" ".join(limit.found for limit in limits))
 

@@ -102,6 +102,8 @@ class Listings:
         """A title or heading may be a row's label, or have one among its words."""
         if text in self._rows:
             return self._label(text).text
+        if text == "time" and self._wording.unit:  # of a replay's events
+            return f"time ({self._wording.unit})"
         timed = TIMED.sub(self._with_unit, text) if self._wording.unit else text
         return spelt_out(in_files(timed))
 
