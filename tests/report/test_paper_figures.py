@@ -205,3 +205,13 @@ def test_an_unknown_name_lists_the_plots_and_draws_nothing():
     with pytest.raises(simwds.InputError, match=r"(?s)no plot named 'map'.*Its plots are time-share\."):
         shares("a", "b").plot("map", ax=axes)
     assert not axes.has_data()
+
+
+def test_the_key_of_a_map_leaves_a_users_plots_their_width():
+    result = simwds.simulate(FOLDER / "town.yaml", replications=5, threads=1)
+    figure = Figure((7, 3.5), layout="constrained")
+    mine, lent = figure.subplots(1, 2)
+    result.plot("map", ax=lent)
+    figure.draw_without_rendering()
+    assert lent.get_legend().get_window_extent().width <= lent.bbox.width
+    assert mine.get_position().width > 0.35

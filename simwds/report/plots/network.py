@@ -84,12 +84,21 @@ def _draw(drawing: Drawing, shading: Shading, axes: Axes, is_close: bool = False
     keys += _mark_what_matters(drawing, shading, labels, axes)
     has_room = is_close or drawing.close_up() is None
     label([*labels.named, *(drawing.valves.items() if has_room else ())], axes)
-    columns = min(MOST_KEYS_IN_A_ROW, max(len(keys), 1))
-    axes.legend(handles=keys, loc="upper left", bbox_to_anchor=(0, -0.03), ncols=columns, handletextpad=0)
+    _key_below(keys, axes)
     axes.text(0, 0, drawing.caveat, color=GREY, va="top", transform=axes.transAxes)
     axes.autoscale_view()
     axes.set_aspect("equal", adjustable="datalim")
     axes.set_axis_off()
+
+
+def _key_below(keys: list[Line2D], axes: Axes) -> None:
+    """In as many columns as fit. A key wider than its axes would squeeze every plot of a user's figure."""
+    for columns in range(min(MOST_KEYS_IN_A_ROW, max(len(keys), 1)), 0, -1):
+        legend = axes.legend(
+            handles=keys, loc="upper left", bbox_to_anchor=(0, -0.03), ncols=columns, handletextpad=0
+        )
+        if legend.get_window_extent().width <= axes.bbox.width:
+            return
 
 
 def _mark_what_matters(drawing: Drawing, shading: Shading, labels: Labels, axes: Axes) -> Iterator[Line2D]:
