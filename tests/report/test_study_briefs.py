@@ -231,3 +231,9 @@ def test_a_label_in_a_finding_gets_its_units():
     [text] = in_words(["It moves down_spells longer than 12."], result_of("stress", [row], time_unit="h"))
     assert text.endswith("longer than 12 hours.")
     assert "_" not in text
+
+
+def test_an_unclear_change_in_a_share_is_in_percentage_points():
+    row = estimate("unavailability", 0.01, 0.02, scenario="a", baseline=0.35, verdict="too small to call")
+    result = result_of("compare", [row], baseline="now", leading=["unavailability"], findings=[""])
+    assert "by -1.0 to 3.0 percentage points, from about 35%" in said(result)

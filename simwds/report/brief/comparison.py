@@ -91,15 +91,19 @@ def _change(row: Row, words: Wording) -> str:
     if row["verdict"] in UNCLEAR:
         said = UNCLEAR[row["verdict"]].format(figure)
         if row["verdict"] == UNSURE and math.isfinite(row["high"] - row["low"]):
-            said += f": by {scale.ends(row['low'], row['high'])}, from about {scale.roughly(row['baseline'])}"
+            size = _as_a_difference(scale.ends(row["low"], row["high"]), scale)
+            said += f": by {size}, from about {scale.roughly(row['baseline'])}"
         return f"{said}.{_chance(row)}"
     low, high = sorted([abs(row["low"]), abs(row["high"])])
-    size = scale.say(abs(row["value"]), low, high)
-    size = size.replace("%", "") + " percentage points" if scale.unit == "%" else size
+    size = _as_a_difference(scale.say(abs(row["value"]), low, high), scale)
     start = f"about {scale.roughly(row['baseline'])}" if row["baseline"] else "0"
     on_average = ", on average over the doubt" if "chance_lower" in row else ""
     verb = "raises" if row["verdict"] == HIGHER else "lowers"
     return f"{verb} {figure} by {size}, from {start}{on_average}.{_in_proportion(row)}{_chance(row)}"
+
+
+def _as_a_difference(size: str, scale: Scale) -> str:
+    return size.replace("%", "") + " percentage points" if scale.unit == "%" else size
 
 
 def _in_proportion(row: Row) -> str:
