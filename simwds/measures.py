@@ -200,7 +200,7 @@ _FROM_RANKING = {
     "loss_share": Measure("Share of the loss avoided", of="component"),
     "valve_loss_avoided": Measure("Loss avoided by a valve"),
     "stuck_loss_avoided": Measure("Loss avoided if the valve always closes", of="valve"),
-    "unavailability_avoided": Measure("Share of time down avoided", of="component"),
+    "unavailability_avoided": Measure("Unavailability avoided", of="component"),
     "failures_avoided": Measure("Failures avoided", of="component"),
     "minutes_avoided": Measure("Minutes avoided per customer", unit="min/year", of="component"),
     "customers_spared": Measure("Customers put out by one failure", of="component"),

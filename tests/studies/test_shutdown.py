@@ -210,3 +210,18 @@ def test_the_command_imports_neither_the_engines_nor_the_plots(tmp_path):
         "assert not {'numba', 'simpy', 'matplotlib', 'scipy.stats'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", program], cwd=tmp_path, check=True, capture_output=True)
+
+
+def test_segments_that_tie_for_the_worst_are_all_named():
+    ends = {"first": ("works", "a"), "second": ("a", "b"), "spur": ("works", "c")}
+    pipes = {name: {"from": start, "to": end, "length": "1 km"} for name, (start, end) in ends.items()}
+    network = {
+        "pipes": pipes,
+        "sources": ["works"],
+        "demand": {"b": 1},
+        "failures": [{"breaks": "1/km/year"}],
+    }
+    findings = simwds.shutdown(simwds.Scenario(network=network), all_segments=True, duration="8 h").attrs[
+        "findings"
+    ]
+    assert "Those of links first, second each put out the most: 1 consumer." in findings

@@ -27,6 +27,7 @@ from simwds.topology.supply import supply_graph
 
 COLUMNS = (*KEYS, "value", "unit")
 MOST_THREADS = 1024
+MOST_TIED = 4  # segments that a sentence names
 LATEST_START, LONGEST = 10 * units.YEAR, units.YEAR  # under `service: extended`
 
 Progress = Callable[[int, int], None]
@@ -226,13 +227,20 @@ def _worst(outcomes: list[Outcome], service: Service) -> list[str]:
     if losing:
         worst = max(losing, key=lambda each: each.customers)
         who = counted(worst.customers, "consumer" if service.graph.customers is None else "customer")
-        said.append(f"That of link {worst.request.links[0]} puts out the most: {who}.")
+        alike = [each for each in losing if each.customers == worst.customers]
+        said.append(f"{_those_of(alike, 'put')} out the most: {who}.")
     worst = max(outcomes, key=lambda each: each.unserved)
     if service.has_flows and worst.unserved >= LEAST_VOLUME:
-        said.append(
-            f"That of link {worst.request.links[0]} loses the most water: {amount(worst.unserved)} m³."
-        )
+        alike = [each for each in outcomes if amount(each.unserved) == amount(worst.unserved)]
+        said.append(f"{_those_of(alike, 'lose')} the most water: {amount(worst.unserved)} m³.")
     return [*said, *_watched(outcomes, service)]
+
+
+def _those_of(outcomes: list[Outcome], verb: str) -> str:
+    links = [each.request.links[0] for each in outcomes]
+    if len(links) == 1:
+        return f"That of link {links[0]} {verb}s"
+    return f"Those of links {listed(links, MOST_TIED)} each {verb}"
 
 
 def _watched(outcomes: list[Outcome], service: Service) -> Iterator[str]:
