@@ -5,6 +5,7 @@ from collections.abc import Callable
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from datetime import date
+from decimal import Decimal
 from fractions import Fraction
 from numbers import Real
 from typing import NamedTuple
@@ -142,10 +143,10 @@ def quantity(value: object, example: str) -> tuple[Fraction, str]:
     if not (match := _QUANTITY.fullmatch(text)):
         hint = " Use a decimal point, and no separator of thousands." if re.search(r"\d[, _]\d", text) else ""
         raise InputError(f"{shown(value)} is not a finite number", f"Write it like {example}.{hint}")
-    amount = Fraction(match[1])
-    if amount < 0:
+    amount, size = Fraction(Decimal(match[1])), float(match[1])  # A fraction is slow to read and to compare.
+    if size < 0:
         raise InputError(f"{text} is negative", "Give a value of 0 or more.")
-    if amount and not SMALLEST <= amount <= LARGEST:
+    if amount and not SMALLEST <= size <= LARGEST:
         raise InputError(f"{text} is out of range", f"Keep it between {SMALLEST:g} and {LARGEST:g}.")
     return amount, match[2].replace(" ", "")
 

@@ -257,7 +257,7 @@ class _ObservedValues:
         if not written.entries:
             return written
         entries = {name: self.resolved(entry, (*key, name)) for name, entry in written.entries.items()}
-        law = written.at("law").value
+        law = entries["law"].value if "law" in entries else None
         if (
             isinstance(law, str)
             and law.lower() == "empirical"

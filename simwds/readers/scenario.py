@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
+from simwds.model.collection import no_garbage_collection
 from simwds.model.errors import InputError, shown
 from simwds.model.provenance import Provenance
 from simwds.model.scenario import Scenario
@@ -33,6 +34,7 @@ def as_scenario(given: ScenarioLike) -> Scenario:
     return given if isinstance(given, Scenario) else load(given)
 
 
+@no_garbage_collection()
 def load(path: ScenarioLike, set: Settings | None = None) -> Scenario:
     """Reads and checks a scenario file. Anything wrong with it raises `InputError`.
 

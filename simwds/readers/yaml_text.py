@@ -2,9 +2,11 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import replace
+from contextlib import suppress
+from types import ModuleType
 from typing import Any, NamedTuple
 
+import yaml
 from ruamel.yaml import YAML, events
 from ruamel.yaml.error import YAMLError
 
@@ -12,9 +14,20 @@ from simwds.model.errors import Key
 from simwds.model.written import MOST_DEPTH, MOST_VALUES, Null, Source, Written, too_deep
 from simwds.readers import yaml_faults
 
-Event = Any  # ruamel's events, whose attributes depend on their kind
+Event = Any  # a parser's events, whose attributes depend on their kind
 
 MOST_CHARACTERS = 10_000  # in one value
+# libyaml is far faster than ruamel, but follows YAML 1.1. These may mean something else in 1.2:
+READ_DIFFERENTLY = re.compile(
+    r"""[\x85\u2028\u2029\ufeff\ud800-\udfff\r] # line breaks of old, and what is no letter
+    | ^%                                       # a directive
+    | \t | ^--- (\s|\#.*)* \Z                  # a tab that indents, or an empty document
+    | (^|[\s\[{,:]) [?!|>]                     # an explicit key, a tag, or a block of text
+    | (^|[\s\[{,]) :                           # a colon that begins a word
+    | (^|[\s\[{,:]) [&*] [\w-]+ [^\w\s,\]}-]   # an anchor with an odd name
+    """,
+    re.VERBOSE | re.MULTILINE,
+)
 NULLS = ("null", "Null", "NULL", "~")
 
 
@@ -24,13 +37,23 @@ def parse_yaml(text: str, source: Source, key: Key = ()) -> Written:
     if _least_values(text) > MOST_VALUES:
         cause = f"it holds more than {MOST_VALUES:,} keys and values"
         raise Written(None, source).error(cause, "Keep long lists in tables.", key)
-    builder = _Builder(text, source)
+    if yaml.__with_libyaml__ and not READ_DIFFERENTLY.search(text):
+        with suppress(yaml.YAMLError):  # ruamel reads some of what libyaml cannot, and explains the rest.
+            return _Builder(text, source, yaml.parse(text, yaml.CBaseLoader), yaml.events).document(key)
+    builder = _Builder(text, source, _parsed_in_python(text), events)
     try:
         return builder.document(key)
     except YAMLError as failure:
         error = yaml_faults.explained(failure, text, builder.brackets)
         error.file, error.key = source.name, builder.key or key
         raise error from None
+
+
+def _parsed_in_python(text: str) -> Iterator[Event]:
+    try:
+        yield from YAML(typ="safe", pure=True).parse(text)
+    except (AssertionError, ValueError, OverflowError) as error:  # from `%YAML 1.9`, or a bad escape
+        raise YAMLError(str(error)) from None
 
 
 def _least_values(text: str) -> int:
@@ -56,26 +79,22 @@ class _Anchored(NamedTuple):
 
 
 class _Builder:
-    def __init__(self, text: str, source: Source) -> None:
+    def __init__(self, text: str, source: Source, parsed: Iterator[Event], kinds: ModuleType) -> None:
+        """`kinds` has the parser's classes of events."""
         self.text = text
         self.source = source
-        self.events = self._parsed()
+        self.events = parsed
+        self.kinds = kinds
         self.anchors: dict[str, _Anchored] = {}
         self.values = 0  # so far, with each alias counted as all that it stands for
         self.deepest = 0
         self.key: Key = ()
         self.brackets: list[int] = []  # where in the text each bracket that is still open stands
 
-    def _parsed(self) -> Iterator[Event]:
-        try:
-            yield from YAML(typ="safe", pure=True).parse(self.text)
-        except (AssertionError, ValueError, OverflowError) as error:  # from `%YAML 1.9`, or a bad escape
-            raise YAMLError(str(error)) from None
-
     def document(self, key: Key) -> Written:
         found = Written(None, self.source, 1)
         for event in self.events:
-            if isinstance(event, events.NodeEvent):
+            if isinstance(event, self.kinds.NodeEvent):
                 if found.value is None:
                     found = self._value(event, key)
                 elif getattr(event, "value", None) != "":
@@ -88,9 +107,13 @@ class _Builder:
 
     def _value(self, event: Event, key: Key) -> Written:
         self.key = key
-        place = self._place(event)
-        if isinstance(event, events.AliasEvent):
+        if isinstance(event, self.kinds.AliasEvent):
             return self._alias(event, key)
+        if isinstance(event, self.kinds.ScalarEvent) and event.tag is None and event.anchor is None:
+            written = Written(self._scalar(event, key), self.source, event.start_mark.line + 1)
+            self._count(1, len(key), written, key)
+            return written
+        place = self._place(event)
         if event.tag is not None:
             remedy = "Take it out, or put the value in quotes if it begins with `!`."
             raise place.error(f"the tag {str(event.tag)[:60]} has no meaning in a scenario", remedy, key)
@@ -99,7 +122,7 @@ class _Builder:
         self.deepest = 0
         self._count(1, len(key), place, key)
         self.anchors.pop(event.anchor, None)
-        scalar = isinstance(event, events.ScalarEvent)
+        scalar = isinstance(event, self.kinds.ScalarEvent)
         written = place.holding(self._scalar(event, key) if scalar else self._collection(event, key))
         if event.anchor:
             self.anchors[event.anchor] = _Anchored(written, self.values - before, self.deepest - len(key))
@@ -134,14 +157,14 @@ class _Builder:
     def _collection(self, start: Event, key: Key) -> dict[str, Written] | list[Written]:
         if start.flow_style:
             self.brackets.append(start.end_mark.index - 1)
-        mapping = isinstance(start, events.MappingStartEvent)
+        mapping = isinstance(start, self.kinds.MappingStartEvent)
         content = self._mapping(key, start.flow_style) if mapping else self._list(key, start.flow_style)
         if start.flow_style:
             self.brackets.pop()
         return content
 
     def _members(self, key: Key) -> Iterator[Event]:
-        while not isinstance(event := next(self.events), events.CollectionEndEvent):
+        while not isinstance(event := next(self.events), self.kinds.CollectionEndEvent):
             yield event
         self.key = key
 
@@ -158,8 +181,7 @@ class _Builder:
         own: dict[str, Written] = {}
         merged: dict[str, Written] = {}
         for event in self._members(key):
-            name = self._name(event, key)
-            place = self._place(event)
+            name, place = self._name(event, key)
             self.key = (*key, name)
             entry = self._entry(next(self.events), (*key, name), place)
             if bracketed and entry.value is None:
@@ -174,16 +196,20 @@ class _Builder:
                 own[name] = entry
         return merged | own
 
-    def _name(self, event: Event, key: Key) -> str:
-        if not isinstance(name := self._value(event, key).value, str):
+    def _name(self, event: Event, key: Key) -> tuple[str, Written]:
+        """A key, and its place."""
+        written = self._value(event, key)
+        if not isinstance(written.value, str):
             remedy = "Write `name: value`, with one pair of braces round a mapping."
             raise self._place(event).error("a key here is not a name", remedy, key)
-        return name
+        return written.value, self._place(event) if event.anchor else written
 
     def _entry(self, event: Event, key: Key, place: Written) -> Written:
         """A mapping's value, on the line of its key."""
-        entry = replace(self._value(event, key), line=place.line)
-        if isinstance(event, events.ScalarEvent) and not event.style and event.value in NULLS:
+        entry = self._value(event, key)
+        if entry.line != place.line:
+            entry = place.holding(entry.value)
+        if isinstance(event, self.kinds.ScalarEvent) and not event.style and event.value in NULLS:
             entry = entry.holding(Null(event.value))
             if event.anchor:
                 self.anchors[event.anchor] = _Anchored(entry, 1, 0)
