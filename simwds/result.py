@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from html import escape
 from typing import Any, TypedDict
 
+import numpy as np
 import pandas as pd
 
 from simwds.geometry import geometry_fields
@@ -43,6 +44,7 @@ NUMBERS = {
     *("formula", "gap", "error", "error_low", "error_high", "exact", "judged", "judged_low", "judged_high"),
 }
 
+ROUNDING = 1e-11  # A difference under this share of the figures that are subtracted is none.
 MOST_IN_A_NOTEBOOK = 60  # rows
 PIPE_LENGTH, PIPE_COST = "pipe length (km)", "pipe cost to renew"  # columns of `attrs["pipes"]`
 DRAWS_FILE = "draws.csv"  # what a fit's `attrs["piece"]` calls the table in its `attrs["piece_draws"]`
@@ -77,9 +79,8 @@ class Result(pd.DataFrame):
     def of_rows(cls, rows: Iterable[Row] | pd.DataFrame, columns: Sequence[str], **fields: Any) -> "Result":
         """Rows may leave out columns. Missing text is None, and a missing number NaN."""
         table = rows if isinstance(rows, pd.DataFrame) else pd.DataFrame(list(rows))
-        given = table.reindex(columns=columns)
         text = text_columns(fields)
-        result = cls({name: _typed(given[name], name in text) for name in columns})
+        result = cls({name: _typed(table, name, name in text) for name in columns})
         notes = list(dict.fromkeys(fields.get("notes", ())))
         result.attrs = {"format": FORMAT, "version": __version__, **fields, "notes": notes}
         return result
@@ -223,7 +224,7 @@ def labels(rows: pd.DataFrame) -> list[str]:
 
 def keyed_by(rows: pd.DataFrame, *keys: str) -> pd.DataFrame:
     """The rows that have those keys beside their measure, and no others."""
-    return rows[(rows[list(QUALIFIERS)].notna() == [key in keys for key in QUALIFIERS]).all(axis=1)]
+    return rows[np.all([pd.notna(rows[key].array) == (key in keys) for key in QUALIFIERS], axis=0)]
 
 
 def whole_system(rows: pd.DataFrame, *measures: str) -> pd.DataFrame:
@@ -243,9 +244,13 @@ def text_columns(fields: Fields) -> set[str]:
     return TEXT | {each["column"] for each in fields.get("varied", ()) if each["numbers"] is None}
 
 
-def _typed(column: pd.Series, is_text: bool) -> pd.Series:
-    column = column.reset_index(drop=True)
-    return column.astype(object).where(column.notna(), None) if is_text else column.astype(float)
+def _typed(table: pd.DataFrame, name: str, is_text: bool) -> pd.Series | np.ndarray:
+    if name not in table:
+        return pd.Series([None] * len(table), dtype=object) if is_text else np.full(len(table), np.nan)
+    if is_text:
+        texts = table[name].to_numpy(object)
+        return pd.Series(np.where(pd.isna(texts), None, texts), dtype=object)
+    return table[name].to_numpy(float, na_value=np.nan)
 
 
 def plain(value: object) -> Any:

@@ -1,5 +1,6 @@
 """The entry point: arguments in, exit status out."""
 
+import gc
 import io
 import json
 import os
@@ -9,6 +10,18 @@ from contextlib import redirect_stdout
 
 from simwds.cli import BAD_INPUT, INTERRUPTED, streams
 from simwds.cli.arguments import parser
+
+OBJECTS_BETWEEN_COLLECTIONS = 100_000
+
+
+def program() -> int:
+    """`main`, for a process that does nothing else."""
+    # Imports make millions of objects that last. The collector would go through them again and again, and
+    # once more at the end.
+    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
+    status = main()
+    gc.freeze()
+    return status
 
 
 def main(words: Sequence[str] | None = None) -> int:

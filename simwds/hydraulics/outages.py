@@ -4,8 +4,7 @@ import threading
 from collections.abc import Collection
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse import csgraph
+import scipy
 
 from simwds.hydraulics.adapted import MOST_LIFT, adapted, highest
 from simwds.hydraulics.clean_copy import sections_of
@@ -94,8 +93,8 @@ class Outages:
         """A closed link leaks a little in EPANET, which puts pressure behind a pump that stands idle."""
         pipework, count = self.graph.layout.pipework, len(sources)
         ends = pipework.start[is_open], pipework.end[is_open]
-        _, part = csgraph.connected_components(
-            sparse.coo_array((np.ones(len(ends[0])), ends), (count, count)), False
+        _, part = scipy.sparse.csgraph.connected_components(
+            scipy.sparse.coo_array((np.ones(len(ends[0])), ends), (count, count)), False
         )
         return np.isin(part, part[sources])
 

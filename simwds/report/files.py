@@ -15,7 +15,6 @@ from simwds.model.errors import InputError
 from simwds.model.scenario import Scenario
 from simwds.report.attributes import with_attributes
 from simwds.report.layers.coordinates import SUFFIXES, check_placed, crs_notes
-from simwds.report.layers.geojson import write_geojson
 from simwds.result import DRAWS_FILE, HISTORY_FILE, MAPPED, Result, document, geometry_of, text_columns
 
 
@@ -107,6 +106,12 @@ def _write_workbook(result: Result, path: Path) -> None:
     write_workbook(result, path)
 
 
+def _write_geojson(result: Result, path: Path) -> None:
+    from simwds.report.layers.geojson import write_geojson
+
+    write_geojson(result, path)
+
+
 def _write_geopackage(result: Result, path: Path) -> None:
     from simwds.report.layers.geopackage import write_geopackage  # It needs the extra `gis`.
 
@@ -119,7 +124,7 @@ WRITERS: dict[str, Callable[[Result, Path], list[str] | None]] = {
     ".html": _write_page,
     ".csv": _write_csv,
     ".xlsx": _write_workbook,
-    ".geojson": write_geojson,
+    ".geojson": _write_geojson,
     ".gpkg": _write_geopackage,
     ".json": _write_json,
     ".yaml": _write_piece,

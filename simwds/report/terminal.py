@@ -5,7 +5,6 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-import rich.progress
 from rich.console import Console
 from rich.text import Text
 
@@ -88,12 +87,16 @@ def _padded(table: Table) -> str:
 def progress_bar(doing: str = "Simulating") -> Iterator[Callable[[float, int], None]]:
     """Shows a bar on standard error, if that is a terminal and the run turns out to be long."""
     console, began = Console(stderr=True), time.monotonic()
-    columns = rich.progress.Progress.get_default_columns()
-    bar = rich.progress.Progress(*columns, console=console, transient=True, refresh_per_second=4)
+    if not console.is_terminal:
+        yield lambda done, total: None
+        return
+    from rich.progress import Progress
+
+    bar = Progress(*Progress.get_default_columns(), console=console, transient=True, refresh_per_second=4)
     task = bar.add_task(doing)
 
     def update(done: float, total: int) -> None:
-        if console.is_terminal and time.monotonic() - began > QUIET_SECONDS:
+        if time.monotonic() - began > QUIET_SECONDS:
             bar.start()
             bar.update(task, completed=done, total=total)
 

@@ -7,7 +7,7 @@ import pandas as pd
 from simwds.measures import measures_with
 from simwds.report import ranges, sweeps
 from simwds.report.answer import TRUST, SystemRows
-from simwds.report.map.shading import AVAILABILITIES, minutes_lost
+from simwds.report.minutes import AVAILABILITIES, minutes_lost
 from simwds.report.quantities import BARE
 from simwds.report.wording import Wording
 from simwds.result import Result, Row, keyed_by

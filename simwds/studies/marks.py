@@ -1,8 +1,7 @@
 """The places that `check` marks on its map."""
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse import csgraph
+import scipy
 
 from simwds.geometry import courses_of
 from simwds.model.description import Array
@@ -36,8 +35,10 @@ def marks_of(layout: Layout, cut_off: list[str]) -> Shared:
 def _by_links(layout: Layout, nodes: Places) -> tuple[dict[str, Places], Array]:
     """Where links name their nodes: a node of each island, and the dead ends. Then the islands' sections."""
     pipework, count = layout.pipework, len(nodes.names)
-    links = sparse.csr_array((np.ones(len(pipework.links)), (pipework.start, pipework.end)), (count, count))
-    group = csgraph.connected_components(links, directed=False)[1]
+    links = scipy.sparse.csr_array(
+        (np.ones(len(pipework.links)), (pipework.start, pipework.end)), (count, count)
+    )
+    group = scipy.sparse.csgraph.connected_components(links, directed=False)[1]
     is_island = ~np.isin(group, group[layout.sources])
     first = np.unique(group, return_index=True)[1]
     degree = np.bincount(np.append(pipework.start, pipework.end), minlength=count)

@@ -4,11 +4,13 @@ The answers come from dominators. A vertex dominates another if every path from 
 passes through it.
 """
 
+from __future__ import annotations
+
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 from simwds.model.description import Array
 from simwds.model.network.layout import Layout
@@ -83,7 +85,7 @@ def ring_and_branch_lengths(layout: Layout) -> tuple[float, float]:
     middle = len(node) + 1 + np.arange(len(sections.names))
     ends = node[sections.ends[~sections.closed]].ravel()
     middles = middle[~sections.closed].repeat(2)
-    joints = sparse.csr_array((np.ones(len(ends)), (ends, middles)), (middle[-1] + 1,) * 2)
+    joints = scipy.sparse.csr_array((np.ones(len(ends)), (ends, middles)), (middle[-1] + 1,) * 2)
     tree = dominators((joints + joints.T).tocsr())
     branch = np.isin(middle, tree.nearest)
     ring = np.isin(middle, tree.order) & ~branch
@@ -95,7 +97,7 @@ class Dominators(NamedTuple):
     nearest: list[int]  # for each vertex, its nearest dominator; the root for one that is not reached
 
 
-def dominators(arcs: sparse.csr_array) -> Dominators:
+def dominators(arcs: scipy.sparse.csr_array) -> Dominators:
     """Lengauer and Tarjan's method with path compression, on vertices numbered by a depth-first search."""
     order, parent = _depth_first(neighbours(arcs))
     number = {vertex: i for i, vertex in enumerate(order)}

@@ -1,13 +1,14 @@
 """How water gets from the sources to the consumers, and what a failure shuts."""
 
+from __future__ import annotations
+
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse import csgraph
+import scipy
 
 from simwds.model.description import Array
 from simwds.model.errors import InputError, listed
@@ -46,7 +47,7 @@ class SupplyGraph:
     vertex_of_element: Array
     inlet_of_node: Array  # the vertex at which a source's water enters: its gate, or else its node's
     segment_of_vertex: Array  # −1 for the root
-    arcs: sparse.csr_array  # [from, to]
+    arcs: scipy.sparse.csr_array  # [from, to]
     segment_of_component: Array  # in the order of the fleet
     # The consumers that water reaches with nothing shut:
     consumers: list[str]
@@ -82,7 +83,7 @@ class SupplyGraph:
             )
         return notes
 
-    def without(self, is_dry: Array) -> "SupplyGraph":
+    def without(self, is_dry: Array) -> SupplyGraph:
         """The same graph, less some of its consumers, who then draw nothing from tanks either."""
         layout = self.layout
         nodes = self.consumer_element[is_dry]
@@ -123,21 +124,21 @@ def most_unserved(share: float) -> float:
     return share + 1e-12
 
 
-def neighbours(arcs: sparse.csr_array) -> list[list[int]]:
+def neighbours(arcs: scipy.sparse.csr_array) -> list[list[int]]:
     """The heads of the arcs from each vertex."""
     heads, starts = arcs.indices.tolist(), arcs.indptr.tolist()
     return [heads[starts[vertex] : starts[vertex + 1]] for vertex in range(len(starts) - 1)]
 
 
-def reached(arcs: sparse.csr_array, blocked: Array, sources: Collection[int] | None = None) -> Array:
+def reached(arcs: scipy.sparse.csr_array, blocked: Array, sources: Collection[int] | None = None) -> Array:
     """Whether water reaches each vertex, from all the sources or only from the vertices in `sources`."""
     heads = np.where(blocked[arcs.indices], ROOT, arcs.indices).astype(arcs.indices.dtype)
     if sources is not None:
         fed = heads[: arcs.indptr[ROOT + 1]]
         fed[~np.isin(fed, list(sources))] = ROOT
     found = np.zeros(len(blocked), bool)
-    open_arcs = sparse.csr_array((arcs.data, heads, arcs.indptr), arcs.shape)
-    found[csgraph.breadth_first_order(open_arcs, ROOT, return_predecessors=False)] = True
+    open_arcs = scipy.sparse.csr_array((arcs.data, heads, arcs.indptr), arcs.shape)
+    found[scipy.sparse.csgraph.breadth_first_order(open_arcs, ROOT, return_predecessors=False)] = True
     return found
 
 
@@ -149,7 +150,7 @@ class _Gates(NamedTuple):
     component: Array  # by gate: whose failure blocks it
 
     @classmethod
-    def of(cls, layout: Layout) -> "_Gates":
+    def of(cls, layout: Layout) -> _Gates:
         sections, components = layout.sections, layout.components
         tripping, failing = np.flatnonzero(components.trips), np.flatnonzero(~components.is_link)
         section = components.section[tripping]
@@ -239,19 +240,23 @@ def _customers(layout: Layout, kept: Array) -> Array | None:
 
 
 def _joined(elements: int, sections: Array, nodes: Array, where: Array) -> tuple[int, Array]:
-    joints = sparse.coo_array((np.ones(where.sum()), (sections[where], nodes[where])), (elements, elements))
-    return csgraph.connected_components(joints, directed=False)
+    joints = scipy.sparse.coo_array(
+        (np.ones(where.sum()), (sections[where], nodes[where])), (elements, elements)
+    )
+    return scipy.sparse.csgraph.connected_components(joints, directed=False)
 
 
-def _breadth_first(tails: Array, heads: Array, count: int) -> tuple[sparse.csr_array, Array]:
+def _breadth_first(tails: Array, heads: Array, count: int) -> tuple[scipy.sparse.csr_array, Array]:
     """The arcs, with vertices renumbered outwards from the root, which keeps neighbours near in memory."""
 
-    def matrix(number: Array) -> sparse.csr_array:
+    def matrix(number: Array) -> scipy.sparse.csr_array:
         apart = tails != heads
-        return sparse.csr_array(
+        return scipy.sparse.csr_array(
             (np.ones(apart.sum()), (number[tails[apart]], number[heads[apart]])), (count, count)
         )
 
-    order = csgraph.breadth_first_order(matrix(np.arange(count)), ROOT, return_predecessors=False)
+    order = scipy.sparse.csgraph.breadth_first_order(
+        matrix(np.arange(count)), ROOT, return_predecessors=False
+    )
     number = np.argsort(np.append(order, np.setdiff1d(np.arange(count), order)))
     return matrix(number), number

@@ -5,8 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse import csgraph
+import scipy
 
 from simwds.model.description import Array
 from simwds.topology.storage import Storage
@@ -28,8 +27,8 @@ def splits(graph: SupplyGraph, segment: int) -> Iterator[Split]:
     row, end = np.nonzero(~sections.valved[own])
     section, node = own[row], sections.ends[own[row], end]
     joints = np.searchsorted(elements, [first_section + section, node])
-    matrix = sparse.csr_array((np.ones(len(node)), tuple(joints)), (len(elements),) * 2)
-    order, parent = csgraph.depth_first_order(matrix, 0, directed=False)
+    matrix = scipy.sparse.csr_array((np.ones(len(node)), tuple(joints)), (len(elements),) * 2)
+    order, parent = scipy.sparse.csgraph.depth_first_order(matrix, 0, directed=False)
     place = np.argsort(order)
     upper, lower = np.sort(place[joints], axis=0)
     # In a depth-first tree each joint leads to an ancestor, so sums count those that leave a branch.

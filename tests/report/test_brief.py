@@ -9,7 +9,7 @@ import pytest
 import simwds
 from simwds.cli.examples import FOLDER
 from simwds.report.brief import brief
-from simwds.report.map.shading import MINUTES_A_YEAR
+from simwds.report.minutes import MINUTES_A_YEAR
 from simwds.report.wording import Wording
 from simwds.result import Result
 

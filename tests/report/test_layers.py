@@ -17,8 +17,8 @@ import simwds
 from simwds.cli.examples import FOLDER
 from simwds.report import files
 from simwds.report.answer import answer
-from simwds.report.map import map_fragment
 from simwds.report.map.drawing import drawing_of
+from simwds.report.map.fragment import map_fragment
 from simwds.report.map.shading import shadings
 from simwds.studies.check import check
 from tests.layers import CUSTOMERS, GROUND, MAINS, RULES, VALVES, line, points, town, write

@@ -10,8 +10,9 @@ import pytest
 
 import simwds
 from simwds.report import files
-from simwds.report.map import PlaceLinks, map_fragment
 from simwds.report.map.drawing import drawing_of
+from simwds.report.map.fragment import map_fragment
+from simwds.report.map.links import PlaceLinks
 from simwds.report.map.placing import placed
 from simwds.report.map.shading import shadings
 from simwds.report.plots.figure import panels_of

@@ -10,7 +10,7 @@ import pytest
 
 import simwds
 from simwds.report import files
-from simwds.report.map import map_fragment
+from simwds.report.map.fragment import map_fragment
 from simwds.report.map.shading import PLANNED, RAMP
 from simwds.studies.check import check
 from simwds.studies.rank.ranking import BY_LOSS

@@ -11,7 +11,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.text import Annotation, Text
 
 import simwds
-from simwds.report.map import map_fragment
+from simwds.report.map.fragment import map_fragment
 from tests.studies.shutdown_town import EPANET, TOWER, TOWER_LASTS, keys, town
 
 NAME = "</script><b>$x$"

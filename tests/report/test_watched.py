@@ -8,7 +8,7 @@ import pytest
 
 import simwds
 from simwds.report import watched
-from simwds.report.map.shading import MINUTES_A_YEAR
+from simwds.report.minutes import MINUTES_A_YEAR
 from simwds.report.page.document import page
 from simwds.report.tables import tables
 from simwds.studies.running.fingerprint import fingerprint

@@ -61,9 +61,9 @@ def column_of(groups: Iterable[Rows], name: str) -> Array:
     return np.concatenate(columns or [np.zeros(0)])
 
 
-def rows(measure: str, estimate: Estimate, of: Sequence[str] | None = None, **keys: Numbers) -> Rows:
+def rows(measure: str, estimate: Estimate, of: Sequence[str] | Array | None = None, **keys: Numbers) -> Rows:
     texts = {"measure": measure, "of": of}
-    return {name: np.array(text, object) for name, text in texts.items()} | estimate._asdict() | keys
+    return {name: np.asarray(text, object) for name, text in texts.items()} | estimate._asdict() | keys
 
 
 def quantile_rows(summary: Summary, quantiles: Quantiles | None) -> Iterator[Rows]:
@@ -101,6 +101,7 @@ class Estimator:
         self.values_only = values_only
         self.is_random = not values_only and self.scenario.is_random
         self.at = np.array(self.simulation.times) / self.scenario.unit
+        self._names = np.array(plan.fleet.names, object)  # once, and not for each set of tallies
         self._by_period = _grouped(period_outcomes(plan))
 
     def with_tallies(self, tallies: Tallies) -> "Estimator":
@@ -135,9 +136,9 @@ class Estimator:
     def _parts(self) -> Iterator[Rows]:
         if self.plan.service:
             yield from self._consumers(self.plan.service.graph.consumers)
-        yield rows("failures", self._mean(self.columns.failures), self.plan.fleet.names)
+        yield rows("failures", self._mean(self.columns.failures), self._names)
         if self.columns.avoided:
-            yield rows("loss_avoided", self._share_of_supply(self.columns.avoided), self.plan.fleet.names)
+            yield rows("loss_avoided", self._share_of_supply(self.columns.avoided), self._names)
         if self.plan.service and self.columns.stuck_avoided:
             valves = valved_ends(self.plan.service.graph).valve_names
             yield rows("stuck_loss_avoided", self._share_of_supply(self.columns.stuck_avoided), valves)

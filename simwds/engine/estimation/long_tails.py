@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.integrate import cumulative_trapezoid
+import scipy
 
 from simwds.engine.planning.plan import Plan
 from simwds.engine.planning.upkeep import steps_of_outage
@@ -162,9 +162,9 @@ def _unseen(sample: Sample, draws: Array) -> tuple[Array, Array]:
     hazard = hazard[:end]
     logs = np.log(sample.values[:end])
     area = np.exp(logs - hazard)  # S(t) dt, for each step in log t
-    below = cumulative_trapezoid(area, logs, initial=0)
-    square_below = cumulative_trapezoid(2 * np.exp(2 * logs - hazard), logs, initial=0)
-    beyond = -cumulative_trapezoid(area[::-1], logs[::-1], initial=0)[::-1]
+    below = scipy.integrate.cumulative_trapezoid(area, logs, initial=0)
+    square_below = scipy.integrate.cumulative_trapezoid(2 * np.exp(2 * logs - hazard), logs, initial=0)
+    beyond = -scipy.integrate.cumulative_trapezoid(area[::-1], logs[::-1], initial=0)[::-1]
     seen, square, log_unseen = (
         np.interp(np.log(draws), hazard, each) for each in (below, square_below, np.log(beyond + 1e-300))
     )

@@ -101,9 +101,9 @@ class Summary:
         scenario = self.plan.scenario
         lifetimes = np.sort(self.lifetimes)
         floor = rough_below(scenario)
-        end = scenario.simulation.horizon or max(float(np.quantile(lifetimes, 0.995)) * 1.05, 100 * floor)
+        end = scenario.simulation.horizon or max(_interpolated(lifetimes, 0.995) * 1.05, 100 * floor)
         steps = np.linspace(0, 1, CURVE_STEPS + 1)
-        quantiles = np.quantile(lifetimes, steps[1:-1], method="inverted_cdf")
+        quantiles = lifetimes[np.ceil(len(lifetimes) * steps[1:-1] - 1).astype(int)]
         quantiles = quantiles[(quantiles >= floor) & (quantiles < end)]
         times = np.unique([float(f"{t / scenario.unit:.5g}") for t in [*steps * end, *quantiles]])
         failed = np.searchsorted(
@@ -166,6 +166,12 @@ class SectionedSummary(Summary):
             for powers, products, counts in zip(*sums, strict=True)
         ]
         self.section_quantiles = list(state["section_quantiles"])
+
+
+def _interpolated(in_order: Array, probability: float) -> float:
+    """`np.quantile` would go through all the values again."""
+    below, beyond = divmod((len(in_order) - 1) * probability, 1)
+    return float(np.quantile(in_order[int(below) : int(below) + 2], beyond))
 
 
 def _edges(replications: int, draws: Draws | None) -> list[int]:

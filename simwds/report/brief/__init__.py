@@ -4,20 +4,10 @@ The terminal and the page both show it. It draws on a result alone, so a saved o
 """
 
 from collections.abc import Callable
+from importlib import import_module
 
 from simwds.report import sweeps, watched
 from simwds.report.answer import answer
-from simwds.report.brief import (
-    assumptions,
-    comparison,
-    estimates,
-    fits,
-    points,
-    programmes,
-    ranking,
-    scenario,
-    validation,
-)
 from simwds.report.brief.notes import sorted_out
 from simwds.report.brief.parts import Brief
 from simwds.report.tables import tables
@@ -26,32 +16,33 @@ from simwds.result import Result
 __all__ = ["Brief", "brief"]
 
 MOST_BEFORE_THE_WATCHED = 3  # sentences of a ranking, whose later ones may not fit the screen
-# By a result's `command`. A result of `--vary` is a "sweep", unless it is a comparison.
-BY_COMMAND: dict[str, Callable[[Result], Brief]] = {
-    "run": estimates.of_a_run,
-    "solve": estimates.of_formulas,
-    "validate": validation.of_a_validation,
-    "sweep": points.of_a_sweep,
-    "rank": ranking.of_a_ranking,
-    "compare": comparison.of_a_comparison,
-    "stress": assumptions.of_a_stress_test,
-    "sensitivity": assumptions.of_a_sensitivity,
-    "renew": programmes.of_a_programme,
-    "check": scenario.of_a_check,
-    "replay": scenario.of_a_replay,
-    "shutdown": scenario.of_a_shutdown,
-    "init": scenario.of_files,
-    "example": scenario.of_files,
-    "fit breaks": fits.of_breaks,
-    "fit lifetimes": fits.of_lifetimes,
-    "fit states": fits.of_states,
+# By a result's `command`. A result of `--vary` is a "sweep", unless it is a comparison. Each is
+# imported when it is wanted, since it brings its study with it.
+BY_COMMAND = {
+    "run": "estimates.of_a_run",
+    "solve": "estimates.of_formulas",
+    "validate": "validation.of_a_validation",
+    "sweep": "points.of_a_sweep",
+    "rank": "ranking.of_a_ranking",
+    "compare": "comparison.of_a_comparison",
+    "stress": "assumptions.of_a_stress_test",
+    "sensitivity": "assumptions.of_a_sensitivity",
+    "renew": "programmes.of_a_programme",
+    "check": "scenario.of_a_check",
+    "replay": "scenario.of_a_replay",
+    "shutdown": "scenario.of_a_shutdown",
+    "init": "scenario.of_files",
+    "example": "scenario.of_files",
+    "fit breaks": "fits.of_breaks",
+    "fit lifetimes": "fits.of_lifetimes",
+    "fit states": "fits.of_states",
 }
 
 
 def brief(result: Result) -> Brief:
     """Its texts may mark keys with backticks, which `wording.plain_text` takes out."""
     kind = "sweep" if sweeps.is_sweep(result) else result.attrs["command"]
-    own = BY_COMMAND.get(kind, _of_any_result)(result)
+    own = _maker_for(kind)(result)
     before = MOST_BEFORE_THE_WATCHED if kind == "rank" else len(own.answer)
     said = {*own.answer, *own.notes, *own.other_notes}
     weighty, routine = sorted_out(note for note in result.notes if note not in said)
@@ -62,6 +53,13 @@ def brief(result: Result) -> Brief:
         [*own.notes, *weighty],
         [*own.other_notes, *routine],
     )
+
+
+def _maker_for(kind: str) -> Callable[[Result], Brief]:
+    if kind not in BY_COMMAND:
+        return _of_any_result
+    module, function = BY_COMMAND[kind].split(".")
+    return getattr(import_module(f"{__name__}.{module}"), function)
 
 
 def _of_any_result(result: Result) -> Brief:

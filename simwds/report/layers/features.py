@@ -10,7 +10,8 @@ from simwds.measures import entry
 from simwds.model.description import Array
 from simwds.report.map.drawing import Line, plan_of, valves_of
 from simwds.report.map.programmes import programmes_of
-from simwds.report.map.shading import AVAILABILITIES, mapped_rows, minutes_lost, ranks
+from simwds.report.map.shading import mapped_rows, ranks
+from simwds.report.minutes import AVAILABILITIES, minutes_lost
 from simwds.report.shutdown import HOW, by_segment, customers_at
 from simwds.result import Fields, Result, label
 

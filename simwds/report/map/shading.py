@@ -2,24 +2,22 @@
 
 from collections.abc import Iterable, Mapping
 from itertools import pairwise
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from simwds.model.description import Array
-from simwds.model.units import YEAR
 from simwds.report.map.drawing import Line
 from simwds.report.map.figures import NO_LOSS, of_planned, of_ranked
 from simwds.report.map.programmes import Programme, programmes_of
 from simwds.report.map.spots import MENDED, TO_LOOK_AT, Spots, spots_of
+from simwds.report.minutes import AVAILABILITIES, minutes_lost
 from simwds.report.quantities import Scale, counted
 from simwds.report.rounding import rounded
 from simwds.report.shutdown import HOW, by_segment
 from simwds.result import KEYS, Result, keyed_by
 
-MINUTES_A_YEAR = YEAR / 60
-AVAILABILITIES = ("node_availability", "limit_node_availability")  # A run has one or the other.
 RAMP = ("#f3c13a", "#f1844b", "#cb4679", "#8b0aa5", "#1b0c70")
 FALLS = ("#56B4E9", "#08519c")
 RISES = ("#E69F00", "#a63603")
@@ -33,8 +31,6 @@ PLANNED = "#5fd0ab"
 MOST_NAMED = 5  # of the worst
 IN_THE_DARKEST = 10  # at most, unless there are ties
 MINUTES = Scale(1, "minutes a year")
-
-Numbers = TypeVar("Numbers", float, Array)
 
 
 class Shading(NamedTuple):
@@ -98,11 +94,6 @@ def mapped_rows(result: Result) -> pd.DataFrame:
     rows = pd.DataFrame(result)
     rows = rows[rows["of"].notna() & ((rows["run"] == "own") if "run" in rows else True)]
     return rows.drop_duplicates([key for key in ("scenario", *KEYS) if key in rows])
-
-
-def minutes_lost(availability: Numbers, is_change: bool = False) -> Numbers:
-    """The minutes lost a year at an availability, or the change in them for a change in it."""
-    return ((0 if is_change else 1) - availability) * MINUTES_A_YEAR
 
 
 def ranks(rows: pd.DataFrame) -> dict[str, int]:

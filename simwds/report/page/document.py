@@ -13,7 +13,7 @@ import jinja2
 from simwds.report import ranges
 from simwds.report.brief import Brief, brief
 from simwds.report.brief.notes import is_warning
-from simwds.report.map import map_fragment
+from simwds.report.map.fragment import map_fragment
 from simwds.report.page.actions import actions, unreached
 from simwds.report.page.certainty import NAMES, certainty, is_known_limit
 from simwds.report.page.listings import Listings, in_files

@@ -8,7 +8,7 @@ import pandas as pd
 
 from simwds.measures import MEASURES
 from simwds.report import watched
-from simwds.report.map import PlaceLinks
+from simwds.report.map.links import PlaceLinks
 from simwds.report.table import Table
 from simwds.report.wording import Wording, spelt_out
 from simwds.result import KEYS, Result, Row, label

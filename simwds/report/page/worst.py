@@ -5,8 +5,9 @@ from typing import NamedTuple
 import pandas as pd
 
 from simwds.report import quantities
-from simwds.report.map import PlaceLinks
-from simwds.report.map.shading import AVAILABILITIES, mapped_rows, minutes_lost
+from simwds.report.map.links import PlaceLinks
+from simwds.report.map.shading import mapped_rows
+from simwds.report.minutes import AVAILABILITIES, minutes_lost
 from simwds.result import Result, keyed_by
 
 MOST = 5

@@ -21,8 +21,8 @@ from simwds.engine.estimation.summary import SectionedSummary
 from simwds.engine.planning.plan import Plan
 from simwds.measures import measures_with
 from simwds.model.description import Array
-from simwds.result import KEYS, QUALIFIERS
-from simwds.studies.paired.true_differences import ROUNDING, RunByDraw, TrueDifferences
+from simwds.result import KEYS, QUALIFIERS, ROUNDING
+from simwds.studies.paired.true_differences import RunByDraw, TrueDifferences
 
 DIFFERENCE_COLUMNS = ("scenario", *KEYS, "value", "stderr", "low", "high", "baseline", "relative", "unit")
 RELATIVE_ENDS = ("relative_low", "relative_high")

@@ -10,9 +10,9 @@ from simwds.engine.estimation.over_draws import DrawValues, OverDraws
 from simwds.engine.estimation.plausible import plausible_range, without_noise
 from simwds.measures import measures_with
 from simwds.model.description import Array
+from simwds.result import ROUNDING
 
 PLAUSIBLE = ("plausible_low", "plausible_high")
-ROUNDING = 1e-11  # of the figures that are subtracted
 FEWEST_NOISY = 30  # draws in which the runs differ by chance, unless that is half of all
 MOST_SWAY = 0.2  # of a chance, between the ends of the replications' interval
 LEAST_LEVEL = 1e-6  # of a row's mean

@@ -7,9 +7,8 @@ import numpy as np
 import pandas as pd
 
 from simwds.model.errors import joined, listed
-from simwds.result import labels
+from simwds.result import ROUNDING, labels
 from simwds.studies.paired import wording
-from simwds.studies.paired.differences import ROUNDING
 from simwds.studies.stress.places import CLASSES
 
 MATTERS, SLIGHT = 0.05, 0.1  # relative shifts

@@ -9,9 +9,8 @@ import numpy as np
 import pandas as pd
 
 from simwds.model.errors import listed
-from simwds.result import labels
+from simwds.result import ROUNDING, labels
 from simwds.studies.paired import wording
-from simwds.studies.paired.differences import ROUNDING
 
 MOST_NAMED = 6
 

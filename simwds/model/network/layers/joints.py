@@ -5,8 +5,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse, spatial
-from scipy.sparse import csgraph
+import scipy
 
 from simwds.model.description import Array
 from simwds.model.network.layers.lines import Lines
@@ -53,7 +52,7 @@ class Joints:
         """The chainage of the middle of each piece that has the nodes and the middle of an earlier one."""
         kept = ~self.is_swallowed
         middles, nodes = self.spans[kept].mean(axis=1), np.sort(self.ends[kept], axis=1)
-        tree = spatial.KDTree(self.lines.flat_at(middles))
+        tree = scipy.spatial.KDTree(self.lines.flat_at(middles))
         earlier, later = tree.query_pairs(self.snap, output_type="ndarray").T
         return middles[np.unique(later[(nodes[earlier] == nodes[later]).all(axis=1)])]
 
@@ -82,7 +81,7 @@ def joined(lines: Lines, snap: float) -> Joined:
     """An end joins every end within `snap`, and every other line within `snap`."""
     ends = lines.ends.ravel()
     points = lines.flat_at(ends)
-    pairs = spatial.KDTree(points).query_pairs(snap, output_type="ndarray")
+    pairs = scipy.spatial.KDTree(points).query_pairs(snap, output_type="ndarray")
     cluster = groups(len(ends), pairs)
     near = lines.within(points, snap)
     near = near.where((cluster.reshape(-1, 2)[near.line] != cluster[near.point, None]).all(axis=1))
@@ -109,8 +108,8 @@ def joined(lines: Lines, snap: float) -> Joined:
 
 def groups(count: int, pairs: Array) -> Array:
     """For each of so many things, the number of the group that the pairs put it in."""
-    matrix = sparse.coo_array((np.ones(len(pairs), bool), tuple(pairs.T)), (count, count))
-    return csgraph.connected_components(matrix, directed=False)[1].astype(np.int64)
+    matrix = scipy.sparse.coo_array((np.ones(len(pairs), bool), tuple(pairs.T)), (count, count))
+    return scipy.sparse.csgraph.connected_components(matrix, directed=False)[1].astype(np.int64)
 
 
 class Seats(NamedTuple):
