@@ -131,6 +131,25 @@ def systems(draw):
 
 
 @st.composite
+def unrepaired_systems(draw):
+    """Those that run in lanes."""
+    names = [f"c{index}" for index in range(draw(st.integers(1, 6)))]
+    forms = structures(names, ("series", "parallel"))
+    optional = {"times": st.lists(st.integers(0, 30), max_size=3), "horizon": st.integers(30, 40)}
+    simulation = draw(st.fixed_dictionaries({"max_events": st.just(2000)}, optional=optional))
+    keys = {"structure": draw(forms), "simulation": simulation, "crews": draw(st.sampled_from([None, 1]))}
+    own = {"elements": st.sampled_from([0.5, 3]), "age": st.just(0.5)}
+    if draw(st.booleans()):
+        keys["operation"] = draw(operations({"structure": forms, "down": st.booleans()}))
+        states = st.sampled_from(list(keys["operation"]["states"]))
+        own["wear"] = st.dictionaries(states, st.sampled_from([0, 0.5, 2, 3]))
+    components = {name: draw(st.fixed_dictionaries({"life": laws}, optional=own)) for name in names}
+    if "horizon" in simulation and not draw(st.integers(0, 3)):
+        components[names[-1]] = draw(by_probability)
+    return keys | {"components": components}
+
+
+@st.composite
 def standby_groups(draw, names):
     """A group of all the names. Its members are components, or else groups or gates of a few of them."""
     members, rest = [], draw(st.permutations(names))
@@ -154,7 +173,9 @@ def shared_loads(names):
 def plant_structures(names):
     gates = [standby_groups(names), standby_groups(names[1:]), shared_loads(names)]
     with_others = st.tuples(st.one_of(gates), st.one_of(st.sampled_from(names), shared_loads(names)))
-    return st.one_of(*gates, st.builds(lambda both: {"parallel": list(both)}, with_others))
+    halves = names[: len(names) // 2], names[len(names) // 2 :]
+    apart = st.tuples(*(standby_groups(half) | shared_loads(half if half[1:] else names) for half in halves))
+    return st.one_of(*gates, st.builds(lambda both: {"parallel": list(both)}, with_others | apart))
 
 
 @st.composite

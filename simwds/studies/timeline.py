@@ -20,7 +20,7 @@ from simwds.spells import spells_of
 from simwds.studies.history import as_drawn, event_rows
 
 CANDIDATES = 20  # replications that go down. The soonest of them is quick to reach.
-LONG_SEARCH, SHORT_SEARCH = 600_000, 30_000  # simpy's steps × the cost of one, in components
+LONG_SEARCH, SHORT_SEARCH = 400_000, 20_000  # simpy's steps × the cost of one, in components
 COST_OF_A_STEP = 10  # beside its components
 MOST_READINGS = 150  # on either side of the focus
 MOST_DEMAND_STEPS = 300  # likewise
@@ -64,14 +64,15 @@ def _stretch(course: Course, effort: int) -> Fields | None:
     """Around the first shortfall, or else where the plant comes nearest to one. None if no time passes."""
     scenario, flows, readings = course.plan.scenario, course.plan.flows, course.readings
     assert flows is not None
-    most_steps = effort // (COST_OF_A_STEP + len(scenario.fleet.names)) + 10 * len(scenario.fleet.names)
-    while course.advance(most_steps) and not readings[-1].unserved:
-        pass
-    if not readings:
+    steps = effort // (COST_OF_A_STEP + len(scenario.fleet.names))
+    if not course.advance(steps + 10 * len(scenario.fleet.names)):  # Each component starts at time 0.
         return None
+    most_steps = course.steps + steps
+    while not readings[-1].unserved and course.advance(most_steps):
+        pass
     searched = readings[-1].time
     focus, around = _focus(course, flows)
-    start, end = _window(course, flows, focus, around == "least capacity", 2 * most_steps)
+    start, end = _window(course, flows, focus, around == "least capacity", most_steps + steps)
     if start == end:
         return None
     pieces = list(_pieces(readings, flows, start, end))

@@ -1,3 +1,5 @@
+import dataclasses
+import itertools
 import tracemalloc
 
 import numba
@@ -5,8 +7,14 @@ import numpy as np
 import pytest
 
 import simwds
+from simwds.engine.jit.bundle import Bundle
 from simwds.engine.jit.compiling import USES_INTERNALS, entry, inlined
 from simwds.engine.jit.optional import if_present
+from simwds.engine.kernel.engine import Kernel
+from simwds.engine.kernel.lanes.block import suits_lanes
+from simwds.engine.kernel.lanes.state import Lanes
+from simwds.engine.planning.plan import Plan
+from tests.conftest import ROOT
 
 
 @pytest.mark.skipif(not USES_INTERNALS, reason="public numba cannot turn the counting off")
@@ -79,3 +87,32 @@ def test_the_code_of_an_absent_feature_is_skipped():
 
     assert twice(np.array([1])) == (True, False)
     assert twice(None) == twice.py_func(None) == (False, False)
+
+
+def arrays_in(bundle):
+    for field in dataclasses.fields(bundle):
+        member = getattr(bundle, field.name)
+        if isinstance(member, Bundle):
+            yield from arrays_in(member)
+        elif isinstance(member, np.ndarray) and member.dtype.fields is None:
+            yield field.name, member
+
+
+@pytest.mark.parametrize(
+    ("name", "changes"),
+    [
+        ("waterworks", {}),
+        ("kolowrocki", {}),
+        ("borough", {}),
+        ("town", {"network.service": "connectivity"}),
+    ],
+)
+def test_no_array_is_a_member_under_two_names(name, changes):
+    """`lowering` tells the compiler so."""
+    plan = Plan.of(simwds.load(ROOT / "scenarios" / f"{name}.yaml", changes), blaming=True)
+    kernel = Kernel(plan)
+    bundles = [kernel.begin(0)._run, *([Lanes.of(plan, kernel.stop)] if suits_lanes(plan) else [])]
+    members = [member for bundle in bundles for member in arrays_in(bundle)]
+    assert len(members) > 15
+    for (name, one), (other_name, other) in itertools.combinations(members, 2):
+        assert name == other_name or not np.may_share_memory(one, other), (name, other_name)

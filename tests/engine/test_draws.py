@@ -1,4 +1,3 @@
-import numba
 import numpy as np
 import pytest
 from scipy import stats
@@ -12,6 +11,7 @@ from simwds.engine.draws.tables import (
     alias_table,
 )
 from simwds.engine.draws.times import time_at
+from simwds.engine.jit.compiling import entry
 from simwds.model.derived_laws import equilibrium
 from simwds.model.law_forms import parse_law
 
@@ -42,20 +42,31 @@ LAWS = [
 ]
 
 
-@numba.njit
+@entry
+def fill_times(pieces, sampler, hazards, times):
+    for place in range(len(hazards)):
+        times[place] = time_at(pieces, sampler, hazards[place])
+
+
 def times_at(pieces, sampler, hazards):
-    return np.array([time_at(pieces, sampler, hazard) for hazard in hazards])
+    times = np.empty(len(hazards))
+    fill_times(pieces, sampler, np.asarray(hazards, float), times)
+    return times
 
 
-@numba.njit
-def exponentials(seed_key, key, purpose, replications, numbers):
-    drawn = np.empty((replications, numbers))
-    for replication in range(replications):
-        for number in range(numbers):
+@entry
+def fill_exponentials(seed_key, key, purpose, drawn):
+    for replication in range(len(drawn)):
+        for number in range(drawn.shape[1]):
             origin = streams.origin_of(seed_key, replication)
             drawn[replication, number] = streams.exponential(
                 streams.random_bits(origin + key, purpose, number)
             )
+
+
+def exponentials(seed_key, key, purpose, replications, numbers):
+    drawn = np.empty((replications, numbers))
+    fill_exponentials(seed_key, key, purpose, drawn)
     return drawn
 
 

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import simwds
-from simwds.engine.kernel.prefetching import LEAST_LEAVES
+from simwds.engine.kernel.state.run import LEAST_LEAVES_TO_FETCH as LEAST_LEAVES
 
 
 @pytest.mark.slow

@@ -1,20 +1,20 @@
 """The kernel's connectivity against a plain search, on graphs large enough for its ranks to crowd."""
 
-import numba
 import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import sparse
 
+from simwds.engine.jit.compiling import entry
 from simwds.engine.kernel.state.reach import DRY, Reach, block, reset_reach, unblock
 
 
-@numba.njit
+@entry
 def start(reach):
     reset_reach(reach)
 
 
-@numba.njit
+@entry
 def switch(reach, vertex, is_blocked):
     return block(reach, vertex) if is_blocked else unblock(reach, vertex)
 

@@ -110,8 +110,13 @@ _LAYER = np.uint64(len(_WIDTHS) - 2)
 @inlined
 def exponential(bits: Bits) -> float:
     """A standard exponential number. All but one in 150 cost a multiplication and a comparison."""
+    return exponential_from(bits, uniform(bits))
+
+
+@inlined
+def exponential_from(bits: Bits, their_uniform: float) -> float:
     layer = bits & _LAYER
-    x = uniform(bits) * _WIDTHS[layer]
+    x = their_uniform * _WIDTHS[layer]
     return _beyond_the_core(bits) if rarely(x >= _WIDTHS[layer + at(1)]) else x
 
 

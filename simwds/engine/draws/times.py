@@ -17,16 +17,23 @@ def time_at(pieces: Array, sampler: Record, hazard: float) -> float:
     """The time at which the sampler's law has that cumulative hazard."""
     if sampler.table == 0:
         return sampler.offset + sampler.scale * hazard
-    hazard = min(max(hazard, LEAST_HAZARD), sampler.most_hazard)
-    index = sampler.table + (bits_of(hazard) >> CELL_SHIFT) - FIRST_CELL
+    return sampler.scale * look_up(pieces, sampler.table, within_table(sampler, hazard))
+
+
+@inlined
+def within_table(sampler: Record, hazard: float) -> float:
+    return min(max(hazard, LEAST_HAZARD), sampler.most_hazard)
+
+
+@inlined
+def look_up(pieces: Array, table: int, hazard: float) -> float:
+    index = table + (bits_of(hazard) >> CELL_SHIFT) - FIRST_CELL
     if rarely(pieces[at(index)].count > 0):
         index = _piece_of_split_cell(pieces, index, hazard)
     p = pieces[at(index)]
     x = hazard - p.start
     square = x * x
-    return sampler.scale * (
-        (p.c0 + p.c1 * x) + square * (p.c2 + p.c3 * x) + square * square * (p.c4 + p.c5 * x)
-    )
+    return (p.c0 + p.c1 * x) + square * (p.c2 + p.c3 * x) + square * square * (p.c4 + p.c5 * x)
 
 
 @called
@@ -65,13 +72,19 @@ def draw_life(pieces: Array, life: Record, part: Record, origin: Bits) -> None:
     elements. Those that land on a step of the law which the part has passed already are skipped.
     """
     while True:
-        part.hazard += (
-            exponential(random_bits(origin + part.key, streams.LIFE, part.lives)) * part.per_element
-        )
+        if not part.next_hazard:
+            draw_next_hazard(part, origin)
+        part.hazard += part.next_hazard * part.per_element
+        part.next_hazard = 0.0
         part.lives += 1
         part.fail_age = max(time_at(pieces, life, part.hazard), part.age)
         if not rarely(part.fail_age == part.age) or not 0 < part.age < life.longest:
             return
+
+
+@inlined
+def draw_next_hazard(part: Record, origin: Bits) -> None:
+    part.next_hazard = exponential(random_bits(origin + part.key, streams.LIFE, part.lives))
 
 
 @inlined
@@ -90,17 +103,27 @@ def draw_sojourn(pieces: Array, sojourns: Array, state: Record, key: Bits, numbe
 @inlined
 def sojourn_luck(key: Bits, number: int) -> tuple[Bits, float]:
     bits = random_bits(key, streams.SOJOURN, number)
-    return streams.further_bits(bits) >> _SLOT_BITS, exponential(bits)
+    return choice_of(bits), exponential(bits)
+
+
+@inlined
+def choice_of(bits: Bits) -> Bits:
+    return streams.further_bits(bits) >> _SLOT_BITS
 
 
 @inlined
 def sojourn_for(
     pieces: Array, sojourns: Array, state: Record, choice: Bits, hazard: float
 ) -> tuple[int, float]:
+    index = which_sojourn(sojourns, state, choice)
+    return index, time_at(pieces, sojourns[index].law, hazard)
+
+
+@inlined
+def which_sojourn(sojourns: Array, state: Record, choice: Bits) -> int:
     u = choice * state.count
     slot = state.first + (u >> _CHANCE_BITS)
-    index = either(u & _CHANCE < sojourns[slot].keep, slot, sojourns[slot].other)
-    return index, time_at(pieces, sojourns[index].law, hazard)
+    return either(u & _CHANCE < sojourns[slot].keep, slot, sojourns[slot].other)
 
 
 @inlined
@@ -118,8 +141,13 @@ def origin(seed_key: Bits, replication: int) -> Bits:
 
 
 @entry
-def time(pieces: Array, sampler: Record, origin: Bits, key: Bits, purpose: int, number: int) -> float:
-    return draw_time(pieces, sampler, origin + key, purpose, number)
+def several(
+    pieces: Array, sampler: Record, key: Bits, purpose: int, first: int, per_element: float, drawn: Array
+) -> None:
+    """Fills `drawn` with the hazards and the times of consecutive draws. `key` includes the origin."""
+    for place in range(drawn.shape[1]):
+        hazard = exponential(random_bits(key, purpose, first + place)) * per_element
+        drawn[0, place], drawn[1, place] = hazard, time_at(pieces, sampler, hazard)
 
 
 @entry
@@ -138,8 +166,8 @@ def life(pieces: Array, sampler: Record, part: Record, origin: Bits) -> None:
 
 
 @entry
-def age_back(pieces: Array, sampler: Record, part: Record, age: float) -> None:
-    set_age_back(pieces, sampler, part, age)
+def hazard(pieces: Array, sampler: Record, time: float) -> float:
+    return hazard_at(pieces, sampler, time)
 
 
 @entry

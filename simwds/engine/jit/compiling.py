@@ -7,15 +7,16 @@ allocates or raises: Python makes the arrays, and the kernel returns a status.
 import hashlib
 import logging
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numba
 import numpy as np
 from numba.core import event
 
 from simwds.engine.jit.uncompiled import in_plain_python
+from simwds.model.collection import no_garbage_collection
 
 Function = TypeVar("Function", bound=Callable[..., object])
 Record = Any  # one item of a structured array, whose fields compiled code reads as attributes
@@ -29,9 +30,13 @@ IS_COMPILED = not numba.config.DISABLE_JIT
 USES_INTERNALS = IS_COMPILED and ".".join(numba.__version__.split(".")[:2]) in KNOWN_VERSIONS
 
 if USES_INTERNALS:
-    from simwds.engine.jit.internals import njit_entry, njit_inner
+    from simwds.engine.jit.pipeline import enable_caching, njit_entry, njit_inner
 else:
     njit_entry = njit_inner = numba.njit
+
+    def enable_caching(compiled: Untyped) -> None:
+        compiled.enable_caching()
+
 
 _ENGINE = Path(__file__).parents[1]
 _NEVER_COMPILED = ("estimation", "processes", "running")
@@ -58,28 +63,34 @@ def entry(function: Function) -> Function:
         return in_plain_python(function)
     # numba's cache misses changes in other files, but it names its files after the function.
     function.__qualname__ += f"_{_SOURCES_HASH}"
+    compiled = njit_entry(function, nogil=True, error_model="numpy")
+    meanwhile = ExitStack()  # numba compiles one entry at a time.
+    _when_compiling(compiled, lambda: meanwhile.enter_context(no_garbage_collection()), meanwhile.close)
     # Nor does the cache tell code that checks bounds from code that does not.
     if not numba.config.BOUNDSCHECK:
         with suppress(RuntimeError):  # It is raised if no folder for the cache can be written to.
-            cached = njit_entry(function, nogil=True, error_model="numpy", cache=True)
-            _when_compiling(cached, lambda: _remove_older_caches(cached))
-            return cached
-    return njit_entry(function, nogil=True, error_model="numpy")
+            enable_caching(compiled)
+            _when_compiling(compiled, lambda: _remove_older_caches(compiled))
+    return compiled
 
 
-def announce(compiled: Callable[..., object], message: str) -> None:
-    """Logs the message whenever that entry is compiled and not loaded from the cache."""
+def announce(compiled: Callable[..., object], what: str = "the simulation kernel") -> None:
+    """Logs a message whenever that entry is compiled and not loaded from the cache."""
+    message = f"Compiling {what}. This takes some seconds, once for each kind of scenario."
     _when_compiling(compiled, lambda: logging.getLogger("simwds").warning(message))
 
 
-def _when_compiling(compiled: Untyped, action: Callable[[], None]) -> None:
+def _when_compiling(
+    compiled: Untyped, at_start: Callable[[], object], at_end: Callable[[], object] = lambda: None
+) -> None:
     class Listener(event.Listener):
         def on_start(self, compiling: Untyped) -> None:
             if compiling.data["dispatcher"] is compiled:
-                action()
+                at_start()
 
         def on_end(self, compiling: Untyped) -> None:
-            pass
+            if compiling.data["dispatcher"] is compiled:
+                at_end()
 
     event.register("numba:compile", Listener())
 
@@ -96,24 +107,25 @@ def record(**fields: str | np.dtype) -> np.dtype:
     return np.dtype(list(fields.items()), align=True)
 
 
-@inlined
-def bits_of(number: float) -> Integer:
-    """A float's bits. For floats of 0 or more they are in the same order as the floats."""
-    return np.float64(number).view(np.int64)
+if USES_INTERNALS and not TYPE_CHECKING:
+    from simwds.engine.jit.internals import at, bits_of, float_of, signed
+else:
 
+    @inlined
+    def bits_of(number: float) -> Integer:
+        """A float's bits. For floats of 0 or more they are in the same order as the floats."""
+        return np.float64(number).view(np.int64)
 
-@inlined
-def float_of(bits: int) -> float:
-    return np.int64(bits).view(np.float64)
+    @inlined
+    def float_of(bits: int) -> float:
+        return np.int64(bits).view(np.float64)
 
+    @inlined
+    def at(index: Integer) -> Integer:
+        """An index that is known not to be negative, which spares numba's test for wrapping round."""
+        return np.uint64(index)
 
-@inlined
-def at(index: Integer) -> Integer:
-    """An index that is known not to be negative, which spares numba's test for wrapping round."""
-    return np.uint64(index)
-
-
-@inlined
-def signed(number: Integer) -> Integer:
-    """Any integer as an int64, so that what it is passed to is compiled only once."""
-    return np.int64(number)
+    @inlined
+    def signed(number: Integer) -> Integer:
+        """Any integer as an int64, so that what it is passed to is compiled only once."""
+        return np.int64(number)

@@ -1,6 +1,6 @@
 """What the kernel tells the compiler that Python has no words for.
 
-The four hints change no result. Each is written here as what it means, and `internals` has a faster form.
+The hints change no result. Each is written here as what it means, and `internals` has a faster form.
 """
 
 import ctypes
@@ -13,13 +13,13 @@ from numba.extending import intrinsic
 from simwds.engine.jit.compiling import IS_COMPILED, USES_INTERNALS, Bits, Untyped, inlined
 from simwds.model.description import Array
 
-__all__ = ["CALLBACK", "call_back", "either", "out_of_line", "prefetch", "rarely"]
+__all__ = ["CALLBACK", "call_back", "either", "is_set", "out_of_line", "pair_is_less", "prefetch", "rarely"]
 
 Value = TypeVar("Value")
 CALLBACK = ctypes.CFUNCTYPE(None, ctypes.c_int64, ctypes.c_uint64, ctypes.c_int64)
 
 if USES_INTERNALS and not TYPE_CHECKING:
-    from simwds.engine.jit.internals import either, out_of_line, prefetch, rarely
+    from simwds.engine.jit.internals import either, is_set, out_of_line, pair_is_less, prefetch, rarely
 else:
 
     @inlined
@@ -28,9 +28,19 @@ else:
         return yes if condition else no
 
     @inlined
+    def pair_is_less(high: int, low: int, other_high: int, other_low: int) -> bool:
+        """Compares two pairs of numbers, none of them negative, with no branch."""
+        return high < other_high + (low < other_low)
+
+    @inlined
     def rarely(condition: bool) -> bool:
         """The condition is seldom true, so the code that it guards is laid out of the way."""
         return condition
+
+    @inlined
+    def is_set(flag: Array) -> bool:
+        """Reads its one item afresh each time, since another thread may set it."""
+        return flag[0] != 0
 
     @inlined
     def out_of_line() -> None:

@@ -1,62 +1,22 @@
-"""All that uses numba's private parts. It makes the kernel faster and quicker to compile, and no more.
+"""The reading of a bundle's members, the casts and the hints, by numba's private parts.
 
 It is imported only on the versions of numba that `compiling` lists.
 """
 
 from collections.abc import Callable
-from types import SimpleNamespace
+from functools import reduce
 from typing import Any
 
-import numba
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils, codegen, compiler
+from numba.core import cgutils
 from numba.core.typing.templates import AttributeTemplate
 from numba.extending import infer_getattr, intrinsic, lower_getattr_generic
-from numba.np.arrayobj import populate_array
 from numba.np.numpy_support import as_dtype
 
 Untyped = Any  # one of numba's or llvmlite's own objects, which have no type annotations
 
-_WORD = ir.IntType(64)
-
-
-def njit_entry(function: Callable[..., object], **options: object) -> Untyped:
-    """`numba.njit`, with no counting of references."""
-    return numba.njit(function, _nrt=False, no_cfunc_wrapper=True, **options)
-
-
-def njit_inner(function: Callable[..., object], **options: object) -> Untyped:
-    """The same, for a function that only compiled code calls."""
-    compiled = njit_entry(function, no_cpython_wrapper=True, pipeline_class=_InnerCompiler, **options)
-    # numba would compile it again for each constant that it is called with. Inlining folds those anyway.
-    for_types = compiled.get_call_template
-    compiled.get_call_template = lambda given, named: for_types(tuple(map(types.unliteral, given)), named)
-    return compiled
-
-
-class _ForLinkingOnly(codegen.JITCodeLibrary):
-    """An inner function is only ever linked into an entry, and is optimised there.
-
-    numba would also optimise it and make machine code of it by itself, with all that it calls, and again
-    at each level of calls above it. That is half the time of a compile.
-    """
-
-    @property
-    def codegen(self) -> Untyped:
-        return SimpleNamespace(set_env=lambda *_: None) if self._finalized else self._codegen
-
-    def _optimize_final_module(self) -> None:
-        pass
-
-    def _finalize_final_module(self) -> None:
-        self._finalized = True
-
-
-class _InnerCompiler(compiler.Compiler):
-    def define_pipelines(self) -> Untyped:
-        self.state.library = _ForLinkingOnly(self.state.targetctx.codegen(), "inner")
-        return super().define_pipelines()
+WORD = ir.IntType(64)
 
 
 def read_members_in_place(bundle_type: type, load: Callable[..., Untyped]) -> None:
@@ -76,13 +36,41 @@ def read_members_in_place(bundle_type: type, load: Callable[..., Untyped]) -> No
             return load(context, builder, words, first, kind)
         data = load(context, builder, words, first, types.CPointer(kind.dtype))
         shape = [load(context, builder, words, first + 1 + axis, types.int64) for axis in range(kind.ndim)]
-        item_size = _WORD(as_dtype(kind.dtype).itemsize)
+        item_size = WORD(as_dtype(kind.dtype).itemsize)
         strides = [item_size]
         for length in shape[:0:-1]:
             strides.insert(0, builder.mul(strides[0], length))
-        array = context.make_array(kind)(context, builder)
-        populate_array(array, data, shape, strides, item_size, meminfo=None)
-        return array._getvalue()
+        fields = {
+            "nitems": reduce(builder.mul, shape),
+            "itemsize": item_size,
+            "data": data,
+            "shape": cgutils.pack_array(builder, shape),
+            "strides": cgutils.pack_array(builder, strides),
+        }
+        model = context.data_model_manager[kind]
+        array = model.get_value_type()(None)
+        for field, value in fields.items():
+            array = builder.insert_value(array, value, model.get_field_position(field))
+        return array
+
+
+def _cast(first_to: Untyped, then_read_as: Untyped) -> Untyped:
+    """Written out where it stands. As a function it would be compiled, linked and inlined at every use."""
+
+    @intrinsic
+    def cast(_: Untyped, number: Untyped) -> Untyped:
+        def build(context: Untyped, builder: Untyped, signature: Untyped, arguments: Untyped) -> Untyped:
+            value = context.cast(builder, arguments[0], number, first_to)
+            return builder.bitcast(value, context.get_value_type(then_read_as))
+
+        return then_read_as(number), build
+
+    return cast
+
+
+# `compiling` describes these.
+bits_of, float_of = _cast(types.float64, types.int64), _cast(types.int64, types.float64)
+at, signed = _cast(types.uint64, types.uint64), _cast(types.int64, types.int64)
 
 
 # The hints, each of which `hints` describes.
@@ -100,6 +88,17 @@ def either(_: Untyped, condition: Untyped, yes: Untyped, no: Untyped) -> Untyped
 
 
 @intrinsic
+def pair_is_less(_: Untyped, high: Untyped, low: Untyped, other_high: Untyped, other_low: Untyped) -> Untyped:
+    def build(context: Untyped, builder: Untyped, signature: Untyped, arguments: Untyped) -> Untyped:
+        double = ir.IntType(128)
+        words = [builder.zext(word, double) for word in arguments]
+        one, other = (builder.or_(builder.shl(words[at], double(64)), words[at + 1]) for at in (0, 2))
+        return builder.icmp_unsigned("<", one, other)
+
+    return types.boolean(*[types.int64] * 4), build
+
+
+@intrinsic
 def rarely(_: Untyped, condition: Untyped) -> Untyped:
     def build(context: Untyped, builder: Untyped, signature: Untyped, arguments: Untyped) -> Untyped:
         bit = ir.IntType(1)
@@ -109,6 +108,15 @@ def rarely(_: Untyped, condition: Untyped) -> Untyped:
         return builder.call(expect, [arguments[0], bit(0)])
 
     return types.boolean(types.boolean), build
+
+
+@intrinsic
+def is_set(_: Untyped, flag: Untyped) -> Untyped:
+    def build(context: Untyped, builder: Untyped, signature: Untyped, arguments: Untyped) -> Untyped:
+        data = context.make_array(flag)(context, builder, arguments[0]).data
+        return builder.icmp_signed("!=", builder.load_atomic(data, "monotonic", 8), WORD(0))
+
+    return types.boolean(flag), build
 
 
 @intrinsic

@@ -75,6 +75,7 @@ class _Record:
 class _Array:
     def __init__(self, items: np.ndarray) -> None:
         self.items = items
+        self.shape = items.shape
 
     def __len__(self) -> int:
         return len(self.items)

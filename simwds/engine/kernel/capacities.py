@@ -8,6 +8,7 @@ from simwds.engine.jit.optional import if_present
 from simwds.engine.kernel.state.delivery import LEAST, SUM, Delivery
 from simwds.engine.kernel.state.gates import Gates
 from simwds.engine.kernel.state.plant import Plant
+from simwds.engine.kernel.state.stations import entries
 
 STOPPED = -1  # in place of a stage
 
@@ -49,10 +50,15 @@ def _mark(delivery: Delivery, index: int) -> None:
 
 
 @inlined
+def mark_groups(delivery: Delivery, station: int) -> None:
+    """The station's standby groups may have changed over."""
+    for entry in entries(delivery.groups, 0, station):
+        _mark(delivery, delivery.groups.items[at(entry)])
+
+
+@inlined
 def capacity_in(delivery: Delivery, gates: Gates | None, state: int) -> float:
-    """Brings the gates up to date. Any standby group may have changed over."""
-    for group in delivery.groups:
-        _mark(delivery, group)
+    """Brings the gates up to date."""
     while delivery.now.waiting:
         delivery.now.waiting -= 1
         gate = delivery.carriers[at(delivery.waiting[at(delivery.now.waiting)])]

@@ -10,9 +10,11 @@ from simwds.engine.draws.times import draw_time
 from simwds.engine.events import CALENDAR_TURNS, WEAR_FALLS_DUE
 from simwds.engine.jit.compiling import Record, at, bits_of, called, float_of, inlined
 from simwds.engine.jit.hints import out_of_line, rarely
-from simwds.engine.kernel.event_queue import schedule, set_leaf, tag_for
+from simwds.engine.jit.optional import if_present
+from simwds.engine.kernel.event_queue import cancel, schedule, set_leaf, tag_for
 from simwds.engine.kernel.prefetching import fetch_next_on_clock
 from simwds.engine.kernel.state.run import NEVER, Run
+from simwds.engine.planning.plan import STEADY_CLOCK
 from simwds.model.units import YEAR
 
 _MARGIN = 1 + 1e-9  # a factor larger than any rounding error
@@ -63,6 +65,27 @@ def set_paces(run: Run, until: float) -> None:
             expect_wear(run, clock)
 
 
+@if_present
+def take_seat(varies: bool, run: Run, index: int) -> None:
+    """Moves a part's first failure from its leaf of the event queue to its clock, if it has one."""
+    part, leaf = run.parts[index], run.event_queue[at(run.leaves + index)]
+    if part.clock != STEADY_CLOCK:
+        clock = run.clocks[part.clock]
+        seat = run.event_queue[at(clock.root + clock.size + part.seat)]
+        seat.time, seat.tag = leaf.time, index
+        leaf.time = NEVER
+
+
+@if_present
+def return_to_clock(varies: bool, run: Run, index: int) -> bool:
+    """Returns whether the part, which is just repaired, ages by a clock."""
+    part = run.parts[at(index)]
+    if part.clock != STEADY_CLOCK:
+        cancel(run, index)
+        put_on_clock(run, index, part.fail_age - part.age)
+    return part.clock != STEADY_CLOCK
+
+
 @inlined
 def put_on_clock(run: Run, index: int, life_left: float) -> None:
     part, now = run.parts[at(index)], run.now
@@ -87,7 +110,7 @@ def move_due_failures(run: Run) -> None:
             index = run.event_queue[at(clock.root + 1)].tag
             seat = run.parts[at(index)].seat
             set_leaf(run.event_queue, clock.root, clock.size, seat, NEVER, 0)
-            fetch_next_on_clock(run.extras, run, clock, seat)
+            fetch_next_on_clock(run.fetches_ahead, run, clock, seat)
             schedule(run, index, run.now.time, run.parts[at(index)].ends_in)
         expect_wear(run, clock)
 

@@ -5,6 +5,8 @@ import threading
 import numpy as np
 
 from simwds.engine.events import FINISHED, NO_LIMIT, PAUSED, Event, in_order
+from simwds.engine.kernel.lanes.block import block_in_lanes, suits_lanes
+from simwds.engine.kernel.lanes.state import Lanes
 from simwds.engine.kernel.loop import run_block
 from simwds.engine.kernel.state.gates import Gates
 from simwds.engine.kernel.state.network import Network
@@ -30,6 +32,7 @@ class Kernel:
         )
         self.midway = Midway()
         self._of_thread = threading.local()
+        self._suits_lanes = suits_lanes(plan)
 
     def __reduce__(self) -> tuple[type, tuple[Plan]]:
         return Kernel, (self.plan,)
@@ -40,6 +43,16 @@ class Kernel:
         return kernel
 
     def run(self, sums: Sums, first: int, count: int) -> Block:
+        lanes = self._lanes() if self._suits_lanes else None
+        block = lanes and block_in_lanes(lanes, sums, first, count, self.max_events)
+        return block or self._one_at_a_time(sums, first, count)
+
+    def _lanes(self) -> Lanes:
+        if getattr(self._of_thread, "plan_in_lanes", None) is not self.plan:
+            self._of_thread.plan_in_lanes, self._of_thread.lanes = self.plan, Lanes.of(self.plan, self.stop)
+        return self._of_thread.lanes
+
+    def _one_at_a_time(self, sums: Sums, first: int, count: int) -> Block:
         if not hasattr(self._of_thread, "worker"):
             self._of_thread.worker = _Worker(self, self.plan, log_size=0)
         self._of_thread.worker.turn_to(self.plan)

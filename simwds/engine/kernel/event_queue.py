@@ -5,8 +5,8 @@ as the bits of its float, and its tag is its phase above its entity, so two inte
 """
 
 from simwds.engine.events import LAST_PHASE, compiled_next_phase
-from simwds.engine.jit.compiling import Record, at, bits_of, inlined
-from simwds.engine.jit.hints import either, rarely
+from simwds.engine.jit.compiling import Record, at, bits_of, float_of, inlined
+from simwds.engine.jit.hints import either, pair_is_less, rarely
 from simwds.engine.kernel.state.run import NEVER, Run
 from simwds.model.description import Array
 
@@ -20,8 +20,13 @@ def precedes(event: Record, other: Record) -> bool:
 
 
 @inlined
+def advance(now: Record, event: Record) -> None:
+    now.time, now.phase = float_of(event.time), event.tag >> ENTITY_BITS
+
+
+@inlined
 def sooner(time: int, tag: int, other: Record) -> tuple[int, int]:
-    other_first = other.time < time + (other.tag < tag)
+    other_first = pair_is_less(other.time, other.tag, time, tag)
     return either(other_first, other.time, time), either(other_first, other.tag, tag)
 
 
@@ -29,10 +34,10 @@ def sooner(time: int, tag: int, other: Record) -> tuple[int, int]:
 def set_leaf(nodes: Array, root: int, leaves: int, leaf: int, time: int, tag: int) -> None:
     """Every leaf is as deep as the others, so the processor can predict when the climb ends."""
     node = leaves + leaf
-    while leaves > 1:
+    while node > 1:
         nodes[at(root + node)].time, nodes[at(root + node)].tag = time, tag
         time, tag = sooner(time, tag, nodes[at(root + (node ^ 1))])
-        node, leaves = node >> 1, leaves >> 1
+        node >>= 1
     nodes[at(root + 1)].time, nodes[at(root + 1)].tag = time, tag
 
 

@@ -12,23 +12,25 @@ from simwds.engine.events import (
     TIME_STANDS_STILL,
     TOO_MANY_EVENTS,
 )
-from simwds.engine.jit.compiling import Record, announce, at, bits_of, entry, float_of, inlined
-from simwds.engine.kernel.clocks import move_due_failures
+from simwds.engine.jit.compiling import announce, at, bits_of, called, entry, inlined
+from simwds.engine.jit.hints import is_set, out_of_line, rarely
+from simwds.engine.kernel.clocks import take_seat
 from simwds.engine.kernel.costs import price_outage, reset_costs
 from simwds.engine.kernel.delivery import reset_delivery, take_delivery
 from simwds.engine.kernel.event_queue import (
     ENTITY,
     ENTITY_BITS,
+    advance,
     build_tree,
     cancel,
-    precedes,
+    log,
     schedule_observation,
 )
 from simwds.engine.kernel.maintenance import begin_extras, take_extra
 from simwds.engine.kernel.network.prefetching import fetch_ahead
 from simwds.engine.kernel.network.service import begin_pass, needs_second_pass, reset_network, run_tanks_dry
 from simwds.engine.kernel.network.shutdowns import reset_shutdowns
-from simwds.engine.kernel.operation import begin_sojourn, change_state
+from simwds.engine.kernel.operation import begin_operation, take_change
 from simwds.engine.kernel.parts import call_crew, end_repair, fail, send_crews
 from simwds.engine.kernel.programme import expect_renewals, follow_return, lay_old_pipes, take_renewal
 from simwds.engine.kernel.spares import queues_for_spare
@@ -38,7 +40,6 @@ from simwds.engine.kernel.state.run import NEVER, Run
 from simwds.engine.kernel.tallying import close_tally, judge, observe
 from simwds.engine.kernel.upkeep import ends_a_stage, reset_upkeep, take_upkeep
 from simwds.engine.planning import tally
-from simwds.engine.planning.plan import STEADY_CLOCK
 from simwds.engine.tallies import Sums, add_row
 
 STEPS_BETWEEN_CHECKS = 4096
@@ -63,12 +64,13 @@ def begin(run: Run, replication: int) -> None:
     reset_shutdowns(run.shutdowns)
     reset_delivery(run.plant)
     reset_upkeep(run.plant, run)
-    begin_pass(run.network, run, now.is_first_pass)
+    begin_pass(run.network, run)
     reset_costs(run.appraisal)
     lay_old_pipes(run.appraisal, run)
     draw_first_lives(run)
     expect_renewals(run.appraisal, run)
-    begin_sojourn(run, len(run.states) - 1)
+    if not begin_operation(run.varies, run):
+        log(run, now.phase, events.STATE_CHANGES, 0)
     begin_extras(run.extras, run)
     review_standby(run.plant, run)
     judge(run)  # The first state may be a down state.
@@ -82,14 +84,11 @@ def draw_first_lives(run: Run) -> None:
         part, leaf = run.parts[index], run.event_queue[at(leaves + index)]
         part.age, part.hazard = part.first_age, part.first_hazard
         part.lives = part.repairs = 0
+        part.next_hazard = 0.0
         draw_life(run.pieces, run.kinds[part.kind].life, part, run.now.origin)
         leaf.time = bits_of(part.fail_age - part.age)
         leaf.tag = events.FAILURE << ENTITY_BITS | index
-        if part.clock != STEADY_CLOCK:
-            clock = run.clocks[part.clock]
-            seat = run.event_queue[at(clock.root + clock.size + part.seat)]
-            seat.time, seat.tag = leaf.time, index
-            leaf.time = NEVER
+        take_seat(run.varies, run, index)
     for index in range(len(run.parts), run.observation_leaf):
         run.event_queue[at(leaves + index)].time = NEVER
     observation = run.event_queue[at(leaves + run.observation_leaf)]
@@ -101,24 +100,13 @@ def draw_first_lives(run: Run) -> None:
 
 
 @inlined
-def advance(now: Record, event: Record) -> None:
-    now.time, now.phase = float_of(event.time), event.tag >> ENTITY_BITS
-
-
-@inlined
 def step(run: Run) -> None:
-    """Changes of state and of wear are frequent and cheap, so they are kept out of the event queue."""
     now, head = run.now, run.event_queue[1]
-    if precedes(now.change, head) and precedes(now.change, now.wear):
-        change_state(run)
-    elif precedes(now.wear, head):
-        advance(now, now.wear)
-        move_due_failures(run)
-    else:
+    if not take_change(run.varies, run):
         advance(now, head)
         entity = head.tag & ENTITY
         take_from_queue(run, now.phase & (events.RANKS - 1), entity)
-        fetch_ahead(run.network, run, entity)
+        fetch_ahead(run.fetches_ahead, run, entity)
     review_standby(run.plant, run)
     judge(run)
     price_outage(run.appraisal, run)
@@ -126,13 +114,19 @@ def step(run: Run) -> None:
 
 @inlined
 def take_from_queue(run: Run, rank: int, entity: int) -> None:
-    if rank == events.FAILURE:
-        if not ends_a_stage(run.plant, run, entity):
-            fail(run, entity)
-    elif rank == events.REPAIR_ENDS:
+    if rank == events.REPAIR_ENDS:
         end_repair(run, entity)
         follow_return(run.appraisal, run, entity)
-    elif rank == events.WAIT_ENDS:
+    elif rarely(rank != events.FAILURE):
+        take_other(run, rank, entity)
+    elif not ends_a_stage(run.plant, run, entity):
+        fail(run, entity)
+
+
+@called
+def take_other(run: Run, rank: int, entity: int) -> None:
+    out_of_line()
+    if rank == events.WAIT_ENDS:
         if not queues_for_spare(run.plant, run, entity):
             call_crew(run, entity)
     elif rank == events.REPAIR_BEGINS:
@@ -164,7 +158,7 @@ def run_leg(run: Run, steps: int) -> None:
             if now.status != RUNNING:
                 break
         steps -= STEPS_BETWEEN_CHECKS
-        if run.stop[0]:
+        if is_set(run.stop):
             now.status = STOPPED
         elif now.events + now.uncounted > run.max_events:
             now.status = TOO_MANY_EVENTS
@@ -193,7 +187,7 @@ def run_block(run: Run, sums: Sums, first: int, count: int, steps: int, goes_on:
         if now.status != FINISHED:
             break
         close_tally(run)
-        now.is_first_pass = not needs_second_pass(run.network, run, now.is_first_pass)
+        now.is_first_pass = not needs_second_pass(run.network, run)
         if now.is_first_pass:
             add_row(sums, run.row, done)
             done += 1
@@ -201,7 +195,4 @@ def run_block(run: Run, sums: Sums, first: int, count: int, steps: int, goes_on:
     return done, event_count
 
 
-announce(
-    run_block,
-    "Compiling the simulation kernel. This takes some seconds, once for each kind of scenario.",
-)
+announce(run_block)

@@ -26,7 +26,7 @@ def begin_extras(extras: bool, run: Run) -> None:
     for index in run.pausable:
         part = run.parts[at(index)]
         part.working = True
-        part.idle = part.struck = False
+        part.idle = False
         part.overhauls = 0
         plan_stop(part, run.kinds[part.kind])
         resume(run, index)
@@ -103,8 +103,8 @@ def strike(run: Run, index: int) -> None:
         if part.working:
             if run.plant is None and not part.idle:
                 pause(run, victim)
-            part.struck = True
+            run.now.struck = True
             fail(run, victim)
-            part.struck = False
+            run.now.struck = False
             if run.plant is None or not run.shares_work:  # Otherwise the calls wait for the last victim.
                 judge(run)

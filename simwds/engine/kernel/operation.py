@@ -7,8 +7,9 @@ from simwds.engine.draws.times import draw_sojourn, sojourn_for, sojourn_luck
 from simwds.engine.events import REPAIR_BEGINS, STATE_CHANGES
 from simwds.engine.jit.compiling import at, bits_of, float_of, inlined
 from simwds.engine.jit.hints import rarely
-from simwds.engine.kernel.clocks import first_reading, set_paces, stays_short_of
-from simwds.engine.kernel.event_queue import ENTITY_BITS, log, schedule, tag_for
+from simwds.engine.jit.optional import if_present
+from simwds.engine.kernel.clocks import first_reading, move_due_failures, set_paces, stays_short_of
+from simwds.engine.kernel.event_queue import ENTITY_BITS, advance, log, precedes, schedule, tag_for
 from simwds.engine.kernel.network.service import follow_state, nothing_is_shut
 from simwds.engine.kernel.pausing import follow_standby
 from simwds.engine.kernel.state.gates import is_up_in
@@ -16,6 +17,29 @@ from simwds.engine.kernel.state.run import Run
 from simwds.engine.kernel.tallying import count_sojourn, tally_crew_time, tally_state_time
 
 MOST_IN_A_ROW = 256
+
+
+@if_present
+def begin_operation(varies: bool, run: Run) -> bool:
+    begin_sojourn(run, at(len(run.states) - 1))
+    return True
+
+
+@if_present
+def take_change(varies: bool, run: Run) -> bool:
+    """Takes a change of state or of wear, and returns whether one was next.
+
+    They are frequent and cheap, so they are kept out of the event queue.
+    """
+    now, head = run.now, run.event_queue[1]
+    if precedes(now.change, head) and precedes(now.change, now.wear):
+        change_state(run)
+        return True
+    if precedes(now.wear, head):
+        advance(now, now.wear)
+        move_due_failures(run)
+        return True
+    return False
 
 
 @inlined
@@ -52,7 +76,7 @@ def change_state(run: Run) -> None:
     now = run.now
     if run.allows_quiet_sojourns and nothing_is_shut(run.network):
         run_quiet_sojourns(run)
-    now.time, now.phase = float_of(now.change.time), now.change.tag >> ENTITY_BITS
+    advance(now, now.change)
     now.events += 1
     now.changes += 1
     tally_state_time(run)

@@ -1,16 +1,17 @@
 """A component's cycle: it fails, waits, queues for a crew, is repaired and works again.
 
-Times are drawn one event ahead of need, so that the processor does not wait for them.
+Times are drawn an event or two ahead of need, so that the processor does not wait for them.
 """
 
 from simwds.engine import events
 from simwds.engine.draws import streams
-from simwds.engine.draws.times import draw_life, draw_time, set_age_back
+from simwds.engine.draws.times import draw_life, draw_next_hazard, draw_time, set_age_back
 from simwds.engine.events import FAILURE, REPAIR_BEGINS, REPAIR_ENDS, WAIT_ENDS, compiled_next_phase
-from simwds.engine.jit.compiling import Record, at, inlined
+from simwds.engine.jit.compiling import Record, at, called, inlined
+from simwds.engine.jit.hints import out_of_line
 from simwds.engine.jit.optional import if_present
 from simwds.engine.kernel.capacities import STOPPED, carry
-from simwds.engine.kernel.clocks import put_on_clock
+from simwds.engine.kernel.clocks import return_to_clock
 from simwds.engine.kernel.costs import discount
 from simwds.engine.kernel.event_queue import cancel, log, schedule
 from simwds.engine.kernel.network.service import switch_segments
@@ -21,7 +22,6 @@ from simwds.engine.kernel.state.run import Run
 from simwds.engine.kernel.tallying import judge, tally_crew_time
 from simwds.engine.planning import tally
 from simwds.engine.planning.inspections import compiled_next_inspection
-from simwds.engine.planning.plan import STEADY_CLOCK
 
 
 @inlined
@@ -37,11 +37,11 @@ def fail(run: Run, index: int) -> None:
     if not kind.shuts_late:
         switch_segments(run.network, run, index, -1)
     follow_pausable(run.extras, run, index, False)
+    # A part that a shock or a start has failed, and that is repaired as old, keeps the life it had drawn.
+    if kind.repairable and not (run.extras is not None and run.now.struck and kind.stays_old):
+        draw_next_life(run, index, part, kind)
     if not hide_failure(run.plant, run, index):
         begin_wait(run, index)
-    # A part that a shock or a start has failed, and that is repaired as old, keeps the life it had drawn.
-    if kind.repairable and not (run.extras is not None and part.struck and kind.stays_old):
-        draw_next_life(run, index, part, kind)
 
 
 @if_present
@@ -76,7 +76,7 @@ def repair_in_part(plant: Plant, run: Run, index: int) -> bool:
     part = run.parts[at(index)]
     factor = plant.upkeep.kinds[part.kind].age_factor
     if factor:
-        age = plant.upkeep.parts[at(index)].age if part.struck else part.fail_age
+        age = plant.upkeep.parts[at(index)].age if run.now.struck else part.fail_age
         set_age_back(run.pieces, run.kinds[part.kind].life, part, factor * age)
     return factor > 0
 
@@ -96,6 +96,12 @@ def draw_next_life(run: Run, index: int, part: Record, kind: Record) -> None:
 def draw_next_repair(run: Run, part: Record) -> None:
     law, key = run.kinds[part.kind].repair, run.now.origin + part.key
     part.next_repair = draw_time(run.pieces, law, key, streams.REPAIR, part.repairs)
+
+
+@called
+def draw_first_repair(run: Run, part: Record) -> None:
+    out_of_line()
+    draw_next_repair(run, part)
 
 
 @inlined
@@ -141,12 +147,11 @@ def begin_repair(run: Run, index: int) -> None:
     part, now = run.parts[at(index)], run.now
     now.busy += 1
     run.row[tally.REPAIRS] += 1
-    if run.extras is not None:
-        run.row[tally.COST] += run.kinds[part.kind].repair_cost
-        discount(run.appraisal, run, run.kinds[part.kind].repair_cost)
+    run.row[tally.COST] += run.kinds[part.kind].repair_cost
+    discount(run.appraisal, run, run.kinds[part.kind].repair_cost)
     log(run, compiled_next_phase(now.phase - 1, REPAIR_BEGINS), events.REPAIR_BEGINS, index)
     if not part.repairs:
-        draw_next_repair(run, part)
+        draw_first_repair(run, part)
     schedule(run, index, now.time + part.next_repair, REPAIR_ENDS)
     if run.network is not None and run.kinds[part.kind].shuts_late:
         switch_segments(run.network, run, index, -1)
@@ -161,16 +166,12 @@ def end_repair(run: Run, index: int) -> None:
     switch_part(run.gates, now, index, 1)
     carry(run.plant, index, 0)
     switch_segments(run.network, run, index, 1)
-    if follow_pausable(run.extras, run, index, True):
-        pass
-    elif part.clock == STEADY_CLOCK:
+    if not (follow_pausable(run.extras, run, index, True) or return_to_clock(run.varies, run, index)):
         schedule(run, index, now.time + (part.fail_age - part.age), FAILURE)
-    else:
-        cancel(run, index)
-        put_on_clock(run, index, part.fail_age - part.age)
     release_crew(run)
     part.repairs += 1
     draw_next_repair(run, part)
+    draw_next_hazard(part, now.origin)
 
 
 @inlined

@@ -10,9 +10,10 @@ from simwds.engine.jit.hints import out_of_line, rarely
 from simwds.engine.jit.optional import if_present
 from simwds.engine.kernel.clocks import move_due_failures, put_on_clock, reading_now
 from simwds.engine.kernel.event_queue import cancel, schedule, set_leaf
-from simwds.engine.kernel.state.gates import IDLE, Gates, choose_running, switch_part, use_of
+from simwds.engine.kernel.state.gates import IDLE, Gates, choose_running, station_for, switch_part, use_of
 from simwds.engine.kernel.state.plant import Plant
 from simwds.engine.kernel.state.run import NEVER, Run
+from simwds.engine.kernel.state.stations import EVERY_STATION, entries
 from simwds.engine.kernel.state.upkeep import Upkeep
 from simwds.engine.planning.plan import STEADY_CLOCK
 
@@ -49,11 +50,13 @@ def pause(run: Run, index: int) -> None:
 
 
 @if_present
-def change_over(gates: Gates, run: Run) -> None:
+def change_over(gates: Gates, run: Run, subject: int) -> None:
     """In a standby group whose running member has stopped, the first that works takes over."""
     if run.shares_work:
-        choose_running(gates, run.now)
-        for index in run.pausable:
+        station = station_for(gates, subject)
+        choose_running(gates, run.now, station)
+        for entry in entries(gates.station_parts, 0, station):
+            index = gates.station_parts.items[at(entry)]
             part = run.parts[at(index)]
             if part.idle != (use_of(gates, run.now, index) == IDLE):
                 part.idle = not part.idle
@@ -71,7 +74,7 @@ def set_working(run: Run, index: int, working: bool) -> None:
         return
     if index >= 0:
         run.parts[at(index)].working = False
-    change_over(run.gates, run)
+    change_over(run.gates, run, index)
     if working:
         run.parts[at(index)].working = True
         cancel(run, index)
@@ -83,7 +86,7 @@ def set_working(run: Run, index: int, working: bool) -> None:
 def set_working_in_plant(plant: Plant, run: Run, index: int, working: bool) -> bool:
     """Returns whether there is a plant. Its calls on standby may fail, so they wait for `review_standby`."""
     upkeep = plant.upkeep
-    upkeep.review.is_due = run.shares_work
+    call_for_review(upkeep, run, index)
     if index < 0:
         return True
     part, own = run.parts[at(index)], upkeep.parts[at(index)]
@@ -96,10 +99,18 @@ def set_working_in_plant(plant: Plant, run: Run, index: int, working: bool) -> b
         if not run.shares_work:
             set_load(upkeep, run, index, 1.0)
     else:
-        if part.struck:
+        if run.now.struck:
             set_load(upkeep, run, index, 0.0)
         own.load, own.stage = 0.0, 0
     return True
+
+
+@inlined
+def call_for_review(upkeep: Upkeep, run: Run, index: int) -> None:
+    """Of the part's station. If another's is due already, as in a shock, then of them all."""
+    review, station = upkeep.review, station_for(run.gates, index)
+    review.station = EVERY_STATION if review.is_due and review.station != station else station
+    review.is_due = run.shares_work
 
 
 @called

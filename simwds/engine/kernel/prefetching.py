@@ -8,10 +8,9 @@ leaves are. They are fetched when it comes first in one of the 8 larger subtrees
 from simwds.engine.jit.compiling import Record, at, inlined
 from simwds.engine.jit.hints import prefetch
 from simwds.engine.jit.optional import if_present
-from simwds.engine.kernel.state.run import Run
+from simwds.engine.kernel.state.run import LEAST_LEAVES_TO_FETCH, Run
 from simwds.engine.planning.plan import STEADY_CLOCK
 
-LEAST_LEAVES = 8192
 COLD_LEVELS = 7  # of a tree. Those above them are used so often that they stay in the cache.
 
 
@@ -34,9 +33,9 @@ def fetch_leaves(run: Run, index: int) -> None:
 
 
 @if_present
-def fetch_next_on_clock(extras: bool, run: Run, clock: Record, seat: int) -> None:
+def fetch_next_on_clock(fetches_ahead: bool, run: Run, clock: Record, seat: int) -> None:
     """Call it once that seat is emptied, since its subtrees then have new first parts."""
-    if clock.size < LEAST_LEAVES:
+    if clock.size < LEAST_LEAVES_TO_FETCH:
         return
     far_node = (clock.size + seat) * 64 // clock.size
     fetch_part(run, run.event_queue[at(clock.root + far_node)].tag)

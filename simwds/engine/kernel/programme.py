@@ -108,7 +108,7 @@ def _renew(run: Run, renewal: Record) -> None:
     _forget_upkeep(run.plant, index)
     _forget_shutdowns(run.shutdowns, index)
     _build(part, renewal.new)
-    part.age = part.hazard = 0.0
+    part.age = part.hazard = part.next_hazard = 0.0
     part.lives = part.repairs = part.overhauls = FIRST_DRAW_WHEN_NEW
     draw_life(run.pieces, run.kinds[part.kind].life, part, now.origin)
     draw_next_repair(run, part)

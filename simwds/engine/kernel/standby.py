@@ -6,12 +6,14 @@ from simwds.engine.draws.streams import random_bits, uniform
 from simwds.engine.jit.compiling import at, called, inlined
 from simwds.engine.jit.hints import out_of_line, rarely
 from simwds.engine.jit.optional import if_present
+from simwds.engine.kernel.capacities import mark_groups
 from simwds.engine.kernel.event_queue import log
 from simwds.engine.kernel.parts import begin_wait, fail
-from simwds.engine.kernel.pausing import set_load
+from simwds.engine.kernel.pausing import call_for_review, set_load
 from simwds.engine.kernel.state.gates import IDLE, IN_USE, Gates, choose_running, switch_part, use_of
 from simwds.engine.kernel.state.plant import Plant
 from simwds.engine.kernel.state.run import Run
+from simwds.engine.kernel.state.stations import entries
 from simwds.engine.kernel.state.upkeep import NOBODY, Upkeep
 
 
@@ -20,6 +22,7 @@ def review_standby(plant: Plant, run: Run) -> None:
     """Call it before the system is judged."""
     if rarely(plant.upkeep.review.is_due):
         _review(plant.upkeep.known, plant.upkeep, run)
+        mark_groups(plant.delivery, plant.upkeep.review.station)
 
 
 @called
@@ -30,19 +33,20 @@ def _review(known: Gates | None, upkeep: Upkeep, run: Run) -> None:
     review = upkeep.review
     review.is_calling = True
     while True:
-        choose_running(known, run.now)
+        choose_running(known, run.now, review.station)
         if _all_start(known, upkeep, run):
             break
     review.is_due = review.is_calling = False
     review.returning = NOBODY
-    _share_load(upkeep, run)
+    _share_load(known, upkeep, run)
 
 
 @inlined
 def _all_start(known: Gates, upkeep: Upkeep, run: Run) -> bool:
     """Tries the parts that are no longer idle. Returns False if that brings any failure to light."""
     all_start = True
-    for index in run.pausable:
+    for entry in entries(known.station_parts, 0, upkeep.review.station):
+        index = known.station_parts.items[at(entry)]
         part, use = run.parts[at(index)], use_of(known, run.now, index)
         is_called = part.idle and use == IN_USE
         part.idle = use == IDLE
@@ -63,9 +67,9 @@ def _try_to_start(upkeep: Upkeep, run: Run, index: int) -> bool:
     if luck >= upkeep.kinds[part.kind].fails_to_start:
         return True
     log(run, run.now.phase, events.FAILS_TO_START, index)
-    part.struck = True
+    run.now.struck = True
     fail(run, index)
-    part.struck = False
+    run.now.struck = False
     return False
 
 
@@ -76,22 +80,24 @@ def reveal(upkeep: Upkeep, run: Run, index: int, event: int) -> None:
     log(run, run.now.phase, event, index)
     upkeep.parts[at(index)].is_hidden = False
     switch_part(upkeep.known, run.now, index, -1)
-    upkeep.review.is_due = run.shares_work
+    call_for_review(upkeep, run, index)
     begin_wait(run, index)
 
 
 @inlined
-def _share_load(upkeep: Upkeep, run: Run) -> None:
-    for index in run.pausable:
-        upkeep.parts[at(index)].next_load = 1.0
-    for number in range(upkeep.first_sharing[run.now.state], upkeep.first_sharing[run.now.state + at(1)]):
-        gate, stopped = upkeep.sharing[number], 0
+def _share_load(known: Gates, upkeep: Upkeep, run: Run) -> None:
+    station, parts = upkeep.review.station, known.station_parts
+    for entry in entries(parts, 0, station):
+        upkeep.parts[at(parts.items[at(entry)])].next_load = 1.0
+    for entry in entries(upkeep.station_sharing, run.now.state, station):
+        gate, stopped = upkeep.sharing[at(upkeep.station_sharing.items[at(entry)])], 0
         for place in range(gate.first_member, gate.end_member):
             stopped += not run.parts[upkeep.sharers[place]].working
         factor = upkeep.factors[min(gate.first_factor + stopped, gate.last_factor)]
         for place in range(gate.first_member, gate.end_member):
             upkeep.parts[upkeep.sharers[place]].next_load *= factor
-    for index in run.pausable:
+    for entry in entries(parts, 0, station):
+        index = parts.items[at(entry)]
         part, own = run.parts[at(index)], upkeep.parts[at(index)]
         load = upkeep.kinds[part.kind].idle_wear if part.idle else own.next_load
         if part.working and load != own.load:

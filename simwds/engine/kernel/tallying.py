@@ -20,11 +20,16 @@ from simwds.engine.planning import tally
 
 @inlined
 def judge(run: Run) -> None:
-    """Tallies and logs the change if the system has just gone down or come up."""
+    is_up = is_served(run.plant, run, structure_is_up(run.gates, run.now)) and network_is_up(run.network)
+    if rarely(is_up != run.now.up):
+        begin_spell(run)
+
+
+@called
+def begin_spell(run: Run) -> None:
+    """The system has just gone down or come up."""
+    out_of_line()
     now, row = run.now, run.row
-    is_up = is_served(run.plant, run, structure_is_up(run.gates, now)) and network_is_up(run.network)
-    if not rarely(is_up != now.up):
-        return
     tally_spell(run)
     now.up, now.spell_began = not now.up, now.time
     log(run, now.phase, events.SYSTEM_UP if now.up else events.SYSTEM_DOWN, 0)
@@ -102,9 +107,10 @@ def settle_spares(plant: Plant, run: Run) -> None:
         tally_spare_wait(run, stock, spare)
 
 
-@inlined
+@called
 def settle(run: Run) -> None:
     """Brings every running total up to now."""
+    out_of_line()
     tally_spell(run)
     tally_state_time(run)
     tally_crew_time(run)

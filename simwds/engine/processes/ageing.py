@@ -44,12 +44,13 @@ class Ageing:
         self.has_rung = False
         self._alarm_age = age
         self._alarm_kind = kind
-        self._left = max(age - self._age, 0.0)
-        self._set_timer()
+        self._left = age - self._age if age > self._age else 0.0
+        if self._load:
+            self._set_timer()
 
     def alarm(self) -> simpy.Event:
         """An event for a process to wait on. Its value is the kind of event that is due."""
-        self._alarm = self._env.event()
+        self._alarm = simpy.Event(self._env)
         return self._alarm
 
     def set_load(self, load: float) -> None:
@@ -66,7 +67,8 @@ class Ageing:
             self._set_timer()
 
     def stop(self) -> None:
-        self.set_load(0.0)
+        if self._load:
+            self.set_load(0.0)
 
     def set_pace(self, pace: float) -> None:
         self._reading = self._read()
@@ -97,7 +99,6 @@ class Ageing:
 
     def _ring(self, timer: simpy.Event) -> None:
         if timer is self._timer:
-            self.stop()
-            self._age = self._alarm_age
+            self._age, self._left, self._load = self._alarm_age, 0.0, 0.0
             self.has_rung = True
-            self._alarm.succeed(self._alarm_kind)
+            self._env.succeed_at_once(self._alarm, self._alarm_kind)

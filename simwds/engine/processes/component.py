@@ -16,6 +16,7 @@ from simwds.engine.processes.draws import ComponentDraws
 from simwds.engine.processes.environment import Environment, Process
 from simwds.engine.processes.spares import Stock
 from simwds.model import component as model
+from simwds.model.laws import AT_ONCE
 
 
 class Unit(NamedTuple):
@@ -112,14 +113,19 @@ class Component:
         if description.repair is None:
             yield self._env.event()  # which never comes
             return
-        yield self._after(self._draws.time(description.wait, "wait"), events.WAIT_ENDS)
+        wait = 0.0 if description.wait is AT_ONCE else self._draws.time(description.wait, "wait")
+        if wait or not self._env.skips_to(events.WAIT_ENDS):
+            yield self._after(wait, events.WAIT_ENDS)
         if self._stock:
             yield from self._stock.take()
-        with self._crews.request(description.priority) as crew:
-            yield crew
+        if not self._crews.comes_at_once():
+            yield from self._crews.wait_for_one(description.priority)
+        try:
             self.is_shut = True
             self._report(events.REPAIR_BEGINS, self)
             yield self._after(self._draws.time(description.repair, "repair"), events.REPAIR_ENDS)
+        finally:
+            self._crews.release()
         if description.age_factor < 1:
             self._renew(description.age_factor * self.age)
         elif self._ageing.has_rung:  # Its life ran out. (One that a shock cut short goes on.)

@@ -17,12 +17,10 @@ class Standby:
         self.is_calling = False
         self._components = components
         self._idle: set[str] = set()
-        self._has_work = bool(groups) or any(structure.sharing_gates() for structure in structures)
+        self.has_work = bool(groups) or any(structure.sharing_gates() for structure in structures)
 
     def review(self, structure: Gate, subject: Component | None) -> None:
         """Follows an event. Its subject may be straight from a repair, and so is not put to the test."""
-        if not self._has_work:
-            return
         self.is_calling = True
         while True:
             self._change_over(structure)

@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable
+from functools import lru_cache
 from itertools import count
 
 import simpy
@@ -30,6 +31,12 @@ Observer = Callable[[int, int], None]
 """Told each event's kind, and the index of its subject."""
 
 
+@lru_cache(16)
+def _remembering(structure: Gate) -> Callable[[frozenset[str]], bool]:
+    """`structure.works`. The same few sets of failed components come up in every replication."""
+    return lru_cache(1024)(structure.works)
+
+
 class System:
     """It keeps no figures. Whoever wants them joins `observers`."""
 
@@ -55,6 +62,8 @@ class System:
         self._sojourn = self._operation.sojourn(None)
         self._states = scenario.operation.names
         self._structures = scenario.structures  # by state; a network has none
+        self._works = [_remembering(structure) for structure in self._structures]
+        self._state = self._states.index(self.state)
         self._shifts = scenario.crews_by_state if scenario.operation.has_shifts else None
         self._kinds = scenario.kinds
         self._paced: list[Unit] = []  # those whose pace of ageing is not always 1
@@ -101,7 +110,7 @@ class System:
 
     def _operate(self) -> Process:
         while True:
-            state = self._states.index(self.state)
+            self._state = state = self._states.index(self.state)
             self._announce(events.STATE_CHANGES, state, self.state)
             if self._shifts:
                 self.crews.on_duty = self._shifts[state]
@@ -178,9 +187,13 @@ class System:
         if self.supply:
             is_up = self._serve(self.supply)
         else:
-            structure = self._structures[self._states.index(self.state)]
-            self._standby.review(structure, subject)
-            is_up = self._deliver(self.delivery, structure) if self.delivery else structure.works(self.failed)
+            structure = self._structures[self._state]
+            if self._standby.has_work:
+                self._standby.review(structure, subject)
+            if self.delivery:
+                is_up = self._deliver(self.delivery, structure)
+            else:
+                is_up = self._works[self._state](frozenset(self.failed))
         if is_up != self.up:
             self.up = is_up
             self._announce(events.SYSTEM_UP if is_up else events.SYSTEM_DOWN)
@@ -192,7 +205,7 @@ class System:
             component = self.components[name]
             return delivery.capacity_of(component.index, component.stage) if component.is_working else 0.0
 
-        delivery.review(capacity_of(structure, passes, self.running), self._states.index(self.state))
+        delivery.review(capacity_of(structure, passes, self.running), self._state)
         if self.scenario.demand is None:
             return structure.works(self.failed)
         return not (delivery.unserved or self.scenario.operation.states[self.state].down)
@@ -208,7 +221,7 @@ class System:
 
         failed = (self.components[name] for name in self.failed)
         shutting = {each.index: each.shutdowns_ended for each in failed if each.is_shut}
-        supply.review(shutting, self._states.index(self.state), self.env.now)
+        supply.review(shutting, self._state, self.env.now)
         self._tank_timer = None
         if supply.tanks.next_due < math.inf:
             self._tank_timer = self.env.at(supply.tanks.next_due, events.TANKS_RUN_DRY)
@@ -218,6 +231,10 @@ class System:
     def _announce(self, event: int, index: int = 0, name: str = "") -> None:
         for observer in self.observers:
             observer(event, index)
+        if self._waiting:
+            self._wake(event, name)
+
+    def _wake(self, event: int, name: str) -> None:
         for waiting in list(self._waiting):
             kind, names, signal = waiting
             if kind == event and (name in names or not names):

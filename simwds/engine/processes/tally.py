@@ -33,6 +33,7 @@ class Tally:
         self._log_size = log_size
         self._limits_crews = plan.scenario.limits_crews
         self._shifts = plan.scenario.crews_by_state if plan.columns.duty_time else None
+        self._counts_crews = self._limits_crews or bool(self._shifts)
         self._consumers = ConsumerTally(plan, system.supply, self.row) if system.supply else None
         self._flows = FlowTally(plan, system.delivery, self.row) if system.delivery else None
         self._costs = CostTally(plan, system, self.row) if plan.columns.present_cost else None
@@ -83,7 +84,7 @@ class Tally:
     def follow(self) -> None:
         """Looks at the crews, the spares, the consumers and the flows, after each of simpy's steps."""
         crews = self._system.crews
-        if (crews.busy, len(crews.queue)) != (self._busy, self._queued):
+        if self._counts_crews and (crews.busy, len(crews.queue)) != (self._busy, self._queued):
             self._add_crew_time()
             self._busy, self._queued = crews.busy, len(crews.queue)
         if self._spare_queues:
@@ -152,12 +153,13 @@ class Tally:
             self._costs.catch_up(self._env.now)
 
     def _add_spell_time(self) -> None:
-        now, thresholds = self._env.now, np.array(self._simulation.longer_than)
+        now = self._env.now
         if not self._up:
             self.row[tally.DOWN_TIME] += now - self._spell_tallied
-        is_long = tally.has_lasted(self._spell_began, now, thresholds)
-        was_long = tally.has_lasted(self._spell_began, self._spell_tallied, thresholds)
-        self.row[self._columns.up_spells if self._up else self._columns.down_spells] += is_long & ~was_long
+        columns = self._columns.up_spells if self._up else self._columns.down_spells
+        for column, threshold in zip(columns, self._simulation.longer_than, strict=True):
+            was_long = tally.has_lasted(self._spell_began, self._spell_tallied, threshold)
+            self.row[column] += tally.has_lasted(self._spell_began, now, threshold) and not was_long
         self._spell_tallied = now
 
     def _add_state_time(self) -> None:

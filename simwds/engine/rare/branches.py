@@ -13,7 +13,7 @@ from simwds.engine.draws import streams
 from simwds.engine.draws.streams import random_bits, uniform
 from simwds.engine.draws.times import hazard_at, set_age_back, time_at
 from simwds.engine.jit.compiling import Record, called, inlined, signed
-from simwds.engine.jit.hints import out_of_line
+from simwds.engine.jit.hints import is_set, out_of_line
 from simwds.engine.kernel.capacities import STOPPED, carry
 from simwds.engine.kernel.state.gates import reset_gates, switch_part
 from simwds.engine.kernel.state.plant import Plant
@@ -57,7 +57,7 @@ def run_branch(each: Branches, first: int) -> None:
         return
     for index, unit in enumerate(each.units):
         unit.hazard = hazard_at(each.pieces, each.kinds[each.parts[index].kind].life, unit.age)
-    while branch.out and not each.stop[0]:
+    while branch.out and not is_set(each.stop):
         send_crews(each, branch.time)
         judge(each)
         if branch.time >= each.horizon or not branch.weight:

@@ -33,7 +33,7 @@ def run_branches(each: Branches, first: int, stride: int) -> None:
     tally_shortfall(each, each.horizon)
 
 
-announce(run_branches, "Compiling the sampler of rare events. This takes some seconds, once.")
+announce(run_branches, "the sampler of rare events")
 
 
 @inlined

@@ -2,10 +2,11 @@
 
 from simwds.engine.jit.compiling import Record, at, called, inlined
 from simwds.engine.jit.hints import out_of_line
-from simwds.engine.kernel.capacities import capacity_in
+from simwds.engine.kernel.capacities import capacity_in, mark_groups
 from simwds.engine.kernel.delivery import reset_delivery
 from simwds.engine.kernel.state.gates import IDLE, IN_USE, Gates, choose_running, structure_is_up, use_of
 from simwds.engine.kernel.state.plant import Plant
+from simwds.engine.kernel.state.stations import EVERY_STATION, entries
 from simwds.engine.kernel.state.upkeep import Upkeep
 from simwds.engine.rare.state import Branches
 from simwds.model.capacity import MET
@@ -28,7 +29,7 @@ def change_over(upkeep: Upkeep, parts: Array, gates: Gates, now: Record, units: 
 
     The one that is `returning` comes straight from its repair, and is not put to the test.
     """
-    choose_running(gates, now)
+    choose_running(gates, now, EVERY_STATION)
     calls = 0
     for index, unit in enumerate(units):
         use = use_of(gates, now, index)
@@ -44,8 +45,8 @@ def share_load(upkeep: Upkeep, parts: Array, state: int, units: Array) -> None:
     out_of_line()
     for unit in units:
         unit.load = 1.0
-    for number in range(upkeep.first_sharing[state], upkeep.first_sharing[state + at(1)]):
-        gate, stopped = upkeep.sharing[number], 0
+    for entry in entries(upkeep.station_sharing, state, EVERY_STATION):
+        gate, stopped = upkeep.sharing[at(upkeep.station_sharing.items[at(entry)])], 0
         for place in range(gate.first_member, gate.end_member):
             stopped += not units[upkeep.sharers[place]].works
         factor = upkeep.factors[min(gate.first_factor + stopped, gate.last_factor)]
@@ -64,4 +65,5 @@ def is_up(plant: Plant | None, gates: Gates, now: Record) -> bool:
     if not delivery.has_demand:
         return structure_is_up(gates, now)
     demand = delivery.peak * delivery.states[now.state].factor
+    mark_groups(delivery, EVERY_STATION)
     return capacity_in(delivery, gates, now.state) >= demand * MET

@@ -122,13 +122,16 @@ class Runner:
         return [self._awaited_here(each) for each in [self._pool.submit(each) for each in functions]]
 
     def pilot(self) -> Pilot:
+        return self.call(self._pilot)
+
+    def _pilot(self) -> Pilot:
         engine = self.engine
         columns = engine.plan.columns
         rows: list[Array] = []
         work = 0
         while len(rows) < PILOT_REPLICATIONS and work < engine.events_per_block // 8:
             sums = Sums.empty(np.zeros(columns.width), columns.pairs, NO_COLUMNS, 1)
-            block = self.call(engine.run, sums, len(rows), 1)
+            block = engine.run(sums, len(rows), 1)
             check_status(engine, block.status, len(rows))
             self._first = self._first or block
             rows.append(sums.powers[0])

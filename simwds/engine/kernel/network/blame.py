@@ -5,6 +5,7 @@ Each shutdown that would then leave a segment alone excuses it. A segment opens 
 
 from simwds.engine.jit.compiling import at, called, inlined, signed
 from simwds.engine.jit.hints import out_of_line
+from simwds.engine.jit.optional import if_present
 from simwds.engine.kernel.network.consumers import shortfall
 from simwds.engine.kernel.network.shutdowns import NO_VALVE, find_shut, spread, sticks
 from simwds.engine.kernel.state.network import Network
@@ -16,12 +17,17 @@ from simwds.engine.planning.shortfalls import WHOLE
 SEVERAL = -1  # in place of the part in whose shutdown a valve has stuck
 
 
+@if_present
+def lay_blame(lays_blame: bool, network: Network, run: Run, lost: int) -> None:
+    share_blame(run.shutdowns, network, run, lost)
+
+
 @called
 def share_blame(shutdowns: Shutdowns | None, network: Network, run: Run, lost: int) -> None:
     """Fills `network.blamed`."""
     out_of_line()
     network.totals.blamed = 0
-    if not (lost or network.by_pressure):
+    if not (lost or network.store is not None):
         return
     if shutdowns is None:
         for place in range(network.totals.shut):
@@ -92,8 +98,8 @@ def blame(network: Network, run: Run, column: int, lost: int) -> None:
     if not totals.excused:
         return
     without = network.cut_off[level] - (regained(network, level) if network.cut_off[level] else 0)
-    if network.by_pressure:
-        without = min(without + shortfall(network, run), network.whole_supply[level])
+    if network.store is not None:
+        without = min(without + shortfall(network.store, network, run), network.whole_supply[level])
     blamed = network.blamed[at(totals.blamed)]
     blamed.column, blamed.rate = column, network.demand[run.now.state] * (lost - without) / WHOLE
     totals.blamed += 1

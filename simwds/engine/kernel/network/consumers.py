@@ -2,9 +2,10 @@
 
 from simwds.engine.jit.compiling import at, called, inlined, signed
 from simwds.engine.jit.hints import out_of_line
+from simwds.engine.jit.optional import if_present
 from simwds.engine.kernel.state.network import Network
 from simwds.engine.kernel.state.run import Run
-from simwds.engine.kernel.state.store import ALL_SHUT, solution_for
+from simwds.engine.kernel.state.store import ALL_SHUT, Store, solution_for
 from simwds.engine.planning import tally
 from simwds.engine.planning.shortfalls import WHOLE
 
@@ -72,8 +73,8 @@ def find_short(network: Network, run: Run, index: int) -> None:
             go_out(network, run, index)
 
 
-@inlined
-def relieve_the_rest(network: Network, run: Run) -> None:
+@if_present
+def relieve_the_rest(store: Store, network: Network, run: Run) -> None:
     """Ends the shortage of each consumer whom this review has not found short."""
     totals, kept = network.totals, 0
     for place in range(totals.short):
@@ -89,8 +90,13 @@ def relieve_the_rest(network: Network, run: Run) -> None:
     totals.short = kept
 
 
+@inlined
+def shortfall(store: Store | None, network: Network, run: Run) -> int:
+    return 0 if store is None else _shortfall(store, network, run)
+
+
 @called
-def shortfall(network: Network, run: Run) -> int:
+def _shortfall(store: Store, network: Network, run: Run) -> int:
     """The supply lost to low pressure: by one solution for all that is shut, or as a sum over segments.
 
     Consumers who are short are recorded as such. While some segments are excused, it records nothing, and
@@ -109,9 +115,9 @@ def shortfall(network: Network, run: Run) -> int:
                 key ^= network.segments[network.excused[entry]].key
         elif network.segments[segment].excused:
             continue
-        solution = solution_for(network.store, segment, key, level)
+        solution = solution_for(store, segment, key, level)
         lost += solution.lost
         if not totals.excused:
             for entry in range(solution.first, solution.first + solution.count):
-                find_short(network, run, at(network.store.pool[entry]))
+                find_short(network, run, at(store.pool[entry]))
     return lost

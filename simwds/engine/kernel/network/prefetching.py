@@ -10,16 +10,18 @@ from simwds.engine.jit.compiling import at
 from simwds.engine.jit.hints import prefetch
 from simwds.engine.jit.optional import if_present
 from simwds.engine.kernel.event_queue import ENTITY
-from simwds.engine.kernel.prefetching import LEAST_LEAVES
 from simwds.engine.kernel.state.network import Network
 from simwds.engine.kernel.state.run import Run
 
 
 @if_present
-def fetch_ahead(network: Network, run: Run, entity: int) -> None:
+def fetch_ahead(fetches_ahead: bool, run: Run, entity: int) -> None:
     """Call it after an event of that entity, since its subtrees then have new first events."""
-    if run.leaves < LEAST_LEAVES:
-        return
+    _fetch_in(run.network, run, entity)
+
+
+@if_present
+def _fetch_in(network: Network, run: Run, entity: int) -> None:
     far_node, last = (run.leaves + entity) * 64 // run.leaves, len(run.parts) - 1
     far = min(run.event_queue[at(far_node)].tag & ENTITY, last)
     near = min(run.event_queue[at(far_node >> 3)].tag & ENTITY, last)

@@ -9,7 +9,7 @@ from simwds.engine.jit.compiling import at, called, inlined, signed
 from simwds.engine.jit.hints import out_of_line
 from simwds.engine.jit.optional import if_present
 from simwds.engine.kernel.event_queue import log
-from simwds.engine.kernel.network.blame import share_blame
+from simwds.engine.kernel.network.blame import lay_blame
 from simwds.engine.kernel.network.consumers import relieve_the_rest, set_dry, shortfall, tally_outage
 from simwds.engine.kernel.network.shutdowns import switch_shutdown
 from simwds.engine.kernel.network.tanks import refill, review_tanks
@@ -57,7 +57,7 @@ def switch_segments(network: Network, run: Run, part: int, step: int) -> None:
         if switch_segment(network, index, part, step):
             network.found[at(switched)] = index
             switched += 1
-    if switched or run.columns.lays_blame:
+    if switched or run.lays_blame is not None:
         review(network, run, switched)
 
 
@@ -115,19 +115,18 @@ def review(network: Network, run: Run, switched: int) -> None:
     if tanks_matter:
         review_tanks(network, run)
     totals.reviews += 1
-    lost = shortfall(network, run) if network.by_pressure else 0
+    lost = shortfall(network.store, network, run)
     switch_vertices(network, run, switched, True)
     for index in range(len(network.tanks) if tanks_matter else 0):
         tank = network.tanks[index]
         if tank.is_blocked != tank.is_dry:
             tank.is_blocked = tank.is_dry
             set_dry(network, run, switch_vertex(network.reach, tank.feed, tank.is_dry), tank.is_dry)
-    relieve_the_rest(network, run)
+    relieve_the_rest(network.store, network, run)
     lost = min(lost + network.cut_off[level], network.whole_supply[level])
     totals.loss_rate = network.demand[run.now.state] * lost / WHOLE
     totals.up = lost <= network.most_lost[level] if network.most_lost[level] >= 0 else totals.out == 0
-    if run.columns.lays_blame:
-        share_blame(run.shutdowns, network, run, lost)
+    lay_blame(run.lays_blame, network, run, lost)
 
 
 @inlined
@@ -180,22 +179,18 @@ def close_network(network: Network, run: Run) -> None:
             run.row[at(first + index)] = consumer.first_out <= time
 
 
-@inlined
-def begin_pass(network: Network | None, run: Run, is_first: bool) -> None:
+@if_present
+def begin_pass(network: Network, run: Run) -> None:
     """A sampled replication runs twice: with overlapping outages solved, and then with them added up."""
-    if network is not None:
-        is_sampled = (
-            uniform(random_bits(run.now.origin + network.sampling_key, streams.SAMPLING, 0))
-            < network.sampled_share
-        )
-        network.totals.solves_overlaps = is_first and is_sampled
+    chance = uniform(random_bits(run.now.origin + network.sampling_key, streams.SAMPLING, 0))
+    network.totals.solves_overlaps = run.now.is_first_pass and chance < network.sampled_share
 
 
 @if_present
-def needs_second_pass(network: Network, run: Run, is_first: bool) -> bool:
+def needs_second_pass(network: Network, run: Run) -> bool:
     """After the second pass the row is added + (solved − added) / share, which has the mean of solved."""
     again = network.totals.solves_overlaps and network.sampled_share < 1
-    for column in range(len(run.row) if again or not is_first else 0):
+    for column in range(len(run.row) if again or not run.now.is_first_pass else 0):
         if again:
             network.solved_row[column] = run.row[column]
         else:

@@ -7,6 +7,7 @@ import numpy as np
 
 from simwds.engine.jit.bundle import Bundle, private
 from simwds.engine.jit.compiling import Record, record
+from simwds.engine.kernel.state.stations import ByStation, stations_of
 from simwds.engine.planning.flows import Flows
 from simwds.engine.planning.plan import Plan
 from simwds.model.capacity import passes, takes_least
@@ -58,7 +59,7 @@ class Delivery(Bundle):
     as_new: Array  # the same at time 0
     users: Array
     members: Array
-    groups: Array  # the standby groups among the gates
+    groups: ByStation  # the standby groups among the gates, as if there were one state
     waiting: Array
     capacities: Array
     states: Array
@@ -76,14 +77,14 @@ class Delivery(Bundle):
         structures = scenario.structures if plan.flows else []
         wiring = _Wiring(plan.fleet.names[: len(flows.capacities)], flows.capacities, structures)
         is_down = [scenario.operation.states[name].down for name in scenario.operation.names]
-        carriers = wiring.carriers()
+        carriers, stations = wiring.carriers(), stations_of(plan)
         return cls(
             now=private(np.zeros(1, BALANCE))[0],
             carriers=private(carriers),
             as_new=carriers,
             users=np.array([user for users in wiring.users for user in users], np.int64),
             members=np.array([member for members in wiring.members for member in members], np.int64),
-            groups=np.flatnonzero(carriers["rule"] == STANDBY),
+            groups=ByStation.of([wiring.groups(stations)], max(stations.values(), default=0)),
             waiting=private(np.zeros(len(carriers), np.int64)),
             capacities=flows.capacities,
             states=np.array(list(zip(wiring.roots, flows.factors, is_down, strict=False)), STATE),
@@ -118,6 +119,10 @@ class _Wiring:
             running = members[: gate.running] if gate.is_standby else members
             self._passes.append(passes(gate, [self._passes[member] for member in running]))
         return self._numbers[gate]
+
+    def groups(self, stations: dict[str, int]) -> list[tuple[int, int]]:
+        """The number of each standby group, and its station."""
+        return sorted((self._numbers[group], stations[group.names[0]]) for group in self._first_places)
 
     def carriers(self) -> Array:
         carriers = np.zeros(len(self.members), CARRIER)

@@ -1,6 +1,7 @@
 """Whether the structure is up: by a truth table for few components, and by counters for many."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from simwds.engine.jit.bundle import Bundle, private
 from simwds.engine.jit.compiling import Record, at, called, inlined, record, signed
 from simwds.engine.jit.hints import out_of_line, rarely
 from simwds.engine.jit.optional import if_present
+from simwds.engine.kernel.state.stations import EVERY_STATION, ByStation, entries, stations_of
 from simwds.engine.planning.plan import Plan
 from simwds.model.description import Array
 from simwds.model.structure import Gate, first_places
@@ -25,6 +27,7 @@ GATE = record(
     most_spare="i8",
     spare="i8",  # how many more members may fail. The gate is down while this is below 0.
     in_use="?",
+    always_in_use="?",  # whether it has a way to the top through no standby group
 )
 
 
@@ -39,6 +42,9 @@ class Gates(Bundle):
     first_feed: Array  # Part i is a member of the gates feeds[first_feed[i] : first_feed[i + 1]].
     feeds: Array
     first_running: Array
+    station_of: Array  # by part
+    station_parts: ByStation  # the pausable ones, as if there were one state
+    station_gates: ByStation  # the standby groups and all gates within them
     running: Array  # by place in each standby group. A member that stops keeps its True until it is relieved.
     waiting: Array  # room for the further parents that a change has yet to reach
 
@@ -52,10 +58,11 @@ class Gates(Bundle):
         )
         wiring = _Wiring(index, groups)
         spans = {structure: wiring.add(structure) for structure in dict.fromkeys(structures)}
-        truth = np.zeros((0, 0), bool)
-        if len(structures) << len(index) <= LARGEST_TABLE and not groups:
-            truth = np.array([_truth(structure, index) for structure in structures])
+        truth = truth_table(plan) if has_truth_table(plan) and not groups else np.zeros((0, 0), bool)
         others = _joined([parents[1:] for parents in wiring.parents])
+        stations = stations_of(plan)
+        station_of = np.array(list(stations.values()), np.int64)
+        count, pausable = station_of.max(initial=0), np.flatnonzero(plan.parts["pausable"])
         return cls(
             truth=truth,
             gates=private(wiring.records()),
@@ -66,6 +73,11 @@ class Gates(Bundle):
             first_feed=_starts(wiring.feeds),
             feeds=_joined(wiring.feeds),
             first_running=running,
+            station_of=station_of,
+            station_parts=ByStation.of([zip(pausable, station_of[pausable], strict=True)], count),
+            station_gates=ByStation.of(
+                (wiring.on_standby(spans[each], stations) for each in structures), count
+            ),
             running=private(running),
             waiting=private(np.zeros(len(others), np.int64)),
         )
@@ -109,6 +121,24 @@ class _Wiring:
         self.members[parent].append(member)
         self.parents[member].append(parent)
 
+    def on_standby(self, span: range, stations: dict[str, int]) -> list[tuple[int, int]]:
+        """A structure's standby groups and the gates within them, each with its station."""
+        station_of: dict[int, int] = {}
+        for number in span:
+            if self._gates[number].is_standby and number not in station_of:
+                station_of[number] = stations[self._gates[number].names[0]]
+            if number in station_of:
+                station_of |= dict.fromkeys(self.members[number], station_of[number])
+        return sorted(station_of.items())
+
+    def _always_in_use(self) -> list[bool]:
+        found: list[bool] = []
+        for parents in self.parents:
+            found.append(
+                not parents or any(found[each] and not self._gates[each].is_standby for each in parents)
+            )
+        return found
+
     def records(self) -> Array:
         others, members = _starts([parents[1:] for parents in self.parents]), _starts(self.members)
         records = np.zeros(len(self._gates), GATE)
@@ -117,7 +147,7 @@ class _Wiring:
         records["first_member"], records["end_member"] = members[:-1], members[1:]
         records["first_place"] = [self._groups.get(gate, -1) for gate in self._gates]
         records["most_spare"] = [len(gate.members) - gate.need for gate in self._gates]
-        records["in_use"] = True
+        records["in_use"], records["always_in_use"] = True, self._always_in_use()
         return records
 
 
@@ -127,6 +157,21 @@ def _starts(lists: list[list[int]]) -> Array:
 
 def _joined(lists: list[list[int]]) -> Array:
     return np.array([item for each in lists for item in each], np.int64)
+
+
+def has_truth_table(plan: Plan) -> bool:
+    return len(plan.scenario.structures) << len(plan.parts) <= LARGEST_TABLE
+
+
+def truth_table(plan: Plan) -> Array:
+    """Whether the structure works, by [state, a bit for each failed part]."""
+    return _truth_table(tuple(plan.scenario.structures), tuple(plan.fleet.names))
+
+
+@lru_cache(8)  # Each thread and each draw of the parameters in doubt asks for it.
+def _truth_table(structures: tuple[Gate, ...], names: tuple[str, ...]) -> Array:
+    index = {name: place for place, name in enumerate(names)}
+    return np.array([_truth(structure, index) for structure in structures])
 
 
 def _truth(structure: Gate, index: dict[str, int]) -> Array:
@@ -202,13 +247,13 @@ def structure_is_up(gates: Gates | None, now: Record) -> bool:
 
 
 @inlined
-def choose_running(gates: Gates, now: Record) -> None:
-    """Chooses the members that run in each standby group in force, and notes which gates are then in use."""
-    root, end = at(gates.roots[now.state]), at(gates.ends[now.state])
-    for index in range(root, end):
-        gates.gates[index].in_use = index == root
-    for index in range(root, end):
-        gate = gates.gates[index]
+def choose_running(gates: Gates, now: Record, station: int) -> None:
+    """Chooses the members that run in the station's groups, and notes which gates are then in use."""
+    for entry in entries(gates.station_gates, now.state, station):
+        gate = gates.gates[at(gates.station_gates.items[at(entry)])]
+        gate.in_use = gate.always_in_use
+    for entry in entries(gates.station_gates, now.state, station):
+        gate = gates.gates[at(gates.station_gates.items[at(entry)])]
         to_place = gate.first_place - gate.first_member
         for member in range(gate.first_member, gate.end_member):
             if gate.first_place >= 0 and gates.running[at(member + to_place)] and not _works(gates, member):
@@ -216,6 +261,14 @@ def choose_running(gates: Gates, now: Record) -> None:
         for member in range(gate.first_member, gate.end_member):
             runs = gate.first_place < 0 or gates.running[at(member + to_place)]
             gates.gates[at(gates.members[at(member)])].in_use |= gate.in_use and runs
+
+
+@inlined
+def station_for(gates: Gates | None, part: int) -> int:
+    """With −1 for the part, it is every station."""
+    if gates is None:
+        return EVERY_STATION
+    return gates.station_of[at(part)] if part >= 0 else EVERY_STATION
 
 
 @inlined

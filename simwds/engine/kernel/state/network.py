@@ -3,8 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse import csgraph
+import scipy
 
 from simwds.engine.jit.bundle import Bundle, private
 from simwds.engine.jit.compiling import Record, record
@@ -104,8 +103,7 @@ class Network(Bundle):
     level: Array  # by state, as are the next two
     demand: Array
     supply_rates: Array
-    by_pressure: bool
-    store: Store
+    store: Store | None  # None unless service is by pressure
     sampled_share: float
     sampling_key: np.uint64
     solved_row: Array  # what a sampled replication came to with its overlaps solved
@@ -154,8 +152,7 @@ class Network(Bundle):
             level=service.level,
             demand=service.demand,
             supply_rates=service.supply_rates,
-            by_pressure=fetcher is not None,
-            store=fetcher.store if fetcher else Store.unused(),
+            store=fetcher.store if fetcher else None,
             sampled_share=service.sampled_share,
             sampling_key=SAMPLING_KEY,
             solved_row=np.zeros(columns.width),
@@ -165,7 +162,7 @@ class Network(Bundle):
 
 def _along_the_pipes(graph: SupplyGraph) -> Array:
     """The kernel numbers vertices depth first, so that a search along a main reads memory in order."""
-    order = csgraph.depth_first_order(graph.arcs, ROOT, return_predecessors=False)
+    order = scipy.sparse.csgraph.depth_first_order(graph.arcs, ROOT, return_predecessors=False)
     return np.append(order, np.setdiff1d(np.arange(graph.vertices), order))
 
 
@@ -198,7 +195,7 @@ def _reaches(graph: SupplyGraph, storage: Storage, order: Array) -> tuple[Reach,
 
     def reach(tails: Array, heads: Array) -> Reach:
         return Reach.of(
-            sparse.csr_array((np.ones(len(tails)), (number[tails], number[heads])), (len(number),) * 2)
+            scipy.sparse.csr_array((np.ones(len(tails)), (number[tails], number[heads])), (len(number),) * 2)
         )
 
     fed = reach(tails[kept], heads[kept])

@@ -5,11 +5,12 @@ all those ranked below it are safe. From each successor, a search goes backwards
 finds one, the path is ranked anew, below the blocked one. If not, all that it visited is dry.
 """
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse import csgraph
+import scipy
 
 from simwds.engine.jit.bundle import Bundle, private
 from simwds.engine.jit.compiling import Record, at, called, inlined, record
@@ -33,18 +34,18 @@ class Reach(Bundle):
     searches: Record
 
     @classmethod
-    def of(cls, arcs: sparse.csr_array) -> "Reach":
+    def of(cls, arcs: scipy.sparse.csr_array) -> Reach:
         count, arcs = arcs.shape[0], _without_ways_back(arcs)
-        both = sparse.hstack([arcs.T, arcs], format="csr").sorted_indices()
+        both = scipy.sparse.hstack([arcs.T, arcs], format="csr").sorted_indices()
         vertices = np.zeros(count, VERTEX)
         vertices["first_in"], vertices["end"] = both.indptr[:-1], both.indptr[1:]
         vertices["first_out"] = both.indptr[1:] - np.diff(arcs.indptr)
-        ranks = csgraph.dijkstra(arcs, indices=ROOT, unweighted=True)
+        ranks = scipy.sparse.csgraph.dijkstra(arcs, indices=ROOT, unweighted=True)
         neighbours, changed = (both.indices % count).astype(np.uint32), np.zeros(count, np.uint32)
         return cls(private(vertices), ranks, neighbours, private(changed), private(np.zeros(1, SEARCHES))[0])
 
 
-def _without_ways_back(arcs: sparse.csr_array) -> sparse.csr_array:
+def _without_ways_back(arcs: scipy.sparse.csr_array) -> scipy.sparse.csr_array:
     """Water never comes back out of a dead-end branch, so no search need go into one."""
     tails, heads = arcs.nonzero()
     joined = (arcs + arcs.T).tocsr()
@@ -58,7 +59,7 @@ def _without_ways_back(arcs: sparse.csr_array) -> sparse.csr_array:
             if degree[other] == 1:
                 tips.append(other)
     kept = peeled[tails] >= peeled[heads]
-    return sparse.csr_array((np.ones(kept.sum()), (tails[kept], heads[kept])), arcs.shape)
+    return scipy.sparse.csr_array((np.ones(kept.sum()), (tails[kept], heads[kept])), arcs.shape)
 
 
 @inlined

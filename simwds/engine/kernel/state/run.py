@@ -18,6 +18,7 @@ from simwds.engine.planning.upkeep import needs_upkeep, shares_work
 from simwds.model.description import Array
 
 NEVER = int(np.float64(np.inf).view(np.int64))
+LEAST_LEAVES_TO_FETCH = 8192
 NODE = record(time="i8", tag="i8")  # of the event queue
 # An age clock. Its tree begins at `root` in `event_queue`, and `used` of its `size` leaves hold parts.
 # The clock stood at `reading` at the time `since`.
@@ -42,6 +43,7 @@ NOW = record(
     change=NODE,
     # ageing
     wear=NODE,
+    struck="?",  # whether the failure in hand comes from a shock or a start, and not from age
     # the system
     failed="u8",  # a bit for each part, where a truth table judges
     up="?",
@@ -83,7 +85,6 @@ class ColumnStarts(Bundle):
     capacity_time: int
     duty_time: int
     counts_sojourns: bool
-    lays_blame: bool  # whether `avoided` has any columns
 
     @classmethod
     def of(cls, columns: TallyColumns) -> "ColumnStarts":
@@ -96,7 +97,6 @@ class ColumnStarts(Bundle):
             capacity_time=columns.capacity_time,
             duty_time=columns.duty_time,
             counts_sojourns=bool(columns.sojourns),
-            lays_blame=bool(columns.avoided),
         )
 
 
@@ -147,7 +147,10 @@ class Run(Bundle):
     crews: int
     limited: bool  # whether the scenario limits its crews
     prompt: bool  # whether a crew may set out at once, before the other events at that time
-    extras: bool | None  # With None, pausing, costs, shifts and the calendar are not compiled in.
+    varies: bool | None  # With None there is one operation state, and every part ages with the time itself.
+    extras: bool | None  # With None, pausing, shocks, shifts and the calendar are not compiled in.
+    lays_blame: bool | None  # whether `avoided` has any columns
+    fetches_ahead: bool | None  # whether the parts are too many for the processor's cache
     shares_work: bool  # whether any parts are on standby, or share a load
     allows_quiet_sojourns: bool
     leaves: int  # of the event queue: one for each part, and then these
@@ -177,9 +180,11 @@ class Run(Bundle):
         clocks = _clocks(plan, observation_leaf + 1)
         has_shifts, pauses = scenario.operation.has_shifts, plan.parts["pausable"].any()
         plant = Plant.of(plan, gates) if needs_plant(scenario) else None
-        extras = plant or appraisal or pauses or has_shifts or scenario.has_costs or len(plan.turns)
+        extras = plant or appraisal or pauses or has_shifts or len(plan.turns)
+        now = private(np.zeros(1, NOW))[0]
+        now["change"] = now["wear"] = NEVER, 0
         return cls(
-            now=private(np.zeros(1, NOW))[0],
+            now=now,
             row=private(np.zeros(plan.columns.width)),
             event_queue=private(np.tile(np.array([NEVER, 0], np.int64), 2 * clocks["size"].sum()).view(NODE)),
             parts=private(plan.parts),
@@ -215,9 +220,12 @@ class Run(Bundle):
             crews=min(scenario.crews or count, count),
             limited=scenario.limits_crews,
             prompt=_crews_may_be_prompt(plan),
+            varies=bool(extras or scenario.has_states or len(clocks) > 1) or None,
             extras=bool(extras) or None,
             allows_quiet_sojourns=len(clocks) <= 2
             and not (log_size or plant or scenario.has_standby or has_shifts),
+            lays_blame=bool(plan.columns.avoided) or None,
+            fetches_ahead=bool(clocks["size"][0] >= LEAST_LEAVES_TO_FETCH) or None,
             shares_work=shares_work(scenario),
             leaves=int(clocks["size"][0]),
             crews_leaf=count,

@@ -25,11 +25,6 @@ class Store(Bundle):
     level_keys: Array
     ask: int  # the address of `Fetcher.fetch`
 
-    @classmethod
-    def unused(cls) -> "Store":
-        """Of the same type, so that one compiled kernel serves with pressure and without."""
-        return cls(np.zeros(0, SOLUTION), np.zeros(0, np.int32), np.zeros(0, np.uint64), 0)
-
 
 class Fetcher:
     def __init__(

@@ -9,6 +9,7 @@ from simwds.engine.draws.tables import SAMPLER
 from simwds.engine.jit.bundle import Bundle, private
 from simwds.engine.jit.compiling import Record, record
 from simwds.engine.kernel.state.gates import Gates
+from simwds.engine.kernel.state.stations import ByStation, stations_of
 from simwds.engine.planning.plan import Plan
 from simwds.model.description import Array
 
@@ -49,7 +50,12 @@ STOCK = record(
     tallied="f8",
 )
 SHARING = record(first_member="i8", end_member="i8", first_factor="i8", last_factor="i8")
-REVIEW = record(is_due="?", is_calling="?", returning="i8")  # the part that is straight from its repair
+REVIEW = record(
+    is_due="?",
+    is_calling="?",
+    station="i8",
+    returning="i8",  # the part that is straight from its repair
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,12 +66,11 @@ class Upkeep(Bundle):
     stocks: Array
     orders: Array
     review: Record
-    known: (
-        Gates | None
-    )  # They count only the failures that have been seen, and share `running` with the true.
+    # These count only the failures that have been seen, and share `running` with the true gates.
+    known: Gates | None
     on_standby: Array  # [state, part]: whether a standby group of the structure in force has it
-    first_sharing: Array  # The gates that share a load in state i are sharing[first[i] : first[i + 1]].
-    sharing: Array
+    station_sharing: ByStation  # places in `sharing`
+    sharing: Array  # the gates that share a load
     sharers: Array
     factors: Array
 
@@ -116,13 +121,17 @@ def _stocks(plan: Plan, spare_of_part: Array) -> tuple[Array, int]:
     return stocks, orders
 
 
-def _sharing(plan: Plan) -> tuple[Array, Array, Array, Array]:
-    firsts, rows, members, factors = [0], [], list[int](), list[float]()
+def _sharing(plan: Plan) -> tuple[ByStation, Array, Array, Array]:
+    stations, index = stations_of(plan), {name: place for place, name in enumerate(plan.fleet.names)}
+    by_state: list[list[tuple[int, int]]] = []
+    rows, members, factors = list[tuple](), list[int](), list[float]()
     for structure in plan.scenario.structures:
+        by_state.append([])
         for gate in structure.sharing_gates():
             first_member, first_factor = len(members), len(factors)
-            members += [plan.fleet.names.index(str(member)) for member in gate.members]
+            members += [index[str(member)] for member in gate.members]
             factors += gate.load_sharing
+            by_state[-1].append((len(rows), stations[gate.names[0]]))
             rows.append((first_member, len(members), first_factor, len(factors) - 1))
-        firsts.append(len(rows))
-    return np.array(firsts), np.array(rows, SHARING), np.array(members, np.int64), np.array(factors, float)
+    listed = ByStation.of(by_state, max(stations.values(), default=0))
+    return listed, np.array(rows, SHARING), np.array(members, np.int64), np.array(factors, float)
