@@ -5,6 +5,8 @@ from importlib import import_module
 
 BENCHMARKS = [
     "yardstick",
+    "plain_numpy",
+    "avx2",
     "scaling",
     "networks",
     "grid",
@@ -13,9 +15,12 @@ BENCHMARKS = [
     "renewal",
     "steady",
     "doubt",
+    "tenfold",
     "rival",
+    "plain_simpy",
     "cluster",
     "startup",
+    "reading",
     "trees",
     "plants",
     "layers",

@@ -3,7 +3,9 @@
 import os
 import subprocess
 import sys
+import tempfile
 import time
+from contextlib import contextmanager
 from pathlib import Path
 from statistics import median_low
 from typing import NamedTuple
@@ -13,6 +15,11 @@ import simwds
 ROOT = Path(__file__).resolve().parents[2]
 SHARED = Path(os.environ.get("SIMWDS_SHARED", ROOT.parent / "shared"))
 TURNS = 15
+FIRST_RELEASE = "9a83614"
+TWO_OF_THREE = {
+    "components": {name: {"life": {"law": "weibull", "shape": 1.5, "scale": "2000 h"}} for name in "abc"},
+    "structure": {"at_least": 2, "of": ["a", "b", "c"]},
+}
 
 
 class Figure(NamedTuple):
@@ -51,6 +58,15 @@ class Race(NamedTuple):
 def published(pattern):
     """The files of others' cases that match."""
     return sorted(SHARED.glob(f"*/published/{pattern}"))
+
+
+@contextmanager
+def first_release():
+    """A folder with that commit's package and examples."""
+    with tempfile.TemporaryDirectory() as folder:
+        archive = subprocess.check_output(["git", "archive", FIRST_RELEASE, "simwds", "scenarios"], cwd=ROOT)
+        subprocess.run(["tar", "x"], input=archive, cwd=folder, check=True)
+        yield Path(folder)
 
 
 def race(first, second, turns=TURNS):

@@ -14,21 +14,17 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from measuring import SHARED, Figure, kernel_timer, race
+from measuring import SHARED, TWO_OF_THREE, Figure, kernel_timer, race
 
 import simwds
 
 REQUIREMENT = "repyability[fast]==0.15.*"
 ONE_THREAD = dict.fromkeys(["NUMBA_NUM_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"], "1")
 TURNS = 7
-TWO_OF_THREE = {
-    "components": {name: {"life": {"law": "weibull", "shape": 1.5, "scale": "2000 h"}} for name in "abc"},
-    "structure": {"at_least": 2, "of": ["a", "b", "c"]},
-}
 MODELS = {
-    "2-of-3": (TWO_OF_THREE, "mean_lifetime", 1_000_000),
-    "ring": (SHARED / "cases" / "core" / "ring.yaml", "availability", 5_000),
-    "ring-one-crew": (SHARED / "cases" / "core" / "ring-one-crew.yaml", "availability", 5_000),
+    "2-of-3": (TWO_OF_THREE, "mean_lifetime", 1_000_000, 4),
+    "ring": (SHARED / "cases" / "core" / "ring.yaml", "availability", 5_000, 1),
+    "ring-one-crew": (SHARED / "cases" / "core" / "ring-one-crew.yaml", "availability", 5_000, 1),
 }
 
 
@@ -56,7 +52,7 @@ def ask(rival: subprocess.Popen[str], name: str, replications: int) -> Answer:
 
 
 def contest(rival: subprocess.Popen[str], name: str) -> Iterator[Figure]:
-    source, measure, replications = MODELS[name]
+    source, measure, replications, least = MODELS[name]
     scenario = simwds.load(source)
     row, answer = (
         simwds.simulate(scenario, replications=replications).row(measure),
@@ -71,7 +67,7 @@ def contest(rival: subprocess.Popen[str], name: str) -> Iterator[Figure]:
     )
     each = [1e6 * timing.seconds / replications for timing in (ours, theirs)]
     detail = "{:.3g} µs a replication against {:.3g}".format(*each)
-    yield Figure(f"{name}: times as fast as RePyability", ratio, detail=detail, least=1)
+    yield Figure(f"{name}: times as fast as RePyability", ratio, detail=detail, least=least)
 
 
 def figures() -> Iterator[Figure]:

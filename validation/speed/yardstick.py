@@ -10,18 +10,19 @@ from measuring import SHARED, Figure, kernel_timer, race
 import simwds
 
 MODELS = {
-    "main-switching": ("main", 500_000, 1.25),
-    "ring": ("ring", 10_000, 1.0),
-    "ring-one-crew": ("ring-one-crew", 10_000, 1.0),
+    "main-switching": ("main", 2_000_000, 0.65),
+    "ring": ("ring", 20_000, 0.5),
+    "ring-one-crew": ("ring-one-crew", 20_000, 0.5),
 }
 
 
-def figures():
+def figures(cases=tuple(MODELS), processor="native"):
     with tempfile.TemporaryDirectory() as folder:
         program = Path(folder) / "yardstick"
         source = SHARED / "yardstick" / "yardstick.c"
-        subprocess.run(["cc", "-O3", "-march=native", "-o", program, source, "-lm"], check=True)
-        for case, (model, replications, limit) in MODELS.items():
+        subprocess.run(["cc", "-O3", f"-march={processor}", "-o", program, source, "-lm"], check=True)
+        for case in cases:
+            model, replications, limit = MODELS[case]
 
             def c(model=model, replications=replications):
                 printed = json.loads(subprocess.check_output([program, model, str(replications)]))
