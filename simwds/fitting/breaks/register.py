@@ -14,8 +14,8 @@ from simwds.fitting.records import Records
 from simwds.model import units
 from simwds.model.description import Array
 from simwds.model.errors import InputError, shown, under, unknown
-from simwds.model.headings import unit_spelled
-from simwds.model.network.attributes import columns_named, folded, heading_parts
+from simwds.model.headings import name_and_length_unit, unit_spelled
+from simwds.model.network.attributes import columns_named, folded
 
 YEAR = 365.25 * 86400
 HOURS_A_YEAR = YEAR / 3600
@@ -137,7 +137,7 @@ def _lengths(records: Records, column: str, unit: str | None, notes: list[str]) 
     if unit is not None and unit not in units.METRES:
         raise unknown("unit", unit, units.METRES, ("--length-unit",))
     numbers, own_units = records.quantities(column)
-    of_heading = heading_parts(column)[1]
+    of_heading = name_and_length_unit(column)[1]
     if unit and of_heading not in ("", unit):
         notes.append(
             f"The column {column!r} is read in {unit}, as --length-unit says and its heading does not."

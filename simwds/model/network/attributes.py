@@ -175,16 +175,11 @@ def multiplied(table: Columns, column: str, numbers: Array, own_units: Array) ->
         cause = "the number in the heading may or may not multiply the cells"
         remedy = "Take it out of the heading, or put an x before it, as in (x15 min)."
         raise table.error(int(bare.argmax()), column, cause, remedy)
-    unit = heading_parts(column)[1] or time_unit_of(column, table.columns)
+    unit = name_and_length_unit(column)[1] or time_unit_of(column, table.columns)
     if isinstance(table, Table):
         size = f"{factor:,.10g} {unit}".strip()
         table.note(f"The numbers in {column!r} count units of {size}, as its heading says.")
     return np.where(bare, numbers * factor, numbers), np.where(bare, unit, own_units)
-
-
-def heading_parts(heading: str) -> tuple[str, str]:
-    """A heading's name and the unit of length that it gives: `Length (feet)`, `length_m`, `diameter [in]`."""
-    return name_and_length_unit(heading)
 
 
 def columns_named(table: Table, names: Sequence[str]) -> list[str]:
@@ -193,7 +188,7 @@ def columns_named(table: Table, names: Sequence[str]) -> list[str]:
         column
         for name in names
         for column in table.columns
-        if heading_parts(column)[0] == name or is_clipped_from(name, column, table)
+        if name_and_length_unit(column)[0] == name or is_clipped_from(name, column, table)
     ]
     return list(dict.fromkeys(found))
 
@@ -209,7 +204,7 @@ def column_named(table: Table, names: Sequence[str]) -> str | None:
     column, *others = columns_named(table, names) or [""]
     if others:
         table.note(f"The column {column!r} is read as `{names[0]}`, and not {listed([*map(repr, others)])}.")
-    elif column and heading_parts(column)[0] != names[0]:
+    elif column and name_and_length_unit(column)[0] != names[0]:
         table.note(f"The column {column!r} is read as `{names[0]}`.")
     return column or None
 
@@ -235,7 +230,7 @@ def check_ids(table: Table, column: str) -> None:
     """Refuses a blank or repeated id. If the column of ids was guessed, adds a note that names it."""
     if folded(column) not in table.named:
         rivals = [repr(other) for other in table.columns if other != column and _OF_IDS.search(other)]
-        if heading_parts(column)[0] not in ("id", "name", *LINK_HEADINGS, *NODE_HEADINGS):
+        if name_and_length_unit(column)[0] not in ("id", "name", *LINK_HEADINGS, *NODE_HEADINGS):
             table.note(f"The ids are read from the first column, {column!r}. To use another, head it `id`.")
         elif rivals:
             table.note(f"The ids are read from the column {column!r}, and not {listed(rivals)}.")

@@ -8,6 +8,7 @@ import numpy as np
 from simwds.model import units
 from simwds.model.description import Array, identifier
 from simwds.model.errors import InputError, shown, under
+from simwds.model.headings import name_and_length_unit
 from simwds.model.network.attributes import (
     Attribute,
     Attributes,
@@ -16,7 +17,6 @@ from simwds.model.network.attributes import (
     check_ids,
     column_named,
     folded,
-    heading_parts,
     required_column,
 )
 from simwds.model.network.control_rules import ControlRule
@@ -138,7 +138,9 @@ def pipework_of(table: Table, named: Mapping[str, str] = {}, given_units: Mappin
     sizes = {"diameter": np.full(count, np.nan)}
     for key in ("length", "diameter") if headings["diameter"] else ("length",):
         column = headings[key] or required_column(table, HEADINGS[key])
-        sizes[key] = _metres(table, column, given_units.get(key) or heading_parts(column)[1], key, notes)
+        sizes[key] = _metres(
+            table, column, given_units.get(key) or name_and_length_unit(column)[1], key, notes
+        )
     nodes: list[str] = []
     start = end = np.full(count, -1)
     if _names_ends(table, headings["from"], headings["to"]):
@@ -169,7 +171,7 @@ def pipework_of(table: Table, named: Mapping[str, str] = {}, given_units: Mappin
 def _attributes(table: Table, rows: Array) -> dict[str, Attribute]:
     """Each column by its heading, and one such as `depth (cm)` by its name without the unit too."""
     whole = {folded(column): Attribute(table, column, rows) for column in table.columns if column}
-    parts = {heading: heading_parts(heading) for heading in whole}
+    parts = {heading: name_and_length_unit(heading) for heading in whole}
     by_name = {name: whole[heading] for heading, (name, unit) in parts.items() if unit}
     if laid := column_named(table, HEADINGS["laid"]):
         by_name["laid"] = whole[folded(laid)]

@@ -9,11 +9,11 @@ from pydantic import BeforeValidator, Field, PlainValidator, TypeAdapter
 from simwds.model import units
 from simwds.model.description import Array, Description, Id, Positive
 from simwds.model.errors import InputError, under, unknown
+from simwds.model.headings import name_and_length_unit
 from simwds.model.network.attributes import (
     NODE_HEADINGS,
     Table,
     check_ids,
-    heading_parts,
     indexes_of,
     required_column,
 )
@@ -75,7 +75,7 @@ def _tabled(table: Table, nodes: list[str]) -> tuple[Array, list[float]]:
         if not number > 0:
             raise table.error(row, column, "there is no pressure above 0", "Give one, such as 35 m.")
         try:
-            pressures.append(units.head(f"{number!r} {unit or heading_parts(column)[1]}".strip()))
+            pressures.append(units.head(f"{number!r} {unit or name_and_length_unit(column)[1]}".strip()))
         except InputError as error:
             raise table.error(row, column, error.cause, error.remedy) from None
     return indexes_of(table, ids, nodes, "node"), pressures

@@ -16,9 +16,9 @@ from simwds.model import units
 from simwds.model.component import HOW_IT_FAILS, NEED_A_LIFE, Component
 from simwds.model.description import Array, Id, Number, Raw, Share, as_list, first_fault
 from simwds.model.errors import InputError, Key, shown, under, unknown
-from simwds.model.headings import time_unit_of
+from simwds.model.headings import name_and_length_unit, time_unit_of
 from simwds.model.laws import NEVER, Exponential, Law
-from simwds.model.network.attributes import Attribute, folded, heading_parts
+from simwds.model.network.attributes import Attribute, folded
 from simwds.model.network.pipework import Pipework
 
 HOW_OFTEN = ("breaks", "life", "readiness_per_km", "p")
@@ -218,7 +218,7 @@ def _link_holds(pipework: Pipework, key: str, wanted: Raw) -> Array:
     if not isinstance(wanted, Mapping):
         return _equal(attribute, "" if wanted is None else str(wanted))
     numbers, own_units = attribute.quantities()
-    in_metres = [units.METRES.get(unit or heading_parts(attribute.column)[1]) for unit in own_units]
+    in_metres = [units.METRES.get(unit or name_and_length_unit(attribute.column)[1]) for unit in own_units]
     if any(in_metres):
         return _in_range(numbers * np.array(in_metres, float), wanted, units.length)
     return _in_range(numbers, wanted, units.signed)
