@@ -49,6 +49,11 @@ class Blocks:
         return Blocks, (self.written,)  # Gates that are pickled one by one would each hold all beneath them.
 
 
+def written_at(where: Key, structure: Key) -> Key:
+    """The whole key of a member of a resolved structure. One that came from a block has that already."""
+    return where if where[:1] == ("blocks",) else (*structure, *where)
+
+
 @lru_cache(maxsize=2)
 def _gates_of(blocks: tuple[tuple[str, Gate, int], ...]) -> dict[str, Gate]:
     """Each block's gate. It is kept, since every draw and case of a scenario has the very same blocks.

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Annotated, Literal
 
-from pydantic import BeforeValidator, Field, PlainValidator, ValidationError
+from pydantic import BeforeValidator, Field, PlainValidator
 
 from simwds.model import units
 from simwds.model.derived_laws import InStages
@@ -18,7 +18,7 @@ from simwds.model.description import (
     Number,
     Positive,
     Share,
-    first_fault,
+    validating,
 )
 from simwds.model.errors import InputError, shown, under
 from simwds.model.law_forms import TimeLaw, parse_law
@@ -84,10 +84,8 @@ class PartialRepair(Description):
 
 def parse_after_repair(given: object) -> object:
     if isinstance(given, Mapping):
-        try:
+        with validating():
             return PartialRepair.model_validate(given)
-        except ValidationError as failure:
-            raise first_fault(failure) from None
     if not (isinstance(given, PartialRepair) or given in ("new", "old")):
         raise InputError(f"{shown(given)} is not a choice here", "Use 'new', 'old' or {age_factor: 0.5}.")
     return given

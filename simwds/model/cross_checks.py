@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Mapping
 
-from simwds.model.blocks import Blocks
+from simwds.model.blocks import Blocks, written_at
 from simwds.model.component import Component, RateByState
 from simwds.model.errors import InputError, Key, under, unknown
 from simwds.model.laws import Law
@@ -116,5 +116,5 @@ def _check_structure(
         raise InputError(
             f"{name!r} is on standby in two groups, and could stand in for both at once",
             "Give each group a unit of its own, or use `at_least`, whose spares age as they wait.",
-            where if where[:1] == ("blocks",) else (*key, *where),
+            written_at(where, key),
         )

@@ -1,6 +1,7 @@
 """What every part of a scenario has in common: known keys, checked values, and no changes afterwards."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from numbers import Integral
 from typing import Annotated, Any
 
@@ -8,7 +9,7 @@ import numpy as np
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
 
 from simwds.model import units
-from simwds.model.errors import InputError, shown, unknown
+from simwds.model.errors import InputError, check_keys, shown
 
 Raw = Any
 """Input that has not been checked yet, in code that finds out its shape as it goes."""
@@ -56,10 +57,7 @@ class Description(BaseModel):
         """A key with no value counts as left out, so that `--set crews=null` lifts the limit."""
         if not isinstance(given, Mapping):
             return {} if given is None else given
-        known = [field.alias or name for name, field in cls.model_fields.items()]
-        for key in given:
-            if key not in known:
-                raise unknown("key", key, known, (str(key),))
+        check_keys(given, [field.alias or name for name, field in cls.model_fields.items()])
         return {key: value for key, value in given.items() if value is not None}
 
     def fields_given(self) -> dict[str, Raw]:
@@ -67,7 +65,16 @@ class Description(BaseModel):
         return {name: value for name, value in self if name in self.model_fields_set}
 
 
-def first_fault(failure: ValidationError) -> InputError:
+@contextmanager
+def validating() -> Iterator[None]:
+    """Turns a failure of pydantic's inside into an `InputError`."""
+    try:
+        yield
+    except ValidationError as failure:
+        raise _first_fault(failure) from None
+
+
+def _first_fault(failure: ValidationError) -> InputError:
     """Pydantic's first error, as an `InputError` with a cause and a remedy."""
     fault = failure.errors()[0]
     key = tuple(part for part in fault["loc"] if part != "[key]")

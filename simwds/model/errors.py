@@ -1,7 +1,7 @@
 """The one error that bad input raises."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from difflib import get_close_matches
 
@@ -77,3 +77,10 @@ def unknown(what: str, name: object, known: Iterable[str], key: Key = ()) -> Inp
     else:
         remedy = f"No {what} is defined: define it, or take this out."
     return InputError(f"unknown {what} {shown(name)}", remedy, key)
+
+
+def check_keys(given: Iterable[object], known: Collection[str]) -> None:
+    """Refuses the first key that is not among those known."""
+    for key in given:
+        if key not in known:
+            raise unknown("key", key, known, (str(key),))

@@ -12,7 +12,7 @@ import numpy as np
 
 from simwds.model import units
 from simwds.model.description import TOLERANCE, Raw
-from simwds.model.errors import InputError, listed, shown, under, unknown
+from simwds.model.errors import InputError, check_keys, listed, shown, under, unknown
 from simwds.model.law_forms import FORMS, parse_law
 from simwds.model.laws import Exponential, Fixed, Gamma, Law, Weibull
 from simwds.model.operation import MOST_STATES
@@ -34,7 +34,7 @@ def expanded(operation: Raw) -> Expanded:
     """A state's own `next` is laid over its row, so that one transition can be changed by its name."""
     if not isinstance(operation, Mapping):
         return Expanded(operation, [])
-    _check_keys(operation, ("start", "states", "matrix"))
+    check_keys(operation, ("start", "states", "matrix"))
     keys = {key: value for key, value in operation.items() if key != "matrix"}
     if operation.get("matrix") is None:
         return Expanded(keys, [])
@@ -52,7 +52,7 @@ def expanded(operation: Raw) -> Expanded:
 class Matrix:
     def __init__(self, given: object, names: list[str]) -> None:
         keys = _mapping(given, "{p: [[0, 1], [1, 0]], mean: [40 h, 8 h]}")
-        _check_keys(keys, KEYS)
+        check_keys(keys, KEYS)
         for key in ("p", "mean"):
             if keys.get(key) is None:
                 raise InputError("it is missing", f"Add {key!r}.", (key,))
@@ -100,7 +100,7 @@ class Matrix:
                 raise unknown("state", target, self._names, (target,))
             with under(target):
                 own[target] = {"p": 0} if way is None else _mapping(way, "{p: 0.5, after: 5 h}")
-                _check_keys(own[target], ("p", "after"))
+                check_keys(own[target], ("p", "after"))
         return own
 
     def _total(self, name: str, chances: Iterable[Fraction]) -> Fraction:
@@ -226,12 +226,6 @@ def _mapping(given: object, example: str) -> Mapping[str, Raw]:
     if given is not None and not isinstance(given, Mapping):
         raise InputError(f"{shown(given)} stands where a mapping belongs", f"Write it like {example}.")
     return given or {}
-
-
-def _check_keys(given: Mapping[str, Raw], known: tuple[str, ...]) -> None:
-    for key in given:
-        if key not in known:
-            raise unknown("key", key, known, (key,))
 
 
 def _given(keys: Mapping[str, Raw]) -> dict[str, Raw]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping
 
+from simwds.model.blocks import written_at
 from simwds.model.capacity import counted_twice
 from simwds.model.component import Component
 from simwds.model.demand import Demand
@@ -69,5 +70,5 @@ def check_sums(resolved: Gate, components: Mapping[str, Component], key: Key) ->
         raise InputError(
             f"the capacity of {name!r} would count twice in a sum",
             "Put it once, in series with the members that share it.",
-            where if where[:1] == ("blocks",) else (*key, *where),
+            written_at(where, key),
         )

@@ -3,10 +3,8 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from pydantic import ValidationError
-
 from simwds.model import units
-from simwds.model.description import first_fault
+from simwds.model.description import validating
 from simwds.model.errors import InputError, shown
 from simwds.model.parameters import Parameters
 
@@ -34,9 +32,7 @@ def checking(time_unit: str, parameters: Parameters) -> Iterator[None]:
     """Values are read in that unit and with those parameters, and the first fault is an `InputError`."""
     token = units.bare_unit.set(time_unit)
     try:
-        with parameters.in_force():
+        with validating(), parameters.in_force():
             yield
-    except ValidationError as failure:
-        raise first_fault(failure) from None
     finally:
         units.bare_unit.reset(token)

@@ -7,7 +7,7 @@ from fractions import Fraction
 from numbers import Real
 from typing import Annotated, Literal
 
-from pydantic import AfterValidator, BeforeValidator, Field, TypeAdapter, ValidationError
+from pydantic import AfterValidator, BeforeValidator, Field, TypeAdapter
 
 from simwds.model.description import (
     Count,
@@ -17,7 +17,7 @@ from simwds.model.description import (
     Positive,
     Share,
     as_list,
-    first_fault,
+    validating,
 )
 from simwds.model.errors import InputError, under, unknown
 from simwds.model.units import Converted, InUnit, day, duration, spoken
@@ -63,10 +63,8 @@ class TimeRange(Description):
 def _listed_times(given: object) -> list[float]:
     if not isinstance(given, Mapping):
         return as_list(given)
-    try:
+    with validating():
         return TimeRange.model_validate(given).times()
-    except ValidationError as failure:
-        raise first_fault(failure) from None
 
 
 Ascending = AfterValidator(_sorted_once_each)
@@ -120,11 +118,8 @@ class Simulation(Description):
         for key, value in keys.items():
             if key not in fields:
                 raise unknown("key", key, fields, (key,))
-            with under(key):
-                try:
-                    update[key] = TypeAdapter(fields[key].rebuild_annotation()).validate_python(value)
-                except ValidationError as failure:
-                    raise first_fault(failure) from None
+            with under(key), validating():
+                update[key] = TypeAdapter(fields[key].rebuild_annotation()).validate_python(value)
         copy = self.model_copy(update=update)
         copy.check()
         return copy

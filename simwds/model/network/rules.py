@@ -10,12 +10,12 @@ from typing import Annotated, Literal
 from unicodedata import normalize
 
 import numpy as np
-from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr, ValidationError, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr, model_validator
 
 from simwds.model import units
 from simwds.model.component import HOW_IT_FAILS, NEED_A_LIFE, Component
-from simwds.model.description import Array, Id, Number, Raw, Share, as_list, first_fault
-from simwds.model.errors import InputError, Key, shown, under, unknown
+from simwds.model.description import Array, Id, Number, Raw, Share, as_list, validating
+from simwds.model.errors import InputError, Key, check_keys, shown, under, unknown
 from simwds.model.headings import name_and_length_unit, time_unit_of
 from simwds.model.laws import NEVER, Exponential, Law
 from simwds.model.network.attributes import Attribute, folded
@@ -100,10 +100,8 @@ class Rule(Component):
         """The rule for a link that has those cells in the columns that it reads."""
         if not self._by_column:
             return self
-        try:
+        with validating():
             read = Rule.model_validate(_filled(self._by_column, cells))
-        except ValidationError as failure:
-            raise first_fault(failure) from None
         rule = self.model_copy(update=read.fields_given())
         rule.check_how_often()
         return rule
@@ -282,9 +280,8 @@ def _filled(given: Raw, cells: Iterator[str]) -> object:
 
 def cells_of(pipework: Pipework, links: Array, key: Key, reference: Mapping[str, Raw]) -> list[str]:
     """Those links' cells, as a scenario would spell them."""
-    for name in reference:
-        if name not in ("column", "unit"):
-            raise unknown("key", name, ("column", "unit"), (*key, name))
+    with under(*key):
+        check_keys(reference, ("column", "unit"))
     if (attribute := pipework.attributes.get(folded(str(reference["column"])))) is None:
         raise unknown("column", reference["column"], pipework.attributes, (*key, "column"))
     numbers, own_units = (column[links] for column in attribute.quantities())
