@@ -400,7 +400,7 @@ def _piece(
 
 
 def _outage_rows(history: History, availability: Estimate, at: Sequence[str | float]) -> Iterator[Row]:
-    """The _outage_rows of a system that is either satisfactory or part-faulty.
+    """The measures of a system that is either satisfactory or part-faulty.
 
     They are those of Table 1 in Kwietniewski, "Reliability Modelling of Water Distribution System (WDS) for
     Operation and Maintenance Needs". His two mean times are the mean sojourns.

@@ -39,6 +39,8 @@ FORMS: dict[str, list[tuple[str, ...]]] = {
     "mixture": [("of",)],
 }
 CV_RANGE = (1e-4, 100.0)
+WEIBULL_SHAPES = (0.05, 1e5)
+LOGNORMAL_SIGMAS = (1e-4, 5.0)
 PARETO_SHAPES = (0.2, 1e8)  # Below this, the powers of a draw that a run sums up could overflow.
 
 
@@ -80,7 +82,7 @@ def with_mean(name: str, mean: float, cv: float) -> Law:
     if name == "pareto":
         shape = 2 * cv**2 / ((cv - 1) * (cv + 1))
         return Pareto(shape, mean * (shape - 1))
-    low, high = 0.05, 1e5
+    low, high = WEIBULL_SHAPES
     for _ in range(64):
         shape = math.sqrt(low * high)
         law = Weibull(shape, 1.0)
@@ -119,9 +121,9 @@ def _parametric(name: str, values: dict[str, float]) -> Law:
                 raise InputError("low is above high", "Swap them.", ("low",))
             return Uniform(low, high) if low < high else Fixed(low)
         case "lognormal", {"median": median, "sigma": sigma}:
-            return Lognormal(_within("sigma", sigma, 1e-4, 5), median)
+            return Lognormal(_within("sigma", sigma, *LOGNORMAL_SIGMAS), median)
         case "weibull", {"shape": shape}:
-            law: Law = Weibull(_within("shape", shape, 0.05, 1e5), values.get("scale", 1.0))
+            law: Law = Weibull(_within("shape", shape, *WEIBULL_SHAPES), values.get("scale", 1.0))
         case "gamma", {"shape": shape}:
             law = Gamma(_within("shape", shape, 1e-4, 1e8), values.get("scale", 1.0))
         case "pareto", {"shape": shape}:

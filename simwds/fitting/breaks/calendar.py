@@ -72,7 +72,7 @@ def months_of(register: Register, laws: dict[int, PowerLaw]) -> Months:
     exposure, expected = np.zeros((2, len(edges) - 1))
     for group in range(len(stock.values)):
         own = stock.group == group
-        ageing = own & ~np.isnan(stock.laid) & (group in laws)
+        ageing = stock.dated(group) & (group in laws)
         steady = _exposures(*cohorts(register, own & ~ageing), edges)
         exposure += steady
         if steady.any():

@@ -223,7 +223,7 @@ def _classes(register: Register, ageing: Collection[int]) -> Iterator[tuple[int,
     stock = register.stock
     for group in range(len(stock.values)):
         own = stock.group == group
-        ages = own & ~np.isnan(stock.laid) & (group in ageing)
+        ages = stock.dated(group) & (group in ageing)
         if (constant := own & ~ages).any():
             yield group, False, np.flatnonzero(constant)
         if ages.any():
@@ -240,8 +240,7 @@ def _heterogeneity(register: Register, shapes: dict[int, Estimate]) -> Heterogen
 
 
 def _shape(register: Register, group: int, heterogeneity: float) -> Estimate | None:
-    stock = register.stock
-    watched = Watched.of(register, np.flatnonzero((stock.group == group) & ~np.isnan(stock.laid)), ages=True)
+    watched = Watched.of(register, np.flatnonzero(register.stock.dated(group)), ages=True)
     return profiled_shape(lambda shape: watched.deviance(shape, heterogeneity)) if watched.count else None
 
 

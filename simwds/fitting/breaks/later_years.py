@@ -49,9 +49,7 @@ def set_aside(
     if given is None:
         return register, None
     day = split_day(given, order, dates, FLAG)
-    if not register.opens < day < register.closes:
-        remedy = f"Give a date after {register.opens}, up to {register.closes - DAY}."
-        raise InputError(f"{day} leaves nothing to fit, or nothing to predict", remedy, (FLAG,))
+    register.check_divides(day, FLAG, "leaves nothing to fit, or nothing to predict")
     stock = register.stock
     early = (dates.first < day)[log.kept]
     counted = ~(stock.laid >= in_years(day))
@@ -105,9 +103,8 @@ def add_test(report: Report, fitted: Fitted, later: LaterYears) -> tuple[list[st
 
 def _add_totals(report: Report, fitted: Fitted, later: LaterYears, expected: Array, variances: Array) -> str:
     register = fitted.register
-    years = whole_years(
-        months_of(register, fitted.ageing)
-    )  # Their spread counts even if chance could explain it.
+    # The spread of the years counts here even if chance could explain it.
+    years = whole_years(months_of(register, fitted.ageing))
     season, of_years = _mean_season(fitted.seasons, later), _variance_of_years(years, later)
     means, observed = (
         register.with_total(np.bincount(register.stock.group, each))

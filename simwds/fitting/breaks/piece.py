@@ -10,6 +10,7 @@ import numpy as np
 from simwds.fitting.breaks.frailty import Frailty
 from simwds.fitting.breaks.register import DAY, YEAR, Inventory, Register
 from simwds.fitting.breaks.values import Values
+from simwds.fitting.doubt import JEFFREYS
 from simwds.model.errors import InputError
 from simwds.model.network.attributes import folded
 from simwds.model.network.pipework import pipework_of
@@ -145,7 +146,9 @@ def _rules(values: Values, keys: list[str]) -> Iterator[str]:
             why = f"{count:,} in {exposure:,.4g} km·years."
             if not count:
                 why += " A rate of 0 is not credible: this is half a break, or the overall rate if less."
-            breaks = values.breaks(of, count, count / exposure if count else min(0.5 / exposure, overall))
+            breaks = values.breaks(
+                of, count, count / exposure if count else min(JEFFREYS / exposure, overall)
+            )
             yield from _rule(values, of, f"Breaks: {why}", where, f"breaks: {breaks}")
     if keys or not fitted.ageing:
         breaks = values.breaks(None, counts.sum(), overall)

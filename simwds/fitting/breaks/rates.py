@@ -9,7 +9,7 @@ from simwds.engine.estimation.intervals import TAIL, Estimate, Z, proportion
 from simwds.fitting.breaks.register import DAY, Register, in_years
 from simwds.fitting.reporting import Report
 from simwds.model.description import Array
-from simwds.model.errors import InputError, listed
+from simwds.model.errors import listed
 
 LIMITS = {"mains": 0.3, "distribution pipes": 0.5, "connections": 1.0}
 FEW = 10
@@ -79,9 +79,7 @@ def add_needs(report: Report, register: Register, precision: float) -> None:
 
 
 def add_split(report: Report, register: Register, day: np.datetime64) -> None:
-    if not register.opens < day < register.closes:
-        remedy = f"Give a date after {register.opens}, up to {register.closes - DAY}."
-        raise InputError(f"{day} leaves one period empty", remedy, ("--split",))
+    register.check_divides(day, "--split", "leaves one period empty")
     start, end = register.span
     cut = float(in_years(day))
     periods = zip(register.of, *_totals(register, start, cut), *_totals(register, cut, end), strict=True)

@@ -16,6 +16,7 @@ from simwds.model.description import Array
 from simwds.model.errors import InputError, shown, under, unknown
 from simwds.model.headings import name_and_length_unit, unit_spelled
 from simwds.model.network.attributes import columns_named, folded
+from simwds.model.network.pipework import HEADINGS
 
 YEAR = 365.25 * 86400
 HOURS_A_YEAR = YEAR / 3600
@@ -24,7 +25,6 @@ DAY = np.timedelta64(1, "D")
 MOST_GROUPS = 500
 PIPE_NAMES = ("pipe", "pipe id", "link", "link id", "asset id")
 ID_NAMES = ("id", *PIPE_NAMES)
-LAID_NAMES = ("laid", "year laid", "installed", "year installed", "install date", "installation date")
 
 
 def in_years(dates: Array | np.datetime64) -> Array:
@@ -45,6 +45,10 @@ class Stock:
     @property
     def names(self) -> list[str]:
         return [" / ".join(value or "(blank)" for value in values) for values in self.values]
+
+    def dated(self, group: int) -> Array:
+        """Whether each pipe is of that group, and has a date of laying."""
+        return (self.group == group) & ~np.isnan(self.laid)
 
     def exposure(self, start: float, end: float) -> Array:
         """The km·years of each group between two times."""
@@ -77,6 +81,12 @@ class Register:
         """The values of the result's column `of`: None for all pipes, then each group's name."""
         return [None, *self.stock.names] if self.stock.by else [None]
 
+    def check_divides(self, day: np.datetime64, flag: str, otherwise: str) -> None:
+        """Refuses a day that does not cut the log in two. `otherwise` says what it would do."""
+        if not self.opens < day < self.closes:
+            remedy = f"Give a date after {self.opens}, up to {self.closes - DAY}."
+            raise InputError(f"{day} {otherwise}", remedy, (flag,))
+
     def counts(self, start: float, end: float) -> Array:
         """The breaks of each group between two times."""
         within = (self.time >= start) & (self.time < end)
@@ -107,7 +117,7 @@ def read_inventory(
     if length is None and len(plain := columns_named(table, ["length"])) > 0:
         length = records.guess(plain[0], "--length")
     length = records.column(length, "--length", ["length", "shape length"])
-    laid = records.optional_column(laid, "--laid", LAID_NAMES)
+    laid = records.optional_column(laid, "--laid", HEADINGS["laid"])
     by = [table.heading(column) for column in by]
     notes: list[str] = []
     km, unit = _lengths(records, length, unit, notes)

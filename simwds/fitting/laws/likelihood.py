@@ -16,6 +16,7 @@ from simwds.fitting.laws.spells import Spells
 from simwds.fitting.reporting import on_log_scale
 from simwds.model import units
 from simwds.model.description import Array
+from simwds.model.law_forms import LOGNORMAL_SIGMAS, WEIBULL_SHAPES
 from simwds.model.laws import Exponential, Gamma, Law, Lognormal, Weibull
 
 BINS = 600
@@ -56,7 +57,7 @@ class Fit(NamedTuple):
 class Family(NamedTuple):
     law: Callable[[float, float], Law]
     names: tuple[str, str]
-    shapes: tuple[float, float]  # the range that a scenario accepts
+    shapes: tuple[float, float]  # A scenario accepts all of this range.
     log_density: Callable[[float, Array], Array]  # of z = log(t / scale), given the shape
     power: float  # The spread of log t is about shape ** power.
 
@@ -74,9 +75,9 @@ def _lognormal(sigma: float, z: Array) -> Array:
 
 
 FAMILIES = {
-    "weibull": Family(Weibull, ("shape", "scale"), (0.05, 1e5), _weibull, -1),
+    "weibull": Family(Weibull, ("shape", "scale"), WEIBULL_SHAPES, _weibull, -1),
     "gamma": Family(Gamma, ("shape", "scale"), (1e-3, 1e6), _gamma, -0.5),
-    "lognormal": Family(Lognormal, ("sigma", "median"), (1e-4, 5), _lognormal, 1),
+    "lognormal": Family(Lognormal, ("sigma", "median"), LOGNORMAL_SIGMAS, _lognormal, 1),
 }
 LAWS = ("exponential", *FAMILIES)
 
