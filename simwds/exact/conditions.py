@@ -154,6 +154,12 @@ class Conditions:
     def wears_evenly(self, name: str) -> bool:
         return len(set(self.paces[name])) == 1
 
+    def even_pace(self, name: str) -> float:
+        """How fast it wears, which must be the same in every state."""
+        if not self.wears_evenly(name):
+            raise Unsolved(f"the wear of {name} depends on the operation state")
+        return self.paces[name][0]
+
     def states_matter(self, names: Iterable[str]) -> bool:
         if self.crews_change and self.crews_are_short:
             return True

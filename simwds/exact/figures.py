@@ -55,6 +55,10 @@ class Figure(NamedTuple):
     quantile: float | None = None
     weight: float = 1.0  # A ratio's denominator, by which it is pooled over draws.
 
+    def as_time(self, measure: str, window: float) -> "Figure":
+        """This share of the window, as the time that it comes to."""
+        return self._replace(measure=measure, value=self.value * window, error=self.error * window)
+
 
 def graded(method: str, measure: str, value: float, error: float) -> Figure:
     """A numerical method's figure, of the kind that its estimated error allows."""

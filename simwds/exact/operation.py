@@ -60,9 +60,12 @@ def limit_shares(conditions: Conditions) -> Array:
     return _start(conditions) if conditions.scenario.operation.start is None else _long_run(conditions)[0]
 
 
-def entry_rates(conditions: Conditions) -> Array:
-    """How often each state is entered in the long run, per second."""
-    return _long_run(conditions)[1]
+def transition_rates(conditions: Conditions) -> Iterator[tuple[int, int, float]]:
+    """Each transition of the long run: its state, its target, and how often it is made per second."""
+    _, entries = _long_run(conditions)
+    for state in np.flatnonzero(entries).tolist():
+        for stay in conditions.sojourns[state]:
+            yield state, stay.target, entries[state] * stay.p
 
 
 def _long_run(conditions: Conditions) -> Array:
@@ -130,7 +133,7 @@ def time_in_states(shares: Iterable[Figure], window: float) -> Iterator[Figure]:
     shares = list(shares)
     yield from shares
     for share in shares:
-        yield share._replace(measure="time_in_state", value=share.value * window, error=share.error * window)
+        yield share.as_time("time_in_state", window)
 
 
 def normal(conditions: Conditions, window: float) -> Iterator[Figure]:

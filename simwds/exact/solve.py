@@ -129,7 +129,7 @@ def reliability_curves(scenario: Scenario, times: Array) -> list[Curve]:
 def _lifetime(conditions: Conditions, answers: Answers) -> None:
     """The measures that end at the first system failure."""
     scenario = conditions.scenario
-    times = conditions.scenario.simulation.times
+    times = scenario.simulation.times
     builds = _to_first_failure(scenario)
     solvers: list[Lazy[ToFirstFailure]] = [Lazy(partial(build, conditions)) for build in builds]
 
@@ -262,7 +262,7 @@ def _history(conditions: Conditions, answers: Answers) -> None:
 def _down_time(answers: Answers) -> Iterator[Figure]:
     window = answers.scenario.simulation.window
     for share in answers.given("unavailability"):
-        yield share._replace(measure="down_time", value=share.value * window, error=share.error * window)
+        yield share.as_time("down_time", window)
 
 
 def _long_run_flows(scenario: Scenario, solvers: list[Lazy], answers: Answers) -> None:

@@ -79,16 +79,12 @@ class IndependentFlows:
 
     def _changes(self) -> dict[tuple[int, int], float]:
         """How often each state gives way to each unlike one that can be up, per second."""
-        conditions = self._conditions
         rates: dict[tuple[int, int], float] = defaultdict(float)
         if self._states_matter:
-            entries = operation.entry_rates(conditions)
-            for state in np.flatnonzero(entries).tolist():
-                for stay in conditions.sojourns[state]:
-                    if self._first_like[state] != self._first_like[stay.target]:
-                        rates[self._first_like[state], self._first_like[stay.target]] += (
-                            entries[state] * stay.p
-                        )
+            for state, target, rate in operation.transition_rates(self._conditions):
+                before, after = self._first_like[state], self._first_like[target]
+                if before != after:
+                    rates[before, after] += rate
         if len(rates) > MOST_CHANGES:
             raise Unsolved(
                 f"the structure or the demand changes with the state in over {MOST_CHANGES:,} ways"

@@ -65,12 +65,8 @@ def _changes_of_structure(conditions: Conditions) -> dict[tuple[Gate, Gate], flo
     """How often each structure gives way to each other one in the long run, per second."""
     rates: dict[tuple[Gate, Gate], float] = defaultdict(float)
     if len(conditions.distinct_structures) > 1:
-        entries = operation.entry_rates(conditions)
-        for state in np.flatnonzero(entries).tolist():
-            for stay in conditions.sojourns[state]:
-                rates[conditions.structures[state], conditions.structures[stay.target]] += (
-                    entries[state] * stay.p
-                )
+        for state, target, rate in operation.transition_rates(conditions):
+            rates[conditions.structures[state], conditions.structures[target]] += rate
     if len(rates) > MOST_CHANGES:
         raise Unsolved(f"the structure changes in more than {MOST_CHANGES:,} ways")
     return rates
@@ -137,12 +133,11 @@ def frequency(conditions: Conditions, name: str) -> float:
 def _cycle(conditions: Conditions, name: str) -> tuple[float, float]:
     """The mean life and the mean outage of a component that is repaired."""
     component = conditions.components[name]
-    if not conditions.wears_evenly(name):
-        raise Unsolved(f"the wear of {name} depends on the operation state")
+    pace = conditions.even_pace(name)
     if component.age_factor and constant_rate(component.life) is None:
         left = "old" if component.age_factor == 1 else "with part of its age"
         raise Unsolved(f"a repair leaves {name} {left}, so its cycles are not alike")
-    life = _mean_life(component.life, component.elements) / conditions.paces[name][0]
+    life = _mean_life(component.life, component.elements) / pace
     return life, component.wait.mean + (component.repair or NEVER).mean
 
 

@@ -131,9 +131,7 @@ def _running(conditions: Conditions) -> System:
 
 
 def life_of(conditions: Conditions, name: str) -> Life:
-    if not conditions.wears_evenly(name):
-        raise Unsolved(f"the wear of {name} depends on the operation state")
-    return Life.of(conditions.components[name], conditions.paces[name][0])
+    return Life.of(conditions.components[name], conditions.even_pace(name))
 
 
 def _life_or_alternation(conditions: Conditions, name: str) -> Life | Alternation:

@@ -63,10 +63,8 @@ class ComponentRules:
                 passed[next(unplaced[group])] = self.groups[group].rates.capacities[stage]
             for names, own in zip(unplaced, self.groups, strict=True):
                 passed |= dict.fromkeys(names, own.rates.capacities[0])
-            structure, runners = (
-                self._conditions.structures[state.stay[0]],
-                self._standby.runners(state, failed),
-            )
+            structure = self._conditions.structures[state.stay[0]]
+            runners = self._standby.runners(state, failed)
             self._capacities[key] = capacity_of(structure, passed.__getitem__, runners)
         return self._capacities[key]
 
@@ -131,8 +129,8 @@ class ComponentRules:
     def _shared_loads(self, structure: Gate) -> list[SharedLoad]:
         index = {name: place for place, group in enumerate(self.groups) for name in group.names}
         loads = []
-        for gate in dict.fromkeys(structure.bottom_up()):
-            if gate.load_sharing and index:
+        for gate in structure.sharing_gates():
+            if index:
                 mentions = Counter(index[str(name)] for name in gate.members)
                 each = Counter(
                     {group: count // len(self.groups[group].names) for group, count in mentions.items()}

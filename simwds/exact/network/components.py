@@ -14,7 +14,6 @@ from simwds.exact.independent.system import life_of
 from simwds.model.component import Component
 from simwds.model.description import Array
 from simwds.model.laws import NEVER
-from simwds.model.network.rules import Rule
 from simwds.model.scenario import Scenario
 from simwds.topology.supply import SupplyGraph
 
@@ -80,7 +79,7 @@ class NetworkComponents:
 
     def lives(self, vital: Callable[[], Array]) -> list[Life]:
         """Each group's life. A repair is ignored where the failure alone brings the system down."""
-        late = np.array([_shuts_late(c) for c in self.groups.values()])[self.group] & self.repaired
+        late = np.array([c.shuts_late for c in self.groups.values()])[self.group] & self.repaired
         names = self.graph.layout.fleet.names
         if late.any():
             raise Unsolved(f"{names[late.argmax()]} keeps the water on until a crew arrives")
@@ -92,7 +91,7 @@ class NetworkComponents:
         """With `shut: repair`, the segment is still open during the wait."""
         component = self.groups[name]
         (up, down) = renewal.limit(self.conditions, name)
-        if not (component.repair and _shuts_late(component) and down[0]):
+        if not (component.repair and component.shuts_late and down[0]):
             return Chances(up, down)
         if not np.isfinite(outage := component.wait.mean + component.repair.mean):
             raise Unsolved(f"{name} is shut only for its repair, and its outage has no finite mean")
@@ -105,9 +104,5 @@ class NetworkComponents:
 
 def _member(kind: Component, elements: float, age: float) -> Component:
     """A component of that kind. One that is shut only for repair, and has no repair, is never shut."""
-    life = NEVER if _shuts_late(kind) and kind.repair is None else kind.life
+    life = NEVER if kind.shuts_late and kind.repair is None else kind.life
     return kind.model_copy(update={"life": life, "elements": elements, "age": age})
-
-
-def _shuts_late(component: Component) -> bool:
-    return isinstance(component, Rule) and component.shut == "repair"
