@@ -85,14 +85,19 @@ def _programme(entry: Written, key: Key) -> object:
     return table
 
 
+def _named_file(entry: Written) -> Written:
+    """A file is written alone, or as `{file: ...}` with other keys beside it."""
+    return entry.at("file") if entry.entries else entry
+
+
 def _names_a_layer(entry: Written) -> bool:
-    given = entry.at("file").value if entry.entries else entry.value
+    given = _named_file(entry).value
     return isinstance(given, str | os.PathLike) and is_layer(given)
 
 
 def _names_a_table(entry: Written) -> bool:
     """A table is given as its path, as `{file: path, ...}`, or from Python as a DataFrame."""
-    given = entry.at("file").value if entry.entries else entry.value
+    given = _named_file(entry).value
     if isinstance(given, Table):
         return False
     if isinstance(given, str):
@@ -106,7 +111,7 @@ def _file(entry: Written, key: Key, known: tuple[str, ...]) -> Written:
         with option.blamed((*key, name)):
             if name not in ("file", *known):
                 raise unknown("key", name, ("file", *known))
-    file = entry.at("file") if entry.entries else entry
+    file = _named_file(entry)
     if isinstance(file.value, str | os.PathLike):
         with file.blamed(key):
             check_local(file.value, file.source.folder)
@@ -218,7 +223,7 @@ def with_matrix_tables(keys: Written) -> Written:
 
 
 def _names_a_matrix(entry: Written) -> bool:
-    given = entry.at("file").value if entry.entries else entry.value
+    given = _named_file(entry).value
     if isinstance(given, str):
         return not (units.is_number(given) or re.fullmatch(r"[\d.]+ *[a-z]*", given))
     return hasattr(given, "__fspath__") or hasattr(given, "columns")
@@ -228,7 +233,7 @@ def _matrix(entry: Written, key: Key, names: list[str]) -> Written:
     table = _table(entry, key, tuple(names), ())
     with entry.blamed(key):
         matrix = matrix_of(table, names)
-    file = entry.at("file").value if entry.entries else entry.value
+    file = _named_file(entry).value
     source = Source(table.file, entry.source.folder)
 
     def written(cell: str, line: int) -> Written:

@@ -33,8 +33,10 @@ _FOLLOWS = {
     "PRIORITY": ("THEN", "ELSE"),
     "DISABLED": ("THEN", "ELSE", "PRIORITY"),
 }
+CLAUSES = ("RULE", *_FOLLOWS)
 NODES = ("JUNCTION", "RESERVOIR", "TANK", "NODE")
 LINKS = ("PIPE", "PUMP", "VALVE", "LINK")
+SUBJECTS = (*NODES, *LINKS, "SYSTEM")
 _OF_HEAD = ("HEAD", "GRADE", "LEVEL", "PRESSURE")
 RELATIONS = ("=", "<>", "<=", ">=", "<", ">", "IS", "NOT", "BELOW", "ABOVE")
 _ABOVE = (">=", ">", "ABOVE")
@@ -157,7 +159,7 @@ def rules_of(rows: list[Row], links: Links, nodes: Nodes) -> tuple[list[Action],
     """What the enabled rules can do, and those rules."""
     rules: list[_Rule] = []
     for row in rows:
-        clause = keyword(row, 0, "clause of a rule", ("RULE", *_FOLLOWS))
+        clause = keyword(row, 0, "clause of a rule", CLAUSES)
         if clause == "RULE":
             need(row, "RULE", "name")
             _ends_after(row, 2)
@@ -216,7 +218,7 @@ def _rule_actions(row: Row, links: Links, when: When) -> list[Action]:
 
 def _premise(row: Row, links: Links, nodes: Nodes) -> When:
     _ends_after(row, 6)
-    subject = keyword(row, 1, "subject of a rule", (*NODES, *LINKS, "SYSTEM"))
+    subject = keyword(row, 1, "subject of a rule", SUBJECTS)
     if subject == "SYSTEM":
         return _system_premise(row)
     need(row, "IF, AND or OR", "kind of node or link", "id", "quantity", "relation", "value")
@@ -250,7 +252,7 @@ def _system_premise(row: Row) -> When:
 
 def _as_written(row: Row, is_alternative: bool, nodes: Nodes) -> Premise:
     """The premise as the model holds it. `_premise` has already checked the row."""
-    subject = keyword(row, 1, "subject of a rule", (*NODES, *LINKS, "SYSTEM"))
+    subject = keyword(row, 1, "subject of a rule", SUBJECTS)
     place = 2 if subject == "SYSTEM" else 3
     quantity = row.words[place].upper()
     relation = keyword(row, place + 1, "relation", RELATIONS)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from simwds.hydraulics.clean_copy import Row
 from simwds.model.errors import InputError, shown, unknown
-from simwds.model.units import DAY, METRES, METRES_OF_WATER
+from simwds.model.units import DAY, HOUR, METRES, METRES_OF_WATER
 from simwds.readers.epanet.rows import amount, keyword, placed, value_of, word_at
 
 FOOT, INCH, GALLON = METRES["ft"], METRES["in"], 3.785411784e-3
@@ -29,11 +29,9 @@ _STEMS = {name[: 5 if name.startswith("HEAD") else 3 if name == "REQUIRED" else 
 _OF_TWO_WORDS = ("DEMAND", "SPECIFIC", "EMITTER", "MINIMUM", "REQUIRED", "BACKFLOW")
 _NUMBERS = {"SPECIFIC": "SPECIFIC GRAVITY", "VISCOSITY": "VISCOSITY", "EMITTER": "EMITTER EXPONENT"}
 _PRESSURES = {"PSI": "psi", "KPA": "kpa", "METERS": "m", "BAR": "bar", "FEET": "ft"}
-UNSET_PRESSURE = (
-    0.1  # EPANET writes this as the required pressure, in any unit, where the modeller gave none.
-)
+# EPANET writes this as the required pressure, in any unit, where the modeller gave none.
+UNSET_PRESSURE = 0.1
 
-HOUR = 3600
 MOST_HOURS = 1e8
 _SECONDS = {"SEC": 1, "MIN": 60, "HOU": HOUR, "DAY": DAY}
 _PLAIN = re.compile(r"[\d.]{1,20}(:[\d.]{1,20}){0,2}", re.ASCII)

@@ -4,14 +4,13 @@ from collections.abc import Iterator
 
 from simwds.hydraulics.clean_copy import Row, link_id, node_id
 from simwds.model.network.routine import Routine
-from simwds.readers.epanet.controls import LINKS, NODES, RELATIONS, STATUSES
+from simwds.readers.epanet.controls import CLAUSES, NODES, RELATIONS, STATUSES, SUBJECTS
 from simwds.readers.epanet.links import Links
 from simwds.readers.epanet.nodes import Nodes
 from simwds.readers.epanet.options import Options, Times, time_at
 from simwds.readers.epanet.rows import Sections, keyword, number
 from simwds.readers.epanet.series import Patterns
 
-_CLAUSES = ("RULE", "IF", "AND", "OR", "THEN", "ELSE", "PRIORITY", "DISABLED")
 _QUANTITIES = (
     *("HEAD", "GRADE", "LEVEL", "PRESSURE", "DEMAND", "FILLTIME", "DRAINTIME"),
     *("FLOW", "STATUS", "SETTING", "TIME", "CLOCKTIME"),
@@ -36,7 +35,7 @@ def _enabled_rules(rows: list[Row], nodes: Nodes, links: Links) -> Iterator[list
     rules: list[list[tuple[str, ...]]] = []
     is_premise = False
     for row in rows:
-        clause = keyword(row, 0, "clause", _CLAUSES)
+        clause = keyword(row, 0, "clause", CLAUSES)
         is_premise = is_premise if clause in ("AND", "OR") else clause == "IF"
         if clause == "RULE":
             rules.append([(clause, f"r{len(rules)}")])
@@ -55,7 +54,7 @@ def _enabled_rules(rows: list[Row], nodes: Nodes, links: Links) -> Iterator[list
 
 def _premise(row: Row, nodes: Nodes, links: Links) -> tuple[str, ...]:
     """A time is given in seconds, and in one word."""
-    subject = keyword(row, 1, "subject", (*NODES, *LINKS, "SYSTEM"))
+    subject = keyword(row, 1, "subject", SUBJECTS)
     place = 2 if subject == "SYSTEM" else 3
     quantity = keyword(row, place, "quantity", _QUANTITIES)
     relation = keyword(row, place + 1, "relation", RELATIONS)
