@@ -52,7 +52,8 @@ class Answers:
             try:
                 for figure in attempt():
                     self._keep(figure)
-                    if figure.of is figure.quantile is None and not figure.kind.endswith("bound"):
+                    is_overall = figure.of is None and figure.quantile is None
+                    if is_overall and not figure.kind.endswith("bound"):
                         given.add(figure.measure)
             except Unsolved as reason:
                 reasons += str(reason).split(ALSO)

@@ -97,6 +97,5 @@ class Risk:
         """The risk less the level, by level and time, from the chance with more digits; and its error."""
         (up, down), errors = checked(self._lifetime, times)
         levels = self._levels[:, None]
-        return np.where(
-            levels < 0.5, down - levels * (1 - ROUNDING), (1 - levels) * (1 + ROUNDING) - up
-        ), errors
+        excess = np.where(levels < 0.5, down - levels * (1 - ROUNDING), (1 - levels) * (1 + ROUNDING) - up)
+        return excess, errors

@@ -37,7 +37,7 @@ class State(Description):
     """A state with no `next` lasts for ever."""
 
     structure: Structure | None = None
-    demand: Annotated[Number, Positive] = 1.0  # a factor on all of a network's demands
+    demand: Annotated[Number, Positive] = 1.0  # a factor on all demand, of a plant or a network
     down: bool = False  # The system is down while it lasts, whatever its components do.
     crews: Count | None = None  # in the place of the scenario's own number
     next: dict[Id, Transition] = Field(default_factory=dict)

@@ -148,9 +148,8 @@ def _named(given: object) -> dict[str, object]:
 
 def _within_range(value: Quantity, text: str) -> Quantity:
     size = abs(value.amount)
-    if (size and not units.SMALLEST <= size <= units.LARGEST) or max(
-        map(abs, value.dimension)
-    ) > MOST_FACTORS:
+    highest_power = max(map(abs, value.dimension))
+    if (size and not units.SMALLEST <= size <= units.LARGEST) or highest_power > MOST_FACTORS:
         remedy = f"Keep it between {units.SMALLEST:g} and {units.LARGEST:g}."
         raise InputError(f"{shown(text)} is out of range", remedy)
     if size.denominator.bit_length() > MOST_BITS:

@@ -64,9 +64,8 @@ class Standby:
         """The places of the members that run, where `failed` names those that the state only counts."""
         runners: dict[Gate, Collection[int]] = dict(zip(self._gates, state.running, strict=True))
         for gate in self._banks.values():
-            runners[gate] = [place for place, name in enumerate(gate.members) if name not in failed][
-                : gate.running
-            ]
+            working = [place for place, name in enumerate(gate.members) if name not in failed]
+            runners[gate] = working[: gate.running]
         return runners
 
     def outcomes(self, before: State, after: State, stopped: int | None) -> Iterator[Outcome]:
@@ -128,9 +127,8 @@ class Standby:
                 continue
             works = [_works(member, failed) for member in gate.members]
             stopped = [place for place in places if not works[place]]
-            ready = [place for place in range(len(works)) if works[place] and place not in places][
-                : len(stopped)
-            ]
+            idle = [place for place in range(len(works)) if works[place] and place not in places]
+            ready = idle[: len(stopped)]
             runners = [place for place in places if works[place]] + ready
             if gate in self._plain:
                 stopped = [place for place in range(len(works)) if not works[place]][: len(stopped)]

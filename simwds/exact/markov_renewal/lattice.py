@@ -53,8 +53,8 @@ def chances(switching: Switching, times: Array) -> Chances | None:
         for i, (time, now) in enumerate(zip(times, ticks, strict=True)):
             recent = entries[now::-1, regime.place][: spans[state] + 1].ravel()
             law = recent @ under_way[: len(recent)] @ regime.after(np.array([max(time - now * tick, 0.0)]))[0]
-            up[i] = up[i] + law[:DOWN].sum()
-            down[i] = down[i] + law[DOWN]
+            up[i] += law[:DOWN].sum()
+            down[i] += law[DOWN]
     return Chances(up, down)
 
 

@@ -114,7 +114,7 @@ class Switching:
         for state in pending:  # The list grows as configurations are found.
             if not self.stops or self.rules.is_up(state):
                 index = self._index[state.stay[0]]
-                count = count + 1
+                count += 1
                 index[state] = len(index)
                 if len(index) > MOST_IN_STATE or count > MOST_IN_ALL:
                     raise Unsolved(TOO_LARGE.format("up" if self.stops else "working or failed"))

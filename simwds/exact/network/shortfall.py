@@ -36,8 +36,8 @@ class Shortfall:
         for layer, totals in zip(diagram.layers, _totals(weights, limit), strict=True):
             self._totals.append(totals)
             cells = layer.states * len(totals.wet)
-            count = count + len(totals.wet)
-            self.size = self.size + cells
+            count += len(totals.wet)
+            self.size += cells
             self._widest = max(self._widest, cells)
             if self.size > MOST_CELLS or self._widest > MOST_IN_A_LAYER or count > MOST_TOTALS:
                 raise Unsolved("the unserved demand can take too many values under `unserved_over`")
@@ -75,9 +75,8 @@ class Shortfall:
 
     def _batch(self, segments: Chances, ends: list[float]) -> Array:
         cases = segments.up.shape[1]
-        after = np.multiply.outer(
-            [ends, [0.0, 0.0]], np.ones(cases, segments.up.dtype)
-        )  # [state, total, case]
+        # [state, total, case]
+        after = np.multiply.outer([ends, [0.0, 0.0]], np.ones(cases, segments.up.dtype))
         for layer, totals in zip(self._diagram.layers[::-1], self._totals[::-1], strict=True):
             values = np.zeros((layer.states + 1, len(totals.wet), cases), after.dtype)
             for move in layer.moves:

@@ -98,12 +98,10 @@ class Network(Description):
     valves: Annotated[Table | Valves | tuple[Valve, ...] | None, PlainValidator(_valves)] = None
     extra_valves: tuple[Valve, ...] = ()
     stuck_valves: Share = 0.0  # the chance that a valve fails to close
-    crs: Annotated[str, BeforeValidator(crs_code)] | None = (
-        None  # of an EPANET file, or a layer that names none
-    )
-    snap: Annotated[float, BeforeValidator(_snap)] = (
-        0.5  # m within which a layer's lines and valves are joined
-    )
+    # Of an EPANET file, or of a layer that names none.
+    crs: Annotated[str, BeforeValidator(crs_code)] | None = None
+    # The metres within which a layer's lines and valves are joined.
+    snap: Annotated[float, BeforeValidator(_snap)] = 0.5
     directed: bool = False
     sources: Annotated[Layer | tuple[str, ...] | None, PlainValidator(_sources)] = None
     storage: Literal["finite", "unlimited"] = "finite"

@@ -255,9 +255,8 @@ def _in_range(values: Array, wanted: Raw, read: Callable[[object], float]) -> Ar
             ends[end] = read(given)
     if not wanted or ends["min"] > ends["max"]:
         raise InputError(f"{shown(wanted)} holds no value", "Write it like {min: 100 mm, max: 150 mm}.")
-    return (values >= ends["min"] - CLOSE * abs(ends["min"])) & (
-        values <= ends["max"] + CLOSE * abs(ends["max"])
-    )
+    least, most = ends["min"], ends["max"]
+    return (values >= least - CLOSE * abs(least)) & (values <= most + CLOSE * abs(most))
 
 
 def references(given: Raw, key: Key = ()) -> Iterator[tuple[Key, Mapping[str, Raw]]]:

@@ -57,9 +57,8 @@ def _is_one_column_of_numbers(head: list[str]) -> bool:
 def _best_separator(head: list[str], having: Collection[str]) -> str:
     def score(separator: str) -> tuple[bool, float]:
         sample = _lenient_sample(head, separator)
-        return any(layout.names_all(cells, having) for _, cells in sample), _separator_score(
-            sample, separator, having
-        )
+        has_columns = any(layout.names_all(cells, having) for _, cells in sample)
+        return has_columns, _separator_score(sample, separator, having)
 
     return max([*SEPARATORS, _NO_SEPARATOR], key=score)
 
