@@ -20,8 +20,7 @@ def adapted(
 ) -> Sections:
     """With a `spill_head`, in the file's units, an inflow spills whatever it cannot deliver below that."""
     sections = sections_of(text)
-    # With backflow, an emitter under negative pressure would be a source.
-    sections["OPTIONS"].append(Row(0, ["BACKFLOW", "ALLOWED", "NO"]))
+    forbid_backflow(sections)
     _set_up(sections, setup or Setup())
     _stop_supply(sections, {node_id(node) for node in no_supply})
     _open_empty_tanks(sections)
@@ -31,6 +30,11 @@ def adapted(
     taps.add_to(sections)
     anchor(sections)
     return sections
+
+
+def forbid_backflow(sections: Sections) -> None:
+    """With backflow, an emitter under negative pressure would be a source."""
+    sections["OPTIONS"].append(Row(0, ["BACKFLOW", "ALLOWED", "NO"]))
 
 
 def _set_up(sections: Sections, setup: Setup) -> None:

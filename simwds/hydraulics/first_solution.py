@@ -7,8 +7,7 @@ from typing import NamedTuple
 from simwds.hydraulics import toolkit
 from simwds.hydraulics.clean_copy import Row, node_id
 
-_ELEVATION, _HEAD = 0, 10  # of a node, in epanet2_enums.h
-_JUNCTION, _UNBALANCED = 0, 1  # a type of node, and a warning
+_JUNCTION = 0  # a type of node, in epanet2_enums.h
 _ROUNDING = 1e-6
 
 
@@ -32,11 +31,10 @@ class FirstSolution:
         node = project.call("getnodeindex", node_id(threshold.node))
         if project.call("getnodetype", node) == _JUNCTION and not self._solves:
             return False
-        value = project.call(
-            "getnodevalue", node, toolkit.PRESSURE if threshold.quantity == "PRESSURE" else _HEAD
-        )
+        quantity = toolkit.PRESSURE if threshold.quantity == "PRESSURE" else toolkit.HEAD
+        value = project.call("getnodevalue", node, quantity)
         if threshold.quantity == "LEVEL":
-            value -= project.call("getnodevalue", node, _ELEVATION)
+            value -= project.call("getnodevalue", node, toolkit.ELEVATION)
         excess = value - threshold.limit
         return excess >= -_ROUNDING if threshold.above else excess <= _ROUNDING
 
@@ -52,4 +50,4 @@ class FirstSolution:
     def _solves(self) -> bool:
         assert self._started is not None
         code = self._started.status("runH")
-        return code != _UNBALANCED and code < toolkit.FIRST_ERROR
+        return code != toolkit.UNBALANCED and code < toolkit.FIRST_ERROR

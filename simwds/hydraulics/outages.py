@@ -14,6 +14,7 @@ from simwds.hydraulics.timetable import Setup
 from simwds.model.description import Array
 from simwds.model.errors import InputError, listed
 from simwds.model.network.layout import Layout
+from simwds.model.network.pipework import Pipework
 from simwds.topology.supply import SupplyGraph, reached
 
 MOST_SOLVERS = 12  # Each setup and set of dry tanks is a network of its own to EPANET.
@@ -25,7 +26,7 @@ class Outages:
         self.graph, self._required = graph, required_pressures(layout)
         self._taps = Taps(self._required, pipework.demand > 0)
         self.sections = sections_of(pipework.epanet_text or "")
-        self._has_head = pipework.is_reservoir | ~np.isnan(pipework.storage)
+        self._has_head = has_head(pipework)
         self._is_source = np.isin(np.arange(len(pipework.nodes)), layout.sources)
         self._can_supply = can_supply(layout)
         self.starts_empty = self._is_source & (pipework.storage == 0)
@@ -111,10 +112,15 @@ class Outages:
         return solver
 
 
+def has_head(pipework: Pipework) -> Array:
+    """Which nodes are reservoirs or tanks."""
+    return pipework.is_reservoir | ~np.isnan(pipework.storage)
+
+
 def can_supply(layout: Layout) -> Array:
     """Which nodes have a head or an inflow. Any other among the sources is refused."""
     pipework = layout.pipework
-    supplies = pipework.is_reservoir | ~np.isnan(pipework.storage) | (pipework.demand < 0)
+    supplies = has_head(pipework) | (pipework.demand < 0)
     if junctions := [pipework.nodes[node] for node in layout.sources if not supplies[node]]:
         raise InputError(
             f"a plain junction has no head or inflow with which to supply pressure: {listed(junctions)}",

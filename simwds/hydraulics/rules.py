@@ -5,8 +5,8 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from simwds.hydraulics.clean_copy import Row, index_of, link_id, node_id
 from simwds.model.network.control_rules import ControlRule, Orders, Premise
+from simwds.model.units import DAY
 
-DAY = 86_400
 Control = tuple[str, ...]  # the words of a simple control
 
 _RELATIONS = {

@@ -11,7 +11,6 @@ from simwds.hydraulics.clean_copy import Row, index_of, link_id, node_id
 from simwds.hydraulics.taps import Taps
 from simwds.model.description import Array
 
-UNBALANCED, UNSTABLE = 1, 2  # EPANET's warnings that it ran out of trials
 TRICKLE = 1e-6  # m³/s: a flow that is no more than closed links let by
 STALLED = 10  # trickles, below which a pump passes nothing
 
@@ -45,9 +44,7 @@ class Steady:
 
     def __init__(self, sections: Mapping[str, Sequence[Row]], nodes: int, links: int, taps: Taps) -> None:
         self._project = project = toolkit.opened(sections)
-        project.call("setreport", "MESSAGES NO")
-        project.call("setoption", toolkit.PRESSURE_UNITS, toolkit.METRES)
-        project.call("setdemandmodel", toolkit.PRESSURE_DRIVEN, 0.0, taps.least, 0.5)
+        project.drive_by_pressure(taps.least)
         self._taps = taps
         self._drawing = [project.call("getnodeindex", taps.drawing_at(node)) for node in range(nodes)]
         self._node = np.array([project.call("getnodeindex", node_id(node)) for node in range(nodes)])
@@ -103,7 +100,8 @@ class Steady:
 
     def _converged(self, closed: list[int], attempt: Attempt) -> Array | None:
         code, pressures = self._run(closed, attempt)
-        if code in (UNBALANCED, UNSTABLE) or code >= toolkit.FIRST_ERROR or not np.isfinite(pressures).all():
+        has_failed = code in (toolkit.UNBALANCED, toolkit.UNSTABLE) or code >= toolkit.FIRST_ERROR
+        if has_failed or not np.isfinite(pressures).all():
             return None
         # A warning of a pump or valve hides UNSTABLE. Had the trials run out, one more would move something.
         if code and not np.array_equal(
@@ -131,8 +129,7 @@ class Steady:
         call, primed = self._project.call, set[int]()
         while code < toolkit.FIRST_ERROR and (stalled := self._stalled()).keys() - primed:
             for pump, speed in stalled.items():
-                call("setlinkvalue", self._link[pump], toolkit.STATUS, 0)
-                call("setlinkvalue", self._link[pump], toolkit.SETTING, speed)  # Reopening gives it a flow.
+                self._project.restart_pump(self._link[pump], speed)
             primed |= stalled.keys()
             call("settimeparam", toolkit.NOW, 1)  # The orders of time 0 are not given again.
             code = self._project.status("runH")

@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 from simwds.hydraulics import toolkit
 from simwds.hydraulics.clean_copy import Row, link_id
-from simwds.hydraulics.rules import DAY, Control, Rules
+from simwds.hydraulics.rules import Control, Rules
 from simwds.model.network.control_rules import is_in_run
 from simwds.model.network.pipework import Pipework
+from simwds.model.units import DAY
 
 LONGEST_CYCLE = 366 * DAY
 MOST_STEPS = 10_000  # of the patterns, in one cycle

@@ -14,11 +14,12 @@ from typing import Any
 
 from simwds.hydraulics.clean_copy import SECTIONS, Row, text_of
 from simwds.model.errors import InputError
+from simwds.model.units import DAY, HOUR
 
 Returned = Any  # by one of EPANET's functions: a number, a text or a list, depending on the function
 
 # Of a node:
-TANK_LEVEL, DEMAND, HEAD, PRESSURE, VOLUME = 8, 9, 10, 11, 24
+ELEVATION, TANK_LEVEL, DEMAND, HEAD, PRESSURE, VOLUME = 0, 8, 9, 10, 11, 24
 VOLUME_LIMITS = (18, 25)
 # Of a link:
 DIAMETER, MINOR_LOSS, FIRST_STATUS, FIRST_SETTING = 0, 3, 4, 5
@@ -33,13 +34,14 @@ METRES, PRESSURE_DRIVEN, FRESH_FLOWS = 2, 1, 10
 LAST_US_UNIT = 4  # of flow
 CONTROL_SETTINGS = {"OPEN": 1e10, "CLOSED": -1e10}
 FIRST_ERROR = 100  # Codes below it are warnings.
+UNBALANCED, UNSTABLE = 1, 2  # the warnings that it ran out of trials
 LONE_NODES = 233
 
-_GALLON, _DAY = 3.785411784e-3, 86_400
+_GALLON = 3.785411784e-3  # m³
 # m³/s in each of EPANET's units of flow, in the order of their codes
 _FLOWS = (
-    *(0.3048**3, _GALLON / 60, 1e6 * _GALLON / _DAY, 4546.09 / _DAY, 1233.48 / _DAY),
-    *(1e-3, 1e-3 / 60, 1e3 / _DAY, 1 / 3600, 1 / _DAY, 1.0),
+    *(0.3048**3, _GALLON / 60, 1e6 * _GALLON / DAY, 4546.09 / DAY, 1233.48 / DAY),
+    *(1e-3, 1e-3 / 60, 1e3 / DAY, 1 / HOUR, 1 / DAY, 1.0),
 )
 _SHARED = ("/tmp", "/var/tmp")  # temporary folders, where the user's own will not do
 _REMEDIES = {
@@ -106,6 +108,17 @@ class Project:
     def bound(self, function: str) -> Callable[..., Returned]:
         """For calls that are many and cannot fail. It returns EPANET's code, and then any values."""
         return partial(getattr(self.library, f"EN_{function}"), self.handle)
+
+    def drive_by_pressure(self, required: float) -> None:
+        """Pressures are then in metres, and a node with less than `required` gets part of its demand."""
+        self.call("setreport", "MESSAGES NO")
+        self.call("setoption", PRESSURE_UNITS, METRES)
+        self.call("setdemandmodel", PRESSURE_DRIVEN, 0.0, required, 0.5)
+
+    def restart_pump(self, link: int, speed: float) -> None:
+        """Closes and reopens it, which gives it a flow."""
+        self.call("setlinkvalue", link, STATUS, 0)
+        self.call("setlinkvalue", link, SETTING, speed)
 
     def load(self, sections: Mapping[str, Sequence[Row]], solver: bool, report: str = os.devnull) -> int:
         with _folder() as folder:

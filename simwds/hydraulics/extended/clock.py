@@ -5,10 +5,9 @@ from collections.abc import Iterator, Sequence
 
 from simwds.hydraulics import toolkit
 from simwds.hydraulics.clean_copy import Sections, index_of
-from simwds.hydraulics.rules import DAY
 from simwds.model.network.routine import Routine
+from simwds.model.units import DAY, HOUR
 
-HOUR = 3600
 LONGEST_PERIOD = 366 * DAY  # Patterns that have not all come round by then begin again.
 
 

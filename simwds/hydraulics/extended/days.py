@@ -8,7 +8,6 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
-from simwds.hydraulics.extended.clock import HOUR
 from simwds.hydraulics.extended.memory import Memory
 from simwds.hydraulics.extended.netting import Netting, joined
 from simwds.hydraulics.extended.network import NOTHING, Shut
@@ -24,8 +23,8 @@ from simwds.hydraulics.extended.stepper import Step, Stepper
 from simwds.hydraulics.extended.tracks import Track, Tracks
 from simwds.hydraulics.extended.undisturbed import Undisturbed
 from simwds.hydraulics.extended.usual import Piece, Usual
-from simwds.hydraulics.rules import DAY
 from simwds.model.description import Array
+from simwds.model.units import DAY, HOUR
 from simwds.topology.losses import Episode, Loss, Outage
 
 NEAR = 12 * HOUR  # Where days differ, outages this close bear on each other at any levels.

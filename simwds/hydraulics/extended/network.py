@@ -8,12 +8,13 @@ import numpy as np
 
 from simwds.hydraulics import adapted, toolkit
 from simwds.hydraulics.clean_copy import Row, Sections, index_of, link_id, node_id, sections_of, short_pipe
-from simwds.hydraulics.extended.clock import HOUR, Clock
+from simwds.hydraulics.extended.clock import Clock
 from simwds.hydraulics.extended.latches import latches_in
-from simwds.hydraulics.outages import can_supply
+from simwds.hydraulics.outages import can_supply, has_head
 from simwds.hydraulics.taps import Taps, required_pressures
 from simwds.model.description import Array
 from simwds.model.errors import InputError
+from simwds.model.units import HOUR
 from simwds.topology.supply import SupplyGraph
 
 Shut = frozenset[int]  # segments
@@ -55,7 +56,7 @@ class Network:
         self.flow_unit, self.metre = project.flow_unit, project.metre
         self.is_source = np.isin(np.arange(len(pipework.nodes)), layout.sources)
         self._is_unused = can_supply(layout) & ~self.is_source
-        self.has_head = pipework.is_reservoir | ~np.isnan(pipework.storage)
+        self.has_head = has_head(pipework)
         self.tanks = [
             Tank(index_of(name), *map(float, words[:4]))
             for _, (name, *words) in sections["TANKS"]
@@ -123,7 +124,7 @@ class Network:
     def copy(self, loose: frozenset[int]) -> Sections:
         """The clean copy with all that it needs to run, and with those reservoirs and tanks cut loose."""
         sections = {name: list(rows) for name, rows in self._sections.items()}
-        sections["OPTIONS"].append(Row(0, ["BACKFLOW", "ALLOWED", "NO"]))
+        adapted.forbid_backflow(sections)
         sections["TIMES"].append(Row(0, ["RULE", "TIMESTEP", str(self.clock.rule_step), "SEC"]))
         _cut_loose(sections, loose)
         adapted.split_one_way_pipes(sections, self.graph.layout.network.directed)

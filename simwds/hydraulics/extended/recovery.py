@@ -7,7 +7,7 @@ from simwds.hydraulics.extended.network import NOTHING
 from simwds.hydraulics.extended.stepper import Levels, Step, Stepper
 from simwds.hydraulics.extended.undisturbed import Undisturbed
 from simwds.hydraulics.extended.usual import Piece
-from simwds.hydraulics.rules import DAY
+from simwds.model.units import DAY
 from simwds.topology.supply import ENOUGH
 
 # A tank counts as recovered if it is low by a share of its range that is within these. The share grows with

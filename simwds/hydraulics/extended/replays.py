@@ -7,7 +7,6 @@ from itertools import groupby
 
 import numpy as np
 
-from simwds.hydraulics.extended.clock import HOUR
 from simwds.hydraulics.extended.days import Days, Shared, Steppers
 from simwds.hydraulics.extended.memory import Memory
 from simwds.hydraulics.extended.netting import Netting
@@ -20,6 +19,7 @@ from simwds.hydraulics.extended.usual import Piece, Usual
 from simwds.model.errors import InputError
 from simwds.model.laws import NEVER
 from simwds.model.scenario import Scenario
+from simwds.model.units import HOUR
 from simwds.topology.losses import Change, Watch
 from simwds.topology.supply import SupplyGraph, supply_graph
 

@@ -38,9 +38,7 @@ class Solver:
         self.project = project = toolkit.opened(sections)
         self._native, call = Native(project), project.call
         self._node_value, self._set_time = project.bound("getnodevalue"), project.bound("settimeparam")
-        call("setreport", "MESSAGES NO")
-        call("setoption", toolkit.PRESSURE_UNITS, toolkit.METRES)
-        call("setdemandmodel", toolkit.PRESSURE_DRIVEN, 0.0, network.taps.least, 0.5)
+        project.drive_by_pressure(network.taps.least)
         call("settimeparam", toolkit.DURATION, _LONGEST_TIME)
         call("settimeparam", toolkit.REPORT_STEP, _LONGEST_TIME)
 
@@ -169,8 +167,7 @@ class Solver:
             if call("getlinkvalue", pump, toolkit.FLOW) * self.network.flow_unit < STALLED * TRICKLE:
                 speed = call("getlinkvalue", pump, toolkit.SETTING)
                 if speed > 0 and call("getlinkvalue", pump, toolkit.STATE) != _CLOSED:
-                    call("setlinkvalue", pump, toolkit.STATUS, 0)
-                    call("setlinkvalue", pump, toolkit.SETTING, speed)
+                    self.project.restart_pump(pump, speed)
 
     def _is_still(self) -> bool:
         """Where no water moves, EPANET's measure of error never falls."""

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simwds.hydraulics.extended.clock import HOUR
 from simwds.hydraulics.extended.memory import Memory
 from simwds.hydraulics.extended.netting import Netting
 from simwds.hydraulics.extended.network import Shut
@@ -14,7 +13,7 @@ from simwds.hydraulics.extended.recovery import is_astray
 from simwds.hydraulics.extended.stepper import BYTES_OF_A_STEP, Levels, Step, Stepper
 from simwds.hydraulics.extended.undisturbed import Undisturbed
 from simwds.hydraulics.extended.usual import Piece, Usual
-from simwds.hydraulics.rules import DAY
+from simwds.model.units import DAY, HOUR
 from simwds.topology.losses import Loss
 
 QUIET = 0.02  # of a tank's range: an outage that never lowers it by more leaves it as it was

@@ -5,12 +5,11 @@ from itertools import accumulate
 
 import numpy as np
 
-from simwds.hydraulics.extended.clock import HOUR
 from simwds.hydraulics.extended.network import NOTHING, Network
 from simwds.hydraulics.extended.solver import Order
 from simwds.hydraulics.extended.stepper import Levels, State, Step, Stepper
-from simwds.hydraulics.rules import DAY
 from simwds.model.description import Array
+from simwds.model.units import DAY, HOUR
 from simwds.topology.supply import ENOUGH
 
 SAME_LEVEL = 3e-4  # of a tank's range, for the run to count as repeating
