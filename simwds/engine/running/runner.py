@@ -136,6 +136,8 @@ class Runner:
             self._first = self._first or block
             rows.append(sums.powers[0])
             work += block.events + columns.width // 4 + 1
+            if block.status == STOPPED:  # Nobody waits for the pilot any longer.
+                break
         return Pilot(rows[0], work / len(rows), max(1, engine.events_per_block * len(rows) // work))
 
     def blocks(
