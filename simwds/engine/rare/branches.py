@@ -17,8 +17,9 @@ from simwds.engine.jit.hints import is_set, out_of_line
 from simwds.engine.kernel.capacities import STOPPED, carry
 from simwds.engine.kernel.state.gates import reset_gates, switch_part
 from simwds.engine.kernel.state.plant import Plant
+from simwds.engine.kernel.state.upkeep import NOBODY
 from simwds.engine.rare.plants import change_over, copy_plant, is_up, share_load
-from simwds.engine.rare.state import NOBODY, Branches
+from simwds.engine.rare.state import Branches
 
 FORCED = 0.6  # the least chance of a failure before the next repair ends
 FORCED_START = 0.5  # the least chance of a failed start, which the units that are called together share

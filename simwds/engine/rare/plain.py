@@ -11,9 +11,10 @@ from simwds.engine.jit.compiling import Record, announce, called, entry, inlined
 from simwds.engine.jit.hints import out_of_line
 from simwds.engine.kernel.state.gates import reset_gates, switch_part
 from simwds.engine.kernel.state.plant import Plant
+from simwds.engine.kernel.state.upkeep import NOBODY
 from simwds.engine.rare.branches import run_branch, tally_down_time, tally_failure
 from simwds.engine.rare.plants import change_over, share_load
-from simwds.engine.rare.state import NOBODY, Branches
+from simwds.engine.rare.state import Branches
 
 
 @entry

@@ -16,8 +16,6 @@ from simwds.engine.planning.plan import Plan
 from simwds.engine.planning.upkeep import shares_work
 from simwds.model.description import Array
 
-NOBODY = -1
-
 STAY = record(state="u8", until="f8")  # of the plain history, whose operation every branch shares
 UNIT = record(
     works="?",

@@ -142,9 +142,8 @@ class Lanes(Bundle):
     bits: Array
     uniforms: Array
     hazards: Array
-    lives: (
-        Array  # [part]: the ageing that it takes to fail. `Unchanging` turns them to times, and adds gates.
-    )
+    # [part]: the ageing that it takes to fail. `run_unchanging` turns them to times, and adds the gates'.
+    lives: Array
     rows: Array  # [column]
     powers: Array  # [column, 0 to 3]: the block's sums so far
     products: Array  # [pair]

@@ -39,7 +39,7 @@ def run_switching(switching: Switching, lanes: Lanes, used: int, most_changes: i
         lanes.counts.changes += ended * number
         while ended:  # from the last place down, so that the lane which fills a gap is one that goes on
             used, ended = used - 1, ended - 1
-            replace(switching, lanes, switching.listed[at(ended)], at(used))
+            give_place(switching, lanes, switching.listed[at(ended)], at(used))
         number += 1
     return True
 
@@ -118,7 +118,7 @@ def list_eventful(switching: Switching, used: int) -> int:
 
 
 @inlined
-def replace(switching: Switching, lanes: Lanes, new: int, old: int) -> None:
+def give_place(switching: Switching, lanes: Lanes, new: int, old: int) -> None:
     """The lane at the place `new` has ended, and gives it up to the lane at `old`."""
     for state in range(len(switching.time_in_state)):
         column = at(lanes.columns.time_in_state + state)

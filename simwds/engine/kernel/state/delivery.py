@@ -7,6 +7,7 @@ import numpy as np
 
 from simwds.engine.jit.bundle import Bundle, private
 from simwds.engine.jit.compiling import Record, record
+from simwds.engine.kernel.state.gates import joined, starts_of
 from simwds.engine.kernel.state.stations import ByStation, stations_of
 from simwds.engine.planning.flows import Flows
 from simwds.engine.planning.plan import Plan
@@ -31,8 +32,10 @@ CARRIER = record(  # a component or a gate
     is_waiting="?",
 )
 STEP = record(
-    demand="f8", before="f8", to_higher="i8"
-)  # the sum of those before; 0 steps to a higher if none
+    demand="f8",
+    before="f8",  # the sum of the demands before it
+    to_higher="i8",  # how many steps it is to a higher demand; 0 if there is none
+)
 STATE = record(root="i8", factor="f8", is_down="?")
 BALANCE = record(
     waiting="i8",  # how many gates have a member that has changed
@@ -82,8 +85,8 @@ class Delivery(Bundle):
             now=private(np.zeros(1, BALANCE))[0],
             carriers=private(carriers),
             as_new=carriers,
-            users=np.array([user for users in wiring.users for user in users], np.int64),
-            members=np.array([member for members in wiring.members for member in members], np.int64),
+            users=joined(wiring.users),
+            members=joined(wiring.members),
             groups=ByStation.of([wiring.groups(stations)], max(stations.values(), default=0)),
             waiting=private(np.zeros(len(carriers), np.int64)),
             capacities=flows.capacities,
@@ -128,7 +131,7 @@ class _Wiring:
         carriers = np.zeros(len(self.members), CARRIER)
         carriers["passes"] = self._passes
         for name, lists in (("user", self.users), ("member", self.members)):
-            ends = np.cumsum([0, *map(len, lists)])
+            ends = starts_of(lists)
             carriers[f"first_{name}"], carriers[f"end_{name}"] = ends[:-1], ends[1:]
         for gate, number in self._numbers.items():
             if isinstance(gate, Gate):

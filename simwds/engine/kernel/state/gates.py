@@ -59,7 +59,7 @@ class Gates(Bundle):
         wiring = _Wiring(index, groups)
         spans = {structure: wiring.add(structure) for structure in dict.fromkeys(structures)}
         truth = truth_table(plan) if has_truth_table(plan) and not groups else np.zeros((0, 0), bool)
-        others = _joined([parents[1:] for parents in wiring.parents])
+        others = joined([parents[1:] for parents in wiring.parents])
         stations = stations_of(plan)
         station_of = np.array(list(stations.values()), np.int64)
         count, pausable = station_of.max(initial=0), np.flatnonzero(plan.parts["pausable"])
@@ -67,11 +67,11 @@ class Gates(Bundle):
             truth=truth,
             gates=private(wiring.records()),
             others=others,
-            members=_joined(wiring.members),
+            members=joined(wiring.members),
             roots=np.array([spans[structure].start for structure in structures]),
             ends=np.array([spans[structure].stop for structure in structures]),
-            first_feed=_starts(wiring.feeds),
-            feeds=_joined(wiring.feeds),
+            first_feed=starts_of(wiring.feeds),
+            feeds=joined(wiring.feeds),
             first_running=running,
             station_of=station_of,
             station_parts=ByStation.of([zip(pausable, station_of[pausable], strict=True)], count),
@@ -140,7 +140,7 @@ class _Wiring:
         return found
 
     def records(self) -> Array:
-        others, members = _starts([parents[1:] for parents in self.parents]), _starts(self.members)
+        others, members = starts_of([parents[1:] for parents in self.parents]), starts_of(self.members)
         records = np.zeros(len(self._gates), GATE)
         records["parent"] = [parents[0] if parents else -1 for parents in self.parents]
         records["first_other"], records["end_other"] = others[:-1], others[1:]
@@ -151,11 +151,12 @@ class _Wiring:
         return records
 
 
-def _starts(lists: list[list[int]]) -> Array:
+def starts_of(lists: list[list[int]]) -> Array:
+    """Where each list begins once they are `joined`, and then where the last ends."""
     return np.cumsum([0, *map(len, lists)])
 
 
-def _joined(lists: list[list[int]]) -> Array:
+def joined(lists: list[list[int]]) -> Array:
     return np.array([item for each in lists for item in each], np.int64)
 
 
