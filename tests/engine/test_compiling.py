@@ -7,13 +7,16 @@ import numpy as np
 import pytest
 
 import simwds
+from simwds.engine.events import ENTRY
 from simwds.engine.jit.bundle import Bundle
 from simwds.engine.jit.compiling import USES_INTERNALS, entry, inlined
 from simwds.engine.jit.optional import if_present
 from simwds.engine.kernel.engine import Kernel
 from simwds.engine.kernel.lanes.block import suits_lanes
 from simwds.engine.kernel.lanes.state import Lanes
+from simwds.engine.kernel.state.gates import Gates
 from simwds.engine.planning.plan import Plan
+from simwds.engine.rare.state import Branches
 from tests.conftest import ROOT
 
 
@@ -112,6 +115,15 @@ def test_no_array_is_a_member_under_two_names(name, changes):
     plan = Plan.of(simwds.load(ROOT / "scenarios" / f"{name}.yaml", changes), blaming=True)
     kernel = Kernel(plan)
     bundles = [kernel.begin(0)._run, *([Lanes.of(plan, kernel.stop)] if suits_lanes(plan) else [])]
+    assert_named_once(bundles)
+
+
+def test_no_array_of_the_rare_sampler_is_a_member_under_two_names():
+    plan = Plan.of(simwds.load(ROOT / "scenarios" / "waterworks.yaml"))
+    assert_named_once([Branches.of(plan, Gates.of(plan), np.zeros(0, ENTRY), 1, np.zeros(1, np.int64))])
+
+
+def assert_named_once(bundles):
     members = [member for bundle in bundles for member in arrays_in(bundle)]
     assert len(members) > 15
     for (name, one), (other_name, other) in itertools.combinations(members, 2):
