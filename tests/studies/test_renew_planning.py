@@ -135,3 +135,16 @@ def test_the_steady_budget_at_the_ends_of_those_tried():
     assert steady_budget(rises(b0=-2, b100=-3)) == {"value": 0, "stderr": 0, "low": 0, "high": 0}
     assert steady_budget(rises(b0=9.5, b100=-0.5))["high"] == np.inf
     assert np.isnan(steady_budget(rises(b0=9, b100=1))["value"])
+
+
+@pytest.mark.parametrize(("shut", "hours_shut"), [("failure", 12), ("link", 12), ("repair", 6)])
+def test_a_tank_drains_through_the_wait_unless_the_water_stays_on(shut, hours_shut, tmp_path):
+    (path := tmp_path / "tank.inp").write_text(
+        "[RESERVOIRS]\ns 50\n[TANKS]\nt 20 2 0 3 8 0\n[JUNCTIONS]\na 0 6\n"
+        "[PIPES]\nsa s a 1000 200 100\nat a t 1000 200 100\n[OPTIONS]\nUnits LPS\n"
+    )
+    rule = {"breaks": "1/km/year", "wait": "6 h", "repair": "6 h", "shut": shut}
+    network = {"file": str(path), "failures": [rule]}
+    scenario = simwds.load({"network": network, "simulation": {"horizon": "1 year"}})
+    hours_in_the_tank = np.pi * 4**2 * 2 / (0.006 * 3600)
+    assert loss_per_break(scenario)["sa"] == pytest.approx(60 * (hours_shut - hours_in_the_tank))

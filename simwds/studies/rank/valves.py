@@ -174,7 +174,7 @@ def outage_lengths(kind: Component) -> tuple[Array, Array]:
     assert kind.repair is not None
     middles = (HAZARDS[1:] + HAZARDS[:-1]) / 2
     chances = -np.diff(np.exp(-HAZARDS))
-    waits = kind.wait.age_at(middles) * (getattr(kind, "shut", "failure") == "failure")
+    waits = np.zeros(len(middles)) if kind.shuts_late else kind.wait.age_at(middles)
     return np.add.outer(waits, kind.repair.age_at(middles)).ravel(), np.outer(chances, chances).ravel()
 
 
