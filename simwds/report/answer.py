@@ -9,7 +9,7 @@ from simwds.measures import entry
 from simwds.model.errors import joined
 from simwds.model.network.layers.survey import FINDINGS
 from simwds.model.units import SECONDS, YEAR
-from simwds.report import ranges, sweeps
+from simwds.report import ranges
 from simwds.report.map.spots import MENDED, TO_LOOK_AT
 from simwds.report.quantities import BARE, Scale, counted, time_scale
 from simwds.report.rounding import rounded
@@ -19,8 +19,8 @@ from simwds.result import Result, Row, keyed_by, whole_system
 MOST_OF_FORMULAS = 4  # sentences
 LONG_IN_MINUTES = 180  # More than this is also given in hours or days.
 MOST_SPARES = 3  # with a sentence each: those that are waited for longest
+NO_FIGURES = "There are no figures."
 NO_SUMMARY = "No figure here sums up the whole system. The tables give those of its parts."
-UNITS = {"h": "hours", "day": "days", "year": "years"}
 TRUST = {"exact": 0, "lower_bound": 1, "upper_bound": 1, "approximation": 2}
 
 
@@ -63,18 +63,16 @@ class SystemRows(Wording):
 
 
 def answer(result: Result) -> list[str]:
-    """Sentences, of which the first matters most."""
+    """Sentences, of which the first matters most. Those of a sweep are in `brief.points`."""
     own = BY_COMMAND.get(result.attrs["command"])
     said = [*(own(result) if own else ()), *result.attrs.get("findings", ())]
     if result.attrs["command"] == "sensitivity":  # Its findings close with what to measure next.
         said.reverse()
-    return said or [NO_SUMMARY if len(result) else "There are no figures."]
+    return said or [NO_SUMMARY if len(result) else NO_FIGURES]
 
 
 def estimates(result: Result, most: int | None = None) -> list[str]:
     """What a run or its formulas say of the system as a whole."""
-    if sweeps.is_sweep(result):
-        return sweeps.extremes(result)[:most]
     system = SystemRows(result)
     said = _sentences(system)[:most]
     return [*said, _what_ranges_mean(system)] if said and system.is_in_doubt else said

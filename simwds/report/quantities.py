@@ -81,16 +81,8 @@ def duration(value: float, time_unit: str, low: float = math.nan, high: float = 
     return time_scale(value, time_unit).say(value, low, high)
 
 
-def volume(value: float, low: float = math.nan, high: float = math.nan) -> str:
-    return volume_scale(value).say(value, low, high)
-
-
 def money(value: float, currency: str | None, low: float = math.nan, high: float = math.nan) -> str:
     return count_scale(value, currency or "").say(value, low, high)
-
-
-def share(value: float, low: float = math.nan, high: float = math.nan) -> str:
-    return PERCENT.say(value, low, high)
 
 
 def span(value: float, time_unit: str) -> str:

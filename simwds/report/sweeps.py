@@ -8,11 +8,11 @@ import pandas as pd
 
 from simwds.measures import entry, measures_with
 from simwds.report import ranges
-from simwds.report.rounding import figure, percent, rounded, with_margin
+from simwds.report.rounding import figure, percent, with_margin
 from simwds.report.table import Table
 from simwds.result import QUALIFIERS, Result, Row, Varied, has_ranges, label, labels
 from simwds.studies import tolerance
-from simwds.studies.sweep.regions import Place, ordered, places, point_name
+from simwds.studies.sweep.regions import Place, ordered, places
 
 MOST_LEADING = 4  # answers, besides one for each approximation
 MOST_ACROSS = 12  # columns of a grid
@@ -221,30 +221,3 @@ def _grid_of_errors(approximation: tolerance.Approximation, varied: Sequence[Var
     ]
     title = f"{approximation.method}: error in {approximation.subject}"
     return Table(title, [down["column"], *headings], lines, [True] * (len(headings) + 1))
-
-
-def extremes(result: Result) -> list[str]:
-    """For each leading answer of `run` or `solve`, where it is least and greatest."""
-    varied = result.attrs["varied"]
-    said = []
-    for name, rows in leading(result).items():
-        source, own = min(by_source(rows), key=lambda pair: pair[0] not in TRUSTED)
-        ends = own.loc[[own["value"].idxmin(), own["value"].idxmax()]]
-        least, most = map(_quoted, ends.to_dict("records"))
-        subject = f"{titled(name, rows)}, {source},"
-        if least == most:
-            where = "every point" if len(own) == result.attrs.get("points") else "the points that have it"
-            said.append(f"{subject} is {least} at {where}.")
-        else:
-            first, last = (point_name(place, varied) for place in places(ends, varied))
-            if has_ranges(own):
-                said.append(f"{subject} is least at {first}: {least}. It is greatest at {last}: {most}.")
-            else:
-                said.append(f"{subject} ranges from {least} at {first} to {most} at {last}.")
-    return said
-
-
-def _quoted(row: Row) -> str:
-    if ranges.has_range(row):
-        return f"plausibly {ranges.range_cell(row)}"
-    return _amount(row) if "low" in row else rounded(row["value"], 4)

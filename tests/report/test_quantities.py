@@ -2,7 +2,7 @@
 
 import pytest
 
-from simwds.report.quantities import duration, money, share, span, volume
+from simwds.report.quantities import PERCENT, duration, money, span, volume_scale
 from simwds.report.wording import plain_text, spelt_out
 
 
@@ -24,13 +24,13 @@ def test_a_duration_has_a_unit_that_suits_it(value, unit, said):
 
 def test_an_interval_is_scaled_with_its_value():
     assert duration(240.7, "h", 216.7, 264.7) == "10.0 ± 1.0 days"
-    assert volume(0.25, 0.2, 0.3) == "250 ± 50 litres"
+    assert volume_scale(0.25).say(0.25, 0.2, 0.3) == "250 ± 50 litres"
     assert money(2_412_345, "EUR", 2_012_345, 2_812_345) == "2.4 ± 0.4 million EUR"
-    assert share(0.005, 0.001, 0.012) == "0.5% (0.1 to 1.2%)"
+    assert PERCENT.say(0.005, 0.001, 0.012) == "0.5% (0.1 to 1.2%)"
 
 
 def test_a_share_short_of_the_whole_does_not_read_as_all():
-    assert share(0.999_999) == "99.9999%"
+    assert PERCENT.say(0.999_999) == "99.9999%"
 
 
 @pytest.mark.parametrize(

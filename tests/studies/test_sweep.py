@@ -10,7 +10,7 @@ import pytest
 import simwds
 from simwds.measures import MEASURES
 from simwds.report import terminal
-from simwds.report.answer import answer
+from simwds.report.brief import brief
 from simwds.report.files import as_json
 from simwds.report.plots.figure import panels_of
 from simwds.report.tables import tables
@@ -132,8 +132,8 @@ def test_a_time_limit_covers_all_the_points():
 
 
 def test_the_page_says_where_an_answer_is_least_and_greatest():
-    said = answer(simwds.solve(UNIT, vary="life=5h,20h,2h"))
-    assert said[0] == "mean_lifetime (h), exact, ranges from 2 at life=2h to 20 at life=20h."
+    said = brief(simwds.solve(UNIT, vary="life=5h,20h,2h")).answer
+    assert said[0] == "Mean lifetime: from 2 hours at life=2h to 20 hours at life=20h."
 
 
 @pytest.mark.slow

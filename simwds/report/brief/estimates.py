@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from simwds.measures import entry
-from simwds.report import itemised, ranges, watched
+from simwds.report import itemised, ranges, sweeps, watched
 from simwds.report.answer import NO_SUMMARY, SystemRows, answer, has_both_ends
 from simwds.report.brief.parts import Brief
 from simwds.report.quantities import Scale
@@ -58,7 +58,11 @@ def of_a_run(result: Result) -> Brief:
 
 def has_no_formula(result: Result) -> bool:
     """Whether it is a result of `solve` that says nothing of the system as a whole."""
-    return result.attrs["command"] == "solve" and (result.empty or answer(result) == [NO_SUMMARY])
+    if result.attrs["command"] != "solve":
+        return False
+    if result.empty:
+        return True
+    return not sweeps.leading(result) if sweeps.is_sweep(result) else answer(result) == [NO_SUMMARY]
 
 
 def of_formulas(result: Result) -> Brief:

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import jinja2
 
 from simwds.report import ranges
+from simwds.report.answer import NO_FIGURES
 from simwds.report.brief import Brief, brief
 from simwds.report.brief.notes import is_warning
 from simwds.report.map.fragment import map_fragment
@@ -39,7 +40,6 @@ KINDS = {
     "replay": "One replication",
 }
 NO_DOUBT = "Intervals cover sampling error, not doubt about the inputs."
-NO_FIGURES = "There are no figures."
 MOST_LETTERS = 620  # of the answer on the first screen; the rest of it follows
 MOST_WARNINGS = 2  # on the first screen; all are among the notes
 
