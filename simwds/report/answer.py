@@ -13,7 +13,7 @@ from simwds.report import ranges
 from simwds.report.map.spots import MENDED, TO_LOOK_AT
 from simwds.report.quantities import BARE, Scale, counted, time_scale
 from simwds.report.rounding import rounded
-from simwds.report.wording import Wording, odds
+from simwds.report.wording import Wording, in_a_sentence, odds
 from simwds.result import Result, Row, keyed_by, whole_system
 
 MOST_OF_FORMULAS = 4  # sentences
@@ -22,6 +22,11 @@ MOST_SPARES = 3  # with a sentence each: those that are waited for longest
 NO_FIGURES = "There are no figures."
 NO_SUMMARY = "No figure here sums up the whole system. The tables give those of its parts."
 TRUST = {"exact": 0, "lower_bound": 1, "upper_bound": 1, "approximation": 2}
+
+
+def by_trust(row: Row) -> int:
+    """A key that puts estimates and exact values first, then bounds, and then approximations."""
+    return TRUST.get(row.get("kind") or "exact", len(TRUST))
 
 
 class SystemRows(Wording):
@@ -37,7 +42,7 @@ class SystemRows(Wording):
     def having(self, measure: str, *keys: str) -> list[Row]:
         """The rows of a measure that have those keys and no others, the most trusted first."""
         rows = keyed_by(self._rows[self._rows["measure"] == measure], *keys).to_dict("records")
-        return sorted(rows, key=lambda row: TRUST.get(row.get("kind") or "exact", len(TRUST)))
+        return sorted(rows, key=by_trust)
 
     def one(self, measure: str) -> Row | None:
         return next(iter(self.having(measure)), None)
@@ -52,7 +57,7 @@ class SystemRows(Wording):
         """A sentence about a quantile, told apart from those about a true value."""
         if not self.is_in_doubt:
             return sentence
-        return f"In one history, chance and doubt together: {sentence[0].lower()}{sentence[1:]}"
+        return f"In one history, chance and doubt together: {in_a_sentence(sentence)}"
 
     def first(self, length: float) -> str:
         """`the first year`, `the first 3 hours`."""

@@ -7,6 +7,7 @@ import pandas as pd
 from simwds.measures import measures_with
 from simwds.model.errors import listed
 from simwds.report.rounding import figure
+from simwds.report.table import Table
 from simwds.result import Fields, Result, label
 
 MOST_SETS = 20
@@ -24,8 +25,6 @@ LOSSES = {
     "outage_share": ("share\nlost", "{:.2%}"),
 }
 
-Grid = tuple[str, list[str], list[list[str]], list[bool]]  # the title, headings, cells, and which are numeric
-
 
 def other_rows(result: Result) -> pd.DataFrame:
     """The rows that these tables do not show. They show none of a result about several scenarios."""
@@ -35,7 +34,7 @@ def other_rows(result: Result) -> pd.DataFrame:
     return rows[~rows["measure"].isin([*SETS["path"], *SETS["cut"], *OF_OUTAGES])]
 
 
-def grids(result: Result) -> Iterator[Grid]:
+def tables(result: Result) -> Iterator[Table]:
     own = pd.DataFrame(result).drop(other_rows(result).index)
     lines = []
     for kind, measures in SETS.items():
@@ -44,7 +43,7 @@ def grids(result: Result) -> Iterator[Grid]:
         elif sets := result.attrs.get(f"{kind}s"):
             lines.append([f"minimal {kind}s", listed(["{" + ", ".join(s) + "}" for s in sets], MOST_SETS)])
     if lines := [*lines, *_polynomials(result.attrs)]:
-        yield "", ["structure", ""], lines, [False, False]
+        yield Table("", ["structure", ""], lines, [False, False])
     if len(own) and len(rows := own[own["measure"].isin(OF_OUTAGES)]):
         yield _review(rows, result["value"][result["measure"] == "unserved_threshold"].tolist())
 
@@ -55,7 +54,7 @@ def _side_by_side(rows: pd.DataFrame, columns: Sequence[str]) -> pd.DataFrame:
     return wide.reindex(index=rows["of"].unique(), columns=list(dict.fromkeys(columns)))
 
 
-def _sets(kind: str, rows: pd.DataFrame) -> Grid:
+def _sets(kind: str, rows: pd.DataFrame) -> Table:
     cases = [label(row).removeprefix(f"{kind}_") for row in rows[["measure", "at"]].to_dict("records")]
     wide = _side_by_side(rows, cases)
     said = []
@@ -67,10 +66,10 @@ def _sets(kind: str, rows: pd.DataFrame) -> Grid:
         wide = wide.nsmallest(WORST, wide.columns[-1])
     title = f"Minimal {kind}s: {', and '.join(said)}. --out writes all." if said else ""
     cells = [[name, *map(figure, values)] for name, *values in wide.itertuples()]
-    return title, [f"minimal {kind}", *wide.columns], cells, [False, *(True for _ in wide.columns)]
+    return Table(title, [f"minimal {kind}", *wide.columns], cells, [False, *(True for _ in wide.columns)])
 
 
-def _review(rows: pd.DataFrame, threshold: list[float]) -> Grid:
+def _review(rows: pd.DataFrame, threshold: list[float]) -> Table:
     wide = _side_by_side(rows, rows["measure"].tolist())
     losses = [measure for measure in LOSSES if measure in wide]
     totals = wide[["outage_probability", "partial_readiness"]].sum()
@@ -88,7 +87,7 @@ def _review(rows: pd.DataFrame, threshold: list[float]) -> Grid:
         "probability",
         "part of\nreadiness",
     ]
-    return title, headings, cells, [heading not in ("shut", "state") for heading in headings]
+    return Table(title, headings, cells, [heading not in ("shut", "state") for heading in headings])
 
 
 def _state(line: pd.Series, losses: list[str]) -> list[str]:

@@ -5,7 +5,7 @@ import math
 import pandas as pd
 
 from simwds.report.rounding import figure, plausible_range, with_margin
-from simwds.result import Result, Row
+from simwds.result import Result, Row, kind_in_a_draw
 
 MEANING = (
     "A plausible range holds the true value with probability 95%, given the doubt about the inputs. "
@@ -21,7 +21,7 @@ def is_in_doubt(result: Result) -> bool:
 def by_own_kind(result: Result) -> pd.DataFrame:
     """The rows, each formula's with its kind in one draw. Over the draws, all are approximations alike."""
     rows = pd.DataFrame(result)
-    return rows.assign(kind=rows["kind_in_a_draw"].fillna(rows["kind"])) if "kind_in_a_draw" in rows else rows
+    return rows.assign(kind=kind_in_a_draw(rows)) if "kind_in_a_draw" in rows else rows
 
 
 def ends(row: Row) -> tuple[float, float]:

@@ -6,6 +6,7 @@ import pandas as pd
 
 from simwds.report.rounding import rounded
 from simwds.report.table import Table
+from simwds.report.wording import consumer_name
 from simwds.result import Fields, Result
 
 HOW = {"customers_shut_in": "shut in", "customers_cut_off": "cut off", "customers_short": "short"}
@@ -75,7 +76,7 @@ def _consumers(result: Result, most: int | None) -> Table:
     )
     cells = [
         [
-            f"{watch[each['name']]} ({each['name']})" if each["name"] in watch else each["name"],
+            consumer_name(each["name"], watch),
             HOW[each["measure"]],
             *map(_figure, (customers.get(each["name"]), each["after"], each["out_for"])),
         ]

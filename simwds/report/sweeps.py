@@ -40,6 +40,11 @@ def is_sweep(result: Result) -> bool:
     return bool(result.attrs.get("varied")) and result.attrs["command"] != "compare"
 
 
+def kind_of(result: Result) -> str:
+    """Its command, or else "sweep"."""
+    return "sweep" if is_sweep(result) else result.attrs["command"]
+
+
 def has_errors(result: Result) -> bool:
     return "holds" in result and bool(result["holds"].notna().any())
 

@@ -153,7 +153,7 @@ def tables(result: Result, is_brief: bool = False) -> Iterator[Table]:
     for title, part in rows.groupby("scenario", sort=False) if "scenario" in rows else [("", rows)]:
         if shown := worst_of_long_lists(part, result).to_dict("records"):
             yield _table(str(title), _ranked_in_doubt(part) if "chance_first" in part else columns, shown)
-    yield from (Table(*grid) for grid in itemised.grids(result))
+    yield from itemised.tables(result)
 
 
 def _table(title: str, columns: list[Column], rows: list[Row]) -> Table:
@@ -183,7 +183,7 @@ def _in_doubt(result: Result) -> Iterator[Table]:
     ]:
         if len(part):
             yield _table(title, [each for each in columns if each.needs in result], part.to_dict("records"))
-    yield from (Table(*grid) for grid in itemised.grids(result))
+    yield from itemised.tables(result)
 
 
 def _shifts(result: Result) -> Table:

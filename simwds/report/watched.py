@@ -9,7 +9,7 @@ from simwds.report import ranges, sweeps
 from simwds.report.answer import TRUST, SystemRows
 from simwds.report.minutes import AVAILABILITIES, minutes_lost
 from simwds.report.quantities import BARE
-from simwds.report.wording import Wording
+from simwds.report.wording import Wording, consumer_name
 from simwds.result import Result, Row, keyed_by
 
 COMMANDS = ("run", "solve", "validate", "compare", "rank")  # A shutdown's findings name them already.
@@ -50,7 +50,8 @@ def sentences(result: Result) -> list[str]:
 
 
 def _names(result: Result) -> dict[str, str]:
-    return {node: f"{name} ({node})" for node, name in result.attrs.get("watch", {}).items()}
+    watch = result.attrs.get("watch", {})
+    return {node: consumer_name(node, watch) for node in watch}
 
 
 def _of_one_scenario(name: str, rows: pd.DataFrame, result: Result) -> Iterator[str]:

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Mapping
 
 import pandas as pd
 
@@ -53,8 +54,7 @@ class Wording:
         elif row["measure"] == "failures" and pd.isna(row.get("of")):  # as against the system's
             said = "Failures of components"
         if pd.notna(of := row.get("of", math.nan)):
-            is_watched = measure.of == "consumer" and of in self._watch
-            said += f": {self._watch[of]} ({of})" if is_watched else f": {of}"
+            said += f": {consumer_name(of, self._watch) if measure.of == 'consumer' else of}"
         if pd.notna(at := row.get("at", math.nan)):
             is_instant = measure.needs == "at" or measure.is_of_the_run
             said = said.removesuffix(" at a time")
@@ -93,6 +93,12 @@ class Wording:
         said = scale.say(row["value"], row.get("low", math.nan), row.get("high", math.nan))
         return BOUNDS.get(row.get("kind") or "", "") + said
 
+    def cell(self, row: Row, scale: Scale | None = None) -> str:
+        """A row's figure for a table: its plausible range, where it has one."""
+        if ranges.has_range(row):
+            return (scale or self.scale(row)).ends(*ranges.ends(row))
+        return self.amount(row, scale)
+
     def quoted(self, row: Row, scale: Scale | None = None) -> str:
         """A row's figure for a sentence: its plausible range, where it has one."""
         if not ranges.has_range(row):
@@ -100,6 +106,11 @@ class Wording:
         between = (scale or self.scale(row)).ends(*ranges.ends(row), joint="and")
         lead = "between" if " and " in between else "about"
         return f"{lead} {between}{BY_KIND.get(row.get('kind') or '', '')}"
+
+
+def consumer_name(node: str, watch: Mapping[str, str]) -> str:
+    """`Hospital (J12)` for a consumer that is watched, and otherwise its id."""
+    return f"{watch[node]} ({node})" if node in watch else node
 
 
 def odds(share: float) -> str:

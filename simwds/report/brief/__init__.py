@@ -41,7 +41,7 @@ BY_COMMAND = {
 
 def brief(result: Result) -> Brief:
     """Its texts may mark keys with backticks, which `wording.plain_text` takes out."""
-    kind = "sweep" if sweeps.is_sweep(result) else result.attrs["command"]
+    kind = sweeps.kind_of(result)
     own = _maker_for(kind)(result)
     before = MOST_BEFORE_THE_WATCHED if kind == "rank" else len(own.answer)
     said = {*own.answer, *own.notes, *own.other_notes}

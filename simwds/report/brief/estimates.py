@@ -8,8 +8,8 @@ from simwds.measures import entry
 from simwds.report import itemised, ranges, sweeps, watched
 from simwds.report.answer import NO_SUMMARY, SystemRows, answer, has_both_ends
 from simwds.report.brief.parts import Brief
-from simwds.report.quantities import Scale
-from simwds.report.table import Table
+from simwds.report.table import Table, evenly_spread
+from simwds.report.wording import consumer_name
 from simwds.result import Result, Row, keyed_by
 
 MOST_FIGURES, MOST_PERIODS, MOST_CONSUMERS, MOST_STATES = 10, 4, 3, 6
@@ -98,7 +98,7 @@ def _figures(system: SystemRows, are_formulas: bool = False) -> Iterator[Table]:
     columns = {_span(system, rows, are_formulas): [_label(system, row) for row in rows]}
     values = [system.amount({**row, "kind": None}) for row in rows]
     if system.is_in_doubt:
-        columns["plausible range"] = [_range(system, row) for row in rows]
+        columns["plausible range"] = [system.cell(row) if ranges.has_range(row) else "-" for row in rows]
         columns["mean ± numerical error"] = values
     else:
         columns["value" if are_formulas else "estimate, with 95% interval"] = values
@@ -133,14 +133,6 @@ def _how_reached(row: Row) -> str:
     return f"{said} in each draw" if ranges.has_range(row) else said
 
 
-def _range(system: SystemRows, row: Row, scale: Scale | None = None) -> str:
-    return (scale or system.scale(row)).ends(*ranges.ends(row)) if ranges.has_range(row) else "-"
-
-
-def _cell(system: SystemRows, row: Row, scale: Scale | None = None) -> str:
-    return _range(system, row, scale) if ranges.has_range(row) else system.amount(row, scale)
-
-
 def _periods(system: SystemRows) -> Iterator[Table]:
     """A few periods, evenly spread from the first to the last."""
     given = {measure: rows for measure in BY_PERIOD if (rows := system.having(measure, "at"))}
@@ -149,12 +141,11 @@ def _periods(system: SystemRows) -> Iterator[Table]:
     ends = sorted({row["at"] for rows in given.values() for row in rows})
     if len(ends) < 2:
         return
-    places = np.unique(np.linspace(0, len(ends) - 1, MOST_PERIODS).round().astype(int))
-    shown = [ends[place] for place in places]
+    shown = evenly_spread(ends, MOST_PERIODS)
     columns = {"Period ending at": [system.time(end) for end in shown]}
     for measure, rows in list(given.items())[:3]:
         by_end, scale = {row["at"]: row for row in rows}, system.scale(rows[-1])
-        cells = [_cell(system, by_end[end], scale) if end in by_end else "-" for end in shown]
+        cells = [system.cell(by_end[end], scale) if end in by_end else "-" for end in shown]
         columns[entry(measure).label.lower()] = cells
     yield Table.of_columns(columns)
 
@@ -169,15 +160,13 @@ def _consumers(result: Result, system: SystemRows) -> Iterator[Table]:
     worst = sorted(losses.values(), key=lambda row: -row["value"])[:MOST_CONSUMERS]
     if len(losses) < 2 or worst[0]["value"] <= 0:
         return
-    names = result.attrs.get("watch", {})
+    watch = result.attrs.get("watch", {})
     columns = {
-        f"Worst served of {len(losses):,} consumers": [
-            f"{names[row['of']]} ({row['of']})" if row["of"] in names else row["of"] for row in worst
-        ],
-        "supply lost": [_cell(system, row) for row in worst],
+        f"Worst served of {len(losses):,} consumers": [consumer_name(row["of"], watch) for row in worst],
+        "supply lost": [system.cell(row) for row in worst],
     }
     counts = keyed_by(rows[rows["measure"] == "node_interruptions"], "of").set_index("of", drop=False)
     if all(row["of"] in counts.index for row in worst):
         own = counts.loc[[row["of"] for row in worst]].drop_duplicates("of").to_dict("records")
-        columns[f"interruptions in {system.window}"] = [_cell(system, row) for row in own]
+        columns[f"interruptions in {system.window}"] = [system.cell(row) for row in own]
     yield Table.of_columns(columns)

@@ -3,16 +3,14 @@
 import math
 from collections.abc import Sequence
 
-import numpy as np
 import pandas as pd
 
-from simwds.report import ranges, sweeps
+from simwds.report import sweeps
 from simwds.report.answer import answer
 from simwds.report.brief import validation
 from simwds.report.brief.names import capitalised, in_words, name_of
 from simwds.report.brief.parts import Brief
-from simwds.report.quantities import Scale
-from simwds.report.table import Table
+from simwds.report.table import Table, evenly_spread
 from simwds.report.wording import Wording
 from simwds.result import Result, Row, Varied
 from simwds.studies.sweep.regions import ordered, places, point_name
@@ -87,7 +85,7 @@ def _by_point(figures: list[pd.DataFrame], varied: Sequence[Varied], words: Word
     """Of many points, some that are evenly spread from the first to the last."""
     records = [dict(zip(places(rows, varied), rows.to_dict("records"), strict=True)) for rows in figures]
     points = sorted({place for each in records for place in each})
-    shown = [points[at] for at in np.unique(np.linspace(0, len(points) - 1, MOST_POINTS).round().astype(int))]
+    shown = evenly_spread(points, MOST_POINTS)
     columns = {
         each["column"]: [ordered(each)[place[key]][1] for place in shown] for key, each in enumerate(varied)
     }
@@ -97,7 +95,7 @@ def _by_point(figures: list[pd.DataFrame], varied: Sequence[Varied], words: Word
         scale = words.scale(most) if most["value"] < 100 * least["value"] else None
         heading = name_of(most, words)
         heading += " (result)" if heading in columns else ""
-        columns[heading] = [_cell(by_place[at], scale, words) if at in by_place else "-" for at in shown]
+        columns[heading] = [words.cell(by_place[at], scale) if at in by_place else "-" for at in shown]
     said = [] if math.isnan(words.horizon) else [f"any total is over {words.window}"]
     if "plausible_low" in figures[0]:
         said.append("“to” gives a plausible range")
@@ -105,9 +103,3 @@ def _by_point(figures: list[pd.DataFrame], varied: Sequence[Varied], words: Word
         said.append("intervals are 95%")
     title = "At each point" if shown == points else f"At {len(shown)} of the {len(points):,} points"
     return Table.of_columns(columns, f"{title} ({'; '.join(said)})" if said else title)
-
-
-def _cell(row: Row, scale: Scale | None, words: Wording) -> str:
-    if ranges.has_range(row):
-        return (scale or words.scale(row)).ends(*ranges.ends(row))
-    return words.amount(row, scale)

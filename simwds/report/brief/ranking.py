@@ -14,7 +14,7 @@ from simwds.report.quantities import BARE, PERCENT, Scale, counted, time_scale
 from simwds.report.rounding import rounded
 from simwds.report.table import Table
 from simwds.report.wording import Wording, spelt_out
-from simwds.result import Result, Row
+from simwds.result import Result, Row, has_intervals
 from simwds.studies.paired import wording
 from simwds.studies.rank import consequences, leaders, plant
 from simwds.studies.rank.ranking import AS_WRITTEN, first_of
@@ -101,10 +101,7 @@ class Ranked(Wording):
     def column(self, rows: list[Row]) -> list[str]:
         """In one unit. Under doubt, a figure's plausible range stands in its place."""
         scale = self.scale(max(filter(None, rows), key=lambda row: abs(row["value"])))
-        return [self._cell(row, scale) if row else "-" for row in rows]
-
-    def _cell(self, row: Row, scale: Scale) -> str:
-        return scale.ends(*ranges.ends(row)) if ranges.has_range(row) else self.amount(row, scale)
+        return [self.cell(row, scale) if row else "-" for row in rows]
 
 
 def of_a_ranking(result: Result) -> Brief:
@@ -130,7 +127,7 @@ def of_a_ranking(result: Result) -> Brief:
 def _margins(ranked: Ranked, result: Result) -> str:
     if ranked.is_in_doubt:
         return "(“to” gives a plausible range)"
-    return "(with 95% intervals)" if "low" in result and result["low"].notna().any() else "(exact)"
+    return "(with 95% intervals)" if has_intervals(result) else "(exact)"
 
 
 def _leader(ranked: Ranked, measure: str, findings: list[str]) -> str | None:
@@ -168,11 +165,11 @@ def _of_a_plant(ranked: Ranked, findings: list[str]) -> tuple[list[str], list[Ta
     return findings, list(_table(ranked, "Component", "loss_avoided", OF_A_PLANT, MOST_LISTED, title))
 
 
-def _money(ranked: Ranked, name: str) -> Iterator[str]:
+def _money(ranked: Ranked, name: str, subject: str = "It") -> Iterator[str]:
     costs = {"outages": "outage_cost_avoided", "maintenance": "repair_cost_avoided"}
     rows = {what: ranked.one(measure, name) for what, measure in costs.items()}
     if said := [f"{ranked.quoted(row)} in {what}" for what, row in rows.items() if row and row["low"] > 0]:
-        yield f"It costs {joined(said)} over {ranked.window}."
+        yield f"{subject} costs {joined(said)} over {ranked.window}."
 
 
 def _of_a_network(ranked: Ranked, findings: list[str]) -> tuple[list[str], list[Table]]:
@@ -208,11 +205,7 @@ def _worst_pipe(ranked: Ranked, name: str) -> Iterator[str]:
     if (customers := ranked.one("customers_spared", name)) and customers["value"] >= 1:
         count = ranked.amount(customers)
         said.append(f"A failure of {name} puts out about {count} customer{'' if count == '1' else 's'}.")
-    said += (
-        _money(ranked, name)
-        if said
-        else (f"{name}{text.removeprefix('It')}" for text in _money(ranked, name))
-    )
+    said += _money(ranked, name, subject="It" if said else name)
     most = max(ranked.rows("minutes_avoided").to_dict("records"), key=lambda row: row["value"])
     if most["low"] > minutes["high"]:
         said.append(f"{most['of']} loses less water, but more minutes: {ranked.quoted(most)} a year.")

@@ -177,8 +177,13 @@ def other_valves(result: Result, plan: Plan) -> dict[str, Array]:
     return places
 
 
+def _distances(line: Array) -> Array:
+    """Of each point from the first, along the line."""
+    return np.append(0, np.hypot(*np.diff(line, axis=0).T).cumsum())
+
+
 def _along(line: Array, share: float) -> Array:
-    along = np.append(0, np.hypot(*np.diff(line, axis=0).T).cumsum())
+    along = _distances(line)
     return np.array([np.interp(share * along[-1], along, axis) for axis in line.T])
 
 
@@ -203,7 +208,7 @@ def _lines(geometry: Fields, points: Array, bent: bool) -> Iterator[Line]:
 
 
 def _cut(line: Array, count: int) -> Iterator[Array]:
-    along = np.append(0, np.hypot(*np.diff(line, axis=0).T).cumsum())
+    along = _distances(line)
     for first, last in pairwise(np.linspace(0, along[-1], count + 1)):
         stops = [first, *along[(along > first) & (along < last)], last]
         yield np.column_stack([np.interp(stops, along, axis) for axis in line.T])

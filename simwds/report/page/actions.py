@@ -26,7 +26,7 @@ def unreached(result: Result) -> list[str]:
 
 
 def actions(result: Result) -> list[str]:
-    kind = "sweep" if sweeps.is_sweep(result) else result.attrs["command"].split()[0]
+    kind = sweeps.kind_of(result).split()[0]
     said = list(BY_COMMAND[kind](result)) if kind in BY_COMMAND and len(result) else []
     if unreached(result):
         said.insert(0, "First check the pipes and valves that lead to the consumers who never have water.")

@@ -10,7 +10,7 @@ from simwds.measures import MEASURES
 from simwds.report import watched
 from simwds.report.map.links import PlaceLinks
 from simwds.report.table import Table
-from simwds.report.wording import Wording, spelt_out
+from simwds.report.wording import Wording, consumer_name, spelt_out
 from simwds.result import KEYS, Result, Row, label
 
 MOST_OPEN = 15  # rows; on a screen, the rest of a table is folded
@@ -54,7 +54,8 @@ class Listings:
     def __init__(self, result: Result) -> None:
         self.links = PlaceLinks(result)
         self._wording = Wording(result)
-        self._watched = {f"{name} ({node})": node for node, name in result.attrs.get("watch", {}).items()}
+        watch = result.attrs.get("watch", {})
+        self._watched = {consumer_name(node, watch): node for node in watch}
         self._rules: dict[str, str] = result.attrs.get("rules", {})
         self._rows: dict[str, tuple[Row, str]] = {}  # each with the unit that ends its label
         if "measure" not in result:

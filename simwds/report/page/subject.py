@@ -8,8 +8,8 @@ import pandas as pd
 
 from simwds.measures import entry
 from simwds.report import ranges, renewal, sweeps
-from simwds.report.answer import TRUST
-from simwds.report.wording import Wording
+from simwds.report.answer import by_trust
+from simwds.report.wording import Wording, in_a_sentence
 from simwds.result import Result, Row, keyed_by, labels, whole_system
 from simwds.studies.rank.renewal import BY_LOSS
 
@@ -57,14 +57,13 @@ class Subject(NamedTuple):
 
 def subject_of(result: Result) -> Subject | None:
     """None where no one figure carries the answer."""
-    kind = "sweep" if sweeps.is_sweep(result) else result.attrs["command"]
+    kind = sweeps.kind_of(result)
     return BY_COMMAND[kind](result) if kind in BY_COMMAND and len(result) else None
 
 
 def _plain(row: Row, result: Result, form: str = "the {}") -> Subject:
-    label = Wording(result).label(row)
-    name = form.format(label[0].lower() + label[1:])
-    if entry(row["measure"]).is_share and 0.5 < row["value"] <= 1 and entry(row["measure"]).falls_from_one:
+    name = form.format(in_a_sentence(Wording(result).label(row)))
+    if entry(row["measure"]).falls_from_one and 0.5 < row["value"] <= 1:
         return Subject(row, name, 1 - row["value"], "what it lacks of 100%")
     return Subject(row, name, abs(row["value"]))
 
@@ -78,7 +77,7 @@ def _of_a_system(result: Result) -> Subject | None:
     alike = [row for row in found if row["measure"] == found[0]["measure"]]
     if not alike:
         return None
-    return _plain(min(alike, key=lambda row: TRUST.get(row.get("kind") or "exact", len(TRUST))), result)
+    return _plain(min(alike, key=by_trust), result)
 
 
 def _of_a_sweep(result: Result) -> Subject | None:

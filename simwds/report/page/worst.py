@@ -8,6 +8,7 @@ from simwds.report import quantities
 from simwds.report.map.links import PlaceLinks
 from simwds.report.map.shading import mapped_rows
 from simwds.report.minutes import AVAILABILITIES, minutes_lost
+from simwds.report.wording import consumer_name
 from simwds.result import Result, keyed_by
 
 MOST = 5
@@ -29,7 +30,7 @@ def worst_consumers(result: Result, links: PlaceLinks) -> list[Place]:
     watch = result.attrs.get("watch", {})
     return [
         Place(
-            f"{watch[row['of']]} ({row['of']})" if row["of"] in watch else row["of"],
+            consumer_name(row["of"], watch),
             links.to(row["of"], row["measure"]),
             quantities.Scale().number(*(minutes_lost(row[key]) for key in ("value", "high", "low"))),
         )

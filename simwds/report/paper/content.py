@@ -24,7 +24,7 @@ class Content(NamedTuple):
 
 
 def content_of(result: Result) -> Content:
-    kind = "sweep" if sweeps.is_sweep(result) else result.attrs["command"]
+    kind = sweeps.kind_of(result)
     shown = [_cut(table) for table in BY_COMMAND.get(kind, _of_rows)(result) if table.cells]
     said = brief(result)
     title = title_of(result) or f"simwds {result.attrs['command']}"
@@ -41,7 +41,7 @@ def _of_rows(result: Result) -> Iterator[Table]:
         yield Table("", ["what", "understood as"], understood, [False, False])
     if "measure" in result:
         yield from listings(result)
-        yield from (Table(*grid) for grid in itemised.grids(result))
+        yield from itemised.tables(result)
 
 
 def _of_the_brief(result: Result) -> Iterator[Table]:

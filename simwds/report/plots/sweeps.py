@@ -28,6 +28,7 @@ from simwds.report.plots.style import (
     plausible_band,
     short,
 )
+from simwds.report.table import evenly_spread
 from simwds.report.wording import Wording
 from simwds.result import Result, Varied, has_ranges
 from simwds.studies import tolerance
@@ -104,9 +105,7 @@ def _answer(rows: pd.DataFrame, varied: Sequence[Varied], words: Wording, axes: 
     """Against the first key. Colours tell the other keys' values apart, or with one key, the formulas."""
     spots = along(axes, varied[0])
     others = sorted({place[1:] for place in places(rows, varied)})
-    shown = [
-        others[index] for index in np.unique(np.linspace(0, len(others) - 1, MOST_LINES).round().astype(int))
-    ]
+    shown = evenly_spread(others, MOST_LINES)
     sources = list(sweeps.by_source(rows))
     named: set[object] = set()  # The legend shows each colour and each kind of line once.
     for number, ((source, own), dashes) in enumerate(zip(sources, cycle(DASHES))):
