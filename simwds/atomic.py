@@ -20,6 +20,16 @@ def is_same_file(one: Path, other: Path) -> bool:
     return os.path.normcase(os.path.realpath(one)) == os.path.normcase(os.path.realpath(other))
 
 
+def holds_something_else(path: Path, content: bytes) -> bool:
+    """Whether writing that content would replace anything but a copy of it."""
+    if not path.exists():
+        return False
+    try:
+        return not (path.is_file() and path.read_bytes() == content)
+    except OSError:
+        return True
+
+
 def check_apart(read: Path, outputs: Iterable[tuple[str, Path]]) -> None:
     """Refuses to overwrite a file that is read. Each output is the flag that names it, and its path."""
     for flag, path in outputs:

@@ -1,9 +1,8 @@
 """The bundled scenarios. `NAME.yaml` comes with the other files that are called `NAME.*` or `NAME-*`."""
 
-import os
 from pathlib import Path
 
-from simwds.atomic import atomically
+from simwds.atomic import atomically, holds_something_else
 from simwds.model.errors import InputError, unknown
 from simwds.result import Result
 
@@ -38,9 +37,7 @@ def copy(name: str) -> Result:
     contents = {Path(path.name): path.read_bytes() for path in files_of(name)}
     name = name.removesuffix(".yaml")
     for path, content in contents.items():
-        if path.exists() and not (
-            path.is_file() and os.access(path, os.R_OK) and path.read_bytes() == content
-        ):
+        if holds_something_else(path, content):
             raise InputError(
                 "it is here already, and differs", "Move it, or use another folder.", file=str(path)
             )

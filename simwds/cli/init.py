@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simwds.atomic import atomically
+from simwds.atomic import atomically, holds_something_else
 from simwds.cli.init_layers import Layers, layers_at
 from simwds.model import units
 from simwds.model.description import Array
@@ -97,7 +97,7 @@ def init(
     path = network.with_suffix(".yaml")
     service = _chosen_service(pipework, required_pressure)
     content = scenario_text(network, pipework, service, layers).encode()
-    if path.exists() and not _holds(path, content):
+    if holds_something_else(path, content):
         raise InputError("it is there already, and differs", "Move it, or edit it.", file=str(path))
     with atomically(path) as draft:
         draft.write_bytes(content)
@@ -139,13 +139,6 @@ def _findings_on(service: Service, pipework: Pipework) -> Iterator[str]:
             "The file has tanks but no usable required pressure, so the scenario does not follow their "
             "levels. For that, fill in its lines `service: extended` and `required_pressure`."
         )
-
-
-def _holds(path: Path, content: bytes) -> bool:
-    try:
-        return path.is_file() and path.read_bytes() == content
-    except OSError:
-        return False
 
 
 def scenario_text(network: Path, pipework: Pipework, service: Service, layers: Layers | None = None) -> str:

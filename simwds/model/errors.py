@@ -61,6 +61,11 @@ def listed(names: Sequence[str], most: int = 8) -> str:
     return ", ".join(names[:most]) + more
 
 
+def counted(count: float, thing: str) -> str:
+    """`1 pipe`, `1,200 pipes`."""
+    return f"{count:,.0f} {thing}{'' if round(count) == 1 else 's'}"
+
+
 def labelled(kind: str, name: str) -> str:
     """`tank north`. A name that begins with its kind, as `Tank-2` does, needs no word before it."""
     return name if re.match(f"{kind}(?![a-z])", name, re.IGNORECASE) else f"{kind} {name}"

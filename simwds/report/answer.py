@@ -6,12 +6,12 @@ from collections.abc import Callable, Iterator
 import pandas as pd
 
 from simwds.measures import entry
-from simwds.model.errors import joined
+from simwds.model.errors import counted, joined
 from simwds.model.network.layers.survey import FINDINGS
 from simwds.model.units import SECONDS, YEAR
 from simwds.report import ranges
 from simwds.report.map.spots import MENDED, TO_LOOK_AT
-from simwds.report.quantities import BARE, Scale, counted, time_scale
+from simwds.report.quantities import BARE, Scale, time_scale
 from simwds.report.rounding import rounded
 from simwds.report.wording import Wording, in_a_sentence, odds
 from simwds.result import Result, Row, keyed_by, whole_system

@@ -7,6 +7,7 @@ Each function takes the ends of a 95% interval, if the value has one: `duration(
 import math
 from typing import NamedTuple
 
+from simwds.model.errors import counted
 from simwds.model.units import DAY, HOUR, SECONDS, YEAR
 from simwds.report.rounding import plausible, rounded, with_margin
 
@@ -96,8 +97,3 @@ def span(value: float, time_unit: str) -> str:
             return counted(round(count), unit)
     scale = time_scale(value, time_unit)
     return scale.after(f"{scale.factor * value:,.6g}")
-
-
-def counted(count: float, thing: str) -> str:
-    """`1 pipe`, `1,200 pipes`."""
-    return f"{count:,.0f} {thing}{'' if round(count) == 1 else 's'}"

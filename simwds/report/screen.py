@@ -12,9 +12,8 @@ from rich.cells import cell_len
 from rich.console import Console, JustifyMethod, RenderableType
 from rich.text import Text
 
-from simwds.model.errors import joined
+from simwds.model.errors import counted, joined
 from simwds.report.brief import Brief
-from simwds.report.quantities import counted
 from simwds.report.table import Table
 from simwds.report.wording import plain_text
 

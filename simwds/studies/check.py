@@ -11,7 +11,7 @@ from simwds.measures import MEASURES
 from simwds.model.capacity import capacity_of
 from simwds.model.component import Component, Overhaul, PartialRepair
 from simwds.model.doubt import Doubt
-from simwds.model.errors import labelled, listed
+from simwds.model.errors import counted, labelled, listed
 from simwds.model.laws import AT_ONCE
 from simwds.model.network.components import factors_of
 from simwds.model.network.layers.survey import sentence
@@ -134,7 +134,7 @@ def _layers(layout: Layout) -> Iterator[Line]:
     crs = layout.survey.crs if len(layout.survey.crs) < WIDEST_LABEL else "a CRS with no code"
     yield (
         "layer",
-        f"{_counted(len(layout.pipework.links), 'pipe')} in {crs}; joined within {layout.network.snap:g} m",
+        f"{counted(len(layout.pipework.links), 'pipe')} in {crs}; joined within {layout.network.snap:g} m",
     )
     for measure, found in layout.survey.findings.items():
         said = sentence(measure, found.names)
@@ -146,8 +146,8 @@ def _network(graph: SupplyGraph, dry: list[str]) -> Iterator[Line]:
     layout = graph.layout
     pipework = layout.pipework
     network = layout.network
-    kinds = [_counted(count, kind) for kind, count in sorted(Counter(pipework.kind.tolist()).items())]
-    yield "network", f"{', '.join(kinds)}; {_counted(len(pipework.nodes), 'node')}"
+    kinds = [counted(count, kind) for kind, count in sorted(Counter(pipework.kind.tolist()).items())]
+    yield "network", f"{', '.join(kinds)}; {counted(len(pipework.nodes), 'node')}"
     yield "isolation", _isolation(graph)
     if layout.has_stuck_valves:
         yield "stuck valves", _stuck_valves(graph)
@@ -208,7 +208,7 @@ def _isolation(graph: SupplyGraph) -> str:
     elif isinstance(valves, Valves) and valves.every:
         said = f"valves at most {valves.every:g} m apart"
     elif layout.sections.valve_ids:
-        said = _counted(int(layout.sections.valved.sum()), "valve")
+        said = counted(int(layout.sections.valved.sum()), "valve")
     else:
         said = f"{layout.sections.valved.sum():,} of {layout.sections.valved.size:,} link ends have a valve"
         if layout.sections.closed.any():
@@ -257,7 +257,7 @@ def _history(layout: Layout) -> Iterator[Line]:
     link = layout.sections.link[layout.components.section]
     factors = factors_of(layout.fleet, layout.network, layout.components.past, link)
     if (own := ~np.isnan(factors)).any():
-        pipes = _counted(len(np.unique(link[own])), "pipe")
+        pipes = counted(len(np.unique(link[own])), "pipe")
         yield (
             "history",
             f"factors from {factors[own].min():.3g} to {factors[own].max():.3g} on the rates of {pipes}",
@@ -273,10 +273,6 @@ def _how_often(rule: Rule, has_length: bool) -> str:
         return str(rule.life)
     per_km = has_length and "elements" not in rule.model_fields_set
     return f"life of 1 km: {rule.life}" if per_km else f"life: {rule.life}"
-
-
-def _counted(count: int, thing: str) -> str:
-    return f"1 {thing}" if count == 1 else f"{count:,} {thing}s"
 
 
 def _components(scenario: Scenario) -> Iterator[Line]:

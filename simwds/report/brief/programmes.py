@@ -2,10 +2,11 @@
 
 import math
 
+from simwds.model.errors import counted
 from simwds.report import ranges, renewal
 from simwds.report.answer import answer
 from simwds.report.brief.parts import Brief
-from simwds.report.quantities import BARE, Scale, count_scale, counted
+from simwds.report.quantities import BARE, Scale, count_scale
 from simwds.report.table import Table
 from simwds.result import Result, Row
 from simwds.studies.programmes import NO_RENEWAL, Choice, Figures

@@ -7,10 +7,10 @@ from collections.abc import Iterator, Mapping
 import pandas as pd
 
 from simwds.measures import entry
-from simwds.model.errors import joined, listed
+from simwds.model.errors import counted, joined, listed
 from simwds.report import ranges
 from simwds.report.brief.parts import Brief
-from simwds.report.quantities import BARE, PERCENT, Scale, counted, time_scale
+from simwds.report.quantities import BARE, PERCENT, Scale, time_scale
 from simwds.report.rounding import rounded
 from simwds.report.table import Table
 from simwds.report.wording import Wording, spelt_out

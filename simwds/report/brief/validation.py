@@ -6,10 +6,10 @@ from collections.abc import Iterator
 import pandas as pd
 
 from simwds.measures import entry
-from simwds.model.errors import listed
+from simwds.model.errors import counted, listed
 from simwds.report.brief.estimates import LEADING, MOST_FIGURES
 from simwds.report.brief.parts import Brief
-from simwds.report.quantities import PERCENT, counted
+from simwds.report.quantities import PERCENT
 from simwds.report.table import Table
 from simwds.report.wording import Wording, in_a_sentence, spelt_out
 from simwds.result import Result, Row

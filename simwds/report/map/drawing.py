@@ -8,8 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from simwds.model.description import Array
-from simwds.model.errors import labelled
-from simwds.report.quantities import counted
+from simwds.model.errors import counted, labelled
 from simwds.result import Fields, Result
 
 VALVE_PLACE = 0.25  # of its link's length from its node, so that the valves at one node are seen apart

@@ -8,12 +8,13 @@ import numpy as np
 import pandas as pd
 
 from simwds.model.description import Array
+from simwds.model.errors import counted
 from simwds.report.map.drawing import Line
 from simwds.report.map.figures import NO_LOSS, of_planned, of_ranked
 from simwds.report.map.programmes import Programme, programmes_of
 from simwds.report.map.spots import MENDED, TO_LOOK_AT, Spots, spots_of
 from simwds.report.minutes import AVAILABILITIES, minutes_lost
-from simwds.report.quantities import Scale, counted
+from simwds.report.quantities import Scale
 from simwds.report.rounding import rounded
 from simwds.report.shutdown import HOW, by_segment
 from simwds.result import KEYS, Result, keyed_by

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 import pandas as pd
 
 from simwds.measures import entry
-from simwds.model.errors import joined, listed
+from simwds.model.errors import counted, joined, listed
 from simwds.report import quantities, renewal, shutdown, sweeps
 from simwds.report.brief.estimates import has_no_formula
 from simwds.report.page.subject import leading_changes, plan_saving, ranked
@@ -135,7 +135,7 @@ def _plan(rows: pd.DataFrame, saves: bool, currency: str | None) -> str:
     else:
         return "These runs do not show that the plan saves water. Run more replications before you spend."
     bill = rows[(rows["scenario"] == name) & (rows["measure"] == "renewal_cost")].dropna(subset="of")
-    pipes, cost = quantities.counted(len(bill), "pipe"), quantities.money(bill["value"].sum(), currency)
+    pipes, cost = counted(len(bill), "pipe"), quantities.money(bill["value"].sum(), currency)
     return f"Renew {pipes} {name}, for {cost}: {listed(list(bill['of']), MOST_NAMED)}."
 
 
@@ -156,7 +156,7 @@ def _after_a_programme(result: Result) -> Iterator[str]:
 def _after_a_shutdown(result: Result) -> Iterator[str]:
     if record := result.attrs.get("shutdown"):
         if valves := [valve["name"] for valve in record["valves"]]:
-            yield f"Close {quantities.counted(len(valves), 'valve')}: {listed(valves)}."
+            yield f"Close {counted(len(valves), 'valve')}: {listed(valves)}."
         if consumers := [each["name"] for each in record["consumers"]]:
             yield f"Warn those who lose water, at {listed(consumers, MOST_NAMED)}."
     elif result.attrs.get("segments"):

@@ -22,7 +22,7 @@ from simwds.engine.planning.plan import Plan
 from simwds.measures import measures_with
 from simwds.model.description import Array
 from simwds.result import KEYS, QUALIFIERS, ROUNDING
-from simwds.studies.paired.true_differences import RunByDraw, TrueDifferences
+from simwds.studies.paired.true_differences import PLAUSIBLE, RunByDraw, TrueDifferences
 
 DIFFERENCE_COLUMNS = ("scenario", *KEYS, "value", "stderr", "low", "high", "baseline", "relative", "unit")
 RELATIVE_ENDS = ("relative_low", "relative_high")
@@ -176,6 +176,15 @@ def differences(base: SectionedRun, other: SectionedRun, identical: bool = False
     # Runs that never differed may do so in an event that neither saw.
     is_same = (np.abs(value) <= ROUNDING * np.abs(first.value)) & ~is_quantile
     return rows.join(in_doubt.mask(pd.Series(is_same), 0.0 if identical else np.nan, axis="index"))
+
+
+def negated(rows: pd.DataFrame) -> pd.DataFrame:
+    """Rises as falls. The ends of each interval change places, and a 0 stays without a sign."""
+    turned = {name: 0.0 - rows[name] for name in ("value", "relative") if name in rows}
+    for low, high in (("low", "high"), RELATIVE_ENDS, PLAUSIBLE):
+        if low in rows:
+            turned |= {low: 0.0 - rows[high], high: 0.0 - rows[low]}
+    return rows.assign(**turned)
 
 
 def relative_fall(base: SectionedRun, other: SectionedRun) -> pd.DataFrame:

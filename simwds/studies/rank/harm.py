@@ -68,14 +68,15 @@ class Harm:
     def _by(self, lengths: Array, shut: Course, usual: Course) -> Array:
         """[figure, length]: what the shutdown has added by then."""
         supplied = np.average(usual.wanted - usual.unserved, weights=np.diff(usual.times))
-        out = [_so_far(lengths, each, each.out @ self._customers) for each in (shut, usual)]
-        unserved = [_so_far(lengths, each, each.unserved / supplied) for each in (shut, usual)]
+        out = [total_by(lengths, each, each.out @ self._customers) for each in (shut, usual)]
+        unserved = [total_by(lengths, each, each.unserved / supplied) for each in (shut, usual)]
         at_that_time = np.searchsorted(usual.times[:-1], shut.times[:-1], side="right") - 1
         ever_out = np.logical_or.accumulate(shut.out & ~usual.out[at_that_time]) @ self._customers
         steps_begun = np.searchsorted(shut.times[:-1] - shut.times[0], lengths)
         return np.array([out[0] - out[1], unserved[0] - unserved[1], np.append(0.0, ever_out)[steps_begun]])
 
 
-def _so_far(lengths: Array, course: Course, rates: Array) -> Array:
+def total_by(lengths: Array, course: Course, rates: Array) -> Array:
+    """What the rates of its steps add up to, by each length of time from its start."""
     totals = np.append(0.0, np.cumsum(np.diff(course.times) * rates))
     return np.interp(lengths, course.times - course.times[0], totals)

@@ -9,12 +9,12 @@ import pandas as pd
 
 from simwds.model.description import Array
 from simwds.model.drawn import at_draw, changed, draws_of
-from simwds.model.errors import joined, under
+from simwds.model.errors import counted, joined, under
 from simwds.model.fleet import Fleet
 from simwds.model.scenario import Scenario
 from simwds.result import whole_system
 from simwds.studies.paired import wording
-from simwds.studies.paired.differences import SectionedRun, differences
+from simwds.studies.paired.differences import SectionedRun, differences, negated
 from simwds.studies.rank.formula_draws import over_the_doubt
 from simwds.studies.rank.losses import SERVICE
 from simwds.studies.rank.ranking import BY_LOSS, Ranking
@@ -124,7 +124,10 @@ def ranking(candidates: Candidates, budget: float, rows: pd.DataFrame, study: St
     changes = {name: _changes(done[NOTHING], done[name], not len(plans[name])) for name in plans}
     if OLDEST in plans:
         changes[BETWEEN] = _changes(done[OLDEST], done[BY_LOSS], set(plans[OLDEST]) == set(plans[BY_LOSS]))
-    savings = [_saved(each).assign(scenario=name) for name, each in changes.items()]
+    savings = [
+        negated(each).assign(measure=each["measure"] + "_saved", scenario=name)
+        for name, each in changes.items()
+    ]
     notes += wording.attributed({name: run.cautions for name, run in done.items()})
     return Ranking(pd.concat([*levels, *savings, *bills]), _findings(candidates, plans, changes), notes)
 
@@ -158,21 +161,9 @@ def _changes(before: SectionedRun, after: SectionedRun, identical: bool) -> pd.D
     return changes.set_index("measure", drop=False)
 
 
-def _saved(changes: pd.DataFrame) -> pd.DataFrame:
-    if "plausible_low" in changes:
-        low, high = 0.0 - changes["plausible_high"], 0.0 - changes["plausible_low"]
-        changes = changes.assign(plausible_low=low, plausible_high=high)
-    return changes.assign(
-        measure=changes["measure"] + "_saved",
-        value=0.0 - changes["value"],
-        low=0.0 - changes["high"],
-        high=0.0 - changes["low"],
-    )
-
-
 def _findings(candidates: Candidates, plans: dict[str, Array], changes: dict[str, pd.DataFrame]) -> list[str]:
     findings = [
-        f"Renewing {len(chosen):,} {'pipe' if len(chosen) == 1 else 'pipes'} {name}, "
+        f"Renewing {counted(len(chosen), 'pipe')} {name}, "
         f"for {_money(candidates.cost[chosen].sum(), candidates.scenario)}, "
         f"{_effect(changes[name].loc[WATER])}{_under_doubt(changes[name].loc[WATER])}."
         for name, chosen in plans.items()

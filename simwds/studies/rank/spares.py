@@ -8,7 +8,7 @@ from simwds.model.errors import InputError
 from simwds.model.scenario import Scenario
 from simwds.result import ESTIMATE, Row
 from simwds.studies.paired import wording
-from simwds.studies.paired.differences import SectionedRun, differences
+from simwds.studies.paired.differences import SectionedRun, differences, negated
 from simwds.studies.paired.true_differences import PLAUSIBLE
 from simwds.studies.rank.changes import with_one_more
 from simwds.studies.rank.ranking import AS_WRITTEN, Ranking
@@ -77,13 +77,7 @@ def _worth_in(scenario: Scenario) -> Worth:
 def _as_gains(shifts: pd.DataFrame, worth: Worth) -> pd.DataFrame:
     rows = shifts.filter([*ESTIMATE, *PLAUSIBLE, "chance_lower"])
     rows = rows.assign(measure=rows["measure"].map(worth.gains))
-    if not worth.is_a_saving:
-        return rows.drop(columns="chance_lower", errors="ignore")
-    turned = {"value": 0.0 - rows["value"]}
-    for low, high in (("low", "high"), PLAUSIBLE):
-        if low in rows:
-            turned |= {low: 0.0 - rows[high], high: 0.0 - rows[low]}
-    return rows.assign(**turned)
+    return negated(rows) if worth.is_a_saving else rows.drop(columns="chance_lower", errors="ignore")
 
 
 def _finding(shift: Row, worth: Worth, scenario: Scenario) -> str:

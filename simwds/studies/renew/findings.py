@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from simwds.model.errors import joined, listed
+from simwds.model.errors import counted, joined, listed
 from simwds.result import Row
 from simwds.studies.paired import wording
 from simwds.studies.programmes import NO_RENEWAL, Choice, Figures, amount
@@ -11,10 +11,6 @@ from simwds.studies.programmes import NO_RENEWAL, Choice, Figures, amount
 WORDS = {"failures": "breaks", "minutes_lost": "minutes lost"}
 MOST_NAMED = 5  # pipes
 NARROW = 0.04  # An interval narrower than this part of its share is not quoted.
-
-
-def counted(count: int, thing: str) -> str:
-    return f"{count:,} {thing}{'' if count == 1 else 's'}"
 
 
 def _quoted(row: Row) -> str:

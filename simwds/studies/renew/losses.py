@@ -10,7 +10,7 @@ from simwds.model.description import Array
 from simwds.model.fleet import Fleet
 from simwds.model.laws import AT_ONCE, Law
 from simwds.model.scenario import Scenario
-from simwds.studies.rank.harm import LONGEST_THROUGH_THE_DAY, TIMES_OF_DAY, Outage
+from simwds.studies.rank.harm import LONGEST_THROUGH_THE_DAY, TIMES_OF_DAY, Outage, total_by
 from simwds.studies.shutdown.service import service_of
 from simwds.topology.course import Course
 from simwds.topology.isolation import valved_ends
@@ -82,8 +82,7 @@ class LossPerBreak:
         return self._courses[segment]
 
     def _lost_by(self, times: Array, course: Course) -> Array:
-        so_far = np.append(0.0, np.cumsum(np.diff(course.times) * (course.out @ self._customers)))
-        return np.interp(times, course.times - course.times[0], so_far)
+        return total_by(times, course, course.out @ self._customers)
 
     @cached_property
     def _changes_with_time(self) -> Array:

@@ -12,7 +12,7 @@ from simwds.model.description import Array
 from simwds.model.drawn import draws_of
 from simwds.model.network.programme import NOT_RENEWED
 from simwds.model.scenario import Scenario
-from simwds.studies.paired.differences import SectionedRun, differences
+from simwds.studies.paired.differences import SectionedRun, differences, negated
 from simwds.studies.paired.true_differences import TrueDifferences, TrueValues
 from simwds.studies.programmes import NOTHING
 from simwds.studies.rank import leaders
@@ -107,11 +107,7 @@ def with_units(rows: pd.DataFrame, time_unit: str) -> pd.DataFrame:
 def _saved(before: SectionedRun, after: SectionedRun) -> pd.DataFrame:
     """The fall in each figure, and that as a share of what it was."""
     change = differences(before, after, identical=before is after)
-    turned = {name: 0.0 - change[name] for name in ("value", "relative")}
-    for prefix in ("", "relative_", "plausible_"):
-        if (low := f"{prefix}low") in change:
-            turned |= {low: 0.0 - change[f"{prefix}high"], f"{prefix}high": 0.0 - change[low]}
-    return change.assign(measure=change["measure"] + "_saved", **turned)
+    return negated(change).assign(measure=change["measure"] + "_saved")
 
 
 def _margins_of_the_best(rivals: list[Programme], runs: Runs, leading: str) -> Iterator[pd.DataFrame]:

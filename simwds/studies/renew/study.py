@@ -11,7 +11,7 @@ from simwds.engine.running.cluster import Cluster
 from simwds.model import units
 from simwds.model.costs import Costs
 from simwds.model.drawn import changed, under_programme, with_draws
-from simwds.model.errors import InputError, joined, under
+from simwds.model.errors import InputError, counted, joined, under
 from simwds.model.network.programme import NOT_RENEWED
 from simwds.model.scenario import Scenario
 from simwds.model.simulation import MOST_TIMES, Simulation
@@ -25,7 +25,7 @@ from simwds.studies.programmes import NOTHING, Figures
 from simwds.studies.rank.renewal import Candidates
 from simwds.studies.renew import rows
 from simwds.studies.renew.breaks import expected_breaks
-from simwds.studies.renew.findings import counted, findings
+from simwds.studies.renew.findings import findings
 from simwds.studies.renew.pipes import described, pipes_of
 from simwds.studies.renew.rows import Programme
 from simwds.studies.renew.strategies import Pipes, programme
