@@ -97,7 +97,7 @@ class _Found:
     def _add_row(self, key: Key, row: Row) -> None:
         if key not in self.rows:
             self.rows[key], self.values[key] = row, np.full(self._count, np.nan)
-        elif self.rows[key]["kind"] == "exact" != row["kind"]:
+        elif self.rows[key]["kind"] == "exact" and row["kind"] != "exact":
             self.rows[key] = row  # It is no better than its worst draw.
         self.values[key][self._done] = row["value"]
         if (weight := row.get("weight", 1.0)) != 1:
@@ -166,11 +166,8 @@ def _named(row: Row) -> str:
 
 def _labelled(table: pd.DataFrame) -> pd.DataFrame:
     """A row that rests on draws is an approximation."""
-    kind, method, varies = (
-        table["kind"].astype(object),
-        table["method"].astype(object),
-        table["stderr"].notna(),
-    )
+    kind, method = table["kind"].astype(object), table["method"].astype(object)
+    varies = table["stderr"].notna()
     is_hidden = varies & kind.isin(["lower_bound", "upper_bound"]) & method.isin(OF_EITHER_SIDE)
     return table.assign(
         method=method.mask(is_hidden, method + "_" + kind),

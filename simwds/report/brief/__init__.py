@@ -16,8 +16,7 @@ from simwds.result import Result
 __all__ = ["Brief", "brief"]
 
 MOST_BEFORE_THE_WATCHED = 3  # sentences of a ranking, whose later ones may not fit the screen
-# By a result's `command`. A result of `--vary` is a "sweep", unless it is a comparison. Each is
-# imported when it is wanted, since it brings its study with it.
+# By `sweeps.kind_of` a result. Each is imported when it is wanted, since it brings its study with it.
 BY_COMMAND = {
     "run": "estimates.of_a_run",
     "solve": "estimates.of_formulas",

@@ -1,1 +1,1 @@
-
+"""A network's map, and what its colours say."""

@@ -43,9 +43,8 @@ def _laid_out(graph: scipy.sparse.csr_array) -> Array:
     axes, sizes, _ = np.linalg.svd(centred, full_matrices=False)
     points = np.broadcast_to(axes[:, :2] * np.sqrt(sizes[:2]), (count, 2))
     points = points * np.max(hops) / (np.ptp(points[:, 0]) or 1)
-    points += np.random.default_rng(0).normal(
-        0, 0.2, points.shape
-    )  # or two leaves of one node would coincide
+    # Without a nudge, two leaves of one node would coincide.
+    points += np.random.default_rng(0).normal(0, 0.2, points.shape)
     return _relaxed(points, scipy.sparse.csgraph.dijkstra(graph)) if 1 < count <= MOST_RELAXED else points
 
 

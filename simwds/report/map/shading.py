@@ -37,9 +37,7 @@ MINUTES = Scale(1, "minutes a year")
 class Shading(NamedTuple):
     title: str
     legend: list[tuple[str, str]]  # colour and words, in the order of drawing: what matters most is last
-    marks: dict[
-        str, tuple[int, str]
-    ]  # by name, worst first: its place in the legend, and its figure in words
+    marks: dict[str, tuple[int, str]]  # by name, worst first: its place in the legend, and its figure
     on_links: bool
     is_by_link: bool = False  # Its marks are of whole links, and not of their sections.
     spots: tuple[Spots, ...] = ()
@@ -209,10 +207,8 @@ def _by_change(rows: pd.DataFrame, title: str, on_links: bool) -> Shading:
         legend += [(falls, f"fewer{size}"), (rises, f"more{size}")]
     places = np.where(is_clear, np.where(minutes > 0, 2, 1) + 2 * np.searchsorted(edges, abs(minutes)), 0)
     marks = _marks(rows, places, minutes, is_change=True)
-    title, worst = (
-        f"Change in minutes lost a year: {title}",
-        _worst(rows["of"], minutes[is_clear], " min", "+"),
-    )
+    title = f"Change in minutes lost a year: {title}"
+    worst = _worst(rows["of"], minutes[is_clear], " min", "+")
     return Shading(title, legend, marks, on_links, worst=worst, superlative="most changed")
 
 

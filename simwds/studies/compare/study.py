@@ -40,15 +40,8 @@ EITHER = "may go either way"
 SAME = "no difference seen"
 UNSURE = "too small to call"
 UNTOLD = "cannot tell"
-SHARED = (
-    "replications",
-    "seed",
-    "times",
-    "quantiles",
-    "period",
-    "longer_than",
-    "draws",
-)  # keys of `simulation`
+# The keys of `simulation` that every alternative takes from the first:
+SHARED = ("replications", "seed", "times", "quantiles", "period", "longer_than", "draws")
 MOST_LEADING = 6
 
 

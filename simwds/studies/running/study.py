@@ -173,8 +173,8 @@ class Study:
 
     def turn_to(self, scenario: Scenario, left: int) -> None:
         """Goes on to the next of the `left` points of a sweep, inside `until_stopped`."""
-        if self.finished_runs and time.monotonic() > self._deadline:
-            raise OutOfTimeError
+        if self.finished_runs:
+            self.require_time()
         self.scenario = scenario.simulating(**self.overrides)
         self.expected_runs = self.finished_runs + left
 

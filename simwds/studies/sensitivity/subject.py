@@ -29,8 +29,8 @@ class Subject:
     def named(cls, scenario: Scenario, measure: str | None, **keys: str | float | None) -> "Subject":
         given = {key: _read(key, value, scenario) for key, value in keys.items() if value is not None}
         if measure is None:
-            for key in given:
-                raise InputError("it picks a row of a measure", "Name the measure too.", (key,))
+            if given:
+                raise InputError("it picks a row of a measure", "Name the measure too.", (next(iter(given)),))
         elif measure not in OF_SCENARIOS:
             if measure not in scenario.formulas:
                 raise unknown("measure", measure, [*OF_SCENARIOS, *scenario.formulas], ("measure",))

@@ -11,14 +11,8 @@ from simwds.result import Result
 from simwds.studies.paired import wording
 from simwds.studies.sweep.points import Sweep
 
-IF_ALL_AGREE = (
-    "seed",
-    "replications",
-    "window",
-    "draws",
-    "watch",
-    "currency",
-)  # facts that are given only if they hold at every point
+# Facts that are given only if they hold at every point:
+IF_ALL_AGREE = ("seed", "replications", "window", "draws", "watch", "currency")
 
 Report = Callable[[int, int], None]
 
