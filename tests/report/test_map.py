@@ -17,20 +17,9 @@ from simwds.report.map.placing import placed
 from simwds.report.map.shading import shadings
 from simwds.report.plots.figure import panels_of
 from simwds.studies.check import check
+from tests.report.chain import ODD, chain
 
 TOWN = Path(__file__).parents[2] / "scenarios" / "town.yaml"
-ODD = "</script><b>A&B</b> $x$"
-
-
-def chain(**keys):
-    """A source, and then two pipes in a row, with no coordinates."""
-    pipes = {
-        "near": {"from": "s", "to": "a", "length": "1 km"},
-        "far": {"from": "a", "to": ODD, "length": "3 km"},
-    }
-    failures = [{"breaks": "2/km/year", "repair": "10 h"}]
-    network = {"pipes": pipes, "sources": ["s"], "demand": {"a": 1, ODD: 1}, "failures": failures} | keys
-    return simwds.Scenario(network=network, simulation={"replications": 200, "horizon": "5 years"})
 
 
 @pytest.fixture(scope="module")

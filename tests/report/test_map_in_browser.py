@@ -15,42 +15,14 @@ from simwds.report.map.shading import PLANNED, RAMP
 from simwds.studies.check import check
 from simwds.studies.rank.ranking import BY_LOSS
 from tests.conftest import ROOT
+from tests.report.chain import ODD, chain
 
 pytestmark = pytest.mark.slow
-
-ODD = "</script><b>A&B</b> $x$"
-QUIET = [
-    "--disable-gpu",
-    "--disable-quic",
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-]
-
-
-def chain(**keys):
-    """A source, and then two pipes in a row, with no coordinates."""
-    pipes = {
-        "near": {"from": "s", "to": "a", "length": "1 km"},
-        "far": {"from": "a", "to": ODD, "length": "3 km"},
-    }
-    failures = [{"breaks": "2/km/year", "repair": "10 h"}]
-    network = {"pipes": pipes, "sources": ["s"], "demand": {"a": 1, ODD: 1}, "failures": failures} | keys
-    return simwds.Scenario(network=network, simulation={"replications": 200, "horizon": "5 years"})
 
 
 @pytest.fixture(scope="module")
 def run():
     return simwds.simulate(chain())
-
-
-@pytest.fixture(scope="module")
-def browser():
-    playwright = pytest.importorskip("playwright.sync_api")
-    if not (chromium := shutil.which("chromium")):
-        pytest.skip("there is no chromium on PATH")
-    with playwright.sync_playwright() as driver:
-        yield driver.chromium.launch(executable_path=chromium, args=QUIET)
 
 
 @pytest.fixture

@@ -2,7 +2,6 @@
 
 import io
 import re
-import shutil
 import unicodedata
 from pathlib import Path
 
@@ -17,19 +16,6 @@ pytestmark = pytest.mark.slow
 SCENARIOS = Path(__file__).parents[2] / "scenarios"
 WIDE, PHONE = {"width": 1280, "height": 800}, {"width": 390, "height": 800}
 PRINTED_WIDTH = (210 - 2 * 14) / 25.4 * 72  # points between the margins of an A4 sheet
-
-
-@pytest.fixture(scope="module")
-def browser():
-    api = pytest.importorskip("playwright.sync_api")
-    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
-        pytest.skip("Chromium is not on the PATH")
-    with api.sync_playwright() as playwright:
-        opened = playwright.chromium.launch(
-            executable_path=chromium, args=["--disable-gpu", "--disable-quic"]
-        )
-        yield opened
-        opened.close()
 
 
 @pytest.fixture

@@ -1,7 +1,6 @@
 """Each kind of report, opened in headless Chromium."""
 
 import json
-import shutil
 from pathlib import Path
 
 import pytest
@@ -30,19 +29,6 @@ COMMANDS = {
     "shutdown": ["shutdown", SCENARIOS / "town.yaml", "--all"],
     "fit": ["fit", "breaks", SCENARIOS / "register-breaks.csv", "--total-length", "200 km"],
 }
-
-
-@pytest.fixture(scope="module")
-def browser():
-    api = pytest.importorskip("playwright.sync_api")
-    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
-        pytest.skip("Chromium is not on the PATH")
-    with api.sync_playwright() as playwright:
-        opened = playwright.chromium.launch(
-            executable_path=chromium, args=["--disable-gpu", "--disable-quic"]
-        )
-        yield opened
-        opened.close()
 
 
 @pytest.mark.slow
