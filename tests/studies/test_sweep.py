@@ -132,8 +132,8 @@ def test_a_time_limit_covers_all_the_points():
 
 
 def test_the_page_says_where_an_answer_is_least_and_greatest():
-    said = brief(simwds.solve(UNIT, vary="life=5h,20h,2h")).answer
-    assert said[0] == "Mean lifetime: from 2 hours at life=2h to 20 hours at life=20h."
+    said = brief(simwds.solve(UNIT, vary="life=5h,20h,3h")).answer
+    assert said[0] == "Mean lifetime: from 3 hours at life=3h to 20 hours at life=20h."
 
 
 @pytest.mark.slow
