@@ -61,7 +61,7 @@ def time_scale(size: float, time_unit: str) -> Scale:
     if time_unit not in SECONDS:
         return Scale(1, time_unit)
     seconds = SECONDS[time_unit] * (abs(size) if 0 < abs(size) < math.inf else 2)
-    unit = next(unit for unit, least in TIME_UNITS if seconds >= least)
+    unit = next(unit for unit, least in TIME_UNITS if seconds >= least * (1 - 1e-9))
     return Scale(SECONDS[time_unit] / SECONDS[unit], unit)
 
 

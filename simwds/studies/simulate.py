@@ -97,7 +97,7 @@ def own_run(study: Study, with_timeline: bool = False) -> Result:
         fields = {"draws": over_draws.count, "curve": curve and over_draws.with_band(curve)}
     else:
         rows = estimates(summary)
-    if with_timeline:
+    if with_timeline and scenario.demand:
         fields |= timeline.of_run(summary.plan.scenario, summary.lifetimes, study.options.processes)
     done = summary.tallies.count
     ending = [f"Partial: stopped after {done:,} replications."] if study.is_partial else stopping.notes(done)

@@ -47,7 +47,7 @@ class Summary:
 
     @property
     def lifetimes(self) -> Array:
-        """Those of the first replications, in their order."""
+        """Those of the first replications in their order, as a new array."""
         return np.concatenate([np.zeros(0), *self._lifetimes])
 
     def spans_left(self, replications: int, block_size: int) -> Iterator[range]:
@@ -99,7 +99,8 @@ class Summary:
     def lifetime_curve(self) -> Curve:
         """How many had failed by each of some times: evenly spaced ones, and evenly spaced quantiles."""
         scenario = self.plan.scenario
-        lifetimes = np.sort(self.lifetimes)
+        lifetimes = self.lifetimes
+        lifetimes.sort()
         floor = rough_below(scenario)
         end = scenario.simulation.horizon or max(_interpolated(lifetimes, 0.995) * 1.05, 100 * floor)
         steps = np.linspace(0, 1, CURVE_STEPS + 1)

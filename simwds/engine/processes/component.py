@@ -126,8 +126,8 @@ class Component:
             yield self._after(self._draws.time(description.repair, "repair"), events.REPAIR_ENDS)
         finally:
             self._crews.release()
-        if description.age_factor < 1:
-            self._renew(description.age_factor * self.age)
+        if (age_factor := description.age_factor) < 1:
+            self._renew(age_factor * self._ageing.age)
         elif self._ageing.has_rung:  # Its life ran out. (One that a shock cut short goes on.)
             self._draw_life()
         self._return_to_work()
@@ -157,7 +157,7 @@ class Component:
 
     def _draw_life(self) -> None:
         """Sets the alarm for the end of its life or first stage, or for its overhaul if that comes sooner."""
-        failure_age = self._draws.failure_age(survived=self.age)
+        failure_age = self._draws.failure_age(survived=self._ageing.age)
         overhaul_age = self.description.overhaul.at_age if self.description.overhaul else math.inf
         if overhaul_age < failure_age:
             self._ageing.set_alarm(overhaul_age, events.OVERHAUL_BEGINS)

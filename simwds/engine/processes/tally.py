@@ -15,7 +15,8 @@ from simwds.engine.processes.supply import Supply
 from simwds.engine.processes.system import System
 from simwds.model.description import Array
 
-COUNTED = (events.FAILURE, events.REPAIR_ENDS, events.OVERHAUL_ENDS, events.STATE_CHANGES, events.STAGE_ENDS)
+# Changes of state count as events too.
+COUNTED = {events.FAILURE, events.REPAIR_ENDS, events.OVERHAUL_ENDS, events.STAGE_ENDS}
 
 
 class Tally:
@@ -52,10 +53,11 @@ class Tally:
     def _notice(self, event: int, index: int) -> None:
         if len(self.log) < self._log_size:
             self.log.append(events.Event(self._env.now, self._env.phase, event, index))
-        is_first_state = event == events.STATE_CHANGES and self._env.phase == events.BEGINNING
-        if event in COUNTED and not is_first_state:
+        if event in COUNTED:
             self.event_count += 1
         match event:
+            case events.REPAIR_ENDS:
+                pass
             case events.FAILURE:
                 self.row[tally.FAILURES] += 1
                 self.row[self._columns.failures[index]] += 1
@@ -67,16 +69,23 @@ class Tally:
             case events.SPARE_TAKEN:
                 self.row[self._columns.spares_taken[index]] += 1
             case events.STATE_CHANGES:
-                self._add_state_time()
-                if self._shifts:
-                    self._add_crew_time()
-                if self._columns.sojourns and not is_first_state:
-                    self.row[self._columns.sojourns[self._state]] += 1
-                self._state = index
+                self._change_state(index)
             case events.SYSTEM_UP | events.SYSTEM_DOWN:
                 self._begin_spell(is_up=event == events.SYSTEM_UP)
 
+    def _change_state(self, state: int) -> None:
+        self._add_state_time()
+        if self._shifts:
+            self._add_crew_time()
+        if self._env.phase != events.BEGINNING:  # The first state is no change.
+            self.event_count += 1
+            if self._columns.sojourns:
+                self.row[self._columns.sojourns[self._state]] += 1
+        self._state = state
+
     def _spend(self, cost: float) -> None:
+        if not cost:
+            return
         self.row[tally.COST] += cost
         if self._costs:
             self._costs.discount(cost, self._env.now)
