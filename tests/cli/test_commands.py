@@ -98,3 +98,21 @@ def test_ctrl_c_prints_what_there_is_so_far():
     assert printed["partial"]
     assert 0 < printed["replications"] < 1e10
     assert printed["notes"][0].startswith("Partial")
+
+
+@pytest.mark.slow
+def test_a_small_run_imports_only_what_it_needs():
+    unwanted = [
+        "matplotlib",
+        "scipy.sparse",
+        "scipy.optimize",
+        "scipy.stats",
+        "simwds.exact",
+        "simwds.fitting",
+    ]
+    code = "import sys; from simwds.cli.main import main; main(sys.argv[1:]); print(*sys.modules)"
+    command = [sys.executable, "-c", code, "run", RING, "--replications", "40"]
+    subprocess.run(command, check=True, capture_output=True)  # A compile imports more.
+    imported = subprocess.check_output(command, text=True).split()
+    assert "numba" in imported
+    assert [name for name in unwanted if name in imported] == []
