@@ -50,8 +50,24 @@ def pooled(values: Array, weights: Array | None = None) -> DrawMeans:
 
 
 def notes_on_draws(resting_on_few: Sequence[str], count: int, is_whole: bool) -> Iterator[str]:
+    yield from note_on_few_draws(count, is_whole)
+    yield from note_on_extreme_draws(resting_on_few, is_whole)
+
+
+def note_on_few_draws(count: int, is_whole: bool) -> Iterator[str]:
     if count < FEWEST_DRAWS and not is_whole:
         yield f"There are only {count} draws, so the plausible ranges are rough."
+
+
+def note_on_few_events(lacking_a_range: Sequence[str], remedy: str) -> Iterator[str]:
+    if lacking_a_range:
+        yield (
+            "A draw holds too few events for sampling noise to be taken out, so some rows have no "
+            f"plausible range: {listed(lacking_a_range, 5)}. {remedy}, or set fewer `draws`."
+        )
+
+
+def note_on_extreme_draws(resting_on_few: Sequence[str], is_whole: bool) -> Iterator[str]:
     if resting_on_few:
         so = "" if is_whole else ", so it may lie beyond its interval, or have no finite value"
         yield (

@@ -6,7 +6,13 @@ import numpy as np
 import pandas as pd
 
 from simwds.engine.estimation.batches import Batches
-from simwds.engine.estimation.draw_means import LEAST_KNOWN, DrawMeans, notes_on_draws, pooled
+from simwds.engine.estimation.draw_means import (
+    LEAST_KNOWN,
+    DrawMeans,
+    note_on_few_events,
+    notes_on_draws,
+    pooled,
+)
 from simwds.engine.estimation.estimator import Rows, column_of, rows, table_of
 from simwds.engine.estimation.intervals import Estimate, Z
 from simwds.engine.estimation.plausible import plausible_range, without_noise
@@ -94,17 +100,12 @@ class LongRunDraws:
     def notes(self, table: pd.DataFrame) -> Iterator[str]:
         """On the rows of `table()`."""
         lacks_range = table["plausible_low"].isna() & (table["stderr"] > 0)
-        if lacking := table["measure"][lacks_range].unique().tolist():
-            yield (
-                "A draw holds too few events for sampling noise to be taken out, so some rows have no "
-                f"plausible range: {listed(lacking, 5)}. Ask for a finer precision, or set fewer `draws`."
-            )
+        yield from note_on_few_events(
+            table["measure"][lacks_range].unique().tolist(), "Ask for a finer precision"
+        )
         is_known = np.isfinite(self._values)
-        if (
-            unseen := is_known.any(axis=1)
-            & (self._table["measure"] == "mean_sojourn")
-            & ~is_known.all(axis=1)
-        ).any():
+        unseen = (self._table["measure"] == "mean_sojourn") & is_known.any(axis=1) & ~is_known.all(axis=1)
+        if unseen.any():
             yield f"Some draws saw no stay, so there is no {listed(labels(self._table[unseen]), 3)}."
         is_skewed = self._means.rests_on_few()[table.index] & table["plausible_low"].notna()
         yield from notes_on_draws(labels(table[is_skewed]), self._count, self._is_whole)

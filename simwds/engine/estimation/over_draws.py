@@ -7,7 +7,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from simwds.engine.estimation.draw_means import FEWEST_DRAWS, LEAST_KNOWN
+from simwds.engine.estimation.draw_means import (
+    LEAST_KNOWN,
+    note_on_extreme_draws,
+    note_on_few_draws,
+    note_on_few_events,
+)
 from simwds.engine.estimation.estimator import Estimator, column_of, of_replications, quantile_rows
 from simwds.engine.estimation.intervals import Z, student
 from simwds.engine.estimation.plausible import plausible_range, without_noise
@@ -15,7 +20,6 @@ from simwds.engine.estimation.summary import Curve, Summary, curve_seconds
 from simwds.measures import measures_with
 from simwds.model.description import Array
 from simwds.model.doubt import groups_of
-from simwds.model.errors import listed
 from simwds.result import labels
 
 FEWEST_EVENTS = 2.2  # in a draw, on average, for a plausible range
@@ -223,8 +227,8 @@ class OverDraws:
     def _on_their_count(self) -> Iterator[str]:
         if self.count < self.draws.count:
             yield f"The draws are cut from {self.draws.count:,} to {self.count:,}, to fit the replications."
-        elif self.count < FEWEST_DRAWS and not self.draws.is_whole:
-            yield f"There are only {self.count} draws, so the plausible ranges are rough."
+        else:
+            yield from note_on_few_draws(self.count, self.draws.is_whole)
 
     def _notes(self) -> Iterator[str]:
         rows, replications = self.rows, self._summary.tallies.count
@@ -237,11 +241,8 @@ class OverDraws:
             )
             return
         was_seen = ~(rows["value"].isin([0, 1]).to_numpy() | self._is_of_the_run)
-        if lacking := rows["measure"][lacks_range & was_seen & self._is_of_system].unique().tolist():
-            yield (
-                "A draw holds too few events for sampling noise to be taken out, so some rows have no "
-                f"plausible range: {listed(lacking, 5)}. Run more replications, or set fewer `draws`."
-            )
+        lacking = rows["measure"][lacks_range & was_seen & self._is_of_system].unique().tolist()
+        yield from note_on_few_events(lacking, "Run more replications")
         if not self._by_draw.halves.followed:
             yield "There are too many components and consumers for each to have a plausible range."
         elif (lacks_range & was_seen & self._is_of_part).any():
@@ -249,13 +250,9 @@ class OverDraws:
         yield from self._on_skew()
 
     def _on_skew(self) -> Iterator[str]:
-        rows = self.rows
-        if self._is_skewed.any() and not self.draws.is_whole:
-            yield (
-                f"The mean over the doubt of {listed(labels(rows[self._is_skewed]), 3)} rests on a few "
-                "extreme draws, so it may lie beyond its interval, or have no finite value. Go by the "
-                "plausible range."
-            )
+        rows = self.rows  # Working them out finds which are skewed.
+        if not self.draws.is_whole:
+            yield from note_on_extreme_draws(labels(rows[self._is_skewed]), is_whole=False)
 
 
 def _widened(low: Array, high: Array, relative_error: Array) -> tuple[Array, Array]:
