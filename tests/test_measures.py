@@ -66,7 +66,7 @@ def of_networks():
     yield simwds.simulate(extended, replications=2)
     yield check(town)
     mains = {"pipes": SCENARIOS / "borough-mains.geojson", "failures": [{"breaks": "0.1/km/year"}]}
-    yield check(simwds.load({"network": mains}))
+    yield check(simwds.load({"network": mains, "simulation": {"horizon": "1 year"}}))
     yield simwds.simulate(town, replications=5)
     priced = {"costs.per_customer_hour": 5, "simulation.horizon": "2 years"}
     yield simwds.rank(town.replace(priced), replications=5, budget=500_000)

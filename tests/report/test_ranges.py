@@ -10,6 +10,7 @@ import pytest
 
 import simwds
 from simwds.report.answer import answer
+from simwds.report.brief import brief
 from simwds.report.files import write
 from simwds.report.page import page
 from simwds.report.plots.style import PLAUSIBLE
@@ -99,10 +100,10 @@ def test_formulas_answer_with_the_range_and_draw_it():
 def test_a_sweep_gives_the_range_at_each_point(study):
     result = study(PUMP, vary={"factor": [1, 2]})
     rows = result[result["measure"] == "mean_lifetime"].set_index("factor")
-    said = answer(result)[0]
-    assert ("simulated" in said) == (study is simwds.simulate)
-    assert_rounded(numbers("least at factor.1: plausibly # to #", said), rows.loc[1, ENDS])
-    assert_rounded(numbers("greatest at factor.2: plausibly # to #", said), rows.loc[2, ENDS])
+    said = brief(result).answer[0]
+    assert said.startswith("Mean lifetime")
+    assert_rounded(numbers(r"least at factor=1 \(between # and #", said), rows.loc[1, ENDS])
+    assert_rounded(numbers(r"greatest at factor=2 \(between # and #", said), rows.loc[2, ENDS])
     assert_rounded(numbers("# to #", next(tables(result)).cells[1][1]), rows.loc[2, ENDS])
     assert set(band(panel(result, "Mean lifetime"))[:, 1]) == set(rows[ENDS].to_numpy().ravel())
 

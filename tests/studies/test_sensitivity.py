@@ -9,6 +9,7 @@ import pytest
 
 import simwds
 from simwds.cli.examples import FOLDER
+from simwds.report.brief import brief
 from tests.studies.test_sensitivity_indices import ishigami_shares, product
 
 
@@ -215,9 +216,11 @@ def test_the_command_prints_plots_and_saves(simwds_cli):
     status, out, _ = simwds_cli("sensitivity", "costs.yaml", "--measure", "failures", "--of", "main", *outs)
     saved = simwds.read_result("a.json")
     assert status == 0
-    assert "Shares of the doubt about failures of main" in out
-    assert out.strip().endswith(closing := saved.attrs["findings"][-1])
-    assert closing in Path("a.html").read_text("utf-8")
+    assert out.splitlines()[1].startswith("Measure rate next")
+    in_full = simwds_cli("report", "a.json", "--all-rows")[1]
+    assert "Shares of the doubt about failures of main" in in_full
+    assert in_full.split("\n\nNote:")[0].endswith(saved.attrs["findings"][-1])
+    assert brief(saved).answer[0] in Path("a.html").read_text("utf-8")
     assert saved.attrs["options"] == ["--measure", "failures", "--of", "main"]
     assert simwds_cli("report", "a.json")[1] == out
     [axes] = saved.plot().axes

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from simwds.report import sweeps
+from simwds.report import ranges, sweeps
 from simwds.report.answer import answer
 from simwds.report.brief import validation
 from simwds.report.brief.names import capitalised, in_words, name_of
@@ -77,7 +77,11 @@ def _extremes(rows: pd.DataFrame, varied: Sequence[Varied], words: Wording) -> s
     if least["value"] == most["value"]:
         return f"{figure}: {words.quoted(least)} at every point that has it."
     first, last = (point_name(place, varied) for place in places(pd.DataFrame([least, most]), varied))
-    between = f"from {words.quoted(least)} at {first} to {words.quoted(most)} at {last}"
+    lowest, highest = words.quoted(least), words.quoted(most)
+    if ranges.has_range(least) or ranges.has_range(most):
+        between = f"least at {first} ({lowest}) and greatest at {last} ({highest})"
+    else:
+        between = f"from {lowest} at {first} to {highest} at {last}"
     return f"{figure}: {between}{', which may be chance' if _may_be_chance(least, most) else ''}."
 
 
