@@ -15,7 +15,7 @@ from simwds.fitting.laws.likelihood import LAWS
 from simwds.fitting.laws.posterior import KNOWN_FAMILY, doubtful_law
 from simwds.fitting.laws.spells import Spells, Test, compare
 from simwds.fitting.records import Records, Source
-from simwds.fitting.reporting import LEVEL, p_text, quoted, row, with_unit
+from simwds.fitting.reporting import LEVEL, fitted_mean, p_text, row, with_unit
 from simwds.model import units
 from simwds.model.description import Array
 from simwds.model.errors import InputError, listed, under, unknown
@@ -23,6 +23,7 @@ from simwds.model.headings import time_unit_of
 from simwds.model.network.attributes import folded
 from simwds.readers.tables.dates import parse_date
 from simwds.readers.tables.missing import is_missing
+from simwds.readers.yaml_text import quoted
 from simwds.result import ESTIMATE, Result, Row
 
 TIMES = ("time", "duration", "lifetime", "life", "age", "hours", "days", "years")
@@ -300,7 +301,7 @@ def _findings(choice: Choice, law: str | None, unit: str) -> Iterator[str]:
         why = f"was asked for, though {least.name} has the least AIC"
     else:
         why = "has the least AIC of those that a scenario accepts"
-    mean = with_unit(best.law.mean, unit)
+    mean = fitted_mean(best.law.mean, unit)
     yield f"The {best.name} law {why}. Its mean is {mean}, and {choice.verdict}."
     if close := [
         fit.name for fit in choice.fits.values() if fit is not best and abs(fit.aic - best.aic) < CLOSE
@@ -321,7 +322,7 @@ def _group_findings(by: str, choices: dict[str, Choice], test: Test | None, unit
         verdict = "differ" if test.p_value < LEVEL else "show no clear difference"
         yield f"The groups by {by} {verdict} ({test.name} test, {p_text(test.p_value)})."
     for group, choice in choices.items():
-        mean = with_unit(choice.best.law.mean, unit)
+        mean = fitted_mean(choice.best.law.mean, unit)
         yield f"{group}: {choice.best.name}, mean {mean}; {choice.verdict}."
 
 

@@ -2,10 +2,12 @@
 
 import math
 from dataclasses import dataclass, field
+from typing import SupportsFloat
 
 from simwds.engine.estimation.intervals import Estimate, Z
 from simwds.measures import MEASURES
 from simwds.result import Row
+from simwds.rounding import plausible
 
 LEVEL = 0.05  # the significance level of every test
 
@@ -47,18 +49,23 @@ def p_text(p_value: float) -> str:
     return "p < 0.001" if p_value < 0.001 else f"p = {p_value:.2g}"
 
 
+def in_digits(value: SupportsFloat, low: SupportsFloat, high: SupportsFloat) -> tuple[str, str]:
+    """An estimate and its interval, to the digits that the interval supports: `2.1` and `1.4 to 3.1`."""
+    first, last, middle = plausible(float(low), float(high), float(value))
+    return middle, f"{first} to {last}"
+
+
 def rounded_count(expected: float) -> str:
     return f"{expected:,.0f}" if expected >= 10 else f"{expected:.2g}"
 
 
-def with_unit(time: float, unit: str) -> str:
+def with_unit(time: float, unit: str, digits: int = 4) -> str:
     """A time as a sentence gives it, such as `3.5 years`."""
-    rounded = float(f"{time:.4g}")
+    rounded = float(f"{time:.{digits}g}")
     plural = "" if unit in ("s", "min", "h") or rounded == 1 else "s"
     return f"{rounded:,.10g} {unit}{plural}"
 
 
-def quoted(text: str) -> str:
-    """A user's text as a YAML string of one line, which is safe in a comment too."""
-    plain = (c if c.isprintable() and c not in '"\\' else f"\\U{ord(c):08x}" for c in text)
-    return f'"{"".join(plain)}"'
+def fitted_mean(mean: float, unit: str) -> str:
+    """Two digits, since at a cv of 1 it takes some 40,000 records to be sure of a mean to 1%."""
+    return f"about {with_unit(mean, unit, digits=2)}"

@@ -18,11 +18,12 @@ from simwds.fitting.laws.choice import FEWEST_FOR_A_SHAPE, Choice, choose, law_n
 from simwds.fitting.laws.posterior import KNOWN_FAMILY, doubtful_law
 from simwds.fitting.laws.spells import Spells
 from simwds.fitting.records import Records, Source
-from simwds.fitting.reporting import quoted, row, with_unit
+from simwds.fitting.reporting import fitted_mean, row, with_unit
 from simwds.model import units
 from simwds.model.description import Array, as_list
 from simwds.model.errors import InputError, listed
 from simwds.model.operation import Operation
+from simwds.readers.yaml_text import quoted
 from simwds.result import ESTIMATE, Result, Row
 
 OUTAGE_STATES = ["satisfactory", "part_faulty"]
@@ -341,9 +342,9 @@ def _cautions(
 
 
 def _finding(transition: Transition, unit: str) -> str:
-    mean = with_unit(transition.mean, unit)
     if transition.choice is None:
-        return f"{transition.name}: always {mean}."
+        return f"{transition.name}: always {with_unit(transition.mean, unit)}."
+    mean = fitted_mean(transition.mean, unit)
     return f"{transition.name}: {transition.choice.best.name}, mean {mean}; {transition.choice.verdict}."
 
 

@@ -227,7 +227,7 @@ def _merged_in(given: Written, key: Key) -> dict[str, Written]:
 
 
 def quoted(text: str) -> str:
-    """As a YAML string, whatever it holds."""
+    """As a YAML string of one line, whatever it holds. It is safe in a comment too."""
     escaped = (
         f"\\{letter}" if letter in '"\\' else letter if letter.isprintable() else f"\\U{ord(letter):08x}"
         for letter in text

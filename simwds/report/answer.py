@@ -12,9 +12,9 @@ from simwds.model.units import SECONDS, YEAR
 from simwds.report import ranges
 from simwds.report.map.spots import MENDED, TO_LOOK_AT
 from simwds.report.quantities import BARE, Scale, time_scale
-from simwds.report.rounding import rounded
 from simwds.report.wording import Wording, in_a_sentence, odds
 from simwds.result import Result, Row, keyed_by, whole_system
+from simwds.rounding import rounded
 
 MOST_OF_FORMULAS = 4  # sentences
 LONG_IN_MINUTES = 180  # More than this is also given in hours or days.

@@ -6,9 +6,9 @@ import pandas as pd
 
 from simwds.measures import measures_with
 from simwds.model.errors import listed
-from simwds.report.rounding import figure
 from simwds.report.table import Table
 from simwds.result import Fields, Result, label
+from simwds.rounding import figure
 
 MOST_SETS = 20
 MOST_TERMS = 30

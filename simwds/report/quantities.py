@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from simwds.model.errors import counted
 from simwds.model.units import DAY, HOUR, SECONDS, YEAR
-from simwds.report.rounding import plausible, rounded, with_margin
+from simwds.rounding import plausible, rounded, with_margin
 
 EXACT_DIGITS = 4  # of a value that has no interval
 # Each unit of time, and the seconds from which it is used:

@@ -4,8 +4,8 @@ import math
 
 import pandas as pd
 
-from simwds.report.rounding import figure, plausible_range, with_margin
 from simwds.result import Result, Row, kind_in_a_draw
+from simwds.rounding import figure, plausible_range, with_margin
 
 MEANING = (
     "A plausible range holds the true value with probability 95%, given the doubt about the inputs. "

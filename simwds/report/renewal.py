@@ -7,9 +7,9 @@ from collections.abc import Iterator
 import pandas as pd
 
 from simwds.report.ranges import chance_cell, range_cell
-from simwds.report.rounding import with_margin
 from simwds.report.table import Table
 from simwds.result import PIPE_COST, PIPE_LENGTH, Result, Row
+from simwds.rounding import with_margin
 from simwds.studies.programmes import NO_RENEWAL, Choice, Figures, amount
 
 MOST_ATTRIBUTES = 6  # in the list of pipes on a page

@@ -14,8 +14,8 @@ from rich.text import Text
 
 from simwds.model.errors import counted, joined
 from simwds.report.brief import Brief
+from simwds.report.marks import Marks
 from simwds.report.table import Table
-from simwds.report.wording import plain_text
 
 LINES, COLUMNS = 40, 100
 GAP = 2  # between columns
@@ -104,8 +104,11 @@ class Shown:
 class Screen:
     """`record` tells how the result was made, and `rest` how to see more of it."""
 
-    def __init__(self, title: str, brief: Brief, record: str, rest: str, width: int = COLUMNS) -> None:
+    def __init__(
+        self, title: str, brief: Brief, record: str, rest: str, marks: Marks, width: int = COLUMNS
+    ) -> None:
         self._title, self._brief, self._record, self._rest = title, brief, record, rest
+        self._marks = marks
         self._console = Console(file=io.StringIO(), width=width, height=LINES, legacy_windows=False)
         self._table = cache(self._table_lines)
         self._text = cache(self._text_lines)
@@ -155,7 +158,7 @@ class Screen:
         if not text:
             return []
         # A figure stays on one line with its margin.
-        glued = harmless(plain_text(text)).replace(" ± ", f"{GLUE}±{GLUE}")
+        glued = harmless(self._marks.plain(text)).replace(" ± ", f"{GLUE}±{GLUE}")
         width = max(self._console.width - indent, 1)
         wrapped = [line.plain.replace(GLUE, " ").rstrip() for line in Text(glued).wrap(self._console, width)]
         lines = [Text(" " * indent + line if place else line, style) for place, line in enumerate(wrapped)]

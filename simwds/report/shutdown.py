@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from simwds.report.rounding import rounded
 from simwds.report.table import Table
 from simwds.report.wording import consumer_name
 from simwds.result import Fields, Result
+from simwds.rounding import rounded
 
 HOW = {"customers_shut_in": "shut in", "customers_cut_off": "cut off", "customers_short": "short"}
 MOST_LEADING = 10

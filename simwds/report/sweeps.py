@@ -8,9 +8,9 @@ import pandas as pd
 
 from simwds.measures import entry, measures_with
 from simwds.report import ranges
-from simwds.report.rounding import figure, percent, with_margin
 from simwds.report.table import Table
 from simwds.result import QUALIFIERS, Result, Row, Varied, has_ranges, label, labels
+from simwds.rounding import figure, percent, with_margin
 from simwds.studies import tolerance
 from simwds.studies.sweep.regions import Place, ordered, places
 

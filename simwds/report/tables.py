@@ -10,9 +10,9 @@ import pandas as pd
 
 from simwds.measures import entry, measures_with
 from simwds.report import itemised, ranges, renewal, shutdown, sweeps, watched
-from simwds.report.rounding import figure, interval, percent
 from simwds.report.table import Table
 from simwds.result import ROUNDING, Result, Row, label, labels
+from simwds.rounding import figure, interval, percent
 
 LEADING = (*measures_with(leads="network"), *measures_with(leads="consumers"))  # rows that are shown first
 MOST_OF_A_MEASURE = 12  # rows shown; of more, only the worst ten

@@ -9,9 +9,10 @@ from rich.console import Console
 from rich.text import Text
 
 from simwds.report.brief import brief
+from simwds.report.marks import Marks
 from simwds.report.screen import COLUMNS, Screen, harmless, ruled
 from simwds.report.tables import Table, headline, left_out, record, tables
-from simwds.report.wording import plain_text, spelt_out
+from simwds.report.wording import spelt_out
 from simwds.result import Result, title_of
 
 __all__ = ["harmless", "progress_bar", "show"]
@@ -35,7 +36,8 @@ def show(result: Result, all_rows: bool = False) -> None:
     own = brief(result)
     notes = [spelt_out(note) for note in own.notes]
     has_more = "name" not in result  # `init` and `example` only name files.
-    parts = title_of(result), own._replace(notes=notes), record(result), THE_REST if has_more else ""
+    rest = THE_REST if has_more else ""
+    parts = title_of(result), own._replace(notes=notes), record(result), rest, Marks.of(result)
     screen = Screen(*parts)
     shown = screen.fitted()
     if console.width < COLUMNS:  # A narrow terminal is told the same, on more lines.
@@ -45,9 +47,11 @@ def show(result: Result, all_rows: bool = False) -> None:
 
 
 def _show_in_full(result: Result, console: Console) -> None:
+    marks = Marks.of(result)
+
     def say(text: str, style: str = "") -> None:
         if text:
-            console.print(Text(harmless(plain_text(text)), style), soft_wrap=not console.is_terminal)
+            console.print(Text(harmless(marks.plain(text)), style), soft_wrap=not console.is_terminal)
 
     own = brief(result)
     say(result.attrs.get("scenario", ""), "bold")

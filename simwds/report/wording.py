@@ -140,8 +140,3 @@ def spelt_out(text: str) -> str:
 
 def in_a_sentence(label: str) -> str:
     return label[:1].lower() + label[1:]
-
-
-def plain_text(text: str) -> str:
-    """A note or finding without the backticks that mark its keys. Several words get quotation marks."""
-    return re.sub(r"`([^`]+)`", lambda code: f'"{code[1]}"' if " " in code[1] else code[1], text)

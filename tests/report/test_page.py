@@ -8,8 +8,8 @@ import pytest
 
 import simwds
 from simwds.report.page import page
-from simwds.report.rounding import rounded, with_margin
 from simwds.result import ESTIMATE, Result
+from simwds.rounding import rounded, with_margin
 from simwds.studies.running.fingerprint import fingerprint
 
 SCENARIO = """\

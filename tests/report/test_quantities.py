@@ -2,8 +2,9 @@
 
 import pytest
 
+from simwds.report.marks import Marks
 from simwds.report.quantities import PERCENT, duration, money, span, volume_scale
-from simwds.report.wording import plain_text, spelt_out
+from simwds.report.wording import spelt_out
 
 
 @pytest.mark.parametrize(
@@ -43,4 +44,4 @@ def test_a_chosen_time_is_not_rounded(hours, said):
 def test_a_note_has_labels_for_ids_but_keeps_keys_and_file_names():
     note = "mean_lifetime over the window is in mean_lifetime.csv, by `mean_lifetime`."
     plainly = "mean lifetime over the time simulated is in mean_lifetime.csv, by mean_lifetime."
-    assert plain_text(spelt_out(note)) == plainly
+    assert Marks().plain(spelt_out(note)) == plainly

@@ -5,13 +5,14 @@ from rich.cells import cell_len
 
 from simwds.report.brief import Brief
 from simwds.report.brief.notes import sorted_out
+from simwds.report.marks import Marks
 from simwds.report.screen import Screen
 from simwds.report.table import Table
 from simwds.result import SAMPLING_ALONE
 
 
 def lines(brief, title="A town"):
-    screen = Screen(title, brief, "8 replications.", "There is more.")
+    screen = Screen(title, brief, "8 replications.", "There is more.", Marks())
     shown = [line.plain for line in screen.lines(screen.fitted())]
     assert len(shown) <= 40
     assert max(map(cell_len, shown)) <= 100

@@ -17,7 +17,7 @@ from simwds.fitting.breaks.rates import FEW, poisson
 from simwds.fitting.breaks.register import Register
 from simwds.fitting.doubt import JEFFREYS
 from simwds.fitting.laws.posterior import quantiles
-from simwds.fitting.reporting import Report, on_log_scale
+from simwds.fitting.reporting import Report, in_digits, on_log_scale
 from simwds.model.description import Array
 from simwds.model.errors import listed
 
@@ -148,9 +148,10 @@ def add_ageing(report: Report, register: Register, fits: Ageing) -> list[dict[st
             report.add("ageing_shape", of, fitted[0])
             report.add("ageing_scale", of, scale)
             trend = "rises" if low > 1 else "falls" if high < 1 else "shows no clear change"
+            factor, interval = in_digits(2 ** (shape - 1), 2 ** (low - 1), 2 ** (high - 1))
             report.findings.append(
-                f"The rate of {name} {trend} with age: at twice the age it is {2 ** (shape - 1):.3g} times "
-                f"as high ({2 ** (low - 1):.3g} to {2 ** (high - 1):.3g})."
+                f"The rate of {name} {trend} with age: at twice the age it is {factor} times "
+                f"as high ({interval})."
             )
             curves.append({"name": name, **laws[group]._asdict(), **_by_age(observed)})
     if few:

@@ -11,7 +11,7 @@ from simwds.engine.estimation.intervals import TAIL, Estimate, proportion, stude
 from simwds.fitting.breaks.ageing import PowerLaw, cohorts
 from simwds.fitting.breaks.rates import poisson
 from simwds.fitting.breaks.register import Register, in_years
-from simwds.fitting.reporting import LEVEL, Report, on_log_scale, p_text
+from simwds.fitting.reporting import LEVEL, Report, in_digits, on_log_scale, p_text
 from simwds.model.description import Array
 from simwds.model.errors import listed
 
@@ -152,10 +152,11 @@ def _add_spread(report: Report, years: Years, rate: float) -> Years | None:
     error = math.sqrt(1 / years.expected.sum() + cv**2 / years.effective)
     long_run = on_log_scale(rate, error, student(len(years.breaks)))
     report.add("long_run_rate", None, long_run)
+    _, interval = in_digits(rate, long_run.low, long_run.high)
     report.findings.append(
         f"Yearly breaks have {dispersion:.2g} times the variance that chance allows ({p_text(p)}): a year "
         f"factor with a cv of {cv:.2g}. The exact intervals hold for these years only; "
-        f"the long-run rate lies between {long_run.low:.3g} and {long_run.high:.3g}."
+        f"that of the long-run rate is {interval}."
     )
     return years
 

@@ -12,7 +12,7 @@ from simwds.fitting.breaks.forecast import forecast
 from simwds.fitting.breaks.frailty import MOST, Frailty
 from simwds.fitting.breaks.rates import FEW
 from simwds.fitting.breaks.register import Register
-from simwds.fitting.reporting import Report, rounded_count
+from simwds.fitting.reporting import Report, in_digits, rounded_count
 from simwds.model.description import Array
 from simwds.model.errors import listed
 from simwds.model.network.history import COLUMNS
@@ -47,7 +47,8 @@ def add_history(
 
 def _on_heterogeneity(estimate: Estimate) -> str:
     value, _, low, high = estimate
-    variance = f"their factors have a variance of {value:.3g} ({low:.3g} to {high:.3g})"
+    said, interval = in_digits(value, low, high)
+    variance = f"their factors have a variance of {said} ({interval})"
     if low > 0:
         return f"Pipes of one group differ by more than chance: {variance}."
     return f"Pipes of one group differ no more than chance can explain: {variance}."

@@ -1,6 +1,5 @@
 """What was fitted, as YAML for a scenario to include."""
 
-import json
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -14,18 +13,12 @@ from simwds.fitting.doubt import JEFFREYS
 from simwds.model.errors import InputError
 from simwds.model.network.attributes import folded
 from simwds.model.network.pipework import pipework_of
+from simwds.readers.yaml_text import quoted
 from simwds.result import HISTORY_FILE
 
 MOST_LISTED = 20_000
 NO_REPAIR = "No repair is fitted: a scenario gives one under network.defaults, or broken pipes stay broken."
 RESERVED = ("kind", "id", "length", "diameter", "from", "to", "laid")  # keys with a meaning of their own
-
-
-def _quoted(text: str) -> str:
-    """A YAML string with JSON's short escapes, which keep the backslashes of a Windows path readable."""
-    plain = json.dumps(text, ensure_ascii=False)
-    # JSON leaves these characters as they are, but YAML refuses them or takes them for line ends.
-    return re.sub("[\x7f-\x9f\u2028\u2029\ufeff\ufffe\uffff]", lambda match: f"\\u{ord(match[0]):04x}", plain)
 
 
 def piece_of(
@@ -98,13 +91,13 @@ def _serves_as_it_is(inventory: Inventory) -> bool:
 
 def _named_pipes(inventory: Inventory, path: str, sheet: str | None) -> Iterator[str]:
     yield "  pipes:  # A scenario's own `file` or `pipes` takes the place of these."
-    yield f"    file: {_quoted(path)}"
+    yield f"    file: {quoted(path)}"
     if sheet:
-        yield f"    sheet: {_quoted(sheet)}"
-    yield f"    id: {_quoted(inventory.id_column)}"
-    yield f"    length: {{column: {_quoted(inventory.length_column)}, unit: {inventory.length_unit}}}"
+        yield f"    sheet: {quoted(sheet)}"
+    yield f"    id: {quoted(inventory.id_column)}"
+    yield f"    length: {{column: {quoted(inventory.length_column)}, unit: {inventory.length_unit}}}"
     if inventory.laid_column:
-        yield f"    laid: {_quoted(inventory.laid_column)}"
+        yield f"    laid: {quoted(inventory.laid_column)}"
 
 
 def _listed_pipes(inventory: Inventory, keys: list[str]) -> Iterator[str]:
@@ -115,14 +108,14 @@ def _listed_pipes(inventory: Inventory, keys: list[str]) -> Iterator[str]:
         cells = [f"length: {1000 * km:.7g} m", *facts[group]]
         if not np.isnan(laid):
             cells.append(f"laid: {np.datetime64(round(laid * YEAR), 's').astype('datetime64[D]')}")
-        yield f"    {_quoted(name)}: {{{', '.join(cells)}}}"
+        yield f"    {quoted(name)}: {{{', '.join(cells)}}}"
 
 
 def _pairs(keys: list[str], values: tuple[str, ...]) -> list[str]:
     pairs = []
     for key, value in zip(keys, values, strict=True):
         is_bare_diameter = folded(key) == "diameter" and value[-1].isdigit()
-        pairs.append(f"{_quoted(key)}: {_quoted(f'{value} mm' if is_bare_diameter else value)}")
+        pairs.append(f"{quoted(key)}: {quoted(f'{value} mm' if is_bare_diameter else value)}")
     return pairs
 
 

@@ -7,7 +7,7 @@ from scipy.special import gammaincinv
 
 from simwds.engine.estimation.intervals import TAIL, Estimate, Z, proportion
 from simwds.fitting.breaks.register import DAY, Register, in_years
-from simwds.fitting.reporting import Report
+from simwds.fitting.reporting import Report, in_digits
 from simwds.model.description import Array
 from simwds.model.errors import listed
 
@@ -36,9 +36,10 @@ def add_rates(report: Report, register: Register) -> None:
         if of is None:
             report.add("unmatched_breaks", None, unmatched)
     rate, _, low, high = poisson(counts[0], exposures[0])
+    said, interval = in_digits(rate, low, high)
     report.findings.append(
-        f"From {register.opens} to {register.closes - DAY} the rate was {rate:.3g} breaks per km a year "
-        f"(95% interval {low:.3g} to {high:.3g})."
+        f"From {register.opens} to {register.closes - DAY} the rate was {said} breaks per km a year "
+        f"(95% interval {interval})."
     )
     report.notes.append("A year is 365.25 days, and the intervals of rates are exact for Poisson counts.")
     if unmatched:
@@ -93,9 +94,10 @@ def add_split(report: Report, register: Register, day: np.datetime64) -> None:
         ratio, _, low, high = estimate
         if math.isfinite(ratio) and (of is None or low > 1 or high < 1):
             by_chance = ", which chance can explain" if low <= 1 <= high else ""
+            said, interval = in_digits(ratio, low, high)
             report.findings.append(
-                f"From {day} on, the rate of {of or 'all pipes'} is {ratio:.3g} times that before "
-                f"({low:.3g} to {high:.3g}){by_chance}."
+                f"From {day} on, the rate of {of or 'all pipes'} is {said} times that before "
+                f"({interval}){by_chance}."
             )
 
 

@@ -39,7 +39,7 @@ BY_COMMAND = {
 
 
 def brief(result: Result) -> Brief:
-    """Its texts may mark keys with backticks, which `wording.plain_text` takes out."""
+    """Its texts may mark keys with backticks, which `Marks` finds."""
     kind = sweeps.kind_of(result)
     own = _maker_for(kind)(result)
     before = MOST_BEFORE_THE_WATCHED if kind == "rank" else len(own.answer)

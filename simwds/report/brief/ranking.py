@@ -11,10 +11,10 @@ from simwds.model.errors import counted, joined, listed
 from simwds.report import ranges
 from simwds.report.brief.parts import Brief
 from simwds.report.quantities import BARE, PERCENT, Scale, time_scale
-from simwds.report.rounding import rounded
 from simwds.report.table import Table
 from simwds.report.wording import Wording, spelt_out
 from simwds.result import Result, Row, has_intervals
+from simwds.rounding import rounded
 from simwds.studies.paired import wording
 from simwds.studies.rank import consequences, leaders, plant
 from simwds.studies.rank.ranking import AS_WRITTEN, first_of

@@ -15,9 +15,9 @@ from simwds.report.map.programmes import Programme, programmes_of
 from simwds.report.map.spots import MENDED, TO_LOOK_AT, Spots, spots_of
 from simwds.report.minutes import AVAILABILITIES, minutes_lost
 from simwds.report.quantities import Scale
-from simwds.report.rounding import rounded
 from simwds.report.shutdown import HOW, by_segment
 from simwds.result import KEYS, Result, keyed_by
+from simwds.rounding import rounded
 
 RAMP = ("#f3c13a", "#f1844b", "#cb4679", "#8b0aa5", "#1b0c70")
 FALLS = ("#56B4E9", "#08519c")

@@ -8,11 +8,11 @@ import pandas as pd
 from simwds.measures import entry
 from simwds.report import itemised, ranges
 from simwds.report.quantities import Scale
-from simwds.report.rounding import percent
 from simwds.report.table import Table
 from simwds.report.tables import worst_of_long_lists
 from simwds.report.wording import Wording
 from simwds.result import Result, Row
+from simwds.rounding import percent
 
 WORDY = ("quantity", "unit", "method")  # the other columns hold figures
 

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
+from simwds.report.marks import Marks
 from simwds.report.paper.content import content_of, one_line
 from simwds.report.table import Table
 from simwds.result import Result
@@ -25,14 +26,14 @@ def write_markdown(result: Result, path: Path) -> None:
 
 
 def markdown(result: Result) -> str:
-    content = content_of(result)
+    content, marks = content_of(result), Marks.of(result)
     blocks = [f"# {escaped(content.title)}"]
     for table in content.tables:
         blocks += [f"## {escaped(table.title)}"] if table.title else []
         blocks.append("\n".join(_lines(table)))
-    blocks.append(_sentence(content.basis))
+    blocks.append(_sentence(content.basis, marks))
     if content.notes:
-        blocks.append("\n".join(f"- {_sentence(note)}" for note in content.notes))
+        blocks.append("\n".join(f"- {_sentence(note, marks)}" for note in content.notes))
     return "\n\n".join(blocks) + "\n"
 
 
@@ -45,10 +46,11 @@ def _inert(text: str) -> str:
     return "".join(ENTITIES.get(letter, letter) for letter in marked)
 
 
-def _sentence(text: str) -> str:
+def _sentence(text: str, marks: Marks) -> str:
     """What stands between backticks is a key or a flag, and is set as code."""
-    parts = re.split(r"((?<!`)`[^`]+`(?!`))", one_line(text))
-    said = "".join(part if place % 2 else _inert(part) for place, part in enumerate(parts))
+    said = "".join(
+        f"`{piece}`" if is_key else _inert(piece) for piece, is_key in marks.pieces(one_line(text))
+    )
     return LIST_MARK.sub(r"\1\\\2", said)
 
 

@@ -11,8 +11,8 @@ from simwds.report.plots import scales
 from simwds.report.plots.style import BLUE, GREY, INK, RED, SKY, Look, Panel
 from simwds.report.plots.timeline import draw_lanes
 from simwds.report.quantities import Scale, duration, span, time_scale
-from simwds.report.rounding import rounded
 from simwds.result import Fields, Result
+from simwds.rounding import rounded
 from simwds.spells import Spell
 
 MOST_LANES = 10

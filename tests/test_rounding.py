@@ -3,7 +3,7 @@ import math
 import pytest
 
 from simwds.atomic import atomically
-from simwds.report.rounding import figure, plausible_range, with_margin
+from simwds.rounding import figure, plausible_range, with_margin
 
 
 @pytest.mark.parametrize(
