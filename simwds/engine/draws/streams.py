@@ -104,6 +104,7 @@ def _ziggurat(layers: int = 1024) -> Array:
 
 
 _WIDTHS = _ziggurat()
+_HEIGHTS = np.array([math.exp(-width) for width in _WIDTHS])
 _LAYER = np.uint64(len(_WIDTHS) - 2)
 
 
@@ -133,7 +134,7 @@ def _beyond_the_core(bits: Bits) -> float:
         if layer == 0:
             passed += _WIDTHS[1]  # The tail is exponential again.
             continue
-        low, high = math.exp(-_WIDTHS[layer]), math.exp(-_WIDTHS[layer + 1])
+        low, high = _HEIGHTS[layer], _HEIGHTS[layer + 1]
         if low + uniform(bits) * (high - low) < math.exp(-x):
             return passed + x
         bits = scramble(bits + _GOLDEN)

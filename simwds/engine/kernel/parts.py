@@ -1,11 +1,13 @@
 """A component's cycle: it fails, waits, queues for a crew, is repaired and works again.
 
-Times are drawn an event or two ahead of need, so that the processor does not wait for them.
+Times are drawn a cycle ahead of need, and in two halves, so that the processor never waits for one. As a
+repair begins, the hazards of the next life and the next repair are drawn. As it ends, they become times.
 """
 
 from simwds.engine import events
 from simwds.engine.draws import streams
-from simwds.engine.draws.times import draw_life, draw_next_hazard, draw_time, set_age_back
+from simwds.engine.draws.streams import exponential, random_bits
+from simwds.engine.draws.times import draw_life, draw_next_hazard, draw_time, set_age_back, time_at
 from simwds.engine.events import FAILURE, REPAIR_BEGINS, REPAIR_ENDS, WAIT_ENDS, compiled_next_phase
 from simwds.engine.jit.compiling import Record, at, called, inlined
 from simwds.engine.jit.hints import out_of_line
@@ -25,6 +27,12 @@ from simwds.engine.planning.inspections import compiled_next_inspection
 
 
 @inlined
+def draws_lives_ahead(run: Run) -> bool:
+    """Where a life can be paused or cut short, the next one depends on how it ends, and has to wait."""
+    return run.extras is None
+
+
+@inlined
 def fail(run: Run, index: int) -> None:
     part, now = run.parts[at(index)], run.now
     kind = run.kinds[part.kind]
@@ -38,7 +46,7 @@ def fail(run: Run, index: int) -> None:
         switch_segments(run.network, run, index, -1)
     follow_pausable(run.extras, run, index, False)
     # A part that a shock or a start has failed, and that is repaired as old, keeps the life it had drawn.
-    if kind.repairable and not (run.extras is not None and run.now.struck and kind.stays_old):
+    if not draws_lives_ahead(run) and kind.repairable and not (now.struck and kind.stays_old):
         draw_next_life(run, index, part, kind)
     if not hide_failure(run.plant, run, index):
         begin_wait(run, index)
@@ -93,15 +101,26 @@ def draw_next_life(run: Run, index: int, part: Record, kind: Record) -> None:
 
 
 @inlined
-def draw_next_repair(run: Run, part: Record) -> None:
-    law, key = run.kinds[part.kind].repair, run.now.origin + part.key
-    part.next_repair = draw_time(run.pieces, law, key, streams.REPAIR, part.repairs)
+def draw_repair_hazard(run: Run, part: Record, number: int) -> None:
+    part.next_repair = exponential(random_bits(run.now.origin + part.key, streams.REPAIR, number))
+
+
+@inlined
+def turn_hazards_to_times(run: Run, index: int) -> None:
+    part = run.parts[at(index)]
+    kind = run.kinds[part.kind]
+    part.next_repair = time_at(run.pieces, kind.repair, part.next_repair)
+    if draws_lives_ahead(run):
+        draw_next_life(run, index, part, kind)
 
 
 @called
-def draw_first_repair(run: Run, part: Record) -> None:
+def draw_first_cycle(run: Run, index: int) -> None:
+    """For a new part, which has had no repair to draw ahead in."""
     out_of_line()
-    draw_next_repair(run, part)
+    part = run.parts[at(index)]
+    draw_repair_hazard(run, part, part.repairs)
+    turn_hazards_to_times(run, index)
 
 
 @inlined
@@ -151,8 +170,10 @@ def begin_repair(run: Run, index: int) -> None:
     discount(run.appraisal, run, run.kinds[part.kind].repair_cost)
     log(run, compiled_next_phase(now.phase - 1, REPAIR_BEGINS), events.REPAIR_BEGINS, index)
     if not part.repairs:
-        draw_first_repair(run, part)
+        draw_first_cycle(run, index)
     schedule(run, index, now.time + part.next_repair, REPAIR_ENDS)
+    draw_repair_hazard(run, part, part.repairs + 1)
+    draw_next_hazard(part, now.origin)
     if run.network is not None and run.kinds[part.kind].shuts_late:
         switch_segments(run.network, run, index, -1)
         judge(run)
@@ -170,8 +191,7 @@ def end_repair(run: Run, index: int) -> None:
         schedule(run, index, now.time + (part.fail_age - part.age), FAILURE)
     release_crew(run)
     part.repairs += 1
-    draw_next_repair(run, part)
-    draw_next_hazard(part, now.origin)
+    turn_hazards_to_times(run, index)
 
 
 @inlined

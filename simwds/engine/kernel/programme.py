@@ -11,7 +11,7 @@ from simwds.engine.jit.hints import out_of_line
 from simwds.engine.jit.optional import if_present
 from simwds.engine.kernel.event_queue import ENTITY_BITS, cancel, log, schedule
 from simwds.engine.kernel.network.service import switch_segments
-from simwds.engine.kernel.parts import draw_next_repair
+from simwds.engine.kernel.parts import draw_first_cycle
 from simwds.engine.kernel.pausing import pause, plan_stop, set_working
 from simwds.engine.kernel.prefetching import fetch_leaves, fetch_part
 from simwds.engine.kernel.state.appraisal import NOT_DUE, Appraisal
@@ -111,7 +111,7 @@ def _renew(run: Run, renewal: Record) -> None:
     part.age = part.hazard = part.next_hazard = 0.0
     part.lives = part.repairs = part.overhauls = FIRST_DRAW_WHEN_NEW
     draw_life(run.pieces, run.kinds[part.kind].life, part, now.origin)
-    draw_next_repair(run, part)
+    draw_first_cycle(run, index)
     plan_stop(part, run.kinds[part.kind])
     set_working(run, index, True)
 

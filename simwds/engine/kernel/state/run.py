@@ -18,6 +18,7 @@ from simwds.engine.planning.upkeep import needs_upkeep, shares_work
 from simwds.model.description import Array
 
 NEVER = int(np.float64(np.inf).view(np.int64))
+LEAST_LEAVES = 16  # of the event queue, as `schedule` takes for granted
 LEAST_LEAVES_TO_FETCH = 8192
 NODE = record(time="i8", tag="i8")  # of the event queue
 # An age clock. Its tree begins at `root` in `event_queue`, and `used` of its `size` leaves hold parts.
@@ -254,6 +255,7 @@ def _clocks(plan: Plan, entities: int) -> Array:
         np.maximum.at(clocks["used"], seated["clock"], seated["seat"].astype(np.int64) + 1)
     clocks["used"] = [entities, *np.maximum(clocks["used"][1:], 1)]
     clocks["size"] = [1 << int(used - 1).bit_length() for used in clocks["used"]]
+    clocks["size"][0] = max(clocks["size"][0], LEAST_LEAVES)
     clocks["factor"] = 1.0
     clocks["root"] = 2 * (np.cumsum(clocks["size"]) - clocks["size"])
     return clocks
