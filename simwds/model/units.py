@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 from numbers import Real
 from typing import NamedTuple
 
@@ -143,12 +144,17 @@ def quantity(value: object, example: str) -> tuple[Fraction, str]:
     if not (match := _QUANTITY.fullmatch(text)):
         hint = " Use a decimal point, and no separator of thousands." if re.search(r"\d[, _]\d", text) else ""
         raise InputError(f"{shown(value)} is not a finite number", f"Write it like {example}.{hint}")
-    amount, size = Fraction(Decimal(match[1])), float(match[1])  # A fraction is slow to read and to compare.
+    amount, size = _exactly(match[1]), float(match[1])  # A fraction is slow to compare.
     if size < 0:
         raise InputError(f"{text} is negative", "Give a value of 0 or more.")
     if amount and not SMALLEST <= size <= LARGEST:
         raise InputError(f"{text} is out of range", f"Keep it between {SMALLEST:g} and {LARGEST:g}.")
     return amount, match[2].replace(" ", "")
+
+
+@lru_cache(maxsize=1024)  # A fraction is slow to read, and a large scenario repeats most of its numbers.
+def _exactly(digits: str) -> Fraction:
+    return Fraction(Decimal(digits))
 
 
 def ratio(value: object, example: str) -> tuple[Fraction, str]:

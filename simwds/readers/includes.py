@@ -116,6 +116,8 @@ def _within(amount: int, most: int, what: str) -> None:
 
 
 def _size(written: Written) -> int:
+    if isinstance(written.value, str):
+        return 1
     return 1 + sum(_size(child) for _, child in written.children())
 
 

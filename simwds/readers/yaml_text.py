@@ -19,13 +19,14 @@ Event = Any  # a parser's events, whose attributes depend on their kind
 MOST_CHARACTERS = 10_000  # in one value
 # libyaml is far faster than ruamel, but follows YAML 1.1. These may mean something else in 1.2:
 READ_DIFFERENTLY = re.compile(
-    r"""[\x85\u2028\u2029\ufeff\ud800-\udfff\r] # line breaks of old, and what is no letter
-    | ^%                                       # a directive
-    | \t | ^--- (\s|\#.*)* \Z                  # a tab that indents, or an empty document
-    | (^|[\s\[{,:]) [?!|>]                     # an explicit key, a tag, or a block of text
-    | (^|[\s\[{,]) :                           # a colon that begins a word
-    | (^|[\s\[{,:]) [&*] [\w-]+ [^\w\s,\]}-]   # an anchor with an odd name
-    """,
+    r"""(?=[^\w ]) (                               # a quick way past most letters
+      [\x85\u2028\u2029\ufeff\ud800-\udfff\r]      # line breaks of old, and what is no letter
+    | ^%                                           # a directive
+    | \t | ^--- (\s|\#.*)* \Z                      # a tab that indents, or an empty document
+    | (?<![^\s\[{,:]) [?!|>]                       # an explicit key, a tag, or a block of text
+    | (?<![^\s\[{,]) :                             # a colon that begins a word
+    | (?<![^\s\[{,:]) [&*] [\w-]+ [^\w\s,\]}-]     # an anchor with an odd name
+    )""",
     re.VERBOSE | re.MULTILINE,
 )
 NULLS = ("null", "Null", "NULL", "~")
