@@ -1,7 +1,7 @@
 """A component's cycle: it fails, waits, queues for a crew, is repaired and works again.
 
-Times are drawn a cycle ahead of need, and in two halves, so that the processor never waits for one. As a
-repair begins, the hazards of the next life and the next repair are drawn. As it ends, they become times.
+Lives and repairs are drawn a cycle ahead of need, and in two halves, so that the processor seldom waits for
+one. As a repair begins, the hazards of the next life and repair are drawn. As it ends, they become times.
 """
 
 from simwds.engine import events
