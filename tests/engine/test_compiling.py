@@ -78,6 +78,30 @@ def test_a_compile_removes_the_cache_files_of_other_versions(tmp_path, monkeypat
     assert all(path.exists() for path in (*current, bytecode))
 
 
+def test_two_compiles_at_once_leave_the_right_code_in_the_cache(tmp_path, monkeypatch):
+    """Each finds the index empty. The first is the last to write the index, and the second its code."""
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
+
+    def in_a_new_process():
+        @entry
+        def double(number):
+            return 2 * number
+
+        return double
+
+    assert in_a_new_process()(1.25) == 2.5
+    [index] = tmp_path.rglob("*.nbi")
+    written_by_the_first = index.read_bytes()
+    index.unlink()
+    assert in_a_new_process()(3) == 6
+    index.write_bytes(written_by_the_first)
+
+    later = in_a_new_process()
+    assert later(1.25) == 2.5
+    assert later.stats.cache_hits
+    assert later(3) == 6
+
+
 def test_the_code_of_an_absent_feature_is_skipped():
     @if_present
     def takes_one(stock: np.ndarray, kind: int) -> bool:

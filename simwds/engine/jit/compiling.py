@@ -6,6 +6,7 @@ allocates or raises: Python makes the arrays, and the kernel returns a status.
 
 import hashlib
 import logging
+import secrets
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from pathlib import Path
@@ -70,6 +71,7 @@ def entry(function: Function) -> Function:
     if not numba.config.BOUNDSCHECK:
         with suppress(RuntimeError):  # It is raised if no folder for the cache can be written to.
             enable_caching(compiled)
+            _name_cache_files_apart(compiled)
             _when_compiling(compiled, lambda: _remove_older_caches(compiled))
     return compiled
 
@@ -93,6 +95,17 @@ def _when_compiling(
                 at_end()
 
     event.register("numba:compile", Listener())
+
+
+def _name_cache_files_apart(compiled: Untyped) -> None:
+    """numba numbers them without a lock, so two processes that compile at once can take the same number.
+
+    Its index then leads one kind of scenario to the code of another, in every later run. With names that
+    never meet, the worst is that the index loses an entry, which is compiled again.
+    """
+    name = f"{compiled.py_func.__name__}_{_SOURCES_HASH}"
+    with suppress(AttributeError):  # There is no public way, so this is tried on any version.
+        compiled._cache._cache_file._data_name = lambda *_: f"{name}.{secrets.token_hex(8)}.nbc"
 
 
 def _remove_older_caches(compiled: Untyped) -> None:
